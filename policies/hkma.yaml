@@ -8,6 +8,7 @@ institution:
   name: Pearl Strait Bank
   currency: HKD
   country: HK
+  weekend: [Saturday, Sunday]
   profile: {incorporation: local}
 approved: {by: board, on: 2026-03-26}
 regimes: [hkma]  # a family: the edition in force on each reporting date

@@ -7,6 +7,7 @@ from datetime import date
 from itertools import pairwise
 from pathlib import Path
 
+from policyengine.basics.dates import day_or_today
 from policyengine.basics.log import log
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.evaluation.evaluator import evaluate
@@ -51,7 +52,7 @@ def check(
     if ledger is None:
         if dry_run or restate is not None or by is not None:
             raise InputError.at(Source(str(policy)), "dry_run, restate and by are for a ledger; give `ledger` too")
-        return results_in_order(read_inputs(policy, periods), today or date.today())[-1]
+        return results_in_order(read_inputs(policy, periods), day_or_today(today))[-1]
     from policyengine.ledger.front import Ledger  # SQLAlchemy is slow to import
 
     checkables = read_inputs(policy, periods)

@@ -1,7 +1,14 @@
 """Calendar arithmetic on single dates."""
 
 import calendar
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+
+
+def day_or_today(day: date | None) -> date:
+    """What a caller gave for `today`. A `datetime` passes for a `date`, and cannot be compared with one."""
+    if day is not None and not isinstance(day, date):
+        raise TypeError(f"today is {day!r}; expected a datetime.date")
+    return day.date() if isinstance(day, datetime) else day or date.today()
 
 
 def month_end(year: int, month: int) -> date:

@@ -115,6 +115,10 @@ _EXPECTED = {
     "string_type": "text (quote it if it holds brackets or ': ')",
     "too_short": "at least one entry",
 }
+_FOR_NONE = {
+    **dict.fromkeys(("list_type", "tuple_type"), ", or [] for none"),
+    "dict_type": ", indented below it, or {} for none",
+}
 
 
 def validate(model: type[ModelType], tree: Any) -> ModelType:
@@ -124,6 +128,14 @@ def validate(model: type[ModelType], tree: Any) -> ModelType:
         return model.model_validate(tree, context=known_keys)
     except ValidationError as error:
         raise InputError(_problem(details, tree, known_keys) for details in error.errors()) from error
+
+
+def _as_found(written: Any, kind: str) -> str:
+    expected = f"expected {_EXPECTED[kind]}"
+    if written == "":
+        # A section left blank may be one whose lines were indented wrongly, so none is taken for empty.
+        return f"is blank; {expected}{_FOR_NONE.get(kind, '')}"
+    return f"is '{written}'; {expected}" if isinstance(written, str) else f"has the wrong form; {expected}"
 
 
 def _problem(details: ErrorDetails, tree: Any, known_keys: dict[Any, list[str]]) -> Problem:
@@ -141,8 +153,7 @@ def _problem(details: ErrorDetails, tree: Any, known_keys: dict[Any, list[str]])
         choices = re.findall(r"'([^']*)'", details["ctx"]["expected"])
         return Problem(source, f"{key} cannot be '{written}'{suggestion(str(written), choices)}")
     if kind in _EXPECTED:
-        found = "is blank" if written == "" else f"is '{written}'" if isinstance(written, str) else "has the wrong form"
-        return Problem(source, f"{key or 'this'} {found}; expected {_EXPECTED[kind]}")
+        return Problem(source, f"{key or 'this'} {_as_found(written, kind)}")
     if kind == "greater_than_equal":
         return Problem(source, f"{key} is too low; expected {details['ctx']['ge']} or more")
     message = str(details["ctx"]["error"]) if kind == "value_error" else details["msg"]

@@ -3,7 +3,8 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Iterable
+from typing import TypeVar
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _BYTE_ORDER_MARKS = (
@@ -13,6 +14,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+Item = TypeVar("Item")
+
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -36,6 +39,26 @@ def marked_encoding(head: bytes) -> str | None:
     if len(head) >= 4 and head[1] and head[3] and not head[0] and not head[2]:
         return "utf-16-be"
     return None
+
+
+def repeated(items: Iterable[Item], key: Callable[[Item], Hashable] = lambda item: item) -> list[Item]:
+    """Each item that has the key of an earlier one."""
+    seen: set[Hashable] = set()
+    again = []
+    for item in items:
+        if key(item) in seen:
+            again.append(item)
+        seen.add(key(item))
+    return again
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the other letters alone."""
+    return text[:1].upper() + text[1:]
+
+
+def with_full_stop(text: str) -> str:
+    return text if text.endswith((".", "?", ":")) else f"{text}."
 
 
 def in_words(items: Iterable[str], last_joint: str = "and") -> str:

@@ -29,6 +29,11 @@ class OverNegative(float):
         return ratio
 
 
+def finite(value: Value | None) -> float | None:
+    """The value as a result can carry it."""
+    return float(value) if isinstance(value, float) and math.isfinite(value) else None
+
+
 def apply(symbol: str, operands: Sequence[Value]) -> Value:
     """Conditions are 1 and 0."""
     unknown = next((each for each in operands if isinstance(each, Unknown)), None)

@@ -6,13 +6,12 @@ from datetime import date
 from difflib import get_close_matches
 from functools import partial
 
-from policyengine.basics.dates import add_months, quarter_end_before
 from policyengine.basics.log import log
 from policyengine.basics.problems import suggestion
 from policyengine.basics.quantities import Quantity
-from policyengine.basics.text import match_key
+from policyengine.basics.text import capitalised, match_key
 from policyengine.evaluation.alignment import across, combined, looked_up, picked
-from policyengine.evaluation.arithmetic import OverNegative, apply, divide_by_base
+from policyengine.evaluation.arithmetic import OverNegative, apply, divide_by_base, finite
 from policyengine.evaluation.given import given_figures
 from policyengine.evaluation.result import MeasureValue, Result
 from policyengine.inputs.period import Period
@@ -40,8 +39,8 @@ class Calculator:
         self._past_figures: dict[tuple[str, date], Figure] = {}
         self.reported = [figure_id for figure_id in self._figures if figure_id in rulebook.measures]
         for measure_id in self.reported:
-            caveat = f"{rulebook.title_of(measure_id)} is as reported by the institution's own system."
-            self.caveats[measure_id] = [caveat[0].upper() + caveat[1:]]
+            title = capitalised(rulebook.title_of(measure_id))
+            self.caveats[measure_id] = [f"{title} is as reported by the institution's own system."]
             self.notes += self.caveats[measure_id]
 
     def figure(self, figure_id: str) -> Figure:
@@ -72,11 +71,9 @@ class Calculator:
                 if otherwise and (stray := self._stray_label(dimension, rows)):
                     return looked_up(dimension, rows, Figure.single(stray))
                 return looked_up(dimension, rows, inner(otherwise) if otherwise else None)
-            case Previous(operand, months):
-                day, year_end = on or self.period.as_of, self.rulebook.policy.institution.year_end
-                return self.expression(
-                    operand, formula, add_months(day, -months) if months else quarter_end_before(day, year_end)
-                )
+            case Previous(operand):
+                earlier = expression.day_before(on or self.period.as_of, self.rulebook.policy.institution.year_end)
+                return self.expression(operand, formula, earlier)
             case Operation():
                 return self._operation(expression, formula, inner)
 
@@ -104,14 +101,15 @@ class Calculator:
         """One value as a result shows it. With no scope, the record of a figure that failed as a whole."""
         figure = self.figure(figure_id)
         value = figure.failure if scope is None else figure.at(scope)
-        is_finite = isinstance(value, float) and math.isfinite(value)
+        number = finite(value)
+        reason = value.reason if isinstance(value, Unknown) else "it divides by zero"
         return MeasureValue(
             name=figure_id,
             title=self.rulebook.title_of(figure_id),
             scope=figure.labels(scope) if scope else {},
-            value=value if isinstance(value, float) and is_finite else None,
+            value=number,
             unit=self.shape(figure_id).unit.name or "number",
-            reason=value.reason if isinstance(value, Unknown) else None if is_finite else "it divides by zero",
+            reason=reason if number is None else None,
             reported=figure_id in self.reported,
         )
 

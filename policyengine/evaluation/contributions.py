@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from policyengine.basics.text import match_key
+from policyengine.basics.text import capitalised, match_key
 from policyengine.evaluation.alignment import projection
 from policyengine.evaluation.band_parts import BAND, band_parts
 from policyengine.evaluation.calculator import Calculator
@@ -113,7 +113,7 @@ def _add_divided(parts: Parts, calculator: Calculator, alike: list[Ingredient], 
             parts.rows[label] += each.weight * amount
         remainder = each.value - math.fsum(own.values())
         if abs(remainder) > _ROUNDING * math.fsum(map(abs, own.values())):
-            title = each.title[0].upper() + each.title[1:]
+            title = capitalised(each.title)
             if figure_id in calculator.reported:
                 title, parts.undivided = f"{title}, as reported", True
             elif figure_id and rests_on_rows(calculator, figure_id):

@@ -8,7 +8,7 @@ from policyengine.basics.dates import add_months
 from policyengine.evaluation.procedure import WorkingDays
 from policyengine.rules.escalation import TimeAllowed
 
-_SATURDAY = 5
+_SATURDAY_AND_SUNDAY = (5, 6)
 
 
 @lru_cache(maxsize=4096)
@@ -18,7 +18,7 @@ def deadline(start: date, allowed: TimeAllowed, calendar: WorkingDays) -> date:
         return add_months(start, allowed.count)
     if allowed.unit == "day":
         return start + timedelta(days=allowed.count)
-    is_working_day = _national_working_days(calendar.country)
+    is_working_day = _working_days(calendar)
     day, left = start, allowed.count
     while left:
         day += timedelta(days=1)
@@ -26,10 +26,15 @@ def deadline(start: date, allowed: TimeAllowed, calendar: WorkingDays) -> date:
     return day
 
 
-def _national_working_days(code: str | None) -> Callable[[date], bool]:
-    if code is None:
-        return lambda day: day.weekday() < _SATURDAY
+def _working_days(calendar: WorkingDays) -> Callable[[date], bool]:
+    """Before the institution's own holidays."""
+    weekend = calendar.weekend
+    if calendar.country is None:
+        return lambda day: day.weekday() not in (_SATURDAY_AND_SUNDAY if weekend is None else weekend)
     import holidays  # slow to import, and most checks name no country
 
-    country, _, region = code.partition("-")
-    return holidays.country_holidays(country, subdiv=region or None).is_working_day
+    country, _, region = calendar.country.partition("-")
+    national = holidays.country_holidays(country, subdiv=region or None)
+    if weekend is None:
+        return national.is_working_day
+    return lambda day: day.weekday() not in weekend and day not in national

@@ -11,12 +11,12 @@ from policyengine.evaluation.breaches import Spell, Spells, cured_on, spells_aft
 from policyengine.evaluation.docket import Cause, Docket
 from policyengine.evaluation.duties import duty_dates, duty_findings
 from policyengine.evaluation.history import History, finding_key, lineage_in
-from policyengine.evaluation.ladder import STATUS_WORDS as STATUS_WORDS
 from policyengine.evaluation.ladder import Ladder, Steps
 from policyengine.evaluation.outlook import remarked, with_exception, with_trend
 from policyengine.evaluation.procedure import Procedure
 from policyengine.evaluation.responses import LimitException
 from policyengine.evaluation.result import WORST_FIRST, Action, Finding, Notice, Result, worst
+from policyengine.evaluation.status import STATUS_WORDS as STATUS_WORDS
 
 
 @dataclass(frozen=True)
@@ -89,11 +89,11 @@ def _in_context(
 
 
 def _missing_quarters(key: str, finding: Finding, steps: Steps, history: History) -> Iterator[str]:
-    for rung in steps.for_status(finding):
-        if unknown := history.count(key, rung.when, rung.after).unknown:
+    for step in steps.for_status(finding):
+        if unknown := history.count(key, step.when, step.after).unknown:
             yield (
                 f"There is no result for this rule at the quarter-end of {in_words(map(str, unknown), 'or')}, so the "
-                f"step due after {counted(rung.after, 'quarter')} may already apply."
+                f"step due after {counted(step.after, 'quarter')} may already apply."
             )
 
 

@@ -6,7 +6,7 @@ from datetime import date
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import match_key
 from policyengine.basics.version import __version__
-from policyengine.evaluation.background import background_of
+from policyengine.evaluation.background.parts import background_of
 from policyengine.evaluation.calculator import Calculator
 from policyengine.evaluation.escalation import escalate
 from policyengine.evaluation.findings import CONTRACT, limit_findings, requirement_finding
@@ -37,7 +37,7 @@ def measure(rulebook: Rulebook, period: Period, today: date, history: Sequence[R
         currency=institution.currency,
         status=worst(finding.status for finding in findings),
         regimes={regime.id: regime.title for regime in rulebook.regimes},
-        roles={role: rulebook.role_name(role) for role in rulebook.roles},
+        roles={name: role.name for name, role in rulebook.roles.items()},
         findings=findings,
         measures=measures,
         notices=(),

@@ -84,16 +84,12 @@ def _reported(measure: Measure, facts: tuple[Fact, ...], period: Period, problem
         if scope in values:
             problems.add(fact.source, f"{measure.id} is given twice for {', '.join(scope)}; keep one")
         values[scope] = _typed(measure.id, fact, unit, period, problems)
+    if not values:
+        return Figure.failed(dimensions, Unknown(f"{measure.id} is reported empty"))
     # A scenario or band that was left out might have been the worst.
-    free = {
-        tuple(label for name, label in zip(dimensions, scope, strict=True) if name not in fixed): 0 for scope in values
-    }
     complete: dict[Scope, Value] = {}
-    for own in map(list, free):
-        for scope in product(*(fixed[name] if name in fixed else [own.pop(0)] for name in dimensions)):
+    for given in values:
+        choices = [fixed.get(name, (label,)) for name, label in zip(dimensions, given, strict=True)]
+        for scope in product(*choices) if given not in complete else ():
             complete[scope] = values.get(scope, Unknown(f"the period reports no {measure.id} for {', '.join(scope)}"))
-    return (
-        Figure(dimensions, complete)
-        if complete
-        else Figure.failed(dimensions, Unknown(f"{measure.id} is reported empty"))
-    )
+    return Figure(dimensions, complete)

@@ -23,6 +23,11 @@ def lineage_in(key: str) -> str:
     return key.partition(" ")[0]
 
 
+def statuses_holding(trigger: str) -> tuple[str, ...]:
+    """A breach has passed the warning level, and an overdue duty is a warning."""
+    return {"warning": ("warning", "breach"), "overdue": ("warning",)}.get(trigger, (trigger,))
+
+
 class Findings:
     """One check's findings by key."""
 
@@ -74,7 +79,7 @@ class History:
 
     def count(self, key: str, trigger: str, quarters: int) -> Count:
         """Checks between quarter-ends neither add to the count nor reset it."""
-        holding = ("warning", "breach") if trigger == "warning" else (trigger,)
+        holding = statuses_holding(trigger)
         unknown = []
         for day in quarter_ends(self.as_of, self.year_end, quarters):
             if (status := self.on(day).status(key)) in holding:
@@ -98,7 +103,7 @@ def dates_read(rulebook: Rulebook) -> set[date]:
     def within(expression: Expression, day: date) -> Iterable[date]:
         for part in parts(expression):
             if isinstance(part, Previous):
-                earlier = add_months(day, -part.months) if part.months else quarter_end_before(day, year_end)
+                earlier = part.day_before(day, year_end)
                 yield earlier
                 yield from within(part.operand, earlier)
 

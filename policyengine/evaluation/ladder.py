@@ -8,20 +8,14 @@ from policyengine.basics.dates import long_date
 from policyengine.basics.text import in_words
 from policyengine.evaluation.deadlines import deadline
 from policyengine.evaluation.docket import Cause, Docket
-from policyengine.evaluation.history import Findings, History, lineage_in
+from policyengine.evaluation.history import Findings, History, lineage_in, statuses_holding
 from policyengine.evaluation.notices import Occasion, compose
-from policyengine.evaluation.procedure import Procedure, Rung
+from policyengine.evaluation.procedure import Procedure, StepTerms
 from policyengine.evaluation.responses import DutyDate
-from policyengine.evaluation.result import Action, Finding, Notice, Result, Status
+from policyengine.evaluation.result import Action, Finding, Notice, Result
+from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.rules.escalation import Trigger
 
-STATUS_WORDS: dict[Status, str] = {
-    "breach": "Breach",
-    "not_evaluated": "Not evaluated",
-    "warning": "Warning",
-    "within": "Within",
-    "not_applicable": "Not applicable",
-}
 #: Who is reminded of an overdue duty that has no owner and no step.
 DEFAULT_OWNER = "management"
 
@@ -30,32 +24,32 @@ class Steps:
     """The steps for each rule."""
 
     def __init__(self, procedure: Procedure) -> None:
-        self._rungs: dict[tuple[str, str], list[Rung]] = defaultdict(list)
-        for rung in procedure.rungs:
-            for rule in rung.rules:
-                self._rungs[rule, rung.when].append(rung)
+        self._steps: dict[tuple[str, str], list[StepTerms]] = defaultdict(list)
+        for step in procedure.steps:
+            for rule in step.rules:
+                self._steps[rule, step.when].append(step)
 
-    def when(self, trigger: str, rule: str) -> list[Rung]:
-        return self._rungs.get((rule, trigger), [])
+    def when(self, trigger: str, rule: str) -> list[StepTerms]:
+        return self._steps.get((rule, trigger), [])
 
-    def for_status(self, finding: Finding) -> list[Rung]:
+    def for_status(self, finding: Finding) -> list[StepTerms]:
         if finding.exception:
             return []
-        rungs = self.when(finding.status, finding.rule)
+        steps = self.when(finding.status, finding.rule)
         if finding.status == "breach":
             # A breach has passed the warning level, and must not be quieter than a warning would have been.
-            return rungs + [rung for rung in self.when("warning", finding.rule) if not _is_answered(rung, rungs)]
-        return rungs
+            return steps + [step for step in self.when("warning", finding.rule) if not _is_answered(step, steps)]
+        return steps
 
 
-def _is_answered(warning: Rung, for_breach: list[Rung]) -> bool:
+def _is_answered(warning: StepTerms, for_breach: list[StepTerms]) -> bool:
     """Whether its own file's steps for a breach take a warning's step's place."""
-    at_once = [rung for rung in for_breach if rung.owner == warning.owner and not rung.after]
+    at_once = [step for step in for_breach if step.owner == warning.owner and not step.after]
     if not warning.after:
         return bool(at_once)
     # Those who are owed word of a lasting warning are still owed it when the warning becomes a breach.
-    is_told = set(warning.notify) <= {role for rung in at_once for role in rung.notify}
-    return is_told and (not warning.task or any(rung.task for rung in at_once))
+    is_told = set(warning.notify) <= {role for step in at_once for role in step.notify}
+    return is_told and (not warning.action or any(step.action for step in at_once))
 
 
 class Ladder:
@@ -108,23 +102,21 @@ class Ladder:
             return cause.trigger != "not_evaluated" or finding is not None
         if cause.trigger == "likely_to_exceed":
             return bool(finding and finding.likely_to_exceed)
-        return status in {"warning": ("warning", "breach"), "overdue": ("warning",)}.get(
-            cause.trigger, (cause.trigger,)
-        )
+        return status in statuses_holding(cause.trigger)
 
     def _answer(self, key: str, finding: Finding) -> None:
-        for rung in self.steps.for_status(finding):
-            if self.history.count(key, rung.when, rung.after).reached:
-                trigger: Trigger = "breach" if finding.status == "breach" else rung.when
-                self._fire(rung, Occasion(key, finding, STATUS_WORDS[finding.status]), trigger)
+        for step in self.steps.for_status(finding):
+            if self.history.count(key, step.when, step.after).reached:
+                trigger: Trigger = "breach" if finding.status == "breach" else step.when
+                self._fire(step, Occasion(key, finding, STATUS_WORDS[finding.status]), trigger)
         if finding.likely_to_exceed:
-            for rung in self.steps.when("likely_to_exceed", finding.rule):
-                self._fire(rung, Occasion(key, finding, "Likely to exceed"), rung.when)
+            for step in self.steps.when("likely_to_exceed", finding.rule):
+                self._fire(step, Occasion(key, finding, "Likely to exceed"), step.when)
 
     def _chase_duty(self, finding: Finding, latest: DutyDate) -> None:
         named = self.steps.when("overdue", finding.rule) + self.steps.for_status(finding)
-        for rung in [each for each in named if not each.after] or [_reminder(latest.owner or DEFAULT_OWNER)]:
-            for_period = rung.model_copy(update={"key": f"{rung.key}|{latest.period_end}", "when": "overdue"})
+        for step in [each for each in named if not each.after] or [_reminder(latest.owner or DEFAULT_OWNER)]:
+            for_period = step.model_copy(update={"key": f"{step.key}|{latest.period_end}", "when": "overdue"})
             self._fire(for_period, Occasion(finding.lineage, finding, "Overdue duty"), "overdue")
 
     def _chase_action(self, key: str, action: Action) -> None:
@@ -132,8 +124,8 @@ class Ladder:
         if finding and action.state == "overdue" and action.due:
             owner = self.procedure.role(action.owner).name
             opening = f"Action {action.id} of {owner} was due by {long_date(action.due)}, and is open: {action.title}"
-            for rung in self.steps.when("overdue", finding.rule) or [_reminder(action.owner)]:
-                for_date = rung.model_copy(update={"key": f"{rung.key}|{action.due}"})
+            for step in self.steps.when("overdue", finding.rule) or [_reminder(action.owner)]:
+                for_date = step.model_copy(update={"key": f"{step.key}|{action.due}"})
                 self._fire(for_date, Occasion(key, finding, "Overdue action", opening), "overdue", action.id)
 
     def _chase_notice(self, key: str, notice: Notice) -> None:
@@ -143,10 +135,10 @@ class Ladder:
         to = in_words(self.procedure.role(role).name for role in notice.to)
         lacking = "released" if notice.state == "draft" else "acknowledged"
         opening = f"Notice {notice.id} to {to} was due by {long_date(notice.due)}, and has not been {lacking}."
-        for rung in self.steps.when("unacknowledged", finding.rule):
+        for step in self.steps.when("unacknowledged", finding.rule):
             occasion = Occasion(key, finding, f"Notice not {lacking}", opening)
-            issued = self._fire(rung, occasion, "unacknowledged", notice.id)
-            if rung.notify and not any(map(self._is_late, issued)):
+            issued = self._fire(step, occasion, "unacknowledged", notice.id)
+            if step.notify and not any(map(self._is_late, issued)):
                 break
 
     def _finding_to_chase(self, key: str) -> Finding | None:
@@ -156,25 +148,24 @@ class Ladder:
     def _is_late(self, notice: Notice) -> bool:
         return notice.state == "overdue" or (notice.state == "draft" and notice.due < self.today)
 
-    def _fire(self, rung: Rung, occasion: Occasion, trigger: Trigger, about: str | None = None) -> list[Notice]:
+    def _fire(self, step: StepTerms, occasion: Occasion, trigger: Trigger, about: str | None = None) -> list[Notice]:
         def cause(part: str, trigger: Trigger) -> Cause:
-            step = f"{rung.key}|{part}"
             # Quarters of warning are not quarters of breach: such a notice stands for as long as the breach does.
-            after = rung.after if trigger == rung.when else 0
-            return Cause(finding=occasion.key, step=step, trigger=trigger, after=after, about=about)
+            after = step.after if trigger == step.when else 0
+            return Cause(finding=occasion.key, step=f"{step.key}|{part}", trigger=trigger, after=after, about=about)
 
         action, finding, notices = None, occasion.finding, []
-        if rung.task and (action_id := self._id_for(cause("action", rung.when), "A")):
+        if step.action and (action_id := self._id_for(cause("action", step.when), "A")):
             if action_id not in self.actions:
-                within = rung.task.within
+                within = step.action.within
                 self.actions[action_id] = Action(
                     id=action_id,
                     rule=finding.rule,
                     scope=finding.scope,
-                    title=rung.task.title,
-                    owner=rung.task.owner,
+                    title=step.action.title,
+                    owner=step.action.owner,
                     due=deadline(self.today, within, self.procedure.working_days) if within else None,
-                    cite=rung.cite or finding.cite,
+                    cite=step.cite or finding.cite,
                     state="open",
                     raised_on=self.today,
                     remedies=finding.remedies,
@@ -183,10 +174,10 @@ class Ladder:
             action = self.actions[action_id]
         # Those inside are told at once, while the authorities' copy waits for its release.
         for part in ("inside", "outside"):
-            to = tuple(role for role in rung.notify if self.procedure.role(role).outside == (part == "outside"))
+            to = tuple(role for role in step.notify if self.procedure.role(role).outside == (part == "outside"))
             if to and (notice_id := self._id_for(cause(part, trigger), "N")):
                 if notice_id not in self.notices:
-                    notice = compose(notice_id, to, occasion, rung, action, self.result, self.procedure, self.today)
+                    notice = compose(notice_id, to, occasion, step, action, self.result, self.procedure, self.today)
                     self.notices[notice_id] = notice
                     self.raised.append(notice)
                 notices.append(self.notices[notice_id])
@@ -205,6 +196,6 @@ class Ladder:
         return self.standing.get(cause)
 
 
-def _reminder(role: str) -> Rung:
+def _reminder(role: str) -> StepTerms:
     """For what is overdue where no step says who is to hear of it."""
-    return Rung(key="reminder", when="overdue", notify=(role,))
+    return StepTerms(key="reminder", when="overdue", notify=(role,))

@@ -6,7 +6,7 @@ from datetime import date
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted, in_words, without_controls
 from policyengine.evaluation.deadlines import deadline
-from policyengine.evaluation.procedure import Procedure, Rung
+from policyengine.evaluation.procedure import Procedure, StepTerms
 from policyengine.evaluation.result import Action, Finding, Notice, Result
 
 
@@ -26,14 +26,14 @@ def compose(
     notice_id: str,
     to: tuple[str, ...],
     occasion: Occasion,
-    rung: Rung,
+    step: StepTerms,
     action: Action | None,
     result: Result,
     procedure: Procedure,
     today: date,
 ) -> Notice:
     finding, outside = occasion.finding, procedure.role(to[0]).outside
-    due = deadline(today, rung.within, procedure.working_days) if rung.within else today
+    due = deadline(today, step.within, procedure.working_days) if step.within else today
     lines = [
         f"To: {in_words(procedure.role(role).name for role in to)}",
         f"{result.institution_name}, as of {long_date(result.as_of)}",
@@ -47,12 +47,12 @@ def compose(
     if finding.since:
         again = "again " if finding.course == "recurring" else ""
         lines.append(f"In breach {again}since {long_date(finding.since)} (breach {finding.breach_id}).")
-    if rung.after:
-        held = "It has been at its warning level or beyond" if rung.when == "warning" else "This has been so"
-        lines.append(f"{held} at {counted(rung.after, 'quarter-end')}{' in a row' * (rung.after > 1)}.")
+    if step.after:
+        held = "It has been at its warning level or beyond" if step.when == "warning" else "This has been so"
+        lines.append(f"{held} at {counted(step.after, 'quarter-end')}{' in a row' * (step.after > 1)}.")
     lines += ["", f"Rule: {finding.rule} ({finding.cite})"]
-    if rung.cite:
-        lines.append(f"This notice is required by: {rung.cite}")
+    if step.cite:
+        lines.append(f"This notice is required by: {step.cite}")
     lines.append(f"To be delivered{'' if outside else ' and acknowledged'} by {long_date(due)}.")
     if action:
         by_when = f", by {long_date(action.due)}" if action.due else ""

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from datetime import date
 
 from policyengine.basics.dates import long_date
-from policyengine.evaluation.arithmetic import compare
 from policyengine.evaluation.responses import LimitException
 from policyengine.evaluation.result import Finding
-
-_BEYOND = {"at_most": ">", "below": ">=", "at_least": "<", "above": "<="}
+from policyengine.evaluation.verdicts import is_within
+from policyengine.rules.limits import BOUND_SIDES
 
 
 def remarked(finding: Finding, remark: str, **changes: object) -> Finding:
@@ -23,7 +22,7 @@ def with_trend(finding: Finding, last: Finding | None, last_checked: date | None
     if not is_inside or last.headroom is None or last.unit != finding.unit:
         return finding
     ahead = 2 * finding.value - last.value
-    if not any(compare(_BEYOND[word], ahead, bound) for word, bound in finding.bounds.items()):
+    if all(is_within(word, ahead, bound) for word, bound in finding.bounds.items()):
         return finding
     remark = (
         f"It is likely to exceed the limit: it was {finding.shown(last.value, currency)} on "
@@ -54,7 +53,6 @@ def _covers(exception: LimitException, finding: Finding) -> bool:
     if finding.value is None or finding.headroom is None:
         return False  # a ratio over no capital is under no ceiling
     # Leave to pass one end of a range is no leave to pass the other.
-    inside, other_end = ("<=", ("at_least", "above")) if exception.side == "upper" else (">=", ("at_most", "below"))
-    return bool(compare(inside, finding.value, exception.ceiling)) and not any(
-        compare(_BEYOND[word], finding.value, bound) for word, bound in finding.bounds.items() if word in other_end
-    )
+    bounds = {word: bound for word, bound in finding.bounds.items() if BOUND_SIDES[word] != exception.side}
+    bounds["at_most" if exception.side == "upper" else "at_least"] = exception.ceiling
+    return all(is_within(word, finding.value, bound) for word, bound in bounds.items())

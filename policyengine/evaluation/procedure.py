@@ -5,16 +5,19 @@ A ledger keeps it with each check, and so can escalate on a later day without th
 
 from collections import Counter
 from datetime import date
-from typing import Literal
 
 from policyengine.evaluation.records import Record
-from policyengine.rules.escalation import TimeAllowed, Trigger
+from policyengine.rules.duties import Every
+from policyengine.rules.escalation import TimeAllowed, Trigger, undefined_role_name
 from policyengine.rules.files import BOARD
+from policyengine.rules.limits import RuleForce
 from policyengine.rules.rulebook import Rulebook, StepRule
 
 
 class WorkingDays(Record):
     country: str | None = None
+    weekend: tuple[int, ...] | None = None
+    """Monday is 0. Without it, the country's."""
     added_holidays: tuple[date, ...] = ()
     removed_holidays: tuple[date, ...] = ()
 
@@ -25,13 +28,13 @@ class Addressee(Record):
     outside: bool = False
 
 
-class Task(Record):
+class ActionTerms(Record):
     title: str
     owner: str
     within: TimeAllowed | None
 
 
-class Rung(Record):
+class StepTerms(Record):
     """An escalation step."""
 
     key: str
@@ -42,7 +45,7 @@ class Rung(Record):
     rules: tuple[str, ...] = ()
     notify: tuple[str, ...] = ()
     within: TimeAllowed | None = None
-    task: Task | None = None
+    action: ActionTerms | None = None
     cite: str | None = None
 
 
@@ -51,8 +54,8 @@ class DutyTerms(Record):
     lineage: str
     title: str
     cite: str
-    force: Literal["binding", "expectation", "recommendation", "board"]
-    every: Literal["month", "quarter", "half-year", "year"] | None
+    force: RuleForce
+    every: Every | None
     within: TimeAllowed | None
     owner: str | None
 
@@ -61,13 +64,13 @@ class Procedure(Record):
     year_end: int
     working_days: WorkingDays
     roles: dict[str, Addressee]
-    rungs: tuple[Rung, ...]
+    steps: tuple[StepTerms, ...]
     duties: tuple[DutyTerms, ...]
     tightens: dict[str, str]
     """For a board's limit, the regime's limit that it bounds more closely."""
 
     def role(self, role: str) -> Addressee:
-        return self.roles.get(role) or Addressee(name=role.replace("_", " ").capitalize())
+        return self.roles.get(role) or Addressee(name=undefined_role_name(role))
 
     def addresses(self, roles: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(filter(None, (self.role(role).email for role in roles))))
@@ -75,7 +78,7 @@ class Procedure(Record):
     @property
     def quarters_counted(self) -> int:
         """How many quarter-ends the steps look back over."""
-        return max((rung.after for rung in self.rungs), default=0)
+        return max((step.after for step in self.steps), default=0)
 
 
 def procedure_of(rulebook: Rulebook) -> Procedure:
@@ -85,6 +88,7 @@ def procedure_of(rulebook: Rulebook) -> Procedure:
         year_end=institution.year_end,
         working_days=WorkingDays(
             country=institution.country,
+            weekend=institution.weekend,
             added_holidays=institution.holidays.add,
             removed_holidays=institution.holidays.remove,
         ),
@@ -92,7 +96,7 @@ def procedure_of(rulebook: Rulebook) -> Procedure:
             name: Addressee(name=role.name, email=role.email, outside=role.outside)
             for name, role in rulebook.roles.items()
         },
-        rungs=tuple(_rung(each, rulebook, seen) for each in rulebook.steps),
+        steps=tuple(_step_terms(each, rulebook, seen) for each in rulebook.steps),
         duties=tuple(
             DutyTerms(
                 rule=rule.id,
@@ -111,12 +115,12 @@ def procedure_of(rulebook: Rulebook) -> Procedure:
     )
 
 
-def _rung(rule: StepRule, rulebook: Rulebook, seen: Counter[str]) -> Rung:
+def _step_terms(rule: StepRule, rulebook: Rulebook, seen: Counter[str]) -> StepTerms:
     step, action = rule.step, rule.step.action
     family = next((each.family for each in rulebook.regimes if each.id == rule.owner), None) or rule.owner
     key = f"{family}|{step.when}|{step.after or 0}|{','.join(sorted(step.notify))}|{action.owner if action else ''}"
     seen[key] += 1
-    return Rung(
+    return StepTerms(
         key=f"{key}|{seen[key]}",
         owner=rule.owner,
         when=step.when,
@@ -124,6 +128,6 @@ def _rung(rule: StepRule, rulebook: Rulebook, seen: Counter[str]) -> Rung:
         rules=tuple(sorted(rule.rules)),
         notify=step.notify,
         within=step.within,
-        task=Task(title=action.title, owner=action.owner, within=action.within) if action else None,
+        action=ActionTerms(title=action.title, owner=action.owner, within=action.within) if action else None,
         cite=step.cite,
     )

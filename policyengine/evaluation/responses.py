@@ -6,6 +6,8 @@ from typing import Literal
 from pydantic import Field
 
 from policyengine.evaluation.records import Record
+from policyengine.rules.duties import Every
+from policyengine.rules.limits import Side
 
 
 class Signature(Record):
@@ -100,7 +102,7 @@ class LimitException(Record):
     """In the limit's unit. For a minimum, it is the lowest value allowed."""
     shown_ceiling: str
     """`18%`."""
-    side: Literal["upper", "lower"]
+    side: Side
     until: date
     """The last day that it covers."""
     state: Literal["requested", "approved", "declined", "withdrawn", "expired"]
@@ -120,7 +122,7 @@ class DutyDate(Record):
     cite: str
     owner: str | None
     """A role."""
-    every: Literal["month", "quarter", "half-year", "year"] | None
+    every: Every | None
     period_end: date | None
     due: date | None
     state: Literal["done", "due", "overdue", "unattested"]

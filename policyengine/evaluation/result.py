@@ -2,28 +2,25 @@
 
 from collections.abc import Iterable
 from datetime import date
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
+from pydantic.json_schema import SkipJsonSchema
 
 from policyengine.basics.display import show, show_scope
 from policyengine.basics.quantities import UnitName
-from policyengine.evaluation.background import Background
+from policyengine.evaluation.background.records import Background
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Action as Action
 from policyengine.evaluation.responses import DutyDate, LimitException, Remedy
 from policyengine.evaluation.responses import Notice as Notice
-from policyengine.rules.limits import BOUND_SIDES, BoundWord
+from policyengine.evaluation.status import WORST_FIRST as WORST_FIRST
+from policyengine.evaluation.status import Status as Status
+from policyengine.evaluation.status import worst as worst
+from policyengine.rules.limits import BOUND_SIDES, BoundWord, RuleForce
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Status = Literal["breach", "not_evaluated", "warning", "within", "not_applicable"]
-WORST_FIRST: tuple[Status, ...] = get_args(Status)
-
-
-def worst(statuses: Iterable[Status]) -> Status:
-    return min(statuses, key=WORST_FIRST.index)
 
 
 class MeasureValue(Record):
@@ -54,7 +51,7 @@ class Finding(Record):
     warn_at: tuple[float, ...] = ()
     headroom: float | None = None
     """How far the value is inside its nearest bound; negative when beyond it."""
-    force: Literal["binding", "expectation", "recommendation", "board"]
+    force: RuleForce
     cite: str
     explanation: str
     reason: str | None = None
@@ -151,11 +148,12 @@ class Result(Record):
     commentary: str | None = None
     """Management's, from the period's file."""
     opinion: str | None = None
-    background: Background = Field(default_factory=Background)
+    background: SkipJsonSchema[Background] = Field(default_factory=Background, repr=False)
+    """Private: it is for the report, and only a ledger stores it."""
     provenance: Provenance
 
     def to_json(self) -> str:
-        return self.model_dump_json(indent=2)
+        return self.model_dump_json(indent=2, exclude={"background"})
 
     def findings_frame(self) -> "pd.DataFrame":
         """A row for each finding, with a column for each dimension of its scope."""

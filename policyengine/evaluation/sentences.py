@@ -1,11 +1,12 @@
 """A finding in one plain sentence."""
 
+from policyengine.basics.text import with_full_stop
 from policyengine.evaluation.result import Finding
 
 
 def limit_sentence(finding: Finding, currency: str, over_negative: bool, spared_by: str | None) -> str:
     if finding.reason:
-        return f"{finding.heading} could not be checked: {finding.reason}{'' if finding.reason.endswith('?') else '.'}"
+        return f"{finding.heading} could not be checked: {with_full_stop(finding.reason)}"
     whose = {"board": "the board's limit", "recommendation": "the recommended limit"}.get(
         finding.force, "the regulator's limit"
     )

@@ -130,8 +130,8 @@ def _still_open(register: Register, action_id: str) -> Action:
 
 def _role(register: Register, role: str) -> str:
     procedure = register.procedure()
-    known = {*procedure.roles, *(each for rung in procedure.rungs for each in rung.notify)}
-    known |= {rung.task.owner for rung in procedure.rungs if rung.task}
+    known = {*procedure.roles, *(each for step in procedure.steps for each in step.notify)}
+    known |= {step.action.owner for step in procedure.steps if step.action}
     if known and role not in known:
         raise register.refusal(f"the policy has no role '{role}'{suggestion(role, sorted(known))}")
     return required(register, role, "the owner")

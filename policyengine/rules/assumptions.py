@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from policyengine.basics.models import Currency, Model, Ratio, Share, Words, Years
-from policyengine.basics.text import match_key
+from policyengine.basics.text import match_key, repeated
 
 NotNegative = Annotated[Ratio, Field(ge=0)]
 OTHERWISE = "otherwise"
@@ -60,8 +60,7 @@ class CategoryAssumptions(Model):
     @model_validator(mode="after")
     def _each_category_once(self) -> Self:
         for named in ([*self.deposits, *self.early_redemption], [*self.prepayment], [*self.pass_through], [*self.lag]):
-            keys = list(map(match_key, named))
-            if twice := [name for name in named if keys.count(match_key(name)) > 1]:
+            if twice := repeated(named, match_key):
                 raise ValueError(f"'{twice[0]}' has two assumptions that contradict each other; keep one")
         return self
 

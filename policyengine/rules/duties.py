@@ -9,12 +9,14 @@ from policyengine.rules.escalation import Within
 from policyengine.rules.limits import AppliesTo
 from policyengine.rules.measures import Described
 
+Every = Literal["month", "quarter", "half-year", "year"]
+
 
 class Duty(Described):
     """Something due on a calendar, or without `every` attested by a named person when it arises."""
 
     title: Words
-    every: Literal["month", "quarter", "half-year", "year"] | None = None
+    every: Every | None = None
     """Counted from the institution's year end."""
     within: Within | None = None
     """The time allowed after each of those dates."""

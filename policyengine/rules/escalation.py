@@ -58,6 +58,11 @@ class Role(Model):
     """An authority outside the institution."""
 
 
+def undefined_role_name(role: str) -> str:
+    """A role that no file defines still gets its notices, under its own word."""
+    return role.replace("_", " ").capitalize()
+
+
 class ActionRequired(Model):
     title: Words
     owner: Words
@@ -69,7 +74,7 @@ Trigger = Literal["breach", "warning", "not_evaluated", "likely_to_exceed", "ove
 
 
 class Step(Model):
-    """One rung of the escalation ladder."""
+    """Who is told, and what must be done, when something is found."""
 
     when: Trigger
     """A finding's status or trend; or, with a ledger, an `overdue` action or duty or an `unacknowledged` notice."""

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 
+from policyengine.basics.dates import add_months, quarter_end_before
 from policyengine.basics.quantities import Quantity
 
 
@@ -48,6 +50,10 @@ class Previous:
 
     operand: "Expression"
     months: int | None
+
+    def day_before(self, day: date, year_end: int) -> date:
+        """The reporting date that it reads, when seen from this one."""
+        return add_months(day, -self.months) if self.months else quarter_end_before(day, year_end)
 
 
 @dataclass(frozen=True, slots=True)

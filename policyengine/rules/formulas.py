@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, PlainSerializer, PlainValidator
 
 from policyengine.basics.problems import Source
-from policyengine.basics.text import match_key
+from policyengine.basics.text import match_key, repeated
 from policyengine.rules.expressions import Expression, Lookup, Name, parts
 from policyengine.rules.formula_parser import parse_expression
 from policyengine.rules.units import CONDITION, NUMBER, RATIO, YEARS, Unit
@@ -42,9 +42,8 @@ def _read(written: Any) -> tuple[str, Expression]:
     if isinstance(written, dict) and len(written) == 1:
         ((dimension, table),) = written.items()
         if isinstance(table, dict) and table:
-            keys = list(map(match_key, table))
-            if twice := [label for label in table if keys.count(match_key(label)) > 1]:
-                raise ValueError(f"'{twice[-1]}' is in the table twice, as case and padding do not count; keep one")
+            if twice := repeated(table, match_key):
+                raise ValueError(f"'{twice[0]}' is in the table twice, as case and padding do not count; keep one")
             entries = {str(label): _read(entry) for label, entry in table.items()}
             text = ", ".join(f"{label} {entry_text}" for label, (entry_text, _) in entries.items())
             _, otherwise = entries.pop("otherwise", ("", None))

@@ -6,10 +6,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from policyengine.basics.models import Day, Model, OneOrMore, Words
+from policyengine.basics.text import repeated
 from policyengine.rules.formulas import AnyFormula, Condition, Formula
 from policyengine.rules.measures import Described
 
 Force = Literal["binding", "expectation", "recommendation"]
+#: A policy's own rules have no force but the board's.
+RuleForce = Literal[Force, "board"]
 Side = Literal["upper", "lower"]
 BoundWord = Literal["at_most", "below", "at_least", "above"]
 
@@ -70,7 +73,7 @@ class Change(Bounds):
     starts: Day = Field(alias="from")
 
 
-class Remedy(Model):
+class RemedyOffer(Model):
     """A way back within a limit, offered with its corrective action."""
 
     title: Words
@@ -94,12 +97,11 @@ class Limit(Bounds, Described):
     changes: tuple[Change, ...] = ()
     covers: OneOrMore[Words] = ()
     """Kinds of risk that it limits, beyond those that its measures imply."""
-    remedies: tuple[Remedy, ...] = ()
+    remedies: tuple[RemedyOffer, ...] = ()
 
     @model_validator(mode="after")
     def _one_change_a_day(self) -> Self:
-        days = [change.starts for change in self.changes]
-        if twice := [day for day in days if days.count(day) > 1]:
+        if twice := repeated(change.starts for change in self.changes):
             raise ValueError(f"has two changes from {twice[0]}; make them one")
         return self
 

@@ -3,6 +3,7 @@
 from datetime import date
 
 from policyengine.basics.problems import Source, suggestion
+from policyengine.basics.text import repeated
 from policyengine.rules.files import BOARD
 from policyengine.rules.namespace import Namespace
 
@@ -31,7 +32,7 @@ class RuleIds:
         return f"{self._families[owner]}/{name}"
 
     def check_distinct(self) -> None:
-        for rule_id in {each for each in self.every if self.every.count(each) > 1}:
+        for rule_id in repeated(self.every):
             owner, _, name = rule_id.partition("/")
             source = self.names.files[owner].source("limits", name)
             self.names.problems.add(source, f"two rules are called '{name}'; rename the limit, requirement or duty")
@@ -40,8 +41,10 @@ class RuleIds:
         """A bare name is the owner's own rule, or else the one regime's that has it."""
         names = self.names
         named = [each for each in self.every if names.qualified(reference) in (each, names.short(each))]
-        if f"{owner}/{reference}" in named or len(named) == 1:
-            return f"{owner}/{reference}" if len(named) > 1 else named[0]
+        if (own := f"{owner}/{reference}") in named:
+            return own
+        if len(named) == 1:
+            return named[0]
         remedy = suggestion(reference, named or self.every) or "; expected the form edition/limit"
         families = [regime.model.family for regime in names.regimes.values() if regime.model.family]
         if family := next((each for each in families if reference.startswith(f"{each}-")), None):

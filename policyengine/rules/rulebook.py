@@ -3,15 +3,14 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
 
 from policyengine.basics.problems import Source
 from policyengine.basics.quantities import UnitName
 from policyengine.rules.duties import Duty
-from policyengine.rules.escalation import Role, Step
+from policyengine.rules.escalation import Role, Step, undefined_role_name
 from policyengine.rules.files import PolicyFile, RegimeFile
 from policyengine.rules.formulas import Formula, formulas_in
-from policyengine.rules.limits import Force, Limit, Requirement
+from policyengine.rules.limits import Limit, Requirement, RuleForce
 from policyengine.rules.measures import FactDeclaration, MeasureSettings
 from policyengine.rules.schedules import Schedule
 from policyengine.rules.units import Shape
@@ -37,7 +36,7 @@ class Rule:
     """The id with the family in place of the edition, so that a history outlasts a new edition."""
     title: str
     cite: str
-    force: Force | Literal["board"]
+    force: RuleForce
     source: Source
     exemption: str | None = None
     """Why it does not apply to this institution."""
@@ -117,7 +116,7 @@ class Rulebook:
         return described.title or figure_id.rpartition("/")[2].replace("_", " ")
 
     def role_name(self, role: str) -> str:
-        return self.roles[role].name if role in self.roles else role.replace("_", " ").capitalize()
+        return self.roles[role].name if role in self.roles else undefined_role_name(role)
 
 
 def figures_behind(

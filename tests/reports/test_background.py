@@ -1,3 +1,4 @@
+import json
 import math
 
 import pytest
@@ -70,9 +71,10 @@ def test_mix_growth_and_foreign_currency(bank, tmp_path):
     assert words(block(balances, "Foreign currency").rows[0]) == ["USD", "80", "–", "–", "80", "0.0%", "7.4%"]
 
 
-def test_the_saved_result_alone_gives_the_same_report(bank):
+def test_the_result_as_a_ledger_stores_it_gives_the_same_report(bank):
     result = check(*bank)
-    assert report_html(Result.model_validate_json(result.to_json())) == report_html(result)
+    assert report_html(Result.model_validate_json(result.model_dump_json())) == report_html(result)
+    assert "background" not in json.loads(result.to_json())
 
 
 def test_a_fault_in_the_background_fails_nothing_and_is_told(bank, monkeypatch):

@@ -13,7 +13,8 @@ from policyengine.rules.units import MONEY
 _RISKS: tuple[Literal["value", "earnings"], ...] = ("value", "earnings")
 
 
-def gathered(calculator: Calculator) -> Background:
+def background_of(calculator: Calculator) -> Background:
+    """Never raises: a part that cannot be worked out is named in `omitted`."""
     parts: dict[str, Callable[[Calculator], Any]] = {
         "exposures": _exposures,
         "adjustments": lambda calculator: calculator.period.adjustments,

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from policyengine.basics.quantities import UnitName
 from policyengine.evaluation.records import Record
+from policyengine.evaluation.status import Status
 from policyengine.inputs.adjustments import Adjustment
 
 
@@ -97,7 +98,7 @@ class Sensitivity(Record):
     rule: str
     scope: dict[str, str]
     value: float | None
-    status: Literal["breach", "not_evaluated", "warning", "within", "not_applicable"]
+    status: Status
 
 
 class Working(Record):

@@ -1,0 +1,96 @@
+"""Holds a limit's value against its bounds and warning levels, scope by scope."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TypeGuard
+
+from policyengine.evaluation.arithmetic import OverNegative, apply, compare, finite
+from policyengine.evaluation.calculator import Calculator
+from policyengine.evaluation.status import Status
+from policyengine.metrics.figures import Figure, Scope, Unknown, Value, is_equal
+from policyengine.rules.limits import BOUND_SIDES, BoundWord, Side
+from policyengine.rules.rulebook import LimitRule
+
+_WITHIN: dict[BoundWord, str] = {"at_most": "<=", "below": "<", "at_least": ">=", "above": ">"}
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    status: Status
+    value: Value
+    bounds: dict[BoundWord, float]
+    warn_at: tuple[float, ...] = ()
+    reason: str | None = None
+    spared_by: str | None = None
+    """What keeps a value beyond its bound from being a breach."""
+
+    @property
+    def headroom(self) -> float | None:
+        value = self.value
+        if isinstance(value, Unknown | OverNegative) or math.isinf(value) or not self.bounds:
+            return None
+        return min(
+            0.0 if is_equal(value, bound) else (bound - value) * (1 if BOUND_SIDES[word] == "upper" else -1)
+            for word, bound in self.bounds.items()
+        )
+
+
+def verdicts_on(rule: LimitRule, figure: Figure, calculator: Calculator) -> Iterator[tuple[Scope, Verdict]]:
+    """`figure` is the limit's value. A scope that `only_where` rules out has none."""
+    limit = rule.limit
+    bounds = {word: calculator.formula(formula) for word, formula in limit.bounds.items()}
+    warnings = {side: calculator.formula(formula) for side, formula in limit.warning_levels.items()}
+    only_where = calculator.formula(limit.only_where) if limit.only_where else Figure.single(1.0)
+    unless = calculator.formula(limit.unless) if limit.unless else Figure.single(0.0)
+    for scope, value in figure.values.items():
+        labels = figure.labels(scope)
+        if (applies := only_where.labelled(labels)) == 0:
+            continue
+        levels = {word: bound.labelled(labels) for word, bound in bounds.items()}
+        warn_at = {side: level.labelled(labels) for side, level in warnings.items()}
+        holds = apply("and", [_holds(word, value, level) for word, level in levels.items()])
+        # The warning levels matter only within the bounds, and `unless` only beyond them.
+        warns = holds and apply("or", [_reaches(side, value, level) for side, level in warn_at.items()])
+        spared = 0.0 if holds else unless.labelled(labels)
+
+        reason = next((each.reason for each in (applies, holds, spared, warns) if isinstance(each, Unknown)), None)
+        status: Status
+        spared_by = None
+        if reason is not None:
+            status = "not_evaluated"
+        elif holds:
+            status = "warning" if warns else "within"
+        elif spared:
+            status, spared_by = "warning", f"{limit.unless} holds"
+        elif rule.declined:
+            status, spared_by = "warning", f"the board has declined the recommendation ({rule.declined})"
+        else:
+            status = "breach"
+        known = {word: level for word, level in levels.items() if _is_level(level)}
+        yield scope, Verdict(status, value, known, tuple(filter(_is_level, warn_at.values())), reason, spared_by)
+
+
+def is_within(word: BoundWord, value: float, bound: float) -> bool:
+    return bool(compare(_WITHIN[word], value, bound))
+
+
+def _is_level(level: Value) -> TypeGuard[float]:
+    return finite(level) is not None and not isinstance(level, OverNegative)
+
+
+def _holds(word: BoundWord, value: Value, bound: Value) -> Value:
+    if isinstance(value, Unknown) or isinstance(bound, Unknown):
+        return value if isinstance(value, Unknown) else bound
+    if not _is_level(bound):
+        return Unknown("its bound divides by zero or by a negative amount")
+    if isinstance(value, OverNegative) and BOUND_SIDES[word] == "lower":
+        # Such a ratio can fail a minimum, and never meet one.
+        return compare(_WITHIN[word], float(value), bound) and compare(">", OverNegative(value, False), bound)
+    return compare(_WITHIN[word], value, bound)
+
+
+def _reaches(side: Side, value: Value, level: Value) -> Value:
+    if not isinstance(level, Unknown) and not _is_level(level):
+        return Unknown("its warning level divides by zero or by a negative amount")
+    return apply(">=" if side == "upper" else "<=", (value, level))
