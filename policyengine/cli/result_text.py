@@ -6,13 +6,22 @@ from datetime import date
 
 from rich.console import Console
 
-from policyengine.basics.dates import long_date
 from policyengine.basics.display import show_scope
 from policyengine.basics.text import counted, in_words
+from policyengine.cli.terminal import (
+    MOST_OF_ONE_RULE,
+    about,
+    plain,
+    print_line,
+    print_list,
+    print_opening,
+    print_table,
+    print_unwrapped,
+    shortened,
+)
 from policyengine.evaluation.escalation import STATUS_WORDS
 from policyengine.evaluation.result import Action, Finding, Notice, Result, Status
 from policyengine.reports.sections.verdict import verdict_sentence
-from policyengine.reports.terminal import MOST_OF_ONE_RULE, about, plain, print_line, print_list, print_table
 
 _COLOURS: dict[Status, str] = {
     "breach": "bold red",
@@ -25,7 +34,7 @@ _MOST_PRESSING_FIRST = ("draft", "overdue", "issued", "acknowledged")
 
 
 def print_result(result: Result, console: Console) -> None:
-    print_line(f"{result.institution_name}, as of {long_date(result.as_of)}", console, style="bold")
+    print_opening(result.institution_name, result.as_of, console)
     print_line(verdict_sentence(result), console, style=_COLOURS.get(result.status, ""))
     seen: Counter[tuple[str, Status]] = Counter()
     shown = []
@@ -44,12 +53,11 @@ def print_result(result: Result, console: Console) -> None:
     unclear = (each for each in shown if each.status != "within" or each.likely_to_exceed)
     print_list("Why", [f"{finding.explanation} [{finding.cite}]" for finding in unclear], console)
     for heading, lines in _responses(result).items():
-        more = [f"and {len(lines) - MOST_OF_ONE_RULE:,} more; --format json lists all."]
-        print_list(heading, lines[:MOST_OF_ONE_RULE] + more * (len(lines) > MOST_OF_ONE_RULE), console)
+        print_list(heading, shortened(lines, "; --format json lists all."), console)
     print_list("Notes", result.notes, console)
     if result.provenance.ledger_head:
         console.print()
-        console.print(plain(f"Ledger head: {result.provenance.ledger_head}"), soft_wrap=True)
+        print_unwrapped(f"Ledger head: {result.provenance.ledger_head}", console)
 
 
 def _responses(result: Result) -> dict[str, list[str]]:
@@ -87,8 +95,7 @@ def _lines(responses: Iterable[Notice | Action], result: Result) -> Iterator[str
             yield f"{', '.join(filter(None, map(str.strip, ids)))} {wording}".lstrip()
         else:
             scopes = [f"{label}{show_scope(each.scope)}".strip() for label, each in zip(ids, group, strict=True)]
-            more = [f"and {len(scopes) - MOST_OF_ONE_RULE:,} more"] * (len(scopes) > MOST_OF_ONE_RULE)
-            yield f"{wording}, for: {'; '.join(scopes[:MOST_OF_ONE_RULE] + more)}"
+            yield f"{wording}, for: {'; '.join(shortened(scopes))}"
 
 
 def _wording(response: Notice | Action, result: Result) -> str:

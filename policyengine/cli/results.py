@@ -17,6 +17,6 @@ def give_result(result: Result, history: Sequence[Result], output_format: str, o
         click.echo(result.to_json())
     else:
         from policyengine.cli.result_text import print_result
-        from policyengine.cli.screen import console
+        from policyengine.cli.terminal import console
 
         print_result(result, console())

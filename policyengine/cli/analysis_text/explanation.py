@@ -11,13 +11,13 @@ from policyengine.analysis.contracts import ContractContribution, Contracts
 from policyengine.analysis.explanation import Explanation, Working
 from policyengine.analysis.movement import Movement
 from policyengine.analysis.workings import Step
+from policyengine.authoring.wording import sentence
 from policyengine.basics.dates import long_date
 from policyengine.basics.display import show, show_scope
 from policyengine.basics.text import counted
-from policyengine.cli.analysis_text.layout import print_opening, sentence
+from policyengine.cli.terminal import about, print_heading, print_line, print_list, print_opening, print_table
 from policyengine.evaluation.contributions import Contribution
 from policyengine.evaluation.escalation import STATUS_WORDS
-from policyengine.reports.terminal import about, print_heading, print_line, print_list, print_table
 
 MOST_PARTS = 25
 MOST_SCOPES = 8
@@ -27,7 +27,7 @@ Shown = Callable[[float], str]
 
 def print_explanation(explanation: Explanation, console: Console) -> None:
     finding, value = explanation.finding, explanation.value
-    print_opening(explanation, console)
+    print_opening(explanation.institution_name, explanation.as_of, console)
     name = about(explanation.name, explanation.scope)
     print_line(f"{name}: {STATUS_WORDS[finding.status].lower()}" if finding else name, console, style="bold")
     if finding:

@@ -8,16 +8,24 @@ from policyengine.analysis.before_and_after import WhatIf
 from policyengine.analysis.breaking_points import BreakingPoint, ReverseStress
 from policyengine.analysis.comparison import LimitChange
 from policyengine.analysis.cure_records import Cures, Proven
+from policyengine.authoring.wording import sentence
 from policyengine.basics.display import show
 from policyengine.basics.text import counted, in_words
-from policyengine.cli.analysis_text.layout import print_opening, sentence
+from policyengine.cli.terminal import (
+    MOST_OF_ONE_RULE,
+    about,
+    print_heading,
+    print_line,
+    print_list,
+    print_opening,
+    print_table,
+)
 from policyengine.evaluation.escalation import STATUS_WORDS
 from policyengine.evaluation.result import Finding
-from policyengine.reports.terminal import MOST_OF_ONE_RULE, about, print_heading, print_line, print_list, print_table
 
 
 def print_what_if(answer: WhatIf, console: Console) -> None:
-    print_opening(answer, console)
+    print_opening(answer.institution_name, answer.as_of, console)
     print_line(_verdict(answer), console, style="bold")
     if answer.changes:
         print_list("Changes", answer.changes, console)

@@ -21,7 +21,7 @@ def command(folder: Path | None) -> Exit:
     Nothing is overwritten: FOLDER must be new or empty. By default it is demo-bank, or the next free name.
     """
     from policyengine.cli.result_text import print_result
-    from policyengine.cli.screen import console
+    from policyengine.cli.terminal import console
     from policyengine.demo.bank import write_bank
     from policyengine.demo.year import record_quarters
     from policyengine.evaluation.escalation import STATUS_WORDS

@@ -69,7 +69,7 @@ def command(
         click.echo(explanation.to_json())
     else:
         from policyengine.cli.analysis_text.explanation import print_explanation
-        from policyengine.cli.screen import console
+        from policyengine.cli.terminal import console
 
         print_explanation(explanation, console())
     if explanation.finding:

@@ -45,8 +45,7 @@ def command(
       policyengine init my-bank --regime NAME --from loans.csv
       policyengine init --policy my-bank/policy.yaml --as-of 2026-12-31
     """
-    from policyengine.cli.screen import console
-    from policyengine.reports.terminal import print_line
+    from policyengine.cli.terminal import console, print_line
     from policyengine.starter.policy import Known
     from policyengine.starter.writing import PeriodChoices, plan_period, plan_policy, write
 

@@ -28,7 +28,7 @@ def command() -> None:
 
 
 def _tell(report: Report, output_format: str, view: Callable[[Report, "Console"], None]) -> None:
-    from policyengine.cli.screen import console
+    from policyengine.cli.terminal import console
 
     if output_format == "json":
         click.echo(report.model_dump_json(indent=2))

@@ -98,7 +98,7 @@ def command(
         click.echo(answer.to_json())
     else:
         from policyengine.cli.analysis_text.what_if import print_what_if
-        from policyengine.cli.screen import console
+        from policyengine.cli.terminal import console
 
         print_what_if(answer, console())
     return _exit_code(answer, fail_on)

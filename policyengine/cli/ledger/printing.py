@@ -109,8 +109,7 @@ def _flat(value: Any) -> Any:
 
 
 def _print_table(columns: Mapping[str, str | Callable[[Row], str]], rows: Sequence[Row]) -> None:
-    from policyengine.cli.screen import console
-    from policyengine.reports.terminal import print_table
+    from policyengine.cli.terminal import console, print_table
 
     cells = ([row[each] if isinstance(each, str) else each(row) for each in columns.values()] for row in rows)
     print_table(list(columns), (["" if cell is None else str(cell) for cell in row] for row in cells), console())

@@ -6,7 +6,7 @@ from rich.console import Console
 
 from policyengine.authoring.impact import wording
 from policyengine.authoring.impact.report import OUTCOME_WORDS, Impact
-from policyengine.cli.rule_views.layout import paragraph, table
+from policyengine.cli.terminal import print_line, print_list, print_table, shortened
 
 MOST_OF_ONE_KIND = 20
 
@@ -14,11 +14,11 @@ _WHERE_ALL_ARE = "--out and --format json have them all"
 
 
 def print_impact(impact: Impact, console: Console) -> None:
-    paragraph(console, f"{impact.draft.id} beside {impact.current.id}. {wording.dates(impact)}", style="bold")
-    paragraph(console, wording.verdict(impact))
+    print_line(f"{impact.draft.id} beside {impact.current.id}. {wording.dates(impact)}", console, style="bold")
+    print_line(wording.verdict(impact), console)
     if impact.rules:
         counts = [(rule.rule, *(f"{number:,}" for number in rule.outcomes.values())) for rule in impact.rules]
-        console.print(table(("Rule", *OUTCOME_WORDS.values()), counts, 1))
+        print_table(("Rule", *(f">{words}" for words in OUTCOME_WORDS.values())), counts, console)
     spreads = [
         (rule.rule, edition, *wording.spread_cells(spread))
         for rule in impact.rules
@@ -26,13 +26,17 @@ def print_impact(impact: Impact, console: Console) -> None:
         if spread
     ]
     if spreads:
-        console.print(table(("Spread of values", "Edition", *wording.SPREAD_HEADINGS), spreads, 2))
+        print_table(
+            ("Spread of values", "Edition", *(f">{each}" for each in wording.SPREAD_HEADINGS)), spreads, console
+        )
     _print_affected(impact, console)
-    reasons = wording.unevaluated(impact)
-    _print_list(console, "Not evaluated", [f"{wording.few(names)}, on {why}" for why, names in reasons.items()])
-    _print_list(console, "Could not be read", [problem for each in impact.institutions for problem in each.problems])
-    notes = wording.shared_notes(impact)
-    _print_list(console, "Notes", [f"{wording.few(names)}: {note}" for note, names in notes.items()])
+    lists = {
+        "Not evaluated": [f"{wording.few(names)}, on {why}" for why, names in wording.unevaluated(impact).items()],
+        "Could not be read": [problem for each in impact.institutions for problem in each.problems],
+        "Notes": [f"{wording.few(names)}: {note}" for note, names in wording.shared_notes(impact).items()],
+    }
+    for heading, lines in lists.items():
+        print_list(heading, shortened(lines, f"; {_WHERE_ALL_ARE}.", MOST_OF_ONE_KIND), console)
 
 
 def _print_affected(impact: Impact, console: Console) -> None:
@@ -43,16 +47,7 @@ def _print_affected(impact: Impact, console: Console) -> None:
             standings = (wording.standing(finding, each.currency) for finding in (rule.current, rule.draft))
             rows.append((outcome, each.name, rule.rule, *standings))
     if rows:
-        console.print(table(("Outcome", "Institution", "Rule", "Current", "Draft"), rows))
+        print_table(("Outcome", "Institution", "Rule", "Current", "Draft"), rows, console)
     for outcome, number in seen.items():
         if number > MOST_OF_ONE_KIND:
-            paragraph(console, f"{outcome}: {number - MOST_OF_ONE_KIND:,} more; {_WHERE_ALL_ARE}.")
-
-
-def _print_list(console: Console, heading: str, lines: list[str]) -> None:
-    if lines:
-        paragraph(console, heading, style="bold")
-    if len(lines) > MOST_OF_ONE_KIND:
-        lines = [*lines[:MOST_OF_ONE_KIND], f"and {len(lines) - MOST_OF_ONE_KIND:,} more; {_WHERE_ALL_ARE}."]
-    for line in lines:
-        paragraph(console, line, 2, bullet="- ")
+            print_line(f"{outcome}: {number - MOST_OF_ONE_KIND:,} more; {_WHERE_ALL_ARE}.", console)

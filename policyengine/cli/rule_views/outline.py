@@ -3,11 +3,10 @@
 from typing import Any
 
 from rich.console import Console
-from rich.padding import Padding
 
 from policyengine.authoring.showing.outline import Entry, Outline
 from policyengine.authoring.wording import spoken, written
-from policyengine.cli.rule_views.layout import paragraph, table
+from policyengine.cli.terminal import print_heading, print_line, print_table
 
 _SECTIONS = {
     "limits": "Limits",
@@ -21,38 +20,42 @@ _SECTIONS = {
     "roles": "Roles",
 }
 _FEWEST_ROWS = 3
+_DEPTH = 2  # clear of the entries' numbers
 
 
 def print_outline(outline: Outline, console: Console) -> None:
-    paragraph(console, f"{outline.title} ({outline.name})", style="bold")
+    print_line(f"{outline.title} ({outline.name})", console, style="bold")
     for sentence in outline.about:
-        paragraph(console, sentence)
+        print_line(sentence, console)
     for section, heading in _SECTIONS.items():
         if entries := getattr(outline, section):
-            console.print(f"\n{heading.upper()}", style="bold")
+            print_heading(heading.upper(), console)
             for number, entry in enumerate(entries, 1):
                 _print_entry(number, entry, console)
 
 
 def _print_entry(number: int, entry: Entry, console: Console) -> None:
     console.print()
-    paragraph(console, f"{entry.title}{f' [{entry.id}]' if entry.id else ''}", 5, "bold", bullet=f"{number}. ")
+    print_line(
+        f"{entry.title} [{entry.id}]" if entry.id else entry.title, console, style="bold", bullet=f"{number:>2}. "
+    )
     for sentence in entry.text:
-        paragraph(console, sentence, 5)
+        print_line(sentence, console, _DEPTH)
     for key, part in entry.settings.items():
         _print_setting(spoken(key).capitalize(), part, console)
     if entry.cite:
-        paragraph(console, f"Source: {entry.cite}", 5, "dim")
+        print_line(f"Source: {entry.cite}", console, _DEPTH, "dim")
 
 
 def _print_setting(name: str, part: Any, console: Console) -> None:
     rows = list(part.values()) if isinstance(part, dict) else part
     if not (isinstance(rows, list) and len(rows) >= _FEWEST_ROWS and all(isinstance(row, dict) for row in rows)):
-        paragraph(console, f"{name}: {written(part)}", 5)
+        print_line(f"{name}: {written(part)}", console, _DEPTH)
         return
     if isinstance(part, dict):
         rows = [{"": key, **row} for key, row in part.items()]
     columns = list(dict.fromkeys(key for row in rows for key in row))
     cells = [[written(row[column]) if column in row else "" for column in columns] for row in rows]
-    paragraph(console, f"{name}:", 5)
-    console.print(Padding(table([spoken(each).capitalize() for each in columns], cells, 1), (0, 0, 0, 6), expand=False))
+    print_line(f"{name}:", console, _DEPTH)
+    print_table([spoken(each).capitalize() for each in columns], cells, console, depth=_DEPTH + 1)
+    console.print()

@@ -6,8 +6,7 @@ from rich.text import Text
 from policyengine.authoring.rule_tests.coverage import Coverage
 from policyengine.authoring.rule_tests.running import FileOutcome, RuleTestsOutcome
 from policyengine.basics.text import counted
-from policyengine.cli.rule_views.layout import paragraph, table
-from policyengine.reports.terminal import plain
+from policyengine.cli.terminal import plain, print_line, print_table
 
 _HEADINGS = {
     "limit": {"within": "Within", "boundary": "At the boundary", "breach": "In breach"},
@@ -31,26 +30,24 @@ def print_outcome(outcome: RuleTestsOutcome, console: Console) -> None:
         if not outcome.passed and not failed and not uncovered:
             summary += "; a file or folder that was named has no tests"
     word, style = ("Passed", "green") if outcome.passed else ("FAILED", "bold red")
-    console.print(plain(f"{word}: {summary}.", style))
+    print_line(f"{word}: {summary}.", console, style=style)
 
 
 def _print_file(file: FileOutcome, console: Console) -> None:
     passed = sum(case.passed for case in file.cases)
-    paragraph(
-        console,
-        f"{file.file}: {file.reason or f'{passed:,} of ' + counted(len(file.cases), 'case') + ' passed'}",
-        style="bold",
-    )
+    summary = file.reason or f"{passed:,} of {counted(len(file.cases), 'case')} passed"
+    print_line(f"{file.file}: {summary}", console, style="bold")
     for case in file.cases:
         if not case.passed:
-            paragraph(console, f"FAILED{' (inherited)' if case.inherited else ''} {case.name}", 2, "bold red")
+            print_line(f"FAILED{' (inherited)' if case.inherited else ''} {case.name}", console, 1, "bold red")
         for failure in case.failures:
-            paragraph(console, failure, 4)
+            print_line(failure, console, depth=2)
     if any(case.inherited and not case.passed for case in file.cases):
-        paragraph(console, _INHERITED, 2)
+        print_line(_INHERITED, console, depth=1)
     for kind, headings in _HEADINGS.items() if file.cases else ():
         if rows := [_row(each) for each in file.coverage if each.kind == kind]:
-            console.print(table([kind.capitalize(), *headings.values()], rows))
+            print_table([kind.capitalize(), *headings.values()], rows, console, depth=1)
+    console.print()
 
 
 def _row(coverage: Coverage) -> list[Text]:

@@ -3,7 +3,7 @@ from io import StringIO
 import pytest
 from rich.console import Console
 
-from policyengine.reports.terminal import print_list, print_table
+from policyengine.cli.terminal import print_list, print_table
 
 HEADINGS = ("Status", "Rule", ">Value", ">Limit", "History", "~Action")
 ROWS = [
