@@ -8,7 +8,7 @@ import numpy as np
 
 from policyengine.basics.text import match_key
 from policyengine.evaluation.calculator import Calculator
-from policyengine.metrics.scenarios import Scenario, Shocked
+from policyengine.metrics.rates.scenarios import Scenario, Shocked
 from policyengine.rules.expressions import Pick, parts
 from policyengine.rules.formulas import Formula, formulas_in, read_formula
 from policyengine.rules.rulebook import LimitRule, Rulebook

@@ -14,10 +14,10 @@ from policyengine.analysis.additions import with_contracts
 from policyengine.analysis.swaps import TRIAL, Terms, unit_swaps
 from policyengine.evaluation.calculator import Calculator
 from policyengine.inputs.period import Period
-from policyengine.metrics.book import Book
 from policyengine.metrics.figures import Figure, Scope, Unknown, Value, is_equal
 from policyengine.metrics.method import BookMethod, Context, Method
-from policyengine.metrics.pools import BLANK
+from policyengine.metrics.rows.book import Book
+from policyengine.metrics.rows.pools import BLANK
 from policyengine.rules.units import MONEY
 
 Outcome = tuple[Figure, Context]

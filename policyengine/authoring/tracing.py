@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from policyengine.metrics.filters import Match
+from policyengine.metrics.rows.filters import Match
 from policyengine.rules.expressions import Previous, parts
 from policyengine.rules.formulas import formulas_in
 from policyengine.rules.rulebook import Rulebook

@@ -14,13 +14,13 @@ import pandas as pd
 
 from policyengine.basics.bands import NON_INTEREST, Band
 from policyengine.evaluation.calculator import Calculator
-from policyengine.metrics.banded import BandedMethod
-from policyengine.metrics.behaviour import Behaviour
 from policyengine.metrics.figures import Figure, Scope, Value
-from policyengine.metrics.ladder import Ladder
+from policyengine.metrics.flows.banded import BandedMethod
+from policyengine.metrics.flows.behaviour import Behaviour
+from policyengine.metrics.flows.ladder import Ladder
 from policyengine.metrics.method import BookMethod, Context
-from policyengine.metrics.pools import Selection
-from policyengine.metrics.row_figures import row_figure
+from policyengine.metrics.rows.pools import Selection
+from policyengine.metrics.rows.row_figures import row_figure
 
 BAND = "band"
 

@@ -15,9 +15,9 @@ from policyengine.evaluation.arithmetic import OverNegative, apply, divide_by_ba
 from policyengine.evaluation.given import given_figures
 from policyengine.evaluation.result import MeasureValue, Result
 from policyengine.inputs.period import Period
-from policyengine.metrics.book import Book
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
 from policyengine.metrics.method import Context, Method
+from policyengine.metrics.rows.book import Book
 from policyengine.rules.expressions import Across, Constant, Expression, Lookup, Name, Operation, Pick, Previous, parts
 from policyengine.rules.formulas import Formula
 from policyengine.rules.measures import FormulaMeasure

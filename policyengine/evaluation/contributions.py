@@ -12,11 +12,11 @@ from policyengine.evaluation.band_parts import BAND, band_parts
 from policyengine.evaluation.calculator import Calculator
 from policyengine.evaluation.ingredients import Ingredient, Reading, ingredients, rests_on_rows
 from policyengine.evaluation.records import Record
-from policyengine.metrics.balance import Balance
-from policyengine.metrics.book import COMMON_COLUMNS
+from policyengine.metrics.balance_sheet.balance import Balance
 from policyengine.metrics.figures import Figure, Scope
 from policyengine.metrics.method import BookMethod
-from policyengine.metrics.scenarios import Shocked
+from policyengine.metrics.rates.scenarios import Shocked
+from policyengine.metrics.rows.book import COMMON_COLUMNS
 from policyengine.rules.formulas import Formula
 from policyengine.rules.rulebook import LimitRule
 

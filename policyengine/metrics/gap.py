@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from policyengine.basics.bands import Band
-from policyengine.metrics.banded import BandedMethod
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Value, zero_for
+from policyengine.metrics.flows.banded import BandedMethod
+from policyengine.metrics.flows.pass_through import betas
 from policyengine.metrics.method import Context
-from policyengine.metrics.option_worth import option_rows
-from policyengine.metrics.pass_through import betas
-from policyengine.metrics.pools import Selection
+from policyengine.metrics.rows.pools import Selection
+from policyengine.metrics.value.option_worth import option_rows
 
 
 class Gap(BandedMethod):

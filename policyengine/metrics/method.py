@@ -8,11 +8,11 @@ from pydantic import Field
 
 from policyengine.basics.models import OneOrMore, Words
 from policyengine.inputs.period import Period
-from policyengine.metrics.book import Book
-from policyengine.metrics.exclusion import LeaveOut
 from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown
-from policyengine.metrics.filters import Where
-from policyengine.metrics.pools import Selection
+from policyengine.metrics.rows.book import Book
+from policyengine.metrics.rows.exclusion import LeaveOut
+from policyengine.metrics.rows.filters import Where
+from policyengine.metrics.rows.pools import Selection
 from policyengine.rules.assumptions import Assumptions
 from policyengine.rules.formulas import Formula
 from policyengine.rules.measures import MeasureSettings, ShapeOf

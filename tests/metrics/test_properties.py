@@ -9,7 +9,7 @@ import pytest
 
 from policyengine.cashflows import arrays, projection
 from policyengine.evaluation.evaluator import findings_of
-from policyengine.metrics import ladder
+from policyengine.metrics.flows import ladder
 from tests import support
 from tests.metrics.harness import (
     CURVES,

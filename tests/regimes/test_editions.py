@@ -5,7 +5,7 @@ from math import sqrt
 
 import pytest
 
-from policyengine.metrics import ladder
+from policyengine.metrics.flows import ladder
 from policyengine.rules.catalogue import shipped_editions
 from tests.support import FIXTURES, ROOT, check, finding, measure, problems, write_period, write_policy
 

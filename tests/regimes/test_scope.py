@@ -2,7 +2,7 @@
 
 import pytest
 
-from policyengine.metrics import ladder
+from policyengine.metrics.flows import ladder
 from tests.metrics.harness import calculator_of
 from tests.regimes.test_editions import CURVE, FACTS
 from tests.support import FIXTURES, check, finding, measure, write_period, write_policy

@@ -93,7 +93,7 @@ def test_a_large_book_is_not_projected_for_the_background(bank, tmp_path, monkey
     calls = []
     monkeypatch.setattr(choices, "MOST_ROWS_TO_PROJECT", 2)
     monkeypatch.setattr(
-        "policyengine.metrics.ladder.project",
+        "policyengine.metrics.flows.ladder.project",
         lambda *given, **named: calls.append(1) or projection.project(*given, **named),
     )
     result = check(policy, bank[1])

@@ -15,7 +15,7 @@ from policyengine.authoring.wording import DESCRIPTION, sentence, spoken, writte
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.text import in_words
 from policyengine.evaluation.records import Record
-from policyengine.metrics.scenarios import Shocked
+from policyengine.metrics.rates.scenarios import Shocked
 from policyengine.rules.formulas import formulas_in
 from policyengine.rules.limits import BOUND_SIDES, Limit, Side
 from policyengine.rules.rulebook import Rulebook

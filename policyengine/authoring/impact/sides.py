@@ -17,8 +17,8 @@ from policyengine.evaluation.evaluator import measure
 from policyengine.evaluation.findings import limit_findings, requirement_finding, without_figure
 from policyengine.evaluation.result import Finding, Result
 from policyengine.inputs.period import Fact, Period
-from policyengine.metrics.book import Book
 from policyengine.metrics.registry import built_in_methods
+from policyengine.metrics.rows.book import Book
 from policyengine.rules.compiling import compile_rulebook
 from policyengine.rules.files import BOARD, PolicyFile
 from policyengine.rules.loading import NamedRegime, Policy, Regime

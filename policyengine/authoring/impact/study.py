@@ -31,8 +31,8 @@ from policyengine.basics.log import LOGGER
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.evaluation.result import WORST_FIRST, Finding
 from policyengine.inputs.period import Period
-from policyengine.metrics.book import Book
 from policyengine.metrics.registry import built_in_methods
+from policyengine.metrics.rows.book import Book
 from policyengine.rules.compiling import compile_rulebook
 from policyengine.rules.loading import Policy
 from policyengine.rules.rulebook import Rulebook

@@ -7,7 +7,7 @@ from policyengine.authoring.linting.remarks import Remark, remark
 from policyengine.authoring.subjects import Subject
 from policyengine.basics.problems import suggestion
 from policyengine.basics.text import match_key
-from policyengine.metrics.currency_groups import SHARED_LADDER
+from policyengine.metrics.flows.currency_groups import SHARED_LADDER
 from policyengine.metrics.method import Method
 from policyengine.rules.expressions import Lookup, Pick, parts
 from policyengine.rules.formulas import Formula, formulas_in

@@ -10,10 +10,10 @@ from policyengine.evaluation.background.choices import MOST_ROWS_TO_PROJECT, is_
 from policyengine.evaluation.background.records import AssumedFigure, DepositTerms, Sensitivity
 from policyengine.evaluation.calculator import Calculator
 from policyengine.evaluation.findings import limit_findings
-from policyengine.metrics.behavioural import BehaviouralMethod
-from policyengine.metrics.deposits import DepositCaps, capped_terms
 from policyengine.metrics.figures import NotEvaluableError
-from policyengine.metrics.ladder import early_redemption_rates, prepayment_rates
+from policyengine.metrics.flows.behavioural import BehaviouralMethod
+from policyengine.metrics.flows.deposits import DepositCaps, capped_terms
+from policyengine.metrics.flows.ladder import early_redemption_rates, prepayment_rates
 from policyengine.metrics.method import Context
 from policyengine.rules.assumptions import Assumptions
 

@@ -7,7 +7,7 @@ from policyengine.evaluation.calculator import Calculator
 from policyengine.evaluation.contributions import contributions
 from policyengine.evaluation.result import WORST_FIRST
 from policyengine.inputs.columns import SIDES
-from policyengine.metrics.banded import BandedMethod
+from policyengine.metrics.flows.banded import BandedMethod
 from policyengine.metrics.method import BookMethod
 from policyengine.rules.rulebook import LimitRule
 

@@ -6,9 +6,9 @@ from typing import Any
 from policyengine.evaluation.background.choices import MOST_ROWS_TO_PROJECT, is_small, methods_of
 from policyengine.evaluation.background.records import GapLadder
 from policyengine.evaluation.calculator import Calculator
-from policyengine.metrics.band_settings import BandSetting
-from policyengine.metrics.banded import BandedMethod
 from policyengine.metrics.figures import NotEvaluableError, Unknown
+from policyengine.metrics.flows.band_settings import BandSetting
+from policyengine.metrics.flows.banded import BandedMethod
 from policyengine.metrics.gap import Gap
 
 _TERMS = ("bands", "default_bands", "behavioural", "deposit_caps", "liabilities_at", "where", "leave_out")

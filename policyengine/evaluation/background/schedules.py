@@ -6,11 +6,11 @@ from contextlib import suppress
 from policyengine.evaluation.background.ladder import by_band, gap_like
 from policyengine.evaluation.background.records import ScheduleLayout, Working
 from policyengine.evaluation.calculator import Calculator
+from policyengine.metrics.earnings.from_gap import GapEarningsLoss
 from policyengine.metrics.figures import NotEvaluableError
+from policyengine.metrics.flows.slotting import cut_at
 from policyengine.metrics.gap import Gap
-from policyengine.metrics.gap_earnings import GapEarningsLoss
 from policyengine.metrics.method import Context
-from policyengine.metrics.slotting import cut_at
 from policyengine.rules.measures import FormulaMeasure
 
 MOST_PARTS = 60

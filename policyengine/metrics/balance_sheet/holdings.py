@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from policyengine.basics.text import in_words
 from policyengine.cashflows.arrays import Mask
 from policyengine.inputs.columns import SIDES
-from policyengine.metrics.book import Book
 from policyengine.metrics.figures import NotEvaluableError, Scope, Unknown, Value
 from policyengine.metrics.method import BookMethod, Context
-from policyengine.metrics.pools import BLANK, Selection, totals_by
-from policyengine.metrics.row_figures import TERMS, column_key
+from policyengine.metrics.rows.book import Book
+from policyengine.metrics.rows.pools import BLANK, Selection, totals_by
+from policyengine.metrics.rows.row_figures import TERMS, column_key
 
 #: Reasons that stand in place of figures, by the scope's place in the selection.
 Doubts = dict[int, Unknown]

@@ -14,12 +14,12 @@ from policyengine.cashflows.arrays import Mask
 from policyengine.inputs.columns import LINEAR_INSTRUMENTS, OPTION_INSTRUMENTS
 from policyengine.metrics.balance_sheet.holdings import Doubts, HoldingsMethod, by_scope, lacking
 from policyengine.metrics.balance_sheet.legs import contract_of_leg
-from policyengine.metrics.book import Book
 from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown
-from policyengine.metrics.filters import tested
 from policyengine.metrics.method import Context
-from policyengine.metrics.pools import Selection, totals_by
-from policyengine.metrics.row_figures import column_key
+from policyengine.metrics.rows.book import Book
+from policyengine.metrics.rows.filters import tested
+from policyengine.metrics.rows.pools import Selection, totals_by
+from policyengine.metrics.rows.row_figures import column_key
 
 OPTION_WORDS = ("bought", "sold", "none")
 

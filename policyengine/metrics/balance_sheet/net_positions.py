@@ -3,10 +3,10 @@
 from typing import Literal
 
 from policyengine.metrics.balance_sheet.holdings import HoldingsMethod, by_scope
-from policyengine.metrics.book import VALUED_BY
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Value
 from policyengine.metrics.method import Context
-from policyengine.metrics.pools import Selection, totals_by
+from policyengine.metrics.rows.book import VALUED_BY
+from policyengine.metrics.rows.pools import Selection, totals_by
 
 
 class CurrencyPosition(HoldingsMethod):

@@ -12,14 +12,14 @@ from policyengine.basics.models import Share
 from policyengine.basics.text import counted, in_words
 from policyengine.cashflows.arrays import Floats, Mask
 from policyengine.cashflows.options import ZeroRates
-from policyengine.metrics.banded import BandedMethod
-from policyengine.metrics.currency_groups import Immaterial
 from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown, Value
+from policyengine.metrics.flows.banded import BandedMethod
+from policyengine.metrics.flows.currency_groups import Immaterial
 from policyengine.metrics.market_history.changes import Window, daily_changes, rates_in_window, require_tail
 from policyengine.metrics.market_history.losses import Exposure, drawn_moves, normal_loss, percentile_loss
 from policyengine.metrics.method import Context
-from policyengine.metrics.option_worth import option_rows, option_worth
-from policyengine.metrics.pools import Selection
+from policyengine.metrics.rows.pools import Selection
+from policyengine.metrics.value.option_worth import option_rows, option_worth
 
 #: Fewer simulated losses than this beyond the confidence would leave the figure to the seed.
 FEWEST_IN_TAIL = 10

@@ -1,0 +1,1 @@
+"""Methods of net interest income: by simulation, and from the gap."""

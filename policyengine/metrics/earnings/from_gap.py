@@ -1,0 +1,99 @@
+"""Earnings at risk, from the gap."""
+
+import math
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from policyengine.basics.bands import Band
+from policyengine.basics.models import Years
+from policyengine.metrics.figures import Figure
+from policyengine.metrics.flows.banded import BandedMethod
+from policyengine.metrics.flows.by_currency import CurrencyMethod, each_currency, in_currency
+from policyengine.metrics.flows.pass_through import betas
+from policyengine.metrics.flows.slotting import cut_at
+from policyengine.metrics.gap import note_options
+from policyengine.metrics.method import Context
+from policyengine.metrics.rates.confinement import confined
+from policyengine.metrics.rates.moves import Array
+from policyengine.metrics.rates.scenarios import Scenario, Shocked, zero_rates
+
+
+class GapEarningsLoss(BandedMethod, CurrencyMethod, Shocked):
+    """Net interest income lost over the horizon, in money, for each scenario. A loss is positive.
+
+    Each band's net principal earns the move from its midpoint to the horizon.
+    """
+
+    method: Literal["gap_earnings_loss"]
+    horizon: Years = Field(gt=0)
+    beta_adjusted: bool = False
+    """Weight each category by the policy's `pass_through`."""
+
+    risks = ("earnings",)
+
+    @model_validator(mode="after")
+    def _scenarios_fit(self) -> Self:
+        self.refuse("lag", remedy="which a gap cannot follow; use the method earnings_loss")
+        if not self.beta_adjusted:
+            self.refuse("pass_through", remedy="which needs `beta_adjusted: true`; add it")
+        if not self.behavioural:
+            self.refuse("deposits", "prepayment", "early_redemption", remedy="which needs `behavioural: true`; add it")
+        return self
+
+    def fixed_labels(self) -> dict[str, tuple[str, ...]]:
+        return {"scenario": tuple(self.scenarios)}
+
+    def covers(self) -> tuple[str, ...]:
+        kinds = [kind for kind in super().covers() if kind != "options"]
+        return (*kinds, *self.scenario_kinds(), *(("basis",) if self.beta_adjusted else ()))
+
+    def compute(self, context: Context) -> Figure:
+        months, scenarios = round(self.horizon * 12, 9), list(self.scenarios.values())
+        selection, moving = confined(context, self.select(context), scenarios)
+        note_options(context, selection)
+        bands = self._bands_to(context, months)
+        inside = [index for index, band in enumerate(bands[:-1]) if band.upper <= months]
+        years = np.array([bands[index].midpoint for index in inside])
+
+        usual = self.behaviour(context, selection)
+        behaviours = [
+            self.behaviour(context, selection, each.changes) if each.changes_flows else usual for each in scenarios
+        ]
+        gaps = [each.principal[:, inside] for each in self.ladders(context, selection, bands, behaviours)]
+        weights = moving * selection.pools.sign
+        for line, scenario in zip(weights, scenarios, strict=True) if self.beta_adjusted else ():
+            line *= betas(context, selection, context.assumptions.changed_by(scenario.changes))
+
+        exposed = selection.narrowed(np.any([each.any(axis=1) for each in gaps] & moving, axis=0))
+        earned, lacking = each_currency(
+            exposed, lambda currency: [self._earned(context, each, currency, years) for each in scenarios]
+        )
+        losses = np.zeros((len(selection.pools), len(scenarios)))
+        for currency, by_scenario in earned.items():
+            own = in_currency(exposed, currency)
+            for index, each in enumerate(by_scenario):
+                losses[own, index] = -(gaps[index][own] @ each) * weights[index, own]
+        return self.figure_from(context, selection, losses, lacking)
+
+    def _bands_to(self, context: Context, months: float) -> tuple[Band, ...]:
+        bands = cut_at(self.ladder_bands(context), months)
+        if self.bands and context.period.gap:
+            # A schedule may be as coarse as it likes beyond the horizon.
+            inside = [band for band in bands[:-1] if band.upper <= months]
+            return (*inside, Band("Beyond the horizon", months, math.inf), bands[-1])
+        return bands
+
+    def _earned(self, context: Context, scenario: Scenario, currency: str, years: Array) -> Array:
+        """The extra income to the horizon on one unit that reprices at each of these times."""
+        move = self.move(context, scenario, currency)
+        full = move.unbounded(years)
+        reached = move.bounded(full, years, zero_rates(context, currency, years) if self.floor else None, context.note)
+        if not scenario.ramp:
+            return reached * (self.horizon - years)
+        # From then on it follows the ramp, which stops early where it meets a floor.
+        stops = scenario.ramp * np.divide(reached, full, out=np.zeros(len(years)), where=full != 0)
+        stops = np.clip(stops, years, self.horizon)
+        earned: Array = full * (stops**2 - years**2) / (2 * scenario.ramp) + reached * (self.horizon - stops)
+        return earned

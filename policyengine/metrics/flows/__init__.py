@@ -1,0 +1,1 @@
+"""Chosen rows' principal and interest after behaviour, and the settings of every method that reads them."""

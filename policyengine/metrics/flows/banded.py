@@ -1,0 +1,51 @@
+"""The settings that every method over a ladder of bands shares."""
+
+from collections.abc import Sequence
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from policyengine.basics.bands import NON_INTEREST, Band
+from policyengine.metrics.figures import NotEvaluableError
+from policyengine.metrics.flows.band_settings import Bands, as_bands
+from policyengine.metrics.flows.behaviour import Behaviour
+from policyengine.metrics.flows.behavioural import BehaviouralMethod
+from policyengine.metrics.flows.ladder import Ladder, ladders
+from policyengine.metrics.flows.slotting import without_overlap
+from policyengine.metrics.method import Context
+from policyengine.metrics.rows.pools import Selection
+
+
+class BandedMethod(BehaviouralMethod):
+    bands: Bands | None = None
+    """Prescribed bands, which a gap schedule's are put into."""
+    default_bands: Bands | None = None
+    """In place of `bands`: use a gap schedule's own bands, and these for positions."""
+    liabilities_at: Literal["maturity", "earliest"] = "maturity"
+    """`earliest` brings each liability forward to its first penalty-free withdrawal."""
+
+    @model_validator(mode="after")
+    def _one_set_of_bands(self) -> Self:
+        if self.bands and self.default_bands:
+            raise ValueError("has both `bands` and `default_bands`; keep one")
+        return self
+
+    def ladder_bands(self, context: Context) -> tuple[Band, ...]:
+        """With the non-interest band last."""
+        if self.bands is None and (schedule := context.period.gap):
+            if not without_overlap(schedule.bands):
+                context.caveat("The gap schedule's bands overlap, and each is taken as it stands.")
+            has_non_interest = schedule.bands[-1].kind == "non_interest"
+            return schedule.bands if has_non_interest else (*schedule.bands, NON_INTEREST)
+        if (settings := self.bands or self.default_bands) is None:
+            raise NotEvaluableError("the measure has no bands to put positions in; give it `bands` or `default_bands`")
+        return (*as_bands(settings), NON_INTEREST)
+
+    def ladders(
+        self, context: Context, selection: Selection, bands: Sequence[Band], behaviours: Sequence[Behaviour]
+    ) -> list[Ladder]:
+        return ladders(context, selection, bands, behaviours, self.liabilities_at == "earliest")
+
+    def ladder(self, context: Context, selection: Selection, bands: Sequence[Band]) -> Ladder:
+        """With behaviour, if any, unmultiplied."""
+        return self.ladders(context, selection, bands, [self.behaviour(context, selection)])[0]

@@ -1,0 +1,69 @@
+"""How each pool's customers depart from their contracts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from hashlib import sha1
+
+import numpy as np
+from numpy.typing import NDArray
+
+from policyengine.metrics.flows.deposits import DepositTerms
+
+
+@dataclass(frozen=True, eq=False)
+class Behaviour:
+    """Each array has an entry for each pool."""
+
+    deposits: DepositTerms
+    prepayment: NDArray[np.float64]
+    early_redemption: NDArray[np.float64]
+
+    @classmethod
+    def contractual(cls, pool_count: int) -> "Behaviour":
+        none, zeros = np.zeros(pool_count, dtype=bool), np.zeros(pool_count)
+        return cls(DepositTerms(none, zeros, zeros, none), zeros, zeros)
+
+    def multiplied(self, prepayment: float, early_redemption: float) -> "Behaviour":
+        return replace(
+            self,
+            prepayment=np.minimum(self.prepayment * prepayment, 1),
+            early_redemption=np.minimum(self.early_redemption * early_redemption, 1),
+        )
+
+    def with_term(self, pools: NDArray[np.bool_], years: float) -> "Behaviour":
+        """These pools fall due whole at a term, as a deposit that is all core does."""
+        terms = self.deposits
+        core, maturity = np.where(pools, 1.0, terms.core), np.where(pools, years, terms.maturity)
+        return replace(self, deposits=DepositTerms(terms.is_deposit | pools, core, maturity, terms.runs_off & ~pools))
+
+    @cached_property
+    def key(self) -> bytes:
+        """Equal where behaviours are."""
+        arrays = (*vars(self.deposits).values(), self.prepayment, self.early_redemption)
+        return digest(*arrays)
+
+    @property
+    def staying(self) -> NDArray[np.float64]:
+        """The share of each balance that runs to contract."""
+        return np.where(self.deposits.is_deposit, 0, 1 - self.early_redemption)
+
+    @property
+    def leaving(self) -> NDArray[np.float64]:
+        """The share that falls due overnight."""
+        return np.where(self.deposits.is_deposit, 1 - self.deposits.core, self.early_redemption)
+
+    def core_parts(self) -> Iterator[tuple[NDArray[np.bool_], Sequence[int]]]:
+        """Sets of pools, each with the months in which equal parts of their core fall due. Zero is overnight."""
+        terms = self.deposits
+        months, has_core = terms.months, terms.is_deposit & (terms.core != 0)
+        for average, runs_off in sorted(
+            set(zip(months[has_core].tolist(), terms.runs_off[has_core].tolist(), strict=True))
+        ):
+            alike = has_core & (months == average) & (terms.runs_off == runs_off)
+            yield alike, range(1, 2 * average) if runs_off and average else (average,)
+
+
+def digest(*arrays: NDArray[np.generic]) -> bytes:
+    """Stands for the arrays in a cache's key."""
+    return sha1(b"".join(each.tobytes() for each in arrays), usedforsecurity=False).digest()

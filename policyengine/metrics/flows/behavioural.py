@@ -1,0 +1,77 @@
+"""The settings that every method over a book's flows shares."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from policyengine.basics.text import in_words
+from policyengine.metrics.figures import NotEvaluableError
+from policyengine.metrics.flows.behaviour import Behaviour
+from policyengine.metrics.flows.currency_groups import CurrencyGroups
+from policyengine.metrics.flows.deposits import DepositCaps, capped_terms
+from policyengine.metrics.flows.ladder import early_redemption_rates, prepayment_rates
+from policyengine.metrics.method import BookMethod, Context
+from policyengine.metrics.rows.book import VALUED_BY
+from policyengine.metrics.rows.pools import Selection
+from policyengine.rules.assumptions import CategoryAssumptions
+
+
+class BehaviouralMethod(BookMethod):
+    behavioural: bool = False
+    """Apply the policy's assumptions on deposits, prepayment and early redemption."""
+    deposit_caps: DepositCaps | None = None
+    currency_groups: CurrencyGroups | None = None
+
+    @model_validator(mode="after")
+    def _behaviour_agrees(self) -> Self:
+        if self.currency_groups and "currency" not in self.by:
+            raise ValueError("`currency_groups` needs `by: currency`; add it")
+        # Saying `false` outright is how a measure `like` a behavioural one sets these aside.
+        if "behavioural" not in self.model_fields_set:
+            for name in ("deposit_caps", "prepayment_multiplier", "early_redemption_multiplier"):
+                if getattr(self, name, None):
+                    raise ValueError(f"`{name}` has no effect on contractual terms; add `behavioural: true`")
+        return self
+
+    def covers(self) -> tuple[str, ...]:
+        told_apart = {"index": "basis", "rate_type": "fixed_floating", "instrument": "options"}
+        named = [kind for column, kind in told_apart.items() if column in (*self.by, *self.where)]
+        return (*self.risks, *(kind for kind in named if kind != "options" or "gap" not in self.risks))
+
+    def select(self, context: Context) -> Selection:
+        selection = super().select(context)
+        if self.currency_groups is not None:
+            selection = self.currency_groups.applied(context, selection, self.by.index("currency"))
+        if (unknown := selection.narrowed(selection.pools.labels[VALUED_BY] == "unknown")).chosen.any():
+            places = context.book.place_of(unknown.row_mask())
+            raise NotEvaluableError(f"the instrument at {places} is unknown or lacks a term; enter it as its legs")
+        return selection
+
+    def behaviour(
+        self, context: Context, selection: Selection, changes: CategoryAssumptions | None = None
+    ) -> Behaviour:
+        """The policy's, after a scenario's changes and the measure's caps."""
+        pools = selection.pools
+        if not self.behavioural:
+            return Behaviour.contractual(len(pools))
+        assumed = context.assumptions.changed_by(changes) if changes else context.assumptions
+        context.book.check_categories(assumed.categories, context.note)
+        prepayment = prepayment_rates(context, pools, assumed)
+        if context.period.gap:
+            if (selection.chosen & pools.having("category", *assumed.prepayment)).any():
+                context.note("Prepayment is not applied to a gap schedule, which has no payment dates.")
+            prepayment = np.zeros(len(pools))
+        elif prepayment[selection.chosen].any():
+            context.note(
+                "Prepayment rates are taken as annual and applied on each payment date, not once in each band "
+                "whatever its length."
+            )
+        deposits = capped_terms(context, pools, self.deposit_caps, assumed)
+        redemption = early_redemption_rates(context, pools, assumed)
+        assets = selection.chosen & pools.having("side", "asset")
+        passed_over = pools.having("category", *assumed.deposits)
+        passed_over |= pools.having("category", *(name for name, rate in assumed.early_redemption.items() if rate))
+        if categories := sorted(set(pools.labels["category"][assets & passed_over & (redemption == 0)])):
+            context.note(f"What the policy assumes of deposits is not applied to the assets in {in_words(categories)}.")
+        return Behaviour(deposits, prepayment, redemption)

@@ -1,0 +1,93 @@
+"""The frame of a method that works currency by currency, where one currency may lack what it needs."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import product, starmap
+from operator import add
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from policyengine.basics.text import counted, in_words
+from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
+from policyengine.metrics.flows.behavioural import BehaviouralMethod
+from policyengine.metrics.flows.currency_groups import Immaterial
+from policyengine.metrics.method import Context
+from policyengine.metrics.rates.moves import Array
+from policyengine.metrics.rows.pools import Selection
+
+Prepared = TypeVar("Prepared")
+
+
+def each_currency(
+    selection: Selection, prepare: Callable[[str], Prepared]
+) -> tuple[dict[str, Prepared], dict[str, str]]:
+    """What each chosen currency needs, and the reason for each that lacks it."""
+    prepared, lacking = {}, {}
+    for currency in dict.fromkeys(selection.pools.labels["currency"][selection.chosen]):
+        try:
+            prepared[currency] = prepare(currency)
+        except NotEvaluableError as reason:
+            lacking[currency] = str(reason)
+    return prepared, lacking
+
+
+def in_currency(selection: Selection, currency: str) -> NDArray[np.bool_]:
+    own: NDArray[np.bool_] = selection.chosen & (selection.pools.labels["currency"] == currency)
+    return own
+
+
+class CurrencyMethod(BehaviouralMethod):
+    immaterial: Immaterial | None = None
+    minimum_tenors: int | None = Field(None, ge=1)
+    """A curve with fewer tenors earns a note."""
+
+    def totals(
+        self, context: Context, selection: Selection, amounts: Array, lacking: Mapping[str, str]
+    ) -> tuple[list[Scope], Array, dict[Scope, Unknown]]:
+        """The scopes, a line of totals for each, and those that are unknown since they hold a `lacking` currency."""
+        currencies = dict.fromkeys(selection.pools.labels["currency"][selection.chosen])
+        self._note_coarse_curves(context, list(currencies))
+        left_out = self.immaterial.allows(context, self.leave_out, list(lacking)) if self.immaterial and lacking else []
+        # A measure of that currency alone would otherwise come to zero, and pass.
+        if left_out and len(left_out) < len(currencies):
+            for currency in left_out:
+                context.note(f"{currency} is left out as immaterial, since {lacking[currency]}.")
+            selection = selection.narrowed(~selection.pools.having("currency", *left_out))
+        scopes, places = selection.scopes, selection.scope_of_pool
+        totals = np.zeros((len(scopes), amounts.shape[1]))
+        np.add.at(totals, places[selection.chosen], amounts[selection.chosen])
+        reasons: dict[Scope, dict[str, None]] = {}
+        for currency, reason in lacking.items():
+            for place in np.unique(places[in_currency(selection, currency)]):
+                reasons.setdefault(scopes[place], {})[reason] = None
+        return scopes, totals, {scope: Unknown(in_words(each)) for scope, each in reasons.items()}
+
+    def figure_from(self, context: Context, selection: Selection, amounts: Array, lacking: Mapping[str, str]) -> Figure:
+        """`amounts` has a line for each pool, with a figure for each combination of the method's fixed labels."""
+        fixed = list(self.fixed_labels().values())
+        tails: Sequence[Scope] = list(product(*fixed))
+        scopes, totals, unknown = self.totals(context, selection, amounts.reshape(len(amounts), len(tails)), lacking)
+        values: dict[Scope, Value] = dict(
+            zip(starmap(add, product(scopes, tails)), totals.ravel().tolist(), strict=True)
+        )
+        values.update({scope + tail: each for scope, each in unknown.items() for tail in tails})
+
+        def elsewhere(scope: Scope) -> Value:
+            tail = scope[len(scope) - len(fixed) :]
+            return 0.0 if tail in tails else Unknown(f"its measures do not all have '{', '.join(tail)}'")
+
+        return Figure(self.dimensions(), values, elsewhere)
+
+    def dimensions(self) -> tuple[str, ...]:
+        return (*self.by, *self.fixed_labels())
+
+    def _note_coarse_curves(self, context: Context, currencies: list[str]) -> None:
+        for currency in currencies if self.minimum_tenors else ():
+            curve = context.period.curves.get(currency)
+            if curve and curve.quoted_tenors < (self.minimum_tenors or 0):
+                context.note(
+                    f"The {currency} curve has {counted(curve.quoted_tenors, 'tenor')}, "
+                    f"where at least {self.minimum_tenors} are expected."
+                )

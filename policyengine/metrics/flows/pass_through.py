@@ -1,0 +1,23 @@
+"""How far each category's rate follows the market's."""
+
+from policyengine.basics.text import in_words
+from policyengine.metrics.method import Context
+from policyengine.metrics.rates.moves import Array
+from policyengine.metrics.rows.pools import Pools, Selection
+from policyengine.rules.assumptions import CategoryAssumptions
+
+
+def pass_through(pools: Pools, assumed: CategoryAssumptions) -> Array:
+    """For each pool; one where nothing is assumed."""
+    return pools.by_category(assumed.pass_through) + ~pools.having("category", *assumed.pass_through)
+
+
+def betas(context: Context, selection: Selection, assumed: CategoryAssumptions) -> Array:
+    """The weight of each pool in a beta-adjusted gap."""
+    context.book.check_categories(assumed.pass_through, context.note)
+    if assumed.pass_through:
+        weights = in_words(f"{category} at {share * 100:.4g}%" for category, share in assumed.pass_through.items())
+        context.note(f"The beta-adjusted gap counts {weights}, and the rest in full.")
+    else:
+        context.caveat("The policy assumes no `pass_through`, so the beta-adjusted gap is the plain one.")
+    return pass_through(selection.pools, assumed)

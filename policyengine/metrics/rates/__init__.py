@@ -1,0 +1,1 @@
+"""Scenarios: how far rates move, and for which rows."""

@@ -1,0 +1,184 @@
+"""Scenarios as data: how far rates move at each tenor in each currency, how fast, and for which rows."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from policyengine.basics.models import Currency, Day, Model, Number, Ratio, Years
+from policyengine.metrics.figures import NotEvaluableError
+from policyengine.metrics.flows.behaviour import Behaviour
+from policyengine.metrics.method import Context
+from policyengine.metrics.rates.moves import Array, Move, points, replayed
+from policyengine.metrics.rows.filters import Where
+from policyengine.rules.assumptions import CategoryAssumptions, ShockSizes
+from policyengine.rules.formulas import NumberFormula, RatioFormula
+
+__all__ = ["Array", "Multiplied", "Scenario", "Shocked", "multiplier", "zero_rates"]
+
+
+class Replay(Model):
+    """The change in the period's rate history between two days."""
+
+    first: Day = Field(alias="from")
+    last: Day = Field(alias="to")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.first >= self.last:
+            raise ValueError("`from` must come before `to`; swap them")
+        return self
+
+
+class Scenario(Model):
+    """The move is the sum of whichever parts are given."""
+
+    shift: RatioFormula | None = None
+    """The same at every tenor. It may be a table by currency."""
+    tenors: dict[Years, RatioFormula] = Field(default_factory=dict)
+    """Shifts at tenors, linear between them and flat beyond. Each may be a table by currency."""
+    parallel: Number = 0.0
+    """A multiple of the currency's parallel shock size."""
+    short: Number = 0.0
+    """A multiple of the short size, which fades as exp(-t / decay)."""
+    long: Number = 0.0
+    """A multiple of the long size, which grows as the short one fades."""
+    decay: Years | None = None
+    replay: Replay | None = None
+    largest_fall: RatioFormula | None = None
+    """No rate falls by more than this, such as a base rate. If it is negative, none falls."""
+    ramp: Years | None = None
+    """For earnings: the move builds up evenly over this time."""
+    where: Where = Field(default_factory=dict)
+    """For earnings: only these rows' rates move."""
+    except_: Where = Field(default_factory=dict, alias="except")
+    """For earnings: these rows' rates do not move."""
+    assumptions: CategoryAssumptions | None = None
+    """In place of the policy's, for the categories that they name."""
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        if (self.short or self.long) and not self.decay:
+            raise ValueError("`short` and `long` need `decay`, the time over which one gives way to the other")
+        if self.decay and not (self.short or self.long):
+            raise ValueError("`decay` shapes only `short` and `long`; add one of them, or take it out")
+        if not (self.model_fields_set & {"shift", "parallel"} or self.is_shaped or self.assumptions):
+            raise ValueError("the scenario changes nothing; give it a `shift`, `tenors`, `replay` or `assumptions`")
+        if self.assumptions and any(each.segment for each in self.assumptions.deposits.values()):
+            raise ValueError("a scenario cannot move deposits to another segment; take `segment` out")
+        return self
+
+    @property
+    def is_shaped(self) -> bool:
+        return bool(self.tenors or self.short or self.long or self.replay)
+
+    @property
+    def is_confined(self) -> bool:
+        return bool(self.where or self.except_)
+
+    @property
+    def changes(self) -> CategoryAssumptions:
+        return self.assumptions or CategoryAssumptions()
+
+    @property
+    def changes_flows(self) -> bool:
+        return bool(self.changes.deposits or self.changes.prepayment or self.changes.early_redemption)
+
+
+def _as_scenario(written: Any) -> Any:
+    return {"shift": written} if isinstance(written, str) else written
+
+
+def _as_floor(written: Any) -> Any:
+    return {"0y": written} if isinstance(written, str) else written
+
+
+class Shocked(Model):
+    """The settings of every method that moves rates."""
+
+    scenarios: dict[str, Annotated[Scenario, BeforeValidator(_as_scenario, json_schema_input_type=str | Scenario)]] = (
+        Field(min_length=1)
+    )
+    """By name. A figure or formula alone is a parallel shift."""
+    shock_sizes: dict[Currency, ShockSizes] = Field(default_factory=dict)
+    floor: (
+        Annotated[dict[Years, Ratio], BeforeValidator(_as_floor, json_schema_input_type=str | dict[str, str])] | None
+    ) = None
+    """The lowest shocked rate: one figure, or one at each tenor. It never lifts a rate that is already lower."""
+
+    def refuse(self, *settings: str, remedy: str) -> None:
+        """Raises `ValueError` if a scenario uses one of these settings, or changes one of these assumptions."""
+        for name, scenario in self.scenarios.items():
+            for setting in settings:
+                owner = scenario.changes if setting in CategoryAssumptions.model_fields else scenario
+                if getattr(owner, setting):
+                    raise ValueError(f"the scenario '{name}' sets `{setting.rstrip('_')}`, {remedy}")
+
+    def scenario_kinds(self) -> tuple[str, ...]:
+        scenarios = self.scenarios.values()
+        columns = {column for each in scenarios for column in (*each.where, *each.except_)}
+        kinds = {
+            "scenarios": True,
+            "non_parallel_scenarios": any(
+                each.short or each.long or each.replay or len(each.tenors) > 1 for each in scenarios
+            ),
+            "basis": bool(columns & {"index", "rate_type", "category", "class"}),
+            "options": any(each.changes_flows for each in scenarios),
+        }
+        return tuple(kind for kind, holds in kinds.items() if holds)
+
+    def move(self, context: Context, scenario: Scenario, currency: str) -> Move:
+        labels = {"currency": currency}
+        shapes = [points({tenor: context.number(each, labels) for tenor, each in scenario.tenors.items()})]
+        if scenario.replay:
+            shapes.append(replayed(context, currency, scenario.replay.first, scenario.replay.last))
+        parallel, short, long = (
+            multiple and multiple * self._size(context, name, currency)
+            for name, multiple in (("parallel", scenario.parallel), ("short", scenario.short), ("long", scenario.long))
+        )
+        return Move(
+            currency,
+            flat=parallel + (context.number(scenario.shift, labels) if scenario.shift else 0.0),
+            shapes=tuple(filter(None, shapes)),
+            short=short,
+            long=long,
+            decay=scenario.decay or 1.0,
+            largest_fall=max(context.number(scenario.largest_fall, labels), 0.0) if scenario.largest_fall else np.inf,
+            floor=points(self.floor or {}),
+        )
+
+    def _size(self, context: Context, name: str, currency: str) -> float:
+        size: float | None = getattr(self.shock_sizes.get(currency), name, None)
+        if size is None:
+            if (size := getattr(context.assumptions.shock_sizes.get(currency), name, None)) is None:
+                raise NotEvaluableError(
+                    f"there is no {name} shock size for {currency}; add it to the regime's table, "
+                    "or to the policy's `shock_sizes`"
+                )
+            context.note(f"The shock sizes for {currency} are the policy's own.")
+        return size
+
+
+class Multiplied(Shocked):
+    """What each scenario does to the rates of prepayment and early redemption."""
+
+    prepayment_multiplier: NumberFormula | None = None
+    """Usually a table by scenario."""
+    early_redemption_multiplier: NumberFormula | None = None
+
+    def multiplied(self, context: Context, behaviour: Behaviour, scenario: str) -> Behaviour:
+        formulas = self.prepayment_multiplier, self.early_redemption_multiplier
+        return behaviour.multiplied(*(multiplier(context, each, scenario) for each in formulas))
+
+
+def multiplier(context: Context, formula: NumberFormula | None, scenario: str) -> float:
+    figure = context.number(formula, {"scenario": scenario}) if formula else 1.0
+    if figure < 0:
+        raise NotEvaluableError(f"the multiplier '{formula}' is negative; expected zero or more")
+    return figure
+
+
+def zero_rates(context: Context, currency: str, years: Array) -> Array:
+    if currency not in context.period.curves:
+        raise NotEvaluableError(f"the period has no curve for {currency}; add one under `curves`")
+    return context.period.curves[currency].rates_at(years)

@@ -1,0 +1,45 @@
+"""Rows that a measure leaves out, where the book marks them and the institution's profile does not bring them back."""
+
+from pydantic import Field
+
+from policyengine.basics.models import Model, OneOrMore, Words
+from policyengine.basics.text import in_words, match_key
+from policyengine.cashflows.arrays import Mask
+from policyengine.metrics.figures import NotEvaluableError
+from policyengine.metrics.rows.book import Book
+from policyengine.metrics.rows.filters import Caveat, Match, Where
+from policyengine.metrics.rows.row_figures import column_key
+
+
+class LeaveOut(Model):
+    """A book without the column loses nothing, and nor does a row that is blank in it."""
+
+    column: Words
+    values: OneOrMore[Words]
+    unless: dict[str, OneOrMore[Words]] = Field(default_factory=dict)
+    """Nothing is left out if the policy's profile gives any one of these answers."""
+
+    def added_to(self, where: Where, book: Book, caveat: Caveat) -> Where:
+        """A `where` that chooses by the column itself stands as it is."""
+        is_chosen_by = column_key(self.column) in map(column_key, where)
+        if is_chosen_by or self._is_waived(book) or not book.has_column(self.column):
+            return where
+        kept = {self.column: Match.model_validate({"not": self.values})}
+        if (key := ("left out", self.column, self.values)) not in book.cache:
+            book.cache[key] = self._remark(book, ~book.select(kept, (), caveat).row_mask())
+        if (remark := book.cache[key]) is None:
+            return where
+        caveat(remark)
+        return where | kept
+
+    def _is_waived(self, book: Book) -> bool:
+        profile = book.policy.institution.profile
+        return any(match_key(profile.get(name, "")) in map(match_key, each) for name, each in self.unless.items())
+
+    def _remark(self, book: Book, left_out: Mask) -> str | None:
+        if not left_out.any():
+            return None
+        words = in_words((f"'{each}'" for each in book.labels(self.column)[left_out].dropna().unique()), "or")
+        if left_out.all():
+            raise NotEvaluableError(f"every row has the {self.column} {words}, which it leaves out; give the rest")
+        return f"Rows whose {self.column} is {words} are left out ({book.place_of(left_out)})."

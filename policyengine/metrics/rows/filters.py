@@ -1,0 +1,206 @@
+"""`where`: the settings that choose rows of the book, and the test of one column against them."""
+
+import operator
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field, model_validator
+
+from policyengine.basics.models import AnyQuantity, Model, OneOrMore, Words
+from policyengine.basics.problems import suggestion
+from policyengine.basics.quantities import EXAMPLES, Quantity
+from policyengine.basics.text import match_key
+from policyengine.cashflows.arrays import Mask, chunks
+from policyengine.inputs import columns, vocabulary
+from policyengine.inputs.tables.cells import word_key
+from policyengine.metrics.figures import TOLERANCE, NotEvaluableError
+from policyengine.metrics.rows.pools import BLANK
+from policyengine.metrics.rows.row_figures import ROW_FIGURE_UNITS, column_key, row_figure
+
+if TYPE_CHECKING:
+    from policyengine.metrics.rows.book import Book
+
+Caveat = Callable[[str], None]
+
+CLOSED_LISTS = {
+    "side": columns.SIDES,
+    "rate_type": columns.RATE_TYPES,
+    "amortisation": columns.AMORTISATIONS,
+    "day_count": columns.DAY_COUNTS,
+}
+#: A column with more values than this holds names or numbers, among which a near miss means nothing.
+_MOST_WORDS = 10_000
+_COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+    "at_most": operator.le,
+    "below": operator.lt,
+    "at_least": operator.ge,
+    "above": operator.gt,
+}
+
+
+class Range(Model):
+    at_most: AnyQuantity | None = None
+    below: AnyQuantity | None = None
+    at_least: AnyQuantity | None = None
+    above: AnyQuantity | None = None
+
+    @property
+    def edges(self) -> dict[str, Quantity]:
+        return {word: getattr(self, word) for word in _COMPARISONS if getattr(self, word)}
+
+    def holds(self, values: NDArray[np.float64]) -> NDArray[np.bool_]:
+        inside = np.ones(values.shape, dtype=bool)
+        for word, edge in self.edges.items():
+            # The edge gives way by a hair, so that what floats make of an equal figure is still equal.
+            slack = TOLERANCE * abs(edge.value) * (1 if word in ("at_most", "above") else -1)
+            inside &= _COMPARISONS[word](values, edge.value + slack)
+        return inside
+
+
+class Match(Range):
+    """What a column must hold: some words, anything but some words, or a figure in a range."""
+
+    one_of: OneOrMore[Words] = Field((), alias="is")
+    none_of: OneOrMore[Words] = Field((), alias="not")
+    in_class: OneOrMore[Words] = ()
+    """Any of the words that the policy lists under this name in `classes`."""
+    not_in_class: OneOrMore[Words] = ()
+
+    @model_validator(mode="after")
+    def _of_one_kind(self) -> Self:
+        if bool(self.one_of or self.none_of or self.in_class or self.not_in_class) == bool(self.edges):
+            raise ValueError("expected a value, a list of values, {not: values}, or a range such as {above: 5y}")
+        return self
+
+    @property
+    def names_blank(self) -> bool:
+        return BLANK in map(match_key, (*self.one_of, *self.none_of))
+
+
+def _as_match(written: Any) -> Any:
+    return written if isinstance(written, dict) else {"is": written}
+
+
+Where = dict[str, Annotated[Match, BeforeValidator(_as_match, json_schema_input_type=str | list[str] | Match)]]
+
+
+@dataclass(frozen=True, eq=False)
+class Tested:
+    """How each row stands to one condition."""
+
+    fits: Mask
+    blank: Mask
+    """Rows that lack the value, where the condition does not say what becomes of them."""
+
+
+def tested(book: "Book", name: str, match: Match, caveat: Caveat) -> Tested:
+    key = column_key(name)
+    if match.edges:
+        return _in_range(book, name, match)
+    if key in (*ROW_FIGURE_UNITS, *columns.DATE_COLUMNS):
+        return _given_or_blank(book, key, match, caveat)
+    wanted, unwanted = words_of(book, key, match)
+    column = book.labels(name)
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        labels, codes = column.cat.categories, column.cat.codes.to_numpy()
+        texts = pd.Series(labels.astype("str").append(pd.Index([BLANK])))
+        if len(labels) > _MOST_WORDS:
+            labels = labels[_fitting(texts, (*(wanted or ()), *unwanted), ())[:-1]]
+        check_words(key, wanted or (), CLOSED_LISTS.get(key, labels), caveat, excluded=unwanted)
+        fits = _fitting(texts, wanted, unwanted)[codes]
+    else:
+        fits = _fitting(column.fillna(BLANK), wanted, unwanted)
+        if wanted and not fits.any():
+            caveat(f"No row has the {name} '{wanted[0]}'.")
+    return Tested(fits, column.isna().to_numpy() & (not match.names_blank))
+
+
+def words_of(book: "Book", key: str, match: Match) -> tuple[tuple[str, ...] | None, tuple[str, ...]]:
+    """The words wanted (None for any) and those not wanted, with classes written out and spelt as the book is."""
+    wanted = (*match.one_of, *book.words_in(match.in_class))
+    unwanted = (*match.none_of, *book.words_in(match.not_in_class))
+    wanted, unwanted = (tuple(_as_read(key, word) for word in words) for words in (wanted, unwanted))
+    return wanted if match.one_of or match.in_class else None, unwanted
+
+
+def _as_read(key: str, word: str) -> str:
+    if key in columns.FREQUENCY_COLUMNS and match_key(word) != BLANK:
+        if (months := vocabulary.frequency_in_months(word)) is None:
+            raise NotEvaluableError(f"{key} is never '{word}'; expected a word such as monthly, or months such as 2M")
+        return frequency_label(months)
+    return vocabulary.INSTRUMENT_WORDS.get(word_key(word), word) if key == "instrument" else word
+
+
+def frequency_label(months: int) -> str:
+    named = {columns.AT_MATURITY: "at_maturity", 1: "monthly", 3: "quarterly", 6: "semiannual", 12: "annual"}
+    return named.get(months, f"{months}M")
+
+
+def _fitting(texts: pd.Series, wanted: Sequence[str] | None, unwanted: Sequence[str]) -> Mask:
+    fits = np.empty(len(texts), dtype=bool)
+    for part in chunks(len(texts)):
+        keys = texts.iloc[part].str.lower()
+        # Plain text needs no more than lowering, which spares a call for each of a million ids.
+        if (unusual := keys.str.contains(r"[^ -~]|^ | $|  ")).any():
+            keys[unusual] = texts.iloc[part][unusual].map(match_key)
+        fits[part] = ~keys.isin(set(map(match_key, unwanted)))
+        if wanted is not None:
+            fits[part] &= keys.isin(set(map(match_key, wanted))).to_numpy()
+    return fits
+
+
+def _in_range(book: "Book", name: str, match: Match) -> Tested:
+    values, unit = row_figure(book, name)
+    edges = {}
+    for word, edge in match.edges.items():
+        if edge.unit != unit and edge.value != 0:
+            raise NotEvaluableError(f"{name} cannot be compared with {edge}; expected {EXAMPLES[unit]}")
+        if edge.currency not in (None, book.period.currency):
+            if (rate := book.period.fx.get(str(edge.currency))) is None:
+                raise NotEvaluableError(f"the period has no rate for {edge}; add {edge.currency} to `fx`")
+            edges[word] = replace(edge, value=edge.value * rate)
+    return Tested(match.model_copy(update=edges).holds(values), np.isnan(values))
+
+
+def _given_or_blank(book: "Book", key: str, match: Match, caveat: Caveat) -> Tested:
+    if [*map(match_key, (*match.one_of, *match.none_of)), *match.in_class, *match.not_in_class] != [BLANK]:
+        remedy = "a range of remaining_term, original_term or repricing_term" if key in columns.DATE_COLUMNS else None
+        raise NotEvaluableError(f"{key} holds no words; expected {remedy or 'a range such as {above: 0}'}, or {BLANK}")
+    contracts = book.contracts
+    if key in columns.DATE_COLUMNS and key in contracts:
+        blank = contracts[key].isna().to_numpy()
+    elif key in contracts or ROW_FIGURE_UNITS.get(key) == "years":
+        blank = np.isnan(row_figure(book, key)[0])
+    else:
+        caveat(f"The book has no column '{key}', so no row has one.")
+        blank = np.ones(len(contracts), dtype=bool)
+    return Tested(blank if match.one_of else ~blank, np.zeros_like(blank))
+
+
+def check_words(
+    column: str, words: Sequence[str], present: Iterable[str], caveat: Caveat, excluded: Sequence[str] = ()
+) -> None:
+    """A word that matches no row may mean an empty portfolio. One that nearly matches is more likely a slip."""
+    by_key = {match_key(label): label for label in present}
+    unnamed = by_key.keys() - set(map(match_key, (*words, *excluded)))
+    for word in (*words, *excluded):
+        if (key := match_key(word)) in by_key or key == BLANK:
+            continue
+        if column in CLOSED_LISTS:
+            raise NotEvaluableError(f"{column} is never '{word}'{suggestion(word, by_key.values())}")
+        # Another number, or a whole syllable more as in `unsecured`, makes another thing.
+        digits = re.sub(r"\D", "", key)
+        alike = [each for each in unnamed if abs(len(each) - len(key)) < 2 and re.sub(r"\D", "", each) == digits]
+        if near := get_close_matches(key, alike, n=1, cutoff=0.88):
+            raise NotEvaluableError(
+                f"no row has the {column} '{word}', though some have '{by_key[near[0]]}'; correct the spelling, "
+                "or add a row with a zero balance if both are meant"
+            )
+        if word in words:
+            caveat(f"No row has the {column} '{word}'.")

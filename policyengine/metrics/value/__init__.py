@@ -1,0 +1,1 @@
+"""Methods that discount: economic value, its loss, duration and PV01."""

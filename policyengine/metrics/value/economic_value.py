@@ -1,0 +1,109 @@
+"""Economic value of equity: its level, its loss under scenarios, and its distance from book value."""
+
+from functools import partial
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from policyengine.cashflows.derivatives import is_option
+from policyengine.cashflows.payments import accrued_interest
+from policyengine.metrics.figures import Figure
+from policyengine.metrics.flows.ladder import has_flows
+from policyengine.metrics.method import Context
+from policyengine.metrics.rates.scenarios import Multiplied, multiplier
+from policyengine.metrics.rows.book import VALUED_BY
+from policyengine.metrics.rows.pools import totals_by
+from policyengine.metrics.value.discounting import Case
+from policyengine.metrics.value.option_worth import option_rows
+from policyengine.metrics.value.valuation import Valuation
+from policyengine.rules.formulas import NumberFormula
+
+
+class EconomicValue(Valuation):
+    """The present value of the chosen rows, in money. What the institution owes is negative."""
+
+    method: Literal["economic_value"]
+
+    def compute(self, context: Context) -> Figure:
+        selection = self.select(context)
+        values, lacking = self.values(context, selection, [Case(self.behaviour(context, selection))])
+        if context.period.gap:
+            context.caveat("With no interest in it, a gap schedule's present value is under its true value.")
+        return self.figure_from(context, selection, values, lacking)
+
+
+class ValueLoss(Valuation, Multiplied):
+    """Base value less shocked value, in money, for each scenario. A loss is positive."""
+
+    method: Literal["value_loss"]
+    volatility_multiplier: NumberFormula | None = None
+    """What a scenario does to options' volatility. It may be a table by scenario."""
+
+    @model_validator(mode="after")
+    def _scenarios_fit(self) -> Self:
+        self.refuse("ramp", "lag", "pass_through", remedy="which only earnings can follow; take it out")
+        self.refuse("where", "except_", remedy="but a value moves with the whole curve; give the measure a `where`")
+        if not self.behavioural:
+            self.refuse("deposits", "prepayment", "early_redemption", remedy="which needs `behavioural: true`; add it")
+        return self
+
+    @property
+    def counts_non_interest(self) -> bool:
+        # They cancel, unless a scenario gives some a term: the loss is then measured from their balance, not from nil.
+        return True
+
+    def fixed_labels(self) -> dict[str, tuple[str, ...]]:
+        return {"scenario": tuple(self.scenarios)}
+
+    def covers(self) -> tuple[str, ...]:
+        responds = self.behavioural and (self.prepayment_multiplier or self.early_redemption_multiplier)
+        stresses_options = responds or (self.volatility_multiplier and self.of != "flows")
+        return (*super().covers(), *self.scenario_kinds(), *(("options",) if stresses_options else ()))
+
+    def compute(self, context: Context) -> Figure:
+        selection = self.select(context)
+        cases = [Case(usual := self.behaviour(context, selection))]
+        for name, scenario in self.scenarios.items():
+            behaviour = self.behaviour(context, selection, scenario.changes) if scenario.changes_flows else usual
+            cases.append(
+                Case(
+                    self.multiplied(context, behaviour, name) if self.behavioural else behaviour,
+                    partial(self.move, context, scenario),
+                    multiplier(context, self.volatility_multiplier, name),
+                )
+            )
+        values, lacking = self.values(context, selection, cases)
+        return self.figure_from(context, selection, values[:, :1] - values[:, 1:], lacking)
+
+
+class EmbeddedGain(Valuation):
+    """Present value less balance and accrued interest, in money. A gain to the institution is positive."""
+
+    method: Literal["embedded_gain"]
+
+    needs = ("positions", "a curve for each currency")
+
+    @property
+    def counts_non_interest(self) -> bool:
+        return True
+
+    def compute(self, context: Context) -> Figure:
+        contracts, selection = context.book.contracts, self.select(context)
+        pools, behaviour = selection.pools, self.behaviour(context, selection)
+        values, lacking = self.values(context, selection, [Case(behaviour)])
+        if self.of != "flows" and is_option(contracts)[option_rows(context, selection)].any():
+            context.caveat("Options' premiums are not known, so their whole value counts as an embedded gain or loss.")
+        if self.of != "options":
+            rows = np.flatnonzero(selection.narrowed(has_flows(pools)).row_mask())
+            accrued = accrued_interest(
+                contracts, context.period.as_of, rows, liabilities_at_earliest=self.liabilities_at == "earliest"
+            )
+            book_value = totals_by(pools.of_row[rows], accrued, len(pools)) * behaviour.staying
+            book_value += (
+                pools.balance
+                * (behaviour.deposits.is_deposit | ~pools.having("side", "equity"))
+                * ~pools.having(VALUED_BY, "option")
+            )
+            values[:, 0] -= book_value * pools.sign
+        return self.figure_from(context, selection, values, lacking)

@@ -1,0 +1,72 @@
+"""The options among a selection's rows, stand-alone and embedded."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from policyengine.basics.text import counted
+from policyengine.cashflows.arrays import numbers
+from policyengine.cashflows.derivatives import is_option
+from policyengine.cashflows.options import has_embedded_option, option_values
+from policyengine.metrics.figures import NotEvaluableError
+from policyengine.metrics.flows.behaviour import Behaviour
+from policyengine.metrics.method import Context
+from policyengine.metrics.rates.moves import Array
+from policyengine.metrics.rows.pools import Selection
+
+Rows = NDArray[np.intp]
+
+
+def option_rows(context: Context, selection: Selection) -> Rows:
+    book = context.book
+    if context.period.gap:
+        return np.array([], dtype=np.intp)
+    if "options" not in book.cache:
+        rows = np.flatnonzero(is_option(book.rows) | has_embedded_option(book.rows))
+        book.cache["options"] = rows[book.rows["balance"].to_numpy()[rows] != 0]
+    held: Rows = book.cache["options"]
+    return np.compress(np.append(selection.chosen, False)[selection.pools.of_row[held]], held)
+
+
+def places(context: Context, rows: Rows) -> str:
+    marked = np.zeros(len(context.book.rows), dtype=bool)
+    marked[rows] = True
+    return context.book.place_of(marked)
+
+
+def option_worth(
+    context: Context,
+    selection: Selection,
+    currency: str,
+    behaviour: Behaviour,
+    zero_rates: Callable[[Array], Array],
+    volatility_multiplier: float,
+) -> Array:
+    """By pool, signed, for a selection in one currency. An option goes with the balance that it is written on."""
+    pools, staying = selection.pools, behaviour.staying
+    if not len(rows := option_rows(context, selection.narrowed(staying != 0))):
+        return np.zeros(len(pools))
+    held = context.book.rows.iloc[rows]
+    volatility = numbers(held, "volatility")
+    if (blank := np.isnan(volatility)).any():
+        if (assumed := context.assumptions.volatility_in(currency)) is None:
+            raise NotEvaluableError(
+                f"the option at {places(context, rows[blank])} has no volatility; fill its `volatility` column, "
+                "or give one under the policy's `assumptions`"
+            )
+        context.note(
+            f"The policy's volatility of {assumed * 1e4:.4g}bp stands in for that of "
+            f"{counted(int(blank.sum()), f'{currency} option')}."
+        )
+        held = held.assign(volatility=np.where(blank, assumed, volatility))
+    values = option_values(held, context.period.as_of, zero_rates, volatility_multiplier)
+    if (unknown := np.isnan(values)).any():
+        raise NotEvaluableError(
+            f"the option at {places(context, rows[unknown])} cannot be valued; give it a maturity and a frequency, "
+            "and a swaption an expiry that has not passed"
+        )
+    if np.isnan(numbers(held, "spread")[~is_option(held)]).any():
+        context.note("Caps and floors on rows with no `spread` are valued as bounds on the market rate itself.")
+    worth: Array = np.bincount(pools.of_row[rows], values, len(pools)) * staying
+    return worth
