@@ -9,38 +9,32 @@ from typing import TYPE_CHECKING, Any
 from policyengine.basics.version import __version__
 
 if TYPE_CHECKING:
-    from policyengine.analysis.questions import cure, explain, reverse_stress, what_if
+    from policyengine.analysis.questions import explain, what_if
     from policyengine.basics.problems import InputError
-    from policyengine.checking import check, read_inputs
+    from policyengine.checking import check
     from policyengine.evaluation.result import Result
     from policyengine.inputs.frames import PeriodData
-    from policyengine.ledger.front import Ledger
-    from policyengine.ledger.outbox import MailServer
+    from policyengine.recordkeeping import Ledger
 
 # Imported on first use, so that `policyengine --help` does not wait for pandas.
 _HOMES = {
     "InputError": "basics.problems",
-    "Ledger": "ledger.front",
-    "MailServer": "ledger.outbox",
+    "Ledger": "recordkeeping",
     "PeriodData": "inputs.frames",
     "Result": "evaluation.result",
     "check": "checking",
-    "read_inputs": "checking",
-    **dict.fromkeys(("cure", "explain", "reverse_stress", "what_if"), "analysis.questions"),
+    "explain": "analysis.questions",
+    "what_if": "analysis.questions",
 }
 
 __all__ = [
     "InputError",
     "Ledger",
-    "MailServer",
     "PeriodData",
     "Result",
     "__version__",
     "check",
-    "cure",
     "explain",
-    "read_inputs",
-    "reverse_stress",
     "what_if",
 ]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from policyengine.analysis.additions import with_contracts
-from policyengine.analysis.assumed import with_assumptions
+from policyengine.analysis.assumptions import with_assumptions
 from policyengine.analysis.contracts import check_ids
 from policyengine.analysis.facts import with_money_added
 from policyengine.basics.display import show
@@ -16,7 +16,7 @@ from policyengine.basics.quantities import parse_in_unit, parse_quantity
 from policyengine.basics.text import counted, in_words, match_key
 from policyengine.checking import Checkable
 from policyengine.evaluation.given import given_figures
-from policyengine.inputs.period import Curve, Fact, Period
+from policyengine.inputs.period import Fact, Period
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 
 _LARGEST_SHIFT = 0.5
@@ -33,8 +33,8 @@ class Changes:
     """As the period would write them, in its scale."""
     assumptions: Mapping[str, str] = field(default_factory=dict)
     """By path, such as `deposits.savings.core`."""
-    curves: Mapping[str, Curve] = field(default_factory=dict)
-    """In place of these currencies' own."""
+    curves_from: Period | None = None
+    """Its curves take the place of the same currencies' own."""
     shift: str | Mapping[str, str] | None = None
     """A parallel move of every curve, such as `100bp`, or of some by currency."""
     notes: Sequence[str] = ()
@@ -43,19 +43,19 @@ class Changes:
     @property
     def reach_the_book(self) -> bool:
         """Whether they could move a measure, and not only a fact."""
-        moved = (self.remove, self.remove_categories, self.assumptions, self.curves, self.shift)
+        moved = (self.remove, self.remove_categories, self.assumptions, self.curves_from, self.shift)
         return self.add is not None or any(moved)
 
 
 @dataclass(frozen=True)
-class Changed:
+class ChangedPeriod:
     checkable: Checkable
     sentences: tuple[str, ...]
     """One for each change."""
     notes: tuple[str, ...]
 
 
-def applied(checkable: Checkable, changes: Changes) -> Changed:
+def applied(checkable: Checkable, changes: Changes) -> ChangedPeriod:
     """Raises `InputError` with every fault in the changes."""
     rulebook, period = checkable.rulebook, checkable.period
     problems, said, notes = Problems(), list[str](), list(changes.notes)
@@ -69,14 +69,18 @@ def applied(checkable: Checkable, changes: Changes) -> Changed:
     if period.rows is not None and not len(period.rows):
         problems.add(Source("remove"), "nothing would be left of the book; remove less")
     period = _with_totals_kept(checkable.period, period, changes, notes)
-    period = _with_curves(period, changes, problems, said)
+    if other := changes.curves_from:
+        period = _with_curves_of(period, other, problems, said)
+        notes += (f"In {other.source.file}: {note}" for note in other.notes)
+    if changes.shift is not None:
+        period = _with_shift(period, changes.shift, problems, said)
     period = _with_facts(rulebook, period, changes.facts, problems, said)
     if changes.assumptions:
         with problems.gathering():
             rulebook = with_assumptions(Checkable(rulebook, period), changes.assumptions)
             said += [f"Assumed {path} to be {text}." for path, text in changes.assumptions.items()]
     problems.raise_if_any()
-    return Changed(Checkable(rulebook, period), tuple(said), tuple(notes))
+    return ChangedPeriod(Checkable(rulebook, period), tuple(said), tuple(notes))
 
 
 def _without_rows(period: Period, changes: Changes, problems: Problems, said: list[str]) -> Period:
@@ -91,17 +95,13 @@ def _without_rows(period: Period, changes: Changes, problems: Problems, said: li
         with problems.gathering():
             check_ids(period.positions, changes.remove, source)
             removed |= rows["id"].isin(changes.remove).to_numpy()
-    present = {match_key(each): each for each in rows["category"].unique()}
+    present = list(rows["category"].unique())
     for category in changes.remove_categories:
-        if match_key(category) in present:
-            removed |= (rows["category"] == present[match_key(category)]).to_numpy()
+        if spellings := [each for each in present if match_key(each) == match_key(category)]:
+            removed |= rows["category"].isin(spellings).to_numpy()
         else:
-            problems.add(source, f"no row has the category '{category}'{suggestion(category, present.values())}")
-    what = (
-        in_words([*changes.remove, *changes.remove_categories][:4])
-        if period.gap
-        else counted(int(removed.sum()), "contract")
-    )
+            problems.add(source, f"no row has the category '{category}'{suggestion(category, present)}")
+    what = in_words(changes.remove_categories) if period.gap else counted(int(removed.sum()), "contract")
     said.append(f"Removed {what}: {_by_side(rows[removed], period.currency)}.")
     kept = rows[~removed].reset_index(drop=True)
     return replace(period, gap=replace(period.gap, rows=kept)) if period.gap else replace(period, positions=kept)
@@ -120,14 +120,8 @@ def _with_totals_kept(before: Period, period: Period, changes: Changes, notes: l
     """Total assets follow the book, and a change to one side only is pointed out."""
     if before.rows is None or period.rows is None or period.rows is before.rows:
         return period
-    assets, funding = (
-        round(
-            float(period.rows["balance"][period.rows["side"].isin(sides)].sum())
-            - float(before.rows["balance"][before.rows["side"].isin(sides)].sum()),
-            2,
-        )
-        for sides in (["asset"], ["liability", "equity"])
-    )
+    assets = round(_total(period.rows, "asset") - _total(before.rows, "asset"), 2)
+    funding = round(_total(period.rows, "liability", "equity") - _total(before.rows, "liability", "equity"), 2)
     if abs(assets - funding) >= 1:
         notes.append(
             f"Assets change by {show(assets, 'money', period.currency)}, and liabilities and equity by "
@@ -140,32 +134,34 @@ def _with_totals_kept(before: Period, period: Period, changes: Changes, notes: l
     return period
 
 
-def _with_curves(period: Period, changes: Changes, problems: Problems, said: list[str]) -> Period:
-    curves = {**period.curves, **changes.curves}
-    if changes.curves:
-        used = {*period.curves, *(() if period.rows is None else period.rows["currency"].unique())}
-        if replaced := [currency for currency in changes.curves if currency in used]:
-            said.append(f"Replaced the curve for {in_words(replaced)}.")
-        else:
-            problems.add(
-                Source("curves"),
-                f"the period has nothing in {in_words(changes.curves, 'or')}, so no curve would change",
-            )
-    source, shift = Source("shift"), changes.shift
-    if shift is not None and not curves:
+def _total(rows: pd.DataFrame, *sides: str) -> float:
+    return float(rows["balance"][rows["side"].isin(sides)].sum())
+
+
+def _with_curves_of(period: Period, other: Period, problems: Problems, said: list[str]) -> Period:
+    used = {*period.curves, *(() if period.rows is None else period.rows["currency"].unique())}
+    if replaced := [currency for currency in other.curves if currency in used]:
+        said.append(f"Took the rates for {in_words(replaced)} from {other.source.file}, as of {other.as_of}.")
+    else:
+        problems.add(other.source, "has no curve for a currency of the book; add one under `curves`")
+    return replace(period, curves={**period.curves, **other.curves})
+
+
+def _with_shift(period: Period, shift: str | Mapping[str, str], problems: Problems, said: list[str]) -> Period:
+    curves, source = dict(period.curves), Source("shift")
+    if not curves:
         problems.add(source, "the period has no curve to move; add one under `curves`")
-    elif shift is not None:
-        shifts = shift if isinstance(shift, Mapping) else dict.fromkeys(curves, shift)
-        for code, text in shifts.items():
-            try:
-                if (currency := code.strip().upper()) not in curves:
-                    raise ValueError(f"the period has no curve for '{code}'{suggestion(code, curves)}")
-                if abs(size := parse_in_unit(str(text), "ratio").value) > _LARGEST_SHIFT:
-                    raise ValueError(f"'{text}' is too large a move; expected one such as 100bp or -0.5%")
-                curves[currency] = replace(curves[currency], rates=curves[currency].rates + size)
-                said.append(f"Moved the {currency} curve by {text}.")
-            except ValueError as error:
-                problems.add(source, str(error))
+        return period
+    for code, text in (shift if isinstance(shift, Mapping) else dict.fromkeys(curves, shift)).items():
+        try:
+            if (currency := code.strip().upper()) not in curves:
+                raise ValueError(f"the period has no curve for '{code}'{suggestion(code, curves)}")
+            if abs(size := parse_in_unit(str(text), "ratio").value) > _LARGEST_SHIFT:
+                raise ValueError(f"'{text}' is too large a move; expected one such as 100bp or -0.5%")
+            curves[currency] = replace(curves[currency], rates=curves[currency].rates + size)
+            said.append(f"Moved the {currency} curve by {text}.")
+        except ValueError as error:
+            problems.add(source, str(error))
     return replace(period, curves=curves)
 
 

@@ -10,7 +10,7 @@ from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import WORST_FIRST, Finding
 from policyengine.rules.rulebook import LimitRule
 
-Effect = Literal["breaks", "unknown", "worsens", "cures", "improves", "unchanged"]
+Effect = Literal["breaks", "deepens", "unknown", "worsens", "cures", "improves", "unchanged"]
 _EFFECTS: tuple[Effect, ...] = get_args(Effect)
 
 
@@ -21,7 +21,8 @@ class LimitChange(Record):
     """None where the limit had no finding in this scope."""
     after: Finding | None
     effect: Effect
-    """`worsens` and `improves` speak of headroom. `unknown` means that either side has none to compare."""
+    """`breaks` opens a breach and `deepens` makes one worse. Otherwise `worsens` and `improves` speak of headroom, and
+    `unknown` means that either side has none to compare."""
 
     @property
     def latest(self) -> Finding:
@@ -31,8 +32,7 @@ class LimitChange(Record):
 
     @property
     def adds_to_a_breach(self) -> bool:
-        """It opens one, or deepens one."""
-        return self.effect == "breaks" or (self.effect == "worsens" and self.latest.status == "breach")
+        return self.effect in ("breaks", "deepens")
 
 
 def limits_checked(calculator: Calculator, *, reported_is_stale: bool = False) -> list[Finding]:
@@ -48,9 +48,10 @@ def limits_checked(calculator: Calculator, *, reported_is_stale: bool = False) -
 
 
 def reported_behind(calculator: Calculator, rule: LimitRule) -> list[str]:
-    """The titles of the reported measures that the limit's value rests on."""
+    """The titles of the reported measures that the limit's value or bounds rest on."""
     rulebook = calculator.rulebook
-    return [rulebook.title_of(each) for each in rulebook.reads(rule.value) if each in calculator.reported]
+    behind = rulebook.reads([rule.value, rule.limit.bounds])
+    return [rulebook.title_of(each) for each in behind if each in calculator.reported]
 
 
 def compared(before: Iterable[Finding], after: Iterable[Finding]) -> list[LimitChange]:
@@ -84,7 +85,11 @@ def _effect(before: Finding | None, after: Finding | None) -> Effect:
         return "unchanged" if before.inputs == after.inputs else "unknown"
     # Headroom is a difference, so what floats make of it is judged against the figure's own size.
     noise = 1e-10 * max((abs(each.value or 0.0) for each in (before, after) if each), default=0.0)
-    return "unchanged" if old == new or abs(new - old) <= noise else "improves" if new > old else "worsens"
+    if old == new or abs(new - old) <= noise:
+        return "unchanged"
+    if new > old:
+        return "improves"
+    return "deepens" if now == "breach" else "worsens"
 
 
 def _room(finding: Finding | None) -> float:

@@ -31,7 +31,7 @@ class ContractContribution(Record):
     """What it adds to the figure. None where the figure cannot be divided among contracts."""
 
 
-class Contracts(Record):
+class ContractBreakdown(Record):
     """`largest`, `rest` and `other` add up to the figure."""
 
     largest: tuple[ContractContribution, ...]
@@ -45,8 +45,8 @@ class Contracts(Record):
 
 
 def contracts_behind(
-    calculator: Calculator, formula: Formula, labels: Mapping[str, str], top: int, asked: Sequence[str]
-) -> Contracts | None:
+    calculator: Calculator, formula: Formula, labels: Mapping[str, str], most: int, asked: Sequence[str]
+) -> ContractBreakdown | None:
     """None where no row adds anything, and none was asked for."""
     period, column = calculator.period, CONTRACT
     if asked:
@@ -64,7 +64,7 @@ def contracts_behind(
         return None
     ids, values = list(amounts), np.fromiter(amounts.values(), float, len(amounts))
     order = np.argsort(-np.abs(values), kind="stable")
-    largest = [ids[at] for at in order[:top]]
+    largest = [ids[at] for at in order[:most]]
     shown = book[book[column].isin([*largest, *asked])]
     is_divided = parts is not None and not parts.undivided
 
@@ -78,10 +78,10 @@ def contracts_behind(
             value=amounts.get(label, 0.0 if is_divided else None),
         )
 
-    return Contracts(
+    return ContractBreakdown(
         largest=tuple(map(described, largest)),
         rest_count=len(ids) - len(largest),
-        rest=math.fsum(values[order[top:]].tolist()),
+        rest=math.fsum(values[order[most:]].tolist()),
         other=tuple(Contribution(label=label, value=value, kind="other") for label, value in others.items()),
         asked=tuple(map(described, asked)),
     )

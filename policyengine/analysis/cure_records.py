@@ -3,13 +3,12 @@
 from datetime import date
 from typing import Literal
 
-from policyengine.analysis.answers import Answer
 from policyengine.analysis.comparison import LimitChange
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding
 
 
-class Proven(Record):
+class ProvenCure(Record):
     """The outcome of checking every limit again with the change made."""
 
     description: str
@@ -23,7 +22,7 @@ class Proven(Record):
         return any(each.adds_to_a_breach for each in self.side_effects)
 
 
-class SwapCure(Proven):
+class SwapCure(ProvenCure):
     side: Literal["pay", "receive"]
     """Of the fixed leg."""
     currency: str
@@ -39,7 +38,7 @@ class SwapCure(Proven):
     """The category, and any other column that was filled in."""
 
 
-class CapitalCure(Proven):
+class CapitalCure(ProvenCure):
     fact: str
     amount: float
     """To add."""
@@ -55,8 +54,3 @@ class Cure(Record):
     capital: tuple[CapitalCure, ...]
     """One for each fact that would do."""
     no_capital: str | None
-
-
-class Cures(Answer):
-    cures: tuple[Cure, ...]
-    """One for each breach."""

@@ -5,58 +5,25 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from typing import Any
 
-from policyengine.analysis.answers import heading_of
 from policyengine.analysis.comparison import compared, limits_checked, reported_behind
-from policyengine.analysis.cure_records import CapitalCure, Cure, Cures, SwapCure
+from policyengine.analysis.cure_records import CapitalCure, Cure, SwapCure
 from policyengine.analysis.facts import capital_facts, money_facts, with_money_added
 from policyengine.analysis.search import Probe, smallest_amount
 from policyengine.analysis.subjects import limits_named
-from policyengine.analysis.swaps import Terms, booking, choices, fixed_rate, maturity
+from policyengine.analysis.swaps import SwapTerms, booking, choices, description, fixed_rate, maturity
 from policyengine.analysis.trials import SwapTrials, Trials, calculator_for
 from policyengine.basics.display import show
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.quantities import parse_in_unit
-from policyengine.basics.text import counted, in_words
-from policyengine.checking import Checkable
+from policyengine.basics.text import in_words
 from policyengine.evaluation.calculator import Calculator
 from policyengine.evaluation.findings import CONTRACT, limit_findings
-from policyengine.evaluation.result import Finding, Result
+from policyengine.evaluation.result import Finding
 from policyengine.metrics.method import Method
 from policyengine.rules.rulebook import LimitRule
 
-MOST_OF_ONE_RULE = 12
+MOST_CURES_OF_A_RULE = 12
 _MOST_CAPITAL = 1e15
-
-
-def cures_of(
-    checkable: Checkable, history: Sequence[Result] = (), *, rule: str | None = None, tenor: str | None = None
-) -> Cures:
-    """For every breach, or those of one limit. With `tenor`, such as `5y`, only swaps of that term are tried."""
-    rules, months = limits_named(checkable.rulebook, rule), _months(tenor) if tenor else None
-    search = _Search(Calculator(checkable.rulebook, checkable.period, history), months)
-    cures, notes = list[Cure](), list[str]()
-    for each in rules:
-        own = [finding for finding in search.before if finding.rule == each.id]
-        breaches = sorted((one for one in own if one.status == "breach"), key=lambda one: one.headroom or 0.0)
-        shown = breaches[: 1 if CONTRACT in each.dimensions else MOST_OF_ONE_RULE]
-        cures += search.cures(each, shown)
-        if len(breaches) > len(shown):
-            notes.append(
-                f"{each.id} has {counted(len(breaches), 'breach')}; a cure was sought for the worst {len(shown)}."
-            )
-        if any(one.status == "not_evaluated" for one in own):
-            notes.append(f"{each.id} could not be evaluated in full, so it may need a cure that is not shown.")
-    swaps = [swap for cure in cures for swap in cure.swaps]
-    if any(swap.side_effects for swap in swaps):
-        booked = in_words(f"the {column} '{word}'" for column, word in search.booked.items())
-        notes.append(f"A swap is booked with {booked}; any other column of the book is left blank.")
-    if swaps and checkable.period.gap:
-        notes.append("A swap enters the gap schedule as its notional, in the bands of its maturity and of its reset.")
-    if unpriced := dict.fromkeys(swap.currency for swap in swaps if swap.fixed_rate is None):
-        notes.append(f"There is no curve for {in_words(unpriced)} to price a swap on, so both legs are entered at 0%.")
-    if any(cure.capital for cure in cures):
-        notes.append("Added capital changes the fact alone; whatever it is invested in is taken to carry no rate risk.")
-    return Cures(**heading_of(checkable), cures=tuple(cures), notes=tuple(notes))
 
 
 def _months(tenor: str) -> int:
@@ -78,22 +45,47 @@ def _probe(breach: Finding, findings: Sequence[Finding]) -> Probe:
     return Probe(not unmet, max((math.inf if each.headroom is None else -each.headroom for each in unmet), default=0.0))
 
 
-class _Search:
-    def __init__(self, base: Calculator, months: int | None) -> None:
-        self.base, self.period, self.months = base, base.period, months
-        self.before = limits_checked(base)
+class CureSearch:
+    def __init__(self, base: Calculator, tenor: str | None, *, reported_is_stale: bool) -> None:
+        """With `tenor`, such as `5y`, only swaps of that term are tried."""
+        self.base, self.period, self.reported_is_stale = base, base.period, reported_is_stale
+        self.months = _months(tenor) if tenor else None
+        self.before = limits_checked(base, reported_is_stale=reported_is_stale)
         rows = self.period.rows
-        self.booked = {} if rows is None else booking(self.period, base.rulebook.policy.classes)
+        self.booked = {} if rows is None else booking(rows, base.rulebook.policy.classes)
         self.trials = Trials(base, 0.0 if rows is None else float(rows["balance"].abs().sum()))
-        self.tiers = (
-            []
-            if rows is None
-            else [SwapTrials(self.trials, each, self.booked) for each in choices(self.period, months) if each]
-        )
+        self.tiers = [SwapTrials(self.trials, each, self.booked) for each in choices(self.period, self.months) if each]
 
-    def cures(self, rule: LimitRule, breaches: Sequence[Finding]) -> Iterator[Cure]:
+    def cures_of(self, name: str | None) -> tuple[tuple[Cure, ...], list[str]]:
+        """For the breaches of one limit, or with no name of all; and the notes on them."""
+        cures, notes = list[Cure](), list[str]()
+        for rule in limits_named(self.base.rulebook, name):
+            own = [each for each in self.before if each.rule == rule.id]
+            breaches = [each for each in own if each.status == "breach"]
+            breaches.sort(key=lambda each: -math.inf if each.headroom is None else each.headroom)
+            worst = breaches[: 1 if CONTRACT in rule.dimensions else MOST_CURES_OF_A_RULE]
+            cures += self._cures(rule, worst)
+            if len(breaches) > len(worst):
+                notes.append(f"{rule.id} has {len(breaches):,} breaches; a cure was sought for the worst {len(worst)}.")
+            if any(each.status == "not_evaluated" for each in own):
+                notes.append(f"{rule.id} could not be evaluated in full, so it may need a cure that is not shown.")
+        return tuple(cures), [*notes, *self._conventions(cures)]
+
+    def _conventions(self, cures: Sequence[Cure]) -> Iterator[str]:
+        swaps = [swap for cure in cures for swap in cure.swaps]
+        if any(swap.side_effects for swap in swaps):
+            booked = in_words(f"the {column} '{word}'" for column, word in self.booked.items())
+            yield f"A swap is booked with {booked}; any other column of the book is left blank."
+        if swaps and self.period.gap:
+            yield "A swap enters the gap schedule as its notional, in the bands of its maturity and of its reset."
+        if unpriced := dict.fromkeys(swap.currency for swap in swaps if swap.fixed_rate is None):
+            yield f"There is no curve for {in_words(unpriced)} to price a swap on, so both legs are entered at 0%."
+        if any(cure.capital for cure in cures):
+            yield "Added capital changes the fact alone; whatever it is invested in is taken to carry no rate risk."
+
+    def _cures(self, rule: LimitRule, breaches: Sequence[Finding]) -> Iterator[Cure]:
         @cache
-        def tried(tier: SwapTrials, terms: Terms, notional: float) -> list[Finding]:
+        def tried(tier: SwapTrials, terms: SwapTerms, notional: float) -> list[Finding]:
             return limit_findings(rule, tier.quick(terms, notional))
 
         facts = self._capital_facts(rule)
@@ -130,7 +122,7 @@ class _Search:
         return None
 
     def _swaps(
-        self, rule: LimitRule, breach: Finding, tried: Callable[[SwapTrials, Terms, float], list[Finding]]
+        self, rule: LimitRule, breach: Finding, tried: Callable[[SwapTrials, SwapTerms, float], list[Finding]]
     ) -> tuple[SwapCure, ...]:
         for tier in self.tiers:
             effects, sized = [tier.effects(method) for method in self._methods(rule)], {}
@@ -152,27 +144,21 @@ class _Search:
         tried = (probe(self.trials.size * share) for share in (1e-4, 0.1))
         return any(each.reached or each.distance < now.distance * (1 - 1e-9) for each in tried)
 
-    def _swap(self, rule: LimitRule, breach: Finding, tier: SwapTrials, terms: Terms, size: float) -> SwapCure | None:
-        found = self._proven(rule, breach, partial(tier.real, terms), size, self.trials.size, reported_is_stale=True)
+    def _swap(
+        self, rule: LimitRule, breach: Finding, tier: SwapTrials, terms: SwapTerms, size: float
+    ) -> SwapCure | None:
+        found = self._proven(rule, breach, partial(tier.real, terms), size, is_swap=True)
         if found is None:
             return None
-        (notional, outcome), rate = found, fixed_rate(self.period, terms)
-        amount = self._money(notional)
-        if terms.currency != self.period.currency:
-            rate_of_exchange = self.period.fx.get(terms.currency)
-            own = show(notional / rate_of_exchange, "money", terms.currency) if rate_of_exchange else terms.currency
-            amount = f"{own} worth {amount}"
-        fixed = "fixed" if rate is None else f"{rate:.4%} fixed"
-        term = counted(terms.months, "month") if terms.months % 12 else counted(terms.months // 12, "year")
-        floating = "the overnight rate" if terms.reset == "overnight" else "the three-month rate"
+        notional, outcome = found
         return SwapCure(
-            description=f"{terms.side.capitalize()} {fixed} against {floating} for {term} on {amount}.",
+            description=description(self.period, terms, notional),
             side=terms.side,
             currency=terms.currency,
             tenor=terms.months / 12,
             maturity=maturity(self.period, terms),
             notional=notional,
-            fixed_rate=rate,
+            fixed_rate=fixed_rate(self.period, terms),
             reset=terms.reset,
             booked_as=self.booked,
             **outcome,
@@ -191,7 +177,7 @@ class _Search:
             halvings=50,
         )
         found = estimate and self._proven(
-            rule, breach, lambda amount: calculator_for(self.base, changed(amount)), estimate, _MOST_CAPITAL
+            rule, breach, lambda amount: calculator_for(self.base, changed(amount)), estimate, is_swap=False
         )
         if not found:
             return None
@@ -206,16 +192,17 @@ class _Search:
         breach: Finding,
         changed: Callable[[float], Calculator],
         estimate: float,
-        most: float,
-        reported_is_stale: bool = False,
+        *,
+        is_swap: bool,
     ) -> tuple[float, dict[str, Any]] | None:
         """Checks every limit with the change made. If the estimate does not hold up, searches again the slow way."""
         amount, calculator = estimate, changed(estimate)
         if not _probe(breach, limit_findings(rule, calculator)).reached:
+            most = self.trials.size if is_swap else _MOST_CAPITAL
             if not (found := smallest_amount(lambda each: _probe(breach, limit_findings(rule, changed(each))), most)):
                 return None
             amount, calculator = found, changed(found)
-        changes = compared(self.before, limits_checked(calculator, reported_is_stale=reported_is_stale))
+        changes = compared(self.before, limits_checked(calculator, reported_is_stale=is_swap or self.reported_is_stale))
         own = next(each for each in changes if (each.rule, each.scope) == (breach.rule, breach.scope))
         harmed = [
             each

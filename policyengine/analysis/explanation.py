@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any, Literal
+from typing import Any
 
 from policyengine.analysis.answers import Answer, heading_of
-from policyengine.analysis.contracts import Contracts, contracts_behind
-from policyengine.analysis.movement import Movement, Side, movement
+from policyengine.analysis.contracts import ContractBreakdown, contracts_behind
+from policyengine.analysis.movement import FigureInPeriod, Movement, movement
 from policyengine.analysis.subjects import lineage_of, named, scopes_matching
-from policyengine.analysis.workings import Step, workings
+from policyengine.analysis.workings import WorkingStep, workings
 from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.quantities import UnitName
 from policyengine.basics.text import match_key
@@ -31,18 +31,17 @@ USUAL_BREAKDOWNS = ("currency", "band", "category")
 MOST_OTHER_SCOPES = 50
 
 
-class Working(Record):
+class FormulaWorking(Record):
     of: str
     """`value`, or the word of a bound that is itself worked out, such as `at_most`."""
     formula: str
     filled_in: str
-    steps: tuple[Step, ...]
+    steps: tuple[WorkingStep, ...]
 
 
 class Explanation(Answer):
-    name: str
+    rule: str
     """The full id of the rule, measure or fact."""
-    kind: Literal["rule", "figure"]
     title: str
     cite: str | None = None
     scope: dict[str, str]
@@ -52,10 +51,10 @@ class Explanation(Answer):
     """Why there is no value."""
     finding: Finding | None = None
     """A rule's, in this scope."""
-    workings: tuple[Working, ...] = ()
+    workings: tuple[FormulaWorking, ...] = ()
     contributions: dict[str, tuple[Contribution, ...]]
     """For each breakdown, parts that add up to the value."""
-    contracts: Contracts | None = None
+    contracts: ContractBreakdown | None = None
     movement: Movement | None = None
     other_scopes: tuple[dict[str, str], ...] = ()
     """Others that could be asked for, worst or largest first."""
@@ -71,12 +70,12 @@ def explanation_of(
     scope: Mapping[str, str] | None = None,
     by: Sequence[str] = (),
     contracts: Sequence[str] = (),
-    top: int = 10,
+    largest: int = 10,
     earlier: Checkable | None = None,
 ) -> Explanation:
     """Of the scopes that fit `scope`, a rule's worst or a measure's largest. With `earlier`, also the movement."""
-    if top < 0:
-        raise InputError.at(Source("top"), f"cannot be {top}; expected how many contracts to list")
+    if largest < 0:
+        raise InputError.at(Source("largest"), f"cannot be {largest}; expected how many contracts to list")
     subject = named(checkable.rulebook, rule)
     if isinstance(subject, Rule) and not isinstance(subject, LimitRule):
         return _without_figure(checkable, history, subject)
@@ -85,9 +84,9 @@ def explanation_of(
     figure = Reading(calculator, formula).figure(formula.expression)
     findings = limit_findings(subject, calculator) if isinstance(subject, LimitRule) else []
     wanted = dict(scope or {})
-    if CONTRACT in figure.dimensions and contracts and CONTRACT not in wanted:
-        wanted[CONTRACT] = contracts[0] if any(contracts[0] in each for each in figure.values) else ""
-    scopes = _ranked(figure, scopes_matching(figure, {key: label for key, label in wanted.items() if label}), findings)
+    if CONTRACT in figure.dimensions and contracts and any(contracts[0] in each for each in figure.values):
+        wanted.setdefault(CONTRACT, contracts[0])
+    scopes = _ranked(figure, scopes_matching(figure, wanted), findings)
     labels = figure.labels(scopes[0]) if scopes else {}
     found = figure.at(scopes[0]) if scopes else figure.failure or Unknown("nothing in this period falls under it")
     value = float(found) if isinstance(found, float) and math.isfinite(found) else None
@@ -96,6 +95,10 @@ def explanation_of(
     parts = {
         each: tuple(formula_contributions(calculator, formula, labels, each)) for each in columns or USUAL_BREAKDOWNS
     }
+    moved = None
+    if earlier:
+        later = FigureInPeriod(Checkable(rulebook, checkable.period), formula)
+        moved = movement(_same_subject(earlier, rulebook, subject), later, labels, value, history)
     return Explanation(
         **heading_of(checkable),
         **_described(calculator, subject),
@@ -107,15 +110,8 @@ def explanation_of(
         contributions={
             name: each for name, each in parts.items() if columns or any(one.kind == "rows" for one in each)
         },
-        contracts=contracts_behind(calculator, formula, labels, top, contracts) if top or contracts else None,
-        movement=earlier
-        and movement(
-            _same_subject(earlier, rulebook, subject),
-            Side(Checkable(rulebook, checkable.period), formula),
-            labels,
-            value,
-            history,
-        ),
+        contracts=contracts_behind(calculator, formula, labels, largest, contracts) if largest or contracts else None,
+        movement=moved,
         other_scopes=tuple(map(figure.labels, scopes[1 : MOST_OTHER_SCOPES + 1])),
         other_scope_count=len(scopes[1:]),
         notes=tuple(dict.fromkeys(notes)),
@@ -126,7 +122,7 @@ def _without_figure(checkable: Checkable, history: Sequence[Result], rule: Rule)
     """A requirement or a duty has a finding and no formula."""
     result = evaluate(checkable.rulebook, checkable.period, date.today(), history)
     finding = next((each for each in result.findings if each.rule == rule.id), None)
-    described: dict[str, Any] = {"name": rule.id, "kind": "rule", "title": rule.title, "cite": rule.cite}
+    described: dict[str, Any] = {"rule": rule.id, "title": rule.title, "cite": rule.cite}
     reason = None if finding else "it gives no finding in this check"
     return Explanation(**heading_of(checkable), **described, scope={}, finding=finding, reason=reason, contributions={})
 
@@ -140,7 +136,7 @@ def _as_formula(rulebook: Rulebook, subject: LimitRule | str) -> tuple[Rulebook,
     return replace(rulebook, meanings={**rulebook.meanings, formula: {word: subject}}), formula
 
 
-def _same_subject(earlier: Checkable, rulebook: Rulebook, subject: LimitRule | str) -> Side:
+def _same_subject(earlier: Checkable, rulebook: Rulebook, subject: LimitRule | str) -> FigureInPeriod:
     old = earlier.rulebook
     same: list[LimitRule | str]
     if isinstance(subject, LimitRule):
@@ -148,18 +144,18 @@ def _same_subject(earlier: Checkable, rulebook: Rulebook, subject: LimitRule | s
     else:
         same = [each for each in (*old.measures, *old.facts) if lineage_of(old, each) == lineage_of(rulebook, subject)]
     if not same:
-        return Side(earlier, None)
+        return FigureInPeriod(earlier, None)
     old, formula = _as_formula(old, same[0])
-    return Side(Checkable(old, earlier.period), formula)
+    return FigureInPeriod(Checkable(old, earlier.period), formula)
 
 
 def _described(calculator: Calculator, subject: LimitRule | str) -> dict[str, Any]:
     if isinstance(subject, LimitRule):
-        return {"name": subject.id, "kind": "rule", "title": subject.title, "cite": subject.cite, "unit": subject.unit}
+        return {"rule": subject.id, "title": subject.title, "cite": subject.cite, "unit": subject.unit}
     rulebook = calculator.rulebook
     cite = (rulebook.facts.get(subject) or rulebook.measures[subject].settings).cite
     unit = calculator.shape(subject).unit.name or "number"
-    return {"name": subject, "kind": "figure", "title": rulebook.title_of(subject), "cite": cite, "unit": unit}
+    return {"rule": subject, "title": rulebook.title_of(subject), "cite": cite, "unit": unit}
 
 
 def _is_about(finding: Finding, labels: Mapping[str, str], value: float | None) -> bool:
@@ -185,14 +181,14 @@ def _ranked(figure: Figure, scopes: list[Scope], findings: list[Finding]) -> lis
 
 def _workings(
     calculator: Calculator, subject: LimitRule | str, formula: Formula, labels: Mapping[str, str]
-) -> list[Working]:
+) -> list[FormulaWorking]:
     formulas = {"value": formula}
     if isinstance(subject, LimitRule):
         bounds = subject.limit.bounds.items()
         formulas |= {word: bound for word, bound in bounds if not isinstance(bound.expression, Constant)}
     worked = {word: workings(calculator, each, labels) for word, each in formulas.items()}
     return [
-        Working(of=word, formula=formulas[word].text, filled_in=filled_in, steps=tuple(steps))
+        FormulaWorking(of=word, formula=formulas[word].text, filled_in=filled_in, steps=tuple(steps))
         for word, (filled_in, steps) in worked.items()
     ]
 

@@ -57,7 +57,7 @@ class Movement(Record):
 
 
 @dataclass(frozen=True)
-class Side:
+class FigureInPeriod:
     """One of the two periods, with the figure's formula under its own rules."""
 
     checkable: Checkable
@@ -65,7 +65,11 @@ class Side:
 
 
 def movement(
-    earlier: Side, later: Side, labels: Mapping[str, str], later_value: float | None, history: Sequence[Result]
+    earlier: FigureInPeriod,
+    later: FigureInPeriod,
+    labels: Mapping[str, str],
+    later_value: float | None,
+    history: Sequence[Result],
 ) -> Movement:
     def value_of(checkable: Checkable) -> Value:
         if earlier.formula is None:

@@ -16,13 +16,6 @@ from policyengine.rules.rulebook import LimitRule, Rulebook
 SCENARIO = "scenario"
 
 
-def shocked_measures(calculator: Calculator, rule: LimitRule) -> list[str]:
-    """The ids of the measures behind the limit's value that have scenarios."""
-    rulebook = calculator.rulebook
-    behind = [each for each in rulebook.reads(rule.value) if each in rulebook.measures]
-    return [each for each in behind if isinstance(rulebook.measures[each].settings, Shocked)]
-
-
 def picked_scenarios(rulebook: Rulebook, rule: LimitRule) -> frozenset[str]:
     """The match keys of the scenarios that the limit's formulas name."""
     own = [rule.value, rule.limit]

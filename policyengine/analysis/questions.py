@@ -9,23 +9,21 @@ from pathlib import Path
 
 import pandas as pd
 
-from policyengine.analysis.before_and_after import WhatIf, what_if_of
-from policyengine.analysis.breaking_points import USUAL_RANGE, ReverseStress, reverse_stress_of
 from policyengine.analysis.changes import Changes
-from policyengine.analysis.cure_records import Cures
-from policyengine.analysis.cures import cures_of
 from policyengine.analysis.explanation import Explanation, explanation_of
+from policyengine.analysis.what_if import WhatIf, what_if_of
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.checking import Checkable, FilePath, read_inputs, results_in_order
 from policyengine.evaluation.result import Result
-from policyengine.inputs.frames import PeriodData, concatenate_positions, read_curves, read_positions
-from policyengine.inputs.period import Curve
+from policyengine.inputs.frames import PeriodData, concatenate_positions, period_from_data, read_positions
+from policyengine.inputs.period import Period
+from policyengine.inputs.reading import read_period
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling import compile_rulebook
 from policyengine.rules.expressions import Previous, parts
 from policyengine.rules.loading import load_policy
 
-Contracts = FilePath | pd.DataFrame
+Positions = FilePath | pd.DataFrame
 
 
 def explain(
@@ -55,7 +53,7 @@ def explain(
         scope=scope,
         by=_listed(by),
         contracts=_listed(contracts),
-        top=largest,
+        largest=largest,
         earlier=before[-1] if before else None,
     )
 
@@ -63,30 +61,36 @@ def explain(
 def what_if(
     policy: FilePath,
     *periods: FilePath | PeriodData,
-    add: Contracts | Sequence[Contracts] = (),
+    add: Positions | Sequence[Positions] = (),
     remove: str | Sequence[str] = (),
     remove_categories: str | Sequence[str] = (),
     facts: Mapping[str, float | str] | None = None,
     assumptions: Mapping[str, str] | None = None,
-    curves: FilePath | None = None,
+    curves_from: FilePath | PeriodData | None = None,
     shift: str | Mapping[str, str] | None = None,
     cure: bool | str = False,
     tenor: str | None = None,
     reverse_stress: bool = False,
-    up_to: str = USUAL_RANGE,
+    up_to: str | None = None,
 ) -> WhatIf:
-    """Every limit before and after the changes, which are written as the period and the policy would write them."""
+    """Every limit before and after the changes, which are written as the period and the policy would write them.
+
+    `cure` is True for every breach, or a limit's id. Cures and reverse stress start from the changed period.
+    """
+    if tenor and not cure:
+        raise InputError.at(Source("tenor"), "is only for a cure; ask for one, or leave this out")
+    if up_to and not reverse_stress:
+        raise InputError.at(Source("up to"), "is only for reverse stress; ask for that, or leave this out")
     *before, latest = read_inputs(policy, periods)
-    problems, frames, notes, new_curves = Problems(), [], list[str](), dict[str, Curve]()
+    problems, frames, notes, other_period = Problems(), [], list[str](), None
     for source in add if isinstance(add, Sequence) and not isinstance(add, str) else [add]:
         with problems.gathering():
             frame, remarks = read_positions(source if isinstance(source, pd.DataFrame) else Path(source), latest.period)
             frames.append(frame)
             notes += remarks
-    if curves is not None:
+    if curves_from is not None:
         with problems.gathering():
-            new_curves, remarks = read_curves(Path(curves), latest.period)
-            notes += remarks
+            other_period = _period_with_curves(curves_from, latest.period.currency)
     problems.raise_if_any()
     changes = Changes(
         add=concatenate_positions(frames) if frames else None,
@@ -94,7 +98,7 @@ def what_if(
         remove_categories=_listed(remove_categories),
         facts=facts or {},
         assumptions=assumptions or {},
-        curves=new_curves,
+        curves_from=other_period,
         shift=shift or None,
         notes=notes,
     )
@@ -104,18 +108,18 @@ def what_if(
     )
 
 
-def cure(policy: FilePath, *periods: FilePath | PeriodData, rule: str | None = None, tenor: str | None = None) -> Cures:
-    """The smallest swap and the least added capital that bring back each breach, or each of one limit."""
-    *before, latest = read_inputs(policy, periods)
-    return cures_of(latest, _history(before, latest), rule=rule, tenor=tenor)
-
-
-def reverse_stress(
-    policy: FilePath, *periods: FilePath | PeriodData, rule: str | None = None, up_to: str = USUAL_RANGE
-) -> ReverseStress:
-    """The smallest parallel shock, up and down, at which each limit breaks, or one limit does."""
-    *before, latest = read_inputs(policy, periods)
-    return reverse_stress_of(latest, _history(before, latest), rule=rule, up_to=up_to)
+def _period_with_curves(source: FilePath | PeriodData, currency: str) -> Period:
+    """Never a file of rates alone, which does not say whether they are zero rates or par yields."""
+    if isinstance(source, PeriodData):
+        return period_from_data(source, currency)
+    path = Path(source)
+    if path.suffix.lower() in (".csv", ".tsv", ".txt"):
+        raise InputError.at(
+            Source(str(path)),
+            "is not a period; give a YAML file with `as_of` and "
+            f"`curves: {{file: {path.name}, quoted_as: …}}`, saying whether its rates are zero, annual or par",
+        )
+    return read_period(path, currency)
 
 
 def _history(before: Sequence[Checkable], latest: Checkable) -> list[Result]:

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 
 from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.text import in_words, match_key
-from policyengine.evaluation.result import Finding
 from policyengine.metrics.figures import Figure, Scope
 from policyengine.rules.rulebook import LimitRule, Rule, Rulebook
 
@@ -51,11 +50,6 @@ def scopes_matching(figure: Figure, wanted: Mapping[str, str]) -> list[Scope]:
             raise InputError.at(source, f"there is no {dimension} '{label}'{suggestion(label, list(labels)[:5000])}")
         scopes = [scope for scope in scopes if scope[position] in fitting]
     return scopes
-
-
-def is_beyond(finding: Finding) -> bool:
-    """Past its bound, even where something spares it from being a breach."""
-    return finding.status == "breach" or (finding.status == "warning" and (finding.headroom or 0.0) < 0)
 
 
 def _position(figure: Figure, dimension: str) -> int | None:

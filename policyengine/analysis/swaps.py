@@ -10,6 +10,8 @@ import pandas as pd
 
 from policyengine.analysis.additions import band_holding
 from policyengine.basics.dates import add_months
+from policyengine.basics.display import show
+from policyengine.basics.text import counted
 from policyengine.inputs.frames import read_positions
 from policyengine.inputs.period import Curve, Period
 
@@ -20,15 +22,15 @@ _MONTHS_APART = 3
 _USUAL_MONTHS = (6, 9, 12, 24, 36, 48, 60, 84, 120)
 _LONG_MONTHS = (180, 240, 360)
 
-Side = Literal["pay", "receive"]
+FixedSide = Literal["pay", "receive"]
 Reset = Literal["quarterly", "overnight"]
 
 
 @dataclass(frozen=True)
-class Terms:
+class SwapTerms:
     """`side` is that of the fixed leg. Both legs pay quarterly."""
 
-    side: Side
+    side: FixedSide
     currency: str
     months: int
     reset: Reset
@@ -38,19 +40,20 @@ class Terms:
         return f"{self.side} {self.currency} {self.months}m {self.reset}"
 
 
-def choices(period: Period, months: int | None) -> list[list[Terms]]:
+def choices(period: Period, months: int | None) -> list[list[SwapTerms]]:
     """Lists to try in turn, the most usual swaps first, and within each the shortest first."""
-    assert period.rows is not None
+    if period.rows is None:
+        return []
     currencies = sorted(map(str, period.rows["currency"].unique()), key=lambda code: (code != period.currency, code))
     tiers: list[tuple[Sequence[int], Reset]] = (
         [([months], "quarterly"), ([months], "overnight")]
         if months
         else [(_USUAL_MONTHS, "quarterly"), (_LONG_MONTHS, "quarterly"), ((3, *_USUAL_MONTHS), "overnight")]
     )
-    sides: tuple[Side, ...] = ("pay", "receive")
+    sides: tuple[FixedSide, ...] = ("pay", "receive")
     return [
         [
-            Terms(side, code, each, reset)
+            SwapTerms(side, code, each, reset)
             for each in _distinct(period, tenors, reset)
             for code in currencies
             for side in sides
@@ -69,11 +72,9 @@ def _distinct(period: Period, tenors: Sequence[int], reset: Reset) -> list[int]:
     nearest: dict[int, int] = {}
     for each in tenors:
         if (home := homes[each]) is not None and homes[floating] not in (None, home):
-            middle = (
-                min(bands[home].midpoint * 12, bands[home].lower * 1.5)
-                if bands[home].is_open
-                else bands[home].midpoint * 12
-            )
+            middle = bands[home].midpoint * 12
+            if bands[home].is_open:
+                middle = min(middle, bands[home].lower * 1.5)
             nearest[home] = min(nearest.get(home, each), each, key=lambda tenor: abs(tenor - middle))
     return sorted(nearest.values())
 
@@ -85,19 +86,31 @@ def par_rate(curve: Curve, months: int) -> float:
     return round(float((1 - discount[-1]) / (discount.sum() * _MONTHS_APART / 12)), 6)
 
 
-def fixed_rate(period: Period, terms: Terms) -> float | None:
+def fixed_rate(period: Period, terms: SwapTerms) -> float | None:
     curve = period.curves.get(terms.currency)
     return par_rate(curve, terms.months) if curve else None
 
 
-def maturity(period: Period, terms: Terms) -> date:
+def maturity(period: Period, terms: SwapTerms) -> date:
     return add_months(period.as_of, terms.months)
 
 
-def booking(period: Period, classes: Mapping[str, Sequence[str]]) -> dict[str, str]:
+def description(period: Period, terms: SwapTerms, notional: float) -> str:
+    """The notional is in the institution's currency."""
+    amount = show(notional, "money", period.currency)
+    if terms.currency != period.currency:
+        rate_of_exchange = period.fx.get(terms.currency)
+        own = show(notional / rate_of_exchange, "money", terms.currency) if rate_of_exchange else terms.currency
+        amount = f"{own} worth {amount}"
+    rate = fixed_rate(period, terms)
+    fixed = "fixed" if rate is None else f"{rate:.4%} fixed"
+    term = counted(terms.months, "month") if terms.months % 12 else counted(terms.months // 12, "year")
+    floating = "the overnight rate" if terms.reset == "overnight" else "the three-month rate"
+    return f"{terms.side.capitalize()} {fixed} against {floating} for {term} on {amount}."
+
+
+def booking(rows: pd.DataFrame, classes: Mapping[str, Sequence[str]]) -> dict[str, str]:
     """The columns that say how a swap is booked: like the book's own derivatives, or else as a hedge."""
-    rows = period.rows
-    assert rows is not None
     derivatives = rows[rows["side"].isin(("pay", "receive"))]
     booked = {"category": "swaps"}
     if "purpose" in rows or derivatives.empty:
@@ -110,7 +123,7 @@ def booking(period: Period, classes: Mapping[str, Sequence[str]]) -> dict[str, s
     return booked
 
 
-def unit_swaps(period: Period, swaps: Sequence[Terms], booked: Mapping[str, str]) -> pd.DataFrame:
+def unit_swaps(period: Period, swaps: Sequence[SwapTerms], booked: Mapping[str, str]) -> pd.DataFrame:
     """A row for each, with a notional of one unit of the institution's currency."""
     records = []
     for terms in swaps:

@@ -11,7 +11,7 @@ from functools import cache, cached_property
 import pandas as pd
 
 from policyengine.analysis.additions import with_contracts
-from policyengine.analysis.swaps import TRIAL, Terms, unit_swaps
+from policyengine.analysis.swaps import TRIAL, SwapTerms, unit_swaps
 from policyengine.evaluation.calculator import Calculator
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import Figure, Scope, Unknown, Value, is_equal
@@ -56,7 +56,7 @@ class Trials:
 
 
 class SwapTrials:
-    def __init__(self, trials: Trials, swaps: Sequence[Terms], booked: Mapping[str, str]) -> None:
+    def __init__(self, trials: Trials, swaps: Sequence[SwapTerms], booked: Mapping[str, str]) -> None:
         self.trials, self.base, self.swaps, self.booked = trials, trials.base, swaps, booked
         self._effects: dict[int, dict[str, dict[Scope, Value]] | None] = {}
 
@@ -64,12 +64,12 @@ class SwapTrials:
     def rows(self) -> pd.DataFrame:
         return unit_swaps(self.base.period, self.swaps, self.booked)
 
-    def real(self, terms: Terms, notional: float) -> Calculator:
+    def real(self, terms: SwapTerms, notional: float) -> Calculator:
         """Over the book with the swap in it."""
         row = self.rows[self.rows[TRIAL] == terms.label].drop(columns=TRIAL).reset_index(drop=True)
         return calculator_for(self.base, with_contracts(self.base.period, row.assign(balance=notional)))
 
-    def quick(self, terms: Terms, notional: float) -> Calculator:
+    def quick(self, terms: SwapTerms, notional: float) -> Calculator:
         real = cache(lambda: self.real(terms, notional))
 
         def outcome(method: Method) -> Outcome:

@@ -19,7 +19,7 @@ _BINDING = {"if": 1, "or": 2, "and": 3, "not": 4, "+": 6, "-": 6, "*": 7, "/": 7
 _BINDING |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), 5)
 
 
-class Step(MeasureValue):
+class WorkingStep(MeasureValue):
     """One figure of the working. Those that it reads follow it, one level deeper."""
 
     depth: int
@@ -41,7 +41,7 @@ class _Read:
     """False for a figure that was only compared, and not chosen."""
 
 
-def workings(calculator: Calculator, formula: Formula, labels: Labels) -> tuple[str, list[Step]]:
+def workings(calculator: Calculator, formula: Formula, labels: Labels) -> tuple[str, list[WorkingStep]]:
     """The formula filled in, and the steps behind it. Each figure is shown once."""
     filler = _Filler(Reading(calculator, formula))
     filled_in = filler.text(formula.expression, labels)
@@ -49,14 +49,14 @@ def workings(calculator: Calculator, formula: Formula, labels: Labels) -> tuple[
     return filled_in, [step for read in filler.reads for step in _steps(calculator, read, 0, seen)]
 
 
-def _steps(calculator: Calculator, read: _Read, depth: int, seen: set[tuple[str, ...]]) -> Iterator[Step]:
+def _steps(calculator: Calculator, read: _Read, depth: int, seen: set[tuple[str, ...]]) -> Iterator[WorkingStep]:
     rulebook, figure = calculator.rulebook, calculator.figure(read.figure_id)
     has_scope = not figure.failure and read.labels.keys() >= set(figure.dimensions)
     scope = tuple(read.labels[each] for each in figure.dimensions) if has_scope else None
     if (key := (read.figure_id, *(scope or ()))) in seen:
         return
     seen.add(key)
-    step = Step(**dict(calculator.record(read.figure_id, scope)), depth=depth)
+    step = WorkingStep(**dict(calculator.record(read.figure_id, scope)), depth=depth)
     measure = rulebook.measures.get(read.figure_id)
     if measure is None:
         fact = calculator.period.facts.get(read.figure_id)

@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
@@ -11,10 +10,7 @@ from urllib.parse import unquote
 from flask import g, request, url_for
 from markupsafe import Markup, escape
 
-from policyengine.analysis.before_and_after import WhatIf
-from policyengine.analysis.breaking_points import BreakingPoint, ReverseStress
-from policyengine.analysis.comparison import LimitChange
-from policyengine.analysis.explanation import Explanation
+from policyengine.analysis import wording as answers
 from policyengine.authoring.wording import sentence, spoken, written
 from policyengine.basics.dates import long_date
 from policyengine.basics.display import show, show_scope
@@ -22,9 +18,9 @@ from policyengine.basics.problems import Source
 from policyengine.basics.text import counted, in_words, without_controls
 from policyengine.evaluation.escalation import STATUS_WORDS
 from policyengine.evaluation.responses import Notice
-from policyengine.evaluation.result import Finding, Status
-from policyengine.ledger.journal import Event
+from policyengine.evaluation.result import Finding
 from policyengine.ledger.location import locate
+from policyengine.ledger.trail import Event
 from policyengine.reports.charts import signed_bar, sparkline, trend_chart
 from policyengine.reports.document import Cell
 from policyengine.reports.sections.exceptions import exception_row
@@ -70,9 +66,7 @@ def lines(text: str | None) -> Markup:
 def local(text: object) -> str:
     """Files are called what their owner calls them, and not by their place on the server."""
     folder = re.escape(f"{workbench().settings.folder}{os.sep}")
-    bare = re.sub(rf"{folder}(workbench.uploads.[0-9a-f]{{24}}.((policy|period)[\\/])?)?", "", str(text))
-    bare = bare.replace("give --restate REASON", "give a reason below")
-    return bare.replace("`policyengine ledger follow-up` raises", "a button on the Notices page raises")
+    return re.sub(rf"{folder}(workbench.uploads.[0-9a-f]{{24}}.((policy|period)[\\/])?)?", "", str(text))
 
 
 def place(source: Source) -> str:
@@ -92,28 +86,6 @@ def notice_state(notice: Notice) -> str:
     return "released" if notice.state == "issued" and notice.released else notice.state
 
 
-def effect(change: LimitChange) -> str:
-    return "deepens" if change.adds_to_a_breach and change.effect == "worsens" else change.effect
-
-
-def outcome(answer: WhatIf) -> str:
-    after = {key_of(each.rule, each.after.scope): each.after.status for each in answer.limits if each.after}
-    numbers = Counter(after.values())
-    nouns: dict[Status, str] = {"breach": "breach", "warning": "warning", "not_evaluated": "unchecked figure"}
-    found = in_words(counted(numbers[status], noun) for status, noun in nouns.items() if numbers[status])
-    opening = "After the changes" if answer.changes else "As it stands"
-    if found and not numbers["breach"] and not numbers["not_evaluated"]:
-        found = f"no breach, and {found}"
-    return f"{opening}: {found or 'no breach and no warning'}."
-
-
-def breaking(point: BreakingPoint, stress: ReverseStress) -> str:
-    if point.shock is None:
-        return f"Holds to {stress.up_to * 1e4:,.0f}bp"
-    size = f"{point.shock * 1e4:+,.0f}bp".replace("-", "−") if point.shock else "no shock"
-    return f"Not evaluated at {size}" if point.outcome == "not_evaluated" else f"Breaks at {size}"
-
-
 def tone(state: str) -> str:
     return next((name for name, states in _TONES.items() if state in states), "none")
 
@@ -131,11 +103,6 @@ def use_cells(subject: Subject, finding: Finding) -> Sequence[Cell]:
     return use_table(subject, [[finding]], "").rows[0].cells[1:]
 
 
-def part_shown(explanation: Explanation, value: float | None) -> str:
-    basis_points = bool(explanation.finding and explanation.finding.basis_points)
-    return show(value, explanation.unit or "number", explanation.currency, basis_points=basis_points).replace("-", "−")
-
-
 def event_url(event: Event) -> str | None:
     kind = event.kind.partition("_")[0]
     if kind == "check":
@@ -149,13 +116,18 @@ FILTERS: dict[str, Any] = {
     for each in (
         *(lines, local, tone, sentence, spoken, written, capitalised, file_name),
         *(long_date, short_date, show_scope, counted, in_words, by_rule, worst_first),
-        *(place, notice_state, effect, outcome),
+        *(place, notice_state),
     )
 }
-GLOBALS: dict[str, Any] = {"FORCES": FORCES, "STATUS_WORDS": STATUS_WORDS, "SECTIONS": _SECTIONS} | {
+GLOBALS: dict[str, Any] = {
+    "answers": answers,
+    "FORCES": FORCES,
+    "STATUS_WORDS": STATUS_WORDS,
+    "SECTIONS": _SECTIONS,
+} | {
     each.__name__: each
     for each in (
-        *(finding_url, event_url, use_cells, part_shown, show, verdict, status_cell, exception_row),
-        *(signed_bar, sparkline, trend_chart, retyped, was_posted, breaking),
+        *(finding_url, event_url, use_cells, show, verdict, status_cell, exception_row),
+        *(signed_bar, sparkline, trend_chart, retyped, was_posted),
     )
 }

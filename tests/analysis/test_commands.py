@@ -42,6 +42,7 @@ def test_exit_codes_for_a_deal(run, options, capital, expected):
         "--fact capital",
         "--fact capital=1 --fact capital=2",
         "--tenor 5y",
+        "--remove L1 --up-to 2%",
         "--cure nothing",
         "--add no.csv",
     ],
@@ -66,7 +67,7 @@ def test_json(run):
         ["asset", "liability"],
     )
     answer = json.loads(run("what-if", "--cure", "value", "--format", "json", gap=GAP)[1])
-    assert answer["cures"]["cures"][0]["swaps"][0]["side"] == "pay"
+    assert answer["cures"][0]["swaps"][0]["side"] == "pay"
 
 
 @pytest.mark.parametrize(

@@ -3,16 +3,19 @@ from math import exp
 import pytest
 from pytest import approx
 
-from policyengine import InputError
-from policyengine.analysis.questions import cure, what_if
+from policyengine import InputError, what_if
 from tests.analysis.small_bank import GAP, POSITIONS, VALUE_LIMIT, book_loss, period, policy, unit_loss
 from tests.support import FIXTURES, check, finding
 
 EXCESS = book_loss() - 0.15 * 200_000
 
 
-def only(cures):
-    (one,) = cures.cures
+def cure(*files, rule=True, **asked):
+    return what_if(*files, cure=rule, **asked)
+
+
+def only(answer):
+    (one,) = answer.cures
     return one
 
 
@@ -106,11 +109,25 @@ def test_the_island_s_worked_example():
 def test_a_cure_starts_from_the_changed_period(tmp_path):
     files = policy(tmp_path), period(tmp_path, capital=1_000_000, gap=GAP)
     assert cure(*files).cures == ()
-    assert only(what_if(*files, facts={"capital": 200_000}, cure="value").cures).finding.status == "breach"
+    assert only(what_if(*files, facts={"capital": 200_000}, cure="value")).finding.status == "breach"
+
+
+def test_no_cure_is_proven_on_a_reported_figure_that_the_change_has_left_behind(tmp_path):
+    reported = "reported: {loss: [{scenario: up, value: 90000}, {scenario: down, value: 1}]}"
+    files = policy(tmp_path), period(tmp_path, settings=reported)
+    assert only(cure(*files)).capital[0].amount == 400_000  # 90,000 / 15% - 200,000
+    changed = cure(*files, remove="D1")
+    assert (changed.status, changed.cures) == ("not_evaluated", ())
+    assert any("may need a cure" in note for note in changed.notes)
 
 
 @pytest.mark.parametrize(
-    ("asked", "message"), [({"rule": "loss"}, "no limit is called"), ({"tenor": "7m"}, "quarters")]
+    ("asked", "message"),
+    [
+        ({"rule": "loss"}, "no limit is called"),
+        ({"tenor": "7m"}, "quarters"),
+        ({"rule": False, "tenor": "5y"}, "only for a cure"),
+    ],
 )
 def test_an_unknown_limit_or_term_is_refused(tmp_path, asked, message):
     with pytest.raises(InputError, match=message):

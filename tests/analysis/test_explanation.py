@@ -3,8 +3,7 @@ import math
 import pytest
 from pytest import approx
 
-from policyengine import InputError
-from policyengine.analysis.questions import explain
+from policyengine import InputError, explain
 from tests.analysis.small_bank import GAP, POSITIONS, VALUE_LIMIT, book_loss, period, policy, unit_loss
 from tests.support import FIXTURES
 

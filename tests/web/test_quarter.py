@@ -22,7 +22,7 @@ def test_home_lists_what_waits_and_drops_what_is_done(team):
         approver.post(f"{BANK}/duties/attest", duty="board/return", period_end=period_end, note="Filed.")
     home = words(approver.get(f"{BANK}/"))
     assert not any(each in home for each in waiting) and "Deliver notice N-3" in home
-    assert team.ledger.notice("N-3").released.by == "Approver"
+    assert team.ledger.show_notice("N-3").released.by == "Approver"
 
 
 def test_a_team_member_cannot_be_their_own_second_person(team):
@@ -58,7 +58,7 @@ def test_the_cure_and_a_what_if_come_from_the_recorded_files(team):
     assert "EUR 20,000,000" in page  # 18 / 15% is 120, and there is 100
     assert "On 30 June 2026" in page and "N-1 to Asset and Liability Committee" in page
     answer = words(reader.post(f"{finding}/what-if", fact="capital", fact_value="200"))
-    assert "18% 9% at most 15% Within" in answer and "no breach and no warning" in answer
+    assert "18% 9% at most 15% Within" in answer and "would cure 1 breach" in answer
     assert "changes nothing" in words(reader.post(f"{finding}/what-if"))
     assert "lots" in words(reader.post(f"{finding}/what-if", fact="capital", fact_value="lots"))
     assert team.ledger.events() == before

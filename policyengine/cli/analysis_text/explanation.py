@@ -2,17 +2,17 @@
 
 import math
 import shlex
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
+from pathlib import PurePath
 
 from rich.console import Console
 
-from policyengine.analysis.contracts import ContractContribution, Contracts
-from policyengine.analysis.explanation import Explanation, Working
+from policyengine.analysis.contracts import ContractBreakdown, ContractContribution
+from policyengine.analysis.explanation import Explanation, FormulaWorking
 from policyengine.analysis.movement import Movement
-from policyengine.analysis.workings import Step
+from policyengine.analysis.wording import movement_rows, part_of_figure
+from policyengine.analysis.workings import WorkingStep
 from policyengine.authoring.wording import sentence
-from policyengine.basics.dates import long_date
 from policyengine.basics.display import show, show_scope
 from policyengine.basics.text import counted
 from policyengine.cli.terminal import about, print_heading, print_line, print_list, print_opening, print_table
@@ -22,13 +22,11 @@ from policyengine.evaluation.escalation import STATUS_WORDS
 MOST_PARTS = 25
 MOST_SCOPES = 8
 
-Shown = Callable[[float], str]
-
 
 def print_explanation(explanation: Explanation, console: Console) -> None:
     finding, value = explanation.finding, explanation.value
     print_opening(explanation.institution_name, explanation.as_of, console)
-    name = about(explanation.name, explanation.scope)
+    name = about(explanation.rule, explanation.scope)
     print_line(f"{name}: {STATUS_WORDS[finding.status].lower()}" if finding else name, console, style="bold")
     if finding:
         print_line(finding.explanation, console)
@@ -40,13 +38,12 @@ def print_explanation(explanation: Explanation, console: Console) -> None:
     for working in explanation.workings:
         _print_working(explanation, working, console)
     if value is not None:
-        shown = partial(_in_column, explanation)
         for by, parts in explanation.contributions.items():
             # One label alone says nothing that the working has not.
             if len(parts) > 1 or (len(explanation.contributions) == 1 and by not in explanation.scope):
-                _print_parts(by, parts, value, shown, console)
+                _print_parts(explanation, by, parts, console)
         if explanation.contracts:
-            _print_contracts(explanation.contracts, value, shown, partial(shown, alone=True), console)
+            _print_contracts(explanation, explanation.contracts, console)
     if explanation.movement:
         _print_movement(explanation, explanation.movement, console)
     others = [
@@ -64,16 +61,7 @@ def _figure(explanation: Explanation, value: float | None) -> str:
     return show(value, explanation.unit or "number", explanation.currency)
 
 
-def _in_column(explanation: Explanation, value: float, alone: bool = False) -> str:
-    """With the same decimals in every row: enough for four digits of the whole, or of a value shown `alone`."""
-    in_basis_points = explanation.finding and explanation.finding.basis_points
-    factor, suffix = (1, "") if explanation.unit != "ratio" else (1e4, "bp") if in_basis_points else (100, "%")
-    size = abs(value if alone else explanation.value or 0.0) * factor or 1.0
-    decimals = min(max(3 - math.floor(math.log10(size)), 0 if explanation.unit == "money" else 2), 8)
-    return f"{round(value * factor, decimals) + 0.0:,.{decimals}f}{suffix}"
-
-
-def _print_working(explanation: Explanation, working: Working, console: Console) -> None:
+def _print_working(explanation: Explanation, working: FormulaWorking, console: Console) -> None:
     is_value = working.of == "value"
     heading = "Working" if is_value else f"Working of the limit ({working.of.replace('_', ' ')})"
     print_heading(f"{heading}, with money in {explanation.currency}", console)
@@ -85,7 +73,7 @@ def _print_working(explanation: Explanation, working: Working, console: Console)
         print_line(_step_line(step), console, step.depth + 1)
 
 
-def _step_line(step: Step) -> str:
+def _step_line(step: WorkingStep) -> str:
     name = step.name.rpartition("/")[2] + (f" [{show_scope(step.scope)}]" if step.scope else "")
     figure = show(step.value, step.unit, "").strip()
     sides = " = ".join(dict.fromkeys(filter(None, [name, step.formula, step.filled_in, figure])))
@@ -96,32 +84,26 @@ def _step_line(step: Step) -> str:
     return f"{sides}  (as reported)" if step.reported else sides
 
 
-def _share(part: float, whole: float) -> str:
-    return f"{round(part / whole * 100) + 0:,}%" if whole else ""
+def _adds(explanation: Explanation, value: float | None, *, alone: bool = False) -> tuple[str, str]:
+    """A part of the figure, and its share of it."""
+    share = f"{round(value / explanation.value * 100):,}%" if explanation.value and value is not None else ""
+    return part_of_figure(explanation, value, alone=alone), share
 
 
-def _print_parts(by: str, parts: Sequence[Contribution], whole: float, shown: Shown, console: Console) -> None:
+def _print_parts(explanation: Explanation, by: str, parts: Sequence[Contribution], console: Console) -> None:
     listed = [(part.label, part.value) for part in parts]
-    if len(listed) > MOST_PARTS + 1:
-        listed[MOST_PARTS:] = [
-            (f"{len(listed) - MOST_PARTS:,} more", math.fsum(each for _, each in listed[MOST_PARTS:]))
-        ]
-    rows = ((label, shown(value), _share(value, whole)) for label, value in listed)
-    print_table((f"By {by}", ">Adds", ">Share"), rows, console, ("Total", shown(whole), ""))
+    if len(rest := parts[MOST_PARTS:]) > 1:
+        listed[MOST_PARTS:] = [(f"{len(rest):,} more", math.fsum(each.value for each in rest))]
+    rows = ((label, *_adds(explanation, value)) for label, value in listed)
+    total = ("Total", part_of_figure(explanation, explanation.value), "")
+    print_table((f"By {by}", ">Adds", ">Share"), rows, console, total)
 
 
-def _print_contracts(contracts: Contracts, whole: float, shown: Shown, shown_alone: Shown, console: Console) -> None:
-    def row(each: ContractContribution, shown: Shown = shown) -> tuple[str, ...]:
-        adds = ("not divisible", "") if each.value is None else (shown(each.value), _share(each.value, whole))
-        place = f"{each.file.rpartition('/')[2]}:{each.line}"
-        return (
-            each.id or each.category,
-            each.side,
-            each.category if each.id else each.currency,
-            place,
-            f"{each.balance:,.0f}",
-            *adds,
-        )
+def _print_contracts(explanation: Explanation, contracts: ContractBreakdown, console: Console) -> None:
+    def row(each: ContractContribution, *, alone: bool = False) -> tuple[str, ...]:
+        names = (each.id, each.side, each.category) if each.id else (each.category, each.side, each.currency)
+        place = f"{PurePath(each.file).name}:{each.line}"
+        return *names, place, f"{each.balance:,.0f}", *_adds(explanation, each.value, alone=alone)
 
     has_ids = any(each.id for each in (*contracts.largest, *contracts.asked))
     noun = "contract" if has_ids else "row"
@@ -129,27 +111,17 @@ def _print_contracts(contracts: Contracts, whole: float, shown: Shown, shown_alo
     if contracts.largest:
         rest = [(counted(contracts.rest_count, f"other {noun}"), contracts.rest)] if contracts.rest_count else []
         rest += [(each.label, each.value) for each in contracts.other]
-        rows = [
-            *map(row, contracts.largest),
-            *((label, "", "", "", "", shown(v), _share(v, whole)) for label, v in rest),
-        ]
-        print_table((f"By {noun}", *columns), rows, console, ("Total", "", "", "", "", shown(whole), ""))
+        rows = [row(each) for each in contracts.largest]
+        rows += [(label, "", "", "", "", *_adds(explanation, value)) for label, value in rest]
+        total = ("Total", "", "", "", "", part_of_figure(explanation, explanation.value), "")
+        print_table((f"By {noun}", *columns), rows, console, total)
     if contracts.asked:
-        print_table(("Asked for", *columns), (row(each, shown_alone) for each in contracts.asked), console)
+        print_table(("Asked for", *columns), (row(each, alone=True) for each in contracts.asked), console)
 
 
 def _print_movement(explanation: Explanation, movement: Movement, console: Console) -> None:
-    since = long_date(movement.earlier_as_of)
-    if movement.earlier is None or movement.later is None:
-        print_list(f"Change since {since}", [sentence(f"It cannot be told: {movement.reason}")], console)
+    if movement.reason:
+        print_list("Why it moved", [sentence(f"It cannot be told: {movement.reason}")], console)
         return
-
-    def signed(value: float) -> str:
-        return ("+" if value > 0 else "") + _in_column(explanation, value)
-
-    rows = [
-        (f"On {since}", _in_column(explanation, movement.earlier)),
-        *((f"  {sentence(part.title)[:-1]}", signed(part.value)) for part in movement.parts),
-    ]
-    total = (f"On {long_date(explanation.as_of)}", _in_column(explanation, movement.later))
-    print_table(("Why it moved", ">"), rows, console, total)
+    earlier, *causes, later = movement_rows(explanation, movement)
+    print_table(("Why it moved", ">"), [earlier, *((f"  {title}", added) for title, added in causes)], console, later)

@@ -9,7 +9,7 @@ from policyengine.cli.options import PATH, Exit, format_option, periods_argument
 from policyengine.cli.pairs import pairs
 
 if TYPE_CHECKING:
-    from policyengine.analysis.before_and_after import WhatIf
+    from policyengine.analysis.what_if import WhatIf
 
 #: What `--cure` holds when it names no rule. No id can be this.
 _EVERY_BREACH = "*"
@@ -42,7 +42,7 @@ def _cure(context: click.Context, option: click.Parameter, rule: str | None) -> 
     metavar="PATH=VALUE",
     help="Such as deposits.savings.core=50%.",
 )
-@click.option("--curves", type=PATH, metavar="FILE", help="Use this file's curves in place of the period's.")
+@click.option("--curves-from", type=PATH, metavar="PERIOD", help="Use this other period's curves.")
 @click.option(
     "--shift", multiple=True, callback=_shifts, metavar="[CURRENCY=]SIZE", help="Move the curves, as by 100bp."
 )
@@ -67,7 +67,6 @@ def command(
     policy: Path,
     periods: tuple[Path, ...],
     cure: str | None,
-    up_to: str | None,
     fail_on: str | None,
     output_format: str,
     **asked: Any,
@@ -84,15 +83,10 @@ def command(
       3  no breach found, but a limit could not be evaluated
       4  an internal fault
     """
-    if asked["tenor"] and cure is None:
-        raise click.UsageError("--tenor is for --cure; add that, or leave this out.")
-    if up_to and not asked["reverse_stress"]:
-        raise click.UsageError("--up-to is for --reverse-stress; add that, or leave this out.")
     if not cure and not any(asked.values()):
         raise click.UsageError("Nothing is asked. Give a change such as --add FILE, or --cure or --reverse-stress.")
     from policyengine.analysis.questions import what_if
 
-    asked |= {"up_to": up_to} if up_to else {}
     answer = what_if(policy, *periods, cure=cure == _EVERY_BREACH or cure or False, **asked)
     if output_format == "json":
         click.echo(answer.to_json())
@@ -110,5 +104,5 @@ def _exit_code(answer: "WhatIf", fail_on: str | None) -> Exit:
             return Exit.BREACH
         doubtful = {each.latest.status for each in answer.limits if each.effect == "unknown"}
         return Exit.NOT_EVALUATED if doubtful & {"not_evaluated", "breach"} else Exit.CLEAR
-    warns = any(each.after and each.after.status == "warning" for each in answer.limits)
+    warns = any(each.status == "warning" for each in answer.findings_after)
     return Exit.BREACH if fail_on and warns else Exit.of_status(answer.status)

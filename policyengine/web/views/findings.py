@@ -12,11 +12,9 @@ from functools import partial
 from flask import abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
-from policyengine.analysis.before_and_after import WhatIf, what_if_of
 from policyengine.analysis.changes import Changes
-from policyengine.analysis.cure_records import Cures
-from policyengine.analysis.cures import cures_of
 from policyengine.analysis.explanation import Explanation, explanation_of
+from policyengine.analysis.what_if import WhatIf, what_if_of
 from policyengine.basics.problems import InputError, Source
 from policyengine.checking import Checkable
 from policyengine.evaluation.history import finding_key
@@ -72,7 +70,12 @@ def show(as_of: date, finding: str) -> str:
     deadline = time.monotonic() + 2 * bench.settings.patience  # for two jobs
 
     def asked(question: Callable[[_Grounds, Finding, Job], object]) -> Job:
-        key = (question, institution(), grounds.check.result, grounds.earlier and grounds.earlier.result, finding)
+        key = (
+            question,
+            institution(),
+            *((each.as_of, each.version) for each in (grounds.check, grounds.earlier) if each),
+            finding,
+        )
         job = bench.jobs.start(key, partial(question, grounds, found))
         if job.ended.wait(max(deadline - time.monotonic(), 0)) and job.problems:
             bench.jobs.forget(key)  # the files may be put back
@@ -213,8 +216,8 @@ def _explanation(grounds: _Grounds, finding: Finding, job: Job) -> Explanation:
     return explanation
 
 
-def _cures(grounds: _Grounds, finding: Finding, job: Job) -> Cures:
-    return cures_of(grounds.read(job), grounds.history, rule=finding.rule)
+def _cures(grounds: _Grounds, finding: Finding, job: Job) -> WhatIf:
+    return what_if_of(grounds.read(job), grounds.history, changes=Changes(), cure=finding.rule)
 
 
 def _what_if(grounds: _Grounds, changes: Changes, added: Upload | None, stress: bool, job: Job) -> WhatIf:

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 
 from policyengine.analysis.answers import Answer, heading_of
-from policyengine.analysis.breaking_points import USUAL_RANGE, ReverseStress, reverse_stress_of
 from policyengine.analysis.changes import Changes, applied
 from policyengine.analysis.comparison import LimitChange, compared, limits_checked, reported_behind
-from policyengine.analysis.cure_records import Cures
-from policyengine.analysis.cures import cures_of
+from policyengine.analysis.cure_records import Cure
+from policyengine.analysis.cures import CureSearch
+from policyengine.analysis.reverse_stress import ReverseStress, reverse_stress_of
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import in_words
 from policyengine.checking import Checkable
 from policyengine.evaluation.calculator import Calculator
 from policyengine.evaluation.ingredients import rests_on_rows
-from policyengine.evaluation.result import Result, Status, worst
+from policyengine.evaluation.result import Finding, Result, Status, worst
 
 
 class WhatIf(Answer):
@@ -25,9 +25,15 @@ class WhatIf(Answer):
     """The same, after the changes."""
     limits: tuple[LimitChange, ...]
     """The gravest effect first."""
-    cures: Cures | None = None
-    """If asked for, of the breaches that stand after the changes."""
+    cures: tuple[Cure, ...] | None = None
+    """If asked for, one for each breach that stands after the changes."""
     reverse_stress: ReverseStress | None = None
+
+    @property
+    def findings_after(self) -> list[Finding]:
+        """Each once, although a limit that could not be evaluated at all has one finding for all its scopes."""
+        findings = (each.after for each in self.limits if each.after)
+        return list({(each.rule, *each.scope.values()): each for each in findings}.values())
 
 
 def what_if_of(
@@ -38,7 +44,7 @@ def what_if_of(
     cure: bool | str = False,
     tenor: str | None = None,
     reverse_stress: bool = False,
-    up_to: str = USUAL_RANGE,
+    up_to: str | None = None,
 ) -> WhatIf:
     """`cure` is True for every breach, or a limit's id. Cures and reverse stress start from the changed period."""
     if not checkable.rulebook.limits:
@@ -54,15 +60,19 @@ def what_if_of(
         notes.append(f"Facts and reported figures cannot follow the change, and they decide {in_words(unreached)}.")
     if changed.sentences and all(each.effect == "unchanged" for each in limits):
         notes.append("The changes move no limit.")
-    rule = cure if isinstance(cure, str) else None
+    cures = None
+    if cure:
+        search = CureSearch(new, tenor, reported_is_stale=changes.reach_the_book)
+        cures, cure_notes = search.cures_of(None if cure is True else cure)
+        notes += cure_notes
     return WhatIf(
         **heading_of(checkable),
         changes=changed.sentences,
         status_before=worst(finding.status for finding in before),
         status=worst(finding.status for finding in after),
         limits=tuple(limits),
-        cures=cures_of(changed.checkable, history, rule=rule, tenor=tenor) if cure else None,
-        reverse_stress=reverse_stress_of(changed.checkable, history, up_to=up_to) if reverse_stress else None,
+        cures=cures,
+        reverse_stress=reverse_stress_of(new, up_to) if reverse_stress else None,
         notes=tuple(dict.fromkeys(notes)),
     )
 

@@ -1,13 +1,16 @@
 import pytest
 from pytest import approx
 
-from policyengine import InputError
-from policyengine.analysis.questions import reverse_stress
+from policyengine import InputError, what_if
 from policyengine.analysis.search import Probe, first_reached
 from tests.analysis.small_bank import GAP, book_loss, period, policy
 from tests.support import FIXTURES, check, finding
 
 OWING = "\nD1,liability,deposits,EUR,900000,0,fixed,2031-09-30,,annual,bullet"
+
+
+def reverse_stress(*files, **asked):
+    return what_if(*files, reverse_stress=True, **asked).reverse_stress
 
 
 def stressed(folder, limit=None, measures="", more="", **settings):
@@ -62,16 +65,25 @@ def test_at_the_rule_s_own_shock_the_figure_is_the_check_s(tmp_path):
 
 def test_the_credit_union_s_worked_example():
     folder = FIXTURES / "ontario-schedule-7.10"
-    (found,) = reverse_stress(folder / "policy.yaml", folder / "period", rule="earnings-shock").limits
+    limits = reverse_stress(folder / "policy.yaml", folder / "period").limits
+    (found,) = (each for each in limits if each.rule == "ontario-76-95/earnings-shock")
     at_one_percent = finding(check(folder / "policy.yaml", folder / "period"), "ontario-76-95/earnings-shock").value
     assert 0 < found.up.shock - 0.01 * 0.0015 / at_one_percent <= 0.0001
 
 
 def test_what_cannot_be_stressed_says_why(tmp_path):
-    assert stressed(tmp_path, "{value: loans / capital, at_most: 1%}").reason == "the limit does not depend on a shock"
+    assert "no shock in the working" in stressed(tmp_path, "{value: loans / capital, at_most: 1%}").reason
+    assert "facts cannot be worked out" in stressed(tmp_path, "{value: capital, at_most: EUR 1}").reason
     reported = "reported: {loss: [{scenario: up, value: 1}, {scenario: down, value: 1}]}"
     assert "reported figure" in stressed(tmp_path, settings=reported).reason
     assert stressed(tmp_path, capital=None).up.outcome == "not_evaluated"
+
+
+@pytest.mark.parametrize("value", ["sum(weighted over band)", "sum(weighted over band) + max(loss over scenario)"])
+def test_a_limit_with_fixed_weights_in_it_is_never_said_to_hold(tmp_path, value):
+    measures = "  weighted: {method: gap, weighted: true, bands: [{label: All, weight: 1%}]}\n"
+    found = stressed(tmp_path, f"{{value: {value}, at_most: EUR 900000}}", measures)
+    assert found.points == [] and "fixed weights" in found.reason
 
 
 def test_a_range_with_no_unit_is_refused(tmp_path):

@@ -1,10 +1,11 @@
+from math import log
+
 import pandas as pd
 import pytest
 from pytest import approx
 
-from policyengine import InputError
-from policyengine.analysis.questions import what_if
-from tests.analysis.small_bank import GAP, book_loss, deal, period, policy, unit_loss
+from policyengine import InputError, PeriodData, what_if
+from tests.analysis.small_bank import GAP, POSITIONS, book_loss, deal, period, policy, unit_loss
 from tests.support import write
 
 LOAN = "N1,asset,Loans,EUR,50000,0,fixed,2031-09-30,,annual,bullet"
@@ -57,10 +58,24 @@ def test_one_setting_of_an_assumption_changes_alone(tmp_path):
     assert change.after.value - change.before.value == approx(unit_loss(0.25) - unit_loss(1))
 
 
-def test_a_file_replaces_the_curve(tmp_path):
-    curves = write(tmp_path / "other.csv", "currency,tenor,rate\nEUR,1y,5\nEUR,9y,5\n")
-    change = only(what_if(policy(tmp_path), period(tmp_path), curves=curves))
-    assert change.after.value == approx(book_loss(rate=0.05) / 200_000)
+@pytest.mark.parametrize(("quoted_as", "zero_rate"), [("zero", 0.05), ("annual", log(1.05)), ("par", 2 * log(1.025))])
+def test_other_curves_are_read_as_their_period_quotes_them(tmp_path, quoted_as, zero_rate):
+    write(tmp_path / "other.csv", "currency,tenor,rate\nEUR,1y,5\nEUR,9y,5\n")
+    other = write(tmp_path / "other.yaml", f"as_of: 2026-09-30\ncurves: {{file: other.csv, quoted_as: {quoted_as}}}")
+    change = only(what_if(policy(tmp_path), period(tmp_path), curves_from=other))
+    assert change.after.value == approx(book_loss(rate=zero_rate) / 200_000)
+
+
+def test_an_earlier_period_lends_its_curves_and_not_its_book(tmp_path):
+    earlier = period(tmp_path, capital=1, rate=1, as_of="2025-09-30", gap=GAP.replace("600000", "5"))
+    change = only(what_if(policy(tmp_path), period(tmp_path), curves_from=earlier))
+    assert change.after.value == approx(book_loss(rate=0.01) / 200_000)
+
+
+def test_rates_that_do_not_say_how_they_are_quoted_are_refused(tmp_path):
+    rates = write(tmp_path / "other.csv", "currency,tenor,rate\nEUR,1y,5\n")
+    with pytest.raises(InputError, match="quoted_as"):
+        what_if(policy(tmp_path), period(tmp_path), curves_from=rates)
 
 
 def test_total_assets_given_as_a_fact_follow_the_book(tmp_path):
@@ -75,6 +90,23 @@ def test_a_reported_figure_passes_no_deal(tmp_path):
     answer = what_if(*files, add=deal(tmp_path, LOAN))
     assert (answer.status_before, answer.status, only(answer).effect) == ("within", "not_evaluated", "unknown")
     assert what_if(*files, facts={"capital": 100}).status == "within"
+
+
+def test_a_reported_figure_in_a_bound_passes_no_deal_either(tmp_path):
+    limit = "  it: {value: capital, at_least: max(loss over scenario)}\n"
+    reported = "reported: {loss: [{scenario: up, value: 1}, {scenario: down, value: 1}]}"
+    answer = what_if(policy(tmp_path, limit), period(tmp_path, settings=reported), add=deal(tmp_path, LOAN))
+    assert (answer.status_before, answer.status) == ("within", "not_evaluated")
+
+
+@pytest.mark.parametrize(("capital", "effect"), [(200_000, "deepens"), (900_000, "worsens")])
+def test_less_headroom_deepens_only_a_breach(tmp_path, capital, effect):
+    assert only(what_if(policy(tmp_path), period(tmp_path, capital), remove="D1")).effect == effect
+
+
+def test_a_category_is_removed_however_its_rows_spell_it(tmp_path):
+    files = policy(tmp_path), period(tmp_path, rows=POSITIONS.replace("L2,asset,loans", "L2,asset,LOANS"))
+    assert what_if(*files, remove_categories="loans").changes == ("Removed 2 contracts: EUR 700,000 of assets.",)
 
 
 def test_a_limit_on_each_contract_shows_the_new_offender(tmp_path):
@@ -105,6 +137,7 @@ def test_a_change_that_moves_nothing_says_so(tmp_path):
         ({"assumptions": {"deposits.deposits.core": "150%"}}, "is not a share"),
         ({"assumptions": {"deposits.bonds.core": "50%"}}, "'maturity' is missing"),
         ({"assumptions": {"early_redemption.deposits": "5%"}}, "contradict"),
+        ({"curves_from": PeriodData("2026-09-30", {"capital": 1})}, "has no curve for a currency of the book"),
         ({"shift": "100"}, "has no unit"),
         ({"shift": {"JPY": "1%"}}, "no curve for 'JPY'"),
     ],
