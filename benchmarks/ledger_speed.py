@@ -19,8 +19,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 import policyengine
-from policyengine.checking import read_inputs
-from policyengine.ledger.front import Ledger
+from policyengine import Ledger, check
 
 LIMITS = 100
 FIRST_DAY = date(2016, 1, 1)
@@ -60,10 +59,11 @@ def write_period(folder: Path, day_number: int) -> tuple[Path, date]:
     return path, as_of
 
 
-def fill(ledger: Ledger, policy: Path, days: int) -> None:
+def fill(location: Path | str, policy: Path, days: int) -> None:
+    ledger = Ledger(location)
     for day_number in range(days):
         period, today = write_period(policy.parent, day_number)
-        result = ledger.record(read_inputs(policy, [period]), today=today).result
+        result = check(policy, period, ledger=location, today=today)
         for action in result.actions_to_close:
             ledger.update_action(action.id, note="Hedged", by="Treasurer", today=today)
             ledger.close_action(action.id, by="Auditor", today=today)
@@ -95,8 +95,8 @@ def main() -> int:
         folder = Path(name)
         empty, full, policy = folder / "empty.db", folder / "full.db", write_policy(folder, "bank")
         # Another institution's one check makes the tables, so that making them does not flatter the ratio.
-        fill(Ledger(empty), write_policy(folder, "other"), 1)
-        fill(Ledger(full), policy, arguments.days)
+        fill(empty, write_policy(folder, "other"), 1)
+        fill(full, policy, arguments.days)
         found = Ledger(full).verify()
         print(f"{arguments.days:,} checks, {found.events:,} events, {full.stat().st_size / 1e6:.0f} MB")
         period, today = write_period(folder, arguments.days)

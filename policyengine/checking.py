@@ -53,10 +53,11 @@ def check(
         if dry_run or restate is not None or by is not None:
             raise InputError.at(Source(str(policy)), "dry_run, restate and by are for a ledger; give `ledger` too")
         return results_in_order(read_inputs(policy, periods), day_or_today(today))[-1]
-    from policyengine.ledger.front import Ledger  # SQLAlchemy is slow to import
+    from policyengine.ledger.access import Access  # SQLAlchemy is slow to import
+    from policyengine.ledger.recording import record
 
     checkables = read_inputs(policy, periods)
-    return Ledger(ledger).record(checkables, by=by, today=today, restate=restate, dry_run=dry_run).result
+    return record(Access(ledger), checkables, by=by, today=today, restate=restate, dry_run=dry_run).result
 
 
 def results_in_order(checkables: Sequence[Checkable], today: date) -> list[Result]:
@@ -74,7 +75,7 @@ def read_inputs(
     confine_to: Path | None = None,
     progress: Progress | None = None,
 ) -> list[Checkable]:
-    """Read periods, each with its rules, for `Ledger.record` or `Ledger.replay`. What is inside them is private.
+    """Read periods, each with its rules.
 
     They come in date order. With `confine_to`, no file may name another outside that folder.
     """

@@ -5,7 +5,9 @@ from datetime import date, timedelta
 from policyengine.checking import read_inputs
 from policyengine.demo.bank import DemoBank
 from policyengine.evaluation.result import Result
-from policyengine.ledger.front import Ledger
+from policyengine.ledger.access import Access
+from policyengine.ledger.recording import record
+from policyengine.recordkeeping import Ledger
 
 OFFICER = "Compliance officer"
 
@@ -20,7 +22,7 @@ def record_quarters(bank: DemoBank) -> list[Result]:
         if results:
             _answer(ledger, results[-1], results[-1].checked_on + timedelta(days=1))
         today = quarter.period.as_of + _CLOSING_THE_BOOKS
-        results.append(ledger.record([quarter], by=OFFICER, today=today).result)
+        results.append(record(Access(bank.ledger), [quarter], by=OFFICER, today=today).result)
     return results
 
 

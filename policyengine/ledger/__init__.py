@@ -1,1 +1,1 @@
-"""What was found, sent, decided and done. `policyengine.ledger.front.Ledger` is the way in."""
+"""What was found, sent, decided and done. Every rule is enforced here, so that no front needs its own."""

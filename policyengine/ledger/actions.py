@@ -30,7 +30,7 @@ def action_named(register: Register, written: str) -> Action:
 
 
 def open_action(
-    register: Register, rule: str, scope: Mapping[str, str] | None, title: str, owner: str, due: date
+    register: Register, rule: str, scope: Mapping[str, str] | None, *, title: str, owner: str, due: date
 ) -> Action:
     finding = finding_named(register, result_on(register, register.recorded_date()), rule, scope)
     if finding.status not in ("breach", "warning", "not_evaluated") and not finding.likely_to_exceed:
@@ -58,6 +58,7 @@ def open_action(
 def update_action(
     register: Register,
     action_id: str,
+    *,
     note: str | None,
     root_cause: str | None,
     plan: str | None,
@@ -85,7 +86,7 @@ def update_action(
     return action_named(register, action.id)
 
 
-def close_action(register: Register, action_id: str, reason: str | None, note: str | None) -> Action:
+def close_action(register: Register, action_id: str, *, reason: str | None, note: str | None) -> Action:
     action = _still_open(register, action_id)
     (raised,) = register.events("action_raised", about=[action.id])
     cause = Cause(**raised.body["cause"])

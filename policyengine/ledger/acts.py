@@ -44,7 +44,7 @@ def item_id(written: str) -> str:
 
 def the_one(register: Register, found: Mapping[str, Item], noun: str, written: str) -> Item:
     if not found:
-        raise register.refusal(f"there is no {noun} '{words(written)}'; `policyengine ledger {noun}s` lists them")
+        raise register.refusal(f"there is no {noun} '{words(written)}'; look for its id in the list of {noun}s")
     return next(iter(found.values()))
 
 

@@ -4,12 +4,14 @@ import hashlib
 import json
 import re
 from collections.abc import Iterator
+from datetime import date
 
 from sqlalchemy import RowMapping, select
 
 from policyengine.basics.problems import InputError
 from policyengine.evaluation.evaluator import measure
 from policyengine.evaluation.records import Record
+from policyengine.ledger.access import Access
 from policyengine.ledger.comparison import differences, file_differences
 from policyengine.ledger.journal import ORIGIN, Journal, hash_of, unpacked
 from policyengine.ledger.recording import PeriodWithRules
@@ -26,6 +28,12 @@ class Verification(Record):
     head: str
     faults: tuple[str, ...]
     """Empty when the ledger is sound."""
+
+
+class Replay(Record):
+    as_of: date
+    differences: tuple[str, ...]
+    """A sentence for each. Empty when the files are those checked, and give the recorded figures."""
 
 
 def verify(journal: Journal, head: str | None) -> Verification:
@@ -63,7 +71,14 @@ def _rows(journal: Journal) -> Iterator[RowMapping]:
         query = first.where(EVENTS.c.number > rows[-1]["number"])
 
 
-def replay(register: Register, given: PeriodWithRules, version: int | None) -> list[str]:
+def replay(access: Access, given: PeriodWithRules, version: int | None = None) -> Replay:
+    institution = given.rulebook.policy.institution.id
+    access.require_institution(institution)
+    with access.reading(institution=institution) as register:
+        return Replay(as_of=given.period.as_of, differences=tuple(_differences(register, given, version)))
+
+
+def _differences(register: Register, given: PeriodWithRules, version: int | None) -> list[str]:
     """Formulas read the earlier periods as they stood then, whatever has been restated since."""
     as_of = register.recorded_date(given.period.as_of)
     versions = list(register.versions([as_of]))
@@ -74,7 +89,7 @@ def replay(register: Register, given: PeriodWithRules, version: int | None) -> l
     now = measure(given.rulebook, given.period, check.on, [register.measured(each) for each in check.earlier.values()])
     found = [*file_differences(check.files, now.provenance.files), *differences(recorded, now)]
     if found and hashlib.sha256(resolved_rules(given.rulebook)).hexdigest() != check.rules:
-        found.append("the rules are not those recorded; `policyengine ledger rules` shows those")
+        found.append("the rules are not those recorded")
     if found and recorded.provenance.engine != now.provenance.engine:
         found.append(f"it was checked by {recorded.provenance.engine}, and this is {now.provenance.engine}")
     return found

@@ -9,22 +9,28 @@ from policyengine.evaluation.procedure import DutyTerms
 from policyengine.evaluation.responses import DutyDate
 from policyengine.ledger import states
 from policyengine.ledger.acts import kept_evidence, required, rule_named
+from policyengine.ledger.icalendar import calendar_text
 from policyengine.ledger.register import Register
-from policyengine.ledger.reviewing import review
+from policyengine.ledger.reviewing import result_on, review
 
 
-def calendar(register: Register, until: date | None) -> list[DutyDate]:
+def by_due_date(register: Register, until: date | None) -> list[DutyDate]:
     dates = duty_dates(register.procedure(), states.duty_log(register), register.today, until)
     return sorted(dates, key=lambda each: each.due or date.max)
 
 
+def calendar(register: Register, until: date | None) -> str:
+    dates = by_due_date(register, until or add_months(register.today, 12))
+    return calendar_text(result_on(register, register.recorded_date()), dates)
+
+
 def attest(
-    register: Register, rule: str, period_end: date | None, note: str, evidence: Mapping[str, bytes] | None
+    register: Register, rule: str, *, period_end: date | None, note: str, evidence: Mapping[str, bytes] | None
 ) -> DutyDate:
     duties = {duty.rule: duty for duty in register.procedure().duties}
     duty = duties[rule_named(register, rule, {name: each.lineage for name, each in duties.items()}, "duty")]
     if duty.every:
-        own = [each for each in calendar(register, register.today) if each.rule == duty.rule]
+        own = [each for each in by_due_date(register, register.today) if each.rule == duty.rule]
         period_end = _period(register, duty, duty.every, own, period_end)
     elif period_end:
         raise register.refusal(f"{duty.rule} has no calendar, and is attested when it arises; give no period")
@@ -37,7 +43,9 @@ def attest(
     )
     review(register)
     return next(
-        each for each in calendar(register, register.today) if (each.rule, each.period_end) == (duty.rule, period_end)
+        each
+        for each in by_due_date(register, register.today)
+        if (each.rule, each.period_end) == (duty.rule, period_end)
     )
 
 

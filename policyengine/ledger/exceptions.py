@@ -19,7 +19,7 @@ def exception_named(register: Register, written: str) -> LimitException:
 
 
 def request(
-    register: Register, rule: str, scope: Mapping[str, str] | None, ceiling: str, until: date, reason: str
+    register: Register, rule: str, scope: Mapping[str, str] | None, *, ceiling: str, until: date, reason: str
 ) -> LimitException:
     result = result_on(register, register.recorded_date())
     finding = finding_named(register, result, rule, scope)

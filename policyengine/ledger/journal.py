@@ -40,7 +40,7 @@ _HASHED = ("number", "institution", "kind", "subject", "person", "day", "written
 
 
 @dataclass(frozen=True, slots=True)
-class Event:
+class StoredEvent:
     number: int
     institution: str
     kind: str
@@ -107,7 +107,7 @@ class Journal:
         self.flush()
         return self.connection.execute(query).scalars().all()
 
-    def events(self, *conditions: ColumnElement[bool]) -> Iterator[Event]:
+    def events(self, *conditions: ColumnElement[bool]) -> Iterator[StoredEvent]:
         """Oldest first."""
         self.flush()
         # Sorted here: asked to sort, SQLite would rather walk the whole table in order than use the index.
@@ -115,7 +115,7 @@ class Journal:
         for row in sorted(rows, key=lambda row: row["number"]):
             if hash_of(row) != row["hash"]:
                 raise self.damage(f"event {row['number']} has been altered")
-            yield Event(
+            yield StoredEvent(
                 row["number"],
                 row["institution"],
                 row["kind"],
@@ -141,4 +141,4 @@ class Journal:
         return content
 
     def damage(self, fault: str) -> InputError:
-        return InputError.at(self.source, f"{fault}; run `policyengine ledger verify`, and restore a backup")
+        return InputError.at(self.source, f"{fault}; verify the ledger, and restore a backup")

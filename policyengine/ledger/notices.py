@@ -23,7 +23,7 @@ def acknowledge(register: Register, notice_id: str, note: str | None) -> Notice:
     return notice_named(register, notice.id)
 
 
-def release(register: Register, notice_id: str, plan_of: str | None, note: str | None) -> Notice:
+def release(register: Register, notice_id: str, *, plan_of: str | None, note: str | None) -> Notice:
     notice = _not_void(register, notice_id)
     if notice.released:
         raise register.refusal(f"{notice.id} was released by {notice.released.by} on {notice.released.on}")

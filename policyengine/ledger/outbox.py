@@ -1,84 +1,17 @@
 """Sends issued notices by SMTP. A notice stays in the outbox until every address has it, or it is acknowledged."""
 
-import os
 import smtplib
-import ssl
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
 from datetime import date
-from pathlib import Path
 
-from policyengine.basics.problems import Problems, Source
-from policyengine.basics.text import without_controls
 from policyengine.evaluation.result import Notice
 from policyengine.ledger import states
+from policyengine.ledger.access import Access
 from policyengine.ledger.mail import notice_message
+from policyengine.ledger.mail_server import MailServer, failure_words
 from policyengine.ledger.notices import notice_named
 from policyengine.ledger.register import Register
-from policyengine.ledger.store import Store
-from policyengine.rules.escalation import mail_address
-
-_PREFIX = "POLICYENGINE_SMTP_"
-_TIMEOUT_SECONDS = 20
-_OUR_NAME = "policyengine.invalid"
-#: A server there speaks TLS from the start, and so never offers STARTTLS (RFC 8314).
-TLS_PORT = 465
-
-
-@dataclass(frozen=True)
-class MailServer:
-    host: str
-    sender: str
-    port: int = 587
-    user: str | None = None
-    password: str | None = field(default=None, repr=False)
-    starttls: bool = True
-    certificates: str | None = None
-    """A file of the authorities to trust, for a server with a private certificate."""
-
-    @classmethod
-    def from_environment(cls, environment: Mapping[str, str] = os.environ) -> "MailServer":
-        given = {name.removeprefix(_PREFIX): value for name, value in environment.items() if name.startswith(_PREFIX)}
-        port, starttls = given.get("PORT") or "587", (given.get("STARTTLS") or "yes").casefold()
-        sender = ""
-        with suppress(ValueError):
-            sender = mail_address(given.get("FROM", ""))
-        user, password, certificates = (given.get(name) or None for name in ("USER", "PASSWORD", "CERTIFICATES"))
-        checks = [
-            ("HOST", given.get("HOST"), "is not set; set it to the mail server's name"),
-            ("FROM", sender, "is not an address; set it to the sender's"),
-            ("PORT", port.isdecimal() and 0 < int(port) < 2**16, "is not a port; expected one such as 587"),
-            ("STARTTLS", starttls in ("yes", "no"), "is neither yes nor no"),
-            ("PASSWORD", bool(given.get("USER")) == bool(given.get("PASSWORD")), "and USER go together; set both"),
-            ("STARTTLS", starttls != "no" or not given.get("USER"), "is no, which would expose the password"),
-            ("PASSWORD", f"{user}{password}".isascii(), "or USER is not plain ASCII, and cannot be sent"),
-            ("CERTIFICATES", not certificates or Path(certificates).is_file(), "is not a file; correct its path"),
-        ]
-        problems = Problems()
-        for name, is_sound, fault in checks:
-            if not is_sound:
-                problems.add(Source(_PREFIX + name), fault)
-        problems.raise_if_any()
-        return cls(given["HOST"], sender, int(port), user, password, starttls == "yes", certificates)
-
-    def connect(self) -> smtplib.SMTP:
-        # Without a context of ours, smtplib would accept any certificate.
-        context = ssl.create_default_context(cafile=self.certificates) if self.starttls else None
-        connection = (
-            smtplib.SMTP_SSL(self.host, self.port, _OUR_NAME, timeout=_TIMEOUT_SECONDS, context=context)
-            if context and self.port == TLS_PORT
-            else smtplib.SMTP(self.host, self.port, _OUR_NAME, timeout=_TIMEOUT_SECONDS)
-        )
-        try:
-            if context and self.port != TLS_PORT:
-                connection.starttls(context=context)
-            if self.starttls and self.user:
-                connection.login(self.user, self.password or "")
-        except BaseException:
-            connection.close()
-            raise
-        return connection
 
 
 def waiting(register: Register) -> list[Notice]:
@@ -87,10 +20,13 @@ def waiting(register: Register) -> list[Notice]:
     return list(filter(_is_waiting, states.notices(register, register.procedure(), unanswered).values()))
 
 
-def send(store: Store, institution: str, server: MailServer, by: str, today: date) -> Iterator[Notice]:
+def send(access: Access, server: MailServer, by: str, today: date | None) -> list[Notice]:
+    return list(_send(access, server, by, today))
+
+
+def _send(access: Access, server: MailServer, by: str, today: date | None) -> Iterator[Notice]:
     """Each notice is sent and recorded in a writer's turn of its own, so two senders cannot both send it."""
-    with store.transaction("read") as journal:
-        register = Register(journal, institution, today)
+    with access.reading(today) as register:
         queue, result = waiting(register), register.latest()
     connection, unreachable = None, None
     try:
@@ -101,9 +37,8 @@ def send(store: Store, institution: str, server: MailServer, by: str, today: dat
             try:
                 connection = connection or (None if unreachable else server.connect())
             except (OSError, UnicodeError) as error:
-                unreachable = _reason(error)
-            with store.transaction("write") as journal:
-                register = Register(journal, institution, today, by)
+                unreachable = failure_words(error)
+            with access.writing(by, today) as register:
                 if not _is_waiting(notice := notice_named(register, queued.id)):
                     continue
                 to = [each for each in notice.addresses if each not in notice.sent_to]
@@ -113,10 +48,10 @@ def send(store: Store, institution: str, server: MailServer, by: str, today: dat
                         message = notice_message(result, notice, server.sender)
                         refused = connection.send_message(message, server.sender, to)
                         accepted = [each for each in to if each not in refused]
-                        failure = _reason(smtplib.SMTPRecipientsRefused(refused)) if refused else None
+                        failure = failure_words(smtplib.SMTPRecipientsRefused(refused)) if refused else None
                     except (OSError, ValueError) as error:
                         connection.close()
-                        connection, failure = None, _reason(error)
+                        connection, failure = None, failure_words(error)
                 if accepted:
                     register.append("notice_sent", notice.id, to=accepted)
                 if failure and (accepted or failure != notice.send_failure):
@@ -132,14 +67,3 @@ def send(store: Store, institution: str, server: MailServer, by: str, today: dat
 def _is_waiting(notice: Notice) -> bool:
     is_sent = bool(notice.addresses) and set(notice.addresses) <= set(notice.sent_to)
     return notice.state in ("issued", "overdue") and not is_sent
-
-
-def _reason(error: Exception) -> str:
-    if isinstance(error, smtplib.SMTPRecipientsRefused):
-        return "the server refused " + ", ".join(f"{to} ({code})" for to, (code, _) in error.recipients.items())
-    if isinstance(error, smtplib.SMTPResponseException):
-        said = error.smtp_error
-        return without_controls(
-            f"{error.smtp_code} {said.decode(errors='replace') if isinstance(said, bytes) else said}"
-        )
-    return without_controls(str(error) or type(error).__name__)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Protocol
 
+from policyengine.basics.dates import day_or_today
 from policyengine.basics.log import log
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.evaluation.evaluator import measure
@@ -13,11 +14,13 @@ from policyengine.evaluation.history import dates_read
 from policyengine.evaluation.procedure import procedure_of
 from policyengine.evaluation.result import Result
 from policyengine.inputs.period import Period
+from policyengine.ledger.access import Access, name_or_login
+from policyengine.ledger.acts import words
 from policyengine.ledger.comparison import differences, file_differences
-from policyengine.ledger.register import RecordedCheck, Register
+from policyengine.ledger.refusals import Refusal
+from policyengine.ledger.register import Register, StoredCheck
 from policyengine.ledger.resolved_rules import resolved_rules
-from policyengine.ledger.reviewing import history_before, review
-from policyengine.ledger.store import Store
+from policyengine.ledger.reviewing import history_before, review_dates
 from policyengine.rules.rulebook import Rulebook
 
 
@@ -41,16 +44,24 @@ class Recorded:
 
 
 def record(
-    store: Store,
+    access: Access,
     periods: Sequence[PeriodWithRules],
-    by: str,
-    today: date,
-    restate: str | None,
-    dry_run: bool,
-    with_history: bool,
+    *,
+    by: str | None = None,
+    today: date | None = None,
+    restate: str | None = None,
+    dry_run: bool = False,
+    with_history: bool = False,
 ) -> Recorded:
-    """The figures are worked out before taking the writer's turn, so that a long check keeps nobody waiting."""
-    institution = periods[0].rulebook.policy.institution.id
+    """Checks and records periods, making the ledger if need be. The latest is escalated; the others are its history.
+
+    The figures are worked out before taking the writer's turn, so that a long check keeps nobody waiting.
+    """
+    store, institution = access.store, periods[0].rulebook.policy.institution.id
+    access.require_institution(institution)
+    if restate is not None and not words(restate):
+        raise store.refusal("the reason for restating is blank; say it in a few words")
+    by, today, restate = access.person(name_or_login(by)), day_or_today(today), words(restate)
     needed = {day for each in periods for day in dates_read(each.rulebook)} - {each.period.as_of for each in periods}
     while True:
         seen: dict[date, str] = {}
@@ -71,8 +82,9 @@ def record(
             for each, result in zip(periods, measured, strict=True):
                 with problems.gathering():
                     dates += [result.as_of] if _keep(register, each, result, restate) else []
-            problems.raise_if_any()
-            result, raised = review(register, measured[-1].as_of, dates)
+            if problems.found:
+                raise Refusal(problems.found, "restatement")
+            result, raised = review_dates(register, measured[-1].as_of, dates)
             history = history_before(register, result.as_of) if with_history else []
         log("rehearsed" if dry_run else "recorded", ledger=store.source.file, dates=len(dates), raised=len(raised))
         if dry_run:
@@ -118,7 +130,7 @@ def _keep(register: Register, given: PeriodWithRules, result: Result, restate: s
 
 
 def _reason_to_replace(
-    old: RecordedCheck,
+    old: StoredCheck,
     recorded: Result,
     result: Result,
     same_rules: bool,
@@ -141,5 +153,5 @@ def _reason_to_replace(
     raise InputError.at(
         Source(given.period.source.file),
         f"the ledger has other figures for {result.as_of}, recorded by {old.by} on {old.on}: {changed[0]}{more}. "
-        "To replace them, and keep the old ones on record, give --restate REASON",
+        "To replace them, and keep the old ones on record, give a reason for restating",
     )

@@ -14,7 +14,7 @@ from policyengine.evaluation.docket import Cause
 from policyengine.evaluation.procedure import Procedure
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Result, Status
-from policyengine.ledger.journal import Event, Journal, Kind
+from policyengine.ledger.journal import Journal, Kind, StoredEvent
 from policyengine.ledger.tables import EVENTS
 
 _SUBJECTS_A_QUERY = 500
@@ -37,6 +37,12 @@ class RecordedCheck(Record):
     period: str
     """With `policy`, the files as they were named."""
     files: dict[str, str]
+    """The SHA-256 of every file read."""
+
+
+class StoredCheck(RecordedCheck):
+    """With what the ledger keeps of it."""
+
     result: str
     rules: str
     procedure: str
@@ -64,7 +70,7 @@ class Register:
     _results: dict[str, Result] = field(default_factory=dict)
     _procedures: dict[str, Procedure] = field(default_factory=dict)
 
-    def as_after(self, event: Event) -> "Register":
+    def as_after(self, event: StoredEvent) -> "Register":
         return replace(self, today=event.on, up_to=event.number)
 
     def refusal(self, message: str) -> InputError:
@@ -77,7 +83,7 @@ class Register:
         conditions = [EVENTS.c.institution == self.institution, EVENTS.c.kind.in_(kinds)]
         return conditions if self.up_to is None else [*conditions, EVENTS.c.number <= self.up_to]
 
-    def events(self, *kinds: Kind, about: Collection[object] | None = None) -> Iterator[Event]:
+    def events(self, *kinds: Kind, about: Collection[object] | None = None) -> Iterator[StoredEvent]:
         """Those of each subject come oldest first."""
         if about is None:
             yield from self.journal.events(*self.where(*kinds))
@@ -110,13 +116,22 @@ class Register:
         nearest = self.dates(before=as_of, last=1) or self.dates(after=as_of)
         raise self.refusal(f"no check is recorded as of {as_of}; did you mean {nearest[0]}?")
 
-    def versions(self, days: Collection[date] | None = None) -> Iterator[RecordedCheck]:
+    def versions(self, days: Collection[date] | None = None) -> Iterator[StoredCheck]:
         for event in self.events("check_recorded", about=days):
-            yield RecordedCheck(as_of=date.fromisoformat(event.subject), by=event.by, on=event.on, **event.body)
+            yield StoredCheck(as_of=date.fromisoformat(event.subject), by=event.by, on=event.on, **event.body)
 
-    def checks(self, days: Collection[date]) -> dict[date, RecordedCheck]:
+    def checks(self, days: Collection[date]) -> dict[date, StoredCheck]:
         """The version that stands, for those of these dates that have one."""
         return {check.as_of: check for check in self.versions(days)}
+
+    def check(self, as_of: date | None = None) -> StoredCheck:
+        """By default the latest."""
+        (check,) = self.checks([self.recorded_date(as_of)]).values()
+        return check
+
+    def recorded_checks(self) -> list[RecordedCheck]:
+        in_order = sorted(self.versions(), key=lambda check: (check.as_of, check.version))
+        return [RecordedCheck(**check.model_dump()) for check in in_order]
 
     def measured(self, sha256: str) -> Result:
         """A check's figures and findings, before escalation."""
@@ -130,11 +145,11 @@ class Register:
         return [self.measured(check.result) for _, check in sorted(self.checks(list(days)).items())]
 
     def latest(self) -> Result:
-        return self.measured_on([self.recorded_date()])[0]
+        return self.measured(self.check().result)
 
-    def procedure(self, check: RecordedCheck | None = None) -> Procedure:
+    def procedure(self, check: StoredCheck | None = None) -> Procedure:
         """By default the latest check's."""
-        (check,) = [check] if check else self.checks([self.recorded_date()]).values()
+        check = check or self.check()
         if check.procedure not in self._procedures:
             self._procedures[check.procedure] = Procedure.model_validate_json(self.journal.document(check.procedure))
         return self._procedures[check.procedure]

@@ -39,7 +39,16 @@ def _counted_steps(cause: Cause) -> bool:
     return bool(cause.after)
 
 
-def review(
+def review(register: Register, opened: Mapping[str, Cause] | None = None) -> list[Notice | Action]:
+    return review_dates(register, opened=opened)[1]
+
+
+def escalations_due(register: Register) -> int:
+    day = register.recorded_date()
+    return _escalated(register, day, _nothing, register.review(day), {}, None).withheld
+
+
+def review_dates(
     register: Register,
     asked: date | None = None,
     recorded: Collection[date] = (),
@@ -114,7 +123,7 @@ def result_on(register: Register, day: date) -> Result:
     result = escalated.result
     if escalated.withheld and not overtaken:
         waiting = counted(escalated.withheld, "escalation")
-        note = f"{waiting} fell due and nobody has been told; `policyengine ledger follow-up` raises what is due."
+        note = f"{waiting} fell due and nobody has been told; a follow-up raises what is due."
         result = result.model_copy(update={"notes": (*result.notes, note)})
     return _stamped(result, register)
 

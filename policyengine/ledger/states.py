@@ -10,7 +10,7 @@ from sqlalchemy import select
 from policyengine.evaluation.docket import DutyLog
 from policyengine.evaluation.procedure import Procedure
 from policyengine.evaluation.responses import Action, Entry, LimitException, Notice, Signature
-from policyengine.ledger.journal import Event, Kind
+from policyengine.ledger.journal import Kind, StoredEvent
 from policyengine.ledger.register import Register
 from policyengine.ledger.tables import EVENTS
 
@@ -111,11 +111,11 @@ def duty_log(register: Register) -> DutyLog:
     return DutyLog(started, dict(attested))
 
 
-def _signature(event: Event) -> Signature:
+def _signature(event: StoredEvent) -> Signature:
     return Signature(by=event.by, on=event.on, note=event.body.get("note"))
 
 
-def _entry(event: Event) -> Entry:
+def _entry(event: StoredEvent) -> Entry:
     return Entry(by=event.by, on=event.on, note=event.body["note"], evidence=event.body["evidence"])
 
 

@@ -11,9 +11,10 @@ from typing import Literal
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, inspect
 from sqlalchemy.exc import DBAPIError
 
-from policyengine.basics.problems import InputError, Source
+from policyengine.basics.problems import InputError, Problem, Source
 from policyengine.ledger.journal import Journal
 from policyengine.ledger.location import locate
+from policyengine.ledger.refusals import Need, Refusal
 from policyengine.ledger.tables import EVENTS, REVISION, VERSION_TABLE
 
 WAIT_SECONDS = 120
@@ -36,8 +37,8 @@ class Store:
         except ImportError:
             raise self.refusal("PostgreSQL needs its driver; install irrbb-policyengine[postgresql]") from None
 
-    def refusal(self, message: str) -> InputError:
-        return InputError.at(self.source, message)
+    def refusal(self, message: str, need: Need | None = None) -> Refusal:
+        return Refusal([Problem(self.source, message)], need)
 
     def exists(self) -> bool:
         if self.location.path and not self.location.path.exists():
@@ -112,7 +113,7 @@ class Store:
         return revision
 
     def _absent(self) -> InputError:
-        return self.refusal("there is no ledger here; `policyengine check --ledger` makes one")
+        return self.refusal("there is no ledger here; record a check first", "ledger")
 
 
 @lru_cache(maxsize=16)

@@ -7,8 +7,10 @@ from policyengine.authoring.showing.rulebook import outline_of
 from policyengine.basics.problems import InputError, Source
 from policyengine.checking import Checkable, read_inputs
 from policyengine.evaluation.responses import Action, Notice
+from policyengine.ledger import recording
+from policyengine.ledger.access import Access
 from policyengine.ledger.comparison import differences
-from policyengine.ledger.front import Ledger
+from policyengine.recordkeeping import Ledger
 from policyengine.reports.subject import Subject
 from policyengine.rules.loading import load_policy
 from policyengine.web.archive import Archive, hash_of
@@ -35,7 +37,9 @@ class Preview:
     """The files that came with the period, and of which no figure takes account."""
 
 
-def preview(upload: Upload, archive: Archive, ledger: Ledger, by: str, today: date, job: Job) -> Preview:
+def preview(
+    upload: Upload, archive: Archive, ledger: Ledger, access: Access, by: str, today: date, job: Job
+) -> Preview:
     policy = upload.policy()
     named = load_policy(policy, confine_to=upload.folder).model.institution
     if named.id != upload.institution:
@@ -44,13 +48,15 @@ def preview(upload: Upload, archive: Archive, ledger: Ledger, by: str, today: da
         outline_of(str(policy), today)  # for its faults
         return Preview(named.name)
     checkables = _read(upload, job)
-    trial = ledger.record(checkables, by=by, today=today, restate=_STAND_IN_REASON, dry_run=True, with_history=True)
+    trial = recording.record(
+        access, checkables, by=by, today=today, restate=_STAND_IN_REASON, dry_run=True, with_history=True
+    )
     notes = tuple(each for each in trial.result.notes if _STAND_IN_REASON not in each)
     result = trial.result.model_copy(update={"notes": notes})
     checks = ledger.checks() if named.id in ledger.institutions() else []
     raised = {each.subject for each in ledger.events()} if checks else set()
     restated = tuple(day for day in trial.dates if any(each.as_of == day for each in checks))
-    changed = differences(ledger.result(result.as_of, today=today), result) if result.as_of in restated else ()
+    changed = differences(ledger.report(result.as_of, today=today), result) if result.as_of in restated else ()
     return Preview(
         named.name,
         Subject(result, trial.history),
@@ -64,12 +70,12 @@ def preview(upload: Upload, archive: Archive, ledger: Ledger, by: str, today: da
     )
 
 
-def record(upload: Upload, ledger: Ledger, by: str, today: date, reason: str | None, job: Job) -> date:
+def record(upload: Upload, access: Access, by: str, today: date, reason: str | None, job: Job) -> date:
     """Returns the latest of its dates."""
     checkables, was_kept = _read(upload, job), upload.is_kept
     upload.keep()  # first, so that no crash leaves a recorded check whose files could be swept away
     try:
-        return ledger.record(checkables, by=by, today=today, restate=reason).result.as_of
+        return recording.record(access, checkables, by=by, today=today, restate=reason).result.as_of
     except InputError:
         if not was_kept:
             upload.release()

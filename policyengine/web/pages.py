@@ -18,8 +18,9 @@ from policyengine.evaluation.history import finding_key
 from policyengine.evaluation.result import Finding
 from policyengine.ledger.acts import LARGEST_EVIDENCE, same_person
 from policyengine.ledger.register import RecordedCheck
+from policyengine.ledger.reporting import history
 from policyengine.reports.subject import Subject
-from policyengine.web.state import ledger, person, today, workbench
+from policyengine.web.state import ledger, ledger_access, person, today, workbench
 
 Item = TypeVar("Item")
 
@@ -43,7 +44,7 @@ def recorded(as_of: date | None = None, *, with_history: bool = False) -> Subjec
     """A recorded date's result, by default the latest's."""
     if as_of:
         check_of(as_of)
-    return Subject(ledger().result(as_of, today=today()), ledger().history(as_of) if with_history else ())
+    return Subject(ledger().report(as_of, today=today()), history(ledger_access(), as_of) if with_history else ())
 
 
 def latest_checks() -> dict[date, RecordedCheck]:

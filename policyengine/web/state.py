@@ -8,7 +8,8 @@ from pathlib import Path
 
 from flask import current_app, g
 
-from policyengine.ledger.front import Ledger
+from policyengine.ledger.access import Access
+from policyengine.recordkeeping import Ledger
 from policyengine.web.accounts import ROLES, Accounts, Role
 from policyengine.web.archive import Archive
 from policyengine.web.jobs import Jobs
@@ -89,6 +90,11 @@ def institution() -> str:
 
 def ledger() -> Ledger:
     return Ledger(workbench().settings.ledger, institution())
+
+
+def ledger_access() -> Access:
+    """For what `Ledger` does not offer: recording a check, and a report's history."""
+    return Access(workbench().settings.ledger, institution())
 
 
 def today() -> date:

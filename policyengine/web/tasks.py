@@ -15,7 +15,6 @@ from policyengine.web.wording import finding_url, tone
 
 MOST_OF_A_KIND = 8
 SOON = timedelta(days=30)
-_FOLLOW_UP = "`policyengine ledger follow-up`"
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class Task:
     due: date | None = None
 
 
-def tasks_of(subject: Subject, notices: Sequence[Notice], today: date) -> list[Task]:
+def tasks_of(subject: Subject, notices: Sequence[Notice], escalations_due: int, today: date) -> list[Task]:
     """`notices` are all ever raised: one still wants an answer after its breach is cured."""
     kinds = (
         # Apart, so that routine notices cannot crowd out one for an authority.
@@ -39,8 +38,8 @@ def tasks_of(subject: Subject, notices: Sequence[Notice], today: date) -> list[T
         (_duties(subject, today), "duty date", "duties.index"),
     )
     tasks = list(_findings(subject))
-    for note in (each for each in subject.result.notes if _FOLLOW_UP in each):
-        detail = f"{note.partition(';')[0]}."
+    if escalations_due:
+        detail = f"{counted(escalations_due, 'escalation')} fell due and nobody has been told."
         tasks.append(Task("Due", "warning", "Raise what has fallen due", detail, url_for("notices.index")))
     for found, noun, endpoint in kinds:
         soonest = sorted(found, key=lambda each: each.due or date.max)
@@ -69,7 +68,7 @@ def _findings(subject: Subject) -> Iterator[Task]:
 
 def _notices(subject: Subject, notices: Sequence[Notice]) -> Iterator[Task]:
     for each in notices:
-        is_delivered = each.released and each.sent_to and set(each.addresses) <= set(each.sent_to)
+        is_delivered = each.released and each.sent_to and not each.send_failure
         if each.state != "void" and not each.acknowledged and not is_delivered:
             verb = "Release" if each.state == "draft" else "Deliver" if each.released else "Acknowledge"
             title = f"{verb} notice {each.id} to {subject.roles(*each.to)}"

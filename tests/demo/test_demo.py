@@ -16,7 +16,7 @@ def test_the_demo_shows_a_breach_escalating_and_how_to_run_it_again(tmp_path, mo
     assert "Harbour Bank" in Path("my bank/report/report.html").read_text(encoding="utf-8")
 
     ledger = Ledger("my bank/ledger.db")
-    statuses = [finding(ledger.result(each.as_of), "board/value-loss").status for each in ledger.checks()]
+    statuses = [finding(ledger.report(each.as_of), "board/value-loss").status for each in ledger.checks()]
     assert statuses == ["within", "within", "warning", "breach", "breach"]
     assert ("board",) in [notice.to for notice in ledger.notices()]
     assert ledger.verify().faults == ()

@@ -36,4 +36,4 @@ def test_a_duty_with_no_calendar_becomes_a_warning_after_three_months(tmp_path):
     result = bank.check(JUNE, 1, today="2026-07-11")
     assert (result.status, result.findings[0].kind, result.notices) == ("warning", "duty", ())
     bank.ledger.attest("hedges", note="None arose", by="Treasurer", today=day("2026-07-11"))
-    assert bank.ledger.result(today=day("2026-07-11")).status == "within"
+    assert bank.ledger.report(today=day("2026-07-11")).status == "within"

@@ -6,8 +6,10 @@ from textwrap import dedent
 import pytest
 
 import policyengine
+from policyengine import Ledger
 from policyengine.checking import read_inputs
-from policyengine.ledger.front import Ledger
+from policyengine.ledger.access import Access
+from policyengine.ledger.recording import record
 from policyengine.ledger.store import Store
 from tests.support import write_period, write_policy
 
@@ -47,6 +49,13 @@ class Bank:
 
     def inputs(self, as_of, loss):
         return read_inputs(self.policy, [self.period(as_of, loss)])
+
+    def record(self, inputs, **options):
+        return record(Access(self.location), inputs, **options)
+
+    def replay(self, as_of, loss, **options):
+        (replayed,) = self.ledger.replay(self.policy, self.period(as_of, loss), **options)
+        return list(replayed.differences)
 
     def check(self, as_of, loss, today=None, **options):
         """By default ten days after the reporting date."""

@@ -22,7 +22,7 @@ def test_an_unacknowledged_notice_climbs_one_step_at_a_time(bank):
     )
     bank.check(MARCH, 16)
     assert raised(bank, "2026-04-12") == []
-    assert "nobody has been told" in bank.ledger.result(today=day("2026-04-13")).notes[-1]
+    assert "nobody has been told" in bank.ledger.report(today=day("2026-04-13")).notes[-1]
     assert raised(bank, "2026-04-13") == [("N-2", ("treasurer",))]
     assert raised(bank, "2026-04-16") == []
     assert raised(bank, "2026-04-17") == [("N-3", ("board",))]
@@ -88,7 +88,7 @@ def test_closing_needs_a_second_person_and_a_cure(bank):
         bank.ledger.close_action("A-1", by=" the  treasurer.", today=JULY)
     closed = bank.ledger.close_action("A-1", by="Auditor", today=JULY)
     assert (closed.state, closed.closed.note) == ("closed", "The check as of 2026-06-30 found it within the limit.")
-    assert bank.ledger.result().actions_to_close == ()
+    assert bank.ledger.report().actions_to_close == ()
     with refused("closed by Auditor"):
         bank.ledger.update_action("A-1", note="More", by="The Treasurer", today=JULY)
 
@@ -124,7 +124,7 @@ def test_a_person_may_open_an_action_and_may_not_close_it(bank):
 def test_an_exception_pauses_notices_until_it_expires(bank):
     bank.check(MARCH, 16)
     request(bank)
-    waiting = bank.ledger.result(today=APRIL)
+    waiting = bank.ledger.report(today=APRIL)
     assert ([each.state for each in waiting.exceptions], waiting.findings[0].exception) == (["requested"], None)
     with refused("second person"):
         bank.ledger.approve_exception("E-1", by="TREASURER", today=APRIL)
@@ -133,7 +133,7 @@ def test_an_exception_pauses_notices_until_it_expires(bank):
     assert (result.status, result.notices, result.findings[0].exception.approved.by) == ("breach", (), "Chair")
     assert raised(bank, "2026-05-31") == []
     assert raised(bank, "2026-06-01") == [("N-2", ("alco",))]
-    assert "E-1 ran out on 31 May 2026" in bank.ledger.notice("N-2").body
+    assert "E-1 ran out on 31 May 2026" in bank.ledger.show_notice("N-2").body
 
 
 def test_notices_resume_above_the_ceiling_or_on_withdrawal(bank):
@@ -144,7 +144,7 @@ def test_notices_resume_above_the_ceiling_or_on_withdrawal(bank):
     assert ([each.id for each in result.notices], result.findings[0].exception) == (["N-2"], None)
     assert told(bank.check("2026-04-16", 17)) == []
     bank.ledger.withdraw_exception("E-1", reason="Sale fell through", by="Chair", today=day("2026-04-27"))
-    assert [each.id for each in bank.ledger.result(today=day("2026-04-27")).notices] == ["N-3"]
+    assert [each.id for each in bank.ledger.report(today=day("2026-04-27")).notices] == ["N-3"]
 
 
 @pytest.mark.parametrize(
@@ -203,10 +203,10 @@ def test_a_duty_falls_due_escalates_and_is_attested(bank):
     assert raised(bank, "2026-04-21") == [("N-1", ("treasurer",))]
     assert raised(bank, "2026-07-21") == [("N-2", ("treasurer",))]
     late = day("2026-07-22")
-    assert bank.ledger.result(today=late).status == "warning"
+    assert bank.ledger.report(today=late).status == "warning"
     for period_end in (MARCH, JUNE):
         assert bank.ledger.attest("return", note="Filed", by="Officer", today=late).period_end == day(period_end)
-    result = bank.ledger.result(today=late)
+    result = bank.ledger.report(today=late)
     assert (result.status, result.notices, [each.state for each in result.duties]) == ("within", (), ["done", "due"])
     for period_end, words in ((None, "too early"), (day(JUNE), "attested by Officer"), (JULY, "mean 2026-09-30")):
         with refused(words):
@@ -216,7 +216,7 @@ def test_a_duty_falls_due_escalates_and_is_attested(bank):
 def test_duties_export_as_a_calendar(file_bank):
     file_bank.adopt(DUTIES.replace("Quarterly return", f'"Return; part 1,\\nEND:VEVENT {"利率" * 30}"'))
     file_bank.check(MARCH, 1)
-    lines = file_bank.ledger.duties_calendar(today=APRIL).split("\r\n")
+    lines = file_bank.ledger.calendar(today=APRIL).split("\r\n")
     assert [line[-8:] for line in lines if line.startswith("DTSTART")] == [
         "20260420",
         "20260720",

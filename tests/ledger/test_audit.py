@@ -3,8 +3,9 @@ import shutil
 import pytest
 from sqlalchemy.exc import DBAPIError
 
-from policyengine.checking import read_inputs
-from policyengine.ledger.front import Ledger
+from policyengine import Ledger, check
+from policyengine.ledger.access import Access
+from policyengine.ledger.reporting import history
 from tests.ledger.support import JUNE, MARCH, RULES, day, refused, run_sql, tamper
 from tests.support import FIXTURES
 
@@ -55,30 +56,36 @@ def test_the_database_refuses_edits_and_an_edited_event_is_never_used(bank):
 
 def test_replay_reports_changed_files_figures_and_rules(bank):
     bank.check(MARCH, 16)
-    assert bank.ledger.replay(*bank.inputs(MARCH, 16)) == []
-    changed_file, changed_finding, changed_fact = bank.ledger.replay(*bank.inputs(MARCH, 17))
+    assert bank.replay(MARCH, 16) == []
+    changed_file, changed_finding, changed_fact = bank.replay(MARCH, 17)
     assert "period.yaml" in changed_file
     assert changed_finding.startswith("board/loss was 16%")
     assert changed_fact == "loss was EUR 16, now EUR 17"
     bank.check(MARCH, 17, restate="Corrected")
-    assert bank.ledger.replay(*bank.inputs(MARCH, 16), version=1) == []
+    assert bank.replay(MARCH, 16, version=1) == []
     bank.adopt(rules=RULES.replace("15%", "20%"))
-    assert "the rules are not those recorded" in bank.ledger.replay(*bank.inputs(MARCH, 17))[-1]
+    assert "the rules are not those recorded" in bank.replay(MARCH, 17)[-1]
     assert bank.ledger.rules()["limits"]["board/loss"]["at_most"] == "15%"
 
 
 def test_the_sample_ledger_of_the_first_release_still_opens(tmp_path):
     """The sample is never made again: a release that cannot pass this needs a migration."""
     folder = FIXTURES / "ledger"
-    ledger, today = Ledger(shutil.copy(folder / "sample.db", tmp_path)), day("2026-10-12")
+    location, today = shutil.copy(folder / "sample.db", tmp_path), day("2026-10-12")
+    ledger = Ledger(location)
     assert ledger.verify((folder / "sample.head").read_text()).faults == ()
     assert len({event.kind for event in ledger.events()}) == 18
-    assert [each.status for each in (*ledger.history(), ledger.result(today=today))] == ["breach", "breach", "within"]
+    assert [each.status for each in (*history(Access(location)), ledger.report(today=today))] == [
+        "breach",
+        "breach",
+        "within",
+    ]
     assert [each.state for each in ledger.exceptions(today=today)] == ["declined", "withdrawn"]
     assert ledger.actions(today=today)[0].closed.by == "Internal auditor"
     assert ledger.evidence(ledger.actions()[0].updates[0].evidence[0].sha256) == b"Swap confirmation\n"
-    inputs = read_inputs(folder / "policy.yaml", [folder / JUNE])
-    assert ledger.replay(*inputs) == []
-    assert ledger.record(inputs, today=today).dates == []
+    assert ledger.replay(folder / "policy.yaml", folder / JUNE)[0].differences == ()
+    checks = ledger.checks()
+    check(folder / "policy.yaml", folder / JUNE, ledger=location, today=today)
+    assert ledger.checks() == checks
     ledger.attest("return", note="Filed", by="Officer", today=today)
     assert ledger.verify().faults == ()

@@ -5,7 +5,9 @@ import shlex
 
 import pytest
 
+from policyengine import Ledger
 from policyengine.cli import main
+from policyengine.cli.commands.ledger import command
 from tests.ledger.support import JUNE, MARCH, tamper
 
 
@@ -68,3 +70,15 @@ def test_users_text_is_neither_a_formula_nor_markup(file_bank, run):
 def test_ledger_options_need_a_ledger(file_bank, run):
     assert "give --ledger" in run(f"check policy.yaml {file_bank.period(MARCH, 1)} --restate why", 2)
     assert not (file_bank.folder / "ledger.db").exists()
+
+
+def test_the_python_class_has_a_method_for_each_subcommand_and_no_other():
+    methods = {name for name in dir(Ledger) if not name.startswith("_")}
+    assert methods == {name.replace("-", "_") for name in command.commands}
+
+
+def test_a_refusal_names_the_flag_that_would_mend_it(file_bank, run):
+    assert "check --ledger" in run("ledger notices", 2)
+    file_bank.check(MARCH, 16)
+    assert "--by NAME" in run("ledger acknowledge N-1 --by ' '", 2)
+    assert "--restate REASON" in run(f"check policy.yaml {file_bank.period(MARCH, 17)} --ledger ledger.db", 2)

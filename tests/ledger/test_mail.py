@@ -11,9 +11,10 @@ import pytest
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
-from policyengine.ledger import outbox
+from policyengine.ledger import mail_server, outbox
+from policyengine.ledger.access import Access
 from policyengine.ledger.mail import notice_message
-from policyengine.ledger.outbox import MailServer
+from policyengine.ledger.mail_server import MailServer
 from tests.ledger.support import JUNE, MARCH, RULES, Bank, day, refused
 
 pytestmark = pytest.mark.filterwarnings("ignore:Session.login_data")
@@ -47,17 +48,21 @@ def serving(**settings):
         controller.stop()
 
 
+def send(bank, server):
+    return outbox.send(Access(bank.location), server, "Officer", None)
+
+
 def test_the_outbox_survives_a_failed_send_and_never_holds_a_draft(bank):
     bank.check(MARCH, 16), bank.check(JUNE, 16)
     with serving() as (mailbox, server), socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))  # ours, and not listening
-        failed = bank.ledger.send(replace(server, port=deaf.getsockname()[1]))
+        failed = send(bank, replace(server, port=deaf.getsockname()[1]))
         assert ["refused" in each.send_failure for each in failed] == [True, True]
-        assert [each.send_failure for each in bank.ledger.send(server)] == [None, None]
-        assert bank.ledger.send(server) == []
+        assert [each.send_failure for each in send(bank, server)] == [None, None]
+        assert send(bank, server) == []
         assert mailbox.received == [["alco@example.org"], ["board@example.org"]]
         bank.ledger.release("N-3", by="Chair", today=day("2026-07-11"))
-        bank.ledger.send(server)
+        send(bank, server)
         assert mailbox.received[2:] == [["supervisor@example.org"]]
 
 
@@ -66,9 +71,9 @@ def test_only_the_refused_address_is_tried_again(bank):
     bank.check(MARCH, 16)
     with serving() as (mailbox, server):
         mailbox.unknown = {"board@example.org"}
-        assert bank.ledger.send(server)[0].send_failure == "the server refused board@example.org (550)"
+        assert send(bank, server)[0].send_failure == "the server refused board@example.org (550)"
         mailbox.unknown = set()
-        bank.ledger.send(server)
+        send(bank, server)
         assert mailbox.received == [["alco@example.org"], ["board@example.org"]]
     assert [(each.to, each.addresses) for each in bank.ledger.outbox()] == [(("auditor",), ())]
 
@@ -94,7 +99,7 @@ def test_starttls_checks_the_certificate_and_then_logs_in(file_bank, tmp_path, m
             "PASSWORD": "s3cret",
         }
         environment = {f"POLICYENGINE_SMTP_{name}": value for name, value in (given | more).items()}
-        return file_bank.ledger.send(MailServer.from_environment(environment))[0].send_failure
+        return send(file_bank, MailServer.from_environment(environment))[0].send_failure
 
     file_bank.check(MARCH, 16)
     with serving() as (mailbox, plain):
@@ -109,7 +114,7 @@ def test_starttls_checks_the_certificate_and_then_logs_in(file_bank, tmp_path, m
         assert mailbox.received == [["alco@example.org"]]
     file_bank.check(JUNE, 16)
     with serving(ssl_context=context) as (mailbox, server):
-        monkeypatch.setattr(outbox, "TLS_PORT", server.port)
+        monkeypatch.setattr(mail_server, "TLS_PORT", server.port)
         assert "certificate" in failure(server.port, USER="", PASSWORD="")
         assert failure(server.port, USER="", PASSWORD="", CERTIFICATES=str(certificate)) is None
         assert mailbox.received == [["board@example.org"]]

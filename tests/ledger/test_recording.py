@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 
 import policyengine
-from policyengine.ledger.front import Ledger
+from policyengine import Ledger
+from policyengine.ledger.access import Access
+from policyengine.ledger.reporting import history
 from tests.ledger.support import DECEMBER, JUNE, MARCH, RULES, SEPTEMBER, Bank, day, refused, told
 from tests.support import finding, write, write_period
 
@@ -37,7 +39,7 @@ def test_a_recurrence_is_told_afresh_under_the_same_id(bank):
     assert (cured.notices, cured.actions, [each.id for each in cured.actions_to_close]) == ((), (), ["A-1"])
     assert [each.id for each in (*again.notices, *again.actions)] == ["N-2", "A-2"]
     assert again.findings[0].course == "recurring"
-    assert [(each.breach_id, each.since, each.cured_on) for each in bank.ledger.breaches()] == [
+    assert [(each.breach_id, each.since, each.ended_on) for each in bank.ledger.breaches()] == [
         (first.findings[0].breach_id, day(MARCH), day(JUNE)),
         (first.findings[0].breach_id, day(SEPTEMBER), None),
     ]
@@ -51,7 +53,7 @@ def test_a_check_that_cannot_evaluate_keeps_the_deadlines(bank):
 
 def test_other_figures_need_a_reason_and_the_old_are_kept(bank):
     head = bank.check(MARCH, 16).provenance.ledger_head
-    with refused(r"was 16% \(breach.*now 14% \(warning.*--restate"):
+    with refused(r"was 16% \(breach.*now 14% \(warning.*reason for restating"):
         bank.check(MARCH, 14)
     with refused("blank"):
         bank.check(MARCH, 14, restate=" ")
@@ -72,7 +74,7 @@ def test_a_draft_is_corrected_when_its_figure_is_restated(bank):
 def test_loosening_a_limit_is_a_restatement_and_a_new_address_is_not(bank):
     bank.check(MARCH, 16)
     bank.adopt(rules=RULES.replace("at_most: 15%", "at_most: 20%"))
-    with refused("--restate"):
+    with refused("reason for restating"):
         bank.check(MARCH, 16)
     bank.adopt(rules=RULES.replace("alco@", "committee@"))
     assert [(each.id, each.addresses) for each in bank.check(MARCH, 16).notices] == [
@@ -83,13 +85,13 @@ def test_loosening_a_limit_is_a_restatement_and_a_new_address_is_not(bank):
 def test_later_counts_follow_a_restatement_both_ways(bank):
     bank.check(MARCH, 16), bank.check(JUNE, 17)
     bank.check(MARCH, 10, today="2026-07-11", restate="Corrected")
-    june = bank.ledger.result(today=day("2026-07-11"))
+    june = bank.ledger.report(today=day("2026-07-11"))
     assert (told(june), june.findings[0].since) == (["alco"], day(JUNE))
     assert [each.id for each in bank.ledger.outbox()] == ["N-1"]
     with refused("void"):
         bank.ledger.release("N-3", by="Chair", today=day("2026-07-11"))
     bank.check(MARCH, 18, today="2026-07-12", restate="Corrected again")
-    june = bank.ledger.result(today=day("2026-07-12"))
+    june = bank.ledger.report(today=day("2026-07-12"))
     assert (told(june), june.findings[0].since) == (["alco", "board", "supervisor"], day(MARCH))
     assert len(bank.ledger.actions()) == 1
 
@@ -98,7 +100,7 @@ def test_later_counts_follow_a_restatement_both_ways(bank):
 def test_periods_may_arrive_in_any_order(file_bank, order):
     for as_of in order:
         file_bank.check(as_of, 16, today="2026-07-10")
-    result = file_bank.ledger.result(today=day("2026-07-10"))
+    result = file_bank.ledger.report(today=day("2026-07-10"))
     assert (told(result), result.findings[0].since) == (["alco", "board", "supervisor"], day(MARCH))
     assert (len(file_bank.ledger.notices()), len(file_bank.ledger.actions())) == (3, 1)
 
@@ -106,19 +108,19 @@ def test_periods_may_arrive_in_any_order(file_bank, order):
 def test_a_late_quarter_escalates_a_breach_that_has_since_been_cured(bank):
     bank.check(JUNE, 16), bank.check(SEPTEMBER, 10)
     bank.check(MARCH, 16, today="2026-10-11")
-    assert told(bank.ledger.result(day(JUNE))) == ["alco", "board", "supervisor"]
-    assert bank.ledger.result().notices == ()
+    assert told(bank.ledger.report(day(JUNE))) == ["alco", "board", "supervisor"]
+    assert bank.ledger.report().notices == ()
 
 
 def test_earlier_periods_of_one_command_are_history_and_raise_nothing(bank):
     result = bank.check_all({DECEMBER: 16, MARCH: 10, JUNE: 16, SEPTEMBER: 16})
     assert [each.id for each in bank.ledger.notices()] == [each.id for each in result.notices] == ["N-1", "N-2", "N-3"]
-    assert [each.status for each in bank.ledger.history()] == ["breach", "within", "breach"]
+    assert [each.status for each in history(Access(bank.location))] == ["breach", "within", "breach"]
 
 
 def test_one_refused_period_keeps_the_others_out(bank):
     bank.check(JUNE, 16)
-    with refused("--restate"):
+    with refused("reason for restating"):
         bank.check_all({MARCH: 10, JUNE: 17})
     assert [each.as_of for each in bank.ledger.checks()] == [day(JUNE)]
 
@@ -129,7 +131,7 @@ def test_formulas_read_the_ledgers_earlier_figures_once_they_arrive(bank):
     bank.check(MARCH, 8)
     assert finding(bank.check(JUNE, 10), "board/growth").value == pytest.approx(0.25)
     bank.check(MARCH, 5, restate="Corrected")
-    assert bank.ledger.replay(*bank.inputs(JUNE, 10)) == []
+    assert bank.replay(JUNE, 10) == []
 
 
 def test_a_dry_run_previews_and_writes_nothing(bank):
@@ -147,11 +149,11 @@ def test_a_past_date_is_as_it_stood_before_the_next(bank):
     bank.ledger.acknowledge("N-1", by="Chair", today=day("2026-04-11"))
     bank.check(JUNE, 10)
     bank.ledger.update_action("A-1", note="Hedged", by="Treasurer", today=day("2026-07-11"))
-    march = bank.ledger.result(day(MARCH))
+    march = bank.ledger.report(day(MARCH))
     assert (march.checked_on, march.notices[0].state) == (day("2026-04-11"), "acknowledged")
     assert march.actions[0].updates == ()
     with refused("did you mean 2026-03-31"):
-        bank.ledger.result(day("2026-04-01"))
+        bank.ledger.report(day("2026-04-01"))
 
 
 def test_institutions_share_a_ledger_and_nothing_else(bank, tmp_path):
@@ -159,12 +161,12 @@ def test_institutions_share_a_ledger_and_nothing_else(bank, tmp_path):
     other.policy.write_text(other.policy.read_text().replace("id: bank", "id: other"))
     bank.check(MARCH, 16)
     assert told(other.check(JUNE, 16)) == ["alco"]
-    with refused("--institution; expected one of: bank, other"):
+    with refused("name the institution; expected one of: bank, other"):
         bank.ledger.notices()
     Ledger(bank.location, "other").acknowledge("N-1", by="Chair", today=day("2026-07-11"))
-    assert Ledger(bank.location, "bank").notice("N-1").acknowledged is None
+    assert Ledger(bank.location, "bank").show_notice("N-1").acknowledged is None
     with refused("is for 'bank'"):
-        Ledger(bank.location, "other").record(bank.inputs(JUNE, 1))
+        Ledger(bank.location, "other").replay(bank.policy, bank.period(JUNE, 1))
 
 
 def test_a_breach_outlasts_a_new_edition(bank):

@@ -12,8 +12,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import Engine, event
 
-from policyengine import InputError
-from policyengine.ledger.front import Ledger
+from policyengine import InputError, Ledger
 from policyengine.ledger.store import Store
 from policyengine.ledger.tables import METADATA, REVISION, VERSION_TABLE
 from tests.ledger.support import JUNE, MARCH, day, refused, run_sql
@@ -41,13 +40,13 @@ def days_in_january(number):
 
 def test_eight_writers_at_once_lose_nothing_and_double_nothing(bank):
     shared, *own = [bank.inputs(str(each), 16) for each in days_in_january(9)]
-    bank.ledger.record(shared, dry_run=True)  # builds the models once, before the forks
+    bank.record(shared, dry_run=True)  # builds the models once, before the forks
     gate = PROCESSES.Barrier(8)
 
     def write(inputs):
         gate.wait(60)
         for each in (shared, inputs):
-            Ledger(bank.location).record(each, today=TODAY)
+            bank.record(each, today=TODAY)
 
     assert [ended(each) for each in [start(write, inputs) for inputs in own]] == [0] * 8
     assert [each.as_of for each in bank.ledger.checks()] == days_in_january(9)
@@ -57,7 +56,7 @@ def test_eight_writers_at_once_lose_nothing_and_double_nothing(bank):
 def test_a_writer_killed_at_any_point_leaves_each_check_whole_or_absent(bank):
     """Breaches and cures alternate, so that every other check owes the ledger one notice and one action."""
     inputs = [bank.inputs(str(each), 10 if each.day % 2 == 0 else 16) for each in days_in_january(14)]
-    bank.ledger.record(inputs[0], dry_run=True)
+    bank.record(inputs[0], dry_run=True)
     chance = random.Random(5)
 
     def write(remaining, statements_to_live):
@@ -69,7 +68,7 @@ def test_a_writer_killed_at_any_point_leaves_each_check_whole_or_absent(bank):
                 os.kill(os.getpid(), signal.SIGKILL)
 
         for each in remaining:
-            Ledger(bank.location).record(each, today=TODAY)
+            bank.record(each, today=TODAY)
 
     def recorded():
         if not bank.ledger.institutions():
@@ -101,11 +100,11 @@ def test_a_full_disk_records_nothing_and_loses_nothing(file_bank):
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (Path(file_bank.location).stat().st_size + 4096,) * 2)
         with refused("could not be written, and nothing was recorded"):
-            file_bank.ledger.record(inputs, today=TODAY)
+            file_bank.record(inputs, today=TODAY)
 
     assert ended(start(write_with_no_room)) == 0
     assert (file_bank.ledger.verify().head, file_bank.ledger.verify().faults) == (head, ())
-    assert len(file_bank.ledger.record(inputs, today=TODAY).dates) == 20
+    assert len(file_bank.record(inputs, today=TODAY).dates) == 20
 
 
 def test_a_write_that_the_database_refuses_midway_leaves_nothing(bank):

@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 import policyengine
-from policyengine.ledger.front import Ledger
+from policyengine import Ledger
 from tests.ledger.conftest import location as location
 from tests.web.support import FIXTURE, POLICY, TODAY, Site, add_team
 

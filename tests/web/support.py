@@ -10,7 +10,7 @@ from pathlib import Path
 from argon2 import PasswordHasher
 from jinja2 import BytecodeCache
 
-from policyengine.ledger.front import Ledger
+from policyengine import Ledger
 from policyengine.web.accounts import Accounts
 from policyengine.web.app import create_app
 from policyengine.web.state import Settings, Workbench

@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from policyengine.ledger.front import Ledger
+from policyengine import Ledger
 from policyengine.web.server import listen
 from policyengine.web.state import Settings
 from tests.web.support import FIXTURE, PASSWORD, TODAY, add_team

@@ -149,4 +149,4 @@ def test_a_form_sent_after_the_session_ended_is_said_to_be_unsaved(team):
     team.now += 2 * 60 * 60
     assert "was not saved" in words(officer.post(f"{BANK}/notices/N-2/acknowledge"))
     assert "was not saved" not in words(officer.get(f"{BANK}/")) + words(officer.post("/sign-out"))
-    assert team.ledger.notice("N-2").acknowledged is None
+    assert team.ledger.show_notice("N-2").acknowledged is None

@@ -58,7 +58,7 @@ def test_a_plan_can_be_read_before_it_is_released_with_a_draft(team):
     assert 'name="plan" value="" checked' in form.text and 'name="plan" value="A-1">' in form.text
     plan = approver.get(link(form, "plan.txt")).text
     assert "not yet sent" in words(approver.post(f"{draft}/release", plan="A-1"))
-    assert "Pay fixed." in plan and team.ledger.notice("N-3").body.endswith(plan)
+    assert "Pay fixed." in plan and team.ledger.show_notice("N-3").body.endswith(plan)
 
 
 def test_routine_notices_do_not_crowd_a_draft_off_the_home_page(team, monkeypatch):
@@ -68,10 +68,9 @@ def test_routine_notices_do_not_crowd_a_draft_off_the_home_page(team, monkeypatc
 
 
 def test_what_has_fallen_due_is_a_task_and_names_no_command(folder):
-    """The pages know the ledger's note by its words."""
     owner = Site(folder, today=lambda: date(2026, 9, 1)).visitor("Owner")
     home = words(owner.get(f"{BANK}/"))
-    assert "Raise what has fallen due" in home and "a button on the Notices page raises" in home
+    assert "Raise what has fallen due" in home and "fell due and nobody has been told" in home
     assert "policyengine ledger" not in home
     assert "Raised: N-5" in words(owner.post(f"{BANK}/follow-up"))
     assert "Raise what has fallen due" not in words(owner.get(f"{BANK}/"))

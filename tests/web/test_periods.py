@@ -64,7 +64,7 @@ def test_a_period_recorded_by_another_meanwhile_is_not_replaced_unasked(team):
     first, second = officer.upload(period(loss=17)), approver.upload(period(loss=10))
     officer.record(first)
     assert "Why is it restated?" in words(approver.record(second, reason="Not asked for"))
-    assert team.ledger.result().findings[0].value == pytest.approx(0.17)
+    assert team.ledger.report().findings[0].value == pytest.approx(0.17)
 
 
 def test_a_changed_policy_is_in_force_once_recorded_and_its_own_regime_travels_with_it(team):

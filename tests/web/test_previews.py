@@ -48,10 +48,9 @@ def test_a_change_to_a_rule_file_alone_is_a_change_of_policy(laptop):
 
 
 def test_the_ledgers_call_for_a_reason_names_no_flag(laptop):
-    """The pages know the refusal by its words."""
     (other := laptop.folder / "period.yaml").write_text(period("2026-06-30", 1)[1])
     with pytest.raises(policyengine.InputError) as refusal:
         policyengine.check(laptop.folder / "policy.yaml", other, ledger=laptop.folder / "ledger.db", today=TODAY)
     with laptop.app.app_context():
         shown = wording.local(refusal.value.problems[0].message)
-    assert "give a reason below" in shown and "--" not in shown
+    assert "give a reason" in shown and "--" not in shown

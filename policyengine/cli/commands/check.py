@@ -57,15 +57,22 @@ def command(
         if os.environ.get(LEDGER_VARIABLE):
             click.echo(f"Nothing was recorded: `check` does not use {LEDGER_VARIABLE}, so give --ledger.", err=True)
     else:
-        from policyengine.ledger.front import Ledger
+        from policyengine.cli.ledger.hints import with_hints
+        from policyengine.ledger.access import Access
+        from policyengine.ledger.recording import record
 
-        opened = Ledger(ledger)
-        recorded = opened.record(
-            checkables, by=by, today=today, restate=restate, dry_run=dry_run, with_history=out is not None
-        )
+        access = Access(ledger)
+        with with_hints():
+            recorded = record(
+                access, checkables, by=by, today=today, restate=restate, dry_run=dry_run, with_history=out is not None
+            )
         history, result = list(recorded.history), recorded.result
         dates = in_words(map(str, recorded.dates))
-        told = f"Recorded {dates} in {opened.name}." if dates else f"{opened.name} already has these figures."
+        told = (
+            f"Recorded {dates} in {access.store.source}."
+            if dates
+            else f"{access.store.source} already has these figures."
+        )
         click.echo("A dry run: nothing was recorded." if dry_run else without_controls(told), err=True)
     give_result(result, history, output_format, out)
     if fail_on and any(finding.status == "warning" for finding in result.findings):

@@ -65,7 +65,8 @@ def command(
     """
     if not all(map(importlib.util.find_spec, _EXTRA)):
         raise InputError.at(Source("serve"), "the workbench needs its extra: pip install 'irrbb-policyengine[web]'")
-    from policyengine.ledger.front import Ledger, login_name
+    from policyengine.ledger.access import name_or_login
+    from policyengine.recordkeeping import Ledger
     from policyengine.web.accounts import Accounts
     from policyengine.web.server import listen
     from policyengine.web.state import Settings
@@ -82,7 +83,7 @@ def command(
         folder,
         ledger,
         url.removesuffix("/"),
-        by or login_name(),
+        name_or_login(by),
         largest_upload * 10**6,
         announce=lambda link: click.echo(f"Open this link, which works once:\n  {link}"),
     )

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from pydantic import BaseModel
 
     from policyengine.evaluation.responses import LimitException
-    from policyengine.ledger.front import Ledger
+    from policyengine.recordkeeping import Ledger
 
 _SAVE = "policyengine ledger show-notice {id} --out {id}.eml"
 _APPROVE = "policyengine ledger approve-exception {id} --by NAME"
@@ -45,7 +45,7 @@ def _shortfall(ledger: "Ledger", exception: "LimitException", today: date | None
     """A warning that the latest breach is beyond the ceiling already, or nothing."""
     from policyengine.evaluation.outlook import with_exception
 
-    result = ledger.result(today=today)
+    result = ledger.report(today=today)
     in_force = exception.model_copy(update={"state": "approved", "approved": exception.requested})
     for finding in result.findings:
         is_its = (finding.lineage, finding.scope, finding.status) == (exception.lineage, exception.scope, "breach")

@@ -1,6 +1,7 @@
 """Subcommands for an auditor."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,7 @@ from policyengine.cli.ledger.printing import print_text
 from policyengine.cli.options import Exit, format_option, periods_argument, policy_argument
 
 if TYPE_CHECKING:
-    from policyengine.ledger.front import Ledger
+    from policyengine.recordkeeping import Ledger
 
 _MOST_SHOWN = 40
 
@@ -31,7 +32,7 @@ def verify(ledger: "Ledger", head: str | None, output_format: str) -> Exit:
     if output_format == "json":
         click.echo(found.model_dump_json(indent=2))
     elif found.faults:
-        _tell(f"The ledger has been altered: {counted(len(found.faults), 'fault')}.", list(found.faults))
+        _tell(f"The ledger has been altered: {counted(len(found.faults), 'fault')}.", found.faults)
     else:
         cut = "Nothing up to the head given was cut." if head else "Only --head can show that its end was not cut."
         click.echo(f"The chain of {counted(found.events, 'event')} is whole. {cut}\nLedger head: {found.head}")
@@ -49,19 +50,17 @@ def replay(ledger: "Ledger", policy: Path, periods: tuple[Path, ...], version: i
 
     Exits with 1 if anything differs. `checks --format json` names the files.
     """
-    from policyengine.checking import read_inputs
-
-    found = {each.period.as_of: ledger.replay(each, version=version) for each in read_inputs(policy, periods)}
+    replays = ledger.replay(policy, *periods, version=version)
     if output_format == "json":
-        click.echo(json.dumps([{"as_of": str(day), "differences": each} for day, each in found.items()], indent=2))
+        click.echo(json.dumps([each.model_dump(mode="json") for each in replays], indent=2))
     else:
-        for day, differences in found.items():
-            outcome = counted(len(differences), "difference") if differences else "the same files and figures"
-            _tell(f"{day}: {outcome}.", differences)
-    return Exit.BREACH if any(found.values()) else Exit.CLEAR
+        for each in replays:
+            outcome = counted(len(each.differences), "difference") if each.differences else "the same files and figures"
+            _tell(f"{each.as_of}: {outcome}.", each.differences)
+    return Exit.BREACH if any(each.differences for each in replays) else Exit.CLEAR
 
 
-def _tell(heading: str, lines: list[str]) -> None:
+def _tell(heading: str, lines: Sequence[str]) -> None:
     more = [f"and {len(lines) - _MOST_SHOWN:,} more; --format json lists all"] * (len(lines) > _MOST_SHOWN)
     print_text("\n".join([heading, *(f"- {line}" for line in [*lines[:_MOST_SHOWN], *more])]))
 

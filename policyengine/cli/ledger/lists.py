@@ -1,6 +1,5 @@
 """Subcommands that only read."""
 
-import dataclasses
 import json
 from datetime import date
 from pathlib import Path
@@ -10,12 +9,19 @@ import click
 
 from policyengine.basics.problems import InputError, Source
 from policyengine.cli.dates import date_option
-from policyengine.cli.ledger.options import all_option, as_of_option, table_formats, today_option, with_ledger
+from policyengine.cli.ledger.options import (
+    all_option,
+    as_of_option,
+    given_access,
+    table_formats,
+    today_option,
+    with_ledger,
+)
 from policyengine.cli.ledger.printing import print_exactly, print_records, print_rows, print_text
-from policyengine.cli.options import PATH, Exit, format_option, formats, out_option
+from policyengine.cli.options import PATH, Exit, format_option, out_option
 
 if TYPE_CHECKING:
-    from policyengine.ledger.front import Ledger
+    from policyengine.recordkeeping import Ledger
 
 
 @click.command()
@@ -42,30 +48,34 @@ def checks(ledger: "Ledger", output_format: str) -> None:
 @table_formats
 def breaches(ledger: "Ledger", everything: bool, output_format: str) -> None:
     """List the open breaches."""
-    from policyengine.evaluation.breaches import Spell
+    from policyengine.ledger.breaches import RecordedBreach
 
-    found = [each for each in ledger.breaches() if everything or not each.cured_on]
-    found.sort(key=lambda each: (each.since, each.rule, *each.scope.values()))
-    print_records("breaches", found, Spell, output_format)
+    found = [each for each in ledger.breaches() if everything or each.state == "open"]
+    print_records("breaches", found, RecordedBreach, output_format)
 
 
 @click.command()
 @with_ledger
 @all_option
-@click.option("--outbox", is_flag=True, help="Only those waiting to be sent.")
 @today_option
 @table_formats
-def notices(ledger: "Ledger", everything: bool, outbox: bool, today: date | None, output_format: str) -> None:
+def notices(ledger: "Ledger", everything: bool, today: date | None, output_format: str) -> None:
     """List the notices not yet acknowledged."""
     from policyengine.evaluation.responses import Notice
 
-    found = ledger.outbox(today=today) if outbox else ledger.notices(today=today)
-    print_records(
-        "outbox" if outbox else "notices",
-        [each for each in found if everything or each.state not in ("acknowledged", "void")],
-        Notice,
-        output_format,
-    )
+    found = [each for each in ledger.notices(today=today) if everything or each.state not in ("acknowledged", "void")]
+    print_records("notices", found, Notice, output_format)
+
+
+@click.command()
+@with_ledger
+@today_option
+@table_formats
+def outbox(ledger: "Ledger", today: date | None, output_format: str) -> None:
+    """List the notices waiting to be sent."""
+    from policyengine.evaluation.responses import Notice
+
+    print_records("outbox", ledger.outbox(today=today), Notice, output_format)
 
 
 @click.command()
@@ -96,17 +106,23 @@ def exceptions(ledger: "Ledger", everything: bool, today: date | None, output_fo
 
 @click.command()
 @with_ledger
-@date_option("--until", "List every period due by this date.  [default for ics: a year ahead]")
+@date_option("--until", "List every period due by this date.")
 @today_option
-@formats("csv", "ics")
+@table_formats
 def duties(ledger: "Ledger", until: date | None, today: date | None, output_format: str) -> None:
     """List the duties: done, due and overdue."""
     from policyengine.evaluation.responses import DutyDate
 
-    if output_format == "ics":
-        print_exactly(ledger.duties_calendar(today=today, until=until))
-    else:
-        print_records("duties", ledger.duties(today=today, until=until), DutyDate, output_format)
+    print_records("duties", ledger.duties(today=today, until=until), DutyDate, output_format)
+
+
+@click.command()
+@with_ledger
+@date_option("--until", "The last due date to include.  [default: a year ahead]")
+@today_option
+def calendar(ledger: "Ledger", until: date | None, today: date | None) -> None:
+    """Give the duties as an .ics file, for a calendar program."""
+    print_exactly(ledger.calendar(today=today, until=until))
 
 
 @click.command()
@@ -118,14 +134,9 @@ def events(ledger: "Ledger", subject: str | None, output_format: str) -> None:
 
     SUBJECT, a reporting date or an id such as A-1, narrows it.
     """
-    from policyengine.ledger.journal import Event
+    from policyengine.ledger.trail import Event
 
-    rows = [dataclasses.asdict(event) for event in ledger.events(subject)]
-    if output_format == "text":
-        rows = [row | {"note": row["body"].get("note") or row["body"].get("reason")} for row in rows]
-    elif output_format == "csv":
-        rows = [row | {"body": json.dumps(row["body"], ensure_ascii=False)} for row in rows]
-    print_rows("events", rows, [field.name for field in dataclasses.fields(Event)], output_format)
+    print_records("events", ledger.events(subject), Event, output_format)
 
 
 @click.command()
@@ -140,9 +151,10 @@ def report(ledger: "Ledger", as_of: date | None, today: date | None, output_form
     The exit codes are those of `check`.
     """
     from policyengine.cli.results import give_result
+    from policyengine.ledger.reporting import history
 
-    result = ledger.result(as_of, today=today)
-    give_result(result, ledger.history(result.as_of) if out else [], output_format, out)
+    result = ledger.report(as_of, today=today)
+    give_result(result, history(given_access(), result.as_of) if out else [], output_format, out)
     return Exit.of_status(result.status)
 
 
@@ -154,7 +166,7 @@ def show_notice(ledger: "Ledger", notice: str, out: Path | None) -> None:
     """Show a notice's text, or save it as e-mail."""
     from policyengine.ledger.mail import notice_message
 
-    message = notice_message(ledger.result(), ledger.notice(notice))
+    message = notice_message(ledger.report(), ledger.show_notice(notice))
     if out:
         _save(out, bytes(message))
     else:
@@ -199,9 +211,11 @@ COMMANDS = (
     report,
     breaches,
     notices,
+    outbox,
     actions,
     exceptions,
     duties,
+    calendar,
     checks,
     institutions,
     show_notice,

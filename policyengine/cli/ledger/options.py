@@ -2,14 +2,18 @@
 
 from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from policyengine.basics.problems import InputError, Source
 from policyengine.cli.dates import Command, date_option
+from policyengine.cli.ledger.hints import with_hints
 from policyengine.cli.options import LEDGER_VARIABLE, PATH, formats
 from policyengine.cli.pairs import pairs
+
+if TYPE_CHECKING:
+    from policyengine.ledger.access import Access
 
 
 def with_ledger(function: Command) -> Command:
@@ -26,11 +30,20 @@ def with_ledger(function: Command) -> Command:
     @click.option("--institution", metavar="ID", help="Needed where the ledger holds several.")
     @wraps(function)
     def opening(ledger: str, institution: str | None, **others: Any) -> Any:
-        from policyengine.ledger.front import Ledger
+        from policyengine.recordkeeping import Ledger
 
-        return function(Ledger(ledger, institution), **others)
+        with with_hints():
+            return function(Ledger(ledger, institution), **others)
 
     return opening
+
+
+def given_access() -> "Access":
+    """To the ledger of the running command, for what `Ledger` does not offer."""
+    from policyengine.ledger.access import Access
+
+    given = click.get_current_context().params
+    return Access(given["ledger"], given["institution"])
 
 
 def _evidence(context: click.Context, option: click.Parameter, paths: tuple[Path, ...]) -> dict[str, bytes]:

@@ -31,8 +31,9 @@ TABLES: dict[str, dict[str, str | Callable[[Row], str]]] = {
     "breaches": {
         "Id": "breach_id",
         "Rule": about,
-        "Since": lambda row: f"{row['since']}{' (again)' if row['is_recurrence'] else ''}",
-        "Cured on": "cured_on",
+        "Since": lambda row: f"{row['since']}{' (again)' if row['recurring'] else ''}",
+        "State": lambda row: row["state"].replace("_", " "),
+        "Ended on": "ended_on",
     },
     "notices": {
         "Id": "id",

@@ -32,7 +32,7 @@ def index() -> str:
 @pages.get("/duties.ics")
 @needs("reader")
 def calendar() -> ResponseReturnValue:
-    return download(ledger().duties_calendar(today=today()).encode(), "duties.ics", "text/calendar")
+    return download(ledger().calendar(today=today()).encode(), "duties.ics", "text/calendar")
 
 
 @pages.post("/duties/attest")

@@ -4,10 +4,11 @@ from datetime import date
 
 from flask import abort, request
 
+from policyengine.ledger.reporting import escalations_due
 from policyengine.reports.standing import worst_first
 from policyengine.web.guard import needs
 from policyengine.web.pages import institution_pages, leaf_of, page, recorded
-from policyengine.web.state import ledger, today
+from policyengine.web.state import ledger, ledger_access, today
 from policyengine.web.tasks import tasks_of
 
 pages = institution_pages("overview")
@@ -17,7 +18,8 @@ pages = institution_pages("overview")
 @needs("reader")
 def home() -> str:
     subject = recorded(with_history=True)
-    return page("home", subject=subject, tasks=tasks_of(subject, ledger().notices(today=today()), today()))
+    tasks = tasks_of(subject, ledger().notices(today=today()), escalations_due(ledger_access(), today()), today())
+    return page("home", subject=subject, tasks=tasks)
 
 
 @pages.get("/periods/<day:as_of>/findings")

@@ -23,7 +23,7 @@ from policyengine.web.pages import (
     sent_files,
     typed,
 )
-from policyengine.web.state import institution, ledger, person, today, workbench
+from policyengine.web.state import institution, ledger, ledger_access, person, today, workbench
 from policyengine.web.uploads import Upload
 
 pages = institution_pages("periods")
@@ -111,7 +111,7 @@ def record(upload: str) -> ResponseReturnValue:
             raise InputError.at(Source(""), "this replaces figures that are on record; say why")
         reason = typed("reason") if previewed.outcome.restated else None
         workbench().jobs.start(
-            ("record", upload), partial(checks.record, found, ledger(), person().name, today(), reason)
+            ("record", upload), partial(checks.record, found, ledger_access(), person().name, today(), reason)
         )
         return redirect(url_for(".show", upload=upload), 303)
 
@@ -160,7 +160,8 @@ def _fill(upload: Upload, earlier: Upload | None) -> None:
 def _shown(upload: Upload) -> str:
     bench = workbench()
     job = bench.jobs.start(
-        _preview_key(upload), partial(checks.preview, upload, bench.archive, ledger(), person().name, today())
+        _preview_key(upload),
+        partial(checks.preview, upload, bench.archive, ledger(), ledger_access(), person().name, today()),
     )
     if not job.ended.wait(bench.settings.patience):
         return page("progress", title="Checking your files", job=job, url=url_for(".show", upload=upload.id))

@@ -11,6 +11,7 @@ from flask.typing import ResponseReturnValue
 
 from policyengine.authoring.showing.rulebook import outline_of
 from policyengine.basics.problems import InputError, Source
+from policyengine.ledger.audit import replay as replay_check
 from policyengine.reports.folder import report_html, report_pdf, report_workbook
 from policyengine.reports.page import content_security_policy
 from policyengine.reports.pdf import PdfError
@@ -27,7 +28,7 @@ from policyengine.web.pages import (
     recorded,
     typed,
 )
-from policyengine.web.state import institution, ledger, today, workbench
+from policyengine.web.state import institution, ledger, ledger_access, today, workbench
 from policyengine.web.views.periods import policy_in_force
 
 pages = institution_pages("records")
@@ -69,9 +70,9 @@ def report(as_of: date, kind: str) -> ResponseReturnValue:
 @pages.post("/periods/<day:as_of>/replay")
 @needs("reader")
 def start_replay(as_of: date) -> ResponseReturnValue:
-    check, book, bench = check_of(as_of), ledger(), workbench()
+    check, access, bench = check_of(as_of), ledger_access(), workbench()
     bench.jobs.forget(key := ("replay", institution(), as_of))
-    bench.jobs.start(key, lambda job: book.replay(bench.archive.read(check, job.progress)))
+    bench.jobs.start(key, lambda job: replay_check(access, bench.archive.read(check, job.progress)).differences)
     return redirect(url_for(".replay", as_of=as_of), 303)
 
 
@@ -119,8 +120,8 @@ def rules(as_of: date) -> ResponseReturnValue:
 @needs("reader")
 def evidence(sha256: str) -> ResponseReturnValue:
     """Always a download, and of no type, since it could be a page with a script."""
-    kept = [each for event in ledger().events() for each in event.body.get("evidence", ()) if each["sha256"] == sha256]
-    return download(ledger().evidence(sha256), kept[0]["name"]) if kept else abort(404)
+    kept = [each for event in ledger().events() for each in event.evidence if each.sha256 == sha256]
+    return download(ledger().evidence(sha256), kept[0].name) if kept else abort(404)
 
 
 @pages.get("/audit")

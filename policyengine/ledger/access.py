@@ -1,0 +1,60 @@
+"""Opens one institution's register, for a day and in a person's name."""
+
+import getpass
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+
+from policyengine.basics.dates import day_or_today
+from policyengine.basics.problems import suggestion
+from policyengine.ledger.acts import person_key, words
+from policyengine.ledger.register import Register, institutions
+from policyengine.ledger.store import Store
+
+
+class Access:
+    """`institution` may be left out where the ledger holds only one. It needs no closing; threads may share it."""
+
+    def __init__(self, location: str | os.PathLike[str], institution: str | None = None) -> None:
+        self.store, self.institution = Store(location), institution
+
+    @contextmanager
+    def reading(self, today: date | None = None, institution: str | None = None) -> Iterator[Register]:
+        """`institution` is for where none was chosen, and a policy names one."""
+        with self.store.transaction("read") as journal:
+            chosen = self._chosen(self.institution or institution, institutions(journal))
+            yield Register(journal, chosen, day_or_today(today))
+
+    @contextmanager
+    def writing(self, by: str, today: date | None) -> Iterator[Register]:
+        person = self.person(by)
+        with self.store.transaction("write") as journal:
+            chosen = self._chosen(self.institution, institutions(journal))
+            yield Register(journal, chosen, day_or_today(today), person)
+
+    def person(self, by: str | None) -> str:
+        """The name as it is kept."""
+        name = " ".join((words(by) or "").split())
+        if not person_key(name):
+            raise self.store.refusal("the ledger records who does each thing; give a name", "person")
+        return name
+
+    def require_institution(self, named_by_policy: str) -> None:
+        if self.institution not in (None, named_by_policy):
+            raise self.store.refusal(f"this policy is for '{named_by_policy}', not '{self.institution}'")
+
+    def _chosen(self, named: str | None, known: list[str]) -> str:
+        if named is None and len(known) != 1:
+            raise self.store.refusal(f"name the institution{suggestion('', known)}", "institution")
+        if named is not None and named not in known:
+            raise self.store.refusal(f"no check is recorded for '{named}'; check the institution's id")
+        return named or known[0]
+
+
+def name_or_login(by: str | None = None) -> str:
+    """For what a timer may run. A person's decision always needs their name."""
+    try:
+        return getpass.getuser() if by is None else by
+    except (KeyError, OSError):
+        return "unknown user"

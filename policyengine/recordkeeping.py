@@ -1,0 +1,215 @@
+"""`Ledger`: a method for each subcommand of `policyengine ledger`, under the same name. It has no other."""
+
+import json
+import os
+from collections.abc import Mapping
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice
+from policyengine.evaluation.result import Result
+from policyengine.ledger import actions, audit, breaches, duties, exceptions, notices, outbox, reviewing, states, trail
+from policyengine.ledger.access import Access, name_or_login
+from policyengine.ledger.mail_server import MailServer
+from policyengine.ledger.plan import draft_plan
+from policyengine.ledger.register import RecordedCheck, institutions
+
+if TYPE_CHECKING:
+    from policyengine.inputs.frames import PeriodData
+
+FilePath = str | os.PathLike[str]
+Scope = Mapping[str, str] | None
+Files = Mapping[str, bytes] | None
+Day = date | None
+
+
+class Ledger:
+    """One institution's record, in a SQLite file or a PostgreSQL database. `policyengine.check` adds checks to it.
+
+    `institution` is its id, and may be left out where the ledger holds only one. Nothing of another institution can
+    be read or changed through it, apart from `institutions` and `verify`. It needs no closing; threads may share it.
+
+    `by` is the person acting, whose name is taken on trust. `today` is the day of the act or of the view, and
+    defaults to the clock's. A method writes whole or not at all. A refusal is an `InputError`, and is fit to show.
+    """
+
+    def __init__(self, location: FilePath, institution: str | None = None) -> None:
+        self._access = Access(location, institution)
+
+    def report(self, as_of: Day = None, *, today: Day = None) -> Result:
+        """The latest result as it stands today; or an earlier date's, as it stood when the next was recorded."""
+        with self._access.reading(today) as register:
+            return reviewing.result_on(register, register.recorded_date(as_of))
+
+    def checks(self) -> list[RecordedCheck]:
+        """Every version of every date, in date order."""
+        with self._access.reading() as register:
+            return register.recorded_checks()
+
+    def breaches(self) -> list[breaches.RecordedBreach]:
+        """Every breach, oldest first. One that recurred is listed for each time."""
+        with self._access.reading() as register:
+            return breaches.breaches(register)
+
+    def follow_up(self, *, by: str | None = None, today: Day = None) -> list[Notice | Action]:
+        """Raises what time has brought due: chasers, overdue duties, notices after an exception. Run it daily."""
+        with self._access.writing(name_or_login(by), today) as register:
+            return reviewing.review(register)
+
+    def notices(self, *, today: Day = None) -> list[Notice]:
+        """Every notice ever raised. `report().notices` are those that stand."""
+        with self._access.reading(today) as register:
+            return list(states.notices(register, register.procedure()).values())
+
+    def show_notice(self, notice: str, *, today: Day = None) -> Notice:
+        """One, by its id."""
+        with self._access.reading(today) as register:
+            return notices.notice_named(register, notice)
+
+    def acknowledge(self, notice: str, *, by: str, today: Day = None, note: str | None = None) -> Notice:
+        """Stops the notice being chased. A draft cannot be acknowledged."""
+        with self._access.writing(by, today) as register:
+            return notices.acknowledge(register, notice, note)
+
+    def release(
+        self, notice: str, *, by: str, today: Day = None, plan_of: str | None = None, note: str | None = None
+    ) -> Notice:
+        """Issues a draft to an outside authority. `plan_of` is an action whose `draft_plan` goes with it."""
+        with self._access.writing(by, today) as register:
+            return notices.release(register, notice, plan_of=plan_of, note=note)
+
+    def outbox(self, *, today: Day = None) -> list[Notice]:
+        """Issued notices that are neither acknowledged nor sent to every role that they are for."""
+        with self._access.reading(today) as register:
+            return outbox.waiting(register)
+
+    def send(self, *, by: str | None = None, today: Day = None) -> list[Notice]:
+        """Tries the outbox on the server that POLICYENGINE_SMTP_* name, and returns its notices as they now are.
+
+        A failure raises nothing: it is in the notice's `send_failure`, and the notice waits for next time.
+        """
+        return outbox.send(self._access, MailServer.from_environment(), name_or_login(by), today)
+
+    def actions(self, *, today: Day = None) -> list[Action]:
+        """Every action ever raised."""
+        with self._access.reading(today) as register:
+            return list(states.actions(register).values())
+
+    def open_action(
+        self, rule: str, *, title: str, owner: str, due: date, by: str, today: Day = None, scope: Scope = None
+    ) -> Action:
+        """Adds an action to those that the steps raise. `rule` may be a breach's id; `owner` is a role."""
+        with self._access.writing(by, today) as register:
+            return actions.open_action(register, rule, scope, title=title, owner=owner, due=due)
+
+    def update_action(
+        self,
+        action: str,
+        *,
+        by: str,
+        today: Day = None,
+        note: str | None = None,
+        root_cause: str | None = None,
+        plan: str | None = None,
+        owner: str | None = None,
+        due: Day = None,
+        evidence: Files = None,
+    ) -> Action:
+        """What is left out stays as it is. Moving the due date needs a note. `evidence` is content by file name."""
+        with self._access.writing(by, today) as register:
+            return actions.update_action(
+                register, action, note=note, root_cause=root_cause, plan=plan, owner=owner, due=due, evidence=evidence
+            )
+
+    def close_action(
+        self, action: str, *, by: str, today: Day = None, reason: str | None = None, note: str | None = None
+    ) -> Action:
+        """Needs a second person, and a later check within the limit or else a `reason`. A `note` is no ground."""
+        with self._access.writing(by, today) as register:
+            return actions.close_action(register, action, reason=reason, note=note)
+
+    def draft_plan(self, action: str, *, today: Day = None) -> str:
+        """The board's plan for returning within the limit, as plain text drawn from the record."""
+        with self._access.reading(today) as register:
+            return draft_plan(register, actions.action_named(register, action))
+
+    def evidence(self, sha256: str) -> bytes:
+        """The content of a file given with an update or an attestation."""
+        with self._access.reading() as register:
+            return trail.evidence(register, sha256)
+
+    def exceptions(self, *, today: Day = None) -> list[LimitException]:
+        """Every exception ever requested."""
+        with self._access.reading(today) as register:
+            return list(states.exceptions(register).values())
+
+    def request_exception(
+        self, rule: str, *, ceiling: str, until: date, reason: str, by: str, today: Day = None, scope: Scope = None
+    ) -> LimitException:
+        """For a board's limit only. `rule` may be a breach's id. `ceiling` carries its unit, as in `18%`."""
+        with self._access.writing(by, today) as register:
+            return exceptions.request(register, rule, scope, ceiling=ceiling, until=until, reason=reason)
+
+    def approve_exception(
+        self, exception: str, *, by: str, today: Day = None, note: str | None = None
+    ) -> LimitException:
+        """Needs a person other than the one who asked. The finding stays a breach; its notices pause."""
+        with self._access.writing(by, today) as register:
+            return exceptions.approve(register, exception, note)
+
+    def decline_exception(self, exception: str, *, reason: str, by: str, today: Day = None) -> LimitException:
+        """Turns down a request."""
+        with self._access.writing(by, today) as register:
+            return exceptions.decline(register, exception, reason)
+
+    def withdraw_exception(self, exception: str, *, reason: str, by: str, today: Day = None) -> LimitException:
+        """Takes back a request, or ends an approved exception early. Notices resume at once."""
+        with self._access.writing(by, today) as register:
+            return exceptions.withdraw(register, exception, reason)
+
+    def duties(self, *, today: Day = None, until: Day = None) -> list[DutyDate]:
+        """By due date: the last period done, those overdue and the next due; or every one up to `until`."""
+        with self._access.reading(today) as register:
+            return duties.by_due_date(register, until)
+
+    def calendar(self, *, today: Day = None, until: Day = None) -> str:
+        """The duties as the text of an .ics file, by default for the year ahead."""
+        with self._access.reading(today) as register:
+            return duties.calendar(register, until)
+
+    def attest(
+        self, duty: str, *, note: str, by: str, today: Day = None, period_end: Day = None, evidence: Files = None
+    ) -> DutyDate:
+        """Records a duty as done for a period, by default the oldest that is outstanding."""
+        with self._access.writing(by, today) as register:
+            return duties.attest(register, duty, period_end=period_end, note=note, evidence=evidence)
+
+    def institutions(self) -> list[str]:
+        """The id of each in the ledger. Empty where there is no ledger yet."""
+        if not self._access.store.exists():
+            return []
+        with self._access.store.transaction("read") as journal:
+            return institutions(journal)
+
+    def events(self, subject: str | None = None) -> list[trail.Event]:
+        """The audit trail, oldest first: all of it, or that of one date, duty, notice, action or exception."""
+        with self._access.reading() as register:
+            return trail.events(register, subject)
+
+    def rules(self, as_of: Day = None) -> dict[str, Any]:
+        """The resolved rules that a date was checked against, in the words of a rule file."""
+        with self._access.reading() as register:
+            return dict(json.loads(register.journal.document(register.check(as_of).rules)))
+
+    def verify(self, head: str | None = None) -> audit.Verification:
+        """Checks the whole ledger's chain and documents. With an earlier report's `head`, that nothing was cut."""
+        with self._access.store.transaction("read") as journal:
+            return audit.verify(journal, head)
+
+    def replay(
+        self, policy: FilePath, *periods: "FilePath | PeriodData", version: int | None = None
+    ) -> list[audit.Replay]:
+        """Works recorded checks out again from their files. `version` is of a restated check; by default the last."""
+        from policyengine.checking import read_inputs  # slow to import, and no other method reads users' files
+
+        return [audit.replay(self._access, each, version) for each in read_inputs(policy, periods)]
