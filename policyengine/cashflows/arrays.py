@@ -15,14 +15,15 @@ from policyengine.basics.text import match_key
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 Mask = NDArray[np.bool_]
-Result = TypeVar("Result")
+Codes = NDArray[np.signedinteger[Any]]
+Outcome = TypeVar("Outcome")
 
 #: Rows are taken from the book this many at a time, so that working memory does not grow with it.
 CHUNK_ROWS = 65_536
 #: Beyond this, threads only queue for the interpreter.
 MOST_THREADS = 4
 
-BLANK, OTHER_WORD = -1, -2
+BLANK_CODE, OTHER_CODE = -1, -2
 
 
 def numbers(positions: pd.DataFrame, column: str) -> Floats:
@@ -39,16 +40,16 @@ def moments(positions: pd.DataFrame, column: str) -> NDArray[np.datetime64]:
     return positions[column].to_numpy(dtype="datetime64[s]")
 
 
-def word_codes(positions: pd.DataFrame, column: str, words: Sequence[str]) -> NDArray[np.signedinteger[Any]]:
-    """Each row's place in `words`, else `BLANK` or `OTHER_WORD`."""
+def word_codes(positions: pd.DataFrame, column: str, words: Sequence[str]) -> Codes:
+    """Each row's place in `words`, else `BLANK_CODE` or `OTHER_CODE`."""
     if column not in positions:
-        return np.broadcast_to(np.int8(BLANK), len(positions))
+        return np.broadcast_to(np.int8(BLANK_CODE), len(positions))
     values = pd.Categorical(positions[column], copy=False)
     keys = [match_key(str(category)) for category in values.categories]
     if keys == list(words):
         return values.codes
-    places = [words.index(key) if key in words else OTHER_WORD for key in keys]
-    codes: NDArray[np.int8] = np.array([*places, BLANK], dtype=np.int8)[values.codes]
+    places = [words.index(key) if key in words else OTHER_CODE for key in keys]
+    codes: NDArray[np.int8] = np.array([*places, BLANK_CODE], dtype=np.int8)[values.codes]
     return codes
 
 
@@ -61,7 +62,7 @@ def chunks(row_count: int) -> list[slice]:
     return [slice(first, min(first + CHUNK_ROWS, row_count)) for first in range(0, row_count, CHUNK_ROWS)]
 
 
-def map_chunks(work: Callable[[slice], Result], row_count: int) -> Iterator[Result]:
+def map_chunks(work: Callable[[slice], Outcome], row_count: int) -> Iterator[Outcome]:
     """The work done on each chunk of a book, in order, so that sums do not depend on the number of cores."""
     parts = chunks(row_count)
     threads = min(len(parts), os.cpu_count() or 1, MOST_THREADS)
@@ -69,7 +70,7 @@ def map_chunks(work: Callable[[slice], Result], row_count: int) -> Iterator[Resu
         yield from map(work, parts)
         return
     with ThreadPoolExecutor(threads) as executor:
-        pending: deque[Future[Result]] = deque()
+        pending: deque[Future[Outcome]] = deque()
         for part in parts:
             pending.append(executor.submit(work, part))
             if len(pending) > 2 * threads:

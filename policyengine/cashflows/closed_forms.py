@@ -7,7 +7,7 @@ gives the interest, are geometric series. Tables have a line for each day asked 
 
 import numpy as np
 
-from policyengine.cashflows.arrays import BLANK, Floats, Integers, Mask
+from policyengine.cashflows.arrays import BLANK_CODE, Floats, Integers, Mask
 from policyengine.cashflows.days import PLACES_A_MONTH, day_at
 from policyengine.cashflows.terms import ANNUITY, LINEAR, Terms, log_survival
 from policyengine.inputs.columns import DAY_COUNTS
@@ -20,7 +20,7 @@ _THIRTY_DAY_MONTHS = DAY_COUNTS.index("30/360"), DAY_COUNTS.index("30e/360")
 def is_regular(terms: Terms, prepayment: Floats) -> Mask:
     """Whether every period is alike, and the series keep eleven digits at each speed (a line of `prepayment`)."""
     thirty = (terms.day_count == _THIRTY_DAY_MONTHS[0]) | (terms.day_count == _THIRTY_DAY_MONTHS[1])
-    even = (terms.day_count == BLANK) | (thirty & (terms.maturity_place % PLACES_A_MONTH < 28))
+    even = (terms.day_count == BLANK_CODE) | (thirty & (terms.maturity_place % PLACES_A_MONTH < 28))
     regular: Mask = even & (terms.months > 0) & (terms.spread == 0) & ~terms.overnight
     regular &= terms.start <= day_at(terms.opening_place)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from policyengine.basics.text import match_key
-from policyengine.cashflows.arrays import BLANK, OTHER_WORD, Mask, moments, numbers, word_codes
+from policyengine.cashflows.arrays import BLANK_CODE, OTHER_CODE, Mask, moments, numbers, word_codes
 from policyengine.cashflows.terms import FIXED, FLOATING, PAY, RECEIVE
 from policyengine.inputs.columns import (
     AT_MATURITY,
@@ -23,7 +23,7 @@ _FLOATING_TERMS = ("next_reset", "spread", "cap", "floor", "index")
 
 def instrument_is(positions: pd.DataFrame, *words: str) -> Mask:
     """The `receive` and `pay` rows whose `instrument` is one of these words; an empty word means a blank."""
-    codes = [_INSTRUMENTS.index(word) if word else BLANK for word in words]
+    codes = [_INSTRUMENTS.index(word) if word else BLANK_CODE for word in words]
     return _is_derivative(positions) & np.isin(word_codes(positions, "instrument", _INSTRUMENTS), codes)
 
 
@@ -46,7 +46,7 @@ def unknown_instruments(positions: pd.DataFrame) -> Mask:
     # This could be a floating leg, or a whole swap whose side is that of either leg.
     leg_or_swap = (rate_type == FLOATING) & floating_rate
     unknown: Mask = (
-        (derivative & (word_codes(positions, "instrument", _INSTRUMENTS) == OTHER_WORD))
+        (derivative & (word_codes(positions, "instrument", _INSTRUMENTS) == OTHER_CODE))
         | (instrument_is(positions, "fra", "future") & (no_maturity | ~_given(positions, "start")))
         | (instrument_is(positions, "fx_forward") & (no_maturity | half_exchange))
         | (instrument_is(positions, "swap") & half_swap)

@@ -11,8 +11,8 @@ import pandas as pd
 from policyengine.cashflows.arrays import Floats, Integers, Mask, chunks, moments, numbers, word_codes
 from policyengine.cashflows.days import day_numbers
 from policyengine.cashflows.derivatives import instrument_is, is_option
-from policyengine.cashflows.schedules import Schedule, schedules
-from policyengine.cashflows.terms import EQUITY, FIXED, FLOATING, Book, or_zero
+from policyengine.cashflows.schedules import PaymentSchedule, schedules
+from policyengine.cashflows.terms import EQUITY, FIXED, FLOATING, ContractColumns, or_zero
 from policyengine.inputs.columns import NO_FREQUENCY, RATE_TYPES, SIDES
 
 #: Continuously compounded zero rates at a flat array of times in years.
@@ -47,27 +47,27 @@ def option_values(
     valued = held & options.complete & (volatility >= 0)
     cap, floor = numbers(positions, "cap"), numbers(positions, "floor")
 
-    def swaptions(schedule: Schedule) -> Floats:
+    def swaptions(schedule: PaymentSchedule) -> Floats:
         rows = schedule.terms.row
-        periods = _periods(schedule, schedule.terms.start, options.book.today, zero_rates)
+        periods = _periods(schedule, schedule.terms.start, options.columns.today, zero_rates)
         annuity = periods.weight.sum(axis=0)
         forward = (periods.weight * periods.forward).sum(axis=0) / np.where(annuity == 0, 1.0, annuity)
-        deviation = volatility[rows] * np.sqrt((options.expiry(rows) - options.book.today) / 365)
+        deviation = volatility[rows] * np.sqrt((options.expiry(rows) - options.columns.today) / 365)
         worth: Floats = annuity * bachelier(options.direction(rows) * (forward - options.strike[rows]), deviation)
         return worth
 
-    def caps_and_floors(schedule: Schedule) -> Floats:
+    def caps_and_floors(schedule: PaymentSchedule) -> Floats:
         rows = schedule.terms.row
-        periods = _periods(schedule, np.full(len(rows), options.book.today), options.book.today, zero_rates)
+        periods = _periods(schedule, np.full(len(rows), options.columns.today), options.columns.today, zero_rates)
         # The running period's rate has been set, so it holds no option.
-        unset = schedule.begin >= options.book.today
+        unset = schedule.begin >= options.columns.today
         return periods.value(options.direction(rows), options.strike[rows], volatility[rows], unset)
 
-    def embedded(schedule: Schedule) -> Floats:
-        terms, today = schedule.terms, options.book.today
+    def embedded(schedule: PaymentSchedule) -> Floats:
+        terms, today = schedule.terms, options.columns.today
         periods = _periods(schedule, np.where(terms.overnight, today, terms.reprices), today, zero_rates)
         # The bounds are on the whole rate, so the index meets them a spread sooner.
-        spread, rows = or_zero(options.book.spread[terms.row]), terms.row
+        spread, rows = or_zero(options.columns.spread[terms.row]), terms.row
         bought = periods.value(-1.0, floor[rows] - spread, volatility[rows], ~np.isnan(floor[rows]))
         return bought - periods.value(1.0, cap[rows] - spread, volatility[rows], ~np.isnan(cap[rows]))
 
@@ -78,32 +78,32 @@ def option_values(
     ):
         wanted = np.flatnonzero(kind)
         for chunk in chunks(len(wanted)):
-            terms = options.book.terms(wanted[chunk])
+            terms = options.columns.terms(wanted[chunk])
             for schedule in schedules(terms, terms.maturity):
                 rows = schedule.terms.row
-                running = day_numbers(options.book.maturity[rows]) > options.book.today
-                values[rows] = price(schedule) * options.book.signs(rows) * running
+                running = day_numbers(options.columns.maturity[rows]) > options.columns.today
+                values[rows] = price(schedule) * options.columns.signs(rows) * running
     return values
 
 
 class Options:
-    """The terms of a book's options. In `book`, a swaption's `start` is the day that its swap would begin."""
+    """The terms of a book's options. In `columns`, a swaption's `start` is the day that its swap would begin."""
 
     def __init__(self, positions: pd.DataFrame, as_of: date) -> None:
-        self.book = Book(positions, as_of)
+        self.columns = ContractColumns(positions, as_of)
         self.stand_alone = is_option(positions)
         self.swaption = instrument_is(positions, "payer_swaption", "receiver_swaption")
         self.strike = numbers(positions, "strike")
         self._gains_on_a_rise = instrument_is(positions, "cap", "payer_swaption")
         self._expiry = expiry = moments(positions, "expiry")
         if self.swaption.any():
-            self.book.start = np.where(self.swaption, np.fmax(self.book.start, expiry), self.book.start)
+            self.columns.start = np.where(self.swaption, np.fmax(self.columns.start, expiry), self.columns.start)
         #: Whether a row has all the terms that its payoff needs.
         self.complete: Mask = (
-            ~np.isnat(self.book.maturity)
-            & (self.book.frequency != NO_FREQUENCY)
+            ~np.isnat(self.columns.maturity)
+            & (self.columns.frequency != NO_FREQUENCY)
             & ~(self.stand_alone & np.isnan(self.strike))
-            & (~self.swaption | ((expiry >= np.datetime64(as_of)) & (self.book.start < self.book.maturity)))
+            & (~self.swaption | ((expiry >= np.datetime64(as_of)) & (self.columns.start < self.columns.maturity)))
         )
 
     def direction(self, rows: Integers) -> Floats:
@@ -143,7 +143,7 @@ class _Periods:
         return total
 
 
-def _periods(schedule: Schedule, first_day: Integers, today: int, zero_rates: ZeroRates) -> _Periods:
+def _periods(schedule: PaymentSchedule, first_day: Integers, today: int, zero_rates: ZeroRates) -> _Periods:
     """The schedule's periods, cut to begin no sooner than each contract's first day."""
     accrual = schedule.years * (1 - schedule.share_before(first_day))
     years = (np.maximum(np.vstack([schedule.begin[:1], schedule.end]), first_day) - today) / 365

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from policyengine.cashflows.arrays import Floats, Integers, Mask, chunks, moments
 from policyengine.cashflows.schedules import dated_flows, schedules
-from policyengine.cashflows.terms import Book
+from policyengine.cashflows.terms import ContractColumns
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,14 +38,14 @@ def payments(
 
     `chosen` marks the rows wanted, by default all. `prepayment` is an annual rate for each row of the frame.
     """
-    book = Book(contracts, as_of, liabilities_at_earliest=liabilities_at_earliest)
+    columns = ContractColumns(contracts, as_of, liabilities_at_earliest=liabilities_at_earliest)
 
     def block(row: Integers, days: Integers, principal: Floats, interest: Floats) -> Payments:
-        return Payments(row, days.astype("datetime64[D]"), (days - book.today) / 365, principal, interest)
+        return Payments(row, days.astype("datetime64[D]"), (days - columns.today) / 365, principal, interest)
 
     for chunk in chunks(len(contracts)):
         rows = np.arange(chunk.start, chunk.stop)
-        terms = book.terms(rows if chosen is None else rows[chosen[chunk]])
+        terms = columns.terms(rows if chosen is None else rows[chosen[chunk]])
         if len(overnight := terms[terms.overnight]):
             yield block(overnight.row, overnight.reprices, overnight.balance, np.zeros(len(overnight)))
         for flows in dated_flows(terms[~terms.overnight]):
@@ -59,13 +59,13 @@ def accrued_interest(
     contracts: pd.DataFrame, as_of: date, rows: Integers, *, liabilities_at_earliest: bool = False
 ) -> Floats:
     """For each of these rows, the part of its next payment's interest that was earned by the reporting date."""
-    book = Book(contracts, as_of, liabilities_at_earliest=liabilities_at_earliest)
+    columns = ContractColumns(contracts, as_of, liabilities_at_earliest=liabilities_at_earliest)
     accrued = np.zeros(len(contracts))
     for chunk in chunks(len(rows)):
-        terms = book.terms(rows[chunk])
+        terms = columns.terms(rows[chunk])
         terms = terms[~terms.overnight]
-        for schedule in schedules(terms, np.full(len(terms), book.today)):
-            passed = schedule.share_before(np.full(len(schedule.terms), book.today))[0]
+        for schedule in schedules(terms, np.full(len(terms), columns.today)):
+            passed = schedule.share_before(np.full(len(schedule.terms), columns.today))[0]
             accrued[schedule.terms.row] = schedule.balance[0] * schedule.terms.rate * schedule.years[0] * passed
     return accrued[rows]
 
@@ -74,4 +74,4 @@ def overdue_rows(contracts: pd.DataFrame, as_of: date) -> Integers:
     """Those that are overnight because their maturity or reset is not after the reporting date."""
     today = np.datetime64(as_of, "s")
     rows = np.flatnonzero((moments(contracts, "maturity") <= today) | (moments(contracts, "next_reset") <= today))
-    return rows[Book(contracts, as_of).terms(rows).overdue] if len(rows) else rows
+    return rows[ContractColumns(contracts, as_of).terms(rows).overdue] if len(rows) else rows

@@ -11,7 +11,7 @@ from policyengine.cashflows.arrays import Floats, Integers, add_up, map_chunks
 from policyengine.cashflows.closed_forms import TABLES, Series, is_regular
 from policyengine.cashflows.days import day_number, place_of
 from policyengine.cashflows.schedules import dated_flows
-from policyengine.cashflows.terms import Book, Terms
+from policyengine.cashflows.terms import ContractColumns, Terms
 
 #: Tables of this many cells stay in the processor's cache.
 BLOCK_CELLS = 131_072
@@ -53,12 +53,12 @@ def project(
     """
     if not edges or edges[-1] != date.max or list(edges) != sorted(edges):
         raise ValueError("the edges must ascend to date.max, or some flows would have no band")
-    book = Book(contracts, as_of, liabilities_at_earliest=liabilities_at_earliest)
-    slots = _Slots(np.array([day_number(edge) for edge in edges]), book.today, pools, prepayment)
+    columns = ContractColumns(contracts, as_of, liabilities_at_earliest=liabilities_at_earliest)
+    slots = _Slots(np.array([day_number(edge) for edge in edges]), columns.today, pools, prepayment)
 
     def project_chunk(chunk: slice) -> tuple[list[_Part], int]:
         rows = np.flatnonzero(pools[chunk] >= 0) + chunk.start
-        terms = book.terms(rows)
+        terms = columns.terms(rows)
         return list(slots.parts(terms)), int(terms.overdue.sum())
 
     amounts = np.zeros((2, len(prepayment), pool_count, len(edges)))

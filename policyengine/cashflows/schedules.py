@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from policyengine.cashflows.arrays import BLANK, Floats, Integers
+from policyengine.cashflows.arrays import BLANK_CODE, Floats, Integers
 from policyengine.cashflows.days import day_at, years_between
 from policyengine.cashflows.terms import ANNUITY, LINEAR, Terms, log_survival
 from policyengine.inputs.columns import DAY_COUNTS
@@ -15,7 +15,7 @@ BLOCK_CELLS = 131_072
 
 
 @dataclass(frozen=True, slots=True)
-class Schedule:
+class PaymentSchedule:
     """Contractual periods. Lines after a contract's last payment have no length and no balance."""
 
     terms: Terms
@@ -32,11 +32,11 @@ class Schedule:
         return share
 
 
-def schedules(terms: Terms, until: Integers) -> Iterator[Schedule]:
+def schedules(terms: Terms, until: Integers) -> Iterator[PaymentSchedule]:
     """Blocks of contracts of like length, each with its periods at least as far as its day in `until`."""
     lines = np.minimum(terms.payments_by(until) + 1, terms.count)
     # Where periods differ in length, a level payment depends on every one of them.
-    uneven = (terms.amortisation == ANNUITY) & (terms.payment == 0) & (terms.day_count != BLANK)
+    uneven = (terms.amortisation == ANNUITY) & (terms.payment == 0) & (terms.day_count != BLANK_CODE)
     lines = np.where(uneven, terms.count, lines)
     order = np.argsort(-lines, kind="stable")
     terms, lines = terms[order], lines[order]
@@ -48,7 +48,7 @@ def schedules(terms: Terms, until: Integers) -> Iterator[Schedule]:
         first = last
 
 
-def _schedule(terms: Terms, lines: int) -> Schedule:
+def _schedule(terms: Terms, lines: int) -> PaymentSchedule:
     paid: Integers = np.minimum(np.arange(lines + 1)[:, None], terms.count)
     dates = day_at(terms.opening_place + paid * terms.step)
     full_first_period = dates[1] - dates[0]
@@ -57,8 +57,10 @@ def _schedule(terms: Terms, lines: int) -> Schedule:
 
     years = (end > begin) * (terms.months / 12)
     years[0] *= (end[0] - begin[0]) / full_first_period
-    day_count = np.where((terms.months == 0) & (terms.day_count == BLANK), DAY_COUNTS.index("act/365"), terms.day_count)
-    for code in np.unique(day_count[day_count != BLANK]):
+    day_count = np.where(
+        (terms.months == 0) & (terms.day_count == BLANK_CODE), DAY_COUNTS.index("act/365"), terms.day_count
+    )
+    for code in np.unique(day_count[day_count != BLANK_CODE]):
         chosen = np.flatnonzero(day_count == code)
         years[:, chosen] = years_between(begin[:, chosen], end[:, chosen], DAY_COUNTS[code])
 
@@ -69,7 +71,7 @@ def _schedule(terms: Terms, lines: int) -> Schedule:
     if len(given := np.flatnonzero(terms.payment)):
         growth = 1 + terms.rate[given] * years.take(given, axis=1)
         owed[:, given] = _owed_on_given_payments(growth, terms.payment[given])
-    return Schedule(terms, begin, end, years, owed * (paid < terms.count) * terms.balance)
+    return PaymentSchedule(terms, begin, end, years, owed * (paid < terms.count) * terms.balance)
 
 
 def _owed_on_level_payments(growth: Floats, count: Integers, periodic_rate: Floats) -> Floats:
@@ -94,7 +96,7 @@ def _owed_on_given_payments(growth: Floats, payment: Floats) -> Floats:
 class DatedFlows:
     """A schedule's flows at any speed of prepayment. The last line is the day on which the balance reprices."""
 
-    def __init__(self, schedule: Schedule) -> None:
+    def __init__(self, schedule: PaymentSchedule) -> None:
         self._schedule = schedule
         self._interest: Floats | None = None
         self.terms = terms = schedule.terms

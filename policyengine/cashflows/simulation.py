@@ -9,7 +9,7 @@ import pandas as pd
 
 from policyengine.cashflows.arrays import Floats, Integers, map_chunks
 from policyengine.cashflows.derivatives import instrument_is
-from policyengine.cashflows.earnings.outlook import Behaviour, Income, MarketRates, Outlook, Shift, Timeline
+from policyengine.cashflows.earnings.outlook import Income, MarketRates, Outlook, PoolSettings, Shift, Timeline
 from policyengine.cashflows.earnings.pricing import pricing_of
 from policyengine.cashflows.earnings.renewal import core_income, renewed_income
 from policyengine.cashflows.earnings.run_off import run_off_income
@@ -17,11 +17,11 @@ from policyengine.cashflows.earnings.settlements import settled_income
 from policyengine.cashflows.options import Options
 from policyengine.inputs.columns import DAY_COUNTS
 
-__all__ = ["Behaviour", "Earnings", "MarketRates", "Shift", "simulate"]
+__all__ = ["MarketRates", "PoolSettings", "Shift", "SimulatedIncome", "simulate"]
 
 
 @dataclass(frozen=True, slots=True)
-class Earnings:
+class SimulatedIncome:
     """Interest accrued in each month: positive when earned, negative when paid.
 
     A pool is NaN where it holds an option whose payoff cannot be worked out, for want of a term or a market rate.
@@ -40,12 +40,12 @@ def simulate(
     pools: Integers,
     pool_count: int,
     shifts: Sequence[Shift],
-    behaviour: Behaviour | None = None,
+    settings: PoolSettings | None = None,
     *,
     prepayment: Floats | float = 0.0,
     early_redemption: Floats | float = 0.0,
     market_rates: MarketRates | None = None,
-) -> Earnings:
+) -> SimulatedIncome:
     """Each pool's interest in each of the next `months` months, in the base and under each shift.
 
     What matures, amortises, prepays or resets is replaced on the day at the contract's own rate plus the shift for
@@ -59,7 +59,7 @@ def simulate(
     shifts: one `Shift` for each scenario. Ramps, shapes, a single index and floors on market rates all belong there.
         A parallel rise of 2% is `lambda pool, month, tenor: 0.02`, and a ramp to it over a year is
         `lambda pool, month, tenor: 0.02 * np.minimum(month / 12, 1)`.
-    behaviour: run-off, growth, pass-through, lag and core deposits, by pool.
+    settings: run-off, growth, pass-through, lag and core deposits, by pool.
     prepayment: annual rates, for pools of fixed-rate assets. One number, one for each pool, or an array of the shape
         (1 + shifts, pools) whose first line is the base's.
     early_redemption: the share of each balance that is withdrawn at once, given in the same way.
@@ -68,23 +68,30 @@ def simulate(
     """
     timeline = Timeline(as_of, months)
     outlook = Outlook(
-        timeline, pools, pool_count, shifts, behaviour or Behaviour(), prepayment, early_redemption, market_rates
+        timeline,
+        pools,
+        pool_count,
+        shifts,
+        settings or PoolSettings(),
+        prepayment=prepayment,
+        early_redemption=early_redemption,
+        market_rates=market_rates,
     )
     options = Options(contracts, as_of)
-    book = options.book
+    columns = options.columns
     settles = options.stand_alone | instrument_is(contracts, "fra", "future")
 
     def incomes(rows: Integers) -> Iterator[Income]:
-        terms = book.terms(rows)
+        terms = columns.terms(rows)
         # A month earns a twelfth of the rate, which act/360 makes a little more.
-        weight = book.signs(rows) * np.where(terms.day_count == DAY_COUNTS.index("act/360"), 365 / 360, 1.0)
+        weight = columns.signs(rows) * np.where(terms.day_count == DAY_COUNTS.index("act/360"), 365 / 360, 1.0)
         terms = replace(terms, balance=terms.balance * weight)
         if settles[rows].any():
             yield from settled_income(terms[settles[rows]], options, outlook)
             terms = terms[~settles[rows]]
-        pricing = pricing_of(contracts, book, terms, outlook)
+        pricing = pricing_of(contracts, columns, terms, outlook)
         core = outlook.core_share[pricing.pool]
-        leaves = outlook.run_off[pricing.pool] & ~np.isnat(book.maturity[terms.row])
+        leaves = outlook.run_off[pricing.pool] & ~np.isnat(columns.maturity[terms.row])
         for income_of, share in (
             (core_income, core),
             (run_off_income, (1 - core) * leaves),
@@ -100,4 +107,4 @@ def simulate(
     for parts in map_chunks(simulate_chunk, len(contracts)):
         for part in parts:
             amounts[part.scenarios, part.pools] += part.amounts
-    return Earnings(amounts[0], amounts[1:])
+    return SimulatedIncome(amounts[0], amounts[1:])

@@ -2,21 +2,17 @@
 
 from dataclasses import dataclass, fields
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from policyengine.cashflows.arrays import BLANK, Floats, Integers, Mask, moments, numbers, word_codes
+from policyengine.cashflows.arrays import BLANK_CODE, Codes, Floats, Integers, Mask, moments, numbers, word_codes
 from policyengine.cashflows.days import NO_DAY, PLACES_A_MONTH, day_number, day_numbers, place_of
 from policyengine.inputs.columns import AMORTISATIONS, DAY_COUNTS, RATE_TYPES, SIDES
 
 ASSET, LIABILITY, EQUITY, RECEIVE, PAY = map(SIDES.index, ("asset", "liability", "equity", "receive", "pay"))
 FIXED, FLOATING, NON_INTEREST = map(RATE_TYPES.index, ("fixed", "floating", "non_interest"))
 BULLET, ANNUITY, LINEAR = map(AMORTISATIONS.index, ("bullet", "annuity", "linear"))
-
-Codes = NDArray[np.signedinteger[Any]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +70,7 @@ class Terms:
         return np.clip((place_of(days) - self.opening_place) // self.step, 0, self.count)
 
 
-class Book:
+class ContractColumns:
     """The positions' columns as arrays, from which any rows' terms can be drawn."""
 
     def __init__(self, positions: pd.DataFrame, as_of: date, *, liabilities_at_earliest: bool = False) -> None:
@@ -83,7 +79,7 @@ class Book:
         self.rate_type = word_codes(positions, "rate_type", RATE_TYPES)
         self.amortisation = word_codes(positions, "amortisation", AMORTISATIONS)
         self.day_count = word_codes(positions, "day_count", DAY_COUNTS)
-        if len(positions) and self.day_count.min() < BLANK:
+        if len(positions) and self.day_count.min() < BLANK_CODE:
             raise ValueError(f"day_count holds a word other than: {', '.join(DAY_COUNTS)}")
         self.frequency = positions["frequency"].to_numpy()
         self.balance, self.rate = numbers(positions, "balance"), numbers(positions, "rate")

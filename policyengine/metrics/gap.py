@@ -4,16 +4,15 @@ from collections.abc import Sequence
 from typing import Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import model_validator
 
 from policyengine.basics.bands import Band
+from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Value, zero_for
 from policyengine.metrics.flows.banded import BandedMethod
+from policyengine.metrics.flows.options import note_options
 from policyengine.metrics.flows.pass_through import betas
 from policyengine.metrics.method import Context
-from policyengine.metrics.rows.pools import Selection
-from policyengine.metrics.value.option_worth import option_rows
 
 
 class Gap(BandedMethod):
@@ -67,12 +66,7 @@ class Gap(BandedMethod):
         }
         return Figure(self.dimensions(), values, zero_for(shown))
 
-    def _weights(self, bands: Sequence[Band]) -> NDArray[np.float64]:
+    def _weights(self, bands: Sequence[Band]) -> Floats:
         if self.weighted and self.bands:
             return np.array([*(band.weight for band in self.bands), 0.0])
         return np.ones(len(bands))
-
-
-def note_options(context: Context, selection: Selection) -> None:
-    if len(option_rows(context, selection)):
-        context.caveat("Options, caps and floors have no principal to reprice, so gaps leave them out.")

@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+import pandas as pd
 from pydantic import Field
 
 from policyengine.basics.models import OneOrMore, Words
-from policyengine.inputs.period import Period
+from policyengine.inputs.period import Curve, Period
 from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown
 from policyengine.metrics.rows.book import Book
 from policyengine.metrics.rows.exclusion import LeaveOut
@@ -36,6 +37,16 @@ class Context:
     @property
     def assumptions(self) -> Assumptions:
         return self.book.policy.assumptions
+
+    def curve(self, currency: str) -> Curve:
+        if currency not in self.period.curves:
+            raise NotEvaluableError(f"the period has no curve for {currency}; add one under `curves`")
+        return self.period.curves[currency]
+
+    def rate_history(self, currency: str) -> pd.DataFrame:
+        if currency not in self.period.rate_history:
+            raise NotEvaluableError(f"the period has no rate history for {currency}; add one under `rate_history`")
+        return self.period.rate_history[currency]
 
     def note(self, sentence: str) -> None:
         """A default, approximation or exclusion that moved the figure."""

@@ -8,7 +8,7 @@ from policyengine.metrics.method import Method
 _CLASSES = {
     "balance": "balance_sheet.balance:Balance",
     "currency_position": "balance_sheet.net_positions:CurrencyPosition",
-    "deposit_assumption": "flows.deposits:DepositAssumption",
+    "deposit_assumption": "deposit_assumption:DepositStatistic",
     "derivative_notional": "balance_sheet.inventory:DerivativeNotional",
     "duration": "value.sensitivity:Duration",
     "earnings": "earnings.by_simulation:Earnings",

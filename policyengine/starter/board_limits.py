@@ -8,7 +8,7 @@ from pathlib import Path
 from policyengine.basics.documents import read_document
 from policyengine.basics.models import Model, validate
 from policyengine.basics.text import match_key
-from policyengine.metrics.rows.row_figures import column_key
+from policyengine.metrics.rows.columns import column_key
 from policyengine.rules.rulebook import LimitRule, RequirementRule, Rulebook
 from policyengine.starter.needs import BookForm
 

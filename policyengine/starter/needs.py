@@ -12,8 +12,9 @@ from policyengine.metrics.flows.band_settings import as_bands
 from policyengine.metrics.flows.banded import BandedMethod
 from policyengine.metrics.method import BookMethod
 from policyengine.metrics.rows.book import POLICY_COLUMNS
+from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.filters import Match
-from policyengine.metrics.rows.row_figures import ROW_FIGURE_UNITS, TERMS, column_key
+from policyengine.metrics.rows.row_figures import ROW_FIGURE_UNITS, TERMS
 from policyengine.rules.expressions import Lookup, Name, Operation, Previous, parts
 from policyengine.rules.formulas import Formula, formulas_in
 from policyengine.rules.measures import MeasureSettings

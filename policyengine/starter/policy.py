@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from policyengine.basics.text import in_words, match_key
-from policyengine.metrics.rows.row_figures import column_key
+from policyengine.metrics.rows.columns import column_key
 from policyengine.rules.rulebook import Rulebook
 from policyengine.starter.board_limits import BoardLimit, board_limits, can_be_tightened
 from policyengine.starter.needs import BookForm, Needs, needs_of_everything, needs_of_limits

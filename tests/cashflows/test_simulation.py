@@ -8,7 +8,7 @@ from policyengine.basics.dates import add_months
 from policyengine.cashflows import arrays
 from policyengine.cashflows.derivatives import with_legs
 from policyengine.cashflows.earnings import renewal, run_off
-from policyengine.cashflows.simulation import Behaviour, simulate
+from policyengine.cashflows.simulation import PoolSettings, simulate
 from tests.cashflows import reference
 from tests.cashflows.books import AS_OF, book, random_rows
 
@@ -53,12 +53,12 @@ def test_a_bond_funded_overnight_loses_the_shift_on_its_funding():
 def test_what_matures_is_replaced_on_the_day_or_runs_off():
     placement = {**LOAN, "maturity": "2027-02-07"}
     assert_months(run(placement), [6] * 12, [6] * 4 + [7.5] + [8] * 7)
-    assert_months(run(placement, behaviour=Behaviour(run_off=True)), *[[6] * 4 + [1.5] + [0] * 7] * 2)
+    assert_months(run(placement, behaviour=PoolSettings(run_off=True)), *[[6] * 4 + [1.5] + [0] * 7] * 2)
 
 
 @pytest.mark.parametrize("leaves", [False, True])
 def test_a_floater_meets_a_ramp_at_each_reset(leaves):
-    _, shocked = run(FLOATER, shifts=[ramp], behaviour=Behaviour(run_off=leaves))
+    _, shocked = run(FLOATER, shifts=[ramp], behaviour=PoolSettings(run_off=leaves))
     assert_months([shocked], np.repeat([6, 6.3, 6.6, 6.9], 3))
 
 
@@ -71,7 +71,7 @@ def test_the_shift_is_that_of_the_contracts_own_term():
 
 @pytest.mark.parametrize("leaves", [False, True])
 def test_managed_rates_follow_in_part_and_late_and_floating_ones_do_not(leaves):
-    behaviour = Behaviour(run_off=leaves, pass_through=0.4, lag=2)
+    behaviour = PoolSettings(run_off=leaves, pass_through=0.4, lag=2)
     for savings in (SAVINGS, {**SAVINGS, "maturity": "2030-01-01"}):
         assert_months(run(savings, behaviour=behaviour), [-1] * 12, [-1] * 2 + [-1.8] * 10)
     assert_months(run(FLOATER, behaviour=behaviour), [6] * 12, [6] * 3 + [8] * 9)
@@ -90,13 +90,13 @@ def test_a_rate_held_up_by_its_floor_waits_for_the_index():
 @pytest.mark.parametrize("leaves", [False, True])
 def test_core_deposits_keep_their_rate_for_their_term(leaves):
     core = {"core_share": 0.6, "core_months": 3, "run_off": leaves}
-    assert_months(run(SAVINGS, behaviour=Behaviour(**core)), [-1] * 12, [-1.8] * 3 + [-3] * 9)
-    evenly = run(SAVINGS, behaviour=Behaviour(**core, core_evenly=True))
+    assert_months(run(SAVINGS, behaviour=PoolSettings(**core)), [-1] * 12, [-1.8] * 3 + [-3] * 9)
+    evenly = run(SAVINGS, behaviour=PoolSettings(**core, core_evenly=True))
     assert_months(evenly, [-1] * 12, [-1.8, -2.04, -2.28, -2.52, -2.76] + [-3] * 7)
 
 
 def test_growth_is_written_at_the_shifted_rate():
-    base, shocked = run(LOAN, months=24, behaviour=Behaviour(growth=0.1))
+    base, shocked = run(LOAN, months=24, behaviour=PoolSettings(growth=0.1))
     average_size = (1.1**2 - 1) / np.log(1.1) / 2
     assert base.mean() == pytest.approx(6 * average_size, rel=1e-5)
     assert (shocked - base).mean() == pytest.approx(2 * (average_size - 1), rel=1e-4)
@@ -107,7 +107,7 @@ def test_each_scenario_has_its_own_prepayment_and_early_redemption():
     found = run({**LOAN, "frequency": 1}, shifts=[up, up], prepayment=speeds)
     assert_months(found, *(8 - 2 * (1 - speeds) ** (np.arange(12) / 12)))
     assert_months(run(LOAN, shifts=[up, up], early_redemption=speeds), [6] * 12, [6.2] * 12, [6.6] * 12)
-    leaving = run(LOAN, shifts=[up, up], early_redemption=speeds, behaviour=Behaviour(run_off=True))
+    leaving = run(LOAN, shifts=[up, up], early_redemption=speeds, behaviour=PoolSettings(run_off=True))
     assert_months(leaving, [6] * 12, [5.4] * 12, [4.2] * 12)
 
 
@@ -120,7 +120,7 @@ def test_an_amortising_replacement_is_replaced_in_its_turn():
 def test_a_swap_hedges_a_floater_from_the_day_that_it_starts():
     swap = {**LOAN, "side": "receive", "rate": 0.05, "floating_rate": 0.04, "start": "2027-03-31"}
     for leaves in (False, True):
-        found = run(FLOATER, swap, behaviour=Behaviour(run_off=leaves))
+        found = run(FLOATER, swap, behaviour=PoolSettings(run_off=leaves))
         assert_months(found, [6] * 6 + [7] * 6, [6] * 3 + [8] * 3 + [7] * 6)
 
 
@@ -171,7 +171,7 @@ def test_random_books_in_run_off_earn_on_each_repayment_until_its_day():
     rows = [row for row in random_rows(seed=6, count=300) if row["maturity"] > AS_OF]
     rows = [{**row, "rate_type": "floating", "next_reset": date(2027, 1, 20), "day_count": None} for row in rows]
     rows = [{**row, "side": "asset"} for row in rows if row.get("start", AS_OF) <= AS_OF]
-    earnings = simulate(book(*rows), AS_OF, 36, np.arange(len(rows)), len(rows), [up], Behaviour(run_off=True))
+    earnings = simulate(book(*rows), AS_OF, 36, np.arange(len(rows)), len(rows), [up], PoolSettings(run_off=True))
     reset = months_from_today(date(2027, 1, 20))
     for row, base, shocked in zip(rows, earnings.base.sum(axis=1), earnings.shocked[0].sum(axis=1), strict=True):
         repayments = [
@@ -185,7 +185,7 @@ def test_random_books_in_run_off_earn_on_each_repayment_until_its_day():
 
 def test_order_and_block_sizes_change_nothing_and_a_mirror_cancels(monkeypatch):
     rows = [{**row, "floor": 0.02 if index % 4 else None} for index, row in enumerate(random_rows(seed=8, count=200))]
-    behaviour = Behaviour(run_off=np.array([True, False]), growth=0.05, core_share=0.2, core_months=7, lag=1)
+    behaviour = PoolSettings(run_off=np.array([True, False]), growth=0.05, core_share=0.2, core_months=7, lag=1)
     shifts = [lambda pool, month, tenor: (tenor - month) / 1000]
 
     def shocked(rows, pools):

@@ -21,7 +21,7 @@ MarketRates = Callable[[Integers, Floats], Floats | float]
 
 
 @dataclass(frozen=True, slots=True)
-class Behaviour:
+class PoolSettings:
     """Each field is one value for all pools, or an array with one for each. The defaults hold the book constant."""
 
     #: What is repaid is not replaced. Rows with no maturity, and core deposits, stay.
@@ -71,7 +71,8 @@ class Outlook:
         pools: Integers,
         pool_count: int,
         shifts: Sequence[Shift],
-        behaviour: Behaviour,
+        settings: PoolSettings,
+        *,
         prepayment: Floats | float,
         early_redemption: Floats | float,
         market_rates: MarketRates | None,
@@ -81,7 +82,7 @@ class Outlook:
         self.scenario_count = 1 + len(shifts)
         self.prepayment = np.broadcast_to(prepayment, (self.scenario_count, pool_count))
         self.early_redemption = np.broadcast_to(np.minimum(early_redemption, 1.0), self.prepayment.shape)
-        by_pool = {each.name: np.broadcast_to(getattr(behaviour, each.name), pool_count) for each in fields(behaviour)}
+        by_pool = {each.name: np.broadcast_to(getattr(settings, each.name), pool_count) for each in fields(settings)}
         self.run_off: Mask = by_pool["run_off"].astype(np.bool_)
         self.growth: Floats = np.where(self.run_off, 0.0, by_pool["growth"])
         self.pass_through: Floats = by_pool["pass_through"]

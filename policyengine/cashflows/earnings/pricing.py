@@ -8,7 +8,7 @@ import pandas as pd
 from policyengine.cashflows.arrays import Floats, Integers, Mask, numbers
 from policyengine.cashflows.days import NO_DAY, months_between
 from policyengine.cashflows.earnings.outlook import Outlook
-from policyengine.cashflows.terms import BULLET, FIXED, FLOATING, Book, Terms
+from policyengine.cashflows.terms import BULLET, FIXED, FLOATING, ContractColumns, Terms
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,13 +50,13 @@ class Pricing:
         return self[examples], kinds
 
 
-def pricing_of(contracts: pd.DataFrame, book: Book, terms: Terms, outlook: Outlook) -> Pricing:
+def pricing_of(contracts: pd.DataFrame, columns: ContractColumns, terms: Terms, outlook: Outlook) -> Pricing:
     rows, pool = terms.row, outlook.pools[terms.row]
-    rate_type = book.rate_type[rows]
+    rate_type = columns.rate_type[rows]
     floating = rate_type == FLOATING
     # A fixed rate is replaced for its original term, or with no start for the term that it has left.
-    began = np.where(terms.start == NO_DAY, book.today, terms.start)
-    began = np.where(floating, np.maximum(began, book.today), began)
+    began = np.where(terms.start == NO_DAY, columns.today, terms.start)
+    began = np.where(floating, np.maximum(began, columns.today), began)
     term = np.maximum(months_between(began, terms.reprices), np.maximum(terms.months * floating, 1))
     term = term * ~terms.overnight
 
@@ -64,7 +64,7 @@ def pricing_of(contracts: pd.DataFrame, book: Book, terms: Terms, outlook: Outlo
     most = np.fmin(numbers(contracts, "cap")[rows] - terms.rate, np.inf).clip(min=0.0)
     overshoot = np.zeros(len(terms))
     if len(held := np.flatnonzero(floating & ((least == 0) | (most == 0)))):
-        unbounded = outlook.market_rate(pool[held], term[held] / 12) + book.spread[rows[held]] - terms.rate[held]
+        unbounded = outlook.market_rate(pool[held], term[held] / 12) + columns.spread[rows[held]] - terms.rate[held]
         overshoot[held] = np.where(least[held] == 0, np.fmin(unbounded, 0.0), np.fmax(unbounded, 0.0))
 
     amortises = (rate_type == FIXED) & (terms.amortisation != BULLET) & (terms.reprices == terms.maturity)

@@ -11,17 +11,17 @@ from policyengine.cashflows.arrays import Floats, Integers
 from policyengine.cashflows.days import months_between
 from policyengine.cashflows.earnings.outlook import Income, Outlook
 from policyengine.cashflows.options import Options
-from policyengine.cashflows.schedules import Schedule, schedules
+from policyengine.cashflows.schedules import PaymentSchedule, schedules
 from policyengine.cashflows.terms import Terms
 
 
 def settled_income(terms: Terms, options: Options, outlook: Outlook) -> Iterator[Income]:
-    """For terms drawn from `options.book`."""
+    """For terms drawn from `options.columns`."""
     timeline = outlook.timeline
     incomplete = ~options.complete[terms.row]
     if incomplete.any():
         yield Income.of(outlook.pools[terms.row[incomplete]], np.full((1, timeline.months, incomplete.sum()), np.nan))
-    terms = terms[~incomplete & (options.book.maturity[terms.row] > np.datetime64(timeline.today, "D"))]
+    terms = terms[~incomplete & (options.columns.maturity[terms.row] > np.datetime64(timeline.today, "D"))]
     for schedule in schedules(terms, np.minimum(terms.maturity, timeline.last_day)):
         rates = _settlement_rates(schedule, options, outlook)
         amounts = np.zeros((outlook.scenario_count, timeline.months, len(schedule.terms)))
@@ -31,7 +31,7 @@ def settled_income(terms: Terms, options: Options, outlook: Outlook) -> Iterator
         yield Income.of(outlook.pools[schedule.terms.row], amounts)
 
 
-def _settlement_rates(schedule: Schedule, options: Options, outlook: Outlook) -> Floats:
+def _settlement_rates(schedule: PaymentSchedule, options: Options, outlook: Outlook) -> Floats:
     """The annual rate that the buyer, or the receiver of a fixed rate, gets: (scenarios, periods, contracts)."""
     terms, rows = schedule.terms, schedule.terms.row
     pools, stand_alone, swaption = outlook.pools[rows], options.stand_alone[rows], options.swaption[rows]

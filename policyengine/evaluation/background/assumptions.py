@@ -11,9 +11,9 @@ from policyengine.evaluation.background.records import AssumedFigure, DepositTer
 from policyengine.evaluation.calculator import Calculator
 from policyengine.evaluation.findings import limit_findings
 from policyengine.metrics.figures import NotEvaluableError
+from policyengine.metrics.flows.behaviour import early_redemption_rates, prepayment_rates
 from policyengine.metrics.flows.behavioural import BehaviouralMethod
 from policyengine.metrics.flows.deposits import DepositCaps, capped_terms
-from policyengine.metrics.flows.ladder import early_redemption_rates, prepayment_rates
 from policyengine.metrics.method import Context
 from policyengine.rules.assumptions import Assumptions
 

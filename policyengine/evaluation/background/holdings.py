@@ -4,7 +4,7 @@ import pandas as pd
 
 from policyengine.evaluation.background.records import DerivativeHolding, Holding
 from policyengine.evaluation.calculator import Calculator
-from policyengine.metrics.rows.book import VALUED_BY
+from policyengine.metrics.rows.pools import VALUED_BY
 
 #: A book with a category for each contract must not swell the result.
 MOST_CATEGORIES = 200

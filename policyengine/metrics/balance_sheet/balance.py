@@ -3,7 +3,7 @@
 from typing import Literal
 
 from policyengine.metrics.balance_sheet.holdings import HoldingsMethod, by_scope
-from policyengine.metrics.balance_sheet.net_positions import net_amounts, refuse_unknown_instruments
+from policyengine.metrics.balance_sheet.net_positions import net_amounts
 from policyengine.metrics.figures import Figure
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import totals_by
@@ -25,7 +25,7 @@ class Balance(HoldingsMethod):
         selection = self.select(context)
         doubts = self.unnamed_counterparties(context.book, selection)
         if self.net:
-            refuse_unknown_instruments(context, selection)
+            context.book.refuse_unknown_instruments(selection)
             values = net_amounts(context, selection) | {selection.scopes[place]: why for place, why in doubts.items()}
         else:
             totals = totals_by(selection.scope_of_pool, selection.pools.balance, len(selection.scopes))

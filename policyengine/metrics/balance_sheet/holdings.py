@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from policyengine.basics.text import in_words
-from policyengine.cashflows.arrays import Mask
+from policyengine.cashflows.arrays import Floats, Mask
 from policyengine.inputs.columns import SIDES
 from policyengine.metrics.figures import NotEvaluableError, Scope, Unknown, Value
 from policyengine.metrics.method import BookMethod, Context
 from policyengine.metrics.rows.book import Book
+from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.pools import BLANK, Selection, totals_by
-from policyengine.metrics.rows.row_figures import TERMS, column_key
+from policyengine.metrics.rows.row_figures import TERMS
 
 #: Reasons that stand in place of figures, by the scope's place in the selection.
 Doubts = dict[int, Unknown]
@@ -67,16 +68,12 @@ def lacking(book: Book, scope_of_row: NDArray[np.int32], blank: Mask, name: str)
     rows = rows[np.argsort(scope_of_row[rows], kind="stable")]
     places, firsts, counts = np.unique(scope_of_row[rows], return_index=True, return_counts=True)
     return {
-        place: Unknown(
-            f"there is no {name} at {book.places(rows[first : first + min(count, 3)], count)}; fill in what is missing"
-        )
+        place: Unknown(f"there is no {name} at {book.lines_of(rows[first : first + count])}; fill in what is missing")
         for place, first, count in zip(places.tolist(), firsts.tolist(), counts.tolist(), strict=True)
     }
 
 
-def by_scope(
-    scopes: Iterable[Scope], figures: NDArray[np.float64], doubts: Mapping[int, Unknown]
-) -> dict[Scope, Value]:
+def by_scope(scopes: Iterable[Scope], figures: Floats, doubts: Mapping[int, Unknown]) -> dict[Scope, Value]:
     values: list[Value] = (figures + 0.0).tolist()
     for place, doubt in doubts.items():
         values[place] = doubt

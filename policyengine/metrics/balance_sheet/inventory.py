@@ -5,21 +5,20 @@ from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from pydantic import model_validator
 
 from policyengine.basics.problems import suggestion
 from policyengine.basics.text import match_key
-from policyengine.cashflows.arrays import Mask
+from policyengine.cashflows.arrays import Integers, Mask
 from policyengine.inputs.columns import LINEAR_INSTRUMENTS, OPTION_INSTRUMENTS
 from policyengine.metrics.balance_sheet.holdings import Doubts, HoldingsMethod, by_scope, lacking
 from policyengine.metrics.balance_sheet.legs import contract_of_leg
 from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.book import Book
+from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.filters import tested
 from policyengine.metrics.rows.pools import Selection, totals_by
-from policyengine.metrics.rows.row_figures import column_key
 
 OPTION_WORDS = ("bought", "sold", "none")
 
@@ -55,7 +54,7 @@ class DerivativeNotional(HoldingsMethod):
         contract, unmatched = contract_of_leg(legs)
         possible, blanks = self._choose(context, book, contract)
         if (unmatched & possible).any():
-            context.caveat(f"Legs with no matching leg count in full ({book.place_of(unmatched & possible)}).")
+            context.caveat(f"Legs with no matching leg count in full ({book.lines_of(unmatched & possible)}).")
 
         # Only now, so that `where` can name either leg by its own id.
         book.rows = legs.assign(id=_joint_ids(legs["id"], contract))
@@ -70,12 +69,12 @@ class DerivativeNotional(HoldingsMethod):
         if self.reads("option"):
             for row in np.flatnonzero(possible & legs["option"].isna().to_numpy()):
                 doubts[int(scope_of_row[row])] = Unknown(
-                    f"the instrument '{legs['instrument'].iloc[row]}' at {book.places(np.array([row]), 1)} is unknown, "
+                    f"the instrument '{legs['instrument'].iloc[row]}' at {book.lines_of(np.array([row]))} is unknown, "
                     "and may be an option; enter it as instruments that are known"
                 )
         return Figure(self.by, by_scope(selection.scopes, totals, doubts), lambda _: 0.0)
 
-    def _choose(self, context: Context, book: Book, contract: NDArray[np.intp]) -> tuple[Mask, dict[str, Mask]]:
+    def _choose(self, context: Context, book: Book, contract: Integers) -> tuple[Mask, dict[str, Mask]]:
         """The legs that fit `where` or would if their blanks did, and those blanks by column."""
         where = self.conditions(context)
         by_pool = {name: match for name, match in where.items() if book.is_pooled_by(name)}
@@ -95,7 +94,7 @@ def _holding(selection: Selection, rows: Mask) -> Selection:
     return selection.narrowed(totals_by(selection.pools.of_row, rows, len(selection.pools)) > 0)
 
 
-def _joint_ids(ids: pd.Series, contract: NDArray[np.intp]) -> pd.Series:
+def _joint_ids(ids: pd.Series, contract: Integers) -> pd.Series:
     last = np.zeros_like(contract)
     np.maximum.at(last, contract, np.arange(len(contract)))
     first_ids, last_ids = (ids.take(places).reset_index(drop=True) for places in (contract, last[contract]))

@@ -7,11 +7,11 @@ import pandas as pd
 from pydantic import Field
 
 from policyengine.basics.models import Words
-from policyengine.cashflows.arrays import Floats
+from policyengine.cashflows.arrays import Codes, Floats
 from policyengine.metrics.balance_sheet.holdings import HoldingsMethod, lacking
 from policyengine.metrics.figures import Figure, Scope, Value
 from policyengine.metrics.method import Context
-from policyengine.metrics.rows.pools import BLANK, Codes, coded_values, joint_codes, totals_by
+from policyengine.metrics.rows.pools import BLANK, coded_values, joint_codes, totals_by
 
 
 class Largest(HoldingsMethod):

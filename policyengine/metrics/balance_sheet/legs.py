@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+
+from policyengine.cashflows.arrays import Integers, Mask
 
 #: The legs of an exchange of currencies drift apart as exchange rates move. Beyond this they are taken for strangers.
 MOST_DRIFT = 1.5
@@ -13,7 +14,7 @@ MOST_DRIFT = 1.5
 _SHARED_BY_LEGS = ["instrument", "maturity", "counterparty", "purpose"]
 
 
-def contract_of_leg(legs: pd.DataFrame) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+def contract_of_leg(legs: pd.DataFrame) -> tuple[Integers, Mask]:
     """For each leg, the place of its contract's first leg; and the legs that should have a partner and have none.
 
     Legs written out from one row share an id. Those given on two rows do not, so they are matched by their terms.

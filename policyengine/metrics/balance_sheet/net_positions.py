@@ -3,9 +3,8 @@
 from typing import Literal
 
 from policyengine.metrics.balance_sheet.holdings import HoldingsMethod, by_scope
-from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Value
+from policyengine.metrics.figures import Figure, Scope, Value
 from policyengine.metrics.method import Context
-from policyengine.metrics.rows.book import VALUED_BY
 from policyengine.metrics.rows.pools import Selection, totals_by
 
 
@@ -22,7 +21,7 @@ class CurrencyPosition(HoldingsMethod):
     def compute(self, context: Context) -> Figure:
         selection = context.book.select(self.conditions(context), self.dimensions(), context.caveat, shared=False)
         # Before narrowing: an instrument that we do not know may hide a foreign leg under the home currency.
-        refuse_unknown_instruments(context, selection)
+        context.book.refuse_unknown_instruments(selection)
         pools = selection.pools
         foreign, equity = ~pools.having("currency", context.period.currency), pools.having("side", "equity")
         if (selection.chosen & foreign & equity).any():
@@ -34,16 +33,9 @@ class CurrencyPosition(HoldingsMethod):
         return Figure(self.dimensions(), net_amounts(context, selection.narrowed(foreign & ~equity)), lambda _: 0.0)
 
 
-def refuse_unknown_instruments(context: Context, selection: Selection) -> None:
-    if (unknown := selection.narrowed(selection.pools.labels[VALUED_BY] == "unknown")).chosen.any():
-        places = context.book.place_of(unknown.row_mask())
-        raise NotEvaluableError(f"the instrument at {places} is unknown or lacks a term; enter it as its legs")
-
-
 def net_amounts(context: Context, selection: Selection) -> dict[Scope, Value]:
     pools = selection.pools
-    is_option = pools.labels[VALUED_BY] == "option"
-    if (selection.chosen & is_option).any():
+    if (selection.chosen & pools.is_option).any():
         context.caveat("An option's notional is never paid, so net positions leave it out.")
-    totals = totals_by(selection.scope_of_pool, pools.balance * pools.sign * ~is_option, len(selection.scopes))
+    totals = totals_by(selection.scope_of_pool, pools.balance * pools.sign * ~pools.is_option, len(selection.scopes))
     return by_scope(selection.scopes, totals, {})

@@ -12,8 +12,9 @@ from policyengine.inputs.columns import RATE_COLUMNS
 from policyengine.metrics.balance_sheet.holdings import Doubts, HoldingsMethod, by_scope, lacking
 from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown
 from policyengine.metrics.method import Context
+from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.pools import totals_by
-from policyengine.metrics.rows.row_figures import ROW_FIGURE_UNITS, TERMS, column_key, row_figure
+from policyengine.metrics.rows.row_figures import ROW_FIGURE_UNITS, TERMS, row_figure
 from policyengine.rules.measures import ShapeOf
 from policyengine.rules.units import NUMBER, UNITS, Shape
 

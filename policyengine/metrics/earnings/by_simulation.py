@@ -9,21 +9,20 @@ from pydantic import Field, model_validator
 
 from policyengine.basics.models import Years
 from policyengine.basics.text import in_words
-from policyengine.cashflows.arrays import moments
+from policyengine.cashflows.arrays import Floats, moments
 from policyengine.cashflows.derivatives import instrument_is
 from policyengine.metrics.earnings.from_gap import GapEarningsLoss
-from policyengine.metrics.earnings.runs import Path, Plan, simulated
+from policyengine.metrics.earnings.runs import BalanceSheetPlan, RatePath, simulated
 from policyengine.metrics.figures import Figure, NotEvaluableError
 from policyengine.metrics.flows.band_settings import Bands
-from policyengine.metrics.flows.by_currency import CurrencyMethod, each_currency, in_currency
-from policyengine.metrics.flows.ladder import has_flows, is_insensitive, note_overdue
+from policyengine.metrics.flows.by_currency import CurrencyMethod, each_currency
+from policyengine.metrics.flows.ladder import note_overdue
 from policyengine.metrics.flows.pass_through import pass_through
 from policyengine.metrics.flows.slotting import TooCoarseError
 from policyengine.metrics.method import Context
 from policyengine.metrics.rates.confinement import confined
-from policyengine.metrics.rates.moves import Array, Move
-from policyengine.metrics.rates.scenarios import Multiplied, zero_rates
-from policyengine.metrics.rows.book import VALUED_BY
+from policyengine.metrics.rates.moves import Move
+from policyengine.metrics.rates.scenarios import Multiplied
 from policyengine.metrics.rows.pools import Selection
 from policyengine.rules.assumptions import CategoryAssumptions
 from policyengine.rules.formulas import RatioFormula
@@ -64,27 +63,27 @@ class Simulation(CurrencyMethod):
         numbers = range(1, self.months // _MONTHS_IN[self.per] + 1)
         return {self.per: tuple(f"{self.per.capitalize()} {number}" for number in numbers)}
 
-    def path(self, context: Context, selection: Selection, changes: CategoryAssumptions | None = None) -> Path:
+    def path(self, context: Context, selection: Selection, changes: CategoryAssumptions | None = None) -> RatePath:
         """With rates as they are."""
         pools, behaviour = selection.pools, self.behaviour(context, selection, changes)
         assumed = context.assumptions.changed_by(changes) if changes else context.assumptions
         lag = np.floor(pools.by_category(assumed.lag) * 12 + 0.5).astype(np.intp)
-        return Path(behaviour, pass_through(pools, assumed), lag, np.zeros(len(pools), dtype=bool), {})
+        return RatePath(behaviour, pass_through(pools, assumed), lag, np.zeros(len(pools), dtype=bool), {})
 
-    def income(self, context: Context, selection: Selection, paths: list[Path]) -> Array:
+    def income(self, context: Context, selection: Selection, paths: list[RatePath]) -> Floats:
         """By path, pool and period."""
         note_overdue(context, selection, paths[0].behaviour)
         self._note_unpriced_forwards(context, selection)
-        plan = Plan(self.months, self.balance_sheet == "run_off", self._growth(context, selection))
+        plan = BalanceSheetPlan(self.months, self.balance_sheet == "run_off", self._growth(context, selection))
         step = _MONTHS_IN[self.per] if self.per else self.months
-        by_period: Array = np.add.reduceat(simulated(context, selection, plan, paths), range(0, self.months, step), 2)
+        by_period: Floats = np.add.reduceat(simulated(context, selection, plan, paths), range(0, self.months, step), 2)
         return by_period
 
     def need_curve_for_options(self, context: Context, selection: Selection, currency: str) -> None:
-        if (selection.pools.labels[VALUED_BY][in_currency(selection, currency)] == "option").any():
-            zero_rates(context, currency, np.zeros(0))
+        if (selection.pools.is_option & selection.in_currency(currency)).any():
+            context.curve(currency)
 
-    def _growth(self, context: Context, selection: Selection) -> Array:
+    def _growth(self, context: Context, selection: Selection) -> Floats:
         growth, names = np.zeros(len(selection.pools)), ("category", "side", "currency")
         if self.growth:
             kinds = list(zip(*(selection.pools.labels[name][selection.chosen] for name in names), strict=True))
@@ -101,8 +100,8 @@ class Simulation(CurrencyMethod):
         if "instrument" in contracts:
             unpriced = selection.narrowed(~selection.pools.having("currency", *context.period.curves)).row_mask()
             if (rows := unpriced & instrument_is(contracts, "fra", "future")).any():
-                places = context.book.place_of(rows)
-                context.note(f"With no curve, FRAs and futures are taken to be struck at the market ({places}).")
+                lines = context.book.lines_of(rows)
+                context.note(f"With no curve, FRAs and futures are taken to be struck at the market ({lines}).")
 
 
 class Earnings(Simulation):
@@ -115,12 +114,10 @@ class Earnings(Simulation):
         selection = self.select(context)
         base = self.path(context, selection)
         _, lacking = each_currency(selection, lambda each: self.need_curve_for_options(context, selection, each))
-        unrated = (
-            selection.narrowed(has_flows(selection.pools)).row_mask() & context.book.rows["rate"].isna().to_numpy()
-        )
+        unrated = selection.narrowed(selection.pools.has_flows).row_mask() & context.book.rows["rate"].isna().to_numpy()
         if unrated.any():
             context.caveat(
-                f"Rows with no `rate` are taken to earn and cost nothing ({context.book.place_of(unrated)})."
+                f"Rows with no `rate` are taken to earn and cost nothing ({context.book.lines_of(unrated)})."
             )
         income = self.income(context, _bearing(selection, [base], lacking), [base])
         return self.figure_from(context, selection, income[0], lacking)
@@ -168,7 +165,7 @@ class EarningsLoss(Simulation, Multiplied):
         def moves_in(currency: str) -> list[Move]:
             self.need_curve_for_options(context, selection, currency)
             if self.floor:
-                zero_rates(context, currency, np.zeros(0))
+                context.curve(currency)
             return [self.move(context, scenario, currency) for scenario in self.scenarios.values()]
 
         by_currency, lacking = each_currency(_bearing(selection, paths, {}), moves_in)
@@ -180,7 +177,7 @@ class EarningsLoss(Simulation, Multiplied):
         income = self.income(context, bearing, paths)
         return self.figure_from(context, selection, (income[0] - income[1:]).transpose(1, 2, 0), lacking)
 
-    def _note_pricing(self, context: Context, selection: Selection, base: Path) -> None:
+    def _note_pricing(self, context: Context, selection: Selection, base: RatePath) -> None:
         pools, assumed = selection.pools, context.assumptions
         named = [*assumed.pass_through, *assumed.lag]
         changed = [name for each in self.scenarios.values() for name in each.changes.categories]
@@ -191,7 +188,7 @@ class EarningsLoss(Simulation, Multiplied):
             (managed & ~slowed, "The rates on {} are taken to follow the market in full and at once."),
             (managed & slowed, "The rates on {} follow the market with the policy's pass-through and lag."),
             (~managed & slowed, "The policy's pass-through and lag do not apply to fixed or floating rates on {}."),
-            (deposits & is_insensitive(pools), "As {} leave, they are replaced by funding that follows the market."),
+            (deposits & pools.is_insensitive, "As {} leave, they are replaced by funding that follows the market."),
         ):
             if categories := sorted(set(pools.labels["category"][selection.chosen & kept])):
                 context.note(sentence.format(in_words(categories)))
@@ -221,7 +218,7 @@ def _need_positions(context: Context) -> None:
     _ = context.book.contracts
 
 
-def _bearing(selection: Selection, paths: list[Path], lacking: Mapping[str, str]) -> Selection:
+def _bearing(selection: Selection, paths: list[RatePath], lacking: Mapping[str, str]) -> Selection:
     """The pools that can bear interest, in the currencies that lack nothing."""
     pools, deposits = selection.pools, np.any([path.behaviour.deposits.is_deposit for path in paths], axis=0)
-    return selection.narrowed((~is_insensitive(pools) | deposits) & ~pools.having("currency", *lacking))
+    return selection.narrowed((~pools.is_insensitive | deposits) & ~pools.having("currency", *lacking))

@@ -8,16 +8,16 @@ from pydantic import Field, model_validator
 
 from policyengine.basics.bands import Band
 from policyengine.basics.models import Years
+from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.figures import Figure
 from policyengine.metrics.flows.banded import BandedMethod
-from policyengine.metrics.flows.by_currency import CurrencyMethod, each_currency, in_currency
+from policyengine.metrics.flows.by_currency import CurrencyMethod, each_currency
+from policyengine.metrics.flows.options import note_options
 from policyengine.metrics.flows.pass_through import betas
 from policyengine.metrics.flows.slotting import cut_at
-from policyengine.metrics.gap import note_options
 from policyengine.metrics.method import Context
 from policyengine.metrics.rates.confinement import confined
-from policyengine.metrics.rates.moves import Array
-from policyengine.metrics.rates.scenarios import Scenario, Shocked, zero_rates
+from policyengine.metrics.rates.scenarios import Scenario, Shocked
 
 
 class GapEarningsLoss(BandedMethod, CurrencyMethod, Shocked):
@@ -72,7 +72,7 @@ class GapEarningsLoss(BandedMethod, CurrencyMethod, Shocked):
         )
         losses = np.zeros((len(selection.pools), len(scenarios)))
         for currency, by_scenario in earned.items():
-            own = in_currency(exposed, currency)
+            own = exposed.in_currency(currency)
             for index, each in enumerate(by_scenario):
                 losses[own, index] = -(gaps[index][own] @ each) * weights[index, own]
         return self.figure_from(context, selection, losses, lacking)
@@ -85,15 +85,17 @@ class GapEarningsLoss(BandedMethod, CurrencyMethod, Shocked):
             return (*inside, Band("Beyond the horizon", months, math.inf), bands[-1])
         return bands
 
-    def _earned(self, context: Context, scenario: Scenario, currency: str, years: Array) -> Array:
+    def _earned(self, context: Context, scenario: Scenario, currency: str, years: Floats) -> Floats:
         """The extra income to the horizon on one unit that reprices at each of these times."""
         move = self.move(context, scenario, currency)
         full = move.unbounded(years)
-        reached = move.bounded(full, years, zero_rates(context, currency, years) if self.floor else None, context.note)
+        reached = move.bounded(
+            full, years, context.curve(currency).rates_at(years) if self.floor else None, context.note
+        )
         if not scenario.ramp:
             return reached * (self.horizon - years)
         # From then on it follows the ramp, which stops early where it meets a floor.
         stops = scenario.ramp * np.divide(reached, full, out=np.zeros(len(years)), where=full != 0)
         stops = np.clip(stops, years, self.horizon)
-        earned: Array = full * (stops**2 - years**2) / (2 * scenario.ramp) + reached * (self.horizon - stops)
+        earned: Floats = full * (stops**2 - years**2) / (2 * scenario.ramp) + reached * (self.horizon - stops)
         return earned

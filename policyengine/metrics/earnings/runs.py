@@ -5,30 +5,27 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from policyengine.cashflows import simulation
+from policyengine.cashflows.arrays import Floats, Integers, Mask
 from policyengine.inputs.period import Curve
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import Behaviour, digest
-from policyengine.metrics.flows.ladder import is_insensitive, pool_of_rows
+from policyengine.metrics.flows.options import option_rows
 from policyengine.metrics.method import Context
-from policyengine.metrics.rates.moves import Array, Move
+from policyengine.metrics.rates.moves import Move
 from policyengine.metrics.rows.pools import Selection
-from policyengine.metrics.value.option_worth import option_rows, places
-
-Places = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
-class Path:
+class RatePath:
     """One future for the book. Arrays have an entry for each pool."""
 
     behaviour: Behaviour
-    pass_through: Array
-    lag: Places
+    pass_through: Floats
+    lag: Integers
     """In months."""
-    moving: NDArray[np.bool_]
+    moving: Mask
     moves: Mapping[str, Move]
     """By currency; none in the base."""
     ramp: float | None = None
@@ -44,14 +41,14 @@ class Path:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class BalanceSheetPlan:
     months: int
     run_off: bool
-    growth: Array
+    growth: Floats
     """A year, for each pool."""
 
 
-def simulated(context: Context, selection: Selection, plan: Plan, paths: Sequence[Path]) -> Array:
+def simulated(context: Context, selection: Selection, plan: BalanceSheetPlan, paths: Sequence[RatePath]) -> Floats:
     """Income by path, pool and month. The first path is the base."""
     chosen, cache = digest(selection.chosen, plan.growth), context.book.cache
     key = ("earnings", selection.pools, chosen, plan.months, plan.run_off, tuple(path.key for path in paths))
@@ -73,23 +70,27 @@ def simulated(context: Context, selection: Selection, plan: Plan, paths: Sequenc
     if (unknown := np.isnan(income).any(axis=(0, 2))).any():
         rows = option_rows(context, selection.narrowed(unknown))
         raise NotEvaluableError(
-            f"the payoff of the option at {places(context, rows)} is unknown; give it a strike, a maturity and a "
+            f"the payoff of the option at {context.book.lines_of(rows)} is unknown; give it a strike, a maturity and a "
             "frequency, and a swaption an expiry that has not passed"
             if len(rows)
             else "it comes to no finite figure; check the rates and curves"
         )
-    found: Array = income
+    found: Floats = income
     return found
 
 
 def _run(
-    context: Context, selection: Selection, plan: Plan, paths: Sequence[Path], note: Callable[[str], None]
-) -> simulation.Earnings:
+    context: Context,
+    selection: Selection,
+    plan: BalanceSheetPlan,
+    paths: Sequence[RatePath],
+    note: Callable[[str], None],
+) -> simulation.SimulatedIncome:
     pools, first, curves = selection.pools, paths[0], context.period.curves
     deposits = first.behaviour.deposits
     currency_of, currencies = pd.factorize(pools.labels["currency"])
 
-    def market_rates(pool: Places, tenors: Array) -> Array:
+    def market_rates(pool: Integers, tenors: Floats) -> Floats:
         rates = np.full(len(pool), np.nan)
         for code, currency in enumerate(currencies):
             if currency in curves:
@@ -97,8 +98,8 @@ def _run(
                 rates[own] = curves[currency].rates_at(tenors[own])
         return rates
 
-    def shift_of(path: Path) -> simulation.Shift:
-        def shift(pool: Places, month: Places, tenors: Array) -> Array:
+    def shift_of(path: RatePath) -> simulation.Shift:
+        def shift(pool: Integers, month: Integers, tenors: Floats) -> Floats:
             shifted = np.zeros(len(pool))
             for code, currency in enumerate(currencies):
                 if (own := (currency_of[pool] == code) & path.moving[pool]).any():
@@ -110,15 +111,15 @@ def _run(
         return shift
 
     # In another path a non-interest row may be a deposit; in this one it has no rate to move.
-    bearing = selection.chosen & (~is_insensitive(pools) | deposits.is_deposit)
+    bearing = selection.chosen & (~pools.is_insensitive | deposits.is_deposit)
     return simulation.simulate(
         _deposits_undated(context.book.contracts, selection.narrowed(deposits.is_deposit).row_mask()),
         context.period.as_of,
         plan.months,
-        pool_of_rows(pools, bearing),
+        pools.of_rows_in(bearing),
         len(pools),
         [shift_of(path) for path in paths[1:]],
-        simulation.Behaviour(
+        simulation.PoolSettings(
             run_off=plan.run_off,
             growth=plan.growth,
             pass_through=first.pass_through,
@@ -134,14 +135,14 @@ def _run(
 
 
 def _moved(
-    path: Path, move: Move, curve: Curve | None, month: Places, tenors: Array, note: Callable[[str], None]
-) -> Array:
+    path: RatePath, move: Move, curve: Curve | None, month: Integers, tenors: Floats, note: Callable[[str], None]
+) -> Floats:
     reached = np.minimum(month / (12 * path.ramp), 1) if path.ramp else 1.0
     rates = curve.rates_at(tenors) if curve and move.floor else None
     return move.bounded(move.unbounded(tenors) * reached, tenors, rates, note)
 
 
-def _deposits_undated(contracts: pd.DataFrame, deposits: NDArray[np.bool_]) -> pd.DataFrame:
+def _deposits_undated(contracts: pd.DataFrame, deposits: Mask) -> pd.DataFrame:
     """A deposit with no maturity is managed, whatever terms its row gives."""
     dated = deposits & (contracts["rate_type"].isin(["fixed", "floating"]) | contracts["maturity"].notna()).to_numpy()
     if not dated.any():

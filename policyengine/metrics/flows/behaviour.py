@@ -8,21 +8,25 @@ from hashlib import sha1
 import numpy as np
 from numpy.typing import NDArray
 
-from policyengine.metrics.flows.deposits import DepositTerms
+from policyengine.cashflows.arrays import Floats, Mask
+from policyengine.metrics.flows.deposits import CoreDeposits
+from policyengine.metrics.method import Context
+from policyengine.metrics.rows.pools import Pools
+from policyengine.rules.assumptions import CategoryAssumptions
 
 
 @dataclass(frozen=True, eq=False)
 class Behaviour:
     """Each array has an entry for each pool."""
 
-    deposits: DepositTerms
-    prepayment: NDArray[np.float64]
-    early_redemption: NDArray[np.float64]
+    deposits: CoreDeposits
+    prepayment: Floats
+    early_redemption: Floats
 
     @classmethod
     def contractual(cls, pool_count: int) -> "Behaviour":
         none, zeros = np.zeros(pool_count, dtype=bool), np.zeros(pool_count)
-        return cls(DepositTerms(none, zeros, zeros, none), zeros, zeros)
+        return cls(CoreDeposits(none, zeros, zeros, none), zeros, zeros)
 
     def multiplied(self, prepayment: float, early_redemption: float) -> "Behaviour":
         return replace(
@@ -31,11 +35,11 @@ class Behaviour:
             early_redemption=np.minimum(self.early_redemption * early_redemption, 1),
         )
 
-    def with_term(self, pools: NDArray[np.bool_], years: float) -> "Behaviour":
+    def with_term(self, pools: Mask, years: float) -> "Behaviour":
         """These pools fall due whole at a term, as a deposit that is all core does."""
         terms = self.deposits
         core, maturity = np.where(pools, 1.0, terms.core), np.where(pools, years, terms.maturity)
-        return replace(self, deposits=DepositTerms(terms.is_deposit | pools, core, maturity, terms.runs_off & ~pools))
+        return replace(self, deposits=CoreDeposits(terms.is_deposit | pools, core, maturity, terms.runs_off & ~pools))
 
     @cached_property
     def key(self) -> bytes:
@@ -44,16 +48,16 @@ class Behaviour:
         return digest(*arrays)
 
     @property
-    def staying(self) -> NDArray[np.float64]:
+    def staying(self) -> Floats:
         """The share of each balance that runs to contract."""
         return np.where(self.deposits.is_deposit, 0, 1 - self.early_redemption)
 
     @property
-    def leaving(self) -> NDArray[np.float64]:
+    def leaving(self) -> Floats:
         """The share that falls due overnight."""
         return np.where(self.deposits.is_deposit, 1 - self.deposits.core, self.early_redemption)
 
-    def core_parts(self) -> Iterator[tuple[NDArray[np.bool_], Sequence[int]]]:
+    def core_parts(self) -> Iterator[tuple[Mask, Sequence[int]]]:
         """Sets of pools, each with the months in which equal parts of their core fall due. Zero is overnight."""
         terms = self.deposits
         months, has_core = terms.months, terms.is_deposit & (terms.core != 0)
@@ -62,6 +66,19 @@ class Behaviour:
         ):
             alike = has_core & (months == average) & (terms.runs_off == runs_off)
             yield alike, range(1, 2 * average) if runs_off and average else (average,)
+
+
+def prepayment_rates(context: Context, pools: Pools, assumed: CategoryAssumptions | None = None) -> Floats:
+    prepays = pools.having("side", "asset") & pools.having("rate_type", "fixed")
+    return pools.by_category((assumed or context.assumptions).prepayment) * prepays
+
+
+def early_redemption_rates(context: Context, pools: Pools, assumed: CategoryAssumptions | None = None) -> Floats:
+    """A category that has liabilities means those: a placement may well share its name with a term deposit."""
+    whole = context.book.whole
+    owed = set(whole.labels["category"][whole.having("side", "liability")])
+    redeems = pools.having("side", "liability") | (pools.having("side", "asset") & ~pools.having("category", *owed))
+    return pools.by_category((assumed or context.assumptions).early_redemption) * (redeems & ~pools.is_insensitive)
 
 
 def digest(*arrays: NDArray[np.generic]) -> bytes:

@@ -6,13 +6,10 @@ import numpy as np
 from pydantic import model_validator
 
 from policyengine.basics.text import in_words
-from policyengine.metrics.figures import NotEvaluableError
-from policyengine.metrics.flows.behaviour import Behaviour
+from policyengine.metrics.flows.behaviour import Behaviour, early_redemption_rates, prepayment_rates
 from policyengine.metrics.flows.currency_groups import CurrencyGroups
 from policyengine.metrics.flows.deposits import DepositCaps, capped_terms
-from policyengine.metrics.flows.ladder import early_redemption_rates, prepayment_rates
 from policyengine.metrics.method import BookMethod, Context
-from policyengine.metrics.rows.book import VALUED_BY
 from policyengine.metrics.rows.pools import Selection
 from policyengine.rules.assumptions import CategoryAssumptions
 
@@ -43,9 +40,7 @@ class BehaviouralMethod(BookMethod):
         selection = super().select(context)
         if self.currency_groups is not None:
             selection = self.currency_groups.applied(context, selection, self.by.index("currency"))
-        if (unknown := selection.narrowed(selection.pools.labels[VALUED_BY] == "unknown")).chosen.any():
-            places = context.book.place_of(unknown.row_mask())
-            raise NotEvaluableError(f"the instrument at {places} is unknown or lacks a term; enter it as its legs")
+        context.book.refuse_unknown_instruments(selection)
         return selection
 
     def behaviour(

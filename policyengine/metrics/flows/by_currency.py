@@ -6,15 +6,14 @@ from operator import add
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
 from policyengine.basics.text import counted, in_words
+from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
 from policyengine.metrics.flows.behavioural import BehaviouralMethod
 from policyengine.metrics.flows.currency_groups import Immaterial
 from policyengine.metrics.method import Context
-from policyengine.metrics.rates.moves import Array
 from policyengine.metrics.rows.pools import Selection
 
 Prepared = TypeVar("Prepared")
@@ -25,17 +24,12 @@ def each_currency(
 ) -> tuple[dict[str, Prepared], dict[str, str]]:
     """What each chosen currency needs, and the reason for each that lacks it."""
     prepared, lacking = {}, {}
-    for currency in dict.fromkeys(selection.pools.labels["currency"][selection.chosen]):
+    for currency in selection.currencies:
         try:
             prepared[currency] = prepare(currency)
         except NotEvaluableError as reason:
             lacking[currency] = str(reason)
     return prepared, lacking
-
-
-def in_currency(selection: Selection, currency: str) -> NDArray[np.bool_]:
-    own: NDArray[np.bool_] = selection.chosen & (selection.pools.labels["currency"] == currency)
-    return own
 
 
 class CurrencyMethod(BehaviouralMethod):
@@ -44,10 +38,10 @@ class CurrencyMethod(BehaviouralMethod):
     """A curve with fewer tenors earns a note."""
 
     def totals(
-        self, context: Context, selection: Selection, amounts: Array, lacking: Mapping[str, str]
-    ) -> tuple[list[Scope], Array, dict[Scope, Unknown]]:
+        self, context: Context, selection: Selection, amounts: Floats, lacking: Mapping[str, str]
+    ) -> tuple[list[Scope], Floats, dict[Scope, Unknown]]:
         """The scopes, a line of totals for each, and those that are unknown since they hold a `lacking` currency."""
-        currencies = dict.fromkeys(selection.pools.labels["currency"][selection.chosen])
+        currencies = selection.currencies
         self._note_coarse_curves(context, list(currencies))
         left_out = self.immaterial.allows(context, self.leave_out, list(lacking)) if self.immaterial and lacking else []
         # A measure of that currency alone would otherwise come to zero, and pass.
@@ -60,11 +54,13 @@ class CurrencyMethod(BehaviouralMethod):
         np.add.at(totals, places[selection.chosen], amounts[selection.chosen])
         reasons: dict[Scope, dict[str, None]] = {}
         for currency, reason in lacking.items():
-            for place in np.unique(places[in_currency(selection, currency)]):
+            for place in np.unique(places[selection.in_currency(currency)]):
                 reasons.setdefault(scopes[place], {})[reason] = None
         return scopes, totals, {scope: Unknown(in_words(each)) for scope, each in reasons.items()}
 
-    def figure_from(self, context: Context, selection: Selection, amounts: Array, lacking: Mapping[str, str]) -> Figure:
+    def figure_from(
+        self, context: Context, selection: Selection, amounts: Floats, lacking: Mapping[str, str]
+    ) -> Figure:
         """`amounts` has a line for each pool, with a figure for each combination of the method's fixed labels."""
         fixed = list(self.fixed_labels().values())
         tails: Sequence[Scope] = list(product(*fixed))

@@ -8,7 +8,6 @@ from policyengine.basics.models import Currency, Model, OneOrMore, Share
 from policyengine.basics.text import in_words
 from policyengine.metrics.figures import NotEvaluableError, is_equal
 from policyengine.metrics.flows.deposits import assumed_terms
-from policyengine.metrics.flows.ladder import is_insensitive
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.exclusion import LeaveOut
 from policyengine.metrics.rows.filters import Range, Where
@@ -70,7 +69,7 @@ class Immaterial(Model):
         counting = leave_out.added_to({}, context.book, context.note) if leave_out else {}
         whole = context.book.select(counting, (), context.note)
         pools = whole.pools
-        sensitive = (~is_insensitive(pools) | assumed_terms(context, pools).is_deposit) * np.abs(pools.balance)
+        sensitive = (~pools.is_insensitive | assumed_terms(context, pools).is_deposit) * np.abs(pools.balance)
         sensitive *= whole.chosen
         on_balance_sheet = pools.having("side", "asset", "liability")
         sides = [pools.sign > 0, pools.sign < 0] if self.of == "either_side" else [np.ones(len(pools), dtype=bool)]

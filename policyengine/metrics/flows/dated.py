@@ -6,49 +6,46 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from policyengine.basics.dates import add_months
+from policyengine.cashflows.arrays import Floats, Integers, Mask
 from policyengine.cashflows.payments import payments
 from policyengine.metrics.flows.behaviour import Behaviour, digest
-from policyengine.metrics.flows.ladder import has_flows, note_overdue, pool_of_rows
+from policyengine.metrics.flows.ladder import note_overdue
 from policyengine.metrics.method import Context
-from policyengine.metrics.rates.moves import Array
 from policyengine.metrics.rows.pools import Selection
 
 #: Flows are added up by pool and day, and kept for other measures, where that table has no more cells than this.
 MOST_CELLS = 8_000_000
 _BLOCK_FLOWS = 262_144
 
-Places = NDArray[np.intp]
-
 
 @dataclass(frozen=True, eq=False)
 class Dated:
     """Principal and interest, unsigned by side, an element for each flow."""
 
-    owner: Places
+    owner: Integers
     """A row of the book, or a pool."""
-    days: Places
+    days: Integers
     """After the reporting date."""
-    amount: Array
+    amount: Floats
 
 
-def has_dated_flows(context: Context, selection: Selection, behaviours: Sequence[Behaviour]) -> NDArray[np.bool_]:
+def has_dated_flows(context: Context, selection: Selection, behaviours: Sequence[Behaviour]) -> Mask:
     """For each pool, under any of these behaviours."""
     pools = selection.pools
     note_overdue(context, selection, behaviours[0])
     outstanding = pools.of_row[context.book.contracts["balance"].to_numpy() != 0]
     has_balance = np.bincount(outstanding + 1, minlength=len(pools) + 1)[1:] > 0
     departs = np.any([each.staying != 1 for each in behaviours], axis=0)
-    flowing: NDArray[np.bool_] = (has_flows(pools) | departs) & has_balance
+    flowing: Mask = (pools.has_flows | departs) & has_balance
     return flowing
 
 
 def flows_by_row(context: Context, selection: Selection, behaviour: Behaviour, at_earliest: bool) -> Iterator[Dated]:
     contracts, as_of, pools = context.book.contracts, context.period.as_of, selection.pools
     staying, today = behaviour.staying, np.datetime64(as_of)
-    contractual = pool_of_rows(pools, selection.chosen & has_flows(pools) & (staying != 0)) >= 0
+    contractual = pools.of_rows_in(selection.chosen & pools.has_flows & (staying != 0)) >= 0
     prepayment = np.append(behaviour.prepayment, 0.0)[pools.of_row]
     for block in payments(contracts, as_of, contractual, prepayment, liabilities_at_earliest=at_earliest):
         amount = (block.principal + block.interest) * staying[pools.of_row[block.row]]

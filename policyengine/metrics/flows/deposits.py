@@ -4,16 +4,14 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from policyengine.basics.models import Model, OneOrMore
-from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, is_equal
-from policyengine.metrics.method import BookMethod, Context
+from policyengine.cashflows.arrays import Floats, Integers, Mask
+from policyengine.metrics.figures import NotEvaluableError, Scope, is_equal
+from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import BLANK, Pools, Selection
 from policyengine.rules.assumptions import CategoryAssumptions
 from policyengine.rules.formulas import RatioFormula, YearsFormula
-from policyengine.rules.measures import ShapeOf
-from policyengine.rules.units import RATIO, YEARS, Shape
 
 Statistic = Literal["core_share", "core_maturity", "average_maturity"]
 
@@ -30,25 +28,25 @@ class DepositCaps(Model):
 
 
 @dataclass(frozen=True, eq=False)
-class DepositTerms:
+class CoreDeposits:
     """For each pool. Maturity is in years."""
 
-    is_deposit: NDArray[np.bool_]
-    core: NDArray[np.float64]
-    maturity: NDArray[np.float64]
-    runs_off: NDArray[np.bool_]
+    is_deposit: Mask
+    core: Floats
+    maturity: Floats
+    runs_off: Mask
 
     @property
-    def months(self) -> NDArray[np.intp]:
+    def months(self) -> Integers:
         """The maturity to the nearest month."""
         return np.floor(self.maturity * 12 + 0.5 + 1e-9).astype(np.intp)
 
 
-def assumed_terms(context: Context, pools: Pools, assumptions: CategoryAssumptions | None = None) -> DepositTerms:
+def assumed_terms(context: Context, pools: Pools, assumptions: CategoryAssumptions | None = None) -> CoreDeposits:
     """By default, the policy's."""
     assumed = (assumptions or context.assumptions).deposits
     is_deposit = pools.having("category", *assumed) & pools.having("side", "liability")
-    return DepositTerms(
+    return CoreDeposits(
         is_deposit,
         pools.by_category({category: each.core for category, each in assumed.items()}),
         pools.by_category({category: each.maturity for category, each in assumed.items()}),
@@ -58,14 +56,14 @@ def assumed_terms(context: Context, pools: Pools, assumptions: CategoryAssumptio
 
 def capped_terms(
     context: Context, pools: Pools, caps: DepositCaps | None, assumptions: CategoryAssumptions | None = None
-) -> DepositTerms:
+) -> CoreDeposits:
     """The caps are held against the whole book, whichever part of it `pools` is."""
     terms = assumed_terms(context, pools, assumptions)
     if caps is None or not terms.is_deposit.any():
         return terms
     whole = context.book.select({}, caps.by, context.caveat)
     core, maturity = terms.core.copy(), terms.maturity.copy()
-    for scope, assumed in _statistics(context, whole, caps.by, assumptions).items():
+    for scope, assumed in deposit_statistics(context, whole, caps.by, assumptions).items():
         labels: dict[str, str] = dict(zip(caps.by, scope, strict=True))
         share_scale = _scale(context, caps, "core_share", assumed["core_share"], labels)
         term_scale = _scale(context, caps, "core_maturity", assumed["core_maturity"], labels)
@@ -90,7 +88,7 @@ def _scale(context: Context, caps: DepositCaps, statistic: Statistic, assumed: f
     return cap / assumed
 
 
-def _statistics(
+def deposit_statistics(
     context: Context, selection: Selection, by: tuple[str, ...], assumptions: CategoryAssumptions | None = None
 ) -> dict[Scope, dict[Statistic, float]]:
     pools = selection.pools
@@ -112,25 +110,3 @@ def _statistics(
         for scope, (balance, core_balance, weighted_term) in totals.items()
         if balance
     }
-
-
-class DepositAssumption(BookMethod):
-    """What the policy assumes of deposits with no maturity, before any cap: a ratio, or a time in years."""
-
-    method: Literal["deposit_assumption"]
-    of: Statistic
-    """The core share weighted by balance, its maturity weighted by core balance, or the maturity of the whole."""
-
-    adds_up = False
-
-    def shape(self, shape_of: ShapeOf) -> Shape:
-        return Shape(RATIO if self.of == "core_share" else YEARS, super().shape(shape_of).dimensions)
-
-    def compute(self, context: Context) -> Figure:
-        assumed = context.assumptions.deposits
-        if assumed:
-            context.book.check_categories(assumed, context.note)
-        statistics = _statistics(context, self.select(context), self.by) if assumed else {}
-        values = {scope: each[self.of] for scope, each in statistics.items()}
-        # With nothing assumed to stay, every deposit is overnight.
-        return Figure(self.by, values) if values or self.by else Figure.single(0.0)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from policyengine.basics.bands import Band
 from policyengine.basics.text import counted
+from policyengine.cashflows.arrays import Floats
 from policyengine.cashflows.payments import overdue_rows
 from policyengine.cashflows.projection import project
 from policyengine.inputs.period import GapSchedule
@@ -15,17 +15,15 @@ from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import Behaviour, digest
 from policyengine.metrics.flows.slotting import slotting_shares
 from policyengine.metrics.method import Context
-from policyengine.metrics.rows.book import VALUED_BY
 from policyengine.metrics.rows.pools import Pools, Selection
-from policyengine.rules.assumptions import CategoryAssumptions
 
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
     """By pool and band, unsigned by side. The last band is the non-interest one. Options have no flows here."""
 
-    principal: NDArray[np.float64]
-    interest: NDArray[np.float64]
+    principal: Floats
+    interest: Floats
 
 
 def ladders(
@@ -52,42 +50,12 @@ def ladders(
     return [found[each.key] for each in behaviours]
 
 
-def prepayment_rates(context: Context, pools: Pools, assumed: CategoryAssumptions | None = None) -> NDArray[np.float64]:
-    prepays = pools.having("side", "asset") & ("rate_type" in pools.labels and pools.having("rate_type", "fixed"))
-    return pools.by_category((assumed or context.assumptions).prepayment) * prepays
-
-
-def early_redemption_rates(
-    context: Context, pools: Pools, assumed: CategoryAssumptions | None = None
-) -> NDArray[np.float64]:
-    """A category that has liabilities means those: a placement may well share its name with a term deposit."""
-    whole = context.book.whole
-    owed = set(whole.labels["category"][whole.having("side", "liability")])
-    redeems = pools.having("side", "liability") | (pools.having("side", "asset") & ~pools.having("category", *owed))
-    return pools.by_category((assumed or context.assumptions).early_redemption) * (redeems & ~is_insensitive(pools))
-
-
-def is_insensitive(pools: Pools) -> NDArray[np.bool_]:
-    """Equity, and contracts that bear no interest."""
-    bears_none = pools.having("rate_type", "non_interest") if "rate_type" in pools.labels else False
-    return pools.having("side", "equity") | (bears_none & pools.having(VALUED_BY, "flows"))
-
-
-def has_flows(pools: Pools) -> NDArray[np.bool_]:
-    return ~is_insensitive(pools) & pools.having(VALUED_BY, "flows")
-
-
-def pool_of_rows(pools: Pools, kept: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """Each row's pool, or -1 if that is not among those kept."""
-    return np.append(np.where(kept, np.arange(len(pools)), -1), -1)[pools.of_row]
-
-
 def note_overdue(context: Context, selection: Selection, behaviour: Behaviour) -> None:
     cache, pools = context.book.cache, selection.pools
     if "overdue" not in cache:
         cache["overdue"] = overdue_rows(context.book.contracts, context.period.as_of)
     if len(rows := cache["overdue"]):
-        counts = np.append(selection.chosen & has_flows(pools) & ~behaviour.deposits.is_deposit, False)
+        counts = np.append(selection.chosen & pools.has_flows & ~behaviour.deposits.is_deposit, False)
         if overdue := int(counts[pools.of_row[rows]].sum()):
             context.note(
                 f"Treated as overnight: {counted(overdue, 'contract')} due to mature or reset by the reporting date."
@@ -95,16 +63,16 @@ def note_overdue(context: Context, selection: Selection, behaviour: Behaviour) -
 
 
 def _from_contracts(
-    context: Context, pools: Pools, bands: tuple[Band, ...], speeds: list[NDArray[np.float64]], at_earliest: bool
+    context: Context, pools: Pools, bands: tuple[Band, ...], speeds: list[Floats], at_earliest: bool
 ) -> list[Ladder]:
     book, as_of = context.book, context.period.as_of
     edges = tuple(band.last_day(as_of) for band in bands[:-1])
     known: dict[bytes, Ladder] = book.cache.setdefault(("ladders", pools, edges, at_earliest), {})
     keys = [digest(speed) for speed in speeds]
     if wanted := {key: speed for key, speed in zip(keys, speeds, strict=True) if key not in known}:
-        of_row, prepayment = pool_of_rows(pools, has_flows(pools)), np.array([*wanted.values()])
+        of_row, prepayment = pools.of_rows_in(pools.has_flows), np.array([*wanted.values()])
         flows = project(book.rows, as_of, edges, of_row, len(pools), prepayment, liabilities_at_earliest=at_earliest)
-        last_band = pools.balance * is_insensitive(pools)
+        last_band = pools.balance * pools.is_insensitive
         for key, principal, interest in zip(wanted, flows.principal, flows.interest, strict=True):
             known[key] = Ladder(np.column_stack([principal, last_band]), np.pad(interest, ((0, 0), (0, 1))))
     return [known[key] for key in keys]

@@ -1,18 +1,18 @@
 """How far each category's rate follows the market's."""
 
 from policyengine.basics.text import in_words
+from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.method import Context
-from policyengine.metrics.rates.moves import Array
 from policyengine.metrics.rows.pools import Pools, Selection
 from policyengine.rules.assumptions import CategoryAssumptions
 
 
-def pass_through(pools: Pools, assumed: CategoryAssumptions) -> Array:
+def pass_through(pools: Pools, assumed: CategoryAssumptions) -> Floats:
     """For each pool; one where nothing is assumed."""
     return pools.by_category(assumed.pass_through) + ~pools.having("category", *assumed.pass_through)
 
 
-def betas(context: Context, selection: Selection, assumed: CategoryAssumptions) -> Array:
+def betas(context: Context, selection: Selection, assumed: CategoryAssumptions) -> Floats:
     """The weight of each pool in a beta-adjusted gap."""
     context.book.check_categories(assumed.pass_through, context.note)
     if assumed.pass_through:

@@ -6,10 +6,10 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from policyengine.basics.bands import Band
 from policyengine.basics.text import in_words
+from policyengine.cashflows.arrays import Floats, Mask
 from policyengine.inputs.period import GapSchedule
 from policyengine.metrics.figures import NotEvaluableError
 
@@ -20,9 +20,7 @@ class TooCoarseError(NotEvaluableError):
     """A schedule's band spans several of a measure's, and the period does not ask for it to be spread."""
 
 
-def slotting_shares(
-    schedule: GapSchedule, bands: Sequence[Band], filled: NDArray[np.bool_], note: Callable[[str], None]
-) -> NDArray[np.float64]:
+def slotting_shares(schedule: GapSchedule, bands: Sequence[Band], filled: Mask, note: Callable[[str], None]) -> Floats:
     """For each filled band of the schedule, its share in each of `bands`, whose last is the non-interest one."""
     shares = np.zeros((len(schedule.bands), len(bands)))
     has_overnight = any(band.kind == "overnight" for band in schedule.bands)
@@ -67,7 +65,7 @@ def _band_holding(own: Band, bands: Sequence[Band], has_overnight: bool) -> int 
     return next((index for index, inside in enumerate(holds) if inside), None)
 
 
-def _even_spread(own: Band, bands: Sequence[Band]) -> NDArray[np.float64]:
+def _even_spread(own: Band, bands: Sequence[Band]) -> Floats:
     edges = [0.0, *(_ONE_DAY if band.kind == "overnight" else band.upper for band in bands)]
     return np.diff(np.clip(edges, own.lower, own.upper)) / (own.upper - own.lower)
 

@@ -35,8 +35,7 @@ Window = Annotated[Years, AfterValidator(_is_a_window)]
 
 def rates_in_window(context: Context, currency: str, window: float, tenors: Sequence[float] = ()) -> pd.DataFrame:
     """A row for each trading day of the window that ends on the reporting date, with a rate at every tenor."""
-    if (history := context.period.rate_history.get(currency)) is None:
-        raise NotEvaluableError(f"the period has no rate history for {currency}; add one under `rate_history`")
+    history = context.rate_history(currency)
     first, last = _ends(context, window)
     history = history.set_axis(pd.DatetimeIndex(history.index))
     rates = history[(history.index >= first) & (history.index <= last)].dropna(how="all")

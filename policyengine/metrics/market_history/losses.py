@@ -18,7 +18,7 @@ _RANKING_SHIFTS = 9
 
 
 @dataclass(frozen=True, eq=False)
-class Exposure:
+class CurrencyExposure:
     """One currency's positions. A move is a change in the zero rate at each of `tenors`; moves come as rows."""
 
     curve: Curve
@@ -74,13 +74,13 @@ class Exposure:
         return np.array([np.interp(self.years, self.tenors, unit) for unit in np.eye(len(self.tenors))]) * self.years
 
 
-def normal_loss(exposures: Sequence[Exposure], moves: Sequence[Floats], confidence: float) -> float:
+def normal_loss(exposures: Sequence[CurrencyExposure], moves: Sequence[Floats], confidence: float) -> float:
     """The loss at this confidence if losses were linear in the moves, and normal about zero."""
     linear = np.sum([own @ each.slopes() for each, own in zip(exposures, moves, strict=True)], axis=0)
     return NormalDist().inv_cdf(confidence) * float(linear.std(ddof=1))
 
 
-def percentile_loss(exposures: Sequence[Exposure], moves: Sequence[Floats], confidence: float) -> float:
+def percentile_loss(exposures: Sequence[CurrencyExposure], moves: Sequence[Floats], confidence: float) -> float:
     """The loss at this confidence among the moves, each valued in full."""
     pairs = list(zip(exposures, moves, strict=True))
     on_flows = np.sum([each.flow_losses(own) for each, own in pairs], axis=0)

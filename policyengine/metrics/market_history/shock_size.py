@@ -65,6 +65,5 @@ def _currencies(context: Context) -> list[str]:
         return sorted(period.rate_history) or [period.currency]
     pools = context.book.whole
     # A deposit that pays nothing may still be given a term.
-    bears_none = pools.having("rate_type", "non_interest") if "rate_type" in pools.labels else False
-    is_idle = pools.having("side", "equity") | (pools.having("side", "asset") & bears_none)
+    is_idle = pools.is_insensitive & pools.having("side", "equity", "asset")
     return sorted(set(pools.labels["currency"][~is_idle])) or [period.currency]

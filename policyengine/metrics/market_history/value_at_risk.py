@@ -15,11 +15,11 @@ from policyengine.cashflows.options import ZeroRates
 from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown, Value
 from policyengine.metrics.flows.banded import BandedMethod
 from policyengine.metrics.flows.currency_groups import Immaterial
+from policyengine.metrics.flows.options import option_rows, option_worth
 from policyengine.metrics.market_history.changes import Window, daily_changes, rates_in_window, require_tail
-from policyengine.metrics.market_history.losses import Exposure, drawn_moves, normal_loss, percentile_loss
+from policyengine.metrics.market_history.losses import CurrencyExposure, drawn_moves, normal_loss, percentile_loss
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import Selection
-from policyengine.metrics.value.option_worth import option_rows, option_worth
 
 #: Fewer simulated losses than this beyond the confidence would leave the figure to the seed.
 FEWEST_IN_TAIL = 10
@@ -69,12 +69,12 @@ class ValueAtRisk(BandedMethod):
             selection = selection.narrowed(currencies != currency)
         moves: dict[tuple[str, ...], list[Floats]] = {}
 
-        def exposure(currency: str, own: Mask) -> Exposure:
+        def exposure(currency: str, own: Mask) -> CurrencyExposure:
             if currency in lacking:
                 raise NotEvaluableError(lacking[currency])
             options = self._options(context, selection.narrowed(own), currency)
             tenors, curve = histories[currency].columns.to_numpy(dtype=float), context.period.curves[currency]
-            return Exposure(curve, tenors, years, flows[own].sum(axis=0), options)
+            return CurrencyExposure(curve, tenors, years, flows[own].sum(axis=0), options)
 
         def at_risk(own: Mask) -> Value:
             if not (held := tuple(sorted(set(currencies[own])))):
@@ -124,7 +124,7 @@ class ValueAtRisk(BandedMethod):
             return None
         if self.approach == "variance_covariance":
             raise NotEvaluableError(
-                f"the options at {context.book.places(rows[:3], len(rows))} are not linear in rates; "
+                f"the options at {context.book.lines_of(rows)} are not linear in rates; "
                 "use the approach historical or monte_carlo"
             )
         behaviour = self.behaviour(context, selection)

@@ -3,17 +3,15 @@
 from collections.abc import Collection
 
 import numpy as np
-from numpy.typing import NDArray
 
+from policyengine.cashflows.arrays import Mask
 from policyengine.metrics.method import Context
 from policyengine.metrics.rates.scenarios import Scenario
 from policyengine.metrics.rows.filters import Where
 from policyengine.metrics.rows.pools import Pools, Selection
 
 
-def confined(
-    context: Context, selection: Selection, scenarios: Collection[Scenario]
-) -> tuple[Selection, NDArray[np.bool_]]:
+def confined(context: Context, selection: Selection, scenarios: Collection[Scenario]) -> tuple[Selection, Mask]:
     """The selection with its pools split so that each moves or stays as one, and which move: (scenarios, pools)."""
     choices = [where for each in scenarios for where in (each.where, each.except_) if where]
     for where in choices:
@@ -27,7 +25,7 @@ def confined(
     return selection, moving
 
 
-def _matching(context: Context, pools: Pools, where: Where) -> tuple[NDArray[np.bool_], NDArray[np.bool_] | None]:
+def _matching(context: Context, pools: Pools, where: Where) -> tuple[Mask, Mask | None]:
     """The pools that hold a matching row, and the matching rows if some pool holds others too."""
     match = context.book.select(where, (), context.caveat)
     if match.pools is pools:

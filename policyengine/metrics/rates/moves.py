@@ -6,14 +6,13 @@ from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from policyengine.basics.dates import long_date
+from policyengine.cashflows.arrays import Floats
 from policyengine.inputs.rates.curves import STALE_AFTER_DAYS
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.method import Context
 
-Array = NDArray[np.float64]
 #: (tenor in years, figure), ascending.
 Points = tuple[tuple[float, float], ...]
 
@@ -22,7 +21,7 @@ def points(by_tenor: Mapping[float, float]) -> Points:
     return tuple(sorted(by_tenor.items()))
 
 
-def interpolated(by_tenor: Points, years: Array) -> Array:
+def interpolated(by_tenor: Points, years: Floats) -> Floats:
     """Linear between the tenors and flat beyond them."""
     tenors, figures = zip(*by_tenor, strict=True)
     return np.asarray(np.interp(years, tenors, figures), dtype=np.float64)
@@ -39,7 +38,7 @@ class Move:
     largest_fall: float = np.inf
     floor: Points = ()
 
-    def unbounded(self, years: Array) -> Array:
+    def unbounded(self, years: Floats) -> Floats:
         move = np.full(years.shape, self.flat)
         for shape in self.shapes:
             move += interpolated(shape, years)
@@ -48,7 +47,7 @@ class Move:
             move += self.short * fading + self.long * (1 - fading)
         return move
 
-    def bounded(self, move: Array, years: Array, rates: Array | None, note: Callable[[str], None]) -> Array:
+    def bounded(self, move: Floats, years: Floats, rates: Floats | None, note: Callable[[str], None]) -> Floats:
         """What the largest fall and the floor leave of a move. A floor needs `rates`, which are today's."""
         if (move < -self.largest_fall).any():
             note(f"{self.currency} rates fall by no more than {self.largest_fall * 100:.4g}% in some scenarios.")
@@ -64,14 +63,12 @@ class Move:
             move = np.maximum(move, lowest)
         return move
 
-    def at(self, years: Array, rates: Array | None, note: Callable[[str], None]) -> Array:
+    def at(self, years: Floats, rates: Floats | None, note: Callable[[str], None]) -> Floats:
         return self.bounded(self.unbounded(years), years, rates, note)
 
 
 def replayed(context: Context, currency: str, first: date, last: date) -> Points:
     """The change between two days of the rate history, at each tenor that both days have."""
-    if currency not in context.period.rate_history:
-        raise NotEvaluableError(f"the period has no rate history for {currency}; add one under `rate_history`")
     change = (_rates_on(context, currency, last) - _rates_on(context, currency, first)).dropna()
     if change.empty:
         raise NotEvaluableError(f"the {currency} rate history has no tenor on both {first} and {last}; add one")
@@ -79,7 +76,7 @@ def replayed(context: Context, currency: str, first: date, last: date) -> Points
 
 
 def _rates_on(context: Context, currency: str, day: date) -> "pd.Series[float]":
-    history = context.period.rate_history[currency]
+    history = context.rate_history(currency)
     days = pd.DatetimeIndex(history.index)
     recent = (days <= pd.Timestamp(day)) & (days >= pd.Timestamp(day - timedelta(days=STALE_AFTER_DAYS)))
     if (filled := history[recent].dropna(how="all")).empty:

@@ -9,12 +9,10 @@ from policyengine.basics.models import Currency, Day, Model, Number, Ratio, Year
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import Behaviour
 from policyengine.metrics.method import Context
-from policyengine.metrics.rates.moves import Array, Move, points, replayed
+from policyengine.metrics.rates.moves import Move, points, replayed
 from policyengine.metrics.rows.filters import Where
 from policyengine.rules.assumptions import CategoryAssumptions, ShockSizes
 from policyengine.rules.formulas import NumberFormula, RatioFormula
-
-__all__ = ["Array", "Multiplied", "Scenario", "Shocked", "multiplier", "zero_rates"]
 
 
 class Replay(Model):
@@ -176,9 +174,3 @@ def multiplier(context: Context, formula: NumberFormula | None, scenario: str) -
     if figure < 0:
         raise NotEvaluableError(f"the multiplier '{formula}' is negative; expected zero or more")
     return figure
-
-
-def zero_rates(context: Context, currency: str, years: Array) -> Array:
-    if currency not in context.period.curves:
-        raise NotEvaluableError(f"the period has no curve for {currency}; add one under `curves`")
-    return context.period.curves[currency].rates_at(years)

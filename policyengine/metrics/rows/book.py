@@ -1,4 +1,4 @@
-"""A period's rows as measures see them: derivatives written out as legs, chosen by `where`, pooled by `by`."""
+"""Chooses a book's rows by `where`, and pools them by `by`."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,33 +9,28 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from policyengine.basics.problems import suggestion
-from policyengine.basics.text import in_words, match_key
+from policyengine.basics.text import match_key
 from policyengine.cashflows.arrays import Mask
-from policyengine.cashflows.derivatives import is_option, unknown_instruments, with_legs
-from policyengine.inputs.columns import FREQUENCY_COLUMNS, NO_FREQUENCY
+from policyengine.cashflows.derivatives import is_option, unknown_instruments
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import NotEvaluableError
+from policyengine.metrics.rows.columns import BookColumns, column_key
 from policyengine.metrics.rows.filters import (
     CLOSED_LISTS,
     Caveat,
     Match,
     Where,
     check_words,
-    frequency_label,
     tested,
     words_of,
 )
-from policyengine.metrics.rows.pools import BLANK, Pools, Selection, pooled
-from policyengine.metrics.rows.row_figures import column_key
+from policyengine.metrics.rows.pools import BLANK, VALUED_BY, Pools, Selection, pooled
 from policyengine.rules.files import PolicyFile
 
 #: Every pooling splits by these, so measures that choose by nothing else share one projection.
 COMMON_COLUMNS = ("side", "category", "currency", "rate_type")
 #: Names that the policy gives a meaning, by category. A column of the same name is reached as `own segment`.
 POLICY_COLUMNS = ("class", "segment")
-#: A pool's label under this name: `flows`, `option`, or `unknown` for an instrument that cannot be valued.
-VALUED_BY = " valued by"
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,59 +42,12 @@ class _RowChoice:
     remarks: list[str]
 
 
-class Book:
+class Book(BookColumns):
     """Holds what is costly to work out, so that every measure of a check shares it."""
 
     def __init__(self, period: Period, policy: PolicyFile) -> None:
-        self.period, self.policy = period, policy
+        super().__init__(period, policy)
         self.cache: dict[Any, Any] = {}
-
-    @cached_property
-    def rows(self) -> pd.DataFrame:
-        if self.period.gap:
-            return self.period.gap.rows
-        if self.period.positions is None:
-            raise NotEvaluableError("the period has no book; give it `positions` or a `gap` schedule")
-        return with_legs(self.period.positions)
-
-    @property
-    def contracts(self) -> pd.DataFrame:
-        """The rows, for a method that a gap schedule cannot serve."""
-        if self.period.gap:
-            raise NotEvaluableError("it needs each contract, and the period has a gap schedule; give it `positions`")
-        return self.rows
-
-    def has_column(self, name: str) -> bool:
-        return self._heading(name) is not None
-
-    def column(self, name: str) -> pd.Series:
-        if (heading := self._heading(name)) is None:
-            holder = "gap schedule" if self.period.gap else "book"
-            raise NotEvaluableError(f"the {holder} has no column '{name}'{suggestion(name, self.rows.columns)}")
-        column: pd.Series = self.rows[heading]
-        return column
-
-    def labels(self, name: str) -> pd.Series:
-        """A column as users would write it, where the book holds it as numbers."""
-        column, key = self.column(name), column_key(name)
-        if key == "band" and self.period.gap:
-            return column.map(dict(enumerate(band.label for band in self.period.gap.bands))).astype("category")
-        if key in FREQUENCY_COLUMNS and not self.period.gap:
-            months = [each for each in sorted(column.unique().tolist()) if each != NO_FREQUENCY]
-            codes = pd.Index(months, dtype=column.dtype).get_indexer(pd.Index(column))
-            return pd.Series(pd.Categorical.from_codes(codes, pd.Index(list(map(frequency_label, months)))))
-        return column
-
-    def place_of(self, rows: Mask) -> str:
-        """The first few of these rows, by file and line."""
-        found = np.flatnonzero(rows)
-        return self.places(found[:3], len(found))
-
-    def places(self, first_rows: NDArray[np.intp], count: int) -> str:
-        """These rows by file and line, as the first of `count`."""
-        files, lines = self.rows["file"].array, self.rows["line"].array
-        places = dict.fromkeys(f"{str(files[row]).rpartition('/')[2]}:{lines[row]}" for row in first_rows.tolist())
-        return in_words([*places, *([f"{count - len(first_rows):,} more"] if count > len(first_rows) else [])])
 
     def select(self, where: Where, by: Sequence[str], caveat: Caveat, *, shared: bool = True) -> Selection:
         """`caveat` hears of any word that matches no row, and of rows left out for a blank.
@@ -110,19 +58,17 @@ class Book:
         by_pool = {name: match for name, match in where.items() if self.is_pooled_by(name)}
         by_row = {name: match for name, match in where.items() if name not in by_pool}
         own_columns = tuple(name for name in by if not self.is_pooled_by(name) or column_key(name) == "class")
-        pools, rows = self.whole, None
-        if by_row or (own_columns and not shared):
-            candidates = self._among(pools, by_pool, (), caveat).row_mask()
-            rows = self._rows_fitting(by_row, candidates, caveat) if by_row else candidates
-            rows = rows if shared else rows & candidates
-            caveat = _unheard
-        if rows is not None and not shared:
-            pools = self._pooled(own_columns, rows)
-        elif by_row or own_columns:
+        if not (by_row or own_columns):
+            return self._among(self.whole, by_pool, by, caveat)
+        candidates = self._among(self.whole, by_pool, (), caveat).row_mask()
+        fitting = self._rows_fitting(by_row, candidates, caveat) if by_row else None
+        if shared:
             if (key := ("pools", own_columns, tuple(by_row.items()))) not in self.cache:
-                self.cache[key] = self._pooled(own_columns, rows)
+                self.cache[key] = self._pooled(own_columns, fitting)
             pools = self.cache[key]
-        return self._among(pools, by_pool, by, caveat)
+        else:
+            pools = self._pooled(own_columns, candidates if fitting is None else candidates & fitting)
+        return self._among(pools, by_pool, by, _unheard)
 
     @cached_property
     def whole(self) -> Pools:
@@ -132,23 +78,13 @@ class Book:
         """Whether every row of a pool has the same value under this name."""
         return column_key(name) in (*self._common, *POLICY_COLUMNS)
 
+    def refuse_unknown_instruments(self, selection: Selection) -> None:
+        if (unknown := selection.narrowed(selection.pools.having(VALUED_BY, "unknown"))).chosen.any():
+            lines = self.lines_of(unknown.row_mask())
+            raise NotEvaluableError(f"the instrument at {lines} is unknown or lacks a term; enter it as its legs")
+
     def check_categories(self, categories: Iterable[str], caveat: Caveat) -> None:
         check_words("category", list(categories), set(self.whole.labels["category"]), caveat)
-
-    def words_in(self, classes: Sequence[str]) -> tuple[str, ...]:
-        known = {column_key(name): words for name, words in self.policy.classes.items()}
-        for name in classes:
-            if column_key(name) not in known:
-                raise NotEvaluableError(f"the policy does not say what counts as '{name}'; list it in `classes`")
-        return tuple(word for name in classes for word in known[column_key(name)])
-
-    def _heading(self, name: str) -> str | None:
-        key = column_key(name)
-        return self._headings.get(key, self._headings.get(key.removeprefix("own_")))
-
-    @cached_property
-    def _headings(self) -> dict[str, str]:
-        return {column_key(str(heading)): heading for heading in self.rows.columns}
 
     @cached_property
     def _common(self) -> tuple[str, ...]:
@@ -207,10 +143,10 @@ class Book:
                 continue
             if by_row[name].edges:
                 raise NotEvaluableError(
-                    f"there is no {name} at {self.place_of(doubtful)}, which may or may not be in the range; "
+                    f"there is no {name} at {self.lines_of(doubtful)}, which may or may not be in the range; "
                     "fill in what is missing, or leave such rows out with `where`"
                 )
-            caveat(f"Rows with no {name} are not counted ({self.place_of(doubtful)}).")
+            caveat(f"Rows with no {name} are not counted ({self.lines_of(doubtful)}).")
         return self._unpacked(choice.chosen)
 
     def _row_choice(self, by_row: Where) -> _RowChoice:

@@ -7,8 +7,8 @@ from policyengine.basics.text import in_words, match_key
 from policyengine.cashflows.arrays import Mask
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.rows.book import Book
+from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.filters import Caveat, Match, Where
-from policyengine.metrics.rows.row_figures import column_key
 
 
 class LeaveOut(Model):
@@ -42,4 +42,4 @@ class LeaveOut(Model):
         words = in_words((f"'{each}'" for each in book.labels(self.column)[left_out].dropna().unique()), "or")
         if left_out.all():
             raise NotEvaluableError(f"every row has the {self.column} {words}, which it leaves out; give the rest")
-        return f"Rows whose {self.column} is {words} are left out ({book.place_of(left_out)})."
+        return f"Rows whose {self.column} is {words} are left out ({book.lines_of(left_out)})."

@@ -5,26 +5,23 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from policyengine.basics.models import AnyQuantity, Model, OneOrMore, Words
 from policyengine.basics.problems import suggestion
 from policyengine.basics.quantities import EXAMPLES, Quantity
 from policyengine.basics.text import match_key
-from policyengine.cashflows.arrays import Mask, chunks
+from policyengine.cashflows.arrays import Floats, Mask, chunks
 from policyengine.inputs import columns, vocabulary
 from policyengine.inputs.tables.cells import word_key
 from policyengine.metrics.figures import TOLERANCE, NotEvaluableError
+from policyengine.metrics.rows.columns import BookColumns, column_key, frequency_label
 from policyengine.metrics.rows.pools import BLANK
-from policyengine.metrics.rows.row_figures import ROW_FIGURE_UNITS, column_key, row_figure
-
-if TYPE_CHECKING:
-    from policyengine.metrics.rows.book import Book
+from policyengine.metrics.rows.row_figures import ROW_FIGURE_UNITS, row_figure
 
 Caveat = Callable[[str], None]
 
@@ -54,7 +51,7 @@ class Range(Model):
     def edges(self) -> dict[str, Quantity]:
         return {word: getattr(self, word) for word in _COMPARISONS if getattr(self, word)}
 
-    def holds(self, values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    def holds(self, values: Floats) -> Mask:
         inside = np.ones(values.shape, dtype=bool)
         for word, edge in self.edges.items():
             # The edge gives way by a hair, so that what floats make of an equal figure is still equal.
@@ -99,7 +96,7 @@ class Tested:
     """Rows that lack the value, where the condition does not say what becomes of them."""
 
 
-def tested(book: "Book", name: str, match: Match, caveat: Caveat) -> Tested:
+def tested(book: BookColumns, name: str, match: Match, caveat: Caveat) -> Tested:
     key = column_key(name)
     if match.edges:
         return _in_range(book, name, match)
@@ -121,7 +118,7 @@ def tested(book: "Book", name: str, match: Match, caveat: Caveat) -> Tested:
     return Tested(fits, column.isna().to_numpy() & (not match.names_blank))
 
 
-def words_of(book: "Book", key: str, match: Match) -> tuple[tuple[str, ...] | None, tuple[str, ...]]:
+def words_of(book: BookColumns, key: str, match: Match) -> tuple[tuple[str, ...] | None, tuple[str, ...]]:
     """The words wanted (None for any) and those not wanted, with classes written out and spelt as the book is."""
     wanted = (*match.one_of, *book.words_in(match.in_class))
     unwanted = (*match.none_of, *book.words_in(match.not_in_class))
@@ -137,11 +134,6 @@ def _as_read(key: str, word: str) -> str:
     return vocabulary.INSTRUMENT_WORDS.get(word_key(word), word) if key == "instrument" else word
 
 
-def frequency_label(months: int) -> str:
-    named = {columns.AT_MATURITY: "at_maturity", 1: "monthly", 3: "quarterly", 6: "semiannual", 12: "annual"}
-    return named.get(months, f"{months}M")
-
-
 def _fitting(texts: pd.Series, wanted: Sequence[str] | None, unwanted: Sequence[str]) -> Mask:
     fits = np.empty(len(texts), dtype=bool)
     for part in chunks(len(texts)):
@@ -155,7 +147,7 @@ def _fitting(texts: pd.Series, wanted: Sequence[str] | None, unwanted: Sequence[
     return fits
 
 
-def _in_range(book: "Book", name: str, match: Match) -> Tested:
+def _in_range(book: BookColumns, name: str, match: Match) -> Tested:
     values, unit = row_figure(book, name)
     edges = {}
     for word, edge in match.edges.items():
@@ -168,7 +160,7 @@ def _in_range(book: "Book", name: str, match: Match) -> Tested:
     return Tested(match.model_copy(update=edges).holds(values), np.isnan(values))
 
 
-def _given_or_blank(book: "Book", key: str, match: Match, caveat: Caveat) -> Tested:
+def _given_or_blank(book: BookColumns, key: str, match: Match, caveat: Caveat) -> Tested:
     if [*map(match_key, (*match.one_of, *match.none_of)), *match.in_class, *match.not_in_class] != [BLANK]:
         remedy = "a range of remaining_term, original_term or repricing_term" if key in columns.DATE_COLUMNS else None
         raise NotEvaluableError(f"{key} holds no words; expected {remedy or 'a range such as {above: 0}'}, or {BLANK}")

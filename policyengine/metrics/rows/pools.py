@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 from pandas.api.extensions import ExtensionArray
 
 from policyengine.basics.text import match_key
-from policyengine.cashflows.arrays import CHUNK_ROWS
+from policyengine.cashflows.arrays import CHUNK_ROWS, Codes, Floats, Integers, Mask
 from policyengine.metrics.figures import Scope
 
 BLANK = "(blank)"
+#: A pool's label under this name: `flows`, `option`, or `unknown` for an instrument that cannot be valued.
+VALUED_BY = " valued by"
 INFLOW_SIDES = ("asset", "receive")
 
 Labels = NDArray[np.object_]
-Codes = NDArray[np.signedinteger[Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Pools:
     """Every array but `of_row` has an entry for each pool."""
 
     labels: Mapping[str, Labels]
-    balance: NDArray[np.float64]
+    balance: Floats
     of_row: NDArray[np.int32]
     """Each row's pool, or -1 for a row in none."""
 
@@ -34,24 +35,46 @@ class Pools:
         return len(self.balance)
 
     @cached_property
-    def sign(self) -> NDArray[np.float64]:
+    def sign(self) -> Floats:
         """+1 for assets and receive legs, -1 for the rest."""
         return np.where(self.having("side", *INFLOW_SIDES), 1.0, -1.0)
 
-    def having(self, column: str, *words: str) -> NDArray[np.bool_]:
+    @cached_property
+    def is_option(self) -> Mask:
+        """Stand-alone options, whose notional is never paid."""
+        return self.having(VALUED_BY, "option")
+
+    @cached_property
+    def is_insensitive(self) -> Mask:
+        """Equity, and contracts that bear no interest."""
+        bears_none = self.having("rate_type", "non_interest") & self.having(VALUED_BY, "flows")
+        return self.having("side", "equity") | bears_none
+
+    @cached_property
+    def has_flows(self) -> Mask:
+        return ~self.is_insensitive & self.having(VALUED_BY, "flows")
+
+    def of_rows_in(self, kept: Mask) -> Integers:
+        """Each row's pool, or -1 if that is not among those kept."""
+        return np.append(np.where(kept, np.arange(len(self)), -1), -1)[self.of_row]
+
+    def having(self, column: str, *words: str) -> Mask:
+        """No pool has a word in a column that the book lacks, as a gap schedule lacks `rate_type`."""
+        if column not in self.labels:
+            return np.zeros(len(self), dtype=bool)
         wanted = set(map(match_key, words))
         labels = self.labels[column]
         matching = {label for label in set(labels) if match_key(label) in wanted}
         return np.fromiter(map(matching.__contains__, labels), dtype=bool, count=len(labels))
 
-    def by_category(self, assumed: Mapping[str, float]) -> NDArray[np.float64]:
+    def by_category(self, assumed: Mapping[str, float]) -> Floats:
         """Each pool's figure from a policy's assumption, or zero."""
         figures = {match_key(category): figure for category, figure in assumed.items()}
         found = {label: figures.get(match_key(label), 0.0) for label in set(self.labels["category"])}
         return np.array([found[label] for label in self.labels["category"]], dtype=float)
 
 
-def pooled(columns: Mapping[str, pd.Series], balance: NDArray[np.float64], chosen: NDArray[np.bool_] | None) -> Pools:
+def pooled(columns: Mapping[str, pd.Series], balance: Floats, chosen: Mask | None) -> Pools:
     """Pools the chosen rows (all, if None) by these columns."""
     rows = slice(None) if chosen is None else chosen
     coded = {name: coded_values(column.array[rows]) for name, column in columns.items()}
@@ -102,7 +125,7 @@ def joint_codes(columns: Sequence[tuple[Codes, int]], count: int) -> tuple[Codes
     return key, size
 
 
-def totals_by(codes: Codes, amounts: NDArray[Any], size: int) -> NDArray[np.float64]:
+def totals_by(codes: Codes, amounts: NDArray[Any], size: int) -> Floats:
     """The sum of the amounts under each of `size` codes, leaving out those coded -1."""
     totals = np.zeros(size + 1)
     # In parts, because counting makes a wide copy of what it is given.
@@ -117,19 +140,28 @@ class Selection:
     """The pools that a measure's `where` chose, each placed in one scope of its `by`."""
 
     pools: Pools
-    chosen: NDArray[np.bool_]
+    chosen: Mask
     scope_labels: Sequence[Labels]
 
-    def narrowed(self, kept: NDArray[np.bool_]) -> "Selection":
+    def narrowed(self, kept: Mask) -> "Selection":
         return Selection(self.pools, self.chosen & kept, self.scope_labels)
 
-    def total(self, amounts: NDArray[np.float64]) -> dict[Scope, NDArray[np.float64]]:
+    def in_currency(self, currency: str) -> Mask:
+        """The chosen pools that are in it."""
+        own: Mask = self.chosen & (self.pools.labels["currency"] == currency)
+        return own
+
+    @property
+    def currencies(self) -> list[str]:
+        return list(dict.fromkeys(self.pools.labels["currency"][self.chosen]))
+
+    def total(self, amounts: Floats) -> dict[Scope, Floats]:
         """Adds up the chosen pools' amounts, whose first axis is the pool, for each scope."""
         totals = np.zeros((len(self.scopes), *amounts.shape[1:]))
         np.add.at(totals, self.scope_of_pool[self.chosen], amounts[self.chosen])
         return dict(zip(self.scopes, totals, strict=True))
 
-    def row_mask(self) -> NDArray[np.bool_]:
+    def row_mask(self) -> Mask:
         """Which rows of the book were chosen."""
         return np.append(self.chosen, False)[self.pools.of_row]
 

@@ -1,19 +1,14 @@
 """Figures that each row has: its own numbers, and terms worked out from its dates."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from policyengine.basics.quantities import UnitName
-from policyengine.basics.text import match_key
 from policyengine.cashflows.arrays import Floats, chunks
 from policyengine.inputs.columns import DATE_COLUMNS, FREQUENCY_COLUMNS, MONEY_COLUMNS, RATE_COLUMNS
 from policyengine.metrics.figures import NotEvaluableError
-
-if TYPE_CHECKING:
-    from policyengine.metrics.rows.book import Book
+from policyengine.metrics.rows.columns import BookColumns, column_key
 
 Days = NDArray[np.datetime64]
 
@@ -25,12 +20,7 @@ ROW_FIGURE_UNITS: dict[str, UnitName] = {
 }
 
 
-def column_key(name: str) -> str:
-    """The form in which columns' names are compared: `Next reset` is `next_reset`."""
-    return match_key(name.replace("_", " ")).replace(" ", "_")
-
-
-def row_figure(book: "Book", name: str) -> tuple[Floats, UnitName]:
+def row_figure(book: BookColumns, name: str) -> tuple[Floats, UnitName]:
     """A value for each contract, NaN where it has none, and their unit."""
     contracts, key = book.contracts, column_key(name)
     if key in (*DATE_COLUMNS, *FREQUENCY_COLUMNS):
@@ -63,12 +53,12 @@ def _own_figure(name: str, column: pd.Series) -> tuple[Floats, UnitName]:
     return figures[values.codes], "ratio" if in_percent else "number"
 
 
-def _term(book: "Book", name: str, part: slice) -> Floats:
+def _term(book: BookColumns, name: str, part: slice) -> Floats:
     def days(column: str) -> Days:
         return book.column(column).to_numpy()[part].astype("datetime64[D]")
 
     if name == "original_term":
-        return years_between(days("start"), days("maturity"))
+        return term_between(days("start"), days("maturity"))
     if name == "remaining_term":
         return _years_until(book, days("maturity"))
     rate_type, reset = book.column("rate_type").iloc[part], days("next_reset")
@@ -77,14 +67,14 @@ def _term(book: "Book", name: str, part: slice) -> Floats:
     return np.where((rate_type == "non_interest").to_numpy(), np.nan, term)
 
 
-def _years_until(book: "Book", days: Days) -> Floats:
+def _years_until(book: BookColumns, days: Days) -> Floats:
     # Calendar arithmetic is slow and a book has few distinct dates.
     places, distinct = pd.factorize(days.view(np.int64))
-    years = years_between(np.array([book.period.as_of], dtype="datetime64[D]"), distinct.view("datetime64[D]"))
+    years = term_between(np.array([book.period.as_of], dtype="datetime64[D]"), distinct.view("datetime64[D]"))
     return np.maximum(years, 0)[places]
 
 
-def years_between(start: Days, end: Days) -> NDArray[np.float64]:
+def term_between(start: Days, end: Days) -> Floats:
     """Whole months as twelfths, then the days left, so that five years to the day is exactly 5 in any leap year."""
     one_day, one_month = np.timedelta64(1, "D"), np.timedelta64(1, "M")
     start_month, end_month = start.astype("datetime64[M]"), end.astype("datetime64[M]")
@@ -94,5 +84,5 @@ def years_between(start: Days, end: Days) -> NDArray[np.float64]:
     anniversary = np.where(from_month_end, end_month_length, np.minimum(start_day, end_month_length))
     # 28 February to 28 February is whole years too, though the later month may run to the 29th.
     days_over = np.where(start_day == end_day, 0, end_day - anniversary)
-    years: NDArray[np.float64] = (end_month - start_month) / one_month / 12 + days_over / 372
+    years: Floats = (end_month - start_month) / one_month / 12 + days_over / 372
     return years

@@ -8,23 +8,22 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.flows.behaviour import Behaviour
-from policyengine.metrics.flows.by_currency import in_currency
 from policyengine.metrics.flows.dated import Dated, flows_by_pool, flows_by_row
+from policyengine.metrics.flows.options import option_worth
 from policyengine.metrics.method import Context
-from policyengine.metrics.rates.moves import Array, Move
-from policyengine.metrics.rates.scenarios import zero_rates
+from policyengine.metrics.rates.moves import Move
 from policyengine.metrics.rows.pools import Selection
-from policyengine.metrics.value.option_worth import option_worth
 from policyengine.metrics.value.own_yields import OwnYields, calendar_years, own_yields
 
 #: Times a year that a rate compounds; None is continuously.
-Compounding = Array | float | None
+Compounding = Floats | float | None
 Weighting = Literal["value", "time", "slope"]
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class ValuationCase:
     """One valuation of the book."""
 
     behaviour: Behaviour
@@ -40,16 +39,16 @@ class Discounter:
     """Its tables have a line for each pool and a column for each case."""
 
     context: Context
-    cases: Sequence[Case]
+    cases: Sequence[ValuationCase]
     moves: Mapping[str, Sequence[Move]]
     """For each currency, a move for each case."""
     compounding: Literal["continuous", "annual"] | None
 
-    def banded(self, selection: Selection, years: Array, flows: Sequence[Array]) -> Array:
+    def banded(self, selection: Selection, years: Floats, flows: Sequence[Floats]) -> Floats:
         """Unsigned by side. `flows` has each case's amounts by pool and by these times."""
         values = np.zeros((len(selection.pools), len(self.cases)))
         for currency, moves in self.moves.items():
-            own = in_currency(selection, currency)
+            own = selection.in_currency(currency)
             for index, move in enumerate(moves):
                 # A floor that binds only where this currency has nothing moves no figure, and earns no note.
                 amounts = flows[index][own]
@@ -59,7 +58,7 @@ class Discounter:
                 values[own, index] = amounts @ worth
         return values
 
-    def dated(self, selection: Selection, at_own_yields: bool, at_earliest: bool) -> Array:
+    def dated(self, selection: Selection, at_own_yields: bool, at_earliest: bool) -> Floats:
         """Unsigned by side."""
         pools = selection.pools
         values = np.zeros((len(self.cases), len(pools)))
@@ -77,11 +76,11 @@ class Discounter:
                             np.add.at(values[index], pool[own], flows.amount * worth)
         return values.T
 
-    def options(self, selection: Selection) -> Array:
+    def options(self, selection: Selection) -> Floats:
         """Signed."""
         values = np.zeros((len(selection.pools), len(self.cases)))
         for currency, moves in self.moves.items():
-            own = selection.narrowed(in_currency(selection, currency))
+            own = selection.narrowed(selection.in_currency(currency))
             for index, (case, move) in enumerate(zip(self.cases, moves, strict=True)):
                 curve = partial(self._continuous_rates, move)
                 values[:, index] += option_worth(
@@ -95,7 +94,7 @@ class Discounter:
 
     def _unit_values(
         self, flows: Dated, cases: list[int], moves: Sequence[Move], yields: OwnYields | None
-    ) -> Iterator[Array]:
+    ) -> Iterator[Floats]:
         if yields is None:
             each, days = pd.factorize(flows.days)
             yield from (self._on_the_curve(index, moves[index], days / 365)[each] for index in cases)
@@ -106,29 +105,29 @@ class Discounter:
             moved = rates + moves[index].at(years, rates, self.context.note)
             yield _weights(self.cases[index].weighting, years, moved, times_a_year)
 
-    def _on_the_curve(self, case: int, move: Move, years: Array) -> Array:
+    def _on_the_curve(self, case: int, move: Move, years: Floats) -> Floats:
         return _weights(self.cases[case].weighting, years, self._rates(move, years), self._times_a_year)
 
-    def _rates(self, move: Move, years: Array) -> Array:
-        rates = _compounded(zero_rates(self.context, move.currency, years), self._times_a_year)
+    def _rates(self, move: Move, years: Floats) -> Floats:
+        rates = _compounded(self.context.curve(move.currency).rates_at(years), self._times_a_year)
         return rates + move.at(years, rates, self.context.note)
 
-    def _continuous_rates(self, move: Move, years: Array) -> Array:
+    def _continuous_rates(self, move: Move, years: Floats) -> Floats:
         return _continuous(self._rates(move, years), self._times_a_year)
 
 
-def _compounded(continuous: Array, times_a_year: Compounding) -> Array:
+def _compounded(continuous: Floats, times_a_year: Compounding) -> Floats:
     """The same growth, quoted with this compounding."""
     return continuous if times_a_year is None else times_a_year * np.expm1(continuous / times_a_year)
 
 
-def _continuous(rates: Array, times_a_year: Compounding) -> Array:
+def _continuous(rates: Floats, times_a_year: Compounding) -> Floats:
     return rates if times_a_year is None else times_a_year * np.log1p(rates / times_a_year)
 
 
-def _weights(weighting: Weighting, years: Array, rates: Array, times_a_year: Compounding) -> Array:
+def _weights(weighting: Weighting, years: Floats, rates: Floats, times_a_year: Compounding) -> Floats:
     """For one unit due at each of these times."""
-    worth: Array = np.exp(-_continuous(rates, times_a_year) * years)
+    worth: Floats = np.exp(-_continuous(rates, times_a_year) * years)
     if weighting == "value":
         return worth
     return worth * years / (1 if weighting == "time" or times_a_year is None else 1 + rates / times_a_year)

@@ -9,13 +9,11 @@ from pydantic import model_validator
 from policyengine.cashflows.derivatives import is_option
 from policyengine.cashflows.payments import accrued_interest
 from policyengine.metrics.figures import Figure
-from policyengine.metrics.flows.ladder import has_flows
+from policyengine.metrics.flows.options import option_rows
 from policyengine.metrics.method import Context
 from policyengine.metrics.rates.scenarios import Multiplied, multiplier
-from policyengine.metrics.rows.book import VALUED_BY
 from policyengine.metrics.rows.pools import totals_by
-from policyengine.metrics.value.discounting import Case
-from policyengine.metrics.value.option_worth import option_rows
+from policyengine.metrics.value.discounting import ValuationCase
 from policyengine.metrics.value.valuation import Valuation
 from policyengine.rules.formulas import NumberFormula
 
@@ -27,7 +25,7 @@ class EconomicValue(Valuation):
 
     def compute(self, context: Context) -> Figure:
         selection = self.select(context)
-        values, lacking = self.values(context, selection, [Case(self.behaviour(context, selection))])
+        values, lacking = self.values(context, selection, [ValuationCase(self.behaviour(context, selection))])
         if context.period.gap:
             context.caveat("With no interest in it, a gap schedule's present value is under its true value.")
         return self.figure_from(context, selection, values, lacking)
@@ -63,11 +61,11 @@ class ValueLoss(Valuation, Multiplied):
 
     def compute(self, context: Context) -> Figure:
         selection = self.select(context)
-        cases = [Case(usual := self.behaviour(context, selection))]
+        cases = [ValuationCase(usual := self.behaviour(context, selection))]
         for name, scenario in self.scenarios.items():
             behaviour = self.behaviour(context, selection, scenario.changes) if scenario.changes_flows else usual
             cases.append(
-                Case(
+                ValuationCase(
                     self.multiplied(context, behaviour, name) if self.behavioural else behaviour,
                     partial(self.move, context, scenario),
                     multiplier(context, self.volatility_multiplier, name),
@@ -91,19 +89,17 @@ class EmbeddedGain(Valuation):
     def compute(self, context: Context) -> Figure:
         contracts, selection = context.book.contracts, self.select(context)
         pools, behaviour = selection.pools, self.behaviour(context, selection)
-        values, lacking = self.values(context, selection, [Case(behaviour)])
+        values, lacking = self.values(context, selection, [ValuationCase(behaviour)])
         if self.of != "flows" and is_option(contracts)[option_rows(context, selection)].any():
             context.caveat("Options' premiums are not known, so their whole value counts as an embedded gain or loss.")
         if self.of != "options":
-            rows = np.flatnonzero(selection.narrowed(has_flows(pools)).row_mask())
+            rows = np.flatnonzero(selection.narrowed(pools.has_flows).row_mask())
             accrued = accrued_interest(
                 contracts, context.period.as_of, rows, liabilities_at_earliest=self.liabilities_at == "earliest"
             )
             book_value = totals_by(pools.of_row[rows], accrued, len(pools)) * behaviour.staying
             book_value += (
-                pools.balance
-                * (behaviour.deposits.is_deposit | ~pools.having("side", "equity"))
-                * ~pools.having(VALUED_BY, "option")
+                pools.balance * (behaviour.deposits.is_deposit | ~pools.having("side", "equity")) * ~pools.is_option
             )
             values[:, 0] -= book_value * pools.sign
         return self.figure_from(context, selection, values, lacking)

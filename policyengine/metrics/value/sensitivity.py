@@ -9,10 +9,10 @@ from pydantic import Field, model_validator
 from policyengine.basics.display import show
 from policyengine.basics.models import Ratio, Years
 from policyengine.metrics.figures import TOLERANCE, Figure, NotEvaluableError, Unknown, Value
+from policyengine.metrics.flows.options import option_rows
 from policyengine.metrics.method import Context
 from policyengine.metrics.rates.moves import Move, points
-from policyengine.metrics.value.discounting import Case
-from policyengine.metrics.value.option_worth import option_rows, places
+from policyengine.metrics.value.discounting import ValuationCase
 from policyengine.metrics.value.valuation import Valuation
 from policyengine.rules.units import YEARS
 
@@ -42,15 +42,15 @@ class Duration(Valuation):
         selection = self.select(context)
         behaviour = self.behaviour(context, selection)
         if self.kind == "effective":
-            moved = [Case(behaviour, partial(Move, flat=way * self.shift)) for way in (-1, 1)]
+            moved = [ValuationCase(behaviour, partial(Move, flat=way * self.shift)) for way in (-1, 1)]
         elif self.of != "flows" and len(rows := option_rows(context, selection.narrowed(behaviour.staying != 0))):
             raise NotEvaluableError(
-                f"the option at {places(context, rows)} has no {self.kind} duration; use `kind: effective`, "
+                f"the option at {context.book.lines_of(rows)} has no {self.kind} duration; use `kind: effective`, "
                 "or `of: flows` to leave options out"
             )
         else:
-            moved = [Case(behaviour, weighting="time" if self.kind == "macaulay" else "slope")]
-        values, lacking = self.values(context, selection, [Case(behaviour), *moved])
+            moved = [ValuationCase(behaviour, weighting="time" if self.kind == "macaulay" else "slope")]
+        values, lacking = self.values(context, selection, [ValuationCase(behaviour), *moved])
         worth = values[:, 0]
         timed = (values[:, 1] - values[:, 2]) / (2 * self.shift) if self.kind == "effective" else values[:, 1]
         lines = np.column_stack([timed, worth, np.abs(worth), np.abs(worth) * (selection.pools.sign > 0)])
@@ -98,7 +98,7 @@ class Pv01(Valuation):
             for tenor in tenors
             for way in (-1, 1)
         ]
-        cases = [Case(behaviour, partial(Move, shapes=(shape,))) for shape in shapes]
+        cases = [ValuationCase(behaviour, partial(Move, shapes=(shape,))) for shape in shapes]
         values, lacking = self.values(context, selection, cases)
         # Half the difference between a fall and a rise has no convexity in it, so the tenors add up to the whole.
         return self.figure_from(context, selection, (values[:, ::2] - values[:, 1::2]) / 2, lacking)

@@ -8,18 +8,17 @@ from pydantic import model_validator
 
 from policyengine.basics.bands import Band
 from policyengine.basics.display import show
+from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.banded import BandedMethod
 from policyengine.metrics.flows.behaviour import Behaviour
-from policyengine.metrics.flows.by_currency import CurrencyMethod, each_currency, in_currency
+from policyengine.metrics.flows.by_currency import CurrencyMethod, each_currency
 from policyengine.metrics.flows.dated import has_dated_flows
-from policyengine.metrics.flows.ladder import is_insensitive
+from policyengine.metrics.flows.options import option_rows
 from policyengine.metrics.method import Context
-from policyengine.metrics.rates.moves import Array, Move
-from policyengine.metrics.rates.scenarios import zero_rates
+from policyengine.metrics.rates.moves import Move
 from policyengine.metrics.rows.pools import Selection, totals_by
-from policyengine.metrics.value.discounting import Case, Discounter
-from policyengine.metrics.value.option_worth import option_rows
+from policyengine.metrics.value.discounting import Discounter, ValuationCase
 from policyengine.rules.assumptions import CategoryAssumptions
 
 
@@ -74,7 +73,9 @@ class Valuation(BandedMethod, CurrencyMethod):
             context.caveat("The policy's `equity_term` has no effect where there are no equity rows.")
         return behaviour.with_term(equity, term)
 
-    def values(self, context: Context, selection: Selection, cases: Sequence[Case]) -> tuple[Array, dict[str, str]]:
+    def values(
+        self, context: Context, selection: Selection, cases: Sequence[ValuationCase]
+    ) -> tuple[Floats, dict[str, str]]:
         """Each pool's value to the institution in each case, and the reason for each currency that has none."""
         pools = selection.pools
         if self.discount_at == "own_yield" and context.period.gap:
@@ -93,8 +94,8 @@ class Valuation(BandedMethod, CurrencyMethod):
             flowing = np.any([each.any(axis=1) for each in by_band[1]], axis=0)
 
         def moves_in(currency: str) -> list[Move]:
-            if self.discount_at == "curve" or (options & in_currency(selection, currency)).any():
-                zero_rates(context, currency, np.zeros(0))
+            if self.discount_at == "curve" or (options & selection.in_currency(currency)).any():
+                context.curve(currency)
             return [case.move(currency) for case in cases]
 
         moves, lacking = each_currency(selection.narrowed(flowing | options), moves_in)
@@ -115,7 +116,9 @@ class Valuation(BandedMethod, CurrencyMethod):
             values += discounter.options(selection.narrowed(options))
         return values, lacking
 
-    def _by_band(self, context: Context, selection: Selection, cases: Sequence[Case]) -> tuple[Array, list[Array]]:
+    def _by_band(
+        self, context: Context, selection: Selection, cases: Sequence[ValuationCase]
+    ) -> tuple[Floats, list[Floats]]:
         """The midpoints of the bands that hold anything, and each case's flows by pool and band."""
         bands = self.ladder_bands(context)
         ladders = self.ladders(context, selection, bands, [case.behaviour for case in cases])
@@ -129,10 +132,10 @@ class Valuation(BandedMethod, CurrencyMethod):
         return np.array([_midpoint(context, bands[index]) for index in filled]), [flows[each] for each in ladders]
 
 
-def _non_interest(context: Context, selection: Selection) -> Array:
+def _non_interest(context: Context, selection: Selection) -> Floats:
     """Each pool's balance that bears no interest, equity apart."""
     pools = selection.pools
-    held = pools.balance * is_insensitive(pools)
+    held = pools.balance * pools.is_insensitive
     if schedule := context.period.gap:
         in_band = np.array([band.kind == "non_interest" for band in schedule.bands])[schedule.rows["band"].to_numpy()]
         held = totals_by(pools.of_row, schedule.rows["balance"].to_numpy() * in_band, len(pools))

@@ -6,7 +6,7 @@ import pytest
 
 from policyengine.basics.dates import add_months
 from policyengine.metrics.rows.pools import BLANK, Selection, pooled
-from policyengine.metrics.rows.row_figures import years_between
+from policyengine.metrics.rows.row_figures import term_between
 from tests.metrics.balance_sheet.books import BOOK, GAP, checked, figure, figures
 
 CLASSES = """
@@ -141,9 +141,9 @@ def test_whole_months_are_exact_and_a_day_either_way_shows():
     for months in (1, 6, 12, 60):
         start = np.array(starts, dtype="datetime64[D]")
         end = np.array([add_months(each, months) for each in starts], dtype="datetime64[D]")
-        assert (years_between(start, end) == months / 12).all()
-        assert (years_between(start, end + np.timedelta64(1, "D")) > months / 12).all()
-        assert (years_between(start, end - np.timedelta64(4, "D")) < months / 12).all()
+        assert (term_between(start, end) == months / 12).all()
+        assert (term_between(start, end + np.timedelta64(1, "D")) > months / 12).all()
+        assert (term_between(start, end - np.timedelta64(4, "D")) < months / 12).all()
 
 
 def test_a_column_of_many_names_is_chosen_from_like_any_other(tmp_path):

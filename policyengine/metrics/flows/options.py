@@ -3,36 +3,31 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from policyengine.basics.text import counted
-from policyengine.cashflows.arrays import numbers
+from policyengine.cashflows.arrays import Floats, Integers, numbers
 from policyengine.cashflows.derivatives import is_option
 from policyengine.cashflows.options import has_embedded_option, option_values
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import Behaviour
 from policyengine.metrics.method import Context
-from policyengine.metrics.rates.moves import Array
 from policyengine.metrics.rows.pools import Selection
 
-Rows = NDArray[np.intp]
 
-
-def option_rows(context: Context, selection: Selection) -> Rows:
+def option_rows(context: Context, selection: Selection) -> Integers:
     book = context.book
     if context.period.gap:
         return np.array([], dtype=np.intp)
     if "options" not in book.cache:
         rows = np.flatnonzero(is_option(book.rows) | has_embedded_option(book.rows))
         book.cache["options"] = rows[book.rows["balance"].to_numpy()[rows] != 0]
-    held: Rows = book.cache["options"]
+    held: Integers = book.cache["options"]
     return np.compress(np.append(selection.chosen, False)[selection.pools.of_row[held]], held)
 
 
-def places(context: Context, rows: Rows) -> str:
-    marked = np.zeros(len(context.book.rows), dtype=bool)
-    marked[rows] = True
-    return context.book.place_of(marked)
+def note_options(context: Context, selection: Selection) -> None:
+    if len(option_rows(context, selection)):
+        context.caveat("Options, caps and floors have no principal to reprice, so gaps leave them out.")
 
 
 def option_worth(
@@ -40,9 +35,9 @@ def option_worth(
     selection: Selection,
     currency: str,
     behaviour: Behaviour,
-    zero_rates: Callable[[Array], Array],
+    zero_rates: Callable[[Floats], Floats],
     volatility_multiplier: float,
-) -> Array:
+) -> Floats:
     """By pool, signed, for a selection in one currency. An option goes with the balance that it is written on."""
     pools, staying = selection.pools, behaviour.staying
     if not len(rows := option_rows(context, selection.narrowed(staying != 0))):
@@ -52,8 +47,8 @@ def option_worth(
     if (blank := np.isnan(volatility)).any():
         if (assumed := context.assumptions.volatility_in(currency)) is None:
             raise NotEvaluableError(
-                f"the option at {places(context, rows[blank])} has no volatility; fill its `volatility` column, "
-                "or give one under the policy's `assumptions`"
+                f"the option at {context.book.lines_of(rows[blank])} has no volatility; fill its `volatility` "
+                "column, or give one under the policy's `assumptions`"
             )
         context.note(
             f"The policy's volatility of {assumed * 1e4:.4g}bp stands in for that of "
@@ -63,10 +58,10 @@ def option_worth(
     values = option_values(held, context.period.as_of, zero_rates, volatility_multiplier)
     if (unknown := np.isnan(values)).any():
         raise NotEvaluableError(
-            f"the option at {places(context, rows[unknown])} cannot be valued; give it a maturity and a frequency, "
+            f"the option at {context.book.lines_of(rows[unknown])} cannot be valued; give it a maturity and a frequency, "
             "and a swaption an expiry that has not passed"
         )
     if np.isnan(numbers(held, "spread")[~is_option(held)]).any():
         context.note("Caps and floors on rows with no `spread` are valued as bounds on the market rate itself.")
-    worth: Array = np.bincount(pools.of_row[rows], values, len(pools)) * staying
+    worth: Floats = np.bincount(pools.of_row[rows], values, len(pools)) * staying
     return worth
