@@ -18,9 +18,9 @@ from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.text import without_controls
 from policyengine.ledger.acts import same_person
 
-Role = Literal["reader", "officer", "approver"]
+AccountRole = Literal["reader", "officer", "approver"]
 #: Each may do all that those before it may.
-ROLES: tuple[Role, ...] = get_args(Role)
+ROLES: tuple[AccountRole, ...] = get_args(AccountRole)
 SHORTEST_PASSWORD = 12
 LONGEST_NAME = 100
 
@@ -29,7 +29,7 @@ class Account(BaseModel, frozen=True):
     name: str
     """The one that the ledger records."""
     password_hash: str
-    roles: dict[str, Role] = {}
+    roles: dict[str, AccountRole] = {}
     """By institution."""
 
 
@@ -78,7 +78,7 @@ class Accounts:
             account = self.existing(name)
             accounts[account.name] = account.model_copy(update={"password_hash": self._hashed(password)})
 
-    def grant(self, name: str, role: Role, institution: str) -> None:
+    def grant(self, name: str, role: AccountRole, institution: str) -> None:
         with self._changing() as accounts:
             accounts[self.existing(name).name].roles[institution] = role
 

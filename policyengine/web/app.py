@@ -18,18 +18,35 @@ from policyengine.web.sessions import Session
 from policyengine.web.state import Workbench, today, workbench
 from policyengine.web.views import (
     actions,
+    checks,
     duties,
     entrance,
+    events,
     exceptions,
     findings,
+    home,
     notices,
-    overview,
-    periods,
-    records,
+    rules,
     start,
+    uploads,
+    what_if,
 )
 
-_VIEWS = (entrance, start, overview, periods, findings, notices, actions, exceptions, duties, records)
+_VIEWS = (
+    entrance,
+    start,
+    home,
+    uploads,
+    checks,
+    findings,
+    what_if,
+    notices,
+    actions,
+    exceptions,
+    duties,
+    rules,
+    events,
+)
 _ASSETS = {
     "report.css": ("policyengine.reports", "templates/report.css", "text/css"),
     "workbench.css": ("policyengine.web", "static/workbench.css", "text/css"),

@@ -8,11 +8,11 @@ from urllib.parse import urlsplit
 from flask import Response, abort, current_app, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
-from policyengine.web.accounts import Role
+from policyengine.web.accounts import AccountRole
 from policyengine.web.sessions import is_same
 from policyengine.web.state import Person, workbench
 
-Need = Literal["nothing", "session"] | Role
+Need = Literal["nothing", "session"] | AccountRole
 View = TypeVar("View", bound=Callable[..., object])
 
 SMALL_REQUEST = 500_000  # bytes
@@ -68,7 +68,7 @@ def admit() -> ResponseReturnValue | None:
             abort(400, "This form is out of date, or came from another site. Go back, reload the page and try again.")
     g.is_recorded = bool(g.institution) and g.institution in bench.institutions()
     if g.institution and not g.is_recorded and not marks["before_a_check"]:
-        return redirect(url_for("periods.new"), 303) if g.person.may("officer", g.institution) else _nothing_yet()
+        return redirect(url_for("uploads.new"), 303) if g.person.may("officer", g.institution) else _nothing_yet()
     return None
 
 

@@ -35,7 +35,7 @@ def check_address(host: str, url: str, has_accounts: bool) -> None:
     if url and not re.fullmatch(r"https?://([A-Za-z0-9.-]+|\[[0-9A-Fa-f:]+\])(:([1-5]?\d{1,4}|6[0-4]\d{3}))?", url):
         raise InputError.at(Source("--url"), "expected an address with no path, such as https://risk.example.org")
     if (url or not is_loopback) and not has_accounts:
-        message = "other computers may reach the workbench only once it has accounts; make one with --grant"
+        message = "other computers may reach the workbench only once it has accounts; see `policyengine accounts`"
         raise InputError.at(Source("--url" if is_loopback else "--host"), message)
     if not is_loopback and not url:
         raise InputError.at(Source("--host"), "give --url too: the address that people will type")

@@ -10,7 +10,7 @@ from flask import current_app, g
 
 from policyengine.ledger.access import Access
 from policyengine.recordkeeping import Ledger
-from policyengine.web.accounts import ROLES, Accounts, Role
+from policyengine.web.accounts import ROLES, AccountRole, Accounts
 from policyengine.web.archive import Archive
 from policyengine.web.jobs import Jobs
 from policyengine.web.sessions import Clock, Sessions, Throttle
@@ -63,10 +63,10 @@ class Workbench:
 @dataclass(frozen=True)
 class Person:
     name: str
-    roles: dict[str, Role] | None
+    roles: dict[str, AccountRole] | None
     """By institution. None for one who works alone, and may do everything."""
 
-    def may(self, role: Role, institution: str | None) -> bool:
+    def may(self, role: AccountRole, institution: str | None) -> bool:
         """With no institution, whether they may at any."""
         if self.roles is None:
             return True

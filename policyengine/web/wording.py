@@ -19,6 +19,7 @@ from policyengine.basics.text import counted, in_words, without_controls
 from policyengine.evaluation.escalation import STATUS_WORDS
 from policyengine.evaluation.responses import Notice
 from policyengine.evaluation.result import Finding
+from policyengine.ledger.acts import LARGEST_EVIDENCE
 from policyengine.ledger.location import locate
 from policyengine.ledger.trail import Event
 from policyengine.reports.charts import signed_bar, sparkline, trend_chart
@@ -29,7 +30,7 @@ from policyengine.reports.sections.verdict import verdict
 from policyengine.reports.standing import by_rule, key_of, worst_first
 from policyengine.reports.subject import FORCES, Subject, capitalised, short_date, status_cell
 from policyengine.web.archive import file_name
-from policyengine.web.pages import finding_id
+from policyengine.web.records import finding_id
 from policyengine.web.state import workbench
 
 _SECTIONS = {
@@ -106,28 +107,25 @@ def use_cells(subject: Subject, finding: Finding) -> Sequence[Cell]:
 def event_url(event: Event) -> str | None:
     kind = event.kind.partition("_")[0]
     if kind == "check":
-        return url_for("records.period", as_of=date.fromisoformat(event.subject))
+        return url_for("checks.show", as_of=date.fromisoformat(event.subject))
     named: dict[str, Any] = {kind: event.subject}
     return url_for("duties.index") if kind == "duty" else url_for(f"{kind}s.show", **named)
 
 
-FILTERS: dict[str, Any] = {
-    each.__name__: each
-    for each in (
-        *(lines, local, tone, sentence, spoken, written, capitalised, file_name),
-        *(long_date, short_date, show_scope, counted, in_words, by_rule, worst_first),
-        *(place, notice_state),
-    )
-}
+_FILTERS: list[Any] = [
+    by_rule, capitalised, counted, file_name, in_words, lines, local, long_date, notice_state, place, sentence,
+    short_date, show_scope, spoken, tone, worst_first, written,
+]  # fmt: skip
+_FUNCTIONS: list[Any] = [
+    event_url, exception_row, finding_url, retyped, show, signed_bar, sparkline, status_cell, trend_chart, use_cells,
+    verdict, was_posted,
+]  # fmt: skip
+FILTERS: dict[str, Any] = {each.__name__: each for each in _FILTERS}
 GLOBALS: dict[str, Any] = {
+    **{each.__name__: each for each in _FUNCTIONS},
     "answers": answers,
     "FORCES": FORCES,
-    "STATUS_WORDS": STATUS_WORDS,
+    "LARGEST_EVIDENCE": LARGEST_EVIDENCE,
     "SECTIONS": _SECTIONS,
-} | {
-    each.__name__: each
-    for each in (
-        *(finding_url, event_url, use_cells, show, verdict, status_cell, exception_row),
-        *(signed_bar, sparkline, trend_chart, retyped, was_posted),
-    )
+    "STATUS_WORDS": STATUS_WORDS,
 }

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 from policyengine.basics.problems import InputError
 from policyengine.cli import main
-from policyengine.cli.commands.serve import command
+from policyengine.cli.commands.accounts import command
 from policyengine.web import accounts as accounts_module
 from policyengine.web import server
 from policyengine.web.accounts import Accounts
@@ -109,14 +109,16 @@ def test_accounts_keep_only_hashes_and_never_two_for_one_name(tmp_path):
 def test_accounts_are_managed_from_the_command(tmp_path, monkeypatch):
     monkeypatch.setattr(accounts_module, "PasswordHasher", lambda: CHEAP)
 
-    def run(*options):
-        return CliRunner().invoke(command, [str(tmp_path), *options], input=f"{PASSWORD}\n" * 2).output
+    def run(verb, *arguments, password=PASSWORD):
+        return CliRunner().invoke(command, [verb, str(tmp_path), *arguments], input=f"{password}\n" * 2).output
 
-    assert "Chair: approver at one" in run("--grant", "Chair", "approver", "one")
-    assert run("--grant", "chair", "reader", "two") == "Chair: approver at one, reader at two\n"
+    assert "Chair: approver at one" in run("grant", "Chair", "approver", "one")
+    assert run("grant", "chair", "reader", "two") == "Chair: approver at one, reader at two\n"
     assert Accounts(tmp_path, CHEAP).verified("Chair", PASSWORD)
-    assert run("--revoke", "Chair", "one") == run("--list-accounts") == "Chair: reader at two\n"
-    assert "no accounts" in run("--remove-account", "Chair")
+    run("set-password", "Chair", password="another long password")
+    assert Accounts(tmp_path, CHEAP).verified("Chair", "another long password")
+    assert run("revoke", "Chair", "one") == run("list") == "Chair: reader at two\n"
+    assert "no accounts" in run("remove", "Chair")
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,7 @@ def test_a_plan_can_be_read_before_it_is_released_with_a_draft(team):
     team.ledger.update_action("A-1", root_cause="Long loans.", plan="Pay fixed.", by="Officer", today=TODAY)
     form = approver.get(draft)
     assert 'name="plan" value="" checked' in form.text and 'name="plan" value="A-1">' in form.text
-    plan = approver.get(link(form, "plan.txt")).text
+    plan = approver.get(link(form, "draft-plan.txt")).text
     assert "not yet sent" in words(approver.post(f"{draft}/release", plan="A-1"))
     assert "Pay fixed." in plan and team.ledger.show_notice("N-3").body.endswith(plan)
 

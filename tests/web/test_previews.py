@@ -5,7 +5,7 @@ import pytest
 import policyengine
 from policyengine.web import wording
 from tests.web.support import BANK, POLICY, TODAY, period, words, zipped
-from tests.web.test_periods import REGIME
+from tests.web.test_uploads import REGIME
 
 
 def test_a_file_that_nothing_read_is_named(laptop):
@@ -42,7 +42,7 @@ def test_a_change_to_a_rule_file_alone_is_a_change_of_policy(laptop):
     (folder / "period.yaml").write_text(period()[1])
     policyengine.check(folder / "policy.yaml", folder / "period.yaml", ledger=folder / "ledger.db", today=TODAY)
     for is_changed in (False, True):
-        assert ("as it was then" in words(owner.get(f"{BANK}/rulebook"))) == is_changed
+        assert ("as it was then" in words(owner.get(f"{BANK}/rules"))) == is_changed
         assert ("a policy that differs" in words(owner.upload(period("2026-12-31")))) == is_changed
         (folder / "own.yaml").write_text(REGIME.replace("EUR 5", "EUR 500"))
 

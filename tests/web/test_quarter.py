@@ -12,7 +12,7 @@ UNTIL = {"ceiling": "20%", "until": "2026-09-30", "reason": "The swap starts in 
 
 def test_home_lists_what_waits_and_drops_what_is_done(team):
     approver = team.visitor("Approver")
-    team.visitor("Officer").post(f"{approver.finding()}/exception", **UNTIL)
+    team.visitor("Officer").post(f"{approver.finding()}/request-exception", **UNTIL)
     waiting = ["Acknowledge notice N-2", "Release notice N-3", "Decide exception E-1", "Attest: Quarterly return"]
     assert all(each in words(approver.get(f"{BANK}/")) for each in waiting)
     approver.post(f"{BANK}/notices/N-2/acknowledge")
@@ -27,7 +27,7 @@ def test_home_lists_what_waits_and_drops_what_is_done(team):
 
 def test_a_team_member_cannot_be_their_own_second_person(team):
     approver, borrowed = team.visitor("Approver"), {"second_person": "Chair", "in_person": "yes", "by": "Chair"}
-    approver.post(f"{approver.finding()}/exception", **UNTIL)
+    approver.post(f"{approver.finding()}/request-exception", **UNTIL)
     approver.post(f"{BANK}/actions/A-1/update", plan="Pay fixed.")
     for path in ("exceptions/E-1/approve", "actions/A-1/close"):
         refused = approver.post(f"{BANK}/{path}", reason="It is hedged.", **borrowed)
@@ -73,13 +73,13 @@ def test_a_limit_with_no_figure_is_not_shown_as_clear(team):
 
 def test_the_board_pack_downloads_and_its_page_keeps_its_own_policy(team):
     reader = team.visitor("Reader")
-    page, pdf, workbook = (reader.get(f"{BANK}/periods/2026-06-30/report.{kind}") for kind in ("html", "pdf", "xlsx"))
+    page, pdf, workbook = (reader.get(f"{BANK}/checks/2026-06-30/report.{kind}") for kind in ("html", "pdf", "xlsx"))
     assert "style-src 'sha256-" in page.headers["Content-Security-Policy"] and "Sample Bank" in page.text
     assert pdf.data.startswith(b"%PDF")
     assert "Summary" in openpyxl.load_workbook(io.BytesIO(workbook.data)).sheetnames
-    assert reader.get(f"{BANK}/periods/2020-01-01/report.pdf").status_code == 404
-    assert "The ledger is sound" in words(reader.post(f"{BANK}/audit"))
-    assert "The ledger is not sound" in words(reader.post(f"{BANK}/audit", head="0123456789ab"))
+    assert reader.get(f"{BANK}/checks/2020-01-01/report.pdf").status_code == 404
+    assert "The ledger is sound" in words(reader.post(f"{BANK}/events"))
+    assert "The ledger is not sound" in words(reader.post(f"{BANK}/events", head="0123456789ab"))
 
 
 def test_users_text_stays_text_on_every_page_and_in_download_names(tmp_path):
@@ -91,17 +91,17 @@ def test_users_text_stays_text_on_every_page_and_in_download_names(tmp_path):
     read = owner.post("/start", policy=[("policy.yaml", policy)])
     at, _, upload = link(read, "/uploads").rpartition("/uploads")[0], *read.request.path.rpartition("/")[1:]
     owner.record(owner.upload(period("2026-06-30"), at=at, earlier=upload))
-    owner.post(f"{owner.finding(at)}/exception", **UNTIL | {"reason": markup})
+    owner.post(f"{owner.finding(at)}/request-exception", **UNTIL | {"reason": markup})
     evidence = [("<b>é;.html", markup)]
     action = owner.post(f"{at}/actions/A-1/update", plan=f"</textarea>{markup}", note=markup, evidence=evidence)
-    paths = "/ /periods/2026-06-30 /notices /notices/N-1 /actions /actions/A-1 /exceptions/E-1 /duties /rulebook /audit"
+    paths = "/ /checks/2026-06-30 /notices /notices/N-1 /actions /actions/A-1 /exceptions/E-1 /duties /rules /events"
     for path in (owner.finding(at), *(at + each for each in paths.split())):
         response = owner.get(path)
         assert response.status_code == 200 and "<script" not in response.text and markup in words(response), path
     file = owner.get(link(action, "/evidence/"))
     assert (file.text, file.mimetype) == (markup, "application/octet-stream")
     assert file.headers["Content-Disposition"].startswith('attachment; filename="_b_e;.html"')
-    name = owner.get(f"{at}/periods/2026-06-30/report.json").headers["Content-Disposition"]
+    name = owner.get(f"{at}/checks/2026-06-30/report.json").headers["Content-Disposition"]
     assert name.startswith('attachment; filename="a_b %2F__e_-2026-06-30.json"')
 
 

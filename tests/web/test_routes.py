@@ -11,12 +11,12 @@ from tests.web.support import BANK, TEAM, TODAY, link, period
 LEAST = {
     "anyone": "asset entrance.open_link entrance.sign_in entrance.check_password",
     "signed in": "entrance.index entrance.sign_out entrance.password entrance.change_password",
-    "reader": """overview.home overview.findings findings.show findings.ask findings.what_if notices.index notices.show
+    "reader": """home.show checks.findings findings.show what_if.ask what_if.show notices.index notices.show
         notices.message actions.index actions.show actions.plan exceptions.index exceptions.show duties.index
-        duties.calendar records.periods records.period records.report records.start_replay records.replay
-        records.rulebook records.policy records.rules records.evidence records.audit records.verify""",
-    "officer": """start.show start.blank_policy start.upload periods.new periods.template periods.receive periods.show
-        periods.record periods.discard findings.open_action findings.request_exception notices.follow_up notices.send
+        duties.calendar checks.index checks.show checks.report checks.start_replay checks.replay
+        rules.show rules.policy checks.rules events.evidence events.index events.verify""",
+    "officer": """start.show start.blank_policy start.upload uploads.new uploads.template uploads.receive uploads.show
+        uploads.record uploads.discard findings.open_action findings.request_exception notices.follow_up notices.send
         notices.acknowledge actions.update exceptions.withdraw duties.attest""",
     "approver": "notices.release actions.close exceptions.approve exceptions.decline",
 }

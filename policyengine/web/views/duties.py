@@ -3,18 +3,18 @@
 from flask import url_for
 from flask.typing import ResponseReturnValue
 
-from policyengine.web.guard import needs
-from policyengine.web.pages import (
+from policyengine.web.forms import (
     acting,
-    attempt,
     done,
-    download,
-    institution_pages,
-    page,
-    recorded,
+    if_refused,
     sent_evidence,
     typed,
     typed_date,
+)
+from policyengine.web.guard import needs
+from policyengine.web.pages import download, institution_pages, page
+from policyengine.web.records import (
+    recorded,
 )
 from policyengine.web.state import ledger, today
 
@@ -29,7 +29,7 @@ def index() -> str:
     return page("duties", subject=recorded(), duties=duties)
 
 
-@pages.get("/duties.ics")
+@pages.get("/calendar.ics")
 @needs("reader")
 def calendar() -> ResponseReturnValue:
     return download(ledger().calendar(today=today()).encode(), "duties.ics", "text/calendar")
@@ -37,12 +37,10 @@ def calendar() -> ResponseReturnValue:
 
 @pages.post("/duties/attest")
 @needs("officer", takes_files=True)
+@if_refused(index)
 def attest() -> ResponseReturnValue:
-    def act() -> ResponseReturnValue:
-        period_end = typed_date("period_end") if typed("period_end") else None
-        duty = ledger().attest(
-            typed("duty"), period_end=period_end, note=typed("note"), evidence=sent_evidence(), **acting()
-        )
-        return done(f"Attested: {duty.title}.", url_for(".index"))
-
-    return attempt(act, index)
+    period_end = typed_date("period_end") if typed("period_end") else None
+    duty = ledger().attest(
+        typed("duty"), period_end=period_end, note=typed("note"), evidence=sent_evidence(), **acting()
+    )
+    return done(f"Attested: {duty.title}.", url_for(".index"))

@@ -3,11 +3,17 @@
 from flask import Blueprint, abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
-from policyengine.basics.problems import InputError, Problem, Source
+from policyengine.basics.problems import Problem, Source
 from policyengine.ledger.acts import person_key
 from policyengine.web.accounts import LONGEST_NAME, SHORTEST_PASSWORD, Account
+from policyengine.web.forms import (
+    done,
+    if_refused,
+    refusal,
+    typed,
+)
 from policyengine.web.guard import needs
-from policyengine.web.pages import attempt, done, page, typed
+from policyengine.web.pages import page
 from policyengine.web.sessions import THROTTLE_SECONDS
 from policyengine.web.state import person, workbench
 
@@ -24,7 +30,7 @@ def index() -> ResponseReturnValue:
             return redirect(url_for("start.show"))
         known = [own[0]]
     if len(known) == 1:
-        return redirect(url_for("overview.home", institution=known[0]))
+        return redirect(url_for("home.show", institution=known[0]))
     return page("institutions", institutions=known)
 
 
@@ -74,20 +80,17 @@ def password() -> str:
 
 @pages.post("/password")
 @needs("session")
+@if_refused(password)
 def change_password() -> ResponseReturnValue:
     accounts, name = workbench().accounts, person().name
     account, status = _verified(name, request.form.get("password", ""))
     if account is None:
         return password(), status
-
-    def act() -> ResponseReturnValue:
-        if request.form.get("new") != request.form.get("again"):
-            raise InputError.at(Source(""), "the two new passwords differ; type them again")
-        accounts.set_password(name, request.form.get("new", ""))
-        _begin(name, accounts.existing(name).password_hash)
-        return done("Your password is changed, and you are signed out everywhere else.", url_for(".index"))
-
-    return attempt(act, password)
+    if request.form.get("new") != request.form.get("again"):
+        raise refusal("the two new passwords differ; type them again")
+    accounts.set_password(name, request.form.get("new", ""))
+    _begin(name, accounts.existing(name).password_hash)
+    return done("Your password is changed, and you are signed out everywhere else.", url_for(".index"))
 
 
 def _verified(name: str, password: str) -> tuple[Account | None, int]:

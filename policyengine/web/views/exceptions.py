@@ -1,24 +1,13 @@
 """Approving, declining and withdrawing exceptions. One is requested from its finding's page."""
 
-from functools import partial
-
 from flask import url_for
 from flask.typing import ResponseReturnValue
 
 from policyengine.evaluation.responses import LimitException
+from policyengine.web.forms import acting, done, if_refused, second_person, typed
 from policyengine.web.guard import needs
-from policyengine.web.pages import (
-    acting,
-    attempt,
-    done,
-    institution_pages,
-    leaf_of,
-    one_of,
-    page,
-    recorded,
-    second_person,
-    typed,
-)
+from policyengine.web.pages import institution_pages, list_page, page
+from policyengine.web.records import recorded, with_id
 from policyengine.web.state import ledger, today
 
 pages = institution_pages("exceptions")
@@ -27,43 +16,37 @@ pages = institution_pages("exceptions")
 @pages.get("/exceptions")
 @needs("reader")
 def index() -> str:
-    return page("exceptions", subject=recorded(), leaf=leaf_of(ledger().exceptions(today=today())[::-1]))
+    return list_page("exceptions", ledger().exceptions(today=today()))
 
 
 @pages.get("/exceptions/<exception>")
 @needs("reader")
 def show(exception: str) -> str:
-    found = one_of(ledger().exceptions(today=today()), exception, lambda each: each.id)
+    found = with_id(ledger().exceptions(today=today()), exception)
     return page("exception", subject=recorded(), exception=found)
 
 
 @pages.post("/exceptions/<exception>/approve")
 @needs("approver")
+@if_refused(show)
 def approve(exception: str) -> ResponseReturnValue:
-    def act() -> ResponseReturnValue:
-        by, remark = second_person()
-        note = " ".join(filter(None, [typed("note"), remark]))
-        return _decided(ledger().approve_exception(exception, by=by, today=today(), note=note))
-
-    return attempt(act, partial(show, exception))
+    by, remark = second_person()
+    note = " ".join(filter(None, [typed("note"), remark]))
+    return _decided(ledger().approve_exception(exception, by=by, today=today(), note=note))
 
 
 @pages.post("/exceptions/<exception>/decline")
 @needs("approver")
+@if_refused(show)
 def decline(exception: str) -> ResponseReturnValue:
-    return attempt(
-        lambda: _decided(ledger().decline_exception(exception, reason=typed("reason"), **acting())),
-        partial(show, exception),
-    )
+    return _decided(ledger().decline_exception(exception, reason=typed("reason"), **acting()))
 
 
 @pages.post("/exceptions/<exception>/withdraw")
 @needs("officer")
+@if_refused(show)
 def withdraw(exception: str) -> ResponseReturnValue:
-    return attempt(
-        lambda: _decided(ledger().withdraw_exception(exception, reason=typed("reason"), **acting())),
-        partial(show, exception),
-    )
+    return _decided(ledger().withdraw_exception(exception, reason=typed("reason"), **acting()))
 
 
 def _decided(exception: LimitException) -> ResponseReturnValue:

@@ -1,44 +1,36 @@
 """A new period: its template, its upload, the problems or a preview, and recording it."""
 
 from functools import partial
-from pathlib import Path
 
 from flask import abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from policyengine.basics.dates import long_date
-from policyengine.basics.problems import InputError, Source
+from policyengine.basics.problems import InputError
 from policyengine.starter.workbook import period_workbook
-from policyengine.web import checks
-from policyengine.web.guard import needs
-from policyengine.web.pages import (
-    WORKBOOK,
-    attempt,
+from policyengine.web.forms import (
+    acting,
     done,
-    download,
-    institution_pages,
-    latest_checks,
-    page,
-    recorded,
+    if_refused,
+    refusal,
     sent_files,
     typed,
 )
-from policyengine.web.state import institution, ledger, ledger_access, person, today, workbench
+from policyengine.web.guard import needs
+from policyengine.web.pages import WORKBOOK, download, institution_pages, page
+from policyengine.web.previews import UploadCheck
+from policyengine.web.records import (
+    latest_check,
+    policy_in_force,
+    recorded,
+)
+from policyengine.web.state import institution, ledger, ledger_access, workbench
 from policyengine.web.uploads import Upload
 
-pages = institution_pages("periods")
+pages = institution_pages("uploads")
 
 
-def policy_in_force() -> Path | None:
-    """That of the latest date's check, or failing that the folder's own."""
-    archive = workbench().archive
-    if g.is_recorded and (path := archive.policy_of([*latest_checks().values()][-1])):
-        return path
-    own = archive.own_policy()
-    return own[1] if own and own[0] == institution() else None
-
-
-@pages.get("/new")
+@pages.get("/uploads/new")
 @needs("officer", before_a_check=True)
 def new() -> str:
     archive, policy = workbench().archive, policy_in_force()
@@ -64,20 +56,17 @@ def template() -> ResponseReturnValue:
 
 @pages.post("/uploads")
 @needs("officer", takes_files=True, before_a_check=True)
+@if_refused(lambda: _shown(_named(typed("earlier"))) if typed("earlier") else new())
 def receive() -> ResponseReturnValue:
     earlier = _named(typed("earlier")) if typed("earlier") else None
-
-    def act() -> ResponseReturnValue:
-        upload = workbench().uploads.new()
-        try:
-            _fill(upload, earlier)
-        except InputError:
-            upload.discard()
-            raise
-        upload.assign(institution())
-        return redirect(url_for(".show", upload=upload.id), 303)
-
-    return attempt(act, partial(_shown, earlier) if earlier else new)
+    upload = workbench().uploads.new()
+    try:
+        _fill(upload, earlier)
+    except InputError:
+        upload.discard()
+        raise
+    upload.assign(institution())
+    return redirect(url_for(".show", upload=upload.id), 303)
 
 
 @pages.get("/uploads/<upload>")
@@ -89,7 +78,7 @@ def show(upload: str) -> ResponseReturnValue:
             return page("progress", title="Recording the period", job=job)
         if not job.problems:
             message = f"The check as of {long_date(job.outcome)} is recorded."
-            return done(message, url_for("overview.home"))
+            return done(message, url_for("home.show"))
         g.problems = job.problems
         bench.jobs.forget(("record", upload))
         bench.jobs.forget(_preview_key(found))
@@ -98,24 +87,19 @@ def show(upload: str) -> ResponseReturnValue:
 
 @pages.post("/uploads/<upload>/record")
 @needs("officer", before_a_check=True)
+@if_refused(lambda upload: _shown(_named(upload)))
 def record(upload: str) -> ResponseReturnValue:
     found = _named(upload)
     if workbench().jobs.get(("record", upload)):  # the button was pressed twice
         return redirect(url_for(".show", upload=upload), 303)
     previewed = workbench().jobs.get(_preview_key(found))
-
-    def act() -> ResponseReturnValue:
-        if not (previewed and previewed.outcome and previewed.outcome.subject):
-            raise InputError.at(Source(""), "nothing was recorded, as the preview was out of date; look over this one")
-        if previewed.outcome.restated and not typed("reason"):
-            raise InputError.at(Source(""), "this replaces figures that are on record; say why")
-        reason = typed("reason") if previewed.outcome.restated else None
-        workbench().jobs.start(
-            ("record", upload), partial(checks.record, found, ledger_access(), person().name, today(), reason)
-        )
-        return redirect(url_for(".show", upload=upload), 303)
-
-    return attempt(act, partial(_shown, found))
+    if not (previewed and previewed.outcome and previewed.outcome.subject):
+        raise refusal("nothing was recorded, as the preview was out of date; look over this one")
+    if previewed.outcome.restated and not typed("reason"):
+        raise refusal("this replaces figures that are on record; say why")
+    reason = typed("reason") if previewed.outcome.restated else None
+    workbench().jobs.start(("record", upload), partial(_check_of(found).record, reason))
+    return redirect(url_for(".show", upload=upload), 303)
 
 
 @pages.post("/uploads/<upload>/discard")
@@ -132,6 +116,10 @@ def _named(upload: str) -> Upload:
     return workbench().uploads.find(upload, institution()) or abort(404)
 
 
+def _check_of(upload: Upload) -> UploadCheck:
+    return UploadCheck(upload, workbench().archive, ledger(), ledger_access(), **acting())
+
+
 def _preview_key(upload: Upload) -> tuple[str, str, int]:
     """Any check recorded meanwhile may change what this one would replace, or the policy that it would undo."""
     return "preview", upload.id, len(ledger().checks()) if g.is_recorded else 0
@@ -142,7 +130,7 @@ def _fill(upload: Upload, earlier: Upload | None) -> None:
     archive, largest = workbench().archive, workbench().settings.largest_upload
     policy, period = sent_files("policy"), sent_files("period")
     if not (policy or period or typed("latest")):
-        raise InputError.at(Source(""), "no file was chosen; choose the period's files")
+        raise refusal("no file was chosen; choose the period's files")
     if policy:
         upload.receive("policy", policy, largest)
     elif earlier:
@@ -152,17 +140,14 @@ def _fill(upload: Upload, earlier: Upload | None) -> None:
     if period:
         upload.receive("period", period, largest)
     elif typed("latest") and g.is_recorded:
-        upload.copy_in("period", archive.period_files([*latest_checks().values()][-1]))
+        upload.copy_in("period", archive.period_files(latest_check()))
     elif earlier:
         upload.copy_in("period", earlier.files("period"))
 
 
 def _shown(upload: Upload) -> str:
     bench = workbench()
-    job = bench.jobs.start(
-        _preview_key(upload),
-        partial(checks.preview, upload, bench.archive, ledger(), ledger_access(), person().name, today()),
-    )
+    job = bench.jobs.start(_preview_key(upload), _check_of(upload).preview)
     if not job.ended.wait(bench.settings.patience):
         return page("progress", title="Checking your files", job=job, url=url_for(".show", upload=upload.id))
     g.is_preview = True

@@ -9,8 +9,7 @@ from datetime import date
 import openpyxl
 import pytest
 
-from policyengine.web import checks
-from policyengine.web.views import findings
+from policyengine.web import previews, questions
 from tests.web.support import BANK, POLICY, Site, link, period, words, zipped
 
 REGIME = """format: 1
@@ -38,7 +37,7 @@ def test_a_newcomer_goes_from_an_empty_folder_to_a_recorded_workbook(tmp_path, l
     assert "18%" in words(preview) and not (tmp_path / "ledger.db").exists()
     assert "The check as of 30 June 2026 is recorded" in words(owner.record(preview))
     assert [(each.by, each.status) for each in site.ledger.checks()] == [("Owner", "breach")]
-    assert "give the recorded figures" in words(owner.post(f"{BANK}/periods/2026-06-30/replay"))
+    assert "give the recorded figures" in words(owner.post(f"{BANK}/checks/2026-06-30/replay"))
 
 
 def test_problems_are_told_by_file_and_line_without_the_servers_paths(team):
@@ -71,15 +70,15 @@ def test_a_changed_policy_is_in_force_once_recorded_and_its_own_regime_travels_w
     officer = team.visitor("Officer")
     changed = POLICY.replace("15%", "25%").replace("regimes: []", "regimes: [../rules/own.yaml]")
     read = officer.upload(policy=[zipped({"bank/policy.yaml": changed, "rules/own.yaml": REGIME})])
-    assert "25%" not in words(officer.get(f"{BANK}/rulebook"))
+    assert "25%" not in words(officer.get(f"{BANK}/rules"))
     preview = officer.upload(earlier=read.request.path.rpartition("/")[2], latest="yes")
     assert "a policy that differs" in words(preview)
     officer.record(preview, reason="The board raised the limit.")
-    assert "25%" in words(officer.get(f"{BANK}/rulebook"))
+    assert "25%" in words(officer.get(f"{BANK}/rules"))
     assert "Stock held" in words(officer.upload(period()))
     (team.folder / "policy.yaml").write_text(POLICY.replace("15%", "30%"))
-    assert "no check has used it" in words(officer.get(f"{BANK}/new"))
-    packed = zipfile.ZipFile(io.BytesIO(officer.get(f"{BANK}/rulebook/policy").data))
+    assert "no check has used it" in words(officer.get(f"{BANK}/uploads/new"))
+    packed = zipfile.ZipFile(io.BytesIO(officer.get(f"{BANK}/policy").data))
     assert packed.namelist() == ["bank/policy.yaml", "rules/own.yaml"]
 
 
@@ -142,8 +141,8 @@ def test_recorded_uploads_are_kept_and_others_are_swept(team):
     officer.post(link(preview, "/discard"))
     officer.post(link(officer.upload(period(loss=1)), "/discard"))
     assert team.uploads() == [kept]
-    assert "not recorded" not in words(officer.get(f"{BANK}/new"))
-    assert officer.upload(period(loss=2)).request.path == link(officer.get(f"{BANK}/new"), "/uploads/")
+    assert "not recorded" not in words(officer.get(f"{BANK}/uploads/new"))
+    assert officer.upload(period(loss=2)).request.path == link(officer.get(f"{BANK}/uploads/new"), "/uploads/")
     for each in team.uploads():
         os.utime(each, (0, 0))
     officer.upload(period(loss=3))
@@ -151,7 +150,7 @@ def test_recorded_uploads_are_kept_and_others_are_swept(team):
 
 
 def test_a_long_check_shows_progress_and_keeps_nobody_waiting(folder, monkeypatch):
-    reached, may_go_on, read_inputs = threading.Event(), threading.Event(), checks.read_inputs
+    reached, may_go_on, read_inputs = threading.Event(), threading.Event(), previews.read_inputs
 
     def slowly(*given, progress, **others):
         progress(1, 4)
@@ -159,7 +158,7 @@ def test_a_long_check_shows_progress_and_keeps_nobody_waiting(folder, monkeypatc
         may_go_on.wait(30)
         return read_inputs(*given, **others)
 
-    monkeypatch.setattr(checks, "read_inputs", slowly)
+    monkeypatch.setattr(previews, "read_inputs", slowly)
     site = Site(folder, patience=0)
     owner, other = site.visitor("Owner"), site.visitor("Owner")
     path = owner.upload(period()).request.path
@@ -184,9 +183,9 @@ def test_a_findings_files_are_found_by_hash_and_their_absence_is_told(laptop):
 
 
 def test_a_figure_that_can_no_longer_be_reproduced_is_not_explained(laptop, monkeypatch):
-    explanation_of = findings.explanation_of
+    explanation_of = questions.explanation_of
     monkeypatch.setattr(
-        findings,
+        questions,
         "explanation_of",
         lambda *given, **named: explanation_of(*given, **named).model_copy(update={"value": 0.01}),
     )
@@ -201,4 +200,4 @@ def test_a_table_changed_since_its_check_is_named(tmp_path):
     files = ("period.yaml", period("2026-06-30")[1] + "positions: book.csv\n"), ("book.csv", book)
     owner.record(owner.upload(*files, policy=[("policy.yaml", POLICY)]))
     (site.uploads()[0] / "period" / "book.csv").write_text(book.replace("40", "400"))
-    assert "book.csv is not in the workbench's folder" in words(owner.post(f"{BANK}/periods/2026-06-30/replay"))
+    assert "book.csv is not in the workbench's folder" in words(owner.post(f"{BANK}/checks/2026-06-30/replay"))

@@ -1,0 +1,84 @@
+"""What was typed or sent in a form, and what follows when it is taken or refused."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import wraps
+from typing import Any
+
+from flask import g, redirect, request
+from flask.typing import ResponseReturnValue
+from werkzeug.datastructures import FileStorage
+
+from policyengine.basics.problems import InputError, Source
+from policyengine.ledger.acts import LARGEST_EVIDENCE, same_person
+from policyengine.web.state import person, today, workbench
+
+View = Callable[..., ResponseReturnValue]
+
+
+def done(message: str, url: str, *, tone: str = "within") -> ResponseReturnValue:
+    g.session.message = (message, tone)
+    return redirect(url, 303)
+
+
+def refusal(message: str) -> InputError:
+    """One that is about no file."""
+    return InputError.at(Source(""), message)
+
+
+def if_refused(form_page: Callable[..., str]) -> Callable[[View], View]:
+    """An `InputError` shows the form's page again, with the reason and with what was typed."""
+
+    def decorated(view: View) -> View:
+        @wraps(view)
+        def attempt(**path: object) -> ResponseReturnValue:
+            try:
+                return view(**path)
+            except InputError as error:
+                g.problems = error.problems
+                return form_page(**path), 422
+
+        return attempt
+
+    return decorated
+
+
+def acting() -> dict[str, Any]:
+    return {"by": person().name, "today": today()}
+
+
+def second_person() -> tuple[str, str | None]:
+    """Who signs, and what the record must say about how their name is known."""
+    name = typed("second_person")
+    if workbench().is_team or not name or same_person(name, person().name):
+        return person().name, None
+    if not typed("in_person"):
+        raise refusal(f"{name} must tick the box to say that they are entering this themselves")
+    return name, f"Name given without a password, at the computer of {person().name}."
+
+
+def typed(name: str) -> str:
+    return request.form.get(name, "").replace("\r\n", "\n").strip()
+
+
+def typed_date(name: str) -> date:
+    try:
+        day = date.fromisoformat(typed(name))
+    except ValueError:
+        day = date.min
+    if not 1900 <= day.year <= 2200:
+        raise refusal(f"'{typed(name)}' is not a date; expected one such as {today()}")
+    return day
+
+
+def sent_files(name: str) -> list[FileStorage]:
+    return [each for each in request.files.getlist(name) if each.filename]
+
+
+def sent_evidence() -> dict[str, bytes]:
+    """A byte past the ledger's bound is enough for it to refuse."""
+    files = sent_files("evidence")
+    evidence = {str(each.filename): each.read(LARGEST_EVIDENCE + 1) for each in files}
+    if len(evidence) < len(files):
+        raise refusal("two files have the same name; rename one")
+    return evidence

@@ -1,0 +1,112 @@
+"""The jobs that preview and record an upload."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from policyengine.authoring.showing.rulebook import outline_of
+from policyengine.basics.problems import InputError, Source
+from policyengine.checking import Checkable, read_inputs
+from policyengine.evaluation.responses import Action, Notice
+from policyengine.ledger import recording
+from policyengine.ledger.access import Access
+from policyengine.ledger.comparison import differences
+from policyengine.recordkeeping import Ledger
+from policyengine.reports.subject import Subject
+from policyengine.rules.loading import load_policy
+from policyengine.web.archive import Archive, hash_of
+from policyengine.web.jobs import Job
+from policyengine.web.uploads import Upload
+
+_STAND_IN_REASON = "the reason is yet to be given"
+
+
+@dataclass(frozen=True)
+class Preview:
+    institution_name: str
+    subject: Subject | None = None
+    """None for a policy that came with no period."""
+    dates: tuple[date, ...] = ()
+    """Those that recording would add or replace."""
+    restated: tuple[date, ...] = ()
+    differences: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    actions: tuple[Action, ...] = ()
+    """Like the notices, those that recording would raise."""
+    is_new_policy: bool = False
+    unread: tuple[str, ...] = ()
+    """The files that came with the period, and of which no figure takes account."""
+
+
+@dataclass(frozen=True)
+class UploadCheck:
+    """What its jobs need, since they run outside the request."""
+
+    upload: Upload
+    archive: Archive
+    ledger: Ledger
+    access: Access
+    by: str
+    today: date
+
+    def preview(self, job: Job) -> Preview:
+        policy = self.upload.policy()
+        named = load_policy(policy, confine_to=self.upload.folder).model.institution
+        if named.id != self.upload.institution:
+            raise InputError.at(Source(str(policy)), f"is for '{named.id}'; expected '{self.upload.institution}'")
+        if not self.upload.periods():
+            outline_of(str(policy), self.today)  # for its faults
+            return Preview(named.name)
+        checkables = _read(self.upload, job)
+        trial = recording.record(
+            self.access,
+            checkables,
+            by=self.by,
+            today=self.today,
+            restate=_STAND_IN_REASON,
+            dry_run=True,
+            with_history=True,
+        )
+        notes = tuple(each for each in trial.result.notes if _STAND_IN_REASON not in each)
+        result = trial.result.model_copy(update={"notes": notes})
+        checks = self.ledger.checks() if named.id in self.ledger.institutions() else []
+        raised = {each.subject for each in self.ledger.events()} if checks else set()
+        restated = tuple(day for day in trial.dates if any(each.as_of == day for each in checks))
+        changed = (
+            differences(self.ledger.report(result.as_of, today=self.today), result) if result.as_of in restated else ()
+        )
+        return Preview(
+            named.name,
+            Subject(result, trial.history),
+            dates=tuple(trial.dates),
+            restated=restated,
+            differences=tuple(changed),
+            notices=tuple(each for each in result.notices if each.id not in raised),
+            actions=tuple(each for each in result.actions if each.id not in raised),
+            is_new_policy=bool(checks) and not self.archive.is_recorded(policy, checks[-1:]),
+            unread=_unread(self.upload, checkables),
+        )
+
+    def record(self, reason: str | None, job: Job) -> date:
+        """Returns the latest of its dates."""
+        checkables, was_kept = _read(self.upload, job), self.upload.is_kept
+        self.upload.keep()  # first, so that no crash leaves a recorded check whose files could be swept away
+        try:
+            return recording.record(self.access, checkables, by=self.by, today=self.today, restate=reason).result.as_of
+        except InputError:
+            if not was_kept:
+                self.upload.release()
+            raise
+
+
+def _unread(upload: Upload, checkables: list[Checkable]) -> tuple[str, ...]:
+    """Apart from the hidden files that systems and spreadsheets leave in a folder."""
+    read = {sha256 for each in checkables for sha256 in (*each.period.files.values(), *each.rulebook.files.values())}
+    files = [each for each in upload.files("period") if not each.name.startswith((".", "~$"))]
+    return tuple(each.relative_to(upload.folder / "period").as_posix() for each in files if hash_of(each) not in read)
+
+
+def _read(upload: Upload, job: Job) -> list[Checkable]:
+    job.begin("Reading the files")
+    checkables = read_inputs(upload.policy(), upload.periods(), confine_to=upload.folder, progress=job.progress)
+    job.begin("Working out the figures")
+    return checkables

@@ -1,0 +1,84 @@
+"""The jobs that put the analyst's questions to a recorded check."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from policyengine.analysis.changes import Changes
+from policyengine.analysis.explanation import Explanation, explanation_of
+from policyengine.analysis.what_if import WhatIf, what_if_of
+from policyengine.basics.problems import InputError
+from policyengine.checking import Checkable
+from policyengine.evaluation.result import Finding, Result
+from policyengine.inputs.frames import concatenate_positions, read_positions
+from policyengine.ledger.register import RecordedCheck
+from policyengine.reports.subject import Subject
+from policyengine.web.archive import Archive
+from policyengine.web.forms import (
+    refusal,
+)
+from policyengine.web.jobs import Job
+from policyengine.web.records import (
+    latest_checks,
+)
+from policyengine.web.state import ledger, workbench
+from policyengine.web.uploads import Upload
+
+
+@dataclass(frozen=True)
+class CheckFiles:
+    """What a job needs to ask a question of a recorded check."""
+
+    archive: Archive
+    check: RecordedCheck
+    earlier: RecordedCheck | None
+    history: Sequence[Result]
+
+    def read(self, job: Job) -> Checkable:
+        job.begin("Reading the period's files")
+        checkable = self.archive.read(self.check, job.progress)
+        job.begin("Working out the figures")
+        return checkable
+
+
+def files_of(subject: Subject) -> CheckFiles:
+    *before, check = (each for day, each in latest_checks().items() if day <= subject.result.as_of)
+    return CheckFiles(workbench().archive, check, before[-1] if before else None, subject.past.results)
+
+
+def what_if_choices(subject: Subject) -> dict[str, object]:
+    """What the what-if form offers to change."""
+    assumed = ledger().rules(subject.result.as_of)["policy"].get("assumptions", {})
+    deposits = [f"deposits.{name}.{key}" for name in assumed.get("deposits", ()) for key in ("core", "maturity")]
+    rates = [f"{kind}.{name}" for kind in ("prepayment", "early_redemption") for name in assumed.get(kind, ())]
+    facts = {each.name: each.title for each in subject.result.measures if "/" not in each.name}
+    return {"facts": list(facts.items()), "assumptions": [*deposits, *rates]}
+
+
+def explained(files: CheckFiles, finding: Finding, job: Job) -> Explanation:
+    checkable, earlier = files.read(job), None
+    with suppress(InputError):  # the page says that the movement is lacking
+        earlier = files.archive.read(files.earlier) if files.earlier else None
+    explanation = explanation_of(checkable, files.history, rule=finding.rule, scope=finding.scope, earlier=earlier)
+    now, then = explanation.value, finding.value
+    if then is not None and (now is None or not math.isclose(now, then, rel_tol=1e-9, abs_tol=1e-9)):
+        message = "the files no longer give the recorded figure. Replay the check, from its own page, to see why"
+        raise refusal(message)
+    return explanation
+
+
+def cured(files: CheckFiles, finding: Finding, job: Job) -> WhatIf:
+    return what_if_of(files.read(job), files.history, changes=Changes(), cure=finding.rule)
+
+
+def changed(files: CheckFiles, changes: Changes, added: Upload | None, stress: bool, job: Job) -> WhatIf:
+    try:
+        checkable = files.read(job)
+        if tables := [read_positions(each, checkable.period) for each in (added.files("period") if added else ())]:
+            notes = [note for _, remarks in tables for note in remarks]
+            changes = replace(changes, add=concatenate_positions([frame for frame, _ in tables]), notes=notes)
+        return what_if_of(checkable, files.history, changes=changes, reverse_stress=stress)
+    finally:
+        if added:
+            added.discard()

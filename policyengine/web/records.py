@@ -1,0 +1,60 @@
+"""What is on record for the institution of this request. Whatever is not there is a 404."""
+
+import hashlib
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+from typing import TypeVar
+
+from flask import abort, g
+
+from policyengine.evaluation.history import finding_key
+from policyengine.evaluation.responses import Action, LimitException, Notice
+from policyengine.evaluation.result import Finding
+from policyengine.ledger.register import RecordedCheck
+from policyengine.ledger.reporting import history
+from policyengine.reports.subject import Subject
+from policyengine.web.state import institution, ledger, ledger_access, today, workbench
+
+Numbered = TypeVar("Numbered", Action, LimitException, Notice)
+
+
+def recorded(as_of: date | None = None, *, with_history: bool = False) -> Subject:
+    """A recorded date's result, by default the latest's."""
+    if as_of:
+        check_of(as_of)
+    return Subject(ledger().report(as_of, today=today()), history(ledger_access(), as_of) if with_history else ())
+
+
+def latest_checks() -> dict[date, RecordedCheck]:
+    """Each date's last version, oldest first."""
+    return {each.as_of: each for each in ledger().checks()}
+
+
+def latest_check() -> RecordedCheck:
+    return ledger().checks()[-1]
+
+
+def check_of(as_of: date) -> RecordedCheck:
+    return latest_checks().get(as_of) or abort(404)
+
+
+def policy_in_force() -> Path | None:
+    """That of the latest date's check, or failing that the folder's own."""
+    archive = workbench().archive
+    if g.is_recorded and (path := archive.policy_of(latest_check())):
+        return path
+    own = archive.own_policy()
+    return own[1] if own and own[0] == institution() else None
+
+
+def finding_id(finding: Finding) -> str:
+    return hashlib.sha256(finding_key(finding.lineage, finding.scope).encode()).hexdigest()[:16]
+
+
+def finding_in(subject: Subject, wanted: str) -> Finding:
+    return next((each for each in subject.result.findings if finding_id(each) == wanted), None) or abort(404)
+
+
+def with_id(items: Iterable[Numbered], wanted: str) -> Numbered:
+    return next((each for each in items if each.id == wanted), None) or abort(404)

@@ -1,0 +1,94 @@
+"""The recorded checks: their findings, board packs, rules and replays."""
+
+import json
+from datetime import date
+
+from flask import Response, abort, redirect, request, url_for
+from flask.typing import ResponseReturnValue
+
+from policyengine.ledger.audit import replay as replay_check
+from policyengine.reports.folder import report_html, report_pdf, report_workbook
+from policyengine.reports.page import content_security_policy
+from policyengine.reports.pdf import PdfError
+from policyengine.reports.standing import worst_first
+from policyengine.web.forms import (
+    refusal,
+)
+from policyengine.web.guard import needs
+from policyengine.web.pages import WORKBOOK, download, institution_pages, list_page, page, paged
+from policyengine.web.records import (
+    check_of,
+    latest_checks,
+    recorded,
+)
+from policyengine.web.state import institution, ledger, ledger_access, workbench
+
+pages = institution_pages("checks")
+
+
+@pages.get("/checks")
+@needs("reader")
+def index() -> str:
+    return list_page("checks", list(latest_checks().values()))
+
+
+@pages.get("/checks/<day:as_of>")
+@needs("reader")
+def show(as_of: date) -> str:
+    versions = [each for each in ledger().checks() if each.as_of == as_of]
+    return page("check", subject=recorded(as_of, with_history=True), versions=versions[::-1])
+
+
+@pages.get("/checks/<day:as_of>/findings")
+@needs("reader")
+def findings(as_of: date) -> str:
+    subject = recorded(as_of, with_history=True)
+    rule = request.args.get("rule")
+    chosen = worst_first(each for each in subject.limits if rule in (None, each.rule))
+    if rule is not None and not chosen:
+        abort(404)
+    return page("findings", subject=subject, listed=paged(chosen), count=len(chosen))
+
+
+@pages.get("/checks/<day:as_of>/report.<any(html, pdf, xlsx, json):kind>")
+@needs("reader")
+def report(as_of: date, kind: str) -> ResponseReturnValue:
+    subject, name = recorded(as_of, with_history=True), f"{institution()}-{as_of}.{kind}"
+    result, history = subject.result, subject.past.results
+    if kind == "html":
+        policy = f"{content_security_policy()}; frame-ancestors 'none'"
+        return Response(report_html(result, history), headers={"Content-Security-Policy": policy})
+    if kind == "xlsx":
+        return download(report_workbook(result, history), name, WORKBOOK)
+    if kind == "json":
+        return download(result.to_json().encode(), name, "application/json")
+    try:
+        return download(report_pdf(result, history), name, "application/pdf")
+    except PdfError as reason:
+        raise refusal(f"there is no PDF, because {reason}. The report's page prints as well") from None
+
+
+@pages.get("/checks/<day:as_of>/rules.json")
+@needs("reader")
+def rules(as_of: date) -> ResponseReturnValue:
+    resolved = ledger().rules(check_of(as_of).as_of)
+    return download(json.dumps(resolved, indent=1).encode(), f"rules-{as_of}.json", "application/json")
+
+
+@pages.post("/checks/<day:as_of>/replay")
+@needs("reader")
+def start_replay(as_of: date) -> ResponseReturnValue:
+    check, access, bench = check_of(as_of), ledger_access(), workbench()
+    bench.jobs.forget(key := ("replay", institution(), as_of))
+    bench.jobs.start(key, lambda job: replay_check(access, bench.archive.read(check, job.progress)).differences)
+    return redirect(url_for(".replay", as_of=as_of), 303)
+
+
+@pages.get("/checks/<day:as_of>/replay")
+@needs("reader")
+def replay(as_of: date) -> ResponseReturnValue:
+    if (job := workbench().jobs.get(("replay", institution(), as_of))) is None:
+        return redirect(url_for(".show", as_of=as_of))
+    if not job.ended.wait(workbench().settings.patience):
+        return page("progress", title="Replaying the check", job=job)
+    return page("replay", subject=recorded(as_of), job=job)

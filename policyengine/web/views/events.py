@@ -1,0 +1,33 @@
+"""The audit trail, and the evidence given with its events."""
+
+from flask import abort
+from flask.typing import ResponseReturnValue
+
+from policyengine.ledger.audit import Verification
+from policyengine.web.forms import if_refused, typed
+from policyengine.web.guard import needs
+from policyengine.web.pages import download, institution_pages, list_page
+from policyengine.web.state import ledger
+
+pages = institution_pages("events")
+
+
+@pages.get("/events")
+@needs("reader")
+def index(verification: Verification | None = None) -> str:
+    return list_page("events", ledger().events(), verification=verification)
+
+
+@pages.post("/events")
+@needs("reader")
+@if_refused(index)
+def verify() -> ResponseReturnValue:
+    return index(ledger().verify(typed("head") or None))
+
+
+@pages.get("/evidence/<sha256>")
+@needs("reader")
+def evidence(sha256: str) -> ResponseReturnValue:
+    """Always a download, and of no type, since it could be a page with a script."""
+    kept = [each for event in ledger().events() for each in event.evidence if each.sha256 == sha256]
+    return download(ledger().evidence(sha256), kept[0].name) if kept else abort(404)

@@ -1,0 +1,18 @@
+"""What needs attention now, and how every limit stands."""
+
+from policyengine.ledger.reporting import escalations_due
+from policyengine.web.guard import needs
+from policyengine.web.pages import institution_pages, page
+from policyengine.web.records import recorded
+from policyengine.web.state import ledger, ledger_access, today
+from policyengine.web.tasks import tasks_of
+
+pages = institution_pages("home")
+
+
+@pages.get("/")
+@needs("reader")
+def show() -> str:
+    subject = recorded(with_history=True)
+    tasks = tasks_of(subject, ledger().notices(today=today()), escalations_due(ledger_access(), today()), today())
+    return page("home", subject=subject, tasks=tasks)
