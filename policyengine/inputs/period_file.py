@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 
-from policyengine.basics.models import AnyQuantity, Currency, Day, Model, Number, OneOrMore, Words, Years
+from policyengine.basics.models import AnyQuantity, Currency, Day, Model, Number, OneOrMore, Ratio, Words, Years
 from policyengine.inputs.tables.dates import possible_days
 
 SCALES = {"units": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
@@ -29,7 +29,7 @@ def _spelt(spellings: dict[str, str]) -> BeforeValidator:
 
 Scale = Annotated[Literal["units", "thousands", "millions", "billions"], _spelt({name[:-1]: name for name in SCALES})]
 DateOrder = Annotated[
-    Literal["day_first", "month_first", "year_first"],
+    Literal["day_first", "month_first", "year_first", "day_number"],
     _spelt(
         {"dmy": "day_first", "dayfirst": "day_first", "mdy": "month_first", "monthfirst": "month_first"}
         | {"ymd": "year_first"}
@@ -64,7 +64,7 @@ class Layout(Model):
     file: Words
     """The path from the period's folder."""
     layout: Words | None = None
-    """A YAML file of these same settings, kept for every period to use. Settings given here replace its."""
+    """A YAML file of these same settings, kept for every period to use. Settings given here are added, and win."""
     sheet: OneOrMore[Words] = ()
     """The sheet or sheets of a workbook to read."""
     columns: dict[Words, Words] = Field(default_factory=dict)
@@ -76,7 +76,7 @@ class Layout(Model):
     blank: OneOrMore[str] = ()
     """Placeholders that mean no value, such as 2900-12-31."""
     date_order: DateOrder | None = None
-    """How to read 03/02/2027, where no date in the file shows it."""
+    """How to read 03/02/2027 or 63036, where the file does not show it. A day number is a spreadsheet's."""
     decimal: DecimalMark | None = None
     """The decimal mark, where no number in the file shows it."""
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
@@ -85,6 +85,15 @@ class Layout(Model):
     """Whether four and a half percent is written 4.5 or 0.045."""
     scale: Scale | None = None
     """The scale of this file's amounts, where it differs from the period's."""
+
+
+class PositionLayout(Layout):
+    """A file of contracts, and how to read it."""
+
+    missing_rate: Ratio | None = None
+    """The rate of FIRE records that need one and give none, such as 0%."""
+    off_balance_sheet: Literal["left_out"] | None = None
+    """What becomes of FIRE loans, accounts and securities that are off the balance sheet."""
 
 
 class GapLayout(Layout):
@@ -135,6 +144,7 @@ def _is_by_currency(written: Any) -> bool:
 
 
 Files = Annotated[tuple[Layout, ...], _files_of(Layout)]
+PositionFiles = Annotated[tuple[PositionLayout, ...], _files_of(PositionLayout)]
 GapFiles = Annotated[tuple[GapLayout, ...], _files_of(GapLayout)]
 CurveFiles = Annotated[tuple[CurveLayout, ...], _files_of(CurveLayout)]
 Curves = Annotated[
@@ -169,7 +179,7 @@ class PeriodFile(Model):
     """Measures as the institution's own ALM system gives them: a figure, or a list with one for each scope."""
     fx: ExchangeRates = Field(default_factory=dict)
     """The institution's currency per unit of each other currency, or `already_converted`."""
-    positions: Files = ()
+    positions: PositionFiles = ()
     """The file or files with a row for each contract or pool."""
     gap: GapFiles = ()
     """The repricing schedule, in place of positions."""

@@ -18,7 +18,8 @@ from policyengine.inputs.rates.captions import holds_forward_rates, score_headin
 from policyengine.inputs.sources import Folder, kind_of
 from policyengine.inputs.tables.cells import cell_key, is_blank, is_total, quoted, tidy, word_key
 from policyengine.inputs.tables.column_reader import ColumnReader
-from policyengine.inputs.tables.dates import ambiguous_date, parse_date, shown_order
+from policyengine.inputs.tables.date_reader import DateReader
+from policyengine.inputs.tables.dates import parse_date, shown_order
 from policyengine.inputs.tables.forms import Column, Table
 from policyengine.inputs.tables.headings import Headings
 from policyengine.inputs.tables.numbers import looks_like_number, shown_mark
@@ -43,6 +44,8 @@ class Proposal:
     """Columns that are needed and were not found."""
     unknown_values: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """For a column, the file's codes that need our word under `values`."""
+    open_settings: tuple[str, ...] = ()
+    """Those, such as `date_order`, that the questions ask for."""
     questions: tuple[str, ...] = ()
     """Whole sentences: all that stands between these settings and a file that is read."""
 
@@ -109,14 +112,16 @@ def _for_positions(table: Table, settings: dict[str, Any], context: Context) -> 
     named = dict(sorted(named.items(), key=lambda pair: pair[1].index or 0))
     values, unknown = _translations(named)
     dates = {name: named[name].encoded().texts() for name in columns.DATE_COLUMNS if name in named}
-    orders = [shown_order(texts) for texts in dates.values()]
-    order = next((order for order, _ in orders if order), None)
+    order = next(filter(None, (shown_order(texts)[0] for texts in dates.values())), None)
+    placeholders = list(
+        dict.fromkeys(tidy(text) for texts in dates.values() for text in texts if _is_placeholder(text))
+    )
     marks = (shown_mark(named[name].values, is_rate=name == "rate") for name in ("balance", "rate") if name in named)
     mark = next(filter(None, marks), None)
     found = {
         "columns": {name: each.heading for name, each in named.items() if word_key(each.heading) != word_key(name)},
         "values": values,
-        "blank": list(dict.fromkeys(tidy(text) for texts in dates.values() for text in texts if _is_placeholder(text))),
+        "blank": placeholders,
         "date_order": order,
         "decimal": mark if mark == "comma" or table.place.separator not in (",", None) else None,
     }
@@ -126,9 +131,8 @@ def _for_positions(table: Table, settings: dict[str, Any], context: Context) -> 
     ]
     for name, codes in unknown.items():
         questions.append(f"Under `values`, give our word for the {name} codes {in_words(map(quoted, codes))}.")
-    if not order and (doubtful := next((text for _, text in orders if text), None)):
-        questions.append(f"One date {ambiguous_date(doubtful)}.")
-    questions += _doubts_about_numbers(table, named, Layout(file=settings["file"]), context)
+    doubts = _doubts(table, named, known.layout, context)
+    questions += [f"One {doubt}." for doubt in doubts.values()]
     return Proposal(
         "positions",
         settings | {key: value for key, value in found.items() if value},
@@ -136,6 +140,7 @@ def _for_positions(table: Table, settings: dict[str, Any], context: Context) -> 
         unplaced=tuple(column.heading for column in table.columns if column.heading and column not in named.values()),
         missing=tuple(missing),
         unknown_values=unknown,
+        open_settings=tuple(doubts),
         questions=tuple(questions),
     )
 
@@ -174,11 +179,14 @@ def _is_placeholder(text: str) -> bool:
     return False
 
 
-def _doubts_about_numbers(table: Table, named: dict[str, Column], layout: Layout, context: Context) -> list[str]:
+def _doubts(table: Table, named: dict[str, Column], layout: Layout, context: Context) -> dict[str, str]:
+    """What the readers would ask, by the setting that answers it."""
     reader = ColumnReader(table, named, layout, context, Problems())
-    reader.number_columns = {"balance": False, "rate": True}
+    date_reader = DateReader(reader, columns.DATE_COLUMNS)
+    for name in date_reader.names:
+        date_reader.dates(name, is_past=name == "start")
     if "balance" in named:
         reader.mark("balance")
     if "rate" in named:
         reader.rates("rate")
-    return [f"One {problem.message}." for problem in reader.problems.found if "; say `" in problem.message]
+    return reader.questions

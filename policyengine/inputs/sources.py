@@ -14,7 +14,7 @@ from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.text import marked_encoding
 from policyengine.inputs import limits
 from policyengine.inputs.context import Context
-from policyengine.inputs.period_file import Layout
+from policyengine.inputs.period_file import Layout, PositionLayout
 from policyengine.inputs.tables.blocks import BLOCK_BYTES
 from policyengine.inputs.tables.delimited import TextFile
 from policyengine.inputs.tables.forms import Grid, HeadingScore, Place, Table
@@ -90,6 +90,10 @@ class Folder:
         layout = headings.layout
         path, place = self.find(layout.file, named_at)
         kind = kind_of(path, place)
+        settings = layout if isinstance(layout, PositionLayout) else PositionLayout(file=layout.file)
+        if kind != "json" and (settings.missing_rate is not None or settings.off_balance_sheet):
+            fault = "is not FIRE's JSON; remove `missing_rate` and `off_balance_sheet`, which are for that alone"
+            raise InputError.at(named_at, f"'{layout.file}' {fault}")
         if kind == "workbook":
             grids = self._sheets(path, place, layout, headings.score, named_at, context, by_currency=False)
             return [grid.table(grid.find_headings(headings.score)[1]) for grid in grids]
@@ -99,7 +103,7 @@ class Folder:
         if kind == "json":
             from policyengine.inputs.fire.documents import fire_table
 
-            return [fire_table(b"".join(self._pieces(path, place, limits.JSON_BYTES)), place, context)]
+            return [fire_table(b"".join(self._pieces(path, place, limits.JSON_BYTES)), place, settings, context)]
         text = self._text(path, place, layout, context, limits.TEXT_BYTES)
         return [text.table(headings.score, lambda heading: headings.name(heading) in _MOSTLY_DISTINCT)]
 

@@ -1,6 +1,5 @@
 """The proposed mapping of an existing export: as a layout file to keep, and in words for the user."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -30,7 +29,7 @@ def layout_text(proposal: Proposal) -> str | None:
         comment(f"How to read {proposal.settings['file']}, and later exports of the same form. {HOW_TO_EDIT}"),
         [line for question in proposal.questions for line in comment(f"TO SETTLE: {question}")],
         *([*comment(_HELP[key]), *_lines(key, value, proposal)] for key, value in settings.items() if key != "values"),
-        [*_answers(proposal)],
+        [setting(name, None, is_on=False) for name in proposal.open_settings],
         [*_values(proposal)],
         [*_constants(proposal)],
         comment(f"Not placed, and kept for filters: {in_words(proposal.unplaced)}.") if proposal.unplaced else [],
@@ -46,12 +45,6 @@ def _lines(key: str, value: Any, proposal: Proposal) -> Iterator[str]:
             yield setting(name, scalar(heading), 1) + ("  # a guess: check it" if name in proposal.guessed else "")
     else:
         yield setting(key, f"[{', '.join(map(scalar, value))}]" if isinstance(value, list) else scalar(value))
-
-
-def _answers(proposal: Proposal) -> Iterator[str]:
-    """A line to switch on for each setting that a question asks for."""
-    asked = re.findall(r"`(\w+): \w+`", " ".join(proposal.questions))
-    return (setting(name, None, is_on=False) for name in dict.fromkeys(asked))
 
 
 def _values(proposal: Proposal) -> Iterator[str]:

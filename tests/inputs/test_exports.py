@@ -1,12 +1,12 @@
 """Exports as core systems and market data terminals write them."""
 
-import json
 import math
 from datetime import date
 
+import openpyxl
 import pytest
 
-from tests.inputs.samples import BOOK, assert_is_the_book, changed
+from tests.inputs.samples import BOOK, assert_is_the_book, changed, days
 
 POSITIONS, CURVES = "positions: book.csv", "curves: curve.csv"
 
@@ -133,23 +133,13 @@ def test_zeros_that_mean_no_rate(read):
     assert period.curves["GBP"].rates.tolist() == pytest.approx([0.041, 0.04])
 
 
-def test_fire_notes_say_how_much_is_left_out_or_assumed(read, folder):
-    loan = {"id": "L1", "currency_code": "GBP", "balance": 250_000, "end_date": "2030-01-31"}
-    undrawn = loan | {"id": "L2", "balance": 70_050, "on_balance_sheet": False}
-    (folder / "fire.json").write_text(json.dumps({"data": {"Loan": [loan, undrawn], "deposit": [loan]}}))
-    notes = " ".join(read("positions: fire.json").notes)
-    assert "left out ('L2'), GBP 700.50 in all" in notes
-    assert "interest is missing from every figure ('L1'), GBP 2,500 in all" in notes
-    assert "are not read: 'deposit'" in notes
-
-
 def test_a_tenor_with_no_rates_is_noted(read):
     assert "curve.csv: columns with no rates: '5Y'." in read(CURVES, curve="Date,3M,1Y,5Y\n2026-09-30,4.1,4,\n").notes
 
 
-def floating_book(heading, code="floating"):
+def floating_book(heading, code="floating", cell="2029-06-30"):
     return f"id,side,category,balance,rate,rate_type,maturity,frequency,{heading}\n" + (
-        f"L1,asset,loans,100,4,{code},2036-06-30,annual,2029-06-30\n"
+        f"L1,asset,loans,100,4,{code},2036-06-30,annual,{cell}\n"
     )
 
 
@@ -164,3 +154,57 @@ def test_dates_to_come_beside_floating_rows_are_asked_about_whatever_their_headi
 @pytest.mark.parametrize(("heading", "code"), [("Next payment date", "floating"), ("DT_07", "fixed")])
 def test_other_dates_to_come_are_kept_as_the_users_own(read, heading, code):
     assert read(POSITIONS, book=floating_book(heading, code)).positions["next_reset"].isna().all()
+
+
+@pytest.mark.parametrize("cell", ["20290630", "20290630.0", "06302029", "6302029", "63029", "113029", "47299"])
+def test_so_are_dates_written_as_bare_numbers(refusal, cell):
+    book = floating_book("F07", cell=cell) + "D1,liability,savings,100,1,managed,,,0\n"
+    assert "looks like the next_reset" in refusal(POSITIONS, book=book)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("ZIP", "48104"), ("F07", "720"), ("F07", "20210630"), ("F07", "250000")]
+)
+def test_other_numbers_are_kept_as_the_users_own(read, heading, cell):
+    assert read(POSITIONS, book=floating_book(heading, cell=cell)).positions[heading.lower()].tolist() == [cell]
+
+
+def test_an_unknown_column_is_judged_by_all_of_its_rows(refusal, folder):
+    headings, floating = floating_book("F07").splitlines()
+    workbook = openpyxl.Workbook()
+    for line in (headings, *(f"D{number},liability,savings,1,1,managed,,," for number in range(300)), floating):
+        workbook.active.append(line.split(","))
+    workbook.save(folder / "book.xlsx")
+    assert "looks like the next_reset" in refusal("positions: book.xlsx")
+
+
+def maturing(*cells):
+    rows = (f"L{number},asset,loans,100,4,fixed,annual,{cell}" for number, cell in enumerate(cells))
+    return "\n".join(["id,side,category,balance,rate,rate_type,frequency,maturity", *rows])
+
+
+@pytest.mark.parametrize(
+    "cells", [["63036"], ["63036", "20327", "111528"], ["63036", "20327", "63236"], ["63036", "2030-01-31"], ["360630"]]
+)
+def test_numbers_that_could_be_dates_without_their_slashes_are_asked_about_once(refusal, cells):
+    (told,) = refusal(POSITIONS, book=maturing(*cells)).splitlines()
+    assert "`date_order: day_number`" in told
+
+
+@pytest.mark.parametrize(
+    ("order", "cells", "expected"),
+    [
+        ("month_first", ["63036", "10327", "111528"], ["2036-06-30", "2027-01-03", "2028-11-15"]),
+        ("day_first", ["30636", "150227"], ["2036-06-03", "2027-02-15"]),
+        ("year_first", ["360630"], ["2036-06-30"]),
+        ("day_number", ["51136"], ["2040-01-01"]),  # 140 years with 34 leap days, from day 2
+    ],
+)
+def test_the_setting_says_what_such_numbers_are(read, order, cells, expected):
+    period = read(f"positions: {{file: book.csv, date_order: {order}}}", book=maturing(*cells))
+    assert days(period.positions["maturity"]) == expected
+
+
+def test_day_numbers_that_mostly_spell_no_date_need_no_setting(read):
+    positions = read(POSITIONS, book=maturing("49856", "47484", "51136")).positions
+    assert days(positions["maturity"]) == ["2036-06-30", "2030-01-01", "2040-01-01"]

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from policyengine.inputs.fire import balance_sheet
 from policyengine.inputs.fire import derivatives as fire_derivatives
 from policyengine.inputs.fire import records as fire_records
-from tests.inputs.samples import days
+from tests.inputs.samples import BOOK, days
 
 DAY = "2026-09-30T00:00:00Z"
 LOAN = {
@@ -31,13 +32,13 @@ def test_cents_basis_points_and_percent(read, write):
             bond | {"rate": 4, "end_date": "2030-01-31T00:00:00Z", "interest_repayment_frequency": "semi_annually"}
         ],
     )
-    period = read("positions: fire.json\nscale: thousands")
+    period = read("positions: {file: fire.json, off_balance_sheet: left_out}\nscale: thousands")
     positions = period.positions
     assert positions["balance"].tolist() == [123456.78, 300, 100]
     assert positions.loc[0, ["rate", "spread", "amortisation"]].tolist() == [0.002, 0.015, "annuity"]
     assert positions["rate_type"].tolist() == ["floating", "managed", "fixed"]
     assert positions["frequency"].tolist() == [1, -1, 6]
-    assert "left out ('L2')" in " ".join(period.notes)
+    assert "left out: 'L2' (GBP 123,456.78)" in " ".join(period.notes)
 
 
 def test_derivatives(read, write):
@@ -70,6 +71,12 @@ def test_derivatives(read, write):
         ({"loan": [LOAN | {"balance": None}]}, "'L1': balance is blank"),
         ({"loan": [LOAN | {"end_date": "soon"}]}, "end_date is not a date"),
         ({"loan": [LOAN, 7]}, "loan number 2 has no id"),
+        ({"loan": [LOAN | {"rate": None}]}, "fire.json:5: 'L1' (GBP 123,456.78): a fixed or resetting contract"),
+        ({"loan": [LOAN | {"rate": None, "rate_type": "fixed"}]}, "`missing_rate: 0%`"),
+        ({"loan": [LOAN, LOAN | {"id": "L2", "on_balance_sheet": False}]}, "`off_balance_sheet: left_out`"),
+        ({"loan": [LOAN, LOAN | {"id": "L2", "status": "committed"}]}, "'L2' (GBP 123,456.78): off the balance"),
+        ({"loan": [LOAN], "deposit": [LOAN]}, "the list 'deposit' holds balances"),
+        ({"derivative": [LEG | {"id": "S", "position": "long", "underlying_index_tenor": "x"}]}, "tenor is 'x'"),
         ({"customer": [{"id": "C"}]}, "holds no contracts"),
         (
             {"loan": [LOAN], "derivative": [LEG | {"id": "S", "leg_type": "fixed", "position": "long", "rate": 0.01}]},
@@ -82,6 +89,26 @@ def test_refusals(refusal, write, data, told):
     assert told in refusal("positions: fire.json")
 
 
+def test_a_missing_rate_is_the_one_declared_and_only_where_one_is_needed(read, write):
+    write(Loan=[LOAN, LOAN | {"id": "L2", "rate": None}, {"id": "L3", "balance": 100}])
+    period = read("positions: {file: fire.json, missing_rate: 4.1%}")
+    assert period.positions["rate"].fillna(-1).tolist() == pytest.approx([0.002, 0.041, -1])
+    assert "fire.json: no rate, so taken at the `missing_rate` of 4.1%: 'L2' (GBP 123,456.78)." in period.notes
+
+
+@pytest.mark.parametrize("setting", ["missing_rate: 0%", "off_balance_sheet: left_out"])
+def test_its_settings_are_refused_for_other_files(refusal, setting):
+    assert "is not FIRE's JSON" in refusal(f"positions: {{file: book.csv, {setting}}}", book=BOOK)
+
+
+@pytest.mark.parametrize(("tenor", "months"), [("1d", 1), ("91d", 3), ("182d", 6), ("6M", 6), ("1y", 12)])
+def test_the_standards_words_in_any_case(read, write, tenor, months):
+    leg = LEG | {"id": "S", "leg_type": "Floating", "position": "LONG", "underlying_index_tenor": tenor}
+    write(loan=[LOAN | {"repayment_type": "Repayment"}], derivative=[leg])
+    positions = read("positions: fire.json").positions
+    assert (positions["amortisation"][0], positions["frequency"][1]) == ("annuity", months)
+
+
 def test_every_published_example_is_read(read, outside_data):
     examples = sorted((outside_data / "fire").glob("*.json"))
     assert examples
@@ -89,7 +116,8 @@ def test_every_published_example_is_read(read, outside_data):
         data = json.loads(path.read_text())["data"]
         records = [each for kind in ("loan", "account", "security", "derivative") for each in data.get(kind, [])]
         period = read(
-            f"positions: {{file: {path}, rates_as: fraction}}\nfx: already_converted", as_of=records[0]["date"][:10]
+            f"positions: {{file: {path}, rates_as: fraction, missing_rate: 0%}}\nfx: already_converted",
+            as_of=records[0]["date"][:10],
         )
         cents = sum(record.get("balance", record.get("notional_amount")) for record in records)
         assert period.positions["balance"].sum() == pytest.approx(cents / 100), path.name
@@ -103,10 +131,10 @@ def test_our_fields_and_words_are_the_schemas(outside_data):
     def words(field):
         return {word for name, about in fields if name == field for word in about.get("enum", [])}
 
-    assert words("repayment_frequency") == words("interest_repayment_frequency") == fire_records.FREQUENCIES.keys()
-    assert words("rate_type") == fire_records.RATE_TYPES.keys()
-    assert fire_records.AMORTISATIONS.keys() <= words("repayment_type")
+    assert words("repayment_frequency") == words("interest_repayment_frequency") == balance_sheet.FREQUENCIES.keys()
+    assert words("rate_type") == balance_sheet.RATE_TYPES.keys()
+    assert balance_sheet.AMORTISATIONS.keys() <= words("repayment_type")
     assert fire_records.DAY_COUNTS.keys() <= set(common["day_count_convention"]["enum"])
-    source = "".join(Path(module.__file__).read_text() for module in (fire_records, fire_derivatives))
-    calls = re.findall(r"record\.(?:text|cents|day)\(([^()]*)\)|record\.figure\([^,]*,([^()]*)\)", source)
+    source = "".join(Path(module.__file__).read_text() for module in (fire_records, balance_sheet, fire_derivatives))
+    calls = re.findall(r"record\.(?:text|word|cents|day)\(([^()]*)\)|record\.figure\([^,]*,([^()]*)\)", source)
     assert set(re.findall(r'"(\w+)"', str(calls))) <= {name for name, _ in fields}

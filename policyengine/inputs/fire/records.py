@@ -1,32 +1,19 @@
-"""One FIRE record as rows in our own columns. Money there is in cents, rates in percent, spreads in basis points."""
+"""The fields of one FIRE record. Money there is in cents, rates in percent, spreads in basis points."""
 
 import math
-import re
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from policyengine.inputs.period_file import PositionLayout
 from policyengine.inputs.tables.cells import TYPED, quoted
 from policyengine.inputs.tables.dates import parse_date
 
 Row = dict[str, str]
 
-FREQUENCIES = {
-    **dict.fromkeys(("daily", "weekly", "bi_weekly", "monthly"), "1M"),
-    **{"bi_monthly": "2M", "quarterly": "3M", "semi_annually": "6M", "annually": "12M"},
-    **{"sesquiennially": "18M", "biennially": "24M", "at_maturity": "at_maturity"},
-}
-RATE_TYPES = {
-    **dict.fromkeys(("fixed", "combined", "fixed_to_fixed", "fixed_to_float", "step_up"), "fixed"),
-    **dict.fromkeys(("variable", "preferential"), "managed"),
-    "tracker": "floating",
-}
 DAY_COUNTS = {"act_360": "act/360", "act_365": "act/365", "act_act": "act/act", "std_30_360": "30/360"}
-AMORTISATIONS = {"repayment": "annuity", "french": "annuity", "fixed": "linear", "interest_only": "bullet"}
-
-_PAYS_INTEREST = re.compile("current|saving|deposit|call|isa|money_market|internet|cd|card|vostro|nostro|overdraft")
 
 
 @dataclass(frozen=True)
@@ -44,7 +31,11 @@ class Record:
         name, value = self._first(names)
         if isinstance(value, list | dict):
             raise ValueError(f"{name} is a list or an object; expected text")
-        return "" if value is None else str(value).encode(errors="replace").decode()
+        return "" if value is None else str(value).encode(errors="replace").decode()  # JSON may hold half a character
+
+    def word(self, *names: str) -> str:
+        """One of the standard's words, which are all in lower case."""
+        return self.text(*names).strip().lower()
 
     def number(self, *names: str) -> Decimal | None:
         name, value = self._first(names)
@@ -64,24 +55,26 @@ class Record:
 
     def day(self, *names: str) -> str:
         try:
-            day = parse_date(text := self.text(*names), "year_first")
+            day = parse_date(self.text(*names), "year_first")
         except ValueError:
             raise ValueError(
                 f"{self._first(names)[0]} is not a date; expected one such as 2026-09-30T00:00:00Z"
             ) from None
-        return day.isoformat() if day and text else ""
+        return day.isoformat() if day else ""
 
 
 def money(cents: Decimal | None) -> str:
     return "" if cents is None else f"{TYPED}{cents.scaleb(-2):f}"
 
 
-class Translator:
-    """`remarks` gathers, for each thing that was assumed or left out, the records that it touched."""
+class Translation:
+    """What the records of one file share. `remarks` holds, for each assumption, the ids that it touched."""
 
-    def __init__(self, as_of: date, cash_flows: list[dict[str, Any]]) -> None:
-        self.as_of = as_of
+    def __init__(self, as_of: date, layout: PositionLayout, cash_flows: list[dict[str, Any]]) -> None:
+        self.as_of, self.layout = as_of, layout
         self.remarks: dict[str, list[str]] = defaultdict(list)
+        self.questions: dict[str, list[str]] = defaultdict(list)
+        """Likewise for what only a setting can settle."""
         self.days: set[str] = set()
         self.cash_flows: dict[str, list[Record]] = defaultdict(list)
         for fields in cash_flows:
@@ -92,9 +85,10 @@ class Translator:
             row[name] = value
             self.remarks[remark].append(row["id"])
 
-    def common(self, kind: str, record: Record) -> Row:
+    def common_row(self, kind: str, record: Record) -> Row:
+        """The columns that every kind of record gives in the same way."""
         self.days.add(record.day("date") or self.as_of.isoformat())
-        day_count = record.text("day_count_convention")
+        day_count = record.word("day_count_convention")
         return {
             "id": record.text("id"),
             "category": record.text("type") or kind,
@@ -104,66 +98,7 @@ class Translator:
             "spread": record.figure("bp", "spread"),
             "index": record.text("underlying_index", "base_rate"),
             "day_count": DAY_COUNTS.get(day_count, day_count),
-            "book": record.text("regulatory_book").removesuffix("_book"),
+            "book": record.word("regulatory_book").removesuffix("_book"),
             "counterparty": record.text("customer_id", "issuer_id"),
             "purpose": record.text("purpose"),
         }
-
-    def balance_sheet_rows(self, kind: str, row: Row, record: Record) -> list[Row]:
-        side = record.text("asset_liability") or ("asset" if kind == "loan" else "")
-        if not isinstance(record.fields.get("on_balance_sheet"), bool | None):
-            raise ValueError("on_balance_sheet is neither true nor false; expected one of those, without quotes")
-        is_collateral = record.text("sft_type") and record.text("movement") == "asset"
-        if record.fields.get("on_balance_sheet") is False or side == "pnl" or is_collateral:
-            self.remarks["off the balance sheet, so left out"].append(row["id"])
-            return []
-        balance = record.cents("balance", "notional_amount")
-        if kind == "security" and balance and "balance" in record.fields:
-            balance = (abs(balance) if record.text("sft_type") else balance) - (record.cents("accrued_interest") or 0)
-        if kind == "account" and side == "asset" and balance:
-            balance = abs(balance)  # an overdraft has the customer's sign
-        row |= {"side": "equity" if side == "oci" else side, "balance": money(balance)}
-        return [self._on_balance_sheet(kind, row, record)]
-
-    def _on_balance_sheet(self, kind: str, row: Row, record: Record) -> Row:
-        stated, repayment = record.text("rate_type"), record.text("repayment_type")
-        principal_frequency = record.text("repayment_frequency")
-        amortisation = AMORTISATIONS.get(repayment, "")
-        if principal_frequency == "at_maturity" or (kind != "loan" and not repayment):
-            amortisation = "bullet"
-        is_bullet = amortisation in ("bullet", "")
-        frequency = record.text(*("interest_repayment_frequency", "repayment_frequency")[:: 1 if is_bullet else -1])
-        if frequency in ("daily", "weekly", "bi_weekly"):
-            self.remarks["paid more often than monthly, and taken as monthly"].append(row["id"])
-        row |= {
-            "rate": record.figure("%", "rate"),
-            "rate_type": RATE_TYPES.get(stated, stated),
-            "next_reset": record.day("next_repricing_date"),
-            "frequency": FREQUENCIES.get(frequency, frequency),
-            "amortisation": amortisation,
-            "earliest": record.day("next_withdrawal_date"),
-            "cap": record.figure("%", "lifetime_rate_cap"),
-            "floor": record.figure("%", "lifetime_rate_floor"),
-        }
-        if row["side"] == "equity":
-            return row | {"rate_type": "non_interest"}
-        if row["maturity"]:
-            self.assume(row, "rate_type", "fixed", "no rate_type and an end date, so taken as fixed")
-        elif row["rate"] or kind == "loan" or (kind == "account" and _PAYS_INTEREST.search(row["category"])):
-            self.assume(row, "rate_type", "managed", "no rate_type and no end date, so taken as managed")
-        else:
-            self.assume(row, "rate_type", "non_interest", "no rate and no end date, so taken to bear no interest")
-        if row["rate_type"] == "managed" and row["next_reset"]:
-            row["rate_type"] = "floating"
-        if row["rate_type"] == "fixed" and (reversion := record.day("reversion_date")) and not row["next_reset"]:
-            row["next_reset"] = reversion
-        if row["rate_type"] == "fixed" and stated not in ("fixed", "") and not row["next_reset"]:
-            self.remarks["a rate that changes on no given date, so taken as fixed to the end"].append(row["id"])
-        if row["rate_type"] == "fixed" or (row["rate_type"] == "floating" and row["next_reset"]):
-            self.assume(row, "rate", "0%", "no rate, so its interest is missing from every figure")
-            if row["start"] and is_bullet:
-                self.assume(row, "frequency", "at_maturity", "no frequency, so taken to pay interest at maturity")
-            self.assume(
-                row, "frequency", "12M" if is_bullet else "1M", "no frequency, so yearly (monthly if amortising)"
-            )
-        return row

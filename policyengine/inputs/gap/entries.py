@@ -14,12 +14,12 @@ from policyengine.inputs.positions.balances import sign_fits
 from policyengine.inputs.tables.cells import is_total, quoted
 from policyengine.inputs.tables.forms import text_array
 from policyengine.inputs.tables.numbers import (
+    WHICH_MARK,
     Mark,
-    ambiguous_number,
+    likely_mark,
     money_sign,
     number_fault,
     parse_number,
-    settle_mark,
     shown_mark,
 )
 
@@ -43,15 +43,13 @@ def decimal_mark(schedule: Schedule, roles: list[Role], reader: ScheduleReader) 
         cell for line, role in zip(schedule.lines, roles, strict=True) for cell in line.cells if role.kind != "nothing"
     ]
     values = text_array(cell.text for cell in cells)
-    settled = (
-        reader.headings.layout.decimal
-        or shown_mark(values)
-        or settle_mark(values, None, schedule.table.place.separator)
-    )
-    if settled not in ("point", "comma"):
-        source = next(cell.source for cell in cells if cell.text == settled)
-        raise InputError.at(source, f"an amount {ambiguous_number(settled)}")
-    return "comma" if settled == "comma" else "point"
+    if mark := reader.headings.layout.decimal or shown_mark(values):
+        return mark
+    mark, doubtful = likely_mark(values, schedule.table.place.separator)
+    if doubtful:
+        source = next(cell.source for cell in cells if cell.text == doubtful)
+        raise InputError.at(source, f"an amount is {quoted(doubtful)}, {WHICH_MARK}")
+    return mark
 
 
 def read_entries(schedule: Schedule, roles: list[Role], mark: Mark, problems: Problems) -> list[Entry]:

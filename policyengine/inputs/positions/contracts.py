@@ -21,7 +21,8 @@ from policyengine.inputs.positions.strays import check_strays
 from policyengine.inputs.positions.terms import TERM_COLUMNS, add_dates_from_terms
 from policyengine.inputs.tables.cells import quoted, word_key
 from policyengine.inputs.tables.column_reader import ColumnReader, categorical
-from policyengine.inputs.tables.forms import Column, Table, lines_in_words
+from policyengine.inputs.tables.date_reader import DateReader
+from policyengine.inputs.tables.forms import Column, Table, in_line_order, lines_in_words
 from policyengine.inputs.tables.headings import Headings, own_name
 from policyengine.inputs.tables.numbers import with_ledger_signs
 from policyengine.inputs.totals import check_row_count, check_totals, refuse_totals_with_ids, set_aside
@@ -70,8 +71,6 @@ def read_contracts(table: Table, headings: Headings, context: Context, *, is_adj
         )
 
     reader = ColumnReader(rows, named, headings.layout, context, problems)
-    reader.number_columns = dict.fromkeys(columns.MONEY_COLUMNS, False) | dict.fromkeys(columns.RATE_COLUMNS, True)
-    reader.date_columns = columns.DATE_COLUMNS
     frame = _typed(reader)
     add_dates_from_terms(frame, reader)
     if totals and "balance" not in reader.refused and not np.isnan(frame["balance"]).any():
@@ -90,7 +89,7 @@ def read_contracts(table: Table, headings: Headings, context: Context, *, is_adj
     if problems.found:
         # Otherwise this waits until the book's files are joined.
         refuse_repeated_ids(positions[~reader.refused["id"]] if "id" in reader.refused else positions, problems)
-        raise InputError(sorted(problems.found, key=lambda problem: problem.source.line or 0))
+        raise InputError(in_line_order(problems))
     return positions
 
 
@@ -135,6 +134,7 @@ def _named_columns(
 def _typed(reader: ColumnReader) -> dict[str, Any]:
     size, place = len(reader.table), reader.table.place
     frame: dict[str, Any] = {}
+    date_reader = DateReader(reader, columns.DATE_COLUMNS)
     # The main rate comes first because it shows the file's unit. A floor or a spread may well be tiny.
     for name in sorted(reader.named, key=lambda name: name != "rate"):
         if name in columns.MONEY_COLUMNS:
@@ -144,7 +144,7 @@ def _typed(reader: ColumnReader) -> dict[str, Any]:
         elif name in columns.RATE_COLUMNS:
             frame[name] = reader.rates(name, most=_LIKELY_AT_MOST.get(name, 1.0))
         elif name in columns.DATE_COLUMNS:
-            frame[name] = reader.dates(name, is_past=name == "start")
+            frame[name] = date_reader.dates(name, is_past=name == "start")
         elif name in columns.FREQUENCY_COLUMNS:
             frame[name] = reader.choices(name, vocabulary.frequency_in_months, _not_a_frequency)
         elif name == "id":

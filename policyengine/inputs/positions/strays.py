@@ -9,17 +9,21 @@ from policyengine.basics.problems import Problems
 from policyengine.inputs import hints
 from policyengine.inputs.context import Context
 from policyengine.inputs.tables.cells import is_blank, quoted, tidy, word_key
-from policyengine.inputs.tables.dates import possible_days
+from policyengine.inputs.tables.dates import possible_days, with_slashes
 from policyengine.inputs.tables.forms import Column, Table
 from policyengine.inputs.tables.headings import Headings
 from policyengine.inputs.tables.numbers import looks_like_number
 from policyengine.inputs.vocabulary import RATE_TYPE_WORDS
 
 _SAMPLE = 200
+_NEAR_YEARS = 40
 _VAGUE_AMOUNTS = ("amount", "principal", "notional", "notionalamount")
 _OUTSTANDING = re.compile(r"(?:cur|curr|current|ledger|book|closing|ending|outstanding|unpaid)+(?:bal|princ).*|upb")
 _NOT_THE_ROWS_OWN = re.compile("last|prev|prior|orig|report|base|local|functional|collateral|other|settle")
 _OTHER_DATES = re.compile("pay|pmt|instal|coupon|due|review|statement|bill")
+_OTHER_NUMBERS = re.compile(
+    "zip|post|branch|code|customer|member|account|acct|bal|amount|amt|value|limit|income|price|(?:id|no|nbr|num|number)$"
+)
 _REPORTING_DATE = re.compile(
     r"as(?:of|at)(?:date|dt)?|(?:report|reporting|business|snapshot|position|balance)(?:date|dt)"
 )
@@ -36,7 +40,7 @@ def check_strays(
     """Asks about each. Naming the column under `columns`, as ours or as the user's own, is the answer."""
     is_chosen = "balance" in map(headings.our_name, headings.layout.columns)
     is_vague = "balance" in named and not is_chosen and word_key(named["balance"].heading) in _VAGUE_AMOUNTS
-    has_floating = bool(others) and _has_floating_rows(named, headings)
+    has_floating = bool(others) and _has_floating_rows(named)
     for column in others:
         key, texts = word_key(column.heading[:200]), _sample(column)
         here = table.place.at(table.heading_line, column.index)
@@ -56,8 +60,8 @@ def check_strays(
 
 
 def _sample(column: Column) -> list[str]:
-    """Of its distinct values, where those are known, so that a large book costs no more than a small one."""
-    values = column.values[:_SAMPLE].to_pylist()
+    """Of its distinct values, so that rows far down a book count as much as the first."""
+    values = column.encoded().values[:_SAMPLE].to_pylist()
     return [tidy(str(value)) for value in values if value is not None and not is_blank(str(value))]
 
 
@@ -65,27 +69,33 @@ def _likeness(column: Column, texts: list[str], context: Context, has_floating: 
     codes = [text for text in texts if text != column.heading]
     if all(context.currency_in(code.upper()) == code.upper() for code in codes):
         return "currency" if {code.upper() for code in codes} - {context.currency} else None
-    # Floating rows with no reset date count as overnight, so beside them any unexplained date to come is suspect.
-    is_unexplained = has_floating and not _OTHER_DATES.search(word_key(column.heading[:200]))
-    may_be_reset = is_unexplained and not any(map(looks_like_number, codes))
-    may_be_reset |= hints.guess_column(column.heading) == "next_reset"
-    if may_be_reset and any(_are_to_come(text, context.as_of) for text in codes):
+    if _may_be_reset(column.heading, codes, context.as_of, has_floating):
         return "next_reset"
     return "amortisation" if hints.guess_by_content(codes) == "amortisation" else None
 
 
-def _has_floating_rows(named: Mapping[str, Column], headings: Headings) -> bool:
-    layout = headings.layout
-    if "rate_type" in named:
-        written = _sample(named["rate_type"])
-    else:
-        written = [word for name, word in layout.constants.items() if headings.our_name(name) == "rate_type"]
-    meanings = {word_key(code): word for codes in layout.values.values() for code, word in codes.items()}
-    return any(RATE_TYPE_WORDS.get(word_key(meanings.get(word_key(code), code))) == "floating" for code in written)
+def _may_be_reset(heading: str, texts: list[str], as_of: date, has_floating: bool) -> bool:
+    """Floating rows with no reset date count as overnight, so beside them any unexplained date to come is suspect."""
+    key, guess = word_key(heading[:200]), hints.guess_column(heading)
+    if guess != "next_reset" and (not has_floating or _OTHER_DATES.search(key)):
+        return False
+    numbers = [text for text in texts if looks_like_number(text) and re.search("[1-8]", text)]  # 0s and 9s fill blanks
+    if numbers and guess != "next_reset":
+        # Amounts and codes spell a date here and there, and dates do so nearly throughout.
+        dates = [text for text in numbers if any(abs(day.year - as_of.year) <= _NEAR_YEARS for day in _days(text))]
+        is_explained = _OTHER_NUMBERS.search(key) and not re.search("date|dt", key)
+        if is_explained or len(dates) < 0.8 * len(numbers):
+            return False
+    return any(day > as_of for text in texts for day in _days(text))
 
 
-def _are_to_come(text: str, as_of: date) -> bool:
-    return any(day > as_of for day in possible_days(text))
+def _days(text: str) -> set[date]:
+    return possible_days(text) | possible_days(with_slashes(text) or "")
+
+
+def _has_floating_rows(named: Mapping[str, Column]) -> bool:
+    words = _sample(named["rate_type"]) if "rate_type" in named else []
+    return any(RATE_TYPE_WORDS.get(word_key(word)) == "floating" for word in words)
 
 
 def _note_other_dates(table: Table, column: Column, texts: list[str], context: Context) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 
 from policyengine.inputs import limits
 from policyengine.inputs.tables.cells import quoted
-from policyengine.inputs.tables.column_reader import ColumnReader, Dates
+from policyengine.inputs.tables.column_reader import ColumnReader
+from policyengine.inputs.tables.date_reader import Dates
 from policyengine.inputs.tables.forms import Floats
 
 #: The date that each gives. `original_months` counts from `start`, the others from the reporting date.

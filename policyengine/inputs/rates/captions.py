@@ -10,22 +10,26 @@ from policyengine.inputs.tables.headings import Headings
 from policyengine.inputs.tables.numbers import looks_like_number
 
 # Series of constant-maturity yields, which are par yields; and series keys that say spot, par or forward.
-CONSTANT_MATURITY = re.compile(r"(?:DGS|GS|WGS)(\d+)(MO|YR)?")
+_CONSTANT_MATURITY = re.compile(r"(?:DGS|GS|WGS)(\d+)(MO|YR)?")
 SERIES_KEY = re.compile(r"(?:^|\.)(SR|PY|IF)_((?:\d+Y)?(?:\d+M)?)\)?$")
-PAR_HEADING = re.compile(r"[\d.]+ (?:Mo|Month|Yr)", re.IGNORECASE)
+SPOT_SERIES, PAR_SERIES, FORWARD_SERIES = "SR", "PY", "IF"
+_PAR_HEADING = re.compile(r"[\d.]+ (?:Mo|Month|Yr)", re.IGNORECASE)
 UNIT_HEADINGS = {"years": "y", "months": "m", "days": "d"}
 OTHER_FIGURES = re.compile(
     r"\b(?:(forward|real|inflation)(?: spot| yield)? (?:curve|rates?)|(discount) factors?)\b", re.IGNORECASE
 )
-BASIS_POINTS = re.compile(r"(?<![a-z])(?:bps?|basis points)\b", re.IGNORECASE)
 
 
 def tenor_of(text: str, unit: str | None = None) -> float | None:
     text = tidy(text)
-    if series := CONSTANT_MATURITY.fullmatch(text.upper()):
+    if series := _CONSTANT_MATURITY.fullmatch(text.upper()):
         return int(series[1]) / (12 if series[2] == "MO" else 1)
     key = SERIES_KEY.search(text)
     return parse_tenor(key[2] if key else text, unit)
+
+
+def names_constant_maturity(text: str) -> bool:
+    return bool(_PAR_HEADING.fullmatch(text) or _CONSTANT_MATURITY.fullmatch(text.upper()))
 
 
 def unit_of(heading: str) -> str | None:

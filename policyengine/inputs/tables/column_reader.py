@@ -1,52 +1,36 @@
 """Gives a table's columns their types, naming every cell that has none."""
 
-import re
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from datetime import date
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from policyengine.basics.problems import Problems
+from policyengine.inputs.columns import MONEY_COLUMNS, RATE_COLUMNS
 from policyengine.inputs.context import Context
 from policyengine.inputs.period_file import Layout
 from policyengine.inputs.tables import cells
 from policyengine.inputs.tables.cells import cell_key, error_fault, is_error, quoted, tidy
-from policyengine.inputs.tables.dates import (
-    DAYS_FROM_1900_TO_1904,
-    Order,
-    ambiguous_date,
-    date_fault,
-    is_serial,
-    may_be_year_first,
-    parse_date,
-    shown_order,
-)
 from policyengine.inputs.tables.forms import MANY_VALUES, Column, Floats, Mask, Table, as_mask, code_type, text_array
 from policyengine.inputs.tables.numbers import (
+    BASIS_POINTS,
+    WHICH_MARK,
     Mark,
     Numbers,
-    ambiguous_number,
     holds,
+    likely_mark,
     number_fault,
     parse_numbers,
-    settle_mark,
     shown_mark,
 )
 
-Dates = NDArray[np.datetime64]
-
 #: Rates that are all under this could be fractions as well as percentages.
-LEAST_SURE_PERCENT = 0.25
+_LEAST_SURE_PERCENT = 0.25
 _HIGHEST_RATE = 10.0
-_UNIX_EPOCH = date(1970, 1, 1).toordinal()
-_NO_DAY = np.iinfo(np.int64).min
 
 
 class ColumnReader:
@@ -58,11 +42,8 @@ class ColumnReader:
         self.table, self.layout, self.context, self.problems = table, layout, context, problems
         self.named = named
         self.refused: dict[str, Mask] = {}
-        self.number_columns: dict[str, bool] = {}
-        """Whether each is a rate. These and the date columns are witnesses for a column that proves nothing."""
-        self.date_columns: Iterable[str] = ()
-        self.usual_order: Order | None = None
-        """That of a known export, for when its dates prove none."""
+        self.questions: dict[str, str] = {}
+        """The first doubt that each setting would settle."""
         self._has_judged_rates = False
 
     def refuse(self, name: str, rows: Mask, fault: str | Callable[[str], str]) -> None:
@@ -80,27 +61,29 @@ class ColumnReader:
 
         self.table.refuse(self.problems, rows & ~earlier, column, told)
 
-    def refuse_column(self, name: str, example: str, fault: str) -> None:
-        """One message, at the first cell that shows it, for a fault of the whole column."""
-        rows = self.named[name].rows_where(lambda text: text == example)
+    def ask(self, name: str, example: str, doubt: str, setting: str) -> None:
+        """One message, at the first cell that shows it, for a doubt about the whole column."""
+        rows, fault = self.named[name].rows_where(lambda text: text == example), f"is {quoted(example)}, {doubt}"
         self.refuse(name, np.arange(len(rows)) == rows.argmax(), fault)
         self.refused[name] = np.ones(len(rows), dtype=bool)
+        self.questions.setdefault(setting, f"{name} {fault}")
 
     @cached_property
     def _marks(self) -> dict[str, Mark | None]:
-        present = self.number_columns.keys() & self.named.keys()
-        return {name: shown_mark(self.named[name].values, is_rate=self.number_columns[name]) for name in present}
+        """Every column of figures is a witness for one whose own values prove nothing."""
+        present = self.named.keys() & {*MONEY_COLUMNS, *RATE_COLUMNS}
+        return {name: shown_mark(self.named[name].values, is_rate=name in RATE_COLUMNS) for name in present}
 
     def mark(self, name: str) -> Mark:
         if mark := self.layout.decimal or self._marks.get(name):
             return mark
         others = {mark for mark in self._marks.values() if mark}
-        settled = settle_mark(
-            self.named[name].values, others.pop() if len(others) == 1 else None, self.table.place.separator
-        )
-        if settled not in ("point", "comma"):
-            self.refuse_column(name, settled, ambiguous_number(settled))
-        return "comma" if settled == "comma" else "point"
+        if len(others) == 1:
+            return others.pop()
+        mark, doubtful = likely_mark(self.named[name].values, self.table.place.separator)
+        if doubtful:
+            self.ask(name, doubtful, WHICH_MARK, "decimal")
+        return mark
 
     def numbers(self, name: str) -> Numbers:
         """For each of the column's values, not yet for each row."""
@@ -123,19 +106,17 @@ class ColumnReader:
         column, numbers = self.named[name], self.numbers(name)
         per_whole = np.zeros(len(numbers.values)) if numbers.per_whole is None else numbers.per_whole
         bare = per_whole == 0
-        in_basis_points = re.search(r"(?<![a-z])(bps?|basis points)\b", column.heading, re.IGNORECASE)
+        in_basis_points = BASIS_POINTS.search(column.heading)
         sizes = np.abs(numbers.values, where=bare, out=np.zeros(len(bare)))
         if may_ask and not (self.layout.rates_as or in_basis_points or self._has_judged_rates):
             largest = np.nanmax(sizes, initial=0)
             self._has_judged_rates = largest > 0
-            if 0 < largest < LEAST_SURE_PERCENT:
-                example = column.texts()[int(np.nanargmax(sizes))]
-                self.refuse_column(
-                    name,
-                    example,
-                    f"is {quoted(example)}, and no rate without a % sign is higher, so it could mean {largest:g}% or "
-                    f"{largest * 100:g}%; say `rates_as: percent` or `rates_as: fraction`",
+            if 0 < largest < _LEAST_SURE_PERCENT:
+                doubt = (
+                    f"and no rate without a % sign is higher, so it could mean {largest:g}% or {largest * 100:g}%; "
+                    "say `rates_as: percent` or `rates_as: fraction`"
                 )
+                self.ask(name, column.texts()[int(np.nanargmax(sizes))], doubt, "rates_as")
         default = 10_000 if in_basis_points else 1 if self.layout.rates_as == "fraction" else 100
         rates = numbers.values / np.where(bare, default, per_whole)
         is_vouched_for = self.layout.rates_as == "percent" and most == 1
@@ -150,49 +131,6 @@ class ColumnReader:
                 ),
             )
         return column.by_row(rates)
-
-    @cached_property
-    def _orders(self) -> dict[str, tuple[Order | None, str | None]]:
-        present = [name for name in self.date_columns if name in self.named]
-        return {name: shown_order(self.named[name].encoded().texts()) for name in present}
-
-    def _order(self, name: str) -> Order | None:
-        shown, doubtful = self._orders[name]
-        others = {order for order, _ in self._orders.values() if order}
-        if order := self.layout.date_order or shown or (others.pop() if len(others) == 1 else None):
-            return order
-        if doubtful and self.usual_order:
-            told = self.usual_order.replace("_", " ")
-            self.context.note(self.table.place, f"dates such as {quoted(doubtful)} are read {told}, as is usual in it")
-            return self.usual_order
-        if doubtful and re.match(r"\s*\d+\.", doubtful):
-            self.context.note(self.table.place, f"dates with points, such as {quoted(doubtful)}, are read day first")
-        elif doubtful:
-            self.refuse_column(name, doubtful, ambiguous_date(doubtful))
-        return None
-
-    def dates(self, name: str, *, is_past: bool = False) -> Dates:
-        column = self.named[name].encoded()
-        values = column.text_values()
-        with suppress(pa.ArrowInvalid):
-            days = pc.cast(pc.if_else(pc.equal(values, ""), pa.scalar(None, values.type), values), pa.date32())
-            return column.by_row(days.to_numpy(zero_copy_only=False).astype("datetime64[s]"))
-        order, texts = self._order(name), column.texts()
-        if not (is_past or self.layout.date_order) and (text := may_be_year_first(texts, order, self.context.as_of)):
-            fault = "which is long past unless the year comes first; say `date_order: year_first`, or `day_first`"
-            self.refuse_column(name, text, f"is {quoted(text)}, {fault}")
-        counts, unreadable = np.full(len(texts), _NO_DAY), np.zeros(len(texts), dtype=bool)
-        for index, text in enumerate(texts):
-            try:
-                if day := parse_date(text, order, is_past=is_past):
-                    later = DAYS_FROM_1900_TO_1904 if self.table.place.counts_from_1904 and is_serial(text) else 0
-                    counts[index] = (day.toordinal() + later - _UNIX_EPOCH) * 86_400
-            except ValueError:
-                unreadable[index] = True
-        self.refuse(name, column.by_row(unreadable), lambda text: date_fault(text, order))
-        if serial := next(filter(is_serial, texts[:MANY_VALUES]), None):
-            self.context.note(self.table.place, f"{name} has numbers such as {tidy(serial)}, read as spreadsheet dates")
-        return column.by_row(counts.view("datetime64[s]"))
 
     def choices(self, name: str, choose: Callable[[str], int | None], expected: Callable[[str], str]) -> NDArray[Any]:
         """The code that `choose` gives each cell, or -1 if it is blank."""

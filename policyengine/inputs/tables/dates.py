@@ -36,6 +36,7 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.IGNORE
 _YEAR_FIRST = re.compile(r"(\d{4})[-/._ 年] ?(\d\d?)[-/._ 月] ?(\d\d?)[日.]?|((?:19|2\d|99)\d\d)(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\.?")
 _PACKED = re.compile(r"(\d\d?)(\d\d)(\d{4})")
+_SHORT_PACKED = re.compile(r"(\d\d?)(\d\d)(\d\d)(?:\.0+)?")
 _NAME, _DAY, _YEAR = r"(?P<name>[^\W\d_]{3,10})", r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?", r"(?P<year>\d{4}|\d\d)"
 _NAMED = [
     re.compile(pattern, re.IGNORECASE)
@@ -47,7 +48,6 @@ _NAMED = [
 ]
 _SERIAL = re.compile(r"([2-9]\d{4})(?:[.,]\d+)?")
 _SERIAL_ZERO = date(1899, 12, 30)
-DAYS_FROM_1900_TO_1904 = 1462
 _NO_DATE = re.compile(r"0+(?:[-/.]0+){0,2}|[-/. ]+")
 _LAST_CENTURY_FROM = 60
 
@@ -60,6 +60,12 @@ def _bare(text: str) -> str:
 def is_serial(text: str) -> bool:
     """A spreadsheet's count of days, left where a date's format was lost."""
     return bool(_SERIAL.fullmatch(tidy(text)))
+
+
+def with_slashes(text: str) -> str | None:
+    """`63036` as `6/30/36`. None for anything but a whole number of five or six digits."""
+    parts = _SHORT_PACKED.fullmatch(tidy(text))
+    return "/".join(parts.groups()) if parts and int(parts[0].partition(".")[0]) else None
 
 
 def parse_date(text: str, order: Order | None, *, is_past: bool = False) -> date | None:
@@ -109,13 +115,6 @@ def shown_order(texts: Iterable[str]) -> tuple[Order | None, str | None]:
         if votes.total() > 200:
             break
     return votes.most_common(1)[0][0] if votes else None, doubtful
-
-
-def ambiguous_date(text: str) -> str:
-    return (
-        f"is {quoted(text)}, and no date in the file shows whether the day or the month comes first; "
-        "say `date_order: day_first` or `date_order: month_first`"
-    )
 
 
 def date_fault(text: str, order: Order | None) -> str:

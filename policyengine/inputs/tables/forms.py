@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from policyengine.basics.problems import Problems, Source
+from policyengine.basics.problems import Problem, Problems, Source
 from policyengine.inputs.tables.cells import quoted, tidy
 
 Mask = NDArray[np.bool_]
@@ -159,6 +159,11 @@ class Table:
         if len(rest := found[_ROWS_TOLD_SINGLY:]):
             others = f" (and {len(rest) - 1:,} more like it: {lines_in_words(self.lines[rest[1:]])})"
             problems.add(self.source(rest[0], column), told(rest[0]) + (others if len(rest) > 1 else ""))
+
+
+def in_line_order(problems: Problems) -> list[Problem]:
+    """One table's faults as its user will meet them, although they were found a column at a time."""
+    return sorted(problems.found, key=lambda problem: problem.source.line or 0)
 
 
 def too_many_cells(width: int) -> str:

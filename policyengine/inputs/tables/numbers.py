@@ -19,6 +19,12 @@ from policyengine.inputs.tables.forms import Floats, Mask, as_mask
 
 Mark = Literal["point", "comma"]
 
+BASIS_POINTS = re.compile(r"(?<![a-z])(?:bps?|basis points)\b", re.IGNORECASE)
+WHICH_MARK = (
+    "and no number in the file shows whether that mark is a decimal or groups thousands; "
+    "say `decimal: point` or `decimal: comma`"
+)
+
 _SAMPLE = 500
 _MONEY_SIGN = r"(?:[A-Z]{0,3}[$£€¥₹₩₺₽₪₱฿₦]|[A-Z]{3}|kr\.?|zł|Kč|Fr\.)"
 _NUMBER = re.compile(
@@ -121,26 +127,17 @@ def shown_mark(values: Any, *, is_rate: bool = False) -> Mark | None:
     return None
 
 
-def settle_mark(values: Any, elsewhere: Mark | None, separator: str | None) -> Mark | str:
-    """For values that prove no mark: the one to use, or else a value that can be read both ways."""
-    if elsewhere or separator == "," or pa.types.is_floating(values.type):
-        return elsewhere or "point"
+def likely_mark(values: Any, separator: str | None) -> tuple[Mark, str | None]:
+    """For values that prove no mark: the one to use, and any value that leaves it in doubt."""
+    if separator == "," or pa.types.is_floating(values.type):
+        return "point", None
     doubtful = values.filter(pc.match_substring_regex(values, _EITHER_WAY))[:_SAMPLE].to_pylist()
     doubtful = [text for text in doubtful if not text.startswith(TYPED) and looks_like_number(text)]
-    if not doubtful:
-        return "point"
     # Whatever writes 500 with no decimals does not pad 1.5 to 1.500, so beside it that mark groups thousands.
     padded = [text for text in doubtful if re.search(r"[.,]\d\d0", text)]
     if padded and pc.any(pc.match_substring_regex(values, r"^\D*[1-9]\d{0,2}\D*$")).as_py():
-        return "point" if "," in padded[0] else "comma"
-    return str(doubtful[0])
-
-
-def ambiguous_number(text: str) -> str:
-    return (
-        f"is {quoted(text)}, and no number in the file shows whether that mark is a decimal or groups thousands; "
-        "say `decimal: point` or `decimal: comma`"
-    )
+        return "point" if "," in padded[0] else "comma", None
+    return "point", next(iter(doubtful), None)
 
 
 def parse_numbers(values: Any, mark: Mark) -> Numbers:
