@@ -22,7 +22,7 @@ cases:
     as_of: 2026-09-30
     scale: millions
     facts: &facts {tier1_capital: 100, total_assets: 1000}
-    given:
+    reported:
       worst_loss: 14
       equity_value: 100
       shock_loss:
@@ -62,7 +62,7 @@ cases:
     as_of: 2026-09-30
     scale: millions
     facts: *facts
-    given:
+    reported:
       worst_loss: 14.1
       equity_value: 100
       shock_loss:
@@ -99,7 +99,7 @@ cases:
   A loss over 20% is only a warning while the value ratio is 5% or more:
     note: After the shock, equity is worth 45 and assets 900.
     as_of: 2026-09-30
-    given:
+    reported:
       equity_value: 60
       asset_value: 1000
       severe_loss: [{scenario: up_400bp, value: 15}]
@@ -109,7 +109,7 @@ cases:
   From 2028 the limit on the outlier test is 13%:
     as_of: 2028-03-31
     facts: *facts
-    given: {worst_loss: 13.1}
+    reported: {worst_loss: 13.1}
     expect: {findings: {outlier: breach}}
 
   It meets every requirement of the guidelines of 2015:

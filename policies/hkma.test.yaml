@@ -22,7 +22,7 @@ cases:
   The table of Annex C is within its limit of 8%:
     note: A rise of 200bp costs 5%, 6%, 11% and 9% of the quarters' 100, 90, 95 and 110, which is 30.75 of 395.
     as_of: 2026-09-30
-    given:
+    reported:
       base_income: 395
       income_loss: [{scenario: up_200bp, value: 30.75}, {scenario: down_200bp, value: -41}]
     expect: {findings: {income: [{scenario: up_200bp, status: warning, value: 7.8%}]}}
@@ -31,7 +31,7 @@ cases:
     as_of: 2026-09-30
     scale: millions
     facts: &facts {tier1_capital: 1000, total_assets: 10000}
-    given:
+    reported:
       worst_loss: 120
       eve_loss:
         - {currency: HKD, scenario: parallel_up, value: 100}
@@ -72,7 +72,7 @@ cases:
     as_of: 2026-09-30
     scale: millions
     facts: *facts
-    given:
+    reported:
       worst_loss: 121
       eve_loss:
         - {currency: HKD, scenario: parallel_up, value: 101}
@@ -113,7 +113,7 @@ cases:
   From April 2027 the limit on basis risk is 6%:
     as_of: 2027-06-30
     facts: *facts
-    given:
+    reported:
       basis_loss_12m:
         - {currency: HKD, scenario: other_rates_up, value: 61}
         - {currency: HKD, scenario: managed_rates_down, value: 0}
@@ -122,7 +122,7 @@ cases:
   A second quarter in breach calls for a plan:
     as_of: 2026-09-30
     facts: *facts
-    given: {fixed_position: 2500}
+    reported: {fixed_position: 2500}
     earlier: [{as_of: 2026-06-30}]
     expect:
       notices: {fixed-floating: [alco, risk, board]}

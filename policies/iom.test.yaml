@@ -23,7 +23,7 @@ cases:
   Each figure is exactly at its limit:
     as_of: 2026-09-30
     facts: &facts {lecb: 1000, total_assets: 10000, budgeted_income: 200}
-    given:
+    reported:
       amount_at_risk: 150
       value_change: [{currency: GBP, value: -120}, {currency: USD, value: 40}]
       stress_loss: [{scenario: up_300bp, value: 220}, {scenario: down_500bp, value: 350}]
@@ -42,7 +42,7 @@ cases:
   Each figure is just beyond its limit:
     as_of: 2026-09-30
     facts: *facts
-    given:
+    reported:
       amount_at_risk: 151
       value_change: [{currency: USD, value: 41}]
       stress_loss: [{scenario: up_300bp, value: 221}]
@@ -64,11 +64,11 @@ cases:
   From July 2027 the limit on loss is 12%:
     as_of: 2027-09-30
     facts: *facts
-    given: {amount_at_risk: 121}
+    reported: {amount_at_risk: 121}
     expect: {findings: {economic-loss: breach}}
 
   A breach of the Authority's figure goes to the board and the parent:
     as_of: 2026-09-30
     facts: *facts
-    given: {amount_at_risk: 201}
+    reported: {amount_at_risk: 201}
     expect: {notices: {iom-2017/economic-loss: [alco, management, board, parent]}}

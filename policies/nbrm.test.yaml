@@ -20,7 +20,7 @@ cases:
   Each figure is exactly at its limit:
     as_of: 2026-09-30
     facts: &facts {budgeted_interest_income: 1000, budgeted_net_income: 400, total_assets: 10000}
-    given:
+    reported:
       total_income_loss: [{scenario: up_100bp, value: 50}, {scenario: up_400bp, value: 200}]
       nii_loss: [{currency: MKD, scenario: parallel_up, value: 100}, {currency: MKD, scenario: parallel_down, value: -100}]
       worst_value_loss: 200
@@ -42,7 +42,7 @@ cases:
   Each figure is just beyond its limit:
     as_of: 2026-09-30
     facts: *facts
-    given:
+    reported:
       total_income_loss: [{scenario: down_200bp, value: 101}]
       nii_loss: [{currency: MKD, scenario: parallel_up, value: 101}, {currency: MKD, scenario: parallel_down, value: -101}]
       worst_value_loss: 201
@@ -63,5 +63,5 @@ cases:
 
   From 2027 the limit on value is 15%:
     as_of: 2027-03-31
-    given: {worst_value_loss: 151, equity: 1000}
+    reported: {worst_value_loss: 151, equity: 1000}
     expect: {findings: {value: breach}}

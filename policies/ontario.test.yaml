@@ -36,7 +36,7 @@ cases:
   Each figure is exactly at its limit:
     as_of: 2008-09-30
     facts: {total_assets: 100000}
-    given:
+    reported:
       earnings_at_risk: 120
       asset_volume: [{category: residential mortgages, value: 50000}]
       funding_volume: [{category: brokered deposits, value: 10000}]
@@ -71,7 +71,7 @@ cases:
   Each figure is just beyond its limit:
     as_of: 2008-09-30
     facts: {total_assets: 100000}
-    given:
+    reported:
       earnings_at_risk: 121
       asset_volume: [{category: residential mortgages, value: 50001}]
       funding_volume: [{category: brokered deposits, value: 10001}]
@@ -102,5 +102,5 @@ cases:
   A category with no limit does not pass:
     as_of: 2008-09-30
     facts: {total_assets: 100000}
-    given: {asset_volume: [{category: leases, value: 1000}]}
+    reported: {asset_volume: [{category: leases, value: 1000}]}
     expect: {findings: {asset-mix: not_evaluated}}

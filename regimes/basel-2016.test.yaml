@@ -14,15 +14,15 @@ defaults:
 
 cases:
   A loss under 15% of Tier 1 capital is within:
-    given: {worst_loss: 149}
+    reported: {worst_loss: 149}
     expect: {findings: {outlier: within}}
 
   A loss of exactly 15% is within:
-    given: {worst_loss: 150}
+    reported: {worst_loss: 150}
     expect: {findings: {outlier: {status: within, value: 15%}}}
 
   A loss over 15% makes an outlier:
-    given: {worst_loss: 151}
+    reported: {worst_loss: 151}
     expect: {findings: {outlier: breach}}
 
   One asset under the six shocks:

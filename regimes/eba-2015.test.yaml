@@ -13,15 +13,15 @@ defaults:
 
 cases:
   A loss under 20% of own funds is within:
-    given: {worst_loss: 199}
+    reported: {worst_loss: 199}
     expect: {findings: {outlier: within}}
 
   A loss of exactly 20% is within:
-    given: {worst_loss: 200}
+    reported: {worst_loss: 200}
     expect: {findings: {outlier: {status: within, value: 20%}}}
 
   A loss over 20% makes an outlier:
-    given: {worst_loss: 201}
+    reported: {worst_loss: 201}
     expect: {findings: {outlier: breach}}
 
   With no history, 200bp is used and its size is in doubt:
@@ -48,7 +48,7 @@ cases:
 
   A shock smaller than history's is a breach:
     facts: {historical_shock: 250bp}
-    given: {standard_shock: [{currency: EUR, value: 200bp}]}
+    reported: {standard_shock: [{currency: EUR, value: 200bp}]}
     expect: {findings: {shock-size: breach}}
 
   Rates fall no lower than zero:

@@ -30,7 +30,7 @@ measures:
     method: historical_shock
     percentiles: [1%, 99%]
     window: 5y
-    scaling_days: 240
+    holding_days: 240
   historical_move:
     title: The shock that history shows
     formula: otherwise(observed_shock, abs(historical_shock))

@@ -14,17 +14,17 @@ defaults:
 
 cases:
   Losses under 15% and 5% of Tier 1 capital are within:
-    given: {worst_loss: 149, worst_nii_loss: 49}
+    reported: {worst_loss: 149, worst_nii_loss: 49}
     expect:
       findings: {outlier: within, earnings-outlier: within}
       notes: [We hold no primary text, ERM II]
 
   Losses of exactly 15% and 5% are within:
-    given: {worst_loss: 150, worst_nii_loss: 50}
+    reported: {worst_loss: 150, worst_nii_loss: 50}
     expect: {findings: {outlier: {status: within, value: 15%}, earnings-outlier: {status: within, value: 5%}}}
 
   Larger losses make an outlier:
-    given: {worst_loss: 151, worst_nii_loss: 51}
+    reported: {worst_loss: 151, worst_nii_loss: 51}
     expect: {findings: {outlier: breach, earnings-outlier: breach}}
 
   A gain in another currency counts by half:

@@ -14,22 +14,22 @@ defaults:
 
 cases:
   A loss under 20% of the capital base is within:
-    given: {worst_loss: 199}
+    reported: {worst_loss: 199}
     expect: {findings: {outlier: within}}
 
   A loss of exactly 20% is within:
-    given: {worst_loss: 200}
+    reported: {worst_loss: 200}
     expect: {findings: {outlier: {status: within, value: 20%}}}
 
   A loss over 20% makes an outlier:
-    given: {worst_loss: 201}
+    reported: {worst_loss: 201}
     expect:
       findings: {outlier: breach}
       actions: {outlier: management}
 
   An overseas bank is not tested, but its loss is shown:
     profile: {incorporation: overseas}
-    given: {worst_loss: 201}
+    reported: {worst_loss: 201}
     expect:
       findings: {outlier: not_applicable}
       measures: {loss_to_capital: 20.1%}

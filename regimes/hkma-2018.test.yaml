@@ -15,7 +15,7 @@ cases:
 
   An overseas bank is not tested, but its loss is shown:
     profile: {incorporation: overseas}
-    given: {worst_loss: 151}
+    reported: {worst_loss: 151}
     expect:
       findings: {outlier: not_applicable}
       measures: {loss_to_capital: 15.1%}
@@ -50,7 +50,7 @@ cases:
 
   The quarter-end is compared with the quarter's average:
     facts: {average_worst_loss: 125}
-    given: {worst_loss: 100}
+    reported: {worst_loss: 100}
     expect: {measures: {quarter_end_to_average: 80%}}
 
   Basis risk is reported over four horizons:

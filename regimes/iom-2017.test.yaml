@@ -9,20 +9,20 @@ defaults:
 
 cases:
   A loss under 20% of LECB is within:
-    given: {amount_at_risk: 599}
+    reported: {amount_at_risk: 599}
     expect: {findings: {economic-loss: within}}
 
   A loss of exactly 20% is within:
-    given: {amount_at_risk: 600}
+    reported: {amount_at_risk: 600}
     expect: {findings: {economic-loss: {status: within, value: 20%, headroom: 0%}}}
 
   A loss over 20% is a breach:
-    given: {amount_at_risk: 601}
+    reported: {amount_at_risk: 601}
     expect: {findings: {economic-loss: breach}}
 
   A branch has no limit:
     profile: {incorporation: overseas}
-    given: {amount_at_risk: 601}
+    reported: {amount_at_risk: 601}
     expect: {findings: {economic-loss: not_applicable}}
 
   With no book the limit is not evaluated:

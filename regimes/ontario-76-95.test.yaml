@@ -9,25 +9,25 @@ defaults:
 
 cases:
   Earnings at risk under 15bp are within:
-    given: {earnings_at_risk: 149}
+    reported: {earnings_at_risk: 149}
     expect:
       findings: {earnings-shock: within}
       notices: {earnings-shock: []}
 
   Exactly 15bp is within:
-    given: {earnings_at_risk: 150}
+    reported: {earnings_at_risk: 150}
     expect: {findings: {earnings-shock: {status: within, value: 15bp}}}
 
   A first breach goes to management:
-    given: {earnings_at_risk: 151}
-    earlier: [{as_of: 2008-06-30, given: {earnings_at_risk: 150}}]
+    reported: {earnings_at_risk: 151}
+    earlier: [{as_of: 2008-06-30, reported: {earnings_at_risk: 150}}]
     expect:
       findings: {earnings-shock: breach}
       notices: {earnings-shock: management}
       actions: {earnings-shock: management}
 
   A second quarter in breach goes to the authorities:
-    given: {earnings_at_risk: 151}
+    reported: {earnings_at_risk: 151}
     earlier: [{as_of: 2008-06-30}]
     expect:
       notices: {earnings-shock: [management, superintendent, deposit_insurer]}
@@ -198,7 +198,7 @@ cases:
 
   Management corrects a breach of the board's limit, which never goes to the authorities:
     policy: {limits: {earnings: {tightens: earnings-shock, at_most: 12bp}}}
-    given: {earnings_at_risk: 130}
+    reported: {earnings_at_risk: 130}
     earlier: [{as_of: 2008-06-30}]
     expect:
       notices: {board/earnings: management}

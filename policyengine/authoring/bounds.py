@@ -1,7 +1,7 @@
 """Decides whether one bound is tighter than another, figure by figure."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from policyengine.metrics.figures import is_equal
@@ -27,11 +27,6 @@ class Bound:
     def levels(self) -> list[Level]:
         return levels(self.formula, self.rulebook.meanings, self.rulebook.measures)
 
-    @property
-    def is_fixed(self) -> bool:
-        """Whether all of it is known without any data."""
-        return _is_fixed(self.formula, self.rulebook)
-
     def worded(self, figure: str | None = None) -> str:
         figure = figure or self.formula.text
         return figure if self.word == "warn_at" else f"{self.word.replace('_', ' ')} {figure}"
@@ -41,18 +36,22 @@ class Bound:
 class Move:
     effect: Effect
     labels: tuple[str, ...]
-    before: str | None
-    after: str | None
+    old: str | None
+    new: str | None
 
 
 def bounds_by_side(limit: Limit, rulebook: Rulebook) -> dict[Side, Bound]:
     return {BOUND_SIDES[word]: Bound(word, formula, rulebook) for word, formula in limit.bounds.items()}
 
 
+def warnings_by_side(limit: Limit, rulebook: Rulebook) -> dict[Side, Bound]:
+    return {side: Bound("warn_at", formula, rulebook) for side, formula in limit.warning_levels.items()}
+
+
 def moves(old: Bound, new: Bound, side: Side) -> Iterator[Move]:
     """A table gives a move for each row that differs."""
     strictness = (new.word in STRICT_BOUNDS) - (old.word in STRICT_BOUNDS)
-    if not (old.is_fixed and new.is_fixed):
+    if not (is_fixed(old.formula, old.rulebook) and is_fixed(new.formula, new.rulebook)):
         if old.formula.text != new.formula.text:
             yield Move("changed", (), old.worded(), new.worded())
         elif strictness:
@@ -61,7 +60,7 @@ def moves(old: Bound, new: Bound, side: Side) -> Iterator[Move]:
     pairs = [(one, other) for one in old.levels for other in new.levels if _share_a_scope(one, other)]
     found = []
     for one, other in pairs:
-        labels = _labels(one, other, has_company=len(pairs) > 1)
+        labels = _labels(one, other, is_table=len(pairs) > 1)
         is_same = is_equal(one.value, other.value)
         if one.currency != other.currency and one.value and other.value:
             found.append(Move("changed", labels, old.worded(one.text), new.worded(other.text)))
@@ -71,10 +70,10 @@ def moves(old: Bound, new: Bound, side: Side) -> Iterator[Move]:
     # A label with no row is not evaluated, which is neither tighter nor looser.
     for level in old.levels:
         if not any(one == level and _spans(other, one) for one, other in pairs) and not _has_rest(new):
-            found.append(Move("changed", _labels(level, level, True), old.worded(level.text), None))
+            found.append(Move("changed", _labels(level, level), old.worded(level.text), None))
     for level in new.levels:
         if not any(other == level and _spans(one, other) for one, other in pairs) and not _has_rest(old):
-            found.append(Move("changed", _labels(level, level, True), None, new.worded(level.text)))
+            found.append(Move("changed", _labels(level, level), None, new.worded(level.text)))
     if not found and old.formula.text != new.formula.text:
         found.append(Move("reworded", (), old.worded(), new.worded()))
     yield from found
@@ -84,12 +83,13 @@ def by_sign(stricter_by: float) -> Effect:
     return "tighter" if stricter_by > 0 else "looser" if stricter_by < 0 else "reworded"
 
 
-def _is_fixed(formula: Formula, rulebook: Rulebook) -> bool:
+def is_fixed(formula: Formula, rulebook: Rulebook) -> bool:
+    """Whether all of it is known without any data."""
     for part in parts(formula.expression):
         if isinstance(part, Name):
             measure = rulebook.measures.get(rulebook.meanings[formula][part.word])
             settings = measure.settings if measure else None
-            if not (isinstance(settings, FormulaMeasure) and _is_fixed(settings.formula, rulebook)):
+            if not (isinstance(settings, FormulaMeasure) and is_fixed(settings.formula, rulebook)):
                 return False
         elif not isinstance(part, Constant | Lookup):
             return False
@@ -97,7 +97,7 @@ def _is_fixed(formula: Formula, rulebook: Rulebook) -> bool:
 
 
 def _share_a_scope(one: Level, other: Level) -> bool:
-    return one.meets(Level(other.labels, other.value, other.text, None, other.excluded))
+    return one.meets(replace(other, currency=None))
 
 
 def _spans(wide: Level, narrow: Level) -> bool:
@@ -109,8 +109,8 @@ def _has_rest(bound: Bound) -> bool:
     return any(not level.labels for level in bound.levels)
 
 
-def _labels(one: Level, other: Level, has_company: bool) -> tuple[str, ...]:
+def _labels(one: Level, other: Level, is_table: bool = True) -> tuple[str, ...]:
     labels = {**one.labels, **other.labels}
     # Levels hold labels in lower case.
     shown = tuple(label.upper() if dimension == "currency" else label for dimension, label in labels.items())
-    return shown or (("any other",) if has_company else ())
+    return shown or (("any other",) if is_table else ())

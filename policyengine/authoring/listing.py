@@ -19,27 +19,33 @@ class Edition(Record):
     replaced_on: date | None
     replaced_by: str | None
     limits: tuple[str, ...]
+    """Like the requirements and duties, by the ids that they have in a result."""
     requirements: tuple[str, ...]
     duties: tuple[str, ...]
+
+
+class Folders(Record):
+    regimes: str
+    """The editions' files, with their tests and tables."""
+    policies: str
+    """Sample policies."""
+    schemas: str
+    """JSON Schemas, for editors."""
 
 
 class Editions(Record):
     format: Literal[1] = 1
     editions: tuple[Edition, ...]
-    regimes: str
-    """The folder of the editions' files, with their tests and tables."""
-    policies: str
-    """The folder of sample policies."""
-    schemas: str
-    """The folder of JSON Schemas, for editors."""
+    folders: Folders
 
 
 def list_editions() -> Editions:
     editions = tuple(_edition(load_regime(name).model) for name in shipped_editions())
-    regimes, policies, schemas = (str(shipped_folder(name)) for name in ("regimes", "policies", "schemas"))
-    return Editions(editions=editions, regimes=regimes, policies=policies, schemas=schemas)
+    folders = Folders(**{name: str(shipped_folder(name)) for name in Folders.model_fields})
+    return Editions(editions=editions, folders=folders)
 
 
 def _edition(regime: RegimeFile) -> Edition:
-    rules = {section: tuple(getattr(regime, section)) for section in ("limits", "requirements", "duties")}
+    sections = ("limits", "requirements", "duties")
+    rules = {section: [f"{regime.id}/{name}" for name in getattr(regime, section)] for section in sections}
     return Edition.model_validate({name: getattr(regime, name) for name in Edition.model_fields} | rules)

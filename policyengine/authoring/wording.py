@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from policyengine.basics.text import in_words
+from policyengine.basics.text import capitalised, in_words, with_full_stop
 from policyengine.rules.limits import AppliesTo
 
 DESCRIPTION = ("title", "cite", "note")
@@ -29,4 +29,4 @@ def whom(applies_to: AppliesTo) -> str:
 
 
 def sentence(words: str) -> str:
-    return words[:1].upper() + words[1:] + ("" if words.endswith((".", "?", ":")) else ".")
+    return with_full_stop(capitalised(words))

@@ -19,8 +19,9 @@ from policyengine.cli.terminal import (
     print_unwrapped,
     shortened,
 )
-from policyengine.evaluation.escalation import STATUS_WORDS
-from policyengine.evaluation.result import Action, Finding, Notice, Result, Status
+from policyengine.evaluation.responses import Action, Notice
+from policyengine.evaluation.result import Finding, Result
+from policyengine.evaluation.status import STATUS_WORDS, Status
 from policyengine.reports.sections.verdict import verdict_sentence
 
 _COLOURS: dict[Status, str] = {

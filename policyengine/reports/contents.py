@@ -43,11 +43,10 @@ def report_of(result: Result, history: Sequence[Result] = ()) -> Report:
     own = ["the board's policy"] if any(each.force == "board" for each in result.findings) else []
     return Report(
         title="Interest rate risk: exception report",
-        institution=result.institution_name,
+        heading=result.institution_name,
         as_of=long_date(result.as_of),
         checked_on=result.checked_on,
         basis=f"Checked on {long_date(result.checked_on)} against {in_words([*own, *result.regimes.values()])}",
-        currency=result.currency,
         scale=subject.scale,
         sections=tuple(each for each in sections if each.blocks),
     )

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Literal
 
 from policyengine.basics.quantities import UnitName
-from policyengine.evaluation.result import Status
+from policyengine.evaluation.status import Status
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +51,8 @@ class Table:
     """Its money is shown bare, in the report's scale."""
     stacks: bool = False
     """On a phone each row becomes a card. Other tables scroll."""
+    whole: bool = False
+    """No workbook has the rest, so a page never cuts it short."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,16 +114,16 @@ class Section:
 @dataclass(frozen=True, slots=True)
 class Report:
     title: str
-    institution: str
+    heading: str
+    """Whom or what it is about."""
     as_of: str
     checked_on: date
     basis: str
     """The rules that it was checked against."""
-    currency: str
-    scale: str
-    """`EUR thousands`."""
     sections: tuple[Section, ...]
     """The first is page one."""
+    scale: str = ""
+    """`EUR thousands`."""
 
 
 def kind_of(block: Block) -> str:

@@ -1,5 +1,6 @@
 """Cuts a table to fit a page. The workbook takes it whole."""
 
+import math
 from dataclasses import replace
 
 from policyengine.reports.document import Row, Table, row
@@ -16,7 +17,7 @@ def for_pages(table: Table) -> list[Table]:
 
 
 def _shortened(table: Table) -> Table:
-    if len(table.rows) <= MOST_ROWS:
+    if table.whole or len(table.rows) <= MOST_ROWS:
         return table
     # Totals and rows that call for attention are kept, wherever they stand.
     kept = [
@@ -29,24 +30,21 @@ def _shortened(table: Table) -> Table:
     return replace(table, rows=tuple(kept))
 
 
+def _width(table: Table, place: int) -> int:
+    """Of a column, in characters. Headings wrap, and so do long cells."""
+    words = [*table.columns[place].heading.replace("-", " ").split(), *(each.cells[place].text for each in table.rows)]
+    return 2 + min(max(map(len, words), default=0), 14)
+
+
 def _narrowed(table: Table) -> list[Table]:
     """A grid too wide for the page is cut into several, each with the first column."""
     if table.stacks or any(each.kind == "heading" for each in table.rows):
         return [table]
-    full = [each.cells for each in table.rows]
-    widths = [
-        2
-        + max(
-            min(len(word), 14)
-            for word in (*column.heading.replace("-", " ").split(), "", *(cells[place].text for cells in full))
-        )
-        for place, column in enumerate(table.columns)
-    ]
-    figures = len(widths) - 1
-    pieces = -(-sum(widths[1:]) // _ROOM)
+    figures = len(table.columns) - 1
+    pieces = math.ceil(sum(_width(table, place) for place in range(1, figures + 1)) / _ROOM)
     if pieces < 2:
         return [table]
-    size = -(-figures // pieces)
+    size = math.ceil(figures / pieces)
     return [
         replace(
             table,

@@ -15,6 +15,8 @@ from policyengine.reports.sections.listings import ACTION_COLUMNS, NOTICE_COLUMN
 from policyengine.reports.tables import csv_text
 from policyengine.reports.workbook import workbook_bytes
 
+_MANIFEST = ".policyengine-files.json"
+
 
 def report_html(result: Result, history: Sequence[Result] = ()) -> str:
     """`history` holds the results of earlier reporting dates."""
@@ -47,6 +49,6 @@ def write_folder(result: Result, history: Sequence[Result], folder: Path) -> Pat
         contents["report.pdf"] = pdf_bytes(report)
     except PdfError as reason:
         LOGGER.warning("There is no report.pdf, because %s.", reason)
-    for path in replace_files(folder, contents):
+    for path in replace_files(folder, contents, _MANIFEST):
         LOGGER.warning("%s is from an earlier check. It was kept, because it has been changed.", path)
     return folder / "report.html"

@@ -10,17 +10,17 @@ from pathlib import Path
 
 from policyengine.basics.problems import InputError, Problems, Source
 
-#: The digests of the files that we wrote, by name.
-MANIFEST = ".policyengine-files.json"
-
 _OUR_NAME = re.compile(r"(?:\w+/)?\w[\w.-]*")
 
 
-def replace_files(folder: Path, contents: Mapping[str, bytes]) -> list[Path]:
-    """Returns the earlier run's files that no longer belong, and were kept because someone has changed them."""
+def replace_files(folder: Path, contents: Mapping[str, bytes], manifest: str) -> list[Path]:
+    """Returns the earlier run's files that no longer belong, and were kept because someone has changed them.
+
+    `manifest` names the file that holds the digests of what we wrote. Commands that share a folder each have one.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        earlier = _read_manifest(folder)
+        earlier = _read_manifest(folder / manifest)
         digests = {name: [hashlib.sha256(content).hexdigest()] for name, content in contents.items()}
         both = {name: [*earlier.get(name, ()), *digests.get(name, ())] for name in (*earlier, *digests)}
         problems = Problems()
@@ -30,7 +30,7 @@ def replace_files(folder: Path, contents: Mapping[str, bytes]) -> list[Path]:
                 problems.add(Source(str(folder / name)), f"{why}, so it was kept; move it, or choose another folder")
         problems.raise_if_any()
         # Both runs' files are ours until the end, so that a run cut short can be repeated.
-        _write(folder / MANIFEST, json.dumps(both).encode())
+        _write(folder / manifest, json.dumps(both).encode())
         for name, content in contents.items():
             _write(folder / name, content)
         stale = [name for name in earlier if name not in contents and os.path.lexists(folder / name)]
@@ -40,7 +40,7 @@ def replace_files(folder: Path, contents: Mapping[str, bytes]) -> list[Path]:
             if path.parent != folder:
                 with suppress(OSError):
                     path.parent.rmdir()
-        _write(folder / MANIFEST, json.dumps(digests, indent=0).encode())
+        _write(folder / manifest, json.dumps(digests, indent=0).encode())
     except OSError as error:
         cause = "a file stands where a folder is needed" if isinstance(error, FileExistsError) else error.strerror
         place = Source(str(error.filename2 or error.filename or folder))
@@ -49,9 +49,9 @@ def replace_files(folder: Path, contents: Mapping[str, bytes]) -> list[Path]:
     return kept
 
 
-def _read_manifest(folder: Path) -> dict[str, list[str]]:
+def _read_manifest(path: Path) -> dict[str, list[str]]:
     try:
-        listed = json.loads((folder / MANIFEST).read_bytes())
+        listed = json.loads(path.read_bytes())
     except (FileNotFoundError, ValueError):
         return {}
     entries = listed.items() if isinstance(listed, dict) else ()

@@ -8,9 +8,9 @@ from importlib.util import find_spec
 from typing import Any
 
 from policyengine.basics.text import without_controls
-from policyengine.reports.charts import COLOURS
 from policyengine.reports.document import Block, Paragraph, Report, Table, kind_of
 from policyengine.reports.fitting import for_pages
+from policyengine.reports.svg import COLOURS
 
 HOW_TO_GET_IT = 'install the pdf extra, with `pip install ".[pdf]"` in the project\'s folder'
 
@@ -31,7 +31,7 @@ def pdf_bytes(report: Report) -> bytes:
     if not can_make_pdf():
         raise PdfError(f"Typst is not installed; {HOW_TO_GET_IT}")
     data = {
-        **{name: getattr(report, name) for name in ("title", "institution", "as_of", "basis", "scale")},
+        **{name: getattr(report, name) for name in ("title", "heading", "as_of", "basis", "scale")},
         "date": report.checked_on.timetuple()[:3],
         "colours": COLOURS,
         "sections": [

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from policyengine.evaluation.result import WORST_FIRST, Finding, Result
+from policyengine.evaluation.result import Finding, Result
+from policyengine.evaluation.status import WORST_FIRST
 
 Key = tuple[str, frozenset[tuple[str, str]]]
 Point = tuple[date, Finding | None]

@@ -6,10 +6,10 @@ from datetime import date
 
 from policyengine.basics.display import show, show_scope
 from policyengine.basics.quantities import UnitName
-from policyengine.basics.text import in_words, match_key
-from policyengine.evaluation.escalation import STATUS_WORDS
-from policyengine.evaluation.responses import Remedy
-from policyengine.evaluation.result import Action, Finding, MeasureValue, Notice, Result
+from policyengine.basics.text import capitalised, in_words, match_key, with_full_stop
+from policyengine.evaluation.responses import Action, Notice, Remedy
+from policyengine.evaluation.result import Finding, MeasureValue, Result
+from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.reports.document import Cell, Paragraph
 from policyengine.reports.standing import Key, Past, key_of
 
@@ -23,6 +23,7 @@ FORCES = {
 NO_FIGURE = "no figure"
 
 _MULTIPLES = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k"))
+#: For a largest amount of at least so much: the divisor, the decimals and the word.
 _SCALES = ((2e9, 1e6, 1, " millions"), (5e6, 1e3, 0, " thousands"), (0.0, 1.0, 0, ""))
 
 
@@ -61,18 +62,14 @@ class Subject:
         if value is None:
             return Cell(NO_FIGURE)
         if unit == "money":
-            text = (
-                f"{round(value / self._divisor * (1 + 1e-14), self._decimals) + 0.0:,.{self._decimals}f}"
-                if value
-                else "–"
-            )
+            text = f"{_rounded(value / self._divisor, self._decimals):,.{self._decimals}f}" if value else "–"
         elif unit == "number":
-            text = f"{round(value, 4) + 0.0:,.4f}".rstrip("0").rstrip(".")
+            text = f"{_rounded(value, 4):,.4f}".rstrip("0").rstrip(".")
         elif unit == "ratio" and basis_points:
-            text = f"{round(value * 1e4, 1) + 0.0:,.1f}bp"
+            text = f"{_rounded(value * 1e4, 1):,.1f}bp"
         elif unit == "ratio":
             decimals = 4 if 1e-6 < abs(value) < 1e-4 else 2
-            text = f"{round(value, decimals + 2) + 0.0:,.{decimals}%}"
+            text = f"{_rounded(value, decimals + 2):,.{decimals}%}"
         else:
             text = show(value, unit, self.currency)
         return Cell(_minus(text), value=value, unit=unit)
@@ -117,8 +114,7 @@ def status_cell(finding: Finding, *details: str) -> Cell:
 
 
 def percent(share: float, *, signed: bool = False) -> Cell:
-    # The nudge rounds a half away from zero, as a reader would.
-    rounded = round(share * (1 + 1e-12), 3) + 0.0
+    rounded = _rounded(share, 3)
     return Cell(_minus(f"{rounded:+,.1%}" if signed and rounded else f"{rounded:,.1%}"), value=share, unit="ratio")
 
 
@@ -136,10 +132,6 @@ def date_cell(day: date | None, *details: str, otherwise: str = "") -> Cell:
     return Cell(short_date(day) if day else otherwise, details, value=day)
 
 
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 def label_of(dimension: str, label: str) -> str:
     return capitalised(show_scope({dimension: label})) if dimension in ("scenario", "segment") else label
 
@@ -151,7 +143,7 @@ def some_of(names: Sequence[str], most: int, separator: str = "; ") -> str:
 
 def plainly(reason: str) -> str:
     """The engine's reason with its keys in quotation marks, and as the end of a sentence."""
-    return reason.replace("`", "'") + ("" if reason.endswith(("?", ".")) else ".")
+    return with_full_stop(reason.replace("`", "'"))
 
 
 def ways_back(remedies: Sequence[Remedy]) -> list[str]:
@@ -160,6 +152,11 @@ def ways_back(remedies: Sequence[Remedy]) -> list[str]:
 
 def is_board(role: str) -> bool:
     return match_key(role) == "board"
+
+
+def _rounded(value: float, decimals: int) -> float:
+    """A half goes away from zero, as a reader would round it, and zero has no sign."""
+    return round(value * (1 + 1e-14), decimals) + 0.0
 
 
 def _minus(text: str) -> str:

@@ -11,14 +11,15 @@ import xlsxwriter
 
 from policyengine.basics.text import without_controls
 from policyengine.evaluation.result import Result
-from policyengine.reports.charts import ACCENT, COLOURS, MUTED
 from policyengine.reports.document import Block, Cell, Charts, Paragraph, Points, Report, Row, Section, Table, Verdict
 from policyengine.reports.sections.listings import listings
+from policyengine.reports.svg import ACCENT, COLOURS, MUTED
 
 _NUMBER_FORMATS = {"money": "#,##0", "ratio": "0.00%", "years": '0.00" years"', "number": "#,##0.0##"}
 _WIDTHS = {"text": 32, "short": 18, "figure": 17}
 _LONGEST_TEXT = 32_000
 _MOST_ROWS = 1_000_000
+_A4 = 9  # Excel's code for it
 
 
 def workbook_bytes(report: Report, result: Result) -> bytes:
@@ -29,11 +30,12 @@ def workbook_bytes(report: Report, result: Result) -> bytes:
         formats: dict[object, Any] = {}
         names: list[str] = []
         full = listings(result)
+        opening = f"{report.heading}, as of {report.as_of}. Money is in whole {result.currency}."
         for section in (*report.sections, *full):
             if section.blocks:
                 names.append(_sheet_name(section.sheet, names))
                 sheet = _Sheet(book, names[-1], formats)
-                sheet.fill(report, section, is_listing=any(section is each for each in full))
+                sheet.fill(section, opening, is_listing=any(section is each for each in full))
     return buffer.getvalue()
 
 
@@ -50,15 +52,14 @@ class _Sheet:
         self.line = 0
         self.widths: list[float] = []
 
-    def fill(self, report: Report, section: Section, *, is_listing: bool) -> None:
+    def fill(self, section: Section, opening: str, *, is_listing: bool) -> None:
         self._set_widths([each for each in section.blocks if isinstance(each, Table)])
         self.sheet.hide_gridlines(2)
         self.sheet.set_landscape()
-        self.sheet.set_paper(9)
+        self.sheet.set_paper(_A4)
         self.sheet.fit_to_pages(1, 0)
         self._words(section.title, bold=True, font_size=14)
-        money = f"Money is in whole {report.currency}."
-        self._words(f"{report.institution}, as of {report.as_of}. {money}", font_color=MUTED)
+        self._words(opening, font_color=MUTED)
         for block in section.blocks:
             if not _is_pictorial(block):
                 self.line += 1

@@ -6,11 +6,11 @@ from datetime import date, timedelta
 
 from flask import url_for
 
-from policyengine.basics.text import counted
+from policyengine.basics.text import capitalised, counted
 from policyengine.evaluation.escalation import STATUS_WORDS
 from policyengine.evaluation.responses import Notice
 from policyengine.reports.standing import by_rule
-from policyengine.reports.subject import Subject, capitalised, short_date
+from policyengine.reports.subject import Subject, short_date
 from policyengine.web.wording import finding_url, tone
 
 MOST_OF_A_KIND = 8

@@ -15,7 +15,7 @@ from policyengine.authoring.wording import sentence, spoken, written
 from policyengine.basics.dates import long_date
 from policyengine.basics.display import show, show_scope
 from policyengine.basics.problems import Source
-from policyengine.basics.text import counted, in_words, without_controls
+from policyengine.basics.text import capitalised, counted, in_words, without_controls
 from policyengine.evaluation.escalation import STATUS_WORDS
 from policyengine.evaluation.responses import Notice
 from policyengine.evaluation.result import Finding
@@ -28,7 +28,7 @@ from policyengine.reports.sections.exceptions import exception_row
 from policyengine.reports.sections.limits import use_table
 from policyengine.reports.sections.verdict import verdict
 from policyengine.reports.standing import by_rule, key_of, worst_first
-from policyengine.reports.subject import FORCES, Subject, capitalised, short_date, status_cell
+from policyengine.reports.subject import FORCES, Subject, short_date, status_cell
 from policyengine.web.archive import file_name
 from policyengine.web.records import finding_id
 from policyengine.web.state import workbench

@@ -29,6 +29,8 @@ def lint(run, body):
         (f"tables: {{shock-sizes: {{{KEPT}, EUR: {{parallel: 3%}}}}}}", "leaves out EUR short and EUR long"),
         (f"tables: {{shock-sizes: {{{KEPT}, {EURO.replace('300bp', '300%')}}}}}", "300% is a move of 30,000bp"),
         ("limits: {outliers: {at_most: 12%}}", "no inherited limit is called 'outliers'; did you mean 'outlier'?"),
+        ("limits: {outlier: {at_most: 0.12%}}", "0.12% is 125 times smaller than the 15% of basel-2024/outlier"),
+        ("limits: {outlier: {at_most: 1200%}}", "1200% is 80 times larger than the 15%"),
         (BY_CURRENCY % "Euro: 3%, otherwise: 10%", "error: 'Euro' is not a currency"),
         (BY_CURRENCY % "EUR: 3%", "warning: in a currency that this table does not list"),
     ],
@@ -42,6 +44,7 @@ def test_a_slip_is_told(run, body, said):
     [
         f"tables: {{shock-sizes: {{{KEPT}, {EURO}}}}}",
         f"drops: [shock-sizes]\ntables: {{shock-sizes: {{{EURO}}}}}",
+        "limits: {outlier: {value: worst_loss / total_assets, at_most: 0.12%}}",
         "tables: {six-shocks: {parallel_up: {parallel: 1}}}",
         BY_CURRENCY % "eur: 3%, otherwise: 10%",
     ],
@@ -51,7 +54,7 @@ def test_what_is_meant_passes(run, body):
 
 
 def test_the_shipped_files_can_be_found_and_a_changed_copy_needs_its_own_id(run):
-    listed = run("rules", "list", "--format", "json").json
+    listed = run("rules", "list", "--format", "json").json["folders"]
     assert all(listed[each] in run("rules", "list").out for each in ("regimes", "policies", "schemas"))
     assert Path(listed["policies"], "iom.yaml").is_file()
     copy = Path(shutil.copy(Path(listed["regimes"], "iom-2017.yaml"), "mine.yaml"))
@@ -86,5 +89,5 @@ def test_impact_tells_the_drafts_slips_and_each_reason_once(run):
     done = run("rules", "impact", "basel-2024", "draft.yaml", "banks", "--out", "out")
     assert done.code == 3
     assert "this replaces the inherited table" in done.err
-    assert "Not evaluated - hill and vale, on outlier" in done.words
-    assert "<b>hill, vale</b>" in Path("out/impact.html").read_text("utf-8")
+    assert "Not evaluated - hill, vale, on outlier" in done.words
+    assert "<li>hill, vale, on outlier" in Path("out/impact.html").read_text("utf-8")

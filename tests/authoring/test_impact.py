@@ -4,6 +4,7 @@ from pathlib import Path
 from policyengine.authoring.impact import institutions
 from policyengine.authoring.impact import study as studying
 from tests.authoring.samples import write_heir, write_regime
+from tests.reports.samples import Page
 from tests.support import write, write_period, write_policy
 
 GAP = "side,category,0-3 months,3-12 months\nasset,Loans,800,200\nliability,Savings,,1000"
@@ -60,7 +61,8 @@ def test_a_bad_institution_is_reported_and_does_not_stop_the_rest(run):
     code, report, found = study(run, "limits: {loss: {at_most: 15%}}")
     assert code == 3
     assert (report["outcomes"]["newly_in_breach"], report["outcomes"]["not_evaluated"]) == (1, 3)
-    assert "gap.csv:2" in found["bad"]["problems"][0]
+    (problem,) = found["bad"]["problems"]
+    assert (Path(problem["file"]).name, problem["line"]) == ("gap.csv", 2)
     assert "gap.csv:2" in run("rules", "impact", "code.yaml", "draft.yaml", "banks").words
 
 
@@ -109,7 +111,7 @@ def test_a_reported_figure_does_not_stand_in_for_one_that_the_draft_works_out_di
         write(Path("code.yaml"), write_regime(regime).read_text().replace("measures:\n", measures))
         write_heir(draft)
         found = run("rules", "impact", "code.yaml", "draft.yaml", "banks", "--format", "json").json["institutions"]
-        rules = {each["name"]: rule for each in found for rule in each["rules"] if rule["rule"] == "hit"}
+        rules = {each["institution_name"]: rule for each in found for rule in each["rules"] if rule["name"] == "hit"}
         return {
             name: [rule[side]["value"] and round(rule[side]["value"], 6) for side in ("current", "draft")]
             for name, rule in rules.items()
@@ -129,7 +131,7 @@ def test_only_the_period_wanted_is_read_and_only_once(run, monkeypatch):
     assert outcomes(study(run, draft)[2]) == {"a": "newly_in_breach"}
     assert [path.parent.name for path in read] == ["2026-09-30"]
     assert outcomes(study(run, draft, "--as-of", "2026-06-30")[2]) == {"a": "no_breach"}
-    assert "no period as of 2026-07-31" in study(run, draft, "--as-of", "2026-07-31")[2]["a"]["problems"][0]
+    assert "no period as of 2026-07-31" in study(run, draft, "--as-of", "2026-07-31")[2]["a"]["problems"][0]["message"]
     growth = "limits: {growth: {cite: c, force: binding, value: share - previous(share), at_most: 10%}}"
     assert outcomes(study(run, growth)[2]) == {"a": "newly_in_breach"}
 
@@ -137,7 +139,7 @@ def test_only_the_period_wanted_is_read_and_only_once(run, monkeypatch):
 def test_an_institution_needs_a_policy_or_a_currency(run):
     write_period(Path("banks/bare"), "facts: {capital: 100, loss: 16}")
     draft = "limits: {loss: {at_most: 15%}}"
-    assert "--currency" in study(run, draft)[2]["bare"]["problems"][0]
+    assert "--currency" in study(run, draft)[2]["bare"]["problems"][0]["message"]
     assert outcomes(study(run, draft, "--currency", "gbp")[2]) == {"bare": "newly_in_breach"}
     assert run("rules", "impact", "code.yaml", "draft.yaml", "absent").code == 2
 
@@ -154,12 +156,35 @@ def test_the_page_and_the_csv_keep_users_words_as_text(run):
     page = Path("banks/out/impact.html").read_text("utf-8")
     assert "<b>Bold" not in page
     assert "&lt;b&gt;Bold" in page
-    assert "http" not in page.replace("http-equiv", "")
-    assert (page.count('<circle class="dot"'), page.count('<path class="dot breach"')) == (3, 1)
+    assert not {"src", "href"} & {name for name, value in Page(page).attributes if not value.startswith("#")}
+    assert (page.count("</title><circle"), page.count("</title><rect")) == (3, 1)
     with Path("banks/out/impact.csv").open(encoding="utf-8-sig", newline="") as stream:
         rows = list(csv.DictReader(stream))
     assert [row["outcome"] for row in rows] == ["newly_in_breach", "still_in_breach", "no_breach"]
-    assert [rows[0][key] for key in ("name", "draft_value", "draft_at_most")] == ["'=1+<b>Bold</b>", "0.16", "0.15"]
+    assert [rows[0][key] for key in ("institution_name", "draft_value", "draft_at_most")] == [
+        "'=1+<b>Bold</b>",
+        "0.16",
+        "0.15",
+    ]
+
+
+def test_a_study_overwrites_no_edited_file_and_can_share_a_folder_with_a_report(run):
+    bank("a", "16")
+    write_regime()
+    run("check", "banks/a/policy.yaml", "banks/a/2026-09-30", "--out", "out")
+    study(run, "", "--out", "out")
+    assert Path("out/report.html").exists()
+    write(Path("out/impact.csv"), "my remarks")
+    assert run("rules", "impact", "code.yaml", "draft.yaml", "banks", "--out", "out").code == 2
+    assert Path("out/impact.csv").read_text() == "my remarks"
+
+
+def test_the_page_lists_every_institution_that_is_affected(run, monkeypatch):
+    monkeypatch.setattr("policyengine.reports.fitting.MOST_ROWS", 1)
+    for name in ("hill", "vale"):
+        bank(name, "16")
+    study(run, "limits: {loss: {at_most: 15%}}", "--out", "out")
+    assert Path("out/impact.html").read_text("utf-8").count('data-label="Institution"') == 2
 
 
 def test_several_processes_give_the_same_report(run, monkeypatch):

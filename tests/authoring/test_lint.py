@@ -62,6 +62,9 @@ def test_a_regime_alone(run, body, start, words):
         ("", "limits: {own: {tightens: loss, at_most: 21%}}", "4 error", "looser than code/loss"),
         ("", "limits: {own: {value: share, at_most: 21%}}", "4 error", "on the same figure"),
         ("", "roles: {alco: {name: A}}\nescalation: [{when: breach, notify: alko}]", "5 error", "did you mean 'alco'?"),
+        ("", "limits: {own: {tightens: loss, at_most: 0.2%}}", "4 warning", "100 times smaller than the 20% of code/"),
+        ("", "limits: {own: {value: share, at_most: 10bp}}", "4 warning", "200 times smaller"),
+        ("", "limits: {own: {tightens: loss, at_most: 12%, warn_at: 0.1%}}", "4 warning", "the 12% of its limit"),
         ("", "duties: {report: {title: Report, owner: cfo}}", "4 error", "role 'cfo'"),
         ("", "roles: {b: {name: B}}\napproved: {by: b, on: 2025-01-01, review_by: 2026-10-21}", "5 warning", "review"),
         ("", "roles: {b: {name: B}}\napproved: {by: b, on: 2027-01-01, review_by: 2026-12-01}", "5 error", "before"),
@@ -83,6 +86,19 @@ def test_a_policy(run, tmp_path, regime, body, start, words):
     (problem,) = problems(run, "policy.yaml")
     assert problem.startswith(start)
     assert words in problem
+
+
+@pytest.mark.parametrize("bound", ["0%", "1%"])
+def test_a_board_may_forbid_a_risk_or_be_much_stricter(run, tmp_path, bound):
+    write_regime()
+    write_policy(tmp_path, f"limits: {{own: {{tightens: loss, at_most: {bound}}}}}", "code.yaml")
+    assert problems(run, "policy.yaml") == []
+
+
+def test_a_rule_file_in_a_folder_is_found_whatever_the_case_of_its_ending(run):
+    write_regime()
+    write(Path("POLICY.YAML"), "format: 1\nlimits: {a: [\n")
+    assert "POLICY.YAML" in run("rules", "lint").out
 
 
 def test_a_declined_recommendation_and_a_review_due_today_pass(run, tmp_path):

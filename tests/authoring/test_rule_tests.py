@@ -29,7 +29,8 @@ def outcome(run, name="code.yaml"):
 
 
 def failures(run, name="code.yaml"):
-    return [failure for case in outcome(run, name)["cases"] for failure in case["failures"]]
+    problems = [each for case in outcome(run, name)["cases"] for each in case["problems"]]
+    return ["{file}:{line}: {message}".format(**each) for each in problems]
 
 
 def seen(run, name="code.yaml"):
@@ -91,8 +92,11 @@ def test_finding_no_tests_is_a_failure(run):
         ("expect: {findings: {los: none}}", "no rule is called 'los'; did you mean 'loss'?"),
         ("expect: {notices: {los: []}}", "no rule is called 'los'"),
         ("expect: {measures: {shar: 1%}}", "no measure is called 'shar'"),
-        ("given: {shar: 1%}, expect: {findings: {loss: within}}", "no measure is called 'shar'"),
-        ("given: {share: 1}, expect: {findings: {loss: within}}", "has no unit"),
+        (
+            "reported: {shar: 1%}, expect: {findings: {loss: within}}",
+            "no measure that can be reported is called 'shar'",
+        ),
+        ("reported: {share: 1%}, expect: {findings: {loss: within}}", "no measure that can be reported"),
         ("facts: {los: 1}, expect: {findings: {loss: not_evaluated}}", "no rule reads 'los'"),
         ("profile: {sise: small}, expect: {findings: {loss: not_evaluated}}", "no rule reads 'sise'"),
         ("expect: {findings: {loss: within}}", "expected within, found not_evaluated"),
@@ -153,7 +157,7 @@ def test_a_fault_in_an_inline_table_has_its_line_in_the_file_of_tests(run):
     assert failure.startswith("code.test.yaml:8: ")
 
 
-def test_a_book_may_be_a_period_or_a_file_or_rows_with_settings_and_a_measure_may_be_given_by_scope(run, tmp_path):
+def test_a_book_may_be_a_period_or_a_file_or_rows_with_settings_and_a_measure_may_be_reported(run, tmp_path):
     write_regime()
     write_heir(LADDER, "sub/draft.yaml", "../code.yaml")
     write_period(tmp_path / "sub", "scale: thousands\nfacts: {capital: 50}", gap="side,band,amount\nasset,0-3 months,7")
@@ -173,8 +177,8 @@ def test_a_book_may_be_a_period_or_a_file_or_rows_with_settings_and_a_measure_ma
               band,amount
               0-3 months,7
           expect: {measures: {gap: {band: 0-3 months, value: -7}}}
-        given:
-          given: {gap: [{currency: EUR, band: near, value: 3}]}
+        reported:
+          reported: {gap: [{currency: EUR, band: near, value: 3}]}
           expect: {measures: {gap: {currency: eur, value: 3}}}
         """,
         "sub/draft.test.yaml",
@@ -212,13 +216,13 @@ def test_a_policy_is_tested_for_its_own_limits_and_its_escalation(run, tmp_path)
     write_policy(tmp_path, body, "code.yaml")
     cases = """
         over:
-          given: {share: 11%}
+          facts: {loss: 11}
           expect:
             findings: {loss: breach, code/loss: within}
             notices: {loss: {to: alco, due: 2026-10-02}, code/loss: []}
             actions: {loss: {owner: cfo, due: 2026-10-31}}
-        late: {given: {share: 11%}, today: 2026-10-01, expect: {notices: {loss: {to: alco, due: 2026-10-02}}}}
-        rigged: {policy: {limits: {loss: {at_most: 1%}}}, given: {share: 1%}, expect: {findings: {loss: within}}}
+        late: {facts: {loss: 11}, today: 2026-10-01, expect: {notices: {loss: {to: alco, due: 2026-10-02}}}}
+        rigged: {policy: {limits: {loss: {at_most: 1%}}}, facts: {loss: 1}, expect: {findings: {loss: within}}}
     """
     write_cases(cases, "policy.test.yaml")
     late, rigged = failures(run, "policy.yaml")

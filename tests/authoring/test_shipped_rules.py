@@ -2,7 +2,7 @@
 
 import pytest
 
-from policyengine.authoring.finding import rule_files
+from policyengine.authoring.locating import rule_files
 from policyengine.authoring.rule_tests.running import run_rule_tests
 from policyengine.rules.catalogue import shipped_editions
 from tests.support import ROOT, TODAY
@@ -20,7 +20,7 @@ def test_the_search_finds_every_edition():
 def test_its_rule_tests_pass_and_cover_every_rule(path):
     (outcome,) = run_rule_tests([str(path)], require_coverage=True).files
     assert outcome.reason is None
-    assert [failure for case in outcome.cases for failure in case.failures] == []
+    assert [str(problem) for case in outcome.cases for problem in case.problems] == []
     assert {each.rule: each.missing for each in outcome.coverage if each.missing} == {}
 
 

@@ -41,7 +41,11 @@ def counts(page):
         ((11, 12), "Bank has 1 breach of a board limit.", {"Continuing": 1}),
         ((11, 5, 12), "Bank has 1 breach of a board limit.", {"New breaches": 1}),
         ((12, 5), "Bank is within every limit.", {"Cured": 1}),
-        ((12, None), "Whether Bank is within its limits is not known: no limit could be checked.", {"Not checked": 1}),
+        (
+            (12, None),
+            "Whether Bank is within its limits is not known: no limit could be checked.",
+            {"Not evaluated": 1},
+        ),
     ],
 )
 def test_the_verdict_and_its_counts(tmp_path, amounts, sentence, expected):

@@ -4,16 +4,18 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any, Literal, get_args
 
-from policyengine.authoring.bounds import Bound, Effect, Move, bounds_by_side, moves
+from pydantic import Field
+
+from policyengine.authoring.bounds import Bound, Effect, Move, bounds_by_side, moves, warnings_by_side
 from policyengine.authoring.differences.effects import effect_of
 from policyengine.authoring.differences.trees import Edit, KeyPath, edits
-from policyengine.authoring.finding import one_file
-from policyengine.authoring.subjects import Subject, load_subject
+from policyengine.authoring.locating import one_file
+from policyengine.authoring.rule_file import RuleFile, load_rule_file
 from policyengine.authoring.timeline import any_rulebook
 from policyengine.authoring.tracing import limits_by_figure
 from policyengine.authoring.wording import DESCRIPTION, sentence, spoken, written
 from policyengine.basics.problems import InputError, Problems, Source
-from policyengine.basics.text import in_words
+from policyengine.basics.text import capitalised, in_words
 from policyengine.evaluation.records import Record
 from policyengine.metrics.rates.scenarios import Shocked
 from policyengine.rules.formulas import formulas_in
@@ -30,11 +32,14 @@ class Difference(Record):
     """`changed` where the files alone cannot tell, and `reworded` where no finding can move."""
     path: KeyPath
     """The keys that lead to it."""
-    before: str | None
-    after: str | None
+    old: str | None
+    """As written. None for a part that the file lacks."""
+    new: str | None
     explanation: str
     limits: tuple[str, ...] = ()
     """The limits that rest on a figure that differs."""
+    table: str = Field(default="", exclude=True)
+    """For a row of a measure's table, the words for that table, with which the explanation starts."""
 
 
 class Differences(Record):
@@ -49,8 +54,8 @@ def compare(old_name: str, new_name: str, today: date) -> Differences:
     problems, sides = Problems(), []
     for name in (old_name, new_name):
         with problems.gathering():
-            subject = load_subject(one_file(name))
-            sides.append((subject, any_rulebook(subject, today)))
+            file = load_rule_file(one_file(name))
+            sides.append((file, any_rulebook(file, today)))
     problems.raise_if_any()
     (old, old_rules), (new, new_rules) = sides
     if bool(old.regime) != bool(new.regime):
@@ -65,15 +70,18 @@ def compare(old_name: str, new_name: str, today: date) -> Differences:
 
 
 def _difference(effect: Effect, path: KeyPath, about: str, before: str | None, after: str | None) -> Difference:
-    how = f"added ({after})" if before is None else f"removed (was {before})" if after is None else None
-    explanation = sentence(f"{about}: {how or f'was {before}, now {after}'}")
-    return Difference(effect=effect, path=path, before=before, after=after, explanation=explanation)
+    if before is None:
+        how = f"added ({after})"
+    else:
+        how = f"removed (was {before})" if after is None else f"was {before}, now {after}"
+    explanation = sentence(f"{about}: {how}")
+    return Difference(effect=effect, path=path, old=before, new=after, explanation=explanation)
 
 
-def _bounds(old: Subject, old_rules: Rulebook, new: Subject, new_rules: Rulebook) -> Iterator[Difference]:
+def _bounds(old: RuleFile, old_rules: Rulebook, new: RuleFile, new_rules: Rulebook) -> Iterator[Difference]:
     """Compared as they stand on each date, so a move is found whether in the limit, a table or `changes`."""
-    for name, after in new.file.model.limits.items():
-        if (before := old.file.model.limits.get(name)) is None:
+    for name, after in new.loaded.model.limits.items():
+        if (before := old.loaded.model.limits.get(name)) is None:
             continue
         is_same_figure = (str(before.value), before.tightens) == (str(after.value), after.tightens)
         days = sorted({date.min, *(change.starts for limit in (before, after) for change in limit.changes)})
@@ -87,18 +95,18 @@ def _bounds(old: Subject, old_rules: Rulebook, new: Subject, new_rules: Rulebook
             when = (f" from {start}" if start > date.min else "") + (f" before {until}" if until else "")
             effect = move.effect if is_same_figure or move.effect == "reworded" else "changed"
             about = f"limit {name}, {what}{scope}{when}{'' if is_same_figure else ' (on a different figure)'}"
-            yield _difference(effect, ("limits", name, what, *move.labels), about, move.before, move.after)
+            yield _difference(effect, ("limits", name, what, *move.labels), about, move.old, move.new)
         if not spans:
             for edit in edits(_bounds_as_written(old, name), _bounds_as_written(new, name), ("limits", name)):
                 yield _worded(edit, "reworded", _about(edit.path))
 
 
-def _bounds_as_written(subject: Subject, name: str) -> dict[str, Any]:
-    return {key: part for key, part in subject.file.tree["limits"][name].items() if key in _BOUND_KEYS}
+def _bounds_as_written(file: RuleFile, name: str) -> dict[str, Any]:
+    return {key: part for key, part in file.loaded.tree["limits"][name].items() if key in _BOUND_KEYS}
 
 
 def _moves(before: Limit, old_rules: Rulebook, after: Limit, new_rules: Rulebook) -> Iterator[tuple[str, Move]]:
-    for what, read in (("bound", bounds_by_side), ("warning level", _warnings_by_side)):
+    for what, read in (("bound", bounds_by_side), ("warning level", _warning_levels)):
         old, new = read(before, old_rules), read(after, new_rules)
         for side in {**old, **new}:
             named = f"{side} {what}" if len({**old, **new}) > 1 else what
@@ -110,18 +118,18 @@ def _moves(before: Limit, old_rules: Rulebook, after: Limit, new_rules: Rulebook
                 yield named, Move("looser", (), old[side].worded(), None)
 
 
-def _warnings_by_side(limit: Limit, rulebook: Rulebook) -> dict[Side, Bound]:
+def _warning_levels(limit: Limit, rulebook: Rulebook) -> dict[Side, Bound]:
     if limit.tightens and not limit.bounds:
         # It only warns, on whichever side the regime bounds.
         own = (rule.limit for rule in rulebook.limits if rule.tightens and rule.limit.warn_at == limit.warn_at)
         limit = next(own, limit)
-    return {side: Bound("warn_at", formula, rulebook) for side, formula in limit.warning_levels.items()}
+    return warnings_by_side(limit, rulebook)
 
 
-def _settings(old: Subject, old_rules: Rulebook, new: Subject, new_rules: Rulebook) -> Iterator[Difference]:
-    in_measures = {id(leaf) for each in (old, new) for leaf in _leaves(each.file.tree.get("measures"))}
+def _settings(old: RuleFile, old_rules: Rulebook, new: RuleFile, new_rules: Rulebook) -> Iterator[Difference]:
+    in_measures = {id(leaf) for each in (old, new) for leaf in _leaves(each.loaded.tree.get("measures"))}
     alike: dict[tuple[Any, ...], list[Edit]] = {}
-    for edit in edits(*_with_same_sections(old.file.tree, new.file.tree)):
+    for edit in edits(*_with_same_sections(old.loaded.tree, new.loaded.tree)):
         is_bound = edit.path[0] == "limits" and len(edit.path) > 2 and edit.path[2] in _BOUND_KEYS
         leaves = [id(leaf) for leaf in _leaves([edit.before, edit.after])]
         # A table is written out in the measures that use it, and is told there.
@@ -141,6 +149,8 @@ def _settings(old: Subject, old_rules: Rulebook, new: Subject, new_rules: Rulebo
             ids = [each for each in resting if each.rpartition("/")[2] in names]
             limits = dict.fromkeys(rule for each in ids for rule in resting[each])
             difference = difference.model_copy(update={"limits": tuple(limits)})
+        if first.path[0] == "measures" and len(first.path) > 3:
+            difference = difference.model_copy(update={"table": capitalised(_about(first.path[:3], names))})
         yield difference
 
 
@@ -152,8 +162,10 @@ def _with_same_sections(old: dict[str, Any], new: dict[str, Any]) -> tuple[dict[
 
 def _leaves(part: Any) -> Iterator[str]:
     """But for the names of tables, which do not outlast being written out."""
-    if isinstance(part, dict | list):
-        for each in (inner for key, inner in part.items() if key != "table") if isinstance(part, dict) else part:
+    if isinstance(part, dict):
+        yield from _leaves([inner for key, inner in part.items() if key != "table"])
+    elif isinstance(part, list):
+        for each in part:
             yield from _leaves(each)
     elif part is not None:
         yield part
@@ -193,7 +205,7 @@ def _worded(edit: Edit, effect: Effect, about: str) -> Difference:
     return difference.model_copy(update={"explanation": sentence(told)})
 
 
-def _regime_files(old: Subject, new: Subject) -> Iterator[Difference]:
+def _regime_files(old: RuleFile, new: RuleFile) -> Iterator[Difference]:
     """Two policies in two folders may name different regimes by the same path."""
     if old.regime:
         return

@@ -15,7 +15,7 @@ from policyengine.metrics.figures import is_equal
 from policyengine.rules.escalation import TimeAllowed, Within
 from policyengine.rules.limits import Force
 
-RULE_SECTIONS = ("limits", "requirements", "duties", "escalation")
+_RULE_SECTIONS = ("limits", "requirements", "duties", "escalation")
 
 _WORDS_ONLY = (*DESCRIPTION, "name")
 _ABOUT_THE_FILE = ("id", "title", "regulator", "publication", "notes", "extends", "drops")
@@ -31,16 +31,16 @@ def effect_of(edit: Edit, shocks: Collection[str]) -> Effect:
     is_setting = len(edit.path) >= 3 and "where" not in edit.path and section not in ("classes", "assumptions")
     if section in _ABOUT_THE_FILE or (is_setting and key in _WORDS_ONLY) or _is_same_figure(edit):
         return "reworded"
-    if section in RULE_SECTIONS:
+    if section in _RULE_SECTIONS:
         return _of_a_rule(edit)
     if section == "declines" and len(edit.path) == 2:
         return _by_presence(edit, "looser") or "reworded"
     if section in ("measures", "assumptions") and "shock_sizes" in edit.path:
         return _by_size(edit)
     if section == "measures" and edit.path[2:3] == ("scenarios",):
-        return (len(edit.path) == 4 and _by_presence(edit, "tighter")) or (
-            "changed" if key == "decay" else _by_size(edit)
-        )
+        if len(edit.path) == 4 and (added_or_removed := _by_presence(edit, "tighter")):
+            return added_or_removed
+        return "changed" if key == "decay" else _by_size(edit)
     if section in ("measures", "parameters") and edit.path[1:] and edit.path[1].rpartition("/")[2] in shocks:
         return _by_size(edit)
     return "changed"
@@ -86,9 +86,11 @@ def _by_presence(edit: Edit, added: Effect) -> Effect | None:
 
 def _by_members(edit: Edit, more: Effect) -> Effect:
     before, after = ({match_key(written(each)) for each in listed(part)} for part in (edit.before, edit.after))
-    return (
-        "reworded" if before == after else more if before < after else _opposite(more) if before > after else "changed"
-    )
+    if before == after:
+        return "reworded"
+    if before < after:
+        return more
+    return _opposite(more) if before > after else "changed"
 
 
 def _figure(part: Any) -> Quantity | None:

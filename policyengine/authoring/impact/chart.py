@@ -1,90 +1,63 @@
-"""Where each mark of a rule's chart goes: a dot for each institution, in a row for each edition."""
+"""A rule's chart: a mark for each institution, in a row for each edition."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
 
-from policyengine.authoring.impact.report import InstitutionImpact, RuleImpact, RuleSummary, Spread
-from policyengine.authoring.impact.summaries import has_value
-from policyengine.authoring.impact.wording import shown, standing
+from markupsafe import Markup
+
+from policyengine.authoring.impact.report import InstitutionImpact, Spread
+from policyengine.authoring.impact.summaries import Values
 from policyengine.evaluation.result import Finding
+from policyengine.reports.svg import MUTED, TRACK, box, drawing, line, mark, text, with_tip
 
-LEFT, RIGHT, TOP, ROW_HEIGHT = 90, 850, 8, 104
-
-_BAND = 52  # the height that a row's dots are scattered over
+_LEFT, _RIGHT, _ROW_HEIGHT = 70, 660, 80
+_SCATTER = 40  # the height that a row's marks are spread over
 _GOLDEN = 0.618034  # scatters evenly, and the same way every time
 _FARTHEST = 3  # interquartile ranges; one wild value must not squeeze the rest into a corner
 
 
-@dataclass(frozen=True)
-class Dot:
-    x: float
-    y: float
-    is_breach: bool
-    label: str
-
-
-@dataclass(frozen=True)
-class Row:
-    name: str
-    middle: float
-    quartiles: tuple[float, float, float]
-    dots: list[Dot]
-    limits: list[tuple[float, str]]
-
-
-@dataclass(frozen=True)
-class Chart:
-    rows: list[Row]
-    ticks: list[tuple[float, str]]
-    bottom: float
-    off_scale: int
-    """How many dots stand at an end because their values are beyond it."""
-
-
-def chart_of(summary: RuleSummary, rows: Sequence[tuple[InstitutionImpact, RuleImpact]]) -> Chart | None:
-    """None where there is nothing to draw, or the editions' figures cannot share an axis."""
-    sides = [
-        (
-            name.capitalize(),
-            spread,
-            [(each, found) for each, rule in rows if (found := getattr(rule, name)) and has_value(found)],
-        )
-        for name, spread in (("current", summary.current), ("draft", summary.draft))
-        if spread
-    ]
-    if len({(spread.unit, spread.currency) for _, spread, _ in sides}) != 1:
-        return None
-    limits = {name: _common_limits(findings) for name, _, findings in sides}
-    reach = [edge for name, spread, _ in sides for edge in (*_reach(spread), *limits[name])]
+def spread_chart(editions: Sequence[Values]) -> Markup:
+    """Empty where there is nothing to draw, or the editions' figures cannot share an axis."""
+    if len({(each.spread.unit, each.spread.currency) for each in editions}) != 1:
+        return Markup()
+    reach = [edge for each in editions for edge in (*_reach(each.spread), *_common_limits(each.findings))]
     ticks = _ticks(min(reach), max(reach))
 
-    def place(value: float) -> float:
+    def across(value: float) -> float:
         share = (value - ticks[0]) / (ticks[-1] - ticks[0])
-        return round(LEFT + (RIGHT - LEFT) * min(max(share, 0), 1), 1)
+        return _LEFT + (_RIGHT - _LEFT) * min(max(share, 0), 1)
 
-    drawn = []
-    for index, (name, spread, findings) in enumerate(sides):
-        middle = TOP + ROW_HEIGHT * (index + 0.58)
-        dots = [
-            Dot(
-                place(finding.value or 0.0),
-                round(middle + _BAND * ((0.5 + rank * _GOLDEN) % 1 - 0.5), 1),
-                finding.status == "breach",
-                f"{each.name}. {standing(finding, each.currency)}",
-            )
-            for rank, (each, finding) in enumerate(sorted(findings, key=lambda row: row[1].value or 0.0))
-        ]
-        quartiles = place(spread.lower_quartile), place(spread.median), place(spread.upper_quartile)
-        drawn.append(Row(name, middle, quartiles, dots, [(place(at), words) for at, words in limits[name].items()]))
-    values = [finding.value or 0.0 for *_, findings in sides for _, finding in findings]
-    off_scale = sum(not ticks[0] <= value <= ticks[-1] for value in values)
-    labels = [(place(tick), shown(tick, sides[-1][1])) for tick in ticks]
-    return Chart(drawn, labels, TOP + ROW_HEIGHT * len(drawn), off_scale)
+    bottom, shapes = _ROW_HEIGHT * len(editions), []
+    for tick in ticks:
+        shapes.append(line((across(tick), 18), (across(tick), bottom), TRACK))
+        shapes.append(text((across(tick), bottom + 13), editions[-1].spread.shown(tick), MUTED))
+    for index, each in enumerate(editions):
+        shapes += _row(each, across, middle=_ROW_HEIGHT * (index + 0.6))
+    values = [finding.value or 0.0 for each in editions for _, finding in each.findings]
+    if beyond := sum(not ticks[0] <= value <= ticks[-1] for value in values):
+        words = f"Values beyond the axis ({beyond:,}) are drawn at its end."
+        shapes.append(text((_LEFT, bottom + 27), words, MUTED, anchor="start"))
+    return drawing("spread", (_RIGHT + 40, bottom + 32), shapes, "Each institution's value under each edition")
+
+
+def _row(values: Values, across: Callable[[float], float], middle: float) -> Iterator[str]:
+    spread = values.spread
+    lower, median, upper = map(across, (spread.lower_quartile, spread.median, spread.upper_quartile))
+    yield text((0, middle + 3), values.edition, anchor="start")
+    yield box((lower, middle - 25), upper - lower, 50, TRACK)
+    yield line((median, middle - 25), (median, middle + 25), MUTED, width=1.5)
+    radius = 3 if spread.count < 200 else 1.5
+    for rank, (institution, finding) in enumerate(sorted(values.findings, key=lambda pair: pair[1].value or 0.0)):
+        place = across(finding.value or 0.0), middle + _SCATTER * ((0.5 + rank * _GOLDEN) % 1 - 0.5)
+        tip = f"{institution.institution_name}. {institution.standing(finding)}"
+        yield with_tip(mark(place, radius, finding.status), tip)
+    for bound, words in _common_limits(values.findings).items():
+        yield line((across(bound), middle - 29), (across(bound), middle + 29), width=1.2, dashes="4 2")
+        yield text((across(bound), middle - 33), words, halo=True)
 
 
 def _common_limits(findings: Sequence[tuple[InstitutionImpact, Finding]]) -> dict[float, str]:
-    """A line is drawn only where every dot is held to it."""
+    """A line is drawn only where every mark is held to it."""
     institution, first = findings[0]
     return {
         bound: f"{word.replace('_', ' ')} {first.shown(bound, institution.currency or '')}"

@@ -5,7 +5,7 @@ from datetime import date
 from itertools import pairwise
 from pathlib import Path
 
-from policyengine.authoring.subjects import as_tree
+from policyengine.authoring.rule_file import as_tree
 from policyengine.basics.documents import read_document
 from policyengine.basics.models import validate
 from policyengine.basics.problems import InputError, Source

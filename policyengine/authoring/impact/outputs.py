@@ -3,21 +3,20 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
-from policyengine.authoring.impact import chart, wording
-from policyengine.authoring.impact.report import OUTCOME_WORDS, Impact
-from policyengine.authoring.impact.summaries import by_rule
-from policyengine.basics.problems import InputError, Source
+from policyengine.authoring.impact.contents import document_of
+from policyengine.authoring.impact.report import Impact
+from policyengine.reports.owned_files import replace_files
+from policyengine.reports.page import html_text
 from policyengine.reports.tables import csv_text
 
+_MANIFEST = ".policyengine-impact-files.json"
 _OF_A_FINDING = ("status", "value", "unit", "at_most", "below", "at_least", "above", "headroom", "scope", "reason")
-_OF_AN_INSTITUTION = ("source", "institution", "name", "as_of", "currency")
+_OF_AN_INSTITUTION = ("source", "institution", "institution_name", "as_of", "currency")
 _SIDES = ("current", "draft")
 COLUMNS = (
     *_OF_AN_INSTITUTION,
     "institution_outcome",
-    "rule",
+    "rule_name",
     "outcome",
     *(f"{side}_{name}" for side in _SIDES for name in _OF_A_FINDING),
     "problems",
@@ -26,19 +25,13 @@ COLUMNS = (
 
 
 def write_outputs(impact: Impact, folder: Path) -> Path:
-    """Returns the page's path."""
-    files = {
-        "impact.html": page_of(impact).encode(errors="replace"),
+    """Returns the page's path. Raises `InputError` rather than overwrite a file that is not ours."""
+    contents = {
+        "impact.html": html_text(document_of(impact)).encode(errors="replace"),
         "impact.csv": csv_text(_rows(impact), COLUMNS).encode("utf-8-sig", errors="replace"),
         "impact.json": impact.model_dump_json(indent=2).encode(),
     }
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, content in files.items():
-            (folder / name).write_bytes(content)
-    except OSError as error:
-        message = f"cannot be written ({error.strerror}); close it if it is open, or choose another folder"
-        raise InputError.at(Source(str(error.filename or folder)), message) from error
+    replace_files(folder, contents, _MANIFEST)
     return folder / "impact.html"
 
 
@@ -53,22 +46,4 @@ def _rows(impact: Impact) -> Iterator[dict[str, object]]:
             sides = {
                 f"{side}_{name}": getattr(getattr(rule, side), name, None) for side in _SIDES for name in _OF_A_FINDING
             }
-            yield common | {"rule": rule.rule, "outcome": rule.outcome} | sides
-
-
-def page_of(impact: Impact) -> str:
-    environment = Environment(
-        loader=PackageLoader(__package__, "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    rows = by_rule(impact.institutions)
-    return environment.get_template("page.html").render(
-        impact=impact,
-        charts={summary.rule: chart.chart_of(summary, rows[summary.rule]) for summary in impact.rules},
-        frame=chart,
-        wording=wording,
-        outcome_words=OUTCOME_WORDS,
-    )
+            yield common | {"rule_name": rule.name, "outcome": rule.outcome} | sides

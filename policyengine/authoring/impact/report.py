@@ -3,9 +3,12 @@
 from datetime import date
 from typing import Literal, get_args
 
+from policyengine.authoring.problems import ProblemRecord
+from policyengine.basics.display import show, show_scope
 from policyengine.basics.quantities import UnitName
 from policyengine.evaluation.records import Record
-from policyengine.evaluation.result import Finding, Status
+from policyengine.evaluation.result import Finding
+from policyengine.evaluation.status import STATUS_WORDS
 
 Outcome = Literal["newly_in_breach", "still_in_breach", "not_evaluated", "cured", "no_breach"]
 OUTCOMES: tuple[Outcome, ...] = get_args(Outcome)
@@ -18,8 +21,9 @@ OUTCOME_WORDS: dict[Outcome, str] = {
 }
 
 
-def outcome_of(current: Status | None, draft: Status | None) -> Outcome:
+def outcome_of(under_current: Finding | None, under_draft: Finding | None) -> Outcome:
     """None stands for a rule that the edition does not have. What is unknown on either side decides nothing."""
+    current, draft = (each and each.status for each in (under_current, under_draft))
     if "not_evaluated" in (current, draft):
         return "not_evaluated"
     if draft == "breach":
@@ -28,27 +32,43 @@ def outcome_of(current: Status | None, draft: Status | None) -> Outcome:
 
 
 class RuleImpact(Record):
-    rule: str
-    """Its name, without the edition."""
+    name: str
+    """The rule's id without its edition."""
     outcome: Outcome
     current: Finding | None
     """Of a rule's findings, the worst, and among those the one with least headroom."""
     draft: Finding | None
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [each for each in (self.current, self.draft) if each]
 
 
 class InstitutionImpact(Record):
     source: str
     """Its folder or workbook."""
     institution: str
-    name: str
+    institution_name: str
     as_of: date | None = None
     currency: str | None = None
     outcome: Outcome
     """The first that any of its rules has, in the order of `Outcome`."""
     rules: tuple[RuleImpact, ...] = ()
-    problems: tuple[str, ...] = ()
+    problems: tuple[ProblemRecord, ...] = ()
     """Why its files could not be read, or could not be held against an edition."""
     notes: tuple[str, ...] = ()
+
+    def standing(self, finding: Finding | None) -> str:
+        """One of its findings, as `Breach: 22% (at most 20%)`."""
+        if finding is None:
+            return "No such rule"
+        status, currency = STATUS_WORDS[finding.status], self.currency or ""
+        if finding.reason:
+            return status
+        if finding.kind == "requirement":
+            return "Met" if finding.status == "within" else f"{status}: not met"
+        scope = f", {show_scope(finding.scope)}" if finding.scope else ""
+        return f"{status}: {finding.shown(finding.value, currency)}{scope} ({finding.shown_limit(currency)})"
 
 
 class Spread(Record):
@@ -63,9 +83,12 @@ class Spread(Record):
     """For money."""
     basis_points: bool
 
+    def shown(self, value: float) -> str:
+        return show(value, self.unit, self.currency or "", basis_points=self.basis_points)
+
 
 class RuleSummary(Record):
-    rule: str
+    name: str
     title: str
     outcomes: dict[Outcome, int]
     """Among the institutions that could be read."""

@@ -9,7 +9,7 @@ from datetime import date
 from typing import Any
 
 from policyengine.authoring.bounds import bounds_by_side, moves
-from policyengine.authoring.subjects import as_tree
+from policyengine.authoring.rule_file import as_tree
 from policyengine.authoring.wording import DESCRIPTION
 from policyengine.basics.models import validate
 from policyengine.evaluation.calculator import Calculator
@@ -27,12 +27,12 @@ from policyengine.rules.rulebook import Rulebook
 _KEPT = ("format", "institution", "classes", "assumptions", "approved")
 
 
-class Edition:
-    """Compiles a regime once for all the institutions whose policies make the same choices under it."""
+class Side:
+    """The current edition or the draft. It is compiled once for all the policies that make the same choices."""
 
-    def __init__(self, regime: Regime, kin: Sequence[str]) -> None:
-        """`kin` has the ids and families by which a policy may address this regime."""
-        self.regime, self.kin = regime, kin
+    def __init__(self, regime: Regime, aliases: Sequence[str]) -> None:
+        """`aliases` has the ids and families by which a policy may address this regime."""
+        self.regime, self.aliases = regime, aliases
         self._compiled: dict[tuple[date, bool, str], Rulebook] = {}
 
     def rulebook(self, policy: Policy, own: Rulebook | None, as_of: date) -> Rulebook:
@@ -52,8 +52,8 @@ class Edition:
         forces = {name: rule.force for rules in (regime.limits, regime.requirements) for name, rule in rules.items()}
         declinable = [name for name, force in forces.items() if force == "recommendation"]
         choices: dict[str, Any] = {
-            "declines": _addressed(tree, "declines", self.kin, declinable),
-            "parameters": _addressed(tree, "parameters", self.kin, list(regime.parameters)),
+            "declines": _addressed(tree, "declines", self.aliases, declinable),
+            "parameters": _addressed(tree, "parameters", self.aliases, list(regime.parameters)),
         }
         if any(choice.words for choice in policy.model.parameters.values()):
             choices |= {key: part for key, part in tree.items() if key in ("facts", "measures")}
@@ -67,10 +67,10 @@ class Edition:
         return choices
 
 
-def _addressed(tree: dict[str, Any], section: str, kin: Sequence[str], names: Sequence[str]) -> dict[str, Any]:
+def _addressed(tree: dict[str, Any], section: str, aliases: Sequence[str], names: Sequence[str]) -> dict[str, Any]:
     """The section's entries that are about one of `names`, under their bare names."""
     entries = ((*key.rpartition("/"), part) for key, part in tree.get(section, {}).items())
-    return {name: part for owner, _, name, part in entries if name in names and owner in ("", *kin)}
+    return {name: part for owner, _, name, part in entries if name in names and owner in ("", *aliases)}
 
 
 def with_reported(period: Period, rulebook: Rulebook, current: Rulebook | None) -> tuple[Period, list[str]]:
@@ -123,15 +123,17 @@ def findings_under(
     return findings, calculator.notes
 
 
-def outlawed_board_limits(policy: Policy, own: Rulebook | None, draft: Rulebook, kin: Sequence[str]) -> Iterator[str]:
+def outlawed_board_limits(
+    policy: Policy, own: Rulebook | None, draft: Rulebook, aliases: Sequence[str]
+) -> Iterator[str]:
     drafted = {rule.name: rule.limit for rule in draft.limits if not (rule.exemption or rule.declined)}
     for name, limit in policy.model.limits.items():
         owner, _, tightened = (limit.tightens or "").rpartition("/")
-        if owner not in ("", *kin) or tightened not in drafted:
+        if owner not in ("", *aliases) or tightened not in drafted:
             continue
         theirs = bounds_by_side(drafted[tightened], draft)
         # A bound that is a plain figure needs no rulebook of its own to be read.
         for side, ours in bounds_by_side(limit.on(draft.as_of), own or draft).items():
             for move in moves(theirs[side], ours, side) if side in theirs and (own or not ours.formula.words) else ():
                 if move.effect == "looser":
-                    yield f"The board's limit {name} ({move.after}) is looser than the draft ({move.before})."
+                    yield f"The board's limit {name} ({move.new}) is looser than the draft ({move.old})."

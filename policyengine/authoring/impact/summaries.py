@@ -2,11 +2,24 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from policyengine.authoring.impact.report import OUTCOMES, InstitutionImpact, Outcome, RuleImpact, RuleSummary, Spread
 from policyengine.evaluation.result import Finding
+
+RuleRows = list[tuple[InstitutionImpact, RuleImpact]]
+
+
+@dataclass(frozen=True)
+class Values:
+    """One rule's figures under one edition."""
+
+    edition: str
+    """`Current` or `Draft`."""
+    spread: Spread
+    findings: list[tuple[InstitutionImpact, Finding]]
 
 
 def count_outcomes(outcomes: Iterable[Outcome]) -> dict[Outcome, int]:
@@ -14,53 +27,60 @@ def count_outcomes(outcomes: Iterable[Outcome]) -> dict[Outcome, int]:
     return {outcome: count[outcome] for outcome in OUTCOMES}
 
 
-def by_rule(institutions: Sequence[InstitutionImpact]) -> dict[str, list[tuple[InstitutionImpact, RuleImpact]]]:
-    found: dict[str, list[tuple[InstitutionImpact, RuleImpact]]] = {}
+def rows_by_rule(institutions: Sequence[InstitutionImpact]) -> dict[str, RuleRows]:
+    found: dict[str, RuleRows] = {}
     for institution in institutions:
         for rule in institution.rules:
-            found.setdefault(rule.rule, []).append((institution, rule))
+            found.setdefault(rule.name, []).append((institution, rule))
     return found
 
 
 def summaries(institutions: Sequence[InstitutionImpact]) -> tuple[RuleSummary, ...]:
-    return tuple(
-        RuleSummary(
-            rule=name,
+    found = []
+    for name, rows in rows_by_rule(institutions).items():
+        spreads = {each.edition: each.spread for each in values_of(rows)}
+        summary = RuleSummary(
+            name=name,
             title=next(finding.title for _, rule in rows for finding in (rule.draft, rule.current) if finding),
             outcomes=count_outcomes(rule.outcome for _, rule in rows),
-            current=_spread([(each.currency, rule.current) for each, rule in rows]),
-            draft=_spread([(each.currency, rule.draft) for each, rule in rows]),
+            current=spreads.get("Current"),
+            draft=spreads.get("Draft"),
         )
-        for name, rows in by_rule(institutions).items()
-    )
+        found.append(summary)
+    return tuple(found)
 
 
-def _spread(findings: Sequence[tuple[str | None, Finding | None]]) -> Spread | None:
-    valued = [
-        (currency, each, each.value)
-        for currency, each in findings
-        if each and has_value(each) and each.value is not None
-    ]
-    currencies = {currency if each.unit == "money" else None for currency, each, _ in valued}
-    if len(currencies) != 1:
-        return None
-    lowest, lower, median, upper, highest = np.quantile(
-        [value for *_, value in valued], [0, 0.25, 0.5, 0.75, 1]
-    ).tolist()
-    first = valued[0][1]
+def values_of(rows: RuleRows) -> list[Values]:
+    """For each edition that has figures, unless they are amounts in more than one currency."""
+    editions = {
+        "Current": [(each, rule.current) for each, rule in rows],
+        "Draft": [(each, rule.draft) for each, rule in rows],
+    }
+    found = []
+    for edition, findings in editions.items():
+        valued = [(each, finding) for each, finding in findings if finding and _has_value(finding)]
+        currencies = {each.currency if finding.unit == "money" else None for each, finding in valued}
+        if len(currencies) == 1:
+            found.append(Values(edition, _spread([finding for _, finding in valued], currencies.pop()), valued))
+    return found
+
+
+def _has_value(finding: Finding) -> bool:
+    """A ratio over negative capital has a sign that misleads, and no headroom."""
+    return finding.value is not None and finding.headroom is not None and finding.status != "not_evaluated"
+
+
+def _spread(findings: Sequence[Finding], currency: str | None) -> Spread:
+    values = [each.value or 0.0 for each in findings]
+    lowest, lower, median, upper, highest = np.quantile(values, [0, 0.25, 0.5, 0.75, 1]).tolist()
     return Spread(
-        count=len(valued),
+        count=len(values),
         lowest=lowest,
         lower_quartile=lower,
         median=median,
         upper_quartile=upper,
         highest=highest,
-        unit=first.unit or "number",
-        currency=currencies.pop(),
-        basis_points=first.basis_points,
+        unit=findings[0].unit or "number",
+        currency=currency,
+        basis_points=findings[0].basis_points,
     )
-
-
-def has_value(finding: Finding) -> bool:
-    """A ratio over negative capital has a sign that misleads, and no headroom."""
-    return finding.value is not None and finding.headroom is not None and finding.status != "not_evaluated"

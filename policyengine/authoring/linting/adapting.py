@@ -6,7 +6,7 @@ from typing import Any
 
 from policyengine.authoring.differences.trees import listed
 from policyengine.authoring.linting.remarks import Remark, remark
-from policyengine.authoring.subjects import Subject
+from policyengine.authoring.rule_file import RuleFile
 from policyengine.basics.documents import Fields, locate, read_document
 from policyengine.basics.problems import InputError, suggestion
 from policyengine.basics.quantities import parse_quantity
@@ -20,23 +20,23 @@ IMPLAUSIBLE_SHOCK = 0.5
 MOST_NAMED = 6
 
 
-def adapting_remarks(subject: Subject) -> Iterator[Remark]:
-    written = read_document(subject.path).tree
-    parent = _parent(subject)
+def adapting_remarks(file: RuleFile) -> Iterator[Remark]:
+    written = read_document(file.path).tree
+    parent = _parent(file)
     if not (parent and parent.model.tables):  # otherwise loading has judged them
         yield from _unread_tables(written, parent)
-    yield from _implausible_shocks(subject.file.tree.get("measures"))
-    if subject.regime:
-        yield from _borrowed_id(subject.regime)
+    yield from _implausible_shocks(file.loaded.tree.get("measures"))
+    if file.regime:
+        yield from _borrowed_id(file.regime)
     if parent:
         yield from _misnamed_limits(written, parent)
         yield from _shrunken_tables(written, parent)
 
 
-def _parent(subject: Subject) -> Regime | None:
+def _parent(file: RuleFile) -> Regime | None:
     with suppress(InputError):  # its faults are told as the heir's
-        if subject.regime and subject.regime.model.extends:
-            return load_regime(subject.regime.model.extends, subject.path.parent)
+        if parent := file.parent():
+            return parent.regime
     return None
 
 
@@ -46,7 +46,7 @@ def _section(tree: Fields, name: str) -> dict[Any, Any]:
 
 def _unread_tables(written: Fields, parent: Regime | None) -> Iterator[Remark]:
     for name in unread_tables(written):
-        if parent and any(f"/{name}." in file for file in parent.files):
+        if parent and any(f"/{name}." in path for path in parent.files):
             continue  # it stands in for a shipped table that an ancestor reads
         message = f"nothing reads the table '{name}'; write {{table: {name}}} where it belongs, or remove it"
         yield remark("warning", name.source, message)
@@ -77,7 +77,10 @@ def _written_out(table: Any) -> Any:
 
 def _lost(before: Any, after: Any) -> Iterator[str]:
     for key, row in before.items() if isinstance(before, dict) and isinstance(after, dict) else ():
-        yield from (f"{key} {inner}" for inner in _lost(row, after[key])) if key in after else (key,)
+        if key in after:
+            yield from (f"{key} {inner}" for inner in _lost(row, after[key]))
+        else:
+            yield key
 
 
 def _misnamed_limits(written: Fields, parent: Regime) -> Iterator[Remark]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from policyengine.authoring.linting.remarks import Remark, remark
-from policyengine.authoring.subjects import Subject
+from policyengine.authoring.rule_file import RuleFile
 from policyengine.basics.problems import suggestion
 from policyengine.basics.text import match_key
 from policyengine.metrics.flows.currency_groups import SHARED_LADDER
@@ -14,9 +14,9 @@ from policyengine.rules.formulas import Formula, formulas_in
 from policyengine.rules.rulebook import Rulebook
 
 
-def label_remarks(subject: Subject, rulebook: Rulebook) -> Iterator[Remark]:
-    own = [measure.settings for measure in rulebook.measures.values() if measure.id.startswith(f"{subject.owner}/")]
-    limits = [rule.limit for rule in rulebook.limits if rule.owner == subject.owner]
+def label_remarks(file: RuleFile, rulebook: Rulebook) -> Iterator[Remark]:
+    own = [measure.settings for measure in rulebook.measures.values() if measure.id.startswith(f"{file.owner}/")]
+    limits = [rule.limit for rule in rulebook.limits if rule.owner == file.owner]
     for holder in (*own, *limits):
         yield from _unknown_scenarios(holder, rulebook)
         for formula, label in _labels(holder, "currency"):
@@ -25,7 +25,7 @@ def label_remarks(subject: Subject, rulebook: Rulebook) -> Iterator[Remark]:
                 message = f"'{label}' is not a currency; expected a three-letter code such as EUR"
                 yield remark("error", formula.source, message)
     # A board knows which currencies it deals in. A regulator cannot.
-    for formula in formulas_in(limits) if subject.regime else ():
+    for formula in formulas_in(limits) if file.regime else ():
         for part in parts(formula.expression):
             if isinstance(part, Lookup) and part.dimension == "currency" and part.otherwise is None:
                 message = "in a currency that this table does not list, the limit cannot be evaluated; add `otherwise`"
@@ -48,6 +48,5 @@ def _labels(holder: object, dimension: str) -> Iterator[tuple[Formula, str]]:
     for formula in formulas_in(holder):
         for part in parts(formula.expression):
             if isinstance(part, Pick | Lookup) and part.dimension == dimension:
-                yield from (
-                    (formula, label) for label in ([part.label] if isinstance(part, Pick) else dict(part.entries))
-                )
+                labels = [part.label] if isinstance(part, Pick) else [label for label, _ in part.entries]
+                yield from ((formula, label) for label in labels)

@@ -2,20 +2,18 @@
 
 from typing import Literal
 
-from policyengine.basics.problems import Source
+from policyengine.authoring.problems import ProblemRecord
+from policyengine.basics.problems import Problem, Source
 from policyengine.evaluation.records import Record
 
 Severity = Literal["error", "warning"]
 
 
-class Remark(Record):
+class Remark(ProblemRecord):
     severity: Severity
-    file: str
-    line: int | None
-    message: str
 
     def __str__(self) -> str:
-        return f"{Source(self.file, self.line)}: {self.severity}: {self.message}"
+        return f"{self.source}: {self.severity}: {self.message}"
 
 
 class LintReport(Record):
@@ -28,4 +26,4 @@ class LintReport(Record):
 
 
 def remark(severity: Severity, source: Source, message: str) -> Remark:
-    return Remark(severity=severity, file=source.file, line=source.line, message=message)
+    return Remark.of(Problem(source, message), severity=severity)

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from pathlib import Path
 
-from policyengine.authoring.finding import rule_files
 from policyengine.authoring.linting.checks import file_remarks, replaced_editions, rulebook_remarks
 from policyengine.authoring.linting.remarks import LintReport, Remark, remark
-from policyengine.authoring.subjects import Subject, load_subject
+from policyengine.authoring.locating import rule_files
+from policyengine.authoring.rule_file import RuleFile, load_rule_file
 from policyengine.authoring.timeline import days_to_try, editions_on
 from policyengine.basics.problems import InputError, Problems, Source
 
@@ -28,30 +28,30 @@ def lint(names: Sequence[str], today: date) -> LintReport:
 
 def _lint_file(path: Path, today: date) -> Iterator[Remark]:
     try:
-        subject = load_subject(path)
+        file = load_rule_file(path)
     except InputError as error:
-        yield from (remark("error", each.source, each.message) for each in error.problems)
+        yield from (Remark.of(each, severity="error") for each in error.problems)
         return
-    yield from file_remarks(subject, today)
-    yield from replaced_editions(subject, today)
+    yield from file_remarks(file, today)
+    yield from replaced_editions(file, today)
     told: set[tuple[str, int | None, str]] = set()
-    present = editions_on(subject, today)
-    for day in days_to_try(subject, today):
-        editions = editions_on(subject, day)
+    present = editions_on(file, today)
+    for day in days_to_try(file, today):
+        editions = editions_on(file, day)
         # An edition that has been replaced matters only to a check of an old period.
         is_bygone = day < today and editions != present
-        for each in _on_day(subject, day):
+        for each in _on_day(file, day):
             fault = each.file, each.line, each.message.replace(str(day), "")
             if fault in told or (is_bygone and each.severity == "warning"):
                 continue
             told.add(fault)
             when = f"on {day}" + (f", under {' and '.join(editions or ())}" if editions != present else "")
             message = each.message if day == today else f"{when}: {each.message}"
-            yield remark("warning" if is_bygone else each.severity, Source(each.file, each.line), message)
+            yield remark("warning" if is_bygone else each.severity, each.source, message)
 
 
-def _on_day(subject: Subject, day: date) -> list[Remark]:
+def _on_day(file: RuleFile, day: date) -> list[Remark]:
     try:
-        return list(rulebook_remarks(subject, subject.rulebook(day)))
+        return list(rulebook_remarks(file, file.rulebook(day)))
     except InputError as error:
-        return [remark("error", each.source, each.message) for each in error.problems]
+        return [Remark.of(each, severity="error") for each in error.problems]

@@ -11,16 +11,17 @@ from policyengine.basics.documents import Fields, locate
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
 from policyengine.basics.quantities import Quantity, UnitName, parse_in_unit, parse_quantity
 from policyengine.basics.text import in_words, match_key
-from policyengine.evaluation.result import Finding, MeasureValue, Result, worst
+from policyengine.evaluation.result import Finding, MeasureValue, Result
+from policyengine.evaluation.status import worst
 from policyengine.rules.rulebook import Rulebook
 
 #: However few digits are written, a figure is held to this share of its size.
 LOOSEST = 0.01
 
-Entry = TypeVar("Entry", Finding, MeasureValue)
+Figure = TypeVar("Figure", Finding, MeasureValue)
 
 
-def id_of(name: str, ids: Iterable[str], owner: str, rulebook: Rulebook, source: Source, noun: str) -> str:
+def _id_of(name: str, ids: Iterable[str], owner: str, rulebook: Rulebook, source: Source, noun: str) -> str:
     """A bare name is the tested file's own, or else the one other file's that has it."""
     ids = list(ids)
     prefix, slash, bare = name.rpartition("/")
@@ -72,7 +73,7 @@ class Comparison:
 
     def _rule_id(self, name: str, source: Source) -> str:
         rules = (*self.rulebook.limits, *self.rulebook.requirements, *self.rulebook.duties)
-        return id_of(name, (rule.id for rule in rules), self.owner, self.rulebook, source, "rule")
+        return _id_of(name, (rule.id for rule in rules), self.owner, self.rulebook, source, "rule")
 
     def _finding(self, name: str, expected: ExpectedFinding, source: Source) -> None:
         rule_id = self._rule_id(name, source)
@@ -93,7 +94,7 @@ class Comparison:
 
     def _measure(self, name: str, expected: ExpectedMeasure, source: Source) -> None:
         measures = self.rulebook.measures
-        figure_id = id_of(name, [*measures, *self.rulebook.facts], self.owner, self.rulebook, source, "measure")
+        figure_id = _id_of(name, [*measures, *self.rulebook.facts], self.owner, self.rulebook, source, "measure")
         dimensions = measures[figure_id].shape.dimensions if figure_id in measures else ()
         every = [measure for measure in self.result.measures if measure.name == figure_id]
         found = _in_scope(every, expected.scope, dimensions, name, source)
@@ -162,8 +163,8 @@ def _about(name: str, scope: Mapping[str, str]) -> str:
 
 
 def _in_scope(
-    entries: Sequence[Entry], scope: Mapping[str, str], dimensions: Sequence[str], name: str, source: Source
-) -> list[Entry]:
+    entries: Sequence[Figure], scope: Mapping[str, str], dimensions: Sequence[str], name: str, source: Source
+) -> list[Figure]:
     for dimension in scope:
         if dimension not in dimensions:
             remedy = suggestion(dimension, [*dimensions, "value"])
@@ -175,14 +176,14 @@ def _in_scope(
     ]
 
 
-def _only(found: Sequence[Entry], every: Sequence[Entry], about: str, source: Source) -> Entry:
+def _only(found: Sequence[Figure], every: Sequence[Figure], about: str, source: Source) -> Figure:
     if len(found) == 1:
         return found[0]
     fault = f"has {len(found)} figures; say which one" if found else "has no figure"
     raise InputError.at(source, f"{about} {fault}. {_what_there_is(found or every)}")
 
 
-def _what_there_is(entries: Sequence[Entry]) -> str:
+def _what_there_is(entries: Sequence[Figure]) -> str:
     if scopes := [", ".join(map(": ".join, entry.scope.items())) for entry in entries if entry.scope]:
         return f"There are: {'; '.join(scopes[:12])}{'; and more' if len(scopes) > 12 else ''}."
     return " ".join(filter(None, (entry.reason for entry in entries)))

@@ -3,42 +3,42 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from policyengine.authoring.subjects import Subject
+from policyengine.authoring.rule_file import RuleFile
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding
 
-Outcome = Literal["within", "boundary", "breach", "met", "unmet"]
+Sighting = Literal["within", "boundary", "breach", "met", "unmet"]
 
-_NEEDED: dict[str, tuple[Outcome, ...]] = {"limit": ("within", "boundary", "breach"), "requirement": ("met", "unmet")}
+_NEEDED: dict[str, tuple[Sighting, ...]] = {"limit": ("within", "boundary", "breach"), "requirement": ("met", "unmet")}
 
 
 class Coverage(Record):
     rule: str
     kind: Literal["limit", "requirement"]
-    seen: tuple[Outcome, ...]
-    missing: tuple[Outcome, ...]
+    seen: tuple[Sighting, ...]
+    missing: tuple[Sighting, ...]
 
 
-def coverage_of(subject: Subject, confirmed: Sequence[Finding]) -> list[Coverage]:
+def coverage_of(file: RuleFile, confirmed: Sequence[Finding]) -> list[Coverage]:
     """For the file's own rules. `confirmed` holds only findings that a passing case expected."""
-    kinds: dict[str, Literal["limit", "requirement"]] = dict.fromkeys(subject.file.model.limits, "limit")
-    kinds |= dict.fromkeys(subject.regime.model.requirements if subject.regime else (), "requirement")
+    kinds: dict[str, Literal["limit", "requirement"]] = dict.fromkeys(file.loaded.model.limits, "limit")
+    kinds |= dict.fromkeys(file.regime.model.requirements if file.regime else (), "requirement")
     covered = []
     for name, kind in kinds.items():
-        rule_id = f"{subject.owner}/{name}"
-        shown = {outcome for finding in confirmed if finding.rule == rule_id for outcome in _outcomes(finding)}
+        rule_id = f"{file.owner}/{name}"
+        shown = {outcome for finding in confirmed if finding.rule == rule_id for outcome in _sightings(finding)}
         seen = tuple(outcome for outcome in _NEEDED[kind] if outcome in shown)
         missing = tuple(outcome for outcome in _NEEDED[kind] if outcome not in shown)
         covered.append(Coverage(rule=rule_id, kind=kind, seen=seen, missing=missing))
     return covered
 
 
-def _outcomes(finding: Finding) -> tuple[Outcome, ...]:
+def _sightings(finding: Finding) -> tuple[Sighting, ...]:
     if finding.status in ("not_evaluated", "not_applicable"):
         return ()
     if finding.kind == "requirement":
         return ("met",) if finding.status == "within" else ("unmet",)
-    side: Outcome = "breach" if finding.status == "breach" else "within"
+    side: Sighting = "breach" if finding.status == "breach" else "within"
     if finding.headroom == 0:
         # A count or an amount that is bounded at zero has nothing on one side of its boundary.
         return ("boundary", side) if finding.value == 0 else ("boundary",)

@@ -98,9 +98,9 @@ class Figures(Model):
     period: Words | None = None
     """A period's folder, from this file, in place of the date, scale, exchange rates and tables."""
     scale: Scale = "units"
-    """The scale of every amount, those given and expected too."""
+    """The scale of every amount, those reported and expected too."""
     facts: dict[Words, AnyQuantity] = Field(default_factory=dict)
-    given: dict[Words, Reported] = Field(default_factory=dict)
+    reported: dict[Words, Reported] = Field(default_factory=dict)
     """Measures that are taken as written and not worked out: a figure, or a list with one for each scope."""
     fx: ExchangeRates = Field(default_factory=dict)
     positions: Rows | None = None

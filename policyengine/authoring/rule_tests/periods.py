@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from policyengine.authoring.rule_file import as_tree
 from policyengine.authoring.rule_tests.reading import PERIOD_KEYS, TABLES
-from policyengine.authoring.subjects import as_tree
 from policyengine.basics.documents import Fields, Items, Text, fields_at, items_at, locate, text_at
 from policyengine.basics.models import validate
 from policyengine.basics.problems import InputError, Problem, Problems, Source
@@ -20,6 +20,9 @@ from policyengine.inputs.tables.forms import Grid, HeadingScore, Place, Table
 from policyengine.inputs.tables.headings import Headings
 from policyengine.rules.inheritance import without
 
+#: What a case may lay over any book.
+_FIGURES = ("facts", "reported")
+
 
 class Periods:
     """Reads each book once, however many of a file's cases share it."""
@@ -28,13 +31,12 @@ class Periods:
         self._books: dict[str, Period] = {}
 
     def of(self, case: Fields, currency: str) -> Period:
-        """What the case has under `given` comes back as the period's `reported`."""
         book = without(case, *(key for key in case if key not in ("period", *PERIOD_KEYS)))
         key = repr([currency, book, [locate(book, key).file for key in book]])
         if key not in self._books:
             self._books[key] = _book(book, currency)
         period = self._books[key]
-        figures = {name: part for name, part in case.items() if name in ("facts", "given")}
+        figures = {name: part for name, part in case.items() if name in _FIGURES}
         own = _assembled(as_tree(figures | {"as_of": str(period.as_of)}, case.source), currency)
         return replace(period, facts={**period.facts, **own.facts}, reported={**period.reported, **own.reported})
 
@@ -57,9 +59,7 @@ def _beside(name: Text) -> Path:
 def _assembled(case: Fields, currency: str) -> Period:
     origin = _Inline()
     settings = {key: origin.named(part, key) if key in TABLES else part for key, part in case.items()}
-    tree = as_tree({key: part for key, part in settings.items() if key in (*PERIOD_KEYS, "facts")}, case.source)
-    if "given" in case:
-        tree[text_at("reported", locate(case, "given"))] = case["given"]
+    tree = as_tree({key: part for key, part in settings.items() if key in (*PERIOD_KEYS, *_FIGURES)}, case.source)
     try:
         return assemble(validate(PeriodFile, tree), tree, origin, currency, Problems())
     except InputError as error:
@@ -77,16 +77,7 @@ class _Inline(Folder):
         if isinstance(part, Items):
             return items_at((self.named(each, table) for each in part), part.source)
         if isinstance(part, Fields) and part.keys() & {"rows", "file"}:
-            pairs = (
-                (text_at("file", locate(part, key)), self.named(each, table))
-                if key in ("rows", "file")
-                else (
-                    key,
-                    text_at(str(_beside(each)), each.source) if key == "layout" and isinstance(each, Text) else each,
-                )
-                for key, each in part.items()
-            )
-            return fields_at(pairs, part.source)
+            return fields_at((self._setting(key, each, table) for key, each in part.items()), part.source)
         if isinstance(part, Fields):
             return fields_at(((key, self.named(each, table)) for key, each in part.items()), part.source)
         if "\n" not in part:
@@ -94,6 +85,11 @@ class _Inline(Folder):
         name = f"{table} {len(self.texts) + 1}" if table in self.texts else table
         self.texts[name] = part
         return text_at(name, part.source)
+
+    def _setting(self, key: Any, part: Any, table: str) -> tuple[Text, Any]:
+        if key in ("rows", "file"):
+            return text_at("file", key.source), self.named(part, table)
+        return key, text_at(str(_beside(part)), part.source) if key == "layout" and isinstance(part, Text) else part
 
     def placed(self, problem: Problem) -> Problem:
         """A fault in an inline table, at its line of the file of tests."""

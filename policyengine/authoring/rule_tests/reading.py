@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from policyengine.authoring.finding import is_tests_file, one_file, tests_beside
+from policyengine.authoring.locating import is_tests_file, one_file, tests_beside
+from policyengine.authoring.rule_file import merged
 from policyengine.authoring.rule_tests.file import RuleTestsFile
-from policyengine.authoring.subjects import merged
 from policyengine.basics.documents import Fields, fields_at, locate, read_document
 from policyengine.basics.models import validate
 from policyengine.basics.problems import InputError, suggestion

@@ -1,18 +1,18 @@
 """Runs the cases beside each rule file."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Literal
 
-from policyengine.authoring.finding import is_folder, rule_files, tests_beside
-from policyengine.authoring.rule_tests.comparing import Comparison, id_of
+from policyengine.authoring.locating import is_folder, rule_files, tests_beside
+from policyengine.authoring.problems import ProblemRecord
+from policyengine.authoring.rule_file import RuleFile, as_tree, load_rule_file, merged
+from policyengine.authoring.rule_tests.comparing import Comparison
 from policyengine.authoring.rule_tests.coverage import Coverage, coverage_of
 from policyengine.authoring.rule_tests.file import Case
 from policyengine.authoring.rule_tests.periods import Periods
 from policyengine.authoring.rule_tests.reading import laid_over, read_cases
-from policyengine.authoring.subjects import Subject, as_tree, load_subject, merged
 from policyengine.authoring.timeline import any_rulebook
 from policyengine.basics.documents import Fields, locate
 from policyengine.basics.models import validate
@@ -20,9 +20,6 @@ from policyengine.basics.problems import InputError, Problems, suggestion
 from policyengine.evaluation.evaluator import evaluate
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding, Result
-from policyengine.inputs.period import Period
-from policyengine.metrics.method import Method
-from policyengine.rules.measures import FormulaMeasure
 from policyengine.rules.rulebook import Rulebook
 
 
@@ -31,12 +28,12 @@ class CaseOutcome(Record):
     passed: bool
     inherited: bool
     """It comes unamended from the tests that the file extends."""
-    failures: tuple[str, ...]
-    """Each as `file:line: what was expected, and what was found`."""
+    problems: tuple[ProblemRecord, ...]
+    """What was expected, and what was found."""
 
 
 class FileOutcome(Record):
-    file: str
+    name: str
     """A shipped edition's id, or the rule file's path."""
     passed: bool
     reason: str | None
@@ -69,22 +66,22 @@ def run_rule_tests(names: Sequence[str], *, require_coverage: bool = False) -> R
 
 
 def _run_file(path: Path, require_coverage: bool, must_have_tests: bool) -> FileOutcome:
-    subject, tests = load_subject(path), tests_beside(path)
-    any_rulebook(subject, date.today())  # the rules' own faults are told once, and not by every case
+    file, tests = load_rule_file(path), tests_beside(path)
+    any_rulebook(file, date.today())  # the rules' own faults are told once, and not by every case
     cases = read_cases(tests) if tests.exists() else {}
     outcomes, confirmed, compiled = [], [], dict[tuple[str, date], Rulebook]()
     periods = Periods()
     for name, case in cases.items():
         problems = Problems()
         with problems.gathering():
-            confirmed += _run_case(subject, case, tests, periods, compiled)
-        failures, inherited = tuple(map(str, problems.found)), case.source.file != str(tests)
-        outcomes.append(CaseOutcome(name=name, passed=not failures, inherited=inherited, failures=failures))
-    coverage = coverage_of(subject, confirmed)
+            confirmed += _run_case(file, case, tests, periods, compiled)
+        found, inherited = tuple(map(ProblemRecord.of, problems.found)), case.source.file != str(tests)
+        outcomes.append(CaseOutcome(name=name, passed=not found, inherited=inherited, problems=found))
+    coverage = coverage_of(file, confirmed)
     lacks_tests = not cases and (must_have_tests or tests.exists())
     lacks_coverage = require_coverage and any(each.missing for each in coverage)
     return FileOutcome(
-        file=subject.name,
+        name=file.name,
         passed=all(each.passed for each in outcomes) and not lacks_tests and not lacks_coverage,
         reason=None if cases else f"there are no tests; write some under `cases` in {tests}",
         cases=tuple(outcomes),
@@ -93,15 +90,15 @@ def _run_file(path: Path, require_coverage: bool, must_have_tests: bool) -> File
 
 
 def _run_case(
-    subject: Subject, tree: Fields, tests: Path, periods: Periods, compiled: dict[tuple[str, date], Rulebook]
+    file: RuleFile, tree: Fields, tests: Path, periods: Periods, compiled: dict[tuple[str, date], Rulebook]
 ) -> list[Finding]:
     """The findings that it confirms. Raises `InputError` with each way in which it fails."""
     case = validate(Case, tree)
     if not any(vars(case.expect).values()):
         raise InputError.at(tree.source, "the case expects nothing; give it `expect`, with `findings` or `measures`")
-    settings = _policy_settings(subject, tree)
-    subject = subject.with_settings(settings)
-    currency = subject.policy.model.institution.currency
+    settings = _policy_settings(file, tree)
+    file = file.with_settings(settings)
+    currency = file.policy.model.institution.currency
     period = periods.of(tree, currency)
     earlier = [periods.of(laid_over(tree, each), currency) for each in tree.get("earlier", ())]
     dates = [each.as_of for each in earlier]
@@ -110,23 +107,23 @@ def _run_case(
     results: list[Result] = []
     for each in (*sorted(earlier, key=lambda each: each.as_of), period):
         if (key := (repr(settings), each.as_of)) not in compiled:
-            compiled[key] = subject.rulebook(each.as_of)
+            compiled[key] = file.rulebook(each.as_of)
         rulebook = compiled[key]
-        results.append(evaluate(*_with_given(rulebook, each, subject.owner), case.today or period.as_of, (*results,)))
+        results.append(evaluate(rulebook, each, case.today or period.as_of, (*results,)))
     _refuse_unread(tree, rulebook, tests)
-    comparison = Comparison(results[-1], rulebook, subject.owner, period.scale)
+    comparison = Comparison(results[-1], rulebook, file.owner, period.scale)
     comparison.compare(case.expect, tree["expect"])
     comparison.problems.raise_if_any()
     return comparison.confirmed
 
 
-def _policy_settings(subject: Subject, case: Fields) -> Fields:
+def _policy_settings(file: RuleFile, case: Fields) -> Fields:
     settings: Fields = case.get("policy", as_tree({}, case.source))
     if "regimes" in settings:
         raise InputError.at(locate(settings, "regimes"), "a case cannot choose the regimes; remove `regimes`")
     for section in ("limits", "measures"):
         for name in settings.get(section, ()):
-            if isinstance(name, str) and name in getattr(subject.policy.model, section):
+            if isinstance(name, str) and name in getattr(file.policy.model, section):
                 message = f"'{name}' is the policy's own, and a case that changed it would not test it; remove this"
                 raise InputError.at(locate(settings, section, name), message)
     institution = {key: part for key, part in case.items() if key in ("currency", "profile")}
@@ -145,15 +142,3 @@ def _refuse_unread(case: Fields, rulebook: Rulebook, tests: Path) -> None:
             if name not in known and name.source.file == str(tests):
                 problems.add(name.source, f"no rule reads '{name}'{suggestion(name, known)}")
     problems.raise_if_any()
-
-
-def _with_given(rulebook: Rulebook, period: Period, owner: str) -> tuple[Rulebook, Period]:
-    """A period may report only what a method works out, so each formula that is given stands down for one."""
-    measures, reported = dict(rulebook.measures), {}
-    for name, facts in period.reported.items():
-        source = facts[0].source if facts else period.source
-        measure = measures[id_of(name, measures, owner, rulebook, source, "measure")]
-        if isinstance(measure.settings, FormulaMeasure):
-            measures[measure.id] = replace(measure, settings=Method(title=measure.settings.title))
-        reported[measure.id] = facts
-    return replace(rulebook, measures=measures), replace(period, reported=reported)

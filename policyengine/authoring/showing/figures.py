@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from inspect import cleandoc
 from typing import Any
 
+from policyengine.authoring.rule_file import RuleFile
 from policyengine.authoring.showing.outline import Entry
-from policyengine.authoring.subjects import Subject
 from policyengine.authoring.tracing import limits_by_figure, looks_back
 from policyengine.authoring.wording import DESCRIPTION, sentence, spoken, written
-from policyengine.basics.text import in_words, match_key
+from policyengine.basics.text import capitalised, in_words, match_key
 from policyengine.rules.files import BOARD
 from policyengine.rules.measures import FormulaMeasure
 from policyengine.rules.rulebook import TOTAL_ASSETS, Measure, Rulebook
@@ -17,22 +17,21 @@ _UNITS = {"money": "an amount", "ratio": "a ratio", "years": "a time in years", 
 _WORTH_SAYING_ONCE = 120  # characters
 
 
-def measure_entries(subject: Subject, rulebook: Rulebook) -> Iterator[Entry]:
-    files = {edition.model.id: edition for named in subject.policy.regimes for edition in named.editions}
+def measure_entries(file: RuleFile, rulebook: Rulebook) -> Iterator[Entry]:
+    files = {edition.model.id: edition for named in file.policy.regimes for edition in named.editions}
     first_said: dict[str, str] = {}
     for owner in (*(regime.id for regime in rulebook.regimes), BOARD):
-        tree = files[owner].tree if owner in files else subject.policy.tree
+        tree = files[owner].tree if owner in files else file.policy.tree
         for name, written_as in tree.get("measures", {}).items():
             measure = rulebook.measures[f"{owner}/{name}"]
             settings = {}
             for key, part in written_as.items():
                 if key not in (*DESCRIPTION, "method", "formula", "like"):
-                    first = (
-                        first_said.setdefault(written(part), name) if len(written(part)) > _WORTH_SAYING_ONCE else name
-                    )
+                    words = written(part)
+                    first = first_said.setdefault(words, name) if len(words) > _WORTH_SAYING_ONCE else name
                     settings[str(key)] = _plain(part) if first == name else f"as for {first}"
             text = tuple(_described(measure, written_as.get("like")))
-            title = sentence(rulebook.title_of(measure.id)).removesuffix(".")
+            title = capitalised(rulebook.title_of(measure.id))
             yield Entry(id=measure.id, title=title, text=text, settings=settings, cite=measure.settings.cite)
 
 
@@ -45,7 +44,7 @@ def _plain(part: Any) -> Any:
 def _described(measure: Measure, like: str | None) -> Iterator[str]:
     settings, shape = measure.settings, measure.shape
     each = f" for each {in_words(map(spoken, shape.dimensions))}" if shape.dimensions else ""
-    what = sentence(_UNITS.get(shape.unit.name or "", "true or false") + each).removesuffix(".")
+    what = capitalised(_UNITS.get(shape.unit.name or "", "true or false") + each)
     if isinstance(settings, FormulaMeasure):
         yield f"{what}: {settings.formula}"
     elif like:
@@ -69,7 +68,7 @@ def period_entries(rulebook: Rulebook) -> Iterator[Entry]:
         if looks_back(rule.limit, rulebook):
             needs.setdefault("earlier periods", []).append(rule.id)
     for need, limits in needs.items():
-        yield Entry(title=sentence(need).removesuffix("."), text=(_needed_by(limits),))
+        yield Entry(title=capitalised(need), text=(_needed_by(limits),))
     is_read = any(TOTAL_ASSETS in meanings.values() for meanings in rulebook.meanings.values())
     for name, fact in rulebook.facts.items():
         if name != TOTAL_ASSETS or is_read:
@@ -83,8 +82,8 @@ def _needed_by(limits: list[str]) -> str:
     return f"Needed by {in_words(dict.fromkeys(limits))}." if limits else "Needed only for figures that are reported."
 
 
-def policy_entries(subject: Subject, rulebook: Rulebook) -> Iterator[Entry]:
-    policy, is_policy = rulebook.policy, subject.regime is None
+def policy_entries(file: RuleFile, rulebook: Rulebook) -> Iterator[Entry]:
+    policy, is_policy = rulebook.policy, file.regime is None
     classes = {match_key(name): categories for name, categories in policy.classes.items()}
     for regime in rulebook.regimes:
         for name, question in regime.profile.items():
@@ -108,7 +107,7 @@ def policy_entries(subject: Subject, rulebook: Rulebook) -> Iterator[Entry]:
     for name, categories in policy.classes.items():
         if match_key(name) not in asked:
             yield Entry(id=name, title="A class of the policy's own", text=(sentence(in_words(categories)),))
-    assumptions = subject.policy.tree.get("assumptions", {})
+    assumptions = file.policy.tree.get("assumptions", {})
     if assumptions or any(getattr(each.settings, "behavioural", False) for each in rulebook.measures.values()):
         words = "Under `assumptions`: how long deposits stay, and how fast loans and term deposits are repaid early."
         yield Entry(title="Customers' behaviour", text=(words,), settings=_plain(assumptions))

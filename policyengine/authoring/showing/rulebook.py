@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
-from policyengine.authoring.finding import one_file
+from policyengine.authoring.locating import one_file
+from policyengine.authoring.rule_file import RuleFile, load_rule_file
 from policyengine.authoring.showing.figures import measure_entries, period_entries, policy_entries
 from policyengine.authoring.showing.outline import Entry, Outline
 from policyengine.authoring.showing.rules import duty_entry, limit_entry, requirement_entry, step_entry
-from policyengine.authoring.subjects import Subject, load_subject
 from policyengine.authoring.wording import sentence, whom
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import in_words
@@ -18,26 +18,26 @@ from policyengine.rules.rulebook import Rulebook, StepRule
 
 def outline_of(name: str, as_of: date) -> Outline:
     """Raises `InputError` if the file has a fault."""
-    subject = load_subject(one_file(name))
-    rulebook, for_anyone = subject.rulebook(as_of), subject.regime is not None
-    if subject.regime:
+    file = load_rule_file(one_file(name))
+    rulebook, for_anyone = file.rulebook(as_of), file.regime is not None
+    if file.regime:
         # The stand-in's profile must not hide a step that is for others.
-        source = subject.regime.tree.source
-        steps = tuple(StepRule(subject.owner, step, frozenset(), source) for step in subject.regime.model.escalation)
+        source = file.regime.tree.source
+        steps = tuple(StepRule(file.owner, step, frozenset(), source) for step in file.regime.model.escalation)
         rulebook = replace(rulebook, steps=steps)
     return Outline(
-        name=subject.name,
+        name=file.name,
         kind="regime" if for_anyone else "policy",
-        title=subject.title,
+        title=file.title,
         as_of=as_of,
-        about=tuple(_about_regime(subject.regime.model) if subject.regime else _about_policy(subject, rulebook)),
+        about=tuple(_about_regime(file.regime.model) if file.regime else _about_policy(file, rulebook)),
         limits=tuple(limit_entry(rule, rulebook, for_anyone) for rule in rulebook.limits),
         requirements=tuple(requirement_entry(rule, for_anyone) for rule in rulebook.requirements),
         duties=tuple(duty_entry(rule, rulebook, for_anyone) for rule in rulebook.duties),
         escalation=tuple(step_entry(rule, rulebook) for rule in rulebook.steps),
         period_data=tuple(period_entries(rulebook)),
-        policy_data=tuple(policy_entries(subject, rulebook)),
-        measures=tuple(measure_entries(subject, rulebook)),
+        policy_data=tuple(policy_entries(file, rulebook)),
+        measures=tuple(measure_entries(file, rulebook)),
         schedules=tuple(_schedules(rulebook)),
         roles=tuple(_roles(rulebook)),
     )
@@ -59,8 +59,8 @@ def _about_regime(regime: RegimeFile) -> Iterator[str]:
     yield from map(sentence, regime.notes)
 
 
-def _about_policy(subject: Subject, rulebook: Rulebook) -> Iterator[str]:
-    policy = subject.policy.model
+def _about_policy(file: RuleFile, rulebook: Rulebook) -> Iterator[str]:
+    policy = file.policy.model
     yield f"For {policy.institution.name}, in {policy.institution.currency}, as of {long_date(rulebook.as_of)}."
     if approval := policy.approved:
         review = f", for review by {long_date(approval.review_by)}" if approval.review_by else ""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from policyengine.authoring.bounds import Bound
+from policyengine.authoring.bounds import is_fixed
 from policyengine.authoring.showing.outline import Entry
 from policyengine.authoring.wording import sentence, spoken, whom
 from policyengine.basics.dates import long_date
@@ -116,7 +116,7 @@ def _bounded(bounds: Bounds, rulebook: Rulebook) -> str:
 
 def _level(formula: Formula, rulebook: Rulebook) -> str:
     """A bound that only names a fixed figure or table is shown as that."""
-    if isinstance(formula.expression, Name) and Bound("warn_at", formula, rulebook).is_fixed:
+    if isinstance(formula.expression, Name) and is_fixed(formula, rulebook):
         settings = rulebook.measures[rulebook.meanings[formula][formula.expression.word]].settings
         if isinstance(settings, FormulaMeasure):
             formula = settings.formula

@@ -24,7 +24,7 @@ def command(folder: Path | None) -> Exit:
     from policyengine.cli.terminal import console
     from policyengine.demo.bank import write_bank
     from policyengine.demo.year import record_quarters
-    from policyengine.evaluation.escalation import STATUS_WORDS
+    from policyengine.evaluation.status import STATUS_WORDS
     from policyengine.reports.folder import write_folder
 
     bank = write_bank(folder)
@@ -39,13 +39,13 @@ def command(folder: Path | None) -> Exit:
         told = in_words(dict.fromkeys(quarter.roles[role] for notice in raised for role in notice.to))
         figure = then.shown(then.value, quarter.currency)
         click.echo(f"  {quarter.as_of}  {figure:>7}  {STATUS_WORDS[then.status]:8} {told and f'told: {told}'}".rstrip())
-    again = _typed("check", bank.policy, bank.periods[-1], "--ledger", bank.ledger, "--out", report.parent)
+    again = _command_line("check", bank.policy, bank.periods[-1], "--ledger", bank.ledger, "--out", report.parent)
     click.echo(f"\nThe board's report is at {report}\nTo run the check again:\n  {again}")
-    click.echo(f"To open this bank in your browser:\n  {_typed('serve', bank.folder)}")
+    click.echo(f"To open this bank in your browser:\n  {_command_line('serve', bank.folder)}")
     return Exit.CLEAR
 
 
-def _typed(*arguments: object) -> str:
+def _command_line(*arguments: object) -> str:
     """A command as this user would have to type it."""
     is_script = Path(sys.argv[0]).stem == "policyengine"
     program = [sys.argv[0]] if is_script else [sys.executable, "-m", "policyengine"]

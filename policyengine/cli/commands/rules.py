@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 MOST_PROCESSES = 4  # each holds one institution's book
 
-Report = TypeVar("Report", bound="Record")
+Answer = TypeVar("Answer", bound="Record")
 
 
 @click.group("rules", short_help="Read, check, test and compare regimes and policies.")
@@ -27,13 +27,13 @@ def command() -> None:
     """Tools for those who write or adapt a rule file: a regulator's regime or a board's policy."""
 
 
-def _tell(report: Report, output_format: str, view: Callable[[Report, "Console"], None]) -> None:
+def _tell(answer: Answer, output_format: str, view: Callable[[Answer, "Console"], None]) -> None:
     from policyengine.cli.terminal import console
 
     if output_format == "json":
-        click.echo(report.model_dump_json(indent=2))
+        click.echo(answer.model_dump_json(indent=2))
     else:
-        view(report, console())
+        view(answer, console())
 
 
 @command.command("list", short_help="List the editions that ship with the engine.")

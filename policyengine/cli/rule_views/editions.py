@@ -5,14 +5,15 @@ from rich.console import Console
 from policyengine.authoring.listing import Edition, Editions
 from policyengine.cli.terminal import print_heading, print_table, print_unwrapped
 
+_FOLDERS = {"regimes": "Editions", "policies": "Sample policies", "schemas": "Editors' schemas"}
+
 
 def print_editions(listed: Editions, console: Console) -> None:
     rows = [(each.id, each.family or "", _in_force(each), *_counts(each), each.title) for each in listed.editions]
     print_table(("Edition", "Family", "In force", ">Limits", ">Requirements", ">Duties", "~Title"), rows, console)
     print_heading("Read one with `policyengine rules show EDITION`. There are files to copy in these folders:", console)
-    folders = {"Editions": listed.regimes, "Sample policies": listed.policies, "Editors' schemas": listed.schemas}
-    for name, folder in folders.items():
-        print_unwrapped(f"  {name:<17} {folder}", console)
+    for key, folder in listed.folders:
+        print_unwrapped(f"  {_FOLDERS[key]:<17} {folder}", console)
 
 
 def _counts(edition: Edition) -> list[str]:

@@ -36,12 +36,12 @@ def print_outcome(outcome: RuleTestsOutcome, console: Console) -> None:
 def _print_file(file: FileOutcome, console: Console) -> None:
     passed = sum(case.passed for case in file.cases)
     summary = file.reason or f"{passed:,} of {counted(len(file.cases), 'case')} passed"
-    print_line(f"{file.file}: {summary}", console, style="bold")
+    print_line(f"{file.name}: {summary}", console, style="bold")
     for case in file.cases:
         if not case.passed:
             print_line(f"FAILED{' (inherited)' if case.inherited else ''} {case.name}", console, 1, "bold red")
-        for failure in case.failures:
-            print_line(failure, console, depth=2)
+        for problem in case.problems:
+            print_line(str(problem), console, depth=2)
     if any(case.inherited and not case.passed for case in file.cases):
         print_line(_INHERITED, console, depth=1)
     for kind, headings in _HEADINGS.items() if file.cases else ():

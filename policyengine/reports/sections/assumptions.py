@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
+from policyengine.basics.text import capitalised
 from policyengine.evaluation.background.records import DepositTerms, Sensitivity
-from policyengine.evaluation.escalation import STATUS_WORDS
 from policyengine.evaluation.result import Finding
+from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.metrics.figures import is_equal
 from policyengine.reports.document import Cell, Column, Row, Section, Table, figures, row, section
 from policyengine.reports.standing import Key, key_of
-from policyengine.reports.subject import FORCES, Subject, capitalised, label_of
+from policyengine.reports.subject import FORCES, Subject, label_of
 
 _KINDS = {
     "prepayment": "Prepaid each year",

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from policyengine.basics.dates import add_months
-from policyengine.basics.text import match_key
+from policyengine.basics.text import capitalised, match_key
 from policyengine.evaluation.background.records import Holding
 from policyengine.reports.document import Cell, Column, Section, Table, figures, row, section
-from policyengine.reports.subject import Subject, capitalised, percent, short_date
+from policyengine.reports.subject import Subject, percent, short_date
 
 _SIDES = {"asset": "assets", "liability": "liabilities", "equity": "equity"}
 
@@ -38,12 +38,11 @@ def balance_sheet(subject: Subject) -> Section:
 
 
 def _by_category(holdings: Iterable[Holding], side: str) -> dict[str, float]:
-    """By match key. The side's total is under the empty one."""
+    """By match key."""
     totals: dict[str, float] = defaultdict(float)
     for each in holdings:
         if each.side == side:
             totals[match_key(each.category)] += each.balance
-            totals[""] += each.balance
     return totals
 
 
@@ -52,14 +51,20 @@ def _mix(subject: Subject, assets: float) -> Table:
     days = {add_months(subject.result.as_of, -12), *(each.as_of for each in earlier[-1:])}
     compared = [each for each in reversed(earlier) if each.as_of in days and each.background.holdings]
     names = {match_key(each.category): capitalised(each.category) for each in holdings}
+
+    def cells(balance: float, before: Iterable[float]) -> list[Cell]:
+        growth = [percent(balance / each - 1, signed=True) if each else Cell("new") for each in before]
+        return [subject.money(balance), subject.share(balance, assets), *growth]
+
     rows = []
     for side, title in _SIDES.items():
         now = _by_category(holdings, side)
         before = [_by_category(each.background.holdings, side) for each in compared]
-        for key in sorted(now, key=lambda key: (not key, -now[key])):
-            growth = [percent(now[key] / each[key] - 1, signed=True) if each[key] else Cell("new") for each in before]
-            cells = subject.money(now[key]), subject.share(now[key], assets), *growth
-            rows.append(row(names[key], *cells, kind="part") if key else row(f"Total {title}", *cells, kind="total"))
+        for key in sorted(now, key=lambda key: -now[key]):
+            rows.append(row(names[key], *cells(now[key], [each[key] for each in before]), kind="part"))
+        if now:
+            totals = cells(sum(now.values()), [sum(each.values()) for each in before])
+            rows.append(row(f"Total {title}", *totals, kind="total"))
     growth_since = (f"Growth since {short_date(each.as_of)}" for each in compared)
     columns = (Column("Category"), *figures("Balance", "Share of assets", *growth_since))
     return Table(columns, tuple(rows), "Mix and growth" if compared else "Mix", scaled=True)

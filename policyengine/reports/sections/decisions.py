@@ -5,17 +5,18 @@ from datetime import date
 
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted
-from policyengine.evaluation.result import Action, Finding
+from policyengine.evaluation.responses import Action
+from policyengine.evaluation.result import Finding
 from policyengine.reports.document import Paragraph, Points
 from policyengine.reports.standing import by_rule, key_of
 from policyengine.reports.subject import Subject, is_board, short_date, some_of
 
-TITLE = "Decisions asked of the board"
+_TITLE = "Decisions asked of the board"
 
 
 def decisions(subject: Subject) -> Points | Paragraph:
     asked = tuple(_asked(subject))
-    return Points(asked, TITLE, numbered=True) if asked else Paragraph("None. The report is for noting.", TITLE)
+    return Points(asked, _TITLE, numbered=True) if asked else Paragraph("None. The report is for noting.", _TITLE)
 
 
 def _asked(subject: Subject) -> Iterator[str]:

@@ -9,25 +9,9 @@ from policyengine.basics.text import counted, match_key
 from policyengine.evaluation.result import Finding, MeasureValue
 from policyengine.metrics.figures import is_equal
 from policyengine.reports.charts import sparkline
-from policyengine.reports.document import (
-    Cell,
-    Column,
-    Row,
-    Section,
-    Table,
-    figures,
-    row,
-    section,
-)
+from policyengine.reports.document import Cell, Column, Row, Section, Table, figures, row, section
 from policyengine.reports.standing import by_rule, key_of
-from policyengine.reports.subject import (
-    FORCES,
-    Subject,
-    short_date,
-    some_of,
-    status_cell,
-    ways_back,
-)
+from policyengine.reports.subject import FORCES, Subject, short_date, some_of, status_cell, ways_back
 
 #: What page one has room for. Beyond it, each rule gets one row; beyond that, the rest are named and tabled overleaf.
 MOST_ON_PAGE_ONE = 6

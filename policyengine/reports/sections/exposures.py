@@ -30,7 +30,7 @@ def gap_ladder(subject: Subject) -> Section:
         Line(currency, {}, dict(zip(ladder.bands, map(subject.money, net), strict=True)), subject.money(sum(net)))
         for currency, net in by_size
     ]
-    by_currency = grid(lines, "band", "Gap by currency", turned=len(lines) <= MOST_CURRENCIES or None)
+    by_currency = grid(lines, "band", "Gap by currency", turned=True if len(lines) <= MOST_CURRENCIES else None)
     return section(
         "Gap ladder",
         "Gap ladder",
@@ -63,14 +63,14 @@ def _ladder_table(subject: Subject, ladder: GapLadder) -> Table:
 def scenarios(subject: Subject) -> Section:
     blocks = [block for risk in ("value", "earnings") for block in _of_risk(subject, risk)]
     key = Paragraph("Where a figure is a loss, a positive amount is lost and a negative one gained.")
-    shown = sum(len(_side_by_side(subject, risk)) for risk in ("value", "earnings")) == len(blocks)
-    more = None if shown else Paragraph("Further scenarios are in the schedules.")
+    are_all_shown = sum(len(_sharing_tables(subject, risk)) for risk in ("value", "earnings")) == len(blocks)
+    more = None if are_all_shown else Paragraph("Further scenarios are in the schedules.")
     return section("Value and earnings by scenario", "Scenarios", key if blocks else None, *blocks, more)
 
 
 def _of_risk(subject: Subject, risk: str) -> Iterator[Block]:
     scheduled = {name for layout in subject.background.schedules for name in layout.measures}
-    for place, names in enumerate(_side_by_side(subject, risk)):
+    for place, names in enumerate(_sharing_tables(subject, risk)):
         if place >= MOST_REPEATED and scheduled.issuperset(names):
             continue
         values = [each for name in names for each in subject.measures[name]]
@@ -89,16 +89,19 @@ def _of_risk(subject: Subject, risk: str) -> Iterator[Block]:
             for each in lines_of(subject, subject.measures[name], "scenario")
         ]
         table = grid(lines, "scenario", title, " ".join(reasons(values)), turned=len(lines) <= MOST_CURRENCIES)
-        yield _with_bars(table, len(lines) if len(names) > 1 else None) if len(lines) <= MOST_WITH_BARS else table
+        total_column = len(lines) if len(names) > 1 else None
+        yield _with_bars(table, total_column) if len(lines) <= MOST_WITH_BARS else table
 
 
-def _side_by_side(subject: Subject, risk: str) -> list[list[str]]:
+def _sharing_tables(subject: Subject, risk: str) -> list[list[str]]:
     """A measure by scenario alone shares the table of the one that it adds up."""
     tables: dict[str, list[str]] = {}
     for name, exposure in subject.background.exposures.items():
         if exposure.risk == risk and (values := subject.measures[name]):
-            joins = exposure.rests_on in tables and [*values[0].scope] == ["scenario"]
-            tables.setdefault(exposure.rests_on or name if joins else name, []).append(name)
+            if exposure.rests_on in tables and [*values[0].scope] == ["scenario"]:
+                tables[exposure.rests_on].append(name)
+            else:
+                tables[name] = [name]
     return list(tables.values())
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from policyengine.basics.display import show_scope
-from policyengine.basics.text import in_words, match_key
+from policyengine.basics.text import capitalised, in_words, match_key
 from policyengine.evaluation.result import MeasureValue
 from policyengine.reports.document import Cell, Column, Table, figures, row
-from policyengine.reports.subject import Subject, capitalised, label_of, plainly, some_of
+from policyengine.reports.subject import Subject, label_of, plainly, some_of
 
 #: With no more lines than this, and more columns, a grid is turned on its side.
 MOST_TO_TURN = 6
@@ -84,9 +84,8 @@ def side_by_side(subject: Subject, values: Iterable[MeasureValue]) -> Iterator[T
         lines = by_dimensions.setdefault(tuple(sorted(each.scope)), {})
         order = next(iter(lines.values())).scope if lines else each.scope
         line = lines.setdefault(each.name, Line(title_of(each), order))
-        line.cells[capitalised(show_scope({name: each.scope[name] for name in order}))] = subject.figure(
-            each.value, each.unit
-        )
+        label = capitalised(show_scope({name: each.scope[name] for name in order}))
+        line.cells[label] = subject.figure(each.value, each.unit)
     for dimensions, lines in sorted(by_dimensions.items(), key=lambda each: not each[0]):
         if dimensions:
             across = in_words(next(iter(lines.values())).scope)

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from policyengine.basics.display import show_scope
-from policyengine.basics.text import in_words
+from policyengine.basics.text import capitalised, in_words
 from policyengine.evaluation.background.records import Drivers
-from policyengine.evaluation.escalation import STATUS_WORDS
 from policyengine.evaluation.result import Finding
+from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.reports.charts import signed_bar, trend_chart, use_bar
 from policyengine.reports.document import (
     Cell,
@@ -25,12 +25,14 @@ from policyengine.reports.document import (
     section,
 )
 from policyengine.reports.standing import by_rule, key_of, use_of, worst_first
-from policyengine.reports.subject import FORCES, Subject, capitalised, short_date, status_cell
+from policyengine.reports.subject import FORCES, Subject, short_date, status_cell
+from policyengine.reports.svg import MARKS
 
 #: A rule with more findings than this shows only its worst few.
 MOST_SHOWN_WHOLE = 14
 WORST_FEW = 5
 MOST_CHARTS = 6
+MOST_DATES_TABLED = 5
 #: A move of this share of a limit from one check to the next is pointed out.
 LARGE_MOVE = 0.1
 
@@ -40,7 +42,7 @@ _KEY = "The solid tick is the limit, and a dotted one the warning level. Over 10
 def use_of_limits(subject: Subject) -> Section:
     applying = [each for each in subject.limits if each.status != "not_applicable"]
     tables = [
-        use_table(subject, by_rule(each for each in applying if each.force == force), f"{name}s", whose=False)
+        use_table(subject, by_rule(each for each in applying if each.force == force), f"{name}s", with_force=False)
         for force, name in FORCES.items()
     ]
     tables = [each for each in tables if each.rows]
@@ -71,18 +73,18 @@ def _by_title(subject: Subject, text: str) -> str:
     return re.sub(r"\bboard/[\w.-]*\w", lambda found: titles.get(found[0], found[0]), text)
 
 
-def use_table(subject: Subject, groups: Sequence[Sequence[Finding]], title: str, *, whose: bool = True) -> Table:
+def use_table(subject: Subject, groups: Sequence[Sequence[Finding]], title: str, *, with_force: bool = True) -> Table:
     rows = []
     for group in groups:
         first = group[0]
+        details = [] if first.force == "board" else [first.cite]
         if len(group) == 1:
-            source = FORCES[first.force] if whose else "" if first.force == "board" else first.cite
-            rows.append(_use_row(subject, first, Cell(first.heading, (source,) if source else ())))
+            source = [FORCES[first.force]] if with_force else details
+            rows.append(_use_row(subject, first, Cell(first.heading, tuple(source))))
             continue
         # The result keeps bands and scenarios in their own order, within each status.
         in_order = (each for each in subject.limits if each.rule == first.rule and each in group)
         shown = list(in_order) if len(group) <= MOST_SHOWN_WHOLE else group[:WORST_FEW]
-        details = [] if first.force == "board" else [first.cite]
         if len(shown) < len(group):
             statuses = Counter(STATUS_WORDS[each.status].lower() for each in group)
             tally = ", ".join(f"{word} {number:,}" for word, number in statuses.items())
@@ -94,32 +96,35 @@ def use_table(subject: Subject, groups: Sequence[Sequence[Finding]], title: str,
 
 
 def _use_row(subject: Subject, finding: Finding, name: Cell) -> Row:
-    use = use_of(finding)
-    used = Cell()
-    if use is not None:
-        # Rounding must not carry a figure on to its limit.
-        text = "100%" if finding.headroom == 0 else f"{use:,.0%}"
-        text = text if text != "100%" or finding.headroom == 0 else ">100%" if use > 1 else "<100%"
-        used = Cell(text, value=use, unit="ratio")
-    figure = subject.of_finding(finding, finding.value)
-    return row(name, status_cell(finding), figure, subject.limit(finding), used, Cell(chart=use_bar(finding)))
+    figure, bar = subject.of_finding(finding, finding.value), Cell(chart=use_bar(finding))
+    return row(name, status_cell(finding), figure, subject.limit(finding), _used(finding), bar)
+
+
+def _used(finding: Finding) -> Cell:
+    if (use := use_of(finding)) is None:
+        return Cell()
+    text = f"{use:,.0%}"
+    # Rounding must not carry a figure on to its limit.
+    if text == "100%" and finding.headroom != 0:
+        text = ">100%" if use > 1 else "<100%"
+    return Cell(text, value=use, unit="ratio")
 
 
 def trends(subject: Subject) -> Section:
     if not subject.past.results:
         return section("Trends", "Trends", Paragraph("No earlier period was checked, so there is no trend to show."))
     worst = worst_first(group[0] for group in by_rule(subject.limits))
-    series = [(each, subject.past.series(each)) for each in worst]
+    series = [(each, subject.past.series(each)[::-1][:MOST_DATES_TABLED]) for each in worst]
     rows = [
         row(
             Cell(each.heading, (FORCES[each.force],)),
             subject.limit(each),
-            *(subject.of_finding(at, at.value) if at else Cell("no finding") for _, at in points[:-6:-1]),
+            *(subject.of_finding(at, at.value) if at else Cell("no finding") for _, at in points),
         )
         for each, points in series
         if any(at and at.value is not None for _, at in points)
     ]
-    days = [short_date(day) for day, _ in series[0][1][:-6:-1]] if series else []
+    days = [short_date(day) for day, _ in series[0][1]] if series else []
     return section(
         "Trends",
         "Trends",
@@ -137,8 +142,7 @@ def trend_charts(subject: Subject, findings: Sequence[Finding], most: int) -> Ch
         has_moved = len({round(each.value, 10) for _, each in series if each and each.value is not None}) > 1
         if has_moved and (chart := trend_chart(series, subject.currency)):
             cells.append(Cell(finding.heading, (FORCES[finding.force],), chart=chart))
-    key = "A square marks a breach, a triangle a warning and a circle a figure within its limit. Scales differ."
-    return Charts(tuple(cells[:most]), key)
+    return Charts(tuple(cells[:most]), f"{MARKS} Scales differ.")
 
 
 def _large_moves(subject: Subject) -> Iterator[str]:

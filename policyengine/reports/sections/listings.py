@@ -3,10 +3,11 @@
 from datetime import date
 
 from policyengine.basics.display import show_scope
+from policyengine.basics.text import capitalised
 from policyengine.evaluation.result import Result
 from policyengine.reports.document import Cell, Column, Row, Section, Table, figures, row, section
 from policyengine.reports.standing import use_of
-from policyengine.reports.subject import FORCES, capitalised, status_cell
+from policyengine.reports.subject import FORCES, status_cell
 from policyengine.reports.tables import as_words
 
 NOTICE_COLUMNS = ("id", "rule", "scope", "to", "addresses", "due", "state", "raised_on", "subject", "body")

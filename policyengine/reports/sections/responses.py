@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
+from policyengine.basics.text import capitalised
 from policyengine.evaluation.responses import Action, DutyDate, Entry, LimitException, Notice, Signature
-from policyengine.evaluation.result import Status
+from policyengine.evaluation.status import Status
 from policyengine.reports.document import Cell, Column, Paragraph, Row, Section, Table, row, section
-from policyengine.reports.subject import Subject, capitalised, date_cell, short_date, ways_back
+from policyengine.reports.subject import Subject, date_cell, short_date, ways_back
 
 MOST_OF_ONE_RULE = 5
 

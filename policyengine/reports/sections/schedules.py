@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from policyengine.basics.text import capitalised
 from policyengine.evaluation.background.records import ScheduleLayout, Working
 from policyengine.reports.document import Cell, Paragraph, Points, Section, Table, section
 from policyengine.reports.sections.grids import Line, grid, lines_of, reasons, side_by_side
 from policyengine.reports.sections.limits import use_table
 from policyengine.reports.standing import by_rule
-from policyengine.reports.subject import FORCES, Subject, capitalised, plainly, status_cell
+from policyengine.reports.subject import FORCES, Subject, plainly, status_cell
 
 
 def schedules(subject: Subject) -> Iterator[Section]:

@@ -3,17 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from policyengine.basics.text import counted
-from policyengine.evaluation.result import Action, Finding, Notice
-from policyengine.reports.document import (
-    Block,
-    Charts,
-    Paragraph,
-    Points,
-    Section,
-    Table,
-    section,
-)
+from policyengine.basics.text import capitalised, counted
+from policyengine.evaluation.responses import Action, Notice
+from policyengine.evaluation.result import Finding
+from policyengine.reports.document import Block, Charts, Paragraph, Points, Section, Table, section
 from policyengine.reports.sections.decisions import decisions
 from policyengine.reports.sections.exceptions import (
     EXCEPTION_COLUMNS,
@@ -25,14 +18,7 @@ from policyengine.reports.sections.exceptions import (
 from policyengine.reports.sections.limits import moved_by, trend_charts, use_table
 from policyengine.reports.sections.verdict import verdict
 from policyengine.reports.standing import by_rule, key_of, use_of, worst_first
-from policyengine.reports.subject import (
-    FORCES,
-    Subject,
-    capitalised,
-    plainly,
-    short_date,
-    some_of,
-)
+from policyengine.reports.subject import FORCES, Subject, plainly, short_date, some_of
 
 MOST_POINTS = 4
 MOST_CAUSES = 2

@@ -25,7 +25,7 @@ def verdict(result: Result) -> Verdict:
         Count("Excepted", excepted, "breach"),
         Count("Cured", len(result.cured), "within"),
         Count("Warnings", statuses["warning"], "warning"),
-        Count("Not checked", statuses["not_evaluated"], "not_evaluated"),
+        Count("Not evaluated", statuses["not_evaluated"], "not_evaluated"),
     )
     return Verdict(verdict_sentence(result), result.status, counts)
 

@@ -5,13 +5,13 @@
 #let small(body) = text(size: 7.3pt, fill: muted, weight: "regular", body)
 
 #set document(
-  title: report.institution + ", " + report.as_of + ": " + report.title,
+  title: report.heading + ", " + report.as_of + ": " + report.title,
   date: datetime(year: report.date.at(0), month: report.date.at(1), day: report.date.at(2)),
 )
 #set text(font: ("Segoe UI", "Helvetica", "Liberation Sans", "Arial", "DejaVu Sans"), size: 9pt, fill: ink, lang: "en", region: "gb")
 #set par(leading: 0.55em, spacing: 0.8em)
 #set page(paper: "a4", margin: (x: 15mm, top: 15mm, bottom: 18mm), footer: context small[
-  #report.institution, #report.as_of #h(1fr) #counter(page).display("1 of 1", both: true)
+  #report.heading, #report.as_of #h(1fr) #counter(page).display("1 of 1", both: true)
 ])
 #show heading.where(level: 1): it => block(
   width: 100%, above: 2em, below: 0.8em, sticky: true, inset: (bottom: 5pt), stroke: (bottom: 1.2pt + accent),
@@ -63,9 +63,13 @@
     let least = if column.kind == "figure" and count < 8 and not it.stacks { 21mm } else if it.columns.last().kind == "chart" { 15mm } else { 0mm }
     // A long heading gets more room, so that it takes a few lines and no more.
     if column.heading.len() > 28 and count < 8 { least = 32mm }
-    calc.max(least, calc.min(42mm, calc.max(..(words + cells).map(each => measure(each).width)) + if column.kind == "figure" { 7.5pt } else { 12pt }))
+    let widest = calc.max(..(words + cells).map(each => measure(each).width))
+    calc.max(least, calc.min(42mm, widest + if column.kind == "figure" { 7.5pt } else { 12pt }))
   }
-  block(breakable: it.rows.map(row => 1 + row.cells.first().details.len()).sum() > 22 or it.stacks or it.rows.any(row => row.cells.any(cell => cell.text.len() > 200)), above: 1.9em, {
+  let is-figure(at) = it.columns.at(at).kind == "figure"
+  let line-count = it.rows.map(row => 1 + row.cells.first().details.len()).sum()
+  let has-long-text = it.rows.any(row => row.cells.any(cell => cell.text.len() > 200))
+  block(breakable: line-count > 22 or it.stacks or has-long-text, above: 1.9em, {
     if it.title != "" or it.scaled {
       block(sticky: true, below: 0.4em, grid(
         columns: (1fr, auto), align: bottom, column-gutter: 1em,
@@ -75,8 +79,12 @@
     if it.lead != "" { block(sticky: true, above: 0.8em, below: 0.5em, it.lead) }
     context table(
       columns: it.columns.enumerate().map(((at, column)) => width(column, at)),
-      align: (x, y) => (if it.columns.at(x).kind == "figure" { right } else { left }) + (if y == 0 { bottom } else { top }),
-      inset: (x, y) => (left: if x == 0 { 0pt } else if it.columns.at(x).kind != "figure" and it.columns.at(x - 1).kind == "figure" { 8pt } else { 3.5pt }, right: if x == count - 1 { 0pt } else { 3.5pt }, y: if it.stacks { 4.5pt } else { 3.6pt }),
+      align: (x, y) => (if is-figure(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
+      inset: (x, y) => (
+        left: if x == 0 { 0pt } else if is-figure(x - 1) and not is-figure(x) { 8pt } else { 3.5pt },
+        right: if x == count - 1 { 0pt } else { 3.5pt },
+        y: if it.stacks { 4.5pt } else { 3.6pt },
+      ),
       stroke: (x, y) => (top: if y == 1 { 0.6pt + ink } else if y > 1 { 0.4pt + rule }, bottom: 0.4pt + rule),
       table.header(..it.columns.map(column => text(size: 0.9em, weight: "bold", fill: muted, column.heading))),
       ..it.rows.map(row => if row.kind == "heading" {
@@ -132,7 +140,7 @@
   #text(size: 8pt, weight: "bold", fill: accent, tracking: 0.06em, upper(report.title))
   #grid(
     columns: (1fr, auto), align: bottom, column-gutter: 1em,
-    text(size: 20pt, weight: "bold", report.institution), text(size: 10.5pt, weight: "bold")[As of #report.as_of],
+    text(size: 20pt, weight: "bold", report.heading), text(size: 10.5pt, weight: "bold")[As of #report.as_of],
   )
   #small(report.basis)
   #if sys.inputs.missing != "0" {

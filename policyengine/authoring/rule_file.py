@@ -20,7 +20,7 @@ _STAND_IN = {"format": "1", "institution": {"id": "example", "name": "Example", 
 
 
 @dataclass(frozen=True)
-class Subject:
+class RuleFile:
     path: Path
     policy: Policy
     regime: Regime | None = None
@@ -41,29 +41,36 @@ class Subject:
         return self.regime.model.title if self.regime else policy.title or f"Policy of {policy.institution.name}"
 
     @property
-    def file(self) -> Regime | Policy:
+    def loaded(self) -> Regime | Policy:
         return self.regime or self.policy
+
+    def parent(self) -> "RuleFile | None":
+        """The regime that it extends. Raises `InputError` if that cannot be read."""
+        if not (self.regime and self.regime.model.extends):
+            return None
+        regime = load_regime(self.regime.model.extends, self.path.parent)
+        return RuleFile(Path(regime.tree.source.file), _stand_in_policy(regime), regime)
 
     def rulebook(self, day: date) -> Rulebook:
         return compile_rulebook(self.policy, day, built_in_methods())
 
-    def with_settings(self, settings: Fields) -> "Subject":
+    def with_settings(self, settings: Fields) -> "RuleFile":
         """With these laid over the policy's own."""
         tree = with_tables_written_out(merged(self.policy.tree, settings))
         return replace(self, policy=replace(self.policy, model=validate(PolicyFile, tree), tree=tree))
 
 
-def load_subject(path: Path) -> Subject:
+def load_rule_file(path: Path) -> RuleFile:
     if path in shipped_editions().values():
         regime = load_regime(path.stem)
     elif read_document(path).tree.keys() & {"institution", "regimes"}:
-        return Subject(path, load_policy(path))
+        return RuleFile(path, load_policy(path))
     else:
         regime = load_regime(path.name, path.parent)
-    return Subject(path, stand_in_policy(regime), regime)
+    return RuleFile(path, _stand_in_policy(regime), regime)
 
 
-def stand_in_policy(regime: Regime) -> Policy:
+def _stand_in_policy(regime: Regime) -> Policy:
     source = regime.tree.source
     tree = as_tree(_STAND_IN, source)
     return Policy(validate(PolicyFile, tree), tree, {}, (), (NamedRegime((regime,), None, source),))

@@ -16,7 +16,7 @@ _OWN_KEYS = re.compile(r"^(institution|regimes|extends|limits|requirements|dutie
 
 
 def is_tests_file(path: Path) -> bool:
-    return path.suffix in _ENDINGS and path.stem.endswith(".test")
+    return path.suffix.lower() in _ENDINGS and path.stem.endswith(".test")
 
 
 def tests_beside(rule_file: Path) -> Path:
@@ -61,7 +61,7 @@ def _in_folder(folder: Path) -> Iterator[Path]:
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(each for each in folders if not each.startswith("."))
         for path in (Path(parent, name) for name in sorted(names) if not name.startswith(".")):
-            if is_tests_file(path) or (path.suffix in _ENDINGS and _reads_as_rules(path)):
+            if is_tests_file(path) or (path.suffix.lower() in _ENDINGS and _reads_as_rules(path)):
                 yield path
 
 

@@ -1,0 +1,134 @@
+"""A study as a document, which the page and the terminal each lay out."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from policyengine.authoring.impact.chart import spread_chart
+from policyengine.authoring.impact.report import OUTCOME_WORDS, Impact, Outcome, Spread
+from policyengine.authoring.impact.summaries import rows_by_rule, values_of
+from policyengine.basics.dates import long_date
+from policyengine.basics.text import counted, in_words
+from policyengine.evaluation.status import Status, worst
+from policyengine.reports.document import (
+    Cell,
+    Charts,
+    Column,
+    Count,
+    Points,
+    Report,
+    Section,
+    Table,
+    Verdict,
+    figures,
+    row,
+    section,
+)
+from policyengine.reports.subject import some_of
+from policyengine.reports.svg import MARKS
+
+MOST_NAMED = 12
+
+_TONES: dict[Outcome, Status] = {
+    "newly_in_breach": "breach",
+    "still_in_breach": "breach",
+    "not_evaluated": "not_evaluated",
+    "cured": "within",
+    "no_breach": "within",
+}
+
+
+def document_of(impact: Impact) -> Report:
+    unread = tuple(str(problem) for each in impact.institutions for problem in each.problems)
+    sections = (
+        section("Summary", "Summary", _verdict(impact), _by_rule(impact), Points(unread, "Could not be read")),
+        section("Who is affected", "Affected", *_affected(impact), Points(_unevaluated(impact), "Not evaluated")),
+        _spreads(impact),
+        section("Notes", "Notes", Points(_notes(impact))),
+    )
+    days = sorted({each.as_of for each in impact.institutions if each.as_of})
+    return Report(
+        title="Impact of a draft",
+        heading=impact.draft.title,
+        as_of=" to ".join(map(long_date, dict.fromkeys(days[:1] + days[-1:]))),
+        checked_on=date.today(),
+        basis=f"{impact.draft.id} beside the current edition, {impact.current.title} ({impact.current.id})",
+        sections=tuple(each for each in sections if each.blocks),
+    )
+
+
+def _verdict(impact: Impact) -> Verdict:
+    parts = [
+        f"{number:,} {'with no breach' if outcome == 'no_breach' else OUTCOME_WORDS[outcome].lower()}"
+        for outcome, number in impact.outcomes.items()
+        if number or outcome in ("newly_in_breach", "cured")
+    ]
+    counts = tuple(Count(OUTCOME_WORDS[each], number, _TONES[each]) for each, number in impact.outcomes.items())
+    sentence = f"Of {counted(len(impact.institutions), 'institution')}: {in_words(parts)}."
+    return Verdict(sentence, worst(each.status for each in counts if each.number), counts)
+
+
+def _by_rule(impact: Impact) -> Table:
+    rows = (row(Cell(each.name, (each.title,)), *(f"{n:,}" for n in each.outcomes.values())) for each in impact.rules)
+    note = (
+        "In the totals above, an institution counts once, in the first of these columns that any of its rules is in. "
+        "One that could not be read counts there as not evaluated, and is in no table."
+    )
+    return Table((Column("Rule"), *figures(*OUTCOME_WORDS.values())), tuple(rows), "By rule", note, whole=True)
+
+
+def _affected(impact: Impact) -> Iterator[Table]:
+    """A rule with no figure under either edition has nothing to compare, and is left to `_unevaluated`."""
+    columns = tuple(map(Column, ("Institution", "Rule", "Current", "Draft")))
+    by_name = sorted(impact.institutions, key=lambda each: each.institution_name)
+    titles = OUTCOME_WORDS | {"not_evaluated": "Not evaluated under one edition"}
+    for outcome, title in titles.items():
+        rows = [
+            row(each.institution_name, rule.name, each.standing(rule.current), each.standing(rule.draft))
+            for each in by_name
+            for rule in each.rules
+            if rule.outcome == outcome != "no_breach"
+            and any(finding.status != "not_evaluated" for finding in rule.findings)
+        ]
+        yield Table(columns, tuple(rows), title, stacks=True, whole=True)
+
+
+def _unevaluated(impact: Impact) -> tuple[str, ...]:
+    """Each reason once, with the institutions and the rules that it stops."""
+    names: dict[str, list[str]] = {}
+    for each in impact.institutions:
+        stopped: dict[str, list[str]] = {}
+        for rule in each.rules:
+            for finding in rule.findings:
+                if finding.status == "not_evaluated":
+                    stopped.setdefault(finding.reason or finding.explanation, []).append(rule.name)
+        for reason, rules in stopped.items():
+            names.setdefault(f"{in_words(dict.fromkeys(rules))}: {reason}", []).append(each.institution_name)
+    return tuple(f"{some_of(institutions, MOST_NAMED, ', ')}, on {why}" for why, institutions in names.items())
+
+
+def _spreads(impact: Impact) -> Section:
+    rows, charts, by_rule = [], [], rows_by_rule(impact.institutions)
+    for rule in impact.rules:
+        editions = values_of(by_rule[rule.name])
+        rows += [row(rule.name, each.edition, *_spread_cells(each.spread)) for each in editions]
+        if chart := spread_chart(editions):
+            charts.append(Cell(rule.title, (rule.name,), chart=chart))
+    headings = figures("Institutions", "Lowest", "Lower quartile", "Median", "Upper quartile", "Highest")
+    key = f"Each mark is an institution. {MARKS} The shaded box holds the middle half, with a line at the median."
+    table = Table((Column("Rule"), Column("Edition", "short"), *headings), tuple(rows), whole=True)
+    return section("The spread of values", "Spread", Charts(tuple(charts), key), table)
+
+
+def _spread_cells(spread: Spread) -> list[str]:
+    values = spread.lowest, spread.lower_quartile, spread.median, spread.upper_quartile, spread.highest
+    return [f"{spread.count:,}", *map(spread.shown, values)]
+
+
+def _notes(impact: Impact) -> tuple[str, ...]:
+    """Each note once, with the institutions that it is about; the rarest first."""
+    names: dict[str, list[str]] = {}
+    for each in impact.institutions:
+        for note in each.notes:
+            names.setdefault(note, []).append(each.institution_name)
+    rarest_first = sorted(names, key=lambda note: len(names[note]))
+    return tuple(f"{some_of(names[note], MOST_NAMED, ', ')}: {note}" for note in rarest_first)

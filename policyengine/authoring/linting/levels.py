@@ -1,0 +1,87 @@
+"""Bounds and warning levels that compile, and are not what their author can have meant."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import fields, is_dataclass
+
+from policyengine.authoring.bounds import Bound, bounds_by_side, moves, warnings_by_side
+from policyengine.authoring.linting.remarks import Remark, remark
+from policyengine.authoring.rule_file import RuleFile
+from policyengine.basics.problems import InputError
+from policyengine.rules.expressions import Name
+from policyengine.rules.files import BOARD
+from policyengine.rules.rulebook import LimitRule, Rulebook
+
+#: A slip between per cent, basis points and fractions makes a figure 100 times out. Half that allows for the change
+#: that was meant.
+TIMES_OUT = 50
+
+
+def level_remarks(file: RuleFile, rulebook: Rulebook) -> Iterator[Remark]:
+    inherited = _inherited_limits(file, rulebook)
+    for rule in (each for each in rulebook.limits if each.owner == file.owner and not each.exemption):
+        for side, level in warnings_by_side(rule.limit, rulebook).items():
+            yield from _wrong_unit(level, bounds_by_side(rule.limit, rulebook)[side], "its limit")
+        if rule.name in inherited:
+            yield from _against(rule, rulebook, *inherited[rule.name])
+        for theirs in _on_the_same_figure(rule, rulebook) if rule.owner == BOARD else ():
+            yield from _against(rule, rulebook, theirs, rulebook)
+
+
+def _against(ours: LimitRule, our_rulebook: Rulebook, theirs: LimitRule, their_rulebook: Rulebook) -> Iterator[Remark]:
+    their_bounds = bounds_by_side(theirs.limit, their_rulebook)
+    for side, bound in bounds_by_side(ours.limit, our_rulebook).items():
+        if side not in their_bounds:
+            continue
+        looser = [move for move in moves(their_bounds[side], bound, side) if move.effect == "looser"]
+        if ours.owner == BOARD and looser:
+            for move in looser:
+                message = f"{move.new} is looser than {theirs.id}, which is {move.old} on the same figure"
+                yield remark("error", bound.formula.source, f"{message}; a board may only tighten it")
+        else:
+            yield from _wrong_unit(bound, their_bounds[side], theirs.id)
+
+
+def _wrong_unit(ours: Bound, theirs: Bound, whose: str) -> Iterator[Remark]:
+    for level in ours.levels:
+        for other in filter(level.meets, theirs.levels):
+            if level.value * other.value <= 0:
+                continue
+            small, large = sorted((abs(level.value), abs(other.value)))
+            if (times := round(large / small, 6)) >= TIMES_OUT:
+                how = f"{times:,.0f} times {'smaller' if abs(level.value) == small else 'larger'}"
+                message = f"{level.text} is {how} than the {other.text} of {whose}; check its decimal point and unit"
+                yield remark("warning", ours.formula.source, message)
+
+
+def _inherited_limits(file: RuleFile, rulebook: Rulebook) -> dict[str, tuple[LimitRule, Rulebook]]:
+    """By name, the parent's limits whose figure the heir has kept."""
+    with suppress(InputError):  # the parent's faults are told as the heir's
+        if parent := file.parent():
+            theirs = parent.rulebook(rulebook.as_of)
+            kept = {(rule.name, rule.value.text) for rule in rulebook.limits}
+            return {rule.name: (rule, theirs) for rule in theirs.limits if (rule.name, rule.value.text) in kept}
+    return {}
+
+
+def _on_the_same_figure(ours: LimitRule, rulebook: Rulebook) -> Iterator[LimitRule]:
+    """The regulator's limits that a board's limit tightens, whether or not it says `tightens`."""
+    for rule in rulebook.limits:
+        if rule.owner == BOARD or rule.exemption or rule.declined:
+            continue
+        if rule.id == ours.tightens or (not ours.tightens and _figure(rule, rulebook) == _figure(ours, rulebook)):
+            yield rule
+
+
+def _figure(rule: LimitRule, rulebook: Rulebook) -> object:
+    """The limit's value, with each word's id in its place."""
+    meanings = rulebook.meanings[rule.value]
+
+    def resolved(part: object) -> object:
+        if isinstance(part, Name):
+            return meanings[part.word]
+        if is_dataclass(part):
+            return type(part), [resolved(getattr(part, field.name)) for field in fields(part)]
+        return [*map(resolved, part)] if isinstance(part, tuple) else part
+
+    return resolved(rule.value.expression)
