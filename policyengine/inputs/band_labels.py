@@ -133,7 +133,7 @@ def _plain_shape(text: str) -> _Shape | None:
 
 
 def is_band_label(label: str) -> bool:
-    return _shape(label) is not None
+    return not label.isdigit() and _shape(label) is not None  # most cells are amounts
 
 
 def not_a_band(label: str) -> str:

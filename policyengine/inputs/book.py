@@ -12,10 +12,10 @@ from policyengine.basics.problems import Problems
 from policyengine.basics.text import match_key
 from policyengine.inputs.columns import FREQUENCY_COLUMNS, NO_FREQUENCY, SIDES
 from policyengine.inputs.context import Context
+from policyengine.inputs.rounding import figure
 from policyengine.inputs.tables.cells import quoted
 from policyengine.inputs.tables.column_reader import categorical
-from policyengine.inputs.tables.forms import Place, Table, code_type
-from policyengine.inputs.totals import figure
+from policyengine.inputs.tables.forms import Place, code_type, refuse_lines
 
 _BALANCED_WITHIN = 1e-4
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -65,15 +65,17 @@ def refuse_repeated_ids(positions: pd.DataFrame, problems: Problems) -> None:
     again = suspects["id"].duplicated()
     firsts = suspects[~again].set_index("id")
     for file, rows in suspects[again].groupby("file", observed=True):
+        _refuse_repeats(str(file), rows, firsts, problems)
 
-        def fault(row: int, rows: pd.DataFrame = rows, file: object = file) -> str:
-            identifier = rows["id"].iloc[row]
-            first_file, line = firsts["file"][identifier], firsts["line"][identifier]
-            where = f"line {line}" if first_file == file else f"{first_file}:{line}"
-            return f"the id {quoted(identifier)} is a duplicate of that on {where}; remove the row or give it its own"
 
-        table = Table(Place(str(file), str(file)), (), rows["line"].to_numpy())
-        table.refuse(problems, np.ones(len(rows), dtype=bool), None, fault)
+def _refuse_repeats(file: str, repeats: pd.DataFrame, firsts: pd.DataFrame, problems: Problems) -> None:
+    def fault(row: int) -> str:
+        identifier = repeats["id"].iloc[row]
+        first_file, line = firsts["file"][identifier], firsts["line"][identifier]
+        where = f"line {line}" if first_file == file else f"{first_file}:{line}"
+        return f"the id {quoted(identifier)} is a duplicate of that on {where}; remove the row or give it its own"
+
+    refuse_lines(Place(file, file), repeats["line"].to_numpy(), fault, problems)
 
 
 def _fingerprints(texts: Any) -> NDArray[np.uint64]:

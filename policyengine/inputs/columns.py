@@ -20,6 +20,11 @@ RATE_TYPES = ("fixed", "floating", "managed", "non_interest")
 AMORTISATIONS = ("bullet", "annuity", "linear")
 DAY_COUNTS = ("30/360", "30e/360", "act/360", "act/365", "act/act")
 
+#: The columns that take nothing but these words.
+CHOICES = {"side": SIDES, "rate_type": RATE_TYPES, "amortisation": AMORTISATIONS, "day_count": DAY_COUNTS}
+#: The usual frequencies. Any number of months will do as well.
+FREQUENCIES = ("monthly", "quarterly", "semiannual", "annual", "at_maturity")
+
 AT_MATURITY = 0
 NO_FREQUENCY = -1
 

@@ -18,14 +18,13 @@ from policyengine.inputs.assembly import PeriodReader, assemble
 from policyengine.inputs.book import concatenate, refuse_repeated_ids
 from policyengine.inputs.context import Context
 from policyengine.inputs.period import Curve, Period
-from policyengine.inputs.period_file import CurveLayout, Layout, PeriodFile
+from policyengine.inputs.period_file import TABLES, CurveLayout, Layout, PeriodFile
 from policyengine.inputs.sources import AnyLayout, Folder, Origin
 from policyengine.inputs.tables.cells import cell_text, tidy
 from policyengine.inputs.tables.forms import Grid, HeadingScore, Place, Table
 from policyengine.inputs.tables.headings import Headings
 from policyengine.inputs.tables.typed import as_grid, frame_table
 
-_TABLES = ("positions", "gap", "adjustments", "curves", "rate_history")
 _SETTINGS = ("as_of", "scale", "facts", "reported", "fx", "commentary", "opinion")
 
 
@@ -56,9 +55,9 @@ def period_from_data(data: PeriodData, currency: str) -> Period:
     source, problems = Source("period"), Problems()
     written = {name: value for name in _SETTINGS if (value := getattr(data, name)) is not None}
     frames: dict[str, Any] = {}
-    for name in data.layouts.keys() - set(_TABLES):
-        problems.add(source, f"layouts names no table '{name}'{suggestion(str(name), _TABLES)}")
-    for name in _TABLES:
+    for name in data.layouts.keys() - set(TABLES):
+        problems.add(source, f"layouts names no table '{name}'{suggestion(str(name), TABLES)}")
+    for name in TABLES:
         given, layout = getattr(data, name), data.layouts.get(name, {})
         if isinstance(given, Mapping) and name in ("curves", "rate_history"):
             frames |= {f"{name}[{code}]": frame for code, frame in given.items()}

@@ -4,13 +4,7 @@ import re
 from collections.abc import Sequence
 
 from policyengine.inputs.tables.cells import word_key
-from policyengine.inputs.vocabulary import (
-    AMORTISATION_WORDS,
-    RATE_TYPE_WORDS,
-    SIDE_WORDS,
-    frequency_in_months,
-    spellings,
-)
+from policyengine.inputs.vocabulary import CHOICE_WORDS, frequency_in_months, spellings
 
 # The first that fits wins, so `rate type` and `reset date` come before `rate`.
 _HEADINGS = {
@@ -83,8 +77,8 @@ def guess_by_content(codes: Sequence[str]) -> str | None:
     """The column whose words these all are. Single letters could be anything."""
     if not any(len(code) > 1 for code in codes):
         return None
-    for name, words in (("side", SIDE_WORDS), ("rate_type", RATE_TYPE_WORDS), ("amortisation", AMORTISATION_WORDS)):
-        if all(word_key(code) in words or guess_value(name, code) for code in codes):
+    for name in ("side", "rate_type", "amortisation"):
+        if all(word_key(code) in CHOICE_WORDS[name] or guess_value(name, code) for code in codes):
             return name
     is_frequency = all(frequency_in_months(code) is not None or guess_value("frequency", code) for code in codes)
     return "frequency" if is_frequency and any(code.isalpha() for code in codes) else None

@@ -10,6 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator,
 from policyengine.basics.models import AnyQuantity, Currency, Day, Model, Number, OneOrMore, Ratio, Words, Years
 from policyengine.inputs.tables.dates import possible_days
 
+#: The keys of a period that name tables.
+TABLES = ("positions", "gap", "adjustments", "curves", "rate_history")
 SCALES = {"units": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
 
 

@@ -11,9 +11,9 @@ from policyengine.basics.problems import Problems, Source
 from policyengine.basics.text import in_words
 from policyengine.inputs import columns, hints, vocabulary
 from policyengine.inputs.band_labels import is_band_label
-from policyengine.inputs.context import Context, scale_in_title
+from policyengine.inputs.context import Context
 from policyengine.inputs.period_file import Layout
-from policyengine.inputs.positions.contracts import CHOICES, REQUIRED
+from policyengine.inputs.positions.contracts import REQUIRED
 from policyengine.inputs.rates.captions import holds_forward_rates, score_headings
 from policyengine.inputs.sources import Folder, kind_of
 from policyengine.inputs.tables.cells import cell_key, is_blank, is_total, quoted, tidy, word_key
@@ -23,8 +23,9 @@ from policyengine.inputs.tables.dates import parse_date, shown_order
 from policyengine.inputs.tables.forms import Column, Table
 from policyengine.inputs.tables.headings import Headings
 from policyengine.inputs.tables.numbers import looks_like_number, shown_mark
+from policyengine.inputs.titles import scale_in_title
 
-Kind = Literal["positions", "gap", "curves"]
+TableKind = Literal["positions", "gap", "curves"]
 
 _MOST_CODES = 40
 _PLACEHOLDER_YEARS = range(1950, 2150)
@@ -34,7 +35,7 @@ _PLACEHOLDER_YEARS = range(1950, 2150)
 class Proposal:
     """`settings` goes under the period's key `kind`, as it stands. The rest is for the user to settle."""
 
-    kind: Kind
+    kind: TableKind
     settings: dict[str, Any]
     guessed: tuple[str, ...] = ()
     """Those of `settings["columns"]` that rest on a likeness, and should be checked."""
@@ -54,27 +55,30 @@ def propose_layout(path: Path) -> Proposal:
     """Raises `InputError` if the file cannot be opened as a table."""
     folder, here = Folder(path.parent), Source(str(path))
     context = Context(date.today(), "", fx=None)
-    layout, filled = Layout(file=path.name), 0
-    if kind_of(*(found := folder.find(path.name, here))) == "workbook":
-        workbook = folder.workbook(*found)
-        shown = [
-            sheet for sheet in workbook.sheets if not (sheet.is_hidden or holds_forward_rates(workbook.grid(sheet)))
-        ]
-        filled = sum(any(map(any, workbook.grid(sheet).rows)) for sheet in shown)
-        if fullest := max(
-            shown, key=lambda sheet: sum(sum(map(bool, row)) for row in workbook.grid(sheet).rows), default=None
-        ):
-            layout = Layout(file=path.name, sheet=(fullest.name,))
+    sheets = _filled_sheets(folder, path.name)
+    layout = Layout(file=path.name, sheet=tuple(sheets[:1]))
+    settings: dict[str, Any] = {"file": path.name} | ({"sheet": sheets[0]} if sheets else {})
+    if kind_of(*folder.find(path.name, here)) == "json":
+        return Proposal("positions", settings)  # a standard's records need no mapping
     table = folder.tables(_AnyHeadings(vocabulary.CURVE_HEADINGS, layout), here, context)[0]
-    settings: dict[str, Any] = {"file": path.name} | ({"sheet": table.place.sheet} if table.place.sheet else {})
-    if table.records:
-        return Proposal("positions", settings)
     if scale := next(filter(None, (scale_in_title(title) for _, title in table.titles)), None):
         settings["scale"] = scale
     kind = _kind(table, layout)
-    if kind != "curves" and filled > 1:
+    if kind != "curves" and len(sheets) > 1:
         del settings["sheet"]  # naming one would leave the rest of the book out unseen, where the reader asks
     return _for_positions(table, settings, context) if kind == "positions" else Proposal(kind, settings)
+
+
+def _filled_sheets(folder: Folder, name: str) -> list[str]:
+    """The names of those that could hold the table, the fullest first. None, for a file that is no workbook."""
+    path, place = folder.find(name, Source(str(folder.path / name)))
+    if kind_of(path, place) != "workbook":
+        return []
+    workbook = folder.workbook(path, place)
+    grids = [workbook.grid(sheet) for sheet in workbook.sheets if not sheet.is_hidden]
+    grids = [grid for grid in grids if not (grid.is_empty or holds_forward_rates(grid))]
+    grids.sort(key=lambda grid: sum(bool(text) for row in grid.rows for text in row), reverse=True)
+    return [grid.place.sheet or "" for grid in grids]
 
 
 class _AnyHeadings(Headings):
@@ -86,7 +90,7 @@ class _AnyHeadings(Headings):
         return score_headings(Headings(self.known, self.layout), row)
 
 
-def _kind(table: Table, layout: Layout) -> Kind:
+def _kind(table: Table, layout: Layout) -> TableKind:
     row = [column.heading for column in table.columns]
     rates = Headings(vocabulary.CURVE_HEADINGS, layout)
     if not set(map(hints.guess_column, row)) & {"balance", "side", "category"}:
@@ -157,7 +161,7 @@ def _codes(column: Column) -> list[str]:
 
 def _translations(named: dict[str, Column]) -> tuple[dict[str, dict[str, str]], dict[str, tuple[str, ...]]]:
     values, unknown = {}, {}
-    for name in [name for name in (*CHOICES, "frequency") if name in named]:
+    for name in [name for name in (*columns.CHOICES, "frequency") if name in named]:
         codes = [code for code in _codes(named[name]) if re.search(r"\w", code) and not _is_our_word(name, code)]
         if guesses := {code: word for code in codes if (word := hints.guess_value(name, code))}:
             values[name] = guesses
@@ -167,7 +171,9 @@ def _translations(named: dict[str, Column]) -> tuple[dict[str, dict[str, str]], 
 
 
 def _is_our_word(name: str, code: str) -> bool:
-    return word_key(code) in CHOICES[name][1] if name in CHOICES else vocabulary.frequency_in_months(code) is not None
+    if name == "frequency":
+        return vocabulary.frequency_in_months(code) is not None
+    return word_key(code) in vocabulary.CHOICE_WORDS[name]
 
 
 def _is_placeholder(text: str) -> bool:

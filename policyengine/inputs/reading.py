@@ -24,11 +24,12 @@ def read_period(
 
     With `confine_to`, no file outside that folder is opened. `progress` is told the bytes read and the total.
     """
+    rivals: list[Path] = []
     if path.is_dir():
         found = [path / name for name in _SETTINGS_NAMES if (path / name).exists()]
         if not found:
             raise InputError.at(Source(str(path)), "has no period.yaml; expected a period's folder, or its workbook")
-        path = found[0]
+        path, *rivals = found
     elif not path.exists():
         raise InputError.at(Source(str(path)), "does not exist; expected a period's folder, period.yaml or workbook")
     folder = Folder(path.parent, confine_to, progress)
@@ -52,6 +53,9 @@ def read_period(
         except InputError:
             raise InputError(problems.found) from error
     folder.expect(layout.file for layout in _layouts(settings))
+    named = {Path(layout.file.replace("\\", "/")) for layout in _layouts(settings)}
+    for rival in [each for each in rivals if Path(each.name) not in named]:
+        problems.add(Source(str(rival)), f"could be the period as well as {path.name}; give one in place of the folder")
     period = assemble(settings, tree, folder, currency, problems)
     return replace(period, notes=(*notes, *period.notes))
 

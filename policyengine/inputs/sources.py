@@ -14,6 +14,7 @@ from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.text import marked_encoding
 from policyengine.inputs import limits
 from policyengine.inputs.context import Context
+from policyengine.inputs.fire.documents import fire_table
 from policyengine.inputs.period_file import Layout, PositionLayout
 from policyengine.inputs.tables.blocks import BLOCK_BYTES
 from policyengine.inputs.tables.delimited import TextFile
@@ -45,6 +46,8 @@ class Origin(Protocol):
 
 
 class Folder:
+    """The `Origin` whose tables are files. With `confine_to`, it opens none outside that folder."""
+
     def __init__(self, path: Path, confine_to: Path | None = None, progress: Progress | None = None) -> None:
         self.path, self.confine_to, self.progress = path, confine_to, progress
         self.hashes: dict[str, str] = {}
@@ -95,14 +98,13 @@ class Folder:
             fault = "is not FIRE's JSON; remove `missing_rate` and `off_balance_sheet`, which are for that alone"
             raise InputError.at(named_at, f"'{layout.file}' {fault}")
         if kind == "workbook":
-            grids = self._sheets(path, place, layout, headings.score, named_at, context, by_currency=False)
+            workbook = self.workbook(path, place)
+            grids = workbook.named(layout.sheet, named_at) or workbook.found(headings.score, context, by_currency=False)
             return [grid.table(grid.find_headings(headings.score)[1]) for grid in grids]
         _refuse_sheet(layout, named_at)
         if kind == "parquet":
             return [parquet_table(b"".join(self._pieces(path, place, limits.PARQUET_BYTES)), place)]
         if kind == "json":
-            from policyengine.inputs.fire.documents import fire_table
-
             return [fire_table(b"".join(self._pieces(path, place, limits.JSON_BYTES)), place, settings, context)]
         text = self._text(path, place, layout, context, limits.TEXT_BYTES)
         return [text.table(headings.score, lambda heading: headings.name(heading) in _MOSTLY_DISTINCT)]
@@ -111,7 +113,8 @@ class Folder:
         path, place = self.find(layout.file, named_at)
         kind = kind_of(path, place)
         if kind == "workbook":
-            return self._sheets(path, place, layout, score, named_at, context, by_currency=True)
+            workbook = self.workbook(path, place)
+            return workbook.named(layout.sheet, named_at) or workbook.found(score, context, by_currency=True)
         _refuse_sheet(layout, named_at)
         if kind == "parquet":
             return [as_grid(parquet_table(b"".join(self._pieces(path, place, limits.SMALL_TABLE_BYTES)), place))]
@@ -123,26 +126,6 @@ class Folder:
         if path not in self._workbooks:
             self._workbooks[path] = Workbook(b"".join(self._pieces(path, place, limits.WORKBOOK_BYTES)), place)
         return self._workbooks[path]
-
-    def _sheets(
-        self,
-        path: Path,
-        place: Place,
-        layout: Layout,
-        score: HeadingScore,
-        named_at: Source,
-        context: Context,
-        *,
-        by_currency: bool,
-    ) -> list[Grid]:
-        workbook = self.workbook(path, place)
-        if not layout.sheet:
-            return workbook.found(score, context, by_currency=by_currency)
-        grids = workbook.named(layout.sheet, named_at)
-        for grid in grids:
-            if not any(map(any, grid.rows)):
-                raise InputError.at(grid.place.at(), "is empty; expected a row of headings and the rows under it")
-        return grids
 
     def _text(self, path: Path, place: Place, layout: Layout, context: Context, most: int) -> TextFile:
         return TextFile(place, lambda: self._pieces(path, place, most), layout.encoding, context.note)

@@ -129,6 +129,13 @@ INSTRUMENT_WORDS = spellings(
         "receiver_swaption": "",
     }
 )
+#: For each of `columns.CHOICES`.
+CHOICE_WORDS = {
+    "side": SIDE_WORDS,
+    "rate_type": RATE_TYPE_WORDS,
+    "amortisation": AMORTISATION_WORDS,
+    "day_count": DAY_COUNT_WORDS,
+}
 _FREQUENCY_WORDS = spellings(
     {
         "1": "monthly, month, m",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from policyengine.basics.text import in_words
-from policyengine.inputs.positions.contracts import CHOICES
+from policyengine.inputs.columns import CHOICES, FREQUENCIES
 from policyengine.inputs.proposal import Proposal
 from policyengine.starter.wording import HOW_TO_EDIT, comment, joined, scalar, setting
 
@@ -71,8 +71,7 @@ def _constants(proposal: Proposal) -> Iterator[str]:
 
 
 def _expected(name: str) -> str:
-    words = CHOICES[name][0] if name in CHOICES else ("monthly", "quarterly", "semiannual", "annual", "at_maturity")
-    return f"One of {in_words(words, 'or')}."
+    return f"One of {in_words(CHOICES.get(name, FREQUENCIES), 'or')}."
 
 
 def account_of(proposal: Proposal) -> list[str]:

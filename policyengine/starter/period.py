@@ -19,14 +19,8 @@ _CONTRACT_COLUMNS = (
     *("id", "side", "category", "currency", "balance", "rate", "rate_type"),
     *("maturity", "next_reset", "frequency", "amortisation", "start"),
 )
-_CHOICES = {
-    "side": columns.SIDES,
-    "rate_type": columns.RATE_TYPES,
-    "amortisation": columns.AMORTISATIONS,
-    "day_count": columns.DAY_COUNTS,
-}
 _SUGGESTIONS = {
-    "frequency": ("monthly", "quarterly", "semiannual", "annual", "at_maturity"),
+    "frequency": columns.FREQUENCIES,
     "instrument": (*columns.LINEAR_INSTRUMENTS, *columns.OPTION_INSTRUMENTS),
 }
 _USUAL_BANDS = ("Overnight", "0-3 months", "3-6 months", "6-12 months", "1-3 years", "3-5 years", "Over 5 years")
@@ -92,16 +86,15 @@ class BlankPeriod:
 def blank_period(rulebook: Rulebook, book: BookForm | None, as_of: date | None, currency: str | None) -> BlankPeriod:
     """With no `book` chosen, it has positions if any limit reads the book."""
     needed, wanted = needs_of_limits(rulebook), needs_of_everything(rulebook)
-    tables = []
+    has_book, tables = needed.book or bool(book), []
     if book == "gap":
         tables.append(_gap(rulebook, needed, wanted, currency))
     elif book or wanted.book:
-        tables.append(_positions(rulebook, needed, wanted, currency, is_needed=needed.book or bool(book)))
+        tables.append(_positions(rulebook, needed, wanted, currency, is_needed=has_book))
     if wanted.curves:
         tables.append(_curves(currency, needed.curves))
     if wanted.rate_history:
         tables.append(_rate_history(needed.rate_history))
-    has_book = needed.book or bool(book)
     facts = [
         BlankFact(name, _fact_help(rulebook, name), name in needed.facts)
         for name in sorted(rulebook.facts, key=lambda name: name not in needed.facts)
@@ -140,7 +133,7 @@ def _column(name: str, rulebook: Rulebook, wanted: Needs, currency: str | None) 
         words = [currency, *words] if currency else words
     distinct = {match_key(word): word for word in words if match_key(word) != BLANK}
     described = _column_help().get(name, "The rules choose or group rows by this column.")
-    return BlankColumn(name, described, _CHOICES.get(name, tuple(distinct.values())), name in _CHOICES)
+    return BlankColumn(name, described, columns.CHOICES.get(name, tuple(distinct.values())), name in columns.CHOICES)
 
 
 def _positions(rulebook: Rulebook, needed: Needs, wanted: Needs, currency: str | None, is_needed: bool) -> BlankTable:

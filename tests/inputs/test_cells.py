@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from policyengine.inputs.context import scale_in_title
 from policyengine.inputs.tables.dates import parse_date, shown_order
 from policyengine.inputs.tables.forms import text_array
 from policyengine.inputs.tables.numbers import parse_number, parse_numbers, shown_mark
+from policyengine.inputs.titles import scale_in_title
 
 seeded = settings(derandomize=True, deadline=None, max_examples=150)
 

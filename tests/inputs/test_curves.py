@@ -109,3 +109,8 @@ def test_a_publishers_workbook(read, outside_data):
     file = outside_data / "curves" / "bank-of-england-nominal.xlsx"
     curve = read(f"curves: {{file: {file}, sheet: 4. spot curve}}", as_of="2026-05-04").curves["GBP"]
     assert (curve.tenors[0], curve.rates[0]) == (0.5, pytest.approx(0.03928755951159123))
+
+
+def test_par_yields_are_not_joined_to_rates_of_another_kind_unasked(refusal):
+    files = {"short": "tenor,rate\n3M,4\n", "long": "DATE,DGS10\n2026-09-30,4.2\n"}
+    assert "say `quoted_as` for each" in refusal("curves: {USD: [short.csv, long.csv]}", **files)

@@ -86,6 +86,7 @@ REFUSED = [
     (changed(BOOK, ("balance", "saldo")), "no column for balance"),
     (changed(BOOK, ("next_reset", "Balance")), "could each be the balance"),
     (BOOK + total("Total", "10960001.25"), ":6: 'Total' is 10,960,001.25, but the rows add up to 10,950,001.25"),
+    ("USD loans\n" + changed(BOOK, ("GBP", "")), "names a currency other than GBP"),
     ("Banking book (£000)\n" + BOOK, "says that amounts are in thousands, but the period is in units"),
     ("id;side;category;balance;rate_type\nA;asset;cash;1.250;managed\n", "`decimal: point` or `decimal: comma`"),
 ]

@@ -189,3 +189,15 @@ def test_a_date_is_the_same_in_either_date_system_with_or_without_its_format(rea
             sheet.write_row(row, 0, [f"A{row}", "asset", "loans", 100, 4, "fixed", "annual"])
             sheet.write_number(row, 7, (maturity - first_day).days, style)
     assert [each.date() for each in read(POSITIONS).positions["maturity"]] == [maturity, maturity]
+
+
+def test_sheets_whose_names_differ_only_by_a_sign_or_a_space_are_all_read(folder):
+    tables = {"positions A": BOOK[:2], "positions (A)": [BOOK[0], BOOK[2]], "positions  A": [BOOK[0], *BOOK[3:]]}
+    save(folder / "q3.xlsx", period=[["as_of", "2026-09-30"]], **tables)
+    assert sorted(read_period(folder / "q3.xlsx", "GBP").positions["id"]) == ["D1", "D2", "L1", "L2"]
+
+
+def test_a_folder_with_two_periods_is_a_question_unless_one_names_the_other(read, refusal, folder):
+    save(folder / "period.xlsx", Loans=BOOK)
+    assert "period.xlsx: could be the period as well as period.yaml" in refusal("facts: {capital: 1}")
+    assert_is_the_book(read("positions: period.xlsx").positions)

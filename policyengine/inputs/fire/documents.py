@@ -17,9 +17,9 @@ from policyengine.inputs.fire.balance_sheet import balance_sheet_rows
 from policyengine.inputs.fire.derivatives import derivative_rows
 from policyengine.inputs.fire.records import Record, Row, Translation
 from policyengine.inputs.period_file import PositionLayout
+from policyengine.inputs.rounding import figure
 from policyengine.inputs.tables.cells import quoted
 from policyengine.inputs.tables.forms import Column, Place, Table, text_array
-from policyengine.inputs.totals import figure
 
 _KINDS = ("loan", "account", "security", "derivative")
 # These detail the contracts of the lists that are read, and so add nothing to the book.

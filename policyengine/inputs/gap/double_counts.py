@@ -13,8 +13,8 @@ from policyengine.inputs.gap.labels import sides_named
 from policyengine.inputs.gap.lines import TOTAL, Schedule
 from policyengine.inputs.gap.roles import Role
 from policyengine.inputs.gap.totals import check_schedule, item_step, sums_of
+from policyengine.inputs.rounding import agrees
 from policyengine.inputs.tables.cells import is_total, quoted
-from policyengine.inputs.totals import agrees
 
 _LONGEST_RUN = 40
 _UP_TO = re.compile(r"\s*(?:up ?to|within|under|less than|<|≤)", re.IGNORECASE)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from policyengine.basics.problems import InputError, Problems
 from policyengine.inputs import limits
-from policyengine.inputs.context import Context, currency_called
+from policyengine.inputs.context import Context
 from policyengine.inputs.gap.lines import Cell, Line, Schedule, ScheduleReader
 from policyengine.inputs.gap.roles import Role
 from policyengine.inputs.positions.balances import sign_fits
@@ -22,6 +22,7 @@ from policyengine.inputs.tables.numbers import (
     parse_number,
     shown_mark,
 )
+from policyengine.inputs.titles import currency_called
 
 
 @dataclass(frozen=True)

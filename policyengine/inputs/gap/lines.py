@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.inputs import limits
 from policyengine.inputs.band_labels import is_band_label, not_a_band
-from policyengine.inputs.context import is_units_row
 from policyengine.inputs.tables.cells import cell_key, error_fault, is_blank, is_error, is_total, quoted, tidy, word_key
 from policyengine.inputs.tables.forms import Column, Grid, Table, too_many_cells
 from policyengine.inputs.tables.headings import Headings, own_name
 from policyengine.inputs.tables.numbers import looks_like_number
+from policyengine.inputs.titles import is_units_row
 
 TOTAL = "total"
 """Stands for the band of a cell that adds up the others."""
@@ -67,11 +67,15 @@ class ScheduleReader:
         return is_band_label(self.meaning(text))
 
     def score(self, row: Sequence[str]) -> float:
-        bands = sum(map(self._is_band, row))
-        sides = sum(bool(re.search("asset|liabilit|^rs[al]$|gap|^net", word_key(text))) for text in row)
-        has_amounts = any(looks_like_number(text) and not self._is_band(text) for text in row)
-        filled = sum(not is_blank(text) for text in row)
-        return 0 if filled < 2 or (has_amounts and bands < 2) else self.headings.score(row) + bands + sides
+        filled = [text for text in row if not is_blank(text)]
+        if len(filled) < 2:
+            return 0
+        others = [text for text in filled if not self._is_band(text)]
+        bands = len(filled) - len(others)
+        if bands < 2 and any(map(looks_like_number, others)):
+            return 0
+        sides = sum(bool(re.search("asset|liabilit|^rs[al]$|gap|^net", word_key(text))) for text in filled)
+        return self.headings.score(filled) + bands + sides
 
     def read(self, grid: Grid) -> Schedule:
         if len(grid.rows) > limits.GAP_ROWS:

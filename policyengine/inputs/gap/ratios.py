@@ -7,7 +7,7 @@ from policyengine.basics.bands import Band
 from policyengine.inputs.band_labels import in_order
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.totals import sums_of
-from policyengine.inputs.totals import rounding_step
+from policyengine.inputs.rounding import rounding_step
 
 
 def follows_from_items(ratio: Entry, entries: Sequence[Entry], bands: Mapping[str, Band]) -> bool:

@@ -8,8 +8,8 @@ from policyengine.basics.problems import Problems
 from policyengine.inputs.band_labels import in_order
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.lines import TOTAL, Cell
+from policyengine.inputs.rounding import agrees, figure, rounding_step
 from policyengine.inputs.tables.cells import quoted
-from policyengine.inputs.totals import agrees, figure, rounding_step
 
 _SIGNS = {"asset": 1, "liability": -1, "equity": -1, "receive": 1, "pay": -1, "net": 1}
 

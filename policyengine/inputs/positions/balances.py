@@ -33,20 +33,12 @@ def read_currencies(reader: ColumnReader, name: str, signed: str | None = None) 
     if name in reader.named:
         currencies = reader.labels(name, lambda text: cell_key(text).upper())
     else:
-        currencies = categorical(np.zeros(size, dtype=np.int8), [context.currency])
-        place, heading = reader.table.place, reader.named["balance"].heading
-        for text in (heading, place.sheet or "", *(title for _, title in reader.table.titles)):
-            if context.currency_in(text) not in (None, context.currency):
-                reader.problems.add(
-                    place.at(reader.table.heading_line),
-                    f"{quoted(text)} names a currency other than {context.currency}, and there is no currency column; "
-                    "say which the rows are in, as in `constants: {currency: EUR}`",
-                )
+        currencies = categorical(np.full(size, -1, dtype=np.int8), [])
+    if name == "currency" and currencies.categories.empty:
+        _refuse_foreign_titles(reader)
     for code, currency in enumerate(currencies.categories):
         if not re.fullmatch("[A-Z]{3}", currency):
-            reader.refuse(
-                name, currencies.codes == code, lambda text: f"is {quoted(text)}; expected a code such as EUR"
-            )
+            reader.refuse_cells(name, currencies.codes == code, "; expected a code such as EUR")
         elif context.exchange_rate(currency) is None:
             first = np.arange(size) == (currencies.codes == code).argmax()
             reader.refuse(name, first, context.no_exchange_rate(currency))
@@ -62,6 +54,17 @@ def read_currencies(reader: ColumnReader, name: str, signed: str | None = None) 
     return currencies
 
 
+def _refuse_foreign_titles(reader: ColumnReader) -> None:
+    table, context = reader.table, reader.context
+    for text in (reader.named["balance"].heading, table.place.sheet or "", *(title for _, title in table.titles)):
+        if context.currency_in(text) not in (None, context.currency):
+            reader.problems.add(
+                table.place.at(table.heading_line),
+                f"{quoted(text)} names a currency other than {context.currency}, and no row has a currency; give each "
+                "one, or in place of the column say `constants: {currency: EUR}`",
+            )
+
+
 def _check_signs(reader: ColumnReader, name: str, currencies: "pd.Categorical[str]") -> None:
     column = reader.named[name]
     signs = [sign for sign in "$£€¥" if holds(column.values, sign)]
@@ -72,8 +75,7 @@ def _check_signs(reader: ColumnReader, name: str, currencies: "pd.Categorical[st
         wrong = np.array([not sign_fits(sign, currency) for currency in currencies.categories])
         if wrong.any():
             rows = wrong[currencies.codes] & column.by_row(as_mask(pc.match_substring(column.values, sign)))
-            fault = "which is not in the row's currency; correct the one or the other"
-            reader.refuse(name, rows, lambda text: f"is {quoted(text)}, {fault}")  # noqa: B023
+            reader.refuse_cells(name, rows, ", which is not in the row's currency; correct the one or the other")
 
 
 def turn_signs(frame: dict[str, Any], reader: ColumnReader) -> None:
@@ -95,10 +97,10 @@ def turn_signs(frame: dict[str, Any], reader: ColumnReader) -> None:
             for other in frame.keys() & {"payment", "other_balance"}:
                 frame[other][rows] = np.abs(frame[other][rows])
             reader.context.note(reader.table.place, f"its {name} rows are shown negative, and are read as positive")
-    reader.refuse(
+    reader.refuse_cells(
         "balance",
         (balance < 0) & bears_interest & (side != "equity") & (reader.table.records is None),
-        lambda text: f"is {quoted(text)}; expected a positive amount, on the other side if it is owed the other way",
+        "; expected a positive amount, on the other side if it is owed the other way",
     )
     if deductions := int((balance < 0).sum()):
         rows_told = counted(deductions, "negative row")
@@ -114,7 +116,7 @@ def convert_money(frame: dict[str, Any], reader: ColumnReader, scale: float) -> 
         if name != "balance":
             reader.refuse(name, amounts < 0, "is negative; expected a positive amount")
         too_large = (amounts > limits.AMOUNT) | (amounts < -limits.AMOUNT)
-        reader.refuse(name, too_large, lambda text: f"is {quoted(text)}, too large to be an amount")
+        reader.refuse_cells(name, too_large, ", too large to be an amount")
         if currency in frame and not too_large.any():
             rates = [reader.context.exchange_rate(each) or 1.0 for each in frame[currency].categories]
             factors = np.array([*rates, 1.0]) * scale

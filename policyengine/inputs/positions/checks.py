@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from policyengine.basics.dates import add_months
 from policyengine.basics.text import counted
@@ -16,7 +17,6 @@ from policyengine.inputs.columns import (
     OPTION_INSTRUMENTS,
     RATE_TYPES,
 )
-from policyengine.inputs.tables.cells import quoted
 from policyengine.inputs.tables.column_reader import ColumnReader, categorical
 from policyengine.inputs.tables.forms import Mask
 
@@ -34,6 +34,8 @@ _LONG_OVERDUE_YEARS = 20
 
 
 class _Rows:
+    """Picks out a table's rows by what their cells hold."""
+
     def __init__(self, frame: dict[str, Any], reader: ColumnReader) -> None:
         self.frame, self.reader = frame, reader
         self.none = np.zeros(len(reader.table), dtype=bool)
@@ -43,7 +45,7 @@ class _Rows:
             return self.none
         if name in FREQUENCY_COLUMNS:
             return np.asarray(values != NO_FREQUENCY)
-        return np.asarray(values == values if isinstance(values, np.ndarray) else values.codes >= 0)
+        return np.asarray(pd.notna(values))
 
     def being(self, name: str, *words: str) -> Mask:
         if name not in self.frame:
@@ -100,10 +102,10 @@ def check_contracts(frame: dict[str, Any], reader: ColumnReader, *, is_adjustmen
 
 def _check_derivatives(rows: _Rows, derivative: Mask, special: Mask) -> None:
     misplaced = rows.being("side", "asset", "liability") & rows.being("instrument", "swap", *_INSTRUMENT_NEEDS)
-    rows.reader.refuse(
+    rows.reader.refuse_cells(
         "side",
         misplaced & ~rows.being("rate_type", "non_interest"),
-        lambda text: f"is {quoted(text)}, but the instrument is a derivative; expected receive or pay",
+        ", but the instrument is a derivative; expected receive or pay",
     )
     if not derivative.any():
         return
@@ -129,10 +131,9 @@ def _check_dates(rows: _Rows) -> None:
     long_past = np.datetime64(add_months(reader.context.as_of, -_LONG_OVERDUE_YEARS * 12), "s")
     remedy = "if it stands for no date, list it under `blank`"
     for name in [name for name in DATE_COLUMNS if name in frame]:
-        too_far = f"over {limits.TERM_YEARS} years ahead; {remedy}"
-        reader.refuse(name, frame[name] > latest, lambda text: f"is {quoted(text)}, {too_far}")  # noqa: B023
+        reader.refuse_cells(name, frame[name] > latest, f", over {limits.TERM_YEARS} years ahead; {remedy}")
         too_early = frame[name] < (long_past if name in ("maturity", "next_reset") else _EARLIEST_DATE)
-        reader.refuse(name, too_early, lambda text: f"is {quoted(text)}, decades ago; correct the year or, {remedy}")
+        reader.refuse_cells(name, too_early, f", decades ago; correct the year or, {remedy}")
     for name in ("start", "expiry"):
         if name in frame:
             fault = f"is before the {name}; correct one of them"

@@ -1,6 +1,5 @@
 """A table of contracts to the frame that `policyengine.inputs.columns` describes."""
 
-from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
@@ -17,27 +16,22 @@ from policyengine.inputs.book import refuse_repeated_ids
 from policyengine.inputs.context import Context
 from policyengine.inputs.positions.balances import convert_money, read_currencies, turn_signs
 from policyengine.inputs.positions.checks import check_contracts
-from policyengine.inputs.positions.strays import check_strays
+from policyengine.inputs.positions.other_rows import SortedRows, sort_rows
+from policyengine.inputs.positions.strays import stray_columns
 from policyengine.inputs.positions.terms import TERM_COLUMNS, add_dates_from_terms
+from policyengine.inputs.positions.totals import check_row_count, check_totals, refuse_totals_with_ids
 from policyengine.inputs.tables.cells import quoted, word_key
 from policyengine.inputs.tables.column_reader import ColumnReader, categorical
 from policyengine.inputs.tables.date_reader import DateReader
 from policyengine.inputs.tables.forms import Column, Table, in_line_order, lines_in_words
 from policyengine.inputs.tables.headings import Headings, own_name
 from policyengine.inputs.tables.numbers import with_ledger_signs
-from policyengine.inputs.totals import check_row_count, check_totals, refuse_totals_with_ids, set_aside
 
 REQUIRED = ("side", "category", "balance", "rate_type")
-ALWAYS_PRESENT = (
+_ALWAYS_PRESENT = (
     *("id", "side", "category", "currency", "balance", "rate", "rate_type"),
     *("maturity", "next_reset", "frequency", "amortisation"),
 )
-CHOICES: dict[str, tuple[Sequence[str], Mapping[str, str]]] = {
-    "side": (columns.SIDES, vocabulary.SIDE_WORDS),
-    "rate_type": (columns.RATE_TYPES, vocabulary.RATE_TYPE_WORDS),
-    "amortisation": (columns.AMORTISATIONS, vocabulary.AMORTISATION_WORDS),
-    "day_count": (columns.DAY_COUNTS, vocabulary.DAY_COUNT_WORDS),
-}
 _PLAIN_WORDS = {"book", "index", "counterparty", "purpose", "reason", "approver", "id"}
 # Beyond these, a figure with no unit is far more likely to be in basis points or to be a lognormal volatility.
 _LIKELY_AT_MOST = {"spread": 0.2, "volatility": 0.1}
@@ -45,14 +39,15 @@ _LIKELY_AT_MOST = {"spread": 0.2, "volatility": 0.1}
 
 def read_contracts(table: Table, headings: Headings, context: Context, *, is_adjustment: bool = False) -> pd.DataFrame:
     problems = Problems()
-    named = _named_columns(table, headings, context, problems, is_adjustment)
+    named = _named_columns(table, headings, context, is_adjustment=is_adjustment)
     if (signed := with_ledger_signs(named["balance"].values)) is not None:
         written, named["balance"] = named["balance"], replace(named["balance"], values=signed)
         table = replace(
             table, columns=tuple(named["balance"] if each.index == written.index else each for each in table.columns)
         )
         context.note(table.place, "its amounts marked CR are read as negative")
-    contracts, totals, remarks = (None, [], {}) if table.records else set_aside(table, named)
+    sorted_rows = SortedRows() if table.records else sort_rows(table, named)
+    contracts, remarks = sorted_rows.is_contract, sorted_rows.remarks
     if remarks:
         context.note(table.place, f"{lines_in_words(list(remarks), 10)}: text with no amount, so no contract")
     titles = [*table.titles, (table.heading_line, named["balance"].heading), *remarks.items()]
@@ -73,10 +68,10 @@ def read_contracts(table: Table, headings: Headings, context: Context, *, is_adj
     reader = ColumnReader(rows, named, headings.layout, context, problems)
     frame = _typed(reader)
     add_dates_from_terms(frame, reader)
-    if totals and "balance" not in reader.refused and not np.isnan(frame["balance"]).any():
-        check_totals(totals, frame["balance"], frame, rows, reader.mark("balance"), problems)
+    if sorted_rows.totals and "balance" not in reader.refused and not np.isnan(frame["balance"]).any():
+        check_totals(sorted_rows.totals, frame, reader)
         context.note(rows.place, "its total rows agree with the other rows, and are not added to them")
-    check_row_count(remarks, len(rows), len(totals), rows.place, problems)
+    check_row_count(sorted_rows, reader)
     refuse_totals_with_ids(frame, reader)
     check_contracts(frame, reader, is_adjustment=is_adjustment)
     if not is_adjustment:
@@ -85,7 +80,7 @@ def read_contracts(table: Table, headings: Headings, context: Context, *, is_adj
         context.refuse_converting_twice(rows.place, titles, frame["currency"].categories)
     convert_money(frame, reader, scale)
     frame |= {"file": categorical(np.zeros(len(rows), dtype=np.int8), [rows.place.label]), "line": rows.lines}
-    positions = pd.DataFrame({name: frame[name] for name in (*ALWAYS_PRESENT, *frame)}, copy=False)
+    positions = pd.DataFrame({name: frame[name] for name in (*_ALWAYS_PRESENT, *frame)}, copy=False)
     if problems.found:
         # Otherwise this waits until the book's files are joined.
         refuse_repeated_ids(positions[~reader.refused["id"]] if "id" in reader.refused else positions, problems)
@@ -93,9 +88,9 @@ def read_contracts(table: Table, headings: Headings, context: Context, *, is_adj
     return positions
 
 
-def _named_columns(
-    table: Table, headings: Headings, context: Context, problems: Problems, is_adjustment: bool
-) -> dict[str, Column]:
+def _named_columns(table: Table, headings: Headings, context: Context, *, is_adjustment: bool) -> dict[str, Column]:
+    """Every column, under our name for it or else its own."""
+    problems = Problems()
     named, others = headings.columns(table, problems)
     here = table.place.at(table.heading_line)
     required = (*REQUIRED, "reason", "approver") if is_adjustment else REQUIRED
@@ -123,7 +118,7 @@ def _named_columns(
             problems.add(here, f"two columns are headed {quoted(column.heading)}; rename one")
         named[name] = column
     if not (problems.found or table.records):
-        check_strays(table, named, others, headings, context, problems)
+        problems.found += stray_columns(table, named, others, headings, context)
     problems.raise_if_any()
     if others:
         kept = in_words(quoted(column.heading or own_name(column)) for column in others[:30])
@@ -153,12 +148,11 @@ def _typed(reader: ColumnReader) -> dict[str, Any]:
             frame[name] = read_currencies(reader, name)
         elif name == "instrument":
             frame[name] = reader.labels(name, lambda text: vocabulary.INSTRUMENT_WORDS.get(word_key(text), text))
-        elif name not in (*CHOICES, *TERM_COLUMNS, "currency"):
+        elif name not in (*columns.CHOICES, *TERM_COLUMNS, "currency"):
             frame[name] = reader.labels(name)
-    for name, (choices, words) in CHOICES.items():
-        if name in reader.named or name in ALWAYS_PRESENT:
-            codes = reader.choices(name, _chooser(choices, words), _not_a_choice(choices))
-            frame[name] = categorical(codes.astype(np.int8), choices)
+    for name in columns.CHOICES:
+        if name in reader.named or name in _ALWAYS_PRESENT:
+            frame[name] = _choices(reader, name)
     if "id" not in frame:
         lines = pc.cast(pa.array(reader.table.lines), pa.string())
         frame["id"] = pd.array(pc.binary_join_element_wise(place.title, lines, ":"), dtype="str")
@@ -171,16 +165,19 @@ def _typed(reader: ColumnReader) -> dict[str, Any]:
     return frame
 
 
-def _chooser(choices: Sequence[str], words: Mapping[str, str]) -> Callable[[str], int | None]:
-    return lambda text: choices.index(words[word_key(text)]) if word_key(text) in words else None
-
-
-def _not_a_choice(choices: Sequence[str]) -> Callable[[str], str]:
-    return lambda text: f"cannot be {quoted(text)}{suggestion(text[:60], choices)} (`values` translates codes)"
+def _choices(reader: ColumnReader, name: str) -> "pd.Categorical[str]":
+    choices = columns.CHOICES[name]
+    codes_by_word = {word: choices.index(choice) for word, choice in vocabulary.CHOICE_WORDS[name].items()}
+    codes = reader.choices(
+        name,
+        lambda text: codes_by_word.get(word_key(text)),
+        lambda text: f"cannot be {quoted(text)}{suggestion(text[:60], choices)} (`values` translates codes)",
+    )
+    return categorical(codes.astype(np.int8), choices)
 
 
 def _not_a_frequency(text: str) -> str:
     return (
-        f"cannot be {quoted(text)}; expected monthly, quarterly, semiannual, annual, at_maturity or months such as 2M "
+        f"cannot be {quoted(text)}; expected {', '.join(columns.FREQUENCIES)} or months such as 2M "
         "(`values` translates codes)"
     )

@@ -1,11 +1,11 @@
 """Columns that were not recognised, although what they hold would change the result."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
 from policyengine.basics.dates import long_date
-from policyengine.basics.problems import Problems
+from policyengine.basics.problems import Problem
 from policyengine.inputs import hints
 from policyengine.inputs.context import Context
 from policyengine.inputs.tables.cells import is_blank, quoted, tidy, word_key
@@ -29,14 +29,9 @@ _REPORTING_DATE = re.compile(
 )
 
 
-def check_strays(
-    table: Table,
-    named: Mapping[str, Column],
-    others: Sequence[Column],
-    headings: Headings,
-    context: Context,
-    problems: Problems,
-) -> None:
+def stray_columns(
+    table: Table, named: Mapping[str, Column], others: Sequence[Column], headings: Headings, context: Context
+) -> Iterator[Problem]:
     """Asks about each. Naming the column under `columns`, as ours or as the user's own, is the answer."""
     is_chosen = "balance" in map(headings.our_name, headings.layout.columns)
     is_vague = "balance" in named and not is_chosen and word_key(named["balance"].heading) in _VAGUE_AMOUNTS
@@ -50,9 +45,9 @@ def check_strays(
             continue
         elif is_vague and _OUTSTANDING.fullmatch(key) and any(map(looks_like_number, texts)):
             both = f"{quoted(named['balance'].heading)} and {quoted(column.heading)}"
-            problems.add(here, f"{both} could each be the balance; choose under `columns`")
+            yield Problem(here, f"{both} could each be the balance; choose under `columns`")
         elif (name := _likeness(column, texts, context, has_floating)) and name not in named:
-            problems.add(
+            yield Problem(
                 here,
                 f"{quoted(column.heading)} looks like the {name}, for which there is no column; if it is, say "
                 f"`columns: {{{name}: {column.heading[:60]}}}`, and if not, give it a name of your own there",

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from policyengine.inputs import limits
-from policyengine.inputs.tables.cells import quoted
 from policyengine.inputs.tables.column_reader import ColumnReader
 from policyengine.inputs.tables.date_reader import Dates
 from policyengine.inputs.tables.forms import Floats
@@ -23,7 +22,7 @@ def add_dates_from_terms(frame: dict[str, Any], reader: ColumnReader) -> None:
         unusable = ~np.isnan(months) & ((months < 0) | (months > limits.TERM_YEARS * 12) | (months % 1 != 0))
         wanted = np.isnat(frame[dated]) & ~np.isnan(months)
         expected = f"expected whole months, from 0 to {limits.TERM_YEARS * 12:,}"
-        reader.refuse(name, wanted & unusable, lambda text, expected=expected: f"is {quoted(text)}; {expected}")  # type: ignore[misc]
+        reader.refuse_cells(name, wanted & unusable, f"; {expected}")
         anchors = np.full(len(months), reader.context.as_of, dtype="datetime64[s]")
         if name == "original_months":
             anchors = frame.get("start", np.full(len(months), "NaT", dtype="datetime64[s]"))

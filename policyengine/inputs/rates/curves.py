@@ -17,8 +17,8 @@ from policyengine.inputs.tables.forms import Floats
 STALE_AFTER_DAYS = 7
 
 
-def by_currency(quotes: Quotes, wanted: str | None, context: Context) -> Iterator[tuple[str, Quotes]]:
-    """`wanted` is the currency that the period lists the file under."""
+def by_currency(quotes: Quotes, wanted: str, context: Context) -> Iterator[tuple[str, Quotes]]:
+    """`wanted` is the currency that the period lists the file under, if any."""
     named = [str(currency) for currency in quotes.rows["currency"].unique()]
     if not named:
         raise InputError.at(quotes.place.at(), "has headings but no rates; expected a rate for each tenor")
@@ -49,6 +49,9 @@ def build_curve(currency: str, parts: Sequence[Quotes], quoted_as: str | None, c
     rows, place = rows.sort_values("tenor"), parts[0].place
     tenors, rates = rows["tenor"].to_numpy(dtype=np.float64), rows["rate"].to_numpy(dtype=np.float64)
     if not quoted_as and any(part.are_par for part in parts):
+        if not all(part.are_par for part in parts):
+            fault = f"only some of the {currency} curve's files are known to hold par yields; say `quoted_as` for each"
+            raise InputError.at(place.at(), fault)
         quoted_as = "par"
         context.note(place, "this export holds par yields, and is read as such (`quoted_as` says otherwise)")
     if len(tenors) == 1:

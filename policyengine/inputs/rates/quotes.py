@@ -7,7 +7,7 @@ import pandas as pd
 
 from policyengine.basics.problems import InputError, Problems
 from policyengine.basics.text import in_words
-from policyengine.inputs.context import Context, is_units_row
+from policyengine.inputs.context import Context
 from policyengine.inputs.rates.captions import (
     FORWARD_SERIES,
     OTHER_FIGURES,
@@ -36,6 +36,7 @@ from policyengine.inputs.tables.forms import (
 )
 from policyengine.inputs.tables.headings import Headings
 from policyengine.inputs.tables.numbers import looks_like_number
+from policyengine.inputs.titles import is_units_row
 
 _EXPECTED = "expected the columns currency, tenor and rate, or a row for each date and a column for each tenor"
 _FORWARD_RATES = "holds forward rates; expected spot rates or par yields"

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from policyengine.basics.problems import Source
 from policyengine.inputs import limits
 from policyengine.inputs.rates.captions import currency_of, tenor_of, unit_of
-from policyengine.inputs.tables.cells import DASH, cell_key, is_blank, quoted, tidy
+from policyengine.inputs.tables.cells import DASH, cell_key, is_blank, tidy
 from policyengine.inputs.tables.column_reader import ColumnReader
 from policyengine.inputs.tables.date_reader import DateReader, Dates
 from policyengine.inputs.tables.dates import Order
@@ -80,10 +80,10 @@ def _listed_currencies(reader: ColumnReader) -> NDArray[Any]:
     if "currency" not in reader.named:
         return np.full(len(reader.table), "", dtype=object)
     column = reader.named["currency"].encoded()
-    reader.refuse(
+    reader.refuse_cells(
         "currency",
         column.rows_where(lambda text: not re.fullmatch("[a-z]{3}", cell_key(text))),
-        lambda text: f"is {quoted(text)}; expected a code such as EUR",
+        "; expected a code such as EUR",
     )
     return column.by_row(np.array([cell_key(text).upper() for text in column.texts()], dtype=object))
 
@@ -103,12 +103,6 @@ def _listed_tenors(reader: ColumnReader) -> Floats:
         unit = "y"
     found = [None if is_blank(text) else tenor_of(text, unit) for text in texts]
     tenors = column.by_row(np.array([np.nan if tenor is None else tenor for tenor in found], dtype=np.float64))
-    reader.refuse(
-        "tenor",
-        ~(tenors <= limits.TERM_YEARS),
-        lambda text: (
-            f"is {quoted(text)}; expected one with its unit, such as 3M or 10Y, up to {limits.TERM_YEARS} years"
-            " (or head the column `years`)"
-        ),
-    )
+    expected = f"expected one with its unit, such as 3M or 10Y, up to {limits.TERM_YEARS} years"
+    reader.refuse_cells("tenor", ~(tenors <= limits.TERM_YEARS), f"; {expected} (or head the column `years`)")
     return tenors

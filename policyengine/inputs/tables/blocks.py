@@ -26,12 +26,7 @@ from numpy.typing import NDArray
 from policyengine.basics.problems import InputError
 from policyengine.basics.text import marked_encoding
 from policyengine.inputs import limits
-from policyengine.inputs.tables.forms import (
-    Column,
-    Place,
-    code_type,
-    text_array,
-)
+from policyengine.inputs.tables.forms import Column, Place, code_type, text_array
 
 BLOCK_BYTES = 4_000_000
 HEAD_BYTES = 200_000

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from datetime import date, datetime
 from decimal import Decimal
+from functools import lru_cache
 
 from policyengine.basics.text import match_key
 
@@ -27,8 +28,11 @@ _ERROR = re.compile(ERROR_PATTERN.replace(r"\pL", r"\w"))
 _TOTAL = re.compile(TOTAL_PATTERN, re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff\u00ad\x1a\0"))
 _KEPT_AS_TEXT = re.compile(r'="(.*)"|\'([-+\d][^\']*)')
+# The same headings and labels are looked at over and over, while a separator and a row of headings are sought.
+_remembered = lru_cache(maxsize=4096)
 
 
+@_remembered
 def tidy(text: str) -> str:
     """Without padding, invisible characters, or the marks by which an export keeps a cell as text."""
     if not (text.isascii() and text.isprintable()):
@@ -39,10 +43,12 @@ def tidy(text: str) -> str:
     return text
 
 
+@_remembered
 def cell_key(text: str) -> str:
     return match_key(tidy(text))
 
 
+@_remembered
 def word_key(text: str) -> str:
     """The form in which headings and our own words are compared: `Rate Type`, `rate_type` and `RateType` agree."""
     letters = unicodedata.normalize("NFKD", tidy(text).casefold().replace("&", "and"))
@@ -57,6 +63,7 @@ def is_error(text: str) -> bool:
     return bool(_ERROR.match(text))
 
 
+@_remembered
 def is_total(text: str) -> bool:
     label = tidy(text).replace("_", " ")
     return bool(_TOTAL.search(label)) and "total return" not in label.casefold()

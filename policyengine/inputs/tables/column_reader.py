@@ -61,6 +61,10 @@ class ColumnReader:
 
         self.table.refuse(self.problems, rows & ~earlier, column, told)
 
+    def refuse_cells(self, name: str, rows: Mask, fault: str) -> None:
+        """As `refuse`, but quoting each cell: `fault` continues `balance is '12x'`, from its own comma or semicolon."""
+        self.refuse(name, rows, lambda text: f"is {quoted(text)}{fault}")
+
     def ask(self, name: str, example: str, doubt: str, setting: str) -> None:
         """One message, at the first cell that shows it, for a doubt about the whole column."""
         rows, fault = self.named[name].rows_where(lambda text: text == example), f"is {quoted(example)}, {doubt}"
@@ -98,7 +102,7 @@ class ColumnReader:
         column, numbers = self.named[name], self.numbers(name)
         if numbers.per_whole is not None:
             rows = column.by_row(numbers.per_whole > 0)
-            self.refuse(name, rows, lambda text: f"is {quoted(text)}, a rate; expected an amount")
+            self.refuse_cells(name, rows, ", a rate; expected an amount")
         return column.by_row(numbers.values), numbers.is_plain
 
     def rates(self, name: str, *, most: float = 1.0, may_ask: bool = True) -> Floats:
@@ -122,14 +126,8 @@ class ColumnReader:
         is_vouched_for = self.layout.rates_as == "percent" and most == 1
         ceiling = _HIGHEST_RATE if is_vouched_for else np.where(bare, most, 1.0)
         if (unlikely := (rates > ceiling) | (rates <= -1)).any():
-            self.refuse(
-                name,
-                column.by_row(unlikely),
-                lambda text: (
-                    f"is {quoted(text)}, which is no likely rate; expected one such as 4.5% or 450bp "
-                    "(`rates_as: percent` allows up to 1,000%)"
-                ),
-            )
+            expected = "expected one such as 4.5% or 450bp (`rates_as: percent` allows up to 1,000%)"
+            self.refuse_cells(name, column.by_row(unlikely), f", which is no likely rate; {expected}")
         return column.by_row(rates)
 
     def choices(self, name: str, choose: Callable[[str], int | None], expected: Callable[[str], str]) -> NDArray[Any]:

@@ -35,12 +35,13 @@ from policyengine.inputs.tables.forms import (
     Place,
     Table,
     lines_in_words,
+    refuse_lines,
     too_many_cells,
 )
 
 _SEPARATORS = ",;\t|"
 
-Result = TypeVar("Result")
+_Form = TypeVar("_Form", Grid, Table)
 
 
 @dataclass(frozen=True)
@@ -77,12 +78,12 @@ class TextFile:
         """Columns are kept as codes, but for those whose heading says that most rows differ."""
         return self._decoded(lambda blocks: self._table(blocks, score, is_distinct))
 
-    def _decoded(self, read: Callable[[Iterator[bytes]], Result]) -> Result:
+    def _decoded(self, read: Callable[[Iterator[bytes]], _Form]) -> _Form:
         try:
             return read(cut_into_blocks(self.pieces(), self.encoding, self.place))
         except UnicodeError as error:
             content = error.object if isinstance(error, UnicodeDecodeError) else b""
-            is_partly_unicode = len(re.findall(rb"[\xc3\xc5][\x80-\xbf]|\xe2\x82\xac", content)) > 0
+            is_partly_unicode = re.search(rb"[\xc3\xc5][\x80-\xbf]|\xe2\x82\xac", content)
             if not (self.encoding or is_partly_unicode or marked_encoding(next(self.pieces(), b"")[:4])):
                 with suppress(UnicodeError):
                     result = read(cut_into_blocks(self.pieces(), "cp1252", self.place))
@@ -109,11 +110,14 @@ class TextFile:
             raise InputError.at(self.place.at(), "is not a table; expected CSV, a workbook, Parquet or JSON")
         text = "".join(islice(io.StringIO(content[:HEAD_BYTES].decode(errors="ignore"), newline=""), HEADINGS_WITHIN))
         declared = re.match(r'"?sep=([ -~\t])', text, re.IGNORECASE)
+        separators = declared[1] if declared else [each for each in _SEPARATORS if each in text] or ","
         grids = []
-        for separator in declared[1] if declared else _SEPARATORS:
+        for separator in separators:
             place = replace(self.place, separator=separator)
             grids.append(Grid(place, *split_rows(text, place)))
-        best = max(grids, key=lambda grid: (grid.find_headings(score)[0], sum(map(len, grid.rows))))
+        best = grids[0]
+        if len(grids) > 1:
+            best = max(grids, key=lambda grid: (grid.find_headings(score)[0], sum(map(len, grid.rows))))
         if max(map(len, best.rows), default=0) > limits.COLUMNS:
             raise InputError.at(self.place.at(), f"has over {limits.COLUMNS:,} columns, the most that a table may have")
         return best
@@ -121,7 +125,7 @@ class TextFile:
     def _table(self, blocks: Iterator[bytes], score: HeadingScore, is_distinct: Callable[[str], bool]) -> Table:
         first = next(blocks, b"")
         head = self._head(first, score)
-        if not any(map(any, head.rows)):
+        if head.is_empty:
             raise InputError.at(self.place.at(), "is empty; expected a row of headings and a row for each contract")
         heading_row = head.find_headings(score)[1]
         headings, place = [tidy(text) for text in head.rows[heading_row]], head.place
@@ -139,11 +143,8 @@ class TextFile:
             return np.concatenate([np.empty(0, np.int32), *lines])
 
         problems = Problems()
-        for lines, fault in (
-            (placed(lambda part: part.too_long), too_many_cells(len(headings))),
-            (placed(lambda part: part.unclosed), UNCLOSED),
-        ):
-            Table(place, (), lines).refuse(problems, np.ones(len(lines), dtype=bool), None, fault)
+        refuse_lines(place, placed(lambda part: part.too_long), too_many_cells(len(headings)), problems)
+        refuse_lines(place, placed(lambda part: part.unclosed), UNCLOSED, problems)
         problems.raise_if_any()
         if len(short := placed(lambda part: part.too_short)):
             self.note(place, f"fewer cells than headings on {lines_in_words(short, 10)}; the last are taken as blank")

@@ -161,6 +161,11 @@ class Table:
             problems.add(self.source(rest[0], column), told(rest[0]) + (others if len(rest) > 1 else ""))
 
 
+def refuse_lines(place: Place, lines: NDArray[np.int32], fault: str | Callable[[int], str], problems: Problems) -> None:
+    """`Table.refuse`, where only the lines are at hand."""
+    Table(place, (), lines).refuse(problems, np.ones(len(lines), dtype=bool), None, fault)
+
+
 def in_line_order(problems: Problems) -> list[Problem]:
     """One table's faults as its user will meet them, although they were found a column at a time."""
     return sorted(problems.found, key=lambda problem: problem.source.line or 0)
@@ -188,6 +193,10 @@ class Grid:
     place: Place
     rows: Sequence[Sequence[str]]
     lines: Sequence[int]
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(map(any, self.rows))
 
     def find_headings(self, score: HeadingScore) -> tuple[float, int]:
         """The best score among the first rows, and the first row that has it."""

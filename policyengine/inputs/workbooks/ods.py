@@ -12,12 +12,12 @@ _SPACES = ("text:p", "text:s", "text:tab", "text:line-break")
 
 
 def ods_sheets(archive: zipfile.ZipFile, place: Place) -> list[Sheet]:
-    scan = _Scan(place)
+    scan = _ContentScan(place)
     scan_xml(archive, "content.xml", scan.start, scan.end, scan.text)
     return scan.sheets
 
 
-class _Scan:
+class _ContentScan:
     """Empty rows and cells repeat to the sheet's edge, so they are written out only when something follows them."""
 
     def __init__(self, place: Place) -> None:
@@ -41,10 +41,8 @@ class _Scan:
             self.row, self.column = [], 0
             self.row_repeats = int(attributes.get("table:number-rows-repeated", 1))
         elif name == "table:table":
-            self.name, self.is_hidden = (
-                attributes["table:name"],
-                attributes.get("table:style-name") in self.hidden_styles,
-            )
+            self.name = attributes["table:name"]
+            self.is_hidden = attributes.get("table:style-name") in self.hidden_styles
             self.rows, self.merges, self.row_number, self.width = [], [], 0, 0
         elif name in _SPACES:
             self.text(" ")

@@ -40,17 +40,23 @@ class Workbook:
         return self._grids[sheet.name]
 
     def named(self, names: Sequence[str], named_at: Source) -> list[Grid]:
-        by_name = {match_key(sheet.name): sheet for sheet in self.sheets}
+        sheets: dict[str, Sheet] = {}
         for name in names:
-            if match_key(name) not in by_name:
+            alike = [sheet for sheet in self.sheets if match_key(sheet.name) == match_key(name)]
+            if not alike:
                 near = suggestion(name, (sheet.name for sheet in self.sheets))
                 raise InputError.at(named_at, f"{self.place.name} has no sheet '{name}'{near}")
-        return [self.grid(by_name[key]) for key in dict.fromkeys(map(match_key, names))]
+            sheets |= {sheet.name: sheet for sheet in alike}  # two may differ only by a space
+        grids = list(map(self.grid, sheets.values()))
+        for grid in grids:
+            if grid.is_empty:
+                raise InputError.at(grid.place.at(), "is empty; expected a row of headings and the rows under it")
+        return grids
 
     def found(self, score: HeadingScore, context: Context, *, by_currency: bool) -> list[Grid]:
         """The one sheet that looks like the table or, where `by_currency`, one for each currency."""
         grids = [self.grid(sheet) for sheet in self.sheets if not sheet.is_hidden]
-        grids = [grid for grid in grids if any(map(any, grid.rows))]
+        grids = [grid for grid in grids if not grid.is_empty]
         if not grids:
             raise InputError.at(self.place.at(), "is empty; expected a sheet with a row of headings")
         scores = [grid.find_headings(score)[0] for grid in grids]

@@ -7,53 +7,70 @@ from typing import Any
 from policyengine.basics.documents import Fields, fields_at, items_at, text_at
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.text import in_words
-from policyengine.inputs.period_file import PeriodFile
+from policyengine.inputs.period_file import TABLES, PeriodFile
 from policyengine.inputs.tables.cells import cell_key, error_fault, is_error, quoted, tidy, word_key
 from policyengine.inputs.tables.forms import Grid
 from policyengine.inputs.workbooks.opening import Workbook
 
-TABLE_SHEETS = ("positions", "gap", "adjustments", "curves", "rate_history")
 GUIDE_SHEET = "guide"
+_SETTINGS_SHEETS = ("period", "facts", "fx", "reported")
+_BOOKS = {"positions", "gap"}
 _HEADINGS = {"setting", "name", "key", "fact", "currency", "measure"}
+_KEYS = {word_key(key): key for key in PeriodFile.model_fields} | {"reportingdate": "as_of"}
 
 
 def read_settings(workbook: Workbook, problems: Problems) -> tuple[Fields, list[str]]:
     """The tree that a `period.yaml` would give, and notes."""
-    by_name = {word_key(sheet.name): sheet for sheet in workbook.sheets}
-    if "period" not in by_name:
+    grids = [workbook.grid(sheet) for sheet in workbook.sheets if word_key(sheet.name) in _SETTINGS_SHEETS]
+    period = next((grid for grid in grids if _name(grid) == "period"), None)
+    if period is None:
         raise InputError.at(
             workbook.place.at(),
             "has no sheet named 'period'; add one that gives as_of, or name this file in a period.yaml",
         )
-    tree = fields_at((), workbook.grid(by_name["period"]).place.at())
-    read = {"period", "facts", "fx", "reported", GUIDE_SHEET}
-    for name in ("period", "facts", "fx"):
-        for key, value, source in _pairs(workbook.grid(by_name[name]), problems) if name in by_name else ():
-            path = [part.strip() for part in key.split(".")] if name == "period" else [name, key]
-            known = {word_key(field): field for field in PeriodFile.model_fields} | {"reportingdate": "as_of"}
-            _put(tree, [known.get(word_key(path[0]), path[0]), *path[1:]], text_at(value, source), source, problems)
-    if "reported" in by_name:
-        _add_reported(tree, workbook.grid(by_name["reported"]), problems)
-    tables = {key: [sheet for name, sheet in by_name.items() if name.startswith(word_key(key))] for key in TABLE_SHEETS}
-    filled = {key: [each for each in sheets if _has_rows(workbook.grid(each))] for key, sheets in tables.items()}
-    for key, sheets in tables.items():
-        given = tree.get(key, {})
-        if not isinstance(given, dict) or "file" in given or "sheet" in given:
-            if isinstance(given, dict) and "file" not in given:
-                _put(tree, [key, "file"], text_at(workbook.place.name, tree.source), tree.source, problems)
-                read.add(word_key(given["sheet"]))
+    tree = fields_at((), period.place.at())
+    for grid in grids:
+        if _name(grid) == "reported":
+            _add_reported(tree, grid, problems)
             continue
-        read.update(word_key(sheet.name) for sheet in sheets)
-        # A sheet left as the template made it is not part of the period, unless that would leave no book.
-        is_only_book = key in ("positions", "gap") and not (filled["positions"] or filled["gap"])
-        if sheets := filled[key] or (sheets if is_only_book and not tree.keys() & {"positions", "gap"} - {key} else []):
-            names = items_at((text_at(sheet.name, tree.source) for sheet in sheets), tree.source)
-            _put(tree, [key, "file"], text_at(workbook.place.name, tree.source), tree.source, problems)
-            _put(tree, [key, "sheet"], names, tree.source, problems)
-        else:
-            tree.pop(key, None)
-    unread = [quoted(sheet.name) for name, sheet in by_name.items() if name not in read and not sheet.is_hidden]
+        for key, value, source in _pairs(grid, problems):
+            first, *rest = map(str.strip, key.split(".")) if _name(grid) == "period" else (_name(grid), key)
+            _put(tree, [_KEYS.get(word_key(first), first), *rest], text_at(value, source), source, problems)
+    read = {*_SETTINGS_SHEETS, GUIDE_SHEET, *_add_tables(tree, workbook)}
+    unread = [quoted(each.name) for each in workbook.sheets if not (word_key(each.name) in read or each.is_hidden)]
     return tree, [f"{workbook.place.name}: sheets not read: {in_words(unread)}."] if unread else []
+
+
+def _name(grid: Grid) -> str:
+    return word_key(grid.place.sheet or "")
+
+
+def _add_tables(tree: Fields, workbook: Workbook) -> set[str]:
+    """Points each table's key at its sheets, unless the period names a file. Returns the keys of the sheets taken."""
+    grids = {
+        key: [workbook.grid(sheet) for sheet in workbook.sheets if word_key(sheet.name).startswith(word_key(key))]
+        for key in TABLES
+    }
+    has_book = any(_has_rows(grid) for key in _BOOKS for grid in grids[key])
+    taken, here = set(), tree.source
+    for key in TABLES:
+        settings = tree.get(key, fields_at((), here))
+        if not isinstance(settings, Fields) or "file" in settings:
+            continue
+        if "sheet" in settings:
+            taken.add(word_key(str(settings["sheet"])))
+        else:
+            taken.update(map(_name, grids[key]))
+            # A sheet left as the template made it is not part of the period, unless that would leave no book.
+            is_only_book = key in _BOOKS and not has_book and not (_BOOKS - {key}) & tree.keys()
+            names = [grid.place.sheet or "" for grid in grids[key] if is_only_book or _has_rows(grid)]
+            if not names:
+                tree.pop(key, None)
+                continue
+            settings[text_at("sheet", here)] = items_at((text_at(name, here) for name in names), here)
+        settings[text_at("file", here)] = text_at(workbook.place.name, here)
+        tree[text_at(key, here)] = settings
+    return taken
 
 
 def _has_rows(grid: Grid) -> bool:

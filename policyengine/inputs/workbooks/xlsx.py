@@ -21,10 +21,10 @@ _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 
 
 def xlsx_sheets(content: bytes, archive: zipfile.ZipFile, place: Place) -> list[Sheet]:
-    return _Workbook(content, archive, place).sheets()
+    return _ExcelFile(content, archive, place).sheets()
 
 
-class _Workbook:
+class _ExcelFile:
     def __init__(self, content: bytes, archive: zipfile.ZipFile, place: Place) -> None:
         self.content, self.archive, self.place = content, archive, place
         self.settings = self._elements("xl/workbook.xml")
@@ -55,7 +55,7 @@ class _Workbook:
         return [
             Sheet(
                 sheet["name"],
-                "idden" in sheet.get("state", ""),
+                sheet.get("state") in ("hidden", "veryHidden"),
                 partial(self._rows, sheet["name"], members[sheet["id"]]),
                 any(each.get("date1904") in ("1", "true") for each in self.settings["workbookPr"]),
             )
@@ -76,7 +76,7 @@ class _Workbook:
         return {str(index) for index, style in enumerate(styles["xf"]) if style.get("numFmtId") in percent}
 
     def _rows(self, name: str, member: str) -> Rows:
-        scan = _Scan(self._percent_styles, self.awaits_calculation, partial(refuse_oversize, self.place, name))
+        scan = _SheetScan(self._percent_styles, self.awaits_calculation, partial(refuse_oversize, self.place, name))
         scan_xml(self.archive, member, scan.start, None, scan.text)
         scan.finish_cell()
         scan.check_size(scan.height, scan.width)
@@ -100,7 +100,7 @@ def _column_index(letters: str) -> int:
     return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters[:8]))) - 1
 
 
-class _Scan:
+class _SheetScan:
     """Finds a sheet's extent, its percentages and its cells with no value to trust. Rows and columns count from 0."""
 
     def __init__(
