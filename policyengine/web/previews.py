@@ -1,5 +1,6 @@
 """The jobs that preview and record an upload."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -71,9 +72,9 @@ class UploadCheck:
         checks = self.ledger.checks() if named.id in self.ledger.institutions() else []
         raised = {each.subject for each in self.ledger.events()} if checks else set()
         restated = tuple(day for day in trial.dates if any(each.as_of == day for each in checks))
-        changed = (
-            differences(self.ledger.report(result.as_of, today=self.today), result) if result.as_of in restated else ()
-        )
+        changed: Sequence[str] = ()
+        if result.as_of in restated:
+            changed = differences(self.ledger.report(result.as_of, today=self.today), result)
         return Preview(
             named.name,
             Subject(result, trial.history),

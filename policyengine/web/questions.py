@@ -12,16 +12,12 @@ from policyengine.basics.problems import InputError
 from policyengine.checking import Checkable
 from policyengine.evaluation.result import Finding, Result
 from policyengine.inputs.frames import concatenate_positions, read_positions
-from policyengine.ledger.register import RecordedCheck
+from policyengine.ledger.checks import RecordedCheck
 from policyengine.reports.subject import Subject
 from policyengine.web.archive import Archive
-from policyengine.web.forms import (
-    refusal,
-)
+from policyengine.web.forms import refusal
 from policyengine.web.jobs import Job
-from policyengine.web.records import (
-    latest_checks,
-)
+from policyengine.web.records import latest_checks
 from policyengine.web.state import ledger, workbench
 from policyengine.web.uploads import Upload
 
@@ -56,29 +52,28 @@ def what_if_choices(subject: Subject) -> dict[str, object]:
     return {"facts": list(facts.items()), "assumptions": [*deposits, *rates]}
 
 
-def explained(files: CheckFiles, finding: Finding, job: Job) -> Explanation:
+def explain(files: CheckFiles, finding: Finding, job: Job) -> Explanation:
     checkable, earlier = files.read(job), None
     with suppress(InputError):  # the page says that the movement is lacking
         earlier = files.archive.read(files.earlier) if files.earlier else None
     explanation = explanation_of(checkable, files.history, rule=finding.rule, scope=finding.scope, earlier=earlier)
     now, then = explanation.value, finding.value
     if then is not None and (now is None or not math.isclose(now, then, rel_tol=1e-9, abs_tol=1e-9)):
-        message = "the files no longer give the recorded figure. Replay the check, from its own page, to see why"
-        raise refusal(message)
+        raise refusal("the files no longer give the recorded figure. Replay the check, from its own page, to see why")
     return explanation
 
 
-def cured(files: CheckFiles, finding: Finding, job: Job) -> WhatIf:
+def cure(files: CheckFiles, finding: Finding, job: Job) -> WhatIf:
     return what_if_of(files.read(job), files.history, changes=Changes(), cure=finding.rule)
 
 
-def changed(files: CheckFiles, changes: Changes, added: Upload | None, stress: bool, job: Job) -> WhatIf:
+def what_if(files: CheckFiles, changes: Changes, added: Upload | None, job: Job, *, reverse_stress: bool) -> WhatIf:
     try:
         checkable = files.read(job)
         if tables := [read_positions(each, checkable.period) for each in (added.files("period") if added else ())]:
             notes = [note for _, remarks in tables for note in remarks]
             changes = replace(changes, add=concatenate_positions([frame for frame, _ in tables]), notes=notes)
-        return what_if_of(checkable, files.history, changes=changes, reverse_stress=stress)
+        return what_if_of(checkable, files.history, changes=changes, reverse_stress=reverse_stress)
     finally:
         if added:
             added.discard()

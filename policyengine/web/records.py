@@ -11,7 +11,7 @@ from flask import abort, g
 from policyengine.evaluation.history import finding_key
 from policyengine.evaluation.responses import Action, LimitException, Notice
 from policyengine.evaluation.result import Finding
-from policyengine.ledger.register import RecordedCheck
+from policyengine.ledger.checks import RecordedCheck
 from policyengine.ledger.reporting import history
 from policyengine.reports.subject import Subject
 from policyengine.web.state import institution, ledger, ledger_access, today, workbench

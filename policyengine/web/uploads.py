@@ -9,7 +9,7 @@ import time
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path, PureWindowsPath
@@ -105,10 +105,13 @@ class Upload:
     def policy(self) -> Path:
         """The one file that names an institution. Others may be regimes of its own."""
         files, problems = [each for each in self.files("policy") if each.suffix.lower() in YAML], Problems()
-        found = files if len(files) == 1 else []
-        for each in files if len(files) > 1 else ():
+        if len(files) == 1:
+            return files[0]
+        found = []
+        for each in files:
             with problems.gathering():
-                found += [each] if "institution" in read_document(each).tree else []
+                if "institution" in read_document(each).tree:
+                    found.append(each)
         if len(found) != 1:
             problems.add(Source("Policy"), "expected one .yaml file that has an `institution`, with any that it names")
             problems.raise_if_any()
@@ -130,7 +133,9 @@ class Uploads:
     def __init__(self, folder: Path) -> None:
         self.folder = folder / "workbench" / "uploads"
 
-    def new(self) -> Upload:
+    @contextmanager
+    def receiving(self) -> Iterator[Upload]:
+        """A new one, which is discarded if its files are refused. Old ones that were never recorded go first."""
         for old in self.folder.glob("[0-9a-f]" * 24):
             with suppress(OSError):
                 if time.time() - old.stat().st_mtime > UNRECORDED_SECONDS:
@@ -140,7 +145,11 @@ class Uploads:
             upload.folder.mkdir(mode=0o700, parents=True)
         except OSError as error:
             raise InputError.at(Source("Upload"), f"could not be saved ({error.strerror})") from error
-        return upload
+        try:
+            yield upload
+        except InputError:
+            upload.discard()
+            raise
 
     def find(self, upload_id: str, institution: str) -> Upload | None:
         upload = Upload(self.folder / upload_id)
@@ -149,7 +158,7 @@ class Uploads:
     def waiting(self, institution: str) -> list[Upload]:
         """Those not recorded, the newest first."""
         uploads = [self.find(each.name, institution) for each in self.folder.glob("*")]
-        return sorted((each for each in uploads if each and not each.is_kept), key=lambda each: each.made)[::-1]
+        return sorted((each for each in uploads if each and not each.is_kept), key=lambda each: each.made, reverse=True)
 
     def holding(self, path: Path) -> Upload | None:
         return next((Upload(each) for each in path.parents if each.parent == self.folder), None)

@@ -126,6 +126,18 @@ limits: {loans: {title: Loans, value: loans / total_assets, at_most: 50%}}
     assert len(site.uploads()) == 1
 
 
+def test_reverse_stress_says_what_it_could_not_stress(laptop):
+    owner = laptop.visitor("Owner")
+    answer = words(owner.post(f"{owner.finding()}/what-if", reverse_stress="yes"))
+    assert "No limit could be stressed. Not stressed board/value-loss: facts cannot be worked out" in answer
+
+
+def test_lists_put_what_is_unsettled_first_and_then_the_newest(laptop):
+    laptop.ledger.acknowledge("N-4", by="Treasurer", today=TODAY)
+    listed = re.findall(r"(N-\d) to", words(laptop.visitor("Owner").get(f"{BANK}/notices")))
+    assert listed == ["N-3", "N-2", "N-4", "N-1"]
+
+
 def test_a_long_list_of_findings_is_paged_with_none_left_out(laptop):
     policy = POLICY.replace("limits:\n", "limits:\n  each: {title: Each loan, value: loan, at_most: EUR 500}\n", 1)
     policy += "measures: {loan: {method: balance, by: category, where: {side: asset}}}\n"

@@ -11,16 +11,10 @@ from policyengine.reports.folder import report_html, report_pdf, report_workbook
 from policyengine.reports.page import content_security_policy
 from policyengine.reports.pdf import PdfError
 from policyengine.reports.standing import worst_first
-from policyengine.web.forms import (
-    refusal,
-)
+from policyengine.web.forms import refusal
 from policyengine.web.guard import needs
 from policyengine.web.pages import WORKBOOK, download, institution_pages, list_page, page, paged
-from policyengine.web.records import (
-    check_of,
-    latest_checks,
-    recorded,
-)
+from policyengine.web.records import check_of, latest_checks, recorded
 from policyengine.web.state import institution, ledger, ledger_access, workbench
 
 pages = institution_pages("checks")

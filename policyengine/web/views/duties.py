@@ -3,19 +3,10 @@
 from flask import url_for
 from flask.typing import ResponseReturnValue
 
-from policyengine.web.forms import (
-    acting,
-    done,
-    if_refused,
-    sent_evidence,
-    typed,
-    typed_date,
-)
+from policyengine.web.forms import acting, done, if_refused, sent_evidence, typed, typed_date
 from policyengine.web.guard import needs
 from policyengine.web.pages import download, institution_pages, page
-from policyengine.web.records import (
-    recorded,
-)
+from policyengine.web.records import recorded
 from policyengine.web.state import ledger, today
 
 pages = institution_pages("duties")

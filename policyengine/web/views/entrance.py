@@ -6,12 +6,7 @@ from flask.typing import ResponseReturnValue
 from policyengine.basics.problems import Problem, Source
 from policyengine.ledger.acts import person_key
 from policyengine.web.accounts import LONGEST_NAME, SHORTEST_PASSWORD, Account
-from policyengine.web.forms import (
-    done,
-    if_refused,
-    refusal,
-    typed,
-)
+from policyengine.web.forms import done, if_refused, refusal, typed
 from policyengine.web.guard import needs
 from policyengine.web.pages import page
 from policyengine.web.sessions import THROTTLE_SECONDS

@@ -38,7 +38,7 @@ def show(as_of: date, finding: str) -> str:
             bench.jobs.forget(key)  # the files may be put back
         return job
 
-    explained = asked(questions.explained) if found.kind == "limit" else None
+    explained = asked(questions.explain) if found.kind == "limit" else None
     can_cure = explained and not explained.problems and found.status == "breach"
     series = subject.past.series(found)
     keys = {finding_key(each.rule, found.scope) for _, each in series if each}
@@ -53,7 +53,7 @@ def show(as_of: date, finding: str) -> str:
         address={"as_of": as_of, "finding": finding},
         series=series,
         explained=explained,
-        cured=asked(questions.cured) if can_cure else None,
+        cured=asked(questions.cure) if can_cure else None,
         is_latest=as_of == latest_check().as_of,
         choices=questions.what_if_choices(subject),
         exceptions=own(ledger().exceptions(today=today())),

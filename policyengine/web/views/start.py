@@ -11,10 +11,7 @@ from policyengine.rules.loading import load_policy
 from policyengine.starter.drafting import is_shipped
 from policyengine.starter.policy import Known
 from policyengine.starter.writing import PeriodChoices, plan_policy
-from policyengine.web.forms import (
-    if_refused,
-    sent_files,
-)
+from policyengine.web.forms import if_refused, sent_files
 from policyengine.web.guard import needs
 from policyengine.web.pages import download, page
 from policyengine.web.state import person, workbench
@@ -45,14 +42,10 @@ def blank_policy() -> ResponseReturnValue:
 @if_refused(show)
 def upload() -> ResponseReturnValue:
     bench = workbench()
-    new = bench.uploads.new()
-    try:
+    with bench.uploads.receiving() as new:
         new.receive("policy", sent_files("policy"), bench.settings.largest_upload)
         named = load_policy(new.policy(), confine_to=new.folder).model.institution.id
         if not person().may("officer", named):
             raise InputError.at(Source("Policy"), f"it is for '{named}', where you are not an officer")
-    except InputError:
-        new.discard()
-        raise
     new.assign(named)
     return redirect(url_for("uploads.show", institution=named, upload=new.id), 303)

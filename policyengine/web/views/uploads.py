@@ -6,24 +6,12 @@ from flask import abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from policyengine.basics.dates import long_date
-from policyengine.basics.problems import InputError
 from policyengine.starter.workbook import period_workbook
-from policyengine.web.forms import (
-    acting,
-    done,
-    if_refused,
-    refusal,
-    sent_files,
-    typed,
-)
+from policyengine.web.forms import acting, done, if_refused, refusal, sent_files, typed
 from policyengine.web.guard import needs
 from policyengine.web.pages import WORKBOOK, download, institution_pages, page
 from policyengine.web.previews import UploadCheck
-from policyengine.web.records import (
-    latest_check,
-    policy_in_force,
-    recorded,
-)
+from policyengine.web.records import latest_check, policy_in_force, recorded
 from policyengine.web.state import institution, ledger, ledger_access, workbench
 from policyengine.web.uploads import Upload
 
@@ -34,37 +22,39 @@ pages = institution_pages("uploads")
 @needs("officer", before_a_check=True)
 def new() -> str:
     archive, policy = workbench().archive, policy_in_force()
-    own = archive.own_policy()
-    is_other = own and own[0] == institution() and own[1] != policy
+    owner, own = archive.own_policy() or (None, None)
+    is_own_unused = own and owner == institution() and own != policy and not archive.is_recorded(own, ledger().checks())
     return page(
         "new_period",
         subject=recorded() if g.is_recorded else None,
         policy=policy,
         waiting=workbench().uploads.waiting(institution())[:5],
-        is_own_unused=own and is_other and not archive.is_recorded(own[1], ledger().checks()),
+        is_own_unused=is_own_unused,
     )
 
 
 @pages.get("/template.xlsx")
 @needs("officer", before_a_check=True)
 def template() -> ResponseReturnValue:
-    policy = _named(request.args["upload"]).policy() if request.args.get("upload") else policy_in_force() or abort(404)
+    upload = request.args.get("upload")
+    policy = _named(upload).policy() if upload else (policy_in_force() or abort(404))
     bounds = workbench().archive.bounds(policy)
     content = period_workbook(policy, book="gap" if request.args.get("book") == "gap" else None, confine_to=bounds)
     return download(content, "period.xlsx", WORKBOOK)
 
 
+def _upload_form() -> str:
+    """The page that files were sent from."""
+    return _shown(_named(typed("earlier"))) if typed("earlier") else new()
+
+
 @pages.post("/uploads")
 @needs("officer", takes_files=True, before_a_check=True)
-@if_refused(lambda: _shown(_named(typed("earlier"))) if typed("earlier") else new())
+@if_refused(_upload_form)
 def receive() -> ResponseReturnValue:
     earlier = _named(typed("earlier")) if typed("earlier") else None
-    upload = workbench().uploads.new()
-    try:
+    with workbench().uploads.receiving() as upload:
         _fill(upload, earlier)
-    except InputError:
-        upload.discard()
-        raise
     upload.assign(institution())
     return redirect(url_for(".show", upload=upload.id), 303)
 

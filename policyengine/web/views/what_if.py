@@ -8,14 +8,8 @@ from flask import abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from policyengine.analysis.changes import Changes
-from policyengine.basics.problems import InputError
 from policyengine.web import questions
-from policyengine.web.forms import (
-    if_refused,
-    refusal,
-    sent_files,
-    typed,
-)
+from policyengine.web.forms import if_refused, refusal, sent_files, typed
 from policyengine.web.guard import needs
 from policyengine.web.pages import institution_pages, page
 from policyengine.web.records import finding_in, recorded
@@ -30,7 +24,7 @@ pages = institution_pages("what_if")
 @if_refused(findings.show)
 def ask(as_of: date, finding: str) -> ResponseReturnValue:
     bench, subject = workbench(), recorded(as_of, with_history=True)
-    finding_in(subject, finding)
+    finding_in(subject, finding)  # or a 404
     changes = Changes(
         remove=_listed("remove"),
         remove_categories=_listed("remove_categories"),
@@ -41,15 +35,12 @@ def ask(as_of: date, finding: str) -> ResponseReturnValue:
     added, stress = sent_files("add"), bool(typed("reverse_stress"))
     if not (added or stress or changes.facts or changes.reach_the_book):
         raise refusal("the what-if changes nothing; fill in at least one change")
-    upload = bench.uploads.new() if added else None
-    if upload:
-        try:
+    upload = None
+    if added:
+        with bench.uploads.receiving() as upload:
             upload.receive("period", added, bench.settings.largest_upload)
-        except InputError:
-            upload.discard()
-            raise
     answer = secrets.token_hex(12)
-    work = partial(questions.changed, questions.files_of(subject), changes, upload, stress)
+    work = partial(questions.what_if, questions.files_of(subject), changes, upload, reverse_stress=stress)
     bench.jobs.start((institution(), as_of, answer), work).form = request.form.to_dict()
     return redirect(url_for(".show", as_of=as_of, finding=finding, answer=answer), 303)
 
@@ -61,11 +52,8 @@ def show(as_of: date, finding: str, answer: str) -> str:
     if not job.ended.wait(workbench().settings.patience):
         return page("progress", title="Working out the what-if", job=job)
     subject = recorded(as_of, with_history=True)
-    found = finding_in(subject, finding)
     address, g.form = {"as_of": as_of, "finding": finding}, job.form
-    return page(
-        "what_if", subject=subject, finding=found, job=job, address=address, choices=questions.what_if_choices(subject)
-    )
+    return page("what_if", subject=subject, job=job, address=address, choices=questions.what_if_choices(subject))
 
 
 def _listed(name: str) -> list[str]:
