@@ -35,13 +35,13 @@ from policyengine.web.state import workbench
 
 _SECTIONS = {
     "limits": "Limits",
-    "requirements": "What the regulator asks of the policy",
+    "requirements": "What the board's policy must hold",
     "duties": "Duties",
-    "escalation": "Steps of escalation",
-    "period_data": "What each period must supply",
-    "policy_data": "What the policy says",
-    "measures": "Measures and their methods",
-    "schedules": "The report's schedules",
+    "escalation": "Who is told, and what follows",
+    "period_data": "Data needed for each period",
+    "policy_data": "What the policy supplies",
+    "measures": "How the figures are worked out",
+    "schedules": "Schedules in the report",
     "roles": "Roles",
 }
 _TONES = {
@@ -62,6 +62,10 @@ def as_text(value: object) -> object:
 def lines(text: str | None) -> Markup:
     """Someone's own words, with their line breaks."""
     return Markup("\n").join(escape(without_controls(line)) for line in (text or "").splitlines())
+
+
+def minus(figure: str) -> str:
+    return figure.replace("-", "−")
 
 
 def local(text: object) -> str:
@@ -113,7 +117,7 @@ def event_url(event: Event) -> str | None:
 
 
 _FILTERS: list[Any] = [
-    by_rule, capitalised, counted, file_name, in_words, lines, local, long_date, notice_state, place, sentence,
+    by_rule, capitalised, counted, file_name, in_words, lines, local, long_date, minus, notice_state, place, sentence,
     short_date, show_scope, spoken, tone, worst_first, written,
 ]  # fmt: skip
 _FUNCTIONS: list[Any] = [
