@@ -15,7 +15,8 @@ from policyengine.basics.quantities import Quantity
 from policyengine.inputs.adjustments import Adjustment
 from policyengine.inputs.book import concatenate, note_imbalances, refuse_repeated_ids
 from policyengine.inputs.context import Context
-from policyengine.inputs.gap.lines import ScheduleReader
+from policyengine.inputs.gap.double_counts import refuse_repeated_sheets
+from policyengine.inputs.gap.layouts import ScheduleReader
 from policyengine.inputs.gap.schedules import join_schedules, read_schedule
 from policyengine.inputs.period import Curve, Fact, GapSchedule, Period
 from policyengine.inputs.period_file import SCALES, CurveLayout, GapLayout, Layout, PeriodFile
@@ -101,7 +102,7 @@ class PeriodReader:
             headings, tables = Headings(POSITION_HEADINGS, layout), []
             with self.problems.gathering():
                 tables = self.origin.tables(headings, named_at, self.context)
-            while tables:
+            while tables:  # each is let go once read, since a large book's text outweighs its frame
                 with self.problems.gathering():
                     frames.append(
                         read_contracts(tables.pop(0), headings, self.context, is_adjustment=key == "adjustments")
@@ -129,17 +130,20 @@ class PeriodReader:
     def _schedules(
         self, layouts: Sequence[tuple[Layout, Source]], adjusting: Sequence[Band] | None
     ) -> list[GapSchedule]:
-        schedules = []
+        schedules: list[GapSchedule] = []
         for layout, named_at in layouts:
             reader, grids = ScheduleReader(Headings(GAP_HEADINGS, layout)), []
             with self.problems.gathering():
                 grids = self.origin.grids(layout, reader.score, named_at, self.context)
+            sheets = {}
             for grid in grids:
                 with self.problems.gathering():
-                    several = len(grids) > 1
-                    schedules.append(
-                        read_schedule(grid, reader, self.context, is_one_of_several=several, adjusting=adjusting)
+                    sheets[grid.place] = read_schedule(
+                        grid, reader, self.context, is_one_of_several=len(grids) > 1, adjusting=adjusting
                     )
+            if adjusting is None and len(sheets) > 1:
+                refuse_repeated_sheets(sheets, self.problems)
+            schedules += sheets.values()
         return schedules
 
     def _quotes(self, key: str, setting: CurveSetting) -> dict[str, list[tuple[Quotes, CurveLayout]]]:
@@ -150,10 +154,9 @@ class PeriodReader:
                 headings = Headings(CURVE_HEADINGS, layout)
                 with self.problems.gathering():
                     for grid in self.origin.grids(layout, partial(score_headings, headings), named_at, self.context):
-                        for currency, quotes in by_currency(
-                            read_quotes(grid, headings, self.context), wanted, self.context
-                        ):
-                            found[currency].append((quotes, layout))
+                        quotes = read_quotes(grid, headings, self.context)
+                        for currency, part in by_currency(quotes, wanted, self.context):
+                            found[currency].append((part, layout))
         return found
 
     def curves(self, setting: CurveSetting) -> dict[str, Curve]:

@@ -13,10 +13,10 @@ from policyengine.rules.compiling import compile_rulebook
 from policyengine.rules.loading import load_policy, load_regime
 from policyengine.rules.rulebook import Rulebook
 from policyengine.starter.needs import BookForm
-from policyengine.starter.policy import Known, blank_policy
+from policyengine.starter.policy import InstitutionDetails, blank_policy
 from policyengine.starter.wording import FILL_IN, scalar
 
-_STAND_IN = Known("draft", "XXX")
+_STAND_IN = InstitutionDetails("draft", "XXX")
 
 
 def is_shipped(regime: str) -> bool:
@@ -26,19 +26,14 @@ def is_shipped(regime: str) -> bool:
 def drafted(regimes: Sequence[str], on: date, book: BookForm | None) -> tuple[Rulebook, Rulebook]:
     """That of the regimes alone, and that of their blank policy once its limits are set."""
     for regime in regimes:
-        if not is_shipped(regime):
-            _check_is_regime(regime)
+        if not is_shipped(regime) and (problems := load_regime(regime).problems):
+            raise InputError(problems)
     names = [regime if is_shipped(regime) else Path(regime).resolve().as_posix() for regime in regimes]
     head = f"format: 1\ninstitution: {{id: draft, name: draft, currency: {_STAND_IN.currency}}}\n"
     alone = _compiled(f"{head}regimes: [{', '.join(map(scalar, names))}]", on)
     text = blank_policy(alone, names, _STAND_IN, book)
     text = text.replace(f"at_most:  {FILL_IN}", "at_most: 0").replace(f"  on:  {FILL_IN}", f"  on: {on}")
     return alone, _compiled(text.replace(FILL_IN, "[]"), on)
-
-
-def _check_is_regime(path: str) -> None:
-    if problems := load_regime(path).problems:
-        raise InputError(problems)
 
 
 def _compiled(text: str, on: date) -> Rulebook:

@@ -9,7 +9,7 @@ _MONTH = (
     "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?"
     "|nov(?:ember)?|dec(?:ember)?|q[1-4]"
 )
-_GAP = "[-_. ]"
+_JOINT = "[-_. ]"
 
 
 def layout_names(exports: Sequence[Path], as_of: date) -> dict[Path, str]:
@@ -24,9 +24,9 @@ def _undated(stem: str, as_of: date) -> str:
     year = f"(?:{as_of.year - 1}|{as_of.year}|{as_of.year + 1})"
     day, month = "(?:[0-2][0-9]|3[01])", f"(?:0[1-9]|1[0-2]|{_MONTH})"
     forms = (
-        f"{year}{_GAP}?{month}(?:{_GAP}?{day})?",
-        f"(?:{day}{_GAP}?)?{month}{_GAP}?{year}",
-        f"{month}{_GAP}?{day}{_GAP}?{year}",
+        f"{year}{_JOINT}?{month}(?:{_JOINT}?{day})?",
+        f"(?:{day}{_JOINT}?)?{month}{_JOINT}?{year}",
+        f"{month}{_JOINT}?{day}{_JOINT}?{year}",
     )
-    dated = rf"(?:(?:^|{_GAP}+)|(?<=[a-z])(?=\d))(?:{'|'.join(forms)})(?![a-z0-9])"
+    dated = rf"(?:(?:^|{_JOINT}+)|(?<=[a-z])(?=\d))(?:{'|'.join(forms)})(?![a-z0-9])"
     return re.sub(dated, "", stem, flags=re.IGNORECASE).strip("-_. ")

@@ -25,20 +25,22 @@ escalation:
 
 
 @dataclass(frozen=True)
-class Known:
+class InstitutionDetails:
     """What the user has said of the institution. The rest is left blank."""
 
     name: str | None = None
     currency: str | None = None
 
 
-def blank_policy(rulebook: Rulebook, regimes: Sequence[str], known: Known, book: BookForm | None) -> str:
+def blank_policy(
+    rulebook: Rulebook, regimes: Sequence[str], institution: InstitutionDetails, book: BookForm | None
+) -> str:
     """`rulebook` is that of the regimes alone, and `regimes` is how the policy names them."""
     needed, wanted = needs_of_limits(rulebook), needs_of_everything(rulebook)
     limits = board_limits(rulebook, book)
     return joined(
         [*comment(f"The board's interest rate risk policy. {HOW_TO_EDIT}"), "format: 1"],
-        [*_institution(known), *_profile(rulebook)],
+        [*_institution(institution), *_profile(rulebook)],
         [*_regimes(rulebook), f"regimes: [{', '.join(map(scalar, regimes))}]"],
         [*_approval(rulebook)],
         [*_classes(rulebook, needed, wanted)],
@@ -52,14 +54,14 @@ def blank_policy(rulebook: Rulebook, regimes: Sequence[str], known: Known, book:
     )
 
 
-def _institution(known: Known) -> Iterator[str]:
-    identifier = re.sub(r"\W+", "-", (known.name or "").casefold()).strip("-")
+def _institution(institution: InstitutionDetails) -> Iterator[str]:
+    identifier = re.sub(r"\W+", "-", (institution.name or "").casefold()).strip("-")
     yield "institution:"
     yield from comment("A short name that never changes, such as harbour-bank.", 1)
     yield setting("id", identifier or None, 1)
-    yield setting("name", scalar(known.name) if known.name else None, 1)
+    yield setting("name", scalar(institution.name) if institution.name else None, 1)
     yield from comment("Every result is in this currency. A three-letter code, such as EUR.", 1)
-    yield setting("currency", known.currency, 1)
+    yield setting("currency", institution.currency, 1)
     yield from comment("Gives the public holidays for deadlines: a code such as DE, or CA-ON for a region.", 1)
     yield setting("country", "DE", 1, is_on=False)
     yield from comment("The month that fixes the quarter-ends.", 1)
@@ -110,11 +112,11 @@ def _classes(rulebook: Rulebook, needed: Needs, wanted: Needs) -> Iterator[str]:
 
 
 def _parameters(rulebook: Rulebook) -> Iterator[str]:
-    parameters = [(regime.id, name, each) for regime in rulebook.regimes for name, each in regime.parameters.items()]
+    parameters = {name: each for regime in rulebook.regimes for name, each in regime.parameters.items()}
     if parameters:
         yield from comment("Figures that the rules leave to you. Those shown apply unless you change them.")
         yield setting("parameters", "", is_on=False)
-    for _, name, parameter in {each[1]: each for each in parameters}.values():
+    for name, parameter in parameters.items():
         cite = f" ({parameter.cite})" if parameter.cite else ""
         yield from comment(f"{parameter.title or name}{cite}. {parameter.note or ''}", 1)
         default = parameter.default.text

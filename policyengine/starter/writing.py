@@ -19,7 +19,7 @@ from policyengine.starter.folder import folder_files
 from policyengine.starter.layout_names import layout_names
 from policyengine.starter.needs import BookForm, needs_of_everything
 from policyengine.starter.period import blank_period
-from policyengine.starter.policy import Known, blank_policy
+from policyengine.starter.policy import InstitutionDetails, blank_policy
 from policyengine.starter.workbook import workbook_bytes
 
 
@@ -39,13 +39,13 @@ class Plan:
     remarks: list[str] = field(default_factory=list)
 
 
-def plan_policy(folder: Path, regimes: Sequence[str], known: Known, choices: PeriodChoices) -> Plan:
+def plan_policy(folder: Path, regimes: Sequence[str], institution: InstitutionDetails, choices: PeriodChoices) -> Plan:
     """A policy for these editions, families or paths, and its first period."""
     proposals, choices = _proposed(choices)
     alone, rulebook = drafted(regimes, choices.as_of or date.today(), choices.book)
-    plan = _plan(folder / "policy.yaml", folder, rulebook, known.currency, choices, proposals)
+    plan = _plan(folder / "policy.yaml", folder, choices, proposals, rulebook=rulebook, currency=institution.currency)
     names = [regime if is_shipped(regime) else _path_from(folder, Path(regime)) for regime in regimes]
-    plan.files = {plan.policy: blank_policy(alone, names, known, choices.book).encode()} | plan.files
+    plan.files = {plan.policy: blank_policy(alone, names, institution, choices.book).encode()} | plan.files
     return plan
 
 
@@ -53,7 +53,7 @@ def plan_period(folder: Path, policy: Path, choices: PeriodChoices) -> Plan:
     """Another period for a policy that exists."""
     proposals, choices = _proposed(choices)
     rulebook = compile_rulebook(load_policy(policy), choices.as_of or date.today(), built_in_methods())
-    return _plan(policy, folder, rulebook, rulebook.policy.institution.currency, choices, proposals)
+    return _plan(policy, folder, choices, proposals, rulebook=rulebook, currency=rulebook.policy.institution.currency)
 
 
 def _proposed(choices: PeriodChoices) -> tuple[dict[Path, Proposal], PeriodChoices]:
@@ -80,10 +80,11 @@ def _proposed(choices: PeriodChoices) -> tuple[dict[Path, Proposal], PeriodChoic
 def _plan(
     policy: Path,
     folder: Path,
-    rulebook: Rulebook,
-    currency: str | None,
     choices: PeriodChoices,
     proposals: dict[Path, Proposal],
+    *,
+    rulebook: Rulebook,
+    currency: str | None,
 ) -> Plan:
     name = str(choices.as_of or "period")
     plan = Plan(policy, folder / (f"{name}.xlsx" if choices.is_workbook else name))
@@ -103,7 +104,7 @@ def _plan(
     if choices.is_workbook:
         plan.files[plan.period] = workbook_bytes(period)
     else:
-        plan.files |= {home / name: content for name, content in folder_files(period).items()}
+        plan.files |= {home / file: content for file, content in folder_files(period).items()}
     return plan
 
 

@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 import sys
+from datetime import date
 from pathlib import Path
 
 import jsonschema
@@ -110,3 +111,16 @@ def test_the_schema_takes_every_form_of_a_setting():
 def test_the_model_needs_no_pandas():
     script = "import sys, policyengine.inputs.period_file; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("written", ["30/09/2026", "9/30/2026", "30.09.2026", "30 Sep 2026"])
+def test_a_reporting_date_that_means_one_day(read, written):
+    assert read("", as_of=written).as_of == date(2026, 9, 30)
+
+
+def test_a_reporting_date_that_could_be_two_days(refusal):
+    assert "expected year, month, day" in refusal("", as_of="01/10/2026")
+
+
+def test_a_no_break_space_after_a_key(read):
+    assert read("scale:\u00a0thousands\ncommentary: None").scale == 1000

@@ -46,7 +46,7 @@ def command(
       policyengine init --policy my-bank/policy.yaml --as-of 2026-12-31
     """
     from policyengine.cli.terminal import console, print_line
-    from policyengine.starter.policy import Known
+    from policyengine.starter.policy import InstitutionDetails
     from policyengine.starter.writing import PeriodChoices, plan_period, plan_policy, write
 
     if policy and (regimes or name or currency):
@@ -57,7 +57,7 @@ def command(
     if policy:
         plan = plan_period(folder or policy.parent, policy, choices)
     else:
-        plan = plan_policy(folder or Path(), regimes, Known(name, currency and currency.upper()), choices)
+        plan = plan_policy(folder or Path(), regimes, InstitutionDetails(name, currency and currency.upper()), choices)
     write(plan)
     lines = ["Written:", *(f"  {path}" for path in plan.files), *([""] if plan.remarks else []), *plan.remarks]
     if not (policy or regimes):

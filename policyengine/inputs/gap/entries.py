@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from policyengine.basics.problems import InputError, Problems
 from policyengine.inputs import limits
 from policyengine.inputs.context import Context
-from policyengine.inputs.gap.lines import Cell, Line, Schedule, ScheduleReader
+from policyengine.inputs.gap.layouts import ScheduleReader
+from policyengine.inputs.gap.lines import Cell, Line, PrintedSchedule
 from policyengine.inputs.gap.roles import Role
 from policyengine.inputs.positions.balances import sign_fits
 from policyengine.inputs.tables.cells import is_total, quoted
@@ -39,7 +40,7 @@ class Entry:
         return self.role.sides[0]
 
 
-def decimal_mark(schedule: Schedule, roles: list[Role], reader: ScheduleReader) -> Mark:
+def decimal_mark(schedule: PrintedSchedule, roles: list[Role], reader: ScheduleReader) -> Mark:
     cells = [
         cell for line, role in zip(schedule.lines, roles, strict=True) for cell in line.cells if role.kind != "nothing"
     ]
@@ -53,7 +54,7 @@ def decimal_mark(schedule: Schedule, roles: list[Role], reader: ScheduleReader) 
     return mark
 
 
-def read_entries(schedule: Schedule, roles: list[Role], mark: Mark, problems: Problems) -> list[Entry]:
+def read_entries(schedule: PrintedSchedule, roles: list[Role], mark: Mark, problems: Problems) -> list[Entry]:
     entries = []
     for line, role in zip(schedule.lines, roles, strict=True):
         amounts: dict[Cell, float] = {}
@@ -77,7 +78,7 @@ def read_entries(schedule: Schedule, roles: list[Role], mark: Mark, problems: Pr
 
 
 def with_currencies(
-    entries: list[Entry], schedule: Schedule, context: Context, is_one_of_several: bool, problems: Problems
+    entries: list[Entry], schedule: PrintedSchedule, context: Context, is_one_of_several: bool, problems: Problems
 ) -> list[Entry]:
     """A line's own currency, else that of the heading above it, else the sheet's. A total may be for all of them."""
     place, current = schedule.table.place, _sheet_currency(schedule, context)
@@ -113,7 +114,7 @@ def _heading_currency(line: Line, context: Context) -> str | None:
     return context.currency_in(label) if is_heading else currency_called(label)
 
 
-def _sheet_currency(schedule: Schedule, context: Context) -> str:
+def _sheet_currency(schedule: PrintedSchedule, context: Context) -> str:
     place = schedule.table.place
     if currency := context.currency_of_sheet(place):
         return currency

@@ -1,27 +1,13 @@
-"""Brings every way of laying out a gap schedule to one: lines, each with a label and a cell for each band."""
+"""A gap schedule as text, whatever its layout: lines, each with a label and a cell for each band."""
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
-from policyengine.basics.problems import InputError, Problems, Source
-from policyengine.inputs import limits
-from policyengine.inputs.band_labels import is_band_label, not_a_band
-from policyengine.inputs.tables.cells import cell_key, error_fault, is_blank, is_error, is_total, quoted, tidy, word_key
-from policyengine.inputs.tables.forms import Column, Grid, Table, too_many_cells
-from policyengine.inputs.tables.headings import Headings, own_name
-from policyengine.inputs.tables.numbers import looks_like_number
-from policyengine.inputs.titles import is_units_row
+from policyengine.basics.problems import Source
+from policyengine.inputs.tables.forms import Table
 
 TOTAL = "total"
 """Stands for the band of a cell that adds up the others."""
-
-_NOT_AMOUNTS = re.compile(
-    r"%|\b(yield|beta|duration|(fair|market) value|code|acct|gl|number|ref|no\.?$)"
-    r"|^(account|line|row|notes?|((weighted |average |avg\.? |effective |interest )*rate))$"
-)
-_WHOLE_AMOUNT = re.compile(r"(carrying|book) (amount|value)")
-_RESERVED = ("balance", "band", "side", "category", "currency")
 
 
 @dataclass(frozen=True)
@@ -42,208 +28,10 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Schedule:
+class PrintedSchedule:
     table: Table
     lines: list[Line]
     bands: dict[str, Source]
     """Each label as typed, in the schedule's order, and where it first stands."""
     captions: tuple[str, ...]
     """Headings and units, which may state a scale or a currency."""
-
-
-class ScheduleReader:
-    def __init__(self, headings: Headings) -> None:
-        self.headings = headings
-        renamed = next((pairs for name, pairs in headings.layout.values.items() if word_key(name) == "band"), {})
-        self.renamed = {cell_key(theirs): ours for theirs, ours in renamed.items()}
-
-    def meaning(self, label: str) -> str:
-        """The label that is read in place of this one."""
-        if cell_key(label) not in self.renamed and is_total(label):
-            return re.sub(r"(?i)^\W*(?:sub-?)?total\W+|\W+(?:sub-?)?total\W*$", " ", label).strip() or label
-        return self.renamed.get(cell_key(label), label)
-
-    def _is_band(self, text: str) -> bool:
-        return is_band_label(self.meaning(text))
-
-    def score(self, row: Sequence[str]) -> float:
-        filled = [text for text in row if not is_blank(text)]
-        if len(filled) < 2:
-            return 0
-        others = [text for text in filled if not self._is_band(text)]
-        bands = len(filled) - len(others)
-        if bands < 2 and any(map(looks_like_number, others)):
-            return 0
-        sides = sum(bool(re.search("asset|liabilit|^rs[al]$|gap|^net", word_key(text))) for text in filled)
-        return self.headings.score(filled) + bands + sides
-
-    def read(self, grid: Grid) -> Schedule:
-        if len(grid.rows) > limits.GAP_ROWS:
-            fault = f"has over {limits.GAP_ROWS:,} rows; if it lists contracts, put it under `positions`"
-            raise InputError.at(grid.place.at(), fault)
-        best, heading_row = grid.find_headings(self.score)
-        if not best:
-            raise InputError.at(
-                grid.place.at(),
-                "holds no gap schedule; expected a column for each band, or `band` and `amount` columns",
-            )
-        rows, units = list(self._with_joined_headings(grid, heading_row).rows), ""
-        if (
-            heading_row + 1 < len(rows)
-            and is_units_row(below := rows[heading_row + 1])
-            and not tidy(below[0]).isalpha()
-        ):
-            rows[heading_row + 1], units = [], tidy(" ".join(dict.fromkeys(below)))
-        table, problems = replace(grid, rows=rows).table(heading_row), Problems()
-        _refuse_overflow(grid, heading_row, problems)
-        named, others = self.headings.columns(table, problems)
-        problems.raise_if_any()
-        if sum(self._is_band(column.heading) for column in others) >= (2 if "band" in named else 1):
-            schedule = self._across(table, named, others, problems)
-        else:
-            schedule = self._down(table, named, others, problems)
-        for line in schedule.lines:
-            for text in filter(is_error, (line.label, *line.details.values())):
-                problems.add(line.source, f"a cell {error_fault(text)}")
-        problems.raise_if_any()
-        return replace(schedule, captions=(*schedule.captions, units))
-
-    def _with_joined_headings(self, grid: Grid, heading_row: int) -> Grid:
-        """A printed heading may run over two rows: `1 to 3` above `months`, or `Non-interest` above `bearing`."""
-        rows = list(grid.rows)
-        for other in (heading_row + 1, heading_row - 1):
-            if 0 <= other < len(rows) and sum(map(bool, rows[other])) > 1 and not _gives_money(rows[other]):
-                upper, lower = rows[min(other, heading_row)], rows[max(other, heading_row)]
-                width = max(len(upper), len(lower))
-                pairs = zip([*upper, *[""] * width][:width], [*lower, *[""] * width], strict=False)
-                joined = [tidy(above if above == below else f"{above} {below}") for above, below in pairs]
-                both = sum(bool(a and b and self._is_band(c)) for a, b, c in zip(upper, lower, joined, strict=False))
-                if both > 1 and self.score(joined) >= self.score(rows[heading_row]):
-                    rows[heading_row], rows[other] = joined, []
-                    break
-        return replace(grid, rows=rows)
-
-    def _across(self, table: Table, named: dict[str, Column], others: list[Column], problems: Problems) -> Schedule:
-        amounts: list[tuple[str, Column]] = [(TOTAL, named.pop("amount"))] if "amount" in named else []
-        if "band" in named and "category" not in named:
-            named["category"] = named.pop("band")
-        texts = []
-        for column in others:
-            filled = [text for text in column.texts() if not is_blank(text) and text != column.heading]
-            if self._is_band(column.heading):
-                amounts.append((column.heading, column))
-            elif is_total(column.heading) or _WHOLE_AMOUNT.match(cell_key(column.heading)):
-                amounts.append((TOTAL, column))
-            elif sum(map(looks_like_number, filled)) <= (0 if amounts else len(filled) // 2) or _is_remark(column):
-                texts.append(column)
-            else:
-                problems.add(table.place.at(table.heading_line, column.index), not_a_band(column.heading))
-        captions = tuple(column.heading for column in [*named.values(), *texts, *(each for _, each in amounts)])
-        labels = [column for column in texts if not all(map(_is_figure, column.texts()))]
-        if "category" not in named and labels:
-            named["category"] = labels[0]
-            texts.remove(labels[0])
-        details = named | {own_name(column): column for column in texts if own_name(column) not in _RESERVED}
-        bands: dict[str, Source] = {}
-        for band, column in amounts:
-            here = table.place.at(table.heading_line, column.index)
-            if band != TOTAL and cell_key(band) in map(cell_key, bands):
-                problems.add(here, f"two columns are headed {quoted(band)}; keep one")
-            elif band != TOTAL:
-                bands[band] = here
-        lines = []
-        for row in range(len(table)):
-            cells = tuple(Cell(band, column.at(row), table.source(row, column)) for band, column in amounts)
-            if all(tidy(cell.text) == cell.band for cell in cells if cell.band != TOTAL):
-                cells = ()  # the headings again, over a new page or section
-            lines.append(_line(table, row, details, cells))
-        return Schedule(table, lines, bands, captions)
-
-    def _down(self, table: Table, named: dict[str, Column], others: list[Column], problems: Problems) -> Schedule:
-        listing = named.pop("band", None) or next(
-            (each for each in others if any(map(self._is_band, each.texts()))), None
-        )
-        if listing is None:
-            raise InputError.at(
-                table.place.at(table.heading_line),
-                "no heading or column holds bands; expected labels such as '1-3 months' across the top or under `band`",
-            )
-        others = [column for column in others if column is not listing]
-        captions = tuple(column.heading for column in [listing, *named.values(), *others])
-        if "amount" in named:
-            amounts = [named.pop("amount")]
-        else:
-            amounts = [
-                column for column in others if any(map(looks_like_number, column.texts())) or is_total(column.heading)
-            ]
-        details = named | {
-            own_name(each): each for each in others if each not in amounts and own_name(each) not in _RESERVED
-        }
-        is_long = len(amounts) == 1 and ("side" in named or self.headings.name(amounts[0].heading) == "amount")
-        bands: dict[str, Source] = {}
-        lines: list[Line] = []
-        listed: set[object] = set()
-        gathered: dict[tuple[tuple[tuple[str, str], ...], str, Column], list[Cell]] = {}
-        for row in range(len(table)):
-            label, line = tidy(listing.at(row)), _line(table, row, details, ())
-            if label == listing.heading or all(is_blank(column.at(row)) for column in amounts):
-                if self._is_band(label):
-                    bands.setdefault(label, table.source(row, listing))
-                    if is_long:
-                        problems.add(table.source(row, amounts[0]), "amount is blank; expected a figure, or 0")
-                elif label != listing.heading:
-                    lines.append(replace(line, label=line.label or label))  # a section's heading, or a remark
-                continue
-            adds_up = (is_total(label) and not self._is_band(label)) or (
-                not label and any(map(is_total, (line.label, *line.details.values())))
-            )
-            if not adds_up:
-                bands.setdefault(label, table.source(row, listing))
-            cells = [Cell(TOTAL if adds_up else label, each.at(row), table.source(row, each)) for each in amounts]
-            if is_long:
-                label = label if adds_up and label else line.label
-                lines.append(replace(line, label=label, cells=tuple(cells)))
-            else:
-                kept = {name: text for name, text in line.details.items() if not is_total(text)}
-                if (key := (tuple(kept.items()), line.label, label)) in listed:
-                    problems.add(
-                        line.source, f"{quoted(label)} is listed twice; remove one, or add a `currency` column"
-                    )
-                listed.add(key)
-                for column, cell in zip(amounts, cells, strict=True):
-                    gathered.setdefault((tuple(kept.items()), line.label, column), []).append(cell)
-        for (kept_details, category, column), cells in gathered.items():
-            details_of_line = dict(kept_details) | ({"category": category} if category else {})
-            here = table.place.at(table.heading_line, column.index)
-            lines.append(Line(column.heading, tuple(cells), here, details_of_line))
-        return Schedule(table, lines, bands, captions)
-
-
-def _gives_money(row: Sequence[str]) -> bool:
-    return is_units_row(row) and not any(re.search("day|month|year", text, re.IGNORECASE) for text in row)
-
-
-def _refuse_overflow(grid: Grid, heading_row: int, problems: Problems) -> None:
-    """An unquoted `2,500` pushes the rest of its row one band along, and may push only a blank off the end."""
-    width = len(grid.rows[heading_row])
-    rows = list(zip(grid.rows, grid.lines, strict=True))[heading_row + 1 :]
-    usual = min((len(row) for row, _ in rows if len(row) >= width), default=width)
-    for row, line in rows if grid.place.separator else ():
-        is_split = len(row) > usual and grid.place.separator == "," and re.search(r"\d,\d{3}\b", ",".join(row))
-        if is_split or "".join(row[width:]).strip():
-            problems.add(grid.place.at(line), too_many_cells(width))
-
-
-def _is_remark(column: Column) -> bool:
-    """Numbers under a heading such as `Account no` or `Yield` are not principal. Under `Fixed rate` they might be."""
-    return bool(_NOT_AMOUNTS.search(cell_key(column.heading).replace("_", " ")))
-
-
-def _is_figure(text: str) -> bool:
-    return is_blank(text) or looks_like_number(text)
-
-
-def _line(table: Table, row: int, details: Mapping[str, Column], cells: tuple[Cell, ...]) -> Line:
-    texts = {name: tidy(column.at(row)) for name, column in details.items()}
-    texts = {name: text for name, text in texts.items() if not is_blank(text)}
-    return Line(texts.pop("category", ""), cells, table.source(row), texts)

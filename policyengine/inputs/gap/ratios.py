@@ -1,23 +1,20 @@
 """Tells a printed ratio that follows from the items from one that does not."""
 
-from collections.abc import Mapping, Sequence
 from itertools import accumulate, product
 
-from policyengine.basics.bands import Band
-from policyengine.inputs.band_labels import in_order
 from policyengine.inputs.gap.entries import Entry
-from policyengine.inputs.gap.totals import sums_of
+from policyengine.inputs.gap.figures import Figures, sums_of
 from policyengine.inputs.rounding import rounding_step
 
 
-def follows_from_items(ratio: Entry, entries: Sequence[Entry], bands: Mapping[str, Band]) -> bool:
+def follows_from_items(ratio: Entry, figures: Figures) -> bool:
     """Whether it is, in every band, one of the usual ratios of the sides and their gap, periodic or cumulative."""
-    labels = [band.label for band in in_order(bands.values())]
+    labels = figures.labels
     stated = {labels.index(cell.band): abs(amount) for cell, amount in ratio.amounts.items() if cell.band in labels}
-    items = [each for each in entries if each.role.kind == "item" and ratio.currency in ("", each.currency)]
+    items = [item for item in figures.items if ratio.currency in ("", item.currency)]
 
     def side(*names: str) -> list[float]:
-        sums = sums_of([(item, 1) for item in items if item.side in names])
+        sums = sums_of(item for item in items if item.side in names)
         return [abs(sum(sums[label])) for label in labels]
 
     assets, step = side("asset"), rounding_step(stated.values())

@@ -1,12 +1,10 @@
 """Checks a schedule's totals and gaps against its items."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
-from policyengine.basics.bands import Band
 from policyengine.basics.problems import Problems
-from policyengine.inputs.band_labels import in_order
 from policyengine.inputs.gap.entries import Entry
+from policyengine.inputs.gap.figures import Figures, Sums, sums_of
 from policyengine.inputs.gap.lines import TOTAL, Cell
 from policyengine.inputs.rounding import agrees, figure, rounding_step
 from policyengine.inputs.tables.cells import quoted
@@ -14,16 +12,11 @@ from policyengine.inputs.tables.cells import quoted
 _SIGNS = {"asset": 1, "liability": -1, "equity": -1, "receive": 1, "pay": -1, "net": 1}
 
 
-def check_schedule(entries: Sequence[Entry], bands: Mapping[str, Band], turned: set[str], problems: Problems) -> None:
-    """`turned` holds the sides that are shown negative."""
-    insensitive = {label for label, band in bands.items() if band.kind == "non_interest"}
-    ordered = in_order(bands.values())
-    labels = sorted(bands, key=lambda label: ordered.index(bands[label]))
-    step = item_step(entries)
-    for index, entry in enumerate(entries):
+def check_totals(figures: Figures, problems: Problems) -> None:
+    for index, entry in enumerate(figures.entries):
         fewest: list[tuple[Cell, float]] = []
-        for sums, sign in ((sums, sign) for sums in _readings(entries, index, labels, turned) for sign in (1, -1)):
-            faults = _faults(entry, sums, sign, insensitive, step)
+        for sums, sign in ((sums, sign) for sums in _readings(figures, index) for sign in (1, -1)):
+            faults = _faults(entry, sums, sign, figures)
             fewest = min(fewest or faults, faults, key=len)
             if not faults:
                 break
@@ -37,34 +30,18 @@ def check_schedule(entries: Sequence[Entry], bands: Mapping[str, Band], turned: 
             )
 
 
-def item_step(entries: Sequence[Entry]) -> float:
-    return rounding_step(amount for entry in entries if entry.role.kind == "item" for amount in entry.amounts.values())
-
-
-Sums = dict[str, list[float]]
-
-
-def _readings(entries: Sequence[Entry], index: int, bands: Sequence[str], turned: set[str]) -> Iterator[Sums]:
+def _readings(figures: Figures, index: int) -> Iterator[Sums]:
     """The sums that a line's figures could stand for. One of them must fit."""
-    entry = entries[index]
+    entry = figures.entries[index]
     kind = entry.role.kind
     if kind == "item" and any(cell.band == TOTAL for cell in entry.amounts):
-        yield sums_of([(entry, 1)])
+        yield sums_of([entry])
     if kind == "total":
-        yield from (sums_of([(item, 1) for item in items]) for items in _added_up(entries, index))
+        yield from map(sums_of, _added_up(figures.entries, index))
     if kind == "gap" or (kind == "total" and not entry.role.sides):
-        yield from _gaps(entries, index, turned)
+        yield from _gaps(figures, index)
     if kind == "cumulative":
-        yield from (_running(sums, bands) for sums in _gaps(entries, index, turned))
-
-
-def sums_of(signed: Sequence[tuple[Entry, int]]) -> Sums:
-    sums: Sums = defaultdict(list)
-    for entry, sign in signed:
-        for cell, amount in entry.amounts.items():
-            if cell.band != TOTAL:
-                sums[cell.band].append(sign * amount)
-    return sums
+        yield from (_running(sums, figures.labels) for sums in _gaps(figures, index))
 
 
 def _running(sums: Sums, bands: Sequence[str]) -> Sums:
@@ -73,8 +50,9 @@ def _running(sums: Sums, bands: Sequence[str]) -> Sums:
     }
 
 
-def _faults(entry: Entry, sums: Sums, sign: int, insensitive: set[str], step: float) -> list[tuple[Cell, float]]:
-    faults = []
+def _faults(entry: Entry, sums: Sums, sign: int, figures: Figures) -> list[tuple[Cell, float]]:
+    """The cells that disagree, each with what it should be."""
+    faults, insensitive = [], figures.insensitive
     for cell, stated in entry.amounts.items():
         if cell.band == TOTAL and entry.role.kind != "cumulative":
             whole = [part for parts in sums.values() for part in parts]
@@ -83,7 +61,7 @@ def _faults(entry: Entry, sums: Sums, sign: int, insensitive: set[str], step: fl
             options = [sums.get(cell.band, [])]
         else:
             continue
-        shown = max(step, rounding_step([stated]))
+        shown = max(figures.step, rounding_step([stated]))
         if not any(agrees(stated, sign * sum(parts), len(parts), shown) for parts in options):
             faults.append((cell, sign * sum(options[0])))
     return faults
@@ -110,9 +88,11 @@ def _added_up(entries: Sequence[Entry], index: int) -> Iterator[list[Entry]]:
         yield from (_items(entries[start:index], total) for start in range(max(index - 30, 0), index - 1))
 
 
-def _gaps(entries: Sequence[Entry], index: int, turned: set[str]) -> Iterator[Sums]:
+def _gaps(figures: Figures, index: int) -> Iterator[Sums]:
     """A printed gap may or may not count equity and derivatives."""
+    entries = figures.entries
+    signs = {side: -sign if side in figures.turned else sign for side, sign in _SIGNS.items()}
     for items in (_items(entries, entries[index]), _items(entries[:index], entries[index])):
         for left_out in ((), ("equity",), ("receive", "pay", "net"), ("equity", "receive", "pay", "net")):
             if kept := [item for item in items if item.side not in left_out]:
-                yield sums_of([(item, _SIGNS[item.side] * (-1 if item.side in turned else 1)) for item in kept])
+                yield sums_of(kept, signs)

@@ -9,7 +9,7 @@ from policyengine.authoring.listing import list_editions
 from policyengine.basics.problems import InputError, Source
 from policyengine.rules.loading import load_policy
 from policyengine.starter.drafting import is_shipped
-from policyengine.starter.policy import Known
+from policyengine.starter.policy import InstitutionDetails
 from policyengine.starter.writing import PeriodChoices, plan_policy
 from policyengine.web.forms import if_refused, sent_files
 from policyengine.web.guard import needs
@@ -33,7 +33,7 @@ def blank_policy() -> ResponseReturnValue:
     regimes = [each for each in request.args.getlist("regime") if each]
     if not all(map(is_shipped, regimes)):
         abort(404)
-    plan = plan_policy(Path(), regimes, Known(), PeriodChoices())
+    plan = plan_policy(Path(), regimes, InstitutionDetails(), PeriodChoices())
     return download(plan.files[plan.policy], "policy.yaml")
 
 

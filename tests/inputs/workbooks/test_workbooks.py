@@ -201,3 +201,13 @@ def test_a_folder_with_two_periods_is_a_question_unless_one_names_the_other(read
     save(folder / "period.xlsx", Loans=BOOK)
     assert "period.xlsx: could be the period as well as period.yaml" in refusal("facts: {capital: 1}")
     assert_is_the_book(read("positions: period.xlsx").positions)
+
+
+def test_a_copy_of_a_gap_sheet_is_not_added_to_it(folder):
+    headings = ["side", "category", "0-1y", "Over 1y"]
+    loans, bonds = [headings, ["asset", "Loans", 1, 2]], [headings, ["asset", "Bonds", 4, 8]]
+    save(folder / "q3.xlsx", period=[["as_of", "2026-09-30"]], **{"gap": loans, "gap treasury": bonds})
+    assert read_period(folder / "q3.xlsx", "GBP").gap.rows["balance"].sum() == 15
+    save(folder / "q3.xlsx", period=[["as_of", "2026-09-30"]], **{"gap": loans, "gap (2)": loans})
+    with pytest.raises(InputError, match=r"gap \(2\): has the items of 'gap' again"):
+        read_period(folder / "q3.xlsx", "GBP")

@@ -1,14 +1,11 @@
-"""Exports as core systems and market data terminals write them."""
-
-import math
-from datetime import date
+"""Exports as core systems write them."""
 
 import openpyxl
 import pytest
 
-from tests.inputs.samples import BOOK, assert_is_the_book, changed, days
+from tests.inputs.samples import BOOK, assert_is_the_book, changed
 
-POSITIONS, CURVES = "positions: book.csv", "curves: curve.csv"
+POSITIONS = "positions: book.csv"
 
 
 def with_column(heading, value, text=BOOK):
@@ -77,66 +74,6 @@ def test_an_export_of_another_date_is_noted(read):
     assert "book.csv: 'As Of Date' says '2026-06-30', but the period is 30 September 2026." in notes
 
 
-@pytest.mark.parametrize("written", ["30/09/2026", "9/30/2026", "30.09.2026", "30 Sep 2026"])
-def test_a_reporting_date_that_means_one_day(read, written):
-    assert read("", as_of=written).as_of == date(2026, 9, 30)
-
-
-def test_a_reporting_date_that_could_be_two_days(refusal):
-    assert "expected year, month, day" in refusal("", as_of="01/10/2026")
-
-
-def test_a_no_break_space_after_a_key(read):
-    assert read("scale:\u00a0thousands\ncommentary: None").scale == 1000
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        "Tenor,Bid,Ask,Mid\n3M,4,4.2,4.1\n1Y,3.9,4.1,4\n",
-        "Term (days),Rate\n90,4.1\n365,4\n",
-        "Tenor,Rate (bp)\n3M,410\n1Y,400\n",
-        "Rates in basis points\nDate,3M,1Y\n2026-09-30,410,400\n",
-        "Tenor,30/06/2026,30/09/2026\n3M,4.3,4.1\n1Y,4.2,4\n",
-        "tenor,rate,currency\n3M,4.1,\n1Y,4,\n",
-        "Bootstrapped from par swap rates\nTenor,Zero rate\n3M,4.1\n1Y,4\n",
-    ],
-)
-def test_it_is_the_clean_curve(read, content):
-    ((currency, curve),) = read(CURVES, curve=content).curves.items()
-    assert (currency, curve.tenors.tolist()) == ("GBP", [0.25, 1])
-    assert curve.rates.tolist() == pytest.approx([0.041, 0.04])
-
-
-def test_a_title_gives_the_currency_and_a_heading_the_quotation(read):
-    curve = read(CURVES, curve="USD government curve\nTenor,Par yield\n6M,4\n1Y,4\n").curves["USD"]
-    assert curve.rates.tolist() == pytest.approx([2 * math.log(1.02)] * 2)
-
-
-@pytest.mark.parametrize(
-    ("content", "told"),
-    [
-        ("Valuation Date,Tenor,Rate\n2026-06-30,3M,4.1\n", "is stale"),
-        ("Date,3M,1Y\n2026-10-01,4.1,4\n", "starts too late"),
-        ("Date,3M,1Y\n2026-09-29,4.1,4\n2026-09-30,0,0\n", "say `blank: 0`"),
-        ("Par Real Yield Curve Rates\nDate,5 YR,7 YR\n09/30/2026,1.5,1.6\n", "holds real rates"),
-        ("Discount factors\nTenor,Value\n1Y,0.96\n", "holds discount factors"),
-        ("Tenor,Bid,Ask\n3M,4.1,4.2\n", "not those of rates"),
-    ],
-)
-def test_what_is_no_curve_for_the_day(refusal, content, told):
-    assert told in refusal(CURVES, curve=content)
-
-
-def test_zeros_that_mean_no_rate(read):
-    period = read("curves: {file: curve.csv, blank: 0}", curve="Date,3M,1Y\n2026-09-29,4.1,4\n2026-09-30,0,0\n")
-    assert period.curves["GBP"].rates.tolist() == pytest.approx([0.041, 0.04])
-
-
-def test_a_tenor_with_no_rates_is_noted(read):
-    assert "curve.csv: columns with no rates: '5Y'." in read(CURVES, curve="Date,3M,1Y,5Y\n2026-09-30,4.1,4,\n").notes
-
-
 def floating_book(heading, code="floating", cell="2029-06-30"):
     return f"id,side,category,balance,rate,rate_type,maturity,frequency,{heading}\n" + (
         f"L1,asset,loans,100,4,{code},2036-06-30,annual,{cell}\n"
@@ -176,35 +113,3 @@ def test_an_unknown_column_is_judged_by_all_of_its_rows(refusal, folder):
         workbook.active.append(line.split(","))
     workbook.save(folder / "book.xlsx")
     assert "looks like the next_reset" in refusal("positions: book.xlsx")
-
-
-def maturing(*cells):
-    rows = (f"L{number},asset,loans,100,4,fixed,annual,{cell}" for number, cell in enumerate(cells))
-    return "\n".join(["id,side,category,balance,rate,rate_type,frequency,maturity", *rows])
-
-
-@pytest.mark.parametrize(
-    "cells", [["63036"], ["63036", "20327", "111528"], ["63036", "20327", "63236"], ["63036", "2030-01-31"], ["360630"]]
-)
-def test_numbers_that_could_be_dates_without_their_slashes_are_asked_about_once(refusal, cells):
-    (told,) = refusal(POSITIONS, book=maturing(*cells)).splitlines()
-    assert "`date_order: day_number`" in told
-
-
-@pytest.mark.parametrize(
-    ("order", "cells", "expected"),
-    [
-        ("month_first", ["63036", "10327", "111528"], ["2036-06-30", "2027-01-03", "2028-11-15"]),
-        ("day_first", ["30636", "150227"], ["2036-06-03", "2027-02-15"]),
-        ("year_first", ["360630"], ["2036-06-30"]),
-        ("day_number", ["51136"], ["2040-01-01"]),  # 140 years with 34 leap days, from day 2
-    ],
-)
-def test_the_setting_says_what_such_numbers_are(read, order, cells, expected):
-    period = read(f"positions: {{file: book.csv, date_order: {order}}}", book=maturing(*cells))
-    assert days(period.positions["maturity"]) == expected
-
-
-def test_day_numbers_that_mostly_spell_no_date_need_no_setting(read):
-    positions = read(POSITIONS, book=maturing("49856", "47484", "51136")).positions
-    assert days(positions["maturity"]) == ["2036-06-30", "2030-01-01", "2040-01-01"]
