@@ -12,8 +12,34 @@ notes: >-
   We hold no primary text for basel-2016. Its figures were read in public copies. The long shock for IDR is 300bp, as
   later consolidated, where the 2016 paper prints 350bp.
 
+# --- What the rules ask ---
+
+limits:
+  outlier:
+    title: Worst loss of economic value as a share of Tier 1 capital
+    cite: BCBS 368, Principle 12
+    force: expectation
+    value: worst_loss / tier1_capital
+    at_most: 15%
+  core-share:
+    title: Core share of non-maturity deposits
+    cite: BCBS 368, standardised framework, caps on non-maturity deposits
+    force: expectation
+    value: core_share
+    at_most: core_share_cap
+  core-maturity:
+    title: Average maturity of core deposits
+    cite: BCBS 368, standardised framework, caps on non-maturity deposits
+    force: expectation
+    value: core_maturity
+    at_most: core_maturity_cap
+
+# --- What an institution supplies ---
+
 facts:
   tier1_capital: {title: Tier 1 capital, unit: money}
+
+# --- How the figures are worked out ---
 
 tables:
   shock-sizes: {table: basel-2016-shock-sizes}
@@ -70,25 +96,7 @@ measures:
     scenarios: {table: two-parallel-shocks}
     horizon: 12m
 
-limits:
-  outlier:
-    title: Worst loss of economic value as a share of Tier 1 capital
-    cite: BCBS 368, Principle 12
-    force: expectation
-    value: worst_loss / tier1_capital
-    at_most: 15%
-  core-share:
-    title: Core share of non-maturity deposits
-    cite: BCBS 368, standardised framework, caps on non-maturity deposits
-    force: expectation
-    value: core_share
-    at_most: core_share_cap
-  core-maturity:
-    title: Average maturity of core deposits
-    cite: BCBS 368, standardised framework, caps on non-maturity deposits
-    force: expectation
-    value: core_maturity
-    at_most: core_maturity_cap
+# --- What the report shows ---
 
 schedules:
   scenarios:

@@ -9,6 +9,108 @@ in_force_from: 2016-01-01  # paragraph 11
 replaced_on: 2019-06-30    # from other sources than the guidelines
 replaced_by: EBA/GL/2018/02, an edition that we do not ship, and then on 2024-05-14 by eu-2024
 
+# --- What the rules ask ---
+
+limits:
+  outlier:
+    title: Loss of economic value under the standard shock as a share of own funds
+    cite: Directive 2013/36/EU, Article 98(5), as first enacted; EBA/GL/2015/08, paragraph 24
+    force: expectation
+    value: worst_loss / own_funds
+    at_most: 20%
+  shock-size:
+    title: The shock that history shows, against the shock applied
+    cite: EBA/GL/2015/08, paragraph 24(a)
+    note: With no history 200bp is applied, and nobody knows that it is enough.
+    force: expectation
+    value: max(historical_move over currency)
+    at_most: max(standard_shock over currency)
+  deposit-maturity:
+    title: Average maturity of non-maturity deposits
+    cite: EBA/GL/2015/08, paragraph 24(d)
+    force: expectation
+    value: deposit_maturity
+    at_most: deposit_maturity_cap
+
+requirements:
+  board-value-limit:
+    title: A board limit on economic value
+    cite: EBA/GL/2015/08, paragraph 50
+    force: expectation
+    any_of: value
+  board-earnings-limit:
+    title: A board limit on earnings
+    cite: EBA/GL/2015/08, paragraph 50
+    force: expectation
+    any_of: earnings
+  board-yield-curve-limit:
+    title: A board limit on yield curve risk
+    cite: EBA/GL/2015/08, paragraph 50
+    force: expectation
+    applies_to: {yield_curve_risk: significant}
+    any_of: non_parallel_scenarios
+  board-basis-limit:
+    title: A board limit on basis risk
+    cite: EBA/GL/2015/08, paragraph 50
+    force: expectation
+    applies_to: {basis_risk: significant}
+    any_of: basis
+  board-option-limit:
+    title: A board limit on option risk
+    cite: EBA/GL/2015/08, paragraph 50
+    force: expectation
+    applies_to: {option_risk: significant}
+    any_of: options
+  escalation-path:
+    title: Prompt action by management when a limit is exceeded
+    cite: EBA/GL/2015/08, paragraph 53
+    force: expectation
+    any_of: escalation
+
+duties:
+  capital-assessment:
+    title: Show that internal capital is enough for this risk
+    cite: EBA/GL/2015/08, paragraph 14
+    owner: management
+  standard-shock-report:
+    title: Report the outcome of the standard shock to the supervisor
+    cite: EBA/GL/2015/08, paragraph 23
+    owner: management
+  scenario-analysis:
+    title: Run the scenario analysis
+    cite: EBA/GL/2015/08, paragraph 29
+    every: quarter
+    owner: management
+  stress-test:
+    title: Run stress tests, reverse ones among them
+    cite: EBA/GL/2015/08, paragraphs 30 to 33
+    owner: management
+  back-testing:
+    title: Test the assumptions on customers' behaviour against experience
+    cite: EBA/GL/2015/08, paragraph 35(d)
+    owner: management
+  validation:
+    title: Have the models and systems validated independently
+    cite: EBA/GL/2015/08, paragraph 57
+    owner: board
+  reconciliation:
+    title: Reconcile the positions, and clear any differences
+    cite: EBA/GL/2015/08, paragraph 65
+    owner: management
+  internal-report:
+    title: Report the exposures and stress tests to management and the management body
+    cite: EBA/GL/2015/08, paragraphs 67 to 69
+    every: quarter
+    within: 1 month
+    note: The text sets no deadline. This one is our choice.
+    owner: management
+
+roles:
+  board: {name: Management body}
+  management: {name: Senior management}
+
+# --- What an institution supplies ---
+
 profile:  # paragraph 50
   yield_curve_risk: {title: Exposure to yield curve risk, one_of: [significant, minor], default: significant}
   basis_risk: {title: Exposure to basis risk, one_of: [significant, minor], default: significant}
@@ -20,6 +122,8 @@ facts:
     title: The shock that five years of rates show, where the period has no rate history
     cite: EBA/GL/2015/08, 24(a)
     unit: ratio
+
+# --- How the figures are worked out ---
 
 measures:
   # The standard shock
@@ -137,113 +241,19 @@ measures:
     holding_days: 10
     window: 5y
 
-limits:
-  outlier:
-    title: Loss of economic value under the standard shock as a share of own funds
-    cite: Directive 2013/36/EU, Article 98(5), as first enacted; EBA/GL/2015/08, paragraph 24
-    force: expectation
-    value: worst_loss / own_funds
-    at_most: 20%
-  shock-size:
-    title: The shock that history shows, against the shock applied
-    cite: EBA/GL/2015/08, paragraph 24(a)
-    note: With no history 200bp is applied, and nobody knows that it is enough.
-    force: expectation
-    value: max(historical_move over currency)
-    at_most: max(standard_shock over currency)
-  deposit-maturity:
-    title: Average maturity of non-maturity deposits
-    cite: EBA/GL/2015/08, paragraph 24(d)
-    force: expectation
-    value: deposit_maturity
-    at_most: deposit_maturity_cap
-
-requirements:
-  board-value-limit:
-    title: A board limit on economic value
-    cite: EBA/GL/2015/08, paragraph 50
-    force: expectation
-    any_of: value
-  board-earnings-limit:
-    title: A board limit on earnings
-    cite: EBA/GL/2015/08, paragraph 50
-    force: expectation
-    any_of: earnings
-  board-yield-curve-limit:
-    title: A board limit on yield curve risk
-    cite: EBA/GL/2015/08, paragraph 50
-    force: expectation
-    applies_to: {yield_curve_risk: significant}
-    any_of: non_parallel_scenarios
-  board-basis-limit:
-    title: A board limit on basis risk
-    cite: EBA/GL/2015/08, paragraph 50
-    force: expectation
-    applies_to: {basis_risk: significant}
-    any_of: basis
-  board-option-limit:
-    title: A board limit on option risk
-    cite: EBA/GL/2015/08, paragraph 50
-    force: expectation
-    applies_to: {option_risk: significant}
-    any_of: options
-  escalation-path:
-    title: Prompt action by management when a limit is exceeded
-    cite: EBA/GL/2015/08, paragraph 53
-    force: expectation
-    any_of: escalation
-
-duties:
-  capital-assessment:
-    title: Show that internal capital is enough for this risk
-    cite: EBA/GL/2015/08, paragraph 14
-    owner: management
-  standard-shock-report:
-    title: Report the outcome of the standard shock to the supervisor
-    cite: EBA/GL/2015/08, paragraph 23
-    owner: management
-  scenario-analysis:
-    title: Run the scenario analysis
-    cite: EBA/GL/2015/08, paragraph 29
-    every: quarter
-    owner: management
-  stress-test:
-    title: Run stress tests, reverse ones among them
-    cite: EBA/GL/2015/08, paragraphs 30 to 33
-    owner: management
-  back-testing:
-    title: Test the assumptions on customers' behaviour against experience
-    cite: EBA/GL/2015/08, paragraph 35(d)
-    owner: management
-  validation:
-    title: Have the models and systems validated independently
-    cite: EBA/GL/2015/08, paragraph 57
-    owner: board
-  reconciliation:
-    title: Reconcile the positions, and clear any differences
-    cite: EBA/GL/2015/08, paragraph 65
-    owner: management
-  internal-report:
-    title: Report the exposures and stress tests to management and the management body
-    cite: EBA/GL/2015/08, paragraphs 67 to 69
-    every: quarter
-    within: 1 month
-    note: The text sets no deadline. This one is our choice.
-    owner: management
+# --- What the report shows ---
 
 schedules:
   standard-shock:
     title: The standard shock
     cite: EBA/GL/2015/08, 24
-    measures:
-      [eve_loss, contractual_loss, loss_with_equity, option_loss, nii_loss, scenario_loss, worst_loss,
-       own_funds]
+    measures: [eve_loss, contractual_loss, loss_with_equity, option_loss, nii_loss, scenario_loss, worst_loss, own_funds]
     across: scenario
   stress: {title: Larger shocks, cite: "EBA/GL/2015/08, 31(a)", measures: stress_loss, across: scenario}
   repricing: {title: Repricing risk, cite: "EBA/GL/2015/08, 69", measures: gap, across: currency}
   yield-curve:
     title: Yield curve risk
-    cite: "EBA/GL/2015/08, 69"
+    cite: EBA/GL/2015/08, 69
     measures: [curve_loss, partial_pv01]
     across: currency
   basis: {title: Basis risk, cite: "EBA/GL/2015/08, 69", measures: basis_loss, across: scenario}
@@ -251,7 +261,3 @@ schedules:
     title: Sensitivity of equity
     cite: EBA/GL/2015/08, Annex A
     measures: [pv01, modified_duration, effective_duration, value_at_risk]
-
-roles:
-  board: {name: Management body}
-  management: {name: Senior management}

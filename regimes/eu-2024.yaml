@@ -10,8 +10,34 @@ notes:
   - We hold no primary text for eu-2024. Its figures were read in public copies.
   - Gains count by half in every currency. The 80% of Article 3(8) for narrow-band ERM II currencies is not applied.
 
+# --- What the rules ask ---
+
+limits:
+  outlier:
+    title: Worst loss of economic value as a share of Tier 1 capital
+    cite: Directive 2013/36/EU, Article 98(5), as amended; Delegated Regulation (EU) 2024/856
+    force: expectation
+    value: worst_loss / tier1_capital
+    at_most: 15%
+  earnings-outlier:
+    title: Worst loss of one year's net interest income as a share of Tier 1 capital
+    cite: Delegated Regulation (EU) 2024/856, Article 5
+    force: expectation
+    value: worst_nii_loss / tier1_capital
+    at_most: 5%
+  deposit-maturity:
+    title: Average maturity of non-maturity deposits
+    cite: EBA/GL/2022/14, paragraph 111
+    force: expectation
+    value: deposit_maturity
+    at_most: deposit_maturity_cap
+
+# --- What an institution supplies ---
+
 facts:
   tier1_capital: {title: Tier 1 capital, unit: money}
+
+# --- How the figures are worked out ---
 
 tables:
   shock-sizes:
@@ -82,25 +108,7 @@ measures:
     title: Income lost in the worse scenario
     formula: max(scenario_nii_loss over scenario)
 
-limits:
-  outlier:
-    title: Worst loss of economic value as a share of Tier 1 capital
-    cite: Directive 2013/36/EU, Article 98(5), as amended; Delegated Regulation (EU) 2024/856
-    force: expectation
-    value: worst_loss / tier1_capital
-    at_most: 15%
-  earnings-outlier:
-    title: Worst loss of one year's net interest income as a share of Tier 1 capital
-    cite: Delegated Regulation (EU) 2024/856, Article 5
-    force: expectation
-    value: worst_nii_loss / tier1_capital
-    at_most: 5%
-  deposit-maturity:
-    title: Average maturity of non-maturity deposits
-    cite: EBA/GL/2022/14, paragraph 111
-    force: expectation
-    value: deposit_maturity
-    at_most: deposit_maturity_cap
+# --- What the report shows ---
 
 schedules:
   scenarios:

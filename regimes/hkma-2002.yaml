@@ -8,7 +8,68 @@ family: hkma
 in_force_from: 2002-12-13
 replaced_on: 2018-12-14
 replaced_by: hkma-2018
-still_governs: {incorporation: overseas, local_framework: exempt}  # version 2, 4.1.3
+still_governs: {incorporation: overseas, local_framework: exempt}  # both must hold (version 2, 4.1.3)
+
+# --- What the rules ask ---
+
+limits:
+  outlier:
+    title: Loss of economic value under 200bp as a share of the capital base
+    cite: HKMA Supervisory Policy Manual IR-1, version 1, 4.5.5
+    force: expectation
+    applies_to: {incorporation: local}  # 4.5.8
+    value: worst_loss / capital_base
+    at_most: 20%
+    remedies:
+      - {title: Add capital, cite: "IR-1 version 1, 4.5.6"}
+      - {title: Hedge or restructure the positions that lose most, cite: "IR-1 version 1, 4.5.6"}
+
+escalation:
+  - when: breach
+    limits: [outlier]
+    cite: HKMA Supervisory Policy Manual IR-1, version 1, 4.5.6
+    notify: [management]
+    action: {title: "Prepare to add capital, reduce the risk or report more", owner: management}
+
+duties:
+  return:
+    title: Submit return MA(BS)12 to the HKMA
+    cite: HKMA Supervisory Policy Manual IR-1, version 1, 4.1; version 2, 4.1.3
+    every: quarter
+    within: 1 month
+    note: The text sets no deadline. This one is our choice.
+    owner: management
+  capital-assessment:
+    title: Cover this risk in the assessment of capital adequacy
+    cite: HKMA Supervisory Policy Manual IR-1, version 1, 4.5.1 and 4.5.2
+    applies_to: {incorporation: local}
+    owner: management
+  policy-review:
+    title: Review and approve the policies, procedures and limits
+    cite: HKMA Supervisory Policy Manual IR-1, version 1, 6.1.2
+    owner: management
+  hedge-approval:
+    title: Approve each major hedge before it is made
+    cite: HKMA Supervisory Policy Manual IR-1, version 1, 6.2.3
+    owner: board
+  assumption-approval:
+    title: Record, justify and approve each material change of assumptions
+    cite: HKMA Supervisory Policy Manual IR-1, version 1, 6.3.2
+    owner: management
+  stress-test:
+    title: Run stress tests
+    cite: HKMA Supervisory Policy Manual IR-1, version 1, 6.4
+    owner: management
+  independent-review:
+    title: Have the controls and models reviewed independently
+    cite: HKMA Supervisory Policy Manual IR-1, version 1, 6.6
+    owner: board
+
+roles:
+  board: {name: Board of Directors}
+  management: {name: Senior management}
+
+# --- What an institution supplies ---
 
 profile:
   incorporation: {title: Where the bank is incorporated, one_of: [local, overseas], default: local}
@@ -26,10 +87,12 @@ profile:
 facts:
   capital_base: {title: Capital base, note: For an overseas bank it is the head office's (4.5.8)., unit: money}
 
+# --- How the figures are worked out ---
+
 tables:
   outside-the-return:  # 4.1
     table: trading-book
-    unless: {incorporation: overseas, market_risk_capital: exempt}
+    unless: {incorporation: overseas, market_risk_capital: exempt}  # either is enough
   immaterial-currencies: {under: 5%, never: [HKD, USD]}
   standard-shock: {parallel_up: 200bp, parallel_down: -200bp}  # 4.5.4
 
@@ -81,51 +144,7 @@ measures:
   basis_loss_3m: {title: Earnings lost to basis risk over 3 months, like: basis_loss_12m, horizon: 3m}
   basis_loss_1m: {title: Earnings lost to basis risk over 1 month, like: basis_loss_12m, horizon: 1m}
 
-limits:
-  outlier:
-    title: Loss of economic value under 200bp as a share of the capital base
-    cite: HKMA Supervisory Policy Manual IR-1, version 1, 4.5.5
-    force: expectation
-    applies_to: {incorporation: local}  # 4.5.8
-    value: worst_loss / capital_base
-    at_most: 20%
-    remedies:
-      - {title: Add capital, cite: "IR-1 version 1, 4.5.6"}
-      - {title: Hedge or restructure the positions that lose most, cite: "IR-1 version 1, 4.5.6"}
-
-duties:
-  return:
-    title: Submit return MA(BS)12 to the HKMA
-    cite: HKMA Supervisory Policy Manual IR-1, version 1, 4.1; version 2, 4.1.3
-    every: quarter
-    within: 1 month
-    note: The text sets no deadline. This one is our choice.
-    owner: management
-  capital-assessment:
-    title: Cover this risk in the assessment of capital adequacy
-    cite: HKMA Supervisory Policy Manual IR-1, version 1, 4.5.1 and 4.5.2
-    applies_to: {incorporation: local}
-    owner: management
-  policy-review:
-    title: Review and approve the policies, procedures and limits
-    cite: HKMA Supervisory Policy Manual IR-1, version 1, 6.1.2
-    owner: management
-  hedge-approval:
-    title: Approve each major hedge before it is made
-    cite: HKMA Supervisory Policy Manual IR-1, version 1, 6.2.3
-    owner: board
-  assumption-approval:
-    title: Record, justify and approve each material change of assumptions
-    cite: HKMA Supervisory Policy Manual IR-1, version 1, 6.3.2
-    owner: management
-  stress-test:
-    title: Run stress tests
-    cite: HKMA Supervisory Policy Manual IR-1, version 1, 6.4
-    owner: management
-  independent-review:
-    title: Have the controls and models reviewed independently
-    cite: HKMA Supervisory Policy Manual IR-1, version 1, 6.6
-    owner: board
+# --- What the report shows ---
 
 schedules:
   scenarios:
@@ -138,14 +157,3 @@ schedules:
     cite: IR-1 version 1, 4.4
     measures: [basis_loss_1m, basis_loss_3m, basis_loss_6m, basis_loss_12m]
     across: scenario
-
-roles:
-  board: {name: Board of Directors}
-  management: {name: Senior management}
-
-escalation:
-  - when: breach
-    limits: [outlier]
-    cite: HKMA Supervisory Policy Manual IR-1, version 1, 4.5.6
-    notify: [management]
-    action: {title: "Prepare to add capital, reduce the risk or report more", owner: management}

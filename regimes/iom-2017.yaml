@@ -6,84 +6,7 @@ regulator: Isle of Man Financial Services Authority
 publication: "Guidance Note for Deposit Takers: Interest Rate Risk Management, March 2017"
 in_force_from: 2017-03-01
 
-profile:
-  incorporation: {title: Where the bank is incorporated, one_of: [local, overseas], default: local}
-
-classes:
-  deposits: The categories that are deposit liabilities
-
-parameters:
-  ignore_currencies_under:
-    title: Share of deposits under which a currency is left out
-    cite: Interest Rate Risk Management guidance, Appendix 1
-    note: The guidance allows up to 5%.
-    default: 0%
-
-facts:
-  lecb: {title: Large exposures capital base, unit: money}
-  base_rate: {title: Base rate, note: It limits the falls in the stress test., unit: ratio}
-
-measures:
-  weighted_position:
-    title: Weighted net asset position
-    cite: Interest Rate Risk Management guidance, Appendix 1
-    method: gap
-    weighted: true
-    by: currency
-    liabilities_at: earliest
-    bands:
-      - {label: Sight to one month,   up_to: 1m,  weight: 0.08%}
-      - {label: One to three months,  up_to: 3m,  weight: 0.32%}
-      - {label: Three to six months,  up_to: 6m,  weight: 0.72%}
-      - {label: Six to twelve months, up_to: 12m, weight: 1.43%}
-      - {label: One to two years,     up_to: 2y,  weight: 2.77%}
-      - {label: Two to four years,    up_to: 4y,  weight: 5.45%}
-      - {label: Four to ten years,    up_to: 10y, weight: 11.57%}
-      - {label: Over ten years,                   weight: 17.84%}
-    currency_groups:
-      share_of: {class: deposits, side: liability}
-      stand_alone: {above: 25%}
-      left_out_under: min(ignore_currencies_under, 5%)
-  net_position:
-    title: Net asset position
-    like: weighted_position
-    weighted: false
-  net_liabilities:
-    title: Net liabilities (assets)
-    like: net_position
-    of: net_liabilities
-  weighted_liabilities:
-    title: Weighted net liabilities (assets)
-    like: weighted_position
-    of: net_liabilities
-  value_change:
-    title: Change in value if rates rise by 200bp
-    cite: Interest Rate Risk Management guidance, Appendix 1
-    formula: -sum(weighted_position over band)
-  amount_at_risk:
-    title: Amount at risk
-    cite: Interest Rate Risk Management guidance, Appendix 1
-    note: One currency's position never offsets another's.
-    formula: sum(abs(value_change) over currency)
-
-  stress_move:
-    title: Move in rates under stress
-    cite: Interest Rate Risk Management guidance, Part 1, 2.2
-    note: We let rates fall as far as zero, in every currency, from the one base rate.
-    formula:
-      scenario:
-        up_300bp: 300bp
-        up_500bp: 500bp
-        down_300bp: -min(300bp, max(base_rate, 0))
-        down_500bp: -min(500bp, max(base_rate, 0))
-  stress_loss:
-    title: Loss under stress
-    cite: Interest Rate Risk Management guidance, Part 1, 2.2
-    note: The guidance gives no method. We scale Appendix 1, and add the currencies that lose.
-    formula: sum(max(-value_change * (stress_move / 200bp), 0) over currency)
-  stress_loss_to_lecb:
-    title: Loss under stress as a share of LECB
-    formula: stress_loss / lecb
+# --- What the rules ask ---
 
 limits:
   economic-loss:
@@ -165,6 +88,95 @@ duties:
     applies_to: {incorporation: overseas}
     owner: management
 
+roles:
+  board: {name: Board of Directors}
+  management: {name: Senior management}
+
+# --- What an institution supplies ---
+
+profile:
+  incorporation: {title: Where the bank is incorporated, one_of: [local, overseas], default: local}
+
+classes:
+  deposits: The categories that are deposit liabilities
+
+parameters:
+  ignore_currencies_under:
+    title: Share of deposits under which a currency is left out
+    cite: Interest Rate Risk Management guidance, Appendix 1
+    note: The guidance allows up to 5%.
+    default: 0%
+
+facts:
+  lecb: {title: Large exposures capital base, unit: money}
+  base_rate: {title: Base rate, note: It limits the falls in the stress test., unit: ratio}
+
+# --- How the figures are worked out ---
+
+measures:
+  weighted_position:
+    title: Weighted net asset position
+    cite: Interest Rate Risk Management guidance, Appendix 1
+    method: gap
+    weighted: true
+    by: currency
+    liabilities_at: earliest
+    bands:
+      - {label: Sight to one month,   up_to: 1m,  weight: 0.08%}
+      - {label: One to three months,  up_to: 3m,  weight: 0.32%}
+      - {label: Three to six months,  up_to: 6m,  weight: 0.72%}
+      - {label: Six to twelve months, up_to: 12m, weight: 1.43%}
+      - {label: One to two years,     up_to: 2y,  weight: 2.77%}
+      - {label: Two to four years,    up_to: 4y,  weight: 5.45%}
+      - {label: Four to ten years,    up_to: 10y, weight: 11.57%}
+      - {label: Over ten years,                   weight: 17.84%}
+    currency_groups:
+      share_of: {class: deposits, side: liability}
+      stand_alone: {above: 25%}
+      left_out_under: min(ignore_currencies_under, 5%)
+  net_position:
+    title: Net asset position
+    like: weighted_position
+    weighted: false
+  net_liabilities:
+    title: Net liabilities (assets)
+    like: net_position
+    of: net_liabilities
+  weighted_liabilities:
+    title: Weighted net liabilities (assets)
+    like: weighted_position
+    of: net_liabilities
+  value_change:
+    title: Change in value if rates rise by 200bp
+    cite: Interest Rate Risk Management guidance, Appendix 1
+    formula: -sum(weighted_position over band)
+  amount_at_risk:
+    title: Amount at risk
+    cite: Interest Rate Risk Management guidance, Appendix 1
+    note: One currency's position never offsets another's.
+    formula: sum(abs(value_change) over currency)
+
+  stress_move:
+    title: Move in rates under stress
+    cite: Interest Rate Risk Management guidance, Part 1, 2.2
+    note: We let rates fall as far as zero, in every currency, from the one base rate.
+    formula:
+      scenario:
+        up_300bp: 300bp
+        up_500bp: 500bp
+        down_300bp: -min(300bp, max(base_rate, 0))
+        down_500bp: -min(500bp, max(base_rate, 0))
+  stress_loss:
+    title: Loss under stress
+    cite: Interest Rate Risk Management guidance, Part 1, 2.2
+    note: The guidance gives no method. We scale Appendix 1, and add the currencies that lose.
+    formula: sum(max(-value_change * (stress_move / 200bp), 0) over currency)
+  stress_loss_to_lecb:
+    title: Loss under stress as a share of LECB
+    formula: stress_loss / lecb
+
+# --- What the report shows ---
+
 schedules:
   ladder:
     title: Maturity ladder by currency
@@ -176,7 +188,3 @@ schedules:
     cite: Interest Rate Risk Management guidance, Part 1, 2.2
     measures: [stress_move, stress_loss, stress_loss_to_lecb]
     across: scenario
-
-roles:
-  board: {name: Board of Directors}
-  management: {name: Senior management}

@@ -6,54 +6,7 @@ title: NBRM MR-1, Interest Rate Risk
 regulator: National Bank of the Republic of Macedonia
 publication: Supervisory Policy Manual MR-1, Interest Rate Risk
 
-profile:
-  business:
-    title: Simple business is traditional banking, with few long-term instruments or options
-    cite: MR-1, 14.4
-    one_of: [complex, simple]
-    default: complex
-
-tables:
-  significant-currencies: {share_of: {side: asset}, stand_alone: {at_least: 10%}}  # Appendix B
-
-measures:
-  assets:
-    title: Rate-sensitive assets (RSA)
-    cite: MR-1, Appendix B, Table 6
-    note: The bands are the institution's own. Those for positions are our choice.
-    method: gap
-    by: currency
-    currency_groups: {table: significant-currencies}
-    default_bands: {table: quarters-then-years}
-    of: assets
-    non_interest: false
-  liabilities: {title: Rate-sensitive liabilities (RSL), like: assets, of: liabilities}
-  gap: {title: Gap, like: assets, of: net}
-  cumulative_gap: {title: Cumulative gap, cite: "MR-1, Appendix B, Table 6", formula: cumulative(gap over band)}
-  rsa_rsl: {title: RSA/RSL, cite: "MR-1, Appendix B, Table 6", formula: assets / liabilities}
-  cumulative_rsa_rsl:
-    title: Cumulative RSA/RSL
-    cite: MR-1, Appendix B, Table 6
-    formula: cumulative(assets over band) / cumulative(liabilities over band)
-  equity: {title: Equity, method: balance, where: {side: equity}}
-  gap_to_assets: {title: Gap as a share of assets, cite: "MR-1, Appendix B, Gap Reports", formula: gap / total_assets}
-  gap_to_equity: {title: Gap as a share of equity, cite: "MR-1, Appendix B, Gap Reports", formula: gap / equity}
-  beta_adjusted_gap:
-    title: Beta-adjusted gap
-    cite: MR-1, Appendix B, Basis Risk
-    note: The part of a balance that does not follow the benchmark is left out of the ladder.
-    like: gap
-    beta_adjusted: true
-
-  nii_loss:
-    title: Net interest income lost over 12 months
-    cite: MR-1, Appendix B, Table 7
-    method: gap_earnings_loss
-    by: currency
-    currency_groups: {table: significant-currencies}
-    default_bands: {table: quarters-then-years}
-    scenarios: {parallel_up: 200bp, parallel_down: -200bp}  # the table shows only the rise
-    horizon: 12m
+# --- What the rules ask ---
 
 requirements:
   board-funding-limit:
@@ -119,6 +72,65 @@ duties:
     cite: NBRM Supervisory Policy Manual MR-1, 13
     owner: management
 
+roles:
+  board: {name: Supervisory Board}
+  management: {name: Senior management}
+
+# --- What an institution supplies ---
+
+profile:
+  business:
+    title: Simple business is traditional banking, with few long-term instruments or options
+    cite: MR-1, 14.4
+    one_of: [complex, simple]
+    default: complex
+
+# --- How the figures are worked out ---
+
+tables:
+  significant-currencies: {share_of: {side: asset}, stand_alone: {at_least: 10%}}  # Appendix B
+
+measures:
+  assets:
+    title: Rate-sensitive assets (RSA)
+    cite: MR-1, Appendix B, Table 6
+    note: The bands are the institution's own. Those for positions are our choice.
+    method: gap
+    by: currency
+    currency_groups: {table: significant-currencies}
+    default_bands: {table: quarters-then-years}
+    of: assets
+    non_interest: false
+  liabilities: {title: Rate-sensitive liabilities (RSL), like: assets, of: liabilities}
+  gap: {title: Gap, like: assets, of: net}
+  cumulative_gap: {title: Cumulative gap, cite: "MR-1, Appendix B, Table 6", formula: cumulative(gap over band)}
+  rsa_rsl: {title: RSA/RSL, cite: "MR-1, Appendix B, Table 6", formula: assets / liabilities}
+  cumulative_rsa_rsl:
+    title: Cumulative RSA/RSL
+    cite: MR-1, Appendix B, Table 6
+    formula: cumulative(assets over band) / cumulative(liabilities over band)
+  equity: {title: Equity, method: balance, where: {side: equity}}
+  gap_to_assets: {title: Gap as a share of assets, cite: "MR-1, Appendix B, Gap Reports", formula: gap / total_assets}
+  gap_to_equity: {title: Gap as a share of equity, cite: "MR-1, Appendix B, Gap Reports", formula: gap / equity}
+  beta_adjusted_gap:
+    title: Beta-adjusted gap
+    cite: MR-1, Appendix B, Basis Risk
+    note: The part of a balance that does not follow the benchmark is left out of the ladder.
+    like: gap
+    beta_adjusted: true
+
+  nii_loss:
+    title: Net interest income lost over 12 months
+    cite: MR-1, Appendix B, Table 7
+    method: gap_earnings_loss
+    by: currency
+    currency_groups: {table: significant-currencies}
+    default_bands: {table: quarters-then-years}
+    scenarios: {parallel_up: 200bp, parallel_down: -200bp}  # the table shows only the rise
+    horizon: 12m
+
+# --- What the report shows ---
+
 schedules:
   gap-report:
     title: Gap report
@@ -132,7 +144,3 @@ schedules:
     cite: MR-1, Appendix B, Table 7
     measures: nii_loss
     across: scenario
-
-roles:
-  board: {name: Supervisory Board}
-  management: {name: Senior management}

@@ -7,165 +7,7 @@ publication: DICO Reference Manual, chapter 7
 replaced_on: 2009-10-01  # from other sources than the manual
 replaced_by: Ontario Regulation 237/09
 
-profile:
-  fixed_rate_business:
-    title: Significant where fixed-rate loans or deposits are over 10% of assets
-    cite: DICO Reference Manual, 7207
-    one_of: [significant, minor]
-    default: significant
-
-classes:
-  loans: The categories that are loans
-  deposits: The categories that are deposits
-  hedging: The words in a derivative's `purpose` that mean a hedge, if not "hedge" and "hedging"
-  authorised_instruments: The derivatives that the policy allows
-  authorised_counterparties: The league and the approved brokers
-
-parameters:
-  likely_change:
-    title: The likely change in rates
-    cite: Ontario Regulation 76/95, s. 78(3)
-    default: 1%
-  immaterial_mismatch:
-    title: The size below which a band's mismatch is immaterial
-    cite: DICO Reference Manual, 7404
-    default: 0% * total_assets
-
-facts:  # for the board's report only
-  planned_loans: {title: Loans in the business plan, unit: money}
-  planned_deposits: {title: Deposits in the business plan, unit: money}
-  cash_inflows: {title: Operating cash inflows in the quarter, unit: money}
-  cash_outflows: {title: Operating cash outflows in the quarter, unit: money}
-  planned_net_cash_flow: {title: Net operating cash flow planned for the quarter, unit: money}
-  net_interest_income: {title: Net interest and investment income of the last 12 months, unit: money}
-  loan_costs: {title: Loan costs of the last 12 months, unit: money}
-  planned_margin: {title: Financial margin in the business plan, unit: ratio}
-
-measures:
-  # Interest rate risk
-  assets:
-    title: Assets that reprice
-    cite: DICO Reference Manual, Schedule 7.9
-    note: The bands are the credit union's own. Those for positions are our choice.
-    method: gap
-    of: assets
-    default_bands: {table: quarters-then-years}
-  liabilities:
-    title: Liabilities and equity that reprice
-    like: assets
-    of: liabilities
-  gap:
-    title: Gap
-    formula: assets - liabilities
-  matched:
-    title: "% matched"
-    cite: DICO Reference Manual, Schedule 7.9
-    formula: 100% - gap_ratio
-  gap_ratio:
-    title: Gap ratio
-    cite: DICO Reference Manual, 7404
-    formula: abs(gap) / max(assets, liabilities)
-  earnings_loss:
-    title: Earnings lost over 12 months
-    cite: DICO Reference Manual, Schedule 7.10
-    method: gap_earnings_loss
-    horizon: 12m
-    default_bands: {table: quarters-then-years}
-    scenarios: {parallel_up: likely_change, parallel_down: -likely_change}
-  earnings_at_risk:
-    title: Earnings at risk
-    formula: max(earnings_loss over scenario)
-
-  # Derivatives
-  derivatives:
-    title: Derivatives held
-    cite: DICO Reference Manual, Schedule 7.6, Part VII
-    method: derivative_notional
-    by: [instrument, purpose]
-  outside_hedging_class:
-    title: Derivatives whose purpose the policy does not call hedging
-    method: derivative_notional
-    where: {purpose: {not_in_class: hedging}}
-  not_called_hedges:
-    title: Derivatives whose purpose is neither hedge nor hedging
-    method: derivative_notional
-    where: {purpose: {not: [hedge, hedging]}}
-  not_hedging:
-    title: Derivatives that are not hedges
-    formula: otherwise(outside_hedging_class, not_called_hedges)
-  other_instruments:
-    title: Derivatives of other kinds
-    method: derivative_notional
-    where: {instrument: {not_in_class: authorised_instruments}}
-  other_counterparties:
-    title: Derivatives with other counterparties
-    method: derivative_notional
-    where: {counterparty: {not_in_class: authorised_counterparties}}
-  written_options: {title: Written options, method: derivative_notional, where: {option: sold}}
-
-  # For the board's report
-  volume:
-    title: Volume
-    cite: DICO Reference Manual, 7401
-    method: balance
-    where: {side: [asset, liability]}
-    by: [side, category]
-  mix: {title: Share of assets, cite: "DICO Reference Manual, 7401", formula: volume / total_assets}
-  average_rate:
-    title: Yield or cost
-    cite: DICO Reference Manual, 7401
-    method: row_figure
-    of: rate
-    take: average
-    where: {side: [asset, liability]}
-    by: [side, category]
-  growth: {title: Growth in a year, cite: "DICO Reference Manual, 7402", formula: "volume / previous(volume, 1y) - 1"}
-  equity: {title: Capital, method: balance, where: {side: equity}}
-  equity_growth:
-    title: Growth of capital in a year
-    cite: DICO Reference Manual, 7400
-    formula: equity / previous(equity, 1y) - 1
-  loans: {title: Loans, method: balance, where: {side: asset, class: loans}}
-  deposits: {title: Deposits, method: balance, where: {side: liability, class: deposits}}
-  loans_against_plan:
-    title: Loans against plan
-    cite: "DICO Reference Manual, 7402"
-    formula: loans / planned_loans - 1
-  deposits_against_plan:
-    title: Deposits against plan
-    cite: DICO Reference Manual, 7402
-    formula: deposits / planned_deposits - 1
-  cash_flow_against_plan:
-    title: Net operating cash flow over plan
-    cite: DICO Reference Manual, Schedule 7.6, Part III
-    formula: cash_inflows - cash_outflows - planned_net_cash_flow
-  average_assets:
-    title: Average assets
-    note: Taking the mean of today's and those of a year before is our choice.
-    formula: (total_assets + previous(total_assets, 1y)) / 2
-  financial_margin:
-    title: Financial margin
-    cite: DICO Reference Manual, Schedule 7.7
-    formula: (net_interest_income - loan_costs) / average_assets
-  margin_against_plan:
-    title: Financial margin over plan
-    cite: DICO Reference Manual, 7403
-    formula: financial_margin - planned_margin
-  deposits_by_currency: {title: Deposits by currency, like: deposits, by: currency}
-  open_position: {title: Open position in each foreign currency, method: currency_position}
-  unhedged_currency:
-    title: Unhedged foreign currency as a share of assets
-    cite: DICO Reference Manual, Schedule 7.6, Part VI
-    formula: sum(abs(open_position) over currency) / total_assets
-  fixed_rate_balance:
-    title: Fixed-rate balances
-    method: balance
-    where: {side: [asset, liability], rate_type: fixed}
-    by: side
-  fixed_rate_share:
-    title: Fixed-rate balances as a share of assets
-    cite: DICO Reference Manual, 7207
-    formula: fixed_rate_balance / total_assets
+# --- What the rules ask ---
 
 limits:
   earnings-shock:
@@ -262,6 +104,19 @@ requirements:
     force: recommendation
     any_of: derivatives
 
+escalation:
+  - when: breach
+    limits: [earnings-shock, board]
+    cite: Ontario Regulation 76/95, s. 79(1); DICO Reference Manual, 7207
+    notify: [management]
+    action: {title: Take timely steps to bring the exposure back within the limit, owner: management}
+  - when: breach
+    after: 2 quarters  # we read "consecutive quarters" as quarter-ends
+    limits: [earnings-shock]
+    cite: Ontario Regulation 76/95, s. 79(2)
+    notify: [superintendent, deposit_insurer]
+    action: {title: Submit the board's plan for returning within the limit, owner: board}
+
 duties:
   board-report:
     title: Report to the board, with management's opinion on compliance with its policy
@@ -303,6 +158,178 @@ duties:
     note: The text sets no deadline. This one is our choice.
     owner: management
 
+roles:
+  board: {name: Board of Directors}
+  management: {name: Management}
+  superintendent: {name: Superintendent of Financial Services, outside: true}
+  deposit_insurer: {name: Deposit Insurance Corporation of Ontario, outside: true}
+
+# --- What an institution supplies ---
+
+profile:
+  fixed_rate_business:
+    title: Significant where fixed-rate loans or deposits are over 10% of assets
+    cite: DICO Reference Manual, 7207
+    one_of: [significant, minor]
+    default: significant
+
+classes:
+  loans: The categories that are loans
+  deposits: The categories that are deposits
+  hedging: The words in a derivative's `purpose` that mean a hedge, if not "hedge" and "hedging"
+  authorised_instruments: The derivatives that the policy allows
+  authorised_counterparties: The league and the approved brokers
+
+parameters:
+  likely_change:
+    title: The likely change in rates
+    cite: Ontario Regulation 76/95, s. 78(3)
+    default: 1%
+  immaterial_mismatch:
+    title: The size below which a band's mismatch is immaterial
+    cite: DICO Reference Manual, 7404
+    default: 0% * total_assets
+
+facts:  # for the board's report only
+  planned_loans: {title: Loans in the business plan, unit: money}
+  planned_deposits: {title: Deposits in the business plan, unit: money}
+  cash_inflows: {title: Operating cash inflows in the quarter, unit: money}
+  cash_outflows: {title: Operating cash outflows in the quarter, unit: money}
+  planned_net_cash_flow: {title: Net operating cash flow planned for the quarter, unit: money}
+  net_interest_income: {title: Net interest and investment income of the last 12 months, unit: money}
+  loan_costs: {title: Loan costs of the last 12 months, unit: money}
+  planned_margin: {title: Financial margin in the business plan, unit: ratio}
+
+# --- How the figures are worked out ---
+
+measures:
+  # Interest rate risk
+  assets:
+    title: Assets that reprice
+    cite: DICO Reference Manual, Schedule 7.9
+    note: The bands are the credit union's own. Those for positions are our choice.
+    method: gap
+    of: assets
+    default_bands: {table: quarters-then-years}
+  liabilities:
+    title: Liabilities and equity that reprice
+    like: assets
+    of: liabilities
+  gap:
+    title: Gap
+    formula: assets - liabilities
+  matched:
+    title: "% matched"
+    cite: DICO Reference Manual, Schedule 7.9
+    formula: 100% - gap_ratio
+  gap_ratio:
+    title: Gap ratio
+    cite: DICO Reference Manual, 7404
+    formula: abs(gap) / max(assets, liabilities)
+  earnings_loss:
+    title: Earnings lost over 12 months
+    cite: DICO Reference Manual, Schedule 7.10
+    method: gap_earnings_loss
+    horizon: 12m
+    default_bands: {table: quarters-then-years}
+    scenarios: {parallel_up: likely_change, parallel_down: -likely_change}
+  earnings_at_risk:
+    title: Earnings at risk
+    formula: max(earnings_loss over scenario)
+
+  # Derivatives
+  derivatives:
+    title: Derivatives held
+    cite: DICO Reference Manual, Schedule 7.6, Part VII
+    method: derivative_notional
+    by: [instrument, purpose]
+  outside_hedging_class:
+    title: Derivatives whose purpose the policy does not call hedging
+    method: derivative_notional
+    where: {purpose: {not_in_class: hedging}}
+  not_called_hedges:
+    title: Derivatives whose purpose is neither hedge nor hedging
+    method: derivative_notional
+    where: {purpose: {not: [hedge, hedging]}}
+  not_hedging:
+    title: Derivatives that are not hedges
+    formula: otherwise(outside_hedging_class, not_called_hedges)
+  other_instruments:
+    title: Derivatives of other kinds
+    method: derivative_notional
+    where: {instrument: {not_in_class: authorised_instruments}}
+  other_counterparties:
+    title: Derivatives with other counterparties
+    method: derivative_notional
+    where: {counterparty: {not_in_class: authorised_counterparties}}
+  written_options: {title: Written options, method: derivative_notional, where: {option: sold}}
+
+  # For the board's report
+  volume:
+    title: Volume
+    cite: DICO Reference Manual, 7401
+    method: balance
+    where: {side: [asset, liability]}
+    by: [side, category]
+  mix: {title: Share of assets, cite: "DICO Reference Manual, 7401", formula: volume / total_assets}
+  average_rate:
+    title: Yield or cost
+    cite: DICO Reference Manual, 7401
+    method: row_figure
+    of: rate
+    take: average
+    where: {side: [asset, liability]}
+    by: [side, category]
+  growth: {title: Growth in a year, cite: "DICO Reference Manual, 7402", formula: "volume / previous(volume, 1y) - 1"}
+  equity: {title: Capital, method: balance, where: {side: equity}}
+  equity_growth:
+    title: Growth of capital in a year
+    cite: DICO Reference Manual, 7400
+    formula: equity / previous(equity, 1y) - 1
+  loans: {title: Loans, method: balance, where: {side: asset, class: loans}}
+  deposits: {title: Deposits, method: balance, where: {side: liability, class: deposits}}
+  loans_against_plan:
+    title: Loans against plan
+    cite: DICO Reference Manual, 7402
+    formula: loans / planned_loans - 1
+  deposits_against_plan:
+    title: Deposits against plan
+    cite: DICO Reference Manual, 7402
+    formula: deposits / planned_deposits - 1
+  cash_flow_against_plan:
+    title: Net operating cash flow over plan
+    cite: DICO Reference Manual, Schedule 7.6, Part III
+    formula: cash_inflows - cash_outflows - planned_net_cash_flow
+  average_assets:
+    title: Average assets
+    note: Taking the mean of today's and those of a year before is our choice.
+    formula: (total_assets + previous(total_assets, 1y)) / 2
+  financial_margin:
+    title: Financial margin
+    cite: DICO Reference Manual, Schedule 7.7
+    formula: (net_interest_income - loan_costs) / average_assets
+  margin_against_plan:
+    title: Financial margin over plan
+    cite: DICO Reference Manual, 7403
+    formula: financial_margin - planned_margin
+  deposits_by_currency: {title: Deposits by currency, like: deposits, by: currency}
+  open_position: {title: Open position in each foreign currency, method: currency_position}
+  unhedged_currency:
+    title: Unhedged foreign currency as a share of assets
+    cite: DICO Reference Manual, Schedule 7.6, Part VI
+    formula: sum(abs(open_position) over currency) / total_assets
+  fixed_rate_balance:
+    title: Fixed-rate balances
+    method: balance
+    where: {side: [asset, liability], rate_type: fixed}
+    by: side
+  fixed_rate_share:
+    title: Fixed-rate balances as a share of assets
+    cite: DICO Reference Manual, 7207
+    formula: fixed_rate_balance / total_assets
+
+# --- What the report shows ---
+
 schedules:
   matching:
     title: Asset/liability matching report
@@ -333,22 +360,3 @@ schedules:
     title: Use of derivatives
     cite: DICO Reference Manual, Schedule 7.6, Part VII
     measures: derivatives
-
-roles:
-  board: {name: Board of Directors}
-  management: {name: Management}
-  superintendent: {name: Superintendent of Financial Services, outside: true}
-  deposit_insurer: {name: Deposit Insurance Corporation of Ontario, outside: true}
-
-escalation:
-  - when: breach
-    limits: [earnings-shock, board]
-    cite: Ontario Regulation 76/95, s. 79(1); DICO Reference Manual, 7207
-    notify: [management]
-    action: {title: Take timely steps to bring the exposure back within the limit, owner: management}
-  - when: breach
-    after: 2 quarters  # we read "consecutive quarters" as quarter-ends
-    limits: [earnings-shock]
-    cite: Ontario Regulation 76/95, s. 79(2)
-    notify: [superintendent, deposit_insurer]
-    action: {title: Submit the board's plan for returning within the limit, owner: board}
