@@ -39,8 +39,8 @@ def print_result(result: Result, console: Console) -> None:
     print_line(verdict_sentence(result), console, style=_COLOURS.get(result.status, ""))
     seen: Counter[tuple[str, Status]] = Counter()
     shown = []
-    met = [each for each in result.findings if each.kind == "requirement" and each.status == "within"]
-    for finding in (each for each in result.findings if each.kind != "requirement" or each.status != "within"):
+    met = [each for each in result.findings if (each.kind, each.status) == ("requirement", "within")]
+    for finding in (each for each in result.findings if (each.kind, each.status) != ("requirement", "within")):
         seen[finding.rule, finding.status] += 1
         if seen[finding.rule, finding.status] <= MOST_OF_ONE_RULE:
             shown.append(finding)
@@ -89,14 +89,14 @@ def _lines(responses: Iterable[Notice | Action], result: Result) -> Iterator[str
     alike: defaultdict[str, list[Notice | Action]] = defaultdict(list)
     for each in responses:
         alike[_MARKS.get(each.state, "") + _wording(each, result)].append(each)
+    # Without a ledger there is nothing that an id could be used for.
+    with_ids = result.provenance.ledger_head is not None
     for wording, group in alike.items():
-        # Without a ledger there is nothing that an id could be used for.
-        ids = [f"{each.id} " if result.provenance.ledger_head else "" for each in group]
-        if not any(each.scope for each in group):
-            yield f"{', '.join(filter(None, map(str.strip, ids)))} {wording}".lstrip()
-        else:
-            scopes = [f"{label}{show_scope(each.scope)}".strip() for label, each in zip(ids, group, strict=True)]
+        if any(each.scope for each in group):
+            scopes = [f"{each.id if with_ids else ''} {show_scope(each.scope)}".strip() for each in group]
             yield f"{wording}, for: {'; '.join(shortened(scopes))}"
+        else:
+            yield f"{', '.join(each.id for each in group)} {wording}" if with_ids else wording
 
 
 def _wording(response: Notice | Action, result: Result) -> str:

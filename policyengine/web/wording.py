@@ -11,6 +11,7 @@ from flask import g, request, url_for
 from markupsafe import Markup, escape
 
 from policyengine.analysis import wording as answers
+from policyengine.authoring.showing.outline import HEADINGS
 from policyengine.authoring.wording import sentence, spoken, written
 from policyengine.basics.dates import long_date
 from policyengine.basics.display import show, show_scope
@@ -33,17 +34,6 @@ from policyengine.web.archive import file_name
 from policyengine.web.records import finding_id
 from policyengine.web.state import workbench
 
-_SECTIONS = {
-    "limits": "Limits",
-    "requirements": "What the board's policy must hold",
-    "duties": "Duties",
-    "escalation": "Who is told, and what follows",
-    "period_data": "Data needed for each period",
-    "policy_data": "What the policy supplies",
-    "measures": "How the figures are worked out",
-    "schedules": "Schedules in the report",
-    "roles": "Roles",
-}
 _TONES = {
     "breach": ("overdue", "breaks", "deepens"),
     "not_evaluated": ("unknown",),
@@ -130,6 +120,6 @@ GLOBALS: dict[str, Any] = {
     "answers": answers,
     "FORCES": FORCES,
     "LARGEST_EVIDENCE": LARGEST_EVIDENCE,
-    "SECTIONS": _SECTIONS,
+    "SECTIONS": HEADINGS,
     "STATUS_WORDS": STATUS_WORDS,
 }

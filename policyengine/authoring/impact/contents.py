@@ -26,7 +26,8 @@ from policyengine.reports.document import (
 from policyengine.reports.subject import some_of
 from policyengine.reports.svg import MARKS
 
-MOST_NAMED = 12
+MOST_NAMED = 20
+MOST_NAMED_IN_A_NOTE = 4
 
 _TONES: dict[Outcome, Status] = {
     "newly_in_breach": "breach",
@@ -131,4 +132,4 @@ def _notes(impact: Impact) -> tuple[str, ...]:
         for note in each.notes:
             names.setdefault(note, []).append(each.institution_name)
     rarest_first = sorted(names, key=lambda note: len(names[note]))
-    return tuple(f"{some_of(names[note], MOST_NAMED, ', ')}: {note}" for note in rarest_first)
+    return tuple(f"{some_of(names[note], MOST_NAMED_IN_A_NOTE, ', ')}: {note}" for note in rarest_first)

@@ -7,6 +7,19 @@ from pydantic import Field
 
 from policyengine.evaluation.records import Record
 
+#: The heading of each of an outline's lists of entries, in order.
+HEADINGS = {
+    "limits": "Limits",
+    "requirements": "What the board's policy must hold",
+    "duties": "Duties",
+    "escalation": "Who is told, and what follows",
+    "period_data": "Data needed for each period",
+    "policy_data": "What the policy supplies",
+    "measures": "How the figures are worked out",
+    "schedules": "Schedules in the report",
+    "roles": "Roles",
+}
+
 
 class Entry(Record):
     id: str | None = None

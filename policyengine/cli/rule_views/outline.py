@@ -4,21 +4,10 @@ from typing import Any
 
 from rich.console import Console
 
-from policyengine.authoring.showing.outline import Entry, Outline
+from policyengine.authoring.showing.outline import HEADINGS, Entry, Outline
 from policyengine.authoring.wording import spoken, written
 from policyengine.cli.terminal import print_heading, print_line, print_table
 
-_SECTIONS = {
-    "limits": "Limits",
-    "requirements": "What the board's policy must hold",
-    "duties": "Duties",
-    "escalation": "Who is told, and what follows",
-    "period_data": "Data needed for each period",
-    "policy_data": "What the policy supplies",
-    "measures": "How the figures are worked out",
-    "schedules": "Schedules in the report",
-    "roles": "Roles",
-}
 _FEWEST_ROWS = 3
 _DEPTH = 2  # clear of the entries' numbers
 
@@ -27,7 +16,7 @@ def print_outline(outline: Outline, console: Console) -> None:
     print_line(f"{outline.title} ({outline.name})", console, style="bold")
     for sentence in outline.about:
         print_line(sentence, console)
-    for section, heading in _SECTIONS.items():
+    for section, heading in HEADINGS.items():
         if entries := getattr(outline, section):
             print_heading(heading.upper(), console)
             for number, entry in enumerate(entries, 1):
