@@ -1,4 +1,5 @@
-# The board policy of a fictional bank. Change a limit and run the check again.
+# The board policy of a fictional bank. To try another limit, change it and run the check again without --ledger:
+# a ledger takes other figures for a recorded date only with --restate.
 format: 1
 title: Harbour Bank interest rate risk policy
 institution:

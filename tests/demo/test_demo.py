@@ -22,8 +22,10 @@ def test_the_demo_shows_a_breach_escalating_and_how_to_run_it_again(tmp_path, mo
     assert ledger.verify().faults == ()
 
     again = shlex.split(printed[printed.index("To run the check again:") + 1])
+    notices = len(ledger.notices())
     assert main(again[again.index("check") :]) == 1
-    assert len(ledger.checks()) == 5
+    # Whenever it is run, nothing more has fallen due.
+    assert (len(ledger.checks()), len(ledger.notices())) == (5, notices)
 
 
 def test_the_demo_overwrites_nothing(tmp_path, monkeypatch):

@@ -5,12 +5,18 @@ import shlex
 import shutil
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
+from policyengine.basics.dates import long_date
 from policyengine.basics.text import in_words
 from policyengine.cli.options import PATH, Exit
+
+if TYPE_CHECKING:
+    from policyengine.evaluation.result import Result
 
 
 @click.command("demo", short_help="Write a fictional bank into a folder and check it.")
@@ -24,14 +30,26 @@ def command(folder: Path | None) -> Exit:
     from policyengine.cli.terminal import console
     from policyengine.demo.bank import write_bank
     from policyengine.demo.year import record_quarters
-    from policyengine.evaluation.status import STATUS_WORDS
     from policyengine.reports.folder import write_folder
 
     bank = write_bank(folder)
     *history, result = quarters = record_quarters(bank)
     report = write_folder(result, history, bank.folder / "report")
     print_result(result, console())
-    breach = result.findings[0]
+    _print_story(quarters)
+    options = ("--ledger", bank.ledger, "--today", result.checked_on, "--out", report.parent)
+    click.echo(f"\nThe board's report is at {report}")
+    click.echo(f"To run the check again:\n  {_command_line('check', bank.policy, bank.periods[-1], *options)}")
+    click.echo(f"To open this bank in your browser:\n  {_command_line('serve', bank.folder)}")
+    click.echo(f"Its record stops on {long_date(result.checked_on)}, so what fell due later shows there as overdue.")
+    return Exit.CLEAR
+
+
+def _print_story(quarters: Sequence["Result"]) -> None:
+    """The latest quarter's worst finding in each quarter, and who was told."""
+    from policyengine.evaluation.status import STATUS_WORDS
+
+    breach = quarters[-1].findings[0]
     click.echo(f"\nHow {breach.rule} came to this:")
     for quarter in quarters:
         then = next(each for each in quarter.findings if each.lineage == breach.lineage)
@@ -39,10 +57,6 @@ def command(folder: Path | None) -> Exit:
         told = in_words(dict.fromkeys(quarter.roles[role] for notice in raised for role in notice.to))
         figure = then.shown(then.value, quarter.currency)
         click.echo(f"  {quarter.as_of}  {figure:>7}  {STATUS_WORDS[then.status]:8} {told and f'told: {told}'}".rstrip())
-    again = _command_line("check", bank.policy, bank.periods[-1], "--ledger", bank.ledger, "--out", report.parent)
-    click.echo(f"\nThe board's report is at {report}\nTo run the check again:\n  {again}")
-    click.echo(f"To open this bank in your browser:\n  {_command_line('serve', bank.folder)}")
-    return Exit.CLEAR
 
 
 def _command_line(*arguments: object) -> str:
