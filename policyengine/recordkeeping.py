@@ -8,11 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice
 from policyengine.evaluation.result import Result
-from policyengine.ledger import actions, audit, breaches, duties, exceptions, notices, outbox, reviewing, states, trail
+from policyengine.ledger import actions, audit, breaches, duties, exceptions, notices, outbox, states, trail
 from policyengine.ledger.access import Access, name_or_login
+from policyengine.ledger.checks import RecordedCheck
 from policyengine.ledger.mail_server import MailServer
 from policyengine.ledger.plan import draft_plan
-from policyengine.ledger.register import RecordedCheck, institutions
+from policyengine.ledger.register import institutions
+from policyengine.ledger.reporting import result_on
+from policyengine.ledger.reviewing import review
+from policyengine.ledger.withdrawing import withdraw_check
 
 if TYPE_CHECKING:
     from policyengine.inputs.frames import PeriodData
@@ -39,12 +43,17 @@ class Ledger:
     def report(self, as_of: Day = None, *, today: Day = None) -> Result:
         """The latest result as it stands today; or an earlier date's, as it stood when the next was recorded."""
         with self._access.reading(today) as register:
-            return reviewing.result_on(register, register.recorded_date(as_of))
+            return result_on(register, as_of)
 
     def checks(self) -> list[RecordedCheck]:
-        """Every version of every date, in date order."""
+        """Every version of every date, in date order. Withdrawn ones are among them."""
         with self._access.reading() as register:
             return register.recorded_checks()
+
+    def withdraw_check(self, as_of: date, *, reason: str, by: str, today: Day = None) -> RecordedCheck:
+        """Takes a date out of the history, and leaves it on view. One that found a breach needs a second person."""
+        with self._access.writing(by, today) as register:
+            return withdraw_check(register, as_of, reason)
 
     def breaches(self) -> list[breaches.RecordedBreach]:
         """Every breach, oldest first. One that recurred is listed for each time."""
@@ -54,7 +63,7 @@ class Ledger:
     def follow_up(self, *, by: str | None = None, today: Day = None) -> list[Notice | Action]:
         """Raises what time has brought due: chasers, overdue duties, notices after an exception. Run it daily."""
         with self._access.writing(name_or_login(by), today) as register:
-            return reviewing.review(register)
+            return review(register).raised
 
     def notices(self, *, today: Day = None) -> list[Notice]:
         """Every notice ever raised. `report().notices` are those that stand."""
@@ -197,7 +206,7 @@ class Ledger:
             return trail.events(register, subject)
 
     def rules(self, as_of: Day = None) -> dict[str, Any]:
-        """The resolved rules that a date was checked against, in the words of a rule file."""
+        """The resolved rules that a date was checked against. Their layout is for reading, and may change."""
         with self._access.reading() as register:
             return dict(json.loads(register.journal.document(register.check(as_of).rules)))
 

@@ -7,7 +7,7 @@ from datetime import date
 
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted, in_words
-from policyengine.evaluation.breaches import Spell, Spells, cured_on, spells_after, spells_through, with_course
+from policyengine.evaluation.breaches import Breach, Breaches, breaches_after, breaches_through, cured_on, with_course
 from policyengine.evaluation.docket import Cause, Docket
 from policyengine.evaluation.duties import duty_dates, duty_findings
 from policyengine.evaluation.history import History, finding_key, lineage_in
@@ -22,9 +22,9 @@ from policyengine.evaluation.status import STATUS_WORDS as STATUS_WORDS
 @dataclass(frozen=True)
 class Escalated:
     result: Result
-    spells: dict[str, Spell]
+    breaches: dict[str, Breach]
     standing: dict[str, Cause]
-    """With `spells`, what the next check takes over."""
+    """With `breaches`, what the next check takes over."""
     raised: list[Notice | Action]
     withheld: int
     """How many more the docket did not allow to be raised."""
@@ -35,17 +35,17 @@ def escalate(
     procedure: Procedure,
     today: date,
     earlier: Sequence[Result] = (),
-    spells: Spells | None = None,
+    breaches: Breaches | None = None,
     docket: Docket | None = None,
 ) -> Escalated:
-    """Given the `spells` of the last check, `earlier` need hold only that check and the quarter-ends counted."""
+    """Given the `breaches` of the last check, `earlier` need hold only that check and the quarter-ends counted."""
     docket = docket or Docket()
     history = History(measured, earlier, procedure.year_end)
-    before = spells_through(each for each in earlier if each.as_of < measured.as_of) if spells is None else spells
-    spells = spells_after(before, measured, history.on(measured.as_of))
+    before = breaches_through(each for each in earlier if each.as_of < measured.as_of) if breaches is None else breaches
+    breaches = breaches_after(before, measured, history.on(measured.as_of))
     duties = duty_dates(procedure, docket.duties, today)
     findings = [
-        *_in_context(measured, Steps(procedure), history, spells, docket.exceptions),
+        *_in_context(measured, Steps(procedure), history, breaches, docket.exceptions),
         *(duty_findings(procedure, duties, docket.duties, today) if docket.duties else ()),
     ]
     findings.sort(key=lambda finding: WORST_FIRST.index(finding.status))
@@ -54,29 +54,29 @@ def escalate(
             "checked_on": today,
             "status": worst(finding.status for finding in findings),
             "findings": tuple(findings),
-            "cured": cured_on(measured.as_of, spells),
+            "cured": cured_on(measured.as_of, breaches),
             "exceptions": tuple(each for each in docket.exceptions if each.state in ("requested", "approved")),
             "duties": tuple(duties),
-            "notes": (*measured.notes, *_rules_gone(history, spells)),
+            "notes": (*measured.notes, *_rules_gone(history, breaches)),
         }
     )
     ladder = Ladder(result, procedure, history, docket, today)
     ladder.climb()
     standing = {item: cause for cause, item in ladder.standing.items()}
-    return Escalated(_with_responses(result, ladder, standing), spells, standing, ladder.raised, ladder.withheld)
+    return Escalated(_with_responses(result, ladder, standing), breaches, standing, ladder.raised, ladder.withheld)
 
 
 def _in_context(
-    measured: Result, steps: Steps, history: History, spells: Spells, exceptions: Sequence[LimitException]
+    measured: Result, steps: Steps, history: History, breaches: Breaches, exceptions: Sequence[LimitException]
 ) -> Iterator[Finding]:
     exceptions_of = defaultdict(list)
     for exception in exceptions:
         exceptions_of[finding_key(exception.lineage, exception.scope)].append(exception)
-    open_breaches = Counter(lineage_in(key) for key, spell in spells.items() if not spell.cured_on)
+    open_breaches = Counter(lineage_in(key) for key, breach in breaches.items() if not breach.cured_on)
     last = history.on(history.last_checked).by_key
     for finding in measured.findings:
         key = finding_key(finding.lineage, finding.scope)
-        finding = with_course(finding, spells.get(key), measured.as_of)
+        finding = with_course(finding, breaches.get(key), measured.as_of)
         finding = with_exception(finding, exceptions_of.get(key, ()))
         finding = with_trend(finding, last.get(key), history.last_checked, measured.currency)
         if finding.status == "not_evaluated" and finding.since:
@@ -97,9 +97,9 @@ def _missing_quarters(key: str, finding: Finding, steps: Steps, history: History
             )
 
 
-def _rules_gone(history: History, spells: Spells) -> Iterator[str]:
+def _rules_gone(history: History, breaches: Breaches) -> Iterator[str]:
     gone = history.on(history.last_checked).lineages - history.on(history.as_of).lineages
-    for rule in dict.fromkeys(each.rule for each in spells.values() if each.lineage in gone and not each.cured_on):
+    for rule in dict.fromkeys(each.rule for each in breaches.values() if each.lineage in gone and not each.cured_on):
         yield f"{rule} was in breach and is no longer among the rules, so no check has found it cured."
 
 

@@ -7,9 +7,10 @@ from policyengine.basics.problems import suggestion
 from policyengine.basics.text import in_words
 from policyengine.evaluation.docket import Cause
 from policyengine.evaluation.history import Findings, finding_key
-from policyengine.evaluation.result import Action
+from policyengine.evaluation.result import Action, Result
 from policyengine.ledger import states
 from policyengine.ledger.acts import (
+    BY_HAND,
     finding_named,
     item_id,
     kept_evidence,
@@ -19,10 +20,11 @@ from policyengine.ledger.acts import (
     the_one,
     words,
 )
+from policyengine.ledger.journal import StoredEvent
+from policyengine.ledger.limit_changes import doubt_of_cure
 from policyengine.ledger.register import Register
-from policyengine.ledger.reviewing import keep_raised, result_on, review
-
-_BY_HAND = "by hand"
+from policyengine.ledger.reporting import result_on
+from policyengine.ledger.reviewing import keep_raised, review
 
 
 def action_named(register: Register, written: str) -> Action:
@@ -32,7 +34,8 @@ def action_named(register: Register, written: str) -> Action:
 def open_action(
     register: Register, rule: str, scope: Mapping[str, str] | None, *, title: str, owner: str, due: date
 ) -> Action:
-    finding = finding_named(register, result_on(register, register.recorded_date()), rule, scope)
+    result = result_on(register)
+    finding = finding_named(register, result, rule, scope)
     if finding.status not in ("breach", "warning", "not_evaluated") and not finding.likely_to_exceed:
         raise register.refusal(f"{finding.rule} is {finding.status.replace('_', ' ')}, so there is nothing to correct")
     action = Action(
@@ -49,9 +52,9 @@ def open_action(
     )
     trigger = "likely_to_exceed" if finding.status == "within" else finding.status
     key = finding_key(finding.lineage, finding.scope)
-    cause = Cause.model_validate({"finding": key, "step": f"{_BY_HAND}|{action.id}", "trigger": trigger})
-    keep_raised(register, action, cause)
-    review(register, opened={action.id: cause})
+    cause = Cause.model_validate({"finding": key, "step": f"{BY_HAND}|{action.id}", "trigger": trigger})
+    keep_raised(register, action, cause, result.as_of)
+    review(register, carried={action.id: cause})
     return action
 
 
@@ -78,46 +81,52 @@ def update_action(
         raise register.refusal(f"moving the due date of {action.id} needs a note that says why")
     if not (changes or words(note) or evidence):
         raise register.refusal(f"this changes nothing in {action.id}; give a note, root cause, plan or evidence")
-    said = [f"Recorded the {name.replace('_', ' ')}." for name in ("root_cause", "plan") if name in changes]
-    said += [f"Passed to {register.procedure().role(changes['owner']).name}."] if "owner" in changes else []
-    said += [f"Now due by {changes['due']}."] if "due" in changes else []
-    told = " ".join(filter(None, [*said, words(note)])) or "Added evidence."
-    register.append("action_updated", action.id, changes=changes, note=told, **kept_evidence(register, evidence))
+    owner_name = register.procedure().role(changes["owner"]).name if "owner" in changes else None
+    files = kept_evidence(register, evidence)
+    register.append("action_updated", action.id, changes=changes, owner_name=owner_name, note=words(note), **files)
     return action_named(register, action.id)
 
 
 def close_action(register: Register, action_id: str, *, reason: str | None, note: str | None) -> Action:
     action = _still_open(register, action_id)
     (raised,) = register.events("action_raised", about=[action.id])
-    cause = Cause(**raised.body["cause"])
-    workers = [update.by for update in action.updates] + [raised.by] * cause.step.startswith(_BY_HAND)
+    workers = [update.by for update in action.updates]
+    if raised.body["cause"]["step"].startswith(BY_HAND):
+        workers.append(raised.by)
     if not action.updates:
         raise register.refusal(f"nobody has recorded any work on {action.id}; one person updates it, another closes it")
     if any(same_person(register.by, worker) for worker in workers):
         others = in_words(dict.fromkeys(workers))
         raise register.refusal(f"closing {action.id} needs a second person: someone other than {others}")
-    proof = _proof_of_cure(register, action, cause)
-    if not (proof or words(reason)):
-        raise register.refusal(
-            f"no later check has found {action.rule} back within its limit; to close {action.id} now, give a reason"
-        )
-    told = " ".join(filter(None, [proof, words(reason), words(note)]))
-    register.append("action_closed", action.id, note=told, cured=bool(proof))
+    result = result_on(register)
+    doubt = _doubt(register, result, raised)
+    if doubt and not words(reason):
+        raise register.refusal(f"{doubt}; to close {action.id} now, give a reason")
+    is_duty = raised.body["cause"]["finding"] in {duty.lineage for duty in result.duties}
+    proof = "The duty has been attested." if is_duty else f"The check as of {result.as_of} found it within the limit."
+    told = [None if doubt else proof, words(reason), words(note)]
+    register.append("action_closed", action.id, note=" ".join(filter(None, told)), cured=not doubt)
     return action_named(register, action.id)
 
 
-def _proof_of_cure(register: Register, action: Action, cause: Cause) -> str | None:
-    result = result_on(register, register.recorded_date())
-    if any(each.id == action.id for each in result.actions):
+def _doubt(register: Register, result: Result, raised: StoredEvent) -> str | None:
+    """Why the latest result is no ground for closing the action; or `None`."""
+    key, rule = raised.body["cause"]["finding"], raised.body["terms"]["rule"]
+    not_cured = f"no later check has found {rule} back within its limit"
+    if any(action.id == raised.subject for action in result.actions):
+        return not_cured
+    if key in {duty.lineage for duty in result.duties}:
         return None
-    if cause.finding in {duty.lineage for duty in result.duties}:
-        return "The duty has been attested."
-    findings = Findings(result.findings)
-    finding = findings.by_key.get(cause.finding)
+    findings, latest = Findings(result.findings), register.check()
+    finding = findings.by_key.get(key)
     # A warning may lie beyond the bound, where the rule spares it.
-    if findings.status(cause.finding) in ("within", "warning") and not (finding and (finding.headroom or 0) < 0):
-        return f"The check as of {result.as_of} found it within the limit."
-    return None
+    if findings.status(key) not in ("within", "warning") or (finding and (finding.headroom or 0) < 0):
+        return not_cured
+    raised_by = register.as_after(raised).check(date.fromisoformat(raised.body["as_of"]))
+    if latest.as_of < raised_by.as_of and latest.number < raised.number:
+        return not_cured  # its check was withdrawn, which leaves an older one the latest
+    doubt = doubt_of_cure(register, key, raised_by, latest)
+    return doubt and f"{rule} does not count as cured, since {doubt}"
 
 
 def _still_open(register: Register, action_id: str) -> Action:

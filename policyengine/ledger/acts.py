@@ -13,6 +13,8 @@ from policyengine.evaluation.result import Finding, Result
 from policyengine.ledger.register import Register
 
 LARGEST_EVIDENCE = 25_000_000  # bytes
+#: How the `step` of a cause begins, for an action that a person opened.
+BY_HAND = "by hand"
 
 Item = TypeVar("Item")
 

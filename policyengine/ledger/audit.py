@@ -13,11 +13,11 @@ from policyengine.evaluation.evaluator import measure
 from policyengine.evaluation.records import Record
 from policyengine.ledger.access import Access
 from policyengine.ledger.comparison import differences, file_differences
-from policyengine.ledger.journal import ORIGIN, Journal, hash_of, unpacked
+from policyengine.ledger.journal import ORIGIN, Journal, hash_of
 from policyengine.ledger.recording import PeriodWithRules
 from policyengine.ledger.register import Register
 from policyengine.ledger.resolved_rules import resolved_rules
-from policyengine.ledger.tables import DOCUMENTS, EVENTS
+from policyengine.ledger.tables import EVENTS
 
 SHORTEST_HEAD = 12
 _EVENTS_A_QUERY = 2000
@@ -56,8 +56,7 @@ def verify(journal: Journal, head: str | None) -> Verification:
         count, number, previous = count + 1, row["number"], row["hash"]
         head_found = head_found or str(previous).startswith(wanted)
     for sha256, named_by in documents.items():
-        stored = journal.connection.execute(select(DOCUMENTS.c.content).where(DOCUMENTS.c.sha256 == sha256)).scalar()
-        if unpacked(sha256, stored) is None:
+        if journal.sound_document(sha256) is None:
             faults.append(f"document {sha256[:12]}, of event {named_by}, is missing or was edited")
     if not head_found:
         faults.append(f"no event has the hash {wanted}: the ledger was cut short or rewritten since, or is another")
@@ -80,8 +79,9 @@ def replay(access: Access, given: PeriodWithRules, version: int | None = None) -
 
 def _differences(register: Register, given: PeriodWithRules, version: int | None) -> list[str]:
     """Formulas read the earlier periods as they stood then, whatever has been restated since."""
-    as_of = register.recorded_date(given.period.as_of)
-    versions = list(register.versions([as_of]))
+    as_of = given.period.as_of
+    if not (versions := register.versions([as_of])):
+        raise register.no_check(as_of)
     if version is not None and not 1 <= version <= len(versions):
         raise register.refusal(f"the check of {as_of} has no version {version}; its latest is {len(versions)}")
     check = versions[(version or 0) - 1]

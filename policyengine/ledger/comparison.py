@@ -29,7 +29,7 @@ def _in_findings(recorded: Result, now: Result) -> Iterator[str]:
         before, after = old.get(key), new.get(key)
         if before is None or after is None or not _same_finding(before, after):
             was, is_now = _finding_words(before, after, recorded), _finding_words(after, before, now)
-            yield f"{_named(either.rule, either.scope)} was {was}, now {is_now}"
+            yield f"{named(either.rule, either.scope)} was {was}, now {is_now}"
 
 
 def _in_measures(recorded: Result, now: Result) -> Iterator[str]:
@@ -38,16 +38,13 @@ def _in_measures(recorded: Result, now: Result) -> Iterator[str]:
         before, after = old.get(key), new.get(key)
         if before is None or after is None or not _same(before.value, after.value, either.unit):
             was, is_now = _figure_words(before, after, recorded), _figure_words(after, before, now)
-            yield f"{_named(either.name, either.scope)} was {was}, now {is_now}"
+            yield f"{named(either.name, either.scope)} was {was}, now {is_now}"
 
 
 def _same_finding(before: Finding, after: Finding) -> bool:
-    figures = [(each.value, *each.bounds.values(), *each.warn_at) for each in (before, after)]
-    return (before.status, list(before.bounds), len(before.warn_at)) == (
-        after.status,
-        list(after.bounds),
-        len(after.warn_at),
-    ) and all(_same(old, new, before.unit) for old, new in zip(*figures, strict=True))
+    old_form, new_form = ((each.status, list(each.bounds), len(each.warn_at)) for each in (before, after))
+    figures = ((each.value, *each.bounds.values(), *each.warn_at) for each in (before, after))
+    return old_form == new_form and all(_same(old, new, before.unit) for old, new in zip(*figures, strict=True))
 
 
 def _same(old: float | None, new: float | None, unit: str | None) -> bool:
@@ -57,7 +54,7 @@ def _same(old: float | None, new: float | None, unit: str | None) -> bool:
     return math.isclose(old, new, rel_tol=1e-12, abs_tol=1e-4 if unit == "money" else 1e-12)
 
 
-def _named(name: str, scope: Mapping[str, str]) -> str:
+def named(name: str, scope: Mapping[str, str]) -> str:
     return f"{name} ({show_scope(scope)})" if scope else name
 
 

@@ -11,7 +11,8 @@ from policyengine.ledger import states
 from policyengine.ledger.acts import kept_evidence, required, rule_named
 from policyengine.ledger.icalendar import calendar_text
 from policyengine.ledger.register import Register
-from policyengine.ledger.reviewing import result_on, review
+from policyengine.ledger.reporting import result_on
+from policyengine.ledger.reviewing import review
 
 
 def by_due_date(register: Register, until: date | None) -> list[DutyDate]:
@@ -21,7 +22,7 @@ def by_due_date(register: Register, until: date | None) -> list[DutyDate]:
 
 def calendar(register: Register, until: date | None) -> str:
     dates = by_due_date(register, until or add_months(register.today, 12))
-    return calendar_text(result_on(register, register.recorded_date()), dates)
+    return calendar_text(result_on(register), dates)
 
 
 def attest(

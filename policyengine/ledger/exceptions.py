@@ -10,7 +10,8 @@ from policyengine.evaluation.result import Finding, Result
 from policyengine.ledger import states
 from policyengine.ledger.acts import finding_named, item_id, not_before, required, same_person, the_one, words
 from policyengine.ledger.register import Register
-from policyengine.ledger.reviewing import result_on, review
+from policyengine.ledger.reporting import result_on
+from policyengine.ledger.reviewing import review
 from policyengine.rules.limits import BOUND_SIDES, Side
 
 
@@ -21,7 +22,7 @@ def exception_named(register: Register, written: str) -> LimitException:
 def request(
     register: Register, rule: str, scope: Mapping[str, str] | None, *, ceiling: str, until: date, reason: str
 ) -> LimitException:
-    result = result_on(register, register.recorded_date())
+    result = result_on(register)
     finding = finding_named(register, result, rule, scope)
     if finding.force != "board":
         kind = "binding limit" if finding.force == "binding" else finding.force

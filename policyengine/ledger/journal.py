@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from sqlalchemy import ColumnElement, Connection, Select, select
 
@@ -16,6 +16,7 @@ from policyengine.ledger.tables import DOCUMENTS, EVENTS
 Kind = Literal[
     "check_recorded",
     "check_reviewed",
+    "check_withdrawn",
     "notice_raised",
     "notice_released",
     "notice_sent",
@@ -34,6 +35,11 @@ Kind = Literal[
     "duty_attested",
 ]
 
+
+def kinds_about(noun: Literal["notice", "action", "exception", "duty"]) -> tuple[Kind, ...]:
+    return tuple(kind for kind in get_args(Kind) if kind.startswith(f"{noun}_"))
+
+
 #: What the first event follows.
 ORIGIN = "0" * 64
 _HASHED = ("number", "institution", "kind", "subject", "person", "day", "written_at", "body", "previous")
@@ -42,32 +48,19 @@ _HASHED = ("number", "institution", "kind", "subject", "person", "day", "written
 @dataclass(frozen=True, slots=True)
 class StoredEvent:
     number: int
-    institution: str
     kind: str
     subject: str
-    """A reporting date, a duty, or the id of a notice, action or exception."""
     by: str
     on: date
-    """The day that the writer gave, which deadlines count from."""
     written_at: str
-    """The writer's clock, in UTC."""
     body: dict[str, Any]
-    """Under `documents` it lists those that it relies on."""
+    """Any words for people are under `note`. Under `documents` it lists those that it relies on."""
     hash: str
 
 
 def hash_of(row: Mapping[Any, Any]) -> str:
     """Over every other column as stored, so that it does not depend on how a release would write the event."""
     return hashlib.sha256(json.dumps([row[name] for name in _HASHED], default=repr).encode()).hexdigest()
-
-
-def unpacked(sha256: str, stored: bytes | None) -> bytes | None:
-    """A document's content, or `None` if it is missing or is not what its name says."""
-    try:
-        content = zlib.decompress(stored or b"")
-    except (zlib.error, TypeError):
-        return None
-    return content if hashlib.sha256(content).hexdigest() == sha256 else None
 
 
 class Journal:
@@ -116,15 +109,14 @@ class Journal:
             if hash_of(row) != row["hash"]:
                 raise self.damage(f"event {row['number']} has been altered")
             yield StoredEvent(
-                row["number"],
-                row["institution"],
-                row["kind"],
-                row["subject"],
-                row["person"],
-                date.fromisoformat(row["day"]),
-                row["written_at"],
-                json.loads(row["body"]),
-                row["hash"],
+                number=row["number"],
+                kind=row["kind"],
+                subject=row["subject"],
+                by=row["person"],
+                on=date.fromisoformat(row["day"]),
+                written_at=row["written_at"],
+                body=json.loads(row["body"]),
+                hash=row["hash"],
             )
 
     def keep(self, content: bytes) -> str:
@@ -135,10 +127,18 @@ class Journal:
         return sha256
 
     def document(self, sha256: str) -> bytes:
-        stored = self.connection.execute(select(DOCUMENTS.c.content).where(DOCUMENTS.c.sha256 == sha256)).scalar()
-        if (content := unpacked(sha256, stored)) is None:
+        if (content := self.sound_document(sha256)) is None:
             raise self.damage(f"document {sha256[:12]} is missing or has been altered")
         return content
+
+    def sound_document(self, sha256: str) -> bytes | None:
+        """`None` if it is missing, or is not what its name says."""
+        stored = self.connection.execute(select(DOCUMENTS.c.content).where(DOCUMENTS.c.sha256 == sha256)).scalar()
+        try:
+            content = zlib.decompress(stored or b"")
+        except (zlib.error, TypeError):
+            return None
+        return content if hashlib.sha256(content).hexdigest() == sha256 else None
 
     def damage(self, fault: str) -> InputError:
         return InputError.at(self.source, f"{fault}; verify the ledger, and restore a backup")

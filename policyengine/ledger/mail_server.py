@@ -4,8 +4,9 @@ import os
 import smtplib
 import ssl
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from email.message import EmailMessage
 from pathlib import Path
 
 from policyengine.basics.problems import Problems, Source
@@ -74,7 +75,39 @@ class MailServer:
         return connection
 
 
-def failure_words(error: Exception) -> str:
+class Postman:
+    """Delivers over one connection, made when first needed. A server that cannot be reached is tried only once."""
+
+    def __init__(self, server: MailServer) -> None:
+        self.server = server
+        self._connection: smtplib.SMTP | None = None
+        self._unreachable: str | None = None
+
+    def deliver(self, message: EmailMessage, to: list[str]) -> tuple[list[str], str | None]:
+        """The addresses for which the server accepted it, and why it did not for the rest."""
+        if self._connection is None and self._unreachable is None:
+            try:
+                self._connection = self.server.connect()
+            except (OSError, UnicodeError) as error:
+                self._unreachable = _failure_words(error)
+        if self._connection is None:
+            return [], self._unreachable
+        try:
+            refused = self._connection.send_message(message, self.server.sender, to)
+        except (OSError, ValueError) as error:
+            self._connection.close()
+            self._connection = None
+            return [], _failure_words(error)
+        failure = _failure_words(smtplib.SMTPRecipientsRefused(refused)) if refused else None
+        return [address for address in to if address not in refused], failure
+
+    def close(self) -> None:
+        if self._connection:
+            with suppress(OSError), closing(self._connection):
+                self._connection.quit()
+
+
+def _failure_words(error: Exception) -> str:
     if isinstance(error, smtplib.SMTPRecipientsRefused):
         return "the server refused " + ", ".join(f"{to} ({code})" for to, (code, _) in error.recipients.items())
     if isinstance(error, smtplib.SMTPResponseException):

@@ -42,5 +42,5 @@ def release(register: Register, notice_id: str, *, plan_of: str | None, note: st
 
 def _not_void(register: Register, notice_id: str) -> Notice:
     if (notice := notice_named(register, notice_id)).state == "void":
-        raise register.refusal(f"{notice.id} is void: the figures that it was raised on have been restated")
+        raise register.refusal(f"{notice.id} is void: the figures that it was raised on were restated or withdrawn")
     return notice

@@ -1,6 +1,5 @@
 """Drafts a board's plan for returning within a limit. It holds what is on record, and invents nothing."""
 
-import re
 from collections.abc import Iterator
 
 from policyengine.basics.dates import long_date
@@ -11,8 +10,6 @@ from policyengine.ledger import states
 from policyengine.ledger.register import Register
 
 _QUARTERS_SHOWN = 8
-# The cause and the plan have sections of their own, and writing them down is no step.
-_BOOKKEEPING = re.compile(r"^(Recorded the (root cause|plan)\. ?)+")
 _LACKING = "[Not yet recorded.]"
 
 
@@ -21,19 +18,18 @@ def draft_plan(register: Register, action: Action) -> str:
     key, latest, procedure = causes[action.id].finding, register.latest(), register.procedure()
     finding = Findings(latest.findings).by_key.get(key)
     review = register.review(latest.as_of)
-    spell = review.spells.get(key) if review else None
+    breach = review.breaches.get(key) if review else None
     related = states.actions(register, [item for item, cause in causes.items() if cause.finding == key]).values()
-    updates = [
-        update
+    current = [
+        each.id
         for each in related
-        if each.id == action.id or not each.closed or (spell and each.raised_on >= spell.since)
-        for update in each.updates
+        if each.id == action.id or not each.closed or (breach and each.raised_on >= breach.since)
     ]
     limit = [f"{action.rule} ({finding.cite if finding else action.cite})"]
     limit += [f"As of {long_date(latest.as_of)}: {finding.explanation}"] if finding else []
-    if spell:
-        cured = f", and cured as of {long_date(spell.cured_on)}" if spell.cured_on else ""
-        limit.append(f"In breach from {long_date(spell.since)}{cured} (breach {spell.breach_id}).")
+    if breach:
+        ended = f", and no longer as of {long_date(breach.cured_on)}" if breach.cured_on else ""
+        limit.append(f"In breach from {long_date(breach.since)}{ended} (breach {breach.breach_id}).")
     days = {latest.as_of, *quarter_ends(latest.as_of, procedure.year_end, _QUARTERS_SHOWN)}
     by_when = f", by {long_date(action.due)}" if action.due else ""
     sections = {
@@ -42,11 +38,7 @@ def draft_plan(register: Register, action: Action) -> str:
         "Root cause": [action.root_cause or _LACKING],
         "Steps to be taken": [action.plan or _LACKING],
         "Remedies to consider": [] if action.plan else [f"- {remedy.title}" for remedy in action.remedies],
-        "Steps taken so far": [
-            f"- {update.on}, {update.by}: {step}" + "".join(f" [{each.name}]" for each in update.evidence)
-            for update in sorted(updates, key=lambda update: update.on)
-            if (step := _BOOKKEEPING.sub("", update.note or "")) or update.evidence
-        ],
+        "Steps taken so far": list(_steps_taken(register, current)),
         "Responsible": [f"{procedure.role(action.owner).name}{by_when}: {action.title} (action {action.id})"],
     }
     heading = [
@@ -56,6 +48,12 @@ def draft_plan(register: Register, action: Action) -> str:
     ]
     parts = [[f"{title}:", *lines] for title, lines in sections.items() if lines]
     return "\n\n".join("\n".join(lines) for lines in [heading, *parts])
+
+
+def _steps_taken(register: Register, actions: list[str]) -> Iterator[str]:
+    for event in sorted(register.events("action_updated", about=actions), key=lambda event: event.on):
+        if said := [*states.steps_in(event), *(f"[{each['name']}]" for each in event.body["evidence"])]:
+            yield f"- {event.on}, {event.by}: {' '.join(said)}"
 
 
 def _figures(results: list[Result], key: str) -> Iterator[str]:

@@ -8,7 +8,7 @@ from typing import Protocol
 
 from policyengine.basics.dates import day_or_today
 from policyengine.basics.log import log
-from policyengine.basics.problems import InputError, Problems, Source
+from policyengine.basics.problems import Problems, Source
 from policyengine.evaluation.evaluator import measure
 from policyengine.evaluation.history import dates_read
 from policyengine.evaluation.procedure import procedure_of
@@ -16,11 +16,17 @@ from policyengine.evaluation.result import Result
 from policyengine.inputs.period import Period
 from policyengine.ledger.access import Access, name_or_login
 from policyengine.ledger.acts import words
+from policyengine.ledger.checks import StoredCheck
 from policyengine.ledger.comparison import differences, file_differences
+from policyengine.ledger.limit_terms import limits_of
 from policyengine.ledger.refusals import Refusal
-from policyengine.ledger.register import Register, StoredCheck
+from policyengine.ledger.register import Register
+from policyengine.ledger.remarks import with_remarks
+from policyengine.ledger.reporting import history_before
 from policyengine.ledger.resolved_rules import resolved_rules
-from policyengine.ledger.reviewing import history_before, review_dates
+from policyengine.ledger.reviewing import review
+from policyengine.ledger.store import Store
+from policyengine.ledger.withdrawing import actions_left_open, opened_by_hand
 from policyengine.rules.rulebook import Rulebook
 
 
@@ -64,13 +70,7 @@ def record(
     by, today, restate = access.person(name_or_login(by)), day_or_today(today), words(restate)
     needed = {day for each in periods for day in dates_read(each.rulebook)} - {each.period.as_of for each in periods}
     while True:
-        seen: dict[date, str] = {}
-        earlier: list[Result] = []
-        if needed and store.exists():
-            with store.transaction("read") as journal:
-                register = Register(journal, institution, today)
-                seen = _results_of(register, needed)
-                earlier = [register.measured(sha256) for sha256 in seen.values()]
+        seen, earlier = _earlier_results(store, institution, needed)
         measured: list[Result] = []
         for each in periods:
             measured.append(measure(each.rulebook, each.period, today, [*earlier, *measured]))
@@ -78,47 +78,85 @@ def record(
             register = Register(journal, institution, today, by)
             if _results_of(register, needed) != seen:
                 continue  # another writer has changed a period that these figures read
-            problems, dates = Problems(), []
-            for each, result in zip(periods, measured, strict=True):
-                with problems.gathering():
-                    dates += [result.as_of] if _keep(register, each, result, restate) else []
-            if problems.found:
-                raise Refusal(problems.found, "restatement")
-            result, raised = review_dates(register, measured[-1].as_of, dates)
-            history = history_before(register, result.as_of) if with_history else []
-        log("rehearsed" if dry_run else "recorded", ledger=store.source.file, dates=len(dates), raised=len(raised))
+            left_open = actions_left_open(register)
+            dates = _keep_all(register, periods, measured, restate)
+            as_of = measured[-1].as_of
+            reviewed = review(register, as_of, recorded=dates, carried=opened_by_hand(left_open), adoptable=left_open)
+            result = with_remarks(register, reviewed.asked)
+            history = history_before(register, as_of) if with_history else []
+        log(
+            "rehearsed" if dry_run else "recorded",
+            ledger=store.source.file,
+            dates=len(dates),
+            raised=len(reviewed.raised),
+        )
         if dry_run:
             provenance = result.provenance.model_copy(update={"ledger_head": None})
             result = result.model_copy(update={"provenance": provenance})
         return Recorded(result, history, dates)
 
 
+def _earlier_results(store: Store, institution: str, days: set[date]) -> tuple[dict[date, str], list[Result]]:
+    """Their hashes by date, and the results themselves."""
+    if not days or not store.exists():
+        return {}, []
+    with store.transaction("read") as journal:
+        register = Register(journal, institution, date.today())
+        return _results_of(register, days), register.measured_on(days)
+
+
 def _results_of(register: Register, days: set[date]) -> dict[date, str]:
     return {day: check.result for day, check in register.checks(days).items()}
 
 
-def _keep(register: Register, given: PeriodWithRules, result: Result, restate: str | None) -> bool:
-    """Whether it was new."""
-    rules = resolved_rules(given.rulebook)
-    earlier = _results_of(register, dates_read(given.rulebook))
-    reason = None
-    if old := register.checks([result.as_of]).get(result.as_of):
-        same_rules = hashlib.sha256(rules).hexdigest() == old.rules
-        reason = _reason_to_replace(old, register.measured(old.result), result, same_rules, earlier, restate, given)
-        if reason is None:
-            return False
-    keep = register.journal.keep
+def _keep_all(
+    register: Register, periods: Sequence[PeriodWithRules], measured: Sequence[Result], restate: str | None
+) -> list[date]:
+    """The dates that were new or restated. Refuses all at once those whose figures changed with no reason given."""
+    dates, unexplained = [], Problems()
+    for given, result in zip(periods, measured, strict=True):
+        rules, earlier = resolved_rules(given.rulebook), _results_of(register, dates_read(given.rulebook))
+        old, reason = register.checks([result.as_of]).get(result.as_of), None
+        if old:
+            changed = differences(register.measured(old.result), result)
+            is_same_files = not file_differences(old.files, result.provenance.files)
+            if not changed and (is_same_files or _is_worded_alike(register, old, result, rules)):
+                continue
+            if not changed:
+                reason = restate or "The rules or the commentary changed, and the figures did not."
+            elif is_same_files and earlier != old.earlier:
+                reason = restate or "The same files, checked again after a change in an earlier period that they read."
+            elif not (reason := restate):
+                unexplained.add(Source(given.period.source.file), _other_figures(old, changed))
+                continue
+        _keep(register, given, result, rules=rules, earlier=earlier, reason=reason)
+        dates.append(result.as_of)
+    if unexplained.found:
+        raise Refusal(unexplained.found, "restatement")
+    return dates
+
+
+def _keep(
+    register: Register,
+    given: PeriodWithRules,
+    result: Result,
+    *,
+    rules: bytes,
+    earlier: Mapping[date, str],
+    reason: str | None,
+) -> None:
     documents = {
-        "result": keep(result.model_dump_json().encode()),
-        "rules": keep(rules),
-        "procedure": keep(procedure_of(given.rulebook).model_dump_json().encode()),
+        "result": register.journal.keep(result.model_dump_json().encode()),
+        "rules": register.journal.keep(rules),
+        "limits": register.keep(limits_of(given.rulebook)),
+        "procedure": register.journal.keep(procedure_of(given.rulebook).model_dump_json().encode()),
     }
     register.append(
         "check_recorded",
         result.as_of,
-        version=old.version + 1 if old else 1,
+        version=len(register.versions([result.as_of])) + 1,
         status=result.status,
-        reason=reason,
+        note=reason,
         policy=given.rulebook.policy_file,
         period=given.period.source.file,
         files=result.provenance.files,
@@ -126,32 +164,17 @@ def _keep(register: Register, given: PeriodWithRules, result: Result, restate: s
         documents=list(documents.values()),
         **documents,
     )
-    return True
 
 
-def _reason_to_replace(
-    old: StoredCheck,
-    recorded: Result,
-    result: Result,
-    same_rules: bool,
-    earlier: Mapping[date, str],
-    restate: str | None,
-    given: PeriodWithRules,
-) -> str | None:
-    """`None` where nothing has changed. Raises where the figures have, and nobody has said why."""
-    same_files = not file_differences(old.files, result.provenance.files)
-    if not (changed := differences(recorded, result)):
-        words = [(each.commentary, each.opinion) for each in (recorded, result)]
-        if same_files or (same_rules and words[0] == words[1]):
-            return None
-        return restate or "The rules or the commentary changed, and the figures did not."
-    if restate:
-        return restate
-    if same_files and earlier != old.earlier:
-        return "The same files, checked again after an earlier period that they read was recorded."
+def _is_worded_alike(register: Register, old: StoredCheck, result: Result, rules: bytes) -> bool:
+    recorded = register.measured(old.result)
+    is_same_rules = hashlib.sha256(rules).hexdigest() == old.rules
+    return is_same_rules and (recorded.commentary, recorded.opinion) == (result.commentary, result.opinion)
+
+
+def _other_figures(old: StoredCheck, changed: Sequence[str]) -> str:
     more = f", and {len(changed) - 1:,} more" if len(changed) > 1 else ""
-    raise InputError.at(
-        Source(given.period.source.file),
-        f"the ledger has other figures for {result.as_of}, recorded by {old.by} on {old.on}: {changed[0]}{more}. "
-        "To replace them, and keep the old ones on record, give a reason for restating",
+    return (
+        f"the ledger has other figures for {old.as_of}, recorded by {old.by} on {old.on}: {changed[0]}{more}. "
+        "To replace them, and keep the old ones on record, give a reason for restating"
     )

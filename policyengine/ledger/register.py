@@ -1,61 +1,30 @@
 """One institution's part of the ledger: its events, and the checks that they record."""
 
 import json
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any
+from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import ColumnElement, exists, func, select
 
 from policyengine.basics.problems import InputError
-from policyengine.evaluation.breaches import Spell
-from policyengine.evaluation.docket import Cause
+from policyengine.evaluation.history import Findings
 from policyengine.evaluation.procedure import Procedure
 from policyengine.evaluation.records import Record
-from policyengine.evaluation.result import Result, Status
+from policyengine.evaluation.responses import Signature
+from policyengine.evaluation.result import Result
+from policyengine.ledger.checks import RecordedCheck, Review, StoredCheck
 from policyengine.ledger.journal import Journal, Kind, StoredEvent
+from policyengine.ledger.limit_terms import Limits
 from policyengine.ledger.tables import EVENTS
 
 _SUBJECTS_A_QUERY = 500
-_RESULTS_HELD = 16
+_DOCUMENTS_HELD = 24
+_LATER = EVENTS.alias("later")
 
 
-class RecordedCheck(Record):
-    """One version of a reporting date's check."""
-
-    as_of: date
-    version: int
-    """1, and one more for each restatement."""
-    status: Status
-    """Of its limits and requirements."""
-    by: str
-    on: date
-    reason: str | None
-    """Why it replaced the version before."""
-    policy: str
-    period: str
-    """With `policy`, the files as they were named."""
-    files: dict[str, str]
-    """The SHA-256 of every file read."""
-
-
-class StoredCheck(RecordedCheck):
-    """With what the ledger keeps of it."""
-
-    result: str
-    rules: str
-    procedure: str
-    """With `result` and `rules`, the SHA-256 of a document."""
-    earlier: dict[date, str]
-    """The results whose figures its formulas read."""
-
-
-class Review(Record):
-    """What one check hands on to the next."""
-
-    spells: dict[str, Spell]
-    standing: dict[str, Cause]
+Document = TypeVar("Document", bound=Record)
 
 
 @dataclass(frozen=True)
@@ -67,8 +36,7 @@ class Register:
     today: date
     by: str = ""
     up_to: int | None = None
-    _results: dict[str, Result] = field(default_factory=dict)
-    _procedures: dict[str, Procedure] = field(default_factory=dict)
+    _documents: dict[str, Any] = field(default_factory=dict)
 
     def as_after(self, event: StoredEvent) -> "Register":
         return replace(self, today=event.on, up_to=event.number)
@@ -83,6 +51,16 @@ class Register:
         conditions = [EVENTS.c.institution == self.institution, EVENTS.c.kind.in_(kinds)]
         return conditions if self.up_to is None else [*conditions, EVENTS.c.number <= self.up_to]
 
+    def where_recorded(self) -> list[ColumnElement[bool]]:
+        """The events that record a check, other than one since withdrawn."""
+        withdrawal = exists().where(
+            _LATER.c.institution == self.institution,
+            _LATER.c.kind == "check_withdrawn",
+            _LATER.c.subject == EVENTS.c.subject,
+            _LATER.c.number.between(EVENTS.c.number, self.up_to or self.journal.length),
+        )
+        return [*self.where("check_recorded"), ~withdrawal]
+
     def events(self, *kinds: Kind, about: Collection[object] | None = None) -> Iterator[StoredEvent]:
         """Those of each subject come oldest first."""
         if about is None:
@@ -96,71 +74,110 @@ class Register:
     def count(self, kind: Kind) -> int:
         return int(self.journal.values(select(func.count()).select_from(EVENTS).where(*self.where(kind)))[0])
 
+    def last_number(self, kind: Kind) -> int:
+        return int(self.journal.values(select(func.max(EVENTS.c.number)).where(*self.where(kind)))[0] or 0)
+
     def dates(self, *, after: date | None = None, before: date | None = None, last: int | None = None) -> list[date]:
-        """The reporting dates recorded, in order; or only the `last` so many."""
-        query = select(EVENTS.c.subject).distinct().where(*self.where("check_recorded"))
+        """The reporting dates that have a check, in order; or only the `last` so many."""
+        query = select(EVENTS.c.subject).distinct().where(*self.where_recorded())
         if after:
             query = query.where(EVENTS.c.subject > str(after))
         if before:
             query = query.where(EVENTS.c.subject < str(before))
         return sorted(map(date.fromisoformat, self.journal.values(query.order_by(EVENTS.c.subject.desc()).limit(last))))
 
+    def date_before(self, day: date) -> date | None:
+        return max(self.dates(before=day, last=1), default=None)
+
     def recorded_date(self, as_of: date | None = None) -> date:
         """The latest, or else the one given; refused if there is no such check."""
-        if as_of and self.checks([as_of]):
-            return as_of
-        if not (latest := self.dates(last=1)):
-            raise self.refusal(f"no check is recorded for '{self.institution}'")
         if as_of is None:
-            return latest[0]
-        nearest = self.dates(before=as_of, last=1) or self.dates(after=as_of)
-        raise self.refusal(f"no check is recorded as of {as_of}; did you mean {nearest[0]}?")
+            return self.dates(last=1)[0]  # the only check is never withdrawn
+        if not self.checks([as_of]):
+            raise self.no_check(as_of)
+        return as_of
 
-    def versions(self, days: Collection[date] | None = None) -> Iterator[StoredCheck]:
-        for event in self.events("check_recorded", about=days):
-            yield StoredCheck(as_of=date.fromisoformat(event.subject), by=event.by, on=event.on, **event.body)
+    def no_check(self, as_of: date) -> InputError:
+        if (versions := self.versions([as_of])) and (withdrawn := versions[-1].withdrawn):
+            return self.refusal(f"the check as of {as_of} was withdrawn by {withdrawn.by} on {withdrawn.on}")
+        nearest = self.date_before(as_of) or self.dates(after=as_of)[0]
+        return self.refusal(f"no check is recorded as of {as_of}; did you mean {nearest}?")
+
+    def versions(self, days: Collection[object] | None = None) -> list[StoredCheck]:
+        """Withdrawn ones too. Those of each date come oldest first."""
+        found: list[StoredCheck] = []
+        for event in self.events("check_recorded", "check_withdrawn", about=days):
+            as_of = date.fromisoformat(event.subject)
+            if event.kind == "check_recorded":
+                stamp = {"as_of": as_of, "by": event.by, "on": event.on, "number": event.number}
+                found.append(StoredCheck(**stamp, reason=event.body["note"], **event.body))
+                continue
+            withdrawn = {"withdrawn": signature(event)}
+            found = [
+                check.model_copy(update=withdrawn) if check.as_of == as_of and not check.withdrawn else check
+                for check in found
+            ]
+        return found
+
+    def recorded_checks(self, days: Collection[date] | None = None) -> list[RecordedCheck]:
+        in_order = sorted(self.versions(days), key=lambda check: (check.as_of, check.version))
+        return [RecordedCheck(**check.model_dump()) for check in in_order]
 
     def checks(self, days: Collection[date]) -> dict[date, StoredCheck]:
         """The version that stands, for those of these dates that have one."""
-        return {check.as_of: check for check in self.versions(days)}
+        return {check.as_of: check for check in self.versions(days) if not check.withdrawn}
 
     def check(self, as_of: date | None = None) -> StoredCheck:
         """By default the latest."""
-        (check,) = self.checks([self.recorded_date(as_of)]).values()
+        day = as_of or self.recorded_date()
+        if (check := self.checks([day]).get(day)) is None:
+            raise self.no_check(day)
         return check
 
-    def recorded_checks(self) -> list[RecordedCheck]:
-        in_order = sorted(self.versions(), key=lambda check: (check.as_of, check.version))
-        return [RecordedCheck(**check.model_dump()) for check in in_order]
+    def keep(self, document: Record) -> str:
+        """Its SHA-256. The order of keys does not count, so that the same again is known for it."""
+        return self.journal.keep(json.dumps(document.model_dump(mode="json"), sort_keys=True).encode())
+
+    def document(self, model: type[Document], sha256: str) -> Document:
+        """Holds those last used, since one act reads a few of them many times."""
+        found: Document = self._documents.pop(sha256, None) or model.model_validate_json(self.journal.document(sha256))
+        self._documents[sha256] = found
+        if len(self._documents) > _DOCUMENTS_HELD:
+            del self._documents[next(iter(self._documents))]
+        return found
 
     def measured(self, sha256: str) -> Result:
         """A check's figures and findings, before escalation."""
-        result = self._results.pop(sha256, None) or Result.model_validate_json(self.journal.document(sha256))
-        self._results[sha256] = result
-        if len(self._results) > _RESULTS_HELD:
-            del self._results[next(iter(self._results))]
-        return result
+        return self.document(Result, sha256)
 
-    def measured_on(self, days: Iterable[date]) -> list[Result]:
-        return [self.measured(check.result) for _, check in sorted(self.checks(list(days)).items())]
+    def measured_on(self, days: Collection[date]) -> list[Result]:
+        return [self.measured(check.result) for _, check in sorted(self.checks(days).items())]
 
     def latest(self) -> Result:
         return self.measured(self.check().result)
 
+    def findings(self, check: StoredCheck) -> Findings:
+        return Findings(self.measured(check.result).findings)
+
+    def limits(self, check: StoredCheck) -> Limits:
+        return self.document(Limits, check.limits)
+
     def procedure(self, check: StoredCheck | None = None) -> Procedure:
         """By default the latest check's."""
-        check = check or self.check()
-        if check.procedure not in self._procedures:
-            self._procedures[check.procedure] = Procedure.model_validate_json(self.journal.document(check.procedure))
-        return self._procedures[check.procedure]
+        return self.document(Procedure, (check or self.check()).procedure)
 
     def review(self, day: date | None) -> Review | None:
-        events = list(self.events("check_reviewed", about=[day])) if day else []
-        return Review.model_validate_json(self.journal.document(events[-1].body["documents"][0])) if events else None
+        events = list(self.events("check_reviewed", "check_withdrawn", about=[day])) if day else []
+        if not events or events[-1].kind == "check_withdrawn":
+            return None
+        return self.document(Review, events[-1].body["documents"][0])
 
     def keep_review(self, day: date, review: Review) -> None:
-        content = json.dumps(review.model_dump(mode="json"), sort_keys=True).encode()
-        self.append("check_reviewed", day, documents=[self.journal.keep(content)])
+        self.append("check_reviewed", day, documents=[self.keep(review)])
+
+
+def signature(event: StoredEvent) -> Signature:
+    return Signature(by=event.by, on=event.on, note=event.body.get("note"))
 
 
 def institutions(journal: Journal) -> list[str]:

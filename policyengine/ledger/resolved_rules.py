@@ -1,6 +1,8 @@
-"""The rules of a check as one JSON document, with editions chosen, inheritance applied and names resolved."""
+"""The rules of a check as JSON, with editions chosen, inheritance applied and names resolved."""
 
 import json
+import math
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import BaseModel
@@ -9,35 +11,65 @@ from policyengine.rules.formulas import Formula
 from policyengine.rules.rulebook import Rule, Rulebook
 
 _RESOLVED_APART = {"tables", "facts", "measures", "limits", "requirements", "duties", "escalation", "roles"}
+_ONLY_WORDING = {"title", "cite", "note"}
 
 
 def resolved_rules(rulebook: Rulebook) -> bytes:
     document = {
-        "policy": _settings(rulebook.policy, _RESOLVED_APART),
-        "regimes": [_settings(regime, _RESOLVED_APART) for regime in rulebook.regimes],
-        "facts": dict(rulebook.facts),
+        "policy": _without(rulebook.policy, _RESOLVED_APART),
+        "regimes": [_without(regime, _RESOLVED_APART) for regime in rulebook.regimes],
+        "facts": rulebook.facts,
         "measures": {name: measure.settings for name, measure in rulebook.measures.items()},
         "limits": {rule.id: _rule(rule, rule.limit) for rule in rulebook.limits},
         "requirements": {rule.id: _rule(rule, rule.requirement) for rule in rulebook.requirements},
         "duties": {rule.id: _rule(rule, rule.duty) for rule in rulebook.duties},
-        "escalation": [_settings(each.step) | {"limits": sorted(each.rules)} for each in rulebook.steps],
-        "roles": dict(rulebook.roles),
+        "escalation": [_given(each.step) | {"limits": sorted(each.rules)} for each in rulebook.steps],
+        "roles": rulebook.roles,
     }
-    return json.dumps(document, default=_plain, indent=1).encode()
+    return json.dumps(_plain(document, is_fingerprint=False), indent=1, allow_nan=False).encode()
+
+
+def fingerprint_text(settings: object) -> str:
+    """The same for settings that work alike: rewording, reordering keys or a release's new default changes nothing."""
+    return json.dumps(_plain(settings, is_fingerprint=True), sort_keys=True)
 
 
 def _rule(rule: Rule, written: BaseModel) -> dict[str, Any]:
     standing = {name: getattr(rule, name) for name in ("title", "cite", "force", "exemption", "declined")}
-    return _settings(written) | {name: value for name, value in standing.items() if value}
+    return _given(written) | {name: value for name, value in standing.items() if value}
 
 
-def _settings(model: BaseModel, leaving_out: set[str] | None = None) -> dict[str, Any]:
-    return {name: value for name, value in model if value not in (None, (), {}) and name not in (leaving_out or ())}
+def _given(model: BaseModel) -> dict[str, Any]:
+    return {name: value for name, value in model if value not in (None, (), {})}
 
 
-def _plain(value: object) -> object:
-    if isinstance(value, BaseModel):
-        return _settings(value)
-    if isinstance(value, set | frozenset):
-        return sorted(value)
-    return value.text if isinstance(value, Formula) else str(value)
+def _without(model: BaseModel, names: set[str]) -> dict[str, Any]:
+    return {name: value for name, value in _given(model).items() if name not in names}
+
+
+def _decisive(model: BaseModel) -> dict[str, Any]:
+    defaults = {name: field.get_default(call_default_factory=True) for name, field in type(model).model_fields.items()}
+    return {
+        name: value
+        for name, value in model
+        if name not in _ONLY_WORDING and (name == "method" or value != defaults.get(name))
+    }
+
+
+def _plain(value: object, is_fingerprint: bool) -> object:
+    match value:
+        case BaseModel():
+            return _plain(_decisive(value) if is_fingerprint else _given(value), is_fingerprint)
+        case Formula():
+            return "".join(value.text.split()) if is_fingerprint else value.text
+        case Mapping():
+            return {str(key): _plain(each, is_fingerprint) for key, each in value.items()}
+        case list() | tuple():
+            return [_plain(each, is_fingerprint) for each in value]
+        case set() | frozenset():
+            return sorted(value)
+        case float() if not math.isfinite(value):
+            return None  # an open end, for which JSON has no number
+        case None | bool() | int() | float() | str():
+            return value
+    return str(value)

@@ -1,5 +1,6 @@
-"""What a restatement does to the notices raised on the old figures."""
+"""What becomes of the notices raised on figures that are restated or withdrawn."""
 
+from collections.abc import Collection
 from datetime import date
 
 from policyengine.basics.text import without_controls
@@ -10,29 +11,32 @@ from policyengine.ledger.register import Register
 
 
 def correct(register: Register, escalated: Escalated) -> bool:
-    """Heads each open notice of this date with the new figure, and returns it to the outbox. Whether there was any.
-
-    Its deadline stays. What a person has released or acknowledged is not reworded behind their back.
-    """
+    """Heads each notice of this date whose figure has moved with the new figure. Returns whether there was any."""
     result = escalated.result
-    *_, before, _ = register.versions([result.as_of])
-    old, new = (Findings(each.findings).by_key for each in (register.measured(before.result), result))
-    fresh, corrected = {item.id for item in escalated.raised}, False
-    for notice in result.notices:
-        if notice.id in fresh or notice.released or notice.acknowledged:
-            continue
-        key = escalated.standing[notice.id].finding
-        is_of_this_date = notice.subject.endswith(str(result.as_of))
-        if is_of_this_date and key in old and key in new and old[key].headroom != new[key].headroom:
-            note = f"CORRECTION of {register.today}. The figures below were restated. {new[key].explanation}"
-            register.append("notice_corrected", notice.id, note=without_controls(note))
+    old, new = register.findings(register.versions([result.as_of])[-2]).by_key, Findings(result.findings).by_key
+    earlier = {notice.id for notice in result.notices} - {item.id for item in escalated.raised}
+    corrected = False
+    for notice in correctable(register, earlier, result.as_of):
+        key = escalated.standing[notice].finding
+        if key in old and key in new and old[key].headroom != new[key].headroom:
+            add_correction(register, notice, f"The figures below were restated. {new[key].explanation}")
             corrected = True
     return corrected
 
 
-def void(register: Register, dropped: set[str], first: date) -> None:
-    """A cure leaves a notice standing for the dates of its breach. Only a restatement takes it from every date."""
-    before = register.review(max(register.dates(before=first, last=1), default=None))
-    groundless = dropped - (before.standing.keys() if before else set())
-    for notice in states.notices(register, register.procedure(), groundless).values():
-        register.append("notice_voided", notice.id)
+def correctable(register: Register, ids: Collection[str], as_of: date) -> list[str]:
+    """The notices among `ids` that quote this date. What a person has released or acknowledged is not reworded."""
+    quoting = {each.subject for each in register.events("notice_raised", about=ids) if each.body["as_of"] == str(as_of)}
+    notices = states.notices(register, register.procedure(), quoting).values()
+    return [notice.id for notice in notices if not notice.released and not notice.acknowledged]
+
+
+def add_correction(register: Register, notice: str, words: str) -> None:
+    """The notice returns to the outbox, and keeps its deadline."""
+    register.append("notice_corrected", notice, note=without_controls(f"CORRECTION of {register.today}. {words}"))
+
+
+def void(register: Register, ids: Collection[str]) -> None:
+    """The notices among `ids`. Actions stay open until a second person closes them."""
+    for notice in states.notices(register, register.procedure(), ids):
+        register.append("notice_voided", notice)

@@ -18,8 +18,10 @@ from policyengine.ledger.refusals import Need, Refusal
 from policyengine.ledger.tables import EVENTS, REVISION, VERSION_TABLE
 
 WAIT_SECONDS = 120
-_WRITERS_LOCK = 0x706F6C6C65646772  # any number that no other program on the database uses
-_MIGRATIONS = Path(__file__).parent / "migrations"
+_WRITERS_LOCK = 0x706F6C6C65646772  # any numbers that no other program on the database uses
+_SENDERS_LOCK = _WRITERS_LOCK + 1
+_BUSY = {"SQLITE_BUSY", "55P03"}  # SQLite's and PostgreSQL's codes for a wait that ran out
+MIGRATIONS = Path(__file__).parent / "migrations"
 _MIGRATING = threading.Lock()  # Alembic keeps its context in a global
 
 #: `create` writes too, and makes the ledger if there is none. `rehearse` does the same and keeps nothing.
@@ -72,19 +74,37 @@ class Store:
                 return
 
     @contextmanager
-    def _begun(self, engine: Engine, writing: bool) -> Iterator[Connection]:
+    def senders_turn(self) -> Iterator[None]:
+        """Keeps out other senders of mail, and nobody else. The turn ends with the process, however that ends."""
+        engine = self.engine
+        if self.location.path:
+            # SQLite has one lock to a file, so senders have an empty file of their own.
+            engine = _engine(URL.create("sqlite", database=f"{self.location.path.resolve()}-sending"))
+        with self._begun(engine, writing=True, lock=_SENDERS_LOCK) as connection:
+            if not self.location.path:
+                connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
+            yield
+
+    @contextmanager
+    def _begun(self, engine: Engine, writing: bool, lock: int = _WRITERS_LOCK) -> Iterator[Connection]:
         """Closing the connection rolls back whatever was not committed."""
         try:
             with engine.connect() as connection:
-                for statement in self._opening(writing):
+                for statement in self._opening(writing, lock):
                     connection.exec_driver_sql(statement)
                 yield connection
         except DBAPIError as error:
-            cause = self.location.without_secrets(str(error.orig)).strip().partition("\n")[0]
-            outcome = "written, and nothing was recorded" if writing else "read"
-            raise self.refusal(f"the ledger could not be {outcome}: {cause}") from None
+            raise self.refusal(self._failure(error, writing)) from None
 
-    def _opening(self, writing: bool) -> list[str]:
+    def _failure(self, error: DBAPIError, writing: bool) -> str:
+        cause = self.location.without_secrets(str(error.orig)).strip().partition("\n")[0]
+        if _BUSY & {getattr(error.orig, "sqlite_errorname", None), getattr(error.orig, "sqlstate", None)}:
+            cause = "someone else has kept it busy for too long; try again"
+        if error.connection_invalidated and error.statement == "COMMIT" and writing:
+            return f"the connection was lost at the last moment, so look whether this was recorded: {cause}"
+        return f"the ledger could not be {'written, and nothing was recorded' if writing else 'read'}: {cause}"
+
+    def _opening(self, writing: bool, lock: int) -> list[str]:
         if self.location.path:
             return ["PRAGMA synchronous = EXTRA", "BEGIN IMMEDIATE"] if writing else ["BEGIN"]
         if not writing:
@@ -92,7 +112,7 @@ class Store:
         return [
             "BEGIN ISOLATION LEVEL READ COMMITTED",
             f"SET LOCAL lock_timeout = '{WAIT_SECONDS}s'",
-            f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})",
+            f"SELECT pg_advisory_xact_lock({lock})",
         ]
 
     def _revision(self, connection: Connection) -> str | None:
@@ -104,7 +124,7 @@ class Store:
             return None
         revision = str(connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar())
         if revision != REVISION and not any(
-            each.name.startswith(f"r{revision}_") for each in (_MIGRATIONS / "versions").iterdir()
+            each.name.startswith(f"r{revision}_") for each in (MIGRATIONS / "versions").iterdir()
         ):
             raise self.refusal(
                 f"a newer release wrote this ledger (revision {revision}), and it was left untouched; "
@@ -134,6 +154,6 @@ def _migrate(connection: Connection) -> None:
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     with _MIGRATING:
         command.upgrade(config, "head")

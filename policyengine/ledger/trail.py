@@ -2,10 +2,12 @@
 
 from datetime import date, datetime
 
+from policyengine.basics.text import in_words, with_full_stop
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Evidence
 from policyengine.ledger.journal import StoredEvent
 from policyengine.ledger.register import Register
+from policyengine.ledger.states import steps_in
 from policyengine.ledger.tables import EVENTS
 
 
@@ -52,4 +54,26 @@ def evidence(register: Register, sha256: str) -> bytes:
 
 
 def _note(event: StoredEvent) -> str | None:
-    return event.body.get("note") or event.body.get("reason")
+    body = event.body
+    match event.kind:
+        case "check_recorded":
+            said = [f"Version {body['version']}: {body['status'].replace('_', ' ')}.", body["note"]]
+        case "notice_raised":
+            said = [f"To {in_words(body['terms']['to'])}, by {body['terms']['due']}: {body['terms']['subject']}"]
+        case "notice_sent":
+            said = [f"To {in_words(body['to'])}."]
+        case "action_raised":
+            by_when = f", by {body['terms']['due']}" if body["terms"]["due"] else ""
+            said = [f"For {body['terms']['owner']}{by_when}: {body['terms']['title']}"]
+        case "action_updated":
+            # In full, since the action itself keeps only the last cause and plan.
+            written = {"Root cause": body["changes"].get("root_cause"), "Plan": body["changes"].get("plan")}
+            said = [*(f"{name}: {with_full_stop(text)}" for name, text in written.items() if text), *steps_in(event)]
+        case "exception_requested":
+            terms = body["terms"]
+            said = [f"{terms['rule']}, to {terms['shown_ceiling']} until {terms['until']}:", body["note"]]
+        case "duty_attested" if body["period_end"]:
+            said = [f"For the period to {body['period_end']}:", body["note"]]
+        case _:
+            said = [body.get("note")]
+    return " ".join(filter(None, said)) or None

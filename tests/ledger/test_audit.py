@@ -1,3 +1,4 @@
+import json
 import shutil
 
 import pytest
@@ -68,13 +69,29 @@ def test_replay_reports_changed_files_figures_and_rules(bank):
     assert bank.ledger.rules()["limits"]["board/loss"]["at_most"] == "15%"
 
 
+def test_the_trail_tells_what_a_later_update_replaced(file_bank):
+    file_bank.check(MARCH, 16)
+    for plan in ("Sell bonds", "Pay fixed"):
+        file_bank.ledger.update_action("A-1", plan=plan, by="Treasurer", today=day("2026-04-11"))
+    notes = [event.note for event in file_bank.ledger.events("a-1")]
+    assert notes == ["For treasurer, by 2026-08-08: Reduce it", "Plan: Sell bonds.", "Plan: Pay fixed."]
+
+
+def test_recorded_rules_are_json_that_any_program_reads(tmp_path):
+    """The last of this regime's bands has no end."""
+    folder = FIXTURES / "iom-appendix-1"
+    check(folder / "policy.yaml", folder / "period", ledger=tmp_path / "ledger.db")
+    written = json.dumps(Ledger(tmp_path / "ledger.db").rules(), allow_nan=False)
+    assert '"up_to": null' in written
+
+
 def test_the_sample_ledger_of_the_first_release_still_opens(tmp_path):
     """The sample is never made again: a release that cannot pass this needs a migration."""
     folder = FIXTURES / "ledger"
     location, today = shutil.copy(folder / "sample.db", tmp_path), day("2026-10-12")
     ledger = Ledger(location)
     assert ledger.verify((folder / "sample.head").read_text()).faults == ()
-    assert len({event.kind for event in ledger.events()}) == 18
+    assert len({event.kind for event in ledger.events()}) == 19
     assert [each.status for each in (*history(Access(location)), ledger.report(today=today))] == [
         "breach",
         "breach",

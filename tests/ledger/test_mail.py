@@ -1,9 +1,12 @@
+import asyncio
 import email
 import email.policy
 import shutil
 import socket
 import ssl
 import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -11,6 +14,7 @@ import pytest
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
+from policyengine.cli import main
 from policyengine.ledger import mail_server, outbox
 from policyengine.ledger.access import Access
 from policyengine.ledger.mail import notice_message
@@ -23,6 +27,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:Session.login_data")
 class Mailbox:
     def __init__(self):
         self.received, self.unknown = [], set()
+        self.is_reading, self.may_answer = threading.Event(), threading.Event()
+        self.may_answer.set()
 
     async def handle_RCPT(self, server, session, envelope, address, options):
         if address in self.unknown:
@@ -31,6 +37,8 @@ class Mailbox:
         return "250 OK"
 
     async def handle_DATA(self, server, session, envelope):
+        self.is_reading.set()
+        await asyncio.to_thread(self.may_answer.wait, 30)
         self.received.append(envelope.rcpt_tos)
         return "250 OK"
 
@@ -64,6 +72,52 @@ def test_the_outbox_survives_a_failed_send_and_never_holds_a_draft(bank):
         bank.ledger.release("N-3", by="Chair", today=day("2026-07-11"))
         send(bank, server)
         assert mailbox.received[2:] == [["supervisor@example.org"]]
+
+
+def test_a_notice_is_not_sent_until_every_role_has_it(bank):
+    rules = RULES.replace("notify: alco", "notify: [alco, auditor]")
+    bank.adopt(rules=rules)
+    bank.check(MARCH, 16)
+    with serving() as (mailbox, server):
+        for _ in range(2):
+            (notice,) = send(bank, server)
+            assert (notice.sent_to, notice.send_failure) == (
+                ("alco@example.org",),
+                "the policy has no address for Auditor",
+            )
+        bank.adopt(rules=rules.replace("roles:", "roles:\n  auditor: {name: Auditor, email: audit@example.org}"))
+        bank.check(MARCH, 16)
+        assert [each.send_failure for each in bank.ledger.outbox()] == ["it is yet to be sent to audit@example.org"]
+        assert (send(bank, server)[0].send_failure, bank.ledger.outbox()) == (None, [])
+        assert mailbox.received == [["alco@example.org"], ["audit@example.org"]]
+
+
+def test_the_command_fails_while_a_notice_is_left_in_the_outbox(file_bank, monkeypatch, capsys):
+    file_bank.adopt(rules=RULES.replace("notify: alco", "notify: [alco, auditor]"))
+    file_bank.check(MARCH, 16)
+    with serving() as (_, server):
+        for name, value in {"HOST": server.host, "PORT": server.port, "FROM": server.sender, "STARTTLS": "no"}.items():
+            monkeypatch.setenv(f"POLICYENGINE_SMTP_{name}", str(value))
+        assert main(["ledger", "send", "--ledger", file_bank.location]) == 1
+        assert "Auditor" in capsys.readouterr().out
+        file_bank.ledger.acknowledge("N-1", by="Auditor", today=day("2026-04-11"))
+        assert main(["ledger", "send", "--ledger", file_bank.location]) == 0
+
+
+def test_a_slow_server_holds_up_other_senders_and_no_writer(bank):
+    """The notice is corrected while its first text is on its way, so the second sender has the correction to send."""
+    bank.check(MARCH, 16)
+    with serving() as (mailbox, server), ThreadPoolExecutor() as threads:
+        mailbox.may_answer.clear()
+        first = threads.submit(send, bank, server)
+        assert mailbox.is_reading.wait(30)
+        others = [threads.submit(send, bank, server) for _ in range(2)]
+        bank.check(MARCH, 17, restate="Corrected")
+        assert not any(each.done() for each in (first, *others))
+        mailbox.may_answer.set()
+        assert first.result()[0].sent_to == ()
+        assert sorted(len(each.result()) for each in others) == [0, 1]
+        assert (mailbox.received, bank.ledger.outbox()) == ([["alco@example.org"]] * 2, [])
 
 
 def test_only_the_refused_address_is_tried_again(bank):

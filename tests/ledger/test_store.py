@@ -2,20 +2,25 @@ import multiprocessing
 import os
 import random
 import resource
+import shutil
 import signal
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from pathlib import Path
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import Engine, event
+from sqlalchemy import Engine, event, inspect
 
 from policyengine import InputError, Ledger
+from policyengine.ledger import store
+from policyengine.ledger.access import Access
 from policyengine.ledger.store import Store
 from policyengine.ledger.tables import METADATA, REVISION, VERSION_TABLE
 from tests.ledger.support import JUNE, MARCH, day, refused, run_sql
+from tests.support import write
 
 # Forked, since each fresh interpreter would spend seconds on imports.
 PROCESSES = multiprocessing.get_context("fork")
@@ -125,6 +130,81 @@ def test_a_ledger_from_a_newer_release_is_refused_untouched(bank):
     assert files == {path: path.read_bytes() for path in bank.folder.glob("ledger.db*")}
     run_sql(bank.location, f"UPDATE {VERSION_TABLE} SET version_num = '{REVISION}'")
     assert bank.ledger.verify().head == head
+
+
+def next_release(folder, monkeypatch, last_line=""):
+    """Has a second migration, which adds a table."""
+    migrations = shutil.copytree(store.MIGRATIONS, folder / "migrations", dirs_exist_ok=True)
+    write(
+        migrations / "versions" / "r9000_made_up.py",
+        f"""
+        from alembic import op
+
+        revision, down_revision = "9000", "{REVISION}"
+
+        def upgrade():
+            op.execute("CREATE TABLE ledger_made_up AS SELECT number FROM ledger_events")
+            {last_line}
+        """,
+    )
+    monkeypatch.setattr(store, "MIGRATIONS", migrations)
+    monkeypatch.setattr(store, "REVISION", "9000")
+
+
+def has_made_up_table(bank):
+    return inspect(Store(bank.location).engine).has_table("ledger_made_up")
+
+
+def test_an_older_ledger_is_upgraded_once_by_whoever_opens_it(bank, monkeypatch):
+    head = bank.check(MARCH, 16).provenance.ledger_head
+    with monkeypatch.context() as release:
+        next_release(bank.folder, release)
+        assert bank.check(JUNE, 16, dry_run=True).findings[0].since == day(MARCH)
+        assert not has_made_up_table(bank)
+        with ThreadPoolExecutor() as threads:
+            assert list(threads.map(lambda _: bank.ledger.verify(head).faults, range(3))) == [()] * 3
+        assert has_made_up_table(bank)
+        assert [each.id for each in bank.check(JUNE, 16).notices] == ["N-1", "N-2", "N-3"]
+    with refused("newer release"):
+        bank.ledger.checks()
+
+
+def test_an_upgrade_that_fails_leaves_the_ledger_as_it_was(bank, monkeypatch):
+    head = bank.check(MARCH, 16).provenance.ledger_head
+    with monkeypatch.context() as release, refused("could not be written"):
+        next_release(bank.folder, release, 'op.execute("DROP TABLE no_such_table")')
+        bank.ledger.checks()
+    assert (has_made_up_table(bank), bank.ledger.verify().head) == (False, head)
+
+
+def test_a_writers_turn_keeps_out_writers_and_not_readers(bank, monkeypatch):
+    monkeypatch.setattr(store, "WAIT_SECONDS", 0.1)
+    bank.check(MARCH, 16)
+    with Access(bank.location).writing("Chair", TODAY) as register:
+        register.append("notice_acknowledged", "N-1")
+        register.journal.flush()
+        assert bank.ledger.show_notice("N-1").acknowledged is None
+        with refused("nothing was recorded: someone else has kept it busy"):
+            bank.check(JUNE, 16)
+    assert bank.check(JUNE, 16).notices[0].acknowledged.by == "Chair"
+
+
+@pytest.mark.parametrize("location", ["postgresql"], indirect=True)
+def test_a_reader_sees_one_state_of_the_ledger_throughout(bank):
+    """On SQLite the writer waits for the reader instead."""
+    bank.check(MARCH, 16)
+    with Access(bank.location).reading() as register:
+        bank.check(JUNE, 16)
+        assert register.dates() == [day(MARCH)]
+
+
+@pytest.mark.parametrize("location", ["postgresql"], indirect=True)
+def test_a_connection_lost_at_the_commit_is_not_said_to_have_recorded_nothing(bank):
+    bank.check(MARCH, 16)
+    with refused("look whether this was recorded"), Store(bank.location).transaction("write") as journal:
+        own_process = journal.connection.exec_driver_sql("SELECT pg_backend_pid()").scalar()
+        run_sql(bank.location, f"SELECT pg_terminate_backend({own_process}, 30000)")
+    assert bank.check(JUNE, 16).status == "breach"
 
 
 def test_the_migrations_end_at_the_tables_that_the_code_uses(bank):

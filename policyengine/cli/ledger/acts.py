@@ -172,6 +172,18 @@ def attest(ledger: "Ledger", output_format: str, **given: Any) -> None:
 
 
 @click.command()
+@by_a_person
+@date_option("--as-of", "Its reporting date.", required=True)
+@reason_option
+def withdraw_check(ledger: "Ledger", output_format: str, **given: Any) -> None:
+    """Withdraw a check recorded under a wrong date.
+
+    It stays on view, and the next reports tell of it. One that found a breach needs a second person.
+    """
+    _done("checks", ledger.withdraw_check(**given), output_format)
+
+
+@click.command()
 @with_ledger
 @runner_option
 @today_option
@@ -191,13 +203,15 @@ def follow_up(ledger: "Ledger", by: str | None, today: date | None, output_forma
 def send(ledger: "Ledger", by: str | None, today: date | None, output_format: str) -> Exit:
     """Send the outbox by e-mail.
 
-    The server is given by POLICYENGINE_SMTP_HOST, _PORT, _FROM, _USER and _PASSWORD. Exits with 1 if a send failed.
+    The server is given by POLICYENGINE_SMTP_HOST, _PORT, _FROM, _USER and _PASSWORD. Exits with 1 if a notice
+    is left in the outbox.
     """
     from policyengine.evaluation.responses import Notice
+    from policyengine.ledger.outbox import is_waiting
 
     tried = ledger.send(by=by, today=today)
     print_records("outbox", tried, Notice, output_format)
-    return Exit.BREACH if any(notice.send_failure for notice in tried) else Exit.CLEAR
+    return Exit.BREACH if any(map(is_waiting, tried)) else Exit.CLEAR
 
 
 COMMANDS = (
@@ -213,4 +227,5 @@ COMMANDS = (
     decline_exception,
     withdraw_exception,
     attest,
+    withdraw_check,
 )

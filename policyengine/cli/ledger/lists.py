@@ -36,8 +36,8 @@ def institutions(ledger: "Ledger", output_format: str) -> None:
 @with_ledger
 @table_formats
 def checks(ledger: "Ledger", output_format: str) -> None:
-    """List the recorded checks and their restatements."""
-    from policyengine.ledger.register import RecordedCheck
+    """List the recorded checks, restated and withdrawn ones too."""
+    from policyengine.ledger.checks import RecordedCheck
 
     print_records("checks", ledger.checks(), RecordedCheck, output_format)
 

@@ -24,10 +24,32 @@ def signed(signature: Row | None) -> str:
     return f"{signature['by']}, {signature['on']}" if signature else ""
 
 
+def _check_status(row: Row) -> str:
+    status = str(row["status"]).replace("_", " ")
+    return f"withdrawn (was {status})" if row["withdrawn"] else status
+
+
+def _check_reason(row: Row) -> str:
+    withdrawal = row["withdrawn"] and f"Withdrawn by {signed(row['withdrawn'])}: {row['withdrawn']['note']}"
+    return "; ".join(filter(None, [row["reason"], withdrawal]))
+
+
+def _mail(row: Row) -> str:
+    if not row["sent_to"]:
+        return row["send_failure"] or ("not sent" if row["addresses"] else "no address")
+    return "; ".join(filter(None, [f"sent to {', '.join(row['sent_to'])}", row["send_failure"]]))
+
+
 #: For each kind of record, the columns of its table. JSON and CSV have every field.
 TABLES: dict[str, dict[str, str | Callable[[Row], str]]] = {
     "institutions": {"Id": "id"},
-    "checks": {"As of": "as_of", "Version": "version", "Status": "status", "Recorded": signed, "~Reason": "reason"},
+    "checks": {
+        "As of": "as_of",
+        "Version": "version",
+        "Status": _check_status,
+        "Recorded": signed,
+        "~Reason": _check_reason,
+    },
     "breaches": {
         "Id": "breach_id",
         "Rule": about,
@@ -40,9 +62,7 @@ TABLES: dict[str, dict[str, str | Callable[[Row], str]]] = {
         "State": "state",
         "Due": "due",
         "To": lambda row: ", ".join(row["to"]),
-        "Mail": lambda row: (
-            row["send_failure"] or ("sent" if row["sent_to"] else "not sent" if row["addresses"] else "no address")
-        ),
+        "Mail": _mail,
         "~Subject": "subject",
     },
     "actions": {"Id": "id", "State": "state", "Due": "due", "Owner": "owner", "Rule": about, "~Action": "title"},

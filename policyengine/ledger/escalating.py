@@ -1,0 +1,52 @@
+"""Escalates one recorded check with what the ledger knows. Writes nothing."""
+
+from collections.abc import Callable, Mapping
+from datetime import date
+from types import MappingProxyType
+
+from policyengine.evaluation.docket import Cause, Docket
+from policyengine.evaluation.escalation import Escalated, escalate
+from policyengine.evaluation.history import quarter_ends
+from policyengine.ledger import states
+from policyengine.ledger.checks import NOT_REVIEWED
+from policyengine.ledger.register import Register
+
+MayRaise = Callable[[Cause], bool]
+#: Notices and actions, by id.
+Causes = Mapping[str, Cause]
+NO_CAUSES: Causes = MappingProxyType({})
+
+
+def nothing(cause: Cause) -> bool:
+    return False
+
+
+def escalate_check(
+    register: Register,
+    day: date,
+    may_raise: MayRaise = nothing,
+    *,
+    carried: Causes = NO_CAUSES,
+    adoptable: Causes = NO_CAUSES,
+) -> Escalated:
+    """`carried` stand too, for as long as their causes hold. `adoptable` are used in place of raising the like."""
+    check, last_checked = register.checks([day])[day], register.date_before(day)
+    procedure, last = register.procedure(check), register.review(last_checked) or NOT_REVIEWED
+    standing = {**carried, **(register.review(day) or last).standing}
+    named = standing.keys() | adoptable.keys()
+    is_latest = not register.dates(after=day, last=1)
+    unclosed = states.without(register, "action_raised", "action_closed") if is_latest else set()
+    docket = Docket(
+        standing=standing,
+        adoptable=adoptable,
+        notices=states.notices(register, procedure, named),
+        actions=states.actions(register, named | unclosed),
+        notices_raised=register.count("notice_raised"),
+        actions_raised=register.count("action_raised"),
+        exceptions=list(states.exceptions(register).values()),
+        duties=states.duty_log(register),
+        may_raise=may_raise,
+    )
+    days_read = {last_checked or day, *quarter_ends(day, procedure.year_end, procedure.quarters_counted)} - {day}
+    earlier = register.measured_on(days_read)
+    return escalate(register.measured(check.result), procedure, register.today, earlier, last.breaches, docket)
