@@ -5,6 +5,8 @@ leaves the share s of it each time. So the balance after k payments, and the sum
 gives the interest, are geometric series. Tables have a line for each day asked about and a column for each contract.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from policyengine.cashflows.arrays import BLANK_CODE, Floats, Integers, Mask
@@ -21,13 +23,17 @@ def is_regular(terms: Terms, prepayment: Floats) -> Mask:
     """Whether every period is alike, and the series keep eleven digits at each speed (a line of `prepayment`)."""
     thirty = (terms.day_count == _THIRTY_DAY_MONTHS[0]) | (terms.day_count == _THIRTY_DAY_MONTHS[1])
     even = (terms.day_count == BLANK_CODE) | (thirty & (terms.maturity_place % PLACES_A_MONTH < 28))
-    regular: Mask = even & (terms.months > 0) & (terms.spread == 0) & ~terms.overnight
+    regular: Mask = even & (terms.months > 0) & ~terms.overnight
     regular &= terms.start <= day_at(terms.opening_place)
 
     periodic = terms.periodic_rate
     compounding = periodic * (terms.amortisation == ANNUITY)
     size = np.abs(compounding)
     regular &= (size == 0) | ((size > 1e-6) & (size < 0.5) & (size * terms.count < 300))
+    if terms.spread.any():
+        # A spread is worked out as a multiple of the interest at the contract's own rate, on the schedule alone.
+        as_scheduled = (terms.ends == terms.maturity) & (terms.payment == 0) & ~prepayment.any(axis=0)
+        regular &= (terms.spread == 0) | (as_scheduled & (np.abs(periodic) > 1e-4))
     for speed in prepayment:
         if speed.any():
             # Where prepayment just offsets compounding, the series' ratio is one and its sum is 0 / 0.
@@ -106,3 +112,14 @@ class Series:
         table += np.where(self.compounds, self.instalment, on_mean * (self.terms.balance + self.instalment / 2))
         table *= self.paid
         return np.subtract(table, self.repaid, out=table, where=self.compounds) if self.compounds.any() else table
+
+
+def spread_paid(terms: Terms, places: Integers, workspace: Floats) -> Floats:
+    """The spread paid by each place and, on one more line, by maturity: what accrues of it after the reset."""
+    at_spread, no_prepayment = replace(terms, balance=terms.balance * terms.spread / terms.rate), np.zeros(len(terms))
+    to_reset = Series(at_spread, places[:0], workspace)
+    (repaid,), (interest,) = to_reset.totals(no_prepayment)
+    accrued_by_reset = interest + (at_spread.balance - repaid) * to_reset.last_interest
+    to_maturity = Series(replace(at_spread, reprices=terms.maturity), places, workspace)
+    _, running = to_maturity.totals(no_prepayment)
+    return np.where(to_maturity.paid > terms.payments_by(terms.reprices), running - accrued_by_reset, 0.0)

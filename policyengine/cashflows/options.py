@@ -12,7 +12,7 @@ from policyengine.cashflows.arrays import Floats, Integers, Mask, chunks, moment
 from policyengine.cashflows.days import day_numbers
 from policyengine.cashflows.derivatives import instrument_is, is_option
 from policyengine.cashflows.schedules import PaymentSchedule, schedules
-from policyengine.cashflows.terms import EQUITY, FIXED, FLOATING, ContractColumns, or_zero
+from policyengine.cashflows.terms import EQUITY, FIXED, FLOATING, ContractColumns, log_survival, or_zero
 from policyengine.inputs.columns import NO_FREQUENCY, RATE_TYPES, SIDES
 
 #: Continuously compounded zero rates at a flat array of times in years.
@@ -32,15 +32,23 @@ def has_embedded_option(positions: pd.DataFrame) -> Mask:
 
 
 def option_values(
-    positions: pd.DataFrame, as_of: date, zero_rates: ZeroRates, volatility_multiplier: float = 1.0
+    positions: pd.DataFrame,
+    as_of: date,
+    zero_rates: ZeroRates,
+    volatility_multiplier: float = 1.0,
+    *,
+    prepayment: Floats | float = 0.0,
+    liabilities_at_earliest: bool = False,
 ) -> Floats:
     """What each row's options are worth to the institution, for rows in the currency of `zero_rates`.
 
     A row with no option is worth zero. One whose option cannot be valued is NaN: it lacks a volatility, strike,
     maturity, frequency or expiry, or is a swaption whose expiry has passed. For a floating row the value is that of
-    its cap and floor alone, to be added to the value of its flows.
+    its cap and floor alone, to be added to the value of its flows. They bound only what is left of the balance after
+    `prepayment`, an annual rate for each row, and end with it if a liability is taken at its earliest.
     """
-    options = Options(positions, as_of)
+    options = Options(positions, as_of, liabilities_at_earliest=liabilities_at_earliest)
+    today, prepayment_rates = options.columns.today, np.broadcast_to(prepayment, len(positions))
     held = options.stand_alone | has_embedded_option(positions)
     volatility = numbers(positions, "volatility") * volatility_multiplier
     values = np.where(held, np.nan, 0.0)
@@ -49,27 +57,31 @@ def option_values(
 
     def swaptions(schedule: PaymentSchedule) -> Floats:
         rows = schedule.terms.row
-        periods = _periods(schedule, schedule.terms.start, options.columns.today, zero_rates)
+        periods = _periods(schedule, schedule.terms.start, today, zero_rates)
         annuity = periods.weight.sum(axis=0)
         forward = (periods.weight * periods.forward).sum(axis=0) / np.where(annuity == 0, 1.0, annuity)
-        deviation = volatility[rows] * np.sqrt((options.expiry(rows) - options.columns.today) / 365)
+        deviation = volatility[rows] * np.sqrt((options.expiry(rows) - today) / 365)
         worth: Floats = annuity * bachelier(options.direction(rows) * (forward - options.strike[rows]), deviation)
         return worth
 
     def caps_and_floors(schedule: PaymentSchedule) -> Floats:
         rows = schedule.terms.row
-        periods = _periods(schedule, np.full(len(rows), options.columns.today), options.columns.today, zero_rates)
+        periods = _periods(schedule, np.full(len(rows), today), today, zero_rates)
         # The running period's rate has been set, so it holds no option.
-        unset = schedule.begin >= options.columns.today
+        unset = schedule.begin >= today
         return periods.value(options.direction(rows), options.strike[rows], volatility[rows], unset)
 
     def embedded(schedule: PaymentSchedule) -> Floats:
-        terms, today = schedule.terms, options.columns.today
+        terms = schedule.terms
         periods = _periods(schedule, np.where(terms.overnight, today, terms.reprices), today, zero_rates)
         # The bounds are on the whole rate, so the index meets them a spread sooner.
         spread, rows = or_zero(options.columns.spread[terms.row]), terms.row
         bought = periods.value(-1.0, floor[rows] - spread, volatility[rows], ~np.isnan(floor[rows]))
-        return bought - periods.value(1.0, cap[rows] - spread, volatility[rows], ~np.isnan(cap[rows]))
+        sold = periods.value(1.0, cap[rows] - spread, volatility[rows], ~np.isnan(cap[rows]))
+        # Prepayment stops at the reset, where the bounds begin, so one share holds for every period.
+        prepayments = terms.payments_by(terms.reprices) * ~terms.overnight
+        surviving: Floats = np.exp(prepayments * log_survival(prepayment_rates[rows], terms.months))
+        return (bought - sold) * surviving
 
     for kind, price in (
         (valued & options.swaption, swaptions),
@@ -81,7 +93,7 @@ def option_values(
             terms = options.columns.terms(wanted[chunk])
             for schedule in schedules(terms, terms.maturity):
                 rows = schedule.terms.row
-                running = day_numbers(options.columns.maturity[rows]) > options.columns.today
+                running = day_numbers(options.columns.maturity[rows]) > today
                 values[rows] = price(schedule) * options.columns.signs(rows) * running
     return values
 
@@ -89,8 +101,8 @@ def option_values(
 class Options:
     """The terms of a book's options. In `columns`, a swaption's `start` is the day that its swap would begin."""
 
-    def __init__(self, positions: pd.DataFrame, as_of: date) -> None:
-        self.columns = ContractColumns(positions, as_of)
+    def __init__(self, positions: pd.DataFrame, as_of: date, *, liabilities_at_earliest: bool = False) -> None:
+        self.columns = ContractColumns(positions, as_of, liabilities_at_earliest=liabilities_at_earliest)
         self.stand_alone = is_option(positions)
         self.swaption = instrument_is(positions, "payer_swaption", "receiver_swaption")
         self.strike = numbers(positions, "strike")
@@ -144,9 +156,10 @@ class _Periods:
 
 
 def _periods(schedule: PaymentSchedule, first_day: Integers, today: int, zero_rates: ZeroRates) -> _Periods:
-    """The schedule's periods, cut to begin no sooner than each contract's first day."""
-    accrual = schedule.years * (1 - schedule.share_before(first_day))
-    years = (np.maximum(np.vstack([schedule.begin[:1], schedule.end]), first_day) - today) / 365
+    """The schedule's periods, cut to lie between each contract's first day and the day that it ends."""
+    last_day = schedule.terms.ends
+    accrual = schedule.years * (schedule.share_before(last_day) - schedule.share_before(first_day))
+    years = (np.clip(np.vstack([schedule.begin[:1], schedule.end]), first_day, last_day) - today) / 365
     exponent = zero_rates(years.ravel()).reshape(years.shape) * years
     forward = np.expm1(np.diff(exponent, axis=0)) / np.where(accrual > 0, accrual, 1.0)
     return _Periods(schedule.balance[:-1] * accrual * np.exp(-exponent[1:]), forward, years[:-1])

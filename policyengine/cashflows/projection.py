@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from policyengine.cashflows.arrays import Floats, Integers, add_up, map_chunks
-from policyengine.cashflows.closed_forms import TABLES, Series, is_regular
+from policyengine.cashflows.closed_forms import TABLES, Series, is_regular, spread_paid
 from policyengine.cashflows.days import day_number, place_of
 from policyengine.cashflows.schedules import dated_flows
 from policyengine.cashflows.terms import ContractColumns, Terms
@@ -76,6 +76,11 @@ class _Slots:
     def __init__(self, edges: Integers, today: int, pools: Integers, prepayment: Floats) -> None:
         self.edges, self.pools, self.prepayment = edges, pools, prepayment
         self.places = place_of(np.maximum(edges[:-1], today))
+        # Up to the first day of the last band: looking a day up is quicker than searching for it.
+        self.today, self.band_by_day = (
+            today,
+            np.searchsorted(edges, np.arange(today, edges[:-1].max(initial=today) + 2)),
+        )
         self.varies = (prepayment != prepayment[:1]).any(axis=0)
 
     def parts(self, terms: Terms) -> Iterator[_Part]:
@@ -92,8 +97,14 @@ class _Slots:
             order = np.argsort(pools[chosen].astype(np.min_scalar_type(len(self.varies))), kind="stable")
             ordered = terms[chosen[order]]
             for first in range(0, len(ordered), width):
-                yield self._in_closed_form(ordered[first : first + width], speeds, workspace)
+                block = ordered[first : first + width]
+                yield self._in_closed_form(block, speeds, workspace)
+                if block.spread.any():
+                    yield self._spreads(block[block.spread != 0], workspace)
             yield from self._payment_by_payment(terms[np.flatnonzero(alike & ~regular & ~terms.overnight)], speeds)
+
+    def _band_of(self, days: Integers) -> Integers:
+        return self.band_by_day.take(days - self.today, mode="clip")
 
     def _overnight(self, terms: Terms) -> _Part:
         pools, members = np.unique(self.pools[terms.row], return_inverse=True)
@@ -107,7 +118,7 @@ class _Slots:
         opens = np.diff(pools, prepend=-1) != 0
         firsts = np.flatnonzero(opens)
         series = Series(terms, self.places, workspace)
-        cells = (np.cumsum(opens) - 1) * len(self.edges) + np.searchsorted(self.edges, series.last_day)
+        cells = (np.cumsum(opens) - 1) * len(self.edges) + self._band_of(series.last_day)
         amounts = np.empty((2, len(speeds), len(firsts), len(self.edges)))
         for index, speed in enumerate(speeds):
             principal, interest = series.totals(speed[pools])
@@ -115,17 +126,30 @@ class _Slots:
             for table, running, last in zip(
                 amounts[:, index], (principal, interest), (left, left * series.last_interest), strict=True
             ):
-                table[:] = np.diff(np.add.reduceat(running, firsts, axis=1), axis=0, prepend=0.0).T
+                table[:] = _by_pool_and_band(running, firsts)
                 table += add_up(cells, last, table.size).reshape(table.shape)
         return _Part(pools[firsts], amounts)
+
+    def _spreads(self, terms: Terms, workspace: Floats) -> _Part:
+        """The contracts come in order of pool."""
+        pools, firsts = np.unique(self.pools[terms.row], return_index=True)
+        amounts = np.zeros((2, 1, len(pools), len(self.edges)))
+        amounts[1, 0] = _by_pool_and_band(spread_paid(terms, self.places, workspace), firsts)
+        return _Part(pools, amounts)
 
     def _payment_by_payment(self, terms: Terms, speeds: Floats) -> Iterator[_Part]:
         for flows in dated_flows(terms):
             row_pools = self.pools[flows.terms.row]
             pools, members = np.unique(row_pools, return_inverse=True)
-            cells = (members * len(self.edges) + np.searchsorted(self.edges, flows.days)).ravel()
+            cells = (members * len(self.edges) + self._band_of(flows.days)).ravel()
             amounts = np.empty((2, len(speeds), len(pools), len(self.edges)))
             for index, speed in enumerate(speeds):
                 for table, dated in zip(amounts[:, index], flows.amounts(speed[row_pools]), strict=True):
                     table[:] = add_up(cells, dated, table.size).reshape(table.shape)
             yield _Part(pools, amounts)
+
+
+def _by_pool_and_band(running: Floats, firsts: Integers) -> Floats:
+    """From what each contract has paid by each edge. `firsts` are the columns at which pools begin."""
+    amounts: Floats = np.diff(np.add.reduceat(running, firsts, axis=1), axis=0, prepend=0.0).T
+    return amounts

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from policyengine.cashflows.arrays import BLANK_CODE, Floats, Integers
+from policyengine.cashflows.arrays import BLANK_CODE, Floats, Integers, Mask
 from policyengine.cashflows.days import day_at, years_between
 from policyengine.cashflows.terms import ANNUITY, LINEAR, Terms, log_survival
 from policyengine.inputs.columns import DAY_COUNTS
@@ -38,7 +38,7 @@ def schedules(terms: Terms, until: Integers) -> Iterator[PaymentSchedule]:
     # Where periods differ in length, a level payment depends on every one of them.
     uneven = (terms.amortisation == ANNUITY) & (terms.payment == 0) & (terms.day_count != BLANK_CODE)
     lines = np.where(uneven, terms.count, lines)
-    order = np.argsort(-lines, kind="stable")
+    order = np.lexsort((terms.day_count, terms.amortisation, -lines))
     terms, lines = terms[order], lines[order]
     first = 0
     while first < len(terms):
@@ -61,17 +61,23 @@ def _schedule(terms: Terms, lines: int) -> PaymentSchedule:
         (terms.months == 0) & (terms.day_count == BLANK_CODE), DAY_COUNTS.index("act/365"), terms.day_count
     )
     for code in np.unique(day_count[day_count != BLANK_CODE]):
-        chosen = np.flatnonzero(day_count == code)
+        chosen = _columns(day_count == code)
         years[:, chosen] = years_between(begin[:, chosen], end[:, chosen], DAY_COUNTS[code])
 
     owed = 1 - paid * (terms.amortisation == LINEAR) / terms.count
-    if len(level := np.flatnonzero((terms.amortisation == ANNUITY) & (terms.payment == 0))):
-        growth = 1 + terms.rate[level] * years.take(level, axis=1)
+    if (is_level := (terms.amortisation == ANNUITY) & (terms.payment == 0)).any():
+        level = _columns(is_level)
+        growth = 1 + terms.rate[level] * years[:, level]
         owed[:, level] = _owed_on_level_payments(growth, terms.count[level], terms.periodic_rate[level])
     if len(given := np.flatnonzero(terms.payment)):
         growth = 1 + terms.rate[given] * years.take(given, axis=1)
         owed[:, given] = _owed_on_given_payments(growth, terms.payment[given])
     return PaymentSchedule(terms, begin, end, years, owed * (paid < terms.count) * terms.balance)
+
+
+def _columns(chosen: Mask) -> Integers | slice:
+    """Most blocks are all of a kind, and a slice spares copying their tables."""
+    return slice(None) if chosen.all() else np.flatnonzero(chosen)
 
 
 def _owed_on_level_payments(growth: Floats, count: Integers, periodic_rate: Floats) -> Floats:

@@ -4,10 +4,11 @@ from datetime import date
 import numpy as np
 import pytest
 
+from policyengine.basics.dates import add_months
 from policyengine.cashflows import arrays, projection, schedules
 from policyengine.cashflows.projection import project
 from tests.cashflows import reference
-from tests.cashflows.books import AS_OF, book, edges, random_rows
+from tests.cashflows.books import AS_OF, book, edges, random_day, random_rows
 
 SPEEDS = np.array([0.0, 0.07, 1.0])
 ROWS = random_rows(seed=7, count=600)
@@ -64,6 +65,16 @@ def test_given_payments_from_below_the_interest_to_above_the_balance():
             for reset in (None, date(2027, 10, 1))
         ]
     )
+
+
+@pytest.mark.parametrize("at_earliest", [False, True])
+def test_spreads_with_no_prepayment_match_a_plain_loop(at_earliest):
+    random = np.random.default_rng(9)
+    rows = [row | {"spread": random.uniform(-0.01, 0.04)} for row in random_rows(seed=9, count=200)]
+    for row in rows:
+        on_a_payment_date = add_months(row["maturity"], -row["frequency"] * 2)
+        row["next_reset"] = on_a_payment_date if random.random() < 0.3 else random_day(random, AS_OF, 800)
+    assert_as_reference(rows, speeds=[0.0], at_earliest=at_earliest)
 
 
 def test_a_loan_that_starts_on_a_later_payment_date_pays_nothing_before():

@@ -1,15 +1,10 @@
-from bisect import bisect_left
-from datetime import date
-
 import numpy as np
 import pytest
 
-from policyengine.basics.dates import add_months
 from policyengine.cashflows import arrays
 from policyengine.cashflows.derivatives import with_legs
 from policyengine.cashflows.earnings import renewal, run_off
 from policyengine.cashflows.simulation import PoolSettings, simulate
-from tests.cashflows import reference
 from tests.cashflows.books import AS_OF, book, random_rows
 
 # With these, a month's interest in units is the rate in percent.
@@ -117,6 +112,12 @@ def test_an_amortising_replacement_is_replaced_in_its_turn():
     assert_months(run(loan, shifts=[ramp], months=4), [6] * 4, [6, 6.1, 6.15, 6 + 0.25 * 0.2 + 0.75 * 0.3])
 
 
+@pytest.mark.parametrize("leaves", [False, True])
+def test_no_shift_is_earned_before_the_start(leaves):
+    account = {**LOAN, "rate_type": "managed", "start": "2026-12-31"}
+    assert_months(run(account, behaviour=PoolSettings(run_off=leaves)), [0] * 3 + [6] * 9, [0] * 3 + [8] * 9)
+
+
 def test_a_swap_hedges_a_floater_from_the_day_that_it_starts():
     swap = {**LOAN, "side": "receive", "rate": 0.05, "floating_rate": 0.04, "start": "2027-03-31"}
     for leaves in (False, True):
@@ -147,40 +148,6 @@ def test_a_swaption_in_the_money_at_expiry_becomes_a_swap():
 def test_an_option_with_no_curve_or_strike_is_not_passed_over():
     assert np.isnan(run({**OPTION, "instrument": "cap", "strike": 0.02})[1].sum())
     assert np.isnan(run({**OPTION, "instrument": "cap"}, market_rates=flat_curve)[1].sum())
-
-
-def months_from_today(day):
-    edges = [add_months(AS_OF, month) for month in range(40)]
-    month = min(bisect_left(edges, day), 39)
-    return month - (edges[month] - day) / (edges[month] - edges[month - 1])
-
-
-def test_random_books_earn_the_shift_on_each_repayment_from_its_day():
-    rows = random_rows(seed=5, count=200)
-    earnings = simulate(book(*rows), AS_OF, 36, np.arange(200), 200, [up], prepayment=0.08)
-    for row, change in zip(rows, (earnings.shocked[0] - earnings.base).sum(axis=1), strict=True):
-        flows = (
-            [(AS_OF, row["balance"], 0)] if reference.is_overnight(row, AS_OF) else reference.flows(row, AS_OF, 0.08)
-        )
-        exposure = sum(amount * max(36 - (months_from_today(day) if day > AS_OF else 0), 0) for day, amount, _ in flows)
-        weight = (1 if row["side"] == "asset" else -1) * (365 / 360 if row.get("day_count") == "act/360" else 1)
-        assert change == pytest.approx(weight * exposure * 0.02 / 12, abs=1e-6), row
-
-
-def test_random_books_in_run_off_earn_on_each_repayment_until_its_day():
-    rows = [row for row in random_rows(seed=6, count=300) if row["maturity"] > AS_OF]
-    rows = [{**row, "rate_type": "floating", "next_reset": date(2027, 1, 20), "day_count": None} for row in rows]
-    rows = [{**row, "side": "asset"} for row in rows if row.get("start", AS_OF) <= AS_OF]
-    earnings = simulate(book(*rows), AS_OF, 36, np.arange(len(rows)), len(rows), [up], PoolSettings(run_off=True))
-    reset = months_from_today(date(2027, 1, 20))
-    for row, base, shocked in zip(rows, earnings.base.sum(axis=1), earnings.shocked[0].sum(axis=1), strict=True):
-        repayments = [
-            (opening - closing, min(months_from_today(end), 36))
-            for _, end, _, opening, closing in reference.scheduled(row, AS_OF)
-        ]
-        assert base == pytest.approx(sum(amount * life for amount, life in repayments) * row["rate"] / 12, abs=1e-6)
-        exposure = sum(amount * max(life - reset, 0) for amount, life in repayments)
-        assert shocked - base == pytest.approx(exposure * 0.02 / 12, abs=1e-6), row
 
 
 def test_order_and_block_sizes_change_nothing_and_a_mirror_cancels(monkeypatch):

@@ -14,7 +14,8 @@ from dataclasses import replace
 import numpy as np
 
 from policyengine.cashflows.arrays import Floats, Integers, add_up
-from policyengine.cashflows.earnings.outlook import Income, Outlook
+from policyengine.cashflows.days import NO_DAY
+from policyengine.cashflows.earnings.outlook import Income, Outlook, Timeline
 from policyengine.cashflows.earnings.pricing import Pricing
 from policyengine.cashflows.schedules import dated_flows
 from policyengine.cashflows.terms import Terms
@@ -28,20 +29,20 @@ def renewed_income(terms: Terms, pricing: Pricing, outlook: Outlook) -> Iterator
     if outlook.scenario_count == 1:
         return
     kinds, members = pricing.distinct()
-    balance = add_up(members, terms.balance, len(kinds))
+    growing = add_up(members, terms.balance * (terms.start <= outlook.timeline.today), len(kinds))
+    opening = _opening(terms, members, len(kinds), outlook.timeline)
     speeds = list(outlook.speeds(range(1, outlook.scenario_count), kinds.pool))
     repaid = _repaid(terms, members, kinds, outlook.prepayment[[alike[0] for alike in speeds]], outlook)
     for alike, volume in zip(speeds, repaid, strict=True):
         for scenario in alike:
             redeemed = outlook.early_redemption[scenario, kinds.pool]
-            freed = volume * (1 - redeemed)
-            freed[:, 0] += balance * redeemed
-            yield from _on_replacements(kinds, balance, freed, outlook.prepayment[scenario], scenario, outlook)
+            freed = volume * (1 - redeemed) + opening * redeemed
+            yield from _on_replacements(kinds, growing, freed, outlook.prepayment[scenario], scenario, outlook)
 
 
 def core_income(terms: Terms, pricing: Pricing, outlook: Outlook) -> Iterator[Income]:
     """The same for core deposits, whose contractual dates do not count."""
-    yield from _at_own_rates(terms, pricing.pool, outlook)
+    yield from _at_own_rates(replace(terms, start=np.full(len(terms), NO_DAY)), pricing.pool, outlook)
     average = outlook.core_months[pricing.pool]
     # Equal parts at the end of months 1 to 2n − 1 have the average term n.
     term = np.where(outlook.core_evenly[pricing.pool], 2 * average - 1, average)
@@ -67,19 +68,28 @@ def _at_own_rates(terms: Terms, pools: Integers, outlook: Outlook) -> Iterator[I
     span = timeline.last_day - timeline.today + 1
     keys, members = np.unique(pools * span + np.clip(terms.start - timeline.today, 0, span - 1), return_inverse=True)
     monthly = add_up(members, terms.balance * terms.rate / 12, len(keys))
-    size = _size(outlook, keys // span)
-    amounts = monthly * timeline.share_after(keys % span + timeline.today) * (size[:-1] + size[1:]) / 2
-    yield Income.of(keys // span, amounts[None])
+    pools, days_to_start = np.divmod(keys, span)
+    size = np.where(days_to_start == 0, _size(outlook, pools), 1.0)
+    amounts = monthly * timeline.share_after(days_to_start + timeline.today) * (size[:-1] + size[1:]) / 2
+    yield Income.of(pools, amounts[None])
+
+
+def _opening(terms: Terms, members: Integers, kind_count: int, timeline: Timeline) -> Floats:
+    """The volume of whole balances freed at once: today, or on the day that they start. (2, months, kinds)."""
+    month, left = timeline.locate(terms.start)
+    cells, size = month * kind_count + members, (timeline.months + 1) * kind_count
+    volume = np.stack([add_up(cells, terms.balance, size), add_up(cells, terms.balance * left, size)])
+    return volume.reshape(2, -1, kind_count)[:, :-1]
 
 
 def _repaid(terms: Terms, members: Integers, kinds: Pricing, speeds: Floats, outlook: Outlook) -> Floats:
     """The volume that today's contracts free at each speed: (speeds, 2, months, kinds)."""
     timeline = outlook.timeline
     volumes = np.zeros((len(speeds), 2, timeline.months + 1, len(kinds)))
-    volumes[:, :, 0] = add_up(members, terms.balance * terms.overnight, len(kinds))
+    volumes[:, :, :-1] = _opening(terms[terms.overnight], members[terms.overnight], len(kinds), timeline)
     tables = volumes.reshape(len(speeds), 2, -1)
     for flows in dated_flows(replace(terms, row=members)[~terms.overnight], timeline.last_day):
-        month, left = timeline.locate(flows.days)
+        month, left = timeline.locate(np.maximum(flows.days, flows.terms.start))
         cells = (month * len(kinds) + flows.terms.row).ravel()
         for (amounts, weighted), speed in zip(tables, speeds, strict=True):
             principal = flows.principal(speed[kinds.pool[flows.terms.row]])
@@ -89,8 +99,9 @@ def _repaid(terms: Terms, members: Integers, kinds: Pricing, speeds: Floats, out
 
 
 def _on_replacements(
-    kinds: Pricing, balance: Floats, freed: Floats, prepayment: Floats, scenario: int, outlook: Outlook
+    kinds: Pricing, growing: Floats, freed: Floats, prepayment: Floats, scenario: int, outlook: Outlook
 ) -> Iterator[Income]:
+    """The changes in rate, earned on what is `freed` and on the growth of the `growing` balances."""
     months = outlook.timeline.months
     age: Integers = np.arange(months)[:, None]
     for first in range(0, len(kinds), BLOCK_KINDS):
@@ -101,7 +112,7 @@ def _on_replacements(
         alive = np.where(pricing.amortises, np.maximum(1 - age / term, 0.0), age < term) * surviving
         repaid = alive[:-1] - alive[1:]
 
-        grown = balance[block] * np.diff(_size(outlook, pricing.pool), axis=0)
+        grown = growing[block] * np.diff(_size(outlook, pricing.pool), axis=0)
         written = freed[:, :, block] + np.stack([grown, grown / 2])
         reach = int(term.max())
         for month in range(1, months):

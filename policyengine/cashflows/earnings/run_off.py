@@ -31,7 +31,9 @@ def _income(flows: DatedFlows, terms: Terms, pricing: Pricing, outlook: Outlook)
     def by_month(amounts: Floats) -> Floats:
         return add_up(cells, amounts, (timeline.months + 1) * len(terms)).reshape(-1, len(terms))[:-1]
 
-    first_reset, after_reset = timeline.locate(np.where(terms.overnight, timeline.today, terms.reprices))
+    first_reset, after_reset = timeline.locate(
+        np.maximum(np.where(terms.overnight, timeline.today, terms.reprices), terms.start)
+    )
     resets = np.flatnonzero((terms.reprices < terms.maturity) & (first_reset < timeline.months))
     # The month in which the rate in force was set, from the month before the first.
     since = np.arange(-1, timeline.months)[:, None] - first_reset[resets]
@@ -44,8 +46,8 @@ def _income(flows: DatedFlows, terms: Terms, pricing: Pricing, outlook: Outlook)
         principal = flows.principal(outlook.prepayment[alike[0], pricing.pool])
         closing = terms.balance - by_month(principal).cumsum(axis=0)
         # What is repaid in a month earns for the part of the month before it is repaid.
-        average = closing + by_month(principal * (1 - left))
-        amounts[alike] = (average - terms.balance * waiting) * terms.rate
+        average = closing + by_month(principal * (1 - left)) - terms.balance * waiting
+        amounts[alike] = average * terms.rate
         if len(resets):
             at_new_rate = (closing * after_reset + by_month(principal * np.maximum(after_reset - left, 0.0)))[:, resets]
             for scenario in alike:
