@@ -14,6 +14,7 @@ from policyengine.basics.display import show
 from policyengine.basics.text import counted
 from policyengine.inputs.frames import read_positions
 from policyengine.inputs.period import Curve, Period
+from policyengine.metrics.rows.columns import NO_LINE
 
 #: The column that tells one trial swap's rows from another's, and from the book's.
 TRIAL = "trial swap"
@@ -148,4 +149,4 @@ def unit_swaps(period: Period, swaps: Sequence[SwapTerms], booked: Mapping[str, 
         )
     rows, _ = read_positions(pd.DataFrame(records), replace(period, scale=1.0, already_converted=True))
     marks = {TRIAL: [terms.label for terms in swaps], "file": ["the cure"] * len(swaps)}
-    return rows.assign(**{name: pd.Categorical(labels) for name, labels in marks.items()})
+    return rows.assign(line=NO_LINE, **{name: pd.Categorical(labels) for name, labels in marks.items()})

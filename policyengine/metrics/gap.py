@@ -9,6 +9,7 @@ from pydantic import model_validator
 from policyengine.basics.bands import Band
 from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Value, zero_for
+from policyengine.metrics.flows.band_settings import WeightedBands
 from policyengine.metrics.flows.banded import BandedMethod
 from policyengine.metrics.flows.options import note_options
 from policyengine.metrics.flows.pass_through import betas
@@ -19,6 +20,8 @@ class Gap(BandedMethod):
     """Money that reprices in each band. The net gap is assets less liabilities and equity, with derivatives' legs."""
 
     method: Literal["gap"]
+    bands: WeightedBands | None = None
+    """Prescribed bands, which a gap schedule's are put into."""
     of: Literal["net", "net_liabilities", "assets", "liabilities"] = "net"
     """One side alone is positive, and `net_liabilities` is `net` with the other sign. Receive legs count with assets;
     equity and pay legs with liabilities."""
@@ -35,7 +38,14 @@ class Gap(BandedMethod):
     def _weights_are_given(self) -> Self:
         if self.weighted and not (self.bands and all(band.weight is not None for band in self.bands)):
             raise ValueError("a weighted gap needs `bands`, each with a `weight`; add those that are missing")
+        # Saying `false` outright is how a measure `like` a weighted one sets the weights aside.
+        if "weighted" not in self.model_fields_set and any(band.weight is not None for band in self.bands or ()):
+            raise ValueError("the bands' weights have no effect on a plain gap; add `weighted: true`")
         return self
+
+    @property
+    def counts_options(self) -> bool:
+        return False
 
     def dimensions(self) -> tuple[str, ...]:
         return (*self.by, "band")
@@ -57,7 +67,8 @@ class Gap(BandedMethod):
             signs = signs.clip(0)
         if self.beta_adjusted:
             signs = signs * betas(context, selection, context.assumptions)
-        amounts = self.ladder(context, selection, bands).principal * signs[:, None] * self._weights(bands)
+        (ladder,) = self.ladders(context, selection, bands, [self.behaviour(context, selection)])
+        amounts = ladder.principal * signs[:, None] * self._weights(bands)
         shown = [band.label for band in (bands if self.non_interest else bands[:-1])]
         values: dict[Scope, Value] = {
             (*scope, label): amount + 0.0

@@ -11,6 +11,7 @@ from policyengine.basics.models import OneOrMore, Words
 from policyengine.inputs.period import Curve, Period
 from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown
 from policyengine.metrics.rows.book import Book
+from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.exclusion import LeaveOut
 from policyengine.metrics.rows.filters import Where
 from policyengine.metrics.rows.pools import Selection
@@ -111,6 +112,10 @@ class BookMethod(Method):
 
     def dimensions(self) -> tuple[str, ...]:
         return self.by
+
+    def reads(self, *columns: str) -> bool:
+        """Whether `where` or `by` names any of these."""
+        return any(column_key(name) in columns for name in (*self.where, *self.by))
 
     def conditions(self, context: Context) -> Where:
         """`where`, and what `leave_out` adds to it for this book."""

@@ -25,10 +25,6 @@ class HoldingsMethod(BookMethod):
             context.caveat("Segments are the policy's for deposits; the book's own column is `own segment`.")
         return context.book.select(self.conditions(context), self.by, context.caveat, shared=False)
 
-    def reads(self, *columns: str) -> bool:
-        """Whether `where` or `by` names any of these."""
-        return any(column_key(name) in columns for name in (*self.where, *self.by))
-
     def kinds_chosen_by(self) -> tuple[str, ...]:
         """The kinds of risk that its `where` and `by` make it a limit on."""
         return ("terms",) * self.reads(*TERMS) + ("concentration",) * self.reads("counterparty")

@@ -5,13 +5,12 @@ from dataclasses import replace
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from policyengine.basics.models import Years
 from policyengine.basics.text import in_words
 from policyengine.cashflows.arrays import Floats, moments
 from policyengine.cashflows.derivatives import instrument_is
-from policyengine.metrics.earnings.from_gap import GapEarningsLoss
+from policyengine.metrics.earnings.from_gap import GapEarningsLoss, Horizon
 from policyengine.metrics.earnings.runs import BalanceSheetPlan, RatePath, simulated
 from policyengine.metrics.figures import Figure, NotEvaluableError
 from policyengine.metrics.flows.band_settings import Bands
@@ -32,7 +31,7 @@ _LONGEST_HORIZON = 10
 
 
 class Simulation(CurrencyMethod):
-    horizon: Years = Field(gt=0)
+    horizon: Horizon
     """Whole months."""
     per: Literal["month", "quarter", "year"] | None = None
     """A figure for each of these, under a dimension of that name."""
@@ -109,8 +108,14 @@ class Earnings(Simulation):
 
     method: Literal["earnings"]
 
+    @model_validator(mode="after")
+    def _has_no_caps(self) -> Self:
+        if self.deposit_caps:
+            raise ValueError("`deposit_caps` has no effect while rates stay as they are; give it to `earnings_loss`")
+        return self
+
     def compute(self, context: Context) -> Figure:
-        _need_positions(context)
+        context.book.require_positions()
         selection = self.select(context)
         base = self.path(context, selection)
         _, lacking = each_currency(selection, lambda each: self.need_curve_for_options(context, selection, each))
@@ -123,7 +128,7 @@ class Earnings(Simulation):
         return self.figure_from(context, selection, income[0], lacking)
 
 
-class EarningsLoss(Simulation, Multiplied):
+class EarningsLoss(Multiplied, Simulation):
     """Base income less shocked income over the horizon, in money, for each scenario. A loss is positive."""
 
     method: Literal["earnings_loss"]
@@ -134,8 +139,6 @@ class EarningsLoss(Simulation, Multiplied):
 
     @model_validator(mode="after")
     def _scenarios_fit(self) -> Self:
-        if not self.behavioural:
-            self.refuse("deposits", "prepayment", "early_redemption", remedy="which needs `behavioural: true`; add it")
         if self.gap_fallback:
             self.refuse("lag", "pass_through", remedy="which `gap_fallback` cannot follow; take one of them out")
             if self.per or self.balance_sheet != "constant":
@@ -144,22 +147,15 @@ class EarningsLoss(Simulation, Multiplied):
             raise ValueError("a simulation has no bands; take them out, or set `gap_fallback: true`")
         return self
 
-    def fixed_labels(self) -> dict[str, tuple[str, ...]]:
-        return super().fixed_labels() | {"scenario": tuple(self.scenarios)}
-
-    def covers(self) -> tuple[str, ...]:
-        responds = self.behavioural and (self.prepayment_multiplier or self.early_redemption_multiplier)
-        return (*super().covers(), *self.scenario_kinds(), *(("options",) if responds else ()))
-
     def compute(self, context: Context) -> Figure:
         if self.gap_fallback and context.period.gap:
             return self._from_the_gap(context)
-        _need_positions(context)
+        context.book.require_positions()
         selection, moving = confined(context, self.select(context), self.scenarios.values())
         paths = [base := self.path(context, selection)]
         for (name, scenario), moves in zip(self.scenarios.items(), moving, strict=True):
             path = self.path(context, selection, scenario.assumptions) if scenario.assumptions else base
-            behaviour = self.multiplied(context, path.behaviour, name) if self.behavioural else path.behaviour
+            behaviour = self.multiplied(context, path.behaviour, name)
             paths.append(replace(path, behaviour=behaviour, moving=moves, ramp=scenario.ramp))
 
         def moves_in(currency: str) -> list[Move]:
@@ -190,7 +186,7 @@ class EarningsLoss(Simulation, Multiplied):
             (~managed & slowed, "The policy's pass-through and lag do not apply to fixed or floating rates on {}."),
             (deposits & pools.is_insensitive, "As {} leave, they are replaced by funding that follows the market."),
         ):
-            if categories := sorted(set(pools.labels["category"][selection.chosen & kept])):
+            if categories := selection.narrowed(kept).categories:
                 context.note(sentence.format(in_words(categories)))
 
     def _note_unknown_terms(self, context: Context, selection: Selection) -> None:
@@ -212,10 +208,6 @@ class EarningsLoss(Simulation, Multiplied):
         except TooCoarseError:
             context.caveat("The schedule's bands are wider than this measure's, so their own midpoints are used.")
             return from_the_gap.model_copy(update={"bands": None}).compute(context)
-
-
-def _need_positions(context: Context) -> None:
-    _ = context.book.contracts
 
 
 def _bearing(selection: Selection, paths: list[RatePath], lacking: Mapping[str, str]) -> Selection:

@@ -1,33 +1,43 @@
 """Earnings at risk, from the gap."""
 
 import math
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, model_validator
 
 from policyengine.basics.bands import Band
 from policyengine.basics.models import Years
 from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.figures import Figure
 from policyengine.metrics.flows.banded import BandedMethod
-from policyengine.metrics.flows.by_currency import CurrencyMethod, each_currency
+from policyengine.metrics.flows.by_currency import each_currency
 from policyengine.metrics.flows.options import note_options
 from policyengine.metrics.flows.pass_through import betas
-from policyengine.metrics.flows.slotting import cut_at
+from policyengine.metrics.flows.slotting import cut_at, is_by
 from policyengine.metrics.method import Context
 from policyengine.metrics.rates.confinement import confined
 from policyengine.metrics.rates.scenarios import Scenario, Shocked
+from policyengine.metrics.rows.pools import Selection
 
 
-class GapEarningsLoss(BandedMethod, CurrencyMethod, Shocked):
+def _is_a_horizon(years: float) -> float:
+    if years < 1 / 365:
+        raise ValueError("is too short for anything to be earned; expected a term such as 12m")
+    return years
+
+
+Horizon = Annotated[Years, AfterValidator(_is_a_horizon)]
+
+
+class GapEarningsLoss(Shocked, BandedMethod):
     """Net interest income lost over the horizon, in money, for each scenario. A loss is positive.
 
     Each band's net principal earns the move from its midpoint to the horizon.
     """
 
     method: Literal["gap_earnings_loss"]
-    horizon: Years = Field(gt=0)
+    horizon: Horizon
     beta_adjusted: bool = False
     """Weight each category by the policy's `pass_through`."""
 
@@ -38,23 +48,22 @@ class GapEarningsLoss(BandedMethod, CurrencyMethod, Shocked):
         self.refuse("lag", remedy="which a gap cannot follow; use the method earnings_loss")
         if not self.beta_adjusted:
             self.refuse("pass_through", remedy="which needs `beta_adjusted: true`; add it")
-        if not self.behavioural:
-            self.refuse("deposits", "prepayment", "early_redemption", remedy="which needs `behavioural: true`; add it")
         return self
 
-    def fixed_labels(self) -> dict[str, tuple[str, ...]]:
-        return {"scenario": tuple(self.scenarios)}
+    @property
+    def counts_options(self) -> bool:
+        return False
 
     def covers(self) -> tuple[str, ...]:
-        kinds = [kind for kind in super().covers() if kind != "options"]
-        return (*kinds, *self.scenario_kinds(), *(("basis",) if self.beta_adjusted else ()))
+        return (*super().covers(), *(("basis",) if self.beta_adjusted else ()))
 
     def compute(self, context: Context) -> Figure:
         months, scenarios = round(self.horizon * 12, 9), list(self.scenarios.values())
         selection, moving = confined(context, self.select(context), scenarios)
         note_options(context, selection)
+        _note_bounded_managed_rates(context, selection)
         bands = self._bands_to(context, months)
-        inside = [index for index, band in enumerate(bands[:-1]) if band.upper <= months]
+        inside = [index for index, band in enumerate(bands[:-1]) if is_by(band.upper, months)]
         years = np.array([bands[index].midpoint for index in inside])
 
         usual = self.behaviour(context, selection)
@@ -63,8 +72,9 @@ class GapEarningsLoss(BandedMethod, CurrencyMethod, Shocked):
         ]
         gaps = [each.principal[:, inside] for each in self.ladders(context, selection, bands, behaviours)]
         weights = moving * selection.pools.sign
-        for line, scenario in zip(weights, scenarios, strict=True) if self.beta_adjusted else ():
-            line *= betas(context, selection, context.assumptions.changed_by(scenario.changes))
+        if self.beta_adjusted:
+            for line, scenario in zip(weights, scenarios, strict=True):
+                line *= betas(context, selection, context.assumptions.changed_by(scenario.changes))
 
         exposed = selection.narrowed(np.any([each.any(axis=1) for each in gaps] & moving, axis=0))
         earned, lacking = each_currency(
@@ -81,7 +91,7 @@ class GapEarningsLoss(BandedMethod, CurrencyMethod, Shocked):
         bands = cut_at(self.ladder_bands(context), months)
         if self.bands and context.period.gap:
             # A schedule may be as coarse as it likes beyond the horizon.
-            inside = [band for band in bands[:-1] if band.upper <= months]
+            inside = [band for band in bands[:-1] if is_by(band.upper, months)]
             return (*inside, Band("Beyond the horizon", months, math.inf), bands[-1])
         return bands
 
@@ -99,3 +109,13 @@ class GapEarningsLoss(BandedMethod, CurrencyMethod, Shocked):
         stops = np.clip(stops, years, self.horizon)
         earned: Floats = full * (stops**2 - years**2) / (2 * scenario.ramp) + reached * (self.horizon - stops)
         return earned
+
+
+def _note_bounded_managed_rates(context: Context, selection: Selection) -> None:
+    book = context.book
+    if bounds := [name for name in ("cap", "floor") if name in book.rows]:
+        managed = selection.narrowed(selection.pools.having("rate_type", "managed")).row_mask()
+        if (bounded := managed & book.rows[bounds].notna().any(axis="columns").to_numpy()).any():
+            context.caveat(
+                f"Earnings from the gap take no account of caps and floors on managed rates ({book.lines_of(bounded)})."
+            )

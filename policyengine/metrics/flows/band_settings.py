@@ -29,7 +29,11 @@ class BandSetting(Model):
     """`overnight`, or a term. The last band has none."""
     midpoint: Years | None = None
     """By default, halfway between its edges."""
+
+
+class WeightedBandSetting(BandSetting):
     weight: Ratio | None = None
+    """What a weighted gap multiplies the band by."""
 
 
 def as_bands(settings: Sequence[BandSetting]) -> tuple[Band, ...]:
@@ -55,3 +59,4 @@ def _cover_all_time(settings: tuple[BandSetting, ...]) -> tuple[BandSetting, ...
 
 
 Bands = Annotated[tuple[BandSetting, ...], AfterValidator(_cover_all_time)]
+WeightedBands = Annotated[tuple[WeightedBandSetting, ...], AfterValidator(_cover_all_time)]

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from policyengine.basics.bands import NON_INTEREST, Band
+from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.band_settings import Bands, as_bands
 from policyengine.metrics.flows.behaviour import Behaviour
@@ -30,6 +32,10 @@ class BandedMethod(BehaviouralMethod):
             raise ValueError("has both `bands` and `default_bands`; keep one")
         return self
 
+    @property
+    def at_earliest(self) -> bool:
+        return self.liabilities_at == "earliest"
+
     def ladder_bands(self, context: Context) -> tuple[Band, ...]:
         """With the non-interest band last."""
         if self.bands is None and (schedule := context.period.gap):
@@ -44,8 +50,27 @@ class BandedMethod(BehaviouralMethod):
     def ladders(
         self, context: Context, selection: Selection, bands: Sequence[Band], behaviours: Sequence[Behaviour]
     ) -> list[Ladder]:
-        return ladders(context, selection, bands, behaviours, self.liabilities_at == "earliest")
+        return ladders(context, selection, bands, behaviours, at_earliest=self.at_earliest)
 
-    def ladder(self, context: Context, selection: Selection, bands: Sequence[Band]) -> Ladder:
-        """With behaviour, if any, unmultiplied."""
-        return self.ladders(context, selection, bands, [self.behaviour(context, selection)])[0]
+    def flows_at_midpoints(
+        self, context: Context, selection: Selection, behaviours: Sequence[Behaviour]
+    ) -> tuple[Floats, list[Floats]]:
+        """The midpoints of the bands that hold anything, and each behaviour's flows by pool and by those bands."""
+        bands = self.ladder_bands(context)
+        found = self.ladders(context, selection, bands, behaviours)
+        held = [(each.principal != 0) | (each.interest != 0) for each in set(found)]
+        filled = np.flatnonzero(np.any([each[selection.chosen, :-1].any(axis=0) for each in held], axis=0))
+        if context.period.gap:
+            context.caveat("A gap schedule holds principal only, which understates the loss on long assets.")
+        flows = {each: each.principal[:, filled] + each.interest[:, filled] for each in set(found)}
+        return np.array([_midpoint(context, bands[index]) for index in filled]), [flows[each] for each in found]
+
+
+def _midpoint(context: Context, band: Band) -> float:
+    if np.isfinite(band.midpoint):
+        return band.midpoint
+    schedule = context.period.gap
+    if schedule and schedule.last_band_ends and schedule.last_band_ends > band.lower:
+        return (band.lower + schedule.last_band_ends) / 24
+    remedy = "set `last_band_ends` under `gap`" if schedule else "give it a `midpoint`"
+    raise NotEvaluableError(f"the band '{band.label}' has no end, and so no midpoint to discount at; {remedy}")

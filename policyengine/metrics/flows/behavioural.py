@@ -24,17 +24,26 @@ class BehaviouralMethod(BookMethod):
     def _behaviour_agrees(self) -> Self:
         if self.currency_groups and "currency" not in self.by:
             raise ValueError("`currency_groups` needs `by: currency`; add it")
-        # Saying `false` outright is how a measure `like` a behavioural one sets these aside.
-        if "behavioural" not in self.model_fields_set:
-            for name in ("deposit_caps", "prepayment_multiplier", "early_redemption_multiplier"):
-                if getattr(self, name, None):
-                    raise ValueError(f"`{name}` has no effect on contractual terms; add `behavioural: true`")
+        self.refuse_unless_behavioural("deposit_caps")
         return self
 
+    def refuse_unless_behavioural(self, *settings: str) -> None:
+        # Saying `false` outright is how a measure `like` a behavioural one sets these aside.
+        for name in settings:
+            if getattr(self, name) and "behavioural" not in self.model_fields_set:
+                raise ValueError(f"`{name}` has no effect on contractual terms; add `behavioural: true`")
+
+    @property
+    def counts_options(self) -> bool:
+        return True
+
     def covers(self) -> tuple[str, ...]:
-        told_apart = {"index": "basis", "rate_type": "fixed_floating", "instrument": "options"}
-        named = [kind for column, kind in told_apart.items() if column in (*self.by, *self.where)]
-        return (*self.risks, *(kind for kind in named if kind != "options" or "gap" not in self.risks))
+        kinds = {
+            "basis": self.reads("index"),
+            "fixed_floating": self.reads("rate_type"),
+            "options": self.reads("instrument") and self.counts_options,
+        }
+        return (*self.risks, *(kind for kind, holds in kinds.items() if holds))
 
     def select(self, context: Context) -> Selection:
         selection = super().select(context)
@@ -64,9 +73,12 @@ class BehaviouralMethod(BookMethod):
             )
         deposits = capped_terms(context, pools, self.deposit_caps, assumed)
         redemption = early_redemption_rates(context, pools, assumed)
-        assets = selection.chosen & pools.having("side", "asset")
-        passed_over = pools.having("category", *assumed.deposits)
-        passed_over |= pools.having("category", *(name for name, rate in assumed.early_redemption.items() if rate))
-        if categories := sorted(set(pools.labels["category"][assets & passed_over & (redemption == 0)])):
-            context.note(f"What the policy assumes of deposits is not applied to the assets in {in_words(categories)}.")
+        _note_assets_passed_over(context, selection.narrowed(redemption == 0), assumed)
         return Behaviour(deposits, prepayment, redemption)
+
+
+def _note_assets_passed_over(context: Context, selection: Selection, assumed: CategoryAssumptions) -> None:
+    named = [*assumed.deposits, *(category for category, rate in assumed.early_redemption.items() if rate)]
+    pools = selection.pools
+    if categories := selection.narrowed(pools.having("side", "asset") & pools.having("category", *named)).categories:
+        context.note(f"What the policy assumes of deposits is not applied to the assets in {in_words(categories)}.")

@@ -1,14 +1,12 @@
 """The frame of a method that works currency by currency, where one currency may lack what it needs."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import product, starmap
-from operator import add
+from itertools import product
 from typing import TypeVar
 
 import numpy as np
-from pydantic import Field
 
-from policyengine.basics.text import counted, in_words
+from policyengine.basics.text import in_words
 from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
 from policyengine.metrics.flows.behavioural import BehaviouralMethod
@@ -34,21 +32,24 @@ def each_currency(
 
 class CurrencyMethod(BehaviouralMethod):
     immaterial: Immaterial | None = None
-    minimum_tenors: int | None = Field(None, ge=1)
-    """A curve with fewer tenors earns a note."""
+
+    def left_out(self, context: Context, selection: Selection, lacking: Mapping[str, str]) -> list[str]:
+        """The `lacking` currencies that are immaterial. Each earns a note."""
+        if not (self.immaterial and lacking):
+            return []
+        immaterial = self.immaterial.allows(context, self.leave_out, list(lacking))
+        # A measure of those currencies alone would otherwise come to zero, and pass.
+        if set(selection.currencies) <= set(immaterial):
+            return []
+        for currency in immaterial:
+            context.note(f"{currency} is left out as immaterial, since {lacking[currency]}.")
+        return immaterial
 
     def totals(
         self, context: Context, selection: Selection, amounts: Floats, lacking: Mapping[str, str]
     ) -> tuple[list[Scope], Floats, dict[Scope, Unknown]]:
         """The scopes, a line of totals for each, and those that are unknown since they hold a `lacking` currency."""
-        currencies = selection.currencies
-        self._note_coarse_curves(context, list(currencies))
-        left_out = self.immaterial.allows(context, self.leave_out, list(lacking)) if self.immaterial and lacking else []
-        # A measure of that currency alone would otherwise come to zero, and pass.
-        if left_out and len(left_out) < len(currencies):
-            for currency in left_out:
-                context.note(f"{currency} is left out as immaterial, since {lacking[currency]}.")
-            selection = selection.narrowed(~selection.pools.having("currency", *left_out))
+        selection = selection.narrowed(~selection.pools.having("currency", *self.left_out(context, selection, lacking)))
         scopes, places = selection.scopes, selection.scope_of_pool
         totals = np.zeros((len(scopes), amounts.shape[1]))
         np.add.at(totals, places[selection.chosen], amounts[selection.chosen])
@@ -65,9 +66,8 @@ class CurrencyMethod(BehaviouralMethod):
         fixed = list(self.fixed_labels().values())
         tails: Sequence[Scope] = list(product(*fixed))
         scopes, totals, unknown = self.totals(context, selection, amounts.reshape(len(amounts), len(tails)), lacking)
-        values: dict[Scope, Value] = dict(
-            zip(starmap(add, product(scopes, tails)), totals.ravel().tolist(), strict=True)
-        )
+        whole_scopes = (scope + tail for scope in scopes for tail in tails)
+        values: dict[Scope, Value] = dict(zip(whole_scopes, totals.ravel().tolist(), strict=True))
         values.update({scope + tail: each for scope, each in unknown.items() for tail in tails})
 
         def elsewhere(scope: Scope) -> Value:
@@ -78,12 +78,3 @@ class CurrencyMethod(BehaviouralMethod):
 
     def dimensions(self) -> tuple[str, ...]:
         return (*self.by, *self.fixed_labels())
-
-    def _note_coarse_curves(self, context: Context, currencies: list[str]) -> None:
-        for currency in currencies if self.minimum_tenors else ():
-            curve = context.period.curves.get(currency)
-            if curve and curve.quoted_tenors < (self.minimum_tenors or 0):
-                context.note(
-                    f"The {currency} curve has {counted(curve.quoted_tenors, 'tenor')}, "
-                    f"where at least {self.minimum_tenors} are expected."
-                )

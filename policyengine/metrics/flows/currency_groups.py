@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from pydantic import field_validator
 
 from policyengine.basics.models import Currency, Model, OneOrMore, Share
 from policyengine.basics.text import in_words
@@ -27,7 +28,17 @@ class CurrencyGroups(Model):
     share_of: Where
     """The rows in which each currency's share is measured."""
     stand_alone: Range
+    """The shares at which a currency has a ladder of its own."""
     left_out_under: RatioFormula | None = None
+    """A currency with a smaller share does not count at all."""
+
+    @field_validator("stand_alone")
+    @classmethod
+    def _is_of_shares(cls, shares: Range) -> Range:
+        # Read as 2,500%, a bare 25 would put every currency on one ladder, where they offset one another.
+        if not shares.edges or any(each.unit != "ratio" and each.value for each in shares.edges.values()):
+            raise ValueError("expected a range of shares, such as {above: 25%}")
+        return shares
 
     def applied(self, context: Context, selection: Selection, currency_position: int) -> Selection:
         try:

@@ -9,6 +9,7 @@ from policyengine.basics.models import Model, OneOrMore
 from policyengine.cashflows.arrays import Floats, Integers, Mask
 from policyengine.metrics.figures import NotEvaluableError, Scope, is_equal
 from policyengine.metrics.method import Context
+from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.pools import BLANK, Pools, Selection
 from policyengine.rules.assumptions import CategoryAssumptions
 from policyengine.rules.formulas import RatioFormula, YearsFormula
@@ -94,7 +95,7 @@ def deposit_statistics(
     pools = selection.pools
     terms = assumed_terms(context, pools, assumptions)
     selection = selection.narrowed(terms.is_deposit)
-    if "segment" in by and (unplaced := selection.chosen & (pools.labels["segment"] == BLANK)).any():
+    if "segment" in map(column_key, by) and (unplaced := selection.chosen & (pools.labels["segment"] == BLANK)).any():
         category = pools.labels["category"][unplaced][0]
         raise NotEvaluableError(
             f"the policy gives the deposits '{category}' no segment; add `segment` to its assumption"

@@ -31,7 +31,8 @@ def ladders(
     selection: Selection,
     bands: Sequence[Band],
     behaviours: Sequence[Behaviour],
-    liabilities_at_earliest: bool = False,
+    *,
+    at_earliest: bool,
 ) -> list[Ladder]:
     """A ladder for each behaviour, from one pass over the book."""
     distinct = list({each.key: each for each in behaviours}.values())
@@ -41,7 +42,7 @@ def ladders(
         ]
     else:
         speeds = [each.prepayment for each in distinct]
-        contractual = _from_contracts(context, selection.pools, tuple(bands), speeds, liabilities_at_earliest)
+        contractual = _from_contracts(context, selection.pools, tuple(bands), speeds, at_earliest)
         note_overdue(context, selection, distinct[0])
     found = {
         each.key: _with_behaviour(ladder, selection, bands, each)

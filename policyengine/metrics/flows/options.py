@@ -1,13 +1,11 @@
 """The options among a selection's rows, stand-alone and embedded."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from policyengine.basics.text import counted
 from policyengine.cashflows.arrays import Floats, Integers, numbers
 from policyengine.cashflows.derivatives import is_option
-from policyengine.cashflows.options import has_embedded_option, option_values
+from policyengine.cashflows.options import ZeroRates, has_embedded_option, option_values
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import Behaviour
 from policyengine.metrics.method import Context
@@ -33,16 +31,17 @@ def note_options(context: Context, selection: Selection) -> None:
 def option_worth(
     context: Context,
     selection: Selection,
-    currency: str,
     behaviour: Behaviour,
-    zero_rates: Callable[[Floats], Floats],
-    volatility_multiplier: float,
+    zero_rates: ZeroRates,
+    *,
+    volatility_multiplier: float = 1.0,
+    at_earliest: bool,
 ) -> Floats:
     """By pool, signed, for a selection in one currency. An option goes with the balance that it is written on."""
     pools, staying = selection.pools, behaviour.staying
     if not len(rows := option_rows(context, selection.narrowed(staying != 0))):
         return np.zeros(len(pools))
-    held = context.book.rows.iloc[rows]
+    (currency,), held = selection.currencies, context.book.rows.iloc[rows]
     volatility = numbers(held, "volatility")
     if (blank := np.isnan(volatility)).any():
         if (assumed := context.assumptions.volatility_in(currency)) is None:
@@ -55,11 +54,18 @@ def option_worth(
             f"{counted(int(blank.sum()), f'{currency} option')}."
         )
         held = held.assign(volatility=np.where(blank, assumed, volatility))
-    values = option_values(held, context.period.as_of, zero_rates, volatility_multiplier)
+    values = option_values(
+        held,
+        context.period.as_of,
+        zero_rates,
+        volatility_multiplier,
+        prepayment=behaviour.prepayment[pools.of_row[rows]],
+        liabilities_at_earliest=at_earliest,
+    )
     if (unknown := np.isnan(values)).any():
         raise NotEvaluableError(
-            f"the option at {context.book.lines_of(rows[unknown])} cannot be valued; give it a maturity and a frequency, "
-            "and a swaption an expiry that has not passed"
+            f"the option at {context.book.lines_of(rows[unknown])} cannot be valued; give it a maturity and a "
+            "frequency, and a swaption an expiry that has not passed"
         )
     if np.isnan(numbers(held, "spread")[~is_option(held)]).any():
         context.note("Caps and floors on rows with no `spread` are valued as bounds on the market rate itself.")

@@ -1,6 +1,5 @@
 """Puts a gap schedule's bands into a measure's."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -14,10 +13,17 @@ from policyengine.inputs.period import GapSchedule
 from policyengine.metrics.figures import NotEvaluableError
 
 _ONE_DAY = 12 / 365
+#: In months. Edges written in days differ by less than this with how they were worked out.
+_SAME_EDGE = 1e-6
 
 
 class TooCoarseError(NotEvaluableError):
     """A schedule's band spans several of a measure's, and the period does not ask for it to be spread."""
+
+
+def is_by(edge: float, months: float) -> bool:
+    """Whether an edge comes no later than a term."""
+    return edge <= months + _SAME_EDGE
 
 
 def slotting_shares(schedule: GapSchedule, bands: Sequence[Band], filled: Mask, note: Callable[[str], None]) -> Floats:
@@ -61,7 +67,7 @@ def _band_holding(own: Band, bands: Sequence[Band], has_overnight: bool) -> int 
         return 0
     if own.lower == 0 and bands[0].kind == "overnight" and not has_overnight:
         return None
-    holds = (band.kind == "term" and band.lower <= own.lower and own.upper <= band.upper for band in bands)
+    holds = (band.kind == "term" and is_by(band.lower, own.lower) and is_by(own.upper, band.upper) for band in bands)
     return next((index for index, inside in enumerate(holds) if inside), None)
 
 
@@ -74,7 +80,7 @@ def cut_at(bands: Sequence[Band], months: float) -> tuple[Band, ...]:
     """The bands with an edge at this term, so that none straddles a horizon."""
     cut: list[Band] = []
     for band in bands:
-        if band.lower < months < band.upper and not math.isclose(months, band.upper):
+        if not is_by(months, band.lower) and not is_by(band.upper, months):
             cut += [
                 Band(f"{band.label} (first part)", band.lower, months),
                 Band(f"{band.label} (rest)", months, band.upper),
@@ -86,4 +92,4 @@ def cut_at(bands: Sequence[Band], months: float) -> tuple[Band, ...]:
 
 def without_overlap(bands: Sequence[Band]) -> bool:
     terms = [band for band in bands if band.kind == "term"]
-    return all(earlier.upper <= later.lower for earlier, later in pairwise(terms))
+    return all(is_by(earlier.upper, later.lower) for earlier, later in pairwise(terms))

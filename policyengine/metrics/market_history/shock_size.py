@@ -21,8 +21,8 @@ class HistoricalShock(Method):
     percentiles: OneOrMore[Share] = Field(min_length=1)
     window: Window
     """How far back from the reporting date to look."""
-    scaling_days: int = Field(ge=1)
-    """The daily change is multiplied by the square root of this."""
+    holding_days: int = Field(ge=1, le=2_500)
+    """Trading days. The daily change is multiplied by the square root of this."""
     tenors: OneOrMore[Years] = ()
     """By default every tenor of the history. The one with the largest shock counts."""
 
@@ -55,7 +55,7 @@ class HistoricalShock(Method):
             f"The historical shock for {currency} is that of the {changes.columns[sizes.argmax()]:.3g}-year rate, "
             f"from {counted(len(changes), 'daily change')}."
         )
-        return float(sizes.max()) * math.sqrt(self.scaling_days)
+        return float(sizes.max()) * math.sqrt(self.holding_days)
 
 
 def _currencies(context: Context) -> list[str]:

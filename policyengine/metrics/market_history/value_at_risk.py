@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Literal, Self
 
-import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
@@ -14,7 +14,7 @@ from policyengine.cashflows.arrays import Floats, Mask
 from policyengine.cashflows.options import ZeroRates
 from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown, Value
 from policyengine.metrics.flows.banded import BandedMethod
-from policyengine.metrics.flows.currency_groups import Immaterial
+from policyengine.metrics.flows.by_currency import CurrencyMethod, each_currency
 from policyengine.metrics.flows.options import option_rows, option_worth
 from policyengine.metrics.market_history.changes import Window, daily_changes, rates_in_window, require_tail
 from policyengine.metrics.market_history.losses import CurrencyExposure, drawn_moves, normal_loss, percentile_loss
@@ -25,7 +25,7 @@ from policyengine.metrics.rows.pools import Selection
 FEWEST_IN_TAIL = 10
 
 
-class ValueAtRisk(BandedMethod):
+class ValueAtRisk(BandedMethod, CurrencyMethod):
     """The loss of economic value that is not exceeded at some confidence, in money. A loss is positive."""
 
     method: Literal["value_at_risk"]
@@ -39,7 +39,6 @@ class ValueAtRisk(BandedMethod):
     """For `monte_carlo`."""
     seed: int = Field(0, ge=0)
     """For `monte_carlo`. The same seed and inputs give the same figure."""
-    immaterial: Immaterial | None = None
 
     needs = ("positions or a gap schedule", "a curve for each currency", "a rate history for each currency")
     adds_up = False
@@ -49,6 +48,8 @@ class ValueAtRisk(BandedMethod):
     def _tail_can_be_seen(self) -> Self:
         if not 0.5 < self.confidence < 1:
             raise ValueError("`confidence` must be above 50% and below 100%, such as 99%")
+        if self.approach != "monte_carlo" and (idle := sorted(self.model_fields_set & {"simulations", "seed"})):
+            raise ValueError(f"only `approach: monte_carlo` draws at random; take `{idle[0]}` out")
         needed = math.ceil(FEWEST_IN_TAIL / (1 - self.confidence) - 1e-6)
         if self.approach == "monte_carlo" and self.simulations < needed:
             raise ValueError(f"that confidence needs at least {needed:,} `simulations`; raise them")
@@ -56,23 +57,20 @@ class ValueAtRisk(BandedMethod):
 
     def compute(self, context: Context) -> Figure:
         selection = self.select(context)
-        years, flows = self._flows(context, selection)
+        pools, currencies = selection.pools, selection.pools.labels["currency"]
+        years, (unsigned,) = self.flows_at_midpoints(context, selection, [self.behaviour(context, selection)])
+        flows = unsigned * pools.sign[:, None]
         exposed = selection.chosen & flows.any(axis=1)
-        exposed[selection.pools.of_row[option_rows(context, selection)]] = True
-        currencies = selection.pools.labels["currency"]
-        histories, lacking = self._histories(context, sorted(set(currencies[exposed])))
-        # With nothing left in, the figure would come to zero and pass.
-        may_leave_out = lacking and set(currencies[exposed]) - lacking.keys()
-        immaterial = self.immaterial if may_leave_out else None
-        for currency in immaterial.allows(context, self.leave_out, list(lacking)) if immaterial else ():
-            context.note(f"{currency} is left out as immaterial, since {lacking[currency]}.")
-            selection = selection.narrowed(currencies != currency)
+        exposed[pools.of_row[option_rows(context, selection)]] = True
+        histories, lacking = each_currency(selection.narrowed(exposed), partial(self._history, context))
+        left_out = self.left_out(context, selection.narrowed(exposed), lacking)
+        selection = selection.narrowed(~pools.having("currency", *left_out))
         moves: dict[tuple[str, ...], list[Floats]] = {}
 
         def exposure(currency: str, own: Mask) -> CurrencyExposure:
             if currency in lacking:
                 raise NotEvaluableError(lacking[currency])
-            options = self._options(context, selection.narrowed(own), currency)
+            options = self._options(context, selection.narrowed(own))
             tenors, curve = histories[currency].columns.to_numpy(dtype=float), context.period.curves[currency]
             return CurrencyExposure(curve, tenors, years, flows[own].sum(axis=0), options)
 
@@ -92,34 +90,15 @@ class ValueAtRisk(BandedMethod):
         values = {scope: at_risk(exposed & (scope_of_pool == place)) for place, scope in enumerate(selection.scopes)}
         return Figure(self.by, values, lambda _: 0.0)
 
-    def _flows(self, context: Context, selection: Selection) -> tuple[Floats, Floats]:
-        """The bands' midpoints, and each pool's signed flows at them."""
-        bands = self.ladder_bands(context)
-        ladder = self.ladder(context, selection, bands)
-        flows = (ladder.principal + ladder.interest)[:, :-1] * selection.pools.sign[:, None]
-        years = np.array([band.midpoint for band in bands[:-1]])
-        if flows[selection.chosen][:, np.isinf(years)].any():
-            raise NotEvaluableError("the last band has no midpoint to discount at; give the measure `bands` with one")
-        if context.period.gap:
-            context.caveat("A gap schedule holds principal only, which understates the loss on long assets.")
-        return np.where(np.isinf(years), 0.0, years), flows
+    def _history(self, context: Context, currency: str) -> pd.DataFrame:
+        """Raises `NotEvaluableError` if it cannot be used, or there is no curve for it to move."""
+        history = rates_in_window(context, currency, self.window)
+        context.curve(currency)
+        if len(history.columns) == 1:
+            context.caveat(f"The {currency} rate history has one tenor, so only parallel moves are seen.")
+        return history
 
-    def _histories(self, context: Context, currencies: list[str]) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
-        """Those that can be used, and the reason for each currency that has none or has no curve."""
-        histories, lacking = {}, {}
-        for currency in currencies:
-            try:
-                histories[currency] = rates_in_window(context, currency, self.window)
-            except NotEvaluableError as reason:
-                lacking[currency] = str(reason)
-                continue
-            if currency not in context.period.curves:
-                lacking[currency] = f"the period has no curve for {currency}; add one under `curves`"
-            elif len(histories[currency].columns) == 1:
-                context.caveat(f"The {currency} rate history has one tenor, so only parallel moves are seen.")
-        return histories, lacking
-
-    def _options(self, context: Context, selection: Selection, currency: str) -> Callable[[ZeroRates], float] | None:
+    def _options(self, context: Context, selection: Selection) -> Callable[[ZeroRates], float] | None:
         if not len(rows := option_rows(context, selection)):
             return None
         if self.approach == "variance_covariance":
@@ -128,7 +107,9 @@ class ValueAtRisk(BandedMethod):
                 "use the approach historical or monte_carlo"
             )
         behaviour = self.behaviour(context, selection)
-        return lambda rates: float(option_worth(context, selection, currency, behaviour, rates, 1.0).sum())
+        return lambda rates: float(
+            option_worth(context, selection, behaviour, rates, at_earliest=self.at_earliest).sum()
+        )
 
     def _moves(self, context: Context, histories: dict[str, pd.DataFrame]) -> list[Floats]:
         daily = daily_changes(context, histories, self.window).values()

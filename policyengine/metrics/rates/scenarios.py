@@ -3,16 +3,29 @@
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from policyengine.basics.models import Currency, Day, Model, Number, Ratio, Years
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import Behaviour
+from policyengine.metrics.flows.by_currency import CurrencyMethod
 from policyengine.metrics.method import Context
 from policyengine.metrics.rates.moves import Move, points, replayed
+from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.filters import Where
 from policyengine.rules.assumptions import CategoryAssumptions, ShockSizes
 from policyengine.rules.formulas import NumberFormula, RatioFormula
+
+
+def _each_key_once(written: Any, read: ValidatorFunctionWrapHandler) -> Any:
+    """`12m` and `1y` are one key once they are read, and the later would silently replace the earlier."""
+    entries = read(written)
+    if len(entries) < len(written):
+        raise ValueError("two of its keys mean the same; keep one")
+    return entries
+
+
+_EACH_KEY_ONCE = WrapValidator(_each_key_once)
 
 
 class Replay(Model):
@@ -33,7 +46,7 @@ class Scenario(Model):
 
     shift: RatioFormula | None = None
     """The same at every tenor. It may be a table by currency."""
-    tenors: dict[Years, RatioFormula] = Field(default_factory=dict)
+    tenors: Annotated[dict[Years, RatioFormula], _EACH_KEY_ONCE] = Field(default_factory=dict)
     """Shifts at tenors, linear between them and flat beyond. Each may be a table by currency."""
     parallel: Number = 0.0
     """A multiple of the currency's parallel shock size."""
@@ -91,18 +104,26 @@ def _as_floor(written: Any) -> Any:
     return {"0y": written} if isinstance(written, str) else written
 
 
-class Shocked(Model):
+_ScenarioOrShift = Annotated[Scenario, BeforeValidator(_as_scenario, json_schema_input_type=str | Scenario)]
+_Floor = Annotated[
+    dict[Years, Ratio], _EACH_KEY_ONCE, BeforeValidator(_as_floor, json_schema_input_type=str | dict[str, str])
+]
+
+
+class Shocked(CurrencyMethod):
     """The settings of every method that moves rates."""
 
-    scenarios: dict[str, Annotated[Scenario, BeforeValidator(_as_scenario, json_schema_input_type=str | Scenario)]] = (
-        Field(min_length=1)
-    )
+    scenarios: dict[str, _ScenarioOrShift] = Field(min_length=1)
     """By name. A figure or formula alone is a parallel shift."""
-    shock_sizes: dict[Currency, ShockSizes] = Field(default_factory=dict)
-    floor: (
-        Annotated[dict[Years, Ratio], BeforeValidator(_as_floor, json_schema_input_type=str | dict[str, str])] | None
-    ) = None
+    shock_sizes: Annotated[dict[Currency, ShockSizes], _EACH_KEY_ONCE] = Field(default_factory=dict)
+    floor: _Floor | None = None
     """The lowest shocked rate: one figure, or one at each tenor. It never lifts a rate that is already lower."""
+
+    @model_validator(mode="after")
+    def _behaviour_may_change(self) -> Self:
+        if not self.behavioural:
+            self.refuse("deposits", "prepayment", "early_redemption", remedy="which needs `behavioural: true`; add it")
+        return self
 
     def refuse(self, *settings: str, remedy: str) -> None:
         """Raises `ValueError` if a scenario uses one of these settings, or changes one of these assumptions."""
@@ -112,9 +133,12 @@ class Shocked(Model):
                 if getattr(owner, setting):
                     raise ValueError(f"the scenario '{name}' sets `{setting.rstrip('_')}`, {remedy}")
 
-    def scenario_kinds(self) -> tuple[str, ...]:
+    def fixed_labels(self) -> dict[str, tuple[str, ...]]:
+        return super().fixed_labels() | {"scenario": tuple(self.scenarios)}
+
+    def covers(self) -> tuple[str, ...]:
         scenarios = self.scenarios.values()
-        columns = {column for each in scenarios for column in (*each.where, *each.except_)}
+        columns = {column_key(column) for each in scenarios for column in (*each.where, *each.except_)}
         kinds = {
             "scenarios": True,
             "non_parallel_scenarios": any(
@@ -123,7 +147,7 @@ class Shocked(Model):
             "basis": bool(columns & {"index", "rate_type", "category", "class"}),
             "options": any(each.changes_flows for each in scenarios),
         }
-        return tuple(kind for kind, holds in kinds.items() if holds)
+        return (*super().covers(), *(kind for kind, holds in kinds.items() if holds))
 
     def move(self, context: Context, scenario: Scenario, currency: str) -> Move:
         labels = {"currency": currency}
@@ -164,7 +188,18 @@ class Multiplied(Shocked):
     """Usually a table by scenario."""
     early_redemption_multiplier: NumberFormula | None = None
 
+    @model_validator(mode="after")
+    def _multiplies_behaviour(self) -> Self:
+        self.refuse_unless_behavioural("prepayment_multiplier", "early_redemption_multiplier")
+        return self
+
+    def covers(self) -> tuple[str, ...]:
+        responds = self.behavioural and (self.prepayment_multiplier or self.early_redemption_multiplier)
+        return (*super().covers(), *(("options",) if responds else ()))
+
     def multiplied(self, context: Context, behaviour: Behaviour, scenario: str) -> Behaviour:
+        if not self.behavioural:
+            return behaviour
         formulas = self.prepayment_multiplier, self.early_redemption_multiplier
         return behaviour.multiplied(*(multiplier(context, each, scenario) for each in formulas))
 

@@ -45,9 +45,12 @@ class BookColumns:
     @property
     def contracts(self) -> pd.DataFrame:
         """The rows, for a method that a gap schedule cannot serve."""
+        self.require_positions()
+        return self.rows
+
+    def require_positions(self) -> None:
         if self.period.gap:
             raise NotEvaluableError("it needs each contract, and the period has a gap schedule; give it `positions`")
-        return self.rows
 
     def has_column(self, name: str) -> bool:
         return self._heading(name) is not None

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from itertools import product
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -46,6 +47,18 @@ class Range(Model):
     below: AnyQuantity | None = None
     at_least: AnyQuantity | None = None
     above: AnyQuantity | None = None
+
+    @model_validator(mode="after")
+    def _holds_something(self) -> Self:
+        """An empty range would choose no row, and so pass any upper limit."""
+        for lower, upper in product(
+            filter(None, (self.at_least, self.above)), filter(None, (self.at_most, self.below))
+        ):
+            is_comparable = (lower.unit, lower.currency) == (upper.unit, upper.currency)
+            touches = lower.value == upper.value and (lower is self.above or upper is self.below)
+            if is_comparable and (lower.value > upper.value or touches):
+                raise ValueError(f"no figure lies between {lower} and {upper}; correct the range")
+        return self
 
     @property
     def edges(self) -> dict[str, Quantity]:

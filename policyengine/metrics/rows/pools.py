@@ -155,6 +155,10 @@ class Selection:
     def currencies(self) -> list[str]:
         return list(dict.fromkeys(self.pools.labels["currency"][self.chosen]))
 
+    @property
+    def categories(self) -> list[str]:
+        return sorted(set(self.pools.labels["category"][self.chosen]))
+
     def total(self, amounts: Floats) -> dict[Scope, Floats]:
         """Adds up the chosen pools' amounts, whose first axis is the pool, for each scope."""
         totals = np.zeros((len(self.scopes), *amounts.shape[1:]))

@@ -43,6 +43,7 @@ class Discounter:
     moves: Mapping[str, Sequence[Move]]
     """For each currency, a move for each case."""
     compounding: Literal["continuous", "annual"] | None
+    at_earliest: bool
 
     def banded(self, selection: Selection, years: Floats, flows: Sequence[Floats]) -> Floats:
         """Unsigned by side. `flows` has each case's amounts by pool and by these times."""
@@ -58,15 +59,16 @@ class Discounter:
                 values[own, index] = amounts @ worth
         return values
 
-    def dated(self, selection: Selection, at_own_yields: bool, at_earliest: bool) -> Floats:
+    def dated(self, selection: Selection, *, at_own_yields: bool) -> Floats:
         """Unsigned by side."""
         pools = selection.pools
         values = np.zeros((len(self.cases), len(pools)))
         currency_of = pd.Index(list(self.moves)).get_indexer(pd.Index(pools.labels["currency"]))
         yields = own_yields(self.context, selection) if at_own_yields else None
+        flows_of = flows_by_row if at_own_yields else flows_by_pool
         for key, behaviour in {case.behaviour.key: case.behaviour for case in self.cases}.items():
             alike = [index for index, case in enumerate(self.cases) if case.behaviour.key == key]
-            for block in (flows_by_row if yields else flows_by_pool)(self.context, selection, behaviour, at_earliest):
+            for block in flows_of(self.context, selection, behaviour, self.at_earliest):
                 pool = pools.of_row[block.owner] if yields else block.owner
                 currencies = currency_of[pool]
                 for code, moves in enumerate(self.moves.values()):
@@ -84,7 +86,12 @@ class Discounter:
             for index, (case, move) in enumerate(zip(self.cases, moves, strict=True)):
                 curve = partial(self._continuous_rates, move)
                 values[:, index] += option_worth(
-                    self.context, own, currency, case.behaviour, curve, case.volatility_multiplier
+                    self.context,
+                    own,
+                    case.behaviour,
+                    curve,
+                    volatility_multiplier=case.volatility_multiplier,
+                    at_earliest=self.at_earliest,
                 )
         return values
 

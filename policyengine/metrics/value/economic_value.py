@@ -14,11 +14,11 @@ from policyengine.metrics.method import Context
 from policyengine.metrics.rates.scenarios import Multiplied, multiplier
 from policyengine.metrics.rows.pools import totals_by
 from policyengine.metrics.value.discounting import ValuationCase
-from policyengine.metrics.value.valuation import Valuation
+from policyengine.metrics.value.valuation import LevelValuation, Valuation
 from policyengine.rules.formulas import NumberFormula
 
 
-class EconomicValue(Valuation):
+class EconomicValue(LevelValuation):
     """The present value of the chosen rows, in money. What the institution owes is negative."""
 
     method: Literal["economic_value"]
@@ -31,7 +31,7 @@ class EconomicValue(Valuation):
         return self.figure_from(context, selection, values, lacking)
 
 
-class ValueLoss(Valuation, Multiplied):
+class ValueLoss(Multiplied, Valuation):
     """Base value less shocked value, in money, for each scenario. A loss is positive."""
 
     method: Literal["value_loss"]
@@ -42,22 +42,10 @@ class ValueLoss(Valuation, Multiplied):
     def _scenarios_fit(self) -> Self:
         self.refuse("ramp", "lag", "pass_through", remedy="which only earnings can follow; take it out")
         self.refuse("where", "except_", remedy="but a value moves with the whole curve; give the measure a `where`")
-        if not self.behavioural:
-            self.refuse("deposits", "prepayment", "early_redemption", remedy="which needs `behavioural: true`; add it")
         return self
 
-    @property
-    def counts_non_interest(self) -> bool:
-        # They cancel, unless a scenario gives some a term: the loss is then measured from their balance, not from nil.
-        return True
-
-    def fixed_labels(self) -> dict[str, tuple[str, ...]]:
-        return {"scenario": tuple(self.scenarios)}
-
     def covers(self) -> tuple[str, ...]:
-        responds = self.behavioural and (self.prepayment_multiplier or self.early_redemption_multiplier)
-        stresses_options = responds or (self.volatility_multiplier and self.of != "flows")
-        return (*super().covers(), *self.scenario_kinds(), *(("options",) if stresses_options else ()))
+        return (*super().covers(), *(("options",) if self.volatility_multiplier and self.counts_options else ()))
 
     def compute(self, context: Context) -> Figure:
         selection = self.select(context)
@@ -66,7 +54,7 @@ class ValueLoss(Valuation, Multiplied):
             behaviour = self.behaviour(context, selection, scenario.changes) if scenario.changes_flows else usual
             cases.append(
                 ValuationCase(
-                    self.multiplied(context, behaviour, name) if self.behavioural else behaviour,
+                    self.multiplied(context, behaviour, name),
                     partial(self.move, context, scenario),
                     multiplier(context, self.volatility_multiplier, name),
                 )
@@ -82,24 +70,17 @@ class EmbeddedGain(Valuation):
 
     needs = ("positions", "a curve for each currency")
 
-    @property
-    def counts_non_interest(self) -> bool:
-        return True
-
     def compute(self, context: Context) -> Figure:
         contracts, selection = context.book.contracts, self.select(context)
         pools, behaviour = selection.pools, self.behaviour(context, selection)
         values, lacking = self.values(context, selection, [ValuationCase(behaviour)])
-        if self.of != "flows" and is_option(contracts)[option_rows(context, selection)].any():
+        if self.counts_options and is_option(contracts)[option_rows(context, selection)].any():
             context.caveat("Options' premiums are not known, so their whole value counts as an embedded gain or loss.")
         if self.of != "options":
             rows = np.flatnonzero(selection.narrowed(pools.has_flows).row_mask())
-            accrued = accrued_interest(
-                contracts, context.period.as_of, rows, liabilities_at_earliest=self.liabilities_at == "earliest"
-            )
+            accrued = accrued_interest(contracts, context.period.as_of, rows, liabilities_at_earliest=self.at_earliest)
             book_value = totals_by(pools.of_row[rows], accrued, len(pools)) * behaviour.staying
-            book_value += (
-                pools.balance * (behaviour.deposits.is_deposit | ~pools.having("side", "equity")) * ~pools.is_option
-            )
+            is_valued = (behaviour.deposits.is_deposit | ~pools.having("side", "equity")) & ~pools.is_option
+            book_value += pools.balance * is_valued
             values[:, 0] -= book_value * pools.sign
         return self.figure_from(context, selection, values, lacking)

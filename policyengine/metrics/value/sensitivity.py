@@ -7,19 +7,19 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from policyengine.basics.display import show
-from policyengine.basics.models import Ratio, Years
+from policyengine.basics.models import OneOrMore, Ratio, Years
 from policyengine.metrics.figures import TOLERANCE, Figure, NotEvaluableError, Unknown, Value
 from policyengine.metrics.flows.options import option_rows
 from policyengine.metrics.method import Context
 from policyengine.metrics.rates.moves import Move, points
 from policyengine.metrics.value.discounting import ValuationCase
-from policyengine.metrics.value.valuation import Valuation
+from policyengine.metrics.value.valuation import LevelValuation, Valuation
 from policyengine.rules.units import YEARS
 
 BASIS_POINT = 1e-4
 
 
-class Duration(Valuation):
+class Duration(LevelValuation):
     """The chosen rows' duration, in years: of equity, for the whole book. Positive where a rise lowers their value."""
 
     method: Literal["duration"]
@@ -43,7 +43,7 @@ class Duration(Valuation):
         behaviour = self.behaviour(context, selection)
         if self.kind == "effective":
             moved = [ValuationCase(behaviour, partial(Move, flat=way * self.shift)) for way in (-1, 1)]
-        elif self.of != "flows" and len(rows := option_rows(context, selection.narrowed(behaviour.staying != 0))):
+        elif self.counts_options and len(rows := option_rows(context, selection.narrowed(behaviour.staying != 0))):
             raise NotEvaluableError(
                 f"the option at {context.book.lines_of(rows)} has no {self.kind} duration; use `kind: effective`, "
                 "or `of: flows` to leave options out"
@@ -74,7 +74,7 @@ class Pv01(Valuation):
     """The value lost when rates rise by one basis point, in money. A loss is positive."""
 
     method: Literal["pv01"]
-    tenors: tuple[Years, ...] = ()
+    tenors: OneOrMore[Years] = ()
     """A figure for each: the rise is whole at that tenor and fades to nothing at its neighbours."""
 
     @model_validator(mode="after")

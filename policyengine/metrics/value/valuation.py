@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from policyengine.basics.bands import Band
 from policyengine.basics.display import show
+from policyengine.basics.text import counted
 from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.banded import BandedMethod
@@ -31,10 +31,10 @@ class Valuation(BandedMethod, CurrencyMethod):
     """Of the rate that a shift is added to. By default a curve's is continuous, and a yield's is by payment."""
     of: Literal["whole", "flows", "options"] = "whole"
     """Principal and interest, the options on them, or both."""
-    non_interest: bool = False
-    """Add assets and liabilities that bear no interest, at their balances. They move only a level or a duration."""
     with_equity: bool = False
     """Count equity as a liability that falls due at the policy's `equity_term`."""
+    minimum_tenors: int | None = Field(None, ge=1)
+    """A curve with fewer tenors earns a note."""
 
     needs = ("positions or a gap schedule", "a curve for each currency")
     risks = ("value",)
@@ -51,11 +51,15 @@ class Valuation(BandedMethod, CurrencyMethod):
 
     @property
     def counts_non_interest(self) -> bool:
-        return self.non_interest
+        """They cancel from a change in value, unless a scenario gives them a term: the change is then from par."""
+        return True
+
+    @property
+    def counts_options(self) -> bool:
+        return self.of != "flows"
 
     def covers(self) -> tuple[str, ...]:
-        kinds = [kind for kind in super().covers() if kind != "options" or self.of != "flows"]
-        return ("options",) if self.of == "options" else tuple(kinds)
+        return ("options",) if self.of == "options" else super().covers()
 
     def behaviour(
         self, context: Context, selection: Selection, changes: CategoryAssumptions | None = None
@@ -81,16 +85,18 @@ class Valuation(BandedMethod, CurrencyMethod):
         if self.discount_at == "own_yield" and context.period.gap:
             raise NotEvaluableError("a gap schedule has no yields to discount at; give the period `positions`")
         options = np.zeros(len(pools), dtype=bool)
-        options[pools.of_row[option_rows(context, selection)]] = self.of != "flows"
-        by_band = None
+        options[pools.of_row[option_rows(context, selection)]] = self.counts_options
+        behaviours, by_band = [case.behaviour for case in cases], None
         if self.of == "options":
             if context.period.gap:
                 raise NotEvaluableError("a gap schedule does not show options; give the period `positions`")
             flowing = np.zeros(len(pools), dtype=bool)
         elif self._is_exact and not context.period.gap:
-            flowing = has_dated_flows(context, selection, [case.behaviour for case in cases])
+            flowing = has_dated_flows(context, selection, behaviours)
         else:
-            by_band = self._by_band(context, selection, cases)
+            by_band = self.flows_at_midpoints(context, selection, behaviours)
+            if self.timing == "exact_dates":
+                context.caveat("A gap schedule has no dates, so its amounts are valued at their bands' midpoints.")
             flowing = np.any([each.any(axis=1) for each in by_band[1]], axis=0)
 
         def moves_in(currency: str) -> list[Move]:
@@ -100,11 +106,11 @@ class Valuation(BandedMethod, CurrencyMethod):
 
         moves, lacking = each_currency(selection.narrowed(flowing | options), moves_in)
         valued = selection.narrowed(flowing & ~pools.having("currency", *lacking))
-        discounter = Discounter(context, cases, moves, self.compounding)
+        discounter = Discounter(context, cases, moves, self.compounding, self.at_earliest)
         if by_band:
             values = discounter.banded(valued, *by_band)
         elif valued.chosen.any():
-            values = discounter.dated(valued, self.discount_at == "own_yield", self.liabilities_at == "earliest")
+            values = discounter.dated(valued, at_own_yields=self.discount_at == "own_yield")
         else:
             values = np.zeros((len(pools), len(cases)))
         if self.counts_non_interest and self.of != "options":
@@ -114,22 +120,28 @@ class Valuation(BandedMethod, CurrencyMethod):
         values *= pools.sign[:, None]
         if options.any():
             values += discounter.options(selection.narrowed(options))
+        self._note_coarse_curves(context, selection)
         return values, lacking
 
-    def _by_band(
-        self, context: Context, selection: Selection, cases: Sequence[ValuationCase]
-    ) -> tuple[Floats, list[Floats]]:
-        """The midpoints of the bands that hold anything, and each case's flows by pool and band."""
-        bands = self.ladder_bands(context)
-        ladders = self.ladders(context, selection, bands, [case.behaviour for case in cases])
-        held = [(each.principal != 0) | (each.interest != 0) for each in set(ladders)]
-        filled = np.flatnonzero(np.any([each[selection.chosen, :-1].any(axis=0) for each in held], axis=0))
-        if context.period.gap:
-            context.caveat("A gap schedule holds principal only, which understates the loss on long assets.")
-            if self.timing == "exact_dates":
-                context.caveat("A gap schedule has no dates, so its amounts are valued at their bands' midpoints.")
-        flows = {each: each.principal[:, filled] + each.interest[:, filled] for each in set(ladders)}
-        return np.array([_midpoint(context, bands[index]) for index in filled]), [flows[each] for each in ladders]
+    def _note_coarse_curves(self, context: Context, selection: Selection) -> None:
+        for currency in selection.currencies:
+            curve = context.period.curves.get(currency)
+            if curve and self.minimum_tenors and curve.quoted_tenors < self.minimum_tenors:
+                context.note(
+                    f"The {currency} curve has {counted(curve.quoted_tenors, 'tenor')}, "
+                    f"where at least {self.minimum_tenors} are expected."
+                )
+
+
+class LevelValuation(Valuation):
+    """A method whose figure rests on the level of value, and not only on a change in it."""
+
+    non_interest: bool = False
+    """Add assets and liabilities that bear no interest, at their balances."""
+
+    @property
+    def counts_non_interest(self) -> bool:
+        return self.non_interest
 
 
 def _non_interest(context: Context, selection: Selection) -> Floats:
@@ -140,13 +152,3 @@ def _non_interest(context: Context, selection: Selection) -> Floats:
         in_band = np.array([band.kind == "non_interest" for band in schedule.bands])[schedule.rows["band"].to_numpy()]
         held = totals_by(pools.of_row, schedule.rows["balance"].to_numpy() * in_band, len(pools))
     return held * ~pools.having("side", "equity")
-
-
-def _midpoint(context: Context, band: Band) -> float:
-    if np.isfinite(band.midpoint):
-        return band.midpoint
-    schedule = context.period.gap
-    if schedule and schedule.last_band_ends and schedule.last_band_ends > band.lower:
-        return (band.lower + schedule.last_band_ends) / 24
-    remedy = "set `last_band_ends` under `gap`" if schedule else "give it a `midpoint`"
-    raise NotEvaluableError(f"the band '{band.label}' has no end, and so no midpoint to discount at; {remedy}")

@@ -84,6 +84,12 @@ def test_a_floor_is_held_against_the_rate_at_the_midpoint(tmp_path):
     assert "no curve" in run(tmp_path, measures, BOOK[:1], curves=None).reason("loss")
 
 
+def test_the_gap_says_that_it_passes_over_a_floor_on_a_managed_rate(tmp_path):
+    measured = run(tmp_path, FROM_GAP % ("-2%", ""), [BOOK[2], managed(floor=0.0)])
+    assert measured("loss", "it") == close(0)
+    assert measured.noted("caps and floors on managed rates (positions.csv:3)")
+
+
 def test_pass_through_and_lag(tmp_path):
     rows, policy = [BOOK[2], managed()], "assumptions: {pass_through: {savings: 40%}, lag: {savings: 3m}}"
     scenarios = "2%, keen: {shift: 2%, assumptions: {pass_through: {savings: 90%}, lag: {cards: 6m}}}"

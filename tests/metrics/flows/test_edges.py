@@ -70,6 +70,38 @@ def test_an_embedded_option_shrinks_with_early_redemption(tmp_path):
     assert found("left") == close(0.75 * found("whole"))
 
 
+def test_an_embedded_option_bounds_only_what_is_not_prepaid_by_the_reset(tmp_path):
+    two_year_fix = fixed(60, frequency=3, next_reset=fixed(24)["maturity"], floor=0.03, volatility=0.01)
+    measures = """
+        whole: {method: economic_value, of: options}
+        left: {like: whole, behavioural: true}
+        loss: {like: left, method: value_loss, scenarios: {same: 0bp}, prepayment_multiplier: 2}
+    """
+    found = run(tmp_path, measures, [two_year_fix], "assumptions: {prepayment: {loans: 10%}}")
+    assert found("whole") > 0
+    assert found("left") == close(0.9**2 * found("whole"))
+    assert found("loss", "same") == close((0.9**2 - 0.8**2) * found("whole"))
+
+
+def test_an_embedded_option_ends_when_its_liability_is_withdrawn(tmp_path):
+    terms = {"rate_type": "floating", "next_reset": fixed(12)["maturity"], "floor": 0.03, "volatility": 0.01}
+    rows = [fixed(60, side="liability", earliest=fixed(36)["maturity"], **terms), fixed(36, side="liability", **terms)]
+    found = run(tmp_path, "it: {method: economic_value, of: options, liabilities_at: earliest, by: id}", rows)
+    assert found("it", "P0") == close(found("it", "P1"))
+    assert found("it", "P0") < 0
+
+
+@pytest.mark.parametrize("days", [7, 8, 14, 15])
+def test_an_edge_in_days_is_the_same_in_a_rule_and_in_a_schedule(tmp_path, days):
+    measures = f"""
+        gap: {{method: gap, bands: [{{label: near, up_to: {days}d}}, {{label: far}}]}}
+        loss: {{method: gap_earnings_loss, horizon: {days}d, scenarios: {{down: -1%}}}}
+    """
+    found = run(tmp_path, measures, gap=f"side,category,Up to {days} days,Over {days} days\nasset,loans,100,10")
+    assert ladder(found) == close({"near": 100, "far": 10})
+    assert found("loss", "down") == close(days / 365 / 2)
+
+
 def held_in(currency, balance=40.0):
     return fixed(24, currency=currency, balance=balance)
 

@@ -11,7 +11,7 @@ import pytest
 from tests.metrics.market_history.histories import AS_OF, changes, findings, percentile, walk
 from tests.support import ROOT, check, measure, write, write_period
 
-SHOCK = "method: historical_shock, percentiles: [1%, 99%], window: 1y, scaling_days: 240"
+SHOCK = "method: historical_shock, percentiles: [1%, 99%], window: 1y, holding_days: 240"
 HISTORY = walk(1)
 
 

@@ -4,7 +4,8 @@ import statistics
 import pytest
 import QuantLib as ql
 
-from tests.metrics.market_history.histories import at_tenor, changes, findings, percentile, walk
+from tests.metrics.harness import run
+from tests.metrics.market_history.histories import as_csv, at_tenor, changes, findings, percentile, walk
 from tests.support import problems, write_period, write_policy
 
 HISTORIES = {"EUR": walk(1), "USD": walk(2, size=0.08)}
@@ -121,3 +122,16 @@ def test_settings_that_could_only_mislead_are_refused(tmp_path, change, message)
     measure = f"{SETTINGS}, approach: monte_carlo".replace(*change)
     body = f"measures:\n  x: {{{measure}}}\nlimits:\n  a: {{title: A, value: x, at_least: 0}}\n"
     assert message in problems(write_policy(tmp_path, body), write_period(tmp_path))[0]
+
+
+def test_an_open_band_is_valued_to_where_the_period_says_that_it_ends(tmp_path):
+    measure = "x: {method: value_at_risk, approach: historical, confidence: 99%, holding_days: 10, window: 1y}"
+    found = run(
+        tmp_path,
+        measure,
+        settings="gap: {file: gap.csv, last_band_ends: 9y}",
+        curves=CURVES,
+        gap="side,category,Up to 1 year,Over 1 year\nasset,loans,0,100",
+        rate_history=as_csv(HISTORIES["EUR"]),
+    )
+    assert found("x") == pytest.approx(percentile(losses({"EUR": {5: 100}}), 0.99), rel=1e-9)
