@@ -9,7 +9,7 @@ from policyengine.basics.dates import long_date
 from policyengine.basics.problems import InputError
 from policyengine.inputs.period_file import SCALES, Layout
 from policyengine.inputs.tables.cells import quoted
-from policyengine.inputs.tables.dates import date_in_title
+from policyengine.inputs.tables.dates import date_in_title, possible_days
 from policyengine.inputs.tables.forms import Place
 from policyengine.inputs.titles import currency_called, currency_in_title, scale_in_title, unread_scale_in_title
 
@@ -86,3 +86,17 @@ class Context:
         for _, title in titles:
             if (days := date_in_title(title)) and self.as_of not in days:
                 self.note(place, f"its title says {quoted(title)}, but the period is {long_date(self.as_of)}")
+
+    def count_dates(self, place: Place, heading: str, texts: Iterable[str]) -> int:
+        """How many different days a column of reporting dates holds. One that is not the period's is noted."""
+        days = {text: frozenset(meanings) for text in texts if (meanings := possible_days(text))}
+        if other := next((text for text, meanings in days.items() if self.as_of not in meanings), None):
+            self.note(place, f"{quoted(heading)} says {quoted(other)}, but the period is {long_date(self.as_of)}")
+        return len(set(days.values()))
+
+
+def several_sets(heading: str) -> str:
+    return (
+        f"{quoted(heading)} shows that there are several sets of figures, which would be added together; keep one, "
+        "or if they are parts of one book, give the column a name of your own under `columns`"
+    )

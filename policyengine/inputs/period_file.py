@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 
 from policyengine.basics.models import AnyQuantity, Currency, Day, Model, Number, OneOrMore, Ratio, Words, Years
+from policyengine.basics.text import match_key
 from policyengine.inputs.tables.dates import possible_days
 
 #: The keys of a period that name tables.
@@ -21,7 +22,7 @@ def _spelt(spellings: dict[str, str]) -> BeforeValidator:
     def choose(written: Any) -> Any:
         if not isinstance(written, str):
             return written
-        word = re.sub(r"[\s-]+", "_", written.strip().casefold())
+        word = re.sub(r"[\s-]+", "_", match_key(written))
         if re.fullmatch(r"[dmy]+[/._][dmy]+[/._][dmy]+", word):
             word = "".join(dict.fromkeys(re.findall("[dmy]", word)))
         return spellings.get(word, word)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from policyengine.inputs.tables.cells import tidy
+from policyengine.inputs.tables.cells import tidy, word_key
 
 _WELL_KNOWN = (
     "AED ARS AUD BGN BRL CAD CHF CLP CNH CNY COP CZK DKK EGP EUR GBP HKD HUF IDR ILS INR ISK JPY KES KRW KWD MKD MOP "
@@ -27,6 +27,9 @@ _CURRENCY_NAMES = {
     "CNY": "renminbi|rmb",
 }
 _CURRENCY_SIGNS = {"US$": "USD", "HK$": "HKD", "€": "EUR"}
+_REPORTING_DATE = re.compile(
+    r"as(?:of|at)(?:date|dt)?|(?:report|reporting|business|snapshot|position|balance)(?:date|dt)"
+)
 _SCALE_WORDS = {
     "billions": rf"\bbillions\b|(?:\bin |\(|{_SIGN} ?)(?:billion|bn|bil)\b(?! ?\d)|[$£€¥] ?b\b",
     "millions": rf"\bmillions\b|\bmillionen\b|\bmillones\b|(?:\bin |\(|{_SIGN} ?)(?:million|mill?|mn|mm|mio|mln)\b"
@@ -45,6 +48,10 @@ def currency_in_title(title: str, own: str, others: Iterable[str]) -> str | None
     found = set(re.findall(r"(?<![A-Za-z])[A-Z]{3}(?![A-Za-z])", title)) & {own, *others, *_WELL_KNOWN.split()}
     found = found or {code for sign, code in _CURRENCY_SIGNS.items() if sign in title and code != own}
     return found.pop() if len(found) == 1 else None
+
+
+def names_reporting_date(heading: str) -> bool:
+    return bool(_REPORTING_DATE.fullmatch(word_key(heading[:200])))
 
 
 def currency_called(name: str) -> str | None:

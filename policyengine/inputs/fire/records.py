@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from typing import Any
 
@@ -54,12 +55,17 @@ class Record:
         return "" if (number := self.number(*names)) is None else f"{TYPED}{number:f}{unit}"
 
     def day(self, *names: str) -> str:
+        """In ISO form. A day that was written as its midnight in UTC stays that day in any other zone."""
+        text = self.text(*names)
+        with suppress(ValueError, OverflowError):
+            moment = datetime.fromisoformat(text)
+            if moment.tzinfo and moment.astimezone(UTC).time() == time.min:
+                return moment.astimezone(UTC).date().isoformat()
         try:
-            day = parse_date(self.text(*names), "year_first")
+            day = parse_date(text, "year_first")
         except ValueError:
-            raise ValueError(
-                f"{self._first(names)[0]} is not a date; expected one such as 2026-09-30T00:00:00Z"
-            ) from None
+            name = self._first(names)[0]
+            raise ValueError(f"{name} is not a date; expected one such as 2026-09-30T00:00:00Z") from None
         return day.isoformat() if day else ""
 
 

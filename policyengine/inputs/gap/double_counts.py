@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from policyengine.basics.problems import Problems
 from policyengine.basics.text import in_words, match_key
+from policyengine.inputs.context import Context, several_sets
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.figures import Figures, as_subtotal, sums_of
 from policyengine.inputs.gap.labels import sides_named
@@ -15,6 +16,7 @@ from policyengine.inputs.period import GapSchedule
 from policyengine.inputs.rounding import agrees
 from policyengine.inputs.tables.cells import is_total, quoted
 from policyengine.inputs.tables.forms import Place
+from policyengine.inputs.titles import names_reporting_date
 
 _LONGEST_RUN = 40
 _UP_TO = re.compile(r"\s*(?:up ?to|within|under|less than|<|≤)", re.IGNORECASE)
@@ -133,6 +135,17 @@ def refuse_second_schedule(figures: Figures, problems: Problems) -> None:
             return
         names.add((item.side, match_key(item.line.label)))
         previous = item.side
+
+
+def refuse_several_sets(figures: Figures, schedule: PrintedSchedule, context: Context, problems: Problems) -> None:
+    """Rows for more than one date or scenario, told apart by a column."""
+    table = schedule.table
+    for name in dict.fromkeys(name for item in figures.items for name in item.line.details):
+        texts = dict.fromkeys(item.line.details[name] for item in figures.items if name in item.line.details)
+        is_date = name == "date" or names_reporting_date(name)
+        has_several_dates = is_date and context.count_dates(table.place, name, texts) > 1
+        if has_several_dates or (name in ("scenario", "shock", "version") and len(set(map(match_key, texts))) > 1):
+            problems.add(table.place.at(table.heading_line), several_sets(name))
 
 
 def refuse_repeated_sheets(sheets: Mapping[Place, GapSchedule], problems: Problems) -> None:

@@ -12,7 +12,7 @@ from policyengine.inputs.gap.layouts import ScheduleReader
 from policyengine.inputs.gap.lines import Cell, Line, PrintedSchedule
 from policyengine.inputs.gap.roles import Role
 from policyengine.inputs.positions.balances import sign_fits
-from policyengine.inputs.tables.cells import is_total, quoted
+from policyengine.inputs.tables.cells import quoted
 from policyengine.inputs.tables.forms import text_array
 from policyengine.inputs.tables.numbers import (
     WHICH_MARK,
@@ -85,16 +85,15 @@ def with_currencies(
     has_column = any("currency" in entry.line.details for entry in entries)
     if is_one_of_several and not (current or has_column):
         context.note(place, f"it names no currency, and is taken to be in {context.currency}")
-    named = {entry.line.details.get("currency", "").upper() for entry in entries if entry.role.kind == "item"}
+    named = {entry.line.currency for entry in entries if entry.role.kind == "item"}
     if "" in named and named - {"", context.currency}:
         context.note(place, f"rows with no currency are taken to be in {current or context.currency}")
     placed, told = [], set()
     for entry in entries:
         line = entry.line
-        written = "" if is_total(text := line.details.get("currency", "")) else text.upper()
         if entry.role.kind in ("nothing", "section") and not has_column:
             current = _heading_currency(line, context) or current
-        currency = written or current or (context.currency if entry.role.kind == "item" else "")
+        currency = line.currency or current or (context.currency if entry.role.kind == "item" else "")
         if entry.role.kind == "item" and currency not in told:
             told.add(currency)
             if not re.fullmatch("[A-Z]{3}", currency):

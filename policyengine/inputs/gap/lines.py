@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from policyengine.basics.problems import Source
+from policyengine.inputs.tables.cells import cell_key, is_total
 from policyengine.inputs.tables.forms import Table
 
 TOTAL = "total"
@@ -25,6 +26,12 @@ class Line:
     cells: tuple[Cell, ...]
     source: Source
     details: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def currency(self) -> str:
+        """Blank if it names none, as a total of every currency does not."""
+        written = self.details.get("currency", "")
+        return "" if is_total(written) else cell_key(written).upper()
 
 
 @dataclass(frozen=True)

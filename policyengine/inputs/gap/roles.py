@@ -39,7 +39,7 @@ def _own_role(line: Line, problems: Problems) -> Role:
         return Role("derived" if "%" in label else "gap" if labels.names_gap(label) else "cumulative")
     if not stated and (labels.names_derived_figure(label) or (labels.names_rate(label) and _is_small(line))):
         return Role("derived")
-    if is_total(label) or is_total(side):
+    if is_total(label) or is_total(side) or _has_total_detail(line):
         return Role("total", sides_named(label) or ((stated,) if stated else ()))
     if side and not stated:
         problems.add(
@@ -47,6 +47,14 @@ def _own_role(line: Line, problems: Problems) -> Role:
         )
         return Role("nothing")
     return Role("item", (stated,) if stated else ())
+
+
+def _has_total_detail(line: Line) -> bool:
+    """A pivot table writes `Total` or `North Total` in whichever column it adds over."""
+    if is_total(line.details.get("currency", "")):
+        return True
+    details = (text for name, text in line.details.items() if name not in ("reason", "approver"))
+    return any(is_total(text) and word_key(text).endswith(("total", "totals")) for text in details)
 
 
 def assign_roles(lines: list[Line], is_net: bool, problems: Problems) -> list[Role]:
@@ -64,7 +72,7 @@ def assign_roles(lines: list[Line], is_net: bool, problems: Problems) -> list[Ro
     written = [line.details.get("side") for line, role in zip(lines, roles, strict=True) if role.kind == "item"]
     is_listed = written.count(None) < 2 or any(one and one == other for one, other in pairwise(written))
     for index, (line, role) in enumerate(zip(lines, roles, strict=True)):
-        currency = line.details.get("currency", "").upper()
+        currency = line.currency
         if role.kind == "section":
             section = role.sides
         elif role.kind == "nothing" and labels.is_undrawn(line.label):

@@ -98,6 +98,7 @@ def _counted_once(figures: Figures, schedule: PrintedSchedule, context: Context,
         context.note(schedule.table.place, f"columns that add up others, so not added: {listed}")
         figures = figures.without_bands(wide)
     double_counts.refuse_running_totals(figures, schedule, problems)
+    double_counts.refuse_several_sets(figures, schedule, context, problems)
     double_counts.refuse_second_schedule(figures, problems)
     problems.raise_if_any()
     return double_counts.with_subtotals_found(figures, problems)

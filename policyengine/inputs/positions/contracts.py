@@ -19,7 +19,7 @@ from policyengine.inputs.positions.checks import check_contracts
 from policyengine.inputs.positions.other_rows import SortedRows, sort_rows
 from policyengine.inputs.positions.strays import stray_columns
 from policyengine.inputs.positions.terms import TERM_COLUMNS, add_dates_from_terms
-from policyengine.inputs.positions.totals import check_row_count, check_totals, refuse_totals_with_ids
+from policyengine.inputs.positions.totals import check_row_count, check_totals, refuse_totals_among_contracts
 from policyengine.inputs.tables.cells import quoted, word_key
 from policyengine.inputs.tables.column_reader import ColumnReader, categorical
 from policyengine.inputs.tables.date_reader import DateReader
@@ -72,7 +72,7 @@ def read_contracts(table: Table, headings: Headings, context: Context, *, is_adj
         check_totals(sorted_rows.totals, frame, reader)
         context.note(rows.place, "its total rows agree with the other rows, and are not added to them")
     check_row_count(sorted_rows, reader)
-    refuse_totals_with_ids(frame, reader)
+    refuse_totals_among_contracts(frame, reader)
     check_contracts(frame, reader, is_adjustment=is_adjustment)
     if not is_adjustment:
         turn_signs(frame, reader)

@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
-from policyengine.basics.dates import long_date
 from policyengine.basics.problems import Problem
 from policyengine.inputs import hints
-from policyengine.inputs.context import Context
+from policyengine.inputs.context import Context, several_sets
 from policyengine.inputs.tables.cells import is_blank, quoted, tidy, word_key
 from policyengine.inputs.tables.dates import possible_days, with_slashes
 from policyengine.inputs.tables.forms import Column, Table
 from policyengine.inputs.tables.headings import Headings
 from policyengine.inputs.tables.numbers import looks_like_number
+from policyengine.inputs.titles import names_reporting_date
 from policyengine.inputs.vocabulary import RATE_TYPE_WORDS
 
 _SAMPLE = 200
@@ -23,9 +23,6 @@ _NOT_THE_ROWS_OWN = re.compile("last|prev|prior|orig|report|base|local|functiona
 _OTHER_DATES = re.compile("pay|pmt|instal|coupon|due|review|statement|bill")
 _OTHER_NUMBERS = re.compile(
     "zip|post|branch|code|customer|member|account|acct|bal|amount|amt|value|limit|income|price|(?:id|no|nbr|num|number)$"
-)
-_REPORTING_DATE = re.compile(
-    r"as(?:of|at)(?:date|dt)?|(?:report|reporting|business|snapshot|position|balance)(?:date|dt)"
 )
 
 
@@ -39,8 +36,10 @@ def stray_columns(
     for column in others:
         key, texts = word_key(column.heading[:200]), _sample(column)
         here = table.place.at(table.heading_line, column.index)
-        if _REPORTING_DATE.fullmatch(key):
-            _note_other_dates(table, column, texts, context)
+        if names_reporting_date(column.heading):
+            # With ids, a contract that is there for two dates is refused as a duplicate.
+            if context.count_dates(table.place, column.heading, texts) > 1 and "id" not in named:
+                yield Problem(here, several_sets(column.heading))
         elif _NOT_THE_ROWS_OWN.search(key):
             continue
         elif is_vague and _OUTSTANDING.fullmatch(key) and any(map(looks_like_number, texts)):
@@ -91,9 +90,3 @@ def _days(text: str) -> set[date]:
 def _has_floating_rows(named: Mapping[str, Column]) -> bool:
     words = _sample(named["rate_type"]) if "rate_type" in named else []
     return any(RATE_TYPE_WORDS.get(word_key(word)) == "floating" for word in words)
-
-
-def _note_other_dates(table: Table, column: Column, texts: list[str], context: Context) -> None:
-    if other := next((text for text in texts if (days := possible_days(text)) and context.as_of not in days), None):
-        said = f"{quoted(column.heading)} says {quoted(other)}"
-        context.note(table.place, f"{said}, but the period is {long_date(context.as_of)}")

@@ -84,16 +84,19 @@ def check_row_count(rows: SortedRows, reader: ColumnReader) -> None:
         reader.problems.add(reader.table.place.at(line), f"it says {quoted(rows.remarks[line])}, {fault}")
 
 
-def refuse_totals_with_ids(frame: Mapping[str, Any], reader: ColumnReader) -> None:
-    """A ledger's subtotal may have an account number. `Total Checking` may be a product, so the sum decides."""
-    category, balance = frame["category"], frame["balance"]
-    codes = [code for code, name in enumerate(category.categories[:MANY_VALUES]) if is_total(name)]
-    if not codes or (is_named := np.isin(category.codes, codes)).sum() > MANY_VALUES:
-        return
-    suspects = np.flatnonzero(is_named)
-    running = np.concatenate([[0.0], np.cumsum(np.where(is_named, 0.0, np.nan_to_num(balance)))])
-    is_sum = np.zeros(len(balance), dtype=bool)
-    for number, row in enumerate(suspects):
-        sums = running[row] - running[[0, *suspects[:number]]]
-        is_sum[row] = balance[row] != 0 and bool((np.abs(sums - balance[row]) < 0.011).any())
-    reader.refuse("category", is_sum, "is a total's, and the balance is the sum of the rows above; remove the row")
+def refuse_totals_among_contracts(frame: Mapping[str, Any], reader: ColumnReader) -> None:
+    """A subtotal may have an account number and terms. `Total Checking` may be a product, so the sum decides."""
+    balance = frame["balance"]
+    for name, labels in frame.items():
+        if not isinstance(labels, pd.Categorical) or name in ("reason", "approver"):
+            continue
+        codes = [code for code, label in enumerate(labels.categories[:MANY_VALUES]) if is_total(label)]
+        if not codes or (is_named := np.isin(labels.codes, codes)).sum() > MANY_VALUES:
+            continue
+        suspects = np.flatnonzero(is_named)
+        running = np.concatenate([[0.0], np.cumsum(np.where(is_named, 0.0, np.nan_to_num(balance)))])
+        is_sum = np.zeros(len(balance), dtype=bool)
+        for number, row in enumerate(suspects):
+            sums = running[row] - running[[0, *suspects[:number]]]
+            is_sum[row] = balance[row] != 0 and bool((np.abs(sums - balance[row]) < 0.011).any())
+        reader.refuse(name, is_sum, "is a total's, and the balance is the sum of the rows above; remove the row")

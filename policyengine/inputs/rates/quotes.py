@@ -83,7 +83,7 @@ def read_quotes(grid: Grid, headings: Headings, context: Context) -> Quotes:
         rates,
         unit=unit,
         usual_order="month_first" if is_constant_maturity else None,
-        is_published=bool(is_constant_maturity or series or unit),
+        is_published=bool(is_constant_maturity or series or (unit and "tenor" not in named)),
     )
     if len(series) > 1:
         wanted = SPOT_SERIES if SPOT_SERIES in series else PAR_SERIES

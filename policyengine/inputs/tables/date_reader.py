@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date
+from datetime import MAXYEAR, date
 from functools import cached_property
 
 import numpy as np
@@ -26,7 +26,6 @@ from policyengine.inputs.tables.dates import (
 
 Dates = NDArray[np.datetime64]
 
-_DAYS_FROM_1900_TO_1904 = 1462
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 _NO_DAY = np.iinfo(np.int64).min
 
@@ -53,11 +52,11 @@ class DateReader:
             fault = "which is long past unless the year comes first; say `date_order: year_first`, or `day_first`"
             reader.ask(name, text, fault, "date_order")
         seconds, unreadable = np.full(len(texts), _NO_DAY), np.zeros(len(texts), dtype=bool)
+        counts_from_1904 = reader.table.place.counts_from_1904
         for index, text in enumerate(texts):
             try:
-                if day := parse_date(text, order, is_past=is_past):
-                    later = _DAYS_FROM_1900_TO_1904 if reader.table.place.counts_from_1904 and is_serial(text) else 0
-                    seconds[index] = (day.toordinal() + later - _UNIX_EPOCH) * 86_400
+                if day := parse_date(text, order, is_past=is_past, counts_from_1904=counts_from_1904):
+                    seconds[index] = (day.toordinal() - _UNIX_EPOCH) * 86_400
             except ValueError:
                 unreadable[index] = True
         reader.refuse(name, column.by_row(unreadable), lambda text: date_fault(text, order))
@@ -91,9 +90,13 @@ class DateReader:
     def _unpacked(self, name: str, texts: list[str], is_past: bool) -> list[str]:
         """`63036` is a spreadsheet's day number in 2072, or 6/30/36 without its slashes. Only a setting says which."""
         short = {text: slashed for text in texts if (slashed := with_slashes(text))}
-        likely = [text for text in short if self._is_likely(short[text], is_past)]
+        spelt = {text: _spelt_days(slashed, is_past) for text, slashed in short.items()}
+        year = self.reader.context.as_of.year
+        years = range(year + 2) if is_past else range(year - 1, MAXYEAR)
+        likely = [text for text, days in spelt.items() if any(day.year in years for day in days)]
         # Few day numbers happen to spell a date, whereas a mistyped date or two must not turn a whole column.
-        if self.reader.layout.date_order == "day_number" or len(likely) * 2 <= len(short):
+        is_doubtful = likely and (all(spelt.values()) or len(likely) * 2 > len(short))
+        if not is_doubtful or self.reader.layout.date_order == "day_number":
             return texts
         if any(possible_days(text) for text in texts if text not in short):
             fault = "which could be a date without its slashes; write it as the column's other dates are, or say"
@@ -109,18 +112,17 @@ class DateReader:
             self.reader.ask(name, likely[0], fault, "date_order")
         return ["" if text in short else text for text in texts]
 
-    def _is_likely(self, slashed: str, is_past: bool) -> bool:
-        """Whether it is, in some order, a day on the side of the reporting date that its column looks to."""
-        orders: list[Order] = ["month_first", "day_first"]
-        if len(slashed) == len("36/06/30"):
-            orders.append("year_first")
-        for order in orders:
-            with suppress(ValueError):
-                if day := parse_date(slashed, order, is_past=is_past):
-                    years_ahead = day.year - self.reader.context.as_of.year
-                    if years_ahead <= 1 if is_past else years_ahead >= -1:
-                        return True
-        return False
-
     def _note(self, text: str) -> None:
         self.reader.context.note(self.reader.table.place, text)
+
+
+def _spelt_days(slashed: str, is_past: bool) -> list[date]:
+    """What it could mean, in any order. A year that comes first has both of its digits."""
+    orders: list[Order] = ["month_first", "day_first"]
+    if len(slashed) == len("36/06/30"):
+        orders.append("year_first")
+    days = []
+    for order in orders:
+        with suppress(ValueError):
+            days.append(parse_date(slashed, order, is_past=is_past))
+    return list(filter(None, days))

@@ -35,6 +35,7 @@ _TIME_BEFORE_YEAR = re.compile(r" \d\d:\d\d:\d\d(?: [A-Z]{3,4})?(?= \d{4}$)")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.IGNORECASE)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/._ 年] ?(\d\d?)[-/._ 月] ?(\d\d?)[日.]?|((?:19|2\d|99)\d\d)(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\.?")
+_SHORT_YEAR = re.compile(r"\d\d?[-/. ] ?\w+[-/. ] ?\d\d\.?")  # at one end or the other
 _PACKED = re.compile(r"(\d\d?)(\d\d)(\d{4})")
 _SHORT_PACKED = re.compile(r"(\d\d?)(\d\d)(\d\d)(?:\.0+)?")
 _NAME, _DAY, _YEAR = r"(?P<name>[^\W\d_]{3,10})", r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?", r"(?P<year>\d{4}|\d\d)"
@@ -47,7 +48,6 @@ _NAMED = [
     )
 ]
 _SERIAL = re.compile(r"([2-9]\d{4})(?:[.,]\d+)?")
-_SERIAL_ZERO = date(1899, 12, 30)
 _NO_DATE = re.compile(r"0+(?:[-/.]0+){0,2}|[-/. ]+")
 _LAST_CENTURY_FROM = 60
 
@@ -62,13 +62,20 @@ def is_serial(text: str) -> bool:
     return bool(_SERIAL.fullmatch(tidy(text)))
 
 
+def serial_date(text: str, *, counts_from_1904: bool) -> date | None:
+    """None for anything but a spreadsheet's count of days."""
+    if not (parts := _SERIAL.fullmatch(tidy(text))):
+        return None
+    return (date(1904, 1, 1) if counts_from_1904 else date(1899, 12, 30)) + timedelta(days=int(parts[1]))
+
+
 def with_slashes(text: str) -> str | None:
     """`63036` as `6/30/36`. None for anything but a whole number of five or six digits."""
     parts = _SHORT_PACKED.fullmatch(tidy(text))
     return "/".join(parts.groups()) if parts and int(parts[0].partition(".")[0]) else None
 
 
-def parse_date(text: str, order: Order | None, *, is_past: bool = False) -> date | None:
+def parse_date(text: str, order: Order | None, *, is_past: bool = False, counts_from_1904: bool = False) -> date | None:
     """The date, None if blank, or `ValueError`. A two-digit year is 20yy, unless the column looks back."""
     text = _bare(text)
     if text.casefold() in NO_FIGURE_WORDS or DASH.fullmatch(text) or _NO_DATE.fullmatch(text):
@@ -87,9 +94,11 @@ def parse_date(text: str, order: Order | None, *, is_past: bool = False) -> date
         return date(_full_year(year, is_past), int(month), int(day))
     for pattern in _NAMED:
         if (parts := pattern.fullmatch(text)) and (number := _MONTHS.get(word_key(parts["name"]))):
-            return date(_full_year(parts["year"], is_past), number, int(parts["day"]))
-    if parts := _SERIAL.fullmatch(text):
-        return _SERIAL_ZERO + timedelta(days=int(parts[1]))
+            is_turned = order == "year_first" and _SHORT_YEAR.fullmatch(text)
+            year, day = (parts["day"], parts["year"]) if is_turned else (parts["year"], parts["day"])
+            return date(_full_year(year, is_past), number, int(day))
+    if counted := serial_date(text, counts_from_1904=counts_from_1904):
+        return counted
     raise ValueError(text)
 
 
@@ -144,16 +153,16 @@ def possible_days(text: str) -> set[date]:
 
 def may_be_year_first(texts: Sequence[str], order: Order | None, as_of: date) -> str | None:
     """A date such as `27-02-15` that is long past, among dates that would all be to come if the year were first."""
-    example = None
-    orders: tuple[Order | None, ...] = (order, "year_first")
+    example, long_ago = None, as_of - timedelta(days=366)
     for text in texts:
-        if not (parts := _YEAR_LAST.fullmatch(_bare(text))):
+        if not _SHORT_YEAR.fullmatch(_bare(text)):
             continue
         try:
-            days = [parse_date(text, each) or as_of for each in orders] if len(parts[3]) == 2 else []
+            usual, turned = parse_date(text, order), parse_date(text, "year_first")
         except ValueError:
             return None
-        if not days or days[1] < as_of - timedelta(days=366):
+        if turned and turned < long_ago:
             return None
-        example = example or (text if days[0] < as_of - timedelta(days=366) else None)
+        if usual and usual < long_ago:
+            example = example or text
     return example

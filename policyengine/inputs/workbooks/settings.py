@@ -9,13 +9,16 @@ from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.text import in_words
 from policyengine.inputs.period_file import TABLES, PeriodFile
 from policyengine.inputs.tables.cells import cell_key, error_fault, is_error, quoted, tidy, word_key
-from policyengine.inputs.tables.forms import Grid
+from policyengine.inputs.tables.dates import serial_date
+from policyengine.inputs.tables.forms import HEADINGS_WITHIN, Grid
+from policyengine.inputs.titles import is_units_row, scale_in_title
 from policyengine.inputs.workbooks.opening import Workbook
 
 GUIDE_SHEET = "guide"
 _SETTINGS_SHEETS = ("period", "facts", "fx", "reported")
 _BOOKS = {"positions", "gap"}
-_HEADINGS = {"setting", "name", "key", "fact", "currency", "measure"}
+_NAMES = {"setting", "name", "key", "fact", "currency", "measure"}
+_VALUES = {"value", "rate"}
 _KEYS = {word_key(key): key for key in PeriodFile.model_fields} | {"reportingdate": "as_of"}
 
 
@@ -36,6 +39,8 @@ def read_settings(workbook: Workbook, problems: Problems) -> tuple[Fields, list[
         for key, value, source in _pairs(grid, problems):
             first, *rest = map(str.strip, key.split(".")) if _name(grid) == "period" else (_name(grid), key)
             _put(tree, [_KEYS.get(word_key(first), first), *rest], text_at(value, source), source, problems)
+    for grid in (grid for grid in grids if _name(grid) == "facts"):
+        _check_scale_of_facts(grid, str(tree.get("scale", "units")), problems)
     read = {*_SETTINGS_SHEETS, GUIDE_SHEET, *_add_tables(tree, workbook)}
     unread = [quoted(each.name) for each in workbook.sheets if not (word_key(each.name) in read or each.is_hidden)]
     return tree, [f"{workbook.place.name}: sheets not read: {in_words(unread)}."] if unread else []
@@ -79,20 +84,55 @@ def _has_rows(grid: Grid) -> bool:
     return any(re.search(r"\d|^#", text) for row in rows[1:] for text in row[1:]) or len(rows) > 50
 
 
+def _name_and_value_columns(grid: Grid) -> tuple[int, int]:
+    """Those that the headings show, else the first that holds anything and the next. Others are for remarks."""
+    for row in grid.rows[:HEADINGS_WITHIN]:
+        keys = list(map(word_key, row))
+        names, values = ([index for index, key in enumerate(keys) if key in words] for words in (_NAMES, _VALUES))
+        if names and values:
+            return names[0], values[0]
+    first = min((index for row in grid.rows for index, text in enumerate(row) if tidy(text)), default=0)
+    return first, first + 1
+
+
 def _pairs(grid: Grid, problems: Problems) -> Iterator[tuple[str, str, Source]]:
-    """A name in the first column and its value in the second. Further columns are for remarks."""
+    """Each name with its value, and the value's cell."""
+    columns = _name_and_value_columns(grid)
     for line, row in zip(grid.lines, grid.rows, strict=True):
-        key, value, source = tidy(row[0]) if row else "", row[1] if len(row) > 1 else "", grid.place.at(line, 1)
-        if word_key(key) == "asof" and not tidy(value):
-            yield key, "", source  # so that the fault is told at its cell
-        if not tidy(value) or (word_key(key) in _HEADINGS and not re.search(r"\d", value)):
+        name, value = (row[index] if index < len(row) else "" for index in columns)
+        name, source = tidy(name), grid.place.at(line, columns[1])
+        if _KEYS.get(word_key(name)) == "as_of":  # even if blank, so that the fault is told at its cell
+            day = serial_date(value, counts_from_1904=grid.place.counts_from_1904)
+            yield name, day.isoformat() if day else tidy(value), source
+        elif not tidy(value) or _is_heading(name, value):
             continue
-        if is_error(value):
-            problems.add(source, f"{key} {error_fault(value)}")
-        elif not key:
+        elif is_error(value):
+            problems.add(source, f"{name} {error_fault(value)}")
+        elif not name:
             problems.add(source, f"{quoted(value)} has no name beside it; expected one in the first column")
         else:
-            yield key, value.strip() if "\n" in value else tidy(value), source
+            yield name, value.strip() if "\n" in value else tidy(value), source
+
+
+def _is_heading(name: str, value: str) -> bool:
+    if word_key(name) in _NAMES:
+        return not re.search("[1-9]", value)
+    # Under a name, even a dash is that fact's value.
+    return is_units_row([name, value]) and not re.search(r"[^\W\d]{2}", name)
+
+
+def _check_scale_of_facts(grid: Grid, scale: str, problems: Problems) -> None:
+    """A title, or the heading over the figures, must not contradict the period."""
+    columns = _name_and_value_columns(grid)
+    for line, row in zip(grid.lines, grid.rows, strict=True):
+        name, value = (tidy(row[index]) if index < len(row) else "" for index in columns)
+        caption = f"{name} {value}" if not value or _is_heading(name, value) else ""
+        if (said := scale_in_title(caption)) and said.removesuffix("s") != word_key(scale).removesuffix("s"):
+            problems.add(
+                grid.place.at(line, columns[0]),
+                f"{quoted(caption)} says that facts are in {said}, but the period is in {scale}; which is right? "
+                "Correct the `scale` on the period sheet, which covers the book too, or restate the facts",
+            )
 
 
 def _put(tree: Fields, path: list[str], value: Any, source: Source, problems: Problems) -> None:

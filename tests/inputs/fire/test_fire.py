@@ -109,6 +109,12 @@ def test_the_standards_words_in_any_case(read, write, tenor, months):
     assert (positions["amortisation"][0], positions["frequency"][1]) == ("annuity", months)
 
 
+@pytest.mark.parametrize("written", ["2040-03-30T19:00:00-05:00", "2040-03-31T00:00:00+02:00", "2040-03-31T23:00:00Z"])
+def test_a_day_stays_that_day_in_another_zone(read, write, written):
+    write(loan=[LOAN | {"end_date": written}])
+    assert days(read("positions: fire.json").positions["maturity"]) == ["2040-03-31"]
+
+
 def test_every_published_example_is_read(read, outside_data):
     examples = sorted((outside_data / "fire").glob("*.json"))
     assert examples

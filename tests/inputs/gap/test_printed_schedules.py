@@ -142,3 +142,24 @@ def test_labels_with_ornaments(labels, edges):
 def test_a_listed_row_with_no_category_is_no_subtotal(read):
     listed = "side,category,band,amount\nasset,Loans,0-3 months,500\nasset,,0-3 months,500\n"
     assert sides(read(GAP, gap=listed)) == {"asset": [1000]}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "side,category,currency,0-1y,1-2y\nasset,Loans,ＧＢＰ,1,2\nasset,Loans,USD,4,8\nasset,Loans,Total,5,10\n",
+        "side,category,region,0-1y,1-2y\nasset,Loans,North,1,2\nasset,Loans,South,4,8\nasset,Loans,UK Total,5,10\n",
+        "currency,band,side,amount\nGBP,0-1y,asset,5\nGBP,1-2y,asset,10\nTotal,,,15\n",
+    ],
+)
+def test_a_total_is_known_in_whichever_column_it_is_written(read, content):
+    assert read("gap: gap.csv\nfx: already_converted", gap=content).gap.rows["balance"].sum() == 15
+
+
+@pytest.mark.parametrize(
+    ("heading", "one", "other"), [("Date", "2026-09-30", "2026-06-30"), ("Scenario", "base", "up")]
+)
+def test_several_dates_or_scenarios_are_added_only_when_told_so(read, refusal, heading, one, other):
+    content = f"{heading},side,category,0-1y,1-2y\n{one},asset,Loans,1,2\n{other},asset,Loans,4,8\n"
+    assert "several sets of figures" in refusal("gap: gap.csv", gap=content)
+    assert read(f"gap: {{file: gap.csv, columns: {{part: {heading}}}}}").gap.rows["balance"].sum() == 15

@@ -49,6 +49,11 @@ ASKED = {
     "unless the year": changed(
         BOOK, ("2036-06-30", "28-06-30"), ("2027-02-03", "27-02-03"), ("2028-11-15", "28-11-15")
     ),
+    "'27-Feb-15', which is long past": changed(BOOK, ("2027-02-03", "27-Feb-15")),
+    "region is a total's": "side,category,region,balance,rate_type\n"
+    + "".join(f"asset,cash,{row},managed\n" for row in ("North,5", "South,6", "Total,11")),
+    "several sets of figures": "As at,side,category,balance,rate_type\n"
+    + "".join(f"{day},asset,cash,5,managed\n" for day in ("2026-06-30", "2026-09-30")),
     "'4000000 DR'": changed(BOOK, ("4000000", "4000000 DR")),
 }
 

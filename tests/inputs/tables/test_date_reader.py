@@ -11,7 +11,15 @@ def maturing(*cells):
 
 
 @pytest.mark.parametrize(
-    "cells", [["63036"], ["63036", "20327", "111528"], ["63036", "20327", "63236"], ["63036", "2030-01-31"], ["360630"]]
+    "cells",
+    [
+        ["63036"],
+        ["63036", "20327", "111528"],
+        ["63036", "20327", "63236"],
+        ["63036", "2030-01-31"],
+        ["360630"],
+        ["63036", "63021"],
+    ],
 )
 def test_numbers_that_could_be_dates_without_their_slashes_are_asked_about_once(refusal, cells):
     (told,) = refusal(POSITIONS, book=maturing(*cells)).splitlines()
@@ -24,6 +32,7 @@ def test_numbers_that_could_be_dates_without_their_slashes_are_asked_about_once(
         ("month_first", ["63036", "10327", "111528"], ["2036-06-30", "2027-01-03", "2028-11-15"]),
         ("day_first", ["30636", "150227"], ["2036-06-03", "2027-02-15"]),
         ("year_first", ["360630"], ["2036-06-30"]),
+        ("year_first", ["27-Feb-15", "15 Feb 2028"], ["2027-02-15", "2028-02-15"]),
         ("day_number", ["51136"], ["2040-01-01"]),  # 140 years with 34 leap days, from day 2
     ],
 )

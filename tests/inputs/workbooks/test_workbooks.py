@@ -170,6 +170,7 @@ def test_one_workbook_holds_a_whole_period(folder):
     [
         ({"period": [["as_of", "2026-09-30"], ["scales", "units"]]}, "period!B2: unknown key 'scales'"),
         ({"period": [["as_of", "2026-09-30"]], "positions": BOOK[:1]}, "no rows"),
+        ({"period": [["as_of", "2026-09-30"]], "facts": [["In thousands"], ["capital", 5]]}, "facts!A1: 'In thous"),
         ({"positions": BOOK}, "no sheet named 'period'"),
     ],
 )
@@ -211,3 +212,22 @@ def test_a_copy_of_a_gap_sheet_is_not_added_to_it(folder):
     save(folder / "q3.xlsx", period=[["as_of", "2026-09-30"]], **{"gap": loans, "gap (2)": loans})
     with pytest.raises(InputError, match=r"gap \(2\): has the items of 'gap' again"):
         read_period(folder / "q3.xlsx", "GBP")
+
+
+@pytest.mark.parametrize(
+    "facts",
+    [
+        [[], [None, "capital", 52]],
+        [["value", "fact"], [52, "capital"]],
+        [["no.", "fact", "source", "value"], [1, "capital", "return", 52]],
+        [["Facts in thousands"], ["fact", "value (£000)"], [None, "£000"], ["capital", 52]],
+    ],
+)
+def test_settings_sheets_as_people_lay_them_out(folder, facts):
+    day_number = (date(2026, 9, 30) - date(1899, 12, 30)).days
+    save(folder / "q3.xlsx", period=[["as_of", day_number], ["scale", "Thousand"]], facts=facts)
+    period = read_period(folder / "q3.xlsx", "GBP")
+    assert (period.as_of, {name: fact.quantity.value for name, fact in period.facts.items()}) == (
+        date(2026, 9, 30),
+        {"capital": 52},
+    )
