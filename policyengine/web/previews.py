@@ -69,7 +69,8 @@ class UploadCheck:
         )
         notes = tuple(each for each in trial.result.notes if _STAND_IN_REASON not in each)
         result = trial.result.model_copy(update={"notes": notes})
-        checks = self.ledger.checks() if named.id in self.ledger.institutions() else []
+        versions = self.ledger.checks() if named.id in self.ledger.institutions() else []
+        checks = [each for each in versions if not each.withdrawn]
         raised = {each.subject for each in self.ledger.events()} if checks else set()
         restated = tuple(day for day in trial.dates if any(each.as_of == day for each in checks))
         changed: Sequence[str] = ()

@@ -27,16 +27,16 @@ def recorded(as_of: date | None = None, *, with_history: bool = False) -> Subjec
 
 
 def latest_checks() -> dict[date, RecordedCheck]:
-    """Each date's last version, oldest first."""
-    return {each.as_of: each for each in ledger().checks()}
+    """Each date's last version, oldest first. A withdrawn date has none. A withdrawn date counts as never checked."""
+    return {each.as_of: each for each in ledger().checks() if not each.withdrawn}
 
 
 def latest_check() -> RecordedCheck:
-    return ledger().checks()[-1]
+    return max(latest_checks().values(), key=lambda each: each.as_of)
 
 
 def check_of(as_of: date) -> RecordedCheck:
-    return latest_checks().get(as_of) or abort(404)
+    return latest_checks().get(as_of) or abort(404, "No check stands for this date. It may have been withdrawn.")
 
 
 def policy_in_force() -> Path | None:

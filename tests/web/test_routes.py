@@ -18,7 +18,7 @@ LEAST = {
     "officer": """start.show start.blank_policy start.upload uploads.new uploads.template uploads.receive uploads.show
         uploads.record uploads.discard findings.open_action findings.request_exception notices.follow_up notices.send
         notices.acknowledge actions.update exceptions.withdraw duties.attest""",
-    "approver": "notices.release actions.close exceptions.approve exceptions.decline",
+    "approver": "notices.release checks.withdraw actions.close exceptions.approve exceptions.decline",
 }
 RANKS = list(LEAST)
 LEAST_FOR = {endpoint: least for least, endpoints in LEAST.items() for endpoint in endpoints.split()}

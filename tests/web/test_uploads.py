@@ -66,6 +66,19 @@ def test_a_period_recorded_by_another_meanwhile_is_not_replaced_unasked(team):
     assert team.ledger.report().findings[0].value == pytest.approx(0.17)
 
 
+def test_a_withdrawn_check_is_no_longer_the_latest_and_takes_its_policy_with_it(laptop):
+    owner, withdraw = laptop.visitor("Owner"), f"{BANK}/checks/2062-09-30/withdraw"
+    owner.record(owner.upload(period("2062-09-30", 30), policy=[("policy.yaml", POLICY.replace("15%", "25%"))]))
+    assert "needs a second person" in words(owner.post(withdraw, reason="The year is mistyped."))
+    listed = owner.post(withdraw, reason="The year is mistyped.", second_person="Chair", in_person="yes")
+    assert "is withdrawn" in words(listed) and "/checks/2062" not in listed.text
+    assert "at the computer of Owner" in laptop.ledger.checks()[-1].withdrawn.note
+    assert "25%" not in words(owner.get(f"{BANK}/rules"))
+    assert "Open a corrective action" in words(owner.get(owner.finding()))
+    again = words(owner.upload(period("2062-09-30")))
+    assert "Record the period" in again and "a policy that differs" not in again
+
+
 def test_a_changed_policy_is_in_force_once_recorded_and_its_own_regime_travels_with_it(team):
     officer = team.visitor("Officer")
     changed = POLICY.replace("15%", "25%").replace("regimes: []", "regimes: [../rules/own.yaml]")

@@ -6,16 +6,17 @@ from datetime import date
 from flask import Response, abort, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
+from policyengine.basics.dates import long_date
 from policyengine.ledger.audit import replay as replay_check
 from policyengine.reports.folder import report_html, report_pdf, report_workbook
 from policyengine.reports.page import content_security_policy
 from policyengine.reports.pdf import PdfError
 from policyengine.reports.standing import worst_first
-from policyengine.web.forms import refusal
+from policyengine.web.forms import done, if_refused, refusal, second_person, typed
 from policyengine.web.guard import needs
 from policyengine.web.pages import WORKBOOK, download, institution_pages, list_page, page, paged
 from policyengine.web.records import check_of, latest_checks, recorded
-from policyengine.web.state import institution, ledger, ledger_access, workbench
+from policyengine.web.state import institution, ledger, ledger_access, today, workbench
 
 pages = institution_pages("checks")
 
@@ -67,6 +68,18 @@ def report(as_of: date, kind: str) -> ResponseReturnValue:
 def rules(as_of: date) -> ResponseReturnValue:
     resolved = ledger().rules(check_of(as_of).as_of)
     return download(json.dumps(resolved, indent=1).encode(), f"rules-{as_of}.json", "application/json")
+
+
+@pages.post("/checks/<day:as_of>/withdraw")
+@needs("approver")
+@if_refused(show)
+def withdraw(as_of: date) -> ResponseReturnValue:
+    by, remark = second_person()
+    reason = typed("reason")
+    if reason and remark:
+        reason = f"{reason} {remark}"
+    ledger().withdraw_check(as_of, reason=reason, by=by, today=today())
+    return done(f"The check as of {long_date(as_of)} is withdrawn.", url_for(".index"))
 
 
 @pages.post("/checks/<day:as_of>/replay")

@@ -31,8 +31,8 @@ def show(as_of: date, finding: str) -> str:
     deadline = time.monotonic() + 2 * bench.settings.patience  # for two jobs
 
     def asked(question: Callable[[questions.CheckFiles, Finding, Job], object]) -> Job:
-        versions = [(each.as_of, each.version) for each in (files.check, files.earlier) if each]
-        key = (question, institution(), finding, *versions)
+        checks = [each.model_dump_json() for each in (files.check, files.earlier) if each]
+        key = (question, institution(), finding, *checks)
         job = bench.jobs.start(key, partial(question, files, found))
         if job.ended.wait(max(deadline - time.monotonic(), 0)) and job.problems:
             bench.jobs.forget(key)  # the files may be put back

@@ -111,8 +111,9 @@ def _check_of(upload: Upload) -> UploadCheck:
 
 
 def _preview_key(upload: Upload) -> tuple[str, str, int]:
-    """Any check recorded meanwhile may change what this one would replace, or the policy that it would undo."""
-    return "preview", upload.id, len(ledger().checks()) if g.is_recorded else 0
+    """A check recorded or withdrawn meanwhile may change what this one would replace, or the policy it would undo."""
+    checks = ledger().checks() if g.is_recorded else []
+    return "preview", upload.id, len(checks) + sum(1 for each in checks if each.withdrawn)
 
 
 def _fill(upload: Upload, earlier: Upload | None) -> None:
