@@ -18,7 +18,6 @@ import time
 from datetime import date, timedelta
 from pathlib import Path
 
-import policyengine
 from policyengine import Ledger, check
 
 LIMITS = 100
@@ -82,7 +81,7 @@ def seconds(original: Path, policy: Path, period: Path, today: date, as_command:
         ended = subprocess.run([*command, "--today", str(today), "--format", "json"], capture_output=True)
         assert ended.returncode in (0, 1), ended.stderr
     else:
-        policyengine.check(policy, period, ledger=ledger, today=today)
+        check(policy, period, ledger=ledger, today=today)
     return time.perf_counter() - started
 
 

@@ -20,8 +20,6 @@ class Payments:
     #: The contract's place in the frame.
     row: Integers
     date: NDArray[np.datetime64]
-    #: From the reporting date, in days / 365.
-    years: Floats
     principal: Floats
     interest: Floats
 
@@ -41,7 +39,7 @@ def payments(
     columns = ContractColumns(contracts, as_of, liabilities_at_earliest=liabilities_at_earliest)
 
     def block(row: Integers, days: Integers, principal: Floats, interest: Floats) -> Payments:
-        return Payments(row, days.astype("datetime64[D]"), (days - columns.today) / 365, principal, interest)
+        return Payments(row, days.astype("datetime64[D]"), principal, interest)
 
     for chunk in chunks(len(contracts)):
         rows = np.arange(chunk.start, chunk.stop)

@@ -23,8 +23,6 @@ class Flows:
 
     principal: Floats
     interest: Floats
-    #: How many rows were put overnight because their maturity or reset is not after the reporting date.
-    overdue: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,18 +54,14 @@ def project(
     columns = ContractColumns(contracts, as_of, liabilities_at_earliest=liabilities_at_earliest)
     slots = _Slots(np.array([day_number(edge) for edge in edges]), columns.today, pools, prepayment)
 
-    def project_chunk(chunk: slice) -> tuple[list[_Part], int]:
-        rows = np.flatnonzero(pools[chunk] >= 0) + chunk.start
-        terms = columns.terms(rows)
-        return list(slots.parts(terms)), int(terms.overdue.sum())
+    def project_chunk(chunk: slice) -> list[_Part]:
+        return list(slots.parts(columns.terms(np.flatnonzero(pools[chunk] >= 0) + chunk.start)))
 
     amounts = np.zeros((2, len(prepayment), pool_count, len(edges)))
-    overdue = 0
-    for parts, late in map_chunks(project_chunk, len(contracts)):
-        overdue += late
+    for parts in map_chunks(project_chunk, len(contracts)):
         for part in parts:
             amounts[:, :, part.pools] += part.amounts
-    return Flows(amounts[0], amounts[1], overdue)
+    return Flows(amounts[0], amounts[1])
 
 
 class _Slots:

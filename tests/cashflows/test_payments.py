@@ -5,7 +5,7 @@ import pytest
 import QuantLib as ql
 
 from policyengine.cashflows import schedules
-from policyengine.cashflows.payments import payments
+from policyengine.cashflows.payments import overdue_rows, payments
 from tests.cashflows import reference
 from tests.cashflows.books import AS_OF, book, dated, random_day, random_rows
 from tests.cashflows.reference import DAY_COUNTERS, ql_date
@@ -40,6 +40,12 @@ def test_a_spread_runs_on_after_the_reset():
     (flows,) = dated(book({"maturity": "2028-09-30", "next_reset": "2026-12-12", "spread": 0.02}))
     assert list(flows) == [date(2027, 9, 30), date(2028, 9, 30), date(2026, 12, 12)]
     np.testing.assert_allclose(list(flows.values()), [(0, 16), (0, 20), (1000, 12)])
+
+
+def test_a_contract_is_overdue_from_the_day_that_it_matures_or_resets():
+    passed_reset = {"maturity": "2030-01-01", "rate_type": "floating", "next_reset": "2026-01-01"}
+    frame = book({"maturity": AS_OF}, passed_reset, {"maturity": "2026-10-01"}, passed_reset | {"rate_type": "managed"})
+    assert overdue_rows(frame, AS_OF).tolist() == [0, 1]
 
 
 def quantlib_leg(row):
@@ -89,7 +95,8 @@ def test_dates_amounts_and_values_agree_with_quantlib(day_count):
 
     values = np.zeros(len(rows))
     for block in payments(book(*rows), AS_OF):
-        discount = np.exp(-np.interp(block.years, times, rates) * block.years)
+        years = (block.date - np.datetime64(AS_OF)).astype(int) / 365
+        discount = np.exp(-np.interp(years, times, rates) * years)
         np.add.at(values, block.row, (block.principal + block.interest) * discount)
     for row, flows, value in zip(rows, dated(book(*rows)), values, strict=True):
         leg, expected = quantlib_leg(row), {}

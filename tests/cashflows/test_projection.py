@@ -144,7 +144,6 @@ def test_only_lapsed_dates_count_as_overdue():
         ],
         liabilities_at_earliest=True,
     )
-    assert flows.overdue == 2
     assert (flows.principal[:, :, 0] == 1000).all()
     assert not flows.interest.any()
 
@@ -161,7 +160,7 @@ def test_perpetual_contracts():
 def test_rows_without_a_pool_are_passed_over():
     frame = book({"maturity": AS_OF}, {"maturity": "2030-01-01", "balance": 5})
     flows = project(frame, AS_OF, [date.max], np.array([-1, 0]), 1, np.zeros((1, 1)))
-    assert (flows.principal.tolist(), flows.overdue) == ([[[5]]], 0)
+    assert flows.principal.tolist() == [[[5]]]
     for rows in (0, 2):
         nothing = project(frame[:rows], AS_OF, edges(), np.full(rows, -1), 0, np.zeros((1, 0)))
         assert nothing.principal.shape == (1, 0, len(edges()))

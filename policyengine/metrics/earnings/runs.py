@@ -58,6 +58,7 @@ def simulated(context: Context, selection: Selection, plan: BalanceSheetPlan, pa
         for pricing in dict.fromkeys(path.pricing for path in paths):
             alike = [index for index, path in enumerate(paths) if path.pricing == pricing]
             shocked = [index for index in alike if index]
+            # Every run has a base. Only that of the first path is the measure's, and the others are thrown away.
             run = [paths[alike[0]], *(paths[index] for index in shocked)]
             earnings = _run(context, selection, plan, run, remarks.setdefault)
             income[shocked] = earnings.shocked
