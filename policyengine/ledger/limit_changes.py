@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 
-from policyengine.basics.text import in_words
+from policyengine.basics.text import counted, in_words
 from policyengine.evaluation.breaches import Breach
 from policyengine.evaluation.history import lineage_in
+from policyengine.evaluation.procedure import Procedure
 from policyengine.evaluation.verdicts import is_within
 from policyengine.ledger.checks import StoredCheck
 from policyengine.ledger.limit_terms import Limits, LimitTerms
@@ -29,6 +30,16 @@ def changes(before: Limits, after: Limits) -> Iterator[str]:
     for verb, these, those in (("dropped", old, new), ("added", new, old)):
         if rules := [terms.rule for lineage, terms in these.items() if lineage not in those]:
             yield f"{in_words(rules)} {'has' if len(rules) == 1 else 'have'} been {verb}"
+
+
+def steps_dropped(before: Procedure, after: Procedure) -> Iterator[str]:
+    """A clause for each. A policy is loosened as surely by telling fewer people."""
+    kept = {step.key for step in after.steps}
+    for step in before.steps:
+        if step.key not in kept and step.notify:
+            roles = in_words(before.role(role).name for role in step.notify)
+            delay = f" after {counted(step.after, 'quarter')}" if step.after else ""
+            yield f"the step that told {roles} (when: {step.when}{delay}) has been changed or dropped"
 
 
 def doubt_of_cure(register: Register, key: str, before: StoredCheck, after: StoredCheck) -> str | None:

@@ -47,7 +47,7 @@ def _try(
     accepted, failure = postman.deliver(notice_message(result, notice, postman.server.sender), to)
     with access.writing(by, today) as register:
         if accepted:
-            register.append("notice_sent", notice.id, to=accepted, text=states.text_hash(notice.body))
+            register.append("notice_sent", notice.id, to=accepted, body_sha256=states.text_hash(notice.body))
         if failure and (accepted or failure != notice.send_failure):
             register.append("notice_not_sent", notice.id, note=failure)
         return notice_named(register, notice.id)

@@ -8,7 +8,7 @@ from policyengine.evaluation.escalation import Escalated
 from policyengine.evaluation.result import Result
 from policyengine.ledger.checks import StoredCheck
 from policyengine.ledger.comparison import named
-from policyengine.ledger.limit_changes import changes, doubted_cures
+from policyengine.ledger.limit_changes import changes, doubted_cures, steps_dropped
 from policyengine.ledger.register import Register
 
 #: Long enough to reach two quarterly reports, however many checks come between.
@@ -57,9 +57,10 @@ def _changed_limits(register: Register, check: StoredCheck) -> Iterator[str]:
     baselines |= {f"version {each.version} of this check": each for each in register.versions([check.as_of])[:-1]}
     told = set()
     for name, baseline in baselines.items():
-        if baseline.limits == check.limits:
+        if baseline.rules == check.rules:
             continue
-        for change in changes(register.limits(baseline), register.limits(check)):
+        in_limits = changes(register.limits(baseline), register.limits(check))
+        for change in (*in_limits, *steps_dropped(register.procedure(baseline), register.procedure(check))):
             if change not in told:
                 told.add(change)
                 yield f"Since {name}, {change}."

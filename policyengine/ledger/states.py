@@ -28,7 +28,8 @@ def notices(register: Register, procedure: Procedure, ids: Collection[str] | Non
             case "notice_released":
                 body = "\n\n".join(filter(None, [notice["body"], event.body["plan"]]))
                 notice |= {"state": "issued", "released": signature(event), "body": body}
-            case "notice_sent" if event.body["text"] == text_hash(notice["body"]):  # or it was corrected on its way
+            # One that was corrected while on its way is yet to be sent.
+            case "notice_sent" if event.body["body_sha256"] == text_hash(notice["body"]):
                 notice |= {"sent_to": (*notice["sent_to"], *event.body["to"]), "send_failure": None}
             case "notice_not_sent":
                 notice["send_failure"] = event.body["note"]

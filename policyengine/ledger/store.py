@@ -106,7 +106,8 @@ class Store:
 
     def _opening(self, writing: bool, lock: int) -> list[str]:
         if self.location.path:
-            return ["PRAGMA synchronous = EXTRA", "BEGIN IMMEDIATE"] if writing else ["BEGIN"]
+            waiting = f"PRAGMA busy_timeout = {WAIT_SECONDS * 1000:.0f}"
+            return [waiting, "PRAGMA synchronous = EXTRA", "BEGIN IMMEDIATE"] if writing else [waiting, "BEGIN"]
         if not writing:
             return ["BEGIN ISOLATION LEVEL REPEATABLE READ"]
         return [
@@ -145,7 +146,7 @@ def _engine(url: URL) -> Engine:
         # We say BEGIN ourselves: SQLite's driver would leave reads and migrations outside the transaction.
         isolation_level="AUTOCOMMIT",
         hide_parameters=True,
-        connect_args={"timeout": WAIT_SECONDS} if url.drivername == "sqlite" else {"connect_timeout": 20},
+        connect_args={} if url.drivername == "sqlite" else {"connect_timeout": 20},
     )
 
 

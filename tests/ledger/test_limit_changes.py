@@ -95,3 +95,10 @@ def test_restating_under_a_looser_limit_is_no_cure(file_bank):
     assert f"Since version 1 of this check, {LOOSENED}" in file_bank.check(MARCH, 16, restate="New policy").notes
     with refused("does not count as cured"):
         close(file_bank)
+
+
+def test_taking_a_role_out_of_a_step_is_told(file_bank):
+    file_bank.check(MARCH, 10)
+    file_bank.adopt(rules=RULES.replace("[board, supervisor]", "board"))
+    (note,) = file_bank.check(JUNE, 10).notes
+    assert "the step that told Board and Supervisor (when: breach after 2 quarters) has been changed" in note
