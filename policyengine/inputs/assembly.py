@@ -14,7 +14,7 @@ from policyengine.basics.problems import Problems, Source
 from policyengine.basics.quantities import Quantity
 from policyengine.inputs.adjustments import Adjustment
 from policyengine.inputs.book import concatenate, note_imbalances, refuse_repeated_ids
-from policyengine.inputs.context import Context
+from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.gap.double_counts import refuse_repeated_sheets
 from policyengine.inputs.gap.layouts import ScheduleReader
 from policyengine.inputs.gap.schedules import join_schedules, read_schedule
@@ -33,7 +33,7 @@ CurveSetting = Sequence[CurveLayout] | Mapping[str, Sequence[CurveLayout]]
 
 def assemble(settings: PeriodFile, tree: Fields, origin: Origin, currency: str, problems: Problems) -> Period:
     rates = settings.fx if isinstance(settings.fx, dict) else None
-    context = Context(settings.as_of, currency, SCALES[settings.scale], rates)
+    context = ReadingContext(settings.as_of, currency, SCALES[settings.scale], rates)
     reader = PeriodReader(tree, origin, context, problems)
     if rates and rates.get(currency, 1) != 1:
         problems.add(locate(tree, "fx", currency), f"{currency} is the institution's own currency, so its rate is 1")
@@ -82,7 +82,7 @@ def assemble(settings: PeriodFile, tree: Fields, origin: Origin, currency: str, 
 class PeriodReader:
     """Each method adds its files' faults to `problems`, and returns what it could read."""
 
-    def __init__(self, tree: Fields, origin: Origin, context: Context, problems: Problems) -> None:
+    def __init__(self, tree: Fields, origin: Origin, context: ReadingContext, problems: Problems) -> None:
         self.tree, self.origin, self.context, self.problems = tree, origin, context, problems
 
     def _completed(self, layouts: Sequence[AnyLayout], *path: str) -> list[tuple[AnyLayout, Source]]:

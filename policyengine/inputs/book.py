@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from policyengine.basics.problems import Problems
 from policyengine.basics.text import match_key
 from policyengine.inputs.columns import FREQUENCY_COLUMNS, NO_FREQUENCY, SIDES
-from policyengine.inputs.context import Context
+from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.rounding import figure
 from policyengine.inputs.tables.cells import quoted
 from policyengine.inputs.tables.column_reader import categorical
@@ -97,7 +97,7 @@ def _fingerprints(texts: Any) -> NDArray[np.uint64]:
     return fingerprints
 
 
-def note_imbalances(rows: pd.DataFrame, context: Context) -> None:
+def note_imbalances(rows: pd.DataFrame, context: ReadingContext) -> None:
     codes, balances = rows["side"].cat.codes.to_numpy(), rows["balance"].to_numpy()
     assets, liabilities, equity = (float(np.einsum("i,i", balances, codes == code)) for code in range(3))
     money, funding = context.currency, liabilities + equity
@@ -111,7 +111,7 @@ def note_imbalances(rows: pd.DataFrame, context: Context) -> None:
         _note_missing_legs(rows[needed].iloc[derivatives], context)
 
 
-def _note_missing_legs(legs: pd.DataFrame, context: Context) -> None:
+def _note_missing_legs(legs: pd.DataFrame, context: ReadingContext) -> None:
     money = context.currency
     if "instrument" in legs:
         legs = legs[legs["instrument"].isna() | legs["instrument"].isin(["swap", "fx_forward"])]

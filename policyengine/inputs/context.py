@@ -17,7 +17,7 @@ _AMOUNT = re.compile("balance|amount|principal|outstanding|figures", re.IGNORECA
 
 
 @dataclass(frozen=True)
-class Context:
+class ReadingContext:
     """`fx` is None when amounts come already converted. Readers add to `notes`."""
 
     as_of: date

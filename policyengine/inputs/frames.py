@@ -16,9 +16,9 @@ from policyengine.basics.models import validate
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
 from policyengine.inputs.assembly import PeriodReader, assemble
 from policyengine.inputs.book import concatenate, refuse_repeated_ids
-from policyengine.inputs.context import Context
-from policyengine.inputs.period import Curve, Period
-from policyengine.inputs.period_file import TABLES, CurveLayout, Layout, PeriodFile
+from policyengine.inputs.context import ReadingContext
+from policyengine.inputs.period import Period
+from policyengine.inputs.period_file import TABLES, Layout, PeriodFile
 from policyengine.inputs.sources import AnyLayout, Folder, Origin
 from policyengine.inputs.tables.cells import cell_text, tidy
 from policyengine.inputs.tables.forms import Grid, HeadingScore, Place, Table
@@ -93,16 +93,8 @@ def concatenate_positions(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return positions
 
 
-def read_curves(path: Path, like: Period) -> tuple[dict[str, Curve], tuple[str, ...]]:
-    """A file's curves for a period's date, by currency, and the notes on reading them."""
-    reader = _reader(Folder(path.parent), str(path), like)
-    curves = reader.curves([CurveLayout(file=path.name)])
-    reader.problems.raise_if_any()
-    return curves, tuple(dict.fromkeys(reader.context.notes))
-
-
 def _reader(origin: Origin, name: str, like: Period) -> PeriodReader:
-    context = Context(like.as_of, like.currency, like.scale, None if like.already_converted else like.fx)
+    context = ReadingContext(like.as_of, like.currency, like.scale, None if like.already_converted else like.fx)
     return PeriodReader(fields_at((), Source(name)), origin, context, Problems())
 
 
@@ -128,10 +120,10 @@ class _Frames:
             raise InputError.at(named_at, "`layout` and `sheet` are for files; give a DataFrame's settings directly")
         return layout
 
-    def tables(self, headings: Headings, named_at: Source, context: Context) -> list[Table]:
+    def tables(self, headings: Headings, named_at: Source, context: ReadingContext) -> list[Table]:
         return [self._table(headings.layout.file)]
 
-    def grids(self, layout: Layout, score: HeadingScore, named_at: Source, context: Context) -> list[Grid]:
+    def grids(self, layout: Layout, score: HeadingScore, named_at: Source, context: ReadingContext) -> list[Grid]:
         return [as_grid(self._table(layout.file))]
 
     def _table(self, name: str) -> Table:

@@ -11,7 +11,7 @@ from policyengine.basics.problems import Problems, Source
 from policyengine.basics.text import in_words
 from policyengine.inputs import columns, hints, vocabulary
 from policyengine.inputs.band_labels import is_band_label
-from policyengine.inputs.context import Context
+from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.period_file import Layout
 from policyengine.inputs.positions.contracts import REQUIRED
 from policyengine.inputs.rates.captions import holds_forward_rates, score_headings
@@ -54,7 +54,7 @@ class Proposal:
 def propose_layout(path: Path) -> Proposal:
     """Raises `InputError` if the file cannot be opened as a table."""
     folder, here = Folder(path.parent), Source(str(path))
-    context = Context(date.today(), "", fx=None)
+    context = ReadingContext(date.today(), "", fx=None)
     sheets = _filled_sheets(folder, path.name)
     layout = Layout(file=path.name, sheet=tuple(sheets[:1]))
     settings: dict[str, Any] = {"file": path.name} | ({"sheet": sheets[0]} if sheets else {})
@@ -104,7 +104,7 @@ def _kind(table: Table, layout: Layout) -> TableKind:
     return "gap" if sum(map(is_band_label, cells)) >= 2 else "positions"
 
 
-def _for_positions(table: Table, settings: dict[str, Any], context: Context) -> Proposal:
+def _for_positions(table: Table, settings: dict[str, Any], context: ReadingContext) -> Proposal:
     known = Headings(vocabulary.POSITION_HEADINGS, Layout(file=settings["file"]))
     named = known.columns(table, Problems())[0]
     sure = set(named)
@@ -185,7 +185,7 @@ def _is_placeholder(text: str) -> bool:
     return False
 
 
-def _doubts(table: Table, named: dict[str, Column], layout: Layout, context: Context) -> dict[str, str]:
+def _doubts(table: Table, named: dict[str, Column], layout: Layout, context: ReadingContext) -> dict[str, str]:
     """What the readers would ask, by the setting that answers it."""
     reader = ColumnReader(table, named, layout, context, Problems())
     date_reader = DateReader(reader, columns.DATE_COLUMNS)

@@ -13,7 +13,7 @@ from policyengine.basics.models import validate
 from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.text import marked_encoding
 from policyengine.inputs import limits
-from policyengine.inputs.context import Context
+from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.fire.documents import fire_table
 from policyengine.inputs.period_file import Layout, PositionLayout
 from policyengine.inputs.tables.blocks import BLOCK_BYTES
@@ -38,10 +38,10 @@ class Origin(Protocol):
     def completed(self, layout: AnyLayout, named_at: Source) -> AnyLayout:
         """With the settings of the layout file that it names."""
 
-    def tables(self, headings: Headings, named_at: Source, context: Context) -> list[Table]:
+    def tables(self, headings: Headings, named_at: Source, context: ReadingContext) -> list[Table]:
         """A book of contracts, which may be very large."""
 
-    def grids(self, layout: Layout, score: HeadingScore, named_at: Source, context: Context) -> list[Grid]:
+    def grids(self, layout: Layout, score: HeadingScore, named_at: Source, context: ReadingContext) -> list[Grid]:
         """Any smaller table."""
 
 
@@ -89,7 +89,7 @@ class Folder:
         merged = {name: getattr(kept, name) | value for name, value in given.items() if isinstance(value, dict)}
         return kept.model_copy(update=given | merged)
 
-    def tables(self, headings: Headings, named_at: Source, context: Context) -> list[Table]:
+    def tables(self, headings: Headings, named_at: Source, context: ReadingContext) -> list[Table]:
         layout = headings.layout
         path, place = self.find(layout.file, named_at)
         kind = kind_of(path, place)
@@ -109,7 +109,7 @@ class Folder:
         text = self._text(path, place, layout, context, limits.TEXT_BYTES)
         return [text.table(headings.score, lambda heading: headings.name(heading) in _MOSTLY_DISTINCT)]
 
-    def grids(self, layout: Layout, score: HeadingScore, named_at: Source, context: Context) -> list[Grid]:
+    def grids(self, layout: Layout, score: HeadingScore, named_at: Source, context: ReadingContext) -> list[Grid]:
         path, place = self.find(layout.file, named_at)
         kind = kind_of(path, place)
         if kind == "workbook":
@@ -127,7 +127,7 @@ class Folder:
             self._workbooks[path] = Workbook(b"".join(self._pieces(path, place, limits.WORKBOOK_BYTES)), place)
         return self._workbooks[path]
 
-    def _text(self, path: Path, place: Place, layout: Layout, context: Context, most: int) -> TextFile:
+    def _text(self, path: Path, place: Place, layout: Layout, context: ReadingContext, most: int) -> TextFile:
         return TextFile(place, lambda: self._pieces(path, place, most), layout.encoding, context.note)
 
     def _pieces(self, path: Path, place: Place, most: int) -> Iterator[bytes]:

@@ -17,7 +17,7 @@ from policyengine.metrics.rows.filters import Where
 from policyengine.metrics.rows.pools import Selection
 from policyengine.rules.assumptions import Assumptions
 from policyengine.rules.formulas import Formula
-from policyengine.rules.measures import MeasureSettings, ShapeOf
+from policyengine.rules.measures import MeasureSettings, Need, ShapeOf
 from policyengine.rules.units import MONEY, Shape, Unit
 
 
@@ -99,7 +99,7 @@ class Method(MeasureSettings):
 class BookMethod(Method):
     """A method over rows of the book."""
 
-    needs: ClassVar[tuple[str, ...]] = ("positions or a gap schedule",)
+    needs: ClassVar[tuple[Need, ...]] = (Need.BOOK,)
     #: Whether the figure is the sum of its rows' figures, so that adding to `by` shows what each contributes.
     adds_up: ClassVar[bool] = True
 

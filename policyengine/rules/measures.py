@@ -1,6 +1,7 @@
 """What a rule file says about figures: facts, parameters and measures."""
 
 from collections.abc import Callable, Mapping
+from enum import StrEnum
 from typing import ClassVar
 
 from policyengine.basics.models import Model, Words
@@ -32,11 +33,20 @@ class Parameter(Described):
     default: AnyFormula
 
 
+class Need(StrEnum):
+    """What a period must hold for a measure. Each value is in the user's words."""
+
+    BOOK = "positions or a gap schedule"
+    POSITIONS = "positions"
+    DERIVATIVES = "positions, if there are any derivatives"
+    CURVES = "a curve for each currency"
+    RATE_HISTORY = "a rate history for each currency"
+
+
 class MeasureSettings(Described):
     """Base of formulas and of the built-in methods, which the metrics layer supplies."""
 
-    #: What the period must hold for it, in the user's words.
-    needs: ClassVar[tuple[str, ...]] = ()
+    needs: ClassVar[tuple[Need, ...]] = ()
 
     def shape(self, shape_of: ShapeOf) -> Shape:
         """Its unit and dimensions. Raises `ValueError` for settings that do not fit together."""

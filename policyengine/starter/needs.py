@@ -17,7 +17,7 @@ from policyengine.metrics.rows.filters import Match
 from policyengine.metrics.rows.row_figures import ROW_FIGURE_UNITS, TERMS
 from policyengine.rules.expressions import Lookup, Name, Operation, Previous, parts
 from policyengine.rules.formulas import Formula, formulas_in
-from policyengine.rules.measures import MeasureSettings
+from policyengine.rules.measures import MeasureSettings, Need
 from policyengine.rules.rulebook import Rulebook
 
 BookForm = Literal["positions", "gap"]
@@ -78,7 +78,7 @@ def _indispensable_words(formula: Formula) -> list[str]:
 
 def _needs(rulebook: Rulebook, figure_ids: Iterable[str], formulas: list[Formula]) -> Needs:
     measures = [rulebook.measures[each].settings for each in figure_ids if each in rulebook.measures]
-    stated = [need for measure in measures for need in measure.needs]
+    stated = {need for measure in measures for need in measure.needs}
     expressions = [part for formula in formulas for part in parts(formula.expression)]
     matches = [pair for measure in measures for pair in _matches(measure)]
     columns: dict[str, tuple[str, ...]] = {name: () for measure in measures for name in _columns_read(measure)}
@@ -91,10 +91,10 @@ def _needs(rulebook: Rulebook, figure_ids: Iterable[str], formulas: list[Formula
     ladders = [each.bands for each in banded if each.bands] or [each.default_bands or () for each in banded]
     return Needs(
         facts=tuple(each for each in figure_ids if each in rulebook.facts),
-        book=any(need.startswith("positions") for need in stated),
-        contracts="positions" in stated or bool(columns.keys() & _ONLY_IN_CONTRACTS - {"balance"}),
-        curves=any("curve" in need for need in stated),
-        rate_history=any("rate history" in need for need in stated),
+        book=bool(stated & {Need.BOOK, Need.POSITIONS, Need.DERIVATIVES}),
+        contracts=Need.POSITIONS in stated or bool(columns.keys() & _ONLY_IN_CONTRACTS - {"balance"}),
+        curves=Need.CURVES in stated,
+        rate_history=Need.RATE_HISTORY in stated,
         earlier_periods=any(isinstance(part, Previous) for part in expressions),
         behavioural=bool(segments) or any(getattr(measure, "behavioural", False) for measure in measures),
         columns={

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from policyengine.basics.problems import InputError
-from policyengine.inputs.frames import PeriodData, concatenate_positions, period_from_data, read_curves, read_positions
+from policyengine.inputs.frames import PeriodData, concatenate_positions, period_from_data, read_positions
 from tests.inputs.samples import BOOK, HEADINGS, ROWS, assert_is_the_book
 
 AS_OF = date(2026, 9, 30)
@@ -72,7 +72,7 @@ def test_hashes_follow_the_content():
     assert hashes(book(), 1) != hashes(book().replace({4.5: 4.6}), 1)
 
 
-def test_more_contracts_and_curves_under_a_periods_terms(read, folder):
+def test_more_contracts_under_a_periods_terms(read, folder):
     period = read("positions: book.csv\nscale: thousands\nfx: {USD: 0.75}", book=BOOK)
     (folder / "deal.csv").write_text(
         "id,side,category,currency,balance,rate_type,cap\nN,asset,MORTGAGES,USD,4,managed,9\n"
@@ -83,5 +83,3 @@ def test_more_contracts_and_curves_under_a_periods_terms(read, folder):
     assert joined.dtypes.drop("cap").astype(str).equals(period.positions.dtypes.astype(str))
     with pytest.raises(InputError, match="duplicate"):
         concatenate_positions([period.positions, read_positions(book(), period)[0]])
-    (folder / "rates.csv").write_text("currency,tenor,rate\nUSD,1Y,3\n")
-    assert read_curves(folder / "rates.csv", period)[0]["USD"].rates.tolist() == [0.03]

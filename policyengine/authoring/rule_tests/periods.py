@@ -10,7 +10,7 @@ from policyengine.basics.documents import Fields, Items, Text, fields_at, items_
 from policyengine.basics.models import validate
 from policyengine.basics.problems import InputError, Problem, Problems, Source
 from policyengine.inputs.assembly import assemble
-from policyengine.inputs.context import Context
+from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.period import Period
 from policyengine.inputs.period_file import Layout, PeriodFile
 from policyengine.inputs.reading import read_period
@@ -97,15 +97,15 @@ class _Inline(Folder):
             return problem
         return Problem(Source(text.source.file, (text.source.line or 0) + (problem.source.line or 0)), problem.message)
 
-    def tables(self, headings: Headings, named_at: Source, context: Context) -> list[Table]:
+    def tables(self, headings: Headings, named_at: Source, context: ReadingContext) -> list[Table]:
         if headings.layout.file not in self.texts:
             return super().tables(headings, named_at, context)
         return [self._file(headings.layout.file, context).table(headings.score, lambda _: False)]
 
-    def grids(self, layout: Layout, score: HeadingScore, named_at: Source, context: Context) -> list[Grid]:
+    def grids(self, layout: Layout, score: HeadingScore, named_at: Source, context: ReadingContext) -> list[Grid]:
         if layout.file not in self.texts:
             return super().grids(layout, score, named_at, context)
         return [self._file(layout.file, context).grid(score)]
 
-    def _file(self, name: str, context: Context) -> TextFile:
+    def _file(self, name: str, context: ReadingContext) -> TextFile:
         return TextFile(Place(name, name), lambda: iter([self.texts[name].encode()]), None, context.note)

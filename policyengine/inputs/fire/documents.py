@@ -12,7 +12,7 @@ from policyengine.basics.dates import long_date
 from policyengine.basics.problems import InputError, Problems
 from policyengine.basics.text import counted, in_words, marked_encoding
 from policyengine.inputs import limits
-from policyengine.inputs.context import Context
+from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.fire.balance_sheet import balance_sheet_rows
 from policyengine.inputs.fire.derivatives import derivative_rows
 from policyengine.inputs.fire.records import Record, Row, Translation
@@ -29,7 +29,7 @@ _EXPECTED = "expected FIRE records: lists named loan, account, security or deriv
 Lists = dict[str, list[Any]]
 
 
-def fire_table(content: bytes, place: Place, layout: PositionLayout, context: Context) -> Table:
+def fire_table(content: bytes, place: Place, layout: PositionLayout, context: ReadingContext) -> Table:
     text, lists = _parsed(content, place)
     cash_flows = [fields for fields in lists["derivative_cash_flow"] if isinstance(fields, dict)]
     translation, problems = Translation(context.as_of, layout, cash_flows), Problems()

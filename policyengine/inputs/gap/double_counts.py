@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from policyengine.basics.problems import Problems
 from policyengine.basics.text import in_words, match_key
-from policyengine.inputs.context import Context, several_sets
+from policyengine.inputs.context import ReadingContext, several_sets
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.figures import Figures, as_subtotal, sums_of
 from policyengine.inputs.gap.labels import sides_named
@@ -137,7 +137,9 @@ def refuse_second_schedule(figures: Figures, problems: Problems) -> None:
         previous = item.side
 
 
-def refuse_several_sets(figures: Figures, schedule: PrintedSchedule, context: Context, problems: Problems) -> None:
+def refuse_several_sets(
+    figures: Figures, schedule: PrintedSchedule, context: ReadingContext, problems: Problems
+) -> None:
     """Rows for more than one date or scenario, told apart by a column."""
     table = schedule.table
     for name in dict.fromkeys(name for item in figures.items for name in item.line.details):

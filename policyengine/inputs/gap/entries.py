@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from policyengine.basics.problems import InputError, Problems
 from policyengine.inputs import limits
-from policyengine.inputs.context import Context
+from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.gap.layouts import ScheduleReader
 from policyengine.inputs.gap.lines import Cell, Line, PrintedSchedule
 from policyengine.inputs.gap.roles import Role
@@ -78,7 +78,11 @@ def read_entries(schedule: PrintedSchedule, roles: list[Role], mark: Mark, probl
 
 
 def with_currencies(
-    entries: list[Entry], schedule: PrintedSchedule, context: Context, is_one_of_several: bool, problems: Problems
+    entries: list[Entry],
+    schedule: PrintedSchedule,
+    context: ReadingContext,
+    is_one_of_several: bool,
+    problems: Problems,
 ) -> list[Entry]:
     """A line's own currency, else that of the heading above it, else the sheet's. A total may be for all of them."""
     place, current = schedule.table.place, _sheet_currency(schedule, context)
@@ -107,13 +111,13 @@ def with_currencies(
     return placed
 
 
-def _heading_currency(line: Line, context: Context) -> str | None:
+def _heading_currency(line: Line, context: ReadingContext) -> str | None:
     label = line.label or line.details.get("side", "")
     is_heading = re.fullmatch(r"(?i:currency\W*)?[A-Z]{3}(?i:\W*(?:book|ladder|schedule))?\W*", label)
     return context.currency_in(label) if is_heading else currency_called(label)
 
 
-def _sheet_currency(schedule: PrintedSchedule, context: Context) -> str:
+def _sheet_currency(schedule: PrintedSchedule, context: ReadingContext) -> str:
     place = schedule.table.place
     if currency := context.currency_of_sheet(place):
         return currency

@@ -10,7 +10,7 @@ import pandas as pd
 from policyengine.basics.problems import Problems
 from policyengine.basics.text import match_key
 from policyengine.inputs.columns import SIDES
-from policyengine.inputs.context import Context
+from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.figures import Figures
 from policyengine.inputs.gap.lines import TOTAL, Cell
@@ -35,7 +35,7 @@ def refuse_negatives(figures: Figures, problems: Problems) -> None:
                 problems.add(cell.source, f"{quoted(cell.text)} {fault}")
 
 
-def schedule_rows(figures: Figures, place: Place, context: Context, net: str | None) -> pd.DataFrame:
+def schedule_rows(figures: Figures, place: Place, context: ReadingContext, net: str | None) -> pd.DataFrame:
     """One for each amount that is not zero, in whole units of the institution's currency."""
     records: list[dict[str, Any]] = []
     for item in figures.items:

@@ -12,7 +12,7 @@ from policyengine.basics.text import in_words, match_key
 from policyengine.inputs import limits
 from policyengine.inputs.band_labels import BandError, in_order, parse_bands
 from policyengine.inputs.book import concatenate
-from policyengine.inputs.context import Context
+from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.gap import double_counts
 from policyengine.inputs.gap.entries import Entry, decimal_mark, read_entries, with_currencies
 from policyengine.inputs.gap.figures import Figures, insensitive_labels
@@ -33,7 +33,7 @@ _EQUITY_WORDS = re.compile(r"\b(equity|capital|surplus|retained|undivided|net wo
 def read_schedule(
     grid: Grid,
     reader: ScheduleReader,
-    context: Context,
+    context: ReadingContext,
     *,
     is_one_of_several: bool = False,
     adjusting: Sequence[Band] | None = None,
@@ -92,7 +92,7 @@ def _check_approvals(figures: Figures, problems: Problems) -> None:
             problems.add(item.line.source, "the reason or the approver is missing; every adjustment needs both")
 
 
-def _counted_once(figures: Figures, schedule: PrintedSchedule, context: Context, problems: Problems) -> Figures:
+def _counted_once(figures: Figures, schedule: PrintedSchedule, context: ReadingContext, problems: Problems) -> Figures:
     if wide := double_counts.subtotal_bands(figures, schedule, problems):
         listed = in_words(map(quoted, sorted(wide)))
         context.note(schedule.table.place, f"columns that add up others, so not added: {listed}")
@@ -160,7 +160,7 @@ def _shown_negative(items: list[Entry]) -> frozenset[str]:
     return turned | {"equity"} if "liability" in turned and sum(amounts("equity")) < 0 else turned
 
 
-def _note_reading(figures: Figures, place: Place, context: Context) -> None:
+def _note_reading(figures: Figures, place: Place, context: ReadingContext) -> None:
     if turned := sorted(figures.turned):
         context.note(place, f"its {in_words(turned)} amounts are shown negative, and are read as positive")
     checked, unchecked = list[str](), list[str]()

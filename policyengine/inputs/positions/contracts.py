@@ -13,7 +13,7 @@ from policyengine.basics.problems import InputError, Problems, suggestion
 from policyengine.basics.text import in_words
 from policyengine.inputs import columns, vocabulary
 from policyengine.inputs.book import refuse_repeated_ids
-from policyengine.inputs.context import Context
+from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.positions.balances import convert_money, read_currencies, turn_signs
 from policyengine.inputs.positions.checks import check_contracts
 from policyengine.inputs.positions.other_rows import SortedRows, sort_rows
@@ -37,7 +37,9 @@ _PLAIN_WORDS = {"book", "index", "counterparty", "purpose", "reason", "approver"
 _LIKELY_AT_MOST = {"spread": 0.2, "volatility": 0.1}
 
 
-def read_contracts(table: Table, headings: Headings, context: Context, *, is_adjustment: bool = False) -> pd.DataFrame:
+def read_contracts(
+    table: Table, headings: Headings, context: ReadingContext, *, is_adjustment: bool = False
+) -> pd.DataFrame:
     problems = Problems()
     named = _named_columns(table, headings, context, is_adjustment=is_adjustment)
     if (signed := with_ledger_signs(named["balance"].values)) is not None:
@@ -88,7 +90,9 @@ def read_contracts(table: Table, headings: Headings, context: Context, *, is_adj
     return positions
 
 
-def _named_columns(table: Table, headings: Headings, context: Context, *, is_adjustment: bool) -> dict[str, Column]:
+def _named_columns(
+    table: Table, headings: Headings, context: ReadingContext, *, is_adjustment: bool
+) -> dict[str, Column]:
     """Every column, under our name for it or else its own."""
     problems = Problems()
     named, others = headings.columns(table, problems)

@@ -6,7 +6,7 @@ from datetime import date
 
 from policyengine.basics.problems import Problem
 from policyengine.inputs import hints
-from policyengine.inputs.context import Context, several_sets
+from policyengine.inputs.context import ReadingContext, several_sets
 from policyengine.inputs.tables.cells import is_blank, quoted, tidy, word_key
 from policyengine.inputs.tables.dates import possible_days, with_slashes
 from policyengine.inputs.tables.forms import Column, Table
@@ -27,7 +27,7 @@ _OTHER_NUMBERS = re.compile(
 
 
 def stray_columns(
-    table: Table, named: Mapping[str, Column], others: Sequence[Column], headings: Headings, context: Context
+    table: Table, named: Mapping[str, Column], others: Sequence[Column], headings: Headings, context: ReadingContext
 ) -> Iterator[Problem]:
     """Asks about each. Naming the column under `columns`, as ours or as the user's own, is the answer."""
     is_chosen = "balance" in map(headings.our_name, headings.layout.columns)
@@ -59,7 +59,7 @@ def _sample(column: Column) -> list[str]:
     return [tidy(str(value)) for value in values if value is not None and not is_blank(str(value))]
 
 
-def _likeness(column: Column, texts: list[str], context: Context, has_floating: bool) -> str | None:
+def _likeness(column: Column, texts: list[str], context: ReadingContext, has_floating: bool) -> str | None:
     codes = [text for text in texts if text != column.heading]
     if all(context.currency_in(code.upper()) == code.upper() for code in codes):
         return "currency" if {code.upper() for code in codes} - {context.currency} else None

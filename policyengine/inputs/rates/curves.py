@@ -9,7 +9,7 @@ import pandas as pd
 from policyengine.basics.dates import long_date
 from policyengine.basics.problems import InputError, Problems
 from policyengine.basics.text import in_words
-from policyengine.inputs.context import Context
+from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.period import Curve
 from policyengine.inputs.rates.quotes import Quotes
 from policyengine.inputs.tables.forms import Floats
@@ -17,7 +17,7 @@ from policyengine.inputs.tables.forms import Floats
 STALE_AFTER_DAYS = 7
 
 
-def by_currency(quotes: Quotes, wanted: str, context: Context) -> Iterator[tuple[str, Quotes]]:
+def by_currency(quotes: Quotes, wanted: str, context: ReadingContext) -> Iterator[tuple[str, Quotes]]:
     """`wanted` is the currency that the period lists the file under, if any."""
     named = [str(currency) for currency in quotes.rows["currency"].unique()]
     if not named:
@@ -43,7 +43,7 @@ def by_currency(quotes: Quotes, wanted: str, context: Context) -> Iterator[tuple
             yield currency, replace(quotes, rows=quotes.rows[quotes.rows["currency"] == currency])
 
 
-def build_curve(currency: str, parts: Sequence[Quotes], quoted_as: str | None, context: Context) -> Curve:
+def build_curve(currency: str, parts: Sequence[Quotes], quoted_as: str | None, context: ReadingContext) -> Curve:
     """One curve, which may come in parts: a file for each tenor, or a sheet for the short end."""
     rows = _one_rate_each(currency, [replace(part, rows=_rows_for_the_day(currency, part, context)) for part in parts])
     rows, place = rows.sort_values("tenor"), parts[0].place
@@ -85,7 +85,7 @@ def build_history(currency: str, parts: Sequence[Quotes]) -> pd.DataFrame:
     return history.sort_index().sort_index(axis="columns")
 
 
-def _rows_for_the_day(currency: str, quotes: Quotes, context: Context) -> pd.DataFrame:
+def _rows_for_the_day(currency: str, quotes: Quotes, context: ReadingContext) -> pd.DataFrame:
     rows, as_of = quotes.rows, pd.Timestamp(context.as_of)
     if rows["date"].isna().all():
         return rows

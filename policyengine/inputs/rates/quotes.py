@@ -7,7 +7,7 @@ import pandas as pd
 
 from policyengine.basics.problems import InputError, Problems
 from policyengine.basics.text import in_words
-from policyengine.inputs.context import Context
+from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.rates.captions import (
     FORWARD_SERIES,
     OTHER_FIGURES,
@@ -52,7 +52,7 @@ class Quotes:
     implied_currency: str | None = None
 
 
-def read_quotes(grid: Grid, headings: Headings, context: Context) -> Quotes:
+def read_quotes(grid: Grid, headings: Headings, context: ReadingContext) -> Quotes:
     best, heading_row = grid.find_headings(lambda row: score_headings(headings, row))
     if not best:
         raise InputError.at(grid.place.at(), f"holds no rates; {_EXPECTED}")
@@ -135,7 +135,7 @@ def _rates_beside_tenors(table: Table, named: dict[str, Column], others: list[Co
     return rates
 
 
-def _without_remarks(grid: Grid, heading_row: int, context: Context) -> Table:
+def _without_remarks(grid: Grid, heading_row: int, context: ReadingContext) -> Table:
     """Without blank rows, footnotes, repeated headings and a second row of tenors in another unit."""
     rows, lines, remarks = list(grid.rows[: heading_row + 1]), list(grid.lines[: heading_row + 1]), []
     for row, line in zip(grid.rows[heading_row + 1 :], grid.lines[heading_row + 1 :], strict=True):

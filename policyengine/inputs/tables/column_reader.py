@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from policyengine.basics.problems import Problems
 from policyengine.inputs.columns import MONEY_COLUMNS, RATE_COLUMNS
-from policyengine.inputs.context import Context
+from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.period_file import Layout
 from policyengine.inputs.tables import cells
 from policyengine.inputs.tables.cells import cell_key, error_fault, is_error, quoted, tidy
@@ -37,7 +37,7 @@ class ColumnReader:
     """Reads columns by our names for them. A cell that was refused reads as blank, and is marked in `refused`."""
 
     def __init__(
-        self, table: Table, named: Mapping[str, Column], layout: Layout, context: Context, problems: Problems
+        self, table: Table, named: Mapping[str, Column], layout: Layout, context: ReadingContext, problems: Problems
     ) -> None:
         self.table, self.layout, self.context, self.problems = table, layout, context, problems
         self.named = named

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.text import in_words, match_key
-from policyengine.inputs.context import Context
+from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.tables.cells import quoted
 from policyengine.inputs.tables.forms import Grid, HeadingScore, Place
 from policyengine.inputs.workbooks.sheets import Sheet, open_archive
@@ -53,7 +53,7 @@ class Workbook:
                 raise InputError.at(grid.place.at(), "is empty; expected a row of headings and the rows under it")
         return grids
 
-    def found(self, score: HeadingScore, context: Context, *, by_currency: bool) -> list[Grid]:
+    def found(self, score: HeadingScore, context: ReadingContext, *, by_currency: bool) -> list[Grid]:
         """The one sheet that looks like the table or, where `by_currency`, one for each currency."""
         grids = [self.grid(sheet) for sheet in self.sheets if not sheet.is_hidden]
         grids = [grid for grid in grids if not grid.is_empty]

@@ -19,6 +19,7 @@ from policyengine.metrics.rows.book import Book
 from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.filters import tested
 from policyengine.metrics.rows.pools import Selection, totals_by
+from policyengine.rules.measures import Need
 
 OPTION_WORDS = ("bought", "sold", "none")
 
@@ -33,7 +34,7 @@ class DerivativeNotional(HoldingsMethod):
 
     method: Literal["derivative_notional"]
 
-    needs = ("positions, if there are any derivatives",)
+    needs = (Need.DERIVATIVES,)
     # A swap whose legs are in two categories or currencies counts in full under each.
     adds_up = False
     risks = ("derivatives",)

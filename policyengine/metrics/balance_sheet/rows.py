@@ -15,7 +15,7 @@ from policyengine.metrics.method import Context
 from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.pools import totals_by
 from policyengine.metrics.rows.row_figures import ROW_FIGURE_UNITS, TERMS, row_figure
-from policyengine.rules.measures import ShapeOf
+from policyengine.rules.measures import Need, ShapeOf
 from policyengine.rules.units import NUMBER, UNITS, Shape
 
 
@@ -28,7 +28,7 @@ class RowFigure(HoldingsMethod):
     take: Literal["average", "largest", "smallest"] | None = None
     """The average is weighted by balance. With `by: id` there is nothing to choose."""
 
-    needs = ("positions",)
+    needs = (Need.POSITIONS,)
     adds_up = False
 
     @model_validator(mode="after")
@@ -89,7 +89,7 @@ class RowCount(HoldingsMethod):
 
     method: Literal["row_count"]
 
-    needs = ("positions",)
+    needs = (Need.POSITIONS,)
     unit = NUMBER
 
     def covers(self) -> tuple[str, ...]:

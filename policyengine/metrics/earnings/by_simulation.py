@@ -25,6 +25,7 @@ from policyengine.metrics.rates.scenarios import Multiplied
 from policyengine.metrics.rows.pools import Selection
 from policyengine.rules.assumptions import CategoryAssumptions
 from policyengine.rules.formulas import RatioFormula
+from policyengine.rules.measures import Need
 
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _LONGEST_HORIZON = 10
@@ -39,7 +40,7 @@ class Simulation(CurrencyMethod):
     growth: RatioFormula | None = None
     """A year, for a growing balance sheet. It may be a table by category, side or currency."""
 
-    needs = ("positions",)
+    needs = (Need.POSITIONS,)
     risks = ("earnings",)
 
     @model_validator(mode="after")

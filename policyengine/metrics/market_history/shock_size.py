@@ -11,6 +11,7 @@ from policyengine.basics.text import counted
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
 from policyengine.metrics.market_history.changes import Window, rates_in_window, require_tail
 from policyengine.metrics.method import Context, Method
+from policyengine.rules.measures import Need
 from policyengine.rules.units import RATIO
 
 
@@ -26,7 +27,7 @@ class HistoricalShock(Method):
     tenors: OneOrMore[Years] = ()
     """By default every tenor of the history. The one with the largest shock counts."""
 
-    needs = ("a rate history for each currency",)
+    needs = (Need.RATE_HISTORY,)
     unit = RATIO
 
     @model_validator(mode="after")

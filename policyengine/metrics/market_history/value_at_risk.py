@@ -20,6 +20,7 @@ from policyengine.metrics.market_history.changes import Window, daily_changes, r
 from policyengine.metrics.market_history.losses import CurrencyExposure, drawn_moves, normal_loss, percentile_loss
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import Selection
+from policyengine.rules.measures import Need
 
 #: Fewer simulated losses than this beyond the confidence would leave the figure to the seed.
 FEWEST_IN_TAIL = 10
@@ -40,7 +41,7 @@ class ValueAtRisk(BandedMethod, CurrencyMethod):
     seed: int = Field(0, ge=0)
     """For `monte_carlo`. The same seed and inputs give the same figure."""
 
-    needs = ("positions or a gap schedule", "a curve for each currency", "a rate history for each currency")
+    needs = (Need.BOOK, Need.CURVES, Need.RATE_HISTORY)
     adds_up = False
     risks = ("value",)
 

@@ -16,6 +16,7 @@ from policyengine.metrics.rows.pools import totals_by
 from policyengine.metrics.value.discounting import ValuationCase
 from policyengine.metrics.value.valuation import LevelValuation, Valuation
 from policyengine.rules.formulas import NumberFormula
+from policyengine.rules.measures import Need
 
 
 class EconomicValue(LevelValuation):
@@ -68,7 +69,7 @@ class EmbeddedGain(Valuation):
 
     method: Literal["embedded_gain"]
 
-    needs = ("positions", "a curve for each currency")
+    needs = (Need.POSITIONS, Need.CURVES)
 
     def compute(self, context: Context) -> Figure:
         contracts, selection = context.book.contracts, self.select(context)

@@ -20,6 +20,7 @@ from policyengine.metrics.rates.moves import Move
 from policyengine.metrics.rows.pools import Selection, totals_by
 from policyengine.metrics.value.discounting import Discounter, ValuationCase
 from policyengine.rules.assumptions import CategoryAssumptions
+from policyengine.rules.measures import Need
 
 
 class Valuation(BandedMethod, CurrencyMethod):
@@ -36,7 +37,7 @@ class Valuation(BandedMethod, CurrencyMethod):
     minimum_tenors: int | None = Field(None, ge=1)
     """A curve with fewer tenors earns a note."""
 
-    needs = ("positions or a gap schedule", "a curve for each currency")
+    needs = (Need.BOOK, Need.CURVES)
     risks = ("value",)
 
     @model_validator(mode="after")
