@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from datetime import date, timedelta
+from datetime import date
 
 from policyengine.basics.text import counted, in_words
 from policyengine.evaluation.breaches import Breach
@@ -66,24 +66,17 @@ def doubt_of_cure(register: Register, key: str, before: StoredCheck, after: Stor
 
 def doubted_cures(register: Register, day: date, breaches: Mapping[str, Breach]) -> dict[str, str]:
     """By finding key, `doubt_of_cure` for the breaches that ended on this date and have one."""
-    ended = {key: breach for key, breach in breaches.items() if breach.cured_on == day}
-    if not ended:
-        return {}
-    opened = min(breach.since for breach in ended.values())
-    checks = register.checks([*register.dates(after=opened - timedelta(days=1), before=day), day])
-    after = checks.pop(day)
-    if all(check.limits == after.limits for check in checks.values()):
-        return {}
-    doubts = {}
+    ended = {key for key, breach in breaches.items() if breach.cured_on == day}
+    doubts, earlier = {}, day
     # Against the last check that found it in breach: one between may have dropped the limit, or not evaluated it.
-    for _, before in sorted(checks.items(), reverse=True):
+    while ended and (checked := register.date_before(earlier)):
+        before, after, earlier = register.check(checked), register.check(day), checked
         findings = register.findings(before)
-        for key in [key for key in ended if findings.status(key) == "breach"]:
-            del ended[key]
+        in_breach = [key for key in ended if findings.status(key) == "breach"]
+        for key in in_breach:
             if doubt := doubt_of_cure(register, key, before, after):
                 doubts[key] = doubt
-        if not ended:
-            break
+        ended.difference_update(in_breach)
     return doubts
 
 

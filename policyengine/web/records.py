@@ -27,7 +27,7 @@ def recorded(as_of: date | None = None, *, with_history: bool = False) -> Subjec
 
 
 def latest_checks() -> dict[date, RecordedCheck]:
-    """Each date's last version, oldest first. A withdrawn date has none. A withdrawn date counts as never checked."""
+    """Each date's last version, oldest first. A withdrawn date counts as never checked."""
     return {each.as_of: each for each in ledger().checks() if not each.withdrawn}
 
 
