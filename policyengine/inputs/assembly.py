@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 
 from policyengine.basics.bands import Band
-from policyengine.basics.documents import Fields, locate
 from policyengine.basics.problems import Problems, Source
 from policyengine.basics.quantities import Quantity
+from policyengine.basics.trees import Fields, locate
 from policyengine.inputs.adjustments import Adjustment
-from policyengine.inputs.book import concatenate, note_imbalances, refuse_repeated_ids
+from policyengine.inputs.book import concatenate, is_empty, note_imbalances, refuse_repeated_ids
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.gap.double_counts import refuse_repeated_sheets
 from policyengine.inputs.gap.layouts import ScheduleReader
@@ -43,6 +43,9 @@ def assemble(settings: PeriodFile, tree: Fields, origin: Origin, currency: str, 
     if settings.positions:
         frames = reader.contracts("positions", settings.positions)
         adjusted = reader.contracts("adjustments", settings.adjustments)
+        if frames and not problems.found and all(map(is_empty, frames)):
+            fault = "the book is empty: no asset, liability or derivative has a balance; expected their principal"
+            problems.add(Source(frames[0]["file"].iloc[0], int(frames[0]["line"].iloc[0])), fault)
         if frames:
             positions = concatenate(frames + adjusted)
             del frames
@@ -132,7 +135,7 @@ class PeriodReader:
     ) -> list[GapSchedule]:
         schedules: list[GapSchedule] = []
         for layout, named_at in layouts:
-            reader, grids = ScheduleReader(Headings(GAP_HEADINGS, layout)), []
+            reader, grids = ScheduleReader(Headings(GAP_HEADINGS, layout), self.context), []
             with self.problems.gathering():
                 grids = self.origin.grids(layout, reader.score, named_at, self.context)
             sheets = {}

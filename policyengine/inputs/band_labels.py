@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations
@@ -78,17 +78,19 @@ class _Shape:
 
 
 def months_in(count: float, unit: str) -> float:
-    """Days that people use for whole months and years, such as 90 and 365, are those months."""
+    """Days and weeks that people use for whole months and years, such as 90 days and 52 weeks, are those months."""
+    if unit == "w":
+        return count / 13 * 3 if count % 13 == 0 else count * 7 * _A_DAY
     if unit == "d" and math.isfinite(count):
-        for days, months in ((365, 12), (30, 1)):
+        for days, months in ((365, 12), (30, 1), (91, 3)):
             if count % days == 0:
                 return count / days * months
-        return {91: 3.0, 182: 6.0}.get(int(count), count * _A_DAY)
-    return count * {"d": _A_DAY, "w": 7 * _A_DAY, "m": 1, "y": 12}[unit]
+    return count * {"d": _A_DAY, "m": 1, "y": 12}[unit]
 
 
 def _words(label: str) -> str:
-    text = unicodedata.normalize("NFKC", tidy(label[:120])).casefold().replace("&", " and ").replace("_", " ")
+    text = unicodedata.normalize("NFKC", tidy(label[:120])).casefold().replace("&", " and ")
+    text = re.sub(r"(?:(?<=\d)|(?<=\d[dwmy]))_(?=\d)", "-", text).replace("_", " ")
     text = re.sub("[‐‑‒–—−~]", "-", text).replace("1⁄2", ".5")
     text = re.sub(r"(?<=\d),(?=\d{3}\b)|(?<!\d)\.(?!\d)|[()*:]", "", text)
     text = re.sub(r"(?<=\d),(?=\d)", ".", text)
@@ -150,6 +152,8 @@ def parse_tenor(text: str, unit: str | None = None) -> float | None:
     words = _words(text)
     if re.fullmatch("over ?night|o/n|on", words):
         return 1 / 365
+    if days := {"t/n": 2, "tn": 2, "s/n": 3, "sn": 3}.get(words):
+        return days / 365
     if mixed := re.fullmatch(r"(\d{1,3}) ?y ?(\d\d?) ?m", words):
         return int(mixed[1]) + int(mixed[2]) / 12
     parts = re.fullmatch(rf"(\d{{1,5}}(?:\.\d{{1,20}})?|\.\d{{1,20}}) ?({_UNIT})?", words)
@@ -185,6 +189,8 @@ def parse_bands(labels: Iterable[str]) -> dict[str, Band]:
     # In `1-3 months, 4-6 months` no band starts where another ends. Where one does, a hole is a band left out.
     meeting = {shape.lower_unit for shape in terms.values() if shape.lower and shape.edges[0] in ends[1:]}
     edges = {label: (_lower_edge(shape, ends, meeting), shape.edges[1]) for label, shape in terms.items()}
+    if "m" not in meeting:
+        edges |= {label: (0.0, edges[label][1]) for label in _first_months(terms, ends)}
     distinct = {terms[label]: pair for label, pair in edges.items()}.values()
     if any(max(one[0], other[0]) < min(one[1], other[1]) - 1e-9 for one, other in combinations(distinct, 2)):
         up_to = {label: shape.edges[1] for label, shape in terms.items() if shape.lower is None}
@@ -192,6 +198,13 @@ def parse_bands(labels: Iterable[str]) -> dict[str, Band]:
     return {
         label: Band(tidy(label), *edges.get(label, (0.0, 0.0)), shape.kind) for label, shape in shapes.items() if shape
     }
+
+
+def _first_months(terms: Mapping[str, _Shape], ends: Sequence[float]) -> list[str]:
+    """Before `4-6 months`, and with no shorter band, `1-3 months` counts from the first month and not from its end."""
+    starts = {shape.lower: label for label, shape in terms.items() if shape.lower_unit == "m"}
+    first = starts.get(1)
+    return [first] if first and terms[first].edges[1] == ends[1] and ends[1] + 1 in starts else []
 
 
 def _with_units(shapes: list[_Shape]) -> list[_Shape]:
@@ -227,7 +240,7 @@ def _lower_edge(shape: _Shape, ends: Sequence[float], meeting: set[str | None]) 
     follows_a_band = one_less > 0 and any(math.isclose(one_less, end) for end in ends)
     if shape.lower_unit == "d":
         return one_less if follows_a_band or one_less % 1 == 0 else lower
-    is_usual = shape.lower_unit == "m" and shape.lower % 3 == 1
+    is_usual = shape.lower_unit == "w" or (shape.lower_unit == "m" and shape.lower % 3 == 1)
     return one_less if follows_a_band and (is_usual or (not meeting and len(ends) > 4) or _is_wide(shape)) else lower
 
 

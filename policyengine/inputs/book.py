@@ -53,6 +53,12 @@ def _joined_labels(frames: Sequence[pd.DataFrame], name: str) -> "pd.Categorical
     return categorical(np.concatenate(parts), spellings)
 
 
+def is_empty(positions: pd.DataFrame) -> bool:
+    """Whether every row is equity or has a balance of zero."""
+    is_equity = positions["side"].cat.codes.to_numpy() == SIDES.index("equity")
+    return not np.any(positions["balance"].to_numpy() != 0, where=~is_equity)
+
+
 def refuse_repeated_ids(positions: pd.DataFrame, problems: Problems) -> None:
     pa.default_memory_pool().release_unused()  # the book's text is no longer needed
     identifiers = pa.chunked_array(pa.array(positions["id"].array))

@@ -5,13 +5,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-from policyengine.basics.dates import long_date
 from policyengine.basics.problems import InputError
+from policyengine.inputs.currencies import (
+    currency_called,
+    currency_in_title,
+    currency_of_heading,
+    is_unspecified_currency,
+)
 from policyengine.inputs.period_file import SCALES, Layout
 from policyengine.inputs.tables.cells import quoted
-from policyengine.inputs.tables.dates import date_in_title, possible_days
 from policyengine.inputs.tables.forms import Place
-from policyengine.inputs.titles import currency_called, currency_in_title, scale_in_title, unread_scale_in_title
+from policyengine.inputs.titles import scale_in_title, unread_scale_in_title
 
 _AMOUNT = re.compile("balance|amount|principal|outstanding|figures", re.IGNORECASE)
 
@@ -38,14 +42,25 @@ class ReadingContext:
             "or say `fx: already_converted`"
         )
 
+    @property
+    def currencies(self) -> tuple[str, ...]:
+        """Those that the period names, the institution's first."""
+        return (self.currency, *(self.fx or ()))
+
     def currency_in(self, text: str) -> str | None:
         return currency_in_title(text, self.currency, self.fx or ())
 
+    def currency_called(self, text: str) -> str | None:
+        return currency_called(text, self.currency, self.fx or ())
+
+    def currency_of_heading(self, text: str) -> str | None:
+        return currency_of_heading(text, self.currency, self.fx or ())
+
+    def is_unspecified_currency(self, text: str) -> bool:
+        return is_unspecified_currency(text, self.currency, self.fx or ())
+
     def currency_of_sheet(self, place: Place) -> str | None:
-        name = (place.sheet or "").strip()
-        return (
-            self.currency_in(name) or self.currency_in(name.upper() if len(name) == 3 else "") or currency_called(name)
-        )
+        return self.currency_in(place.sheet or "") or self.currency_of_heading(place.sheet or "")
 
     def scale_of(self, place: Place, layout: Layout, titles: Iterable[tuple[int, str]]) -> float:
         """The scale of a file's amounts, which its titles and headings must not contradict."""
@@ -81,22 +96,3 @@ class ReadingContext:
                     f"{quoted(title)} suggests that every amount is in {self.currency}, but `fx` would convert some; "
                     "say `fx: already_converted`, or reword this if each is in its own currency",
                 )
-
-    def note_other_date(self, place: Place, titles: Iterable[tuple[int, str]]) -> None:
-        for _, title in titles:
-            if (days := date_in_title(title)) and self.as_of not in days:
-                self.note(place, f"its title says {quoted(title)}, but the period is {long_date(self.as_of)}")
-
-    def count_dates(self, place: Place, heading: str, texts: Iterable[str]) -> int:
-        """How many different days a column of reporting dates holds. One that is not the period's is noted."""
-        days = {text: frozenset(meanings) for text in texts if (meanings := possible_days(text))}
-        if other := next((text for text, meanings in days.items() if self.as_of not in meanings), None):
-            self.note(place, f"{quoted(heading)} says {quoted(other)}, but the period is {long_date(self.as_of)}")
-        return len(set(days.values()))
-
-
-def several_sets(heading: str) -> str:
-    return (
-        f"{quoted(heading)} shows that there are several sets of figures, which would be added together; keep one, "
-        "or if they are parts of one book, give the column a name of your own under `columns`"
-    )

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from policyengine.basics.documents import fields_at, items_at, text_at
-from policyengine.basics.models import validate
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
+from policyengine.basics.trees import fields_at, items_at, text_at
+from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import PeriodReader, assemble
 from policyengine.inputs.book import concatenate, refuse_repeated_ids
 from policyengine.inputs.context import ReadingContext

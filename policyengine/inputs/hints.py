@@ -9,7 +9,8 @@ from policyengine.inputs.vocabulary import CHOICE_WORDS, frequency_in_months, sp
 # The first that fits wins, so `rate type` and `reset date` come before `rate`.
 _HEADINGS = {
     "months_to_maturity": "rem.*(term|month|mth)|restlaufzeit",
-    "next_reset": "reset|repric|rprc|rprs|revis|rate(chg|change|adj)|zinsanpass",
+    "next_reset": "reset|repric|rprc|rprs|revis|rate(chg|change|adj|review)|zinsanpass"
+    "|reversion|fix.*(end|expir|until)",
     "maturity": "matur|^mat(dt|date)|enddt|duedate|venc|echeance|falligkeit|scadenza",
     "start": "^(start|orig|open|issue).*(dt|date)$|apertura|beginn",
     "rate_type": "(rate|int|interest)(type|typ|cd|code|ind|flag)|fix.*(var|float)|modalidad|zinsart|typedetaux",

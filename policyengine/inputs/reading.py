@@ -5,14 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from policyengine.basics.documents import read_document
-from policyengine.basics.models import validate
 from policyengine.basics.problems import InputError, Problems, Source
+from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import assemble
 from policyengine.inputs.period import Period
 from policyengine.inputs.period_file import Layout, PeriodFile
 from policyengine.inputs.sources import Folder, Progress, kind_of
 from policyengine.inputs.workbooks.settings import read_settings
-from policyengine.rules.inheritance import without
+from policyengine.rules.reading.inheritance import without
 
 _SETTINGS_NAMES = ("period.yaml", "period.yml", "period.xlsx", "period.ods", "period.xls")
 

@@ -8,10 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal, Protocol, TypeVar
 
-from policyengine.basics.documents import fields_at, read_document, text_at
-from policyengine.basics.models import validate
+from policyengine.basics.documents import read_document
 from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.text import marked_encoding
+from policyengine.basics.trees import fields_at, text_at
+from policyengine.basics.validation import validate
 from policyengine.inputs import limits
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.fire.documents import fire_table

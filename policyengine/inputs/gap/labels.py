@@ -65,6 +65,11 @@ def names_gap(label: str) -> bool:
     return bool(_GAP.fullmatch(word_key(_bare(label))) or _SIGNED_GAP.fullmatch(_words(label)))
 
 
+def may_name_gap(label: str) -> bool:
+    """Such a name could be an item's too, so it means the gap only where the line is on no side."""
+    return bool(re.match(r"(?:net|excess|surplus|deficit|deficiency|shortfall)\b|a ?[-–−] ?l$", _words(label)))
+
+
 def names_cumulative_gap(label: str) -> bool:
     rest, count = re.subn(r"^cum(?:ulative|\.)? ?", "", _words(label))
     return bool(count) and (not _bare(rest) or names_gap(rest))

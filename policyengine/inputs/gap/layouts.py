@@ -4,12 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.inputs import limits
 from policyengine.inputs.band_labels import is_band_label, not_a_band
+from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.gap.lines import TOTAL, Cell, Line, PrintedSchedule
+from policyengine.inputs.reporting_dates import is_reporting_day
 from policyengine.inputs.tables.cells import cell_key, error_fault, is_blank, is_error, is_total, quoted, tidy, word_key
 from policyengine.inputs.tables.forms import Column, Grid, Table, too_many_cells
 from policyengine.inputs.tables.headings import Headings, own_name
@@ -17,7 +19,8 @@ from policyengine.inputs.tables.numbers import looks_like_number
 from policyengine.inputs.titles import is_units_row
 
 _NOT_AMOUNTS = re.compile(
-    r"%|\b(yield|beta|duration|(fair|market) value|code|acct|gl|number|ref|no\.?$)"
+    r"%|\b(percent(age)?|pct|share of|proportion)\b"
+    r"|\b(yield|beta|duration|(fair|market) value|code|acct|gl|number|ref|no\.?$)"
     r"|^(account|line|row|notes?|((weighted |average |avg\.? |effective |interest )*rate))$"
 )
 _WHOLE_AMOUNT = re.compile(r"(carrying|book) (amount|value)")
@@ -25,8 +28,8 @@ _RESERVED = ("balance", "band", "side", "category", "currency")
 
 
 class ScheduleReader:
-    def __init__(self, headings: Headings) -> None:
-        self.headings = headings
+    def __init__(self, headings: Headings, context: ReadingContext) -> None:
+        self.headings, self.context = headings, context
         renamed = next((pairs for name, pairs in headings.layout.values.items() if word_key(name) == "band"), {})
         self.renamed = {cell_key(theirs): ours for theirs, ours in renamed.items()}
 
@@ -99,25 +102,27 @@ class ScheduleReader:
         self, table: Table, named: dict[str, Column], others: list[Column], problems: Problems
     ) -> PrintedSchedule:
         amounts: list[tuple[str, Column]] = [(TOTAL, named.pop("amount"))] if "amount" in named else []
-        if "band" in named and "category" not in named:
-            named["category"] = named.pop("band")
-        texts = []
+        texts = [named.pop("band")] if "band" in named else []  # it stands in the corner, over the items' names
         for column in others:
             filled = [text for text in column.texts() if not is_blank(text) and text != column.heading]
             if self._is_band(column.heading):
                 amounts.append((column.heading, column))
+            elif _is_remark(column) or (
+                filled and all(text.endswith("%") for text in filled) and is_total(column.heading)
+            ):
+                texts.append(column)
             elif is_total(column.heading) or _WHOLE_AMOUNT.match(cell_key(column.heading)):
                 amounts.append((TOTAL, column))
-            elif sum(map(looks_like_number, filled)) <= (0 if amounts else len(filled) // 2) or _is_remark(column):
+            elif sum(map(looks_like_number, filled)) <= (0 if amounts else len(filled) // 2):
                 texts.append(column)
             else:
                 problems.add(table.place.at(table.heading_line, column.index), not_a_band(column.heading))
         captions = tuple(column.heading for column in [*named.values(), *texts, *(each for _, each in amounts)])
-        labels = [column for column in texts if not all(map(_is_figure, column.texts()))]
+        other_columns = _by_own_name(texts, named)
+        labels = [name for name, column in other_columns.items() if self._holds_names(column)]
         if "category" not in named and labels:
-            named["category"] = labels[0]
-            texts.remove(labels[0])
-        details = named | {own_name(column): column for column in texts if own_name(column) not in _RESERVED}
+            other_columns["category"] = other_columns.pop(labels[0])
+        details = named | other_columns
         bands: dict[str, Source] = {}
         for band, column in amounts:
             here = table.place.at(table.heading_line, column.index)
@@ -129,9 +134,18 @@ class ScheduleReader:
         for row in range(len(table)):
             cells = tuple(Cell(band, column.at(row), table.source(row, column)) for band, column in amounts)
             if all(tidy(cell.text) == cell.band for cell in cells if cell.band != TOTAL):
-                cells = ()  # the headings again, over a new page or section
-            lines.append(_line(table, row, details, cells))
-        return PrintedSchedule(table, lines, bands, captions)
+                own = {name: column for name, column in details.items() if tidy(column.at(row)) != column.heading}
+                lines.append(replace(_line(table, row, own, ()), repeats_headings=True))
+            else:
+                lines.append(_line(table, row, details, cells))
+        return PrintedSchedule(table, lines, bands, captions, _headings(other_columns))
+
+    def _holds_names(self, column: Column) -> bool:
+        """Of items, as a column of figures, dates or currencies does not."""
+        texts = set(map(tidy, column.texts())) - {column.heading}
+        return not all(
+            _is_figure(text) or is_reporting_day(text) or self.context.currency_called(text) for text in texts
+        )
 
     def _down(
         self, table: Table, named: dict[str, Column], others: list[Column], problems: Problems
@@ -152,9 +166,8 @@ class ScheduleReader:
             amounts = [
                 column for column in others if any(map(looks_like_number, column.texts())) or is_total(column.heading)
             ]
-        details = named | {
-            own_name(each): each for each in others if each not in amounts and own_name(each) not in _RESERVED
-        }
+        other_columns = _by_own_name([each for each in others if each not in amounts], named)
+        details = named | other_columns
         is_long = len(amounts) == 1 and ("side" in named or self.headings.name(amounts[0].heading) == "amount")
         bands: dict[str, Source] = {}
         lines: list[Line] = []
@@ -174,9 +187,23 @@ class ScheduleReader:
                 lines.append(replace(line, label=line.label or label))  # a section's heading, or a remark
             elif is_long:
                 problems.add(table.source(row, amounts[0]), "amount is blank; expected a figure, or 0")
-        return PrintedSchedule(
-            table, lines if is_long else _by_column(lines, table, amounts, problems), bands, captions
-        )
+        lines = lines if is_long else _by_column(lines, table, amounts, problems)
+        return PrintedSchedule(table, lines, bands, captions, _headings(other_columns))
+
+
+def _by_own_name(columns: Sequence[Column], named: Mapping[str, Column]) -> dict[str, Column]:
+    """A heading that is one of our names, or another column's, gets `own` before it, so that no column is lost."""
+    found: dict[str, Column] = {}
+    for column in columns:
+        name = own_name(column)
+        while name in (*_RESERVED, *named, *found):
+            name = f"own {name}"
+        found[name] = column
+    return found
+
+
+def _headings(columns: Mapping[str, Column]) -> dict[str, str]:
+    return {name: column.heading for name, column in columns.items()}
 
 
 def _by_column(rows: list[Line], table: Table, amounts: list[Column], problems: Problems) -> list[Line]:
@@ -190,12 +217,13 @@ def _by_column(rows: list[Line], table: Table, amounts: list[Column], problems: 
         if band != TOTAL and any(earlier.cells[0].band == band for earlier in group):
             problems.add(row.source, f"{quoted(band)} is listed twice; remove one, or add a `currency` column")
         group.append(row)
-    lines = [row for row in rows if not row.cells]
+    lines = list(takewhile(lambda row: not row.cells, rows))
+    footers = [row for row in rows[len(lines) :] if not row.cells]
     for shared, group in groups.items():
         for index, column in enumerate(amounts):
             here = table.place.at(table.heading_line, column.index)
             lines.append(Line(column.heading, tuple(row.cells[index] for row in group), here, dict(shared)))
-    return lines
+    return lines + footers
 
 
 def _gives_money(row: Sequence[str]) -> bool:

@@ -26,6 +26,11 @@ class Line:
     cells: tuple[Cell, ...]
     source: Source
     details: Mapping[str, str] = field(default_factory=dict)
+    repeats_headings: bool = False
+    """It is the bands' headings again, over a new page or section."""
+
+    def text(self, column: str) -> str:
+        return self.details.get(column) or (self.label if column == "category" else "")
 
     @property
     def currency(self) -> str:
@@ -42,3 +47,5 @@ class PrintedSchedule:
     """Each label as typed, in the schedule's order, and where it first stands."""
     captions: tuple[str, ...]
     """Headings and units, which may state a scale or a currency."""
+    other_columns: Mapping[str, str]
+    """The heading of each column of text that neither we nor the layout name, by its name in a line."""

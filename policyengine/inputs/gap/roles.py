@@ -92,7 +92,9 @@ def assign_roles(lines: list[Line], is_net: bool, problems: Problems) -> list[Ro
             if is_hedge and sides in (("liability",), ("equity",)) and not below[len(roles) - index]:
                 sides = ()  # as a liability or as a net position, its signs mean opposite things
             roles[index] = replace(role, sides=sides)
-            if not sides:
+            if not sides and labels.may_name_gap(line.label) and {"asset", "liability"} <= {side for _, side in seen}:
+                roles[index] = Role("gap")  # and so it must equal the gap
+            elif not sides:
                 problems.add(line.source, _no_side(line))
         if roles[index].kind == "item":
             seen.update((currency, side) for side in roles[index].sides)

@@ -14,16 +14,20 @@ from policyengine.inputs.band_labels import BandError, in_order, parse_bands
 from policyengine.inputs.book import concatenate
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.gap import double_counts
-from policyengine.inputs.gap.entries import Entry, decimal_mark, read_entries, with_currencies
+from policyengine.inputs.gap.currencies import with_currencies
+from policyengine.inputs.gap.entries import Entry, decimal_mark, read_entries
 from policyengine.inputs.gap.figures import Figures, insensitive_labels
 from policyengine.inputs.gap.layouts import ScheduleReader
 from policyengine.inputs.gap.lines import TOTAL, PrintedSchedule
+from policyengine.inputs.gap.other_columns import check_other_columns, with_currency_column
 from policyengine.inputs.gap.ratios import follows_from_items
 from policyengine.inputs.gap.roles import Role, assign_roles
 from policyengine.inputs.gap.rows import refuse_negatives, schedule_rows
+from policyengine.inputs.gap.subtotals import with_all_currencies_found, with_subtotals_found
 from policyengine.inputs.gap.totals import check_totals
 from policyengine.inputs.period import GapSchedule
 from policyengine.inputs.period_file import GapLayout
+from policyengine.inputs.reporting_dates import note_other_titles
 from policyengine.inputs.tables.cells import quoted
 from policyengine.inputs.tables.forms import Grid, Place
 
@@ -43,11 +47,17 @@ def read_schedule(
     layout, place, problems = reader.headings.layout, grid.place, Problems()
     net = layout.net if isinstance(layout, GapLayout) else None
     schedule = reader.read(grid)
+    # The items show which column is the currency, and the currency shows which totals have items behind them.
+    schedule = with_currency_column(
+        schedule, assign_roles(schedule.lines, net is not None, Problems()), context, problems
+    )
     roles = assign_roles(schedule.lines, net is not None, problems)
+    if not is_adjustment:
+        check_other_columns(schedule, roles, context, problems)
     titles, scale = _titles(schedule, roles), context.scale
     with problems.gathering():
         scale = context.scale_of(place, layout, titles)
-    context.note_other_date(place, schedule.table.titles)
+    note_other_titles(place, schedule.table.titles, context)
     bands = _bands(schedule, reader, adjusting or (), problems)
     entries = read_entries(schedule, roles, decimal_mark(schedule, roles, reader), problems)
     entries = with_currencies(entries, schedule, context, is_one_of_several, problems)
@@ -98,10 +108,9 @@ def _counted_once(figures: Figures, schedule: PrintedSchedule, context: ReadingC
         context.note(schedule.table.place, f"columns that add up others, so not added: {listed}")
         figures = figures.without_bands(wide)
     double_counts.refuse_running_totals(figures, schedule, problems)
-    double_counts.refuse_several_sets(figures, schedule, context, problems)
     double_counts.refuse_second_schedule(figures, problems)
     problems.raise_if_any()
-    return double_counts.with_subtotals_found(figures, problems)
+    return with_subtotals_found(with_all_currencies_found(figures), problems)
 
 
 def join_schedules(schedules: Sequence[GapSchedule], layouts: Sequence[GapLayout]) -> GapSchedule:

@@ -10,12 +10,11 @@ import pyarrow.compute as pc
 
 from policyengine.basics.text import counted
 from policyengine.inputs import limits
+from policyengine.inputs.currencies import POUNDS
 from policyengine.inputs.tables.cells import cell_key, quoted, tidy
 from policyengine.inputs.tables.column_reader import ColumnReader, categorical
 from policyengine.inputs.tables.forms import Floats, as_mask, pick
 from policyengine.inputs.tables.numbers import holds
-
-_POUNDS = ("GBP", "IMP", "JEP", "GGP", "GIP", "FKP", "SHP", "EGP", "LBP", "SSP", "SYP")
 
 
 def sign_fits(sign: str, currency: str) -> bool:
@@ -23,8 +22,8 @@ def sign_fits(sign: str, currency: str) -> bool:
     if re.fullmatch("[A-Z]{3}", sign):
         return sign == currency
     if sign.endswith("$"):
-        return currency not in ("EUR", "CHF", "JPY", *_POUNDS)
-    return {"€": currency == "EUR", "£": currency in _POUNDS, "¥": currency in ("JPY", "CNY", "CNH")}.get(sign, True)
+        return currency not in ("EUR", "CHF", "JPY", *POUNDS)
+    return {"€": currency == "EUR", "£": currency in POUNDS, "¥": currency in ("JPY", "CNY", "CNH")}.get(sign, True)
 
 
 def read_currencies(reader: ColumnReader, name: str, signed: str | None = None) -> "pd.Categorical[str]":

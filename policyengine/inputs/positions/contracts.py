@@ -17,9 +17,10 @@ from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.positions.balances import convert_money, read_currencies, turn_signs
 from policyengine.inputs.positions.checks import check_contracts
 from policyengine.inputs.positions.other_rows import SortedRows, sort_rows
-from policyengine.inputs.positions.strays import stray_columns
+from policyengine.inputs.positions.strays import terms_among_others
 from policyengine.inputs.positions.terms import TERM_COLUMNS, add_dates_from_terms
 from policyengine.inputs.positions.totals import check_row_count, check_totals, refuse_totals_among_contracts
+from policyengine.inputs.reporting_dates import note_other_titles
 from policyengine.inputs.tables.cells import quoted, word_key
 from policyengine.inputs.tables.column_reader import ColumnReader, categorical
 from policyengine.inputs.tables.date_reader import DateReader
@@ -56,7 +57,7 @@ def read_contracts(
     scale = 1.0
     with problems.gathering():
         scale = 1.0 if table.records else context.scale_of(table.place, headings.layout, titles)
-    context.note_other_date(table.place, table.titles)
+    note_other_titles(table.place, table.titles, context)
     rows = replace(table, columns=(), lines=table.lines if contracts is None else table.lines[contracts])
     del table  # so that a large book's text is not held twice below
     if contracts is not None:
@@ -107,10 +108,12 @@ def _named_columns(
             f"`constants`{f' (headings not recognised: {unplaced})' if others else ''}",
         )
     absent = set(vocabulary.POSITION_HEADINGS.values()) - named.keys() - _PLAIN_WORDS
+    ours = dict(named)
     for column in others:
         name = own_name(column)
         # Kept as the user's own, a misspelt column would leave ours at its default.
-        if near := get_close_matches(word_key(name), absent, n=1, cutoff=0.86):
+        near = get_close_matches(word_key(name), absent, n=1, cutoff=0.86)
+        if near and word_key(name) != "repayment":  # a word in its own right, which its values explain
             problems.add(
                 here,
                 f"the heading {quoted(column.heading)} is not one of ours; did you mean '{near[0]}'? "
@@ -122,7 +125,9 @@ def _named_columns(
             problems.add(here, f"two columns are headed {quoted(column.heading)}; rename one")
         named[name] = column
     if not (problems.found or table.records):
-        problems.found += stray_columns(table, named, others, headings, context)
+        terms = terms_among_others(table, ours, others, headings, context, problems)
+        named |= terms  # and each keeps its own name too, for filters
+        others = [column for column in others if column.index not in {term.index for term in terms.values()}]
     problems.raise_if_any()
     if others:
         kept = in_words(quoted(column.heading or own_name(column)) for column in others[:30])

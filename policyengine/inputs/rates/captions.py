@@ -10,7 +10,9 @@ from policyengine.inputs.tables.headings import Headings
 from policyengine.inputs.tables.numbers import looks_like_number
 
 # Series of constant-maturity yields, which are par yields; and series keys that say spot, par or forward.
-_CONSTANT_MATURITY = re.compile(r"(?:DGS|GS|WGS)(\d+)(MO|YR)?")
+_CONSTANT_MATURITY = re.compile(
+    r"(?:DGS|GS|WGS|BC_|RIFLGFC(?P<before>[MY]))(?P<count>\d+)(?:(?P<after>MO|MONTH|YR|YEAR)|_N\.B)?"
+)
 SERIES_KEY = re.compile(r"(?:^|\.)(SR|PY|IF)_((?:\d+Y)?(?:\d+M)?)\)?$")
 SPOT_SERIES, PAR_SERIES, FORWARD_SERIES = "SR", "PY", "IF"
 _PAR_HEADING = re.compile(r"[\d.]+ (?:Mo|Month|Yr)", re.IGNORECASE)
@@ -23,7 +25,7 @@ OTHER_FIGURES = re.compile(
 def tenor_of(text: str, unit: str | None = None) -> float | None:
     text = tidy(text)
     if series := _CONSTANT_MATURITY.fullmatch(text.upper()):
-        return int(series[1]) / (12 if series[2] == "MO" else 1)
+        return int(series["count"]) / (12 if (series["before"] or series["after"] or "Y").startswith("M") else 1)
     key = SERIES_KEY.search(text)
     return parse_tenor(key[2] if key else text, unit)
 

@@ -23,6 +23,7 @@ from policyengine.inputs.rates.captions import (
     tenor_of,
 )
 from policyengine.inputs.rates.stacking import stacked_rates
+from policyengine.inputs.reporting_dates import note_other_titles
 from policyengine.inputs.tables.cells import is_blank, is_error, quoted, tidy, word_key
 from policyengine.inputs.tables.column_reader import ColumnReader
 from policyengine.inputs.tables.dates import possible_days
@@ -94,7 +95,7 @@ def read_quotes(grid: Grid, headings: Headings, context: ReadingContext) -> Quot
     if empty := [quoted(column.heading) for column in rates if _is_empty(column)]:
         context.note(table.place, f"columns with no rates: {in_words(empty)}")
     if rows["date"].isna().all():
-        context.note_other_date(table.place, table.titles)
+        note_other_titles(table.place, table.titles, context)
     captions = [rates[0].heading, *(title for _, title in table.titles)]
     said = next(filter(None, map(context.currency_in, captions)), None)
     return Quotes(

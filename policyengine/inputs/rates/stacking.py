@@ -14,11 +14,14 @@ from policyengine.basics.problems import Source
 from policyengine.inputs import limits
 from policyengine.inputs.rates.captions import currency_of, tenor_of, unit_of
 from policyengine.inputs.tables.cells import DASH, cell_key, is_blank, tidy
-from policyengine.inputs.tables.column_reader import ColumnReader
+from policyengine.inputs.tables.column_reader import LEAST_SURE_PERCENT, ColumnReader
 from policyengine.inputs.tables.date_reader import DateReader, Dates
 from policyengine.inputs.tables.dates import Order
 from policyengine.inputs.tables.forms import Column, Floats, Table, text_array
 from policyengine.inputs.tables.numbers import BASIS_POINTS
+
+#: Their curves have lain under a quarter of one percent for years on end, at times with no rate below zero.
+_LONG_NEAR_ZERO = ("JPY", "CHF")
 
 
 def stacked_rates(
@@ -40,13 +43,13 @@ def stacked_rates(
         elif "currency" not in named:
             currencies = np.repeat([currency_of(column) or "" for column in rates], size)
     table = _StackedTable(reader.table.place, tuple(rates), np.tile(reader.table.lines, repeats))
-    values = _rates(reader, table, may_ask=not is_published)
+    values = _rates(reader, table, currencies, may_ask=not is_published)
     return pd.DataFrame(
         {"currency": currencies, "date": dates, "tenor": tenors, "rate": values, "line": table.lines, "key": keys}
     )
 
 
-def _rates(reader: ColumnReader, table: Table, *, may_ask: bool) -> Floats:
+def _rates(reader: ColumnReader, table: Table, currencies: NDArray[Any], *, may_ask: bool) -> Floats:
     """All are read as one column, so that they share a decimal mark and a unit."""
     in_basis_points = all(BASIS_POINTS.search(each.heading) for each in table.columns) or any(
         re.search(rf"(?:\bin |\(){BASIS_POINTS.pattern}", title, re.IGNORECASE) for _, title in reader.table.titles
@@ -56,9 +59,33 @@ def _rates(reader: ColumnReader, table: Table, *, may_ask: bool) -> Floats:
     column = replace(column, values=text_array("" if DASH.fullmatch(tidy(text)) else text for text in column.texts()))
     rate_reader = ColumnReader(table, {"rate": column}, reader.layout, reader.context, reader.problems)
     values = rate_reader.rates("rate", may_ask=may_ask)
+    if may_ask and heading == "rate" and not reader.layout.rates_as:
+        _check_each_currency(rate_reader, values, currencies)
     if "rate" in reader.named and "date" not in reader.named:
         rate_reader.refuse("rate", np.isnan(values), "is blank; give the rate, or remove the row")
     return values
+
+
+def _check_each_currency(reader: ColumnReader, rates: Floats, currencies: NDArray[Any]) -> None:
+    """One currency's rates may have been pasted in as fractions, beside another's in percent."""
+    if len(codes := dict.fromkeys(currencies)) < 2:
+        return
+    is_bare = ~np.isnan(rates) & ~reader.named["rate"].rows_where(lambda text: re.search("%|bp", text, re.IGNORECASE))
+    for currency in codes:
+        rows = is_bare & (currencies == currency)
+        largest = np.abs(rates[rows]).max(initial=0) * 100
+        if not 0 < largest < LEAST_SURE_PERCENT:
+            continue
+        doubt = f"no {currency} rate is over {largest:g}"
+        if currency in _LONG_NEAR_ZERO or (rates[rows] < 0).any():
+            reader.context.note(reader.table.place, f"{doubt}, and they are read as percent, like the others")
+        else:
+            reader.refuse_cells(
+                "rate",
+                np.arange(len(rows)) == rows.argmax(),
+                f", and {doubt}, which could mean {largest:g}% or {largest * 100:g}%; write every currency's in "
+                "percent, or if they already are, say `rates_as: percent`",
+            )
 
 
 def _listed_dates(reader: ColumnReader, usual_order: Order | None) -> Dates:

@@ -29,7 +29,7 @@ from policyengine.inputs.tables.numbers import (
 )
 
 #: Rates that are all under this could be fractions as well as percentages.
-_LEAST_SURE_PERCENT = 0.25
+LEAST_SURE_PERCENT = 0.25
 _HIGHEST_RATE = 10.0
 
 
@@ -115,7 +115,7 @@ class ColumnReader:
         if may_ask and not (self.layout.rates_as or in_basis_points or self._has_judged_rates):
             largest = np.nanmax(sizes, initial=0)
             self._has_judged_rates = largest > 0
-            if 0 < largest < _LEAST_SURE_PERCENT:
+            if 0 < largest < LEAST_SURE_PERCENT:
                 doubt = (
                     f"and no rate without a % sign is higher, so it could mean {largest:g}% or {largest * 100:g}%; "
                     "say `rates_as: percent` or `rates_as: fraction`"

@@ -37,6 +37,7 @@ _YEAR_FIRST = re.compile(r"(\d{4})[-/._ 年] ?(\d\d?)[-/._ 月] ?(\d\d?)[日.]?|
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\.?")
 _SHORT_YEAR = re.compile(r"\d\d?[-/. ] ?\w+[-/. ] ?\d\d\.?")  # at one end or the other
 _PACKED = re.compile(r"(\d\d?)(\d\d)(\d{4})")
+_PACKED_YEAR_LAST = re.compile(r"(\d\d?)(\d\d)(?:19|20)\d\d")  # with the year first, its month would be 19 or 20
 _SHORT_PACKED = re.compile(r"(\d\d?)(\d\d)(\d\d)(?:\.0+)?")
 _NAME, _DAY, _YEAR = r"(?P<name>[^\W\d_]{3,10})", r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?", r"(?P<year>\d{4}|\d\d)"
 _NAMED = [
@@ -112,7 +113,9 @@ def shown_order(texts: Iterable[str]) -> tuple[Order | None, str | None]:
     votes: Counter[Order] = Counter()
     doubtful = None
     for text in texts:
-        if text[4:5] == "-" == text[7:8] or not (parts := _YEAR_LAST.fullmatch(_bare(text))):
+        if text[4:5] == "-" == text[7:8] or not (
+            parts := _YEAR_LAST.fullmatch(bare := _bare(text)) or _PACKED_YEAR_LAST.fullmatch(bare)
+        ):
             continue
         first, second = int(parts[1]), int(parts[2])
         if second <= 12 < first <= 31:

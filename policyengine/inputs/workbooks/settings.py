@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from policyengine.basics.documents import Fields, fields_at, items_at, text_at
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.text import in_words
+from policyengine.basics.trees import Fields, fields_at, items_at, text_at
 from policyengine.inputs.period_file import TABLES, PeriodFile
 from policyengine.inputs.tables.cells import cell_key, error_fault, is_error, quoted, tidy, word_key
 from policyengine.inputs.tables.dates import serial_date

@@ -40,6 +40,13 @@ SAME = {
     "a parent over its parts, shown by a total": after(CASH, f"Total assets{ASSETS}", after(LOANS, PARTS)),
     "totals above their items": f"{HEADINGS}Total assets{ASSETS}{LOANS}{CASH}"
     f"Total liabilities{LIABILITIES}{DEPOSITS}{CAPITAL}",
+    **{
+        name: f"{HEADINGS}{LOANS}{CASH}Total assets{ASSETS}{DEPOSITS}{CAPITAL}"
+        f"Total liabilities and equity,4000,1000,1000,1000\n{name}{GAPS}"
+        for name in ("Excess (deficiency)", "Net assets", "Net repricing", "A - L")
+    },
+    "a share beside the total": "Item,0-3 months,3-12 months,Over 1 year,NIB,Total,% of total,Share of total\n"
+    "Assets,1500,2000,3000,500,7000,100%,100\nLiabilities,4000,1000,1000,,6000,86%,86\nEquity,,,,1000,1000,14%,14\n",
     "a pivot table": f"{HEADINGS}Asset{ASSETS}{CASH}{LOANS}Equity,,,,1000\n{CAPITAL}Liability{LIABILITIES}{DEPOSITS}",
     "each side written once": f"Side,{HEADINGS}Assets,{LOANS},{CASH}Liabilities,{DEPOSITS},{CAPITAL}",
     "uses and sources": changed(SECTIONS, ("Assets", "Uses of funds"), ("Liabilities", "Sources of funds")),
@@ -70,7 +77,8 @@ def test_each_amount_is_counted_once(read, name):
 
 ASKED = {
     "equals the sum of 'Mortgages' and 'Personal'": after(LOANS, PARTS),
-    "'Loans' is here again": f"2026\n{SECTIONS}\n2025\n{SECTIONS}",
+    "a second schedule seems to start": f"2026\n{SECTIONS}\n2025\n{SECTIONS}",
+    "'Loans' is here again": SECTIONS + BODY,
     "may be cumulative": "Cumulative\nItem,Up to 3 months,Up to 1 year\nAssets,1500,3500\nLiabilities,4000,5000\n",
     "is not the sum of '0-3 months' and '3-12 months'": changed(WIDE.format("Total within 1 year"), ("3500", "3600")),
     "against the sign": f"{changed(SECTIONS, (CAPITAL, 'Equity' + chr(10) + CAPITAL))}Liquidity{GAPS}",
@@ -127,6 +135,10 @@ def test_a_ratio_is_compared_with_the_items(read, row, told):
     ("labels", "edges"),
     [
         ("Month 1|Months 2-12|Year 2|Thereafter", [0, 1, 12, 24]),
+        ("Up to 13 weeks|13-26 weeks|27-52 weeks|Over 52 weeks", [0, 3, 6, 12]),
+        ("0-91 days|92-364 days|Over 364 days", [0, 3, 12]),
+        ("0_3m|3m_12m|12m_plus", [0, 3, 12]),
+        ("1-3 months|4-6 months|7-12 months|Over 1 year", [0, 3, 6, 12]),
         ("01. 0-1M|02. 1-3M|03. >3M", [0, 1, 3]),
         ("Up to 1 month (1)|1-3 months¹|3 months and greater", [0, 1, 3]),
         ("Due in one year or less|Due after one year through five years|Due after five years", [0, 12, 60]),
@@ -156,10 +168,32 @@ def test_a_total_is_known_in_whichever_column_it_is_written(read, content):
     assert read("gap: gap.csv\nfx: already_converted", gap=content).gap.rows["balance"].sum() == 15
 
 
-@pytest.mark.parametrize(
-    ("heading", "one", "other"), [("Date", "2026-09-30", "2026-06-30"), ("Scenario", "base", "up")]
-)
-def test_several_dates_or_scenarios_are_added_only_when_told_so(read, refusal, heading, one, other):
-    content = f"{heading},side,category,0-1y,1-2y\n{one},asset,Loans,1,2\n{other},asset,Loans,4,8\n"
-    assert "several sets of figures" in refusal("gap: gap.csv", gap=content)
-    assert read(f"gap: {{file: gap.csv, columns: {{part: {heading}}}}}").gap.rows["balance"].sum() == 15
+LISTED = "side,category,0-1y,1-2y\nasset,Mortgages,50,600\nasset,Cars,70,300\nasset,{},120,900\nliability,Shares,9,9\n"
+
+
+def as_a_list(wide):
+    rows = [row.split(",") for row in wide.splitlines()]
+    cells = (f"{row[0]},{row[1]},{rows[0][at]},{row[at]}\n" for at in (2, 3) for row in rows[1:])
+    return "side,category,band,amount\n" + "".join(cells)
+
+
+@pytest.mark.parametrize("arrange", [str, as_a_list])
+@pytest.mark.parametrize("label", ["Gross loans", "All loans", "Rate sensitive assets"])
+def test_a_subtotal_with_a_side_of_its_own_is_not_added(read, label, arrange):
+    assert sides(read(GAP, gap=arrange(LISTED.format(label))))["asset"] == [120, 900]
+
+
+@pytest.mark.parametrize("arrange", [str, as_a_list])
+@pytest.mark.parametrize("label", ["Lending", "All other loans"])
+def test_one_whose_name_does_not_show_it_is_asked_about(refusal, label, arrange):
+    assert "equals the sum of 'Cars' and 'Mortgages'" in refusal(GAP, gap=arrange(LISTED.format(label)))
+
+
+def test_a_gross_figure_that_is_no_sum_is_an_item(read):
+    assert sides(read(GAP, gap=changed(LISTED.format("Gross loans"), ("900", "950"))))["asset"] == [240, 1850]
+
+
+@pytest.mark.parametrize(("amount", "counted"), [(300, 300), (450, 750)])
+def test_the_currency_all_is_a_total_only_if_it_adds_up_the_others(read, amount, counted):
+    content = f"currency,side,band,amount\nGBP,asset,0-1y,100\nUSD,asset,0-1y,200\nALL,asset,0-1y,{amount}\n"
+    assert read(f"{GAP}\nfx: already_converted", gap=content).gap.rows["balance"].sum() == counted

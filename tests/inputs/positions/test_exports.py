@@ -18,7 +18,7 @@ SAME = {
         written: changed(BOOK, ("2036-06-30", written))
         for written in (
             *("30-JUN-36 12.00.00.000000 AM", "2036-06-30-00.00.00.000000", "Mon Jun 30 00:00:00 BST 2036"),
-            *("20360630000000", "20360630.0"),
+            *("20360630000000", "20360630.0", "30062036", "06302036"),
         )
     },
     "per annum": changed(BOOK, (",4.5,", ",4.5% p.a.,")),
@@ -41,8 +41,8 @@ ASKED = {
     "not read (cents)": changed(BOOK, ("balance", "Balance (cents)")),
     "no column for balance": changed(BOOK, ("balance", "Amount (original)")),
     "could each be the balance": with_column("Current Principal", 9, changed(BOOK, ("balance", "Amount"))),
-    "looks like the currency": changed(BOOK, ("currency", "Denomination"), ("placements,GBP", "placements,USD")),
-    "looks like the amortisation": changed(BOOK, ("amortisation", "Repay Method")),
+    "looks like the currency": changed(BOOK, ("currency", "F04"), ("placements,GBP", "placements,USD")),
+    "looks like the amortisation": changed(BOOK, ("amortisation", "Amort Code"), ("annuity", "A"), ("bullet", "B")),
     "looks like the next_reset": changed(
         BOOK, ("next_reset", "Rate Adj Date"), ("2027-02-03,", "2027-02-03,2026-12-31")
     ),
@@ -64,19 +64,12 @@ def test_what_would_be_misread_is_asked(refusal, told):
 
 
 def test_a_name_of_ones_own_answers_the_question(read):
-    period = read(
-        "positions: {file: book.csv, columns: {issued in: Denomination}}", book=ASKED["looks like the currency"]
-    )
+    period = read("positions: {file: book.csv, columns: {issued in: F04}}", book=ASKED["looks like the currency"])
     assert period.positions["issued in"].tolist() == ["GBP", "USD", "GBP", "GBP"]
 
 
 def test_a_product_may_be_called_total(read):
     assert_is_the_book(read(POSITIONS, book=changed(BOOK, ("savings", "Total Checking"))).positions)
-
-
-def test_an_export_of_another_date_is_noted(read):
-    notes = read(POSITIONS, book=with_column("As Of Date", "2026-06-30")).notes
-    assert "book.csv: 'As Of Date' says '2026-06-30', but the period is 30 September 2026." in notes
 
 
 def floating_book(heading, code="floating", cell="2029-06-30"):

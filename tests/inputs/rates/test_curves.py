@@ -118,3 +118,32 @@ def test_par_yields_are_not_joined_to_rates_of_another_kind_unasked(refusal):
 
 def test_a_list_by_years_is_asked_about_fractions_as_any_other_is(refusal):
     assert "`rates_as: fraction`" in refusal("curves: curve.csv", curve="years,rate\n1,0.04\n2,0.045\n")
+
+
+def beside_dollars(currency, short, long):
+    return f"currency,tenor,rate\n{currency},1Y,{short}\n{currency},10Y,{long}\nUSD,1Y,4\nUSD,10Y,4.5\n"
+
+
+@pytest.mark.parametrize("currency", ["GBP", "EUR"])
+def test_one_currency_that_may_be_in_fractions_is_asked_about(read, refusal, currency):
+    assert "could mean 0.04% or 4%" in refusal("curves: rates.csv", rates=beside_dollars(currency, 0.03, 0.04))
+    curves = read("curves: {file: rates.csv, rates_as: percent}").curves
+    assert curves[currency].rates.tolist() == pytest.approx([0.0003, 0.0004])
+
+
+@pytest.mark.parametrize(("currency", "short"), [("JPY", 0.03), ("EUR", -0.1)])
+def test_a_curve_that_is_likely_to_be_so_low_is_noted(read, currency, short):
+    period = read("curves: rates.csv", rates=beside_dollars(currency, short, 0.2))
+    assert period.curves[currency].rates.tolist() == pytest.approx([short / 100, 0.002])
+    assert f"no {currency} rate is over 0.2" in " ".join(period.notes)
+
+
+def test_a_percent_sign_leaves_no_doubt(read):
+    assert not read("curves: rates.csv", rates=beside_dollars("GBP", "0.03%", "0.04%")).notes
+
+
+@pytest.mark.parametrize("headings", ["NEW_DATE,BC_6MONTH,BC_10YEAR", "Time Period,RIFLGFCM06_N.B,RIFLGFCY10_N.B"])
+def test_other_names_of_constant_maturities_are_par_yields(read, headings):
+    curve = read("curves: rates.csv", rates=f"{headings}\n2026-09-30,4,4\n").curves["USD"]
+    assert curve.tenors[[0, -1]].tolist() == [0.5, 10]
+    assert curve.rates[-1] == pytest.approx(0.0396052546)  # 2·ln(1.02)

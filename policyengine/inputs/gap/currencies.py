@@ -1,0 +1,207 @@
+"""Each line's currency. Positions in different currencies must never be netted for want of a known heading."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+from policyengine.basics.problems import Problems, Source
+from policyengine.inputs.context import ReadingContext
+from policyengine.inputs.currencies import codes_in, currencies_of_item
+from policyengine.inputs.gap.entries import Entry
+from policyengine.inputs.gap.lines import Line, PrintedSchedule
+from policyengine.inputs.positions.balances import sign_fits
+from policyengine.inputs.tables.cells import quoted, word_key
+from policyengine.inputs.tables.numbers import money_sign
+
+_OR_ONE_FOR_ALL = "or if the whole file is in one currency, say which under `constants`, as `{currency: EUR}`"
+_PAGE_OR_KIND = re.compile(
+    r"\b(?:page|continued|cont'd|interest|rate|sensitive|fixed|floating|variable|balance sheet)\b", re.IGNORECASE
+)
+
+
+@dataclass
+class _Block:
+    """The currency that holds under a heading, and the sides that its items have had so far."""
+
+    currency: str
+    sides: set[str] = field(default_factory=set)
+    last_sides: tuple[str, ...] = ()
+
+    def is_started_again_by(self, item: Entry) -> bool:
+        has_both = {"asset", "liability"} <= self.sides
+        return has_both and item.role.sides in (("asset",), ("liability",)) and item.role.sides != self.last_sides
+
+
+def with_currencies(
+    entries: list[Entry],
+    schedule: PrintedSchedule,
+    context: ReadingContext,
+    is_one_of_several: bool,
+    problems: Problems,
+) -> list[Entry]:
+    """A line's own currency, else that of the heading above it, else the sheet's. A total may be for all of them."""
+    place, first = schedule.table.place, _sheet_currency(schedule, context)
+    items = [entry for entry in entries if entry.role.kind == "item"]
+    if is_one_of_several and not (first or any(item.line.currency for item in items)):
+        context.note(place, f"it names no currency, and is taken to be in {context.currency}")
+    named = {item.line.currency for item in items}
+    if "" in named and named - {"", context.currency}:
+        context.note(place, f"rows with no currency are taken to be in {first or context.currency}")
+        _refuse_written_once(items, problems)
+    placed, block = [], _Block(first)
+    headings: list[Entry] = []
+    for entry in entries:
+        line = entry.line
+        if entry.role.kind in ("nothing", "section"):
+            headings.append(entry)
+        elif not line.currency and entry.role.kind != "derived":
+            block = _block_under(headings, entry, block, schedule, context, problems)
+            headings = []
+        elif entry.role.kind == "item":
+            headings = []
+        currency = line.currency or block.currency
+        if entry.role.kind == "item":
+            currency = currency or context.currency
+            block.sides.update(entry.role.sides)
+            block.last_sides = entry.role.sides
+        placed.append(replace(entry, currency=context.currency_called(currency) or currency))
+    if not first and "" in named:
+        _check_unspecified_title(schedule, placed, context, is_one_of_several, problems)
+    _check_items([entry for entry in placed if entry.role.kind == "item"], context, problems)
+    return placed
+
+
+def _block_under(
+    headings: Sequence[Entry],
+    entry: Entry,
+    block: _Block,
+    schedule: PrintedSchedule,
+    context: ReadingContext,
+    problems: Problems,
+) -> _Block:
+    """The block that a line is in, given the lines without figures that stand right above it."""
+    is_item = entry.role.kind == "item"
+    starts_again = is_item and block.is_started_again_by(entry)
+    current = block.currency or context.currency
+    named: dict[str, bool] = {}
+    for heading in headings:
+        text = _heading_text(heading.line)
+        if currency := context.currency_of_heading(text):
+            is_plain = heading.role.kind == "section" or bool(context.currency_called(text))
+            if is_plain or starts_again or not block.sides or heading.line.repeats_headings:
+                named[currency] = named.get(currency, False) or not re.search("000|[$£€¥]", text)
+            elif currency != current and is_item:
+                problems.add(heading.line.source, _not_placed(text, currency, current))
+        elif is_item and (context.is_unspecified_currency(text) or len(codes_in(text, context.currencies)) > 1):
+            problems.add(heading.line.source, _unspecified(text))
+            return _Block(block.currency)
+    # The institution's own sign may be only the unit of another currency's amounts, repeated on each page.
+    if named.get(context.currency) is False and (len(named) > 1 or (block.sides and not starts_again)):
+        del named[context.currency]
+    if len(named) > 1:
+        problems.add(headings[0].line.source, _unspecified(" and ".join(named)))
+    if others := [code for code in named if code != current]:
+        return _Block(others[0])
+    if starts_again and not any(named.values()) and (source := _second_schedule(headings, entry, schedule)):
+        problems.add(
+            source,
+            f"a second schedule seems to start here, and would be added to the first as {current}; keep one date's "
+            f"figures, and head each currency's with its code, {_OR_ONE_FOR_ALL}",
+        )
+        return _Block(block.currency)
+    return replace(block, currency=current) if named else block
+
+
+def _heading_text(line: Line) -> str:
+    if line.label and "side" in line.details and not line.repeats_headings:
+        return ""  # an item with no amounts
+    return " - ".join(filter(None, [line.label, *line.details.values()]))
+
+
+def _second_schedule(headings: Sequence[Entry], item: Entry, schedule: PrintedSchedule) -> Source | None:
+    """Where one starts, going by a heading that nothing explains and by the bands' own headings over again."""
+    titles = {word_key(title) for _, title in schedule.table.titles}
+    remarks = [each.line for each in headings if each.role.kind == "nothing" and not each.line.repeats_headings]
+    texts = {line.source: text for line in remarks if word_key(text := _heading_text(line))}
+    if any(_PAGE_OR_KIND.search(text) for text in texts.values()):
+        return None
+    unexplained = [source for source, text in texts.items() if word_key(text) not in titles]
+    repeats = [each.line.source for each in headings if each.line.repeats_headings]
+    is_listed = "side" in item.line.details  # its sides may come in any order, page after page
+    if (unexplained and repeats) or (not is_listed and (unexplained or repeats)):
+        return [*unexplained, *repeats][0]
+    return None
+
+
+def _sheet_currency(schedule: PrintedSchedule, context: ReadingContext) -> str:
+    place = schedule.table.place
+    if currency := context.currency_of_sheet(place):
+        return currency
+    named = [code for text in _sheet_texts(schedule) if (code := context.currency_of_heading(text))]
+    named += [code for text in _sheet_texts(schedule) if (code := context.currency_in(text))]
+    found = next(iter(named), "")
+    if found not in ("", context.currency):
+        context.note(place, f"rows that name no currency are in {found}, as its title says")
+    return found
+
+
+def _sheet_texts(schedule: PrintedSchedule) -> list[str]:
+    """The nearest title first, but one that gives a unit such as `£000` after any that does not."""
+    texts = [*(title for _, title in reversed(schedule.table.titles)), *schedule.captions]
+    return sorted(texts, key=lambda text: bool(re.search("000|[$£€¥]", text)))
+
+
+def _check_unspecified_title(
+    schedule: PrintedSchedule, placed: list[Entry], context: ReadingContext, is_one_of_several: bool, problems: Problems
+) -> None:
+    place = schedule.table.place
+    if title := next(filter(context.is_unspecified_currency, [place.sheet or "", *_sheet_texts(schedule)]), None):
+        if is_one_of_several or len({entry.currency for entry in placed} - {""}) > 1:
+            problems.add(place.at(schedule.table.heading_line), _unspecified(title))
+        else:
+            context.note(
+                place, f"{quoted(title)} names no one currency, so its rows are taken to be in {context.currency}"
+            )
+
+
+def _refuse_written_once(items: list[Entry], problems: Problems) -> None:
+    """As a pivot table writes it, above the rest of its rows. Elsewhere a blank is the institution's currency."""
+    written = [item.line.currency for item in items]
+    codes = list(filter(None, written))
+    heads_blanks = all(not after for code, after in pairwise([*written, "end"]) if code)
+    if written[0] and heads_blanks and len(codes) == len(set(codes)) > 1:
+        fault = f"currency is blank, and could be {written[0]} as above; write each row's currency"
+        problems.add(items[1].line.source, fault)
+
+
+def _check_items(items: list[Entry], context: ReadingContext, problems: Problems) -> None:
+    told = set()
+    for item in items:
+        line, currency = item.line, item.currency
+        if currency not in told:
+            told.add(currency)
+            if not re.fullmatch("[A-Z]{3}", currency):
+                problems.add(line.source, f"currency is {quoted(currency)}; expected a code such as EUR")
+            elif context.exchange_rate(currency) is None:
+                problems.add(line.source, context.no_exchange_rate(currency))
+        named = set() if line.currency else currencies_of_item(line.label, context.currency, context.fx or ())
+        if named and currency not in named and any(item.amounts.values()):
+            problems.add(line.source, _not_placed(line.label, min(named), currency))
+        for cell in item.amounts if context.fx is not None else ():
+            if (sign := money_sign(cell.text)) and not sign_fits(sign, currency):
+                problems.add(cell.source, f"{quoted(cell.text)} is not in {currency}; give the row its `currency`")
+
+
+def _not_placed(text: str, named: str, current: str) -> str:
+    return (
+        f"{quoted(text)} names {named} among rows that would be read as {current}; add a `currency` column, "
+        f"{_OR_ONE_FOR_ALL}"
+    )
+
+
+def _unspecified(text: str) -> str:
+    return (
+        f"{quoted(text)} does not say which currency its rows are in; head them with one code, such as USD, "
+        f"{_OR_ONE_FOR_ALL}"
+    )

@@ -1,0 +1,128 @@
+"""Lines that add up those beside them, although no label says `Total`."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from policyengine.basics.problems import Problems
+from policyengine.basics.text import in_words
+from policyengine.inputs.gap.entries import Entry
+from policyengine.inputs.gap.figures import Figures, as_subtotal, sums_of
+from policyengine.inputs.gap.labels import sides_named
+from policyengine.inputs.gap.totals import check_totals
+from policyengine.inputs.rounding import agrees
+from policyengine.inputs.tables.cells import quoted
+
+_LONGEST_RUN = 40
+_FOR_ALL = ("ALL", "TOT", "SUM")
+_AGGREGATE = re.compile(r"\b(?:gross|net|all(?! other)|aggregate|combined|overall)\b", re.IGNORECASE)
+
+
+def with_all_currencies_found(figures: Figures) -> Figures:
+    """`ALL` is the code of a currency too, so such rows are subtotals only where they add up the other currencies'."""
+    overall = [
+        index for index, entry in enumerate(figures.entries) if entry.currency in _FOR_ALL and entry.role.kind == "item"
+    ]
+    if not overall:
+        return figures
+    for side in {figures.entries[index].side for index in overall}:
+        items = [item for item in figures.items if item.side == side]
+        stated = sums_of(item for item in items if item.currency in _FOR_ALL)
+        parts = sums_of(item for item in items if item.currency not in _FOR_ALL)
+        for band in {*stated, *parts}:
+            if not agrees(sum(stated[band]), sum(parts[band]), len(parts[band]), figures.step):
+                return figures
+    return figures.with_subtotals(overall)
+
+
+def with_subtotals_found(figures: Figures, problems: Problems) -> Figures:
+    """An item that is the sum of those beside it is a subtotal if its label or a total shows it. Else we ask."""
+    rows, members = _as_rows(figures.entries)
+    plain: list[int] = []
+    doubtful: dict[int, list[Entry]] = {}
+    for index, row in enumerate(rows):
+        if row.role.kind != "item" or not row.by_band:
+            continue
+        is_plainly_so = not row.line.label or sides_named(row.line.label) == row.role.sides != ("equity",)
+        is_aggregate = bool(_AGGREGATE.search(row.line.label))
+        runs = _runs(rows, index, figures.step)
+        run = next((run for run in runs if _adds_up(row, run, figures.step, is_plainly_so, is_aggregate)), None)
+        if run and (is_plainly_so or is_aggregate):
+            rows[index] = as_subtotal(row)
+            plain += members[index]
+        elif run:
+            doubtful[index] = run
+    as_items = figures.with_subtotals(plain)
+    as_subtotals = as_items.with_subtotals(member for index in doubtful for member in members[index])
+    if not doubtful or not _totals_agree(as_subtotals):
+        return figures if plain and not _totals_agree(as_items) and _totals_agree(figures) else as_items
+    if not _totals_agree(as_items):
+        return as_subtotals
+    for index, run in doubtful.items():
+        line, others = rows[index].line, in_words(quoted(each.line.label) for each in run[:5])
+        problems.add(
+            line.source,
+            f"{quoted(line.label)} equals the sum of {others} in every band; if it is their subtotal, put 'Total' in "
+            "its name, and if not, add a total row for its side",
+        )
+    return as_items
+
+
+def _as_rows(entries: Sequence[Entry]) -> tuple[list[Entry], list[list[int]]]:
+    """A list has a line for each band of an item. Gives each named item as one row, and the entries that make it."""
+    rows: list[Entry] = []
+    members: list[list[int]] = []
+    places: dict[object, int] = {}
+    for index, entry in enumerate(entries):
+        line = entry.line
+        is_listed = entry.role.kind == "item" and line.label and len(line.cells) == 1
+        key = (entry.role, entry.currency, line.label, *line.details.items()) if is_listed else index
+        place = places.get(key)
+        if place is None or rows[place].by_band.keys() & entry.by_band.keys():
+            places[key] = len(rows)
+            rows.append(entry)
+            members.append([index])
+        else:
+            rows[place] = replace(rows[place], amounts={**rows[place].amounts, **entry.amounts})
+            members[place].append(index)
+    return rows, members
+
+
+def _runs(rows: Sequence[Entry], index: int, step: float) -> Iterator[list[Entry]]:
+    """Runs of items of its side and currency, upwards and then downwards, that come to its amount in one band."""
+    row = rows[index]
+    band, amount = next(iter(row.by_band.items()))
+    for others in (rows[max(index - _LONGEST_RUN, 0) : index][::-1], rows[index + 1 : index + _LONGEST_RUN]):
+        run: list[Entry] = []
+        found = 0.0
+        for other in others:
+            if other.currency == row.currency and other.role == row.role:
+                run.append(other)
+                found += other.by_band.get(band, 0)
+                if agrees(amount, found, len(run), step):
+                    yield list(run)
+            elif other.role.kind not in ("nothing", "derived", "subtotal"):
+                break
+
+
+def _adds_up(row: Entry, run: list[Entry], step: float, is_plainly_so: bool, is_aggregate: bool) -> bool:
+    """Without a label to back it, one band or one other item is too little to go by."""
+    own, is_listed = row.by_band, "side" in row.line.details
+    if not run[-1].by_band.keys() <= own.keys() or (len(own) < 2 and not (is_plainly_so or is_aggregate)):
+        return False
+    one_will_do = is_plainly_so and (not is_listed or (row.line.label and len(own) > 1))
+    if sum(bool(each.by_band) for each in run) < 2 and not one_will_do:
+        return False
+    if row.line.label and is_listed and any(each.line.label == row.line.label for each in run):
+        return False  # one product's rows, for several branches or the like
+    sums = sums_of(run)
+    # Small figures agree by chance, and so do a few of a long list's.
+    is_bare_label = is_listed and not (is_plainly_so or is_aggregate)
+    slack = 0.0 if min(map(abs, own.values())) < 50 * step or (is_bare_label and len(own) < 3) else step
+    is_alike = bool(row.line.label) or all(each.line.label for each in run)
+    return is_alike and all(agrees(own.get(band, 0), sum(sums[band]), len(run), slack) for band in {*sums, *own})
+
+
+def _totals_agree(figures: Figures) -> bool:
+    check_totals(figures, trial := Problems())
+    return not trial.found
