@@ -10,15 +10,15 @@ from pathlib import Path
 from policyengine.basics.dates import day_or_today
 from policyengine.basics.log import log
 from policyengine.basics.problems import InputError, Problems, Source
+from policyengine.evaluation.calculation.given import given_figures
 from policyengine.evaluation.evaluator import evaluate
-from policyengine.evaluation.given import given_figures
 from policyengine.evaluation.result import Result
 from policyengine.inputs.frames import PeriodData, period_from_data
 from policyengine.inputs.period import Period
 from policyengine.inputs.reading import read_period
 from policyengine.metrics.registry import built_in_methods
-from policyengine.rules.compiling import compile_rulebook
-from policyengine.rules.loading import load_policy
+from policyengine.rules.compiling.compiler import compile_rulebook
+from policyengine.rules.reading.loading import load_policy
 from policyengine.rules.rulebook import Rulebook
 
 FilePath = str | os.PathLike[str]

@@ -17,8 +17,8 @@ from policyengine.basics.shipped import shipped_folder
 from policyengine.evaluation.result import Result
 from policyengine.inputs.period_file import PeriodFile
 from policyengine.metrics.registry import built_in_methods
-from policyengine.rules.files import PolicyFile, RegimeFile
-from policyengine.rules.measures import FormulaMeasure
+from policyengine.rules.language.files import PolicyFile, RegimeFile
+from policyengine.rules.language.measures import FormulaMeasure
 
 Schema = dict[str, Any]
 
@@ -33,8 +33,8 @@ class _Generator(GenerateJsonSchema):
     def model_schema(self, schema: Any) -> Schema:
         generated = super().model_schema(schema)
         for name, description in _field_docstrings(schema["cls"]).items():
-            key = schema["cls"].model_fields[name].alias or name
-            generated["properties"][key]["description"] = description
+            if (key := schema["cls"].model_fields[name].alias or name) in generated["properties"]:
+                generated["properties"][key]["description"] = description
         return generated
 
     def default_schema(self, schema: Any) -> Schema:

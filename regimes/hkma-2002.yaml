@@ -92,7 +92,7 @@ facts:
 tables:
   outside-the-return:  # 4.1
     table: trading-book
-    unless: {incorporation: overseas, market_risk_capital: exempt}  # either is enough
+    unless_any: {incorporation: overseas, market_risk_capital: exempt}
   immaterial-currencies: {under: 5%, never: [HKD, USD]}
   standard-shock: {parallel_up: 200bp, parallel_down: -200bp}  # 4.5.4
 

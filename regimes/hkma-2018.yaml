@@ -179,7 +179,7 @@ facts:
 tables:
   outside-the-return:  # 4.1.4 and 4.1.5
     table: trading-book
-    unless: {incorporation: overseas, market_risk_capital: exempt}  # either is enough
+    unless_any: {incorporation: overseas, market_risk_capital: exempt}
   shock-sizes:  # 5.3.2. For any other currency the bank asks the HKMA (5.3.3), and its policy gives the sizes.
     table: basel-2016-shock-sizes
     CNH: {parallel: 250bp, short: 300bp, long: 150bp}

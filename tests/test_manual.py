@@ -9,14 +9,14 @@ from pathlib import Path
 import pytest
 
 from policyengine.basics.documents import parse_yaml
-from policyengine.basics.models import validate
 from policyengine.basics.problems import Problems
+from policyengine.basics.validation import validate
 from policyengine.cli import main
 from policyengine.cli.root import policyengine
 from policyengine.inputs.period_file import PeriodFile
 from policyengine.metrics.registry import built_in_methods
-from policyengine.rules.compiling import compile_rulebook
-from policyengine.rules.loading import load_policy, load_regime
+from policyengine.rules.compiling.compiler import compile_rulebook
+from policyengine.rules.reading.loading import load_policy, load_regime
 from tests.support import ROOT, write
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]

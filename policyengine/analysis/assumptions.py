@@ -7,12 +7,12 @@ from typing import Annotated, Any, get_args, get_origin
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from policyengine.basics.documents import fields_at, text_at
-from policyengine.basics.models import validate
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
 from policyengine.basics.text import match_key
+from policyengine.basics.trees import fields_at, text_at
+from policyengine.basics.validation import validate
 from policyengine.checking import Checkable
-from policyengine.rules.assumptions import OTHERWISE, Assumptions, CategoryAssumptions
+from policyengine.rules.language.assumptions import OTHERWISE, Assumptions, CategoryAssumptions
 from policyengine.rules.rulebook import Rulebook
 
 _SOURCE = Source("assumptions")

@@ -15,7 +15,7 @@ from policyengine.basics.problems import Problems, Source, suggestion
 from policyengine.basics.quantities import parse_in_unit, parse_quantity
 from policyengine.basics.text import counted, in_words, match_key
 from policyengine.checking import Checkable
-from policyengine.evaluation.given import given_figures
+from policyengine.evaluation.calculation.given import given_figures
 from policyengine.inputs.period import Fact, Period
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable
 from typing import Literal, get_args
 
-from policyengine.evaluation.calculator import Calculator
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.findings import limit_findings
 from policyengine.evaluation.records import Record
-from policyengine.evaluation.result import WORST_FIRST, Finding
+from policyengine.evaluation.result import Finding
+from policyengine.evaluation.status import WORST_FIRST
 from policyengine.rules.rulebook import LimitRule
 
 Effect = Literal["breaks", "deepens", "unknown", "worsens", "cures", "improves", "unchanged"]

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
-from policyengine.evaluation.calculator import Calculator
-from policyengine.evaluation.contributions import Contribution, formula_parts
+from policyengine.evaluation.breakdown.contributions import Contribution, formula_parts
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.findings import CONTRACT
 from policyengine.evaluation.records import Record
-from policyengine.rules.formulas import Formula
+from policyengine.rules.formulas.formula import Formula
 
 #: A gap schedule's rows have no id, so they are known by file and line.
 _PLACE = "place in the schedule"

@@ -16,7 +16,7 @@ from policyengine.basics.display import show
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.quantities import parse_in_unit
 from policyengine.basics.text import in_words
-from policyengine.evaluation.calculator import Calculator
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.findings import CONTRACT, limit_findings
 from policyengine.evaluation.result import Finding
 from policyengine.metrics.method import Method

@@ -15,16 +15,17 @@ from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.quantities import UnitName
 from policyengine.basics.text import match_key
 from policyengine.checking import Checkable
-from policyengine.evaluation.calculator import Calculator
-from policyengine.evaluation.contributions import Contribution, formula_contributions
+from policyengine.evaluation.breakdown.contributions import Contribution, formula_contributions
+from policyengine.evaluation.breakdown.ingredients import Reading
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.evaluator import evaluate
 from policyengine.evaluation.findings import CONTRACT, limit_findings
-from policyengine.evaluation.ingredients import Reading
 from policyengine.evaluation.records import Record
-from policyengine.evaluation.result import WORST_FIRST, Finding, Result
+from policyengine.evaluation.result import Finding, Result
+from policyengine.evaluation.status import WORST_FIRST
 from policyengine.metrics.figures import Figure, Scope, Unknown
-from policyengine.rules.expressions import Constant, Name
-from policyengine.rules.formulas import Formula
+from policyengine.rules.formulas.expressions import Constant, Name
+from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.rulebook import LimitRule, Rule, Rulebook
 
 USUAL_BREAKDOWNS = ("currency", "band", "category")

@@ -6,11 +6,11 @@ from dataclasses import replace
 from policyengine.basics.quantities import Quantity
 from policyengine.checking import Checkable
 from policyengine.inputs.period import Fact, Period
-from policyengine.rules.expressions import Name, Operation, parts
-from policyengine.rules.formulas import Formula
-from policyengine.rules.measures import FormulaMeasure
+from policyengine.rules.formulas.expressions import Name, Operation, parts
+from policyengine.rules.formulas.formula import Formula
+from policyengine.rules.formulas.units import MONEY
+from policyengine.rules.language.measures import FormulaMeasure
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
-from policyengine.rules.units import MONEY
 
 
 def capital_facts(rulebook: Rulebook, formula: Formula) -> list[str]:

@@ -13,13 +13,13 @@ from policyengine.analysis.facts import capital_facts, in_whole_units
 from policyengine.basics.problems import InputError
 from policyengine.basics.text import in_words
 from policyengine.checking import Checkable
-from policyengine.evaluation.calculator import Calculator
-from policyengine.evaluation.contributions import adding_up_to
+from policyengine.evaluation.breakdown.contributions import adding_up_to
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Result
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import Unknown, Value, is_equal
-from policyengine.rules.formulas import Formula
+from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 
 Cause = Literal["exchange_rates", "book", "curve", "assumptions", "capital", "facts", "reported", "rules"]

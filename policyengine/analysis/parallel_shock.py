@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from policyengine.basics.text import match_key
-from policyengine.evaluation.calculator import Calculator
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.metrics.rates.scenarios import Scenario, Shocked
-from policyengine.rules.expressions import Pick, parts
-from policyengine.rules.formulas import Formula, formulas_in, read_formula
+from policyengine.rules.formulas.expressions import Pick, parts
+from policyengine.rules.formulas.formula import Formula, formulas_in, read_formula
 from policyengine.rules.rulebook import LimitRule, Rulebook
 
 SCENARIO = "scenario"

@@ -19,9 +19,9 @@ from policyengine.inputs.frames import PeriodData, concatenate_positions, period
 from policyengine.inputs.period import Period
 from policyengine.inputs.reading import read_period
 from policyengine.metrics.registry import built_in_methods
-from policyengine.rules.compiling import compile_rulebook
-from policyengine.rules.expressions import Previous, parts
-from policyengine.rules.loading import load_policy
+from policyengine.rules.compiling.compiler import compile_rulebook
+from policyengine.rules.formulas.expressions import Previous, parts
+from policyengine.rules.reading.loading import load_policy
 
 Positions = FilePath | pd.DataFrame
 

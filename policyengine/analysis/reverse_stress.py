@@ -10,7 +10,7 @@ from policyengine.analysis.parallel_shock import direction, picked_scenarios
 from policyengine.analysis.search import Probe, first_reached
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.quantities import parse_in_unit
-from policyengine.evaluation.calculator import Calculator
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.findings import limit_findings
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding

@@ -12,13 +12,13 @@ import pandas as pd
 
 from policyengine.analysis.additions import with_contracts
 from policyengine.analysis.swaps import TRIAL, SwapTerms, unit_swaps
-from policyengine.evaluation.calculator import Calculator
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import Figure, Scope, Unknown, Value, is_equal
 from policyengine.metrics.method import BookMethod, Context, Method
 from policyengine.metrics.rows.book import Book
 from policyengine.metrics.rows.pools import BLANK
-from policyengine.rules.units import MONEY
+from policyengine.rules.formulas.units import MONEY
 
 Outcome = tuple[Figure, Context]
 

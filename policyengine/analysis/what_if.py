@@ -11,9 +11,10 @@ from policyengine.analysis.reverse_stress import ReverseStress, reverse_stress_o
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import in_words
 from policyengine.checking import Checkable
-from policyengine.evaluation.calculator import Calculator
-from policyengine.evaluation.ingredients import rests_on_rows
-from policyengine.evaluation.result import Finding, Result, Status, worst
+from policyengine.evaluation.breakdown.ingredients import rests_on_rows
+from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.evaluation.result import Finding, Result
+from policyengine.evaluation.status import Status, worst
 
 
 class WhatIf(Answer):

@@ -14,7 +14,7 @@ from policyengine.analysis.what_if import WhatIf
 from policyengine.basics.dates import long_date
 from policyengine.basics.display import show, show_scope
 from policyengine.basics.text import capitalised, counted, in_words, with_full_stop
-from policyengine.evaluation.escalation import STATUS_WORDS
+from policyengine.evaluation.status import STATUS_WORDS
 
 MOST_SIDE_EFFECTS = 12
 

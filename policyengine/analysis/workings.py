@@ -6,12 +6,21 @@ from dataclasses import dataclass, field
 
 from policyengine.basics.display import show
 from policyengine.basics.quantities import UnitName
-from policyengine.evaluation.calculator import Calculator
-from policyengine.evaluation.ingredients import Labels, Reading
+from policyengine.evaluation.breakdown.ingredients import Labels, Reading
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.result import MeasureValue
-from policyengine.rules.expressions import Across, Constant, Expression, Lookup, Name, Operation, Pick, Previous
-from policyengine.rules.formulas import Formula
-from policyengine.rules.measures import FormulaMeasure
+from policyengine.rules.formulas.expressions import (
+    Across,
+    Constant,
+    Expression,
+    Lookup,
+    Name,
+    Operation,
+    Pick,
+    Previous,
+)
+from policyengine.rules.formulas.formula import Formula
+from policyengine.rules.language.measures import FormulaMeasure
 
 MOST_MEMBERS = 12
 

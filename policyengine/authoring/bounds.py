@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from policyengine.metrics.figures import is_equal
-from policyengine.rules.expressions import Constant, Lookup, Name, parts
-from policyengine.rules.formulas import Formula
-from policyengine.rules.limits import BOUND_SIDES, STRICT_BOUNDS, BoundWord, Limit, Side
-from policyengine.rules.measures import FormulaMeasure
+from policyengine.rules.compiling.strictness import Level, levels
+from policyengine.rules.formulas.expressions import Constant, Lookup, Name, parts
+from policyengine.rules.formulas.formula import Formula
+from policyengine.rules.language.limits import BOUND_SIDES, STRICT_BOUNDS, BoundWord, Limit, Side
+from policyengine.rules.language.measures import FormulaMeasure
 from policyengine.rules.rulebook import Rulebook
-from policyengine.rules.strictness import Level, levels
 
 Effect = Literal["tighter", "looser", "changed", "reworded"]
 
@@ -33,7 +33,7 @@ class Bound:
 
 
 @dataclass(frozen=True)
-class Move:
+class BoundMove:
     effect: Effect
     labels: tuple[str, ...]
     old: str | None
@@ -48,14 +48,14 @@ def warnings_by_side(limit: Limit, rulebook: Rulebook) -> dict[Side, Bound]:
     return {side: Bound("warn_at", formula, rulebook) for side, formula in limit.warning_levels.items()}
 
 
-def moves(old: Bound, new: Bound, side: Side) -> Iterator[Move]:
+def moves(old: Bound, new: Bound, side: Side) -> Iterator[BoundMove]:
     """A table gives a move for each row that differs."""
     strictness = (new.word in STRICT_BOUNDS) - (old.word in STRICT_BOUNDS)
     if not (is_fixed(old.formula, old.rulebook) and is_fixed(new.formula, new.rulebook)):
         if old.formula.text != new.formula.text:
-            yield Move("changed", (), old.worded(), new.worded())
+            yield BoundMove("changed", (), old.worded(), new.worded())
         elif strictness:
-            yield Move(by_sign(strictness), (), old.worded(), new.worded())
+            yield BoundMove(by_sign(strictness), (), old.worded(), new.worded())
         return
     pairs = [(one, other) for one in old.levels for other in new.levels if _share_a_scope(one, other)]
     found = []
@@ -63,19 +63,19 @@ def moves(old: Bound, new: Bound, side: Side) -> Iterator[Move]:
         labels = _labels(one, other, is_table=len(pairs) > 1)
         is_same = is_equal(one.value, other.value)
         if one.currency != other.currency and one.value and other.value:
-            found.append(Move("changed", labels, old.worded(one.text), new.worded(other.text)))
+            found.append(BoundMove("changed", labels, old.worded(one.text), new.worded(other.text)))
         elif strictness or not is_same:
             effect = by_sign(strictness if is_same else one.slack_over(other, side))
-            found.append(Move(effect, labels, old.worded(one.text), new.worded(other.text)))
+            found.append(BoundMove(effect, labels, old.worded(one.text), new.worded(other.text)))
     # A label with no row is not evaluated, which is neither tighter nor looser.
     for level in old.levels:
         if not any(one == level and _spans(other, one) for one, other in pairs) and not _has_rest(new):
-            found.append(Move("changed", _labels(level, level), old.worded(level.text), None))
+            found.append(BoundMove("changed", _labels(level, level), old.worded(level.text), None))
     for level in new.levels:
         if not any(other == level and _spans(one, other) for one, other in pairs) and not _has_rest(old):
-            found.append(Move("changed", _labels(level, level), None, new.worded(level.text)))
+            found.append(BoundMove("changed", _labels(level, level), None, new.worded(level.text)))
     if not found and old.formula.text != new.formula.text:
-        found.append(Move("reworded", (), old.worded(), new.worded()))
+        found.append(BoundMove("reworded", (), old.worded(), new.worded()))
     yield from found
 
 

@@ -5,9 +5,9 @@ from typing import Literal
 
 from policyengine.basics.shipped import shipped_folder
 from policyengine.evaluation.records import Record
-from policyengine.rules.catalogue import shipped_editions
-from policyengine.rules.files import RegimeFile
-from policyengine.rules.loading import load_regime
+from policyengine.rules.language.files import RegimeFile
+from policyengine.rules.reading.catalogue import shipped_editions
+from policyengine.rules.reading.loading import load_regime
 
 
 class Edition(Record):

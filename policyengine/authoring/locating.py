@@ -8,7 +8,7 @@ from pathlib import Path
 from policyengine.basics.documents import MAX_BYTES
 from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.text import in_words, marked_encoding
-from policyengine.rules.catalogue import shipped_editions, shipped_families
+from policyengine.rules.reading.catalogue import shipped_editions, shipped_families
 
 _ENDINGS = (".yaml", ".yml")
 # By its text, so that a rule file with a slip in its YAML is found, and refused, and not passed over.

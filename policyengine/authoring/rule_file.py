@@ -5,22 +5,30 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from policyengine.basics.documents import Fields, fields_at, items_at, read_document, text_at
-from policyengine.basics.models import validate
+from policyengine.basics.documents import read_document
 from policyengine.basics.problems import Source
+from policyengine.basics.trees import Fields, fields_at, items_at, text_at
+from policyengine.basics.validation import validate
 from policyengine.metrics.registry import built_in_methods
-from policyengine.rules.catalogue import shipped_editions
-from policyengine.rules.compiling import compile_rulebook
-from policyengine.rules.files import BOARD, PolicyFile
-from policyengine.rules.inheritance import overlaid
-from policyengine.rules.loading import NamedRegime, Policy, Regime, load_policy, load_regime, with_tables_written_out
+from policyengine.rules.compiling.compiler import compile_rulebook
+from policyengine.rules.language.files import BOARD, PolicyFile
+from policyengine.rules.reading.catalogue import shipped_editions
+from policyengine.rules.reading.inheritance import overlaid
+from policyengine.rules.reading.loading import (
+    NamedRegime,
+    Policy,
+    Regime,
+    load_policy,
+    load_regime,
+    with_tables_written_out,
+)
 from policyengine.rules.rulebook import Rulebook
 
 _STAND_IN = {"format": "1", "institution": {"id": "example", "name": "Example", "currency": "EUR"}, "regimes": []}
 
 
 @dataclass(frozen=True)
-class RuleFile:
+class FileUnderStudy:
     path: Path
     policy: Policy
     regime: Regime | None = None
@@ -44,30 +52,30 @@ class RuleFile:
     def loaded(self) -> Regime | Policy:
         return self.regime or self.policy
 
-    def parent(self) -> "RuleFile | None":
+    def parent(self) -> "FileUnderStudy | None":
         """The regime that it extends. Raises `InputError` if that cannot be read."""
         if not (self.regime and self.regime.model.extends):
             return None
         regime = load_regime(self.regime.model.extends, self.path.parent)
-        return RuleFile(Path(regime.tree.source.file), _stand_in_policy(regime), regime)
+        return FileUnderStudy(Path(regime.tree.source.file), _stand_in_policy(regime), regime)
 
     def rulebook(self, day: date) -> Rulebook:
         return compile_rulebook(self.policy, day, built_in_methods())
 
-    def with_settings(self, settings: Fields) -> "RuleFile":
+    def with_settings(self, settings: Fields) -> "FileUnderStudy":
         """With these laid over the policy's own."""
         tree = with_tables_written_out(merged(self.policy.tree, settings))
         return replace(self, policy=replace(self.policy, model=validate(PolicyFile, tree), tree=tree))
 
 
-def load_rule_file(path: Path) -> RuleFile:
+def load_rule_file(path: Path) -> FileUnderStudy:
     if path in shipped_editions().values():
         regime = load_regime(path.stem)
     elif read_document(path).tree.keys() & {"institution", "regimes"}:
-        return RuleFile(path, load_policy(path))
+        return FileUnderStudy(path, load_policy(path))
     else:
         regime = load_regime(path.name, path.parent)
-    return RuleFile(path, _stand_in_policy(regime), regime)
+    return FileUnderStudy(path, _stand_in_policy(regime), regime)
 
 
 def _stand_in_policy(regime: Regime) -> Policy:

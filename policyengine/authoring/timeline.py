@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from policyengine.authoring.rule_file import RuleFile
+from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.basics.problems import InputError
-from policyengine.rules.editions import edition_in_force
+from policyengine.rules.compiling.editions import edition_in_force
 from policyengine.rules.rulebook import Rulebook
 
 
-def turning_points(file: RuleFile) -> Iterator[date]:
+def turning_points(file: FileUnderStudy) -> Iterator[date]:
     """The days on which an edition or a bound takes over."""
     models = [file.policy.model, *(each.model for named in file.policy.regimes for each in named.editions)]
     yield from (change.starts for model in models for limit in model.limits.values() for change in limit.changes)
@@ -18,7 +18,7 @@ def turning_points(file: RuleFile) -> Iterator[date]:
             yield from filter(None, (edition.model.in_force_from, edition.model.replaced_on))
 
 
-def editions_on(file: RuleFile, day: date) -> list[str] | None:
+def editions_on(file: FileUnderStudy, day: date) -> list[str] | None:
     """None on a day for which some family has no edition."""
     answers = file.policy.model.institution.profile
     try:
@@ -27,7 +27,7 @@ def editions_on(file: RuleFile, day: date) -> list[str] | None:
         return None
 
 
-def days_to_try(file: RuleFile, today: date) -> list[date]:
+def days_to_try(file: FileUnderStudy, today: date) -> list[date]:
     """Today, then a day in each other stretch that the file could govern. A policy governs from its approval."""
     points = sorted(set(turning_points(file)))
     approval = file.policy.model.approved
@@ -37,7 +37,7 @@ def days_to_try(file: RuleFile, today: date) -> list[date]:
     return [today, *(day for day in stretches.values() if editions_on(file, day) is not None)]
 
 
-def any_rulebook(file: RuleFile, today: date) -> Rulebook:
+def any_rulebook(file: FileUnderStudy, today: date) -> Rulebook:
     """Today's if it compiles, or else that of another day. Raises today's `InputError` if none does."""
     errors = []
     for day in days_to_try(file, today):

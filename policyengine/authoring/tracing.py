@@ -6,8 +6,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from policyengine.metrics.rows.filters import Match
-from policyengine.rules.expressions import Previous, parts
-from policyengine.rules.formulas import formulas_in
+from policyengine.rules.formulas.expressions import Previous, parts
+from policyengine.rules.formulas.formula import formulas_in
 from policyengine.rules.rulebook import Rulebook
 
 

@@ -2,10 +2,8 @@
 
 from typing import Any
 
-from policyengine.basics.text import capitalised, in_words, with_full_stop
-from policyengine.rules.limits import AppliesTo
-
-DESCRIPTION = ("title", "cite", "note")
+from policyengine.basics.text import in_words
+from policyengine.rules.language.limits import AppliesTo
 
 
 def spoken(key: str) -> str:
@@ -26,7 +24,3 @@ def written(part: Any, is_inner: bool = False) -> str:
 
 def whom(applies_to: AppliesTo) -> str:
     return in_words(f"{spoken(question)} is {in_words(answers, 'or')}" for question, answers in applies_to.items())
-
-
-def sentence(words: str) -> str:
-    return with_full_stop(capitalised(words))

@@ -39,3 +39,13 @@ def show_scope(scope: Mapping[str, str]) -> str:
     return ", ".join(
         label.replace("_", " ") if name in ("scenario", "segment") else label for name, label in scope.items()
     )
+
+
+def with_scope(name: str, scope: Mapping[str, str]) -> str:
+    """`Value loss (EUR, retail)`."""
+    return f"{name} ({show_scope(scope)})" if scope else name
+
+
+def with_minus_sign(figure: str) -> str:
+    """For a page, where a hyphen is too short to see."""
+    return figure.replace("-", "−")

@@ -1,11 +1,10 @@
-"""YAML files as trees of text in which every part remembers its file and line.
+"""YAML files to trees.
 
 Scalars stay text until a model types them, so `NO`, `on`, `4.10` and `010` survive.
 """
 
 import hashlib
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +14,7 @@ import yaml
 
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.text import marked_encoding
+from policyengine.basics.trees import Fields, Text, fields_at, items_at, locate, text_at
 
 MAX_BYTES = 2_000_000
 MAX_DEPTH = 40
@@ -26,38 +26,6 @@ _NO_BREAK_AFTER_KEY = re.compile(r"(?m)^([ -]*\w[\w-]*:)[\u00a0\u202f]")  # as t
 _PROSE_KEYS = {"cite", "title", "name", "publication", "requires", "reason", "note", "opinion", "commentary"}
 
 
-class Text(str):
-    source: Source
-
-
-class Items(list[Any]):
-    source: Source
-
-
-class Fields(dict[str, Any]):
-    """A mapping whose keys are `Text`."""
-
-    source: Source
-
-
-def text_at(value: str, source: Source) -> Text:
-    text = Text(value)
-    text.source = source
-    return text
-
-
-def fields_at(pairs: Iterable[tuple[str, Any]], source: Source) -> Fields:
-    fields = Fields(pairs)
-    fields.source = source
-    return fields
-
-
-def items_at(values: Iterable[Any], source: Source) -> Items:
-    items = Items(values)
-    items.source = source
-    return items
-
-
 @dataclass(frozen=True)
 class Document:
     """`problems` holds faults, such as a repeated key, that left the rest readable."""
@@ -66,19 +34,6 @@ class Document:
     sha256: str
     problems: Problems
     notes: tuple[str, ...] = ()
-
-
-def locate(tree: Any, *path: str | int) -> Source:
-    """Where the deepest part of this path that exists was written."""
-    source: Source = tree.source
-    for step in path:
-        if isinstance(tree, dict) and step in tree:
-            key, tree = next(key for key in tree if key == step), tree[step]
-            source = getattr(key, "source", source)
-        elif isinstance(tree, list) and isinstance(step, int) and step < len(tree):
-            tree = tree[step]
-            source = getattr(tree, "source", source)
-    return source
 
 
 def read_document(path: Path, shown_as: str | None = None) -> Document:

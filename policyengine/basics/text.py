@@ -61,6 +61,10 @@ def with_full_stop(text: str) -> str:
     return text if text.endswith((".", "?", ":")) else f"{text}."
 
 
+def sentence(words: str) -> str:
+    return with_full_stop(capitalised(words))
+
+
 def in_words(items: Iterable[str], last_joint: str = "and") -> str:
     """`a, b and c`."""
     *first, last = list(items) or [""]

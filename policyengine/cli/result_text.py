@@ -102,7 +102,7 @@ def _lines(responses: Iterable[Notice | Action], result: Result) -> Iterator[str
 def _wording(response: Notice | Action, result: Result) -> str:
     if isinstance(response, Notice):
         told = in_words(result.roles[role] for role in response.to)
-        return f"By {response.due}, tell {told}: {response.rule} ({response.subject.partition(':')[0].lower()})"
+        return f"By {response.due}, tell {told}: {response.rule} ({response.occasion.lower()})"
     by_when = f", by {response.due}" if response.due else ""
     return f"{result.roles[response.owner]}{by_when}: {response.title} ({response.rule})"
 

@@ -7,20 +7,23 @@ from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import match_key
 from policyengine.basics.version import __version__
 from policyengine.evaluation.background.parts import background_of
-from policyengine.evaluation.calculator import Calculator
-from policyengine.evaluation.escalation import escalate
+from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.evaluation.escalation.escalating import escalate
+from policyengine.evaluation.escalation.procedure import procedure_of
 from policyengine.evaluation.findings import CONTRACT, limit_findings, requirement_finding
-from policyengine.evaluation.procedure import procedure_of
 from policyengine.evaluation.remedies import with_remedies
-from policyengine.evaluation.result import WORST_FIRST, Finding, MeasureValue, Provenance, Result, worst
+from policyengine.evaluation.result import Finding, MeasureValue, Provenance, Result, with_cautions
+from policyengine.evaluation.status import WORST_FIRST, worst
 from policyengine.inputs.period import Period
+from policyengine.rules.formulas.units import CONDITION
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
-from policyengine.rules.units import CONDITION
 
 
 def evaluate(rulebook: Rulebook, period: Period, today: date, history: Sequence[Result] = ()) -> Result:
     """`history` holds the results of earlier reporting dates. Deadlines count from `today`."""
-    return escalate(measure(rulebook, period, today, history), procedure_of(rulebook), today, history).result
+    result = escalate(measure(rulebook, period, today, history), procedure_of(rulebook), today, history).result
+    early = [f"The reporting date, {period.as_of}, is after today, {today}."] if period.as_of > today else []
+    return with_cautions(result, early)
 
 
 def measure(rulebook: Rulebook, period: Period, today: date, history: Sequence[Result] = ()) -> Result:

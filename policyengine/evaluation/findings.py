@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from policyengine.basics.text import in_words, with_full_stop
-from policyengine.evaluation.arithmetic import OverNegative, finite
-from policyengine.evaluation.calculator import Calculator
-from policyengine.evaluation.result import Finding, MeasureValue, Status
+from policyengine.evaluation.calculation.arithmetic import OverNegative, finite
+from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.evaluation.result import Finding, MeasureValue
 from policyengine.evaluation.sentences import limit_sentence
+from policyengine.evaluation.status import Status
 from policyengine.evaluation.verdicts import Verdict, verdicts_on
 from policyengine.rules.rulebook import LimitRule, RequirementRule, Rule
 

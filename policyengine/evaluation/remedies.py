@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from policyengine.evaluation.calculator import Calculator
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.responses import Remedy
 from policyengine.evaluation.result import Finding
 from policyengine.metrics.figures import Figure, Unknown

@@ -6,8 +6,8 @@ from typing import Literal
 from pydantic import Field
 
 from policyengine.evaluation.records import Record
-from policyengine.rules.duties import Every
-from policyengine.rules.limits import Side
+from policyengine.rules.language.duties import Every
+from policyengine.rules.language.limits import Side
 
 
 class Signature(Record):
@@ -50,6 +50,8 @@ class Notice(Record):
     """Of those roles that the policy gives one."""
     due: date
     """The day by which it is to be delivered and acknowledged."""
+    occasion: str
+    """`Breach`, `Likely to exceed`, `Overdue action` and the like, for reading."""
     subject: str
     body: str
     state: Literal["draft", "issued", "acknowledged", "overdue", "void"]

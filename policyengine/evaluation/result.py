@@ -7,17 +7,13 @@ from typing import TYPE_CHECKING, Literal
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
-from policyengine.basics.display import show, show_scope
+from policyengine.basics.display import show, with_scope
 from policyengine.basics.quantities import UnitName
 from policyengine.evaluation.background.records import Background
 from policyengine.evaluation.records import Record
-from policyengine.evaluation.responses import Action as Action
-from policyengine.evaluation.responses import DutyDate, LimitException, Remedy
-from policyengine.evaluation.responses import Notice as Notice
-from policyengine.evaluation.status import WORST_FIRST as WORST_FIRST
-from policyengine.evaluation.status import Status as Status
-from policyengine.evaluation.status import worst as worst
-from policyengine.rules.limits import BOUND_SIDES, BoundWord, RuleForce
+from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice, Remedy
+from policyengine.evaluation.status import Status
+from policyengine.rules.language.limits import BOUND_SIDES, BoundWord, RuleForce
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,7 +79,7 @@ class Finding(Record):
 
     @property
     def heading(self) -> str:
-        return f"{self.title} ({show_scope(self.scope)})" if self.scope else self.title
+        return with_scope(self.title, self.scope)
 
     def shown(self, figure: float | None, currency: str) -> str:
         """One of the finding's figures, with enough digits to see how it stands to the others."""
@@ -145,6 +141,8 @@ class Result(Record):
     duties: tuple[DutyDate, ...] = ()
     """For each duty: the periods overdue, the next one due and the last one done."""
     notes: tuple[str, ...]
+    cautions: tuple[str, ...] = ()
+    """Those of the notes that bear on the verdict itself, such as a limit that was changed or dropped."""
     commentary: str | None = None
     """Management's, from the period's file."""
     opinion: str | None = None
@@ -162,6 +160,11 @@ class Result(Record):
     def measures_frame(self) -> "pd.DataFrame":
         """A row for each measure and scope, with a column for each dimension."""
         return _frame(self.measures)
+
+
+def with_cautions(result: Result, cautions: Iterable[str]) -> Result:
+    added = tuple(cautions)
+    return result.model_copy(update={"cautions": (*added, *result.cautions), "notes": (*added, *result.notes)})
 
 
 def _frame(records: Iterable[Finding | MeasureValue]) -> "pd.DataFrame":

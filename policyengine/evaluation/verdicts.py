@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeGuard
 
-from policyengine.evaluation.arithmetic import OverNegative, apply, compare, finite
-from policyengine.evaluation.calculator import Calculator
+from policyengine.evaluation.calculation.arithmetic import OverNegative, apply, compare, finite
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.status import Status
 from policyengine.metrics.figures import Figure, Scope, Unknown, Value, is_equal
-from policyengine.rules.limits import BOUND_SIDES, BoundWord, Side
+from policyengine.rules.language.limits import BOUND_SIDES, BoundWord, Side
 from policyengine.rules.rulebook import LimitRule
 
 _WITHIN: dict[BoundWord, str] = {"at_most": "<=", "below": "<", "at_least": ">=", "above": ">"}

@@ -5,9 +5,10 @@ from datetime import date
 
 from policyengine.basics.problems import suggestion
 from policyengine.basics.text import in_words
-from policyengine.evaluation.docket import Cause
-from policyengine.evaluation.history import Findings, finding_key
-from policyengine.evaluation.result import Action, Result
+from policyengine.evaluation.escalation.docket import Cause
+from policyengine.evaluation.escalation.history import Findings, finding_key
+from policyengine.evaluation.responses import Action
+from policyengine.evaluation.result import Result
 from policyengine.ledger import states
 from policyengine.ledger.acts import (
     BY_HAND,

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from policyengine.basics.display import show_scope
 from policyengine.basics.problems import suggestion
 from policyengine.basics.text import match_key, without_controls
-from policyengine.evaluation.history import finding_key
+from policyengine.evaluation.escalation.history import finding_key
 from policyengine.evaluation.result import Finding, Result
 from policyengine.ledger.register import Register
 

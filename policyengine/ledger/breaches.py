@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Literal
 
-from policyengine.evaluation.breaches import Breach
+from policyengine.evaluation.escalation.breaches import Breach
 from policyengine.evaluation.records import Record
 from policyengine.ledger.checks import Review
 from policyengine.ledger.limit_changes import doubted_cures

@@ -2,8 +2,8 @@
 
 from datetime import date
 
-from policyengine.evaluation.breaches import Breach
-from policyengine.evaluation.docket import Cause
+from policyengine.evaluation.escalation.breaches import Breach
+from policyengine.evaluation.escalation.docket import Cause
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Signature
 from policyengine.evaluation.status import Status

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from policyengine.basics.display import show, show_scope
-from policyengine.evaluation.history import finding_key
+from policyengine.basics.display import show, with_scope
+from policyengine.evaluation.escalation.history import finding_key
 from policyengine.evaluation.result import Finding, MeasureValue, Result
 
 
@@ -29,7 +29,7 @@ def _in_findings(recorded: Result, now: Result) -> Iterator[str]:
         before, after = old.get(key), new.get(key)
         if before is None or after is None or not _same_finding(before, after):
             was, is_now = _finding_words(before, after, recorded), _finding_words(after, before, now)
-            yield f"{named(either.rule, either.scope)} was {was}, now {is_now}"
+            yield f"{with_scope(either.rule, either.scope)} was {was}, now {is_now}"
 
 
 def _in_measures(recorded: Result, now: Result) -> Iterator[str]:
@@ -38,7 +38,7 @@ def _in_measures(recorded: Result, now: Result) -> Iterator[str]:
         before, after = old.get(key), new.get(key)
         if before is None or after is None or not _same(before.value, after.value, either.unit):
             was, is_now = _figure_words(before, after, recorded), _figure_words(after, before, now)
-            yield f"{named(either.name, either.scope)} was {was}, now {is_now}"
+            yield f"{with_scope(either.name, either.scope)} was {was}, now {is_now}"
 
 
 def _same_finding(before: Finding, after: Finding) -> bool:
@@ -52,10 +52,6 @@ def _same(old: float | None, new: float | None, unit: str | None) -> bool:
     if old is None or new is None:
         return old is new
     return math.isclose(old, new, rel_tol=1e-12, abs_tol=1e-4 if unit == "money" else 1e-12)
-
-
-def named(name: str, scope: Mapping[str, str]) -> str:
-    return f"{name} ({show_scope(scope)})" if scope else name
 
 
 def _finding_words(finding: Finding | None, other: Finding | None, result: Result) -> str:

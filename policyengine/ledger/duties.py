@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from datetime import date
 
 from policyengine.basics.dates import add_months
-from policyengine.evaluation.duties import MONTHS, duty_dates, period_end_from
-from policyengine.evaluation.procedure import DutyTerms
+from policyengine.evaluation.escalation.duties import MONTHS, duty_dates, period_end_from
+from policyengine.evaluation.escalation.procedure import DutyTerms
 from policyengine.evaluation.responses import DutyDate
 from policyengine.ledger import states
 from policyengine.ledger.acts import kept_evidence, required, rule_named

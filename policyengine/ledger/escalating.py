@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from datetime import date
 from types import MappingProxyType
 
-from policyengine.evaluation.docket import Cause, Docket
-from policyengine.evaluation.escalation import Escalated, escalate
-from policyengine.evaluation.history import quarter_ends
+from policyengine.evaluation.escalation.docket import Cause, Docket
+from policyengine.evaluation.escalation.escalating import Escalated, escalate
+from policyengine.evaluation.escalation.history import quarter_ends
 from policyengine.ledger import states
 from policyengine.ledger.checks import NOT_REVIEWED
 from policyengine.ledger.register import Register

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 
 from policyengine.basics.quantities import parse_in_unit
-from policyengine.evaluation.arithmetic import compare
+from policyengine.evaluation.calculation.arithmetic import compare
 from policyengine.evaluation.responses import LimitException
 from policyengine.evaluation.result import Finding, Result
 from policyengine.ledger import states
@@ -12,7 +12,7 @@ from policyengine.ledger.acts import finding_named, item_id, not_before, require
 from policyengine.ledger.register import Register
 from policyengine.ledger.reporting import result_on
 from policyengine.ledger.reviewing import review
-from policyengine.rules.limits import BOUND_SIDES, Side
+from policyengine.rules.language.limits import BOUND_SIDES, Side
 
 
 def exception_named(register: Register, written: str) -> LimitException:

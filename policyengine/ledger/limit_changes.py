@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 
 from policyengine.basics.text import counted, in_words
-from policyengine.evaluation.breaches import Breach
-from policyengine.evaluation.history import lineage_in
-from policyengine.evaluation.procedure import Procedure
+from policyengine.evaluation.escalation.breaches import Breach
+from policyengine.evaluation.escalation.history import lineage_in
+from policyengine.evaluation.escalation.procedure import Procedure
 from policyengine.evaluation.verdicts import is_within
 from policyengine.ledger.checks import StoredCheck
 from policyengine.ledger.limit_terms import Limits, LimitTerms

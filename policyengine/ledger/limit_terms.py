@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from policyengine.evaluation.records import Record
 from policyengine.ledger.resolved_rules import fingerprint_text
-from policyengine.rules.measures import FormulaMeasure
+from policyengine.rules.language.measures import FormulaMeasure
 from policyengine.rules.rulebook import LimitRule, Rulebook
 
 

@@ -8,7 +8,8 @@ from email.message import EmailMessage
 from email.policy import SMTP, SMTPUTF8
 
 from policyengine.basics.text import without_controls
-from policyengine.evaluation.result import Notice, Result
+from policyengine.evaluation.responses import Notice
+from policyengine.evaluation.result import Result
 
 DRAFT_WARNING = "DRAFT. This is for an outside authority, and is not to be sent until a named person releases it."
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from policyengine.basics.problems import Problems, Source
 from policyengine.basics.text import without_controls
-from policyengine.rules.escalation import mail_address
+from policyengine.rules.language.escalation import mail_address
 
 _PREFIX = "POLICYENGINE_SMTP_"
 _TIMEOUT_SECONDS = 20

@@ -1,6 +1,6 @@
 """Acknowledging and releasing notices."""
 
-from policyengine.evaluation.result import Notice
+from policyengine.evaluation.responses import Notice
 from policyengine.ledger import states
 from policyengine.ledger.actions import action_named
 from policyengine.ledger.acts import item_id, not_before, the_one, words

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from policyengine.basics.dates import long_date
-from policyengine.evaluation.docket import Cause
-from policyengine.evaluation.history import Findings, quarter_ends
-from policyengine.evaluation.result import Action, Result
+from policyengine.evaluation.escalation.docket import Cause
+from policyengine.evaluation.escalation.history import Findings, quarter_ends
+from policyengine.evaluation.responses import Action
+from policyengine.evaluation.result import Result
 from policyengine.ledger import states
 from policyengine.ledger.register import Register
 

@@ -9,9 +9,9 @@ from typing import Protocol
 from policyengine.basics.dates import day_or_today
 from policyengine.basics.log import log
 from policyengine.basics.problems import Problems, Source
+from policyengine.evaluation.escalation.history import dates_read
+from policyengine.evaluation.escalation.procedure import procedure_of
 from policyengine.evaluation.evaluator import measure
-from policyengine.evaluation.history import dates_read
-from policyengine.evaluation.procedure import procedure_of
 from policyengine.evaluation.result import Result
 from policyengine.inputs.period import Period
 from policyengine.ledger.access import Access, name_or_login

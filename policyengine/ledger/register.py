@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 from sqlalchemy import ColumnElement, exists, func, select
 
 from policyengine.basics.problems import InputError
-from policyengine.evaluation.history import Findings
-from policyengine.evaluation.procedure import Procedure
+from policyengine.evaluation.escalation.history import Findings
+from policyengine.evaluation.escalation.procedure import Procedure
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Signature
 from policyengine.evaluation.result import Result

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from policyengine.basics.dates import add_months, quarter_end_before
+from policyengine.basics.display import with_scope
 from policyengine.basics.text import in_words, with_full_stop
-from policyengine.evaluation.escalation import Escalated
-from policyengine.evaluation.result import Result
+from policyengine.evaluation.escalation.escalating import Escalated
+from policyengine.evaluation.result import Result, with_cautions
 from policyengine.ledger.checks import StoredCheck
-from policyengine.ledger.comparison import named
 from policyengine.ledger.limit_changes import changes, doubted_cures, steps_dropped
 from policyengine.ledger.register import Register
 
@@ -21,20 +21,22 @@ def with_remarks(register: Register, escalated: Escalated) -> Result:
     check, latest = register.check(result.as_of), register.recorded_date()
     doubts = doubted_cures(register, result.as_of, escalated.breaches)
     not_cured = {escalated.breaches[key].breach_id: doubt for key, doubt in doubts.items()}
-    notes = [
+    cautions = [
         *(
-            f"{named(each.rule, each.scope)}, in breach from {each.since}, is no longer a breach under the rules as "
-            f"they now stand. It is not counted as cured: {not_cured[each.breach_id]}."
+            f"{with_scope(each.rule, each.scope)}, in breach from {each.since}, is no longer a breach under the "
+            f"rules as they now stand. It is not counted as cured: {not_cured[each.breach_id]}."
             for each in result.cured
             if each.breach_id in not_cured
         ),
         *_changed_limits(register, check),
         *_withdrawals(register, check),
-        *result.notes,
     ]
     if latest > register.today:
         whose = "This reporting date" if latest == result.as_of else "The ledger's latest reporting date"
-        notes.insert(0, f"{whose}, {latest}, is after today, {register.today}. If it is mistyped, withdraw that check.")
+        early = f"{whose}, {latest}, is after today, {register.today}. If it is mistyped, withdraw that check."
+        cautions.insert(0, early)
+    result = with_cautions(result, cautions)
+    notes = list(result.notes)
     if check.reason:
         notes.append(
             f"This is version {check.version} of the check, recorded by {check.by} on {check.on}: {check.reason}"

@@ -5,7 +5,7 @@ from datetime import date
 from sqlalchemy import select
 
 from policyengine.basics.text import counted
-from policyengine.evaluation.history import quarter_ends
+from policyengine.evaluation.escalation.history import quarter_ends
 from policyengine.evaluation.result import Result
 from policyengine.ledger.access import Access
 from policyengine.ledger.escalating import escalate_check

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from policyengine.rules.formulas import Formula
+from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.rulebook import Rule, Rulebook
 
 _RESOLVED_APART = {"tables", "facts", "measures", "limits", "requirements", "duties", "escalation", "roles"}

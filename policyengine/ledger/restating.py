@@ -4,8 +4,8 @@ from collections.abc import Collection
 from datetime import date
 
 from policyengine.basics.text import without_controls
-from policyengine.evaluation.escalation import Escalated
-from policyengine.evaluation.history import Findings
+from policyengine.evaluation.escalation.escalating import Escalated
+from policyengine.evaluation.escalation.history import Findings
 from policyengine.ledger import states
 from policyengine.ledger.register import Register
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from policyengine.basics.dates import add_months, is_quarter_end
-from policyengine.evaluation.docket import Cause
-from policyengine.evaluation.escalation import Escalated
+from policyengine.evaluation.escalation.docket import Cause
+from policyengine.evaluation.escalation.escalating import Escalated
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.ledger import restating
 from policyengine.ledger.checks import NOT_REVIEWED, Review

@@ -9,8 +9,8 @@ from typing import Any
 from sqlalchemy import select
 
 from policyengine.basics.text import in_words
-from policyengine.evaluation.docket import DutyLog
-from policyengine.evaluation.procedure import Procedure
+from policyengine.evaluation.escalation.docket import DutyLog
+from policyengine.evaluation.escalation.procedure import Procedure
 from policyengine.evaluation.responses import Action, Entry, LimitException, Notice
 from policyengine.ledger.journal import Kind, StoredEvent, kinds_about
 from policyengine.ledger.register import Register, signature

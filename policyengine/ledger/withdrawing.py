@@ -3,7 +3,7 @@
 from datetime import date
 
 from policyengine.basics.text import in_words
-from policyengine.evaluation.docket import Cause
+from policyengine.evaluation.escalation.docket import Cause
 from policyengine.ledger import restating, states
 from policyengine.ledger.acts import BY_HAND, not_before, required, same_person
 from policyengine.ledger.checks import NOT_REVIEWED, RecordedCheck, Review

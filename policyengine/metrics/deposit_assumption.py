@@ -5,8 +5,8 @@ from typing import Literal
 from policyengine.metrics.figures import Figure
 from policyengine.metrics.flows.deposits import Statistic, deposit_statistics
 from policyengine.metrics.method import BookMethod, Context
-from policyengine.rules.measures import ShapeOf
-from policyengine.rules.units import RATIO, YEARS, Shape
+from policyengine.rules.formulas.units import RATIO, YEARS, Shape
+from policyengine.rules.language.measures import ShapeOf
 
 
 class DepositStatistic(BookMethod):

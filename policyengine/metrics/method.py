@@ -15,10 +15,10 @@ from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.exclusion import LeaveOut
 from policyengine.metrics.rows.filters import Where
 from policyengine.metrics.rows.pools import Selection
-from policyengine.rules.assumptions import Assumptions
-from policyengine.rules.formulas import Formula
-from policyengine.rules.measures import MeasureSettings, Need, ShapeOf
-from policyengine.rules.units import MONEY, Shape, Unit
+from policyengine.rules.formulas.formula import Formula
+from policyengine.rules.formulas.units import MONEY, Shape, Unit
+from policyengine.rules.language.assumptions import Assumptions
+from policyengine.rules.language.measures import MeasureSettings, Need, ShapeOf
 
 
 @dataclass

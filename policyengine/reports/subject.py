@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 
-from policyengine.basics.display import show, show_scope
+from policyengine.basics.display import show, show_scope, with_minus_sign, with_scope
 from policyengine.basics.quantities import UnitName
 from policyengine.basics.text import capitalised, in_words, match_key, with_full_stop
 from policyengine.evaluation.responses import Action, Notice, Remedy
@@ -55,7 +55,7 @@ class Subject:
         if finding := self.findings.get(key_of(rule, scope)):
             return finding.heading
         title = next((each.title for each in self.result.findings if each.rule == rule), rule)
-        return f"{title} ({show_scope(scope)})" if scope else title
+        return with_scope(title, scope)
 
     def figure(self, value: float | None, unit: UnitName, *, basis_points: bool = False) -> Cell:
         """For a table whose money is in the report's scale."""
@@ -72,7 +72,7 @@ class Subject:
             text = f"{_rounded(value, decimals + 2):,.{decimals}%}"
         else:
             text = show(value, unit, self.currency)
-        return Cell(_minus(text), value=value, unit=unit)
+        return Cell(with_minus_sign(text), value=value, unit=unit)
 
     def money(self, value: float | None) -> Cell:
         return self.figure(value, "money")
@@ -82,7 +82,7 @@ class Subject:
 
     def of_finding(self, finding: Finding, value: float | None) -> Cell:
         """With its unit, and with the digits that show how it stands to the limit."""
-        return Cell(_minus(self._briefly(finding, value)), value=value, unit=finding.unit)
+        return Cell(with_minus_sign(self._briefly(finding, value)), value=value, unit=finding.unit)
 
     def _briefly(self, finding: Finding, value: float | None) -> str:
         if value is not None and finding.unit == "money" and abs(value) >= 1e6:
@@ -115,7 +115,9 @@ def status_cell(finding: Finding, *details: str) -> Cell:
 
 def percent(share: float, *, signed: bool = False) -> Cell:
     rounded = _rounded(share, 3)
-    return Cell(_minus(f"{rounded:+,.1%}" if signed and rounded else f"{rounded:,.1%}"), value=share, unit="ratio")
+    return Cell(
+        with_minus_sign(f"{rounded:+,.1%}" if signed and rounded else f"{rounded:,.1%}"), value=share, unit="ratio"
+    )
 
 
 def compact(amount: float) -> str:
@@ -157,7 +159,3 @@ def is_board(role: str) -> bool:
 def _rounded(value: float, decimals: int) -> float:
     """A half goes away from zero, as a reader would round it, and zero has no sign."""
     return round(value * (1 + 1e-14), decimals) + 0.0
-
-
-def _minus(text: str) -> str:
-    return text.replace("-", "−")

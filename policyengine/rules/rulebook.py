@@ -6,14 +6,14 @@ from datetime import date
 
 from policyengine.basics.problems import Source
 from policyengine.basics.quantities import UnitName
-from policyengine.rules.duties import Duty
-from policyengine.rules.escalation import Role, Step, undefined_role_name
-from policyengine.rules.files import PolicyFile, RegimeFile
-from policyengine.rules.formulas import Formula, formulas_in
-from policyengine.rules.limits import Limit, Requirement, RuleForce
-from policyengine.rules.measures import FactDeclaration, MeasureSettings
-from policyengine.rules.schedules import Schedule
-from policyengine.rules.units import Shape
+from policyengine.rules.formulas.formula import Formula, formulas_in
+from policyengine.rules.formulas.units import Shape
+from policyengine.rules.language.duties import Duty
+from policyengine.rules.language.escalation import Role, Step, undefined_role_name
+from policyengine.rules.language.files import PolicyFile, RegimeFile
+from policyengine.rules.language.limits import Limit, Requirement, RuleForce
+from policyengine.rules.language.measures import FactDeclaration, MeasureSettings
+from policyengine.rules.language.schedules import Schedule
 
 #: The one fact that needs no declaration: the book supplies it when the period does not.
 TOTAL_ASSETS = "total_assets"

@@ -6,8 +6,9 @@ from functools import cache
 from pathlib import Path
 
 from policyengine.basics.documents import read_document
-from policyengine.basics.models import Model, validate
+from policyengine.basics.models import Model
 from policyengine.basics.text import match_key
+from policyengine.basics.validation import validate
 from policyengine.metrics.rows.columns import column_key
 from policyengine.rules.rulebook import LimitRule, RequirementRule, Rulebook
 from policyengine.starter.needs import BookForm

@@ -8,9 +8,9 @@ from tempfile import TemporaryDirectory
 
 from policyengine.basics.problems import InputError, Source
 from policyengine.metrics.registry import built_in_methods
-from policyengine.rules.catalogue import shipped_editions, shipped_families
-from policyengine.rules.compiling import compile_rulebook
-from policyengine.rules.loading import load_policy, load_regime
+from policyengine.rules.compiling.compiler import compile_rulebook
+from policyengine.rules.reading.catalogue import shipped_editions, shipped_families
+from policyengine.rules.reading.loading import load_policy, load_regime
 from policyengine.rules.rulebook import Rulebook
 from policyengine.starter.needs import BookForm
 from policyengine.starter.policy import InstitutionDetails, blank_policy

@@ -15,9 +15,9 @@ from policyengine.metrics.rows.book import POLICY_COLUMNS
 from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.filters import Match
 from policyengine.metrics.rows.row_figures import ROW_FIGURE_UNITS, TERMS
-from policyengine.rules.expressions import Lookup, Name, Operation, Previous, parts
-from policyengine.rules.formulas import Formula, formulas_in
-from policyengine.rules.measures import MeasureSettings, Need
+from policyengine.rules.formulas.expressions import Lookup, Name, Operation, Previous, parts
+from policyengine.rules.formulas.formula import Formula, formulas_in
+from policyengine.rules.language.measures import MeasureSettings, Need
 from policyengine.rules.rulebook import Rulebook
 
 BookForm = Literal["positions", "gap"]

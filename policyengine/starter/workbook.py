@@ -12,8 +12,8 @@ from policyengine.inputs import columns
 from policyengine.inputs.period_file import SCALES
 from policyengine.inputs.workbooks.settings import GUIDE_SHEET
 from policyengine.metrics.registry import built_in_methods
-from policyengine.rules.compiling import compile_rulebook
-from policyengine.rules.loading import load_policy
+from policyengine.rules.compiling.compiler import compile_rulebook
+from policyengine.rules.reading.loading import load_policy
 from policyengine.starter.needs import BookForm
 from policyengine.starter.period import BlankPeriod, BlankTable, blank_period
 from policyengine.starter.wording import HELP, optional

@@ -10,8 +10,8 @@ from pathlib import Path
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.inputs.proposal import Proposal, propose_layout
 from policyengine.metrics.registry import built_in_methods
-from policyengine.rules.compiling import compile_rulebook
-from policyengine.rules.loading import load_policy
+from policyengine.rules.compiling.compiler import compile_rulebook
+from policyengine.rules.reading.loading import load_policy
 from policyengine.rules.rulebook import Rulebook
 from policyengine.starter.drafting import drafted, is_shipped
 from policyengine.starter.exports import account_of, layout_text

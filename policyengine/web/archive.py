@@ -10,7 +10,7 @@ from pathlib import Path, PureWindowsPath
 from policyengine.basics.problems import InputError, Source
 from policyengine.checking import Checkable, Progress, read_inputs
 from policyengine.ledger.checks import RecordedCheck
-from policyengine.rules.loading import load_policy
+from policyengine.rules.reading.loading import load_policy
 from policyengine.web.uploads import Uploads
 
 

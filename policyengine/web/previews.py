@@ -13,7 +13,7 @@ from policyengine.ledger.access import Access
 from policyengine.ledger.comparison import differences
 from policyengine.recordkeeping import Ledger
 from policyengine.reports.subject import Subject
-from policyengine.rules.loading import load_policy
+from policyengine.rules.reading.loading import load_policy
 from policyengine.web.archive import Archive, hash_of
 from policyengine.web.jobs import Job
 from policyengine.web.uploads import Upload

@@ -7,8 +7,8 @@ from datetime import date, timedelta
 from flask import url_for
 
 from policyengine.basics.text import capitalised, counted
-from policyengine.evaluation.escalation import STATUS_WORDS
 from policyengine.evaluation.responses import Notice
+from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.reports.standing import by_rule
 from policyengine.reports.subject import Subject, short_date
 from policyengine.web.wording import finding_url, tone

@@ -12,14 +12,15 @@ from markupsafe import Markup, escape
 
 from policyengine.analysis import wording as answers
 from policyengine.authoring.showing.outline import HEADINGS
-from policyengine.authoring.wording import sentence, spoken, written
+from policyengine.authoring.showing.setting_tables import setting_table
+from policyengine.authoring.wording import spoken, written
 from policyengine.basics.dates import long_date
-from policyengine.basics.display import show, show_scope
+from policyengine.basics.display import show, show_scope, with_minus_sign
 from policyengine.basics.problems import Source
-from policyengine.basics.text import capitalised, counted, in_words, without_controls
-from policyengine.evaluation.escalation import STATUS_WORDS
+from policyengine.basics.text import capitalised, counted, in_words, sentence, without_controls
 from policyengine.evaluation.responses import Notice
 from policyengine.evaluation.result import Finding
+from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.ledger.acts import LARGEST_EVIDENCE
 from policyengine.ledger.location import locate
 from policyengine.ledger.trail import Event
@@ -52,10 +53,6 @@ def as_text(value: object) -> object:
 def lines(text: str | None) -> Markup:
     """Someone's own words, with their line breaks."""
     return Markup("\n").join(escape(without_controls(line)) for line in (text or "").splitlines())
-
-
-def minus(figure: str) -> str:
-    return figure.replace("-", "−")
 
 
 def local(text: object) -> str:
@@ -107,8 +104,8 @@ def event_url(event: Event) -> str | None:
 
 
 _FILTERS: list[Any] = [
-    by_rule, capitalised, counted, file_name, in_words, lines, local, long_date, minus, notice_state, place, sentence,
-    short_date, show_scope, spoken, tone, worst_first, written,
+    by_rule, capitalised, counted, file_name, in_words, lines, local, long_date, notice_state, place, sentence,
+    short_date, show_scope, spoken, tone, with_minus_sign, worst_first, written,
 ]  # fmt: skip
 _FUNCTIONS: list[Any] = [
     event_url, exception_row, finding_url, retyped, show, signed_bar, sparkline, status_cell, trend_chart, use_cells,
@@ -121,5 +118,6 @@ GLOBALS: dict[str, Any] = {
     "FORCES": FORCES,
     "LARGEST_EVIDENCE": LARGEST_EVIDENCE,
     "SECTIONS": HEADINGS,
+    "setting_table": setting_table,
     "STATUS_WORDS": STATUS_WORDS,
 }

@@ -3,8 +3,8 @@
 import re
 
 from policyengine.metrics.registry import built_in_methods
-from policyengine.rules.catalogue import shipped_editions
-from policyengine.rules.loading import load_regime
+from policyengine.rules.reading.catalogue import shipped_editions
+from policyengine.rules.reading.loading import load_regime
 from policyengine.rules.rulebook import TOTAL_ASSETS
 from tests.support import ROOT
 

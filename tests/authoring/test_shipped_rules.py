@@ -4,7 +4,7 @@ import pytest
 
 from policyengine.authoring.locating import rule_files
 from policyengine.authoring.rule_tests.running import run_rule_tests
-from policyengine.rules.catalogue import shipped_editions
+from policyengine.rules.reading.catalogue import shipped_editions
 from tests.support import ROOT, TODAY
 
 SHIPPED = [path for name in ("regimes", "policies") if (ROOT / name).is_dir() for path in rule_files(str(ROOT / name))]

@@ -1,7 +1,8 @@
 import pytest
 
-from policyengine.basics.documents import locate, read_document
+from policyengine.basics.documents import read_document
 from policyengine.basics.problems import InputError
+from policyengine.basics.trees import locate
 
 
 def read(tmp_path, content):

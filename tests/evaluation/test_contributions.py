@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 
 from policyengine.checking import read_inputs
-from policyengine.evaluation.calculator import Calculator
-from policyengine.evaluation.contributions import contributions
+from policyengine.evaluation.breakdown.contributions import contributions
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.findings import limit_findings
 from tests.analysis.small_bank import GAP, period, policy, unit_loss
 from tests.support import FIXTURES

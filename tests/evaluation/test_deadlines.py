@@ -3,9 +3,9 @@ from datetime import date, datetime
 import pytest
 
 import policyengine
-from policyengine.evaluation.deadlines import deadline
-from policyengine.evaluation.procedure import WorkingDays
-from policyengine.rules.escalation import TimeAllowed
+from policyengine.evaluation.escalation.deadlines import deadline
+from policyengine.evaluation.escalation.procedure import WorkingDays
+from policyengine.rules.language.escalation import TimeAllowed
 from tests.support import check, problems, write_period, write_policy
 
 CHRISTMAS_EVE = date(2026, 12, 24)  # a Thursday

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.ledger.support import DECEMBER, JUNE, MARCH, RULES, SEPTEMBER, Bank, day, told
+from tests.support import check, write_period, write_policy
 
 MAY = "2026-05-31"
 
@@ -73,3 +74,10 @@ def test_a_trend_that_would_cross_the_limit_is_flagged(bank, bound, before, now,
     bank.adopt("  - {when: likely_to_exceed, notify: treasurer}\n", RULES.replace("at_most: 15%, warn_at: 12%", bound))
     result = bank.check_all({MARCH: before, JUNE: now})
     assert (result.findings[0].likely_to_exceed, "treasurer" in told(result)) == (likely, likely)
+
+
+@pytest.mark.parametrize(("as_of", "cautions"), [("2026-10-22", 0), ("2026-10-23", 1)])
+def test_a_reporting_date_after_today_is_a_caution(tmp_path, as_of, cautions):
+    policy = write_policy(tmp_path, "facts: {share: {unit: ratio}}\nlimits: {share: {value: share, at_most: 10%}}")
+    result = check(policy, write_period(tmp_path, "facts: {share: 5%}", as_of=as_of))
+    assert sum("is after today" in each for each in result.cautions) == cautions

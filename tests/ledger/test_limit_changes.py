@@ -1,6 +1,8 @@
 import pytest
 
 import policyengine
+from policyengine.reports.sections.summary import page_one
+from policyengine.reports.subject import Subject
 from tests.ledger.support import JUNE, MARCH, RULES, SEPTEMBER, day, refused
 from tests.support import write_period
 
@@ -27,6 +29,14 @@ def test_a_looser_limit_is_told_and_cures_nothing(bank):
     with refused("does not count as cured"):
         close(bank)
     assert close(bank, reason="The board raised the limit.").closed.note == "The board raised the limit."
+
+
+def test_page_one_tells_of_a_looser_limit(file_bank):
+    file_bank.check(MARCH, 16)
+    file_bank.adopt(rules=LOOSER)
+    result = file_bank.check(JUNE, 17)
+    assert result.cautions == result.notes[:2]
+    assert page_one(Subject(result, ())).blocks[1].items == result.cautions
 
 
 def test_a_figure_back_within_the_earlier_limit_is_cured(file_bank):

@@ -11,7 +11,7 @@ import pytest
 
 from policyengine.basics.dates import add_months
 from policyengine.checking import read_inputs
-from policyengine.evaluation.calculator import Calculator
+from policyengine.evaluation.calculation.calculator import Calculator
 from tests import support
 from tests.cashflows import books, reference
 

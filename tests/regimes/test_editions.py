@@ -6,7 +6,7 @@ from math import sqrt
 import pytest
 
 from policyengine.metrics.flows import ladder
-from policyengine.rules.catalogue import shipped_editions
+from policyengine.rules.reading.catalogue import shipped_editions
 from tests.support import FIXTURES, ROOT, check, finding, measure, problems, write_period, write_policy
 
 EXEMPT = "profile: {incorporation: overseas, local_framework: exempt}"

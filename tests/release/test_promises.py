@@ -1,12 +1,16 @@
 """What was released keeps working."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 
 from policyengine import Result
-from tests.release.surface import PINNED, surface
+from policyengine.cli import main
+from policyengine.reports.folder import report_html
+from policyengine.web.accounts import Accounts
+from tests.release.surface import pinned, surface
 from tests.support import check
 
 FROZEN = Path(__file__).with_name("format-1")
@@ -14,9 +18,9 @@ RESULTS = sorted(FROZEN.glob("*/result.json"))
 
 
 def test_the_public_surface_is_deliberate():
-    pinned, present = set(PINNED.read_text(encoding="utf-8").splitlines()), set(surface())
-    assert sorted(pinned - present) == [], "a released name is gone"
-    assert sorted(present - pinned) == [], "if these are meant to be public, run `python -m tests.release.surface`"
+    released, present = pinned(), surface()
+    assert sorted(released - present) == [], "a released name is gone"
+    assert sorted(present - released) == [], "if these are meant to be public, run `python -m tests.release.surface`"
 
 
 def holds(whole, part):
@@ -33,8 +37,11 @@ def test_there_are_frozen_files():
 
 @pytest.mark.parametrize("path", RESULTS, ids=lambda path: path.parent.name)
 def test_a_stored_result_opens_whole(path):
+    """These are as a ledger stores them, with the background that the report needs."""
     text = path.read_text(encoding="utf-8")
-    assert holds(json.loads(Result.model_validate_json(text).to_json()), json.loads(text))
+    result = Result.model_validate_json(text)
+    assert holds(json.loads(result.model_dump_json()), json.loads(text))
+    assert result.institution_name in report_html(result)
 
 
 @pytest.mark.parametrize("path", RESULTS, ids=lambda path: path.parent.name)
@@ -45,3 +52,12 @@ def test_stored_rule_files_and_periods_still_give_their_findings(path):
         finding = now[(then["rule"], *then["scope"].values())]
         value = None if then["value"] is None else pytest.approx(then["value"], rel=1e-9)
         assert (finding.status, finding.value) == (then["status"], value)
+
+
+def test_stored_rule_tests_still_run():
+    assert main(["rules", "test", str(FROZEN / "adapted" / "island-2027.yaml")]) == 0
+
+
+def test_stored_accounts_still_sign_in(tmp_path):
+    accounts = Accounts(shutil.copytree(FROZEN / "team", tmp_path / "team"))
+    assert accounts.verified("Compliance officer", "a sample password").roles == {"bank": "officer"}

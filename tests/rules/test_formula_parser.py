@@ -2,10 +2,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from policyengine.rules.expressions import Across, Name, Operation, Pick
-from policyengine.rules.formula_parser import parse_expression
-from policyengine.rules.shapes import shape_of
-from policyengine.rules.units import CONDITION, MONEY, NUMBER, RATIO, YEARS, Shape
+from policyengine.rules.formulas.expressions import Across, Name, Operation, Pick
+from policyengine.rules.formulas.parser import parse_expression
+from policyengine.rules.formulas.shapes import shape_of
+from policyengine.rules.formulas.units import CONDITION, MONEY, NUMBER, RATIO, YEARS, Shape
 
 SHAPES = {
     "loss": Shape(MONEY, ("currency", "scenario")),

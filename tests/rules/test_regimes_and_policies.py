@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from policyengine import InputError
-from policyengine.rules.loading import load_policy
+from policyengine.rules.reading.loading import load_policy
 from tests.support import check, finding, problems, write, write_period, write_policy
 
 BASE = """

@@ -1,7 +1,7 @@
 import pytest
 
 from policyengine.cli import main
-from policyengine.rules.catalogue import shipped_editions
+from policyengine.rules.reading.catalogue import shipped_editions
 from tests.starter.filling import fill_folder, fill_policy, fill_workbook, init
 from tests.support import check, problems
 

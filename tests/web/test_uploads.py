@@ -88,6 +88,7 @@ def test_a_changed_policy_is_in_force_once_recorded_and_its_own_regime_travels_w
     assert "a policy that differs" in words(preview)
     officer.record(preview, reason="The board raised the limit.")
     assert "25%" in words(officer.get(f"{BANK}/rules"))
+    assert "has changed from" in officer.get(f"{BANK}/").text.partition("What needs attention")[0]
     assert "Stock held" in words(officer.upload(period()))
     (team.folder / "policy.yaml").write_text(POLICY.replace("15%", "30%"))
     assert "no check has used it" in words(officer.get(f"{BANK}/uploads/new"))

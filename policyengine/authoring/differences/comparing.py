@@ -6,20 +6,21 @@ from typing import Any, Literal, get_args
 
 from pydantic import Field
 
-from policyengine.authoring.bounds import Bound, Effect, Move, bounds_by_side, moves, warnings_by_side
+from policyengine.authoring.bounds import Bound, BoundMove, Effect, bounds_by_side, moves, warnings_by_side
 from policyengine.authoring.differences.effects import effect_of
 from policyengine.authoring.differences.trees import Edit, KeyPath, edits
 from policyengine.authoring.locating import one_file
-from policyengine.authoring.rule_file import RuleFile, load_rule_file
+from policyengine.authoring.rule_file import FileUnderStudy, load_rule_file
 from policyengine.authoring.timeline import any_rulebook
 from policyengine.authoring.tracing import limits_by_figure
-from policyengine.authoring.wording import DESCRIPTION, sentence, spoken, written
+from policyengine.authoring.wording import spoken, written
 from policyengine.basics.problems import InputError, Problems, Source
-from policyengine.basics.text import capitalised, in_words
+from policyengine.basics.text import capitalised, in_words, sentence
 from policyengine.evaluation.records import Record
 from policyengine.metrics.rates.scenarios import Shocked
-from policyengine.rules.formulas import formulas_in
-from policyengine.rules.limits import BOUND_SIDES, Limit, Side
+from policyengine.rules.formulas.formula import formulas_in
+from policyengine.rules.language.limits import BOUND_SIDES, Limit, Side
+from policyengine.rules.language.measures import DESCRIPTION
 from policyengine.rules.rulebook import Rulebook
 
 _BOUND_KEYS = (*BOUND_SIDES, "warn_at", "changes")
@@ -78,14 +79,14 @@ def _difference(effect: Effect, path: KeyPath, about: str, before: str | None, a
     return Difference(effect=effect, path=path, old=before, new=after, explanation=explanation)
 
 
-def _bounds(old: RuleFile, old_rules: Rulebook, new: RuleFile, new_rules: Rulebook) -> Iterator[Difference]:
+def _bounds(old: FileUnderStudy, old_rules: Rulebook, new: FileUnderStudy, new_rules: Rulebook) -> Iterator[Difference]:
     """Compared as they stand on each date, so a move is found whether in the limit, a table or `changes`."""
     for name, after in new.loaded.model.limits.items():
         if (before := old.loaded.model.limits.get(name)) is None:
             continue
         is_same_figure = (str(before.value), before.tightens) == (str(after.value), after.tightens)
         days = sorted({date.min, *(change.starts for limit in (before, after) for change in limit.changes)})
-        spans: dict[tuple[str, Move, date], date | None] = {}
+        spans: dict[tuple[str, BoundMove, date], date | None] = {}
         for day, end in zip(days, [*days[1:], None], strict=True):
             for what, move in _moves(before.on(day), old_rules, after.on(day), new_rules):
                 running = (key for key, until in spans.items() if key[:2] == (what, move) and until == day)
@@ -101,11 +102,11 @@ def _bounds(old: RuleFile, old_rules: Rulebook, new: RuleFile, new_rules: Rulebo
                 yield _worded(edit, "reworded", _about(edit.path))
 
 
-def _bounds_as_written(file: RuleFile, name: str) -> dict[str, Any]:
+def _bounds_as_written(file: FileUnderStudy, name: str) -> dict[str, Any]:
     return {key: part for key, part in file.loaded.tree["limits"][name].items() if key in _BOUND_KEYS}
 
 
-def _moves(before: Limit, old_rules: Rulebook, after: Limit, new_rules: Rulebook) -> Iterator[tuple[str, Move]]:
+def _moves(before: Limit, old_rules: Rulebook, after: Limit, new_rules: Rulebook) -> Iterator[tuple[str, BoundMove]]:
     for what, read in (("bound", bounds_by_side), ("warning level", _warning_levels)):
         old, new = read(before, old_rules), read(after, new_rules)
         for side in {**old, **new}:
@@ -113,9 +114,9 @@ def _moves(before: Limit, old_rules: Rulebook, after: Limit, new_rules: Rulebook
             if side in old and side in new:
                 yield from ((named, move) for move in moves(old[side], new[side], side))
             elif side in new:
-                yield named, Move("tighter", (), None, new[side].worded())
+                yield named, BoundMove("tighter", (), None, new[side].worded())
             else:
-                yield named, Move("looser", (), old[side].worded(), None)
+                yield named, BoundMove("looser", (), old[side].worded(), None)
 
 
 def _warning_levels(limit: Limit, rulebook: Rulebook) -> dict[Side, Bound]:
@@ -126,7 +127,9 @@ def _warning_levels(limit: Limit, rulebook: Rulebook) -> dict[Side, Bound]:
     return warnings_by_side(limit, rulebook)
 
 
-def _settings(old: RuleFile, old_rules: Rulebook, new: RuleFile, new_rules: Rulebook) -> Iterator[Difference]:
+def _settings(
+    old: FileUnderStudy, old_rules: Rulebook, new: FileUnderStudy, new_rules: Rulebook
+) -> Iterator[Difference]:
     in_measures = {id(leaf) for each in (old, new) for leaf in _leaves(each.loaded.tree.get("measures"))}
     alike: dict[tuple[Any, ...], list[Edit]] = {}
     for edit in edits(*_with_same_sections(old.loaded.tree, new.loaded.tree)):
@@ -205,7 +208,7 @@ def _worded(edit: Edit, effect: Effect, about: str) -> Difference:
     return difference.model_copy(update={"explanation": sentence(told)})
 
 
-def _regime_files(old: RuleFile, new: RuleFile) -> Iterator[Difference]:
+def _regime_files(old: FileUnderStudy, new: FileUnderStudy) -> Iterator[Difference]:
     """Two policies in two folders may name different regimes by the same path."""
     if old.regime:
         return

@@ -8,12 +8,13 @@ from pydantic import TypeAdapter
 
 from policyengine.authoring.bounds import Effect, by_sign
 from policyengine.authoring.differences.trees import Edit, listed
-from policyengine.authoring.wording import DESCRIPTION, written
+from policyengine.authoring.wording import written
 from policyengine.basics.quantities import Quantity, parse_quantity
 from policyengine.basics.text import match_key
 from policyengine.metrics.figures import is_equal
-from policyengine.rules.escalation import TimeAllowed, Within
-from policyengine.rules.limits import Force
+from policyengine.rules.language.escalation import TimeAllowed, Within
+from policyengine.rules.language.limits import Force
+from policyengine.rules.language.measures import DESCRIPTION
 
 _RULE_SECTIONS = ("limits", "requirements", "duties", "escalation")
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from policyengine.authoring.rule_file import as_tree
 from policyengine.basics.documents import read_document
-from policyengine.basics.models import validate
 from policyengine.basics.problems import InputError, Source
+from policyengine.basics.validation import validate
 from policyengine.inputs.period import Period
 from policyengine.inputs.period_file import PeriodFile
 from policyengine.inputs.reading import read_period
-from policyengine.rules.files import PolicyFile
-from policyengine.rules.loading import Policy, load_policy
+from policyengine.rules.language.files import PolicyFile
+from policyengine.rules.reading.loading import Policy, load_policy
 
 _WORKBOOKS = (".xlsx", ".xls", ".ods")
 _TABLES = (".csv", ".tsv", ".parquet")

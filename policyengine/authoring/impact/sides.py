@@ -10,18 +10,18 @@ from typing import Any
 
 from policyengine.authoring.bounds import bounds_by_side, moves
 from policyengine.authoring.rule_file import as_tree
-from policyengine.authoring.wording import DESCRIPTION
-from policyengine.basics.models import validate
-from policyengine.evaluation.calculator import Calculator
+from policyengine.basics.validation import validate
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.evaluator import measure
 from policyengine.evaluation.findings import limit_findings, requirement_finding, without_figure
 from policyengine.evaluation.result import Finding, Result
 from policyengine.inputs.period import Fact, Period
 from policyengine.metrics.registry import built_in_methods
 from policyengine.metrics.rows.book import Book
-from policyengine.rules.compiling import compile_rulebook
-from policyengine.rules.files import BOARD, PolicyFile
-from policyengine.rules.loading import NamedRegime, Policy, Regime
+from policyengine.rules.compiling.compiler import compile_rulebook
+from policyengine.rules.language.files import BOARD, PolicyFile
+from policyengine.rules.language.measures import DESCRIPTION
+from policyengine.rules.reading.loading import NamedRegime, Policy, Regime
 from policyengine.rules.rulebook import Rulebook
 
 _KEPT = ("format", "institution", "classes", "assumptions", "approved")

@@ -34,8 +34,8 @@ from policyengine.evaluation.status import WORST_FIRST
 from policyengine.inputs.period import Period
 from policyengine.metrics.registry import built_in_methods
 from policyengine.metrics.rows.book import Book
-from policyengine.rules.compiling import compile_rulebook
-from policyengine.rules.loading import Policy
+from policyengine.rules.compiling.compiler import compile_rulebook
+from policyengine.rules.reading.loading import Policy
 from policyengine.rules.rulebook import Rulebook
 
 #: Fewer institutions than this are done before another process could start.

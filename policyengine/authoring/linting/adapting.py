@@ -6,21 +6,22 @@ from typing import Any
 
 from policyengine.authoring.differences.trees import listed
 from policyengine.authoring.linting.remarks import Remark, remark
-from policyengine.authoring.rule_file import RuleFile
-from policyengine.basics.documents import Fields, locate, read_document
+from policyengine.authoring.rule_file import FileUnderStudy
+from policyengine.basics.documents import read_document
 from policyengine.basics.problems import InputError, suggestion
 from policyengine.basics.quantities import parse_quantity
 from policyengine.basics.text import in_words
-from policyengine.rules.catalogue import read_shipped, shipped_editions, shipped_tables
-from policyengine.rules.inheritance import overlaid, unread_tables, without
-from policyengine.rules.loading import Regime, load_regime
+from policyengine.basics.trees import Fields, locate
+from policyengine.rules.reading.catalogue import read_shipped, shipped_editions, shipped_tables
+from policyengine.rules.reading.inheritance import overlaid, unread_tables, without
+from policyengine.rules.reading.loading import Regime, load_regime
 
 #: A move in rates of this size is more likely basis points written as per cent.
 IMPLAUSIBLE_SHOCK = 0.5
 MOST_NAMED = 6
 
 
-def adapting_remarks(file: RuleFile) -> Iterator[Remark]:
+def adapting_remarks(file: FileUnderStudy) -> Iterator[Remark]:
     written = read_document(file.path).tree
     parent = _parent(file)
     if not (parent and parent.model.tables):  # otherwise loading has judged them
@@ -33,7 +34,7 @@ def adapting_remarks(file: RuleFile) -> Iterator[Remark]:
         yield from _shrunken_tables(written, parent)
 
 
-def _parent(file: RuleFile) -> Regime | None:
+def _parent(file: FileUnderStudy) -> Regime | None:
     with suppress(InputError):  # its faults are told as the heir's
         if parent := file.parent():
             return parent.regime

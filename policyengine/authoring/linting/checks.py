@@ -8,22 +8,22 @@ from policyengine.authoring.linting.adapting import adapting_remarks
 from policyengine.authoring.linting.labels import label_remarks
 from policyengine.authoring.linting.levels import level_remarks
 from policyengine.authoring.linting.remarks import Remark, remark
-from policyengine.authoring.rule_file import RuleFile
+from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.authoring.tracing import classes_in, limits_by_figure
 from policyengine.basics.problems import Source, suggestion
 from policyengine.basics.text import in_words, match_key
-from policyengine.rules.editions import standing
+from policyengine.rules.compiling.editions import standing
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 
 
-def file_remarks(file: RuleFile, today: date) -> Iterator[Remark]:
+def file_remarks(file: FileUnderStudy, today: date) -> Iterator[Remark]:
     """Those that hold even of a file that does not compile."""
     yield from adapting_remarks(file)
     yield from _undefined_roles(file)
     yield from _uncited_steps(file) if file.regime else _review(file, today)
 
 
-def rulebook_remarks(file: RuleFile, rulebook: Rulebook) -> Iterator[Remark]:
+def rulebook_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
     if not (rulebook.limits or rulebook.requirements):
         message = "there is no limit to check; add one under `limits`"
         yield remark("warning" if file.regime else "error", file.loaded.source(), message)
@@ -35,7 +35,7 @@ def rulebook_remarks(file: RuleFile, rulebook: Rulebook) -> Iterator[Remark]:
         yield from _unmet_requirements(file, rulebook)
 
 
-def replaced_editions(file: RuleFile, today: date) -> Iterator[Remark]:
+def replaced_editions(file: FileUnderStudy, today: date) -> Iterator[Remark]:
     for named in () if file.regime else file.policy.regimes:
         regime = named.editions[0].model
         if named.family or (regime.in_force_from or today) > today:
@@ -45,7 +45,7 @@ def replaced_editions(file: RuleFile, today: date) -> Iterator[Remark]:
             yield remark("warning", named.source, why + remedy)
 
 
-def _named_roles(file: RuleFile) -> Iterator[tuple[str, Source]]:
+def _named_roles(file: FileUnderStudy) -> Iterator[tuple[str, Source]]:
     loaded = file.loaded
     for index, step in enumerate(loaded.model.escalation):
         yield from ((role, loaded.source("escalation", index, "notify")) for role in step.notify)
@@ -58,7 +58,7 @@ def _named_roles(file: RuleFile) -> Iterator[tuple[str, Source]]:
         yield approval.by, loaded.source("approved", "by")
 
 
-def _undefined_roles(file: RuleFile) -> Iterator[Remark]:
+def _undefined_roles(file: FileUnderStudy) -> Iterator[Remark]:
     trees = [file.policy.tree, *(edition.tree for named in file.policy.regimes for edition in named.editions)]
     # From the trees, so that a role with a fault of its own is not also called undefined.
     defined = [role for tree in trees if isinstance(tree.get("roles"), dict) for role in tree["roles"]]
@@ -69,14 +69,14 @@ def _undefined_roles(file: RuleFile) -> Iterator[Remark]:
             yield remark("warning" if file.regime else "error", source, f"the role '{role}' is not defined{remedy}")
 
 
-def _uncited_steps(file: RuleFile) -> Iterator[Remark]:
+def _uncited_steps(file: FileUnderStudy) -> Iterator[Remark]:
     for index, step in enumerate(file.loaded.model.escalation):
         if not step.cite:
             message = "this step has no citation; add `cite` with the publication and paragraph"
             yield remark("warning", file.loaded.source("escalation", index), message)
 
 
-def _review(file: RuleFile, today: date) -> Iterator[Remark]:
+def _review(file: FileUnderStudy, today: date) -> Iterator[Remark]:
     approval, source = file.policy.model.approved, file.policy.source("approved", "review_by")
     if approval is None or approval.review_by is None:
         return
@@ -87,7 +87,7 @@ def _review(file: RuleFile, today: date) -> Iterator[Remark]:
         yield remark("warning", source, message)
 
 
-def _unread_figures(file: RuleFile, rulebook: Rulebook) -> Iterator[Remark]:
+def _unread_figures(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
     read = {figure_id for meanings in rulebook.meanings.values() for figure_id in meanings.values()}
     read |= {figure_id for schedule in rulebook.schedules.values() for figure_id in schedule.measures}
     declared = [("facts", name, name) for name in file.loaded.model.facts if name != TOTAL_ASSETS]
@@ -99,7 +99,7 @@ def _unread_figures(file: RuleFile, rulebook: Rulebook) -> Iterator[Remark]:
             yield remark("warning", file.loaded.source(section, name), message)
 
 
-def _undefined_classes(file: RuleFile, rulebook: Rulebook) -> Iterator[Remark]:
+def _undefined_classes(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
     defined = file.regime.model.classes if file.regime else rulebook.policy.classes
     limits = limits_by_figure(rulebook)
     applying = {rule.id for rule in rulebook.limits if not rule.exemption}
@@ -117,7 +117,7 @@ def _undefined_classes(file: RuleFile, rulebook: Rulebook) -> Iterator[Remark]:
                 yield remark("warning", _section(file, "classes"), message)
 
 
-def _unmet_requirements(file: RuleFile, rulebook: Rulebook) -> Iterator[Remark]:
+def _unmet_requirements(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
     for rule in rulebook.requirements:
         if not (rule.met_by or rule.exemption or rule.declined):
             kinds = in_words(rule.requirement.any_of, "or")
@@ -127,6 +127,6 @@ def _unmet_requirements(file: RuleFile, rulebook: Rulebook) -> Iterator[Remark]:
             yield remark("error" if rule.force == "binding" else "warning", _section(file, "limits"), message)
 
 
-def _section(file: RuleFile, name: str) -> Source:
+def _section(file: FileUnderStudy, name: str) -> Source:
     """Where a policy lacks something, or failing that where it names the regime that wants it."""
     return file.policy.source(name if name in file.policy.tree else "regimes")

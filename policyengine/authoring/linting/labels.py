@@ -4,17 +4,17 @@ import re
 from collections.abc import Iterator
 
 from policyengine.authoring.linting.remarks import Remark, remark
-from policyengine.authoring.rule_file import RuleFile
+from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.basics.problems import suggestion
 from policyengine.basics.text import match_key
 from policyengine.metrics.flows.currency_groups import SHARED_LADDER
 from policyengine.metrics.method import Method
-from policyengine.rules.expressions import Lookup, Pick, parts
-from policyengine.rules.formulas import Formula, formulas_in
+from policyengine.rules.formulas.expressions import Lookup, Pick, parts
+from policyengine.rules.formulas.formula import Formula, formulas_in
 from policyengine.rules.rulebook import Rulebook
 
 
-def label_remarks(file: RuleFile, rulebook: Rulebook) -> Iterator[Remark]:
+def label_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
     own = [measure.settings for measure in rulebook.measures.values() if measure.id.startswith(f"{file.owner}/")]
     limits = [rule.limit for rule in rulebook.limits if rule.owner == file.owner]
     for holder in (*own, *limits):

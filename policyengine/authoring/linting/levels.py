@@ -6,10 +6,10 @@ from dataclasses import fields, is_dataclass
 
 from policyengine.authoring.bounds import Bound, bounds_by_side, moves, warnings_by_side
 from policyengine.authoring.linting.remarks import Remark, remark
-from policyengine.authoring.rule_file import RuleFile
+from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.basics.problems import InputError
-from policyengine.rules.expressions import Name
-from policyengine.rules.files import BOARD
+from policyengine.rules.formulas.expressions import Name
+from policyengine.rules.language.files import BOARD
 from policyengine.rules.rulebook import LimitRule, Rulebook
 
 #: A slip between per cent, basis points and fractions makes a figure 100 times out. Half that allows for the change
@@ -17,7 +17,7 @@ from policyengine.rules.rulebook import LimitRule, Rulebook
 TIMES_OUT = 50
 
 
-def level_remarks(file: RuleFile, rulebook: Rulebook) -> Iterator[Remark]:
+def level_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
     inherited = _inherited_limits(file, rulebook)
     for rule in (each for each in rulebook.limits if each.owner == file.owner and not each.exemption):
         for side, level in warnings_by_side(rule.limit, rulebook).items():
@@ -54,7 +54,7 @@ def _wrong_unit(ours: Bound, theirs: Bound, whose: str) -> Iterator[Remark]:
                 yield remark("warning", ours.formula.source, message)
 
 
-def _inherited_limits(file: RuleFile, rulebook: Rulebook) -> dict[str, tuple[LimitRule, Rulebook]]:
+def _inherited_limits(file: FileUnderStudy, rulebook: Rulebook) -> dict[str, tuple[LimitRule, Rulebook]]:
     """By name, the parent's limits whose figure the heir has kept."""
     with suppress(InputError):  # the parent's faults are told as the heir's
         if parent := file.parent():

@@ -7,7 +7,7 @@ from pathlib import Path
 from policyengine.authoring.linting.checks import file_remarks, replaced_editions, rulebook_remarks
 from policyengine.authoring.linting.remarks import LintReport, Remark, remark
 from policyengine.authoring.locating import rule_files
-from policyengine.authoring.rule_file import RuleFile, load_rule_file
+from policyengine.authoring.rule_file import FileUnderStudy, load_rule_file
 from policyengine.authoring.timeline import days_to_try, editions_on
 from policyengine.basics.problems import InputError, Problems, Source
 
@@ -50,7 +50,7 @@ def _lint_file(path: Path, today: date) -> Iterator[Remark]:
             yield remark("warning" if is_bygone else each.severity, each.source, message)
 
 
-def _on_day(file: RuleFile, day: date) -> list[Remark]:
+def _on_day(file: FileUnderStudy, day: date) -> list[Remark]:
     try:
         return list(rulebook_remarks(file, file.rulebook(day)))
     except InputError as error:

@@ -6,11 +6,11 @@ from datetime import date
 from typing import TypeVar
 
 from policyengine.authoring.rule_tests.file import Expectations, ExpectedFinding, ExpectedMeasure
-from policyengine.basics.display import show, show_scope
-from policyengine.basics.documents import Fields, locate
+from policyengine.basics.display import show, with_scope
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
 from policyengine.basics.quantities import Quantity, UnitName, parse_in_unit, parse_quantity
 from policyengine.basics.text import in_words, match_key
+from policyengine.basics.trees import Fields, locate
 from policyengine.evaluation.result import Finding, MeasureValue, Result
 from policyengine.evaluation.status import worst
 from policyengine.rules.rulebook import Rulebook
@@ -80,7 +80,7 @@ class Comparison:
         dimensions = next((rule.dimensions for rule in self.rulebook.limits if rule.id == rule_id), ())
         every = [finding for finding in self.result.findings if finding.rule == rule_id]
         found = _in_scope(every, expected.scope, dimensions, name, source)
-        about = _about(name, expected.scope)
+        about = with_scope(name, expected.scope)
         status = worst(finding.status for finding in found) if found else "none"
         deciding = [finding for finding in found if finding.status == status]
         if status != expected.status:
@@ -99,7 +99,7 @@ class Comparison:
         every = [measure for measure in self.result.measures if measure.name == figure_id]
         found = _in_scope(every, expected.scope, dimensions, name, source)
         failed_whole = [measure for measure in every if dimensions and not measure.scope]
-        about = _about(name, expected.scope)
+        about = with_scope(name, expected.scope)
         only = _only(failed_whole or found, every, about, source)
         self._figure(about, expected.value, only.value, only, source)
 
@@ -156,10 +156,6 @@ class Comparison:
 
 def _whom(roles: Sequence[tuple[str, date | None]]) -> str:
     return in_words(f"{role} by {due}" if due else role for role, due in roles) or "nobody"
-
-
-def _about(name: str, scope: Mapping[str, str]) -> str:
-    return f"{name} ({show_scope(scope)})" if scope else name
 
 
 def _in_scope(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from policyengine.authoring.rule_file import RuleFile
+from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding
 
@@ -19,7 +19,7 @@ class Coverage(Record):
     missing: tuple[Sighting, ...]
 
 
-def coverage_of(file: RuleFile, confirmed: Sequence[Finding]) -> list[Coverage]:
+def coverage_of(file: FileUnderStudy, confirmed: Sequence[Finding]) -> list[Coverage]:
     """For the file's own rules. `confirmed` holds only findings that a passing case expected."""
     kinds: dict[str, Literal["limit", "requirement"]] = dict.fromkeys(file.loaded.model.limits, "limit")
     kinds |= dict.fromkeys(file.regime.model.requirements if file.regime else (), "requirement")

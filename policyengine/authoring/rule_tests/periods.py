@@ -6,9 +6,9 @@ from typing import Any
 
 from policyengine.authoring.rule_file import as_tree
 from policyengine.authoring.rule_tests.reading import PERIOD_KEYS, TABLES
-from policyengine.basics.documents import Fields, Items, Text, fields_at, items_at, locate, text_at
-from policyengine.basics.models import validate
 from policyengine.basics.problems import InputError, Problem, Problems, Source
+from policyengine.basics.trees import Fields, Items, Text, fields_at, items_at, locate, text_at
+from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import assemble
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.period import Period
@@ -18,7 +18,7 @@ from policyengine.inputs.sources import Folder
 from policyengine.inputs.tables.delimited import TextFile
 from policyengine.inputs.tables.forms import Grid, HeadingScore, Place, Table
 from policyengine.inputs.tables.headings import Headings
-from policyengine.rules.inheritance import without
+from policyengine.rules.reading.inheritance import without
 
 #: What a case may lay over any book.
 _FIGURES = ("facts", "reported")

@@ -7,16 +7,16 @@ from typing import Literal
 
 from policyengine.authoring.locating import is_folder, rule_files, tests_beside
 from policyengine.authoring.problems import ProblemRecord
-from policyengine.authoring.rule_file import RuleFile, as_tree, load_rule_file, merged
+from policyengine.authoring.rule_file import FileUnderStudy, as_tree, load_rule_file, merged
 from policyengine.authoring.rule_tests.comparing import Comparison
 from policyengine.authoring.rule_tests.coverage import Coverage, coverage_of
 from policyengine.authoring.rule_tests.file import Case
 from policyengine.authoring.rule_tests.periods import Periods
 from policyengine.authoring.rule_tests.reading import laid_over, read_cases
 from policyengine.authoring.timeline import any_rulebook
-from policyengine.basics.documents import Fields, locate
-from policyengine.basics.models import validate
 from policyengine.basics.problems import InputError, Problems, suggestion
+from policyengine.basics.trees import Fields, locate
+from policyengine.basics.validation import validate
 from policyengine.evaluation.evaluator import evaluate
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding, Result
@@ -90,7 +90,7 @@ def _run_file(path: Path, require_coverage: bool, must_have_tests: bool) -> File
 
 
 def _run_case(
-    file: RuleFile, tree: Fields, tests: Path, periods: Periods, compiled: dict[tuple[str, date], Rulebook]
+    file: FileUnderStudy, tree: Fields, tests: Path, periods: Periods, compiled: dict[tuple[str, date], Rulebook]
 ) -> list[Finding]:
     """The findings that it confirms. Raises `InputError` with each way in which it fails."""
     case = validate(Case, tree)
@@ -117,7 +117,7 @@ def _run_case(
     return comparison.confirmed
 
 
-def _policy_settings(file: RuleFile, case: Fields) -> Fields:
+def _policy_settings(file: FileUnderStudy, case: Fields) -> Fields:
     settings: Fields = case.get("policy", as_tree({}, case.source))
     if "regimes" in settings:
         raise InputError.at(locate(settings, "regimes"), "a case cannot choose the regimes; remove `regimes`")

@@ -4,20 +4,20 @@ from collections.abc import Iterator
 from inspect import cleandoc
 from typing import Any
 
-from policyengine.authoring.rule_file import RuleFile
+from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.authoring.showing.outline import Entry
 from policyengine.authoring.tracing import limits_by_figure, looks_back
-from policyengine.authoring.wording import DESCRIPTION, sentence, spoken, written
-from policyengine.basics.text import capitalised, in_words, match_key
-from policyengine.rules.files import BOARD
-from policyengine.rules.measures import FormulaMeasure
+from policyengine.authoring.wording import spoken, written
+from policyengine.basics.text import capitalised, in_words, match_key, sentence
+from policyengine.rules.language.files import BOARD
+from policyengine.rules.language.measures import DESCRIPTION, FormulaMeasure
 from policyengine.rules.rulebook import TOTAL_ASSETS, Measure, Rulebook
 
 _UNITS = {"money": "an amount", "ratio": "a ratio", "years": "a time in years", "number": "a number"}
 _WORTH_SAYING_ONCE = 120  # characters
 
 
-def measure_entries(file: RuleFile, rulebook: Rulebook) -> Iterator[Entry]:
+def measure_entries(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Entry]:
     files = {edition.model.id: edition for named in file.policy.regimes for edition in named.editions}
     first_said: dict[str, str] = {}
     for owner in (*(regime.id for regime in rulebook.regimes), BOARD):
@@ -67,8 +67,8 @@ def period_entries(rulebook: Rulebook) -> Iterator[Entry]:
     for rule in rulebook.limits:
         if looks_back(rule.limit, rulebook):
             needs.setdefault("earlier periods", []).append(rule.id)
-    for need, limits in needs.items():
-        yield Entry(title=capitalised(need), text=(_needed_by(limits),))
+    for title, limits in needs.items():
+        yield Entry(title=capitalised(title), text=(_needed_by(limits),))
     is_read = any(TOTAL_ASSETS in meanings.values() for meanings in rulebook.meanings.values())
     for name, fact in rulebook.facts.items():
         if name != TOTAL_ASSETS or is_read:
@@ -82,7 +82,7 @@ def _needed_by(limits: list[str]) -> str:
     return f"Needed by {in_words(dict.fromkeys(limits))}." if limits else "Needed only for figures that are reported."
 
 
-def policy_entries(file: RuleFile, rulebook: Rulebook) -> Iterator[Entry]:
+def policy_entries(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Entry]:
     policy, is_policy = rulebook.policy, file.regime is None
     classes = {match_key(name): categories for name, categories in policy.classes.items()}
     for regime in rulebook.regimes:

@@ -5,14 +5,14 @@ from dataclasses import replace
 from datetime import date
 
 from policyengine.authoring.locating import one_file
-from policyengine.authoring.rule_file import RuleFile, load_rule_file
+from policyengine.authoring.rule_file import FileUnderStudy, load_rule_file
 from policyengine.authoring.showing.figures import measure_entries, period_entries, policy_entries
 from policyengine.authoring.showing.outline import Entry, Outline
 from policyengine.authoring.showing.rules import duty_entry, limit_entry, requirement_entry, step_entry
-from policyengine.authoring.wording import sentence, whom
+from policyengine.authoring.wording import whom
 from policyengine.basics.dates import long_date
-from policyengine.basics.text import in_words
-from policyengine.rules.files import RegimeFile
+from policyengine.basics.text import in_words, sentence
+from policyengine.rules.language.files import RegimeFile
 from policyengine.rules.rulebook import Rulebook, StepRule
 
 
@@ -59,7 +59,7 @@ def _about_regime(regime: RegimeFile) -> Iterator[str]:
     yield from map(sentence, regime.notes)
 
 
-def _about_policy(file: RuleFile, rulebook: Rulebook) -> Iterator[str]:
+def _about_policy(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[str]:
     policy = file.policy.model
     yield f"For {policy.institution.name}, in {policy.institution.currency}, as of {long_date(rulebook.as_of)}."
     if approval := policy.approved:

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 from policyengine.authoring.bounds import is_fixed
 from policyengine.authoring.showing.outline import Entry
-from policyengine.authoring.wording import sentence, spoken, whom
+from policyengine.authoring.wording import spoken, whom
 from policyengine.basics.dates import long_date
-from policyengine.basics.text import counted, in_words
-from policyengine.rules.expressions import Name
-from policyengine.rules.files import BOARD
-from policyengine.rules.formulas import Formula
-from policyengine.rules.limits import AppliesTo, Bounds
-from policyengine.rules.measures import FormulaMeasure
+from policyengine.basics.text import counted, in_words, sentence
+from policyengine.rules.formulas.expressions import Name
+from policyengine.rules.formulas.formula import Formula
+from policyengine.rules.language.files import BOARD
+from policyengine.rules.language.limits import AppliesTo, Bounds
+from policyengine.rules.language.measures import FormulaMeasure
 from policyengine.rules.rulebook import DutyRule, LimitRule, RequirementRule, Rule, Rulebook, StepRule
 
 _FORCES = {

@@ -12,12 +12,11 @@ from policyengine.analysis.explanation import Explanation, FormulaWorking
 from policyengine.analysis.movement import Movement
 from policyengine.analysis.wording import movement_rows, part_of_figure
 from policyengine.analysis.workings import WorkingStep
-from policyengine.authoring.wording import sentence
 from policyengine.basics.display import show, show_scope
-from policyengine.basics.text import counted
+from policyengine.basics.text import counted, sentence
 from policyengine.cli.terminal import about, print_heading, print_line, print_list, print_opening, print_table
-from policyengine.evaluation.contributions import Contribution
-from policyengine.evaluation.escalation import STATUS_WORDS
+from policyengine.evaluation.breakdown.contributions import Contribution
+from policyengine.evaluation.status import STATUS_WORDS
 
 MOST_PARTS = 25
 MOST_SCOPES = 8

@@ -19,7 +19,7 @@ from policyengine.cli.terminal import (
     print_table,
     shortened,
 )
-from policyengine.evaluation.escalation import STATUS_WORDS
+from policyengine.evaluation.status import STATUS_WORDS
 
 
 def print_what_if(answer: WhatIf, console: Console) -> None:

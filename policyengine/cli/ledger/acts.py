@@ -43,7 +43,7 @@ def _done(kind: str, record: "BaseModel", output_format: str, what_next: str = "
 
 def _shortfall(ledger: "Ledger", exception: "LimitException", today: date | None) -> str:
     """A warning that the latest breach is beyond the ceiling already, or nothing."""
-    from policyengine.evaluation.outlook import with_exception
+    from policyengine.evaluation.escalation.outlook import with_exception
 
     result = ledger.report(today=today)
     in_force = exception.model_copy(update={"state": "approved", "approved": exception.requested})

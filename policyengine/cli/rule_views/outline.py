@@ -5,10 +5,10 @@ from typing import Any
 from rich.console import Console
 
 from policyengine.authoring.showing.outline import HEADINGS, Entry, Outline
+from policyengine.authoring.showing.setting_tables import setting_table
 from policyengine.authoring.wording import spoken, written
 from policyengine.cli.terminal import print_heading, print_line, print_table
 
-_FEWEST_ROWS = 3
 _DEPTH = 2  # clear of the entries' numbers
 
 
@@ -37,14 +37,9 @@ def _print_entry(number: int, entry: Entry, console: Console) -> None:
 
 
 def _print_setting(name: str, part: Any, console: Console) -> None:
-    rows = list(part.values()) if isinstance(part, dict) else part
-    if not (isinstance(rows, list) and len(rows) >= _FEWEST_ROWS and all(isinstance(row, dict) for row in rows)):
+    if (table := setting_table(part)) is None:
         print_line(f"{name}: {written(part)}", console, _DEPTH)
         return
-    if isinstance(part, dict):
-        rows = [{"": key, **row} for key, row in part.items()]
-    columns = list(dict.fromkeys(key for row in rows for key in row))
-    cells = [[written(row[column]) if column in row else "" for column in columns] for row in rows]
     print_line(f"{name}:", console, _DEPTH)
-    print_table([spoken(each).capitalize() for each in columns], cells, console, depth=_DEPTH + 1)
+    print_table(*table, console, depth=_DEPTH + 1)
     console.print()

@@ -8,14 +8,14 @@ import numpy as np
 from policyengine.basics.text import match_key
 from policyengine.evaluation.background.choices import MOST_ROWS_TO_PROJECT, is_small, methods_of, tightest
 from policyengine.evaluation.background.records import AssumedFigure, DepositTerms, Sensitivity
-from policyengine.evaluation.calculator import Calculator
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.findings import limit_findings
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import early_redemption_rates, prepayment_rates
 from policyengine.metrics.flows.behavioural import BehaviouralMethod
 from policyengine.metrics.flows.deposits import DepositCaps, capped_terms
 from policyengine.metrics.method import Context
-from policyengine.rules.assumptions import Assumptions
+from policyengine.rules.language.assumptions import Assumptions
 
 
 def deposit_terms(calculator: Calculator) -> list[DepositTerms]:

@@ -2,9 +2,10 @@
 
 from typing import TypeVar
 
-from policyengine.evaluation.calculator import Calculator
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.findings import CONTRACT, limit_findings
-from policyengine.evaluation.result import WORST_FIRST, Finding
+from policyengine.evaluation.result import Finding
+from policyengine.evaluation.status import WORST_FIRST
 from policyengine.metrics.method import Method
 from policyengine.rules.rulebook import LimitRule
 

@@ -3,9 +3,9 @@
 from policyengine.basics.text import match_key
 from policyengine.evaluation.background.choices import is_small, tightest
 from policyengine.evaluation.background.records import Driver, Drivers
-from policyengine.evaluation.calculator import Calculator
-from policyengine.evaluation.contributions import contributions
-from policyengine.evaluation.result import WORST_FIRST
+from policyengine.evaluation.breakdown.contributions import contributions
+from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.evaluation.status import WORST_FIRST
 from policyengine.inputs.columns import SIDES
 from policyengine.metrics.flows.banded import BandedMethod
 from policyengine.metrics.method import BookMethod

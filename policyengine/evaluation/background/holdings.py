@@ -3,7 +3,7 @@
 import pandas as pd
 
 from policyengine.evaluation.background.records import DerivativeHolding, Holding
-from policyengine.evaluation.calculator import Calculator
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.metrics.rows.pools import VALUED_BY
 
 #: A book with a category for each contract must not swell the result.

@@ -5,7 +5,7 @@ from typing import Any
 
 from policyengine.evaluation.background.choices import MOST_ROWS_TO_PROJECT, is_small, methods_of
 from policyengine.evaluation.background.records import GapLadder
-from policyengine.evaluation.calculator import Calculator
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.metrics.figures import NotEvaluableError, Unknown
 from policyengine.metrics.flows.band_settings import BandSetting
 from policyengine.metrics.flows.banded import BandedMethod

@@ -6,9 +6,9 @@ from typing import Any, Literal
 from policyengine.basics.log import log
 from policyengine.evaluation.background import assumptions, drivers, holdings, ladder, schedules
 from policyengine.evaluation.background.records import Background, Exposure
-from policyengine.evaluation.calculator import Calculator
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.metrics.figures import NotEvaluableError
-from policyengine.rules.units import MONEY
+from policyengine.rules.formulas.units import MONEY
 
 _RISKS: tuple[Literal["value", "earnings"], ...] = ("value", "earnings")
 

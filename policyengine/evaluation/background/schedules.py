@@ -5,13 +5,13 @@ from contextlib import suppress
 
 from policyengine.evaluation.background.ladder import by_band, gap_like
 from policyengine.evaluation.background.records import ScheduleLayout, Working
-from policyengine.evaluation.calculator import Calculator
+from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.metrics.earnings.from_gap import GapEarningsLoss
 from policyengine.metrics.figures import NotEvaluableError
-from policyengine.metrics.flows.slotting import cut_at
+from policyengine.metrics.flows.slotting import cut_at, is_by
 from policyengine.metrics.gap import Gap
 from policyengine.metrics.method import Context
-from policyengine.rules.measures import FormulaMeasure
+from policyengine.rules.language.measures import FormulaMeasure
 
 MOST_PARTS = 60
 
@@ -78,7 +78,7 @@ def _earnings_workings(calculator: Calculator, measure_id: str, method: GapEarni
     if method.by or method.beta_adjusted or cut_at(bands, months) != bands:
         return
     weights = {
-        band.label: method.horizon - band.midpoint if band.kind != "non_interest" and band.upper <= months else 0.0
+        band.label: method.horizon - band.midpoint if band.kind != "non_interest" and is_by(band.upper, months) else 0.0
         for band in bands
     }
     gaps = by_band(calculator, gap_like(method))[()]

@@ -19,7 +19,7 @@ from policyengine.metrics.rows.book import Book
 from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.filters import tested
 from policyengine.metrics.rows.pools import Selection, totals_by
-from policyengine.rules.measures import Need
+from policyengine.rules.language.measures import Need
 
 OPTION_WORDS = ("bought", "sold", "none")
 

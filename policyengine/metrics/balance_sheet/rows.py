@@ -15,8 +15,8 @@ from policyengine.metrics.method import Context
 from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.pools import totals_by
 from policyengine.metrics.rows.row_figures import ROW_FIGURE_UNITS, TERMS, row_figure
-from policyengine.rules.measures import Need, ShapeOf
-from policyengine.rules.units import NUMBER, UNITS, Shape
+from policyengine.rules.formulas.units import NUMBER, UNITS, Shape
+from policyengine.rules.language.measures import Need, ShapeOf
 
 
 class RowFigure(HoldingsMethod):

@@ -23,9 +23,9 @@ from policyengine.metrics.rates.confinement import confined
 from policyengine.metrics.rates.moves import Move
 from policyengine.metrics.rates.scenarios import Multiplied
 from policyengine.metrics.rows.pools import Selection
-from policyengine.rules.assumptions import CategoryAssumptions
-from policyengine.rules.formulas import RatioFormula
-from policyengine.rules.measures import Need
+from policyengine.rules.formulas.formula import RatioFormula
+from policyengine.rules.language.assumptions import CategoryAssumptions
+from policyengine.rules.language.measures import Need
 
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _LONGEST_HORIZON = 10

@@ -12,7 +12,7 @@ from policyengine.cashflows.arrays import Floats, Mask
 from policyengine.metrics.flows.deposits import CoreDeposits
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import Pools
-from policyengine.rules.assumptions import CategoryAssumptions
+from policyengine.rules.language.assumptions import CategoryAssumptions
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from policyengine.metrics.flows.currency_groups import CurrencyGroups
 from policyengine.metrics.flows.deposits import DepositCaps, capped_terms
 from policyengine.metrics.method import BookMethod, Context
 from policyengine.metrics.rows.pools import Selection
-from policyengine.rules.assumptions import CategoryAssumptions
+from policyengine.rules.language.assumptions import CategoryAssumptions
 
 
 class BehaviouralMethod(BookMethod):

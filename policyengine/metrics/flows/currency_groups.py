@@ -13,7 +13,7 @@ from policyengine.metrics.method import Context
 from policyengine.metrics.rows.exclusion import LeaveOut
 from policyengine.metrics.rows.filters import Range, Where
 from policyengine.metrics.rows.pools import Selection
-from policyengine.rules.formulas import RatioFormula
+from policyengine.rules.formulas.formula import RatioFormula
 
 SHARED_LADDER = "other"
 

@@ -11,8 +11,8 @@ from policyengine.metrics.figures import NotEvaluableError, Scope, is_equal
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.pools import BLANK, Pools, Selection
-from policyengine.rules.assumptions import CategoryAssumptions
-from policyengine.rules.formulas import RatioFormula, YearsFormula
+from policyengine.rules.formulas.formula import RatioFormula, YearsFormula
+from policyengine.rules.language.assumptions import CategoryAssumptions
 
 Statistic = Literal["core_share", "core_maturity", "average_maturity"]
 

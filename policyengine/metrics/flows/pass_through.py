@@ -4,7 +4,7 @@ from policyengine.basics.text import in_words
 from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import Pools, Selection
-from policyengine.rules.assumptions import CategoryAssumptions
+from policyengine.rules.language.assumptions import CategoryAssumptions
 
 
 def pass_through(pools: Pools, assumed: CategoryAssumptions) -> Floats:

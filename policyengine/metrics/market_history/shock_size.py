@@ -11,8 +11,8 @@ from policyengine.basics.text import counted
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
 from policyengine.metrics.market_history.changes import Window, rates_in_window, require_tail
 from policyengine.metrics.method import Context, Method
-from policyengine.rules.measures import Need
-from policyengine.rules.units import RATIO
+from policyengine.rules.formulas.units import RATIO
+from policyengine.rules.language.measures import Need
 
 
 class HistoricalShock(Method):

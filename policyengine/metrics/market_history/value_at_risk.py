@@ -20,7 +20,7 @@ from policyengine.metrics.market_history.changes import Window, daily_changes, r
 from policyengine.metrics.market_history.losses import CurrencyExposure, drawn_moves, normal_loss, percentile_loss
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import Selection
-from policyengine.rules.measures import Need
+from policyengine.rules.language.measures import Need
 
 #: Fewer simulated losses than this beyond the confidence would leave the figure to the seed.
 FEWEST_IN_TAIL = 10

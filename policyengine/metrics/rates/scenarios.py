@@ -13,8 +13,8 @@ from policyengine.metrics.method import Context
 from policyengine.metrics.rates.moves import Move, points, replayed
 from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.filters import Where
-from policyengine.rules.assumptions import CategoryAssumptions, ShockSizes
-from policyengine.rules.formulas import NumberFormula, RatioFormula
+from policyengine.rules.formulas.formula import NumberFormula, RatioFormula
+from policyengine.rules.language.assumptions import CategoryAssumptions, ShockSizes
 
 
 def _each_key_once(written: Any, read: ValidatorFunctionWrapHandler) -> Any:

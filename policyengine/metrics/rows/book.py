@@ -25,7 +25,7 @@ from policyengine.metrics.rows.filters import (
     words_of,
 )
 from policyengine.metrics.rows.pools import BLANK, VALUED_BY, Pools, Selection, pooled
-from policyengine.rules.files import PolicyFile
+from policyengine.rules.language.files import PolicyFile
 
 #: Every pooling splits by these, so measures that choose by nothing else share one projection.
 COMMON_COLUMNS = ("side", "category", "currency", "rate_type")

@@ -13,7 +13,7 @@ from policyengine.cashflows.derivatives import with_legs
 from policyengine.inputs.columns import AT_MATURITY, FREQUENCY_COLUMNS, NO_FREQUENCY
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import NotEvaluableError
-from policyengine.rules.files import PolicyFile
+from policyengine.rules.language.files import PolicyFile
 
 #: The `line` of a row that the engine made up, which stands in no file.
 NO_LINE = 0

@@ -16,7 +16,7 @@ class LeaveOut(Model):
 
     column: Words
     values: OneOrMore[Words]
-    unless: dict[str, OneOrMore[Words]] = Field(default_factory=dict)
+    unless_any: dict[str, OneOrMore[Words]] = Field(default_factory=dict)
     """Nothing is left out if the policy's profile gives any one of these answers."""
 
     def added_to(self, where: Where, book: Book, caveat: Caveat) -> Where:
@@ -34,7 +34,7 @@ class LeaveOut(Model):
 
     def _is_waived(self, book: Book) -> bool:
         profile = book.policy.institution.profile
-        return any(match_key(profile.get(name, "")) in map(match_key, each) for name, each in self.unless.items())
+        return any(match_key(profile.get(name, "")) in map(match_key, each) for name, each in self.unless_any.items())
 
     def _remark(self, book: Book, left_out: Mask) -> str | None:
         if not left_out.any():

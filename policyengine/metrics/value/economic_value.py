@@ -15,8 +15,8 @@ from policyengine.metrics.rates.scenarios import Multiplied, multiplier
 from policyengine.metrics.rows.pools import totals_by
 from policyengine.metrics.value.discounting import ValuationCase
 from policyengine.metrics.value.valuation import LevelValuation, Valuation
-from policyengine.rules.formulas import NumberFormula
-from policyengine.rules.measures import Need
+from policyengine.rules.formulas.formula import NumberFormula
+from policyengine.rules.language.measures import Need
 
 
 class EconomicValue(LevelValuation):

@@ -14,7 +14,7 @@ from policyengine.metrics.method import Context
 from policyengine.metrics.rates.moves import Move, points
 from policyengine.metrics.value.discounting import ValuationCase
 from policyengine.metrics.value.valuation import LevelValuation, Valuation
-from policyengine.rules.units import YEARS
+from policyengine.rules.formulas.units import YEARS
 
 BASIS_POINT = 1e-4
 

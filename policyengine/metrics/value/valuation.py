@@ -19,8 +19,8 @@ from policyengine.metrics.method import Context
 from policyengine.metrics.rates.moves import Move
 from policyengine.metrics.rows.pools import Selection, totals_by
 from policyengine.metrics.value.discounting import Discounter, ValuationCase
-from policyengine.rules.assumptions import CategoryAssumptions
-from policyengine.rules.measures import Need
+from policyengine.rules.language.assumptions import CategoryAssumptions
+from policyengine.rules.language.measures import Need
 
 
 class Valuation(BandedMethod, CurrencyMethod):

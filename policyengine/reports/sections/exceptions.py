@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from policyengine.basics.display import show, show_scope
+from policyengine.basics.display import show, show_scope, with_scope
 from policyengine.basics.text import counted, match_key
 from policyengine.evaluation.result import Finding, MeasureValue
 from policyengine.metrics.figures import is_equal
@@ -141,10 +141,7 @@ def _inputs(subject: Subject, finding: Finding) -> Iterator[str]:
     for each in sorted(finding.inputs, key=lambda each: -math.inf if each.value is None else -each.value):
         by_name.setdefault(each.name, []).append(each)
     for name in dict.fromkeys(each.name for each in finding.inputs):
-        amounts = [
-            show(each.value, each.unit, subject.currency) + (f" ({show_scope(each.scope)})" if each.scope else "")
-            for each in by_name[name]
-        ]
+        amounts = [with_scope(show(each.value, each.unit, subject.currency), each.scope) for each in by_name[name]]
         word, title = name.rpartition("/")[2], by_name[name][0].title
         meaning = "" if match_key(title) == match_key(word) else f", “{title}”"
         yield f"{word}{meaning}: {some_of(amounts, MOST_OF_ONE_INPUT)}"

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from policyengine.basics.display import show_scope
+from policyengine.basics.display import show_scope, with_scope
 from policyengine.basics.text import capitalised, in_words, match_key
 from policyengine.evaluation.result import MeasureValue
 from policyengine.reports.document import Cell, Column, Table, figures, row
@@ -26,7 +26,7 @@ class Line:
 
     @property
     def heading(self) -> str:
-        return f"{self.title} ({show_scope(self.scope)})" if self.scope else self.title
+        return with_scope(self.title, self.scope)
 
 
 def lines_of(subject: Subject, values: Iterable[MeasureValue], across: str) -> list[Line]:

@@ -37,6 +37,7 @@ def page_one(subject: Subject) -> Section:
         "Summary",
         "Summary",
         verdict(result),
+        Points(tuple(_cautions(result.cautions)), "Read this with care"),
         Table(EXCEPTION_COLUMNS, rows, "Breaches and warnings", stacks=True),
         Paragraph(f"Also, under 'Findings explained': {some_of(rest, 5)}.") if rest else None,
         decisions(subject),
@@ -51,6 +52,12 @@ def page_one(subject: Subject) -> Section:
         if sum(map(_lines, [*blocks, extra])) <= LINES_ON_A_PAGE:
             blocks.append(extra)
     return replace(section("Summary", "Summary", *blocks), crowded=sum(map(_lines, blocks)) > LINES_ON_A_PAGE)
+
+
+def _cautions(cautions: Sequence[str]) -> Iterator[str]:
+    yield from cautions[:MOST_POINTS]
+    if rest := cautions[MOST_POINTS:]:
+        yield f"The notes hold {len(rest):,} more of this kind."
 
 
 def _extras(subject: Subject) -> Iterator[Block]:

@@ -7,7 +7,7 @@ from flask.typing import ResponseReturnValue
 
 from policyengine.authoring.listing import list_editions
 from policyengine.basics.problems import InputError, Source
-from policyengine.rules.loading import load_policy
+from policyengine.rules.reading.loading import load_policy
 from policyengine.starter.drafting import is_shipped
 from policyengine.starter.policy import InstitutionDetails
 from policyengine.starter.writing import PeriodChoices, plan_policy

@@ -1,0 +1,51 @@
+"""Text, lists and mappings in which every part remembers the file and line where it was written."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from policyengine.basics.problems import Source
+
+
+class Text(str):
+    source: Source
+
+
+class Items(list[Any]):
+    source: Source
+
+
+class Fields(dict[str, Any]):
+    """A mapping whose keys are `Text`."""
+
+    source: Source
+
+
+def text_at(value: str, source: Source) -> Text:
+    text = Text(value)
+    text.source = source
+    return text
+
+
+def fields_at(pairs: Iterable[tuple[str, Any]], source: Source) -> Fields:
+    fields = Fields(pairs)
+    fields.source = source
+    return fields
+
+
+def items_at(values: Iterable[Any], source: Source) -> Items:
+    items = Items(values)
+    items.source = source
+    return items
+
+
+def locate(tree: Any, *path: str | int) -> Source:
+    """Where the deepest part of this path that exists was written."""
+    source: Source = tree.source
+    for step in path:
+        if isinstance(tree, dict) and step in tree:
+            key, tree = next(key for key in tree if key == step), tree[step]
+            source = getattr(key, "source", source)
+        elif isinstance(tree, list) and isinstance(step, int) and step < len(tree):
+            tree = tree[step]
+            source = getattr(tree, "source", source)
+    return source

@@ -1,0 +1,1 @@
+"""What each category, band or contract adds to a figure."""

@@ -1,0 +1,179 @@
+"""A formula's value in one scope, as a weighted sum of the figures that it rests on.
+
+Signs, chosen branches and denominators are held as they stand in the period, and become the weights.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from policyengine.basics.text import match_key
+from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.metrics.figures import Figure, Unknown
+from policyengine.metrics.method import Method
+from policyengine.rules.formulas.expressions import (
+    Across,
+    Constant,
+    Expression,
+    Lookup,
+    Name,
+    Operation,
+    Pick,
+    Previous,
+    parts,
+)
+from policyengine.rules.formulas.formula import Formula
+from policyengine.rules.formulas.units import MONEY
+from policyengine.rules.language.measures import FormulaMeasure
+from policyengine.rules.rulebook import TOTAL_ASSETS
+
+Labels = Mapping[str, str]
+
+
+@dataclass(frozen=True, slots=True)
+class Ingredient:
+    """It adds `weight` times `value` to the formula's value."""
+
+    title: str
+    weight: float
+    value: float
+    labels: Labels
+    figure_id: str | None = None
+    """None for a constant, a count, or a figure of an earlier period."""
+
+
+def ingredients(calculator: Calculator, formula: Formula, labels: Labels) -> list[Ingredient]:
+    """The formula must have a finite value for these labels."""
+    return list(Reading(calculator, formula).ingredients(formula.expression, labels, 1.0))
+
+
+def rests_on_rows(calculator: Calculator, figure_id: str) -> bool:
+    """Whether the figure is worked out here from the book, directly or through formulas."""
+    rulebook, period = calculator.rulebook, calculator.period
+    if figure_id in rulebook.facts:
+        return figure_id == TOTAL_ASSETS and figure_id not in period.facts
+    if figure_id in calculator.reported:
+        return False
+    settings = rulebook.measures[figure_id].settings
+    if isinstance(settings, FormulaMeasure):
+        return any(rests_on_rows(calculator, each) for each in rulebook.meanings[settings.formula].values())
+    return isinstance(settings, Method)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One formula, read part by part."""
+
+    calculator: Calculator
+    formula: Formula
+
+    def figure(self, expression: Expression) -> Figure:
+        cache, key = self.calculator.book.cache, ("expression", self.formula, id(expression))
+        if key not in cache:
+            cache[key] = self.calculator.expression(expression, self.formula)
+        figure: Figure = cache[key]
+        return figure
+
+    def number(self, expression: Expression, labels: Labels) -> float:
+        """NaN where the value is unknown."""
+        value = self.figure(expression).labelled(labels)
+        return math.nan if isinstance(value, Unknown) else float(value)
+
+    def figure_id(self, name: Name) -> str:
+        return self.calculator.rulebook.meanings[self.formula][name.word]
+
+    def members(self, across: Across, labels: Labels) -> list[Labels]:
+        """The labels of every value that the function runs over to give the one for these labels."""
+        figure = self.figure(across.operand)
+        kept = [each for each in figure.dimensions if each not in across.dimensions]
+        found = [each for each in map(figure.labels, figure.values) if _agree(each, labels, kept)]
+        if across.function == "cumulative":
+            found = found[: 1 + next((at for at, each in enumerate(found) if _agree(each, labels, list(each))), -1)]
+        return [{**labels, **each} for each in found]
+
+    def entry(self, table: Lookup, labels: Labels) -> Expression | None:
+        wanted = match_key(labels[table.dimension])
+        return next((entry for label, entry in table.entries if match_key(label) == wanted), table.otherwise)
+
+    def ingredients(self, expression: Expression, labels: Labels, weight: float) -> Iterator[Ingredient]:
+        match expression:
+            case Constant(quantity):
+                yield self._whole(f"{quantity}, written in the rule", expression, labels, weight)
+            case Previous():
+                yield self._whole("The earlier period's figure", expression, labels, weight)
+            case Name():
+                yield from self._named(expression, labels, weight)
+            case Pick(operand, dimension, label):
+                yield from self.ingredients(operand, {**labels, dimension: label}, weight)
+            case Lookup():
+                if entry := self.entry(expression, labels):
+                    yield from self.ingredients(entry, labels, weight)
+            case Across(function="count"):
+                yield self._whole("A count", expression, labels, weight)
+            case Across(function, operand):
+                members = self.members(expression, labels)
+                if function in ("min", "max"):
+                    value = self.number(expression, labels)
+                    members = [each for each in members if self.number(operand, each) == value][:1]
+                for each in members:
+                    yield from self.ingredients(operand, each, weight / (len(members) if function == "average" else 1))
+            case Operation():
+                if (factors := self._factors(expression, labels)) is None:
+                    yield self._whole("A condition", expression, labels, weight)
+                for operand, factor in factors or ():
+                    yield from self.ingredients(operand, labels, weight * factor)
+
+    def _named(self, name: Name, labels: Labels, weight: float) -> Iterator[Ingredient]:
+        calculator, figure_id = self.calculator, self.figure_id(name)
+        measure = calculator.rulebook.measures.get(figure_id)
+        if measure and isinstance(measure.settings, FormulaMeasure) and figure_id not in calculator.reported:
+            formula = measure.settings.formula
+            # A formula over constants alone, such as a parameter, is better known by its own name.
+            if calculator.rulebook.meanings[formula]:
+                yield from Reading(calculator, formula).ingredients(formula.expression, labels, weight)
+                return
+        own = {dimension: labels[dimension] for dimension in self.figure(name).dimensions}
+        yield Ingredient(calculator.rulebook.title_of(figure_id), weight, self.number(name, labels), own, figure_id)
+
+    def _whole(self, title: str, expression: Expression, labels: Labels, weight: float) -> Ingredient:
+        return Ingredient(title, weight, self.number(expression, labels), {})
+
+    def _factors(self, operation: Operation, labels: Labels) -> list[tuple[Expression, float]] | None:
+        """The operands that make up the value, each with what it is multiplied by."""
+        operands = operation.operands
+        values = [self.number(each, labels) for each in operands]
+        match operation.operator:
+            case "+" | "sum":
+                return [(each, 1.0) for each in operands]
+            case "average":
+                return [(each, 1 / len(operands)) for each in operands]
+            case "-":
+                return [(operands[0], 1.0), (operands[1], -1.0)]
+            case "negative":
+                return [(operands[0], -1.0)]
+            case "abs":
+                return [(operands[0], -1.0 if values[0] < 0 else 1.0)]
+            case "/":
+                return [(operands[0], 1 / values[1])]
+            case "*":
+                carried = int(self._claim(operands[1]) > self._claim(operands[0]))
+                return [(operands[carried], values[1 - carried])]
+            case "min" | "max":
+                return [(operands[values.index(self.number(operation, labels))], 1.0)]
+            case "if":
+                return [(operands[1 if values[0] else 2], 1.0)]
+            case "otherwise":
+                return [
+                    next((each, 1.0) for each, value in zip(operands, values, strict=True) if not math.isnan(value))
+                ]
+        return None
+
+    def _claim(self, factor: Expression) -> tuple[bool, bool, bool]:
+        """Of two factors, the one with the stronger claim is broken down, and the other is its weight."""
+        names = [self.figure_id(each) for each in parts(factor) if isinstance(each, Name)]
+        is_money = self.calculator.shape_of(factor, self.formula).unit == MONEY
+        return any(rests_on_rows(self.calculator, each) for each in names), is_money, bool(names)
+
+
+def _agree(first: Labels, second: Labels, dimensions: list[str]) -> bool:
+    return all(first[each] == second[each] or match_key(first[each]) == match_key(second[each]) for each in dimensions)

@@ -1,0 +1,1 @@
+"""Formulas and methods to figures, for one period."""

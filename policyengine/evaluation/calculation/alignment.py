@@ -1,0 +1,154 @@
+"""Operations on whole figures: pairing their scopes, and collapsing a dimension."""
+
+from collections.abc import Callable, Iterable, Sequence
+from operator import itemgetter
+
+from policyengine.basics.problems import suggestion
+from policyengine.basics.text import match_key
+from policyengine.evaluation.calculation.arithmetic import apply
+from policyengine.metrics.figures import Figure, Scope, Unknown, Value
+
+
+def combined(figures: Sequence[Figure], operation: Callable[[list[Value]], Value]) -> Figure:
+    """Applies the operation in every scope that any of the figures has."""
+    dimensions = tuple(dict.fromkeys(dimension for figure in figures for dimension in figure.dimensions))
+    if failure := next((figure.failure for figure in figures if figure.failure), None):
+        return Figure.failed(dimensions, failure)
+    readers = [(figure.at, projection(dimensions, figure.dimensions)) for figure in figures]
+
+    def value_at(scope: Scope) -> Value:
+        return operation([at(own_scope(scope)) for at, own_scope in readers])
+
+    if not dimensions:
+        return Figure.single(value_at(()))
+    varying = [figure for figure in figures if figure.dimensions]
+    leading = [figure for figure in varying if not figure.is_table]
+    # A table supplies the labels of any dimension that no other figure has.
+    led = {dimension for figure in leading for dimension in figure.dimensions}
+    scopes = _joined_scopes(
+        dimensions, [*leading, *(each for each in varying if not led.issuperset(each.dimensions))], led
+    )
+    return Figure(dimensions, {scope: value_at(scope) for scope in scopes}, value_at, is_table=not leading)
+
+
+def projection(dimensions: tuple[str, ...], wanted: tuple[str, ...]) -> Callable[[Scope], Scope]:
+    """Takes a scope in `dimensions` to the one in `wanted`."""
+    positions = [dimensions.index(dimension) for dimension in wanted]
+    if len(positions) > 1:
+        return itemgetter(*positions)
+    return itemgetter(slice(positions[0], positions[0] + 1) if positions else slice(0))
+
+
+def _joined_scopes(dimensions: tuple[str, ...], figures: list[Figure], led: set[str]) -> list[Scope]:
+    """An outer join, so that no figure's scope is lost for want of a partner."""
+    have: tuple[str, ...] = ()
+    scopes: list[Scope] = [()]
+    for figure in figures:
+        own = tuple(each for each in figure.dimensions if not (figure.is_table and each in led))
+        theirs = _distinct(map(projection(figure.dimensions, own), figure.values))
+        if not have:
+            have, scopes = own, theirs
+        elif (own, theirs) != (have, scopes):
+            have, scopes = _joined(have, scopes, own, theirs)
+    return list(map(projection(have, dimensions), scopes))
+
+
+def _joined(
+    left: tuple[str, ...], left_scopes: list[Scope], right: tuple[str, ...], right_scopes: list[Scope]
+) -> tuple[tuple[str, ...], list[Scope]]:
+    shared = tuple(each for each in left if each in right)
+    left_only, right_only = (tuple(each for each in side if each not in shared) for side in (left, right))
+    labels: dict[Scope, Scope] = {}
+    rests: list[dict[Scope, list[Scope]]] = [{}, {}]
+    for side, only, scopes, rest in (
+        (left, left_only, left_scopes, rests[0]),
+        (right, right_only, right_scopes, rests[1]),
+    ):
+        shared_part, own_part = projection(side, shared), projection(side, only)
+        for scope in scopes:
+            key = tuple(map(match_key, shared_part(scope)))
+            labels.setdefault(key, shared_part(scope))
+            rest.setdefault(key, []).append(own_part(scope))
+    every_left, every_right = (
+        _distinct(part for parts in rest.values() for part in parts) if only else [()]
+        for rest, only in zip(rests, (left_only, right_only), strict=True)
+    )
+    joined = [
+        (*shared_labels, *from_left, *from_right)
+        for key, shared_labels in labels.items()
+        for from_left in rests[0].get(key, every_left)
+        for from_right in rests[1].get(key, every_right)
+    ]
+    return (*shared, *left_only, *right_only), _distinct(joined)
+
+
+def _distinct(scopes: Iterable[Scope]) -> list[Scope]:
+    return list(dict.fromkeys(scopes))
+
+
+def across(function: str, figure: Figure, over: tuple[str, ...]) -> Figure:
+    """`sum(x over currency)` and its kin."""
+    kept = tuple(dimension for dimension in figure.dimensions if dimension not in over)
+    if figure.failure:
+        return Figure.failed(figure.dimensions if function == "cumulative" else kept, figure.failure)
+    kept_part = projection(figure.dimensions, kept)
+    if function == "cumulative":
+        running: dict[Scope, Value] = {}
+        totals = {}
+        for scope, value in figure.values.items():
+            totals[scope] = running[kept_part(scope)] = apply("+", [running.get(kept_part(scope), 0.0), value])
+        return Figure(figure.dimensions, totals)
+    groups: dict[Scope, list[Value]] = {}
+    for scope, value in figure.values.items():
+        groups.setdefault(kept_part(scope), []).append(value)
+    of_nothing = 0.0 if function in ("sum", "count") else Unknown(f"there is no {over[0]} to take the {function} over")
+    if not kept and not groups:
+        return Figure.single(of_nothing)
+    # A sum may be missing a scope for want of rows, or for want of a scenario or band. Only the first comes to zero.
+    example = figure.labels(next(iter(figure.values))) if figure.values else dict.fromkeys(over, "")
+
+    def elsewhere(scope: Scope) -> Value:
+        value = figure.labelled(example | dict(zip(kept, scope, strict=True)))
+        return (
+            value if isinstance(value, Unknown) or value == 0 else Unknown(f"there is no figure for {', '.join(scope)}")
+        )
+
+    return Figure(
+        kept, {scope: apply(function, values) for scope, values in groups.items()}, elsewhere, figure.is_table
+    )
+
+
+def picked(figure: Figure, dimension: str, label: str) -> Figure:
+    kept = tuple(each for each in figure.dimensions if each != dimension)
+    position = figure.dimensions.index(dimension)
+    present = dict.fromkeys(scope[position] for scope in figure.values)
+    found = next((each for each in present if match_key(each) == match_key(label)), label if figure.is_table else None)
+    if found is None:
+        return Figure.failed(
+            kept, figure.failure or Unknown(f"there is no {dimension} '{label}'{suggestion(label, present)}")
+        )
+
+    def value_at(scope: Scope) -> Value:
+        return figure.at((*scope[:position], found, *scope[position:]))
+
+    scopes = _distinct(map(projection(figure.dimensions, kept), figure.values)) if kept else [()]
+    return Figure(kept, {scope: value_at(scope) for scope in scopes}, value_at, figure.is_table and bool(kept))
+
+
+def looked_up(dimension: str, entries: dict[str, Figure], otherwise: Figure | None) -> Figure:
+    """A table whose rows are figures."""
+    rows = {match_key(label): figure for label, figure in entries.items()}
+    inner = [*entries.values(), *([otherwise] if otherwise else [])]
+    dimensions = tuple(dict.fromkeys((dimension, *(each for figure in inner for each in figure.dimensions))))
+
+    def value_at(scope: Scope) -> Value:
+        if (row := rows.get(match_key(scope[0]), otherwise)) is None:
+            return Unknown(
+                f"the rules' table has no entry for the {dimension} '{scope[0]}'{suggestion(scope[0], entries)}"
+            )
+        return row.labelled(dict(zip(dimensions, scope, strict=True)))
+
+    listed = combined([Figure((dimension,), {(label,): 0.0 for label in entries}), *inner], lambda _: 0.0)
+    if listed.failure:
+        return listed
+    return Figure(dimensions, {scope: value_at(scope) for scope in listed.values}, value_at, is_table=True)

@@ -1,0 +1,224 @@
+"""Works out a rulebook's figures for one period, each once and only when asked."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from difflib import get_close_matches
+from functools import partial
+
+from policyengine.basics.log import log
+from policyengine.basics.problems import suggestion
+from policyengine.basics.quantities import Quantity
+from policyengine.basics.text import capitalised, match_key
+from policyengine.evaluation.calculation.alignment import across, combined, looked_up, picked
+from policyengine.evaluation.calculation.arithmetic import OverNegative, apply, divide_by_base, finite
+from policyengine.evaluation.calculation.given import given_figures
+from policyengine.evaluation.result import MeasureValue, Result
+from policyengine.inputs.period import Period
+from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
+from policyengine.metrics.method import Context, Method
+from policyengine.metrics.rows.book import Book
+from policyengine.rules.formulas.expressions import (
+    Across,
+    Constant,
+    Expression,
+    Lookup,
+    Name,
+    Operation,
+    Pick,
+    Previous,
+    parts,
+)
+from policyengine.rules.formulas.formula import Formula
+from policyengine.rules.formulas.shapes import shape_of
+from policyengine.rules.formulas.units import MONEY, UNITS, Shape
+from policyengine.rules.language.measures import FormulaMeasure
+from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
+
+
+class Calculator:
+    """Raises `InputError` at once if the period's facts do not fit the rules."""
+
+    def __init__(self, rulebook: Rulebook, period: Period, history: Sequence[Result] = ()) -> None:
+        self.rulebook, self.period = rulebook, period
+        self.book = Book(period, rulebook.policy)
+        self.history = {result.as_of: result for result in history}
+        self.notes: list[str] = []
+        self.caveats: dict[str, list[str]] = {}
+        self._figures = given_figures(rulebook, period)
+        self._past_figures: dict[tuple[str, date], Figure] = {}
+        self.reported = [figure_id for figure_id in self._figures if figure_id in rulebook.measures]
+        for measure_id in self.reported:
+            title = capitalised(rulebook.title_of(measure_id))
+            self.caveats[measure_id] = [f"{title} is as reported by the institution's own system."]
+            self.notes += self.caveats[measure_id]
+
+    def figure(self, figure_id: str) -> Figure:
+        if figure_id not in self._figures:
+            self._figures[figure_id] = (
+                self._fact(figure_id) if figure_id in self.rulebook.facts else self._measure(figure_id)
+            )
+        return self._figures[figure_id]
+
+    def formula(self, formula: Formula) -> Figure:
+        return self.expression(formula.expression, formula)
+
+    def expression(self, expression: Expression, formula: Formula, on: date | None = None) -> Figure:
+        """A part of `formula`, in this period or in an earlier result."""
+        inner = partial(self.expression, formula=formula, on=on)
+        match expression:
+            case Constant(quantity):
+                return Figure.single(self._constant(quantity))
+            case Name(word):
+                figure_id = self.rulebook.meanings[formula][word]
+                return self._past_figure(figure_id, on) if on else self.figure(figure_id)
+            case Across(function, operand, dimensions):
+                return across(function, inner(operand), dimensions)
+            case Pick(operand, dimension, label):
+                return picked(inner(operand), dimension, label)
+            case Lookup(dimension, entries, otherwise):
+                rows = {label: inner(entry) for label, entry in entries}
+                if otherwise and (stray := self._stray_label(dimension, rows)):
+                    return looked_up(dimension, rows, Figure.single(stray))
+                return looked_up(dimension, rows, inner(otherwise) if otherwise else None)
+            case Previous(operand):
+                earlier = expression.day_before(on or self.period.as_of, self.rulebook.policy.institution.year_end)
+                return self.expression(operand, formula, earlier)
+            case Operation():
+                return self._operation(expression, formula, inner)
+
+    def method(self, method: Method) -> tuple[Figure, Context]:
+        """A method's figure under any settings, with the notes that it made."""
+        context = Context(self.book, self.formula)
+        try:
+            figure = method.compute(context)
+        except NotEvaluableError as reason:
+            return Figure.failed(method.dimensions(), Unknown(str(reason))), Context(self.book, self.formula)
+        if any(isinstance(value, float) and not math.isfinite(value) for value in figure.values.values()):
+            figure = Figure.failed(
+                figure.dimensions, Unknown("it comes to no finite figure; check the rates and curves")
+            )
+        return figure, context
+
+    def shape(self, figure_id: str) -> Shape:
+        facts = self.rulebook.facts
+        return Shape(UNITS[facts[figure_id].unit]) if figure_id in facts else self.rulebook.measures[figure_id].shape
+
+    def shape_of(self, expression: Expression, formula: Formula) -> Shape:
+        return shape_of(expression, lambda word: self.shape(self.rulebook.meanings[formula][word]))
+
+    def record(self, figure_id: str, scope: Scope | None) -> MeasureValue:
+        """One value as a result shows it. With no scope, the record of a figure that failed as a whole."""
+        figure = self.figure(figure_id)
+        value = figure.failure if scope is None else figure.at(scope)
+        number = finite(value)
+        reason = value.reason if isinstance(value, Unknown) else "it divides by zero"
+        return MeasureValue(
+            name=figure_id,
+            title=self.rulebook.title_of(figure_id),
+            scope=figure.labels(scope) if scope else {},
+            value=number,
+            unit=self.shape(figure_id).unit.name or "number",
+            reason=reason if number is None else None,
+            reported=figure_id in self.reported,
+        )
+
+    def _operation(self, operation: Operation, formula: Formula, inner: Callable[[Expression], Figure]) -> Figure:
+        symbol, figures = operation.operator, [inner(operand) for operand in operation.operands]
+        if symbol == "/" and self._is_base(operation.operands[1], formula):
+            return combined(figures, lambda values: divide_by_base(*values))
+        if symbol == "otherwise":
+            lacking = [figures[0].failure, *figures[0].values.values()]
+            if unknown := next((each for each in lacking if isinstance(each, Unknown)), None):
+                self.notes.append(f"The rules' fallback was used, since {unknown.reason.removesuffix('?')}.")
+        if symbol in ("otherwise", "if"):
+            # A figure that is not chosen may fail without harm, so long as another gives the scopes.
+            sound = {dimension for each in figures if each.values for dimension in each.dimensions}
+            figures = [
+                Figure.single(each.failure) if each.failure and sound.issuperset(each.dimensions) else each
+                for each in figures
+            ]
+        return combined(figures, partial(apply, symbol))
+
+    def _is_base(self, divisor: Expression, formula: Formula) -> bool:
+        """Money, or anything that rests on the period's data, such as capital given as a share of assets."""
+        if self.shape_of(divisor, formula).unit == MONEY:
+            return True
+        rulebook = self.rulebook
+        ids = [rulebook.meanings[formula][part.word] for part in parts(divisor) if isinstance(part, Name)]
+        ids += rulebook.reads([rulebook.measures[each].settings for each in ids if each in rulebook.measures])
+        return any(each in rulebook.facts or isinstance(rulebook.measures[each].settings, Method) for each in ids)
+
+    def _stray_label(self, dimension: str, labels: Iterable[str]) -> Unknown | None:
+        """A misspelt scenario or band in a table would hand the one that was meant to `otherwise`."""
+        listed = [
+            each.settings.fixed_labels().get(dimension, ())
+            for each in self.rulebook.measures.values()
+            if isinstance(each.settings, Method) and dimension in each.shape.dimensions
+        ]
+        known = {match_key(label): label for own in listed for label in own}
+        if listed and all(listed) and (strays := [label for label in labels if match_key(label) not in known]):
+            remedy = suggestion(strays[0], known.values()) or "; correct it or remove it"
+            return Unknown(f"the rules' table names the {dimension} '{strays[0]}', which no measure has{remedy}")
+        return None
+
+    def _constant(self, quantity: Quantity) -> Value:
+        if quantity.currency in (None, self.period.currency):
+            return quantity.value
+        if (rate := self.period.fx.get(str(quantity.currency))) is None:
+            return Unknown(
+                f"the rules name {quantity}, and the period has no rate for it; add {quantity.currency} to `fx`"
+            )
+        return quantity.value * rate
+
+    def _fact(self, name: str) -> Figure:
+        is_net = self.period.gap is not None and self.period.gap.is_net
+        if name == TOTAL_ASSETS and self.period.rows is not None and not is_net:
+            pools = self.book.whole
+            return Figure.single(float(pools.balance[pools.having("side", "asset")].sum()))
+        title = self.rulebook.facts[name].title
+        near = get_close_matches(name, self.period.facts.keys() - self.rulebook.facts.keys(), n=1)
+        remedy = f"is '{near[0]}' meant for it?" if near else "add it under `facts`"
+        return Figure.single(Unknown(f"the period does not give {name}{f' ({title})' if title else ''}; {remedy}"))
+
+    def _measure(self, measure_id: str) -> Figure:
+        settings = self.rulebook.measures[measure_id].settings
+        if isinstance(settings, FormulaMeasure):
+            return self.formula(settings.formula)
+        assert isinstance(settings, Method)
+        figure, context = self.method(settings)
+        self.notes += context.notes
+        self.caveats[measure_id] = context.caveats
+        log("measured", measure=measure_id, scopes=len(figure.values))
+        return figure
+
+    def _past_figure(self, figure_id: str, day: date) -> Figure:
+        """A result does not say which ratios were over a negative amount, so a formula's parts are asked again."""
+        if (figure_id, day) not in self._past_figures:
+            figure, measure = self._recorded_figure(figure_id, day), self.rulebook.measures.get(figure_id)
+            if figure.values and measure and isinstance(measure.settings, FormulaMeasure):
+                formula, notes = measure.settings.formula, list(self.notes)
+                again = self.expression(formula.expression, formula, day)
+                self.notes = notes
+                suspects = {
+                    scope: value for scope in figure.values if isinstance(value := again.at(scope), OverNegative)
+                }
+                figure = Figure(figure.dimensions, {**figure.values, **suspects})
+            self._past_figures[figure_id, day] = figure
+        return self._past_figures[figure_id, day]
+
+    def _recorded_figure(self, figure_id: str, day: date) -> Figure:
+        dimensions = self.shape(figure_id).dimensions
+        if day not in self.history:
+            reason = f"it needs the figures of {day}; check that period too, or use a ledger that holds it"
+            return Figure.failed(dimensions, Unknown(reason))
+        values: dict[Scope, Value] = {
+            tuple(record.scope[dimension] for dimension in dimensions): (
+                Unknown(f"on {day}, {record.reason}") if record.value is None else record.value
+            )
+            for record in self.history[day].measures
+            if record.name == figure_id and set(record.scope) == set(dimensions)
+        }
+        if not values:
+            return Figure.failed(dimensions, Unknown(f"the check of {day} has no figure for {figure_id}"))
+        return Figure(dimensions, values)

@@ -1,0 +1,1 @@
+"""What follows from findings and their history: breaches, notices, actions and duties."""

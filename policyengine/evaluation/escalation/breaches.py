@@ -1,0 +1,70 @@
+"""A breach opens, persists, is cured and may recur."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from datetime import date
+
+from policyengine.basics.dates import add_months
+from policyengine.evaluation.escalation.history import Findings
+from policyengine.evaluation.result import CuredBreach, Finding, Result
+
+RECURS_WITHIN_MONTHS = 24
+
+
+class Breach(CuredBreach):
+    """One unbroken stretch in breach."""
+
+    cured_on: date | None = None
+    is_recurrence: bool = False
+
+
+#: By finding key: each open breach, and each one cured lately. It is all that a check needs of the distant past.
+Breaches = Mapping[str, Breach]
+
+
+def breaches_after(before: Breaches, result: Result, findings: Findings) -> dict[str, Breach]:
+    """A limit that could not be evaluated, or was not checked, cures nothing."""
+    forgotten = add_months(result.as_of, -RECURS_WITHIN_MONTHS)
+    breaches = {key: breach for key, breach in before.items() if not breach.cured_on or breach.cured_on >= forgotten}
+    for key, breach in breaches.items():
+        if not breach.cured_on and findings.status(key) in ("warning", "within", "not_applicable"):
+            breaches[key] = breach.model_copy(update={"cured_on": result.as_of})
+    for key, finding in findings.by_key.items():
+        if finding.status == "breach" and (key not in breaches or breaches[key].cured_on):
+            breaches[key] = _opened(key, finding, result, is_recurrence=key in breaches)
+    return breaches
+
+
+def breaches_through(results: Iterable[Result]) -> Breaches:
+    breaches: Breaches = {}
+    for result in sorted(results, key=lambda result: result.as_of):
+        breaches = breaches_after(breaches, result, Findings(result.findings))
+    return breaches
+
+
+def with_course(finding: Finding, breach: Breach | None, as_of: date) -> Finding:
+    if breach is None or breach.cured_on:
+        return finding
+    course = "continuing" if breach.since < as_of else "recurring" if breach.is_recurrence else "new"
+    return finding.model_copy(update={"breach_id": breach.breach_id, "since": breach.since, "course": course})
+
+
+def cured_on(day: date, breaches: Breaches) -> tuple[CuredBreach, ...]:
+    return tuple(
+        CuredBreach(**breach.model_dump(include=set(CuredBreach.model_fields)))
+        for breach in breaches.values()
+        if breach.cured_on == day
+    )
+
+
+def _opened(key: str, finding: Finding, result: Result, is_recurrence: bool) -> Breach:
+    digest = hashlib.sha256(f"{result.institution}\n{key}".encode()).hexdigest()
+    return Breach(
+        breach_id=f"B-{digest[:12]}",
+        rule=finding.rule,
+        lineage=finding.lineage,
+        title=finding.title,
+        scope=finding.scope,
+        since=result.as_of,
+        is_recurrence=is_recurrence,
+    )

@@ -1,0 +1,81 @@
+"""Returns, reviews and other duties as a calendar."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from policyengine.basics.dates import add_months, long_date, month_end
+from policyengine.basics.text import counted
+from policyengine.evaluation.escalation.deadlines import deadline
+from policyengine.evaluation.escalation.docket import DutyLog
+from policyengine.evaluation.escalation.procedure import DutyTerms, Procedure
+from policyengine.evaluation.responses import DutyDate, Entry
+from policyengine.evaluation.result import Finding
+
+MONTHS = {"month": 1, "quarter": 3, "half-year": 6, "year": 12}
+#: How long a duty with no calendar may go unattested before that is a warning.
+MONTHS_TO_ATTEST = 3
+
+
+def period_end_from(day: date, every: str, year_end: int) -> date:
+    """The end of the period that holds this day."""
+    return add_months(month_end(day.year, day.month), (year_end - day.month) % MONTHS[every])
+
+
+def duty_dates(procedure: Procedure, log: DutyLog | None, today: date, through: date | None = None) -> list[DutyDate]:
+    """For each duty, the last period done, those overdue and the next due; or every period due by `through`."""
+    return [each for duty in procedure.duties for each in _dates_of(duty, procedure, log, today, through)]
+
+
+def _dates_of(
+    duty: DutyTerms, procedure: Procedure, log: DutyLog | None, today: date, through: date | None
+) -> Iterator[DutyDate]:
+    attested = log.attested.get(duty.lineage, {}) if log else {}
+    described = duty.model_dump(exclude={"force", "within"})
+    if duty.every is None:
+        entry = attested.get(None)
+        yield DutyDate(**described, period_end=None, due=None, state="done" if entry else "unattested", attested=entry)
+        return
+
+    def due(end: date) -> date:
+        return deadline(end, duty.within, procedure.working_days) if duty.within else end
+
+    def done(end: date, entry: Entry) -> DutyDate:
+        return DutyDate(**described, period_end=end, due=due(end), state="done", attested=entry)
+
+    ends_done = sorted(filter(None, attested))
+    yield from (done(end, attested[end]) for end in (ends_done if through else ends_done[-1:]))
+    # What fell due before the ledger knew of the duty is not held against the institution.
+    started, months = min(today, log.started.get(duty.lineage, today) if log else today), MONTHS[duty.every]
+    end = period_end_from(started, duty.every, procedure.year_end)
+    while due(add_months(end, -months)) >= started:
+        end = add_months(end, -months)
+    while True:
+        if end not in attested:
+            yield DutyDate(**described, period_end=end, due=due(end), state="overdue" if due(end) < today else "due")
+            if due(end) >= today and (through is None or due(add_months(end, months)) > through):
+                return
+        end = add_months(end, months)
+
+
+def duty_findings(procedure: Procedure, dates: Sequence[DutyDate], log: DutyLog, today: date) -> Iterator[Finding]:
+    """A warning for each duty that is overdue, or has long gone unattested."""
+    for duty in procedure.duties:
+        own = [each for each in dates if each.rule == duty.rule]
+        missed = [(each.period_end, each.due) for each in own if each.state == "overdue"]
+        started = log.started.get(duty.lineage, today)
+        if missed and missed[0][0] and missed[0][1]:
+            later = f", nor for {counted(len(missed) - 1, 'later period')}" if len(missed) > 1 else ""
+            fault = (
+                f"is overdue. It was due by {long_date(missed[0][1])}, and has not been attested for the period "
+                f"to {long_date(missed[0][0])}{later}"
+            )
+        elif own[0].state == "unattested" and today > add_months(started, MONTHS_TO_ATTEST):
+            fault = f"has not been attested since its record began on {long_date(started)}"
+        else:
+            continue
+        yield Finding(
+            **duty.model_dump(include={"rule", "lineage", "title", "cite", "force"}),
+            kind="duty",
+            status="warning",
+            explanation=f"{duty.title}: this duty {fault}.",
+        )

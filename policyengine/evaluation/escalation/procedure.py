@@ -1,0 +1,133 @@
+"""The part of a rulebook that says what follows a finding, as a plain record.
+
+A ledger keeps it with each check, and so can escalate on a later day without the rule files.
+"""
+
+from collections import Counter
+from datetime import date
+
+from policyengine.evaluation.records import Record
+from policyengine.rules.language.duties import Every
+from policyengine.rules.language.escalation import TimeAllowed, Trigger, undefined_role_name
+from policyengine.rules.language.files import BOARD
+from policyengine.rules.language.limits import RuleForce
+from policyengine.rules.rulebook import Rulebook, StepRule
+
+
+class WorkingDays(Record):
+    country: str | None = None
+    weekend: tuple[int, ...] | None = None
+    """Monday is 0. Without it, the country's."""
+    added_holidays: tuple[date, ...] = ()
+    removed_holidays: tuple[date, ...] = ()
+
+
+class Addressee(Record):
+    name: str
+    email: str | None = None
+    outside: bool = False
+
+
+class ActionTerms(Record):
+    title: str
+    owner: str
+    within: TimeAllowed | None
+
+
+class StepTerms(Record):
+    """An escalation step."""
+
+    key: str
+    """The same when steps are reordered or reworded, or a new edition comes, so that none is issued again."""
+    owner: str = BOARD
+    when: Trigger
+    after: int = 0
+    rules: tuple[str, ...] = ()
+    notify: tuple[str, ...] = ()
+    within: TimeAllowed | None = None
+    action: ActionTerms | None = None
+    cite: str | None = None
+
+
+class DutyTerms(Record):
+    rule: str
+    lineage: str
+    title: str
+    cite: str
+    force: RuleForce
+    every: Every | None
+    within: TimeAllowed | None
+    owner: str | None
+
+
+class Procedure(Record):
+    year_end: int
+    working_days: WorkingDays
+    roles: dict[str, Addressee]
+    steps: tuple[StepTerms, ...]
+    duties: tuple[DutyTerms, ...]
+    tightens: dict[str, str]
+    """For a board's limit, the regime's limit that it bounds more closely."""
+
+    def role(self, role: str) -> Addressee:
+        return self.roles.get(role) or Addressee(name=undefined_role_name(role))
+
+    def addresses(self, roles: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(filter(None, (self.role(role).email for role in roles))))
+
+    @property
+    def quarters_counted(self) -> int:
+        """How many quarter-ends the steps look back over."""
+        return max((step.after for step in self.steps), default=0)
+
+
+def procedure_of(rulebook: Rulebook) -> Procedure:
+    institution = rulebook.policy.institution
+    seen: Counter[str] = Counter()
+    return Procedure(
+        year_end=institution.year_end,
+        working_days=WorkingDays(
+            country=institution.country,
+            weekend=institution.weekend,
+            added_holidays=institution.holidays.add,
+            removed_holidays=institution.holidays.remove,
+        ),
+        roles={
+            name: Addressee(name=role.name, email=role.email, outside=role.outside)
+            for name, role in rulebook.roles.items()
+        },
+        steps=tuple(_step_terms(each, rulebook, seen) for each in rulebook.steps),
+        duties=tuple(
+            DutyTerms(
+                rule=rule.id,
+                lineage=rule.lineage,
+                title=rule.title,
+                cite=rule.cite,
+                force=rule.force,
+                every=rule.duty.every,
+                within=rule.duty.within,
+                owner=rule.duty.owner,
+            )
+            for rule in rulebook.duties
+            if not rule.exemption
+        ),
+        tightens={rule.id: rule.tightens for rule in rulebook.limits if rule.tightens},
+    )
+
+
+def _step_terms(rule: StepRule, rulebook: Rulebook, seen: Counter[str]) -> StepTerms:
+    step, action = rule.step, rule.step.action
+    family = next((each.family for each in rulebook.regimes if each.id == rule.owner), None) or rule.owner
+    key = f"{family}|{step.when}|{step.after or 0}|{','.join(sorted(step.notify))}|{action.owner if action else ''}"
+    seen[key] += 1
+    return StepTerms(
+        key=f"{key}|{seen[key]}",
+        owner=rule.owner,
+        when=step.when,
+        after=step.after or 0,
+        rules=tuple(sorted(rule.rules)),
+        notify=step.notify,
+        within=step.within,
+        action=ActionTerms(title=action.title, owner=action.owner, within=action.within) if action else None,
+        cite=step.cite,
+    )

@@ -1,0 +1,201 @@
+"""Fires the escalation steps: one notice and one action for each step that fires, and never a second."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+
+from policyengine.basics.dates import long_date
+from policyengine.basics.text import in_words
+from policyengine.evaluation.escalation.deadlines import deadline
+from policyengine.evaluation.escalation.docket import Cause, Docket
+from policyengine.evaluation.escalation.history import Findings, History, lineage_in, statuses_holding
+from policyengine.evaluation.escalation.notices import Occasion, compose
+from policyengine.evaluation.escalation.procedure import Procedure, StepTerms
+from policyengine.evaluation.responses import Action, DutyDate, Notice
+from policyengine.evaluation.result import Finding, Result
+from policyengine.evaluation.status import STATUS_WORDS
+from policyengine.rules.language.escalation import Trigger
+
+#: Who is reminded of an overdue duty that has no owner and no step.
+DEFAULT_OWNER = "management"
+
+
+class Steps:
+    """The steps for each rule."""
+
+    def __init__(self, procedure: Procedure) -> None:
+        self._steps: dict[tuple[str, str], list[StepTerms]] = defaultdict(list)
+        for step in procedure.steps:
+            for rule in step.rules:
+                self._steps[rule, step.when].append(step)
+
+    def when(self, trigger: str, rule: str) -> list[StepTerms]:
+        return self._steps.get((rule, trigger), [])
+
+    def for_status(self, finding: Finding) -> list[StepTerms]:
+        if finding.exception:
+            return []
+        steps = self.when(finding.status, finding.rule)
+        if finding.status == "breach":
+            # A breach has passed the warning level, and must not be quieter than a warning would have been.
+            return steps + [step for step in self.when("warning", finding.rule) if not _is_answered(step, steps)]
+        return steps
+
+
+def _is_answered(warning: StepTerms, for_breach: list[StepTerms]) -> bool:
+    """Whether its own file's steps for a breach take a warning's step's place."""
+    at_once = [step for step in for_breach if step.owner == warning.owner and not step.after]
+    if not warning.after:
+        return bool(at_once)
+    # Those who are owed word of a lasting warning are still owed it when the warning becomes a breach.
+    is_told = set(warning.notify) <= {role for step in at_once for role in step.notify}
+    return is_told and (not warning.action or any(step.action for step in at_once))
+
+
+class Responder:
+    """`standing` ends as what stands for the findings, `raised` as what is new, and `withheld` as what may not be."""
+
+    def __init__(self, result: Result, procedure: Procedure, history: History, docket: Docket, today: date) -> None:
+        self.result, self.procedure, self.history, self.docket, self.today = result, procedure, history, docket, today
+        self.steps, self.findings = Steps(procedure), Findings(result.findings)
+        self.notices, self.actions = dict(docket.notices), dict(docket.actions)
+        self.raised: list[Notice | Action] = []
+        self.withheld = 0
+        self._adoptable = {cause: item for item, cause in docket.adoptable.items()}
+        self._numbers = {"N": docket.notices_raised, "A": docket.actions_raised}
+        self.standing = self._still_standing(docket.standing)
+
+    def respond(self) -> None:
+        overdue = {each.lineage: each for each in self.result.duties if each.state == "overdue"}
+        for key, finding in self.findings.by_key.items():
+            if finding.kind != "duty":
+                self._answer(key, finding)
+            elif key in overdue:
+                self._chase_duty(finding, overdue[key])
+        for cause, item in list(self.standing.items()):
+            if item in self.actions and not cause.about:
+                self._chase_action(cause.finding, self.actions[item])
+        for cause, item in list(self.standing.items()):
+            if item in self.notices and cause.trigger != "unacknowledged" and self.is_shown(cause):
+                self._chase_notice(cause.finding, self.notices[item])
+
+    def is_shown(self, cause: Cause) -> bool:
+        """A warning's notice gives way while the finding is a breach."""
+        return cause.trigger != "warning" or self.findings.status(cause.finding) != "breach"
+
+    def _still_standing(self, before: Mapping[str, Cause]) -> dict[Cause, str]:
+        standing = {cause: item for item, cause in before.items() if not cause.about and self._holds(item, cause)}
+        for trigger in ("overdue", "unacknowledged"):
+            chased = set(standing.values())
+            standing |= {
+                cause: item for item, cause in before.items() if cause.trigger == trigger and cause.about in chased
+            }
+        return standing
+
+    def _holds(self, item: str, cause: Cause) -> bool:
+        status, finding = self.findings.status(cause.finding), self.findings.by_key.get(cause.finding)
+        if finding and finding.exception and item in self.notices:
+            return False  # so that notices begin afresh when the exception ends
+        if self.history.count(cause.finding, cause.trigger, cause.after).refuted:
+            return False
+        if status == "not_evaluated":
+            return cause.trigger != "not_evaluated" or finding is not None
+        if cause.trigger == "likely_to_exceed":
+            return bool(finding and finding.likely_to_exceed)
+        return status in statuses_holding(cause.trigger)
+
+    def _answer(self, key: str, finding: Finding) -> None:
+        for step in self.steps.for_status(finding):
+            if self.history.count(key, step.when, step.after).reached:
+                trigger: Trigger = "breach" if finding.status == "breach" else step.when
+                self._fire(step, Occasion(key, finding, STATUS_WORDS[finding.status]), trigger)
+        if finding.likely_to_exceed:
+            for step in self.steps.when("likely_to_exceed", finding.rule):
+                self._fire(step, Occasion(key, finding, "Likely to exceed"), step.when)
+
+    def _chase_duty(self, finding: Finding, latest: DutyDate) -> None:
+        named = self.steps.when("overdue", finding.rule) + self.steps.for_status(finding)
+        for step in [each for each in named if not each.after] or [_reminder(latest.owner or DEFAULT_OWNER)]:
+            for_period = step.model_copy(update={"key": f"{step.key}|{latest.period_end}", "when": "overdue"})
+            self._fire(for_period, Occasion(finding.lineage, finding, "Overdue duty"), "overdue")
+
+    def _chase_action(self, key: str, action: Action) -> None:
+        finding = self._finding_to_chase(key)
+        if finding and action.state == "overdue" and action.due:
+            owner = self.procedure.role(action.owner).name
+            opening = f"Action {action.id} of {owner} was due by {long_date(action.due)}, and is open: {action.title}"
+            for step in self.steps.when("overdue", finding.rule) or [_reminder(action.owner)]:
+                for_date = step.model_copy(update={"key": f"{step.key}|{action.due}"})
+                self._fire(for_date, Occasion(key, finding, "Overdue action", opening), "overdue", action.id)
+
+    def _chase_notice(self, key: str, notice: Notice) -> None:
+        """Each further step waits until the one before it has gone unanswered too."""
+        if not (finding := self._finding_to_chase(key)) or not self._is_late(notice):
+            return
+        to = in_words(self.procedure.role(role).name for role in notice.to)
+        lacking = "released" if notice.state == "draft" else "acknowledged"
+        opening = f"Notice {notice.id} to {to} was due by {long_date(notice.due)}, and has not been {lacking}."
+        for step in self.steps.when("unacknowledged", finding.rule):
+            occasion = Occasion(key, finding, f"Notice not {lacking}", opening)
+            issued = self._fire(step, occasion, "unacknowledged", notice.id)
+            if step.notify and not any(map(self._is_late, issued)):
+                break
+
+    def _finding_to_chase(self, key: str) -> Finding | None:
+        finding = self.findings.by_key.get(key) or self.findings.by_key.get(lineage_in(key))
+        return None if finding is None or finding.exception else finding
+
+    def _is_late(self, notice: Notice) -> bool:
+        return notice.state == "overdue" or (notice.state == "draft" and notice.due < self.today)
+
+    def _fire(self, step: StepTerms, occasion: Occasion, trigger: Trigger, about: str | None = None) -> list[Notice]:
+        def cause(part: str, trigger: Trigger) -> Cause:
+            # Quarters of warning are not quarters of breach: such a notice stands for as long as the breach does.
+            after = step.after if trigger == step.when else 0
+            return Cause(finding=occasion.key, step=f"{step.key}|{part}", trigger=trigger, after=after, about=about)
+
+        action, finding, notices = None, occasion.finding, []
+        if step.action and (action_id := self._id_for(cause("action", step.when), "A")):
+            if action_id not in self.actions:
+                within = step.action.within
+                self.actions[action_id] = Action(
+                    id=action_id,
+                    rule=finding.rule,
+                    scope=finding.scope,
+                    title=step.action.title,
+                    owner=step.action.owner,
+                    due=deadline(self.today, within, self.procedure.working_days) if within else None,
+                    cite=step.cite or finding.cite,
+                    state="open",
+                    raised_on=self.today,
+                    remedies=finding.remedies,
+                )
+                self.raised.append(self.actions[action_id])
+            action = self.actions[action_id]
+        # Those inside are told at once, while the authorities' copy waits for its release.
+        for part in ("inside", "outside"):
+            to = tuple(role for role in step.notify if self.procedure.role(role).outside == (part == "outside"))
+            if to and (notice_id := self._id_for(cause(part, trigger), "N")):
+                if notice_id not in self.notices:
+                    notice = compose(notice_id, to, occasion, step, action, self.result, self.procedure, self.today)
+                    self.notices[notice_id] = notice
+                    self.raised.append(notice)
+                notices.append(self.notices[notice_id])
+        return notices
+
+    def _id_for(self, cause: Cause, letter: str) -> str | None:
+        """Of what stands for this cause, or is to be raised for it."""
+        if cause not in self.standing:
+            if cause in self._adoptable:
+                self.standing[cause] = self._adoptable[cause]
+            elif self.docket.may_raise(cause):
+                self._numbers[letter] += 1
+                self.standing[cause] = f"{letter}-{self._numbers[letter]}"
+            else:
+                self.withheld += 1
+        return self.standing.get(cause)
+
+
+def _reminder(role: str) -> StepTerms:
+    """For what is overdue where no step says who is to hear of it."""
+    return StepTerms(key="reminder", when="overdue", notify=(role,))

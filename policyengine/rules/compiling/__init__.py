@@ -1,0 +1,1 @@
+"""A policy and its regimes to the rulebook in force on a date."""

@@ -1,0 +1,211 @@
+"""Gives each word in each formula its meaning, and each measure its method and shape."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+
+from policyengine.basics.problems import InputError, Problems, Source, suggestion
+from policyengine.basics.text import in_words
+from policyengine.basics.trees import Fields, locate
+from policyengine.basics.validation import validate
+from policyengine.rules.formulas.formula import Formula, formulas_in
+from policyengine.rules.formulas.shapes import require_unit, shape_of
+from policyengine.rules.formulas.units import CONDITION, UNITS, Shape, Unit
+from policyengine.rules.language.files import BOARD, RuleFile
+from policyengine.rules.language.measures import FactDeclaration, FormulaMeasure, MeasureSettings, Methods
+from policyengine.rules.reading.inheritance import overlaid, without
+from policyengine.rules.reading.loading import Loaded, Policy, Regime
+from policyengine.rules.rulebook import TOTAL_ASSETS, Measure
+
+MAX_CHAIN = 30
+
+
+class AlreadyToldError(Exception):
+    """Something that this depends on has a fault, which is among the problems already."""
+
+
+class Namespace:
+    """A regime's formulas read its own names. A policy's read its own, then its regimes'."""
+
+    def __init__(self, policy: Policy, regimes: Iterable[Regime], methods: Methods, problems: Problems) -> None:
+        self.policy, self.methods, self.problems = policy, methods, problems
+        self.regimes = {regime.model.id: regime for regime in regimes}
+        self.files: dict[str, Loaded[RuleFile]] = {**self.regimes, BOARD: policy}
+        self.facts = {TOTAL_ASSETS: FactDeclaration(title="Total assets", unit="money")}
+        self.measures: dict[str, Measure] = {}
+        self.meanings: dict[Formula, dict[str, str]] = {}
+        self._names = {owner: self._declare(owner, file) for owner, file in self.files.items()}
+        self._faulty: set[str] = set()
+        self._underway: list[str] = []
+
+    def resolve_all(self) -> None:
+        parameters = self._parameter_ids()
+        for name in self.policy.model.parameters:
+            if not any(name in (self.short(each), each) or self.qualified(name) == each for each in parameters):
+                remedy = suggestion(name, map(self.short, parameters)) or "; remove it"
+                self.problems.add(self.policy.source("parameters", name), f"no regime has a parameter '{name}'{remedy}")
+        for names in self._names.values():
+            for figure_id in names.values():
+                with suppress(AlreadyToldError):
+                    self._shape_of_figure(figure_id)
+
+    @staticmethod
+    def short(figure_id: str) -> str:
+        return figure_id.rpartition("/")[2]
+
+    def qualified(self, reference: str) -> str:
+        """`family/name` as `edition/name`."""
+        owner, slash, name = reference.partition("/")
+        edition = next((each for each, regime in self.regimes.items() if regime.model.family == owner), owner)
+        return f"{owner if owner in self.regimes else edition}{slash}{name}"
+
+    @contextmanager
+    def telling(self, source: Source) -> Iterator[None]:
+        """Turns a fault in the block into a problem at this place."""
+        try:
+            yield
+        except ValueError as error:
+            self.problems.add(source, str(error))
+            raise AlreadyToldError from None
+        except InputError as error:
+            self.problems.found.extend(error.problems)
+            raise AlreadyToldError from None
+
+    def shape(self, formula: Formula, owners: tuple[str, ...], expected: Unit | None = None) -> Shape:
+        """Checks a formula, whose words are looked for in each of `owners` in turn."""
+        meanings = self.meanings.setdefault(formula, {})
+        # A copied measure has formulas from two files, and each reads its own file's names first.
+        owners = tuple(sorted(owners, key=lambda owner: self.files[owner].tree.source.file != formula.source.file))
+        with self.telling(formula.source):
+            self._refuse_regime_as_figure(formula)
+        for word in formula.words:
+            with suppress(AlreadyToldError), self.telling(formula.source):
+                meanings[word] = meanings.get(word) or self.meaning(word, owners)
+        if len(meanings) < len(formula.words):
+            raise AlreadyToldError
+        with self.telling(formula.source):
+            shape = shape_of(formula.expression, lambda word: self._shape_of_figure(meanings[word]))
+            if expected := expected or formula.expected:
+                require_unit(formula.text, shape.unit, expected)
+        return shape
+
+    def _refuse_regime_as_figure(self, formula: Formula) -> None:
+        """Only an id with a hyphen and a digit can qualify a name in a formula."""
+        prefixes = {*self.regimes, *(regime.model.family for regime in self.regimes.values())}
+        for prefix, name in re.findall(r"(?<![\w.-])([\w.-]+)/([^\W\d]\w*)", formula.text):
+            is_figure = any(prefix in names for names in self._names.values())
+            if prefix in prefixes and not is_figure and f"{prefix}/{name}" not in formula.words:
+                raise ValueError(
+                    f"'{prefix}/{name}' reads as a division; write '{name}' alone or, if that could be another "
+                    f"figure, add a measure such as `their_{name}: {{like: {prefix}/{name}}}` and use its name"
+                )
+
+    def _declare(self, owner: str, file: Loaded[RuleFile]) -> dict[str, str]:
+        names = {TOTAL_ASSETS: TOTAL_ASSETS}
+        for section in ("facts", "measures", *(() if owner == BOARD else ("parameters",))):
+            for name in entries if isinstance(entries := file.tree.get(section), Fields) else ():
+                if name in names and (name, section) != (TOTAL_ASSETS, "facts"):
+                    self.problems.add(file.source(section, name), f"'{name}' already names a figure; rename one")
+                names[name] = str(name) if section == "facts" else f"{owner}/{name}"
+        for name, fact in file.model.facts.items():
+            if (unit := self.facts.setdefault(name, fact).unit) != fact.unit:
+                self.problems.add(file.source("facts", name), f"'{name}' has the unit {unit} elsewhere; rename one")
+        return names
+
+    def _parameter_ids(self) -> list[str]:
+        return [f"{owner}/{name}" for owner, regime in self.regimes.items() for name in regime.model.parameters]
+
+    def meaning(self, word: str, owners: tuple[str, ...]) -> str:
+        visible = list(self._names) if BOARD in owners else list(owners)
+        ids = dict.fromkeys(each for owner in visible for each in self._names[owner].values())
+        if "/" in word:
+            if self.qualified(word) in ids:
+                return self.qualified(word)
+            raise ValueError(f"unknown name '{word}'{suggestion(word, ids) or '; put spaces around a minus sign'}")
+        for owner in owners:
+            if word in self._names[owner]:
+                return self._names[owner][word]
+        match [each for each in ids if self.short(each) == word]:
+            case [only]:
+                return only
+            case []:
+                remedy = suggestion(word, map(self.short, ids)) or "; declare it under `facts` or `measures`"
+                raise ValueError(f"unknown name '{word}'{remedy}")
+            case several:
+                raise ValueError(
+                    f"'{word}' is in more than one regime; write {in_words(several, 'or')} (in a formula, an id "
+                    f"needs a hyphen and a digit; otherwise add a measure that is `{{like: {several[0]}}}`)"
+                )
+
+    def _shape_of_figure(self, figure_id: str) -> Shape:
+        if figure_id in self.facts:
+            return Shape(UNITS[self.facts[figure_id].unit])
+        if figure_id in self.measures:
+            return self.measures[figure_id].shape
+        if figure_id in self._faulty or "/" not in figure_id:
+            raise AlreadyToldError
+        if figure_id in self._underway:
+            circle = " needs ".join(map(self.short, [*self._underway[self._underway.index(figure_id) :], figure_id]))
+            raise ValueError(f"measures go round in a circle ({circle}); work one of them out another way")
+        if len(self._underway) > MAX_CHAIN:
+            raise ValueError(f"over {MAX_CHAIN} measures rest on one another; shorten the chain")
+        self._underway.append(figure_id)
+        try:
+            self.measures[figure_id] = self._measure(figure_id)
+        except AlreadyToldError:
+            self._faulty.add(figure_id)
+            raise
+        finally:
+            self._underway.pop()
+        return self.measures[figure_id].shape
+
+    def _measure(self, measure_id: str) -> Measure:
+        owner, _, name = measure_id.partition("/")
+        if measure_id in self._parameter_ids():
+            return self._parameter(owner, name)
+        if name not in self.files[owner].model.measures:
+            raise AlreadyToldError
+        source = self.files[owner].source("measures", name)
+        with self.telling(source):
+            tree, owners = self._written_out(measure_id, ())
+            settings = validate(self._settings_model(tree), tree)
+            shapes = {formula: self.shape(formula, owners) for formula in formulas_in(settings)}
+            shape = settings.shape(shapes.__getitem__)
+            if shape.unit != CONDITION and shape.unit.name is None:
+                raise ValueError(f"'{name}' comes to {shape.unit}; expected money, a ratio, a time or a number")
+        return Measure(measure_id, settings, shape, source)
+
+    def _parameter(self, owner: str, name: str) -> Measure:
+        parameter, choices = self.regimes[owner].model.parameters[name], self.policy.model.parameters
+        formula, shape = parameter.default, self.shape(parameter.default, (owner,))
+        for reference, choice in choices.items():
+            if reference == name or self.qualified(reference) == f"{owner}/{name}":
+                formula = choice
+                if self.shape(choice, (BOARD,), shape.unit).dimensions != shape.dimensions:
+                    self.problems.add(choice.source, f"'{name}' must vary as its default does: {parameter.default}")
+        settings = FormulaMeasure.model_construct(
+            title=parameter.title, cite=parameter.cite, note=parameter.note, formula=formula
+        )
+        return Measure(f"{owner}/{name}", settings, shape, formula.source)
+
+    def _written_out(self, measure_id: str, copies: tuple[str, ...]) -> tuple[Fields, tuple[str, ...]]:
+        """A measure's settings with `like` followed, and the files whose names they read."""
+        owner, _, name = measure_id.partition("/")
+        entries: Mapping[str, object] = self.files[owner].tree.get("measures", {}) if owner in self.files else {}
+        if not isinstance(tree := entries.get(name), Fields) or measure_id in copies or len(copies) > MAX_CHAIN:
+            if copies:
+                raise ValueError(f"`like` cannot copy '{name}'; expected another measure")
+            raise ValueError(f"'{name}' has no settings; expected {{method: …}} or {{formula: …}}")
+        if "like" not in tree:
+            return tree, (owner,)
+        original, owners = self._written_out(self.meaning(str(tree["like"]), (owner,)), (*copies, measure_id))
+        return overlaid(without(original, "title"), without(tree, "like")), (*owners, owner)
+
+    def _settings_model(self, tree: Fields) -> type[MeasureSettings]:
+        if "method" not in tree:
+            if "formula" in tree:
+                return FormulaMeasure
+            raise ValueError("a measure needs a `method`, a `formula`, or another measure that it is `like`")
+        if (method := str(tree["method"])) not in self.methods:
+            raise InputError.at(locate(tree, "method"), f"unknown method '{method}'{suggestion(method, self.methods)}")
+        return self.methods[method]

@@ -1,0 +1,44 @@
+"""Holds an institution's profile against the questions that its rules ask."""
+
+from policyengine.basics.problems import Source, suggestion
+from policyengine.rules.compiling.editions import exemption, full_profile, is_among
+from policyengine.rules.compiling.namespace import Namespace
+from policyengine.rules.language.files import BOARD
+from policyengine.rules.language.limits import AppliesTo
+
+
+def checked_profile(names: Namespace) -> list[str]:
+    """Tells of answers that no regime allows, and returns notes on those that some rules do not read."""
+    policy, notes = names.policy, []
+    for name, answer in policy.model.institution.profile.items():
+        asked = {owner: each.model.profile[name] for owner, each in names.regimes.items() if name in each.model.profile}
+        allowed = dict.fromkeys(one for question in asked.values() for one in question.one_of)
+        if allowed and not is_among(answer, allowed):
+            source = policy.source("institution", "profile", name)
+            names.problems.add(source, f"{name} cannot be '{answer}'{suggestion(answer, allowed)}")
+        if not allowed and not any(name in limit.applies_to for limit in policy.model.limits.values()):
+            notes.append(f"No limit reads the profile's '{name}'.")
+        notes += [
+            f"{owner} has no {name} '{answer}', so its rules are read for '{question.default}'."
+            for owner, question in asked.items()
+            if not is_among(answer, question.one_of)
+        ]
+    return notes
+
+
+def checked_exemption(names: Namespace, owner: str, applies_to: AppliesTo, source: Source) -> str | None:
+    """Why a rule or step of this owner does not apply, or None if it does."""
+    answers = names.policy.model.institution.profile
+    askers = [regime.model for edition, regime in names.regimes.items() if owner in (BOARD, edition)]
+    profile = {name: answer for each in askers for name, answer in full_profile(each, answers).items()}
+    if owner == BOARD:
+        profile |= answers
+    for name, wanted in applies_to.items():
+        known = [one for each in askers if name in each.profile for one in each.profile[name].one_of]
+        if name not in profile:
+            remedy = suggestion(name, profile) or "; add it under `profile`"
+            names.problems.add(source, f"applies_to reads '{name}', which the profile lacks{remedy}")
+        for answer in wanted:
+            if known and not is_among(answer, known):
+                names.problems.add(source, f"{name} is never '{answer}'{suggestion(answer, known)}")
+    return exemption(applies_to, profile)

@@ -1,0 +1,53 @@
+"""Finds the rule that a file names, and gives each rule the id by which its history is kept."""
+
+from datetime import date
+
+from policyengine.basics.problems import Source, suggestion
+from policyengine.basics.text import repeated
+from policyengine.rules.compiling.namespace import Namespace
+from policyengine.rules.language.files import BOARD
+
+_RULE_SECTIONS = ("limits", "requirements", "duties")
+
+
+class RuleIds:
+    def __init__(self, names: Namespace, as_of: date) -> None:
+        self.names, self.as_of = names, as_of
+        # From the trees, so that a reference to a rule with a fault of its own is not a second fault.
+        self.every = [
+            f"{owner}/{name}"
+            for owner, file in names.files.items()
+            for section in _RULE_SECTIONS
+            if isinstance(file.tree.get(section), dict)
+            for name in file.tree[section]
+        ]
+        # Of two editions of one family the first named carries its history, so that their findings stay apart.
+        self._families = {BOARD: BOARD}
+        for edition, regime in names.regimes.items():
+            family = regime.model.family or edition
+            is_taken = family in names.regimes or family in self._families.values()
+            self._families[edition] = edition if is_taken else family
+
+    def lineage(self, owner: str, name: str) -> str:
+        return f"{self._families[owner]}/{name}"
+
+    def check_distinct(self) -> None:
+        for rule_id in repeated(self.every):
+            owner, _, name = rule_id.partition("/")
+            source = self.names.files[owner].source("limits", name)
+            self.names.problems.add(source, f"two rules are called '{name}'; rename the limit, requirement or duty")
+
+    def find(self, reference: str, source: Source, owner: str = "") -> str | None:
+        """A bare name is the owner's own rule, or else the one regime's that has it."""
+        names = self.names
+        named = [each for each in self.every if names.qualified(reference) in (each, names.short(each))]
+        if (own := f"{owner}/{reference}") in named:
+            return own
+        if len(named) == 1:
+            return named[0]
+        remedy = suggestion(reference, named or self.every) or "; expected the form edition/limit"
+        families = [regime.model.family for regime in names.regimes.values() if regime.model.family]
+        if family := next((each for each in families if reference.startswith(f"{each}-")), None):
+            remedy += f" (with a family, write {family}/{names.short(reference)} to follow its editions)"
+        names.problems.add(source, f"'{reference}' names no one rule in force on {self.as_of}{remedy}")
+        return None

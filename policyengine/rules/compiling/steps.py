@@ -1,0 +1,36 @@
+"""The escalation steps and roles of a policy and its regimes together."""
+
+from collections.abc import Iterator, Sequence
+
+from policyengine.rules.compiling.namespace import Namespace
+from policyengine.rules.compiling.profiles import checked_exemption
+from policyengine.rules.compiling.rule_ids import RuleIds
+from policyengine.rules.language.escalation import Role
+from policyengine.rules.language.files import BOARD
+from policyengine.rules.rulebook import LimitRule, Rule, StepRule
+
+
+def step_rules(names: Namespace, ids: RuleIds, rules: Sequence[Rule]) -> Iterator[StepRule]:
+    """The steps that apply to the institution, each with the rules that it is for."""
+    for owner, file in names.files.items():
+        for index, step in enumerate(file.model.escalation):
+            source = file.source("escalation", index)
+            named = {ids.find(name, source, owner) for name in step.limits if name != BOARD}
+            chosen = [
+                rule.id
+                for rule in rules
+                if rule.id in named
+                or (BOARD in step.limits and rule.owner == BOARD and isinstance(rule, LimitRule))
+                or (not step.limits and owner in (BOARD, rule.owner))
+            ]
+            if not checked_exemption(names, owner, step.applies_to, source):
+                yield StepRule(owner, step, frozenset(chosen), source)
+
+
+def all_roles(names: Namespace) -> dict[str, Role]:
+    roles: dict[str, Role] = {}
+    for file in names.files.values():
+        for name, role in file.model.roles.items():
+            # Giving an authority's address must not make it an insider.
+            roles[name] = role.model_copy(update={"outside": role.outside or (name in roles and roles[name].outside)})
+    return roles

@@ -1,0 +1,1 @@
+"""Formulas: parsed, and checked for units and dimensions. They are never executed."""

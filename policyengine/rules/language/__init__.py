@@ -1,0 +1,1 @@
+"""What a rule file may say: a model for each section."""

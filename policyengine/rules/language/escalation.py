@@ -1,0 +1,98 @@
+"""What a rule file says about who is told, by when, and what they must do."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PlainSerializer, model_validator
+
+from policyengine.basics.models import Model, OneOrMore, Words, from_text
+from policyengine.basics.text import counted
+from policyengine.rules.language.limits import AppliesTo
+
+
+@dataclass(frozen=True, slots=True)
+class TimeAllowed:
+    count: int
+    unit: Literal["business day", "day", "month"]
+
+    def __str__(self) -> str:
+        return counted(self.count, self.unit)
+
+
+def _time_allowed(text: str) -> TimeAllowed:
+    written = re.fullmatch(
+        r"(\d{1,4})\s*((?:business|working) day|(?:calendar )?day|d|week|month|m)s?", text.casefold()
+    )
+    if not written:
+        raise ValueError(f"cannot read '{text}'; expected a time such as 2 business days, 30 days or 3 months")
+    count, word = int(written[1]), written[2]
+    if word.startswith(("business", "working")):
+        return TimeAllowed(count, "business day")
+    return TimeAllowed(count, "month") if word[0] == "m" else TimeAllowed(count * (7 if word == "week" else 1), "day")
+
+
+def _quarters(text: str) -> int:
+    written = re.fullmatch(r"([1-9]\d?)\s*(?:consecutive )?quarter(?:s|-ends?)?", text.casefold())
+    if not written:
+        raise ValueError(f"cannot read '{text}'; expected a number of quarters, such as 2 quarters")
+    return int(written[1])
+
+
+def mail_address(text: str) -> str:
+    """With its domain in ASCII, as mail servers need it."""
+    if written := re.fullmatch(r'([^\s@<>,;:"()\[\]\\]+)@([\w-]+(?:\.[\w-]+)*)', text.strip()):
+        with suppress(UnicodeError):
+            return f"{written[1]}@{written[2].encode('idna').decode()}"
+    raise ValueError(f"'{text}' is not one e-mail address; expected the form name@example.org")
+
+
+Within = Annotated[TimeAllowed, from_text(_time_allowed, "a time such as 30 days"), PlainSerializer(str)]
+
+
+class Role(Model):
+    name: Words
+    email: Annotated[str, from_text(mail_address, "an e-mail address")] | None = None
+    outside: bool = False
+    """An authority outside the institution."""
+
+
+def undefined_role_name(role: str) -> str:
+    """A role that no file defines still gets its notices, under its own word."""
+    return role.replace("_", " ").capitalize()
+
+
+class ActionRequired(Model):
+    title: Words
+    owner: Words
+    """A role."""
+    within: Within | None = None
+
+
+Trigger = Literal["breach", "warning", "not_evaluated", "likely_to_exceed", "overdue", "unacknowledged"]
+
+
+class Step(Model):
+    """Who is told, and what must be done, when something is found."""
+
+    when: Trigger
+    """A finding's status or trend; or, with a ledger, an `overdue` action or duty or an `unacknowledged` notice."""
+    after: Annotated[int, from_text(_quarters, "a number of quarters")] | None = None
+    """Fires only once this has held at so many quarter-ends in a row."""
+    limits: OneOrMore[Words] = ()
+    """The rules that it is for; `board` means all of the policy's own."""
+    notify: OneOrMore[Words] = ()
+    """Roles."""
+    within: Within | None = None
+    action: ActionRequired | None = None
+    cite: Words | None = None
+    applies_to: AppliesTo = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _does_something(self) -> Self:
+        if not self.notify and not self.action:
+            raise ValueError("this step does nothing; give it `notify`, an `action` or both")
+        if self.after and self.when not in ("breach", "warning", "not_evaluated"):
+            raise ValueError(f"`after` counts the quarter-ends of a status, and {self.when} is not one; remove it")
+        return self

@@ -1,0 +1,122 @@
+"""The two kinds of rule file. A regime is a regulator's, a policy a board's; they share one language."""
+
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from policyengine.basics.models import Day, Model, OneOrMore, Words, from_text
+from policyengine.basics.problems import suggestion
+from policyengine.rules.formulas.formula import AnyFormula
+from policyengine.rules.formulas.parser import KEYWORDS
+from policyengine.rules.language.assumptions import Assumptions
+from policyengine.rules.language.duties import Duty
+from policyengine.rules.language.escalation import Role, Step
+from policyengine.rules.language.institution import Institution
+from policyengine.rules.language.limits import AppliesTo, Limit, Requirement
+from policyengine.rules.language.measures import Described, FactDeclaration, Parameter
+from policyengine.rules.language.schedules import Schedule
+
+#: Stands where an edition's id would in the ids of a policy's own rules.
+BOARD = "board"
+
+
+def _format(text: str) -> int:
+    if text != "1":
+        raise ValueError(f"this release reads format 1, not '{text}'; a later format needs a later release")
+    return 1
+
+
+def _figure_name(text: str) -> str:
+    if not re.fullmatch(r"[^\W\d]\w*", text) or text in KEYWORDS:
+        raise ValueError("a formula could not name this; use letters, digits and underscores, such as fixed_loans")
+    return str(text)
+
+
+def _rule_name(text: str) -> str:
+    if not re.fullmatch(r"\w[\w.-]*", text) or text == BOARD:
+        raise ValueError(f"'{text}' cannot be an id; use letters, digits and hyphens, such as value-loss")
+    return str(text)
+
+
+FigureName = Annotated[str, from_text(_figure_name, "a name")]
+RuleName = Annotated[str, from_text(_rule_name, "an id")]
+
+
+class RuleFile(Model):
+    format: Annotated[int, from_text(_format, "1")]
+    tables: dict[str, Any] = Field(default_factory=dict)
+    """Settings used more than once. `{table: name}` stands for one wherever a measure's setting goes."""
+    facts: dict[FigureName, FactDeclaration] = Field(default_factory=dict)
+    # Each is typed later, by the method that it names.
+    measures: dict[FigureName, Any] = Field(default_factory=dict)
+    limits: dict[RuleName, Limit] = Field(default_factory=dict)
+    duties: dict[RuleName, Duty] = Field(default_factory=dict)
+    schedules: dict[RuleName, Schedule] = Field(default_factory=dict)
+    roles: dict[str, Role] = Field(default_factory=dict)
+    escalation: tuple[Step, ...] = ()
+
+
+class ProfileQuestion(Described):
+    """Something about an institution that decides which rules apply to it."""
+
+    one_of: tuple[Words, ...]
+    default: Words
+    """The stricter answer, for a policy that gives none."""
+
+    @model_validator(mode="after")
+    def _default_is_an_answer(self) -> Self:
+        if self.default not in self.one_of:
+            raise ValueError(f"the default '{self.default}' is not an answer{suggestion(self.default, self.one_of)}")
+        return self
+
+
+class RegimeFile(RuleFile):
+    """One edition of a regulator's rules."""
+
+    id: RuleName
+    title: Words
+    extends: Words | None = None
+    """An edition, or a path from this file. Keys given here replace the inherited ones."""
+    drops: OneOrMore[Words] = ()
+    """Inherited limits, measures, requirements, duties and the like that this edition does not have."""
+    regulator: Words | None = None
+    publication: Words | None = None
+    family: RuleName | None = None
+    """A policy that names the family gets the edition in force on the reporting date."""
+    in_force_from: Day | None = None
+    replaced_on: Day | None = None
+    replaced_by: Words | None = None
+    still_governs: AppliesTo = Field(default_factory=dict)
+    """The profiles for which it has not been replaced."""
+    notes: OneOrMore[Words] = ()
+    """Said in every result under this edition."""
+    profile: dict[str, ProfileQuestion] = Field(default_factory=dict)
+    classes: dict[str, Words] = Field(default_factory=dict)
+    """Words that its measures select by, each with its meaning. A policy says which categories they are."""
+    parameters: dict[FigureName, Parameter] = Field(default_factory=dict)
+    requirements: dict[RuleName, Requirement] = Field(default_factory=dict)
+
+
+class Approval(Model):
+    by: Words
+    """A role."""
+    on: Day
+    review_by: Day | None = None
+
+
+class PolicyFile(RuleFile):
+    """A board's limits, and what its regimes need to know about the institution."""
+
+    title: Words | None = None
+    institution: Institution
+    approved: Approval | None = None
+    regimes: OneOrMore[Words]
+    """Editions, families, or paths from this file. May be empty."""
+    classes: dict[str, OneOrMore[Words]] = Field(default_factory=dict)
+    """Which of the institution's categories, or of another column's values, a word means."""
+    assumptions: Assumptions = Field(default_factory=Assumptions)
+    parameters: dict[str, AnyFormula] = Field(default_factory=dict)
+    """The policy's choice for figures that a regime leaves to it."""
+    declines: dict[str, Words] = Field(default_factory=dict)
+    """Recommendations, as `edition/limit`, that the board does not follow, each with its reason."""

@@ -1,0 +1,1 @@
+"""Rule files from disk to models, with inheritance and tables written out."""

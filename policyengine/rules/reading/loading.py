@@ -1,0 +1,189 @@
+"""Reads rule files, following `extends`, `regimes` and tables."""
+
+import os
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from policyengine.basics.documents import Document, read_document
+from policyengine.basics.problems import InputError, Problem, Problems, Source, suggestion
+from policyengine.basics.trees import Fields, locate
+from policyengine.basics.validation import validate
+from policyengine.rules.language.files import PolicyFile, RegimeFile, RuleFile
+from policyengine.rules.reading.catalogue import read_shipped, shipped_editions, shipped_families, shipped_tables
+from policyengine.rules.reading.inheritance import extended, with_tables, without
+
+FileModel = TypeVar("FileModel", bound=RuleFile, covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded(Generic[FileModel]):
+    """A rule file with inheritance and tables written out. `tree` says where each part of `model` was written.
+
+    Entries with faults are left out of `model`, so that the rest can still be checked; `problems` tells of them.
+    """
+
+    model: FileModel
+    tree: Fields
+    files: dict[str, str]
+    problems: tuple[Problem, ...]
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+
+    def source(self, *path: str | int) -> Source:
+        return locate(self.tree, *path)
+
+
+Regime = Loaded[RegimeFile]
+
+
+@dataclass(frozen=True)
+class NamedRegime:
+    """An entry of a policy's `regimes`: one edition, or every edition of a family."""
+
+    editions: tuple[Regime, ...]
+    family: str | None
+    source: Source
+
+
+@dataclass(frozen=True, eq=False)
+class Policy(Loaded[PolicyFile]):
+    regimes: tuple[NamedRegime, ...] = ()
+
+
+def load_policy(path: Path, *, confine_to: Path | None = None) -> Policy:
+    """Raises `InputError` only if too little can be read to go on; other faults wait in `problems`."""
+    reader = _Reader(path.parent, confine_to)
+    tree = reader.read(path)
+    if "institution" not in tree and "id" in tree:
+        raise InputError.at(tree.source, "this is a regime; expected a policy that names it under `regimes`")
+    names = tree.get("regimes", [])
+    regimes = []
+    for name in names if isinstance(names, list) else [names]:
+        with reader.problems.gathering():
+            if isinstance(name, str) and name:
+                regimes.append(_named_regime(name, path.parent, confine_to))
+    loaded = reader.typed(PolicyFile, tree)
+    if len(regimes) < len(loaded.model.regimes):
+        raise InputError(loaded.problems)
+    return Policy(loaded.model, loaded.tree, loaded.files, loaded.problems, tuple(regimes), notes=loaded.notes)
+
+
+def load_regime(name: str, folder: Path = Path(), *, confine_to: Path | None = None) -> Regime:
+    """A shipped edition by its id, or a file by its path from `folder`."""
+    if name in shipped_editions():
+        return _shipped_regime(str(name))
+    reader = _Reader(folder, confine_to)
+    return reader.typed(RegimeFile, reader.inherited_tree(name, folder, ()))
+
+
+def with_tables_written_out(tree: Fields) -> Fields:
+    """For a rule file's tree that has been added to since it was loaded."""
+    return _Reader(Path(), None).written_out(tree)
+
+
+@cache
+def _shipped_regime(edition: str) -> Regime:
+    reader = _Reader(Path(), None)
+    return reader.typed(RegimeFile, reader.inherited_tree(edition, Path(), ()))
+
+
+def _named_regime(name: Any, folder: Path, confine_to: Path | None) -> NamedRegime:
+    if name not in shipped_editions() and name in shipped_families():
+        return NamedRegime(tuple(map(_shipped_regime, shipped_families()[name])), str(name), name.source)
+    return NamedRegime((load_regime(name, folder, confine_to=confine_to),), None, name.source)
+
+
+@dataclass
+class _Reader:
+    home: Path
+    confine_to: Path | None
+    files: dict[str, str] = field(default_factory=dict)
+    problems: Problems = field(default_factory=Problems)
+    notes: list[str] = field(default_factory=list)
+
+    def read(self, path: Path) -> Fields:
+        return self._noted(read_document(path), Path(os.path.relpath(path, self.home)).as_posix())
+
+    def _read_shipped(self, path: Path) -> Fields:
+        document = read_shipped(path)
+        return self._noted(document, document.tree.source.file)
+
+    def _noted(self, document: Document, name: str) -> Fields:
+        self.files[name] = document.sha256
+        self.problems.found.extend(document.problems.found)
+        self.notes.extend(document.notes)
+        return document.tree
+
+    def inherited_tree(self, name: Any, folder: Path, heirs: tuple[Path, ...]) -> Fields:
+        source = getattr(name, "source", Source(name))
+        shipped = shipped_editions().get(name)
+        path = shipped or folder / name.replace("\\", "/").replace("\0", "")
+        if not shipped and self.confine_to and not path.resolve().is_relative_to(self.confine_to.resolve()):
+            raise InputError.at(source, f"'{name}' is outside the folder given; put the file in that folder")
+        if not os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises on a name that is too long
+            known = [*shipped_editions(), *(() if heirs else shipped_families())]
+            raise InputError.at(source, f"'{name}' is neither a shipped regime nor a file{suggestion(name, known)}")
+        if path.resolve() in heirs:
+            raise InputError.at(source, f"'{name}' extends itself, through this file; remove one `extends`")
+        tree = self._read_shipped(path) if shipped else self.read(path)
+        if not (isinstance(parent := tree.get("extends"), str) and parent):
+            return tree
+        return extended(self.inherited_tree(parent, path.parent, (*heirs, path.resolve())), tree, self.problems)
+
+    def written_out(self, tree: Fields) -> Fields:
+        tree = without(tree)
+        if isinstance(tree.get("measures"), Fields):
+            try:
+                tree["measures"] = with_tables(tree["measures"], lambda name: self._table(name, tree, ()))
+            except InputError as error:
+                raise InputError([*self.problems.found, *error.problems]) from None
+        return tree
+
+    def typed(self, model: type[FileModel], tree: Fields) -> Loaded[FileModel]:
+        tree = self.written_out(tree)
+        try:
+            typed = validate(model, tree)
+        except InputError as error:
+            self.problems.found.extend(error.problems)
+            try:
+                typed = validate(model, _sound_parts(model, tree))
+            except InputError:
+                raise InputError(self.problems.found) from None
+        return Loaded(typed, tree, self.files, tuple(self.problems.found), notes=tuple(self.notes))
+
+    def _table(self, name: Any, tree: Fields, outer: tuple[str, ...]) -> Any:
+        own = tree["tables"] if isinstance(tree.get("tables"), Fields) else {}
+        if not isinstance(name, str) or name in outer:
+            raise InputError.at(name.source, "a table is named by one word, and cannot hold itself")
+        if name in own:
+            table = own[name]
+        elif name in shipped_tables():
+            table = self._read_shipped(shipped_tables()[name])["contents"]
+        else:
+            raise InputError.at(locate(name), f"unknown table '{name}'{suggestion(name, [*own, *shipped_tables()])}")
+        return with_tables(table, lambda inner: self._table(inner, tree, (*outer, name)))
+
+
+def _sound_parts(model: type[RuleFile], tree: Fields) -> Fields:
+    """The tree without the optional sections and the entries that cannot be typed."""
+    required = [name for name, each in model.model_fields.items() if each.is_required()]
+    frame = without(tree, *(key for key in tree if key not in required))
+
+    def is_sound(key: str, part: Any) -> bool:
+        trial = without(frame)
+        trial[key] = part
+        try:
+            validate(model, trial)
+        except InputError:
+            return False
+        return True
+
+    sound = without(frame)
+    for key, part in without(tree, *required).items():
+        if isinstance(part, Fields) and not is_sound(key, part):
+            faulty = [name for name in part if not is_sound(key, without(part, *(part.keys() - {name})))]
+            part = without(part, *faulty)
+        if is_sound(key, part):
+            sound[key] = part
+    return sound
