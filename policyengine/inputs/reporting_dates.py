@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 
 from policyengine.basics.dates import add_months, long_date
+from policyengine.basics.problems import InputError
 from policyengine.inputs import hints
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.tables.cells import quoted, word_key
@@ -32,6 +33,18 @@ def note_other_titles(place: Place, titles: Iterable[tuple[int, str]], context: 
     for _, title in titles:
         if (days := date_in_title(title)) and context.as_of not in days:
             context.note(place, f"its title says {quoted(title)}, but the period is {long_date(context.as_of)}")
+
+
+def refuse_other_sections(place: Place, remarks: Iterable[tuple[int, str]], context: ReadingContext) -> None:
+    """`remarks` stand among a table's rows. One that is only another date heads that date's figures."""
+    for line, text in remarks:
+        written = re.sub(r"(?i)^(?:\w+ )?(?:as (?:at|of|on)|reporting date)\b:? *", "", text)
+        if is_reporting_day(written) and not _is_near(_days(written), context.as_of):
+            raise InputError.at(
+                place.at(line),
+                f"{quoted(text)} heads figures for another date than {long_date(context.as_of)}, which would be added "
+                "to the rest; keep the period's only",
+            )
 
 
 def holds_reporting_dates(heading: str, texts: Sequence[str], as_of: date, *, of_contracts: bool) -> bool:

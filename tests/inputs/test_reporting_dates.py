@@ -67,3 +67,18 @@ def test_a_date_within_a_week_is_noted(read, name):
 def test_other_dates_are_harmless(read, name, cells):
     key, content = FILES[name]
     assert total(read(f"{key}: book.csv", book=content.format(*cells))) == 300
+
+
+@pytest.mark.parametrize("heading", ["As at 30 June 2026", "30 June 2026", "Position as of 2026-06-30"])
+@pytest.mark.parametrize(
+    ("key", "headings", "row"),
+    [
+        ("gap", "side,category,0-1y,1-2y", "asset,Loans,1,2"),
+        ("positions", "side,category,balance,rate_type", "asset,Loans,1,managed"),
+    ],
+)
+def test_another_dates_section_is_refused_and_a_footer_is_not(read, refusal, heading, key, headings, row):
+    assert "heads figures for another date" in refusal(
+        f"{key}: book.csv", book=f"{headings}\n{row}\n{heading}\n{row}\n"
+    )
+    assert total(read(f"{key}: book.csv", book=f"{headings}\n{row}\n{heading}\n")) in (1, 3)

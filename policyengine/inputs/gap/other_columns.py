@@ -16,7 +16,10 @@ from policyengine.inputs.tables.cells import quoted, word_key
 _NOT_THE_ROWS_OWN = re.compile("report|base|local|functional|collateral|other|settle|orig|hedg|index")
 _OF_SETS = ("scenario", "shock", "version")
 _THE_BOOK = re.compile("(?:actuals?|current|this|base)(?:case|line|period|year|quarter|month)?")
-_ANOTHER_BOOK = re.compile(r"(?:budget|forecast|plan|prior|previous|last|stress|shock|up|down|parallel)\w*")
+_ANOTHER_BOOK = re.compile(
+    r"(?:budget|forecast|plan|prior|previous|last|stress|shock)(?:ed|case|period|year|quarter|month)?"
+    r"|(?:parallel)?(?:up|down)\d*(?:bps?)?"
+)
 
 
 def _items(schedule: PrintedSchedule, roles: list[Role]) -> list[Line]:

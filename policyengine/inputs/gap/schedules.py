@@ -27,7 +27,7 @@ from policyengine.inputs.gap.subtotals import with_all_currencies_found, with_su
 from policyengine.inputs.gap.totals import check_totals
 from policyengine.inputs.period import GapSchedule
 from policyengine.inputs.period_file import GapLayout
-from policyengine.inputs.reporting_dates import note_other_titles
+from policyengine.inputs.reporting_dates import note_other_titles, refuse_other_sections
 from policyengine.inputs.tables.cells import quoted
 from policyengine.inputs.tables.forms import Grid, Place
 
@@ -58,6 +58,8 @@ def read_schedule(
     with problems.gathering():
         scale = context.scale_of(place, layout, titles)
     note_other_titles(place, schedule.table.titles, context)
+    with problems.gathering():
+        refuse_other_sections(place, _remarks_above_items(schedule, roles), context)
     bands = _bands(schedule, reader, adjusting or (), problems)
     entries = read_entries(schedule, roles, decimal_mark(schedule, roles, reader), problems)
     entries = with_currencies(entries, schedule, context, is_one_of_several, problems)
@@ -94,6 +96,12 @@ def _titles(schedule: PrintedSchedule, roles: list[Role]) -> list[tuple[int, str
         *((table.heading_line, caption) for caption in schedule.captions),
         *((line.source.line or 0, " ".join([line.label, *line.details.values()])) for line in remarks),
     ]
+
+
+def _remarks_above_items(schedule: PrintedSchedule, roles: list[Role]) -> list[tuple[int, str]]:
+    last = max((index for index, role in enumerate(roles) if role.kind == "item"), default=0)
+    remarks = (line for line, role in zip(schedule.lines[:last], roles, strict=False) if role.kind == "nothing")
+    return [(line.source.line or 0, line.label or line.details.get("side", "")) for line in remarks]
 
 
 def _check_approvals(figures: Figures, problems: Problems) -> None:

@@ -101,6 +101,8 @@ def _runs(rows: Sequence[Entry], index: int, step: float) -> Iterator[list[Entry
                 found += other.by_band.get(band, 0)
                 if agrees(amount, found, len(run), step):
                     yield list(run)
+                elif abs(found) > 2 * abs(amount):  # further than any deduction brings it back
+                    break
             elif other.role.kind not in ("nothing", "derived", "subtotal"):
                 break
 

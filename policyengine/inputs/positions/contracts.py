@@ -20,7 +20,7 @@ from policyengine.inputs.positions.other_rows import SortedRows, sort_rows
 from policyengine.inputs.positions.strays import terms_among_others
 from policyengine.inputs.positions.terms import TERM_COLUMNS, add_dates_from_terms
 from policyengine.inputs.positions.totals import check_row_count, check_totals, refuse_totals_among_contracts
-from policyengine.inputs.reporting_dates import note_other_titles
+from policyengine.inputs.reporting_dates import note_other_titles, refuse_other_sections
 from policyengine.inputs.tables.cells import quoted, word_key
 from policyengine.inputs.tables.column_reader import ColumnReader, categorical
 from policyengine.inputs.tables.date_reader import DateReader
@@ -68,6 +68,9 @@ def read_contracts(
             rows.place.at(rows.heading_line), "has headings but no rows; expected one for each contract"
         )
 
+    with problems.gathering():
+        among_rows = [(line, text) for line, text in remarks.items() if len(rows) and line < rows.lines[-1]]
+        refuse_other_sections(rows.place, among_rows, context)
     reader = ColumnReader(rows, named, headings.layout, context, problems)
     frame = _typed(reader)
     add_dates_from_terms(frame, reader)

@@ -145,8 +145,9 @@ class _Stray:
 
     def _as_book(self) -> _Guess | None:
         words, is_headed_so = self.words, bool(re.search("book|trading|banking", self.key))
-        if words & {"trading", "tradingbook"} and (is_headed_so or all(map(_BOOKS.fullmatch, words))):
-            return _Guess("book", is_sure=(is_headed_so or "portfolio" in self.key) and words <= {"trading", "banking"})
+        are_books = all(map(_BOOKS.fullmatch, words))
+        if words & {"trading", "tradingbook", "heldfortrading"} and (is_headed_so or are_books):
+            return _Guess("book", is_sure=are_books and (is_headed_so or "portfolio" in self.key))
         is_flag = _BOOK_CODE.search(self.key) and len(words) > 1 and words <= _FLAGS
         return _Guess("book") if is_flag else None
 
