@@ -85,7 +85,10 @@ def _holds(word: BoundWord, value: Value, bound: Value) -> Value:
     if not _is_level(bound):
         return Unknown("its bound divides by zero or by a negative amount")
     if isinstance(value, OverNegative) and BOUND_SIDES[word] == "lower":
-        # Such a ratio can fail a minimum, and never meet one.
+        # Such a ratio can fail a minimum, and never meet one. Against a floor such as -15%, a loss is written as a
+        # negative amount, and so comes out positive here.
+        if bound < 0 < value:
+            return 0.0
         return compare(_WITHIN[word], float(value), bound) and compare(">", OverNegative(value, False), bound)
     return compare(_WITHIN[word], value, bound)
 

@@ -47,6 +47,23 @@ def test_negative_capital_is_seen_in_whatever_unit_it_is_given(tmp_path, value, 
     assert judged(tmp_path, f"value: {value}, at_most: 15%", facts).status == status
 
 
+@pytest.mark.parametrize(("value", "loss"), [("-loss / capital", 1), ("-(loss / capital)", 1), ("loss / capital", -1)])
+@pytest.mark.parametrize("capital", [0, -5])
+def test_a_loss_written_as_a_fall_fails_its_floor_when_there_is_no_capital(tmp_path, value, loss, capital):
+    assert judged(tmp_path, f"value: {value}, at_least: -15%", f"loss: {loss}, capital: {capital}").status == "breach"
+
+
+@pytest.mark.parametrize(
+    ("categories", "status"), [("mortgages", "not_evaluated"), ("[mortgages, bonds]", "within"), ("mort", "within")]
+)
+def test_a_filter_that_chooses_nothing_by_part_of_a_name_does_not_pass(tmp_path, categories, status):
+    rules = f"measures: {{lent: {{method: balance, where: {{category: {categories}}}}}}}\n"
+    rules += "limits: {own: {value: lent / total_assets, at_most: 40%}}"
+    rows = "id,side,category,balance,rate,rate_type\nA,asset,bonds,10,3,managed\nB,asset,Home Mortgages,90,3,managed"
+    result = check(write_policy(tmp_path, rules), write_period(tmp_path, positions=rows))
+    assert finding(result, "board/own").status == status
+
+
 def test_an_earlier_ratio_over_negative_capital_is_still_an_excess(tmp_path):
     limit = "limits: {own: {value: 'min(share, previous(share))', at_most: 15%}}"
     periods = [

@@ -177,6 +177,8 @@ def _refuse_written_once(items: list[Entry], problems: Problems) -> None:
 
 def _check_items(items: list[Entry], context: ReadingContext, problems: Problems) -> None:
     told = set()
+    labels = {item.line.label for item in items if not item.line.currency}
+    named_by = {label: currencies_of_item(label, context.currency, context.fx or ()) for label in labels}
     for item in items:
         line, currency = item.line, item.currency
         if currency not in told:
@@ -185,7 +187,7 @@ def _check_items(items: list[Entry], context: ReadingContext, problems: Problems
                 problems.add(line.source, f"currency is {quoted(currency)}; expected a code such as EUR")
             elif context.exchange_rate(currency) is None:
                 problems.add(line.source, context.no_exchange_rate(currency))
-        named = set() if line.currency else currencies_of_item(line.label, context.currency, context.fx or ())
+        named = set() if line.currency else named_by[line.label]
         if named and currency not in named and any(item.amounts.values()):
             problems.add(line.source, _not_placed(line.label, min(named), currency))
         for cell in item.amounts if context.fx is not None else ():

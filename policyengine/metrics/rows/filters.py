@@ -194,6 +194,7 @@ def check_words(
     """A word that matches no row may mean an empty portfolio. One that nearly matches is more likely a slip."""
     by_key = {match_key(label): label for label in present}
     unnamed = by_key.keys() - set(map(match_key, (*words, *excluded)))
+    chooses_nothing = by_key.keys().isdisjoint(map(match_key, words))
     for word in (*words, *excluded):
         if (key := match_key(word)) in by_key or key == BLANK:
             continue
@@ -202,7 +203,11 @@ def check_words(
         # Another number, or a whole syllable more as in `unsecured`, makes another thing.
         digits = re.sub(r"\D", "", key)
         alike = [each for each in unnamed if abs(len(each) - len(key)) < 2 and re.sub(r"\D", "", each) == digits]
-        if near := get_close_matches(key, alike, n=1, cutoff=0.88):
+        near = get_close_matches(key, alike, n=1, cutoff=0.88)
+        if not near and chooses_nothing and word in words:
+            # `mortgages` where the book says `residential mortgages`.
+            near = sorted(each for each in unnamed if f" {key} " in f" {each} ")
+        if near:
             raise NotEvaluableError(
                 f"no row has the {column} '{word}', though some have '{by_key[near[0]]}'; correct the spelling, "
                 "or add a row with a zero balance if both are meant"
