@@ -13,7 +13,9 @@ from pydantic import (
     PlainValidator,
     StringConstraints,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
     WithJsonSchema,
+    field_validator,
     model_validator,
 )
 
@@ -33,6 +35,15 @@ class Model(BaseModel):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             info.context.update({getattr(key, "source", None) and (key.source, key): known for key in written})
         return written
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _each_key_once(cls, written: Any, read: ValidatorFunctionWrapHandler) -> Any:
+        """`12m` and `1y`, or `usd` and `USD`, are one key once read, and the later would replace the earlier."""
+        entries = read(written)
+        if isinstance(written, dict) and isinstance(entries, dict) and len(entries) < len(written):
+            raise ValueError("two of its keys mean the same; keep one")
+        return entries
 
 
 def from_text(parse: Callable[[str], Any], expected: str) -> PlainValidator:

@@ -167,3 +167,53 @@ def test_a_lasting_warning_that_worsens_is_escalated_once(tmp_path, first_step):
     later = bank.check("2026-07-05", 16, today="2026-07-10")
     assert [each.id for each in later.notices] == [each.id for each in first.notices]
     assert later.findings[0].since == day(JUNE)
+
+
+TWO_CURRENCIES = """
+    id,side,category,currency,balance,rate,rate_type
+    A,asset,bonds,EUR,100,3,managed
+    B,asset,loans,USD,900,3,managed
+"""
+
+
+def reporting(tmp_path, reported, measure="by: currency", fx="already_converted", capital=100):
+    rules = f"""
+        facts: {{capital: {{unit: money}}}}
+        measures: {{held: {{method: balance, {measure}}}, twice: {{formula: 2 * held}}}}
+        limits: {{own: {{value: twice / capital, at_most: 50%}}}}
+    """
+    settings = f"fx: {fx}\nfacts: {{capital: {capital}}}\nreported: {{{reported}}}"
+    return write_policy(tmp_path, rules), write_period(tmp_path, settings, positions=TWO_CURRENCIES)
+
+
+@pytest.mark.parametrize(
+    ("reported", "measure", "status"),
+    [
+        ("held: [{currency: EUR, value: 1}]", "by: currency", "not_evaluated"),
+        ("twice: [{currency: EUR, value: 1}]", "by: currency", "not_evaluated"),
+        ("held: [{category: bonds, value: 1}]", "by: category", "not_evaluated"),
+        ("held: [{currency: EUR, value: 1}, {currency: usd, value: 0}]", "by: currency", "within"),
+        ("held: [{currency: EUR, value: 1}, {currency: other, value: 2}]", "by: currency", "within"),
+        ("held: [{currency: EUR, value: 1}]", "by: currency, where: {category: bonds}", "within"),
+    ],
+)
+def test_a_reported_figure_must_cover_what_the_book_holds(tmp_path, reported, measure, status):
+    assert check(*reporting(tmp_path, reported, measure)).status == status
+
+
+@pytest.mark.parametrize(
+    ("reported", "fx", "message"),
+    [
+        ("held: 90, board/held: 2", "already_converted", "is reported already"),
+        ("", "{USD: 1, usd: 0.01}", "two of its keys mean the same"),
+    ],
+)
+def test_two_spellings_of_one_key_are_refused(tmp_path, reported, fx, message):
+    (problem,) = problems(*reporting(tmp_path, reported, "title: Held", fx))
+    assert message in problem
+
+
+@pytest.mark.parametrize(("capital", "cautions"), [(100, 0), (2000, 0), (100_000, 1)])
+def test_capital_that_dwarfs_the_book_is_a_caution(tmp_path, capital, cautions):
+    result = check(*reporting(tmp_path, "", capital=capital))
+    assert sum(f"Capital is given as EUR {capital:,}" in each for each in result.cautions) == cautions

@@ -61,7 +61,7 @@ policy:
   parameters: {cap: 18%}
   declines: {code-2/gap: We are small}
   facts: {loss: {title: Loss, unit: money}}
-  measures: {own: {like: loans, where: {category: [loans]}}}
+  measures: {own: {like: loans, where: {side: asset, category: [loans]}}}
   limits:
     share: {tightens: code-2/share, at_most: 10%, warn_at: 8%, changes: [{from: 2027-01-01, at_most: 9%}]}
     range:

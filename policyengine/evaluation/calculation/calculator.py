@@ -12,7 +12,7 @@ from policyengine.basics.quantities import Quantity
 from policyengine.basics.text import capitalised, match_key
 from policyengine.evaluation.calculation.alignment import across, combined, looked_up, picked
 from policyengine.evaluation.calculation.arithmetic import OverNegative, apply, divide_by_base, finite
-from policyengine.evaluation.calculation.given import given_figures
+from policyengine.evaluation.calculation.given import given_figures, with_omissions_unknown
 from policyengine.evaluation.result import MeasureValue, Result
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
@@ -49,6 +49,9 @@ class Calculator:
         self._past_figures: dict[tuple[str, date], Figure] = {}
         self.reported = [figure_id for figure_id in self._figures if figure_id in rulebook.measures]
         for measure_id in self.reported:
+            if period.rows is not None:
+                measure = rulebook.measures[measure_id]
+                self._figures[measure_id] = with_omissions_unknown(self._figures[measure_id], measure, self.book)
             title = capitalised(rulebook.title_of(measure_id))
             self.caveats[measure_id] = [f"{title} is as reported by the institution's own system."]
             self.notes += self.caveats[measure_id]
@@ -150,7 +153,7 @@ class Calculator:
         return any(each in rulebook.facts or isinstance(rulebook.measures[each].settings, Method) for each in ids)
 
     def _stray_label(self, dimension: str, labels: Iterable[str]) -> Unknown | None:
-        """A misspelt scenario or band in a table would hand the one that was meant to `otherwise`."""
+        """A misspelt label in a table would hand the one that was meant to `otherwise`."""
         listed = [
             each.settings.fixed_labels().get(dimension, ())
             for each in self.rulebook.measures.values()
@@ -160,6 +163,11 @@ class Calculator:
         if listed and all(listed) and (strays := [label for label in labels if match_key(label) not in known]):
             remedy = suggestion(strays[0], known.values()) or "; correct it or remove it"
             return Unknown(f"the rules' table names the {dimension} '{strays[0]}', which no measure has{remedy}")
+        if self.period.rows is not None and not any(listed):
+            try:
+                self.book.refuse_slips(dimension, list(labels))
+            except NotEvaluableError as slip:
+                return Unknown(f"in the rules' table by {dimension}, {slip}")
         return None
 
     def _constant(self, quantity: Quantity) -> Value:

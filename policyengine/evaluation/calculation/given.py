@@ -6,8 +6,9 @@ from policyengine.basics.problems import Problems, suggestion
 from policyengine.basics.quantities import UnitName, parse_in_unit
 from policyengine.basics.text import in_words, match_key
 from policyengine.inputs.period import Fact, Period
-from policyengine.metrics.figures import Figure, Scope, Unknown, Value
-from policyengine.metrics.method import Method
+from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
+from policyengine.metrics.method import BookMethod, Context, Method
+from policyengine.metrics.rows.book import Book
 from policyengine.rules.formulas.units import CONDITION
 from policyengine.rules.language.measures import FormulaMeasure
 from policyengine.rules.rulebook import Measure, Rulebook
@@ -32,7 +33,9 @@ def given_figures(rulebook: Rulebook, period: Period) -> dict[str, Figure]:
     for name, facts in period.reported.items():
         named = [each for each in reportable if name in _spellings(each, families)]
         source = facts[0].source if facts else period.source
-        if len(named) == 1:
+        if len(named) == 1 and named[0].id in figures:
+            problems.add(source, f"'{name}' is {named[0].id}, which is reported already; keep one")
+        elif len(named) == 1:
             figures[named[0].id] = _reported(named[0], facts, period, problems)
         elif named:
             problems.add(source, f"'{name}' could be {in_words((each.id for each in named), 'or')}; write one of those")
@@ -41,6 +44,34 @@ def given_figures(rulebook: Rulebook, period: Period) -> dict[str, Figure]:
             problems.add(source, f"no measure that can be reported is called '{name}'{suggestion(name, choices)}")
     problems.raise_if_any()
     return figures
+
+
+def with_omissions_unknown(figure: Figure, measure: Measure, book: Book) -> Figure:
+    """A currency or portfolio that the book holds, and a reported figure leaves out, might have been the worst."""
+    values = dict(figure.values)
+    for dimension, held in _labels_held(figure, measure, book).items():
+        position = figure.dimensions.index(dimension)
+        given = {match_key(scope[position]) for scope in figure.values}
+        if dimension == "currency" and any(len(label) != 3 for label in given):
+            continue  # such as `other`, which stands for several
+        for label in (each for each in held if match_key(each) not in given):
+            reason = f"the period reports no {measure.id} for {label}, which the book holds; give it, as 0 if none"
+            values |= {(*scope[:position], label, *scope[position + 1 :]): Unknown(reason) for scope in figure.values}
+    return figure if len(values) == len(figure.values) else Figure(figure.dimensions, values)
+
+
+def _labels_held(figure: Figure, measure: Measure, book: Book) -> dict[str, list[str]]:
+    """By dimension, among the rows that the measure would have read."""
+    method = measure.settings
+    if not isinstance(method, BookMethod):
+        return {"currency": sorted(set(book.whole.labels["currency"]))} if "currency" in figure.dimensions else {}
+    try:
+        selection = method.select(Context(book, lambda _: Figure.single(0.0)))
+    except NotEvaluableError:
+        return {}  # the book lacks a column, which may be why the figure is reported
+    held = {name: sorted({scope[at] for scope in selection.scopes}) for at, name in enumerate(method.by)}
+    held["currency"] = selection.currencies
+    return {name: labels for name, labels in held.items() if name in figure.dimensions}
 
 
 def _rests_on_a_method(measure: Measure, rulebook: Rulebook) -> bool:

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from policyengine.basics.models import Currency, Day, Model, Number, Ratio, Years
 from policyengine.metrics.figures import NotEvaluableError
@@ -15,17 +15,6 @@ from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.filters import Where
 from policyengine.rules.formulas.formula import NumberFormula, RatioFormula
 from policyengine.rules.language.assumptions import CategoryAssumptions, ShockSizes
-
-
-def _each_key_once(written: Any, read: ValidatorFunctionWrapHandler) -> Any:
-    """`12m` and `1y` are one key once they are read, and the later would silently replace the earlier."""
-    entries = read(written)
-    if len(entries) < len(written):
-        raise ValueError("two of its keys mean the same; keep one")
-    return entries
-
-
-_EACH_KEY_ONCE = WrapValidator(_each_key_once)
 
 
 class Replay(Model):
@@ -46,7 +35,7 @@ class Scenario(Model):
 
     shift: RatioFormula | None = None
     """The same at every tenor. It may be a table by currency."""
-    tenors: Annotated[dict[Years, RatioFormula], _EACH_KEY_ONCE] = Field(default_factory=dict)
+    tenors: dict[Years, RatioFormula] = Field(default_factory=dict)
     """Shifts at tenors, linear between them and flat beyond. Each may be a table by currency."""
     parallel: Number = 0.0
     """A multiple of the currency's parallel shock size."""
@@ -105,9 +94,7 @@ def _as_floor(written: Any) -> Any:
 
 
 _ScenarioOrShift = Annotated[Scenario, BeforeValidator(_as_scenario, json_schema_input_type=str | Scenario)]
-_Floor = Annotated[
-    dict[Years, Ratio], _EACH_KEY_ONCE, BeforeValidator(_as_floor, json_schema_input_type=str | dict[str, str])
-]
+_Floor = Annotated[dict[Years, Ratio], BeforeValidator(_as_floor, json_schema_input_type=str | dict[str, str])]
 
 
 class Shocked(CurrencyMethod):
@@ -115,7 +102,7 @@ class Shocked(CurrencyMethod):
 
     scenarios: dict[str, _ScenarioOrShift] = Field(min_length=1)
     """By name. A figure or formula alone is a parallel shift."""
-    shock_sizes: Annotated[dict[Currency, ShockSizes], _EACH_KEY_ONCE] = Field(default_factory=dict)
+    shock_sizes: dict[Currency, ShockSizes] = Field(default_factory=dict)
     floor: _Floor | None = None
     """The lowest shocked rate: one figure, or one at each tenor. It never lifts a rate that is already lower."""
 

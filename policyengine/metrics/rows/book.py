@@ -86,6 +86,14 @@ class Book(BookColumns):
     def check_categories(self, categories: Iterable[str], caveat: Caveat) -> None:
         check_words("category", list(categories), set(self.whole.labels["category"]), caveat)
 
+    def refuse_slips(self, name: str, words: Sequence[str]) -> None:
+        """Raises `NotEvaluableError` for a word that no row has under this name, and that some row nearly has."""
+        key = column_key(name)
+        if key in self.whole.labels:
+            check_words(key, words, CLOSED_LISTS.get(key) or set(self.whole.labels[key]), _unheard)
+        elif self.has_column(name) and isinstance(self.labels(name).dtype, pd.CategoricalDtype):
+            tested(self, name, Match.model_validate({"is": words}), _unheard)
+
     @cached_property
     def _common(self) -> tuple[str, ...]:
         return tuple(name for name in COMMON_COLUMNS if name in self.rows)

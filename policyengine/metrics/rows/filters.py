@@ -2,7 +2,8 @@
 
 import operator
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import product
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
+from policyengine.basics.currencies import KNOWN_CURRENCIES
 from policyengine.basics.models import AnyQuantity, Model, OneOrMore, Words
 from policyengine.basics.problems import suggestion
 from policyengine.basics.quantities import EXAMPLES, Quantity
@@ -200,10 +202,7 @@ def check_words(
             continue
         if column in CLOSED_LISTS:
             raise NotEvaluableError(f"{column} is never '{word}'{suggestion(word, by_key.values())}")
-        # Another number, or a whole syllable more as in `unsecured`, makes another thing.
-        digits = re.sub(r"\D", "", key)
-        alike = [each for each in unnamed if abs(len(each) - len(key)) < 2 and re.sub(r"\D", "", each) == digits]
-        near = get_close_matches(key, alike, n=1, cutoff=0.88)
+        near = _slips_for(key, unnamed, column)
         if not near and chooses_nothing and word in words:
             # `mortgages` where the book says `residential mortgages`.
             near = sorted(each for each in unnamed if f" {key} " in f" {each} ")
@@ -214,3 +213,15 @@ def check_words(
             )
         if word in words:
             caveat(f"No row has the {column} '{word}'.")
+
+
+def _slips_for(key: str, labels: Collection[str], column: str) -> list[str]:
+    """The labels that this word is most likely a slip for."""
+    if column == "currency":
+        if key.upper() in KNOWN_CURRENCIES:
+            return []
+        return sorted(each for each in labels if (Counter(each) & Counter(key)).total() >= 2)
+    # Another number, or a whole syllable more as in `unsecured`, makes another thing.
+    digits = re.sub(r"\D", "", key)
+    alike = [each for each in labels if abs(len(each) - len(key)) < 2 and re.sub(r"\D", "", each) == digits]
+    return get_close_matches(key, alike, n=1, cutoff=0.88)

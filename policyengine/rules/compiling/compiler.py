@@ -149,6 +149,8 @@ class _Compiler:
         shape = checked_shape(limit, limit.value, owner, source, self.names)
         if original and not (original.exemption or original.declined):
             check_no_looser(limit, original, self.as_of, self.names)
+        if limit.changes and not limit.on(self.as_of).bounds and not common["exemption"]:
+            common["exemption"] = f"it begins on {min(change.starts for change in limit.changes)}"
         behind = figures_behind([limit.value], self.names.meanings, self.names.measures)
         implied = [kind for each in behind if "/" in each for kind in self.names.measures[each].settings.covers()]
         return LimitRule(

@@ -40,7 +40,9 @@ def checked_shape(limit: Limit, value: Formula, owner: str, source: Source, name
             checked.append(formula)
     if shape is None or len(checked) < len(others):
         raise AlreadyToldError
-    for day in (date.min, *(change.starts for change in limit.changes)):
+    # A limit with no bound but its changes begins with the first of them.
+    days = [change.starts for change in limit.changes]
+    for day in days if days and not limit.bounds else [date.min, *days]:
         _check_bounds(limit.on(day), source, names)
     return shape
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
-from policyengine.basics.text import in_words
+from policyengine.basics.text import in_words, match_key
 from policyengine.basics.trees import Fields, locate
 from policyengine.basics.validation import validate
 from policyengine.rules.formulas.formula import Formula, formulas_in
@@ -168,7 +168,8 @@ class Namespace:
         source = self.files[owner].source("measures", name)
         with self.telling(source):
             tree, owners = self._written_out(measure_id, ())
-            settings = validate(self._settings_model(tree), tree)
+            model = self._settings_model(tree)
+            settings = validate(model, _as_copied(tree, self.files[owner].tree["measures"][name], model))
             shapes = {formula: self.shape(formula, owners) for formula in formulas_in(settings)}
             shape = settings.shape(shapes.__getitem__)
             if shape.unit != CONDITION and shape.unit.name is None:
@@ -199,6 +200,7 @@ class Namespace:
         if "like" not in tree:
             return tree, (owner,)
         original, owners = self._written_out(self.meaning(str(tree["like"]), (owner,)), (*copies, measure_id))
+        _check_copy(original, tree)
         return overlaid(without(original, "title"), without(tree, "like")), (*owners, owner)
 
     def _settings_model(self, tree: Fields) -> type[MeasureSettings]:
@@ -209,3 +211,33 @@ class Namespace:
         if (method := str(tree["method"])) not in self.methods:
             raise InputError.at(locate(tree, "method"), f"unknown method '{method}'{suggestion(method, self.methods)}")
         return self.methods[method]
+
+
+def _check_copy(original: Fields, copy: Fields) -> None:
+    """Whether a new `where` was meant to narrow the original's or to replace it, only its author knows."""
+    if "formula" in original and "method" not in copy and (extra := copy.keys() & {"where", "by"}):
+        raise InputError.at(
+            locate(copy, key := min(extra)),
+            f"'{copy['like']}' is a formula, which has no `{key}`; copy each measure that it reads with `like` and "
+            f"`{key}`, and write the formula over the copies",
+        )
+    theirs, ours = original.get("where"), copy.get("where")
+    if isinstance(theirs, Fields) and isinstance(ours, Fields) and ours:
+        chosen_by = set(map(match_key, ours))
+        if lost := [column for column in theirs if match_key(column) not in chosen_by]:
+            raise InputError.at(
+                locate(copy, "where"),
+                f"this replaces the `where` of '{copy['like']}' ({theirs.source}), which also chooses by "
+                f"{in_words(lost)}; repeat that here, or write `{lost[0]}: (any)` to drop it",
+            )
+
+
+def _as_copied(tree: Fields, written: Fields, model: type[MeasureSettings]) -> Fields:
+    """Without the columns that a copy drops, and the original's settings that the copy's own method does not have."""
+    if "like" not in written:
+        return tree
+    known = {field.alias or name for name, field in model.model_fields.items()}
+    tree = without(tree, *(key for key in tree if key not in known and key not in written and "method" in written))
+    if isinstance(where := tree.get("where"), Fields):
+        tree["where"] = without(where, *(column for column, match in where.items() if match == "(any)"))
+    return tree

@@ -83,6 +83,9 @@ class _Parser:
     def _unreadable(self) -> ValueError:
         if self.text.count("(") != self.text.count(")"):
             return ValueError(f"the brackets in '{self.text}' do not pair up; close each one that opens")
+        if short := re.search(r"\b([A-Z]{3} [\d,.]+) ?(k|m|mm|mn|bn|b)\b", self.text, re.IGNORECASE):
+            multiple = {"k": "thousand", "m": "million", "b": "billion"}[short[2][0].lower()]
+            return ValueError(f"cannot read '{short[0]}'; write the word in full, as in {short[1]} {multiple}")
         return ValueError(f"cannot read the formula '{self.text}'; {_HELP}")
 
     def _token(self, node: ast.expr) -> re.Match[str]:

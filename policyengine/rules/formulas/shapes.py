@@ -14,7 +14,7 @@ from policyengine.rules.formulas.expressions import (
     Pick,
     Previous,
 )
-from policyengine.rules.formulas.units import CONDITION, NUMBER, RATIO, UNITS, ZERO, Shape, Unit
+from policyengine.rules.formulas.units import CONDITION, NUMBER, RATIO, UNITS, YEARS, ZERO, Shape, Unit
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
@@ -46,6 +46,8 @@ def require_unit(text: str, found: Unit, expected: Unit) -> None:
     if found == expected or (found == ZERO and expected != CONDITION):
         return
     remedy = EXAMPLES[expected.name] if expected.name else "a comparison, such as loss > 0"
+    if {found, expected} == {RATIO, YEARS}:
+        remedy += ". A duration times a shock is a ratio once it is divided by 1y"
     raise ValueError(f"'{text}' {'has no unit' if found == NUMBER else f'is {found}'}; expected {remedy}")
 
 

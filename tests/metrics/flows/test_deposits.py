@@ -67,7 +67,7 @@ def test_assumptions_are_weighted_before_any_cap(tmp_path):
 def test_caps_scale_every_category_in_proportion(tmp_path, caps, cores, months):
     measures = f"""
         value: {{method: economic_value, behavioural: true, where: {{side: liability}}, deposit_caps: {{{caps}}}}}
-        part: {{like: value, where: {{category: current}}}}
+        part: {{like: value, where: {{side: liability, category: current}}}}
         banded: {{like: value, bands: BANDS}}
     """
     measured = run(tmp_path, measures, TWO, ASSUMED)

@@ -24,7 +24,7 @@ def test_a_book_with_no_such_row_loses_nothing(tmp_path, rows):
 def test_it_joins_a_where_and_yields_to_one_on_its_own_column(tmp_path):
     measures = f"""
         long: {{method: balance, where: {{remaining_term: {{above: 2y}}}}, {LEAVE_OUT}}}
-        traded: {{like: long, where: {{Book: trading}}}}
+        traded: {{like: long, where: {{remaining_term: (any), Book: trading}}}}
     """
     found = run(tmp_path, measures, BOOK)
     assert (found("long"), found("traded")) == (300, 500)
