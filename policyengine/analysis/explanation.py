@@ -69,7 +69,7 @@ def explanation_of(
     *,
     rule: str,
     scope: Mapping[str, str] | None = None,
-    by: Sequence[str] = (),
+    breakdown: Sequence[str] = (),
     contracts: Sequence[str] = (),
     largest: int = 10,
     earlier: Checkable | None = None,
@@ -92,7 +92,7 @@ def explanation_of(
     found = figure.at(scopes[0]) if scopes else figure.failure or Unknown("nothing in this period falls under it")
     value = float(found) if isinstance(found, float) and math.isfinite(found) else None
     notes = list(calculator.notes)
-    columns = [_column(calculator, formula, each) for each in by]
+    columns = [_column(calculator, formula, each) for each in breakdown]
     parts = {
         each: tuple(formula_contributions(calculator, formula, labels, each)) for each in columns or USUAL_BREAKDOWNS
     }
@@ -202,4 +202,4 @@ def _column(calculator: Calculator, formula: Formula, name: str) -> str:
     for each in known:
         if match_key(each.replace("_", " ")) == match_key(name.replace("_", " ")):
             return each
-    raise InputError.at(Source("by"), f"the book has no column '{name}'{suggestion(name, known)}")
+    raise InputError.at(Source("breakdown"), f"the book has no column '{name}'{suggestion(name, known)}")

@@ -22,13 +22,13 @@ from policyengine.metrics.figures import Unknown, Value, is_equal
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 
-Cause = Literal["exchange_rates", "book", "curve", "assumptions", "capital", "facts", "reported", "rules"]
+Cause = Literal["fx", "book", "curves", "assumptions", "capital", "facts", "reported", "rules"]
 
-_ALWAYS_SHOWN = ("book", "curve", "assumptions", "capital")
+_ALWAYS_SHOWN = ("book", "curves", "assumptions", "capital")
 _TITLES: dict[Cause, str] = {
-    "exchange_rates": "exchange rates",
+    "fx": "exchange rates",
     "book": "the book",
-    "curve": "the curve",
+    "curves": "the curves",
     "assumptions": "assumptions",
     "capital": "capital",
     "facts": "other facts",
@@ -130,13 +130,13 @@ def _stages(
 ) -> Iterator[tuple[Cause, Checkable | None]]:
     """Each has one more cause changed, or is None where that cause is the same in both periods."""
     rulebook, old, new = earlier.rulebook, in_whole_units(earlier), in_whole_units(later)
-    yield "exchange_rates", Checkable(rulebook, _revalued(old, new.fx)) if old.fx and new.fx else None
+    yield "fx", Checkable(rulebook, _revalued(old, new.fx)) if old.fx and new.fx else None
     # A currency that is new to the book has only its later curve.
     period = replace(new, curves={**new.curves, **old.curves}, rate_history=old.rate_history, reported=old.reported)
     period = replace(period, facts=_facts_from(old, new, {TOTAL_ASSETS}).facts)
     yield "book", Checkable(rulebook, period)
     period = replace(period, curves=new.curves, rate_history=new.rate_history)
-    yield "curve", Checkable(rulebook, period) if new.curves or old.curves or new.rate_history else None
+    yield "curves", Checkable(rulebook, period) if new.curves or old.curves or new.rate_history else None
     assumed = _with_assumptions_of(rulebook, later.rulebook)
     yield "assumptions", Checkable(assumed, period) if assumed is not rulebook else None
     period = _facts_from(period, new, set(capital))

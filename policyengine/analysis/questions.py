@@ -31,15 +31,15 @@ def explain(
     *periods: FilePath | PeriodData,
     rule: str,
     scope: Mapping[str, str] | None = None,
-    by: str | Sequence[str] = (),
+    breakdown: str | Sequence[str] = (),
     contracts: str | Sequence[str] = (),
     largest: int = 10,
     earlier_policy: FilePath | None = None,
 ) -> Explanation:
     """A rule's or a measure's working and contributions, and its movement since the period before, if one is given.
 
-    `by` names the breakdowns, and `contracts` any ids to show beside the `largest` few. `earlier_policy` is the policy
-    that stood in the period before.
+    `breakdown` names the columns to split it by, and `contracts` any ids to show beside the `largest` few.
+    `earlier_policy` is the policy that stood in the period before.
     """
     *before, latest = read_inputs(policy, periods)
     if earlier_policy is not None:
@@ -51,7 +51,7 @@ def explain(
         _history(before, latest),
         rule=rule,
         scope=scope,
-        by=_listed(by),
+        breakdown=_listed(breakdown),
         contracts=_listed(contracts),
         largest=largest,
         earlier=before[-1] if before else None,

@@ -61,7 +61,7 @@ def test_one_run_shows_changes_cure_and_reverse_stress_and_writes_nothing(run, t
 
 
 def test_json(run):
-    code, output, _ = run("explain value", "--format", "json", "--by", "side")
+    code, output, _ = run("explain value", "--format", "json", "--breakdown", "side")
     assert (code, [each["label"] for each in json.loads(output)["contributions"]["side"]]) == (
         1,
         ["asset", "liability"],

@@ -79,7 +79,7 @@ def test_a_missing_fact_is_shown_where_it_is_missing(tmp_path):
         ({"rule": "valeu"}, "did you mean 'value'"),
         ({"rule": "loss", "scope": {"scenario": "sideways"}}, "there is no scenario 'sideways'"),
         ({"rule": "value", "scope": {"band": "Long"}}, "does not vary by band"),
-        ({"rule": "value", "by": "categry"}, "did you mean 'category'"),
+        ({"rule": "value", "breakdown": "categry"}, "did you mean 'category'"),
         ({"rule": "value", "contracts": "L9"}, "no contract has the id 'L9'"),
         ({"rule": "value", "earlier_policy": "old.yaml"}, "give two periods"),
     ],
@@ -96,7 +96,7 @@ def test_the_change_is_divided_among_book_curve_and_capital(tmp_path):
     assert found == approx(
         {
             "book": 200_000 * unit_loss(5, rate=0.01) / 250_000,
-            "curve": (book_loss() - book_loss(rate=0.01)) / 250_000,
+            "curves": (book_loss() - book_loss(rate=0.01)) / 250_000,
             "assumptions": 0,
             "capital": book_loss() / 200_000 - book_loss() / 250_000,
         }
@@ -110,7 +110,7 @@ def test_the_earlier_policy_brings_its_assumptions_and_rules(tmp_path):
     found = moved(explain(policy(tmp_path), *periods, rule="value", earlier_policy=old))
     assert found["assumptions"] == approx(4 * (unit_loss(1) - unit_loss(0.25)) / 2)
     assert found["rules"] == approx(book_loss() / 200_000 / 2)
-    assert found["book"] == found["curve"] == found["capital"] == 0
+    assert found["book"] == found["curves"] == found["capital"] == 0
 
 
 def test_exchange_rates_are_told_apart_from_the_book(tmp_path):
@@ -119,7 +119,7 @@ def test_exchange_rates_are_told_apart_from_the_book(tmp_path):
     found = moved(
         explain(policy(tmp_path), earlier, period(tmp_path, rows=rows, settings="fx: {USD: 0.9}"), rule="value")
     )
-    assert found["exchange_rates"] == approx(30_000 * unit_loss(5) / 200_000)
+    assert found["fx"] == approx(30_000 * unit_loss(5) / 200_000)
     assert found["book"] == 0
 
 

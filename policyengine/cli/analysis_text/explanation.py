@@ -37,10 +37,10 @@ def print_explanation(explanation: Explanation, console: Console) -> None:
     for working in explanation.workings:
         _print_working(explanation, working, console)
     if value is not None:
-        for by, parts in explanation.contributions.items():
+        for breakdown, parts in explanation.contributions.items():
             # One label alone says nothing that the working has not.
-            if len(parts) > 1 or (len(explanation.contributions) == 1 and by not in explanation.scope):
-                _print_parts(explanation, by, parts, console)
+            if len(parts) > 1 or (len(explanation.contributions) == 1 and breakdown not in explanation.scope):
+                _print_parts(explanation, breakdown, parts, console)
         if explanation.contracts:
             _print_contracts(explanation, explanation.contracts, console)
     if explanation.movement:
@@ -89,13 +89,13 @@ def _adds(explanation: Explanation, value: float | None, *, alone: bool = False)
     return part_of_figure(explanation, value, alone=alone), share
 
 
-def _print_parts(explanation: Explanation, by: str, parts: Sequence[Contribution], console: Console) -> None:
+def _print_parts(explanation: Explanation, breakdown: str, parts: Sequence[Contribution], console: Console) -> None:
     listed = [(part.label, part.value) for part in parts]
     if len(rest := parts[MOST_PARTS:]) > 1:
         listed[MOST_PARTS:] = [(f"{len(rest):,} more", math.fsum(each.value for each in rest))]
     rows = ((label, *_adds(explanation, value)) for label, value in listed)
     total = ("Total", part_of_figure(explanation, explanation.value), "")
-    print_table((f"By {by}", ">Adds", ">Share"), rows, console, total)
+    print_table((f"By {breakdown}", ">Adds", ">Share"), rows, console, total)
 
 
 def _print_contracts(explanation: Explanation, contracts: ContractBreakdown, console: Console) -> None:

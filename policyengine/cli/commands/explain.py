@@ -16,7 +16,7 @@ from policyengine.cli.pairs import pairs
     "--scope", multiple=True, callback=pairs, metavar="NAME=LABEL", help="Such as currency=USD.  [default: the worst]"
 )
 @click.option(
-    "--by", multiple=True, metavar="COLUMN", help="Break it down this way.  [default: currency, band, category]"
+    "--breakdown", multiple=True, metavar="COLUMN", help="Split it this way.  [default: currency, band, category]"
 )
 @click.option("--contract", "contracts", multiple=True, metavar="ID", help="Show what this contract adds.")
 @click.option(
@@ -34,7 +34,7 @@ def command(
     policy: Path,
     periods: tuple[Path, ...],
     scope: dict[str, str],
-    by: tuple[str, ...],
+    breakdown: tuple[str, ...],
     contracts: tuple[str, ...],
     largest: int,
     earlier_policy: Path | None,
@@ -60,7 +60,7 @@ def command(
         *periods,
         rule=rule,
         scope=scope,
-        by=by,
+        breakdown=breakdown,
         contracts=contracts,
         largest=largest,
         earlier_policy=earlier_policy,
