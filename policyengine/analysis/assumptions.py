@@ -9,7 +9,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
 from policyengine.basics.text import match_key
-from policyengine.basics.trees import fields_at, text_at
+from policyengine.basics.trees import as_tree
 from policyengine.basics.validation import validate
 from policyengine.checking import Checkable
 from policyengine.rules.language.assumptions import OTHERWISE, Assumptions, CategoryAssumptions
@@ -74,16 +74,11 @@ def _known_name(checkable: Checkable, kind: str, name: str) -> str:
 def _changed(kind: str, name: str, settings: Mapping[str, str], present: Any) -> Any:
     """All of one kind of assumption, with the change made."""
     source = Source(".".join(filter(None, ["assumptions", kind, name])))
-
-    def tree(written: Any) -> Any:
-        if isinstance(written, str):
-            return text_at(written, source)
-        return fields_at(((text_at(key, source), tree(each)) for key, each in written.items()), source)
-
     if not name:
-        return getattr(validate(Assumptions, tree({kind: settings[""]})), kind)
+        return getattr(validate(Assumptions, as_tree({kind: settings[""]}, source)), kind)
     if not isinstance(entry := present.get(name), BaseModel):
-        return present | getattr(validate(Assumptions, tree({kind: {name: settings.get("", settings)}})), kind)
+        tree = as_tree({kind: {name: settings.get("", settings)}}, source)
+        return present | getattr(validate(Assumptions, tree), kind)
     typed, problems = dict[str, Any](), Problems()
     for setting, text in settings.items():
         field = type(entry).model_fields[setting]

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Literal, get_args
 
 from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.evaluation.escalation.history import finding_key
 from policyengine.evaluation.findings import limit_findings
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding
@@ -57,14 +58,17 @@ def reported_behind(calculator: Calculator, rule: LimitRule) -> list[str]:
 
 def compared(before: Iterable[Finding], after: Iterable[Finding]) -> list[LimitChange]:
     """The gravest effect first."""
-    old, new = ({(each.rule, tuple(each.scope.items())): each for each in side} for side in (before, after))
-    keys = {**old, **new}
-    scoped = {rule for rule, scope in keys if scope}
+    old, new = ({finding_key(each.rule, each.scope): each for each in side} for side in (before, after))
+    either = old | new
+    scoped = {each.rule for each in either.values() if each.scope}
     changes = []
-    # Beside findings with a scope, one with none speaks for the whole limit: all is within, or none could be checked.
-    for rule, scope in (key for key in keys if key[1] or key[0] not in scoped):
-        was, now = (side.get((rule, scope)) or _if_unchecked(side.get((rule, ()))) for side in (old, new))
-        changes.append(LimitChange(rule=rule, scope=dict(scope), before=was, after=now, effect=_effect(was, now)))
+    for key, finding in either.items():
+        # Beside findings with a scope, one with none speaks for the whole limit: all is within, or none was checked.
+        if finding.scope or finding.rule not in scoped:
+            whole = finding_key(finding.rule, {})
+            was, now = (side.get(key) or _if_unchecked(side.get(whole)) for side in (old, new))
+            effect = _effect(was, now)
+            changes.append(LimitChange(rule=finding.rule, scope=finding.scope, before=was, after=now, effect=effect))
     return sorted(changes, key=lambda each: (_EFFECTS.index(each.effect), WORST_FIRST.index(each.latest.status)))
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from policyengine.analysis.answers import Answer, heading_of
 from policyengine.analysis.contracts import ContractBreakdown, contracts_behind
 from policyengine.analysis.movement import FigureInPeriod, Movement, movement
-from policyengine.analysis.subjects import lineage_of, named, scopes_matching
+from policyengine.analysis.subjects import named, scopes_matching
 from policyengine.analysis.workings import WorkingStep, workings
 from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.quantities import UnitName
@@ -26,6 +26,7 @@ from policyengine.evaluation.status import WORST_FIRST
 from policyengine.metrics.figures import Figure, Scope, Unknown
 from policyengine.rules.formulas.expressions import Constant, Name
 from policyengine.rules.formulas.formula import Formula
+from policyengine.rules.naming import lineages_of
 from policyengine.rules.rulebook import LimitRule, Rule, Rulebook
 
 USUAL_BREAKDOWNS = ("currency", "band", "category")
@@ -143,7 +144,8 @@ def _same_subject(earlier: Checkable, rulebook: Rulebook, subject: LimitRule | s
     if isinstance(subject, LimitRule):
         same = [each for each in old.limits if each.lineage == subject.lineage]
     else:
-        same = [each for each in (*old.measures, *old.facts) if lineage_of(old, each) == lineage_of(rulebook, subject)]
+        wanted = lineages_of(rulebook, [subject])[subject]
+        same = [each for each, lineage in lineages_of(old, [*old.measures, *old.facts]).items() if lineage == wanted]
     if not same:
         return FigureInPeriod(earlier, None)
     old, formula = _as_formula(old, same[0])

@@ -1,40 +1,29 @@
 """Finds what a question is about: a rule, a measure or a fact, and one scope of it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.text import in_words, match_key
 from policyengine.metrics.figures import Figure, Scope
+from policyengine.rules.naming import id_named, lineages_of
 from policyengine.rules.rulebook import LimitRule, Rule, Rulebook
 
 
 def named(rulebook: Rulebook, name: str) -> Rule | str:
     """A rule, or the id of a measure or fact. The edition may be left off, or given as its family."""
-    rules: list[Rule] = [*rulebook.limits, *rulebook.requirements, *rulebook.duties]
-    figures = [*rulebook.measures, *rulebook.facts]
-    if found := _matching(rulebook, name, [rule.id for rule in rules]):
-        return next(rule for rule in rules if rule.id == found)
-    if found := _matching(rulebook, name, figures):
-        return found
-    hint = _hint(name, [*(rule.id for rule in rules), *figures]) or _hint(name, [rule.id for rule in rulebook.limits])
-    raise InputError.at(Source(rulebook.policy_file), f"no rule, measure or fact is called '{name}'{hint}")
+    rules = {rule.id: rule for rule in (*rulebook.limits, *rulebook.requirements, *rulebook.duties)}
+    lineages = lineages_of(rulebook, [*rules, *rulebook.measures, *rulebook.facts])
+    found = id_named(name, lineages, "rule, measure or fact", Source(rulebook.policy_file), preferred=rules)
+    return rules.get(found, found)
 
 
 def limits_named(rulebook: Rulebook, name: str | None) -> list[LimitRule]:
     """One limit, or with no name all of them."""
     if name is None:
         return list(rulebook.limits)
-    ids = [rule.id for rule in rulebook.limits]
-    if not (found := _matching(rulebook, name, ids)):
-        raise InputError.at(Source(rulebook.policy_file), f"no limit is called '{name}'{_hint(name, ids)}")
+    lineages = lineages_of(rulebook, (rule.id for rule in rulebook.limits))
+    found = id_named(name, lineages, "limit", Source(rulebook.policy_file))
     return [rule for rule in rulebook.limits if rule.id == found]
-
-
-def lineage_of(rulebook: Rulebook, full_id: str) -> str:
-    """The id with the family in place of the edition."""
-    owner, slash, name = full_id.partition("/")
-    family = next((regime.family for regime in rulebook.regimes if regime.id == owner), None)
-    return f"{family or owner}{slash}{name}"
 
 
 def scopes_matching(figure: Figure, wanted: Mapping[str, str]) -> list[Scope]:
@@ -59,22 +48,3 @@ def _position(figure: Figure, dimension: str) -> int | None:
 def _key(word: str) -> str:
     # Results show a scenario or a segment with spaces for its underscores.
     return match_key(word.replace("_", " "))
-
-
-def _matching(rulebook: Rulebook, name: str, ids: list[str]) -> str | None:
-    if name in ids:
-        return name
-    found = [each for each in ids if match_key(name) in map(match_key, _spellings(rulebook, each))]
-    if len(found) > 1:
-        raise InputError.at(
-            Source(rulebook.policy_file), f"'{name}' could be {in_words(found, 'or')}; name one in full"
-        )
-    return found[0] if found else None
-
-
-def _spellings(rulebook: Rulebook, full_id: str) -> tuple[str, ...]:
-    return full_id, lineage_of(rulebook, full_id), full_id.rpartition("/")[2]
-
-
-def _hint(name: str, ids: Iterable[str]) -> str:
-    return suggestion(name, ids if "/" in name else (each.rpartition("/")[2] for each in ids))

@@ -3,11 +3,9 @@
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from policyengine.basics.documents import read_document
-from policyengine.basics.problems import Source
-from policyengine.basics.trees import Fields, fields_at, items_at, text_at
+from policyengine.basics.trees import Fields, as_tree
 from policyengine.basics.validation import validate
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling.compiler import compile_rulebook
@@ -82,17 +80,6 @@ def _stand_in_policy(regime: Regime) -> Policy:
     source = regime.tree.source
     tree = as_tree(_STAND_IN, source)
     return Policy(validate(PolicyFile, tree), tree, {}, (), (NamedRegime((regime,), None, source),))
-
-
-def as_tree(value: Any, source: Source) -> Any:
-    """Plain values as if written at `source`. Parts that were written somewhere keep their place."""
-    if hasattr(value, "source"):
-        return value
-    if isinstance(value, dict):
-        return fields_at(((as_tree(key, source), as_tree(each, source)) for key, each in value.items()), source)
-    if isinstance(value, list):
-        return items_at((as_tree(each, source) for each in value), source)
-    return text_at(value, source)
 
 
 def merged(under: Fields, over: Fields) -> Fields:

@@ -1,6 +1,6 @@
 """Text, lists and mappings in which every part remembers the file and line where it was written."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from policyengine.basics.problems import Source
@@ -36,6 +36,21 @@ def items_at(values: Iterable[Any], source: Source) -> Items:
     items = Items(values)
     items.source = source
     return items
+
+
+def as_tree(value: Any, source: Source, plain: Callable[[Any], Any] = lambda value: value) -> Any:
+    """Plain values as if written at `source`. Parts that were written somewhere keep their place.
+
+    `plain` turns each value of any other type into a mapping, a list or text.
+    """
+    if isinstance(value, Text | Items | Fields):
+        return value
+    value = plain(value)
+    if isinstance(value, Mapping):
+        return fields_at(((as_tree(key, source), as_tree(each, source, plain)) for key, each in value.items()), source)
+    if isinstance(value, list | tuple):
+        return items_at((as_tree(each, source, plain) for each in value), source)
+    return text_at(value, source)
 
 
 def locate(tree: Any, *path: str | int) -> Source:

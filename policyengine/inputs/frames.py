@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
-from policyengine.basics.trees import fields_at, items_at, text_at
+from policyengine.basics.trees import as_tree, fields_at
 from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import PeriodReader, assemble
 from policyengine.inputs.book import concatenate, refuse_repeated_ids
@@ -68,7 +68,7 @@ def period_from_data(data: PeriodData, currency: str) -> Period:
         if not isinstance(frame, pd.DataFrame):
             problems.add(source, f"{name} is a {type(frame).__name__}; expected a pandas DataFrame")
     problems.raise_if_any()
-    tree = _as_tree(written, source)
+    tree = as_tree(written, source, _plain)
     origin = _Frames(frames)
     origin.hashes["period"] = hashlib.sha256(json.dumps(tree, sort_keys=True).encode()).hexdigest()
     return assemble(validate(PeriodFile, tree), tree, origin, currency, problems)
@@ -98,16 +98,13 @@ def _reader(origin: Origin, name: str, like: Period) -> PeriodReader:
     return PeriodReader(fields_at((), Source(name)), origin, context, Problems())
 
 
-def _as_tree(value: Any, source: Source) -> Any:
-    if isinstance(value, Mapping | pd.Series):
-        pairs = ((text_at(str(key), source), _as_tree(each, source)) for key, each in value.items())
-        return fields_at(pairs, source)
-    if isinstance(value, list | tuple):
-        return items_at((_as_tree(each, source) for each in value), source)
+def _plain(value: Any) -> Any:
+    if isinstance(value, pd.Series):
+        return dict(value.items())
     if isinstance(value, np.datetime64):
         value = pd.Timestamp(value)
     value = value.item() if isinstance(value, np.generic) else value
-    return text_at(value if isinstance(value, str) else tidy(cell_text(value)), source)
+    return value if isinstance(value, str | Mapping | list | tuple) else tidy(cell_text(value))
 
 
 class _Frames:

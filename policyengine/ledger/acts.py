@@ -6,11 +6,11 @@ from datetime import date
 from typing import Any, TypeVar
 
 from policyengine.basics.display import show_scope
-from policyengine.basics.problems import suggestion
 from policyengine.basics.text import match_key, without_controls
 from policyengine.evaluation.escalation.history import finding_key
 from policyengine.evaluation.result import Finding, Result
 from policyengine.ledger.register import Register
+from policyengine.rules.naming import id_named
 
 LARGEST_EVIDENCE = 25_000_000  # bytes
 #: How the `step` of a cause begins, for an action that a person opened.
@@ -66,20 +66,12 @@ def kept_evidence(register: Register, files: Mapping[str, bytes] | None) -> dict
     return {"evidence": evidence, "documents": [each["sha256"] for each in evidence]}
 
 
-def rule_named(register: Register, written: str, lineages: Mapping[str, str], noun: str) -> str:
-    """The id, among `lineages`' keys, that is meant by an id, a lineage or a bare name."""
-    named = [rule for rule, lineage in lineages.items() if written in (rule, lineage, rule.partition("/")[2])]
-    if len(named) != 1:
-        remedy = f"; write one of: {', '.join(named)}" if named else suggestion(written, lineages)
-        raise register.refusal(f"'{written}' names no one {noun} of the latest check{remedy}")
-    return named[0]
-
-
 def finding_named(register: Register, result: Result, rule: str, scope: Mapping[str, str] | None) -> Finding:
     """By a breach's id, or by rule and scope."""
     if by_breach := [each for each in result.findings if each.breach_id and each.breach_id.upper() == item_id(rule)]:
         return by_breach[0]
-    rule = rule_named(register, rule, {each.rule: each.lineage for each in result.findings}, "rule")
+    lineages = {each.rule: each.lineage for each in result.findings}
+    rule = id_named(rule, lineages, "rule of the latest check", register.journal.source)
     own = [each for each in result.findings if each.rule == rule]
     for finding in own:
         if finding_key("", finding.scope) == finding_key("", scope or {}):

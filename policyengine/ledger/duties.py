@@ -8,11 +8,12 @@ from policyengine.evaluation.escalation.duties import MONTHS, duty_dates, period
 from policyengine.evaluation.escalation.procedure import DutyTerms
 from policyengine.evaluation.responses import DutyDate
 from policyengine.ledger import states
-from policyengine.ledger.acts import kept_evidence, required, rule_named
+from policyengine.ledger.acts import kept_evidence, required
 from policyengine.ledger.icalendar import calendar_text
 from policyengine.ledger.register import Register
 from policyengine.ledger.reporting import result_on
 from policyengine.ledger.reviewing import review
+from policyengine.rules.naming import id_named
 
 
 def by_due_date(register: Register, until: date | None) -> list[DutyDate]:
@@ -29,7 +30,8 @@ def attest(
     register: Register, rule: str, *, period_end: date | None, note: str, evidence: Mapping[str, bytes] | None
 ) -> DutyDate:
     duties = {duty.rule: duty for duty in register.procedure().duties}
-    duty = duties[rule_named(register, rule, {name: each.lineage for name, each in duties.items()}, "duty")]
+    lineages = {name: each.lineage for name, each in duties.items()}
+    duty = duties[id_named(rule, lineages, "duty of the latest check", register.journal.source)]
     if duty.every:
         own = [each for each in by_due_date(register, register.today) if each.rule == duty.rule]
         period_end = _period(register, duty, duty.every, own, period_end)

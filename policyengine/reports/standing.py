@@ -3,17 +3,13 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 
+from policyengine.evaluation.escalation.history import finding_key
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import WORST_FIRST
 
-Key = tuple[str, frozenset[tuple[str, str]]]
 Point = tuple[date, Finding | None]
 
 MOST_DATES = 12
-
-
-def key_of(rule: str, scope: dict[str, str]) -> Key:
-    return rule, frozenset(scope.items())
 
 
 def use_of(finding: Finding, value: float | None = None) -> float | None:
@@ -62,13 +58,13 @@ class Past:
         self.results = [earlier[day] for day in sorted(earlier)]
         self._as_of = result.as_of
         self._findings = {
-            each.as_of: {key_of(finding.lineage, finding.scope): finding for finding in each.findings}
+            each.as_of: {finding_key(finding.lineage, finding.scope): finding for finding in each.findings}
             for each in self.results[1 - MOST_DATES :]
         }
 
     def series(self, finding: Finding) -> list[Point]:
         """Oldest first, ending with the finding itself."""
-        key = key_of(finding.lineage, finding.scope)
+        key = finding_key(finding.lineage, finding.scope)
         points = [(day, findings.get(key)) for day, findings in self._findings.items()]
         alike = [(day, each if each and each.unit == finding.unit else None) for day, each in points]
         return [*alike, (self._as_of, finding)]

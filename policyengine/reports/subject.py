@@ -7,11 +7,12 @@ from datetime import date
 from policyengine.basics.display import show, show_scope, with_minus_sign, with_scope
 from policyengine.basics.quantities import UnitName
 from policyengine.basics.text import capitalised, in_words, match_key, with_full_stop
+from policyengine.evaluation.escalation.history import finding_key
 from policyengine.evaluation.responses import Action, Notice, Remedy
 from policyengine.evaluation.result import Finding, MeasureValue, Result
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.reports.document import Cell, Paragraph
-from policyengine.reports.standing import Key, Past, key_of
+from policyengine.reports.standing import Past
 
 FORCES = {
     "binding": "Regulator's binding rule",
@@ -32,16 +33,16 @@ class Subject:
         self.result, self.background, self.currency = result, result.background, result.currency
         self.past = Past(result, history)
         self.limits = [each for each in result.findings if each.kind == "limit"]
-        self.findings = {key_of(each.rule, each.scope): each for each in result.findings}
+        self.findings = {finding_key(each.rule, each.scope): each for each in result.findings}
         self.measures: dict[str, list[MeasureValue]] = defaultdict(list)
-        self.actions: dict[Key, list[Action]] = defaultdict(list)
-        self.notices: dict[Key, list[Notice]] = defaultdict(list)
+        self.actions: dict[str, list[Action]] = defaultdict(list)
+        self.notices: dict[str, list[Notice]] = defaultdict(list)
         for measure in result.measures:
             self.measures[measure.name].append(measure)
         for action in result.actions:
-            self.actions[key_of(action.rule, action.scope)].append(action)
+            self.actions[finding_key(action.rule, action.scope)].append(action)
         for notice in result.notices:
-            self.notices[key_of(notice.rule, notice.scope)].append(notice)
+            self.notices[finding_key(notice.rule, notice.scope)].append(notice)
         amounts = [each.value or 0.0 for each in result.measures if each.unit == "money"]
         largest = max(map(abs, amounts), default=0.0)
         _, self._divisor, self._decimals, word = next(each for each in _SCALES if largest >= each[0])
@@ -52,7 +53,7 @@ class Subject:
 
     def about(self, rule: str, scope: dict[str, str]) -> str:
         """A finding's heading, even when the finding has passed."""
-        if finding := self.findings.get(key_of(rule, scope)):
+        if finding := self.findings.get(finding_key(rule, scope)):
             return finding.heading
         title = next((each.title for each in self.result.findings if each.rule == rule), rule)
         return with_scope(title, scope)

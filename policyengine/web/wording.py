@@ -18,6 +18,7 @@ from policyengine.basics.dates import long_date
 from policyengine.basics.display import show, show_scope, with_minus_sign
 from policyengine.basics.problems import Source
 from policyengine.basics.text import capitalised, counted, in_words, sentence, without_controls
+from policyengine.evaluation.escalation.history import finding_key
 from policyengine.evaluation.responses import Notice
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS
@@ -29,7 +30,7 @@ from policyengine.reports.document import Cell
 from policyengine.reports.sections.exceptions import exception_row
 from policyengine.reports.sections.limits import use_table
 from policyengine.reports.sections.verdict import verdict
-from policyengine.reports.standing import by_rule, key_of, worst_first
+from policyengine.reports.standing import by_rule, worst_first
 from policyengine.reports.subject import FORCES, Subject, short_date, status_cell
 from policyengine.web.archive import file_name
 from policyengine.web.records import finding_id
@@ -84,7 +85,7 @@ def tone(state: str) -> str:
 
 def finding_url(subject: Subject, rule: str, scope: dict[str, str]) -> str | None:
     """None for a finding that has passed, or is not yet recorded."""
-    finding = subject.findings.get(key_of(rule, scope))
+    finding = subject.findings.get(finding_key(rule, scope))
     if finding is None or g.get("is_preview"):
         return None
     return url_for("findings.show", as_of=subject.result.as_of, finding=finding_id(finding))

@@ -182,3 +182,13 @@ def test_a_warning_names_the_level_that_it_reached_and_a_range_is_short(tmp_path
     policy = RATIO_LIMIT.replace("warn_at: 8%", "at_least: -5%, warn_at: [-4%, 8%]")
     (only,) = block(page_one(*losses(tmp_path, -4.5, policy=policy)), "Breaches and warnings").rows
     assert (words(only)[0], words(only)[3]) == ("Warning | Reached −4%", "−5% to 10%")
+
+
+def test_a_label_retyped_in_another_case_keeps_its_trend(tmp_path):
+    body = "measures: {held: {method: balance, by: category}}\nlimits: {size: {value: held, at_most: EUR 10}}"
+    periods = [
+        write_period(tmp_path, as_of=day, positions=positions(f"L,asset,{category},EUR,{size},0,non_interest,,,,"))
+        for day, category, size in (("2026-06-30", "LOANS", 20), ("2026-09-30", "Loans", 30))
+    ]
+    (only,) = block(page_one(*results(write_policy(tmp_path, body), *periods)), "Breaches and warnings").rows
+    assert words(only)[5] == "Worse | EUR 20 at 30 Jun 2026"

@@ -5,9 +5,9 @@ from datetime import date
 from itertools import pairwise
 from pathlib import Path
 
-from policyengine.authoring.rule_file import as_tree
 from policyengine.basics.documents import read_document
 from policyengine.basics.problems import InputError, Source
+from policyengine.basics.trees import as_tree
 from policyengine.basics.validation import validate
 from policyengine.inputs.period import Period
 from policyengine.inputs.period_file import PeriodFile

@@ -13,28 +13,13 @@ from policyengine.basics.text import in_words, match_key
 from policyengine.basics.trees import Fields, locate
 from policyengine.evaluation.result import Finding, MeasureValue, Result
 from policyengine.evaluation.status import worst
+from policyengine.rules.naming import id_named, lineages_of
 from policyengine.rules.rulebook import Rulebook
 
 #: However few digits are written, a figure is held to this share of its size.
 LOOSEST = 0.01
 
 Figure = TypeVar("Figure", Finding, MeasureValue)
-
-
-def _id_of(name: str, ids: Iterable[str], owner: str, rulebook: Rulebook, source: Source, noun: str) -> str:
-    """A bare name is the tested file's own, or else the one other file's that has it."""
-    ids = list(ids)
-    prefix, slash, bare = name.rpartition("/")
-    editions = [regime.id for regime in rulebook.regimes if prefix == regime.family] if slash else [owner]
-    if exact := [each for each in (name, *(f"{edition}/{bare}" for edition in editions)) if each in ids]:
-        return exact[0]
-    named = [each for each in ids if each.rpartition("/")[2] == name]
-    if len(named) == 1:
-        return named[0]
-    if named:
-        raise InputError.at(source, f"'{name}' could be {in_words(named, 'or')}; write one of those")
-    choices = ids if slash else [each.rpartition("/")[2] for each in ids]
-    raise InputError.at(source, f"no {noun} is called '{name}'{suggestion(name, choices)}")
 
 
 class Comparison:
@@ -71,9 +56,15 @@ class Comparison:
                 found = " ".join(self.result.notes) or "none"
                 self.problems.add(locate(tree, "notes", index), f"no note says '{words}'; the notes are: {found}")
 
+    def _id_of(self, name: str, ids: Iterable[str], noun: str, source: Source) -> str:
+        """A bare name is the tested file's own, or else the one other file's that has it."""
+        lineages = lineages_of(self.rulebook, ids)
+        own = [each for each in lineages if each.startswith(f"{self.owner}/") or each == name]
+        return id_named(name, lineages, noun, source, preferred=own)
+
     def _rule_id(self, name: str, source: Source) -> str:
         rules = (*self.rulebook.limits, *self.rulebook.requirements, *self.rulebook.duties)
-        return _id_of(name, (rule.id for rule in rules), self.owner, self.rulebook, source, "rule")
+        return self._id_of(name, (rule.id for rule in rules), "rule", source)
 
     def _finding(self, name: str, expected: ExpectedFinding, source: Source) -> None:
         rule_id = self._rule_id(name, source)
@@ -94,7 +85,7 @@ class Comparison:
 
     def _measure(self, name: str, expected: ExpectedMeasure, source: Source) -> None:
         measures = self.rulebook.measures
-        figure_id = _id_of(name, [*measures, *self.rulebook.facts], self.owner, self.rulebook, source, "measure")
+        figure_id = self._id_of(name, [*measures, *self.rulebook.facts], "measure", source)
         dimensions = measures[figure_id].shape.dimensions if figure_id in measures else ()
         every = [measure for measure in self.result.measures if measure.name == figure_id]
         found = _in_scope(every, expected.scope, dimensions, name, source)

@@ -4,10 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from policyengine.authoring.rule_file import as_tree
 from policyengine.authoring.rule_tests.reading import PERIOD_KEYS, TABLES
 from policyengine.basics.problems import InputError, Problem, Problems, Source
-from policyengine.basics.trees import Fields, Items, Text, fields_at, items_at, locate, text_at
+from policyengine.basics.trees import Fields, Items, Text, as_tree, fields_at, items_at, locate, text_at
 from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import assemble
 from policyengine.inputs.context import ReadingContext

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from policyengine.basics.text import capitalised
 from policyengine.evaluation.background.records import DepositTerms, Sensitivity
+from policyengine.evaluation.escalation.history import finding_key
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.metrics.figures import is_equal
 from policyengine.reports.document import Cell, Column, Row, Section, Table, figures, row, section
-from policyengine.reports.standing import Key, key_of
 from policyengine.reports.subject import FORCES, Subject, label_of
 
 _KINDS = {
@@ -82,9 +82,9 @@ def _deposit_row(subject: Subject, terms: DepositTerms) -> Row:
 
 
 def _effects(subject: Subject) -> Table:
-    by_finding: dict[Key, dict[str, Sensitivity]] = {}
+    by_finding: dict[str, dict[str, Sensitivity]] = {}
     for each in subject.background.sensitivities:
-        by_finding.setdefault(key_of(each.rule, each.scope), {})[each.change] = each
+        by_finding.setdefault(finding_key(each.rule, each.scope), {})[each.change] = each
     changes = list(dict.fromkeys(each.change for each in subject.background.sensitivities))
     rows = []
     for key, found in by_finding.items():

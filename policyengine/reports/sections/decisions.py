@@ -5,10 +5,11 @@ from datetime import date
 
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted
+from policyengine.evaluation.escalation.history import finding_key
 from policyengine.evaluation.responses import Action
 from policyengine.evaluation.result import Finding
 from policyengine.reports.document import Paragraph, Points
-from policyengine.reports.standing import by_rule, key_of
+from policyengine.reports.standing import by_rule
 from policyengine.reports.subject import Subject, is_board, short_date, some_of
 
 _TITLE = "Decisions asked of the board"
@@ -50,13 +51,13 @@ def _asked(subject: Subject) -> Iterator[str]:
 
 def _on_breaches(subject: Subject, standing: Sequence[Action]) -> Iterator[str]:
     breaches = [each for each in subject.limits if each.status == "breach" and not each.exception]
-    owned = {key_of(each.rule, each.scope) for each in standing}
-    dated = {key_of(each.rule, each.scope) for each in standing if each.due}
-    late = {key_of(each.rule, each.scope) for each in standing if each.state == "overdue"}
-    asked_already = {key_of(each.rule, each.scope) for each in standing if is_board(each.owner)}
+    owned = {finding_key(each.rule, each.scope) for each in standing}
+    dated = {finding_key(each.rule, each.scope) for each in standing if each.due}
+    late = {finding_key(each.rule, each.scope) for each in standing if each.state == "overdue"}
+    asked_already = {finding_key(each.rule, each.scope) for each in standing if is_board(each.owner)}
     asks: dict[str, list[Finding]] = {}
     for finding in breaches:
-        key = key_of(finding.rule, finding.scope)
+        key = finding_key(finding.rule, finding.scope)
         if key in late:
             ask = "Decide what follows a missed deadline"
         elif key in asked_already:
@@ -67,8 +68,8 @@ def _on_breaches(subject: Subject, standing: Sequence[Action]) -> Iterator[str]:
             ask = "Set a deadline for correction" if key in owned else "Name an owner and a deadline for correction"
         asks.setdefault(ask, []).append(finding)
     for ask, findings in asks.items():
-        keys = {key_of(each.rule, each.scope) for each in findings}
-        actions = [each for each in standing if key_of(each.rule, each.scope) in keys]
+        keys = {finding_key(each.rule, each.scope) for each in findings}
+        actions = [each for each in standing if finding_key(each.rule, each.scope) in keys]
         names = [
             group[0].heading if len(group) == 1 else f"{group[0].title} ({counted(len(group), 'breach')})"
             for group in by_rule(findings)

@@ -6,11 +6,12 @@ from itertools import chain
 
 from policyengine.basics.display import show, show_scope, with_scope
 from policyengine.basics.text import counted, match_key
+from policyengine.evaluation.escalation.history import finding_key
 from policyengine.evaluation.result import Finding, MeasureValue
 from policyengine.metrics.figures import is_equal
 from policyengine.reports.charts import sparkline
 from policyengine.reports.document import Cell, Column, Row, Section, Table, figures, row, section
-from policyengine.reports.standing import by_rule, key_of
+from policyengine.reports.standing import by_rule
 from policyengine.reports.subject import FORCES, Subject, short_date, some_of, status_cell, ways_back
 
 #: What page one has room for. Beyond it, each rule gets one row; beyond that, the rest are named and tabled overleaf.
@@ -112,7 +113,7 @@ def _trend(subject: Subject, finding: Finding) -> Cell:
 
 
 def _owner(subject: Subject, finding: Finding) -> Cell:
-    key = key_of(finding.rule, finding.scope)
+    key = finding_key(finding.rule, finding.scope)
     if actions := [each for each in subject.actions[key] if each.state != "closed"]:
         first = min(actions, key=lambda each: (each.due is None, each.due))
         when = f"by {short_date(first.due)}" if first.due else "No deadline set"

@@ -8,6 +8,7 @@ from dataclasses import replace
 from policyengine.basics.display import show_scope
 from policyengine.basics.text import capitalised, in_words
 from policyengine.evaluation.background.records import Drivers
+from policyengine.evaluation.escalation.history import finding_key
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.reports.charts import signed_bar, trend_chart, use_bar
@@ -24,7 +25,7 @@ from policyengine.reports.document import (
     row,
     section,
 )
-from policyengine.reports.standing import by_rule, key_of, use_of, worst_first
+from policyengine.reports.standing import by_rule, use_of, worst_first
 from policyengine.reports.subject import FORCES, Subject, short_date, status_cell
 from policyengine.reports.svg import MARKS
 
@@ -170,7 +171,7 @@ def drivers(subject: Subject) -> Section:
 
 
 def _drivers_table(subject: Subject, drivers: Drivers) -> Table | None:
-    if (finding := subject.findings.get(key_of(drivers.rule, drivers.scope))) is None:
+    if (finding := subject.findings.get(finding_key(drivers.rule, drivers.scope))) is None:
         return None
     amounts = [each.amount for each in drivers.categories]
     rows = [

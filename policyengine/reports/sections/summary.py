@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from policyengine.basics.text import capitalised, counted
+from policyengine.evaluation.escalation.history import finding_key
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding
 from policyengine.reports.document import Block, Charts, Paragraph, Points, Section, Table, section
@@ -17,7 +18,7 @@ from policyengine.reports.sections.exceptions import (
 )
 from policyengine.reports.sections.limits import moved_by, trend_charts, use_table
 from policyengine.reports.sections.verdict import verdict
-from policyengine.reports.standing import by_rule, key_of, use_of, worst_first
+from policyengine.reports.standing import by_rule, use_of, worst_first
 from policyengine.reports.subject import FORCES, Subject, plainly, short_date, some_of
 
 MOST_POINTS = 4
@@ -73,7 +74,7 @@ def _extras(subject: Subject) -> Iterator[Block]:
 
 def _causes(subject: Subject) -> Iterator[str]:
     for drivers in subject.background.drivers:
-        finding = subject.findings.get(key_of(drivers.rule, drivers.scope))
+        finding = subject.findings.get(finding_key(drivers.rule, drivers.scope))
         if finding and finding.status in ("breach", "warning"):
             yield f"{finding.heading}. {moved_by(drivers)}"
 
