@@ -26,7 +26,7 @@ def write_regime(more="", name="code.yaml"):
     return write(Path(name), dedent(REGIME) + more)
 
 
-def write_heir(body, name="draft.yaml", parent="code.yaml"):
+def write_draft(body, name="draft.yaml", parent="code.yaml"):
     """`body` starts on line 5."""
     head = f"format: 1\nid: {Path(name).stem}\ntitle: The draft\nextends: {parent}\n"
     return write(Path(name), head + dedent(body).lstrip("\n"))

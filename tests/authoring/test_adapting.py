@@ -1,11 +1,12 @@
 """A regulator adapts a shipped edition, and makes the likely slips."""
 
+import json
 import shutil
 from pathlib import Path
 
 import pytest
 
-from tests.authoring.samples import write_heir
+from tests.authoring.samples import write_draft
 from tests.support import write, write_period, write_policy
 
 EURO = "EUR: {parallel: 300bp, short: 400bp, long: 250bp}"
@@ -17,7 +18,7 @@ BY_CURRENCY = (
 
 
 def lint(run, body):
-    write_heir(body, parent="basel-2024")
+    write_draft(body, parent="basel-2024")
     return run("rules", "lint", "draft.yaml").out
 
 
@@ -25,7 +26,7 @@ def lint(run, body):
     ("body", "said"),
     [
         (f"tables: {{shock_sizes: {{{EURO}}}}}", "error: nothing reads the table 'shock_sizes'"),
-        (f"tables: {{shock-sizes: {{{EURO}}}}}", f"CHF, CNY and 14 more; add `{KEPT}` above your rows"),
+        (f"tables: {{shock-sizes: {{{EURO}}}}}", f" and 12 more; add `{KEPT}` above your rows"),
         (f"tables: {{shock-sizes: {{{KEPT}, EUR: {{parallel: 3%}}}}}}", "leaves out EUR short and EUR long"),
         (f"tables: {{shock-sizes: {{{KEPT}, {EURO.replace('300bp', '300%')}}}}}", "300% is a move of 30,000bp"),
         ("limits: {outliers: {at_most: 12%}}", "no inherited limit is called 'outliers'; did you mean 'outlier'?"),
@@ -45,7 +46,6 @@ def test_a_slip_is_told(run, body, said):
         f"tables: {{shock-sizes: {{{KEPT}, {EURO}}}}}",
         f"drops: [shock-sizes]\ntables: {{shock-sizes: {{{EURO}}}}}",
         "limits: {outlier: {value: worst_loss / total_assets, at_most: 0.12%}}",
-        "tables: {six-shocks: {parallel_up: {parallel: 1}}}",
         BY_CURRENCY % "eur: 3%, otherwise: 10%",
     ],
 )
@@ -65,7 +65,7 @@ def test_the_shipped_files_can_be_found_and_a_changed_copy_needs_its_own_id(run)
 
 def test_show_names_the_tables_and_diff_keeps_their_rows_together(run):
     assert "replace these under `tables`: shock-sizes" in run("rules", "show", "basel-2024").words
-    write_heir(f"tables: {{shock-sizes: {{{EURO}}}}}", parent="basel-2024")
+    write_draft(f"tables: {{shock-sizes: {{{EURO}}}}}", parent="basel-2024")
     said = run("rules", "diff", "basel-2024", "draft.yaml").words
     assert "shock sizes (it bears on outlier): - EUR, parallel: was 225bp, now 300bp. - EUR, short:" in said
     assert said.count("bears on") == 2
@@ -73,7 +73,7 @@ def test_show_names_the_tables_and_diff_keeps_their_rows_together(run):
 
 
 def test_an_inherited_case_that_fails_says_what_to_do(run):
-    write_heir("limits: {outlier: {at_most: 12%}}", parent="basel-2024")
+    write_draft("limits: {outlier: {at_most: 12%}}", parent="basel-2024")
     write(Path("draft.test.yaml"), "format: 1\nextends: basel-2024\n")
     said = run("rules", "test", "draft.yaml").words
     assert "FAILED (inherited) A loss of exactly 15% is within regimes/basel-2016.test.yaml:" in said
@@ -81,13 +81,18 @@ def test_an_inherited_case_that_fails_says_what_to_do(run):
 
 
 def test_impact_tells_the_drafts_slips_and_each_reason_once(run):
-    write_heir(f"tables: {{shock-sizes: {{{EURO}}}}}", parent="basel-2024")
+    write_draft(f"tables: {{shock-sizes: {{{EURO}}}}}", parent="basel-2024")
     for name in ("hill", "vale"):
         policy = write_policy(Path("banks", name), "", "basel-2024")
         write(policy, policy.read_text().replace("id: bank, name: Bank", f"id: {name}, name: {name}"))
         write_period(policy.parent, "facts: {tier1_capital: 9}")
     done = run("rules", "impact", "basel-2024", "draft.yaml", "banks", "--out", "out")
     assert done.code == 3
-    assert "this replaces the inherited table" in done.err
+    warning = "draft.yaml:5: warning: this replaces the inherited table"
+    assert done.words.index(warning) < done.words.index("Of 2 institutions")
+    page = Path("out/impact.html").read_text("utf-8")
+    assert page.index(warning) < page.index("Of 2 institutions")
+    (problem,) = json.loads(Path("out/impact.json").read_text("utf-8"))["problems"]
+    assert (problem["file"], problem["line"], problem["severity"]) == ("draft.yaml", 5, "warning")
     assert "Not evaluated - hill, vale, on outlier" in done.words
     assert "<li>hill, vale, on outlier" in Path("out/impact.html").read_text("utf-8")

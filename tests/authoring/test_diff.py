@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.authoring.samples import write_heir, write_regime
+from tests.authoring.samples import write_draft, write_regime
 from tests.support import ROOT, write, write_policy
 
 BY_CURRENCY = "measures: {held: {method: balance, by: currency, where: {side: asset}}}\n"
@@ -28,8 +28,8 @@ def shocks(settings, more=""):
 
 def differences(run, old, new):
     write_regime()
-    write_heir(old, "old/draft.yaml", "../code.yaml")
-    write_heir(new, "new/draft.yaml", "../code.yaml")
+    write_draft(old, "old/draft.yaml", "../code.yaml")
+    write_draft(new, "new/draft.yaml", "../code.yaml")
     return between(run, "old/draft.yaml", "new/draft.yaml")
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 from policyengine.authoring.impact import institutions
 from policyengine.authoring.impact import study as studying
-from tests.authoring.samples import write_heir, write_regime
+from tests.authoring.samples import write_draft, write_regime
 from tests.reports.samples import Page
 from tests.support import write, write_period, write_policy
 
@@ -19,7 +19,7 @@ def bank(name, facts, body="", institution="", as_of="2026-09-30", **tables):
 
 def study(run, draft, *options, regime=""):
     write_regime(regime)
-    write_heir(draft)
+    write_draft(draft)
     done = run("rules", "impact", "code.yaml", "draft.yaml", "banks", "--format", "json", *options)
     assert done.out, done.err
     return done.code, done.json, {each["institution"]: each for each in done.json["institutions"]}
@@ -109,7 +109,7 @@ def test_a_reported_figure_does_not_stand_in_for_one_that_the_draft_works_out_di
 
     def values(draft):
         write(Path("code.yaml"), write_regime(regime).read_text().replace("measures:\n", measures))
-        write_heir(draft)
+        write_draft(draft)
         found = run("rules", "impact", "code.yaml", "draft.yaml", "banks", "--format", "json").json["institutions"]
         rules = {each["institution_name"]: rule for each in found for rule in each["rules"] if rule["name"] == "hit"}
         return {
@@ -195,3 +195,58 @@ def test_several_processes_give_the_same_report(run, monkeypatch):
     monkeypatch.setattr(studying, "SHARE", 1)
     shared = studying.study("code.yaml", "draft.yaml", Path("banks"), processes=2)
     assert shared.model_dump(mode="json") == alone
+
+
+def test_a_later_bound_is_told_and_can_be_tried(run):
+    for name, loss in {"a": "9", "b": "12", "c": "16"}.items():
+        bank(name, loss)
+    draft = "limits: {loss: {changes: [{from: 2027-01-01, at_most: 15%}, {from: 2028-01-01, below: 12%}]}}"
+
+    def tried(*options):
+        _, report, found = study(run, draft, *options)
+        caught = sorted(name for name, outcome in outcomes(found).items() if outcome == "newly_in_breach")
+        return caught, [(each["starts"], each["text"]) for each in report["later_bounds"]]
+
+    assert tried() == ([], [("2027-01-01", "at most 15%"), ("2028-01-01", "below 12%")])
+    assert tried("--bounds-on", "2027-01-01") == (["c"], [("2028-01-01", "below 12%")])
+    assert tried("--bounds-on", "2028-01-01") == (["b", "c"], [])
+    words = run("rules", "impact", "code.yaml", "draft.yaml", "banks").words
+    assert "the draft's limit loss must be below 12%. To see whom that catches, add --bounds-on 2028-01-01." in words
+
+
+def test_later_bounds_are_held_against_figures_that_look_back_from_the_reporting_date(run):
+    bank("a", "1", as_of="2026-06-30")
+    bank("a", "16", "limits: {own: {tightens: loss, at_most: 18%}}")
+    later = "changes: [{from: 2040-01-01, at_most: %s}]"
+    growth = f"{{cite: c, force: binding, value: share - previous(share), at_most: 50%, {later % '14%'}}}"
+    draft = f"limits: {{growth: {growth}, loss: {{{later % '17%'}}}}}"
+    (found,) = study(run, draft, "--bounds-on", "2040-01-01")[2].values()
+    assert (found["as_of"], found["outcome"]) == ("2026-09-30", "newly_in_breach")
+    assert found["notes"] == ["The board's limit own (at most 18%) is looser than the draft (at most 17%)."]
+
+
+def test_every_tool_takes_a_limit_that_begins_later(run):
+    bank("a", "16")
+    draft = "limits: {new: {cite: c, force: binding, value: share, changes: [{from: 2090-01-01, at_most: 15%}]}}"
+    code, report, found = study(run, draft)
+    assert (code, outcomes(found)) == (0, {"a": "no_breach"})
+    assert [each["rule_name"] for each in report["later_bounds"]] == ["new"]
+    assert outcomes(study(run, draft, "--bounds-on", "2090-01-01")[2]) == {"a": "newly_in_breach"}
+    assert run("rules", "lint", "draft.yaml").out == "No problem in 1 file.\n"
+    assert "It has no bound yet. From 1 January 2090: at most 15%." in run("rules", "show", "draft.yaml").words
+    write_draft("limits: {new: {changes: [{from: 2090-01-01, at_most: 12%}]}}", "next.yaml", "draft.yaml")
+    words = run("rules", "diff", "draft.yaml", "next.yaml").words
+    assert "Tighter - Limit new, bound from 2090-01-01: was at most 15%, now at most 12%." in words
+
+
+def test_a_slip_in_an_earlier_draft_is_told_too(run):
+    bank("a", "16")
+    write_regime()
+    write_draft("profile: {size: {one_of: [large]}}", "first.yaml")
+    write_draft("", parent="first.yaml")
+
+    def files(current):
+        report = run("rules", "impact", current, "draft.yaml", "banks", "--format", "json").json
+        return [each["file"] for each in report["problems"]]
+
+    assert (files("code.yaml"), files("first.yaml")) == (["first.yaml"], [])

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.authoring.samples import write_heir, write_regime
+from tests.authoring.samples import write_draft, write_regime
 from tests.support import ROOT, write, write_policy
 
 NEEDS_GAP = "requirements:\n  gaps: {title: A gap limit, cite: Code 2, force: %s, any_of: gap}\n"
@@ -50,7 +50,7 @@ def test_exit_codes(run, tmp_path):
 )
 def test_a_regime_alone(run, body, start, words):
     write_regime()
-    write_heir(body)
+    write_draft(body)
     (problem,) = problems(run, "draft.yaml")
     assert problem.startswith(start)
     assert words in problem

@@ -3,7 +3,7 @@ from textwrap import dedent, indent
 
 import pytest
 
-from tests.authoring.samples import write_heir, write_regime
+from tests.authoring.samples import write_draft, write_regime
 from tests.support import write, write_period, write_policy
 
 COVERING = """
@@ -79,7 +79,7 @@ def test_finding_no_tests_is_a_failure(run):
     write(Path("code.test.yaml"), "format: 1\n")
     assert "there are no tests" in outcome(run)["reason"]
     write_cases(COVERING)
-    write_heir("")
+    write_draft("")
     assert [run("rules", "test", *flag).code for flag in ([], ["--require-coverage"])] == [0, 1]
 
 
@@ -159,7 +159,7 @@ def test_a_fault_in_an_inline_table_has_its_line_in_the_file_of_tests(run):
 
 def test_a_book_may_be_a_period_or_a_file_or_rows_with_settings_and_a_measure_may_be_reported(run, tmp_path):
     write_regime()
-    write_heir(LADDER, "sub/draft.yaml", "../code.yaml")
+    write_draft(LADDER, "sub/draft.yaml", "../code.yaml")
     write_period(tmp_path / "sub", "scale: thousands\nfacts: {capital: 50}", gap="side,band,amount\nasset,0-3 months,7")
     write_cases(
         """
@@ -186,10 +186,10 @@ def test_a_book_may_be_a_period_or_a_file_or_rows_with_settings_and_a_measure_ma
     assert failures(run, "sub/draft.yaml") == []
 
 
-def test_an_heir_runs_amends_and_drops_its_parents_cases(run):
+def test_a_draft_runs_amends_and_drops_its_parents_cases(run):
     write_regime()
     write_cases(COVERING)
-    write_heir("limits: {loss: {at_most: 19%}}")
+    write_draft("limits: {loss: {at_most: 19%}}")
     write(Path("draft.test.yaml"), "format: 1\nextends: code.yaml\n")
     assert [case["passed"] for case in outcome(run, "draft.yaml")["cases"]] == [True, False, True]
     write(Path("draft.test.yaml"), "format: 1\nextends: code.yaml\ndrops: over\ncases: {at: {facts: {loss: 1}}}\n")

@@ -46,7 +46,7 @@ def _list_edits(before: list[Any], after: list[Any], path: KeyPath) -> Iterator[
     partner: dict[int, int] = {}
     likenesses: list[Callable[[Any], Hashable]] = [
         written,
-        _name,
+        entry_name,
         lambda entry: "when" in entry and written([entry["when"], entry.get("limits")]),
         lambda entry: "when" in entry and written([entry["when"], entry.get("after")]),
         lambda entry: "up_to" in entry and written(entry["up_to"]),
@@ -59,17 +59,17 @@ def _list_edits(before: list[Any], after: list[Any], path: KeyPath) -> Iterator[
                     partner[index] = place
     for index, entry in enumerate(before):
         if index in partner:
-            yield from edits(entry, after[partner[index]], (*path, _name(entry)))
+            yield from edits(entry, after[partner[index]], (*path, entry_name(entry)))
         else:
-            yield Edit((*path, _name(entry)), entry, None)
+            yield Edit((*path, entry_name(entry)), entry, None)
     for place, entry in enumerate(after):
         if place not in partner.values():
-            yield Edit((*path, _name(entry)), None, entry)
+            yield Edit((*path, entry_name(entry)), None, entry)
     if (places := [partner[index] for index in sorted(partner)]) != sorted(places):
-        yield Edit((*path, "order"), list(map(_name, before)), list(map(_name, after)))
+        yield Edit((*path, "order"), list(map(entry_name, before)), list(map(entry_name, after)))
 
 
-def _name(entry: dict[str, Any]) -> str:
+def entry_name(entry: dict[str, Any]) -> str:
     if named := entry.get("label") or entry.get("title"):
         return written(named)
     if "when" in entry:

@@ -40,8 +40,15 @@ _TONES: dict[Outcome, Status] = {
 
 def document_of(impact: Impact) -> Report:
     unread = tuple(str(problem) for each in impact.institutions for problem in each.problems)
+    summary = (
+        Points(tuple(map(str, impact.problems)), "Check the draft first: it may not say what you meant"),
+        _verdict(impact),
+        Points(_later_bounds(impact), "Later bounds, not tried here"),
+        _by_rule(impact),
+        Points(unread, "Could not be read"),
+    )
     sections = (
-        section("Summary", "Summary", _verdict(impact), _by_rule(impact), Points(unread, "Could not be read")),
+        section("Summary", "Summary", *summary),
         section("Who is affected", "Affected", *_affected(impact), Points(_unevaluated(impact), "Not evaluated")),
         _spreads(impact),
         section("Notes", "Notes", Points(_notes(impact))),
@@ -64,8 +71,18 @@ def _verdict(impact: Impact) -> Verdict:
         if number or outcome in ("newly_in_breach", "cured")
     ]
     counts = tuple(Count(OUTCOME_WORDS[each], number, _TONES[each]) for each, number in impact.outcomes.items())
-    sentence = f"Of {counted(len(impact.institutions), 'institution')}: {in_words(parts)}."
+    bounds = f", under the bounds of {long_date(impact.bounds_on)}" if impact.bounds_on else ""
+    sentence = f"Of {counted(len(impact.institutions), 'institution')}{bounds}: {in_words(parts)}."
     return Verdict(sentence, worst(each.status for each in counts if each.number), counts)
+
+
+def _later_bounds(impact: Impact) -> tuple[str, ...]:
+    whose = {"current": "the current edition's", "draft": "the draft's"}
+    return tuple(
+        f"From {long_date(each.starts)}, {whose[each.edition]} limit {each.rule_name} must be {each.text}. "
+        f"To see whom that catches, add --bounds-on {each.starts}."
+        for each in impact.later_bounds
+    )
 
 
 def _by_rule(impact: Impact) -> Table:

@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Literal, get_args
 
+from policyengine.authoring.linting.remarks import Remark
 from policyengine.authoring.problems import ProblemRecord
 from policyengine.basics.display import show, show_scope
 from policyengine.basics.quantities import UnitName
@@ -102,10 +103,24 @@ class EditionNamed(Record):
     title: str
 
 
+class LaterBound(Record):
+    """A bound that takes over after the day whose bounds were tried."""
+
+    edition: Literal["current", "draft"]
+    rule_name: str
+    starts: date
+    text: str
+
+
 class Impact(Record):
     format: Literal[1] = 1
     current: EditionNamed
     draft: EditionNamed
+    problems: tuple[Remark, ...]
+    """What the linter finds in the draft. After a slip there, the study answers another question than was meant."""
+    bounds_on: date | None
+    """The day whose bounds were tried. None for each institution's reporting date."""
+    later_bounds: tuple[LaterBound, ...]
     outcomes: dict[Outcome, int]
     rules: tuple[RuleSummary, ...]
     institutions: tuple[InstitutionImpact, ...]

@@ -9,7 +9,7 @@ from datetime import date
 from typing import Any
 
 from policyengine.authoring.bounds import bounds_by_side, moves
-from policyengine.authoring.rule_file import as_tree
+from policyengine.basics.trees import as_tree
 from policyengine.basics.validation import validate
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.evaluator import measure
@@ -124,7 +124,7 @@ def findings_under(
 
 
 def outlawed_board_limits(
-    policy: Policy, own: Rulebook | None, draft: Rulebook, aliases: Sequence[str]
+    policy: Policy, own: Rulebook | None, draft: Rulebook, aliases: Sequence[str], day: date
 ) -> Iterator[str]:
     drafted = {rule.name: rule.limit for rule in draft.limits if not (rule.exemption or rule.declined)}
     for name, limit in policy.model.limits.items():
@@ -133,7 +133,7 @@ def outlawed_board_limits(
             continue
         theirs = bounds_by_side(drafted[tightened], draft)
         # A bound that is a plain figure needs no rulebook of its own to be read.
-        for side, ours in bounds_by_side(limit.on(draft.as_of), own or draft).items():
+        for side, ours in bounds_by_side(limit.on(day), own or draft).items():
             for move in moves(theirs[side], ours, side) if side in theirs and (own or not ours.formula.words) else ():
                 if move.effect == "looser":
                     yield f"The board's limit {name} ({move.new}) is looser than the draft ({move.old})."

@@ -6,12 +6,13 @@ import traceback
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
 
+from policyengine.authoring.impact.cautions import draft_problems, later_bounds
 from policyengine.authoring.impact.institutions import institutions_in, periods_of, policy_of
 from policyengine.authoring.impact.report import (
     OUTCOMES,
@@ -51,6 +52,7 @@ class _Request:
     current: str
     draft: str
     as_of: date | None
+    bounds_on: date | None
     currency: str | None
 
 
@@ -68,12 +70,13 @@ def study(
     folder: Path,
     *,
     as_of: date | None = None,
+    bounds_on: date | None = None,
     currency: str | None = None,
     leave_out: Path | None = None,
     processes: int = 1,
 ) -> Impact:
     """Raises `InputError` for a fault in an edition or the folder. An institution's own faults are in the report."""
-    problems, request = Problems(), _Request(current, draft, as_of, currency)
+    problems, request = Problems(), _Request(current, draft, as_of, bounds_on, currency)
     with problems.gathering():
         terms = _terms(request)
     with problems.gathering():
@@ -82,9 +85,13 @@ def study(
     institutions = _telling_apart(_in_shares(terms, places, min(processes, len(places) // WORTH_A_PROCESS)))
     regimes = terms.current.regime, terms.draft.regime
     institutions.sort(key=lambda each: OUTCOMES.index(each.outcome))
+    earliest = min((each.as_of for each in institutions if each.as_of), default=as_of or date.today())
     return Impact(
         current=EditionNamed(id=regimes[0].model.id, title=regimes[0].model.title),
         draft=EditionNamed(id=regimes[1].model.id, title=regimes[1].model.title),
+        problems=draft_problems(current, draft, as_of or date.today()),
+        bounds_on=bounds_on,
+        later_bounds=later_bounds(*regimes, after=bounds_on or earliest),
         outcomes=count_outcomes(each.outcome for each in institutions),
         rules=summaries(institutions),
         institutions=tuple(institutions),
@@ -156,18 +163,21 @@ def _guarded(place: Path, terms: _Terms) -> InstitutionImpact:
 
 def _institution(place: Path, policy: Policy, periods: Sequence[Period], terms: _Terms) -> InstitutionImpact:
     as_of, notes = periods[-1].as_of, list(periods[-1].notes)
+    bounds_on = terms.request.bounds_on or as_of
     own, policy_fault = _own_rulebook(policy, as_of, terms)
     book = Book(periods[-1], policy.model)
     sides: list[dict[str, Finding]] = []
     current: Sequence[Rulebook | None] = [None] * len(periods)
     for edition in (terms.current, terms.draft):
-        rulebooks = [edition.rulebook(policy, own, period.as_of) for period in periods]
+        rulebooks = [edition.rulebook(policy, own, period.as_of) for period in periods[:-1]]
+        # The bounds are of one day, and the figures, with any that they look back to, of the reporting date.
+        rulebooks.append(replace(edition.rulebook(policy, own, bounds_on), as_of=as_of))
         served = [with_reported(*each) for each in zip(periods, rulebooks, current, strict=True)]
         findings, made = findings_under(rulebooks, [period for period, _ in served], book, policy_fault)
         notes = [*served[-1][1], *notes, *made]
         sides.append(_deciding(findings))
         current = rulebooks
-    notes[:0] = outlawed_board_limits(policy, own, rulebooks[-1], terms.draft.aliases)
+    notes[:0] = outlawed_board_limits(policy, own, rulebooks[-1], terms.draft.aliases, bounds_on)
     before, after = sides
     rules = [
         RuleImpact(

@@ -5,9 +5,11 @@ from datetime import date
 from difflib import get_close_matches
 
 from policyengine.authoring.linting.adapting import adapting_remarks
+from policyengine.authoring.linting.currencies import currencies_in_settings
 from policyengine.authoring.linting.labels import label_remarks
 from policyengine.authoring.linting.levels import level_remarks
 from policyengine.authoring.linting.remarks import Remark, remark
+from policyengine.authoring.linting.shocks import scenario_remarks, shock_size_remarks
 from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.authoring.tracing import classes_in, limits_by_figure
 from policyengine.basics.problems import Source, suggestion
@@ -19,6 +21,8 @@ from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 def file_remarks(file: FileUnderStudy, today: date) -> Iterator[Remark]:
     """Those that hold even of a file that does not compile."""
     yield from adapting_remarks(file)
+    yield from shock_size_remarks(file.loaded.tree)
+    yield from currencies_in_settings(file)
     yield from _undefined_roles(file)
     yield from _uncited_steps(file) if file.regime else _review(file, today)
 
@@ -31,6 +35,7 @@ def rulebook_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remar
     yield from _undefined_classes(file, rulebook)
     yield from label_remarks(file, rulebook)
     yield from level_remarks(file, rulebook)
+    yield from scenario_remarks(file, rulebook)
     if not file.regime:
         yield from _unmet_requirements(file, rulebook)
 

@@ -1,13 +1,12 @@
 """Labels in formulas that can never match, and tables that leave a currency with no figure."""
 
-import re
 from collections.abc import Iterator
 
+from policyengine.authoring.linting.currencies import currencies_in_formulas
 from policyengine.authoring.linting.remarks import Remark, remark
 from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.basics.problems import suggestion
 from policyengine.basics.text import match_key
-from policyengine.metrics.flows.currency_groups import SHARED_LADDER
 from policyengine.metrics.method import Method
 from policyengine.rules.formulas.expressions import Lookup, Pick, parts
 from policyengine.rules.formulas.formula import Formula, formulas_in
@@ -19,11 +18,7 @@ def label_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
     limits = [rule.limit for rule in rulebook.limits if rule.owner == file.owner]
     for holder in (*own, *limits):
         yield from _unknown_scenarios(holder, rulebook)
-        for formula, label in _labels(holder, "currency"):
-            # With `otherwise` beside it, the currency that was meant would take that figure unseen.
-            if not re.fullmatch(f"[a-z]{{3}}|{SHARED_LADDER}", match_key(label)):
-                message = f"'{label}' is not a currency; expected a three-letter code such as EUR"
-                yield remark("error", formula.source, message)
+    yield from currencies_in_formulas([own, limits, file.policy.model.parameters])
     # A board knows which currencies it deals in. A regulator cannot.
     for formula in formulas_in(limits) if file.regime else ():
         for part in parts(formula.expression):
@@ -39,14 +34,14 @@ def _unknown_scenarios(holder: object, rulebook: Rulebook) -> Iterator[Remark]:
     behind = [rulebook.measures[each].settings for each in rulebook.reads(holder) if each in rulebook.measures]
     methods = [each for each in behind if isinstance(each, Method) and "scenario" in each.dimensions()]
     known = dict.fromkeys(label for each in methods for label in each.fixed_labels().get("scenario", ()))
-    for formula, label in _labels(holder, "scenario") if known else ():
+    for formula, label in _scenario_labels(holder) if known else ():
         if match_key(label) not in map(match_key, known):
             yield remark("error", formula.source, f"there is no scenario '{label}'{suggestion(label, known)}")
 
 
-def _labels(holder: object, dimension: str) -> Iterator[tuple[Formula, str]]:
+def _scenario_labels(holder: object) -> Iterator[tuple[Formula, str]]:
     for formula in formulas_in(holder):
         for part in parts(formula.expression):
-            if isinstance(part, Pick | Lookup) and part.dimension == dimension:
+            if isinstance(part, Pick | Lookup) and part.dimension == "scenario":
                 labels = [part.label] if isinstance(part, Pick) else [label for label, _ in part.entries]
                 yield from ((formula, label) for label in labels)

@@ -8,8 +8,12 @@ from policyengine.authoring.bounds import Bound, bounds_by_side, moves, warnings
 from policyengine.authoring.linting.remarks import Remark, remark
 from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.basics.problems import InputError
-from policyengine.rules.formulas.expressions import Name
+from policyengine.metrics.market_history.value_at_risk import ValueAtRisk
+from policyengine.metrics.rates.scenarios import Shocked
+from policyengine.rules.formulas.expressions import Across, Constant, Expression, Name, Operation, Pick
+from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.language.files import BOARD
+from policyengine.rules.language.measures import FormulaMeasure
 from policyengine.rules.rulebook import LimitRule, Rulebook
 
 #: A slip between per cent, basis points and fractions makes a figure 100 times out. Half that allows for the change
@@ -19,6 +23,8 @@ TIMES_OUT = 50
 
 def level_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
     inherited = _inherited_limits(file, rulebook)
+    for rule in (each for each in rulebook.limits if each.owner == file.owner):
+        yield from _wrong_sign(rule, rulebook)
     for rule in (each for each in rulebook.limits if each.owner == file.owner and not each.exemption):
         for side, level in warnings_by_side(rule.limit, rulebook).items():
             yield from _wrong_unit(level, bounds_by_side(rule.limit, rulebook)[side], "its limit")
@@ -54,9 +60,36 @@ def _wrong_unit(ours: Bound, theirs: Bound, whose: str) -> Iterator[Remark]:
                 yield remark("warning", ours.formula.source, message)
 
 
+def _wrong_sign(rule: LimitRule, rulebook: Rulebook) -> Iterator[Remark]:
+    bounds = bounds_by_side(rule.limit, rulebook)
+    if bounds.keys() != {"lower"} or not _is_a_loss(rule.value.expression, rule.value, rulebook):
+        return
+    if negative := [level.text for level in bounds["lower"].levels if level.value < 0]:
+        bound, size = bounds["lower"], negative[0].replace("-", "", 1).strip()
+        message = f"a loss is positive, so no loss can breach '{bound.worded(negative[0])}'; write `at_most: {size}`"
+        yield remark("warning", bound.formula.source, message)
+
+
+def _is_a_loss(part: Expression, formula: Formula, rulebook: Rulebook) -> bool:
+    """A loss, or a share, total or worst of one: anything that plainly keeps its sign."""
+    match part:
+        case Name(word):
+            measure = rulebook.measures.get(rulebook.meanings[formula][word])
+            settings: object = measure and measure.settings
+            if isinstance(settings, FormulaMeasure):
+                return _is_a_loss(settings.formula.expression, settings.formula, rulebook)
+            return isinstance(settings, Shocked | ValueAtRisk)
+        case Across(operand=operand) | Pick(operand=operand) | Operation("/" | "otherwise", (operand, _)):
+            return _is_a_loss(operand, formula, rulebook)
+        case Operation("+" | "max", operands):
+            figures = [each for each in operands if not isinstance(each, Constant)]
+            return bool(figures) and all(_is_a_loss(each, formula, rulebook) for each in figures)
+    return False
+
+
 def _inherited_limits(file: FileUnderStudy, rulebook: Rulebook) -> dict[str, tuple[LimitRule, Rulebook]]:
-    """By name, the parent's limits whose figure the heir has kept."""
-    with suppress(InputError):  # the parent's faults are told as the heir's
+    """By name, the parent's limits whose figure this file has kept."""
+    with suppress(InputError):  # the parent's faults are told as this file's
         if parent := file.parent():
             theirs = parent.rulebook(rulebook.as_of)
             kept = {(rule.name, rule.value.text) for rule in rulebook.limits}

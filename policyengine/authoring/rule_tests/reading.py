@@ -41,8 +41,8 @@ def laid_over(under: Fields, over: Fields) -> Fields:
     return tree
 
 
-def _inherited(path: Path, heirs: tuple[Path, ...]) -> tuple[Fields, dict[str, Fields]]:
-    is_inherited_from_ours = heirs and path.parent == shipped_folder("regimes")
+def _inherited(path: Path, extended_by: tuple[Path, ...]) -> tuple[Fields, dict[str, Fields]]:
+    is_inherited_from_ours = extended_by and path.parent == shipped_folder("regimes")
     document = read_document(path, f"regimes/{path.name}") if is_inherited_from_ours else read_document(path)
     tree, problems = document.tree, document.problems
     with problems.gathering():
@@ -55,9 +55,9 @@ def _inherited(path: Path, heirs: tuple[Path, ...]) -> tuple[Fields, dict[str, F
         parent = parent if is_tests_file(parent) else tests_beside(parent)
         if not parent.exists():
             raise InputError.at(locate(tree, "extends"), f"'{file.extends}' has no tests; remove `extends`")
-        if parent.resolve() in (*heirs, path.resolve()):
+        if parent.resolve() in (*extended_by, path.resolve()):
             raise InputError.at(locate(tree, "extends"), f"'{file.extends}' leads back here; remove one `extends`")
-        defaults, cases = _inherited(parent, (*heirs, path.resolve()))
+        defaults, cases = _inherited(parent, (*extended_by, path.resolve()))
     for name in file.drops:
         if name not in cases:
             problems.add(locate(tree, "drops"), f"no inherited case is called '{name}'{suggestion(name, cases)}")

@@ -7,7 +7,7 @@ from typing import Literal
 
 from policyengine.authoring.locating import is_folder, rule_files, tests_beside
 from policyengine.authoring.problems import ProblemRecord
-from policyengine.authoring.rule_file import FileUnderStudy, as_tree, load_rule_file, merged
+from policyengine.authoring.rule_file import FileUnderStudy, load_rule_file, merged
 from policyengine.authoring.rule_tests.comparing import Comparison
 from policyengine.authoring.rule_tests.coverage import Coverage, coverage_of
 from policyengine.authoring.rule_tests.file import Case
@@ -15,7 +15,7 @@ from policyengine.authoring.rule_tests.periods import Periods
 from policyengine.authoring.rule_tests.reading import laid_over, read_cases
 from policyengine.authoring.timeline import any_rulebook
 from policyengine.basics.problems import InputError, Problems, suggestion
-from policyengine.basics.trees import Fields, locate
+from policyengine.basics.trees import Fields, as_tree, locate
 from policyengine.basics.validation import validate
 from policyengine.evaluation.evaluator import evaluate
 from policyengine.evaluation.records import Record
@@ -131,7 +131,7 @@ def _policy_settings(file: FileUnderStudy, case: Fields) -> Fields:
 
 
 def _refuse_unread(case: Fields, rulebook: Rulebook, tests: Path) -> None:
-    """A misspelt name would leave the case testing something else. An heir may read less than its parent did."""
+    """A misspelt name would leave the case testing something else. A file may read less than the one it extends."""
     questions = [name for regime in rulebook.regimes for name in regime.profile]
     questions += [name for rule in rulebook.limits for name in rule.limit.applies_to]
     questions += [name for duty in rulebook.duties for name in duty.duty.applies_to]

@@ -5,6 +5,7 @@ from inspect import cleandoc
 from typing import Any
 
 from policyengine.authoring.rule_file import FileUnderStudy
+from policyengine.authoring.showing.needs import needs_of
 from policyengine.authoring.showing.outline import Entry
 from policyengine.authoring.tracing import limits_by_figure, looks_back
 from policyengine.authoring.wording import spoken, written
@@ -60,7 +61,7 @@ def period_entries(rulebook: Rulebook) -> Iterator[Entry]:
     resting = limits_by_figure(rulebook)
     needs: dict[str, list[str]] = {}
     for measure in rulebook.measures.values():
-        for need in measure.settings.needs:
+        for need in needs_of(measure.settings):
             needs.setdefault(need, []).extend(resting.get(measure.id, ()))
         if looks_back(measure.settings, rulebook):
             needs.setdefault("earlier periods", []).extend(resting.get(measure.id, ()))

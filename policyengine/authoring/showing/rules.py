@@ -44,9 +44,10 @@ _TRIGGERS = {
 def limit_entry(rule: LimitRule, rulebook: Rulebook, for_anyone: bool) -> Entry:
     limit = rule.limit
     each = in_words("contract" if name == "id" else spoken(name) for name in rule.dimensions)
+    standing = f"must be {_bounded(limit, rulebook)}" if limit.bounds else "has no bound yet"
     text = [
         f"The figure is {_in_titles(rule.value, rulebook)}.",
-        f"{f'For each {each}, it' if each else 'It'} must be {_bounded(limit, rulebook)}.",
+        f"{f'For each {each}, it' if each else 'It'} {standing}.",
     ]
     for change in sorted(limit.changes, key=lambda change: change.starts):
         since = "From" if change.starts > rulebook.as_of else "A change from"

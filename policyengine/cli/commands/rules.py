@@ -115,6 +115,7 @@ def diff(old: str, new: str, output_format: str) -> Exit:
 @click.argument("draft")
 @click.argument("folder", type=PATH)
 @date_option("--as-of", "The reporting date to use.  [default: each institution's latest]")
+@date_option("--bounds-on", "Try the bounds that stand on this day.  [default: the reporting date]")
 @click.option("--currency", metavar="CODE", help="The currency of institutions that have no policy.yaml.")
 @click.option("--out", type=PATH, metavar="DIR", help="Write impact.html, impact.csv and impact.json to this folder.")
 @format_option
@@ -123,6 +124,7 @@ def impact(
     draft: str,
     folder: Path,
     as_of: date | None,
+    bounds_on: date | None,
     currency: str | None,
     out: Path | None,
     output_format: str,
@@ -134,14 +136,12 @@ def impact(
     """
     from policyengine.authoring.impact.outputs import write_outputs
     from policyengine.authoring.impact.study import study
-    from policyengine.authoring.linting.running import lint
     from policyengine.cli.rule_views.impact import print_impact
 
     processes = min(os.cpu_count() or 1, MOST_PROCESSES)
-    report = study(current, draft, folder, as_of=as_of, currency=currency, leave_out=out, processes=processes)
-    # A slip in the draft can leave it saying something else, and the study would then answer another question.
-    for problem in lint([draft], as_of or date.today()).problems:
-        click.echo(without_controls(str(problem)), err=True)
+    report = study(
+        current, draft, folder, as_of=as_of, bounds_on=bounds_on, currency=currency, leave_out=out, processes=processes
+    )
     if out:
         click.echo(without_controls(f"The page is at {write_outputs(report, out)}"), err=True)
     _tell(report, output_format, print_impact)

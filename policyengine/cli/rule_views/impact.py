@@ -19,6 +19,7 @@ def print_impact(impact: Impact, console: Console) -> None:
         for block in section.blocks:
             match block:
                 case Verdict():
+                    console.print()
                     print_line(block.sentence, console)
                 case Table():
                     print_heading(block.title or section.title, console)
