@@ -61,6 +61,8 @@ def test_a_key_left_blank_is_not_taken_as_meant(run):
         "measures: {gap: {formula: capital}}",
         "limits: {hit: {at_most: 5%}, loss: {changes: []}}",
         "escalation: []",
+        "drops: [escalation]",
+        f"drops: [escalation]\nescalation: [{ON_WARNING}]",
         f"escalation: [{ON_WARNING}, {{when: overdue, notify: a, cite: c}}, {{when: breach, notify: [b, a], cite: d}}]",
     ],
 )

@@ -25,7 +25,8 @@ def lost_entry_remarks(own: Fields, regime: Regime, parent: Regime) -> Iterator[
     drops = listed(own.get("drops"))
     lost = list(_lost(parent.tree.get("escalation"), own.get("escalation")))
     if lost and "escalation" not in drops:
-        yield _warning(locate(own, "escalation"), "`escalation`", lost, f"to keep them, {_REPEAT}")
+        remedy = f"{_REPEAT}, or if that is meant add `drops: [escalation]`"
+        yield _warning(locate(own, "escalation"), "`escalation`", lost, remedy)
     for section, entries in own.items():
         for name, given in entries.items() if isinstance(entries, dict) else ():
             if name in drops:

@@ -52,12 +52,14 @@ def extended(parent: Fields, heir: Fields, problems: Problems) -> Fields:
     drops = [drop for drop in (drops if isinstance(drops, list) else [drops]) if isinstance(drop, str)]
     sections = {name: parent[name] for name in _SECTIONS if isinstance(parent.get(name), Fields)}
     inherited_names = [name for section in sections.values() for name in section]
+    if "escalation" in parent:
+        inherited_names.append("escalation")
     for drop in drops:
         if drop not in inherited_names:
             problems.add(
                 locate(heir, "drops"), f"nothing inherited is called '{drop}'{suggestion(drop, inherited_names)}"
             )
-    tree = overlaid(without(parent, *_NEVER_INHERITED), heir)
+    tree = overlaid(without(parent, *_NEVER_INHERITED, *{"escalation"}.intersection(drops)), heir)
     for name, section in sections.items():
         kept, given = without(section, *drops), heir.get(name)
         if given is None:
