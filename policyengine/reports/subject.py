@@ -58,6 +58,11 @@ class Subject:
         title = next((each.title for each in self.result.findings if each.rule == rule), rule)
         return with_scope(title, scope)
 
+    def with_whose(self, name: str, rule: str) -> str:
+        """The board's limit and the regulator's often share a title."""
+        force = next((each.force for each in self.result.findings if each.rule == rule), None)
+        return f"{name} ({FORCES[force].lower()})" if force else name
+
     def figure(self, value: float | None, unit: UnitName, *, basis_points: bool = False) -> Cell:
         """For a table whose money is in the report's scale."""
         if value is None:

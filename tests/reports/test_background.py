@@ -71,6 +71,16 @@ def test_mix_growth_and_foreign_currency(bank, tmp_path):
     assert words(block(balances, "Foreign currency").rows[0]) == ["USD", "80", "–", "–", "80", "0.0%", "7.4%"]
 
 
+def test_foreign_equity_offsets_nothing_as_in_the_finding(tmp_path):
+    body = "measures: {net: {method: currency_position}}\nlimits: {open: {value: net, at_most: EUR 5000}}"
+    sides = (("asset", 1000), ("liability", 100), ("equity", 100))
+    book = positions(*(f"{side},{side},{side},USD,{balance},0,non_interest,,,," for side, balance in sides))
+    result = check(write_policy(tmp_path, body), write_period(tmp_path, "fx: {USD: 1}", positions=book))
+    (dollars,) = block(section(report_of(result), "The balance sheet"), "Foreign currency").rows
+    assert words(dollars)[:5] == ["USD", "1,000", "100", "–", "900"]
+    assert result.findings[0].value == 900
+
+
 def test_the_result_as_a_ledger_stores_it_gives_the_same_report(bank):
     result = check(*bank)
     assert report_html(Result.model_validate_json(result.model_dump_json())) == report_html(result)

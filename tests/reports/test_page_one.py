@@ -22,6 +22,11 @@ from tests.reports.samples import (
 from tests.support import write_period, write_policy
 
 DECISIONS = "Decisions asked of the board"
+SIGNED = Signature(by="a director", on=date(2026, 10, 1))
+EXCEPTION = LimitException(
+    id="E-1", rule="board/loss", title="Loss to capital", lineage="board/loss", ceiling=0.13, shown_ceiling="13%",
+    side="upper", until=date(2026, 12, 31), state="requested", requested=SIGNED,
+)  # fmt: skip
 
 
 def page_one(result, history=()):
@@ -87,11 +92,7 @@ def test_an_unchecked_limit_is_never_passed_over(tmp_path):
 
 def test_an_excepted_breach_stays_a_breach(tmp_path):
     result, _ = losses(tmp_path, 12)
-    signed = Signature(by="a director", on=date(2026, 10, 1))
-    leave = LimitException(
-        id="E-1", rule="board/loss", title="Loss to capital", lineage="board/loss", ceiling=0.13, shown_ceiling="13%",
-        side="upper", until=date(2026, 12, 31), state="approved", requested=signed, approved=signed,
-    )  # fmt: skip
+    leave = EXCEPTION.model_copy(update={"state": "approved", "approved": SIGNED})
     findings = (result.findings[0].model_copy(update={"exception": leave}),)
     page = page_one(result.model_copy(update={"findings": findings, "exceptions": (leave,)}))
     assert counts(page) == {"Excepted": 1}
@@ -104,7 +105,7 @@ def test_a_missed_deadline_is_put_to_the_board(tmp_path):
     page = page_one(result.model_copy(update={"actions": (result.actions[0].model_copy(update={"state": "overdue"}),)}))
     assert "OVERDUE" in words(block(page, "Breaches and warnings").rows[0])[-1]
     assert block(page, DECISIONS).items == (
-        "Decide what follows a missed deadline. In breach: Loss to capital. "
+        "Decide what follows a missed deadline. In breach: Loss to capital (board's limit). "
         "Missed: Reduce the loss (Treasurer, by 21\u00a0Nov\u00a02026).",
     )
     assert block(page, "Overdue").items == ("1 corrective action: A-1 (Treasurer, due 21\u00a0Nov\u00a02026).",)
@@ -162,7 +163,7 @@ def test_a_crowded_page_one_is_still_one_page(tmp_path):
     facts = "".join(f"  fact{each}: {{unit: money}}\n" for each in range(9))
     policy = RATIO_LIMIT.replace("limits:\n", f"{facts}limits:\n{limits}")
     first_page = text_of(report_pdf(*losses(tmp_path, 11, 12, policy=policy)), "-l", "1")
-    assert "Bank has 10 breaches of board limits; 9 checks could not be made." in first_page
+    assert "Bank has 10 breaches of board limits; 9 limits could not be checked." in first_page
     assert "Ask management for what is missing" in first_page
 
 
@@ -192,3 +193,61 @@ def test_a_label_retyped_in_another_case_keeps_its_trend(tmp_path):
     ]
     (only,) = block(page_one(*results(write_policy(tmp_path, body), *periods)), "Breaches and warnings").rows
     assert words(only)[5] == "Worse | EUR 20 at 30 Jun 2026"
+
+
+def test_an_overdue_action_is_listed_after_its_finding_has_passed(tmp_path):
+    late = losses(tmp_path, 12)[0].actions[0].model_copy(update={"state": "overdue"})
+    result, _ = losses(tmp_path, 5)
+    (point,) = block(page_one(result.model_copy(update={"actions_to_close": (late,)})), "Overdue").items
+    assert point.startswith("1 corrective action still to be closed, though the finding has passed: A-1 (Treasurer")
+
+
+@pytest.mark.parametrize(
+    ("reason", "shown"), [("The hedge\nsettles late.", "The hedge settles late."), ("理" * 300, "理" * 240 + "…")]
+)
+def test_a_requested_exception_comes_with_its_reason(tmp_path, reason, shown):
+    asked = EXCEPTION.model_copy(update={"requested": Signature(by="Treasurer", on=date(2026, 10, 1), note=reason)})
+    page = page_one(losses(tmp_path, 12)[0].model_copy(update={"exceptions": (asked,)}))
+    assert f"until 31 December 2026 (reason given by Treasurer: “{shown}”)" in block(page, DECISIONS).items[0]
+
+
+def test_a_limit_likely_to_be_exceeded_or_cured_says_whose_it_is(tmp_path):
+    likely = block(page_one(*losses(tmp_path, 3, 7)), "Likely to exceed, if the last move repeats")
+    assert likely.text == "Loss to capital (board's limit), now 7% against at most 10%."
+    cured = block(page_one(*losses(tmp_path, 12, 5)), "Cured since the last check")
+    assert cured.text.startswith("Loss to capital (board's limit), in breach from")
+
+
+def test_unchecked_limits_are_counted_as_limits_and_not_as_findings(tmp_path):
+    body = """
+        facts: {capital: {unit: money}}
+        measures: {held: {method: balance, by: category}}
+        limits: {size: {value: total_assets, at_most: EUR 50}, each: {value: held / capital, at_most: 10%}}
+    """
+    book = positions("A,asset,loans,EUR,1,0,non_interest,,,,", "B,asset,bonds,EUR,1,0,non_interest,,,,")
+    result, _ = results(write_policy(tmp_path, body), write_period(tmp_path, positions=book))
+    (unchecked, *_), (*_, within) = result.findings, result.findings
+    findings = (*(unchecked.model_copy(update={"scope": {"category": each}}) for each in "ab"), within)
+    sentence = page_one(result.model_copy(update={"findings": findings})).blocks[0].sentence
+    assert sentence.endswith("not known: 1 limit could not be checked in 2 places, and the rest show no breach.")
+
+
+@pytest.mark.parametrize(
+    ("name", "title", "given", "expected"),
+    [
+        ("lecb", "Large exposures capital base", True, ["LECB: Large exposures capital base."]),
+        ("lecb", "Large exposures capital base", False, ["LECB: Large exposures capital base."]),
+        ("lecb", "Capital for large loans", True, ["LECB: Capital for large loans."]),
+        ("base", "Our large exposures capital base (LECB)", True, ["LECB: large exposures capital base."]),
+        ("lecb_floor", "Smallest capital", True, []),
+        ("lecb", "LECB", True, []),
+    ],
+)
+def test_an_abbreviation_is_spelt_out_where_the_rules_say_what_it_means(tmp_path, name, title, given, expected):
+    body = f"""
+        facts: {{loss: {{unit: money}}, {name}: {{title: {title}, unit: money}}}}
+        limits: {{loss: {{title: Loss to LECB, value: loss / {name}, at_most: 10%}}}}
+    """
+    period = write_period(tmp_path, f"facts: {{loss: 1{f', {name}: 100' if given else ''}}}")
+    page = page_one(*results(write_policy(tmp_path, body), period))
+    assert [each.text for each in page.blocks if getattr(each, "title", "") == "Abbreviations"] == expected

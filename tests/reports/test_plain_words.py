@@ -39,7 +39,7 @@ def report(tmp_path):
 
 def test_page_one_says_what_drives_a_breach(report):
     assert block(report.sections[0], "What drives the figures").items == (
-        "Widest gap. Raised most by Loans and Bonds. Lowered most by Savings.",
+        "Widest gap (board's limit). Raised most by Loans and Bonds. Lowered most by Savings.",
     )
 
 

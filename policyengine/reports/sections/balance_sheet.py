@@ -77,10 +77,10 @@ def _foreign_currency(subject: Subject, assets: float) -> Table:
             by_currency[each.currency][each.side] += each.balance
     rows = []
     for currency, sides in sorted(by_currency.items()):
-        owed, hedges = sides["liability"] + sides["equity"], sides["receive"] - sides["pay"]
+        owed, hedges = sides["liability"], sides["receive"] - sides["pay"]
         unhedged = sides["asset"] - owed + hedges
         amounts = map(subject.money, (sides["asset"], owed, hedges, unhedged))
         rows.append(row(currency, *amounts, subject.share(owed, assets), subject.share(unhedged, assets)))
     headings = ("Assets", "Liabilities", "Derivatives, net", "Net position", "Liabilities to assets", "Net to assets")
-    note = "The last two columns are shares of total assets. Options are left out."
+    note = "The last two columns are shares of total assets. Options are left out, as is equity, which nobody is owed."
     return Table((Column("Currency"), *figures(*headings)), tuple(rows), "Foreign currency", note, scaled=True)

@@ -6,13 +6,15 @@ from datetime import date
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted
 from policyengine.evaluation.escalation.history import finding_key
-from policyengine.evaluation.responses import Action
+from policyengine.evaluation.responses import Action, LimitException
 from policyengine.evaluation.result import Finding
 from policyengine.reports.document import Paragraph, Points
 from policyengine.reports.standing import by_rule
 from policyengine.reports.subject import Subject, is_board, short_date, some_of
 
 _TITLE = "Decisions asked of the board"
+#: In characters. The table of exceptions has the reason in full.
+_LONGEST_REASON = 240
 
 
 def decisions(subject: Subject) -> Points | Paragraph:
@@ -32,10 +34,7 @@ def _asked(subject: Subject) -> Iterator[str]:
         about = some_of([subject.about(each.rule, each.scope) for each in actions], 2)
         yield f"{title.rstrip('.')}{f', by {long_date(due)}' if due else ''}. It concerns: {about}."
     if requested := [each for each in result.exceptions if each.state == "requested"]:
-        terms = [
-            f"{each.id}, {subject.about(each.rule, each.scope)}, to {each.shown_ceiling} until {long_date(each.until)}"
-            for each in requested
-        ]
+        terms = [_request(subject, each) for each in requested]
         yield f"Have {counted(len(requested), 'requested exception')} approved or declined: {some_of(terms, 2)}."
     if drafts := [each for each in result.notices if each.state == "draft"]:
         roles = subject.roles(*dict.fromkeys(role for each in drafts for role in each.to))
@@ -47,6 +46,15 @@ def _asked(subject: Subject) -> Iterator[str]:
         yield f"Consider amending the policy, which does not meet {len(lacking):,} of the regulator's requirements."
     if any(each.status == "not_evaluated" for each in result.findings):
         yield "Ask management for what is missing, and for the check to be run again."
+
+
+def _request(subject: Subject, exception: LimitException) -> str:
+    about, asked = subject.about(exception.rule, exception.scope), exception.requested
+    terms = f"{exception.id}, {about}, to {exception.shown_ceiling} until {long_date(exception.until)}"
+    reason = " ".join((asked.note or "").split())
+    if len(reason) > _LONGEST_REASON:
+        reason = f"{reason[:_LONGEST_REASON].rsplit(' ', 1)[0]}…"
+    return f"{terms} (reason given by {asked.by}: “{reason}”)" if reason else terms
 
 
 def _on_breaches(subject: Subject, standing: Sequence[Action]) -> Iterator[str]:
@@ -71,8 +79,10 @@ def _on_breaches(subject: Subject, standing: Sequence[Action]) -> Iterator[str]:
         keys = {finding_key(each.rule, each.scope) for each in findings}
         actions = [each for each in standing if finding_key(each.rule, each.scope) in keys]
         names = [
-            group[0].heading if len(group) == 1 else f"{group[0].title} ({counted(len(group), 'breach')})"
-            for group in by_rule(findings)
+            f"{subject.with_whose(first.title, first.rule)}, in {len(rest) + 1:,} places"
+            if rest
+            else subject.with_whose(first.heading, first.rule)
+            for first, *rest in by_rule(findings)
         ]
         yield " ".join([f"{ask}. In breach: {some_of(list(dict.fromkeys(names)), 3)}.", *_steps(subject, actions)])
 

@@ -8,6 +8,7 @@ from policyengine.evaluation.escalation.history import finding_key
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding
 from policyengine.reports.document import Block, Charts, Paragraph, Points, Section, Table, section
+from policyengine.reports.sections.abbreviations import abbreviations
 from policyengine.reports.sections.decisions import decisions
 from policyengine.reports.sections.exceptions import (
     EXCEPTION_COLUMNS,
@@ -28,12 +29,19 @@ LINES_ON_A_PAGE = 58
 
 def page_one(subject: Subject) -> Section:
     result, groups = subject.result, exception_groups(subject)
-    rest = [f"{each[0].title} ({tally(each)})" for each in groups[MOST_ON_PAGE_ONE:]]
+    rest = [f"{subject.with_whose(each[0].title, each[0].rule)}: {tally(each)}" for each in groups[MOST_ON_PAGE_ONE:]]
     rows = tuple(exception_row(subject, each) for each in groups[:MOST_ON_PAGE_ONE])
     cured = [
-        f"{subject.about(each.rule, each.scope)}, in breach from {short_date(each.since)}" for each in result.cured
+        f"{subject.with_whose(subject.about(each.rule, each.scope), each.rule)}, "
+        f"in breach from {short_date(each.since)}"
+        for each in result.cured
     ]
-    likely = [each.heading for each in subject.limits if each.likely_to_exceed]
+    likely = [
+        f"{subject.with_whose(each.heading, each.rule)}, "
+        f"now {subject.of_finding(each, each.value).text} against {subject.limit(each).text}"
+        for each in subject.limits
+        if each.likely_to_exceed
+    ]
     essentials = section(
         "Summary",
         "Summary",
@@ -48,10 +56,11 @@ def page_one(subject: Subject) -> Section:
         Paragraph(f"{some_of(cured, 3)}.", "Cured since the last check") if cured else None,
         Paragraph(f"{some_of(likely, 3)}.", "Likely to exceed, if the last move repeats") if likely else None,
     )
-    blocks = list(essentials.blocks)
+    blocks, footing = list(essentials.blocks), list(filter(None, [abbreviations(result)]))
     for extra in _extras(subject):
-        if sum(map(_lines, [*blocks, extra])) <= LINES_ON_A_PAGE:
+        if sum(map(_lines, [*blocks, extra, *footing])) <= LINES_ON_A_PAGE:
             blocks.append(extra)
+    blocks += footing
     return replace(section("Summary", "Summary", *blocks), crowded=sum(map(_lines, blocks)) > LINES_ON_A_PAGE)
 
 
@@ -76,7 +85,7 @@ def _causes(subject: Subject) -> Iterator[str]:
     for drivers in subject.background.drivers:
         finding = subject.findings.get(finding_key(drivers.rule, drivers.scope))
         if finding and finding.status in ("breach", "warning"):
-            yield f"{finding.heading}. {moved_by(drivers)}"
+            yield f"{subject.with_whose(finding.heading, finding.rule)}. {moved_by(drivers)}"
 
 
 def _lines(block: Block) -> float:
@@ -105,18 +114,23 @@ def _other_warnings(subject: Subject) -> Iterator[str]:
 
 def _overdue(subject: Subject) -> Iterator[str]:
     result = subject.result
-    late: dict[str, list[tuple[Action | Notice, str]]] = {
-        "corrective action": [(each, subject.roles(each.owner)) for each in result.actions],
-        "notice": [(each, f"to {subject.roles(*each.to)}") for each in result.notices],
-    }
-    for noun, responses in late.items():
+    kinds: list[tuple[str, str, Sequence[Action | Notice]]] = [
+        ("corrective action", "", result.actions),
+        ("corrective action", " still to be closed, though the finding has passed", result.actions_to_close),
+        ("notice", "", result.notices),
+    ]
+    for noun, remark, responses in kinds:
         named = [
-            f"{each.id} ({whose}, due {short_date(each.due)})"
-            for each, whose in responses
+            f"{each.id} ({_whose(subject, each)}, due {short_date(each.due)})"
+            for each in responses
             if each.state == "overdue" and each.due
         ]
         if named:
-            yield f"{counted(len(named), noun)}: {some_of(named, 3)}."
+            yield f"{counted(len(named), noun)}{remark}: {some_of(named, 3)}."
+
+
+def _whose(subject: Subject, response: Action | Notice) -> str:
+    return subject.roles(response.owner) if isinstance(response, Action) else f"to {subject.roles(*response.to)}"
 
 
 def _unchecked(subject: Subject) -> Points | Paragraph:

@@ -35,7 +35,7 @@ def verdict_sentence(result: Result) -> str:
     statuses = Counter(each.status for each in result.findings)
     checked = sum(each.kind == "limit" and each.status in ("breach", "warning", "within") for each in result.findings)
     warnings = [counted(statuses["warning"], "warning")] if statuses["warning"] else []
-    unchecked = f"{counted(statuses['not_evaluated'], 'check')} could not be made"
+    unchecked = _unchecked(result)
     if statuses["breach"]:
         unchecked = unchecked if checked else "no limit could be checked"
         ending = f"; {unchecked}" if statuses["not_evaluated"] else _regulator_is_met(result)
@@ -44,10 +44,17 @@ def verdict_sentence(result: Result) -> str:
         return f"Whether {name} is within its limits is not known: no limit could be checked."
     if statuses["not_evaluated"]:
         found = in_words(["no breach", *warnings])
-        return f"Whether {name} is within all its limits is not known: {unchecked}, and the rest found {found}."
+        return f"Whether {name} is within all its limits is not known: {unchecked}, and the rest show {found}."
     if not checked:
         return f"No limit applies to {name} at this date{f', and it has {warnings[0]}' if warnings else ''}."
     return f"{name} has no breach, and {warnings[0]}." if warnings else f"{name} is within every limit."
+
+
+def _unchecked(result: Result) -> str:
+    found = [each for each in result.findings if each.status == "not_evaluated"]
+    rules = len({each.rule for each in found})
+    noun = "limit" if all(each.kind == "limit" for each in found) else "rule"
+    return f"{counted(rules, noun)} could not be checked{f' in {len(found):,} places' if len(found) > rules else ''}"
 
 
 def _breaches(result: Result) -> list[str]:
