@@ -6,6 +6,7 @@ from pathlib import Path
 
 from policyengine.basics.documents import read_document
 from policyengine.basics.problems import InputError, Problems, Source
+from policyengine.basics.trees import Fields
 from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import assemble
 from policyengine.inputs.period import Period
@@ -26,23 +27,14 @@ def read_period(
     """
     rivals: list[Path] = []
     if path.is_dir():
-        found = [path / name for name in _SETTINGS_NAMES if (path / name).exists()]
+        found = period_files_in(path)
         if not found:
             raise InputError.at(Source(str(path)), "has no period.yaml; expected a period's folder, or its workbook")
         path, *rivals = found
     elif not path.exists():
         raise InputError.at(Source(str(path)), "does not exist; expected a period's folder, period.yaml or workbook")
     folder = Folder(path.parent, confine_to, progress)
-    place = folder.find(path.name, Source(str(path)))[1]
-    problems, notes = Problems(), list[str]()
-    if kind_of(path, place) == "workbook":
-        tree, notes = read_settings(folder.workbook(path, place), problems)
-    elif path.suffix.lower() in (".csv", ".tsv", ".parquet"):
-        raise InputError.at(place.at(), "is a table, not a period; name it in a period.yaml, and give that instead")
-    else:
-        document = read_document(path, place.file)
-        tree, problems, notes = document.tree, document.problems, list(document.notes)
-        folder.hashes[place.name] = document.sha256
+    tree, problems, notes = _settings_tree(path, folder)
     try:
         settings = validate(PeriodFile, tree)
     except InputError as error:
@@ -58,6 +50,35 @@ def read_period(
         problems.add(Source(str(rival)), f"could be the period as well as {path.name}; give one in place of the folder")
     period = assemble(settings, tree, folder, currency, problems)
     return replace(period, notes=(*notes, *period.notes))
+
+
+def period_files_in(folder: Path) -> list[Path]:
+    """Those that are called as a period's own file is. The first is read, and any other must be a table of it."""
+    return [folder / name for name in _SETTINGS_NAMES if (folder / name).exists()]
+
+
+def files_named_by(path: Path) -> list[str]:
+    """The paths of a period's tables and layouts, as written; or none, if this file cannot be read as a period."""
+    try:
+        tree = _settings_tree(path, Folder(path.parent))[0]
+        settings = validate(PeriodFile, without(tree, "facts", "reported"))
+    except InputError:
+        return []
+    return [name for layout in _layouts(settings) for name in (layout.file, layout.layout) if name]
+
+
+def _settings_tree(path: Path, folder: Folder) -> tuple[Fields, Problems, list[str]]:
+    """With its faults, and notes."""
+    place = folder.find(path.name, Source(str(path)))[1]
+    if kind_of(path, place) == "workbook":
+        problems = Problems()
+        tree, notes = read_settings(folder.workbook(path, place), problems)
+        return tree, problems, notes
+    if path.suffix.lower() in (".csv", ".tsv", ".parquet"):
+        raise InputError.at(place.at(), "is a table, not a period; name it in a period.yaml, and give that instead")
+    document = read_document(path, place.file)
+    folder.hashes[place.name] = document.sha256
+    return document.tree, document.problems, list(document.notes)
 
 
 def _layouts(settings: PeriodFile) -> Iterator[Layout]:

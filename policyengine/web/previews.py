@@ -5,15 +5,19 @@ from dataclasses import dataclass
 from datetime import date
 
 from policyengine.authoring.showing.rulebook import outline_of
+from policyengine.basics.display import show
 from policyengine.basics.problems import InputError, Source
+from policyengine.basics.text import capitalised
 from policyengine.checking import Checkable, read_inputs
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.ledger import recording
 from policyengine.ledger.access import Access
 from policyengine.ledger.comparison import differences
 from policyengine.recordkeeping import Ledger
-from policyengine.reports.subject import Subject
+from policyengine.reports.document import Column, Table, figures, row
+from policyengine.reports.subject import Subject, short_date
 from policyengine.rules.reading.loading import load_policy
+from policyengine.rules.rulebook import TOTAL_ASSETS
 from policyengine.web.archive import Archive, hash_of
 from policyengine.web.jobs import Job
 from policyengine.web.uploads import Upload
@@ -36,6 +40,7 @@ class Preview:
     is_new_policy: bool = False
     unread: tuple[str, ...] = ()
     """The files that came with the period, and of which no figure takes account."""
+    facts: Table | None = None
 
 
 @dataclass(frozen=True)
@@ -76,9 +81,10 @@ class UploadCheck:
         changed: Sequence[str] = ()
         if result.as_of in restated:
             changed = differences(self.ledger.report(result.as_of, today=self.today), result)
+        subject = Subject(result, trial.history)
         return Preview(
             named.name,
-            Subject(result, trial.history),
+            subject,
             dates=tuple(trial.dates),
             restated=restated,
             differences=tuple(changed),
@@ -86,6 +92,7 @@ class UploadCheck:
             actions=tuple(each for each in result.actions if each.id not in raised),
             is_new_policy=bool(checks) and not self.archive.is_recorded(policy, checks[-1:]),
             unread=_unread(self.upload, checkables),
+            facts=_facts(subject, trial.dates),
         )
 
     def record(self, reason: str | None, job: Job) -> date:
@@ -98,6 +105,24 @@ class UploadCheck:
             if not was_kept:
                 self.upload.release()
             raise
+
+
+def _facts(subject: Subject, dates: Sequence[date]) -> Table:
+    """Total assets and each fact: at the latest date, at any other that came with it, and at the check before."""
+    past = subject.past.results
+    earlier = [each for each in reversed(past) if each.as_of in dates or each is past[-1]]
+    results = [subject.result, *earlier]
+    by_date = [{each.name: each for each in result.measures if "/" not in each.name} for result in results]
+    assets = by_date[0][TOTAL_ASSETS].value if TOTAL_ASSETS in by_date[0] else None
+    rows = []
+    for name, fact in {name: each for facts in reversed(by_date) for name, each in facts.items()}.items():
+        values = [facts[name].value if name in facts else None for facts in by_date]
+        now, *before = (show(value, fact.unit, subject.currency) for value in values)
+        share = subject.share(values[0], assets) if assets and values[0] is not None and fact.unit == "money" else ""
+        rows.append(row(capitalised(fact.title), now, *([share] if assets else []), *before))
+    latest, *others = (short_date(each.as_of) for each in results)
+    headings = figures(latest, *(["Share of total assets"] if assets else []), *others)
+    return Table((Column("Fact"), *headings), tuple(rows))
 
 
 def _unread(upload: Upload, checkables: list[Checkable]) -> tuple[str, ...]:

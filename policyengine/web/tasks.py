@@ -63,7 +63,8 @@ def _findings(subject: Subject) -> Iterator[Task]:
         yield Task(STATUS_WORDS[worst.status], worst.status, worst.heading, detail, url)
     for worst, *_ in by_rule(each for each in result.findings if each.status == "within" and each.likely_to_exceed):
         detail = "It will be beyond its limit next time, if the last move repeats."
-        yield Task("Watch", "none", worst.heading, detail, finding_url(subject, worst.rule, worst.scope))
+        title = subject.with_whose(worst.heading, worst.rule)
+        yield Task("Watch", "none", title, detail, finding_url(subject, worst.rule, worst.scope))
 
 
 def _notices(subject: Subject, notices: Sequence[Notice]) -> Iterator[Task]:

@@ -20,6 +20,8 @@ from werkzeug.datastructures import FileStorage
 from policyengine.basics.documents import read_document
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.text import in_words, without_controls
+from policyengine.inputs.reading import files_named_by, period_files_in
+from policyengine.web.loose_files import places_of
 
 Part = Literal["policy", "period"]
 
@@ -118,15 +120,41 @@ class Upload:
         return found[0]
 
     def periods(self) -> list[Path]:
-        """Each file called `period`; or else the one YAML file; or else each workbook."""
+        """Each folder that the command would take for a period; or else the files that could be given to it."""
         files = self.files("period")
-        settings, workbooks = ([each for each in files if each.suffix.lower() in kind] for kind in (YAML, WORKBOOKS))
-        named = [each for each in (*settings, *workbooks) if each.stem.lower() == "period"]
-        if not (found := named or (settings if len(settings) == 1 else workbooks)) and files:
+        if folders := [each for each in dict.fromkeys(file.parent for file in files) if period_files_in(each)]:
+            return folders
+        found = [each for each in files if each.suffix.lower() in YAML and _may_be_dated(each)]
+        found = found or _not_named_by_another([each for each in files if each.suffix.lower() in WORKBOOKS])
+        if files and not found:
             given = in_words(each.name for each in files[:5])
             message = f"{given} came with nothing to give the reporting date; add the template, or a period.yaml"
             raise InputError.at(Source("Period"), message)
         return found
+
+    def restore_folders(self) -> None:
+        """If one period came as loose files, move each to the path that the period gives for it."""
+        top, files = self.folder / "period", self.files("period")
+        if len(files) < 2 or any(each.parent != top for each in files):
+            return
+        try:
+            period, *others = self.periods()
+        except InputError:
+            return  # the preview tells it
+        if others:
+            return
+        period = period_files_in(period)[0] if period.is_dir() else period
+        for name, place in places_of([each.name for each in files], period.name, files_named_by(period)).items():
+            path = top.joinpath(*_steps(place))
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                (top / name).rename(path)
+            except OSError as error:
+                raise InputError.at(Source(name), f"could not be saved ({error.strerror})") from error
+
+    @property
+    def has_period_yaml(self) -> bool:
+        return any(each.suffix.lower() in YAML and _may_be_dated(each) for each in self.files("period"))
 
 
 class Uploads:
@@ -162,6 +190,22 @@ class Uploads:
 
     def holding(self, path: Path) -> Upload | None:
         return next((Upload(each) for each in path.parents if each.parent == self.folder), None)
+
+
+def _may_be_dated(path: Path) -> bool:
+    """A layout has no date. A file that cannot be read is taken for a period, so that its faults are told."""
+    try:
+        return "as_of" in read_document(path).tree
+    except InputError:
+        return True
+
+
+def _not_named_by_another(workbooks: list[Path]) -> list[Path]:
+    """An export that one of them names is a table, and no period of its own."""
+    if len(workbooks) < 2:
+        return workbooks
+    tables = {PureWindowsPath(name).name for each in workbooks for name in files_named_by(each) if name != each.name}
+    return [each for each in workbooks if each.name not in tables]
 
 
 def _unpacked(file: FileStorage) -> Iterator[tuple[str, IO[bytes]]]:

@@ -33,6 +33,7 @@ from policyengine.reports.sections.verdict import verdict
 from policyengine.reports.standing import by_rule, worst_first
 from policyengine.reports.subject import FORCES, Subject, short_date, status_cell
 from policyengine.web.archive import file_name
+from policyengine.web.loose_files import UNNAMED
 from policyengine.web.records import finding_id
 from policyengine.web.state import workbench
 
@@ -59,7 +60,8 @@ def lines(text: str | None) -> Markup:
 def local(text: object) -> str:
     """Files are called what their owner calls them, and not by their place on the server."""
     folder = re.escape(f"{workbench().settings.folder}{os.sep}")
-    return re.sub(rf"{folder}(workbench.uploads.[0-9a-f]{{24}}.((policy|period)[\\/])?)?", "", str(text))
+    shorter = re.sub(rf"{folder}(workbench.uploads.[0-9a-f]{{24}}.((policy|period)[\\/])?)?", "", str(text))
+    return re.sub(rf"{re.escape(UNNAMED)}[\\/]", "", shorter)
 
 
 def place(source: Source) -> str:

@@ -1,4 +1,4 @@
-"""A quarter in Chromium: upload, breach, notice, action, a second person's closure and the board pack."""
+"""A quarter in Chromium: upload, breach, notice, action, a second person's closure and the report."""
 
 import shutil
 import threading
@@ -87,7 +87,7 @@ def test_a_whole_quarter(page, url, tmp_path):
     use("button", "Close the action")
     see("Closed by Approver")
     use("link", "Home")
-    use("link", "Board pack")
+    use("link", "Report")
     with page.expect_download() as pack:
         use("link", "Download the PDF")
     assert pack.value.suggested_filename == "sample-bank-2026-03-31.pdf"

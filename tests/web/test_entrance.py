@@ -113,12 +113,25 @@ def test_accounts_are_managed_from_the_command(tmp_path, monkeypatch):
         return CliRunner().invoke(command, [verb, str(tmp_path), *arguments], input=f"{password}\n" * 2).output
 
     assert "Chair: approver at one" in run("grant", "Chair", "approver", "one")
-    assert run("grant", "chair", "reader", "two") == "Chair: approver at one, reader at two\n"
+    assert run("grant", "chair", "reader", "two").startswith("Chair: approver at one, reader at two\n")
     assert Accounts(tmp_path, CHEAP).verified("Chair", PASSWORD)
     run("set-password", "Chair", password="another long password")
     assert Accounts(tmp_path, CHEAP).verified("Chair", "another long password")
     assert run("revoke", "Chair", "one") == run("list") == "Chair: reader at two\n"
     assert "no accounts" in run("remove", "Chair")
+
+
+def test_a_role_at_an_unknown_institution_is_granted_with_a_warning(team):
+    def grant(institution):
+        return CliRunner().invoke(command, ["grant", str(team.folder), "Reader", "officer", institution])
+
+    assert grant("other-bank").stderr == ""
+    mistyped = grant("Sample Bank")
+    assert mistyped.exit_code == 0 and "officer at Sample Bank" in mistyped.stdout
+    assert "no institution has the id 'Sample Bank'" in mistyped.stderr
+    assert "Known here: other-bank and sample-bank." in mistyped.stderr
+    (team.folder / "ledger.db").unlink()
+    assert grant("sample-bank").stderr == ""
 
 
 @pytest.mark.parametrize(

@@ -54,3 +54,13 @@ def test_the_ledgers_call_for_a_reason_names_no_flag(laptop):
     with laptop.app.app_context():
         shown = wording.local(refusal.value.problems[0].message)
     assert "give a reason" in shown and "--" not in shown
+
+
+def test_the_facts_stand_beside_total_assets_and_the_check_before(laptop):
+    owner, book = laptop.visitor("Owner"), "id,side,category,balance,rate_type\nL1,asset,loans,400,non_interest\n"
+    owner.record(owner.upload(period()))
+    settings = "as_of: 2026-12-31\nscale: millions\nfacts: {value_loss: 17, capital: 100000}\npositions: book.csv"
+    page = words(owner.upload(("period.yaml", settings), ("book.csv", book)))
+    assert "Fact 31 Dec 2026 Share of total assets 30 Sep 2026" in page
+    assert "EUR 100,000,000,000 25,000.0% EUR 100,000,000" in page
+    assert "Total assets EUR 400,000,000 100.0% no figure" in page

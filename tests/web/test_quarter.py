@@ -71,7 +71,7 @@ def test_a_limit_with_no_figure_is_not_shown_as_clear(team):
     assert "no figure" in words(officer.get(officer.finding()))
 
 
-def test_the_board_pack_downloads_and_its_page_keeps_its_own_policy(team):
+def test_the_report_downloads_and_its_page_keeps_its_own_policy(team):
     reader = team.visitor("Reader")
     page, pdf, workbook = (reader.get(f"{BANK}/checks/2026-06-30/report.{kind}") for kind in ("html", "pdf", "xlsx"))
     assert "style-src 'sha256-" in page.headers["Content-Security-Policy"] and "Sample Bank" in page.text

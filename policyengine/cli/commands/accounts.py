@@ -1,12 +1,16 @@
 """`policyengine accounts`."""
 
+import os
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from policyengine.basics.text import without_controls
+from policyengine.basics.problems import InputError
+from policyengine.basics.text import in_words, without_controls
 from policyengine.cli.commands.serve import FOLDER, accounts_in
+from policyengine.cli.options import LEDGER_VARIABLE
 
 if TYPE_CHECKING:
     from policyengine.web.accounts import AccountRole, Accounts
@@ -39,6 +43,13 @@ def grant(folder: Path, name: str, role: "AccountRole", institution: str) -> Non
         accounts.add(name, _password(name))
     accounts.grant(name, role, institution)
     _print(accounts)
+    if institution not in (known := _institutions(folder)):
+        others = f"Known here: {in_words(known)}." if known else "None is known here yet."
+        warning = (
+            f"Warning: no institution has the id '{institution}', so the role opens nothing until one does. {others} "
+            "If it is mistyped, use `accounts revoke` and grant it again."
+        )
+        click.echo(without_controls(warning), err=True)
 
 
 @command.command("revoke")
@@ -70,6 +81,17 @@ def remove(folder: Path, name: str) -> None:
     accounts = accounts_in(folder)
     accounts.remove(name)
     _print(accounts)
+
+
+def _institutions(folder: Path) -> list[str]:
+    """The ids in the folder's policy and in the ledger that `serve` would open."""
+    from policyengine.recordkeeping import Ledger
+    from policyengine.web.archive import Archive
+
+    known = {own[0]} if (own := Archive(folder).own_policy()) else set()
+    with suppress(InputError):  # a ledger that cannot be read is `serve`'s to refuse
+        known.update(Ledger(os.environ.get(LEDGER_VARIABLE) or folder / "ledger.db").institutions())
+    return sorted(known)
 
 
 def _password(name: str) -> str:

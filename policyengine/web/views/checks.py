@@ -1,4 +1,4 @@
-"""The recorded checks: their findings, board packs, rules and replays."""
+"""The recorded checks: their findings, reports, rules and replays."""
 
 import json
 from datetime import date

@@ -130,6 +130,7 @@ def _fill(upload: Upload, earlier: Upload | None) -> None:
         upload.copy_in("policy", archive.policy_files(in_force))
     if period:
         upload.receive("period", period, largest)
+        upload.restore_folders()
     elif typed("latest") and g.is_recorded:
         upload.copy_in("period", archive.period_files(latest_check()))
     elif earlier:
@@ -143,6 +144,9 @@ def _shown(upload: Upload) -> str:
         return page("progress", title="Checking your files", job=job, url=url_for(".show", upload=upload.id))
     g.is_preview = True
     if job.problems:
-        return page("upload_problems", upload=upload, problems=job.problems)
+        whole_files = [each.source.file for each in job.problems if not (each.source.line or each.source.cell)]
+        about_period = {"Period", *map(str, upload.files("period"))}.intersection(whole_files)
+        may_be_export = bool(about_period) and not upload.has_period_yaml
+        return page("upload_problems", upload=upload, problems=job.problems, may_be_export=may_be_export)
     g.institution_name = job.outcome.institution_name
     return page("preview" if job.outcome.subject else "policy_read", upload=upload, preview=job.outcome)
