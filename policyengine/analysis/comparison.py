@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Literal, get_args
 
 from policyengine.evaluation.calculation.calculator import Calculator
-from policyengine.evaluation.escalation.history import finding_key
+from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.findings import limit_findings
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding

@@ -104,7 +104,8 @@ class LimitException(Record):
     """In the limit's unit. For a minimum, it is the lowest value allowed."""
     shown_ceiling: str
     """`18%`."""
-    side: Side
+    bound: Side
+    """Which of the limit's bounds it gives leave to pass."""
     until: date
     """The last day that it covers."""
     state: Literal["requested", "approved", "declined", "withdrawn", "expired"]

@@ -10,6 +10,7 @@ from pydantic.json_schema import SkipJsonSchema
 from policyengine.basics.display import show, with_scope
 from policyengine.basics.quantities import UnitName
 from policyengine.evaluation.background.records import Background
+from policyengine.evaluation.escalation.terms import Terms
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice, Remedy
 from policyengine.evaluation.status import Status
@@ -104,6 +105,22 @@ class CuredBreach(Record):
     """The reporting date on which it opened."""
 
 
+class LimitChange(Record):
+    """A limit that is not as it was at the last check, the last quarter-end or an earlier version of this check."""
+
+    rule: str
+    title: str
+    change: Literal["loosened", "tightened", "changed", "added", "dropped"]
+    """`changed` where it is worked out another way, or its bounds cannot be told to be looser or tighter."""
+    before: str | None
+    after: str | None
+    """With `before`, its bounds as written: `at most 15%`."""
+    since: date
+    """The reporting date of the earlier check."""
+    approved_on: date | None = None
+    """The policy's `approved.on`, where that is an approval since the earlier check."""
+
+
 class Provenance(Record):
     engine: str
     files: dict[str, str]
@@ -133,9 +150,10 @@ class Result(Record):
     actions: tuple[Action, ...]
     """Like the notices, those that stand for the findings, whether raised now or by an earlier check."""
     actions_to_close: tuple[Action, ...] = ()
-    """Those whose finding has passed, and that a second person has yet to close."""
+    """Those that no finding now calls for, cured or not, and that a second person has yet to close."""
     cured: tuple[CuredBreach, ...] = ()
     """Since the last check."""
+    limit_changes: tuple[LimitChange, ...] = ()
     exceptions: tuple[LimitException, ...] = ()
     """Those awaiting approval (`requested`) and those in force (`approved`)."""
     duties: tuple[DutyDate, ...] = ()
@@ -148,6 +166,8 @@ class Result(Record):
     opinion: str | None = None
     background: SkipJsonSchema[Background] = Field(default_factory=Background, repr=False)
     """Private: it is for the report, and only a ledger stores it."""
+    terms: SkipJsonSchema[Terms] = Field(default_factory=Terms, repr=False, exclude=True)
+    """Private: it is for comparing one check with another."""
     provenance: Provenance
 
     def to_json(self) -> str:

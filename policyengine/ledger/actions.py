@@ -1,12 +1,14 @@
 """Opening, updating and closing corrective actions."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 
 from policyengine.basics.problems import suggestion
 from policyengine.basics.text import in_words
+from policyengine.evaluation.escalation.cures import doubt_of_cure
 from policyengine.evaluation.escalation.docket import Cause
-from policyengine.evaluation.escalation.history import Findings, finding_key
+from policyengine.evaluation.escalation.identity import Findings
 from policyengine.evaluation.responses import Action
 from policyengine.evaluation.result import Result
 from policyengine.ledger import states
@@ -22,9 +24,9 @@ from policyengine.ledger.acts import (
     words,
 )
 from policyengine.ledger.journal import StoredEvent
-from policyengine.ledger.limit_changes import doubt_of_cure
 from policyengine.ledger.register import Register
 from policyengine.ledger.reporting import result_on
+from policyengine.ledger.restatements import restatements
 from policyengine.ledger.reviewing import keep_raised, review
 
 
@@ -52,7 +54,7 @@ def open_action(
         remedies=finding.remedies,
     )
     trigger = "likely_to_exceed" if finding.status == "within" else finding.status
-    key = finding_key(finding.lineage, finding.scope)
+    key = Findings(result).key(finding)
     cause = Cause.model_validate({"finding": key, "step": f"{BY_HAND}|{action.id}", "trigger": trigger})
     keep_raised(register, action, cause, result.as_of)
     review(register, carried={action.id: cause})
@@ -118,7 +120,9 @@ def _doubt(register: Register, result: Result, raised: StoredEvent) -> str | Non
         return not_cured
     if key in {duty.lineage for duty in result.duties}:
         return None
-    findings, latest = Findings(result.findings), register.check()
+    if erased := _restated_away(register, raised.subject, key):
+        return f"{rule} does not count as cured, since its breach of {erased} was restated"
+    findings, latest = Findings(result), register.check()
     finding = findings.by_key.get(key)
     # A warning may lie beyond the bound, where the rule spares it.
     if findings.status(key) not in ("within", "warning") or (finding and (finding.headroom or 0) < 0):
@@ -126,8 +130,20 @@ def _doubt(register: Register, result: Result, raised: StoredEvent) -> str | Non
     raised_by = register.as_after(raised).check(date.fromisoformat(raised.body["as_of"]))
     if latest.as_of < raised_by.as_of and latest.number < raised.number:
         return not_cured  # its check was withdrawn, which leaves an older one the latest
-    doubt = doubt_of_cure(register, key, raised_by, latest)
+    doubt = doubt_of_cure(key, register.findings(raised_by), findings)
     return doubt and f"{rule} does not count as cured, since {doubt}"
+
+
+def _restated_away(register: Register, action_id: str, key: str) -> date | None:
+    """The date whose restatement erased the breach that the action answered, unless it has been found again since."""
+    for restated in restatements(register):
+        day = restated.check.as_of
+        stood = replace(register, up_to=restated.check.number).review(day)
+        if stood and action_id in stood.standing and key in restated.erased():
+            since = register.checks([day, *register.dates(after=day)]).values()
+            if all(register.findings(check).status(key) != "breach" for check in since):
+                return day
+    return None
 
 
 def _still_open(register: Register, action_id: str) -> Action:

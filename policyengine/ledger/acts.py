@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from policyengine.basics.display import show_scope
 from policyengine.basics.text import match_key, without_controls
-from policyengine.evaluation.escalation.history import finding_key
+from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.result import Finding, Result
 from policyengine.ledger.register import Register
 from policyengine.rules.naming import id_named

@@ -11,12 +11,12 @@ from sqlalchemy import RowMapping, select
 from policyengine.basics.problems import InputError
 from policyengine.evaluation.evaluator import measure
 from policyengine.evaluation.records import Record
+from policyengine.evaluation.resolved_rules import resolved_rules
 from policyengine.ledger.access import Access
 from policyengine.ledger.comparison import differences, file_differences
 from policyengine.ledger.journal import ORIGIN, Journal, hash_of
 from policyengine.ledger.recording import PeriodWithRules
 from policyengine.ledger.register import Register
-from policyengine.ledger.resolved_rules import resolved_rules
 from policyengine.ledger.tables import EVENTS
 
 SHORTEST_HEAD = 12

@@ -1,15 +1,19 @@
 """The list of breaches, past and present."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
 from typing import Literal
 
-from policyengine.evaluation.escalation.breaches import Breach
+from policyengine.basics.dates import add_months
+from policyengine.evaluation.escalation.breaches import RECURS_WITHIN_MONTHS, Breach, opened
+from policyengine.evaluation.escalation.cures import doubted_cures
+from policyengine.evaluation.escalation.identity import Findings
 from policyengine.evaluation.records import Record
-from policyengine.ledger.checks import Review
-from policyengine.ledger.limit_changes import doubted_cures
 from policyengine.ledger.register import Register
+from policyengine.ledger.restatements import restatements
 
-BreachState = Literal["open", "cured", "limit_changed", "withdrawn"]
+BreachState = Literal["open", "cured", "limit_changed", "restated", "withdrawn"]
 
 
 class RecordedBreach(Record):
@@ -23,33 +27,64 @@ class RecordedBreach(Record):
     """The reporting date on which it opened."""
     recurring: bool
     state: BreachState
-    """`limit_changed` where a change of the rules may be what ended it; `withdrawn` where its check was."""
+    """`limit_changed` where other rules or bands may have ended it; `restated` or `withdrawn` where its check was."""
     ended_on: date | None
     """The first reporting date on which it was no breach."""
 
 
 def breaches(register: Register) -> list[RecordedBreach]:
-    reviews: dict[date, str] = {}
-    found: dict[tuple[date, str], RecordedBreach] = {}
-    for event in register.events("check_reviewed", "check_withdrawn"):
-        day = date.fromisoformat(event.subject)
-        reviews[day] = event.body["documents"][0]
-        if event.kind == "check_withdrawn":
-            of_its_date = register.document(Review, reviews.pop(day)).breaches.values()
-            found |= {(day, each.breach_id): _listed(each, "withdrawn") for each in of_its_date if each.since == day}
-    have_limits_changed = len({check.limits for check in register.versions()}) > 1
-    last = None
-    for day, sha256 in sorted(reviews.items()):
-        if sha256 == last:
-            continue
-        last, known = sha256, register.document(Review, sha256).breaches
-        doubted = doubted_cures(register, day, known) if have_limits_changed else {}
-        for key, breach in known.items():
+    """Those of the checks that stand, and those that only a restated or withdrawn check found."""
+    stretches = _standing(register)
+    for breach, state in _taken_back(register):
+        day, own = breach.since, stretches[breach.breach_id]
+        if any(each.since <= day < (each.ended_on or date.max) for each in own.values() if each.state != "withdrawn"):
+            continue  # the checks that stand have it in breach on that date
+        ending = [each for each in own.values() if each.since < day == each.ended_on]
+        if ending and state != "withdrawn":
+            own[ending[0].since] = ending[0].model_copy(update={"state": state})
+        else:
+            lately = add_months(day, -RECURS_WITHIN_MONTHS)
+            recurring = any(lately <= each.ended_on < day for each in own.values() if each.ended_on)
+            ended_on = None if state == "withdrawn" else day
+            own[day] = _listed(breach.model_copy(update={"cured_on": ended_on, "is_recurrence": recurring}), state)
+    found = [each for own in stretches.values() for each in own.values()]
+    return sorted(found, key=lambda each: (each.since, each.rule, *each.scope.values()))
+
+
+def _standing(register: Register) -> dict[str, dict[date, RecordedBreach]]:
+    """By id, and by the date on which each opened."""
+    stretches: dict[str, dict[date, RecordedBreach]] = defaultdict(dict)
+    for day, review in register.reviews():
+        doubted = {}
+        if any(breach.cured_on == day for breach in review.breaches.values()):
+            now = register.findings(register.check(day))
+            doubted = doubted_cures(now, review.breaches, register.findings_before(day))
+        for key, breach in review.breaches.items():
             if breach.cured_on is None:
-                found[breach.since, breach.breach_id] = _listed(breach, "open")
+                stretches[breach.breach_id][breach.since] = _listed(breach, "open")
             elif breach.cured_on == day:
-                found[breach.since, breach.breach_id] = _listed(breach, "limit_changed" if key in doubted else "cured")
-    return sorted(found.values(), key=lambda each: (each.since, each.rule, *each.scope.values()))
+                state: BreachState = "limit_changed" if key in doubted else "cured"
+                stretches[breach.breach_id][breach.since] = _listed(breach, state)
+    return stretches
+
+
+def _taken_back(register: Register) -> Iterator[tuple[Breach, BreachState]]:
+    """Each as if it had opened on its check's date, in the order in which they were taken back."""
+
+    def of(findings: Findings, key: str) -> Breach:
+        return opened(key, findings.by_key[key], findings.result, is_recurrence=False)
+
+    found: list[tuple[int, Breach, BreachState]] = []
+    for restated in restatements(register):
+        for key in restated.erased():
+            state: BreachState = "limit_changed" if restated.is_by_limit(key) else "restated"
+            found.append((restated.check.number, of(restated.before, key), state))
+    for event in register.events("check_withdrawn"):
+        last = [check for check in register.versions([event.subject]) if check.number < event.number][-1]
+        findings = register.findings(last)
+        keys = [key for key, finding in findings.by_key.items() if finding.status == "breach"]
+        found += [(event.number, of(findings, key), "withdrawn") for key in keys]
+    return ((breach, state) for _, breach, state in sorted(found, key=lambda each: each[0]))
 
 
 def _listed(breach: Breach, state: BreachState) -> RecordedBreach:

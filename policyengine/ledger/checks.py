@@ -37,9 +37,8 @@ class StoredCheck(RecordedCheck):
     """Of its event."""
     result: str
     rules: str
-    limits: str
     procedure: str
-    """With the three before it, the SHA-256 of a document."""
+    """With the two before it, the SHA-256 of a document."""
     earlier: dict[date, str]
     """The results whose figures its formulas read."""
 

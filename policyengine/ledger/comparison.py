@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from policyengine.basics.display import show, with_scope
-from policyengine.evaluation.escalation.history import finding_key
+from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.result import Finding, MeasureValue, Result
 
 
@@ -36,18 +36,18 @@ def _in_measures(recorded: Result, now: Result) -> Iterator[str]:
     old, new = ({finding_key(each.name, each.scope): each for each in result.measures} for result in (recorded, now))
     for key, either in (old | new).items():
         before, after = old.get(key), new.get(key)
-        if before is None or after is None or not _same(before.value, after.value, either.unit):
-            was, is_now = _figure_words(before, after, recorded), _figure_words(after, before, now)
+        if before is None or after is None or not same_figure(before.value, after.value, either.unit):
+            was, is_now = figure_words(before, after, recorded), figure_words(after, before, now)
             yield f"{with_scope(either.name, either.scope)} was {was}, now {is_now}"
 
 
 def _same_finding(before: Finding, after: Finding) -> bool:
     old_form, new_form = ((each.status, list(each.bounds), len(each.warn_at)) for each in (before, after))
     figures = ((each.value, *each.bounds.values(), *each.warn_at) for each in (before, after))
-    return old_form == new_form and all(_same(old, new, before.unit) for old, new in zip(*figures, strict=True))
+    return old_form == new_form and all(same_figure(old, new, before.unit) for old, new in zip(*figures, strict=True))
 
 
-def _same(old: float | None, new: float | None, unit: str | None) -> bool:
+def same_figure(old: float | None, new: float | None, unit: str | None) -> bool:
     """Adding the same rows in another order moves the last digits, most of all where they net to little."""
     if old is None or new is None:
         return old is new
@@ -61,11 +61,11 @@ def _finding_words(finding: Finding | None, other: Finding | None, result: Resul
     if finding.value is None:
         return status
     warnings = "".join(f", warning at {finding.shown(level, result.currency)}" for level in finding.warn_at)
-    value = _figure_words(finding, other, result)
+    value = figure_words(finding, other, result)
     return f"{value} ({status}; {finding.shown_limit(result.currency)}{warnings})"
 
 
-def _figure_words(figure: Finding | MeasureValue | None, other: Finding | MeasureValue | None, result: Result) -> str:
+def figure_words(figure: Finding | MeasureValue | None, other: Finding | MeasureValue | None, result: Result) -> str:
     if figure is None:
         return "absent"
     apart = [other.value] if other and other.value is not None else []

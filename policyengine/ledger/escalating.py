@@ -32,18 +32,23 @@ def escalate_check(
     """`carried` stand too, for as long as their causes hold. `adoptable` are used in place of raising the like."""
     check, last_checked = register.checks([day])[day], register.date_before(day)
     procedure, last = register.procedure(check), register.review(last_checked) or NOT_REVIEWED
-    standing = {**carried, **(register.review(day) or last).standing}
+    # A date reviewed before takes over actions afresh: the cure that ended them may since have been undone.
+    actions_before = {item: cause for item, cause in last.standing.items() if item.startswith("A-")}
+    standing = {**actions_before, **carried, **(register.review(day) or last).standing}
     named = standing.keys() | adoptable.keys()
     is_latest = not register.dates(after=day, last=1)
     unclosed = states.without(register, "action_raised", "action_closed") if is_latest else set()
+    closings = register.events("action_closed", about=named) if is_latest else ()
     docket = Docket(
         standing=standing,
         adoptable=adoptable,
         notices=states.notices(register, procedure, named),
         actions=states.actions(register, named | unclosed),
+        closed_as_cured={event.subject for event in closings if event.body["cured"]},
         notices_raised=register.count("notice_raised"),
         actions_raised=register.count("action_raised"),
         exceptions=list(states.exceptions(register).values()),
+        excepted={event.subject: event.body["finding"] for event in register.events("exception_requested")},
         duties=states.duty_log(register),
         may_raise=may_raise,
     )

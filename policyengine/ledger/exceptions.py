@@ -5,6 +5,7 @@ from datetime import date
 
 from policyengine.basics.quantities import parse_in_unit
 from policyengine.evaluation.calculation.arithmetic import compare
+from policyengine.evaluation.escalation.identity import Findings
 from policyengine.evaluation.responses import LimitException
 from policyengine.evaluation.result import Finding, Result
 from policyengine.ledger import states
@@ -37,10 +38,11 @@ def request(
     terms = finding.model_dump(include={"rule", "title", "lineage", "scope"}) | {
         "ceiling": level,
         "shown_ceiling": finding.shown(level, result.currency),
-        "side": side,
+        "bound": side,
         "until": str(until),
     }
-    register.append("exception_requested", exception_id, terms=terms, note=required(register, reason, "the reason"))
+    key, reason = Findings(result).key(finding), required(register, reason, "the reason")
+    register.append("exception_requested", exception_id, terms=terms, finding=key, note=reason)
     return exception_named(register, exception_id)
 
 

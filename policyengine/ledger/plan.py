@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from policyengine.basics.dates import long_date
 from policyengine.evaluation.escalation.docket import Cause
-from policyengine.evaluation.escalation.history import Findings, quarter_ends
+from policyengine.evaluation.escalation.history import quarter_ends
+from policyengine.evaluation.escalation.identity import Findings
 from policyengine.evaluation.responses import Action
 from policyengine.evaluation.result import Result
 from policyengine.ledger import states
@@ -17,7 +18,7 @@ _LACKING = "[Not yet recorded.]"
 def draft_plan(register: Register, action: Action) -> str:
     causes = {event.subject: Cause(**event.body["cause"]) for event in register.events("action_raised")}
     key, latest, procedure = causes[action.id].finding, register.latest(), register.procedure()
-    finding = Findings(latest.findings).by_key.get(key)
+    finding = Findings(latest).by_key.get(key)
     review = register.review(latest.as_of)
     breach = review.breaches.get(key) if review else None
     related = states.actions(register, [item for item, cause in causes.items() if cause.finding == key]).values()
@@ -59,7 +60,7 @@ def _steps_taken(register: Register, actions: list[str]) -> Iterator[str]:
 
 def _figures(results: list[Result], key: str) -> Iterator[str]:
     for result in results:
-        if finding := Findings(result.findings).by_key.get(key):
+        if finding := Findings(result).by_key.get(key):
             against = f" against {finding.shown_limit(result.currency)}" if finding.bounds else ""
             status = finding.status.replace("_", " ")
             yield f"- {result.as_of}: {finding.shown(finding.value, result.currency)}{against} ({status})"

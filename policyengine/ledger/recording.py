@@ -12,18 +12,17 @@ from policyengine.basics.problems import Problems, Source
 from policyengine.evaluation.escalation.history import dates_read
 from policyengine.evaluation.escalation.procedure import procedure_of
 from policyengine.evaluation.evaluator import measure
+from policyengine.evaluation.resolved_rules import resolved_rules
 from policyengine.evaluation.result import Result
 from policyengine.inputs.period import Period
 from policyengine.ledger.access import Access, name_or_login
 from policyengine.ledger.acts import words
 from policyengine.ledger.checks import StoredCheck
 from policyengine.ledger.comparison import differences, file_differences
-from policyengine.ledger.limit_terms import limits_of
 from policyengine.ledger.refusals import Refusal
 from policyengine.ledger.register import Register
 from policyengine.ledger.remarks import with_remarks
 from policyengine.ledger.reporting import history_before
-from policyengine.ledger.resolved_rules import resolved_rules
 from policyengine.ledger.reviewing import review
 from policyengine.ledger.store import Store
 from policyengine.ledger.withdrawing import actions_left_open, opened_by_hand
@@ -148,7 +147,6 @@ def _keep(
     documents = {
         "result": register.journal.keep(result.model_dump_json().encode()),
         "rules": register.journal.keep(rules),
-        "limits": register.keep(limits_of(given.rulebook)),
         "procedure": register.journal.keep(procedure_of(given.rulebook).model_dump_json().encode()),
     }
     register.append(

@@ -9,14 +9,13 @@ from typing import Any, TypeVar
 from sqlalchemy import ColumnElement, exists, func, select
 
 from policyengine.basics.problems import InputError
-from policyengine.evaluation.escalation.history import Findings
+from policyengine.evaluation.escalation.identity import Findings
 from policyengine.evaluation.escalation.procedure import Procedure
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Signature
 from policyengine.evaluation.result import Result
 from policyengine.ledger.checks import RecordedCheck, Review, StoredCheck
 from policyengine.ledger.journal import Journal, Kind, StoredEvent
-from policyengine.ledger.limit_terms import Limits
 from policyengine.ledger.tables import EVENTS
 
 _SUBJECTS_A_QUERY = 500
@@ -150,17 +149,23 @@ class Register:
         """A check's figures and findings, before escalation."""
         return self.document(Result, sha256)
 
+    def result(self, check: StoredCheck) -> Result:
+        """As measured, with the terms that it was measured by."""
+        return self.measured(check.result).model_copy(update={"terms": self.procedure(check).terms})
+
     def measured_on(self, days: Collection[date]) -> list[Result]:
-        return [self.measured(check.result) for _, check in sorted(self.checks(days).items())]
+        return [self.result(check) for _, check in sorted(self.checks(days).items())]
 
     def latest(self) -> Result:
-        return self.measured(self.check().result)
+        return self.result(self.check())
 
     def findings(self, check: StoredCheck) -> Findings:
-        return Findings(self.measured(check.result).findings)
+        return Findings(self.result(check))
 
-    def limits(self, check: StoredCheck) -> Limits:
-        return self.document(Limits, check.limits)
+    def findings_before(self, day: date) -> Iterator[Findings]:
+        """Latest first, each read only when it is asked for."""
+        while earlier := self.date_before(day):
+            yield self.findings(self.check(day := earlier))
 
     def procedure(self, check: StoredCheck | None = None) -> Procedure:
         """By default the latest check's."""
@@ -171,6 +176,15 @@ class Register:
         if not events or events[-1].kind == "check_withdrawn":
             return None
         return self.document(Review, events[-1].body["documents"][0])
+
+    def reviews(self) -> Iterator[tuple[date, Review]]:
+        """Of every date that has a check, in order."""
+        kept: dict[str, str] = {}
+        for event in self.events("check_reviewed", "check_withdrawn"):
+            kept[event.subject] = event.body["documents"][0]
+            if event.kind == "check_withdrawn":
+                del kept[event.subject]
+        return ((date.fromisoformat(day), self.document(Review, sha256)) for day, sha256 in sorted(kept.items()))
 
     def keep_review(self, day: date, review: Review) -> None:
         self.append("check_reviewed", day, documents=[self.keep(review)])

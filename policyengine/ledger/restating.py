@@ -3,9 +3,11 @@
 from collections.abc import Collection
 from datetime import date
 
+from policyengine.basics.dates import long_date
 from policyengine.basics.text import without_controls
 from policyengine.evaluation.escalation.escalating import Escalated
-from policyengine.evaluation.escalation.history import Findings
+from policyengine.evaluation.escalation.identity import Findings
+from policyengine.evaluation.responses import Notice
 from policyengine.ledger import states
 from policyengine.ledger.register import Register
 
@@ -13,30 +15,62 @@ from policyengine.ledger.register import Register
 def correct(register: Register, escalated: Escalated) -> bool:
     """Heads each notice of this date whose figure has moved with the new figure. Returns whether there was any."""
     result = escalated.result
-    old, new = register.findings(register.versions([result.as_of])[-2]).by_key, Findings(result.findings).by_key
+    old, new = register.findings(register.versions([result.as_of])[-2]).by_key, Findings(result).by_key
     earlier = {notice.id for notice in result.notices} - {item.id for item in escalated.raised}
     corrected = False
-    for notice in correctable(register, earlier, result.as_of):
-        key = escalated.standing[notice].finding
+    for notice in filter(_is_correctable, _quoting(register, earlier, result.as_of)):
+        key = escalated.standing[notice.id].finding
         if key in old and key in new and old[key].headroom != new[key].headroom:
-            add_correction(register, notice, f"The figures below were restated. {new[key].explanation}")
+            note = _correction(register, f"The figures below were restated. {new[key].explanation}")
+            register.append("notice_corrected", notice.id, note=note, as_of=str(result.as_of))
             corrected = True
     return corrected
 
 
-def correctable(register: Register, ids: Collection[str], as_of: date) -> list[str]:
-    """The notices among `ids` that quote this date. What a person has released or acknowledged is not reworded."""
-    quoting = {each.subject for each in register.events("notice_raised", about=ids) if each.body["as_of"] == str(as_of)}
-    notices = states.notices(register, register.procedure(), quoting).values()
-    return [notice.id for notice in notices if not notice.released and not notice.acknowledged]
-
-
-def add_correction(register: Register, notice: str, words: str) -> None:
-    """The notice returns to the outbox, and keeps its deadline."""
-    register.append("notice_corrected", notice, note=without_controls(f"CORRECTION of {register.today}. {words}"))
+def redate(register: Register, ids: Collection[str], withdrawn: date) -> None:
+    """Gives each notice among `ids` that quotes a withdrawn date the nearest date at which it still stands."""
+    notices = _quoting(register, ids, withdrawn)
+    dates = _dates_standing(register, {notice.id for notice in notices})
+    for notice in (each for each in notices if each.id in dates):
+        day = min(dates[notice.id], key=lambda each: abs(each - withdrawn))
+        words = (
+            f"The check as of {long_date(withdrawn)}, quoted below, was withdrawn. "
+            f"The check as of {long_date(day)} still calls for this notice."
+        )
+        note = _correction(register, words) if _is_correctable(notice) else None
+        register.append("notice_corrected", notice.id, note=note, as_of=str(day))
 
 
 def void(register: Register, ids: Collection[str]) -> None:
-    """The notices among `ids`. Actions stay open until a second person closes them."""
-    for notice in states.notices(register, register.procedure(), ids):
-        register.append("notice_voided", notice)
+    """The notices among `ids` that stand at no date. Actions stay open until a second person closes them."""
+    notices = states.notices(register, register.procedure(), ids)
+    standing = _dates_standing(register, set(notices))
+    for notice in notices.values():
+        if notice.id not in standing and notice.state != "void":
+            register.append("notice_voided", notice.id)
+
+
+def _dates_standing(register: Register, ids: set[str]) -> dict[str, list[date]]:
+    dates: dict[str, list[date]] = {}
+    for day, review in register.reviews() if ids else ():
+        for item in ids & review.standing.keys():
+            dates.setdefault(item, []).append(day)
+    return dates
+
+
+def _quoting(register: Register, ids: Collection[str], as_of: date) -> list[Notice]:
+    dates = {
+        each.subject: each.body["as_of"] for each in register.events("notice_raised", "notice_corrected", about=ids)
+    }
+    quoting = [notice for notice, day in dates.items() if day == str(as_of)]
+    return list(states.notices(register, register.procedure(), quoting).values())
+
+
+def _is_correctable(notice: Notice) -> bool:
+    """The text that a person has released or acknowledged is not reworded."""
+    return not notice.released and not notice.acknowledged
+
+
+def _correction(register: Register, words: str) -> str:
+    """It heads the notice, which returns to the outbox and keeps its deadline."""
+    return without_controls(f"CORRECTION of {register.today}. {words}")

@@ -75,9 +75,9 @@ def review(
             escalated = escalate_check(register, day)
         if day == asked:
             escalations[day] = escalated
-    if recorded and stood - stands:
+    if recorded or starting:
         # A cure leaves a notice standing for the dates of its breach. Only a restatement takes it from every date.
-        restating.void(register, stood - stands - standing_on(register, [register.date_before(first)]).keys())
+        restating.void(register, stood - stands)
     return Reviewed(escalations[asked], raised)
 
 

@@ -36,7 +36,10 @@ def notices(register: Register, procedure: Procedure, ids: Collection[str] | Non
             case "notice_acknowledged":
                 notice |= {"state": "acknowledged", "acknowledged": signature(event)}
             case "notice_corrected":
-                notice |= {"body": f"{event.body['note']}\n\n{notice['body']}", "sent_to": ()}
+                # A subject ends with the reporting date.
+                notice["subject"] = f"{notice['subject'].rpartition(' ')[0]} {event.body['as_of']}"
+                if event.body["note"]:
+                    notice |= {"body": f"{event.body['note']}\n\n{notice['body']}", "sent_to": ()}
             case "notice_voided":
                 notice["state"] = "void"
     for notice in found.values():

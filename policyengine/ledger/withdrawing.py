@@ -9,7 +9,7 @@ from policyengine.ledger.acts import BY_HAND, not_before, required, same_person
 from policyengine.ledger.checks import NOT_REVIEWED, RecordedCheck, Review
 from policyengine.ledger.escalating import Causes
 from policyengine.ledger.register import Register
-from policyengine.ledger.reviewing import review, standing_on
+from policyengine.ledger.reviewing import review
 
 
 def withdraw_check(register: Register, as_of: date, reason: str) -> RecordedCheck:
@@ -29,11 +29,8 @@ def withdraw_check(register: Register, as_of: date, reason: str) -> RecordedChec
     own = register.review(as_of) or NOT_REVIEWED
     register.append("check_withdrawn", as_of, note=reason, documents=[register.keep(own)])
     review(register, starting=after, carried=opened_by_hand(own.standing), adoptable=own.standing)
-    borne_out = standing_on(register, [before, after]).keys() & own.standing.keys()
-    restating.void(register, own.standing.keys() - borne_out)
-    for notice in restating.correctable(register, borne_out, as_of):
-        words = f"The check as of {as_of}, quoted below, was withdrawn. Another check still calls for this notice."
-        restating.add_correction(register, notice, words)
+    restating.void(register, own.standing)
+    restating.redate(register, own.standing, as_of)
     return register.recorded_checks([as_of])[-1]
 
 

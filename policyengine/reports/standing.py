@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from policyengine.evaluation.escalation.history import finding_key
+from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import WORST_FIRST
 

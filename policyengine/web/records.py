@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from flask import abort, g
 
-from policyengine.evaluation.escalation.history import finding_key
+from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.responses import Action, LimitException, Notice
 from policyengine.evaluation.result import Finding
 from policyengine.ledger.checks import RecordedCheck

@@ -193,7 +193,7 @@ def test_an_exception_reaches_its_ceiling_on_its_own_side(tmp_path, side, ceilin
         id="E-1",
         ceiling=ceiling,
         shown_ceiling=f"{ceiling:.0%}",
-        side=side,
+        bound=side,
         until=date(2026, 12, 31),
         state="approved",
         requested=signed,

@@ -1,5 +1,6 @@
 import pytest
 
+from policyengine.cli import main
 from tests.ledger.support import JUNE, MARCH, RULES, day, refused, told
 from tests.support import write
 
@@ -226,3 +227,26 @@ def test_duties_export_as_a_calendar(file_bank):
     assert lines.count("END:VEVENT") == 4
     assert max(len(line.encode()) for line in lines) <= 75
     assert rf"SUMMARY:Return\; part 1\, END:VEVENT {'利率' * 30} (Bank)" in "\r\n".join(lines).replace("\r\n ", "")
+
+
+@pytest.mark.parametrize(("ceiling", "falls_short"), [("18%", True), ("20%", False)])
+def test_a_ceiling_below_the_breach_is_warned_of_in_the_finding_and_by_the_command(
+    file_bank, capsys, ceiling, falls_short
+):
+    file_bank.check(MARCH, 20)
+    request = [
+        "request-exception",
+        "loss",
+        "--ceiling",
+        ceiling,
+        "--until",
+        JUNE,
+        "--reason",
+        "A swap",
+        "--by",
+        "Treasurer",
+    ]
+    assert main(["ledger", *request, "--today", "2026-04-10", "--ledger", file_bank.location]) == 0
+    warning = "The figure, 20%, is not within the ceiling of 18%, so exception E-1 would not cover it."
+    explanation = file_bank.ledger.report(today=day("2026-04-10")).findings[0].explanation
+    assert [warning in text for text in (capsys.readouterr().out, explanation)] == [falls_short] * 2

@@ -33,7 +33,7 @@ def test_a_withdrawn_breach_stays_on_view_and_its_action_stays_open(bank):
     result = report(bank)
     assert (result.as_of, result.notices, [each.id for each in result.actions_to_close]) == (day(MARCH), (), ["A-1"])
     assert result.notes[0] == (
-        f"The check as of {MISTYPED}, which found a breach of board/loss, was withdrawn by Auditor on {JULY}: "
+        "The check as of 30 June 2062, which found a breach of Value loss, was withdrawn by Auditor on 10 July 2026: "
         "The year was mistyped."
     )
     assert [bool(each.withdrawn) for each in bank.ledger.checks()] == [False, True]
@@ -72,8 +72,47 @@ def test_a_notice_that_the_right_date_bears_out_is_corrected(file_bank):
     withdraw(file_bank)
     (notice,) = report(file_bank).notices
     assert (notice.id, notice.due) == ("N-1", day("2026-07-12"))
-    assert notice.body.startswith(f"CORRECTION of {JULY}. The check as of {MISTYPED}, quoted below, was withdrawn.")
+    assert notice.subject == f"Breach: Value loss, Bank, {JUNE}"
+    assert notice.body.startswith(f"CORRECTION of {JULY}. The check as of 30 June 2062, quoted below, was withdrawn.")
     assert (states(file_bank.ledger.breaches()), len(file_bank.ledger.actions())) == (["open"], 1)
+
+
+def test_an_acknowledged_notice_takes_the_right_date_and_keeps_its_text(file_bank):
+    (first,) = file_bank.check(MISTYPED, 16, today=JULY).notices
+    file_bank.ledger.acknowledge("N-1", by="Chair", today=day(JULY))
+    file_bank.check(JUNE, 16)
+    withdraw(file_bank)
+    (notice,) = report(file_bank).notices
+    assert (notice.subject[-10:], notice.body, notice.state) == (JUNE, first.body, "acknowledged")
+
+
+def test_a_notice_is_void_only_when_it_stands_at_no_date(bank):
+    for as_of, loss in ((JUNE, None), (DECEMBER, 30), (MARCH, 10)):
+        bank.check(as_of, loss, today=JULY)
+    withdraw(bank, JUNE)
+    assert states(bank.ledger.notices(today=day(JULY))) == ["issued"]
+    bank.check(MARCH, 30, today=JULY, restate="Corrected")
+    assert states(bank.ledger.report(day(MARCH), today=day(JULY)).notices) == ["issued", "issued", "draft"]
+
+
+@pytest.mark.parametrize("undoing", ["withdrawn", "restated", "restated without a figure"])
+def test_a_breach_whose_cure_is_undone_gets_new_actions(bank, undoing):
+    july = {"today": day(JULY)}
+    bank.check(MARCH, 16)
+    bank.ledger.open_action(
+        "loss", title="Review", owner="alco", due=day("2026-04-30"), by="Officer", today=day("2026-04-10")
+    )
+    bank.check(JUNE, 10)
+    for action in ("A-1", "A-2"):
+        bank.ledger.update_action(action, note="Hedged", by="Treasurer", **july)
+        bank.ledger.close_action(action, by="Auditor", **july)
+    if undoing == "withdrawn":
+        withdraw(bank, JUNE)
+    result = bank.check(JUNE, None if undoing == "restated without a figure" else 16, restate="Wrong file")
+    assert [(each.id, each.title, each.state, each.due) for each in result.actions] == [
+        ("A-3", "Reduce it", "open", day("2026-11-07")),
+        ("A-4", "Review", "open", day("2026-07-30")),
+    ]
 
 
 def test_withdrawing_a_cure_reopens_the_breach(file_bank):
@@ -98,7 +137,7 @@ def test_withdrawing_an_earlier_quarter_undoes_no_escalation(file_bank):
 def test_a_withdrawn_date_can_be_recorded_again(bank):
     bank.check(MARCH, 10), bank.check(JUNE, 16)
     withdraw(bank, JUNE)
-    assert "which found a breach of board/loss" in bank.check(JUNE, 10).notes[0]
+    assert "which found a breach of Value loss" in bank.check(JUNE, 10).notes[0]
     assert [(each.version, bool(each.withdrawn)) for each in bank.ledger.checks()[1:]] == [(1, True), (2, False)]
     assert report(bank).as_of == day(JUNE)
 

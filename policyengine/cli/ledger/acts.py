@@ -42,17 +42,10 @@ def _done(kind: str, record: "BaseModel", output_format: str, what_next: str = "
 
 
 def _shortfall(ledger: "Ledger", exception: "LimitException", today: date | None) -> str:
-    """A warning that the latest breach is beyond the ceiling already, or nothing."""
-    from policyengine.evaluation.escalation.outlook import with_exception
+    from policyengine.evaluation.escalation.outlook import shortfall
 
-    result = ledger.report(today=today)
-    in_force = exception.model_copy(update={"state": "approved", "approved": exception.requested})
-    for finding in result.findings:
-        is_its = (finding.lineage, finding.scope, finding.status) == (exception.lineage, exception.scope, "breach")
-        if is_its and not with_exception(finding.model_copy(update={"exception": None}), [in_force]).exception:
-            figure = finding.shown(finding.value, result.currency)
-            return f"The latest figure, {figure}, is not within this ceiling, so {exception.id} does not cover it.\n"
-    return ""
+    warning = shortfall(exception, ledger.report(today=today))
+    return f"{warning}\n" if warning else ""
 
 
 @click.command()

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 
 from policyengine.basics.dates import add_months
-from policyengine.evaluation.escalation.history import Findings
+from policyengine.evaluation.escalation.identity import Findings
 from policyengine.evaluation.result import CuredBreach, Finding, Result
 
 RECURS_WITHIN_MONTHS = 24
+_NO_BREACH = ("warning", "within", "not_applicable")
 
 
 class Breach(CuredBreach):
@@ -22,23 +23,24 @@ class Breach(CuredBreach):
 Breaches = Mapping[str, Breach]
 
 
-def breaches_after(before: Breaches, result: Result, findings: Findings) -> dict[str, Breach]:
-    """A limit that could not be evaluated, or was not checked, cures nothing."""
+def breaches_after(before: Breaches, findings: Findings) -> dict[str, Breach]:
+    """A limit that could not be evaluated, or was not checked, ends nothing. Not every ending is a cure."""
+    result = findings.result
     forgotten = add_months(result.as_of, -RECURS_WITHIN_MONTHS)
     breaches = {key: breach for key, breach in before.items() if not breach.cured_on or breach.cured_on >= forgotten}
     for key, breach in breaches.items():
-        if not breach.cured_on and findings.status(key) in ("warning", "within", "not_applicable"):
+        if not breach.cured_on and (findings.status(key) in _NO_BREACH or findings.is_redrawn(key)):
             breaches[key] = breach.model_copy(update={"cured_on": result.as_of})
     for key, finding in findings.by_key.items():
         if finding.status == "breach" and (key not in breaches or breaches[key].cured_on):
-            breaches[key] = _opened(key, finding, result, is_recurrence=key in breaches)
+            breaches[key] = opened(key, finding, result, is_recurrence=key in breaches)
     return breaches
 
 
 def breaches_through(results: Iterable[Result]) -> Breaches:
     breaches: Breaches = {}
     for result in sorted(results, key=lambda result: result.as_of):
-        breaches = breaches_after(breaches, result, Findings(result.findings))
+        breaches = breaches_after(breaches, Findings(result))
     return breaches
 
 
@@ -57,7 +59,7 @@ def cured_on(day: date, breaches: Breaches) -> tuple[CuredBreach, ...]:
     )
 
 
-def _opened(key: str, finding: Finding, result: Result, is_recurrence: bool) -> Breach:
+def opened(key: str, finding: Finding, result: Result, is_recurrence: bool) -> Breach:
     digest = hashlib.sha256(f"{result.institution}\n{key}".encode()).hexdigest()
     return Breach(
         breach_id=f"B-{digest[:12]}",

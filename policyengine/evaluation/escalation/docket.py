@@ -1,6 +1,6 @@
 """What a ledger knows, as the plain records that escalation reads."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -40,8 +40,12 @@ class Docket:
     notices: Mapping[str, Notice] = field(default_factory=dict)
     actions: Mapping[str, Action] = field(default_factory=dict)
     """Those named above, and every other that is not closed."""
+    closed_as_cured: Collection[str] = ()
+    """Actions that cannot answer a finding which still stands: the cure has since been withdrawn or restated."""
     notices_raised: int = 0
     actions_raised: int = 0
     exceptions: Sequence[LimitException] = ()
+    excepted: Mapping[str, str] = field(default_factory=dict)
+    """By an exception's id, the key of its finding."""
     duties: DutyLog | None = None
     may_raise: Callable[[Cause], bool] = lambda cause: True

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from policyengine.basics.dates import long_date
+from policyengine.basics.display import with_scope
 from policyengine.basics.text import counted, in_words
 from policyengine.evaluation.escalation.breaches import (
     Breach,
@@ -15,13 +16,16 @@ from policyengine.evaluation.escalation.breaches import (
     cured_on,
     with_course,
 )
+from policyengine.evaluation.escalation.cures import doubted_cures, with_doubts
 from policyengine.evaluation.escalation.docket import Cause, Docket
 from policyengine.evaluation.escalation.duties import duty_dates, duty_findings
-from policyengine.evaluation.escalation.history import History, finding_key, lineage_in
+from policyengine.evaluation.escalation.history import History
+from policyengine.evaluation.escalation.identity import lineage_in
+from policyengine.evaluation.escalation.limit_changes import check_named, dates_compared, with_changes
 from policyengine.evaluation.escalation.outlook import remarked, with_exception, with_trend
 from policyengine.evaluation.escalation.procedure import Procedure
 from policyengine.evaluation.escalation.steps import Responder, Steps
-from policyengine.evaluation.responses import Action, LimitException, Notice
+from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding, Result, with_cautions
 from policyengine.evaluation.status import WORST_FIRST, worst
 
@@ -46,13 +50,14 @@ def escalate(
     docket: Docket | None = None,
 ) -> Escalated:
     """Given the `breaches` of the last check, `earlier` need hold only that check and the quarter-ends counted."""
-    docket = docket or Docket()
+    has_ledger, docket = docket is not None, docket or Docket()
+    measured = measured.model_copy(update={"terms": procedure.terms})
     history = History(measured, earlier, procedure.year_end)
     before = breaches_through(each for each in earlier if each.as_of < measured.as_of) if breaches is None else breaches
-    breaches = breaches_after(before, measured, history.on(measured.as_of))
+    breaches = breaches_after(before, history.now)
     duties = duty_dates(procedure, docket.duties, today)
     findings = [
-        *_in_context(measured, Steps(procedure), history, breaches, docket.exceptions),
+        *_in_context(measured, Steps(procedure), history, breaches, docket),
         *(duty_findings(procedure, duties, docket.duties, today) if docket.duties else ()),
     ]
     findings.sort(key=lambda finding: WORST_FIRST.index(finding.status))
@@ -66,7 +71,9 @@ def escalate(
             "duties": tuple(duties),
         }
     )
-    result = with_cautions(result, _rules_gone(history, breaches))
+    result = with_cautions(result, _out_of_sight(history, breaches))
+    if not has_ledger:
+        result = _compared(result, history, breaches)
     responder = Responder(result, procedure, history, docket, today)
     responder.respond()
     standing = {item: cause for cause, item in responder.standing.items()}
@@ -76,17 +83,18 @@ def escalate(
 
 
 def _in_context(
-    measured: Result, steps: Steps, history: History, breaches: Breaches, exceptions: Sequence[LimitException]
+    measured: Result, steps: Steps, history: History, breaches: Breaches, docket: Docket
 ) -> Iterator[Finding]:
     exceptions_of = defaultdict(list)
-    for exception in exceptions:
-        exceptions_of[finding_key(exception.lineage, exception.scope)].append(exception)
+    for exception in docket.exceptions:
+        exceptions_of[docket.excepted[exception.id]].append(exception)
     open_breaches = Counter(lineage_in(key) for key, breach in breaches.items() if not breach.cured_on)
-    last = history.on(history.last_checked).by_key
+    last_check = history.on(history.last_checked)
+    last = last_check.by_key if last_check else {}
     for finding in measured.findings:
-        key = finding_key(finding.lineage, finding.scope)
+        key = history.now.key(finding)
         finding = with_course(finding, breaches.get(key), measured.as_of)
-        finding = with_exception(finding, exceptions_of.get(key, ()))
+        finding = with_exception(finding, exceptions_of.get(key, ()), measured.currency)
         finding = with_trend(finding, last.get(key), history.last_checked, measured.currency)
         if finding.status == "not_evaluated" and finding.since:
             finding = remarked(finding, f"Its breach of {long_date(finding.since)} stays open.")
@@ -106,10 +114,26 @@ def _missing_quarters(key: str, finding: Finding, steps: Steps, history: History
             )
 
 
-def _rules_gone(history: History, breaches: Breaches) -> Iterator[str]:
-    gone = history.on(history.last_checked).lineages - history.on(history.as_of).lineages
-    for rule in dict.fromkeys(each.rule for each in breaches.values() if each.lineage in gone and not each.cured_on):
-        yield f"{rule} was in breach and is no longer among the rules, so no check has found it cured."
+def _out_of_sight(history: History, breaches: Breaches) -> Iterator[str]:
+    """Of open breaches that this check has no finding for."""
+    now, last = history.now, history.on(history.last_checked)
+    gone = last.lineages - now.lineages if last else set()
+    still_open = {key: each for key, each in breaches.items() if not each.cured_on}
+    for title in dict.fromkeys(each.title for each in still_open.values() if each.lineage in gone):
+        yield f"{title} was in breach and is no longer among the rules, so no check has found it cured."
+    for key, each in still_open.items():
+        if now.is_off_the_list(key):
+            yield (
+                f"{with_scope(each.title, each.scope)}, in breach from {long_date(each.since)}, is no longer among "
+                "the largest that are checked. It may still be beyond the limit, so its breach stays open."
+            )
+
+
+def _compared(result: Result, history: History, breaches: Breaches) -> Result:
+    """With what has changed since the earlier periods. A ledger, which holds more of them, does this itself."""
+    days = dates_compared(result.as_of, history.last_checked, history.year_end)
+    result = with_changes(result, {check_named(day): history.results[day] for day in days if day in history.results})
+    return with_doubts(result, breaches, doubted_cures(history.now, breaches, history.latest_first()))
 
 
 def _with_responses(result: Result, responder: Responder, standing: dict[str, Cause]) -> Result:

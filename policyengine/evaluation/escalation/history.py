@@ -1,51 +1,19 @@
 """What earlier checks say about a finding."""
 
-import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from policyengine.basics.dates import add_months, is_quarter_end, quarter_end_before
-from policyengine.basics.text import match_key
-from policyengine.evaluation.findings import CONTRACT
-from policyengine.evaluation.result import Finding, Result
-from policyengine.evaluation.status import Status
+from policyengine.evaluation.escalation.identity import Findings
+from policyengine.evaluation.result import Result
 from policyengine.rules.formulas.expressions import Expression, Previous, parts
 from policyengine.rules.rulebook import Rulebook
-
-
-def finding_key(lineage: str, scope: Mapping[str, str]) -> str:
-    """What makes a finding the same one from check to check. Only a contract's id depends on its case."""
-    labels = sorted((name, label if name == CONTRACT else match_key(label)) for name, label in scope.items())
-    return f"{lineage} {json.dumps(labels)}" if labels else lineage
-
-
-def lineage_in(key: str) -> str:
-    return key.partition(" ")[0]
 
 
 def statuses_holding(trigger: str) -> tuple[str, ...]:
     """A breach has passed the warning level, and an overdue duty is a warning."""
     return {"warning": ("warning", "breach"), "overdue": ("warning",)}.get(trigger, (trigger,))
-
-
-class Findings:
-    """One check's findings by key."""
-
-    def __init__(self, findings: Iterable[Finding]) -> None:
-        self.by_key: dict[str, Finding] = {}
-        for finding in findings:
-            self.by_key.setdefault(finding_key(finding.lineage, finding.scope), finding)
-        self.lineages = {finding.lineage for finding in self.by_key.values()}
-
-    def status(self, key: str) -> Status | None:
-        """`None` where the check had no such rule. A scope that has gone, such as a repaid contract, is within."""
-        if key in self.by_key:
-            return self.by_key[key].status
-        if (lineage := lineage_in(key)) not in self.lineages:
-            return None
-        whole = self.by_key.get(lineage)
-        return whole.status if whole and whole.status in ("not_evaluated", "not_applicable") else "within"
 
 
 @dataclass(frozen=True)
@@ -69,21 +37,27 @@ class History:
         self.results = {each.as_of: each for each in earlier if each.as_of < result.as_of}
         self.last_checked = max(self.results, default=None)
         self.results[result.as_of] = result
-        self._findings: dict[date, Findings] = {}
+        self.now = Findings(result)
+        self._findings = {result.as_of: self.now}
 
-    def on(self, day: date | None) -> Findings:
+    def on(self, day: date | None) -> Findings | None:
         if day is None or day not in self.results:
-            return Findings(())
+            return None
         if day not in self._findings:
-            self._findings[day] = Findings(self.results[day].findings)
+            self._findings[day] = Findings(self.results[day])
         return self._findings[day]
+
+    def latest_first(self) -> Iterator[Findings]:
+        """Of the earlier checks."""
+        return filter(None, map(self.on, sorted(self.results.keys() - {self.as_of}, reverse=True)))
 
     def count(self, key: str, trigger: str, quarters: int) -> Count:
         """Checks between quarter-ends neither add to the count nor reset it."""
         holding = statuses_holding(trigger)
         unknown = []
         for day in quarter_ends(self.as_of, self.year_end, quarters):
-            if (status := self.on(day).status(key)) in holding:
+            findings = self.on(day)
+            if (status := findings.status(key) if findings else None) in holding:
                 continue
             if status not in (None, "not_evaluated"):
                 return Count(refuted=True)

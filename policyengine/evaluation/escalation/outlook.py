@@ -5,7 +5,7 @@ from datetime import date
 
 from policyengine.basics.dates import long_date
 from policyengine.evaluation.responses import LimitException
-from policyengine.evaluation.result import Finding
+from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.verdicts import is_within
 from policyengine.rules.language.limits import BOUND_SIDES
 
@@ -31,7 +31,7 @@ def with_trend(finding: Finding, last: Finding | None, last_checked: date | None
     return remarked(finding, remark, likely_to_exceed=True)
 
 
-def with_exception(finding: Finding, exceptions: Iterable[LimitException]) -> Finding:
+def with_exception(finding: Finding, exceptions: Iterable[LimitException], currency: str) -> Finding:
     """`exceptions` are this finding's, oldest first."""
     if finding.status != "breach" or finding.force != "board":
         return finding
@@ -42,17 +42,34 @@ def with_exception(finding: Finding, exceptions: Iterable[LimitException]) -> Fi
             return remarked(
                 finding, f"It is excepted {terms} ({each.id}, approved by {each.approved.by}).", exception=each
             )
-        if each.state == "approved":
-            remark = f"It is not within the ceiling of {each.shown_ceiling} that exception {each.id} allows."
+        if each.state in ("requested", "approved") and not _covers(each, finding):
+            remark = _beyond_ceiling(each, finding, currency)
         elif each.state == "expired" and each.approved and finding.since and finding.since <= each.until:
             remark = f"Exception {each.id} ran out on {long_date(each.until)}."
     return remarked(finding, remark) if remark else finding
+
+
+def shortfall(exception: LimitException, result: Result) -> str | None:
+    """A warning for whoever requests or approves an exception, where the breach is beyond its ceiling already."""
+    for finding in result.findings if exception.state in ("requested", "approved") else ():
+        is_its = (finding.lineage, finding.scope, finding.status) == (exception.lineage, exception.scope, "breach")
+        if is_its and not _covers(exception, finding):
+            return _beyond_ceiling(exception, finding, result.currency)
+    return None
+
+
+def _beyond_ceiling(exception: LimitException, finding: Finding, currency: str) -> str:
+    figure, verb = finding.shown(finding.value, currency), "does" if exception.approved else "would"
+    return (
+        f"The figure, {figure}, is not within the ceiling of {exception.shown_ceiling}, "
+        f"so exception {exception.id} {verb} not cover it."
+    )
 
 
 def _covers(exception: LimitException, finding: Finding) -> bool:
     if finding.value is None or finding.headroom is None:
         return False  # a ratio over no capital is under no ceiling
     # Leave to pass one end of a range is no leave to pass the other.
-    bounds = {word: bound for word, bound in finding.bounds.items() if BOUND_SIDES[word] != exception.side}
-    bounds["at_most" if exception.side == "upper" else "at_least"] = exception.ceiling
+    bounds = {word: bound for word, bound in finding.bounds.items() if BOUND_SIDES[word] != exception.bound}
+    bounds["at_most" if exception.bound == "upper" else "at_least"] = exception.ceiling
     return all(is_within(word, finding.value, bound) for word, bound in bounds.items())

@@ -6,6 +6,8 @@ A ledger keeps it with each check, and so can escalate on a later day without th
 from collections import Counter
 from datetime import date
 
+from policyengine.evaluation.escalation.rule_terms import terms_of
+from policyengine.evaluation.escalation.terms import Terms
 from policyengine.evaluation.records import Record
 from policyengine.rules.language.duties import Every
 from policyengine.rules.language.escalation import TimeAllowed, Trigger, undefined_role_name
@@ -68,6 +70,7 @@ class Procedure(Record):
     duties: tuple[DutyTerms, ...]
     tightens: dict[str, str]
     """For a board's limit, the regime's limit that it bounds more closely."""
+    terms: Terms
 
     def role(self, role: str) -> Addressee:
         return self.roles.get(role) or Addressee(name=undefined_role_name(role))
@@ -112,6 +115,7 @@ def procedure_of(rulebook: Rulebook) -> Procedure:
             if not rule.exemption
         ),
         tightens={rule.id: rule.tightens for rule in rulebook.limits if rule.tightens},
+        terms=terms_of(rulebook),
     )
 
 

@@ -8,7 +8,8 @@ from policyengine.basics.dates import long_date
 from policyengine.basics.text import in_words
 from policyengine.evaluation.escalation.deadlines import deadline
 from policyengine.evaluation.escalation.docket import Cause, Docket
-from policyengine.evaluation.escalation.history import Findings, History, lineage_in, statuses_holding
+from policyengine.evaluation.escalation.history import History, statuses_holding
+from policyengine.evaluation.escalation.identity import Findings, lineage_in
 from policyengine.evaluation.escalation.notices import Occasion, compose
 from policyengine.evaluation.escalation.procedure import Procedure, StepTerms
 from policyengine.evaluation.responses import Action, DutyDate, Notice
@@ -57,13 +58,17 @@ class Responder:
 
     def __init__(self, result: Result, procedure: Procedure, history: History, docket: Docket, today: date) -> None:
         self.result, self.procedure, self.history, self.docket, self.today = result, procedure, history, docket, today
-        self.steps, self.findings = Steps(procedure), Findings(result.findings)
+        self.steps, self.findings = Steps(procedure), Findings(result)
         self.notices, self.actions = dict(docket.notices), dict(docket.actions)
         self.raised: list[Notice | Action] = []
         self.withheld = 0
-        self._adoptable = {cause: item for item, cause in docket.adoptable.items()}
+        self._adoptable = {
+            cause: item for item, cause in docket.adoptable.items() if item not in docket.closed_as_cured
+        }
         self._numbers = {"N": docket.notices_raised, "A": docket.actions_raised}
-        self.standing = self._still_standing(docket.standing)
+        self.standing = self._still_standing(
+            {item: cause for item, cause in docket.standing.items() if item not in docket.closed_as_cured}
+        )
 
     def respond(self) -> None:
         overdue = {each.lineage: each for each in self.result.duties if each.state == "overdue"}
@@ -72,6 +77,9 @@ class Responder:
                 self._answer(key, finding)
             elif key in overdue:
                 self._chase_duty(finding, overdue[key])
+        for item, cause in self.docket.standing.items():
+            if item in self.docket.closed_as_cured and not cause.about and self._holds(item, cause):
+                self._renew(self.actions[item], cause)
         for cause, item in list(self.standing.items()):
             if item in self.actions and not cause.about:
                 self._chase_action(cause.finding, self.actions[item])
@@ -112,6 +120,19 @@ class Responder:
         if finding.likely_to_exceed:
             for step in self.steps.when("likely_to_exceed", finding.rule):
                 self._fire(step, Occasion(key, finding, "Likely to exceed"), step.when)
+
+    def _renew(self, closed: Action, cause: Cause) -> None:
+        """For what no step has raised again: an action opened by hand, or one whose limit is now not evaluated."""
+        if (action_id := self._id_for(cause, "A")) and action_id not in self.actions:
+            due = closed.first_due or closed.due
+            self.actions[action_id] = Action(
+                **closed.model_dump(include={"rule", "scope", "title", "owner", "cite", "remedies"}),
+                id=action_id,
+                due=self.today + (due - closed.raised_on) if due else None,
+                state="open",
+                raised_on=self.today,
+            )
+            self.raised.append(self.actions[action_id])
 
     def _chase_duty(self, finding: Finding, latest: DutyDate) -> None:
         named = self.steps.when("overdue", finding.rule) + self.steps.for_status(finding)

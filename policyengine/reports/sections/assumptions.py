@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from policyengine.basics.text import capitalised
 from policyengine.evaluation.background.records import DepositTerms, Sensitivity
-from policyengine.evaluation.escalation.history import finding_key
+from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.metrics.figures import is_equal

@@ -5,12 +5,13 @@ from datetime import date
 
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted
-from policyengine.evaluation.escalation.history import finding_key
+from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.responses import Action, LimitException
 from policyengine.evaluation.result import Finding
 from policyengine.reports.document import Paragraph, Points
 from policyengine.reports.standing import by_rule
 from policyengine.reports.subject import Subject, is_board, short_date, some_of
+from policyengine.rules.language.files import BOARD
 
 _TITLE = "Decisions asked of the board"
 #: In characters. The table of exceptions has the reason in full.
@@ -40,6 +41,7 @@ def _asked(subject: Subject) -> Iterator[str]:
         roles = subject.roles(*dict.fromkeys(role for each in drafts for role in each.to))
         first_due = long_date(min(each.due for each in drafts))
         yield f"Have {counted(len(drafts), 'draft notice')} released to {roles}, by {first_due}."
+    yield from _on_looser_limits(subject)
     yield from _on_breaches(subject, standing)
     lacking = [each for each in result.findings if each.kind == "requirement" and each.status in ("breach", "warning")]
     if lacking:
@@ -55,6 +57,21 @@ def _request(subject: Subject, exception: LimitException) -> str:
     if len(reason) > _LONGEST_REASON:
         reason = f"{reason[:_LONGEST_REASON].rsplit(' ', 1)[0]}…"
     return f"{terms} (reason given by {asked.by}: “{reason}”)" if reason else terms
+
+
+def _on_looser_limits(subject: Subject) -> Iterator[str]:
+    """Bounds that cannot be told to be tighter may be looser."""
+    looser: dict[str, str] = {}
+    for each in subject.result.limit_changes:
+        may_be_looser = each.change in ("loosened", "dropped") or (
+            each.change == "changed" and each.before != each.after
+        )
+        if may_be_looser and each.rule.startswith(f"{BOARD}/") and not each.approved_on:
+            how = f"from {each.before} to {each.after}" if each.after and each.after != each.before else each.change
+            looser.setdefault(each.rule, f"{each.title}, {how}")
+    if looser:
+        limits = "a limit" if len(looser) == 1 else counted(len(looser), "limit")
+        yield f"Ratify or reverse the change to {limits} of the board's: {some_of(list(looser.values()), 3)}."
 
 
 def _on_breaches(subject: Subject, standing: Sequence[Action]) -> Iterator[str]:

@@ -6,7 +6,7 @@ from itertools import chain
 
 from policyengine.basics.display import show, show_scope, with_scope
 from policyengine.basics.text import counted, match_key
-from policyengine.evaluation.escalation.history import finding_key
+from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.result import Finding, MeasureValue
 from policyengine.metrics.figures import is_equal
 from policyengine.reports.charts import sparkline

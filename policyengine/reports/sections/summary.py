@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from policyengine.basics.text import capitalised, counted
-from policyengine.evaluation.escalation.history import finding_key
+from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding
 from policyengine.reports.document import Block, Charts, Paragraph, Points, Section, Table, section

@@ -1,22 +1,29 @@
 """Holds an institution's profile against the questions that its rules ask."""
 
+from collections.abc import Iterator
+
+from pydantic import BaseModel
+
 from policyengine.basics.problems import Source, suggestion
 from policyengine.rules.compiling.editions import exemption, full_profile, is_among
 from policyengine.rules.compiling.namespace import Namespace
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import AppliesTo
 
+_READ_THE_PROFILE = ("applies_to", "still_governs", "unless_any")
+
 
 def checked_profile(names: Namespace) -> list[str]:
     """Tells of answers that no regime allows, and returns notes on those that some rules do not read."""
     policy, notes = names.policy, []
+    read = {name for file in names.files.values() for name in _questions_read(file.model)}
     for name, answer in policy.model.institution.profile.items():
         asked = {owner: each.model.profile[name] for owner, each in names.regimes.items() if name in each.model.profile}
         allowed = dict.fromkeys(one for question in asked.values() for one in question.one_of)
         if allowed and not is_among(answer, allowed):
             source = policy.source("institution", "profile", name)
             names.problems.add(source, f"{name} cannot be '{answer}'{suggestion(answer, allowed)}")
-        if not allowed and not any(name in limit.applies_to for limit in policy.model.limits.values()):
+        if not allowed and name not in read:
             notes.append(f"No limit reads the profile's '{name}'.")
         notes += [
             f"{owner} has no {name} '{answer}', so its rules are read for '{question.default}'."
@@ -24,6 +31,18 @@ def checked_profile(names: Namespace) -> list[str]:
             if not is_among(answer, question.one_of)
         ]
     return notes
+
+
+def _questions_read(settings: object) -> Iterator[str]:
+    """By any rule, step or measure, however deep."""
+    if isinstance(settings, BaseModel):
+        settings = dict(settings)
+    if isinstance(settings, dict):
+        for key, value in settings.items():
+            yield from value if key in _READ_THE_PROFILE and isinstance(value, dict) else _questions_read(value)
+    elif isinstance(settings, list | tuple):
+        for each in settings:
+            yield from _questions_read(each)
 
 
 def checked_exemption(names: Namespace, owner: str, applies_to: AppliesTo, source: Source) -> str | None:

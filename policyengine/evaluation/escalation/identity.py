@@ -1,0 +1,129 @@
+"""What makes a finding the same one from check to check, and what it means when a check has none for it."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from functools import cached_property
+
+from policyengine.basics.bands import Band
+from policyengine.basics.text import match_key
+from policyengine.evaluation.escalation.rule_terms import BAND
+from policyengine.evaluation.escalation.terms import RuleTerms
+from policyengine.evaluation.findings import CONTRACT
+from policyengine.evaluation.result import Finding, Result
+from policyengine.evaluation.status import Status
+from policyengine.inputs.band_labels import BandError, parse_bands
+
+#: In a key, it takes the place of a band's label: `12 inf`, in months.
+_EDGES = "band edges"
+#: Bands with no edges of their own are given some. Only the overnight band can lie within another.
+_EDGES_OF_KIND = {"overnight": "0 0.01", "non_interest": "-1 0"}
+
+
+def finding_key(lineage: str, scope: Mapping[str, str]) -> str:
+    """By its labels alone; `Findings.key` knows a band by its edges. Only a contract's id depends on its case."""
+    labels = sorted((name, label if name == CONTRACT else match_key(label)) for name, label in scope.items())
+    return f"{lineage} {json.dumps(labels)}" if labels else lineage
+
+
+def lineage_in(key: str) -> str:
+    return key.partition(" ")[0]
+
+
+def labels_in(key: str) -> dict[str, str]:
+    return dict(json.loads(key.partition(" ")[2] or "[]"))
+
+
+class Findings:
+    """One check's findings by key."""
+
+    def __init__(self, result: Result) -> None:
+        self.result = result
+        self._bands = _bands_by_lineage(result)
+        self.by_key: dict[str, Finding] = {}
+        for finding in result.findings:
+            self.by_key.setdefault(self.key(finding), finding)
+        self.lineages = {finding.lineage for finding in result.findings}
+
+    def key(self, finding: Finding) -> str:
+        scope = dict(finding.scope)
+        if edges := self._bands.get(finding.lineage, {}).get(scope.get(BAND, "")):
+            del scope[BAND]
+            scope[_EDGES] = edges
+        return finding_key(finding.lineage, scope)
+
+    def terms(self, key: str) -> RuleTerms | None:
+        return self.result.terms.by_lineage.get(lineage_in(key))
+
+    def status(self, key: str) -> Status | None:
+        """`None` where the check had no such rule or band. A scope that has gone, as a repaid contract, is within."""
+        if key in self.by_key:
+            return self.by_key[key].status
+        if (lineage := lineage_in(key)) not in self.lineages or self.is_redrawn(key):
+            return None
+        whole = self.by_key.get(lineage)
+        if whole and whole.status in ("not_evaluated", "not_applicable"):
+            return whole.status
+        return "not_evaluated" if self.is_off_the_list(key) else "within"
+
+    def is_redrawn(self, key: str) -> bool:
+        """Whether other bands have taken its band's place. One that is merely absent held nothing."""
+        if not (bands := self._bands.get(lineage_in(key))) or key in self.by_key:
+            return False
+        labels, drawn = labels_in(key), list(bands.values())
+        if _EDGES not in labels:
+            return BAND in labels and labels[BAND] not in map(match_key, bands)
+        edges = labels[_EDGES]
+        return edges not in drawn and any(other is None or _overlap(edges, other) for other in drawn)
+
+    def is_off_the_list(self, key: str) -> bool:
+        """Whether it is not among the largest few, and yet may be beyond the limit."""
+        terms = self.terms(key)
+        if terms is None or terms.ranking is None or key in self.by_key:
+            return False
+        listed = self._lists.get(_list_of(key, terms.ranking.dimension), [])
+        beyond = [each for each in listed if each.status == "breach" or (each.headroom or 0) < 0]
+        is_full = len(beyond if terms.ranking.is_uniform else listed) >= terms.ranking.count
+        return is_full or any(each.status == "not_evaluated" for each in listed)
+
+    @cached_property
+    def _lists(self) -> dict[str, list[Finding]]:
+        lists = defaultdict(list)
+        for key, finding in self.by_key.items():
+            if finding.scope and (terms := self.terms(key)) and terms.ranking:
+                lists[_list_of(key, terms.ranking.dimension)].append(finding)
+        return lists
+
+
+def _list_of(key: str, dimension: str) -> str:
+    return finding_key(lineage_in(key), {name: label for name, label in labels_in(key).items() if name != dimension})
+
+
+def _bands_by_lineage(result: Result) -> dict[str, dict[str, str | None]]:
+    """For each limit over bands that the period names, the edges of each label."""
+    measure_of = {lineage: terms.bands_of for lineage, terms in result.terms.by_lineage.items() if terms.bands_of}
+    labels: dict[str, list[str]] = {measure: [] for measure in measure_of.values()}
+    for each in result.measures if labels else ():
+        if each.name in labels and BAND in each.scope:
+            labels[each.name].append(each.scope[BAND])
+    edges = {measure: _edges_of(list(dict.fromkeys(own))) for measure, own in labels.items()}
+    return {lineage: edges[measure] for lineage, measure in measure_of.items()}
+
+
+def _edges_of(labels: list[str]) -> dict[str, str | None]:
+    """`None` for a label that only its words tell from the others."""
+    try:
+        edges = {label: _edges(band) for label, band in parse_bands(labels).items()}
+    except BandError:
+        return dict.fromkeys(labels)
+    uses = Counter(edges.values())
+    return {label: each if uses[each] == 1 else None for label, each in edges.items()}
+
+
+def _edges(band: Band) -> str:
+    return _EDGES_OF_KIND.get(band.kind) or f"{band.lower:g} {band.upper:g}"
+
+
+def _overlap(first: str, second: str) -> bool:
+    lowers, uppers = zip(map(float, first.split()), map(float, second.split()), strict=True)
+    return max(lowers) < min(uppers)

@@ -1,0 +1,104 @@
+"""Draws the terms of each limit and requirement from a rulebook."""
+
+import hashlib
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+
+from policyengine.evaluation.escalation.terms import Ranking, RuleTerms, Terms
+from policyengine.evaluation.resolved_rules import fingerprint_text
+from policyengine.metrics.balance_sheet.largest import Largest
+from policyengine.metrics.method import Method
+from policyengine.rules.compiling.editions import is_among
+from policyengine.rules.formulas.expressions import Lookup, parts
+from policyengine.rules.formulas.formula import formulas_in
+from policyengine.rules.language.files import BOARD
+from policyengine.rules.language.limits import BOUND_SIDES
+from policyengine.rules.language.measures import FormulaMeasure
+from policyengine.rules.rulebook import LimitRule, Measure, RequirementRule, Rule, Rulebook
+
+BAND = "band"
+NOT_APPLICABLE = "not applicable"
+
+
+def terms_of(rulebook: Rulebook) -> Terms:
+    titles = Counter(rule.title for rule in rulebook.limits)
+
+    def title(rule: Rule) -> str:
+        return f"{rule.title} (the board's limit)" if rule.owner == BOARD and titles[rule.title] > 1 else rule.title
+
+    approval = rulebook.policy.approved
+    return Terms(
+        by_lineage={rule.lineage: _of_limit(rule, title(rule), rulebook) for rule in rulebook.limits}
+        | {rule.lineage: _of_requirement(rule) for rule in rulebook.requirements},
+        policy=rulebook.files.get(rulebook.policy_file),
+        approved_on=approval.on if approval else None,
+    )
+
+
+def _of_requirement(rule: RequirementRule) -> RuleTerms:
+    basis = {"whether it applies": bool(rule.exemption), "what it asks for": [rule.requirement.any_of, rule.force]}
+    return RuleTerms(rule=rule.id, title=rule.title, basis=_digests(basis), is_limit=False)
+
+
+def _of_limit(rule: LimitRule, title: str, rulebook: Rulebook) -> RuleTerms:
+    limit, measures = rule.limit, rulebook.measures
+    behind = [measures[each] for each in rulebook.reads(rule.value) if each in measures]
+    bounds = ", ".join(f"{word.replace('_', ' ')} {formula.text}" for word, formula in limit.bounds.items())
+    return RuleTerms(
+        rule=rule.id,
+        title=title,
+        basis=_basis(rule, rulebook),
+        bounds=NOT_APPLICABLE if rule.exemption else bounds,
+        warnings=() if rule.exemption else tuple(level.text for level in limit.warn_at),
+        is_fixed=all(
+            each in measures and isinstance(measures[each].settings, FormulaMeasure)
+            for each in rulebook.reads(limit.bounds)
+        ),
+        bands_of=_bands_of(behind) if BAND in rule.dimensions else None,
+        ranking=_ranking(rule, behind, rulebook),
+    )
+
+
+def _basis(rule: LimitRule, rulebook: Rulebook) -> dict[str, str]:
+    limit, policy = rule.limit, rulebook.policy
+    basis: dict[str, list[object]] = defaultdict(list)
+    basis["the formula"].append(rule.value)
+    basis["the conditions"] += [limit.only_where, limit.unless]
+    basis["whether the board follows it"].append(bool(rule.declined))
+    for figure in rulebook.reads([rule.value, limit.only_where, limit.unless, limit.bounds]):
+        if not (measure := rulebook.measures.get(figure)):
+            continue
+        # By its bare name, so that a new edition changes only what it works out differently.
+        basis[f"the measure '{figure.partition('/')[2].replace('_', ' ')}'"].append(measure.settings)
+        if not isinstance(measure.settings, FormulaMeasure):
+            basis["the assumptions"] = [policy.assumptions]
+            basis["the classes"] = [policy.classes]
+        if (leave_out := getattr(measure.settings, "leave_out", None)) and leave_out.unless_any:
+            profile = policy.institution.profile
+            is_waived = any(is_among(profile.get(name, ""), each) for name, each in leave_out.unless_any.items())
+            basis["which rows the institution's profile leaves out"].append(is_waived)
+    return _digests(basis)
+
+
+def _digests(basis: Mapping[str, object]) -> dict[str, str]:
+    return {name: hashlib.sha256(fingerprint_text(part).encode()).hexdigest()[:16] for name, part in basis.items()}
+
+
+def _bands_of(behind: list[Measure]) -> str | None:
+    for measure in behind:
+        if isinstance(measure.settings, Method) and BAND in measure.shape.dimensions:
+            return None if BAND in measure.settings.fixed_labels() else measure.id
+    return None
+
+
+def _ranking(rule: LimitRule, behind: list[Measure], rulebook: Rulebook) -> Ranking | None:
+    for largest in (each.settings for each in behind):
+        if isinstance(largest, Largest) and largest.of in rule.dimensions:
+            read = [rulebook.measures.get(each) for each in rulebook.reads([rule.value, rule.limit.bounds])]
+            formulas = formulas_in([rule.value, rule.limit.bounds, [each.settings for each in read if each]])
+            tables = {
+                part.dimension for each in formulas for part in parts(each.expression) if isinstance(part, Lookup)
+            }
+            is_uniform = largest.of not in tables and all(BOUND_SIDES[word] == "upper" for word in rule.limit.bounds)
+            return Ranking(dimension=largest.of, count=largest.count, is_uniform=is_uniform)
+    return None

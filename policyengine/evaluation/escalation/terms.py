@@ -1,0 +1,45 @@
+"""What decides each rule's findings, in a form that is kept with a check and compared with another's."""
+
+from datetime import date
+
+from pydantic import Field
+
+from policyengine.evaluation.records import Record
+
+
+class Ranking(Record):
+    """A limit that has findings only for the largest few."""
+
+    dimension: str
+    count: int
+    is_uniform: bool
+    """One maximum holds for every name, so that a name smaller than one within the limit is within it too."""
+
+
+class RuleTerms(Record):
+    rule: str
+    title: str
+    basis: dict[str, str]
+    """All that decides a finding, other than its bounds. For each part, by its name in a sentence, a digest."""
+    is_limit: bool = True
+    bounds: str = ""
+    """As written: `at most 15%`."""
+    warnings: tuple[str, ...] = ()
+    is_fixed: bool = True
+    """Its bounds read nothing that a period gives."""
+    bands_of: str | None = None
+    """The measure that lists its bands, where the rules do not prescribe them."""
+    ranking: Ranking | None = None
+
+    @property
+    def levels(self) -> str:
+        """`at most 15%, warning at 12%`."""
+        return ", ".join([self.bounds, *(f"warning at {level}" for level in self.warnings)])
+
+
+class Terms(Record):
+    by_lineage: dict[str, RuleTerms] = Field(default_factory=dict)
+    """Limits and requirements."""
+    policy: str | None = None
+    """The SHA-256 of its file."""
+    approved_on: date | None = None
