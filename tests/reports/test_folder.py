@@ -20,12 +20,13 @@ def out(tmp_path, monkeypatch):
     return tmp_path / "new" / "out"
 
 
-def test_the_whole_pack(tmp_path):
+def test_the_whole_folder(tmp_path):
     pytest.importorskip("typst")
     result, history = losses(tmp_path, 9, 12)
     assert write_folder(result, history, tmp_path / "out") == tmp_path / "out/report.html"
     assert listed(tmp_path / "out") == ALWAYS | {"report.pdf", "notices/N-1.eml"}
-    assert Result.model_validate_json((tmp_path / "out/result.json").read_bytes()) == result
+    written = Result.model_validate_json((tmp_path / "out/result.json").read_bytes())
+    assert written.model_dump() == result.model_dump()  # its private terms are not written
 
 
 def test_without_the_extra_it_says_how_to_get_a_pdf_and_leaves_no_old_one(tmp_path, monkeypatch, caplog):

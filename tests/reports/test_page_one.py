@@ -25,7 +25,7 @@ DECISIONS = "Decisions asked of the board"
 SIGNED = Signature(by="a director", on=date(2026, 10, 1))
 EXCEPTION = LimitException(
     id="E-1", rule="board/loss", title="Loss to capital", lineage="board/loss", ceiling=0.13, shown_ceiling="13%",
-    side="upper", until=date(2026, 12, 31), state="requested", requested=SIGNED,
+    bound="upper", until=date(2026, 12, 31), state="requested", requested=SIGNED,
 )  # fmt: skip
 
 
