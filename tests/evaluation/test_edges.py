@@ -199,4 +199,4 @@ def test_an_exception_reaches_its_ceiling_on_its_own_side(tmp_path, side, ceilin
         requested=signed,
         approved=signed,
     )
-    assert (breach.status, with_exception(breach, [exception]).exception is not None) == ("breach", is_covered)
+    assert (breach.status, with_exception(breach, [exception], "EUR").exception is not None) == ("breach", is_covered)

@@ -115,7 +115,7 @@ ACTION = ", action: {title: Reduce it, owner: treasurer, within: 120 days}"
 @pytest.mark.parametrize(
     ("old", "new", "told"),
     [
-        ("[board, supervisor]", "board", "lasting 2 quarters no longer tells Supervisor, for Other and Value loss"),
+        ("[board, supervisor]", "board", "lasting 2 quarters no longer tells Supervisor, for Value loss and Other"),
         ("within: 10 days", "limits: other, within: 10 days", "no longer tells Supervisor, for Value loss"),
         ("within: 2 days", "within: 3 business days", "of a breach tells ALCO later, for"),
         ("2 quarters", "3 quarters", "tells Board later and tells Supervisor later"),

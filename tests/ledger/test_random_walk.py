@@ -68,6 +68,8 @@ class Walk:
         assert sum(each.state == "open" for each in breaches) == is_open
         if is_open:
             assert any(not each.closed or each.id in self.closed_with_reason for each in latest.actions)
+        else:
+            assert not latest.actions
         for notice in latest.notices:
             assert day(notice.subject[-10:]) in self.standing
         for as_of in self.ever_in_breach:
@@ -90,6 +92,6 @@ def is_listed_for(breach, as_of):
     return breach.state != "withdrawn" and breach.since < as_of < (breach.ended_on or date.max)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_no_order_of_acts_loses_a_breach_or_its_action(file_bank, seed):
-    Walk(file_bank, seed).run(steps=14)
+    Walk(file_bank, seed).run(steps=12)

@@ -18,8 +18,8 @@ def close(bank, **more):
 def test_a_breach_restated_away_stays_on_view(bank, capsys):
     bank.check(JUNE, 30)
     assert bank.check(JUNE, 10, restate="Typo").cautions == (
-        "The check as of 30 June 2026 was restated by Officer on 10 July 2026. Value loss was 30% (breach; at most 15%) "
-        "and is now 10% (within; at most 15%). The reason given: Typo.",
+        "The check as of 30 June 2026 was restated by Officer on 10 July 2026. Value loss was 30% (breach; at most "
+        "15%) and is now 10% (within; at most 15%). The reason given: Typo.",
     )
     assert listed(bank) == [(JUNE, "restated", JUNE)]
     assert main(["ledger", "breaches", "--all", "--ledger", bank.location]) == 0

@@ -95,6 +95,12 @@ def test_a_notice_is_void_only_when_it_stands_at_no_date(bank):
     assert states(bank.ledger.report(day(MARCH), today=day(JULY)).notices) == ["issued", "issued", "draft"]
 
 
+def test_a_check_that_could_not_evaluate_bears_out_no_withdrawn_breach(file_bank):
+    file_bank.check(MARCH, 30), file_bank.check(JUNE, None)
+    withdraw(file_bank, MARCH)
+    assert (report(file_bank).notices, states(file_bank.ledger.notices())) == ((), ["void"])
+
+
 @pytest.mark.parametrize("undoing", ["withdrawn", "restated", "restated without a figure"])
 def test_a_breach_whose_cure_is_undone_gets_new_actions(bank, undoing):
     july = {"today": day(JULY)}

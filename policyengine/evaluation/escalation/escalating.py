@@ -74,7 +74,7 @@ def escalate(
     result = with_cautions(result, _out_of_sight(history, breaches))
     if not has_ledger:
         result = _compared(result, history, breaches)
-    responder = Responder(result, procedure, history, docket, today)
+    responder = Responder(result, procedure, history, breaches, docket)
     responder.respond()
     standing = {item: cause for cause, item in responder.standing.items()}
     return Escalated(

@@ -116,7 +116,7 @@ def _changes(before: Findings, after: Findings) -> Iterator[LimitChange]:
 def _approval_since(before: Result, after: Result) -> date | None:
     old, new = before.terms, after.terms
     # An approval that the earlier check's policy already bore is none of what has been edited since.
-    is_of_this_policy = new.approved_on != old.approved_on or new.policy == old.policy
+    is_of_this_policy = new.approved_on != old.approved_on or new.files == old.files
     if new.approved_on and is_of_this_policy and before.as_of < new.approved_on <= after.checked_on:
         return new.approved_on
     return None

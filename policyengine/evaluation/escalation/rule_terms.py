@@ -30,7 +30,7 @@ def terms_of(rulebook: Rulebook) -> Terms:
     return Terms(
         by_lineage={rule.lineage: _of_limit(rule, title(rule), rulebook) for rule in rulebook.limits}
         | {rule.lineage: _of_requirement(rule) for rule in rulebook.requirements},
-        policy=rulebook.files.get(rulebook.policy_file),
+        files=tuple(sorted(rulebook.files.values())),
         approved_on=approval.on if approval else None,
     )
 

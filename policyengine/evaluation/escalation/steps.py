@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from datetime import date
 
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import in_words
+from policyengine.evaluation.escalation.breaches import Breaches
 from policyengine.evaluation.escalation.deadlines import deadline
 from policyengine.evaluation.escalation.docket import Cause, Docket
 from policyengine.evaluation.escalation.history import History, statuses_holding
@@ -56,8 +56,11 @@ def _is_answered(warning: StepTerms, for_breach: list[StepTerms]) -> bool:
 class Responder:
     """`standing` ends as what stands for the findings, `raised` as what is new, and `withheld` as what may not be."""
 
-    def __init__(self, result: Result, procedure: Procedure, history: History, docket: Docket, today: date) -> None:
-        self.result, self.procedure, self.history, self.docket, self.today = result, procedure, history, docket, today
+    def __init__(
+        self, result: Result, procedure: Procedure, history: History, breaches: Breaches, docket: Docket
+    ) -> None:
+        self.result, self.procedure, self.history, self.docket = result, procedure, history, docket
+        self.today, self.open_breaches = result.checked_on, {key for key, each in breaches.items() if not each.cured_on}
         self.steps, self.findings = Steps(procedure), Findings(result)
         self.notices, self.actions = dict(docket.notices), dict(docket.actions)
         self.raised: list[Notice | Action] = []
@@ -106,6 +109,8 @@ class Responder:
             return False  # so that notices begin afresh when the exception ends
         if self.history.count(cause.finding, cause.trigger, cause.after).refuted:
             return False
+        if status == "not_evaluated" and cause.trigger == "breach":
+            return cause.finding in self.open_breaches  # a late or restated period may have ended it
         if status == "not_evaluated":
             return cause.trigger != "not_evaluated" or finding is not None
         if cause.trigger == "likely_to_exceed":

@@ -40,6 +40,6 @@ class RuleTerms(Record):
 class Terms(Record):
     by_lineage: dict[str, RuleTerms] = Field(default_factory=dict)
     """Limits and requirements."""
-    policy: str | None = None
-    """The SHA-256 of its file."""
+    files: tuple[str, ...] = ()
+    """The SHA-256 of each rule file."""
     approved_on: date | None = None
