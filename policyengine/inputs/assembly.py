@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -55,10 +56,11 @@ def assemble(settings: PeriodFile, tree: Fields, origin: Origin, currency: str, 
     elif settings.adjustments:
         problems.add(locate(tree, "adjustments"), "there is no book to adjust; add `positions` or `gap`")
     curves, history = reader.curves(settings.curves), reader.history(settings.rate_history)
+    facts = {name: Fact(quantity, locate(tree, "facts", name)) for name, quantity in settings.facts.items()}
     reported = {name: tuple(_reported(name, given, tree, problems)) for name, given in settings.reported.items()}
     problems.raise_if_any()
     if gap and gap.is_net:
-        context.notes.append("The gap schedule gives net positions only, so the size of each side is not known.")
+        context.note(None, "The gap schedule gives net positions only, so the size of each side is not known")
     elif (rows := gap.rows if gap else positions) is not None:
         note_imbalances(rows, context)
     return Period(
@@ -66,8 +68,8 @@ def assemble(settings: PeriodFile, tree: Fields, origin: Origin, currency: str, 
         currency=currency,
         source=Source(tree.source.file),
         scale=context.scale,
-        facts={name: Fact(quantity, locate(tree, "facts", name)) for name, quantity in settings.facts.items()},
-        reported=reported,
+        facts={name: _with_code(fact, context) for name, fact in facts.items()},
+        reported={name: tuple(_with_code(fact, context) for fact in listed) for name, listed in reported.items()},
         fx=rates or {},
         positions=positions,
         gap=gap,
@@ -77,6 +79,7 @@ def assemble(settings: PeriodFile, tree: Fields, origin: Origin, currency: str, 
         commentary=settings.commentary or None,
         opinion=settings.opinion or None,
         notes=tuple(dict.fromkeys(context.notes)),
+        cautions=tuple(dict.fromkeys(context.cautions)),
         files=dict(origin.hashes),
         already_converted=rates is None,
     )
@@ -180,6 +183,14 @@ class PeriodReader:
             with self.problems.gathering():
                 histories[currency] = build_history(currency, [quotes for quotes, _ in parts])
         return histories
+
+
+def _with_code(fact: Fact, context: ReadingContext) -> Fact:
+    """With a currency's code in place of its sign, which only the institution's own currency settles."""
+    written = fact.quantity.currency
+    if written and (code := context.currency_called(written)):
+        return replace(fact, quantity=replace(fact.quantity, currency=code))
+    return fact
 
 
 def _reported(name: str, given: Any, tree: Fields, problems: Problems) -> Iterator[Fact]:

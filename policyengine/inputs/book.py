@@ -18,6 +18,9 @@ from policyengine.inputs.tables.column_reader import categorical
 from policyengine.inputs.tables.forms import Place, code_type, refuse_lines
 
 _BALANCED_WITHIN = 1e-4
+#: Beyond these shares, rows are more likely missing than rounded. Legs in two currencies drift apart with the market.
+_BOOK_DOUBTED_BEYOND = 0.02
+_LEGS_DOUBTED_BEYOND = 0.2
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
 
@@ -107,10 +110,13 @@ def note_imbalances(rows: pd.DataFrame, context: ReadingContext) -> None:
     codes, balances = rows["side"].cat.codes.to_numpy(), rows["balance"].to_numpy()
     assets, liabilities, equity = (float(np.einsum("i,i", balances, codes == code)) for code in range(3))
     money, funding = context.currency, liabilities + equity
-    if abs(assets - funding) > _BALANCED_WITHIN * abs(assets):
-        context.notes.append(
+    if (difference := abs(assets - funding)) > _BALANCED_WITHIN * abs(assets):
+        is_meant_whole = all((assets, liabilities, equity))
+        context.note(
+            None,
             f"The book does not balance: assets are {money} {figure(assets)}, and liabilities and equity "
-            f"{money} {figure(funding)}, a difference of {money} {figure(abs(assets - funding))}."
+            f"{money} {figure(funding)}, a difference of {money} {figure(difference)}",
+            is_caution=is_meant_whole and difference > _BOOK_DOUBTED_BEYOND * abs(assets),
         )
     if len(derivatives := np.flatnonzero(codes >= SIDES.index("receive"))):
         needed = rows.columns.intersection(["side", "balance", "instrument", "floating_rate", "other_balance"])
@@ -125,7 +131,9 @@ def _note_missing_legs(legs: pd.DataFrame, context: ReadingContext) -> None:
         legs = legs[legs[other_leg].isna()]
     received, paid = (legs["balance"][legs["side"] == side].sum() for side in ("receive", "pay"))
     if abs(received - paid) > _BALANCED_WITHIN * max(received, paid):
-        context.notes.append(
+        context.note(
+            None,
             f"Derivatives' legs do not offset: {money} {figure(received)} is received and {money} {figure(paid)} paid. "
-            "A leg may be missing."
+            "A leg may be missing",
+            is_caution=abs(received - paid) > _LEGS_DOUBTED_BEYOND * max(received, paid),
         )

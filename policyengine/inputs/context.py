@@ -22,16 +22,20 @@ _AMOUNT = re.compile("balance|amount|principal|outstanding|figures", re.IGNORECA
 
 @dataclass(frozen=True)
 class ReadingContext:
-    """`fx` is None when amounts come already converted. Readers add to `notes`."""
+    """`fx` is None when amounts come already converted. Readers add to `notes` and `cautions`."""
 
     as_of: date
     currency: str
     scale: float = 1.0
     fx: Mapping[str, float] | None = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
 
-    def note(self, place: Place, text: str) -> None:
-        self.notes.append(f"{place.title}: {text}.")
+    def note(self, place: Place | None, text: str, *, is_caution: bool = False) -> None:
+        """A caution says that the verdict may be wrong, and not only approximate. With no place, it is of the book."""
+        self.notes.append(f"{place.title}: {text}." if place else f"{text}.")
+        if is_caution:
+            self.cautions.append(self.notes[-1])
 
     def exchange_rate(self, currency: str) -> float | None:
         return 1.0 if self.fx is None or currency == self.currency else self.fx.get(currency)
@@ -77,8 +81,9 @@ class ReadingContext:
                 ours = next((name for name, size in SCALES.items() if size == self.scale), "another scale")
                 raise InputError.at(
                     place.at(line),
-                    f"{quoted(title)} says that amounts are in {said}, but the period is in {ours}; which is right? "
-                    f"Say `scale: {said}` in the period (it covers the facts too), or give this file its own `scale`",
+                    f"{quoted(title)} says that amounts are in {said}, but the period is in {ours}; if so, give this "
+                    f"file its own scale, as in `{{file: {place.name}, scale: {said}}}`, and the facts stay in {ours}. "
+                    f"Change the period's `scale` only if the facts are in {said} too",
                 )
         return self.scale
 

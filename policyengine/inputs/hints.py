@@ -47,9 +47,9 @@ _OTHER_WORDS = {
     ),
     "amortisation": spellings(
         {
-            "annuity": "frances, ann, annuitat, annuite, francese, p&i, amortising, amortizing",
+            "annuity": "frances, ann, annuitat, annuite, francese, amortising, amortizing",
             "linear": "lin, lineal, lineaire",
-            "bullet": "in fine, endfallig, io, blt",
+            "bullet": "in fine, endfallig, blt",
         }
     ),
     "frequency": spellings(

@@ -78,6 +78,8 @@ class Period:
     commentary: str | None = None
     opinion: str | None = None
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    """Those of the notes that say that the verdict may be wrong, such as a file for another date."""
     files: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file read, by its path from the period's folder."""
     already_converted: bool = False

@@ -3,17 +3,21 @@
 import codecs
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator, Field, PlainSerializer, Tag
 
-from policyengine.basics.models import AnyQuantity, Currency, Day, Model, Number, OneOrMore, Ratio, Words, Years
+from policyengine.basics.models import Currency, Day, Model, Number, OneOrMore, Ratio, Words, Years, from_text
+from policyengine.basics.quantities import Quantity, parse_quantity
 from policyengine.basics.text import match_key
 from policyengine.inputs.tables.dates import possible_days
 
 #: The keys of a period that name tables.
 TABLES = ("positions", "gap", "adjustments", "curves", "rate_history")
 SCALES = {"units": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
+_MONEY_SIGN = re.compile(r"[A-Z]{0,3}\$|[£€¥]")
 
 
 def _spelt(spellings: dict[str, str]) -> BeforeValidator:
@@ -59,6 +63,18 @@ def _exchange_rate(rate: float) -> float:
     if rate <= 0:
         raise ValueError("an exchange rate is above zero; expected the institution's currency per unit")
     return rate
+
+
+def _given_figure(written: str) -> Quantity:
+    """An amount may have a sign, such as £, which stands as its currency until the institution's is known."""
+    if len(signs := _MONEY_SIGN.findall(written)) == 1:
+        with suppress(ValueError):
+            figure = parse_quantity(_MONEY_SIGN.sub("XXX ", written))
+            return replace(figure, text=written.strip(), currency=signs[0])
+    return parse_quantity(written)
+
+
+GivenFigure = Annotated[Quantity, from_text(_given_figure, "a figure"), PlainSerializer(str)]
 
 
 class Layout(Model):
@@ -123,7 +139,7 @@ class ReportedFigure(Model):
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Words] = Field(init=False)
 
-    value: AnyQuantity
+    value: GivenFigure
     """The figure, in the period's scale if it is money."""
 
 
@@ -162,7 +178,7 @@ ExchangeRates = Annotated[
     _either(lambda written: not isinstance(written, str)),
 ]
 Reported = Annotated[
-    Annotated[AnyQuantity, Tag("[first]")] | Annotated[tuple[ReportedFigure, ...], Tag("[second]")],
+    Annotated[GivenFigure, Tag("[first]")] | Annotated[tuple[ReportedFigure, ...], Tag("[second]")],
     _either(lambda written: isinstance(written, list)),
 ]
 
@@ -176,7 +192,7 @@ class PeriodFile(Model):
     """The reporting date."""
     scale: Scale = "units"
     """The scale of every amount of this period, facts too."""
-    facts: dict[Words, AnyQuantity] = Field(default_factory=dict)
+    facts: dict[Words, GivenFigure] = Field(default_factory=dict)
     """Figures that the rules ask for, such as capital. Money is in the institution's currency."""
     reported: dict[Words, Reported] = Field(default_factory=dict)
     """Measures as the institution's own ALM system gives them: a figure, or a list with one for each scope."""

@@ -14,6 +14,7 @@ from policyengine.inputs.band_labels import is_band_label
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.period_file import Layout
 from policyengine.inputs.positions.contracts import REQUIRED
+from policyengine.inputs.positions.known_columns import RESETS
 from policyengine.inputs.rates.captions import holds_forward_rates, score_headings
 from policyengine.inputs.sources import Folder, kind_of
 from policyengine.inputs.tables.cells import cell_key, is_blank, is_total, quoted, tidy, word_key
@@ -43,6 +44,8 @@ class Proposal:
     """The file's headings that are none of our columns. They are kept for filters."""
     missing: tuple[str, ...] = ()
     """Columns that are needed and were not found."""
+    assumed: tuple[str, ...] = ()
+    """Columns that were not found, and whose default may not suit the file."""
     unknown_values: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """For a column, the file's codes that need our word under `values`."""
     open_settings: tuple[str, ...] = ()
@@ -75,8 +78,9 @@ def _filled_sheets(folder: Folder, name: str) -> list[str]:
     if kind_of(path, place) != "workbook":
         return []
     workbook = folder.workbook(path, place)
+    rates = Headings(vocabulary.CURVE_HEADINGS, Layout(file=name))
     grids = [workbook.grid(sheet) for sheet in workbook.sheets if not sheet.is_hidden]
-    grids = [grid for grid in grids if not (grid.is_empty or holds_forward_rates(grid))]
+    grids = [grid for grid in grids if not (grid.is_empty or holds_forward_rates(grid, rates))]
     grids.sort(key=lambda grid: sum(bool(text) for row in grid.rows for text in row), reverse=True)
     return [grid.place.sheet or "" for grid in grids]
 
@@ -129,7 +133,7 @@ def _for_positions(table: Table, settings: dict[str, Any], context: ReadingConte
         "date_order": order,
         "decimal": mark if mark == "comma" or table.place.separator not in (",", None) else None,
     }
-    missing = [name for name in REQUIRED if name not in named]
+    missing = [name for name in (*REQUIRED, *_needed_for_schedules(named, values)) if name not in named]
     questions = [
         f"No column was found for {name}; name it under `columns`, or give it under `constants`." for name in missing
     ]
@@ -143,10 +147,22 @@ def _for_positions(table: Table, settings: dict[str, Any], context: ReadingConte
         guessed=tuple(name for name in named if name not in sure),
         unplaced=tuple(column.heading for column in table.columns if column.heading and column not in named.values()),
         missing=tuple(missing),
+        assumed=("amortisation",) if "amortisation" not in named and "frequency" in (*named, *missing) else (),
         unknown_values=unknown,
         open_settings=tuple(doubts),
         questions=tuple(questions),
     )
+
+
+def _needed_for_schedules(named: dict[str, Column], values: dict[str, dict[str, str]]) -> list[str]:
+    """The columns that fixed and resetting rows need, if the file may have any."""
+    codes = _codes(named["rate_type"]) if "rate_type" in named else [""]
+    kinds = {vocabulary.RATE_TYPE_WORDS.get(word_key(code)) or values.get("rate_type", {}).get(code) for code in codes}
+    has_maturity = bool(named.keys() & {"maturity", "months_to_maturity", "original_months"})
+    may_reset = "floating" in kinds and bool(named.keys() & RESETS)
+    if "fixed" in kinds or (has_maturity and (None in kinds or may_reset)):
+        return [*([] if has_maturity else ["maturity"]), "rate", "frequency"]
+    return []
 
 
 def _codes(column: Column) -> list[str]:

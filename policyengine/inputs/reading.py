@@ -15,7 +15,8 @@ from policyengine.inputs.sources import Folder, Progress, kind_of
 from policyengine.inputs.workbooks.settings import read_settings
 from policyengine.rules.reading.inheritance import without
 
-_SETTINGS_NAMES = ("period.yaml", "period.yml", "period.xlsx", "period.ods", "period.xls")
+WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".ods", ".xls")
+_SETTINGS_NAMES = tuple(f"period{ending}" for ending in (".yaml", ".yml", *WORKBOOK_ENDINGS))
 
 
 def read_period(

@@ -103,9 +103,10 @@ RATE_TYPE_WORDS = spellings(
 )
 AMORTISATION_WORDS = spellings(
     {
-        "bullet": "interest only, at maturity, bullet repayment",
-        "annuity": "level payment, french",
-        "linear": "equal principal, straight line, constant principal",
+        "bullet": "interest only, int only, io, at maturity, bullet repayment",
+        "annuity": "level payment, french, repayment, capital repayment, capital and interest, principal and interest,"
+        "p&i, c&i, blended, blended payment, equal instalments, equal installments",
+        "linear": "equal principal, straight line, constant principal, fixed principal, principal plus interest",
     }
 )
 DAY_COUNT_WORDS = spellings(

@@ -17,6 +17,7 @@ _HELP = {
     "date_order": "As the file's own dates show it.",
     "decimal": "As the file's own numbers show it.",
 }
+_ASSUMPTIONS = {"amortisation": "With no amortisation, every contract is taken to repay at maturity."}
 _KINDS = {"positions": "positions", "gap": "a gap schedule", "curves": "interest rates"}
 
 
@@ -35,7 +36,7 @@ def layout_text(proposal: Proposal) -> str | None:
         comment(f"Not placed, and kept for filters: {in_words(proposal.unplaced)}.") if proposal.unplaced else [],
     ]
     # A layout file must hold one setting at least.
-    return joined(*blocks, [] if settings or any(_constants(proposal)) else ["columns: {}"])
+    return joined(*blocks, [] if settings or "constants:" in _constants(proposal) else ["columns: {}"])
 
 
 def _lines(key: str, value: Any, proposal: Proposal) -> Iterator[str]:
@@ -61,13 +62,17 @@ def _values(proposal: Proposal) -> Iterator[str]:
 
 
 def _constants(proposal: Proposal) -> Iterator[str]:
-    if missing := [name for name in proposal.missing if name != "balance"]:
+    missing = [name for name in proposal.missing if name not in ("balance", "maturity")]
+    if missing or proposal.assumed:
         yield from comment("Columns that were not found. Give every row's value, or move the line under `columns`.")
-        yield "constants:"
+        yield "constants:" if missing else "#constants:"
     for name in missing:
-        if name in CHOICES:
+        if name in (*CHOICES, "frequency"):
             yield from comment(_expected(name), 1)
         yield setting(name, None, 1)
+    for name in proposal.assumed:
+        yield from comment(f"Optional. {_expected(name)} {_ASSUMPTIONS[name]}", 1)
+        yield setting(name, None, 1, is_on=False)
 
 
 def _expected(name: str) -> str:
@@ -91,5 +96,6 @@ def account_of(proposal: Proposal) -> list[str]:
     return [
         f"{settings['file']} is read as {_KINDS[proposal.kind]}{sheet}.",
         *(f"  {title}: {'; '.join(entries)}" for title, entries in lists.items() if entries),
+        *(f"  {_ASSUMPTIONS[name]}" for name in proposal.assumed),
         *(f"  To settle: {question}" for question in proposal.questions),
     ]

@@ -34,7 +34,7 @@ def test_the_proposed_settings_read_the_export(propose, read):
 
 def test_what_only_the_user_knows_is_asked(propose):
     proposal = propose("ACCT_NO,CUR_PRIN_BAL,INT_RT,RATE_CD,MAT_DT\n1,100,0.05,Z9,03/02/2027\n")
-    assert (proposal.missing, proposal.unknown_values) == (("side", "category"), {"rate_type": ("Z9",)})
+    assert (proposal.missing, proposal.unknown_values) == (("side", "category", "frequency"), {"rate_type": ("Z9",)})
     assert not proposal.settings.keys() & {"rates_as", "date_order"}
     assert all(setting in " ".join(proposal.questions) for setting in ("rates_as", "date_order", "constants", "values"))
 
@@ -46,6 +46,20 @@ def test_what_only_the_user_knows_is_asked(propose):
 def test_a_file_that_needs_no_settings(propose, content, kind):
     proposal = propose(content)
     assert (proposal.kind, proposal.settings) == (kind, {"file": "export.csv"})
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "missing"),
+    [
+        ("rate_type,rate,maturity", "fixed,4,2030-06-30", ("frequency",)),
+        ("rate_type", "fixed", ("maturity", "rate", "frequency")),
+        ("rate_type,rate,maturity,next_reset", "variable,4,2030-06-30,2027-01-31", ("frequency",)),
+        ("rate_type,rate,maturity", "managed,4,2030-06-30", ()),
+    ],
+)
+def test_what_the_rows_will_need_is_asked(propose, columns, cells, missing):
+    proposal = propose(f"side,category,balance,{columns}\nasset,loans,100,{cells}\n")
+    assert (proposal.missing, proposal.assumed) == (missing, ("amortisation",) if missing else ())
 
 
 def test_an_original_or_earlier_figure_is_never_guessed_for_the_current_one(tmp_path):

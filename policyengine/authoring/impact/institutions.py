@@ -11,11 +11,10 @@ from policyengine.basics.trees import as_tree
 from policyengine.basics.validation import validate
 from policyengine.inputs.period import Period
 from policyengine.inputs.period_file import PeriodFile
-from policyengine.inputs.reading import read_period
+from policyengine.inputs.reading import WORKBOOK_ENDINGS, period_files_in, read_period
 from policyengine.rules.language.files import PolicyFile
 from policyengine.rules.reading.loading import Policy, load_policy
 
-_WORKBOOKS = (".xlsx", ".xls", ".ods")
 _TABLES = (".csv", ".tsv", ".parquet")
 
 
@@ -23,13 +22,13 @@ def institutions_in(folder: Path, leave_out: Path | None) -> list[Path]:
     """A loose table is listed too, so that it is refused by name and not passed over."""
     if not folder.is_dir():
         raise InputError.at(Source(str(folder)), "is not a folder; expected one with a folder for each institution")
-    if _named(folder, "policy") or _named(folder, "period"):
+    if _named(folder, "policy") or period_files_in(folder):
         raise InputError.at(Source(str(folder)), "is one institution's; give the folder that holds a folder for each")
     left_out = (leave_out.resolve(), leave_out.resolve() / "impact.csv") if leave_out else ()
     found = [
         path
         for path in _visible(folder)
-        if (path.is_dir() or path.suffix.lower() in (*_WORKBOOKS, *_TABLES)) and path.resolve() not in left_out
+        if (path.is_dir() or path.suffix.lower() in (*WORKBOOK_ENDINGS, *_TABLES)) and path.resolve() not in left_out
     ]
     if not found:
         raise InputError.at(Source(str(folder)), "holds no institution; expected a folder or a workbook for each")
@@ -59,8 +58,9 @@ def periods_of(place: Path, currency: str, as_of: date | None, with_history: boo
     read: dict[Path, Period] = {}
     dated = []
     for path in paths:
-        if len(paths) > 1 and path.suffix in (".yaml", ".yml"):
-            dated.append((validate(PeriodFile, read_document(path).tree).as_of, path))
+        settings = period_files_in(path)[0] if path.is_dir() else path
+        if len(paths) > 1 and settings.suffix in (".yaml", ".yml"):
+            dated.append((validate(PeriodFile, read_document(settings).tree).as_of, path))
         else:
             read[path] = read_period(path, currency)
             dated.append((read[path].as_of, path))
@@ -77,15 +77,15 @@ def _period_paths(place: Path, depth: int = 0) -> Iterator[Path]:
     if not place.is_dir():
         yield place
         return
-    own = _named(place, "period", (".yaml", ".yml", *_WORKBOOKS))
+    own = period_files_in(place)
     if own:
-        yield own
+        yield place
     if own and depth:
         return
     for path in _visible(place):
         if path.is_dir() and depth < 2:
             yield from _period_paths(path, depth + 1)
-        elif path.suffix.lower() in _WORKBOOKS and not own and not (path.parent / "result.json").exists():
+        elif path.suffix.lower() in WORKBOOK_ENDINGS and not own and not (path.parent / "result.json").exists():
             yield path
 
 
@@ -96,5 +96,5 @@ def _visible(folder: Path) -> list[Path]:
         raise InputError.at(Source(str(folder)), f"cannot be opened ({error.strerror})") from error
 
 
-def _named(folder: Path, stem: str, endings: tuple[str, ...] = (".yaml", ".yml")) -> Path | None:
-    return next((path for ending in endings if (path := folder / f"{stem}{ending}").is_file()), None)
+def _named(folder: Path, stem: str) -> Path | None:
+    return next((path for ending in (".yaml", ".yml") if (path := folder / f"{stem}{ending}").is_file()), None)

@@ -17,6 +17,7 @@ from policyengine.inputs.fire.balance_sheet import balance_sheet_rows
 from policyengine.inputs.fire.derivatives import derivative_rows
 from policyengine.inputs.fire.records import Record, Row, Translation
 from policyengine.inputs.period_file import PositionLayout
+from policyengine.inputs.reporting_dates import days_meant, is_near
 from policyengine.inputs.rounding import figure
 from policyengine.inputs.tables.cells import quoted
 from policyengine.inputs.tables.forms import Column, Place, Table, text_array
@@ -46,7 +47,8 @@ def fire_table(content: bytes, place: Place, layout: PositionLayout, context: Re
     for remark, identifiers in translation.remarks.items():
         context.note(place, f"{remark}: {_touched(lists, identifiers)}")
     if days := sorted(translation.days - {context.as_of.isoformat()}):
-        context.note(place, f"it has records dated {in_words(days[:5])}, but the period is {long_date(context.as_of)}")
+        told = f"it has records dated {in_words(days[:5])}, but the period is {long_date(context.as_of)}"
+        context.note(place, told, is_caution=not all(is_near(days_meant(day), context.as_of) for day in days))
     if context.scale != 1:
         context.note(place, "its amounts are in cents, as its standard says, whatever the period's scale")
     rows, row_lines = zip(*placed, strict=True)

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from policyengine.basics.text import counted
 from policyengine.inputs import limits
 from policyengine.inputs.currencies import POUNDS
+from policyengine.inputs.positions.currency_numbers import currency_numbered
 from policyengine.inputs.tables.cells import cell_key, quoted, tidy
 from policyengine.inputs.tables.column_reader import ColumnReader, categorical
 from policyengine.inputs.tables.forms import Floats, as_mask, pick
@@ -30,11 +31,12 @@ def read_currencies(reader: ColumnReader, name: str, signed: str | None = None) 
     """`signed` names a column of amounts whose signs of money must agree."""
     context, size = reader.context, len(reader.table)
     if name in reader.named:
-        currencies = reader.labels(name, lambda text: cell_key(text).upper())
+        currencies = reader.labels(name, lambda text: currency_numbered(text) or cell_key(text).upper())
     else:
         currencies = categorical(np.full(size, -1, dtype=np.int8), [])
     if name == "currency" and currencies.categories.empty:
         _refuse_foreign_titles(reader)
+        _refuse_foreign_categories(reader)
     for code, currency in enumerate(currencies.categories):
         if not re.fullmatch("[A-Z]{3}", currency):
             reader.refuse_cells(name, currencies.codes == code, "; expected a code such as EUR")
@@ -62,6 +64,16 @@ def _refuse_foreign_titles(reader: ColumnReader) -> None:
                 f"{quoted(text)} names a currency other than {context.currency}, and no row has a currency; give each "
                 "one, or in place of the column say `constants: {currency: EUR}`",
             )
+
+
+def _refuse_foreign_categories(reader: ColumnReader) -> None:
+    if foreign := set(reader.context.fx or ()) - {reader.context.currency}:
+        reader.refuse_cells(
+            "category",
+            reader.named["category"].rows_where(lambda text: foreign & set(re.findall("[A-Z]+", text))),
+            ", which names a currency under `fx`, and no row has a currency; give each one, or if all are in "
+            f"{reader.context.currency}, say `constants: {{currency: {reader.context.currency}}}`",
+        )
 
 
 def _check_signs(reader: ColumnReader, name: str, currencies: "pd.Categorical[str]") -> None:

@@ -1,5 +1,6 @@
 """What each kind of row needs before its cash flows can be projected, and the defaults for what it may leave out."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,9 @@ from policyengine.inputs.columns import (
     OPTION_INSTRUMENTS,
     RATE_TYPES,
 )
+from policyengine.inputs.tables.cells import quoted
 from policyengine.inputs.tables.column_reader import ColumnReader, categorical
-from policyengine.inputs.tables.forms import Mask
+from policyengine.inputs.tables.forms import Mask, lines_in_words
 
 _INSTRUMENT_NEEDS = {
     "fra": ("start", "maturity", "rate"),
@@ -29,6 +31,14 @@ _INSTRUMENT_NEEDS = {
     "receiver_swaption": ("strike", "expiry", "maturity", "frequency"),
     "fx_forward": ("maturity",),
 }
+_USUAL_VALUES = {"frequency": "monthly", "amortisation": "annuity"}
+#: A payment so many times a period's interest repays principal too.
+_BEYOND_INTEREST = 1.1
+#: Ledgers write 0, or a row of nines, for no cap.
+_NO_CAP_FROM = 0.99
+_REPAYS = re.compile(
+    r"repayment|amorti[sz]ing|annuit|instal+ment|(?:capital|principal) (?:and|&) interest|\b[pc]&i\b", re.IGNORECASE
+)
 _EARLIEST_DATE = np.datetime64("1900-01-02")
 _LONG_OVERDUE_YEARS = 20
 
@@ -58,8 +68,22 @@ class _Rows:
 
     def need(self, rows: Mask, names: tuple[str, ...], who: str) -> None:
         for name in names if rows.any() else ():
-            lack = "is blank" if name in self.reader.named else "has no column"
-            self.reader.refuse(name, rows & ~self.given(name), f"{lack}; {who} needs one")
+            lacking = rows & ~self.given(name)
+            if name in self.reader.named:
+                self.reader.refuse(name, lacking, f"is blank; {who} needs one")
+            elif lacking.any():
+                self._need_column(name, lacking & ~self.reader.refused.get(name, np.False_), who)
+
+    def _need_column(self, name: str, rows: Mask, who: str) -> None:
+        """One message, at the first of the rows, since one setting answers for them all."""
+        remedy = "add it, or name its heading under `columns`"
+        if example := _USUAL_VALUES.get(name):
+            remedy = (
+                f"name its heading under `columns`, or give every row one, as in `constants: {{{name}: {example}}}`"
+            )
+        first = rows & (np.arange(len(rows)) == rows.argmax())
+        self.reader.refuse(name, first, f"has no column; {who} needs one ({counted(int(rows.sum()), 'row')}); {remedy}")
+        self.reader.refused[name] = rows | self.reader.refused.get(name, np.False_)
 
     def default(self, name: str, rows: Mask, word: str, choices: tuple[str, ...]) -> None:
         if (blank := rows & ~self.given(name)).any():
@@ -88,16 +112,49 @@ def check_contracts(frame: dict[str, Any], reader: ColumnReader, *, is_adjustmen
     rows.need(resetting & rows.given("maturity"), ("frequency",), "a floating-rate contract with a next_reset")
     scheduled = fixed | resetting
     rows.need(scheduled & (frame["frequency"] == AT_MATURITY), ("start",), "a contract that pays at_maturity")
-    if unstated := int((scheduled & ~rows.given("amortisation") & ~derivative).sum()):
-        reader.context.note(
-            reader.table.place, f"{counted(unstated, 'contract')} with no amortisation, taken to repay at maturity"
-        )
+    _check_unstated_amortisation(rows, scheduled & ~rows.given("amortisation") & ~derivative)
     rows.default("amortisation", every, "bullet", AMORTISATIONS)
     _check_dates(rows)
-    if "cap" in frame and "floor" in frame:
-        reader.refuse("cap", frame["cap"] < frame["floor"], "is below the floor; if 0 means no cap, leave it blank")
+    if "cap" in frame:
+        _check_caps(rows, ordinary)
     if "volatility" in frame:
         reader.refuse("volatility", frame["volatility"] < 0, "is negative; expected a normal volatility in percent")
+
+
+def _check_unstated_amortisation(rows: _Rows, unstated: Mask) -> None:
+    frame, reader = rows.frame, rows.reader
+    if not unstated.any():
+        return
+    if "payment" in frame:
+        interest = np.abs(frame["balance"] * frame["rate"]) * frame["frequency"] / 12
+        repays = (np.abs(frame["payment"]) > _BEYOND_INTEREST * interest) & (frame["frequency"] > 0)
+        is_last = np.abs(frame["payment"]) >= np.abs(frame["balance"])
+        rows.need(unstated & repays & ~is_last, ("amortisation",), "a contract whose payment is more than its interest")
+    told = f"{counted(int(unstated.sum()), 'contract')} with no amortisation, taken to repay at maturity"
+    named_so = (name for name in frame["category"].categories if _REPAYS.search(name))
+    doubted = next((name for name in named_so if (unstated & rows.being("category", name)).any()), None)
+    although = f", although some are called {quoted(doubted)}" if doubted else ""
+    reader.context.note(reader.table.place, told + although, is_caution=bool(doubted))
+
+
+def _check_caps(rows: _Rows, ordinary: Mask) -> None:
+    """A cap of 0 is real only where every row that has one is already at or below it, and some are below."""
+    frame, reader = rows.frame, rows.reader
+    cap, rate = frame["cap"], frame["rate"]
+    zero = cap == 0
+    is_real = (rate[zero] < 0).any() and not (rate[zero] > 0).any()
+    if (fillers := (zero & ~is_real) | (cap >= _NO_CAP_FROM)).any():
+        written = quoted(reader.named["cap"].at(int(fillers.argmax())))
+        reader.context.note(
+            reader.table.place, f"a cap such as {written} is read as no cap, on {counted(int(fillers.sum()), 'row')}"
+        )
+        cap = frame["cap"] = np.where(fillers, np.nan, cap)
+    if "floor" in frame:
+        reader.refuse("cap", cap < frame["floor"], "is below the floor; correct one of them")
+    if (exceeded := ordinary & rows.being("rate_type", "floating", "managed") & (rate > cap)).any():
+        doubt = "the rate is above the cap, so that may be a margin or another figure, and not the highest rate"
+        lines = lines_in_words(reader.table.lines[exceeded], 10)
+        reader.context.note(reader.table.place, f"on {lines} {doubt}", is_caution=True)
 
 
 def _check_derivatives(rows: _Rows, derivative: Mask, special: Mask) -> None:

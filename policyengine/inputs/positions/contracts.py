@@ -57,7 +57,7 @@ def read_contracts(
     scale = 1.0
     with problems.gathering():
         scale = 1.0 if table.records else context.scale_of(table.place, headings.layout, titles)
-    note_other_titles(table.place, table.titles, context)
+    note_other_titles(table.place, titles, context)
     rows = replace(table, columns=(), lines=table.lines if contracts is None else table.lines[contracts])
     del table  # so that a large book's text is not held twice below
     if contracts is not None:

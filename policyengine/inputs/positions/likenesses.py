@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Content = Literal["dates", "amounts", "rates", "months"]
-Rows = Literal["fixed", "floating", "adjustable", "annuities", "liabilities", "derivatives"]
+Rows = Literal["fixed", "floating", "managed", "adjustable", "annuities", "assets", "liabilities", "derivatives"]
 
 
 @dataclass(frozen=True)
@@ -50,12 +50,19 @@ LIKENESSES = (
         "dates",
         "fixed",
         f"{_RESET}|{_END_OF_FIX}",
-        f"{_REPRICES}|fix|rever[st]|teaser|promo|intro|rollover|zinsbind|(?:rate|deal|product)(?:end|expir|guarant)",
+        f"{_REPRICES}|fix|rever[st]|teaser|promo|intro|rollover|zinsbind|renew|adjustment|svr"
+        "|(?:rate|deal|product|benefit|incentive|offer|initial)(?:period|term)?(?:end|expir|guarant|matur)",
     ),
     Likeness(
-        "months_to_reset", "months", "floating", "", "(?:months|mths)(?:to|until).*(?:reset|repric|review|change)"
+        "months_to_reset",
+        "months",
+        "floating",
+        "(?:months|mths|days)(?:to|until)(?:next)?(?:rate)?(?:reset|reprice|repricing)",
+        "(?:months|mths|days)(?:to|until).*(?:reset|repric|review|change)",
     ),
-    Likeness("months_to_reset", "months", "fixed", "", "^(?=.*(?:months|mths))(?=.*(?:to|rem|left)).*(?:fix|revers)"),
+    Likeness(
+        "months_to_reset", "months", "fixed", "", "^(?=.*(?:months|mths|days))(?=.*(?:to|rem|left)).*(?:fix|revers)"
+    ),
     Likeness(
         "earliest",
         "dates",

@@ -10,33 +10,41 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
+import numpy as np
+
 from policyengine.basics.problems import Problems
 from policyengine.inputs import hints, vocabulary
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.currencies import heads_currencies
+from policyengine.inputs.positions.currency_numbers import currency_numbered
+from policyengine.inputs.positions.hidden_resets import HiddenReset, days_in
 from policyengine.inputs.positions.known_columns import KnownColumns, sample
 from policyengine.inputs.positions.likenesses import LIKENESSES, Content, Likeness
 from policyengine.inputs.reporting_dates import dates_fault, holds_reporting_dates
-from policyengine.inputs.tables.cells import quoted, word_key
-from policyengine.inputs.tables.dates import possible_days, with_slashes
+from policyengine.inputs.tables.cells import quoted, tidy, word_key
 from policyengine.inputs.tables.forms import Column, Mask, Table
 from policyengine.inputs.tables.headings import Headings
 from policyengine.inputs.tables.numbers import looks_like_number
 
-_NEAR_YEARS = 40
 _VAGUE_AMOUNTS = ("amount", "principal", "notional", "notionalamount")
 _OUTSTANDING = re.compile(r"(?:cur|curr|current|ledger|book|closing|ending|outstanding|unpaid)+(?:bal|princ).*|upb")
 _OF_THE_PAST = re.compile("last|prev|prior|orig")
-_OTHER_CURRENCY = re.compile("report|base|functional|collateral|other|settle|income|customer|borrower")
-_OTHER_DATES = re.compile(
-    "pay|pmt|instal|coupon|due|statement|bill|insur|valuation|apprais|kyc|aml|card|licen|passport|audit|contact"
-    "|(?:credit|annual|risk|rating|limit|facility|covenant|customer|account|file|collateral|security).*(?:review|expir)"
-)
-_OTHER_NUMBERS = re.compile(
-    "zip|post|branch|code|customer|member|account|acct|bal|amount|amt|value|limit|income|price|(?:id|no|nbr|num|number)$"
-)
+_WHOLE_BOOK_CURRENCY = re.compile("report|base|functional|group|presentation")
+_OTHER_CURRENCY = re.compile("collateral|other|income|customer|borrower")
 _BOOKS = re.compile("(?:trading|banking|nontrading)(?:book)?")
-_AMORTISATION_CODE = re.compile("amort.*(?:type|typ|code|cd|method|flag|ind)|amorti[sz]ing")
+_AMORTISATION_CODE = re.compile(
+    "amort.*(?:type|typ|code|cd|method|flag|ind|period|term|months|years)|amorti[sz]ing|tilgung.*"
+    "|(?:is)?(?:interestonly|intonly|bullet)(?:flag|ind|indicator)?|io(?:flag|ind|indicator)|repay(?:ment)?(?:basis|code|cd)"
+)
+_HOW_REPAID = re.compile(
+    "interestonly|repayment(?:mortgage|loan)?s?$|(?:capital|principal)(?:and|plus)interest|^[pc]andi$|annuit|amorti[sz]ing"
+    "|^(?:bullet|linear|blended|levelpayment|(?:equal|fixed|constant)principal)$"
+)
+_NOT_REPAYMENT = re.compile("lang|nation|^fee|deprec|pension|vehicle|transaction|txn|activity")
+#: A column of codes has no more distinct values than this.
+_MOST_CODES = 40
+#: The same book at two dates has nearly as many rows at each.
+_LIKE_IN_SIZE = 0.7
 _BOOK_CODE = re.compile("trading|^bankingbook|^book(?:type|code|cd|ind)")
 _FLAGS = {"y", "n", "yes", "no", "true", "false", "t", "f", "b", "tb", "bb", "0", "1"}
 
@@ -45,6 +53,8 @@ _FLAGS = {"y", "n", "yes", "no", "true", "false", "t", "f", "b", "tb", "bb", "0"
 class _Guess:
     term: str
     is_sure: bool = False
+    needs_restating: bool = False
+    """Its values are not in a form that the term's column takes."""
 
 
 def terms_among_others(
@@ -59,11 +69,12 @@ def terms_among_others(
     found: dict[str, Column] = {}
     is_chosen = "balance" in map(headings.our_name, headings.layout.columns)
     is_vague = not is_chosen and word_key(named["balance"].heading) in _VAGUE_AMOUNTS
-    strays = [_Stray(column.encoded(), context) for column in others]
+    strays, has_ids = [_Stray(column.encoded(), context) for column in others], "id" in named
     for stray in strays:
         heading, here = stray.column.heading, table.place.at(table.heading_line, stray.column.index)
-        if holds_reporting_dates(heading, stray.texts, context.as_of, of_contracts=True):
-            if fault := dates_fault(table.place, heading, stray.texts, context, has_ids="id" in named):
+        may_repeat = not has_ids or stray.splits_evenly()
+        if holds_reporting_dates(heading, stray.texts, context.as_of, of_contracts=True, may_repeat=may_repeat):
+            if fault := dates_fault(table.place, heading, stray.texts, context, has_ids):
                 problems.add(here, fault)
         elif is_vague and _OUTSTANDING.fullmatch(stray.key) and any(map(looks_like_number, stray.texts)):
             both = f"{quoted(named['balance'].heading)} and {quoted(heading)}"
@@ -79,11 +90,17 @@ def terms_among_others(
                 context.note(table.place, f"{quoted(stray.column.heading)} is read as the {guess.term}")
             else:
                 here = table.place.at(table.heading_line, stray.column.index)
-                problems.add(here, _question(stray.column, guess.term, {**named, **found}.get(guess.term)))
+                problems.add(here, _question(stray.column, guess, {**named, **found}.get(guess.term)))
     return found
 
 
-def _question(column: Column, term: str, rival: Column | None) -> str:
+def _question(column: Column, guess: _Guess, rival: Column | None) -> str:
+    term = guess.term
+    if guess.needs_restating:
+        return (
+            f"{quoted(column.heading)} seems to say when rates change, on rows that have no next_reset; if so, give "
+            "them a next_reset or months_to_reset, and if not, give it a name of your own under `columns`"
+        )
     if rival:
         return (
             f"{quoted(column.heading)} looks like the {term}, as {quoted(rival.heading)} does; if both are, put them "
@@ -112,6 +129,13 @@ class _Stray:
     def words(self) -> set[str]:
         return set(map(word_key, self.texts))
 
+    def splits_evenly(self) -> bool:
+        if len(self.column.values) > _MOST_CODES:
+            return False
+        counts = np.bincount(np.asarray(self.column.codes), minlength=len(self.column.values))
+        filled = counts[[tidy(text) in self.texts for text in self.column.texts()]]
+        return bool(len(filled) and filled.min() >= _LIKE_IN_SIZE * filled.max())
+
     def guess_by_words(self, book: KnownColumns) -> _Guess | None:
         guesses = self._guesses_by_words(book) if self.texts else ()
         return next((guess for guess in guesses if guess and guess.term not in book.named), None)
@@ -131,17 +155,36 @@ class _Stray:
 
     def _as_currency(self) -> _Guess | None:
         context, is_headed_so = self.context, heads_currencies(self.column.heading)
-        codes = set(map(context.currency_called, self.texts))
-        is_like = None not in codes or (is_headed_so and not any("." in text for text in self.texts))
-        if not is_like or codes == {context.currency} or _OTHER_CURRENCY.search(self.key):
+        speaks_of_currency = is_headed_so or bool(re.search("ccy|currency|crncy", self.key))
+        numbered = {text: currency_numbered(text) for text in self.texts}
+        if not (speaks_of_currency or set(numbered.values()) <= set(context.currencies)):
+            numbered = {}
+        codes = [context.currency_called(text) or numbered.get(text) for text in self.texts]
+        if set(codes) == {context.currency} or (len(codes) == 1 and _WHOLE_BOOK_CURRENCY.search(self.key)):
             return None
-        return _Guess("currency", is_sure=is_headed_so and codes == {text.upper() for text in self.texts})
+        # The period gives a rate for it, and no other column says which rows are in it.
+        is_expected = bool(set(codes) & set(context.currencies[1:])) and codes.count(None) <= len(codes) / 2
+        are_codes = not any("." in text for text in self.texts)
+        is_like = None not in codes or (
+            are_codes and (is_headed_so or (speaks_of_currency and 1 < len(codes) <= _MOST_CODES))
+        )
+        if not (is_expected or (is_like and not _OTHER_CURRENCY.search(self.key))):
+            return None
+        return _Guess(
+            "currency", is_sure=is_headed_so and codes == [numbered.get(text) or text.upper() for text in self.texts]
+        )
 
     def _as_amortisation(self) -> _Guess | None:
-        if hints.guess_by_content(self.texts) == "amortisation" and not re.search("lang|nation", self.key):
-            is_plain = len(self.words) > 1 or bool(re.search("amort|repay|principal", self.key))
+        if _NOT_REPAYMENT.search(self.key):
+            return None
+        if hints.guess_by_content(self.texts) == "amortisation":
+            is_headed_so = bool(re.search("amort|repay|principal", self.key))
+            if self.words == {"atmaturity"} and not is_headed_so:
+                return None  # that is when the interest is paid
+            is_plain = is_headed_so or len(self.words) > 1
             return _Guess("amortisation", is_sure=is_plain and self.words <= vocabulary.AMORTISATION_WORDS.keys())
-        return _Guess("amortisation") if _AMORTISATION_CODE.fullmatch(self.key) else None
+        says_how = len(self.words) <= _MOST_CODES and any(map(_HOW_REPAID.search, self.words))
+        return _Guess("amortisation") if says_how or _AMORTISATION_CODE.fullmatch(self.key) else None
 
     def _as_book(self) -> _Guess | None:
         words, is_headed_so = self.words, bool(re.search("book|trading|banking", self.key))
@@ -152,9 +195,9 @@ class _Stray:
         return _Guess("book") if is_flag else None
 
     def guess_by_figures(self, book: KnownColumns) -> _Guess | None:
-        if not self.texts or _OF_THE_PAST.search(self.key) or "freq" in self.key:
+        if not self.texts or _OF_THE_PAST.search(self.key):
             return None
-        for likeness in LIKENESSES:
+        for likeness in () if "freq" in self.key else LIKENESSES:
             # A column of ours settles what a loosely named one beside it is not.
             is_named = likeness.term in book.named
             if likeness.fits(self.key) and (likeness.content == "dates" or not is_named):
@@ -163,38 +206,24 @@ class _Stray:
                     rows = rows & ~book.matures_on(self.column)
                 if _holds(likeness.content, sample(self.column.keep(rows)), self.context.as_of):
                     return _Guess(likeness.term, self._is_sure(likeness, rows, book))
-        return _Guess("next_reset") if self._may_be_reset(book) else None
+        reset = HiddenReset(self.column, book, self.context.as_of)
+        if reset.is_a_date():
+            return _Guess("next_reset")
+        return _Guess("next_reset", needs_restating=True) if reset.is_a_term() else None
 
     def _is_sure(self, likeness: Likeness, rows: Mask, book: KnownColumns) -> bool:
         if likeness.term == "payment" and "monthly" in self.key and not book.pays_monthly(rows):
             return False
-        if likeness.term == "cap" and not all(re.search("[1-9]", text) for text in self.texts):
-            return False  # 0 may mean that there is none
         if likeness.term == "next_reset" and not re.search("next|fix|revers", self.key):
             as_of = self.context.as_of  # with a date gone by, it may be that of the last review
-            return likeness.is_plain(self.key) and all(max(_days(text), default=as_of) >= as_of for text in self.texts)
+            return likeness.is_plain(self.key) and all(
+                max(days_in(text), default=as_of) >= as_of for text in self.texts
+            )
         return likeness.is_plain(self.key)
-
-    def _may_be_reset(self, book: KnownColumns) -> bool:
-        """Floating rows with no reset date count as overnight, so any unexplained date to come on them is suspect."""
-        if book.named.keys() & {"next_reset", "months_to_reset"} or _OTHER_DATES.search(self.key):
-            return False
-        as_of, texts = self.context.as_of, sample(self.column.keep(book.lacking("next_reset", "floating")))
-        # 0s and 9s fill blanks. Amounts and codes spell a date here and there, and dates do so nearly throughout.
-        if numbers := [text for text in self.texts if looks_like_number(text) and re.search("[1-8]", text)]:
-            dates = [text for text in numbers if any(abs(day.year - as_of.year) <= _NEAR_YEARS for day in _days(text))]
-            is_explained = _OTHER_NUMBERS.search(self.key) and not re.search("date|dt", self.key)
-            if is_explained or len(dates) < 0.8 * len(numbers):
-                return False
-        return _holds("dates", texts, as_of)
 
 
 def _holds(content: Content, texts: list[str], as_of: date) -> bool:
     if content == "dates":
-        return any(day > as_of for text in texts for day in _days(text))
+        return any(day > as_of for text in texts for day in days_in(text))
     is_figure = bool(texts) and all(map(looks_like_number, texts))
     return is_figure and (content == "rates" or any(re.search("[1-9]", text) for text in texts))
-
-
-def _days(text: str) -> set[date]:
-    return possible_days(text) | possible_days(with_slashes(text) or "")

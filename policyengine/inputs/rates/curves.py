@@ -12,6 +12,7 @@ from policyengine.basics.text import in_words
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.period import Curve
 from policyengine.inputs.rates.quotes import Quotes
+from policyengine.inputs.tables.cells import quoted
 from policyengine.inputs.tables.forms import Floats
 
 STALE_AFTER_DAYS = 7
@@ -32,9 +33,8 @@ def by_currency(quotes: Quotes, wanted: str, context: ReadingContext) -> Iterato
         if not (wanted or on_sheet):
             context.note(quotes.place, f"it names no currency, and its rates are taken to be for {currency}")
         elif quotes.implied_currency not in (None, currency):
-            context.note(
-                quotes.place, f"its rates seem to be for {quotes.implied_currency}, and are used for {currency}"
-            )
+            doubt = f"its rates seem to be for {quotes.implied_currency}, and are used for {currency}"
+            context.note(quotes.place, doubt, is_caution=True)
         yield currency, quotes
     elif wanted and wanted not in named:
         raise InputError.at(quotes.place.at(), f"is listed under {wanted}, but holds rates for {', '.join(named)}")
@@ -48,12 +48,7 @@ def build_curve(currency: str, parts: Sequence[Quotes], quoted_as: str | None, c
     rows = _one_rate_each(currency, [replace(part, rows=_rows_for_the_day(currency, part, context)) for part in parts])
     rows, place = rows.sort_values("tenor"), parts[0].place
     tenors, rates = rows["tenor"].to_numpy(dtype=np.float64), rows["rate"].to_numpy(dtype=np.float64)
-    if not quoted_as and any(part.are_par for part in parts):
-        if not all(part.are_par for part in parts):
-            fault = f"only some of the {currency} curve's files are known to hold par yields; say `quoted_as` for each"
-            raise InputError.at(place.at(), fault)
-        quoted_as = "par"
-        context.note(place, "this export holds par yields, and is read as such (`quoted_as` says otherwise)")
+    quoted_as = quoted_as or _quoting_shown(currency, parts, context)
     if len(tenors) == 1:
         context.note(place, f"the {currency} curve has one tenor, so it is flat")
     if quoted_as == "annual":
@@ -63,6 +58,23 @@ def build_curve(currency: str, parts: Sequence[Quotes], quoted_as: str | None, c
         if not np.isfinite(rates).all():
             raise InputError.at(place.at(), f"no zero curve fits the {currency} par yields; look for a mistyped one")
     return Curve(tenors, rates, len(rows))
+
+
+def _quoting_shown(currency: str, parts: Sequence[Quotes], context: ReadingContext) -> str | None:
+    place, shown = parts[0].place, {part.quoted_as for part in parts}
+    kind = "par yields" if "par" in shown else "annually compounded rates"
+    if len(shown) > 1:
+        fault = f"only some of the {currency} curve's files are known to hold {kind}; say `quoted_as` for each"
+        raise InputError.at(place.at(), fault)
+    if quoted_as := shown.pop():
+        context.note(place, f"this export holds {kind}, and is read as such (`quoted_as` says otherwise)")
+    elif name := parts[0].market_rate:
+        context.note(
+            place,
+            f"its {quoted(name)} rates are read as continuously compounded zero rates, which market quotes seldom are; "
+            "say `quoted_as: par` for swap rates and bond yields, `annual` for money-market rates, or else `zero`",
+        )
+    return quoted_as
 
 
 def bootstrap(tenors: Floats, yields: Floats) -> tuple[Floats, Floats]:

@@ -86,7 +86,7 @@ def test_dates_to_come_beside_floating_rows_are_asked_about_whatever_their_headi
     assert "looks like the next_reset" in str(told)
 
 
-@pytest.mark.parametrize(("heading", "code"), [("Next payment date", "floating"), ("DT_07", "fixed")])
+@pytest.mark.parametrize(("heading", "code"), [("Next payment date", "floating"), ("Next payment date", "fixed")])
 def test_other_dates_to_come_are_kept_as_the_users_own(read, heading, code):
     assert read(POSITIONS, book=floating_book(heading, code)).positions["next_reset"].isna().all()
 

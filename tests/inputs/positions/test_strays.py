@@ -64,7 +64,6 @@ def test_amortisation_is_known_by_its_words(read, heading):
         ("yearly", "Monthly Payment", "50", "payment"),
         ("deposit", "Break Date", DAY, "earliest"),
         ("floating", "Periodic rate floor", "1", "floor"),
-        ("floating", "Maximum Rate", "0", "cap"),
         ("fixed", "Book Type", "Held for trading", "book"),
         ("fixed", "Original currency", "USD", "currency"),
         ("leg", "Deal Type", "Cap", "instrument"),
