@@ -40,6 +40,21 @@ _AROUND_A_NAME = re.compile(
     r"|schedule|gap|report|repricing|analysis|denominated|business|positions?|total|assets|liabilities|continued)\b"
     r"|^(?:currency|ccy)\b|[*'’]"
 )
+_AROUND_A_TITLE = re.compile(
+    r"\b(?:interest|rate|risk|sensitivity|statement|balance|sheet|portfolio|maturity|profile|table|mismatch|matching"
+    r"|only|for|the|all|and|currency|balances|items|exposures?|irrbb|banking|expressed|stated|are|million|thousand)\b"
+    r"|\b(?:as )?(?:at|of|on) .*\d{4}|\b(?:q[1-4]|20\d\d)\b",
+    re.IGNORECASE,
+)
+_A_CURRENCY = r"(?:(?-i:[A-Z]{3})\b|US\$|HK\$|€)"
+_ASIDES = re.compile(
+    rf"\b(?:(?:ex|in)cl(?:\.|ud\w+)?|except|other than|hedged (?:with|by)|exchange rates?(?: used)?)\W+(?:the |all )?"
+    rf"{_A_CURRENCY}(?:[\d.= ]*(?:,|/|and|=)[\d. ]*{_A_CURRENCY})*"
+    rf"|(?:{_A_CURRENCY} ?/ ?)?{_A_CURRENCY}(?: (?:exchange )?rate)?[ :=]+\d\.\d+(?![\d.%]| ?(?:m|bn)\b)"
+    rf"|{_A_CURRENCY}(?: \w+){{0,3}} (?:separately|elsewhere|excluded)\b",
+    re.IGNORECASE,
+)
+_CONVERTED = re.compile(r"(?<!not )\b(?:converted|translated)\b|\b(?:eq|eqv|equiv)\b", re.IGNORECASE)
 _HEADING = re.compile(
     r"(?:iso|account|acct|contract|deal|loan|position|transaction|txn|trade)?"
     r"(?:ccy|currency|curr|crncy|denomination|denom|wahrung|waehrung|whg|valuta|devise|moneda|moeda|divisa|waluta|fx)"
@@ -72,11 +87,28 @@ def currency_called(text: str, own: str, others: Collection[str]) -> str | None:
 
 def currency_of_heading(heading: str, own: str, others: Collection[str]) -> str | None:
     """As in `Gap report - Euro`. In `USD book (GBP equivalent)`, the institution's own is only the amounts' unit."""
+    heading = without_asides(heading)
     found = codes_in(heading, (own, *others))
     found = found or {code for part in _parts(heading) if (code := currency_called(part, own, others))}
-    if len(found) > 1 and re.search(rf"equivalent|\bin {own}|{own} ?['’]?000|£|€|\$", heading):
+    if len(found) > 1 and re.search(rf"equivalent|\bin {own}|{own} ?(?:['’]?000|eq)|£|€|\$", heading):
         found -= {own}
     return found.pop() if len(found) == 1 else None
+
+
+def without_asides(title: str) -> str:
+    """Without any currency that is plainly not the rows', as in `Excludes USD book` and `Exchange rate: USD 1.33`."""
+    return _ASIDES.sub(" ", title[:300])
+
+
+def declares(title: str, currency: str, own: str, others: Collection[str]) -> bool:
+    """Whether it gives the rows this currency, as `Gap report - USD` does and `Funded by USD loans` does not."""
+    parts = [*_parts(title), *re.split(r"(?i)\bin\b", title[:300])]
+    names = (name for part in parts for name in (part, _AROUND_A_TITLE.sub(" ", part)))
+    return any(currency_called(name, own, others) == currency for name in names)
+
+
+def says_converted(title: str) -> bool:
+    return bool(_CONVERTED.search(title[:300]))
 
 
 def currencies_of_item(label: str, own: str, others: Collection[str]) -> set[str]:

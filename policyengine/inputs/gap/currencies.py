@@ -7,14 +7,19 @@ from itertools import pairwise
 
 from policyengine.basics.problems import Problems, Source
 from policyengine.inputs.context import ReadingContext
-from policyengine.inputs.currencies import codes_in, currencies_of_item
+from policyengine.inputs.currencies import codes_in, currencies_of_item, declares, without_asides
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.lines import Line, PrintedSchedule
+from policyengine.inputs.gap.title_currencies import (
+    check_unspecified_title,
+    or_one_for_all,
+    sheet_currency,
+    unspecified,
+)
 from policyengine.inputs.positions.balances import sign_fits
 from policyengine.inputs.tables.cells import quoted, word_key
 from policyengine.inputs.tables.numbers import money_sign
 
-_OR_ONE_FOR_ALL = "or if the whole file is in one currency, say which under `constants`, as `{currency: EUR}`"
 _PAGE_OR_KIND = re.compile(
     r"\b(?:page|continued|cont'd|interest|rate|sensitive|fixed|floating|variable|balance sheet)\b", re.IGNORECASE
 )
@@ -41,7 +46,7 @@ def with_currencies(
     problems: Problems,
 ) -> list[Entry]:
     """A line's own currency, else that of the heading above it, else the sheet's. A total may be for all of them."""
-    place, first = schedule.table.place, _sheet_currency(schedule, context)
+    place, first = schedule.table.place, sheet_currency(schedule, entries, context, problems)
     items = [entry for entry in entries if entry.role.kind == "item"]
     if is_one_of_several and not (first or any(item.line.currency for item in items)):
         context.note(place, f"it names no currency, and is taken to be in {context.currency}")
@@ -55,19 +60,22 @@ def with_currencies(
         line = entry.line
         if entry.role.kind in ("nothing", "section"):
             headings.append(entry)
-        elif not line.currency and entry.role.kind != "derived":
+        elif not line.currency and entry.role.kind not in ("derived", "remark"):
             block = _block_under(headings, entry, block, schedule, context, problems)
             headings = []
         elif entry.role.kind == "item":
+            if len(named) == 1 and block.is_started_again_by(entry) and not _speak_of_currency(headings, context):
+                _refuse_second_schedule(headings, entry, schedule, problems)
             headings = []
         currency = line.currency or block.currency
-        if entry.role.kind == "item":
+        if entry.role.kind in ("item", "unsure"):
             currency = currency or context.currency
+        if entry.role.kind == "item":
             block.sides.update(entry.role.sides)
             block.last_sides = entry.role.sides
         placed.append(replace(entry, currency=context.currency_called(currency) or currency))
     if not first and "" in named:
-        _check_unspecified_title(schedule, placed, context, is_one_of_several, problems)
+        check_unspecified_title(schedule, placed, context, is_one_of_several, problems)
     _check_items([entry for entry in placed if entry.role.kind == "item"], context, problems)
     return placed
 
@@ -86,29 +94,27 @@ def _block_under(
     current = block.currency or context.currency
     named: dict[str, bool] = {}
     for heading in headings:
-        text = _heading_text(heading.line)
+        text = without_asides(_heading_text(heading.line))
         if currency := context.currency_of_heading(text):
             is_plain = heading.role.kind == "section" or bool(context.currency_called(text))
-            if is_plain or starts_again or not block.sides or heading.line.repeats_headings:
+            is_first = not block.sides and (
+                currency == current or declares(text, currency, context.currency, context.currencies)
+            )
+            if is_plain or starts_again or is_first or heading.line.repeats_headings:
                 named[currency] = named.get(currency, False) or not re.search("000|[$£€¥]", text)
             elif currency != current and is_item:
                 problems.add(heading.line.source, _not_placed(text, currency, current))
         elif is_item and (context.is_unspecified_currency(text) or len(codes_in(text, context.currencies)) > 1):
-            problems.add(heading.line.source, _unspecified(text))
+            problems.add(heading.line.source, unspecified(text, context))
             return _Block(block.currency)
     # The institution's own sign may be only the unit of another currency's amounts, repeated on each page.
     if named.get(context.currency) is False and (len(named) > 1 or (block.sides and not starts_again)):
         del named[context.currency]
     if len(named) > 1:
-        problems.add(headings[0].line.source, _unspecified(" and ".join(named)))
+        problems.add(headings[0].line.source, unspecified(" and ".join(named), context))
     if others := [code for code in named if code != current]:
         return _Block(others[0])
-    if starts_again and not any(named.values()) and (source := _second_schedule(headings, entry, schedule)):
-        problems.add(
-            source,
-            f"a second schedule seems to start here, and would be added to the first as {current}; keep one date's "
-            f"figures, and head each currency's with its code, {_OR_ONE_FOR_ALL}",
-        )
+    if starts_again and not any(named.values()) and _refuse_second_schedule(headings, entry, schedule, problems):
         return _Block(block.currency)
     return replace(block, currency=current) if named else block
 
@@ -119,10 +125,32 @@ def _heading_text(line: Line) -> str:
     return " - ".join(filter(None, [line.label, *line.details.values()]))
 
 
+def _speak_of_currency(headings: Sequence[Entry], context: ReadingContext) -> bool:
+    texts = [each.line.label for each in headings]
+    return any(context.currency_of_heading(text) or context.is_unspecified_currency(text) for text in texts)
+
+
+def _refuse_second_schedule(
+    headings: Sequence[Entry], item: Entry, schedule: PrintedSchedule, problems: Problems
+) -> bool:
+    """Gives whether one starts at this item."""
+    if source := _second_schedule(headings, item, schedule):
+        problems.add(
+            source,
+            "a second schedule seems to start here, and would be added to the first; delete it if it is a summary or "
+            "another date's, head it with its code, such as USD, if it is another currency's, and if it is more of "
+            "the same book, delete the lines between the two",
+        )
+    return source is not None
+
+
 def _second_schedule(headings: Sequence[Entry], item: Entry, schedule: PrintedSchedule) -> Source | None:
     """Where one starts, going by a heading that nothing explains and by the bands' own headings over again."""
     titles = {word_key(title) for _, title in schedule.table.titles}
     remarks = [each.line for each in headings if each.role.kind == "nothing" and not each.line.repeats_headings]
+    remarks = [
+        replace(line, details={**line.details, "currency": ""}) if item.line.currency else line for line in remarks
+    ]
     texts = {line.source: text for line in remarks if word_key(text := _heading_text(line))}
     if any(_PAGE_OR_KIND.search(text) for text in texts.values()):
         return None
@@ -132,37 +160,6 @@ def _second_schedule(headings: Sequence[Entry], item: Entry, schedule: PrintedSc
     if (unexplained and repeats) or (not is_listed and (unexplained or repeats)):
         return [*unexplained, *repeats][0]
     return None
-
-
-def _sheet_currency(schedule: PrintedSchedule, context: ReadingContext) -> str:
-    place = schedule.table.place
-    if currency := context.currency_of_sheet(place):
-        return currency
-    named = [code for text in _sheet_texts(schedule) if (code := context.currency_of_heading(text))]
-    named += [code for text in _sheet_texts(schedule) if (code := context.currency_in(text))]
-    found = next(iter(named), "")
-    if found not in ("", context.currency):
-        context.note(place, f"rows that name no currency are in {found}, as its title says")
-    return found
-
-
-def _sheet_texts(schedule: PrintedSchedule) -> list[str]:
-    """The nearest title first, but one that gives a unit such as `£000` after any that does not."""
-    texts = [*(title for _, title in reversed(schedule.table.titles)), *schedule.captions]
-    return sorted(texts, key=lambda text: bool(re.search("000|[$£€¥]", text)))
-
-
-def _check_unspecified_title(
-    schedule: PrintedSchedule, placed: list[Entry], context: ReadingContext, is_one_of_several: bool, problems: Problems
-) -> None:
-    place = schedule.table.place
-    if title := next(filter(context.is_unspecified_currency, [place.sheet or "", *_sheet_texts(schedule)]), None):
-        if is_one_of_several or len({entry.currency for entry in placed} - {""}) > 1:
-            problems.add(place.at(schedule.table.heading_line), _unspecified(title))
-        else:
-            context.note(
-                place, f"{quoted(title)} names no one currency, so its rows are taken to be in {context.currency}"
-            )
 
 
 def _refuse_written_once(items: list[Entry], problems: Problems) -> None:
@@ -198,12 +195,5 @@ def _check_items(items: list[Entry], context: ReadingContext, problems: Problems
 def _not_placed(text: str, named: str, current: str) -> str:
     return (
         f"{quoted(text)} names {named} among rows that would be read as {current}; add a `currency` column, "
-        f"{_OR_ONE_FOR_ALL}"
-    )
-
-
-def _unspecified(text: str) -> str:
-    return (
-        f"{quoted(text)} does not say which currency its rows are in; head them with one code, such as USD, "
-        f"{_OR_ONE_FOR_ALL}"
+        f"{or_one_for_all(current)}"
     )

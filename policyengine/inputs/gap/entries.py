@@ -59,7 +59,7 @@ def read_entries(schedule: PrintedSchedule, roles: list[Role], mark: Mark, probl
     entries = []
     for line, role in zip(schedule.lines, roles, strict=True):
         amounts: dict[Cell, float] = {}
-        for cell in line.cells:
+        for cell in line.cells if role.kind != "remark" else ():
             try:
                 amount, per_whole = parse_number(cell.text, mark)
             except ValueError:

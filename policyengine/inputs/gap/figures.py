@@ -2,18 +2,43 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 
 from policyengine.basics.bands import Band
-from policyengine.inputs.band_labels import in_order
+from policyengine.inputs.band_edges import in_order
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.lines import TOTAL
 from policyengine.inputs.gap.roles import Role
-from policyengine.inputs.rounding import rounding_step
+from policyengine.inputs.rounding import agrees, rounding_step
 
 #: By band label, the amounts that a sum would be made of. Their number bounds its rounding.
 Sums = dict[str, list[float]]
+
+_SIGNS = {"asset": 1, "liability": -1, "equity": -1, "receive": 1, "pay": -1, "net": 1}
+
+
+@dataclass
+class BalanceSheet:
+    """The items added so far. `difference` is the assets less the liabilities and equity."""
+
+    difference: float = 0.0
+    parts: int = 0
+    sides: set[str] = field(default_factory=set)
+
+    def add(self, item: Entry, turned: frozenset[str]) -> None:
+        if item.side in ("asset", "liability", "equity") and item.by_band:
+            self.difference += sum(item.by_band.values()) * _SIGNS[item.side] * (-1 if item.side in turned else 1)
+            self.parts += len(item.by_band)
+            self.sides.add(item.side)
+
+    @property
+    def has_both_sides(self) -> bool:
+        return {"asset", "liability"} <= self.sides
+
+    def balances(self, step: float) -> bool:
+        return self.has_both_sides and agrees(0, self.difference, self.parts, step)
 
 
 @dataclass(frozen=True)
@@ -46,6 +71,47 @@ class Figures:
     def insensitive(self) -> set[str]:
         return insensitive_labels(self.bands)
 
+    @cached_property
+    def signs(self) -> dict[str, int]:
+        """Of each side's amounts, as written, in the gap."""
+        return {side: -sign if side in self.turned else sign for side, sign in _SIGNS.items()}
+
+    @cached_property
+    def has_both_sides(self) -> bool:
+        return {"asset", "liability"} <= {item.side for item in self.items}
+
+    @cached_property
+    def balanced_currencies(self) -> set[str]:
+        """Those whose assets equal their liabilities and equity."""
+        sheets: dict[str, BalanceSheet] = defaultdict(BalanceSheet)
+        for item in self.items:
+            sheets[item.currency].add(item, self.turned)
+        return {currency for currency, sheet in sheets.items() if sheet.balances(self.step)}
+
+    @cached_property
+    def after_blank_rows(self) -> set[int]:
+        """The indices of the items that a blank row sets apart, as it does not in a double-spaced schedule."""
+        found = set()
+        for index, (before, entry) in enumerate(pairwise(self.entries), start=1):
+            is_blank = before.role.kind == "nothing" and not before.line.label and not before.line.repeats_headings
+            is_further_down = (entry.line.source.line or 0) - (before.line.source.line or 0) > 1
+            if entry.role.kind == "item" and (is_blank or is_further_down):
+                found.add(index)
+        return found if len(found) < len(self.items) else set()
+
+    def with_signs_found(self) -> "Figures":
+        def amounts(side: str) -> list[float]:
+            return [each for item in self.items if item.side == side for each in item.amounts.values() if each]
+
+        turned = frozenset(side for side in ("liability", "pay") if amounts(side) and max(amounts(side)) < 0)
+        is_equity_too = "liability" in turned and sum(amounts("equity")) < 0
+        return replace(self, turned=turned | {"equity"} if is_equity_too else turned)
+
+    def with_roles(self, roles: Mapping[int, Role]) -> "Figures":
+        """`roles` is by the entry's index."""
+        entries = [replace(each, role=roles[at]) if at in roles else each for at, each in enumerate(self.entries)]
+        return replace(self, entries=entries) if roles else self
+
     def without_bands(self, labels: set[str]) -> "Figures":
         entries = [
             replace(entry, amounts={cell: amount for cell, amount in entry.amounts.items() if cell.band not in labels})
@@ -55,10 +121,7 @@ class Figures:
         return replace(self, entries=entries, bands=bands)
 
     def with_subtotals(self, indices: Iterable[int]) -> "Figures":
-        entries = list(self.entries)
-        for index in indices:
-            entries[index] = as_subtotal(entries[index])
-        return replace(self, entries=entries)
+        return self.with_roles({index: as_subtotal(self.entries[index]).role for index in indices})
 
 
 def as_subtotal(entry: Entry) -> Entry:

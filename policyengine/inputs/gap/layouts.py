@@ -4,19 +4,19 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import takewhile, zip_longest
+from itertools import takewhile
 
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.inputs import limits
 from policyengine.inputs.band_labels import is_band_label, not_a_band
 from policyengine.inputs.context import ReadingContext
+from policyengine.inputs.gap.heading_rows import refuse_overflow, take_units, with_joined_headings
 from policyengine.inputs.gap.lines import TOTAL, Cell, Line, PrintedSchedule
 from policyengine.inputs.reporting_dates import is_reporting_day
 from policyengine.inputs.tables.cells import cell_key, error_fault, is_blank, is_error, is_total, quoted, tidy, word_key
-from policyengine.inputs.tables.forms import Column, Grid, Table, too_many_cells
+from policyengine.inputs.tables.forms import Column, Grid, Table
 from policyengine.inputs.tables.headings import Headings, own_name
 from policyengine.inputs.tables.numbers import looks_like_number
-from policyengine.inputs.titles import is_units_row
 
 _NOT_AMOUNTS = re.compile(
     r"%|\b(percent(age)?|pct|share of|proportion)\b"
@@ -63,15 +63,10 @@ class ScheduleReader:
                 grid.place.at(),
                 "holds no gap schedule; expected a column for each band, or `band` and `amount` columns",
             )
-        rows, units = list(self._with_joined_headings(grid, heading_row).rows), ""
-        if (
-            heading_row + 1 < len(rows)
-            and is_units_row(below := rows[heading_row + 1])
-            and not tidy(below[0]).isalpha()
-        ):
-            rows[heading_row + 1], units = [], tidy(" ".join(dict.fromkeys(below)))
-        table, problems = replace(grid, rows=rows).table(heading_row), Problems()
-        _refuse_overflow(grid, heading_row, problems)
+        joined = with_joined_headings(grid, heading_row, self._is_band, self.score)
+        without_units, units = take_units(joined, heading_row)
+        table, problems = without_units.table(heading_row), Problems()
+        refuse_overflow(grid, heading_row, problems)
         named, others = self.headings.columns(table, problems)
         problems.raise_if_any()
         if sum(self._is_band(column.heading) for column in others) >= (2 if "band" in named else 1):
@@ -83,20 +78,6 @@ class ScheduleReader:
                 problems.add(line.source, f"a cell {error_fault(text)}")
         problems.raise_if_any()
         return replace(schedule, captions=(*schedule.captions, units))
-
-    def _with_joined_headings(self, grid: Grid, heading_row: int) -> Grid:
-        """A printed heading may run over two rows: `1 to 3` above `months`, or `Non-interest` above `bearing`."""
-        rows = list(grid.rows)
-        for other in (heading_row + 1, heading_row - 1):
-            if 0 <= other < len(rows) and sum(map(bool, rows[other])) > 1 and not _gives_money(rows[other]):
-                upper, lower = rows[min(other, heading_row)], rows[max(other, heading_row)]
-                pairs = list(zip_longest(upper, lower, fillvalue=""))
-                joined = [tidy(above if above == below else f"{above} {below}") for above, below in pairs]
-                split_bands = sum(all(pair) and self._is_band(text) for pair, text in zip(pairs, joined, strict=True))
-                if split_bands > 1 and self.score(joined) >= self.score(rows[heading_row]):
-                    rows[heading_row], rows[other] = joined, []
-                    break
-        return replace(grid, rows=rows)
 
     def _across(
         self, table: Table, named: dict[str, Column], others: list[Column], problems: Problems
@@ -224,21 +205,6 @@ def _by_column(rows: list[Line], table: Table, amounts: list[Column], problems: 
             here = table.place.at(table.heading_line, column.index)
             lines.append(Line(column.heading, tuple(row.cells[index] for row in group), here, dict(shared)))
     return lines + footers
-
-
-def _gives_money(row: Sequence[str]) -> bool:
-    return is_units_row(row) and not any(re.search("day|month|year", text, re.IGNORECASE) for text in row)
-
-
-def _refuse_overflow(grid: Grid, heading_row: int, problems: Problems) -> None:
-    """An unquoted `2,500` pushes the rest of its row one band along, and may push only a blank off the end."""
-    width = len(grid.rows[heading_row])
-    rows = list(zip(grid.rows, grid.lines, strict=True))[heading_row + 1 :]
-    usual = min((len(row) for row, _ in rows if len(row) >= width), default=width)
-    for row, line in rows if grid.place.separator else ():
-        is_split = len(row) > usual and grid.place.separator == "," and re.search(r"\d,\d{3}\b", ",".join(row))
-        if is_split or "".join(row[width:]).strip():
-            problems.add(grid.place.at(line), too_many_cells(width))
 
 
 def _is_remark(column: Column) -> bool:

@@ -10,28 +10,35 @@ from policyengine.basics.bands import Band
 from policyengine.basics.problems import InputError, Problems
 from policyengine.basics.text import in_words, match_key
 from policyengine.inputs import limits
-from policyengine.inputs.band_labels import BandError, in_order, parse_bands
+from policyengine.inputs.band_edges import BandError, in_order, parse_bands
 from policyengine.inputs.book import concatenate
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.gap import double_counts
+from policyengine.inputs.gap.confirmations import refuse_unconfirmed_sides
 from policyengine.inputs.gap.currencies import with_currencies
+from policyengine.inputs.gap.derivatives import refuse_unexplained_derivatives, with_net_positions_found
 from policyengine.inputs.gap.entries import Entry, decimal_mark, read_entries
 from policyengine.inputs.gap.figures import Figures, insensitive_labels
 from policyengine.inputs.gap.layouts import ScheduleReader
 from policyengine.inputs.gap.lines import TOTAL, PrintedSchedule
+from policyengine.inputs.gap.notes import note_reading
 from policyengine.inputs.gap.other_columns import check_other_columns, with_currency_column
-from policyengine.inputs.gap.ratios import follows_from_items
-from policyengine.inputs.gap.roles import Role, assign_roles
+from policyengine.inputs.gap.roles import Role, assign_roles, is_two_sided
 from policyengine.inputs.gap.rows import refuse_negatives, schedule_rows
 from policyengine.inputs.gap.subtotals import with_all_currencies_found, with_subtotals_found
+from policyengine.inputs.gap.title_currencies import refuse_converted_amounts
 from policyengine.inputs.gap.totals import check_totals
+from policyengine.inputs.gap.unsure import settled_roles
 from policyengine.inputs.period import GapSchedule
 from policyengine.inputs.period_file import GapLayout
 from policyengine.inputs.reporting_dates import note_other_titles, refuse_other_sections
 from policyengine.inputs.tables.cells import quoted
-from policyengine.inputs.tables.forms import Grid, Place
+from policyengine.inputs.tables.forms import Grid
+from policyengine.inputs.tables.numbers import Mark
 
 _EQUITY_WORDS = re.compile(r"\b(equity|capital|surplus|retained|undivided|net worth)\b", re.IGNORECASE)
+_BEFORE_A_DATE = re.compile(r"^.*\b(?:assets|liabilities|equity)\W+(?:as )?(?:at|of|on) ", re.IGNORECASE)
+_WITHOUT_AMOUNTS = ("nothing", "section")
 
 
 def read_schedule(
@@ -47,11 +54,18 @@ def read_schedule(
     layout, place, problems = reader.headings.layout, grid.place, Problems()
     net = layout.net if isinstance(layout, GapLayout) else None
     schedule = reader.read(grid)
+    if net and is_two_sided(schedule.lines):
+        context.note(place, "it shows both assets and liabilities, so `net` is not used")
+        net = None
     # The items show which column is the currency, and the currency shows which totals have items behind them.
     schedule = with_currency_column(
         schedule, assign_roles(schedule.lines, net is not None, Problems()), context, problems
     )
     roles = assign_roles(schedule.lines, net is not None, problems)
+    bands = _bands(schedule, reader, adjusting or (), problems)
+    mark = decimal_mark(schedule, roles, reader)
+    if bands and any(role.kind == "unsure" or role.placed_by for role in roles):
+        roles = settled_roles(_first_reading(schedule, roles, bands, mark, context), problems)
     if not is_adjustment:
         check_other_columns(schedule, roles, context, problems)
     titles, scale = _titles(schedule, roles), context.scale
@@ -60,8 +74,7 @@ def read_schedule(
     note_other_titles(place, schedule.table.titles, context)
     with problems.gathering():
         refuse_other_sections(place, _remarks_above_items(schedule, roles), context)
-    bands = _bands(schedule, reader, adjusting or (), problems)
-    entries = read_entries(schedule, roles, decimal_mark(schedule, roles, reader), problems)
+    entries = read_entries(schedule, roles, mark, problems)
     entries = with_currencies(entries, schedule, context, is_one_of_several, problems)
     problems.raise_if_any()
 
@@ -71,10 +84,15 @@ def read_schedule(
         if not any(amount for item in figures.items for amount in item.amounts.values()):
             fault = "has no amounts; expected the book's principal in each band"
             raise InputError.at(place.at(schedule.table.heading_line), fault)
-        figures = _counted_once(replace(figures, turned=_shown_negative(figures.items)), schedule, context, problems)
+        figures = _counted_once(figures.with_signs_found(), schedule, context, problems)
+        refuse_unconfirmed_sides(figures, schedule, problems)
+        if net is None:
+            figures = with_net_positions_found(figures, problems)
+            refuse_unexplained_derivatives(figures, problems)
     check_totals(figures, problems)
     context.refuse_converting_twice(place, titles, (item.currency for item in figures.items))
-    _note_reading(figures, place, context)
+    refuse_converted_amounts(figures.items, titles, place, context)
+    note_reading(figures, place, context)
     if is_adjustment:
         _check_approvals(figures, problems)
     else:
@@ -87,10 +105,19 @@ def read_schedule(
     )
 
 
+def _first_reading(
+    schedule: PrintedSchedule, roles: list[Role], bands: dict[str, Band], mark: Mark, context: ReadingContext
+) -> Figures:
+    """With no word of any fault, since that depends on what each line turns out to be."""
+    entries = read_entries(schedule, roles, mark, Problems())
+    entries = with_currencies(entries, schedule, replace(context, notes=[]), False, Problems())
+    return Figures([_as_equity(entry, insensitive_labels(bands)) for entry in entries], bands).with_signs_found()
+
+
 def _titles(schedule: PrintedSchedule, roles: list[Role]) -> list[tuple[int, str]]:
     """All the text, by line, that may state a scale or a currency."""
     table = schedule.table
-    remarks = [line for line, role in zip(schedule.lines, roles, strict=True) if role.kind in ("nothing", "section")]
+    remarks = [line for line, role in zip(schedule.lines, roles, strict=True) if role.kind in _WITHOUT_AMOUNTS]
     return [
         *table.titles,
         *((table.heading_line, caption) for caption in schedule.captions),
@@ -100,8 +127,9 @@ def _titles(schedule: PrintedSchedule, roles: list[Role]) -> list[tuple[int, str
 
 def _remarks_above_items(schedule: PrintedSchedule, roles: list[Role]) -> list[tuple[int, str]]:
     last = max((index for index, role in enumerate(roles) if role.kind == "item"), default=0)
-    remarks = (line for line, role in zip(schedule.lines[:last], roles, strict=False) if role.kind == "nothing")
-    return [(line.source.line or 0, line.label or line.details.get("side", "")) for line in remarks]
+    remarks = (line for line, role in zip(schedule.lines[:last], roles, strict=False) if role.kind in _WITHOUT_AMOUNTS)
+    texts = ((line.source.line or 0, line.label or line.details.get("side", "")) for line in remarks)
+    return [(number, _BEFORE_A_DATE.sub("as at ", text)) for number, text in texts]
 
 
 def _check_approvals(figures: Figures, problems: Problems) -> None:
@@ -166,27 +194,4 @@ def _as_equity(entry: Entry, insensitive: set[str]) -> Entry:
         return entry
     reprices = any(amount and cell.band not in (TOTAL, *insensitive) for cell, amount in entry.amounts.items())
     is_equity = _EQUITY_WORDS.search(entry.line.label) and "liabilit" not in entry.line.label.lower() and not reprices
-    return replace(entry, role=Role("item", ("equity",))) if is_equity else entry
-
-
-def _shown_negative(items: list[Entry]) -> frozenset[str]:
-    def amounts(side: str) -> list[float]:
-        return [each for item in items if item.side == side for each in item.amounts.values() if each]
-
-    turned = frozenset(side for side in ("liability", "pay") if amounts(side) and max(amounts(side)) < 0)
-    return turned | {"equity"} if "liability" in turned and sum(amounts("equity")) < 0 else turned
-
-
-def _note_reading(figures: Figures, place: Place, context: ReadingContext) -> None:
-    if turned := sorted(figures.turned):
-        context.note(place, f"its {in_words(turned)} amounts are shown negative, and are read as positive")
-    checked, unchecked = list[str](), list[str]()
-    for entry in [each for each in figures.entries if each.role.kind not in ("item", "section", "nothing")]:
-        is_unchecked = entry.role.kind == "derived" and not follows_from_items(entry, figures)
-        (unchecked if is_unchecked else checked).append(quoted(entry.line.label or "Total"))
-    for what, labels in (
-        ("checked and not added", checked),
-        ("neither principal nor a ratio that follows from the items, so not read", unchecked),
-    ):
-        if labels:
-            context.note(place, f"{what}: {in_words(dict.fromkeys(labels))}")
+    return replace(entry, role=replace(entry.role, sides=("equity",))) if is_equity else entry

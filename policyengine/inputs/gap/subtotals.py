@@ -9,7 +9,8 @@ from policyengine.basics.text import in_words
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.figures import Figures, as_subtotal, sums_of
 from policyengine.inputs.gap.labels import sides_named
-from policyengine.inputs.gap.totals import check_totals
+from policyengine.inputs.gap.roles import Role
+from policyengine.inputs.gap.totals import fault_count
 from policyengine.inputs.rounding import agrees
 from policyengine.inputs.tables.cells import quoted
 
@@ -54,9 +55,9 @@ def with_subtotals_found(figures: Figures, problems: Problems) -> Figures:
             doubtful[index] = run
     as_items = figures.with_subtotals(plain)
     as_subtotals = as_items.with_subtotals(member for index in doubtful for member in members[index])
-    if not doubtful or not _totals_agree(as_subtotals):
-        return figures if plain and not _totals_agree(as_items) and _totals_agree(figures) else as_items
-    if not _totals_agree(as_items):
+    if not doubtful or fault_count(as_subtotals):
+        return figures if plain and fault_count(as_items) and not fault_count(figures) else as_items
+    if fault_count(as_items):
         return as_subtotals
     for index, run in doubtful.items():
         line, others = rows[index].line, in_words(quoted(each.line.label) for each in run[:5])
@@ -92,18 +93,19 @@ def _runs(rows: Sequence[Entry], index: int, step: float) -> Iterator[list[Entry
     """Runs of items of its side and currency, upwards and then downwards, that come to its amount in one band."""
     row = rows[index]
     band, amount = next(iter(row.by_band.items()))
+    roles = (row.role, Role("item", ("equity",))) if row.side == "liability" and not row.line.label else (row.role,)
     for others in (rows[max(index - _LONGEST_RUN, 0) : index][::-1], rows[index + 1 : index + _LONGEST_RUN]):
         run: list[Entry] = []
         found = 0.0
         for other in others:
-            if other.currency == row.currency and other.role == row.role:
+            if other.currency == row.currency and other.role in roles:
                 run.append(other)
                 found += other.by_band.get(band, 0)
                 if agrees(amount, found, len(run), step):
                     yield list(run)
                 elif abs(found) > 2 * abs(amount):  # further than any deduction brings it back
                     break
-            elif other.role.kind not in ("nothing", "derived", "subtotal"):
+            elif other.role.kind not in ("nothing", "derived", "remark", "subtotal"):
                 break
 
 
@@ -123,8 +125,3 @@ def _adds_up(row: Entry, run: list[Entry], step: float, is_plainly_so: bool, is_
     slack = 0.0 if min(map(abs, own.values())) < 50 * step or (is_bare_label and len(own) < 3) else step
     is_alike = bool(row.line.label) or all(each.line.label for each in run)
     return is_alike and all(agrees(own.get(band, 0), sum(sums[band]), len(run), slack) for band in {*sums, *own})
-
-
-def _totals_agree(figures: Figures) -> bool:
-    check_totals(figures, trial := Problems())
-    return not trial.found

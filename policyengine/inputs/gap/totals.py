@@ -6,10 +6,9 @@ from policyengine.basics.problems import Problems
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.figures import Figures, Sums, sums_of
 from policyengine.inputs.gap.lines import TOTAL, Cell
+from policyengine.inputs.gap.roles import DERIVATIVES, Role
 from policyengine.inputs.rounding import agrees, figure, rounding_step
 from policyengine.inputs.tables.cells import quoted
-
-_SIGNS = {"asset": 1, "liability": -1, "equity": -1, "receive": 1, "pay": -1, "net": 1}
 
 
 def check_totals(figures: Figures, problems: Problems) -> None:
@@ -30,6 +29,40 @@ def check_totals(figures: Figures, problems: Problems) -> None:
             )
 
 
+def fault_count(figures: Figures) -> int:
+    check_totals(figures, trial := Problems())
+    return len(trial.found)
+
+
+def fits(figures: Figures, index: int, role: Role) -> bool:
+    """Whether a line's figures are those that it would have in this role."""
+    tried = figures.with_roles({index: role})
+    return any(_agrees(tried.entries[index], sums, tried) for sums in _readings(tried, index))
+
+
+def confirmed_cells(figures: Figures) -> set[Cell]:
+    """Those of the items that a printed gap, or a total that names their side, shows to be on that side.
+
+    Such a total stands for all of its side if nothing fits it, since it is then refused in its own right.
+    """
+    confirmed: list[Entry] = []
+    for index, entry in enumerate(figures.entries):
+        if entry.role.kind == "total" and entry.role.sides not in ((), ("net",)):
+            sets = list(_added_up(figures.entries, index))
+            confirmed += next((items for items in sets if _agrees(entry, sums_of(items), figures)), sets[0])
+        elif entry.role.kind in ("gap", "cumulative") and entry.by_band:
+            for items in _in_gaps(figures, index):
+                sums = sums_of(items, figures.signs)
+                sums = _running(sums, figures.labels) if entry.role.kind == "cumulative" else sums
+                if {"asset", "liability"} <= {item.side for item in items} and _agrees(entry, sums, figures):
+                    confirmed += items
+    return {cell for item in confirmed for cell in item.amounts}
+
+
+def _agrees(entry: Entry, sums: Sums, figures: Figures) -> bool:
+    return any(not _faults(entry, sums, sign, figures) for sign in (1, -1))
+
+
 def _readings(figures: Figures, index: int) -> Iterator[Sums]:
     """The sums that a line's figures could stand for. One of them must fit."""
     entry = figures.entries[index]
@@ -38,6 +71,8 @@ def _readings(figures: Figures, index: int) -> Iterator[Sums]:
         yield sums_of([entry])
     if kind == "total":
         yield from map(sums_of, _added_up(figures.entries, index))
+    if entry.role == Role("total", ("net",)):
+        yield sums_of((item for item in _items(figures.entries, entry) if item.side in DERIVATIVES), figures.signs)
     if kind == "gap" or (kind == "total" and not entry.role.sides):
         yield from _gaps(figures, index)
     if kind == "cumulative":
@@ -89,10 +124,13 @@ def _added_up(entries: Sequence[Entry], index: int) -> Iterator[list[Entry]]:
 
 
 def _gaps(figures: Figures, index: int) -> Iterator[Sums]:
+    return (sums_of(items, figures.signs) for items in _in_gaps(figures, index))
+
+
+def _in_gaps(figures: Figures, index: int) -> Iterator[list[Entry]]:
     """A printed gap may or may not count equity and derivatives."""
     entries = figures.entries
-    signs = {side: -sign if side in figures.turned else sign for side, sign in _SIGNS.items()}
     for items in (_items(entries, entries[index]), _items(entries[:index], entries[index])):
-        for left_out in ((), ("equity",), ("receive", "pay", "net"), ("equity", "receive", "pay", "net")):
+        for left_out in ((), ("equity",), DERIVATIVES, ("equity", *DERIVATIVES)):
             if kept := [item for item in items if item.side not in left_out]:
-                yield sums_of(kept, signs)
+                yield kept

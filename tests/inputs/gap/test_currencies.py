@@ -3,6 +3,7 @@
 import pytest
 
 CONVERTED = "gap: gap.csv\nfx: already_converted"
+AT_HALF = "gap: gap.csv\nfx: {USD: 0.5}"
 IN_ONE = "gap: {file: gap.csv, constants: {currency: GBP}}"
 BANDS = ",0-1y,1-5y\n"
 FIRST = "Loans,0,900\nTotal assets,0,900\nDeposits,700,0\nTotal liabilities,700,0\n"
@@ -88,17 +89,64 @@ def test_a_dollar_is_the_only_one_that_the_period_has(read, refusal):
         (stacked("Domestic currency", "Foreign currency"), "'Foreign currency' does not say which"),
         (stacked("GBP", "Other currencies"), "'Other currencies' does not say which"),
         (stacked("Dollar", "Euro"), "'Dollar' does not say which"),
-        (stacked("Inland", "Ausland"), "gap.csv:8: a second schedule seems to start"),
-        (stacked("Inland", "Ausland", bands=""), "a second schedule seems to start"),
-        (f"{BANDS}{FIRST}{BANDS}{SECOND}", "a second schedule seems to start"),
         (f"{BANDS}USD bonds,5,0\n{FIRST.replace('s,0,900', 's,5,900').replace('Loans,5', 'Loans,0')}", "names USD"),
-        (f"{BANDS}Assets\nLoans,1,2\nHeld in New York in USD\nBonds,4,8\n", "names USD"),
+        (f"{BANDS}Assets\nLoans,1,2\nHeld in New York in USD\nBonds,4,8\nTotal assets,5,10\n", "names USD"),
         (f"{BANDS}Assets\nLoans,1,2\nEuro deposits with banks,4,8\n", "names EUR"),
     ],
 )
 def test_the_rest_are_asked_about_and_a_constant_answers(read, refusal, content, told):
     assert told in refusal(CONVERTED, gap=content)
     assert by_currency(read(IN_ONE)).keys() == {"GBP"}
+
+
+@pytest.mark.parametrize("settings", [CONVERTED, IN_ONE])
+@pytest.mark.parametrize(
+    "content", [stacked("Inland", "Ausland"), stacked("Inland", "Ausland", bands=""), f"{BANDS}{FIRST}{BANDS}{SECOND}"]
+)
+def test_a_second_schedule_is_not_added_whatever_its_currency(refusal, settings, content):
+    told = refusal(settings, gap=content)
+    assert "a second schedule seems to start" in told
+    assert "constants" not in told
+
+
+def test_the_constant_that_is_offered_is_the_books_own_currency(refusal):
+    assert "`{currency: GBP}`" in refusal(CONVERTED, gap=f"{BANDS}Assets\nLoans,1,2\nEuro medium term notes,4,8\n")
+
+
+@pytest.mark.parametrize("placed", ["{}\n" + BANDS, BANDS + "{}\n"], ids=["above", "below the bands"])
+@pytest.mark.parametrize(
+    ("title", "expected"),
+    [
+        ("Excludes USD book", {"GBP": 1600}),
+        ("Exchange rate: USD 1.33", {"GBP": 1600}),
+        ("GBP/USD 1.33", {"GBP": 1600}),
+        ("USD positions are reported separately", {"GBP": 1600}),
+        ("USD interest rate sensitivity statement", {"USD": 800}),
+        ("Gap report - USD (excluding EUR)", {"USD": 800}),
+        ("Repricing of the treasury book in USD", {"USD": 800}),
+    ],
+)
+def test_a_title_gives_a_currency_only_where_it_says_so(read, placed, title, expected):
+    assert by_currency(read(AT_HALF, gap=placed.format(title) + FIRST)) == expected
+
+
+@pytest.mark.parametrize("title", ["Funded partly by USD loans", "Gap including swaps USD", "See the USD annex"])
+def test_any_other_mention_is_asked_about(read, refusal, title):
+    assert "mentions USD" in refusal(AT_HALF, gap=f"{title}\n{BANDS}{FIRST}")
+    assert by_currency(read(IN_ONE)) == {"GBP": 1600}
+
+
+@pytest.mark.parametrize(
+    "title", ["USD positions in GBP thousands", "USD (GBP eq.)", "USD book\n£'000", "USD\nConverted at 0.5"]
+)
+def test_amounts_already_converted_are_not_converted_again(read, refusal, title):
+    assert "`fx: already_converted`" in refusal(f"{AT_HALF}\nscale: thousands", gap=f"{title}\n{BANDS}{FIRST}")
+    assert by_currency(read(f"{CONVERTED}\nscale: thousands")) == {"USD": 1_600_000}
+
+
+def test_blocks_each_in_their_own_unit_are_converted(read):
+    period = read(f"{AT_HALF}\nscale: thousands", gap=stacked("£'000", "US$'000"))
+    assert by_currency(period) == {"GBP": 1_600_000, "USD": 200_000}
 
 
 def test_items_that_each_name_a_currency(read):

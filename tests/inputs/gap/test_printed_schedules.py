@@ -2,7 +2,7 @@
 
 import pytest
 
-from policyengine.inputs.band_labels import parse_bands
+from policyengine.inputs.band_edges import parse_bands
 from tests.inputs.samples import changed
 
 GAP = "gap: gap.csv"

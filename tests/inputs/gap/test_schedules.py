@@ -90,7 +90,7 @@ REFUSED = [
     (changed(PRINTED, ('"7,500"', '"7,900"')), ":4: 'Loans' is 7,900 in total"),
     (changed(PRINTED, ("(1,700)", "(1,200)")), ":10: 'Gap' is -1,200"),
     (changed(PRINTED, ("(3,700)", "(3,100)")), ":11: 'Cumulative gap'"),
-    (changed(PRINTED, ("Matching report", "Matching report (£000s)")), "`scale: thousands`"),
+    (changed(PRINTED, ("Matching report", "Matching report (£000s)")), "scale: thousands"),
     (changed(WIDE, ("Over 1 year", "Later on")), "cannot read 'Later on' as a band"),
     (changed(WIDE, ("Over 1 year", "Fixed rate")), "cannot read 'Fixed rate' as a band"),
     (changed(WIDE, ("Over 1 year", "Up to 1 year")), "two columns are headed"),

@@ -1,0 +1,132 @@
+"""Sides that were inferred across something not understood. The schedule's arithmetic must bear them out."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from policyengine.basics.problems import Problems
+from policyengine.inputs.gap import labels
+from policyengine.inputs.gap.entries import Entry
+from policyengine.inputs.gap.figures import Figures
+from policyengine.inputs.gap.lines import PrintedSchedule
+from policyengine.inputs.gap.totals import confirmed_cells
+from policyengine.inputs.tables.cells import quoted, word_key
+
+_PAGE = re.compile(r"\b(?:page \d|continued|cont'd)", re.IGNORECASE)
+_PLURALS = {"asset": "assets", "liability": "liabilities", "equity": "equity"}
+
+
+def refuse_unconfirmed_sides(figures: Figures, schedule: PrintedSchedule, problems: Problems) -> None:
+    """A total that names the side confirms an item, as does a printed gap, or a balance sheet that balances."""
+    headings = _unknown_headings(figures.entries, schedule)
+    doubts = [*_under_headings(figures, headings), *_above_totals(figures, headings)]
+    confirmed = confirmed_cells(figures) if doubts else set()
+    told = set()
+    for item, cause in doubts:
+        is_confirmed = item.currency in figures.balanced_currencies or item.amounts.keys() <= confirmed
+        if item.by_band and not is_confirmed and cause.line.source not in told:
+            told.add(cause.line.source)
+            problems.add(cause.line.source, _question(item, cause))
+
+
+def open_end(figures: Figures) -> Entry | None:
+    """The last item, if only its section's heading places it and nothing shows where that section ends."""
+    kinds = ("item", "total", "subtotal", "gap", "cumulative")
+    last = next(entry for entry in reversed(figures.entries) if entry.role.kind in kinds)
+    is_open = last.role.placed_by == "heading" and last.currency not in figures.balanced_currencies
+    return last if is_open and last.role.kind == "item" else None
+
+
+def _text(entry: Entry) -> str:
+    return entry.line.label or entry.line.details.get("side", "")
+
+
+def _unknown_headings(entries: Sequence[Entry], schedule: PrintedSchedule) -> set[int]:
+    """Not a page's furniture, nor one such as `Fixed rate` that divides more than one side."""
+    titles = {word_key(title) for _, title in schedule.table.titles}
+    found: dict[int, str] = {}
+    sides_under: dict[str, set[tuple[str, ...]]] = {}
+    section: tuple[str, ...] = ()
+    for index, entry in enumerate(entries):
+        key = word_key(_text(entry))
+        if entry.role.kind == "section":
+            section = entry.role.sides
+        elif entry.role.kind == "nothing" and key and key not in titles:
+            is_empty_item = entry.line.label and "side" in entry.line.details
+            if not (is_empty_item or _PAGE.search(_text(entry))):
+                found[index] = key
+                sides_under.setdefault(key, set()).add(section)
+    return {index for index, key in found.items() if len(sides_under[key] - {()}) < 2}
+
+
+def _under_headings(figures: Figures, headings: set[int]) -> Iterator[tuple[Entry, Entry]]:
+    """Each doubtful item, and the line that casts the doubt, which may be itself."""
+    heading: Entry | None = None
+    has_items = is_set_apart = False
+    for index, entry in enumerate(figures.entries):
+        role, label = entry.role, entry.line.label
+        if role.kind == "section" or (role.kind == "item" and "side" in entry.line.details):
+            heading, has_items, is_set_apart = None, role.kind == "item", False
+        elif has_items and index in headings:
+            is_among_assets = _next_side(figures, index) == "liability" and not labels.mentions_funding(_text(entry))
+            heading = heading if is_among_assets else entry
+        elif entry.line.repeats_headings or (role.kind == "nothing" and _PAGE.search(label)):
+            is_set_apart = False
+        elif has_items:
+            is_set_apart |= role.kind in ("total", "subtotal", "gap", "cumulative") or index in figures.after_blank_rows
+        if role.kind != "item":
+            continue
+        has_items = True
+        if role.placed_by != "heading" or entry.side not in _PLURALS:
+            continue
+        is_misnamed = entry.side == "asset" and labels.mentions_liabilities(label)
+        if heading or is_misnamed or (_is_odd(entry, is_set_apart) and not _next_side(figures, index)):
+            yield entry, heading or entry
+
+
+def _is_odd(item: Entry, is_set_apart: bool) -> bool:
+    """For a line of the last section, which nothing closes."""
+    label = item.line.label
+    if labels.names_other_figure(label) or labels.names_comparison(label) or labels.mentions_hedge(label):
+        return True
+    is_funding = item.side != "asset" and (labels.mentions_funding(label) or labels.mentions_product(label))
+    return is_set_apart and not is_funding
+
+
+def _next_side(figures: Figures, index: int) -> str | None:
+    """That of the next section's heading, unless it starts a side of the balance sheet over again."""
+    entries = figures.entries
+    start = next((at for at in range(index, len(entries)) if entries[at].role.kind == "section"), None)
+    if start is None or (side := entries[start].side) not in _PLURALS:
+        return None
+    last = next((each for each in reversed(entries[:start]) if each.role.kind == "item"), entries[start])
+    is_again = side == "asset" and any(
+        each.role.sides == (side,) and each.currency == last.currency for each in entries[:start]
+    )
+    return None if is_again else side
+
+
+def _above_totals(figures: Figures, headings: set[int]) -> Iterator[tuple[Entry, Entry]]:
+    """The total below a heading may add up only the items under that heading."""
+    heading: Entry | None = None
+    for index, entry in reversed(list(enumerate(figures.entries))):
+        if entry.role.kind == "total" and entry.role.sides:
+            heading = None
+        elif index in headings:
+            heading = entry
+        elif heading and entry.role.kind == "item" and entry.role.placed_by == "total":
+            yield entry, heading
+
+
+def _question(item: Entry, cause: Entry) -> str:
+    side = _PLURALS.get(item.side, "derivatives")
+    if cause is item:
+        return (
+            f"{quoted(item.line.label)} would be read among the {side}, and no total shows that it belongs there; if "
+            f"it does, add a row 'Total {side}' below them, and if not, put it under its own side's heading or start "
+            "its name with 'Memo'"
+        )
+    return (
+        f"{quoted(_text(cause))} is not a heading that shows a side, and no total shows that the rows on both sides "
+        "of it belong together; head each side 'Assets', 'Liabilities' or 'Equity' and end it with a row such as "
+        "'Total assets', or head rows that are not part of the book 'Memo'"
+    )
