@@ -78,6 +78,13 @@ def test_a_wide_band_is_spread_only_when_the_period_says_so(tmp_path):
     measured = run(tmp_path, GAP, gap=WIDE, settings=spread % ", last_band_ends: 10y")
     assert by_band(measured) == close([1, 365 / 4 - 1, 365 * 3 / 4, 300, 100, 500])
     assert measured.noted("spread evenly")
+    assert measured.noted("'Over 1 year' was taken to end at 10 years")
+
+
+def test_the_line_that_is_offered_for_a_wide_band_is_all_that_is_needed(tmp_path):
+    line = run(tmp_path, GAP, gap=WIDE).reason("gap").split("`")[3]
+    settings = line.replace("<its file>", "gap.csv").replace("<a term such as 30y>", "10y")
+    assert sum(by_band(run(tmp_path, GAP, gap=WIDE, settings=settings))) == close(365 + 900)
 
 
 def test_a_schedule_keeps_its_own_bands_unless_they_are_prescribed(tmp_path):

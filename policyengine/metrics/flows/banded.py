@@ -13,7 +13,7 @@ from policyengine.metrics.flows.band_settings import Bands, as_bands
 from policyengine.metrics.flows.behaviour import Behaviour
 from policyengine.metrics.flows.behavioural import BehaviouralMethod
 from policyengine.metrics.flows.ladder import Ladder, ladders
-from policyengine.metrics.flows.slotting import without_overlap
+from policyengine.metrics.flows.slotting import end_assumed, end_remedy, without_overlap
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import Selection
 
@@ -71,6 +71,7 @@ def _midpoint(context: Context, band: Band) -> float:
         return band.midpoint
     schedule = context.period.gap
     if schedule and schedule.last_band_ends and schedule.last_band_ends > band.lower:
+        context.note(end_assumed(band.label, schedule.last_band_ends))
         return (band.lower + schedule.last_band_ends) / 24
-    remedy = "set `last_band_ends` under `gap`" if schedule else "give it a `midpoint`"
+    remedy = end_remedy(schedule) if schedule else "give it a `midpoint`"
     raise NotEvaluableError(f"the band '{band.label}' has no end, and so no midpoint to discount at; {remedy}")

@@ -15,6 +15,7 @@ from policyengine.metrics.figures import NotEvaluableError
 _ONE_DAY = 12 / 365
 #: In months. Edges written in days differ by less than this with how they were worked out.
 _SAME_EDGE = 1e-6
+_AN_END = "<a term such as 30y>"
 
 
 class TooCoarseError(NotEvaluableError):
@@ -31,31 +32,49 @@ def slotting_shares(schedule: GapSchedule, bands: Sequence[Band], filled: Mask, 
     shares = np.zeros((len(schedule.bands), len(bands)))
     has_overnight = any(band.kind == "overnight" for band in schedule.bands)
     wide: dict[int, Band] = {}
+    ended: list[Band] = []
     for index in map(int, np.flatnonzero(filled)):
         own = schedule.bands[index]
         if own.is_open and schedule.last_band_ends and schedule.last_band_ends > own.lower and own not in bands:
             own = replace(own, upper=schedule.last_band_ends)
+            ended += [own] if _band_holding(schedule.bands[index], bands, has_overnight) is None else []
         if (home := _band_holding(own, bands, has_overnight)) is None:
             wide[index] = own
         else:
             shares[index, home] = 1
+    for band in ended:
+        note(end_assumed(band.label, band.upper))
     if not wide:
         return shares
     named = in_words(f"'{band.label}'" for band in wide.values())
+    has_open = any(band.is_open for band in wide.values())
     if not schedule.spread_wide_bands:
+        settings = f"spread_wide_bands: true{', last_band_ends: ' + _AN_END if has_open else ''}"
+        purpose = f"to spread each band evenly over time{' and say where the open one ends' if has_open else ''}"
         raise TooCoarseError(
-            f"the gap schedule is too coarse for this measure's bands ({named}); split it further, or set "
-            "`spread_wide_bands: true` under `gap` to spread each band evenly over time"
+            f"the gap schedule is too coarse for this measure's bands ({named}); split it further, or "
+            f"{purpose}, {_write(settings)}"
         )
     for index, own in wide.items():
         if own.is_open:
-            raise NotEvaluableError(
-                f"the band '{own.label}' cannot be spread without an end; set `last_band_ends` under `gap` to a "
-                "term beyond its start"
-            )
+            raise NotEvaluableError(f"the band '{own.label}' cannot be spread without an end; {end_remedy(schedule)}")
         shares[index, :-1] = _even_spread(own, bands[:-1])
     note(f"Amounts in {named} were spread evenly over time into narrower bands.")
     return shares
+
+
+def end_assumed(label: str, months: float) -> str:
+    return f"The band '{label}' was taken to end at {months / 12:g} years, as `last_band_ends` says."
+
+
+def end_remedy(schedule: GapSchedule) -> str:
+    spreading = "spread_wide_bands: true, " if schedule.spread_wide_bands else ""
+    return f"to say where it ends, {_write(f'{spreading}last_band_ends: {_AN_END}')}"
+
+
+def _write(settings: str) -> str:
+    """The whole line, since `gap` is often only a file's name, and nothing can be put under that."""
+    return f"write the period's `gap` as `gap: {{file: <its file>, {settings}}}`, keeping any settings that it has"
 
 
 def _band_holding(own: Band, bands: Sequence[Band], has_overnight: bool) -> int | None:

@@ -186,6 +186,7 @@ def test_a_schedule_is_valued_on_principal_at_its_own_midpoints(tmp_path):
     measured = run(tmp_path, measures, gap=gap, settings="gap: {file: gap.csv, last_band_ends: 9y}")
     assert measured("value") == close(100 * math.exp(-zero_rate(0.5) * 0.5) + 200 * math.exp(-0.03 * 5))
     assert measured.noted("principal only")
+    assert measured.noted("taken to end at 9 years")
     for other in ("{method: embedded_gain}", "{method: pv01, discount_at: own_yield}", "{method: pv01, of: options}"):
         assert "`positions`" in run(tmp_path, f"other: {other}", gap=gap).reason("other")
 
