@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from datetime import date
+from typing import Literal
 
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import without_controls
@@ -27,14 +28,14 @@ def correct(register: Register, escalated: Escalated) -> bool:
     return corrected
 
 
-def redate(register: Register, ids: Collection[str], withdrawn: date) -> None:
-    """Gives each notice among `ids` that quotes a withdrawn date the nearest date at which it still stands."""
-    notices = _quoting(register, ids, withdrawn)
+def redate(register: Register, as_of: date, fate: Literal["restated", "withdrawn"]) -> None:
+    """Gives each notice that quotes this date, and no longer stands at it, the nearest date at which it does."""
+    notices = _quoting(register, None, as_of)
     dates = _dates_standing(register, {notice.id for notice in notices})
-    for notice in (each for each in notices if each.id in dates):
-        day = min(dates[notice.id], key=lambda each: abs(each - withdrawn))
+    for notice in (each for each in notices if each.id in dates and as_of not in dates[each.id]):
+        day = min(dates[notice.id], key=lambda each: abs(each - as_of))
         words = (
-            f"The check as of {long_date(withdrawn)}, quoted below, was withdrawn. "
+            f"The check as of {long_date(as_of)}, quoted below, was {fate}. "
             f"The check as of {long_date(day)} still calls for this notice."
         )
         note = _correction(register, words) if _is_correctable(notice) else None
@@ -58,7 +59,8 @@ def _dates_standing(register: Register, ids: set[str]) -> dict[str, list[date]]:
     return dates
 
 
-def _quoting(register: Register, ids: Collection[str], as_of: date) -> list[Notice]:
+def _quoting(register: Register, ids: Collection[str] | None, as_of: date) -> list[Notice]:
+    """Of `ids`, or of every notice."""
     dates = {
         each.subject: each.body["as_of"] for each in register.events("notice_raised", "notice_corrected", about=ids)
     }

@@ -40,6 +40,7 @@ def review(
     first = min(starting or asked, asked, *recorded)
     _start_duties(register)
     days = [first, *register.dates(after=first)]
+    restated = [day for day in recorded if register.review(day)]
     counted_until, is_unsettled = date.min, False
     escalations: dict[date, Escalated] = {}
     raised: list[Notice | Action] = []
@@ -51,7 +52,7 @@ def review(
         if not (day in recorded or day in (first, asked, latest) or is_unsettled or day < counted_until):
             continue
         own = register.review(day)
-        is_restated = own is not None and day in recorded
+        is_restated = day in restated
         neighbours = [register.date_before(day), next_day] if is_restated else [next_day]
         escalated = escalate_check(
             register,
@@ -78,6 +79,10 @@ def review(
     if recorded or starting:
         # A cure leaves a notice standing for the dates of its breach. Only a restatement takes it from every date.
         restating.void(register, stood - stands)
+    for day in restated:
+        restating.redate(register, day, "restated")
+    if any(day != asked for day in restated):
+        escalations[asked] = escalate_check(register, asked)  # with its notices as they now read
     return Reviewed(escalations[asked], raised)
 
 

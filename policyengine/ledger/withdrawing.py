@@ -30,7 +30,7 @@ def withdraw_check(register: Register, as_of: date, reason: str) -> RecordedChec
     register.append("check_withdrawn", as_of, note=reason, documents=[register.keep(own)])
     review(register, starting=after, carried=opened_by_hand(own.standing), adoptable=own.standing)
     restating.void(register, own.standing)
-    restating.redate(register, own.standing, as_of)
+    restating.redate(register, as_of, "withdrawn")
     return register.recorded_checks([as_of])[-1]
 
 

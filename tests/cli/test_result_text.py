@@ -48,4 +48,4 @@ def test_an_exception_says_what_it_does_not_cover(run, ceiling, falls_short):
     requested = run("ledger", "request-exception", "whole", *asked)
     assert "approve-exception E-1" in requested
     for told in (requested, run("ledger", "approve-exception", "E-1", "--by", "Chair")):
-        assert ("EUR 150, is not within this ceiling" in told) == falls_short
+        assert ("EUR 150, is not within the ceiling" in told) == falls_short

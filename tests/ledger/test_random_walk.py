@@ -92,6 +92,6 @@ def is_listed_for(breach, as_of):
     return breach.state != "withdrawn" and breach.since < as_of < (breach.ended_on or date.max)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(4))
 def test_no_order_of_acts_loses_a_breach_or_its_action(file_bank, seed):
     Walk(file_bank, seed).run(steps=12)

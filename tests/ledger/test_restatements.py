@@ -59,6 +59,13 @@ def test_restating_part_of_a_longer_breach_is_told_in_the_latest_report(file_ban
     assert "Value loss was 30% (breach" in result.cautions[0]
 
 
+def test_a_notice_that_only_a_later_date_now_calls_for_is_corrected(file_bank):
+    file_bank.check(MARCH, 30), file_bank.check(JUNE, 30), file_bank.check(MARCH, 10, today=OCTOBER, restate="Typo")
+    notice = file_bank.ledger.report(today=day(OCTOBER)).notices[0]
+    assert (notice.id, notice.subject[-10:]) == ("N-1", JUNE)
+    assert "The check as of 31 March 2026, quoted below, was restated." in notice.body
+
+
 def test_the_next_two_quarterly_reports_tell_of_an_erased_breach(file_bank):
     file_bank.check(MARCH, 30), file_bank.check(MARCH, 10, restate="Corrected")
     assert [len(file_bank.check(as_of, 10).cautions) for as_of in (JUNE, SEPTEMBER, "2026-12-31")] == [1, 1, 0]
