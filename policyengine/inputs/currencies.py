@@ -50,7 +50,7 @@ _A_CURRENCY = r"(?:(?-i:[A-Z]{3})\b|US\$|HK\$|€)"
 _ASIDES = re.compile(
     rf"\b(?:(?:ex|in)cl(?:\.|ud\w+)?|except|other than|hedged (?:with|by)|exchange rates?(?: used)?)\W+(?:the |all )?"
     rf"{_A_CURRENCY}(?:[\d.= ]*(?:,|/|and|=)[\d. ]*{_A_CURRENCY})*"
-    rf"|(?:{_A_CURRENCY} ?/ ?)?{_A_CURRENCY}(?: (?:exchange )?rate)?[ :=]+\d\.\d+(?![\d.%]| ?(?:m|bn)\b)"
+    rf"|(?:{_A_CURRENCY} ?/ ?)?{_A_CURRENCY}(?: (?:exchange )?rate)?[ :=]+\d\.\d+(?![\d.%]| ?(?:m|bn|[mb]illion)\b)"
     rf"|{_A_CURRENCY}(?: \w+){{0,3}} (?:separately|elsewhere|excluded)\b",
     re.IGNORECASE,
 )

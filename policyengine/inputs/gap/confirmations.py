@@ -11,7 +11,7 @@ from policyengine.inputs.gap.lines import PrintedSchedule
 from policyengine.inputs.gap.totals import confirmed_cells
 from policyengine.inputs.tables.cells import quoted, word_key
 
-_PAGE = re.compile(r"\b(?:page \d|continued|cont'd)", re.IGNORECASE)
+_PAGE = re.compile(r"\bpage \d|^\W*(?:continued|cont'd)", re.IGNORECASE)
 _PLURALS = {"asset": "assets", "liability": "liabilities", "equity": "equity"}
 
 
@@ -61,26 +61,38 @@ def _unknown_headings(entries: Sequence[Entry], schedule: PrintedSchedule) -> se
 def _under_headings(figures: Figures, headings: set[int]) -> Iterator[tuple[Entry, Entry]]:
     """Each doubtful item, and the line that casts the doubt, which may be itself."""
     heading: Entry | None = None
-    has_items = is_set_apart = False
+    side, is_set_apart = None, False  # `side` is that of the section's items so far
     for index, entry in enumerate(figures.entries):
-        role, label = entry.role, entry.line.label
+        role = entry.role
         if role.kind == "section" or (role.kind == "item" and "side" in entry.line.details):
-            heading, has_items, is_set_apart = None, role.kind == "item", False
-        elif has_items and index in headings:
-            is_among_assets = _next_side(figures, index) == "liability" and not labels.mentions_funding(_text(entry))
-            heading = heading if is_among_assets else entry
-        elif entry.line.repeats_headings or (role.kind == "nothing" and _PAGE.search(label)):
-            is_set_apart = False
-        elif has_items:
-            is_set_apart |= role.kind in ("total", "subtotal", "gap", "cumulative") or index in figures.after_blank_rows
+            heading, side, is_set_apart = None, None, False
+        elif side and index in headings:
+            is_subheading = side == "asset" and not labels.mentions_funding(_text(entry))
+            heading = heading if is_subheading and _next_side(figures, index) == "liability" else entry
+        elif entry.line.repeats_headings or (role.kind == "nothing" and _PAGE.search(entry.line.label)):
+            is_set_apart = bool(side) and not figures.has_both_sides
+        elif side:
+            is_set_apart |= _sets_apart(figures, index)
         if role.kind != "item":
             continue
-        has_items = True
-        if role.placed_by != "heading" or entry.side not in _PLURALS:
+        side = entry.side
+        if role.placed_by != "heading" or side not in _PLURALS:
             continue
-        is_misnamed = entry.side == "asset" and labels.mentions_liabilities(label)
-        if heading or is_misnamed or (_is_odd(entry, is_set_apart) and not _next_side(figures, index)):
+        if heading or _is_misnamed(entry, figures) or (_is_odd(entry, is_set_apart) and not _next_side(figures, index)):
             yield entry, heading or entry
+
+
+def _sets_apart(figures: Figures, index: int) -> bool:
+    """Where one side is missing, a row of zeros may be its heading."""
+    entry = figures.entries[index]
+    is_empty = entry.role.kind == "item" and not entry.by_band and not figures.has_both_sides
+    return is_empty or entry.role.kind in ("total", "subtotal") or index in figures.after_blank_rows
+
+
+def _is_misnamed(item: Entry, figures: Figures) -> bool:
+    label = item.line.label
+    may_lack_its_heading = not figures.has_both_sides and labels.may_name_liability(label)
+    return item.side == "asset" and (may_lack_its_heading or labels.mentions_liabilities(label))
 
 
 def _is_odd(item: Entry, is_set_apart: bool) -> bool:

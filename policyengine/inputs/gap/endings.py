@@ -8,7 +8,7 @@ from policyengine.inputs.currencies import codes_in
 from policyengine.inputs.gap import labels
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.figures import BalanceSheet, Figures, sums_of
-from policyengine.inputs.gap.roles import Role
+from policyengine.inputs.gap.roles import DERIVATIVES, Role
 from policyengine.inputs.gap.totals import confirmed_cells
 from policyengine.inputs.rounding import agrees
 from policyengine.inputs.tables.cells import is_error, quoted
@@ -55,7 +55,7 @@ def lines_past_the_balance(figures: Figures, problems: Problems) -> Iterator[int
         is_set_apart = entry.role.kind != "section" and (
             is_set_apart or entry.role.kind != "item" or index in figures.after_blank_rows
         )
-        if entry.role.kind != "item":
+        if entry.role.kind != "item" or entry.side in DERIVATIVES:
             continue
         if entry.role.placed_by == "heading" and sheet.balances(figures.step) and index > last_asset[entry.currency]:
             past[index] = is_set_apart or not entry.amounts
@@ -93,7 +93,7 @@ def is_remark(figures: Figures, index: int) -> bool:
         return False
     if not sheet.balances(figures.step):
         is_missing = agrees(abs(sheet.difference), abs(sum(entry.by_band.values())), sheet.parts, figures.step)
-        if entry.by_band and (is_missing or not has_gap):
+        if entry.by_band and (is_missing or not (has_gap or labels.names_no_principal(entry.line.label))):
             return False
     return not _may_be_principal(entry, figures)
 
@@ -107,14 +107,17 @@ def _may_describe_amounts(entry: Entry) -> bool:
 def _may_be_principal(entry: Entry, figures: Figures) -> bool:
     """A hedge's amounts cancel, within its line or against those of its other leg."""
     label, amounts = entry.line.label, entry.by_band
+    if labels.mentions_hedge(label):
+        return True
     if labels.names_comparison(label):
         return False
-    if labels.mentions_hedge(label) or (labels.mentions_product(label) and not labels.names_other_figure(label)):
+    if labels.mentions_product(label) and not labels.names_other_figure(label):
         return True
     if not amounts:
         return False
     whole = abs(sum(amounts.values()))
     others = (each for each in figures.entries if each.role.kind == "unsure" and each.by_band.keys() != amounts.keys())
     wholes = [0, *(abs(sum(each.by_band.values())) for each in others if each.by_band)]
-    is_large = max(map(abs, amounts.values())) > 10 * figures.step
-    return is_large and any(agrees(other, whole, len(amounts), figures.step) for other in wholes)
+    # Small figures agree by chance if rounding is allowed for.
+    step = figures.step if max(map(abs, amounts.values())) > 10 * figures.step else 0.0
+    return any(agrees(other, whole, len(amounts), step) for other in wholes)

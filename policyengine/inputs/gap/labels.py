@@ -43,7 +43,8 @@ _DERIVED = re.compile(
     r"|\bcum(?:ulative|\.)? ?(?:total|rate|assets|liabilities|rs[al])"
 )
 _PRODUCT = re.compile(
-    r"\b(?:loans?|mortgages?|deposits?|bonds?|securities|advances|investments?|savings|lending|notes|certificates?)\b"
+    r"\b(?:loans?|mortgages?|deposits?|bonds?|securities|advances|investments?|savings|lending|notes|certificates?"
+    r"|placements|borrowings?|repos)\b"
 )
 _OF_A_PRODUCT = re.compile(r"\b(?:gap|mismatch)\b|% of|\bas (?:a )?(?:%|percent)|\bto\b.*ratio|weighted|/")
 _PLAINLY_A_RATIO = re.compile(
@@ -51,20 +52,21 @@ _PLAINLY_A_RATIO = re.compile(
 )
 _RATIO = re.compile(r"\b(?:ratio|percentage|weight(?:ed|ing)?|midpoint)\b|%|/")
 _RATE = re.compile(
-    r"(?:(?:weighted|average|avg\.?|effective|modified|interest|assets?|liability) )*"
+    r"(?:(?:weighted|average|avg\.?|effective|modified|interest|assets?|liability|swap) )*"
     r"(?:rates?|yield|cost(?: of funds)?|duration|life)"
 )
 _STATISTIC = re.compile(r"(?:policy |board )?(?:limits?|headroom)|(?:number|no\.?) of \w+|(?:balance )?check")
-_MEMORANDUM = re.compile(r"\W*(?:of which|o/w|thereof|davon|including|incl|memo(?:randum)?)\b|.*\(memo\)")
+_MEMORANDUM = re.compile(r"\W*(?:of which|o/w|thereof|davon|memo(?:randum)?)\b|.*\(memo\)")
 _UNDRAWN = re.compile(r"\b(?:commitments?|contingen\w+|undrawn|guarantees)\b")
 _OTHER_FIGURE = re.compile(
     r"\b(?:limits?|maximum|minimum|tolerance|appetite|trigger|headroom|impact|sensitivity|nii|eve|factor|mid-?point"
-    r"|expense|income|pipeline|undrawn|commitments?|letters of credit|capital base)\b|\d ?bps?\b|^days$"
+    r"|expense|(?<!fixed )income|pipeline|undrawn|commitments?|letters of credit|capital base)\b|\d ?bps?\b|^days$"
 )
 _COMPARISON = re.compile(r"\b(?:prior|previous|last (?:month|quarter|year)|change|variance|forecast)\b")
 _DATED_GAP = re.compile(r"\b(?:gap|mismatch)\b.*\b20\d\d\b")
 _HEDGE = re.compile(
     r"\b(?:swaps?|hedg\w+|derivatives?|off[- ]balance|futures|forwards?|options?|fras?|irs|legs?|notional)\b"
+    r"|^(?:receive|pay) (?:fixed|floating|variable)"
 )
 _FUNDING = re.compile(
     r"liab|deposit|saving|share|borrow|fund|financed|member|capital|equity|reserve|issued|due to|owed|creditor|debt"
@@ -138,6 +140,10 @@ def names_comparison(label: str) -> bool:
     return bool(_COMPARISON.search(_words(label)) or _DATED_GAP.search(_words(label)))
 
 
+def names_no_principal(label: str) -> bool:
+    return names_other_figure(label) or names_comparison(label) or names_ratio(label)
+
+
 def mentions_product(label: str) -> bool:
     return bool(_PRODUCT.search(_words(label)))
 
@@ -150,6 +156,11 @@ def mentions_funding(label: str) -> bool:
     return bool(_FUNDING.search(_words(label)))
 
 
+def may_name_liability(label: str) -> bool:
+    """`Deposits` may, and `Deposits with banks` does not."""
+    return bool(re.search(r"\b(?:deposits|savings|borrowings|shares)$", _bare(label)))
+
+
 def mentions_liabilities(label: str) -> bool:
     return "liabilit" in _words(label)
 
@@ -160,7 +171,8 @@ def names_rate(label: str) -> bool:
 
 def is_memorandum(label: str) -> bool:
     """Its amounts are in another line already, or are not in the book."""
-    return bool(_MEMORANDUM.match(_words(label)))
+    is_a_part = re.match(r"\W*incl(?:uding)?\b", _words(label)) and not mentions_hedge(label)
+    return bool(is_a_part or _MEMORANDUM.match(_words(label)))
 
 
 def is_undrawn(label: str) -> bool:

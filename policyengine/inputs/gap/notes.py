@@ -5,9 +5,12 @@ from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.gap.confirmations import open_end
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.figures import Figures
+from policyengine.inputs.gap.labels import names_no_principal
+from policyengine.inputs.gap.lines import TOTAL
 from policyengine.inputs.gap.ratios import follows_from_items
 from policyengine.inputs.tables.cells import quoted
 from policyengine.inputs.tables.forms import Place
+from policyengine.inputs.tables.numbers import looks_like_number
 
 _CHECKED = "checked and not added"
 _UNCHECKED = "neither principal nor a ratio that follows from the items, so not read"
@@ -25,7 +28,15 @@ def note_reading(figures: Figures, place: Place, context: ReadingContext) -> Non
             left_out[_why_left_out(entry, figures)].append(quoted(entry.line.label or "Total"))
     for why, labels in left_out.items():
         if labels:
-            context.note(place, f"{why}: {in_words(dict.fromkeys(labels))}")
+            is_caution = why == _REMARK and any(map(_looks_like_an_item, figures.entries))
+            context.note(place, f"{why}: {in_words(dict.fromkeys(labels))}", is_caution=is_caution)
+
+
+def _looks_like_an_item(entry: Entry) -> bool:
+    """Only its place says that it is not one."""
+    if entry.role.kind != "remark" or names_no_principal(entry.line.label):
+        return False
+    return sum(cell.band != TOTAL and looks_like_number(cell.text) for cell in entry.line.cells) > 1
 
 
 def _why_left_out(entry: Entry, figures: Figures) -> str:

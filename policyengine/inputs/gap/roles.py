@@ -74,9 +74,8 @@ def is_two_sided(lines: list[Line]) -> bool:
 def assign_roles(lines: list[Line], is_net: bool, problems: Problems) -> list[Role]:
     """An item with no side of its own takes that of the section above it, or else of the total below it."""
     roles = [_own_role(line, problems) for line in lines]
-    if not any(role.kind == "item" or role.sides for role in roles):
-        roles = [Role("item") if role.kind == "gap" else role for role in roles]
-    roles = _under_leading_totals(lines, _without_memoranda(lines, _without_empty_hedges(roles)))
+    roles = _with_legs_headed(_without_empty_hedges(_with_gaps_as_items(lines, roles)))
+    roles = _under_leading_totals(lines, _without_memoranda(lines, roles))
     totals_below = _totals_below(roles)
     section: tuple[str, ...] = ()
     is_undrawn = is_past_a_heading = False
@@ -139,6 +138,27 @@ def _placed(line: Line, role: Role, section: tuple[str, ...], below: tuple[str, 
     if not sides or (is_hedge and sides in (("liability",), ("equity",)) and not below):
         return Role("unsure")
     return Role(role.kind, sides, None if named[:1] == sides else "heading" if section else "total")
+
+
+def _with_gaps_as_items(lines: list[Line], roles: list[Role]) -> list[Role]:
+    """Where there is nothing else but derivatives, the gaps above those are the book."""
+    figures = [index for index, role in enumerate(roles) if role.kind == "item" or role.sides]
+    if any(sides_named(lines[index].label) != ("net",) for index in figures):
+        return roles
+    end = figures[0] if figures else len(roles)
+    return [Role("item") if role.kind == "gap" and index < end else role for index, role in enumerate(roles)]
+
+
+def _with_legs_headed(roles: list[Role]) -> list[Role]:
+    """Right under `Off-balance sheet`, `Assets` heads what is received, and the next `Liabilities` what is paid."""
+    placed = list(roles)
+    for before, index in pairwise(at for at, role in enumerate(roles) if role.kind == "section"):
+        is_right_under = all(role.kind == "nothing" for role in roles[before + 1 : index])
+        if roles[before].sides == ("net",) and roles[index].sides == ("asset",) and is_right_under:
+            placed[index] = Role("section", ("receive",))
+        elif placed[before] != roles[before] and roles[before].sides + roles[index].sides == ("asset", "liability"):
+            placed[index] = Role("section", ("pay",))
+    return placed
 
 
 def _without_empty_hedges(roles: list[Role]) -> list[Role]:

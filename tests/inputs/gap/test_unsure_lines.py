@@ -76,6 +76,17 @@ def test_unless_the_figures_or_the_shape_bear_it_out(read, content, expected):
     assert by_side(read(GAP, gap=content)) == expected
 
 
+@pytest.mark.parametrize("between", ["", "\n", BANDS, "Passiva,-,-,-,-\n", f"Total{ASSET_SUMS}"])
+def test_liabilities_with_no_heading_are_not_taken_for_assets(refusal, between):
+    content = changed(OPEN, ("Liabilities\n", between), ("Deposits", "Einlagen" if between else "Deposits"))
+    assert "would be read among the assets" in refusal(GAP, gap=content)
+
+
+def test_a_second_currencys_assets_do_not_join_the_firsts_liabilities(refusal):
+    content = f"{OPEN}USD\nAktiva\n{ASSETS}Liabilities\n{LIABILITIES}"
+    assert "'Aktiva' is not a heading" in refusal(f"{GAP}\nfx: already_converted", gap=content)
+
+
 def test_liabilities_that_run_on_under_assets_are_refused(refusal):
     assert "'Total liabilities' is 4,100" in refusal(
         GAP, gap=changed(OPEN, ("Liabilities\n", "")) + f"Total liabilities{LIABILITY_SUMS}"
@@ -125,6 +136,10 @@ def test_lines_below_a_complete_schedule_are_named_and_not_read(read, above, exp
         f"{WITH_GAP}Members' stake,,,,900",
         f"{COMPLETE}Subsidiary loans,300,310,320,",
         f"{COMPLETE}Overlay{NET}",
+        f"{COMPLETE}Overlay,5,-2,-3,",
+        f"{COMPLETE}Receive fixed,,,700,",
+        f"{COMPLETE}Change from swaps{NET}",
+        f"{COMPLETE}Including swaps{NET}",
         f"{COMPLETE}Gap after hedging,-960,550,950,-540",
         f"{COMPLETE}Memorandum items\nInterest rate swaps{NET}",
         COMPLETE + LEGS.format("First", "Second"),
@@ -136,6 +151,11 @@ def test_a_line_that_may_be_principal_is_asked_about_and_memo_answers(read, refu
     assert "net:" not in told
     above, last = content.rstrip().rsplit("\n", 1)
     assert by_side(read(GAP, gap=f"{above}\nMemo: {last}".replace("\nFirst", "\nMemo: First"))) in (BOOK, WHOLE)
+
+
+@pytest.mark.parametrize(("name", "cautions"), [("Jersey branch", 1), ("Limit +/-", 0)])
+def test_amounts_left_out_by_their_place_alone_are_a_caution(read, name, cautions):
+    assert len(read(GAP, gap=f"{COMPLETE}{name},300,310,320,").cautions) == cautions
 
 
 def test_a_currency_given_below_the_schedule_is_not_passed_over(refusal):
@@ -161,6 +181,8 @@ def test_a_section_that_nothing_closes_gets_a_note(read):
         ),
         f"Derivatives\nSwaps{NET}NII impact +100bp,-24,-4,3",
         f"Derivatives\nSwaps{NET}Net gap,-960,550,950,-540\nBoard view,300,-310,320",
+        f"Swaps{NET}Swap rate,4.1,4.2,4.3",
+        "Off-balance sheet\nAssets\nSwaps,1500,,,\nLiabilities\nSwaps,,500,1000,",
         "Derivatives\nFloating leg,1500,,,\nFixed leg,,-500,-1000,",
     ],
 )
@@ -182,6 +204,12 @@ def test_a_stray_line_among_derivatives_is_asked_about(refusal):
 def test_a_net_position_that_is_not_its_legs_is_refused(refusal):
     content = f"{COMPLETE}Derivatives\n{LEGS.format('Receive', 'Pay')}Net swap position,1500,-500,-900,"
     assert "is not what the other derivatives come to" in refusal(GAP, gap=content)
+
+
+def test_net_positions_with_their_hedges(read):
+    content = f"{BANDS}On-balance sheet gap,100,-200,300,\nOff-balance sheet gap,50,-50,,\nTotal gap,150,-250,300,\n"
+    period = read("gap: {file: gap.csv, net: assets_minus_liabilities}", gap=content)
+    assert by_side(period) == {"asset": 450, "liability": 250}
 
 
 def test_net_is_not_used_where_both_sides_are_shown(read):
