@@ -129,11 +129,18 @@ def test_only_the_period_wanted_is_read_and_only_once(run, monkeypatch):
     bank("a", "16")
     draft = "limits: {loss: {at_most: 15%}}"
     assert outcomes(study(run, draft)[2]) == {"a": "newly_in_breach"}
-    assert [path.parent.name for path in read] == ["2026-09-30"]
+    assert [path.name for path in read] == ["2026-09-30"]
     assert outcomes(study(run, draft, "--as-of", "2026-06-30")[2]) == {"a": "no_breach"}
     assert "no period as of 2026-07-31" in study(run, draft, "--as-of", "2026-07-31")[2]["a"]["problems"][0]["message"]
     growth = "limits: {growth: {cite: c, force: binding, value: share - previous(share), at_most: 10%}}"
     assert outcomes(study(run, growth)[2]) == {"a": "newly_in_breach"}
+
+
+def test_a_rival_period_file_is_refused_as_a_check_refuses_it(run):
+    bank("a", "16")
+    Path("banks/a/2026-09-30/period.xlsm").touch()
+    found = study(run, "limits: {loss: {at_most: 15%}}")[2]
+    assert "could be the period as well" in found["a"]["problems"][0]["message"]
 
 
 def test_an_institution_needs_a_policy_or_a_currency(run):
