@@ -42,7 +42,7 @@ def report_of(result: Result, history: Sequence[Result] = ()) -> Report:
     )
     own = ["the board's policy"] if any(each.force == "board" for each in result.findings) else []
     return Report(
-        title="Interest rate risk report",
+        title="Interest rate risk: exception report",
         heading=result.institution_name,
         as_of=long_date(result.as_of),
         checked_on=result.checked_on,

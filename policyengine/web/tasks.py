@@ -92,9 +92,9 @@ def _approvals(subject: Subject) -> Iterator[Task]:
 def _actions(subject: Subject) -> Iterator[Task]:
     for each in (*subject.result.actions, *subject.result.actions_to_close):
         if not each.closed:
-            has_passed = each in subject.result.actions_to_close
-            title = f"{'Close action' if has_passed else 'Action'} {each.id}: {each.title}"
-            detail = "Its finding has passed" if has_passed else subject.about(each.rule, each.scope)
+            is_to_close = each in subject.result.actions_to_close
+            title = f"{'Close action' if is_to_close else 'Action'} {each.id}: {each.title}"
+            detail = "No finding now calls for it" if is_to_close else subject.about(each.rule, each.scope)
             url = url_for("actions.show", action=each.id)
             yield _task(each.state, title, f"{subject.roles(each.owner)}. {detail}", url, each.due)
 

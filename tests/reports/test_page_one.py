@@ -199,7 +199,7 @@ def test_an_overdue_action_is_listed_after_its_finding_has_passed(tmp_path):
     late = losses(tmp_path, 12)[0].actions[0].model_copy(update={"state": "overdue"})
     result, _ = losses(tmp_path, 5)
     (point,) = block(page_one(result.model_copy(update={"actions_to_close": (late,)})), "Overdue").items
-    assert point.startswith("1 corrective action still to be closed, though the finding has passed: A-1 (Treasurer")
+    assert point.startswith("1 corrective action still to be closed, though no longer called for: A-1 (Treasurer")
 
 
 @pytest.mark.parametrize(

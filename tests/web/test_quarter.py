@@ -25,6 +25,12 @@ def test_home_lists_what_waits_and_drops_what_is_done(team):
     assert team.ledger.show_notice("N-3").released.by == "Approver"
 
 
+def test_an_approver_is_warned_of_a_ceiling_that_the_figure_has_passed(team):
+    officer = team.visitor("Officer")
+    officer.post(f"{officer.finding()}/request-exception", **UNTIL | {"ceiling": "15.5%"})
+    assert "exception E-1 would not cover it" in words(team.visitor("Approver").get(f"{BANK}/exceptions/E-1"))
+
+
 def test_a_team_member_cannot_be_their_own_second_person(team):
     approver, borrowed = team.visitor("Approver"), {"second_person": "Chair", "in_person": "yes", "by": "Chair"}
     approver.post(f"{approver.finding()}/request-exception", **UNTIL)

@@ -11,6 +11,7 @@ from policyengine.metrics.method import BookMethod, Context, Method
 from policyengine.metrics.rows.book import Book
 from policyengine.rules.formulas.units import CONDITION
 from policyengine.rules.language.measures import FormulaMeasure
+from policyengine.rules.naming import id_named, lineages_of
 from policyengine.rules.rulebook import Measure, Rulebook
 
 
@@ -29,19 +30,14 @@ def given_figures(rulebook: Rulebook, period: Period) -> dict[str, Figure]:
         if measure.shape.unit != CONDITION
         and (not isinstance(measure.settings, FormulaMeasure) or _rests_on_a_method(measure, rulebook))
     ]
-    families = {regime.id: regime.family for regime in rulebook.regimes}
+    lineages = lineages_of(rulebook, (measure.id for measure in reportable))
     for name, facts in period.reported.items():
-        named = [each for each in reportable if name in _spellings(each, families)]
         source = facts[0].source if facts else period.source
-        if len(named) == 1 and named[0].id in figures:
-            problems.add(source, f"'{name}' is {named[0].id}, which is reported already; keep one")
-        elif len(named) == 1:
-            figures[named[0].id] = _reported(named[0], facts, period, problems)
-        elif named:
-            problems.add(source, f"'{name}' could be {in_words((each.id for each in named), 'or')}; write one of those")
-        else:
-            choices = [each.id.partition("/")[2] for each in reportable]
-            problems.add(source, f"no measure that can be reported is called '{name}'{suggestion(name, choices)}")
+        with problems.gathering():
+            measure_id = id_named(name, lineages, "measure that can be reported", source)
+            if measure_id in figures:
+                problems.add(source, f"'{name}' is {measure_id}, which is reported already; keep one")
+            figures[measure_id] = _reported(rulebook.measures[measure_id], facts, period, problems)
     problems.raise_if_any()
     return figures
 
@@ -77,11 +73,6 @@ def _labels_held(figure: Figure, measure: Measure, book: Book) -> dict[str, list
 def _rests_on_a_method(measure: Measure, rulebook: Rulebook) -> bool:
     behind = [rulebook.measures[each] for each in rulebook.reads(measure.settings) if each in rulebook.measures]
     return any(isinstance(each.settings, Method) for each in behind)
-
-
-def _spellings(measure: Measure, families: dict[str, str | None]) -> tuple[str, ...]:
-    owner, _, name = measure.id.partition("/")
-    return measure.id, name, f"{families.get(owner) or owner}/{name}"
 
 
 def _typed(name: str, fact: Fact, unit: UnitName, period: Period, problems: Problems) -> Value:

@@ -50,7 +50,7 @@ def corrective_actions(subject: Subject) -> Section:
         Table(action_columns, tuple(_summarised(subject, result.actions, _action_row)), "Actions", stacks=True)
         if result.actions
         else Paragraph("No corrective action stands for these findings."),
-        Table(action_columns, to_close, "Actions whose finding has passed, still to be closed", stacks=True),
+        Table(action_columns, to_close, "Actions that no finding now calls for, still to be closed", stacks=True),
         Table(notice_columns, tuple(_summarised(subject, result.notices, _notice_row)), "Notices", stacks=True),
         Table(exception_columns, exceptions, "Exceptions to the board's limits", stacks=True),
     )

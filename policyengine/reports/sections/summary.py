@@ -116,7 +116,7 @@ def _overdue(subject: Subject) -> Iterator[str]:
     result = subject.result
     kinds: list[tuple[str, str, Sequence[Action | Notice]]] = [
         ("corrective action", "", result.actions),
-        ("corrective action", " still to be closed, though the finding has passed", result.actions_to_close),
+        ("corrective action", " still to be closed, though no longer called for", result.actions_to_close),
         ("notice", "", result.notices),
     ]
     for noun, remark, responses in kinds:

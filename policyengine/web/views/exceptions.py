@@ -3,6 +3,7 @@
 from flask import url_for
 from flask.typing import ResponseReturnValue
 
+from policyengine.evaluation.escalation.outlook import shortfall
 from policyengine.evaluation.responses import LimitException
 from policyengine.web.forms import acting, done, if_refused, second_person, typed
 from policyengine.web.guard import needs
@@ -23,7 +24,8 @@ def index() -> str:
 @needs("reader")
 def show(exception: str) -> str:
     found = with_id(ledger().exceptions(today=today()), exception)
-    return page("exception", subject=recorded(), exception=found)
+    subject = recorded()
+    return page("exception", subject=subject, exception=found, warning=shortfall(found, subject.result))
 
 
 @pages.post("/exceptions/<exception>/approve")
