@@ -30,7 +30,7 @@ PATH = click.Path(path_type=Path)
 
 
 def _policy(context: click.Context, argument: click.Parameter, path: Path) -> Path:
-    if path.is_dir() or path.suffix.lower() in (".xlsx", ".xls", ".ods", ".csv") or path.name == "period.yaml":
+    if path.is_dir() or path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods", ".csv") or path.name == "period.yaml":
         first = "the rule, then " if context.command.name == "explain" else ""
         raise click.UsageError(
             f"'{without_controls(str(path))}' is not a policy; give {first}the policy's YAML file, then the period."

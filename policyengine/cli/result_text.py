@@ -37,6 +37,7 @@ _MOST_PRESSING_FIRST = ("draft", "overdue", "issued", "acknowledged")
 def print_result(result: Result, console: Console) -> None:
     print_opening(result.institution_name, result.as_of, console)
     print_line(verdict_sentence(result), console, style=_COLOURS.get(result.status, ""))
+    print_list("Read this with care", result.cautions, console)
     seen: Counter[tuple[str, Status]] = Counter()
     shown = []
     met = [each for each in result.findings if (each.kind, each.status) == ("requirement", "within")]
@@ -55,7 +56,7 @@ def print_result(result: Result, console: Console) -> None:
     print_list("Why", [f"{finding.explanation} [{finding.cite}]" for finding in unclear], console)
     for heading, lines in _responses(result).items():
         print_list(heading, shortened(lines, "; --format json lists all."), console)
-    print_list("Notes", result.notes, console)
+    print_list("Notes", [note for note in result.notes if note not in result.cautions], console)
     if result.provenance.ledger_head:
         console.print()
         print_unwrapped(f"Ledger head: {result.provenance.ledger_head}", console)

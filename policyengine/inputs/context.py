@@ -11,6 +11,7 @@ from policyengine.inputs.currencies import (
     currency_in_title,
     currency_of_heading,
     is_unspecified_currency,
+    says_converted,
 )
 from policyengine.inputs.period_file import SCALES, Layout
 from policyengine.inputs.tables.cells import quoted
@@ -95,7 +96,8 @@ class ReadingContext:
             return
         for line, title in titles:
             is_ours = self.currency_in(title) == self.currency and (scale_in_title(title) or _AMOUNT.search(title))
-            if is_ours or re.search(r"equivalent|\blcy\b", title.replace("_", " "), re.IGNORECASE):
+            words = title.replace("_", " ")
+            if is_ours or says_converted(words) or re.search(r"equivalent|\blcy\b", words, re.IGNORECASE):
                 raise InputError.at(
                     place.at(line),
                     f"{quoted(title)} suggests that every amount is in {self.currency}, but `fx` would convert some; "

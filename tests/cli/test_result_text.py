@@ -49,3 +49,11 @@ def test_an_exception_says_what_it_does_not_cover(run, ceiling, falls_short):
     assert "approve-exception E-1" in requested
     for told in (requested, run("ledger", "approve-exception", "E-1", "--by", "Chair")):
         assert ("EUR 150, is not within the ceiling" in told) == falls_short
+
+
+def test_a_caution_stands_once_and_above_the_findings(tmp_path, run):
+    period = write_period(
+        tmp_path, as_of="2026-12-31", positions="id,side,category,balance,rate_type\nA,asset,a,1,managed"
+    )
+    above, _, below = run("check", write_policy(tmp_path, POLICY), period).partition("Headroom")
+    assert ("is after today" in above, "is after today" in below) == (True, False)

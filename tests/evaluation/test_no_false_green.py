@@ -217,3 +217,10 @@ def test_two_spellings_of_one_key_are_refused(tmp_path, reported, fx, message):
 def test_capital_that_dwarfs_the_book_is_a_caution(tmp_path, capital, cautions):
     result = check(*reporting(tmp_path, "", capital=capital))
     assert sum(f"Capital is given as EUR {capital:,}" in each for each in result.cautions) == cautions
+
+
+@pytest.mark.parametrize("title", ["Balances (EUR eq.)", "Converted at closing rates"])
+def test_amounts_said_to_be_converted_are_not_converted_again(tmp_path, title):
+    period = write_period(tmp_path, "fx: {USD: 0.5}", positions=f"    {title}{TWO_CURRENCIES}")
+    (problem,) = problems(write_policy(tmp_path, "limits: {own: {value: total_assets, at_most: EUR 900}}"), period)
+    assert "fx: already_converted" in problem
