@@ -178,13 +178,14 @@ def test_an_upgrade_that_fails_leaves_the_ledger_as_it_was(bank, monkeypatch):
 
 
 def test_a_writers_turn_keeps_out_writers_and_not_readers(bank, monkeypatch):
-    monkeypatch.setattr(store, "WAIT_SECONDS", 0.1)
     bank.check(MARCH, 16)
     with Access(bank.location).writing("Chair", TODAY) as register:
         register.append("notice_acknowledged", "N-1")
         register.journal.flush()
         assert bank.ledger.show_notice("N-1").acknowledged is None
-        with refused("nothing was recorded: someone else has kept it busy"):
+        # Only here is the wait short: on PostgreSQL, tests that run at once take turns at one lock.
+        with monkeypatch.context() as impatient, refused("nothing was recorded: someone else has kept it busy"):
+            impatient.setattr(store, "WAIT_SECONDS", 0.1)
             bank.check(JUNE, 16)
     assert bank.check(JUNE, 16).notices[0].acknowledged.by == "Chair"
 
