@@ -1,29 +1,8 @@
 """What a file's rules read: the classes that they choose rows by, and the figures behind them."""
 
-from collections.abc import Iterator
-from typing import Any
-
-from pydantic import BaseModel
-
-from policyengine.metrics.rows.filters import Match
 from policyengine.rules.formulas.expressions import Previous, parts
 from policyengine.rules.formulas.formula import formulas_in
 from policyengine.rules.rulebook import Rulebook
-
-
-def classes_in(settings: Any, key: str = "") -> Iterator[str]:
-    """Every class that a measure's settings name, however deep."""
-    if isinstance(settings, Match):
-        yield from (*settings.in_class, *settings.not_in_class)
-        yield from (*settings.one_of, *settings.none_of) if key == "class" else ()
-    elif isinstance(settings, BaseModel):
-        yield from classes_in(settings.__dict__)
-    elif isinstance(settings, dict):
-        for name, each in settings.items():
-            yield from classes_in(each, name)
-    elif isinstance(settings, tuple | list):
-        for each in settings:
-            yield from classes_in(each)
 
 
 def limits_by_figure(rulebook: Rulebook) -> dict[str, list[str]]:

@@ -88,7 +88,8 @@ def _outsized_facts(calculator: Calculator) -> Iterator[str]:
     if period.rows is None or (period.gap and period.gap.is_net):
         return
     book_size = float(abs(calculator.book.whole.balance).sum())
-    for name in (each for each in period.facts if each in rulebook.facts and rulebook.facts[each].unit == "money"):
+    read = rulebook.reads([rule.limit for rule in rulebook.limits if not rule.exemption])
+    for name in (each for each in period.facts if each in read and rulebook.facts[each].unit == "money"):
         amount = finite(calculator.figure(name).at(())) or 0.0
         if 0 < book_size * _OUTSIZED < abs(amount):
             fact, book = (show(each, "money", period.currency) for each in (amount, book_size))

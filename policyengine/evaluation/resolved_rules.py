@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from policyengine.basics.text import match_key
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.rulebook import Rule, Rulebook
 
@@ -64,6 +65,8 @@ def _plain(value: object, is_fingerprint: bool) -> object:
             return "".join(value.text.split()) if is_fingerprint else value.text
         case Mapping():
             return {str(key): _plain(each, is_fingerprint) for key, each in value.items()}
+        case list() | tuple() if is_fingerprint and all(isinstance(each, str) for each in value):
+            return sorted(map(match_key, value))
         case list() | tuple():
             return [_plain(each, is_fingerprint) for each in value]
         case set() | frozenset():

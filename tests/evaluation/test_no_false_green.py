@@ -224,3 +224,27 @@ def test_amounts_said_to_be_converted_are_not_converted_again(tmp_path, title):
     period = write_period(tmp_path, "fx: {USD: 0.5}", positions=f"    {title}{TWO_CURRENCIES}")
     (problem,) = problems(write_policy(tmp_path, "limits: {own: {value: total_assets, at_most: EUR 900}}"), period)
     assert "fx: already_converted" in problem
+
+
+def test_a_category_that_denies_the_word_is_no_slip_for_it(tmp_path):
+    rules = "measures: {held: {method: balance, where: {category: brokered}}}\nlimits: {own: {value: held, at_most: 0}}"
+    rows = "id,side,category,balance,rate,rate_type\nA,asset,non brokered,10,3,managed"
+    assert check(write_policy(tmp_path, rules), write_period(tmp_path, positions=rows)).status == "within"
+
+
+@pytest.mark.parametrize(("share", "status"), [("95%", "within"), ("5%", "not_evaluated")])
+def test_a_reported_figure_may_leave_out_an_immaterial_currency(tmp_path, share, status):
+    rules = f"""
+        measures: {{worth: {{method: economic_value, by: currency, immaterial: {{under: {share}}}}}}}
+        limits: {{own: {{value: worth, at_most: EUR 5}}}}
+    """
+    settings = "fx: already_converted\nreported: {worth: [{currency: EUR, value: 1}]}"
+    result = check(write_policy(tmp_path, rules), write_period(tmp_path, settings, positions=TWO_CURRENCIES))
+    assert result.status == status
+    assert any("USD is left out as immaterial" in note for note in result.notes) == (status == "within")
+
+
+def test_a_large_fact_that_no_limit_reads_is_no_caution(tmp_path):
+    rules = "facts: {group_capital: {unit: money}}\nlimits: {own: {value: total_assets, at_most: EUR 5000}}"
+    period = write_period(tmp_path, "fx: already_converted\nfacts: {group_capital: 1e9}", positions=TWO_CURRENCIES)
+    assert check(write_policy(tmp_path, rules), period).cautions == ()

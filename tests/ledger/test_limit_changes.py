@@ -5,7 +5,7 @@ from policyengine.reports.sections.decisions import decisions
 from policyengine.reports.sections.summary import page_one
 from policyengine.reports.subject import Subject
 from tests.ledger.support import JUNE, MARCH, RULES, SEPTEMBER, Bank, day, refused
-from tests.support import write, write_period
+from tests.support import TODAY, write, write_period, write_policy
 
 LOOSER = RULES.replace("at_most: 15%", "at_most: 20%")
 LOOSENED = "the limit on Value loss has changed from (at most 15%, warning at 12%) to (at most 20%, warning at 12%)."
@@ -70,7 +70,7 @@ def test_a_limit_worked_out_another_way_cures_nothing(file_bank, old, new, part)
 def test_a_change_behind_a_limit_is_told(file_bank, old, new, part):
     rules = """
         assumptions: {prepayment: {loans: 5%}}
-        measures: {lent: {method: balance, where: {category: loans}}}
+        measures: {lent: {method: balance, where: {category: loans, segment: (blank)}}}
         limits: {lent: {value: lent, at_most: EUR 5}}
     """
     rows = "id,side,category,balance,rate_type\na,asset,loans,10,non_interest\nb,asset,cash,1,non_interest\n"
@@ -249,3 +249,27 @@ def test_only_an_approval_since_the_earlier_check_spares_the_question(file_bank,
     file_bank.adopt(f"approved: {{by: board, on: {then}}}", LOOSER)
     question = "Ratify or reverse the change to a limit of the board's: Value loss, from at most 15% to at most 20%."
     assert asked(file_bank.check(JUNE, 10)) == [question] * is_asked
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "is_told"),
+    [
+        ("loans: 5%", "loans: 9%", False),
+        ("[savings]", "[savings, current]", False),
+        ("[loans, bonds]", "[Bonds, loans]", False),
+        ("[fixed, managed]", "[managed, fixed]", False),
+        ("[loans, bonds]", "[loans]", True),
+    ],
+)
+def test_only_what_a_limit_reads_is_a_change_to_it(file_bank, tmp_path, old, new, is_told):
+    rules = """
+        assumptions: {prepayment: {loans: 5%}}
+        classes: {lending: [loans, bonds], deposits: [savings]}
+        measures: {lent: {method: balance, where: {class: lending, rate_type: [fixed, managed]}}}
+        limits: {lent: {value: lent, at_most: EUR 5}}
+    """
+    book = "id,side,category,balance,rate,rate_type\nA,asset,loans,1,3,managed"
+    for as_of, written in ((MARCH, rules), (JUNE, rules.replace(old, new))):
+        period = write_period(tmp_path, as_of=as_of, positions=book)
+        result = policyengine.check(write_policy(tmp_path, written), period, ledger=file_bank.location, today=TODAY)
+    assert bool(result.limit_changes) == is_told

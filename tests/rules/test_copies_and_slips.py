@@ -31,7 +31,9 @@ def test_a_slip_in_a_table_does_not_fall_to_otherwise(tmp_path, period, column, 
     assert statuses(tmp_path, period, column, label) == {"not_evaluated"}
 
 
-@pytest.mark.parametrize(("column", "label"), [("category", "cash"), ("currency", "AUD"), ("entity", "Western")])
+@pytest.mark.parametrize(
+    ("column", "label"), [("currency", "other"), ("category", "cash"), ("currency", "AUD"), ("entity", "Western")]
+)
 def test_a_table_may_name_what_the_book_does_not_hold(tmp_path, period, column, label):
     assert statuses(tmp_path, period, column, label) == {"within"}
 

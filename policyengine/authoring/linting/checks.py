@@ -11,9 +11,10 @@ from policyengine.authoring.linting.levels import level_remarks
 from policyengine.authoring.linting.remarks import Remark, remark
 from policyengine.authoring.linting.shocks import scenario_remarks, shock_size_remarks
 from policyengine.authoring.rule_file import FileUnderStudy
-from policyengine.authoring.tracing import classes_in, limits_by_figure
+from policyengine.authoring.tracing import limits_by_figure
 from policyengine.basics.problems import Source, suggestion
 from policyengine.basics.text import in_words, match_key
+from policyengine.metrics.rows.classes import classes_in
 from policyengine.rules.compiling.editions import standing
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 

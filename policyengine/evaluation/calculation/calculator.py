@@ -50,8 +50,8 @@ class Calculator:
         self.reported = [figure_id for figure_id in self._figures if figure_id in rulebook.measures]
         for measure_id in self.reported:
             if period.rows is not None:
-                measure = rulebook.measures[measure_id]
-                self._figures[measure_id] = with_omissions_unknown(self._figures[measure_id], measure, self.book)
+                measure, context = rulebook.measures[measure_id], Context(self.book, self.formula, self.notes)
+                self._figures[measure_id] = with_omissions_unknown(self._figures[measure_id], measure, context)
             title = capitalised(rulebook.title_of(measure_id))
             self.caveats[measure_id] = [f"{title} is as reported by the institution's own system."]
             self.notes += self.caveats[measure_id]

@@ -7,13 +7,17 @@ from collections.abc import Mapping
 from policyengine.evaluation.escalation.terms import Ranking, RuleTerms, Terms
 from policyengine.evaluation.resolved_rules import fingerprint_text
 from policyengine.metrics.balance_sheet.largest import Largest
-from policyengine.metrics.method import Method
+from policyengine.metrics.deposit_assumption import DepositStatistic
+from policyengine.metrics.flows.behavioural import BehaviouralMethod
+from policyengine.metrics.method import BookMethod, Method
+from policyengine.metrics.rows.classes import classes_in
+from policyengine.metrics.rows.columns import column_key
 from policyengine.rules.compiling.editions import is_among
 from policyengine.rules.formulas.expressions import Lookup, parts
 from policyengine.rules.formulas.formula import formulas_in
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import BOUND_SIDES
-from policyengine.rules.language.measures import FormulaMeasure
+from policyengine.rules.language.measures import FormulaMeasure, MeasureSettings
 from policyengine.rules.rulebook import LimitRule, Measure, RequirementRule, Rule, Rulebook
 
 BAND = "band"
@@ -70,14 +74,27 @@ def _basis(rule: LimitRule, rulebook: Rulebook) -> dict[str, str]:
             continue
         # By its bare name, so that a new edition changes only what it works out differently.
         basis[f"the measure '{figure.partition('/')[2].replace('_', ' ')}'"].append(measure.settings)
-        if not isinstance(measure.settings, FormulaMeasure):
+        if _reads_assumptions(measure.settings):
             basis["the assumptions"] = [policy.assumptions]
-            basis["the classes"] = [policy.classes]
+        if classes := _classes_read(measure.settings, policy.classes):
+            basis["the classes"].append(classes)
         if (leave_out := getattr(measure.settings, "leave_out", None)) and leave_out.unless_any:
             profile = policy.institution.profile
             is_waived = any(is_among(profile.get(name, ""), each) for name, each in leave_out.unless_any.items())
             basis["which rows the institution's profile leaves out"].append(is_waived)
     return _digests(basis)
+
+
+def _reads_assumptions(settings: MeasureSettings) -> bool:
+    if isinstance(settings, BehaviouralMethod | DepositStatistic):
+        return True
+    return isinstance(settings, BookMethod) and settings.reads("segment")
+
+
+def _classes_read(settings: MeasureSettings, classes: Mapping[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+    named = set(map(column_key, classes_in(settings)))
+    reads_all = isinstance(settings, BookMethod) and "class" in map(column_key, settings.by)
+    return {column_key(name): words for name, words in classes.items() if reads_all or column_key(name) in named}
 
 
 def _digests(basis: Mapping[str, object]) -> dict[str, str]:

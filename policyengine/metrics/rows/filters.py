@@ -205,7 +205,9 @@ def check_words(
         near = _slips_for(key, unnamed, column)
         if not near and chooses_nothing and word in words:
             # `mortgages` where the book says `residential mortgages`.
-            near = sorted(each for each in unnamed if f" {key} " in f" {each} ")
+            near = sorted(
+                each for each in unnamed if re.search(rf"(?<!non )(?<!not )(?<!\S){re.escape(key)}(?!\S)", each)
+            )
         if near:
             raise NotEvaluableError(
                 f"no row has the {column} '{word}', though some have '{by_key[near[0]]}'; correct the spelling, "
@@ -218,7 +220,7 @@ def check_words(
 def _slips_for(key: str, labels: Collection[str], column: str) -> list[str]:
     """The labels that this word is most likely a slip for."""
     if column == "currency":
-        if key.upper() in KNOWN_CURRENCIES:
+        if key.upper() in KNOWN_CURRENCIES or len(key) > len("euro"):  # a longer word, as `other`, is no code
             return []
         return sorted(each for each in labels if (Counter(each) & Counter(key)).total() >= 2)
     # Another number, or a whole syllable more as in `unsecured`, makes another thing.
