@@ -2,16 +2,18 @@
 
 import json
 import shutil
+from datetime import date
 from pathlib import Path
 
 import pytest
 
+import policyengine
 from policyengine import Result
 from policyengine.cli import main
 from policyengine.reports.folder import report_html
 from policyengine.web.accounts import Accounts
 from tests.release.surface import pinned, surface
-from tests.support import check
+from tests.support import FIXTURES, check, write_period
 
 FROZEN = Path(__file__).with_name("format-1")
 RESULTS = sorted(FROZEN.glob("*/result.json"))
@@ -61,3 +63,11 @@ def test_stored_rule_tests_still_run():
 def test_stored_accounts_still_sign_in(tmp_path):
     accounts = Accounts(shutil.copytree(FROZEN / "team", tmp_path / "team"))
     assert accounts.verified("Compliance officer", "a sample password").roles == {"bank": "officer"}
+
+
+def test_a_stored_ledger_finds_no_change_in_the_same_policy(tmp_path):
+    folder = shutil.copytree(FIXTURES / "ledger", tmp_path / "ledger")
+    period = write_period(folder, "scale: millions\nfacts: {value_loss: 5, capital: 100}", as_of="2026-12-31")
+    result = policyengine.check(folder / "policy.yaml", period, ledger=folder / "sample.db", today=date(2027, 1, 8))
+    assert result.limit_changes == ()
+    assert len(policyengine.Ledger(folder / "sample.db").checks()) > 4
