@@ -1,7 +1,7 @@
 """Holds a limit's value against its bounds and warning levels, scope by scope."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeGuard
 
@@ -30,10 +30,15 @@ class Verdict:
         value = self.value
         if isinstance(value, Unknown | OverNegative) or math.isinf(value) or not self.bounds:
             return None
-        return min(
-            0.0 if is_equal(value, bound) else (bound - value) * (1 if BOUND_SIDES[word] == "upper" else -1)
-            for word, bound in self.bounds.items()
-        )
+        return headroom_of(value, self.bounds)
+
+
+def headroom_of(value: float, bounds: Mapping[BoundWord, float]) -> float:
+    """How far the value is inside its nearest bound; negative when beyond it."""
+    return min(
+        0.0 if is_equal(value, bound) else (bound - value) * (1 if BOUND_SIDES[word] == "upper" else -1)
+        for word, bound in bounds.items()
+    )
 
 
 def verdicts_on(rule: LimitRule, figure: Figure, calculator: Calculator) -> Iterator[tuple[Scope, Verdict]]:

@@ -73,6 +73,12 @@ def test_a_breach_has_its_figure_limit_headroom_trend_owner_and_deadline(tmp_pat
     assert "Reduce the loss (Treasurer, by 21\u00a0Nov\u00a02026)" in block(page, DECISIONS).items[0]
 
 
+def test_a_figure_that_rose_is_worse_although_its_limit_was_loosened(tmp_path):
+    policy = RATIO_LIMIT.replace("warn_at: 8%", "warn_at: 8%, changes: [{from: 2026-09-01, at_most: 20%}]")
+    (only,) = block(page_one(*losses(tmp_path, 11, 12, policy=policy)), "Breaches and warnings").rows
+    assert (words(only)[3], words(only)[5]) == ("at most 20%", "Worse | 11% at 30 Jun 2026")
+
+
 def test_a_fall_towards_a_minimum_is_worse(tmp_path):
     policy = RATIO_LIMIT.replace("at_most: 10%, warn_at: 8%", "at_least: 10%")
     assert words(block(page_one(*losses(tmp_path, 9, 8, policy=policy)), "Breaches and warnings").rows[0])[

@@ -8,6 +8,7 @@ from policyengine.basics.display import show, show_scope, with_scope
 from policyengine.basics.text import counted, match_key
 from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.result import Finding, MeasureValue
+from policyengine.evaluation.verdicts import headroom_of
 from policyengine.metrics.figures import is_equal
 from policyengine.reports.charts import sparkline
 from policyengine.reports.document import Cell, Column, Row, Section, Table, figures, row, section
@@ -107,6 +108,9 @@ def _trend(subject: Subject, finding: Finding) -> Cell:
         return Cell(details=("No earlier figure" if previous is None else "No figure to compare",))
     day, before = previous
     room = before.headroom or 0.0
+    if before.value is not None and any(each.rule == finding.rule for each in subject.result.limit_changes):
+        # A looser limit is no improvement, so the earlier figure is held against today's.
+        room = headroom_of(before.value, finding.bounds)
     word = "Unchanged" if is_equal(room, finding.headroom) else "Worse" if finding.headroom < room else "Better"
     was = f"{subject.of_finding(before, before.value).text} at {short_date(day)}"
     return Cell(word, (was,), chart=sparkline(subject.past.series(finding)))
