@@ -12,7 +12,8 @@ from policyengine.basics.quantities import Quantity
 from policyengine.basics.text import capitalised, match_key
 from policyengine.evaluation.calculation.alignment import across, combined, looked_up, picked
 from policyengine.evaluation.calculation.arithmetic import OverNegative, apply, divide_by_base, finite
-from policyengine.evaluation.calculation.given import given_figures, with_omissions_unknown
+from policyengine.evaluation.calculation.given import given_figures
+from policyengine.evaluation.calculation.omissions import with_omissions_unknown
 from policyengine.evaluation.result import MeasureValue, Result
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
@@ -50,8 +51,8 @@ class Calculator:
         self.reported = [figure_id for figure_id in self._figures if figure_id in rulebook.measures]
         for measure_id in self.reported:
             if period.rows is not None:
-                measure, context = rulebook.measures[measure_id], Context(self.book, self.formula, self.notes)
-                self._figures[measure_id] = with_omissions_unknown(self._figures[measure_id], measure, context)
+                figure, context = self._figures[measure_id], Context(self.book, self.formula, self.notes)
+                self._figures[measure_id] = with_omissions_unknown(figure, measure_id, rulebook, context)
             title = capitalised(rulebook.title_of(measure_id))
             self.caveats[measure_id] = [f"{title} is as reported by the institution's own system."]
             self.notes += self.caveats[measure_id]

@@ -6,9 +6,8 @@ from policyengine.basics.problems import Problems, suggestion
 from policyengine.basics.quantities import UnitName, parse_in_unit
 from policyengine.basics.text import in_words, match_key
 from policyengine.inputs.period import Fact, Period
-from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
-from policyengine.metrics.flows.by_currency import CurrencyMethod
-from policyengine.metrics.method import BookMethod, Context, Method
+from policyengine.metrics.figures import Figure, Scope, Unknown, Value
+from policyengine.metrics.method import Method
 from policyengine.rules.formulas.units import CONDITION
 from policyengine.rules.language.measures import FormulaMeasure
 from policyengine.rules.naming import id_named, lineages_of
@@ -40,48 +39,6 @@ def given_figures(rulebook: Rulebook, period: Period) -> dict[str, Figure]:
             figures[measure_id] = _reported(rulebook.measures[measure_id], facts, period, problems)
     problems.raise_if_any()
     return figures
-
-
-def with_omissions_unknown(figure: Figure, measure: Measure, context: Context) -> Figure:
-    """A currency or portfolio that the book holds, and a reported figure leaves out, might have been the worst."""
-    values = dict(figure.values)
-    for dimension, held in _labels_held(figure, measure, context).items():
-        position = figure.dimensions.index(dimension)
-        given = {match_key(scope[position]) for scope in figure.values}
-        if dimension == "currency" and any(len(label) != 3 for label in given):
-            continue  # such as `other`, which stands for several
-        omitted = [each for each in held if match_key(each) not in given]
-        if dimension == "currency" and omitted:
-            omitted = _material(omitted, measure, context)
-        for label in omitted:
-            reason = f"the period reports no {measure.id} for {label}, which the book holds; give it, as 0 if none"
-            values |= {(*scope[:position], label, *scope[position + 1 :]): Unknown(reason) for scope in figure.values}
-    return figure if len(values) == len(figure.values) else Figure(figure.dimensions, values)
-
-
-def _material(currencies: list[str], measure: Measure, context: Context) -> list[str]:
-    """The institution's own system may leave out what the method would have."""
-    method = measure.settings
-    if not (isinstance(method, CurrencyMethod) and method.immaterial):
-        return currencies
-    immaterial = method.immaterial.allows(context, method.leave_out, currencies)
-    for currency in immaterial:
-        context.note(f"{currency} is left out as immaterial, since {measure.id} is not reported for it.")
-    return [each for each in currencies if each not in immaterial]
-
-
-def _labels_held(figure: Figure, measure: Measure, context: Context) -> dict[str, list[str]]:
-    """By dimension, among the rows that the measure would have read."""
-    method, book = measure.settings, context.book
-    if not isinstance(method, BookMethod):
-        return {"currency": sorted(set(book.whole.labels["currency"]))} if "currency" in figure.dimensions else {}
-    try:
-        selection = method.select(Context(book, context.figure))
-    except NotEvaluableError:
-        return {}  # the book lacks a column, which may be why the figure is reported
-    held = {name: sorted({scope[at] for scope in selection.scopes}) for at, name in enumerate(method.by)}
-    held["currency"] = selection.currencies
-    return {name: labels for name, labels in held.items() if name in figure.dimensions}
 
 
 def _rests_on_a_method(measure: Measure, rulebook: Rulebook) -> bool:
