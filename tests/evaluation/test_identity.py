@@ -81,6 +81,7 @@ def test_a_band_that_is_left_out_and_not_replaced_is_cured(bank):
     [
         (1, {"x": 350, "y": 400}, False),
         (1, {"x": 50, "y": 90}, True),
+        (1, {"x": 50, "y": 100}, True),
         (2, {"y": 400}, True),
         (2, {"x": 50, "y": 400, "z": 90}, True),
     ],

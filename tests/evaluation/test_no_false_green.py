@@ -193,6 +193,7 @@ def reporting(tmp_path, reported, measure="by: currency", fx="already_converted"
         ("twice: [{currency: EUR, value: 1}]", "by: currency", "not_evaluated"),
         ("held: [{category: bonds, value: 1}]", "by: category", "not_evaluated"),
         ("twice: [{category: bonds, value: 1}]", "by: category", "not_evaluated"),
+        ("held: [{category: other, value: 1}]", "by: category", "not_evaluated"),
         ("held: [{currency: Euro, value: 1}]", "by: currency", "not_evaluated"),
         ("held: [{currency: EUR, value: 1}, {currency: Total, value: 1}]", "by: currency", "not_evaluated"),
         ("held: [{currency: EUR, value: 1}]", "by: currency, where: {entity: North}", "not_evaluated"),

@@ -220,6 +220,7 @@ def asked(result):
         ("at_most: 15%", "at_most: 20%", "loosened", True),
         ("at_most: 15%", "at_most: 14%", "tightened", False),
         ("at_most: 15%", "below: 15%", "tightened", False),
+        ("warn_at: 12%", "at_least: 1%, warn_at: [2%, 12%]", "tightened", False),
         ("at_most: 15%", "at_most: EUR 14 / capital", "changed", True),
         ("warn_at: 12%", "warn_at: 13%", "changed", False),
         ("  loss: {title", "  lost: {title", "dropped", True),
@@ -252,22 +253,24 @@ def test_only_an_approval_since_the_earlier_check_spares_the_question(file_bank,
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "is_told"),
+    ("method", "old", "new", "is_told"),
     [
-        ("loans: 5%", "loans: 9%", False),
-        ("[savings]", "[savings, current]", False),
-        ("[loans, bonds]", "[Bonds, loans]", False),
-        ("[fixed, managed]", "[managed, fixed]", False),
-        ("[loans, bonds]", "[loans]", True),
+        ("balance", "loans: 5%", "loans: 9%", False),
+        ("balance", "[savings]", "[savings, current]", False),
+        ("balance", "[loans, bonds]", "[Bonds, loans]", False),
+        ("balance", "[fixed, managed]", "[managed, fixed]", False),
+        ("balance", "[loans, bonds]", "[loans]", True),
+        ("gap, behavioural: true, bands: [{label: All}]", "loans: 5%", "loans: 9%", True),
+        ("balance, by: class", "[savings]", "[savings, current]", True),
     ],
 )
-def test_only_what_a_limit_reads_is_a_change_to_it(file_bank, tmp_path, old, new, is_told):
+def test_only_what_a_limit_reads_is_a_change_to_it(file_bank, tmp_path, method, old, new, is_told):
     rules = """
         assumptions: {prepayment: {loans: 5%}}
         classes: {lending: [loans, bonds], deposits: [savings]}
         measures: {lent: {method: balance, where: {class: lending, rate_type: [fixed, managed]}}}
         limits: {lent: {value: lent, at_most: EUR 5}}
-    """
+    """.replace("method: balance", f"method: {method}")
     book = "id,side,category,balance,rate,rate_type\nA,asset,loans,1,3,managed"
     for as_of, written in ((MARCH, rules), (JUNE, rules.replace(old, new))):
         period = write_period(tmp_path, as_of=as_of, positions=book)
