@@ -12,9 +12,9 @@ from policyengine.basics.bands import NON_INTEREST, Band
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.cashflows.derivatives import is_option, unknown_instruments, with_legs
 from policyengine.cashflows.projection import project
-from policyengine.inputs.book import concatenate
 from policyengine.inputs.frames import concatenate_positions
 from policyengine.inputs.period import GapSchedule, Period
+from policyengine.inputs.read.book import concatenate
 
 #: What a gap schedule has no place for.
 _CONTRACT_TERMS = ("rate_type", "amortisation")

@@ -35,7 +35,7 @@ def _day(context: click.Context, option: click.Parameter, written: str | None) -
 def _meanings(written: str) -> set[date]:
     with suppress(ValueError):
         return {date.fromisoformat(written)}
-    from policyengine.inputs.tables.dates import is_serial, possible_days  # slow to import
+    from policyengine.inputs.formats.dates import is_serial, possible_days  # slow to import
 
     # Which part of 26-10-09 is the year cannot be told, and a deadline rests on it.
     has_whole_year = re.search(r"\d{4}", written)

@@ -37,7 +37,6 @@ def measure(rulebook: Rulebook, period: Period, today: date, history: Sequence[R
     institution = rulebook.policy.institution
     findings = with_remedies(findings_of(calculator), calculator)
     measures = tuple(_measures(calculator))
-    period_notes = [note for note in period.notes if note not in period.cautions]
     result = Result(
         institution=institution.id,
         institution_name=institution.name,
@@ -51,13 +50,13 @@ def measure(rulebook: Rulebook, period: Period, today: date, history: Sequence[R
         measures=measures,
         notices=(),
         actions=(),
-        notes=tuple(dict.fromkeys([*rulebook.notes, *period_notes, *_unused_input(calculator), *calculator.notes])),
+        notes=tuple(dict.fromkeys([*rulebook.notes, *period.notes, *_unused_input(calculator), *calculator.notes])),
         commentary=period.commentary,
         opinion=period.opinion,
         background=background_of(calculator),
         provenance=Provenance(engine=f"policyengine {__version__}", files={**rulebook.files, **period.files}),
     )
-    return with_cautions(result, [*period.cautions, *_outsized_facts(calculator)])
+    return with_cautions(result, [*(failure.explanation for failure in period.failures), *_outsized_facts(calculator)])
 
 
 def findings_of(calculator: Calculator) -> list[Finding]:

@@ -13,18 +13,17 @@ from policyengine.basics.bands import Band
 from policyengine.basics.problems import Problems, Source
 from policyengine.basics.quantities import Quantity
 from policyengine.basics.trees import Fields, locate
-from policyengine.inputs.adjustments import Adjustment
-from policyengine.inputs.book import concatenate, is_empty, note_imbalances, refuse_repeated_ids
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.gap.double_counts import refuse_repeated_sheets
 from policyengine.inputs.gap.layouts import ScheduleReader
 from policyengine.inputs.gap.schedules import join_schedules, read_schedule
-from policyengine.inputs.period import Curve, Fact, GapSchedule, Period
+from policyengine.inputs.period import Adjustment, Curve, Fact, GapSchedule, Period
 from policyengine.inputs.period_file import SCALES, CurveLayout, GapLayout, Layout, PeriodFile
 from policyengine.inputs.positions.contracts import read_contracts
 from policyengine.inputs.rates.captions import score_headings
-from policyengine.inputs.rates.curves import build_curve, build_history, by_currency
 from policyengine.inputs.rates.quotes import Quotes, read_quotes
+from policyengine.inputs.read.book import concatenate, is_empty, note_imbalances, refuse_repeated_ids
+from policyengine.inputs.read.curves import build_curve, build_history, by_currency
 from policyengine.inputs.sources import AnyLayout, Origin
 from policyengine.inputs.tables.headings import Headings
 from policyengine.inputs.vocabulary import CURVE_HEADINGS, GAP_HEADINGS, POSITION_HEADINGS
@@ -79,7 +78,10 @@ def assemble(settings: PeriodFile, tree: Fields, origin: Origin, currency: str, 
         commentary=settings.commentary or None,
         opinion=settings.opinion or None,
         notes=tuple(dict.fromkeys(context.notes)),
-        cautions=tuple(dict.fromkeys(context.cautions)),
+        failures=tuple(dict.fromkeys(context.failures)),
+        unread_columns=tuple(dict.fromkeys(context.unread_columns)),
+        accepted=settings.accepted,
+        partial_book=settings.partial_book,
         files=dict(origin.hashes),
         already_converted=rates is None,
     )

@@ -13,9 +13,10 @@ from policyengine.inputs.currencies import (
     is_unspecified_currency,
     says_converted,
 )
+from policyengine.inputs.formats.cells import quoted
+from policyengine.inputs.formats.tables import Place
+from policyengine.inputs.period import ControlFailure, UnreadColumn
 from policyengine.inputs.period_file import SCALES, Layout
-from policyengine.inputs.tables.cells import quoted
-from policyengine.inputs.tables.forms import Place
 from policyengine.inputs.titles import scale_in_title, unread_scale_in_title
 
 _AMOUNT = re.compile("balance|amount|principal|outstanding|figures", re.IGNORECASE)
@@ -23,20 +24,30 @@ _AMOUNT = re.compile("balance|amount|principal|outstanding|figures", re.IGNORECA
 
 @dataclass(frozen=True)
 class ReadingContext:
-    """`fx` is None when amounts come already converted. Readers add to `notes` and `cautions`."""
+    """`fx` is None when amounts come already converted. Readers add to the three lists."""
 
     as_of: date
     currency: str
     scale: float = 1.0
     fx: Mapping[str, float] | None = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
+    failures: list[ControlFailure] = field(default_factory=list)
+    unread_columns: list[UnreadColumn] = field(default_factory=list)
 
-    def note(self, place: Place | None, text: str, *, is_caution: bool = False) -> None:
-        """A caution says that the verdict may be wrong, and not only approximate. With no place, it is of the book."""
+    def note(self, place: Place | None, text: str) -> None:
+        """Record an assumption or an exclusion. With no place, it concerns the whole book."""
         self.notes.append(f"{place.title}: {text}." if place else f"{text}.")
-        if is_caution:
-            self.cautions.append(self.notes[-1])
+
+    def fail(self, control: str, key: str, place: Place | None, text: str) -> None:
+        """Record that a control fails, so that the verdict may be wrong and not only approximate."""
+        self.failures.append(ControlFailure(control, key, f"{place.title}: {text}." if place else f"{text}."))
+
+    def note_or_fail(self, control: str, key: str, place: Place | None, text: str, *, fails: bool) -> None:
+        """Record a remark as a control's failure if `fails`, and otherwise as a note."""
+        if fails:
+            self.fail(control, key, place, text)
+        else:
+            self.note(place, text)
 
     def exchange_rate(self, currency: str) -> float | None:
         return 1.0 if self.fx is None or currency == self.currency else self.fx.get(currency)

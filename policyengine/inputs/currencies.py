@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from policyengine.inputs.tables.cells import tidy, word_key
+from policyengine.inputs.formats.cells import tidy, word_key
 
 _WELL_KNOWN = frozenset(
     re.findall(

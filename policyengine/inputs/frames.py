@@ -15,17 +15,17 @@ from policyengine.basics.problems import InputError, Problems, Source, suggestio
 from policyengine.basics.trees import as_tree, fields_at
 from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import PeriodReader, assemble
-from policyengine.inputs.book import concatenate, refuse_repeated_ids
 from policyengine.inputs.context import ReadingContext
+from policyengine.inputs.formats.cells import cell_text, tidy
+from policyengine.inputs.formats.tables import Grid, HeadingScore, Place, Table
+from policyengine.inputs.formats.typed import as_grid, frame_table
 from policyengine.inputs.period import Period
 from policyengine.inputs.period_file import TABLES, Layout, PeriodFile
+from policyengine.inputs.read.book import concatenate, refuse_repeated_ids
 from policyengine.inputs.sources import AnyLayout, Folder, Origin
-from policyengine.inputs.tables.cells import cell_text, tidy
-from policyengine.inputs.tables.forms import Grid, HeadingScore, Place, Table
 from policyengine.inputs.tables.headings import Headings
-from policyengine.inputs.tables.typed import as_grid, frame_table
 
-_SETTINGS = ("as_of", "scale", "facts", "reported", "fx", "commentary", "opinion")
+_SETTINGS = ("as_of", "scale", "facts", "reported", "fx", "commentary", "opinion", "partial_book", "accepted")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,8 @@ class PeriodData:
     opinion: str | None = None
     layouts: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """How to read a frame, in a file's settings: `{"positions": {"rates_as": "fraction"}}`."""
+    partial_book: bool | None = None
+    accepted: Mapping[str, str] | None = None
 
 
 def period_from_data(data: PeriodData, currency: str) -> Period:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from policyengine.inputs.tables.cells import word_key
+from policyengine.inputs.formats.cells import word_key
 from policyengine.inputs.vocabulary import CHOICE_WORDS, frequency_in_months, spellings
 
 # The first that fits wins, so `rate type` and `reset date` come before `rate`.

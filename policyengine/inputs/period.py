@@ -11,7 +11,52 @@ from numpy.typing import NDArray
 from policyengine.basics.bands import Band
 from policyengine.basics.problems import Source
 from policyengine.basics.quantities import Quantity
-from policyengine.inputs.adjustments import Adjustment
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """A manual change, which the book's rows already include. The amount is in the institution's currency."""
+
+    id: str
+    side: str
+    category: str
+    amount: float
+    reason: str
+    approver: str
+    source: str
+
+
+@dataclass(frozen=True)
+class ControlFailure:
+    """One reason why a control fails."""
+
+    control: str
+    key: str
+    """The column, row or test that failed. It is the same in any period that has the same fault."""
+    explanation: str
+    """A whole sentence, which is shown as a caution."""
+
+
+@dataclass(frozen=True)
+class UnreadColumn:
+    """A column that no layout names, and that is not plainly one of ours."""
+
+    file: str
+    heading: str
+    name: str | None = None
+    """What a rule's filter calls it, if it was kept for filters."""
+    taken_for: str | None = None
+    """Our column that it was read as, in spite of further words in its heading."""
+
+
+@dataclass(frozen=True)
+class Quote:
+    """One rate of a curve as its file gives it, as a fraction, with its tenor in years and as written."""
+
+    label: str
+    tenor: float
+    rate: float
+    source: Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +67,8 @@ class Curve:
     rates: NDArray[np.float64]
     quoted_tenors: int
     """How many tenors the file gave, before any bootstrapping."""
+    quotes: tuple[Quote, ...] = ()
+    """In order of tenor."""
 
     def rates_at(self, years: NDArray[np.float64]) -> NDArray[np.float64]:
         """Linear in tenor, flat beyond the ends."""
@@ -53,6 +100,8 @@ class Fact:
     quantity: Quantity
     source: Source
     scope: Mapping[str, str] = field(default_factory=dict)
+    is_loss: bool = False
+    """It comes from a vendor's table, and a loss is positive whichever way its measure is signed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,12 +127,22 @@ class Period:
     commentary: str | None = None
     opinion: str | None = None
     notes: tuple[str, ...] = ()
-    cautions: tuple[str, ...] = ()
-    """Those of the notes that say that the verdict may be wrong, such as a file for another date."""
+    failures: tuple[ControlFailure, ...] = ()
+    """What was found while reading that may make the verdict wrong, such as a file for another date."""
+    unread_columns: tuple[UnreadColumn, ...] = ()
+    accepted: Mapping[str, str] = field(default_factory=dict)
+    """By a control's name, the reason for accepting its failure."""
+    partial_book: bool = False
+    """The book is not meant to be the whole balance sheet."""
     files: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file read, by its path from the period's folder."""
     already_converted: bool = False
     """The amounts of every currency came in the institution's."""
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """The explanation of each failure that was found while reading."""
+        return tuple(failure.explanation for failure in self.failures)
 
     @property
     def rows(self) -> pd.DataFrame | None:

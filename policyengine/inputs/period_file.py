@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator,
 from policyengine.basics.models import Currency, Day, Model, Number, OneOrMore, Ratio, Words, Years, from_text
 from policyengine.basics.quantities import Quantity, parse_quantity
 from policyengine.basics.text import match_key
-from policyengine.inputs.tables.dates import possible_days
+from policyengine.inputs.formats.dates import possible_days
 
 #: The keys of a period that name tables.
 TABLES = ("positions", "gap", "adjustments", "curves", "rate_history")
@@ -208,6 +208,10 @@ class PeriodFile(Model):
     """The risk-free curves: one file for all, or a file for each currency."""
     rate_history: Curves = ()
     """Past rates with a row for each date: one file for all, or a file for each currency."""
+    partial_book: bool = False
+    """The book is not meant to be the whole balance sheet, so it need not balance."""
+    accepted: dict[Words, Words] = Field(default_factory=dict)
+    """For a control that fails, the reason why the data is right all the same."""
     commentary: str | None = None
     """Management's commentary, shown in the report."""
     opinion: str | None = None

@@ -10,20 +10,20 @@ from typing import Any, Literal
 from policyengine.basics.problems import Problems, Source
 from policyengine.basics.text import in_words
 from policyengine.inputs import columns, hints, vocabulary
-from policyengine.inputs.band_labels import is_band_label
 from policyengine.inputs.context import ReadingContext
+from policyengine.inputs.formats.cells import cell_key, is_blank, is_total, quoted, tidy, word_key
+from policyengine.inputs.formats.dates import parse_date, shown_order
+from policyengine.inputs.formats.numbers import looks_like_number, shown_mark
+from policyengine.inputs.formats.tables import Column, Table
 from policyengine.inputs.period_file import Layout
 from policyengine.inputs.positions.contracts import REQUIRED
 from policyengine.inputs.positions.known_columns import RESETS
 from policyengine.inputs.rates.captions import holds_forward_rates, score_headings
+from policyengine.inputs.read.bands import is_band_label
 from policyengine.inputs.sources import Folder, kind_of
-from policyengine.inputs.tables.cells import cell_key, is_blank, is_total, quoted, tidy, word_key
 from policyengine.inputs.tables.column_reader import ColumnReader
 from policyengine.inputs.tables.date_reader import DateReader
-from policyengine.inputs.tables.dates import parse_date, shown_order
-from policyengine.inputs.tables.forms import Column, Table
 from policyengine.inputs.tables.headings import Headings
-from policyengine.inputs.tables.numbers import looks_like_number, shown_mark
 from policyengine.inputs.titles import scale_in_title
 
 TableKind = Literal["positions", "gap", "curves"]

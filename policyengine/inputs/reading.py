@@ -11,8 +11,8 @@ from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import assemble
 from policyengine.inputs.period import Period
 from policyengine.inputs.period_file import Layout, PeriodFile
+from policyengine.inputs.period_workbook import read_settings
 from policyengine.inputs.sources import Folder, Progress, kind_of
-from policyengine.inputs.workbooks.settings import read_settings
 from policyengine.rules.reading.inheritance import without
 
 WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".ods", ".xls")

@@ -9,10 +9,10 @@ from policyengine.basics.dates import add_months, long_date
 from policyengine.basics.problems import InputError
 from policyengine.inputs import hints
 from policyengine.inputs.context import ReadingContext
-from policyengine.inputs.tables.cells import quoted, word_key
-from policyengine.inputs.tables.dates import date_in_title, possible_days
-from policyengine.inputs.tables.forms import Place
-from policyengine.inputs.tables.numbers import looks_like_number
+from policyengine.inputs.formats.cells import quoted, word_key
+from policyengine.inputs.formats.dates import date_in_title, possible_days
+from policyengine.inputs.formats.numbers import looks_like_number
+from policyengine.inputs.formats.tables import Place
 
 #: A file may bear the last business day's date, or that of the day on which it was run.
 _NEAR = timedelta(days=7)
@@ -54,13 +54,14 @@ def note_other_titles(place: Place, titles: Iterable[tuple[int, str]], context: 
     is_confirmed = any(is_near(days, as_of) for days in stated.values())
     for title, days in stated.items():
         if as_of not in days:
-            context.note(place, f"its title says {quoted(title)}, {period}", is_caution=not is_confirmed)
+            told = f"its title says {quoted(title)}, {period}"
+            context.note_or_fail("reporting-date", title, place, told, fails=not is_confirmed)
     # What the file says of itself outranks its name.
     for texts in () if stated else (captions, names):
         if any(is_near(_days_within(text), as_of) for text in texts):
             return
         if stale := next((text for text in texts if _dates_an_earlier_period(text, as_of)), None):
-            context.note(place, f"{texts[stale]} {quoted(stale)}, {period}", is_caution=True)
+            context.fail("reporting-date", stale, place, f"{texts[stale]} {quoted(stale)}, {period}")
             return
 
 

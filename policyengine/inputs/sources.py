@@ -15,14 +15,13 @@ from policyengine.basics.trees import fields_at, text_at
 from policyengine.basics.validation import validate
 from policyengine.inputs import limits
 from policyengine.inputs.context import ReadingContext
-from policyengine.inputs.fire.documents import fire_table
+from policyengine.inputs.formats.tables import Grid, HeadingScore, Place, Table
+from policyengine.inputs.formats.text import BLOCK_BYTES, TextFile
+from policyengine.inputs.formats.typed import PARQUET_MARK, as_grid, parquet_table
+from policyengine.inputs.formats.workbooks import COMPOUND_FILE_MARK, ZIP_MARK, Workbook
 from policyengine.inputs.period_file import Layout, PositionLayout
-from policyengine.inputs.tables.blocks import BLOCK_BYTES
-from policyengine.inputs.tables.delimited import TextFile
-from policyengine.inputs.tables.forms import Grid, HeadingScore, Place, Table
+from policyengine.inputs.read.fire.documents import fire_table
 from policyengine.inputs.tables.headings import Headings
-from policyengine.inputs.tables.typed import PARQUET_MARK, as_grid, parquet_table
-from policyengine.inputs.workbooks.opening import COMPOUND_FILE_MARK, ZIP_MARK, Workbook
 
 AnyLayout = TypeVar("AnyLayout", bound=Layout)
 Progress = Callable[[int, int], None]

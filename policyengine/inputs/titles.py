@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from policyengine.inputs.tables.cells import tidy
+from policyengine.inputs.formats.cells import tidy
 
 _SIGN = r"(?:[$£€¥]|\b(?-i:[A-Z]{3})\b)"
 _TIMES = rf"(?:(?:\bx|×) ?{_SIGN}?|\b(?:in|units?:?) (?:units of )?{_SIGN}?|\({_SIGN}) ?"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from policyengine.inputs.columns import AT_MATURITY
-from policyengine.inputs.tables.cells import word_key
+from policyengine.inputs.formats.cells import word_key
 
 
 def spellings(others: Mapping[str, str]) -> dict[str, str]:

@@ -10,7 +10,7 @@ from policyengine.basics.bands import NON_INTEREST, Band
 from policyengine.basics.documents import read_document
 from policyengine.basics.text import in_words, match_key
 from policyengine.inputs import columns
-from policyengine.inputs.band_edges import BandError, parse_bands
+from policyengine.inputs.read.bands import BandError, parse_bands
 from policyengine.metrics.rows.pools import BLANK
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 from policyengine.starter.needs import BookForm, Needs, needs_of, needs_of_everything, needs_of_limits

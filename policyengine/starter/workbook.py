@@ -10,7 +10,7 @@ from xlsxwriter.utility import xl_range_abs
 
 from policyengine.inputs import columns
 from policyengine.inputs.period_file import SCALES
-from policyengine.inputs.workbooks.settings import GUIDE_SHEET
+from policyengine.inputs.period_workbook import GUIDE_SHEET
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling.compiler import compile_rulebook
 from policyengine.rules.reading.loading import load_policy

@@ -5,8 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from policyengine.inputs.band_edges import BandError, parse_bands
-from policyengine.inputs.band_labels import parse_tenor
+from policyengine.inputs.read.bands import BandError, parse_bands, parse_tenor
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,6 @@ def test_a_file_named_for_an_earlier_date(read, name, count):
 def test_rows_that_seem_to_be_missing(read, rows, count):
     period = read("positions: book.csv", book=BOOK + "".join(f"{at},{row},managed\n" for at, row in enumerate(rows)))
     assert len(period.cautions) == count
-    assert set(period.cautions) <= set(period.notes)
 
 
 def test_a_caution_reaches_the_result_once(read, folder):

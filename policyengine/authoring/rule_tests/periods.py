@@ -10,12 +10,12 @@ from policyengine.basics.trees import Fields, Items, Text, as_tree, fields_at, i
 from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import assemble
 from policyengine.inputs.context import ReadingContext
+from policyengine.inputs.formats.tables import Grid, HeadingScore, Place, Table
+from policyengine.inputs.formats.text import TextFile
 from policyengine.inputs.period import Period
 from policyengine.inputs.period_file import Layout, PeriodFile
 from policyengine.inputs.reading import read_period
 from policyengine.inputs.sources import Folder
-from policyengine.inputs.tables.delimited import TextFile
-from policyengine.inputs.tables.forms import Grid, HeadingScore, Place, Table
 from policyengine.inputs.tables.headings import Headings
 from policyengine.rules.reading.inheritance import without
 

@@ -7,7 +7,7 @@ from pydantic import Field
 from policyengine.basics.quantities import UnitName
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.status import Status
-from policyengine.inputs.adjustments import Adjustment
+from policyengine.inputs.period import Adjustment
 
 
 class Exposure(Record):

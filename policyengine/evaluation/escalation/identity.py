@@ -12,7 +12,7 @@ from policyengine.evaluation.escalation.terms import RuleTerms
 from policyengine.evaluation.findings import CONTRACT
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import Status
-from policyengine.inputs.band_edges import BandError, parse_bands
+from policyengine.inputs.read.bands import BandError, parse_bands
 
 #: In a key, it takes the place of a band's label: `12 inf`, in months.
 _EDGES = "band edges"

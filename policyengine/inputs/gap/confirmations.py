@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 
 from policyengine.basics.problems import Problems
+from policyengine.inputs.formats.cells import quoted, word_key
 from policyengine.inputs.gap import labels
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.figures import Figures
 from policyengine.inputs.gap.lines import PrintedSchedule
 from policyengine.inputs.gap.totals import confirmed_cells
-from policyengine.inputs.tables.cells import quoted, word_key
 
 _PAGE = re.compile(r"\bpage \d|^\W*(?:continued|cont'd)", re.IGNORECASE)
 _PLURALS = {"asset": "assets", "liability": "liabilities", "equity": "equity"}

@@ -8,6 +8,8 @@ from itertools import pairwise
 from policyengine.basics.problems import Problems, Source
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.currencies import codes_in, currencies_of_item, declares, without_asides
+from policyengine.inputs.formats.cells import quoted, word_key
+from policyengine.inputs.formats.numbers import money_sign
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.lines import Line, PrintedSchedule
 from policyengine.inputs.gap.title_currencies import (
@@ -17,8 +19,6 @@ from policyengine.inputs.gap.title_currencies import (
     unspecified,
 )
 from policyengine.inputs.positions.balances import sign_fits
-from policyengine.inputs.tables.cells import quoted, word_key
-from policyengine.inputs.tables.numbers import money_sign
 
 _PAGE_OR_KIND = re.compile(
     r"\b(?:page|continued|cont'd|interest|rate|sensitive|fixed|floating|variable|balance sheet)\b", re.IGNORECASE

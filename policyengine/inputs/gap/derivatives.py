@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from policyengine.basics.problems import Problems
+from policyengine.inputs.formats.cells import quoted
 from policyengine.inputs.gap import labels
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.figures import Figures, sums_of
 from policyengine.inputs.gap.roles import DERIVATIVES
 from policyengine.inputs.gap.totals import confirmed_cells
 from policyengine.inputs.rounding import agrees
-from policyengine.inputs.tables.cells import quoted
 
 
 def with_net_positions_found(figures: Figures, problems: Problems) -> Figures:

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 from policyengine.basics.problems import Problems
 from policyengine.basics.text import in_words, match_key
+from policyengine.inputs.formats.cells import is_total, quoted
+from policyengine.inputs.formats.tables import Place
 from policyengine.inputs.gap.figures import Figures
 from policyengine.inputs.gap.lines import PrintedSchedule
 from policyengine.inputs.period import GapSchedule
 from policyengine.inputs.rounding import agrees
-from policyengine.inputs.tables.cells import is_total, quoted
-from policyengine.inputs.tables.forms import Place
 
 _UP_TO = re.compile(r"\s*(?:up ?to|within|under|less than|<|≤)", re.IGNORECASE)
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from policyengine.basics.problems import Problems
 from policyengine.inputs.currencies import codes_in
+from policyengine.inputs.formats.cells import is_error, quoted
 from policyengine.inputs.gap import labels
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.figures import BalanceSheet, Figures, sums_of
 from policyengine.inputs.gap.roles import DERIVATIVES, Role
 from policyengine.inputs.gap.totals import confirmed_cells
 from policyengine.inputs.rounding import agrees
-from policyengine.inputs.tables.cells import is_error, quoted
 from policyengine.inputs.titles import scale_in_title
 
 

@@ -7,12 +7,8 @@ from functools import cached_property
 
 from policyengine.basics.problems import InputError, Problems
 from policyengine.inputs import limits
-from policyengine.inputs.gap.layouts import ScheduleReader
-from policyengine.inputs.gap.lines import TOTAL, Cell, Line, PrintedSchedule
-from policyengine.inputs.gap.roles import Role
-from policyengine.inputs.tables.cells import quoted
-from policyengine.inputs.tables.forms import text_array
-from policyengine.inputs.tables.numbers import (
+from policyengine.inputs.formats.cells import quoted
+from policyengine.inputs.formats.numbers import (
     WHICH_MARK,
     Mark,
     likely_mark,
@@ -20,6 +16,10 @@ from policyengine.inputs.tables.numbers import (
     parse_number,
     shown_mark,
 )
+from policyengine.inputs.formats.tables import text_array
+from policyengine.inputs.gap.layouts import ScheduleReader
+from policyengine.inputs.gap.lines import TOTAL, Cell, Line, PrintedSchedule
+from policyengine.inputs.gap.roles import Role
 
 
 @dataclass(frozen=True)

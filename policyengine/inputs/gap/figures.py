@@ -7,10 +7,10 @@ from functools import cached_property
 from itertools import pairwise
 
 from policyengine.basics.bands import Band
-from policyengine.inputs.band_edges import in_order
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.lines import TOTAL
 from policyengine.inputs.gap.roles import Role
+from policyengine.inputs.read.bands import in_order
 from policyengine.inputs.rounding import agrees, rounding_step
 
 #: By band label, the amounts that a sum would be made of. Their number bounds its rounding.

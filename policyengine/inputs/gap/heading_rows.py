@@ -6,9 +6,9 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from policyengine.basics.problems import Problems
+from policyengine.inputs.formats.cells import tidy
+from policyengine.inputs.formats.tables import Grid, HeadingScore, too_many_cells
 from policyengine.inputs.gap.labels import sides_headed
-from policyengine.inputs.tables.cells import tidy
-from policyengine.inputs.tables.forms import Grid, HeadingScore, too_many_cells
 from policyengine.inputs.titles import is_units_row
 
 

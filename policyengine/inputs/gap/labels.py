@@ -2,7 +2,7 @@
 
 import re
 
-from policyengine.inputs.tables.cells import cell_key, word_key
+from policyengine.inputs.formats.cells import cell_key, word_key
 
 _QUALIFIERS = re.compile(
     r"\([^()]*\)|^\s*(?:[a-z]|[ivx]+|\d+)[.)]\s|\b(?:sub-?|grand )?totals?\b|\b(?:interest|rate|sensitive"

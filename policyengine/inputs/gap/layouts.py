@@ -8,15 +8,24 @@ from itertools import takewhile
 
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.inputs import limits
-from policyengine.inputs.band_labels import is_band_label, not_a_band
 from policyengine.inputs.context import ReadingContext
+from policyengine.inputs.formats.cells import (
+    cell_key,
+    error_fault,
+    is_blank,
+    is_error,
+    is_total,
+    quoted,
+    tidy,
+    word_key,
+)
+from policyengine.inputs.formats.numbers import looks_like_number
+from policyengine.inputs.formats.tables import Column, Grid, Table
 from policyengine.inputs.gap.heading_rows import refuse_overflow, take_units, with_joined_headings
 from policyengine.inputs.gap.lines import TOTAL, Cell, Line, PrintedSchedule
+from policyengine.inputs.read.bands import is_band_label, not_a_band
 from policyengine.inputs.reporting_dates import is_reporting_day
-from policyengine.inputs.tables.cells import cell_key, error_fault, is_blank, is_error, is_total, quoted, tidy, word_key
-from policyengine.inputs.tables.forms import Column, Grid, Table
 from policyengine.inputs.tables.headings import Headings, own_name
-from policyengine.inputs.tables.numbers import looks_like_number
 
 _NOT_AMOUNTS = re.compile(
     r"%|\b(percent(age)?|pct|share of|proportion)\b"

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from policyengine.basics.problems import Source
-from policyengine.inputs.tables.cells import cell_key, is_total
-from policyengine.inputs.tables.forms import Table
+from policyengine.inputs.formats.cells import cell_key, is_total
+from policyengine.inputs.formats.tables import Table
 
 TOTAL = "total"
 """Stands for the band of a cell that adds up the others."""

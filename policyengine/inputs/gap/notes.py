@@ -2,15 +2,15 @@
 
 from policyengine.basics.text import in_words
 from policyengine.inputs.context import ReadingContext
+from policyengine.inputs.formats.cells import quoted
+from policyengine.inputs.formats.numbers import looks_like_number
+from policyengine.inputs.formats.tables import Place
 from policyengine.inputs.gap.confirmations import open_end
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.figures import Figures
 from policyengine.inputs.gap.labels import names_no_principal
 from policyengine.inputs.gap.lines import TOTAL
 from policyengine.inputs.gap.ratios import follows_from_items
-from policyengine.inputs.tables.cells import quoted
-from policyengine.inputs.tables.forms import Place
-from policyengine.inputs.tables.numbers import looks_like_number
 
 _CHECKED = "checked and not added"
 _UNCHECKED = "neither principal nor a ratio that follows from the items, so not read"
@@ -29,7 +29,8 @@ def note_reading(figures: Figures, place: Place, context: ReadingContext) -> Non
     for why, labels in left_out.items():
         if labels:
             is_caution = why == _REMARK and any(map(_looks_like_an_item, figures.entries))
-            context.note(place, f"{why}: {in_words(dict.fromkeys(labels))}", is_caution=is_caution)
+            listed = in_words(dict.fromkeys(labels))
+            context.note_or_fail("unread-rows", listed, place, f"{why}: {listed}", fails=is_caution)
 
 
 def _looks_like_an_item(entry: Entry) -> bool:

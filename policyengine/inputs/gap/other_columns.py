@@ -8,10 +8,10 @@ from policyengine.basics.text import in_words
 from policyengine.inputs import hints
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.currencies import codes_in, heads_currencies
+from policyengine.inputs.formats.cells import quoted, word_key
 from policyengine.inputs.gap.lines import Line, PrintedSchedule
 from policyengine.inputs.gap.roles import Role
 from policyengine.inputs.reporting_dates import dates_fault, holds_reporting_dates, several_sets
-from policyengine.inputs.tables.cells import quoted, word_key
 
 _NOT_THE_ROWS_OWN = re.compile("report|base|local|functional|collateral|other|settle|orig|hedg|index")
 _OF_SETS = ("scenario", "shock", "version")

@@ -7,10 +7,10 @@ from typing import Literal
 
 from policyengine.basics.problems import Problems, suggestion
 from policyengine.inputs.columns import SIDES
+from policyengine.inputs.formats.cells import is_blank, is_total, quoted, word_key
 from policyengine.inputs.gap import labels
 from policyengine.inputs.gap.labels import sides_named
 from policyengine.inputs.gap.lines import Line
-from policyengine.inputs.tables.cells import is_blank, is_total, quoted, word_key
 from policyengine.inputs.vocabulary import SIDE_WORDS
 
 DERIVATIVES = ("receive", "pay", "net")

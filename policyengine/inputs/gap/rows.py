@@ -11,12 +11,12 @@ from policyengine.basics.problems import Problems
 from policyengine.basics.text import match_key
 from policyengine.inputs.columns import SIDES
 from policyengine.inputs.context import ReadingContext
+from policyengine.inputs.formats.cells import quoted
+from policyengine.inputs.formats.tables import Place, code_type
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.figures import Figures
 from policyengine.inputs.gap.lines import TOTAL, Cell
-from policyengine.inputs.tables.cells import quoted
 from policyengine.inputs.tables.column_reader import categorical
-from policyengine.inputs.tables.forms import Place, code_type
 
 _DEDUCTIONS = re.compile(r"\b(less|provisions?|allowances?|impairments?|swaps?|hedg\w+|derivatives?)\b", re.IGNORECASE)
 _NUMBER_TYPES = {"band": np.int64, "balance": np.float64, "line": np.int32}

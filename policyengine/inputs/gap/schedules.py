@@ -10,9 +10,10 @@ from policyengine.basics.bands import Band
 from policyengine.basics.problems import InputError, Problems
 from policyengine.basics.text import in_words, match_key
 from policyengine.inputs import limits
-from policyengine.inputs.band_edges import BandError, in_order, parse_bands
-from policyengine.inputs.book import concatenate
 from policyengine.inputs.context import ReadingContext
+from policyengine.inputs.formats.cells import quoted
+from policyengine.inputs.formats.numbers import Mark
+from policyengine.inputs.formats.tables import Grid
 from policyengine.inputs.gap import double_counts
 from policyengine.inputs.gap.confirmations import refuse_unconfirmed_sides
 from policyengine.inputs.gap.currencies import with_currencies
@@ -31,10 +32,9 @@ from policyengine.inputs.gap.totals import check_totals
 from policyengine.inputs.gap.unsure import settled_roles
 from policyengine.inputs.period import GapSchedule
 from policyengine.inputs.period_file import GapLayout
+from policyengine.inputs.read.bands import BandError, in_order, parse_bands
+from policyengine.inputs.read.book import concatenate
 from policyengine.inputs.reporting_dates import note_other_titles, refuse_other_sections
-from policyengine.inputs.tables.cells import quoted
-from policyengine.inputs.tables.forms import Grid
-from policyengine.inputs.tables.numbers import Mark
 
 _EQUITY_WORDS = re.compile(r"\b(equity|capital|surplus|retained|undivided|net worth)\b", re.IGNORECASE)
 _BEFORE_A_DATE = re.compile(r"^.*\b(?:assets|liabilities|equity)\W+(?:as )?(?:at|of|on) ", re.IGNORECASE)

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from policyengine.basics.problems import Problems
 from policyengine.basics.text import in_words
+from policyengine.inputs.formats.cells import quoted
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.figures import Figures, as_subtotal, sums_of
 from policyengine.inputs.gap.labels import sides_named
 from policyengine.inputs.gap.roles import Role
 from policyengine.inputs.gap.totals import fault_count
 from policyengine.inputs.rounding import agrees
-from policyengine.inputs.tables.cells import quoted
 
 _LONGEST_RUN = 40
 _FOR_ALL = ("ALL", "TOT", "SUM")

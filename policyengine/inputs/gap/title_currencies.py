@@ -7,11 +7,11 @@ from dataclasses import replace
 from policyengine.basics.problems import InputError, Problems
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.currencies import codes_in, declares, says_converted, without_asides
+from policyengine.inputs.formats.cells import quoted
+from policyengine.inputs.formats.tables import Place
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.lines import PrintedSchedule
 from policyengine.inputs.positions.balances import sign_fits
-from policyengine.inputs.tables.cells import quoted
-from policyengine.inputs.tables.forms import Place
 from policyengine.inputs.titles import scale_in_title
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from policyengine.basics.problems import Problems
+from policyengine.inputs.formats.cells import quoted
 from policyengine.inputs.gap.entries import Entry
 from policyengine.inputs.gap.figures import Figures, Sums, sums_of
 from policyengine.inputs.gap.lines import TOTAL, Cell
 from policyengine.inputs.gap.roles import DERIVATIVES, Role
 from policyengine.inputs.rounding import agrees, figure, rounding_step
-from policyengine.inputs.tables.cells import quoted
 
 
 def check_totals(figures: Figures, problems: Problems) -> None:

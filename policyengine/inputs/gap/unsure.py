@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import combinations
 
 from policyengine.basics.problems import Problems
+from policyengine.inputs.formats.cells import quoted
 from policyengine.inputs.gap import labels
 from policyengine.inputs.gap.endings import is_remark, lines_past_the_balance, summary_lines
 from policyengine.inputs.gap.entries import Entry
@@ -12,7 +13,6 @@ from policyengine.inputs.gap.figures import Figures
 from policyengine.inputs.gap.ratios import follows_from_items
 from policyengine.inputs.gap.roles import Role, is_small
 from policyengine.inputs.gap.totals import fault_count, fits
-from policyengine.inputs.tables.cells import quoted
 
 # Each try checks the whole schedule again.
 _MOST_TRIED = 5

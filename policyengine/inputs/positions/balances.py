@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 from policyengine.basics.text import counted
 from policyengine.inputs import limits
 from policyengine.inputs.currencies import POUNDS
+from policyengine.inputs.formats.cells import cell_key, quoted, tidy
+from policyengine.inputs.formats.numbers import holds
+from policyengine.inputs.formats.tables import Floats, as_mask, pick
 from policyengine.inputs.positions.currency_numbers import currency_numbered
-from policyengine.inputs.tables.cells import cell_key, quoted, tidy
 from policyengine.inputs.tables.column_reader import ColumnReader, categorical
-from policyengine.inputs.tables.forms import Floats, as_mask, pick
-from policyengine.inputs.tables.numbers import holds
 
 
 def sign_fits(sign: str, currency: str) -> bool:

@@ -18,9 +18,9 @@ from policyengine.inputs.columns import (
     OPTION_INSTRUMENTS,
     RATE_TYPES,
 )
-from policyengine.inputs.tables.cells import quoted
+from policyengine.inputs.formats.cells import quoted
+from policyengine.inputs.formats.tables import Mask, lines_in_words
 from policyengine.inputs.tables.column_reader import ColumnReader, categorical
-from policyengine.inputs.tables.forms import Mask, lines_in_words
 
 _INSTRUMENT_NEEDS = {
     "fra": ("start", "maturity", "rate"),
@@ -134,7 +134,7 @@ def _check_unstated_amortisation(rows: _Rows, unstated: Mask) -> None:
     named_so = (name for name in frame["category"].categories if _REPAYS.search(name))
     doubted = next((name for name in named_so if (unstated & rows.being("category", name)).any()), None)
     although = f", although some are called {quoted(doubted)}" if doubted else ""
-    reader.context.note(reader.table.place, told + although, is_caution=bool(doubted))
+    reader.context.note_or_fail("amortisation", doubted or "", reader.table.place, told + although, fails=bool(doubted))
 
 
 def _check_caps(rows: _Rows, ordinary: Mask) -> None:
@@ -154,7 +154,7 @@ def _check_caps(rows: _Rows, ordinary: Mask) -> None:
     if (exceeded := ordinary & rows.being("rate_type", "floating", "managed") & (rate > cap)).any():
         doubt = "the rate is above the cap, so that may be a margin or another figure, and not the highest rate"
         lines = lines_in_words(reader.table.lines[exceeded], 10)
-        reader.context.note(reader.table.place, f"on {lines} {doubt}", is_caution=True)
+        reader.context.fail("terms", "rate above cap", reader.table.place, f"on {lines} {doubt}")
 
 
 def _check_derivatives(rows: _Rows, derivative: Mask, special: Mask) -> None:

@@ -12,21 +12,22 @@ import pyarrow.compute as pc
 from policyengine.basics.problems import InputError, Problems, suggestion
 from policyengine.basics.text import in_words
 from policyengine.inputs import columns, vocabulary
-from policyengine.inputs.book import refuse_repeated_ids
 from policyengine.inputs.context import ReadingContext
+from policyengine.inputs.formats.cells import quoted, word_key
+from policyengine.inputs.formats.numbers import with_ledger_signs
+from policyengine.inputs.formats.tables import Column, Table, in_line_order, lines_in_words
+from policyengine.inputs.period import UnreadColumn
 from policyengine.inputs.positions.balances import convert_money, read_currencies, turn_signs
 from policyengine.inputs.positions.checks import check_contracts
 from policyengine.inputs.positions.other_rows import SortedRows, sort_rows
 from policyengine.inputs.positions.strays import terms_among_others
 from policyengine.inputs.positions.terms import TERM_COLUMNS, add_dates_from_terms
 from policyengine.inputs.positions.totals import check_row_count, check_totals, refuse_totals_among_contracts
+from policyengine.inputs.read.book import refuse_repeated_ids
 from policyengine.inputs.reporting_dates import note_other_titles, refuse_other_sections
-from policyengine.inputs.tables.cells import quoted, word_key
 from policyengine.inputs.tables.column_reader import ColumnReader, categorical
 from policyengine.inputs.tables.date_reader import DateReader
-from policyengine.inputs.tables.forms import Column, Table, in_line_order, lines_in_words
 from policyengine.inputs.tables.headings import Headings, own_name
-from policyengine.inputs.tables.numbers import with_ledger_signs
 
 REQUIRED = ("side", "category", "balance", "rate_type")
 _ALWAYS_PRESENT = (
@@ -132,6 +133,16 @@ def _named_columns(
         named |= terms  # and each keeps its own name too, for filters
         others = [column for column in others if column.index not in {term.index for term in terms.values()}]
     problems.raise_if_any()
+    if not table.records:
+        context.unread_columns.extend(UnreadColumn(table.place.title, each.heading, own_name(each)) for each in others)
+        context.unread_columns.extend(
+            UnreadColumn(table.place.title, column.heading, taken_for=name)
+            for name, column in ours.items()
+            if column.index is not None
+            and headings.name(column.heading) == name
+            and word_key(column.heading) not in headings.known
+            and column.heading not in headings.layout.columns.values()
+        )
     if others:
         kept = in_words(quoted(column.heading or own_name(column)) for column in others[:30])
         context.note(table.place, f"kept for filters and grouping, and not read as contract terms: {kept}")

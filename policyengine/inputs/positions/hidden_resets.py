@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 
-from policyengine.inputs.band_labels import is_band_label, parse_tenor
+from policyengine.inputs.formats.cells import word_key
+from policyengine.inputs.formats.dates import possible_days, with_slashes
+from policyengine.inputs.formats.numbers import looks_like_number
+from policyengine.inputs.formats.tables import Column
 from policyengine.inputs.positions.known_columns import RESETS, KnownColumns, sample, share_of
 from policyengine.inputs.rates.captions import unit_of
+from policyengine.inputs.read.bands import is_band_label, parse_tenor
 from policyengine.inputs.reporting_dates import days_meant
-from policyengine.inputs.tables.cells import word_key
-from policyengine.inputs.tables.dates import possible_days, with_slashes
-from policyengine.inputs.tables.forms import Column
-from policyengine.inputs.tables.numbers import looks_like_number
 
 _NEAR_YEARS = 40
 _YEAR = timedelta(days=366)

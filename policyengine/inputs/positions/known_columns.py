@@ -7,9 +7,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from policyengine.inputs import vocabulary
+from policyengine.inputs.formats.cells import DASH, is_blank, is_total, tidy, word_key
+from policyengine.inputs.formats.tables import Column, Mask
 from policyengine.inputs.positions.likenesses import Rows
-from policyengine.inputs.tables.cells import DASH, is_blank, is_total, tidy, word_key
-from policyengine.inputs.tables.forms import Column, Mask
 
 RESETS = {"next_reset", "months_to_reset"}
 _SAMPLE = 200

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from policyengine.basics.problems import Source
-from policyengine.inputs.tables.cells import (
+from policyengine.inputs.formats.cells import (
     BLANK_WORDS,
     DASH,
     TOTAL_PATTERN,
@@ -17,8 +17,8 @@ from policyengine.inputs.tables.cells import (
     tidy,
     word_key,
 )
-from policyengine.inputs.tables.forms import Column, Mask, Table, as_mask, text_array
-from policyengine.inputs.tables.numbers import looks_like_number
+from policyengine.inputs.formats.numbers import looks_like_number
+from policyengine.inputs.formats.tables import Column, Mask, Table, as_mask, text_array
 from policyengine.inputs.titles import is_units_row
 from policyengine.inputs.vocabulary import SIDE_WORDS
 

@@ -16,15 +16,15 @@ from policyengine.basics.problems import Problems
 from policyengine.inputs import hints, vocabulary
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.currencies import heads_currencies
+from policyengine.inputs.formats.cells import quoted, tidy, word_key
+from policyengine.inputs.formats.numbers import looks_like_number
+from policyengine.inputs.formats.tables import Column, Mask, Table
 from policyengine.inputs.positions.currency_numbers import currency_numbered
 from policyengine.inputs.positions.hidden_resets import HiddenReset, days_in
 from policyengine.inputs.positions.known_columns import KnownColumns, sample
 from policyengine.inputs.positions.likenesses import LIKENESSES, Content, Likeness
 from policyengine.inputs.reporting_dates import dates_fault, holds_reporting_dates
-from policyengine.inputs.tables.cells import quoted, tidy, word_key
-from policyengine.inputs.tables.forms import Column, Mask, Table
 from policyengine.inputs.tables.headings import Headings
-from policyengine.inputs.tables.numbers import looks_like_number
 
 _VAGUE_AMOUNTS = ("amount", "principal", "notional", "notionalamount")
 _OUTSTANDING = re.compile(r"(?:cur|curr|current|ledger|book|closing|ending|outstanding|unpaid)+(?:bal|princ).*|upb")

@@ -7,10 +7,10 @@ import numpy as np
 
 from policyengine.basics.text import counted
 from policyengine.inputs import limits
-from policyengine.inputs.tables.cells import quoted, word_key
+from policyengine.inputs.formats.cells import quoted, word_key
+from policyengine.inputs.formats.tables import Floats
 from policyengine.inputs.tables.column_reader import ColumnReader
 from policyengine.inputs.tables.date_reader import Dates
-from policyengine.inputs.tables.forms import Floats
 
 #: The date that each gives. `original_months` counts from `start`, the others from the reporting date.
 TERM_COLUMNS = {"months_to_maturity": "maturity", "months_to_reset": "next_reset", "original_months": "maturity"}

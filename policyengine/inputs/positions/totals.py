@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from policyengine.basics.text import counted
-from policyengine.inputs.positions.other_rows import SortedRows, TotalRow
-from policyengine.inputs.rounding import agrees, figure, rounding_step
-from policyengine.inputs.tables.cells import (
+from policyengine.inputs.formats.cells import (
     is_total,
     quoted,
 )
+from policyengine.inputs.formats.numbers import parse_number
+from policyengine.inputs.formats.tables import MANY_VALUES, Floats
+from policyengine.inputs.positions.other_rows import SortedRows, TotalRow
+from policyengine.inputs.rounding import agrees, figure, rounding_step
 from policyengine.inputs.tables.column_reader import ColumnReader
-from policyengine.inputs.tables.forms import MANY_VALUES, Floats
-from policyengine.inputs.tables.numbers import parse_number
 
 _ROW_COUNT = re.compile(
     r"\(?(\d[\d,]*) (?:rows?|records?|row\(s\))(?: (?:affected|selected|exported))?\)?\.?"

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from policyengine.inputs.band_labels import parse_tenor
-from policyengine.inputs.tables.cells import tidy, word_key
-from policyengine.inputs.tables.forms import HEADINGS_WITHIN, Column, Grid
+from policyengine.inputs.formats.cells import tidy, word_key
+from policyengine.inputs.formats.numbers import looks_like_number
+from policyengine.inputs.formats.tables import HEADINGS_WITHIN, Column, Grid
+from policyengine.inputs.read.bands import parse_tenor
 from policyengine.inputs.tables.headings import Headings
-from policyengine.inputs.tables.numbers import looks_like_number
 
 # Series of constant-maturity yields, which are par yields; and series keys that say spot, par or forward.
 _CONSTANT_MATURITY = re.compile(

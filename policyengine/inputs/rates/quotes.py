@@ -8,6 +8,17 @@ import pandas as pd
 from policyengine.basics.problems import InputError, Problems
 from policyengine.basics.text import in_words
 from policyengine.inputs.context import ReadingContext
+from policyengine.inputs.formats.cells import is_blank, is_error, quoted, tidy, word_key
+from policyengine.inputs.formats.dates import possible_days
+from policyengine.inputs.formats.numbers import BASIS_POINTS, looks_like_number
+from policyengine.inputs.formats.tables import (
+    Column,
+    Grid,
+    Place,
+    Table,
+    in_line_order,
+    lines_in_words,
+)
 from policyengine.inputs.rates.captions import (
     FORWARD_SERIES,
     OTHER_FIGURES,
@@ -26,19 +37,8 @@ from policyengine.inputs.rates.captions import (
 )
 from policyengine.inputs.rates.stacking import stacked_rates
 from policyengine.inputs.reporting_dates import note_other_titles
-from policyengine.inputs.tables.cells import is_blank, is_error, quoted, tidy, word_key
 from policyengine.inputs.tables.column_reader import ColumnReader
-from policyengine.inputs.tables.dates import possible_days
-from policyengine.inputs.tables.forms import (
-    Column,
-    Grid,
-    Place,
-    Table,
-    in_line_order,
-    lines_in_words,
-)
 from policyengine.inputs.tables.headings import Headings
-from policyengine.inputs.tables.numbers import BASIS_POINTS, looks_like_number
 from policyengine.inputs.titles import is_units_row
 
 _EXPECTED = "expected the columns currency, tenor and rate, or a row for each date and a column for each tenor"
@@ -115,7 +115,7 @@ def read_quotes(grid: Grid, headings: Headings, context: ReadingContext) -> Quot
         quoted_as = quoting_in([*captions, re.sub(r"\b(?:swaps?|irs)\b", "par", name)], list(remarks.values()))
     return Quotes(
         table.place,
-        rows.drop(columns="key").dropna(subset="rate"),
+        rows.dropna(subset="rate"),
         quoted_as=quoted_as,
         implied_currency=said or ("USD" if is_constant_maturity else "EUR" if series else None),
         market_rate="" if re.search("zero|spot", name) else name,

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from policyengine.basics.problems import Source
 from policyengine.inputs import limits
+from policyengine.inputs.formats.cells import DASH, cell_key, is_blank, tidy
+from policyengine.inputs.formats.dates import Order
+from policyengine.inputs.formats.numbers import BASIS_POINTS
+from policyengine.inputs.formats.tables import Column, Floats, Table, text_array
 from policyengine.inputs.rates.captions import currency_of, tenor_of, unit_of
-from policyengine.inputs.tables.cells import DASH, cell_key, is_blank, tidy
 from policyengine.inputs.tables.column_reader import LEAST_SURE_PERCENT, ColumnReader
 from policyengine.inputs.tables.date_reader import DateReader, Dates
-from policyengine.inputs.tables.dates import Order
-from policyengine.inputs.tables.forms import Column, Floats, Table, text_array
-from policyengine.inputs.tables.numbers import BASIS_POINTS
 
 #: Their curves have lain under a quarter of one percent for years on end, at times with no rate below zero.
 _LONG_NEAR_ZERO = ("JPY", "CHF")

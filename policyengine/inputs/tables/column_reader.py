@@ -12,11 +12,9 @@ from numpy.typing import NDArray
 from policyengine.basics.problems import Problems
 from policyengine.inputs.columns import MONEY_COLUMNS, RATE_COLUMNS
 from policyengine.inputs.context import ReadingContext
-from policyengine.inputs.period_file import Layout
-from policyengine.inputs.tables import cells
-from policyengine.inputs.tables.cells import cell_key, error_fault, is_error, quoted, tidy
-from policyengine.inputs.tables.forms import MANY_VALUES, Column, Floats, Mask, Table, as_mask, code_type, text_array
-from policyengine.inputs.tables.numbers import (
+from policyengine.inputs.formats import cells
+from policyengine.inputs.formats.cells import cell_key, error_fault, is_error, quoted, tidy
+from policyengine.inputs.formats.numbers import (
     BASIS_POINTS,
     WHICH_MARK,
     Mark,
@@ -27,6 +25,8 @@ from policyengine.inputs.tables.numbers import (
     parse_numbers,
     shown_mark,
 )
+from policyengine.inputs.formats.tables import MANY_VALUES, Column, Floats, Mask, Table, as_mask, code_type, text_array
+from policyengine.inputs.period_file import Layout
 
 #: Rates that are all under this could be fractions as well as percentages.
 LEAST_SURE_PERCENT = 0.25

@@ -11,9 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from policyengine.inputs.tables.cells import quoted, tidy
-from policyengine.inputs.tables.column_reader import ColumnReader
-from policyengine.inputs.tables.dates import (
+from policyengine.inputs.formats.cells import quoted, tidy
+from policyengine.inputs.formats.dates import (
     Order,
     date_fault,
     is_serial,
@@ -23,6 +22,7 @@ from policyengine.inputs.tables.dates import (
     shown_order,
     with_slashes,
 )
+from policyengine.inputs.tables.column_reader import ColumnReader
 
 Dates = NDArray[np.datetime64]
 

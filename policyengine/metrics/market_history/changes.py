@@ -10,7 +10,7 @@ from pydantic import AfterValidator
 from policyengine.basics.dates import add_term
 from policyengine.basics.models import Years
 from policyengine.basics.text import counted, in_words
-from policyengine.inputs.rates.curves import STALE_AFTER_DAYS
+from policyengine.inputs.read.curves import STALE_AFTER_DAYS
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.method import Context
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from policyengine.basics.dates import long_date
 from policyengine.cashflows.arrays import Floats
-from policyengine.inputs.rates.curves import STALE_AFTER_DAYS
+from policyengine.inputs.read.curves import STALE_AFTER_DAYS
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.method import Context
 

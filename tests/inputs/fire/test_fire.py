@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from policyengine.inputs.fire import balance_sheet
-from policyengine.inputs.fire import derivatives as fire_derivatives
-from policyengine.inputs.fire import records as fire_records
+from policyengine.inputs.read.fire import balance_sheet
+from policyengine.inputs.read.fire import derivatives as fire_derivatives
+from policyengine.inputs.read.fire import records as fire_records
 from tests.inputs.samples import BOOK, days
 
 DAY = "2026-09-30T00:00:00Z"

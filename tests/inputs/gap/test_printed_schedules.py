@@ -2,7 +2,7 @@
 
 import pytest
 
-from policyengine.inputs.band_edges import parse_bands
+from policyengine.inputs.read.bands import parse_bands
 from tests.inputs.samples import changed
 
 GAP = "gap: gap.csv"

@@ -207,7 +207,7 @@ def test_notes_tell_what_was_assumed(read):
         "1 negative row",
         "difference of GBP 549,990.75",
     ):
-        assert words in " ".join(period.notes)
+        assert words in " ".join(period.notes + period.cautions)
     assert "own line" in period.positions
 
 
@@ -250,4 +250,4 @@ def test_a_derivative_needs_its_terms(refusal, old, new, told):
 
 def test_a_leg_alone_is_noted(read):
     period = read(POSITIONS, book=BOOK + "S,pay,hedges,GBP,9,3,fixed,2030-01-31,,annual,\n")
-    assert "GBP 0 is received and GBP 9 paid" in period.notes[-1]
+    assert "GBP 0 is received and GBP 9 paid" in period.cautions[-1]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from policyengine.basics.problems import InputError
 from policyengine.inputs import limits, sources
-from policyengine.inputs.tables import blocks
+from policyengine.inputs.formats import text as blocks
 from tests.inputs.samples import BOOK, HEADINGS, assert_is_the_book, changed
 
 POSITIONS = "positions: book.csv"

@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from policyengine.inputs.tables.cells import DASH, NO_FIGURE_WORDS, TYPED, error_fault, is_error, quoted, tidy
-from policyengine.inputs.tables.forms import Floats, Mask, as_mask
+from policyengine.inputs.formats.cells import DASH, NO_FIGURE_WORDS, TYPED, error_fault, is_error, quoted, tidy
+from policyengine.inputs.formats.tables import Floats, Mask, as_mask
 
 Mark = Literal["point", "comma"]
 

@@ -13,9 +13,9 @@ from functools import cached_property, lru_cache, partial
 
 from python_calamine import CalamineWorkbook
 
-from policyengine.inputs.tables.cells import UNCALCULATED, cell_text, is_error
-from policyengine.inputs.tables.forms import Place
-from policyengine.inputs.workbooks.sheets import Rows, Sheet, fill_merged, is_percent_format, refuse_oversize, scan_xml
+from policyengine.inputs.formats.cells import UNCALCULATED, cell_text, is_error
+from policyengine.inputs.formats.sheets import Rows, Sheet, fill_merged, is_percent_format, refuse_oversize, scan_xml
+from policyengine.inputs.formats.tables import Place
 
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 

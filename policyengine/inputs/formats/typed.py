@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 
 from policyengine.basics.problems import InputError
 from policyengine.inputs import limits
-from policyengine.inputs.tables.cells import TYPED, cell_text, tidy
-from policyengine.inputs.tables.forms import MANY_VALUES, Column, Grid, Place, Table, text_array
+from policyengine.inputs.formats.cells import TYPED, cell_text, tidy
+from policyengine.inputs.formats.tables import MANY_VALUES, Column, Grid, Place, Table, text_array
 
 PARQUET_MARK = b"PAR1"
 

@@ -3,9 +3,9 @@
 import zipfile
 from decimal import Decimal
 
-from policyengine.inputs.tables.cells import UNCALCULATED, cell_text, is_error
-from policyengine.inputs.tables.forms import Place
-from policyengine.inputs.workbooks.sheets import Rows, Sheet, fill_merged, refuse_oversize, scan_xml
+from policyengine.inputs.formats.cells import UNCALCULATED, cell_text, is_error
+from policyengine.inputs.formats.sheets import Rows, Sheet, fill_merged, refuse_oversize, scan_xml
+from policyengine.inputs.formats.tables import Place
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _SPACES = ("text:p", "text:s", "text:tab", "text:line-break")

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from policyengine.basics.problems import Problem, Problems, Source
-from policyengine.inputs.tables.cells import quoted, tidy
+from policyengine.inputs.formats.cells import quoted, tidy
 
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]

@@ -8,9 +8,9 @@ from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from typing import Any
 
+from policyengine.inputs.formats.cells import TYPED, quoted
+from policyengine.inputs.formats.dates import parse_date
 from policyengine.inputs.period_file import PositionLayout
-from policyengine.inputs.tables.cells import TYPED, quoted
-from policyengine.inputs.tables.dates import parse_date
 
 Row = dict[str, str]
 

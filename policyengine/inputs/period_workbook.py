@@ -7,12 +7,12 @@ from typing import Any
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.text import in_words
 from policyengine.basics.trees import Fields, fields_at, items_at, text_at
+from policyengine.inputs.formats.cells import cell_key, error_fault, is_error, quoted, tidy, word_key
+from policyengine.inputs.formats.dates import serial_date
+from policyengine.inputs.formats.tables import HEADINGS_WITHIN, Grid
+from policyengine.inputs.formats.workbooks import Workbook
 from policyengine.inputs.period_file import TABLES, PeriodFile
-from policyengine.inputs.tables.cells import cell_key, error_fault, is_error, quoted, tidy, word_key
-from policyengine.inputs.tables.dates import serial_date
-from policyengine.inputs.tables.forms import HEADINGS_WITHIN, Grid
 from policyengine.inputs.titles import is_units_row, scale_in_title
-from policyengine.inputs.workbooks.opening import Workbook
 
 GUIDE_SHEET = "guide"
 _SETTINGS_SHEETS = ("period", "facts", "fx", "reported")

@@ -12,10 +12,10 @@ from policyengine.basics.problems import Problems
 from policyengine.basics.text import match_key
 from policyengine.inputs.columns import FREQUENCY_COLUMNS, NO_FREQUENCY, SIDES
 from policyengine.inputs.context import ReadingContext
+from policyengine.inputs.formats.cells import quoted
+from policyengine.inputs.formats.tables import Place, code_type, refuse_lines
 from policyengine.inputs.rounding import figure
-from policyengine.inputs.tables.cells import quoted
 from policyengine.inputs.tables.column_reader import categorical
-from policyengine.inputs.tables.forms import Place, code_type, refuse_lines
 
 _BALANCED_WITHIN = 1e-4
 #: Beyond these shares, rows are more likely missing than rounded. Legs in two currencies drift apart with the market.
@@ -112,11 +112,13 @@ def note_imbalances(rows: pd.DataFrame, context: ReadingContext) -> None:
     money, funding = context.currency, liabilities + equity
     if (difference := abs(assets - funding)) > _BALANCED_WITHIN * abs(assets):
         is_meant_whole = all((assets, liabilities, equity))
-        context.note(
+        context.note_or_fail(
+            "balance",
+            "balance",
             None,
             f"The book does not balance: assets are {money} {figure(assets)}, and liabilities and equity "
             f"{money} {figure(funding)}, a difference of {money} {figure(difference)}",
-            is_caution=is_meant_whole and difference > _BOOK_DOUBTED_BEYOND * abs(assets),
+            fails=is_meant_whole and difference > _BOOK_DOUBTED_BEYOND * abs(assets),
         )
     if len(derivatives := np.flatnonzero(codes >= SIDES.index("receive"))):
         needed = rows.columns.intersection(["side", "balance", "instrument", "floating_rate", "other_balance"])
@@ -131,9 +133,11 @@ def _note_missing_legs(legs: pd.DataFrame, context: ReadingContext) -> None:
         legs = legs[legs[other_leg].isna()]
     received, paid = (legs["balance"][legs["side"] == side].sum() for side in ("receive", "pay"))
     if abs(received - paid) > _BALANCED_WITHIN * max(received, paid):
-        context.note(
+        context.note_or_fail(
+            "derivative-legs",
+            "legs",
             None,
             f"Derivatives' legs do not offset: {money} {figure(received)} is received and {money} {figure(paid)} paid. "
             "A leg may be missing",
-            is_caution=abs(received - paid) > _LEGS_DOUBTED_BEYOND * max(received, paid),
+            fails=abs(received - paid) > _LEGS_DOUBTED_BEYOND * max(received, paid),
         )

@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 from typing import Literal
 
-from policyengine.inputs.tables.cells import DASH, NO_FIGURE_WORDS, error_fault, is_error, quoted, tidy, word_key
+from policyengine.inputs.formats.cells import DASH, NO_FIGURE_WORDS, error_fault, is_error, quoted, tidy, word_key
 
 Order = Literal["day_first", "month_first", "year_first"]
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from policyengine.basics.dates import long_date
-from policyengine.basics.problems import InputError, Problems
+from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.text import in_words
 from policyengine.inputs.context import ReadingContext
-from policyengine.inputs.period import Curve
+from policyengine.inputs.formats.cells import quoted, tidy
+from policyengine.inputs.formats.tables import Floats
+from policyengine.inputs.period import Curve, Quote
 from policyengine.inputs.rates.quotes import Quotes
-from policyengine.inputs.tables.cells import quoted
-from policyengine.inputs.tables.forms import Floats
 
 STALE_AFTER_DAYS = 7
 
@@ -34,7 +34,7 @@ def by_currency(quotes: Quotes, wanted: str, context: ReadingContext) -> Iterato
             context.note(quotes.place, f"it names no currency, and its rates are taken to be for {currency}")
         elif quotes.implied_currency not in (None, currency):
             doubt = f"its rates seem to be for {quotes.implied_currency}, and are used for {currency}"
-            context.note(quotes.place, doubt, is_caution=True)
+            context.fail("curve", f"{currency} currency", quotes.place, doubt)
         yield currency, quotes
     elif wanted and wanted not in named:
         raise InputError.at(quotes.place.at(), f"is listed under {wanted}, but holds rates for {', '.join(named)}")
@@ -57,7 +57,12 @@ def build_curve(currency: str, parts: Sequence[Quotes], quoted_as: str | None, c
         tenors, rates = bootstrap(tenors, rates)
         if not np.isfinite(rates).all():
             raise InputError.at(place.at(), f"no zero curve fits the {currency} par yields; look for a mistyped one")
-    return Curve(tenors, rates, len(rows))
+    columns = (rows[name] for name in ("key", "tenor", "rate", "part", "line"))
+    quotes = (
+        Quote(tidy(key), tenor, rate, Source(parts[part].place.title, line))
+        for key, tenor, rate, part, line in zip(*columns, strict=True)
+    )
+    return Curve(tenors, rates, len(rows), tuple(quotes))
 
 
 def _quoting_shown(currency: str, parts: Sequence[Quotes], context: ReadingContext) -> str | None:

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.text import in_words, match_key
 from policyengine.inputs.context import ReadingContext
-from policyengine.inputs.tables.cells import quoted
-from policyengine.inputs.tables.forms import Grid, HeadingScore, Place
-from policyengine.inputs.workbooks.sheets import Sheet, open_archive
+from policyengine.inputs.formats.cells import quoted
+from policyengine.inputs.formats.sheets import Sheet, open_archive
+from policyengine.inputs.formats.tables import Grid, HeadingScore, Place
 
 ZIP_MARK = b"PK\x03\x04"
 COMPOUND_FILE_MARK = b"\xd0\xcf\x11\xe0"
@@ -78,16 +78,16 @@ class Workbook:
 
 def _sheets(content: bytes, place: Place) -> list[Sheet]:
     if content.startswith(COMPOUND_FILE_MARK):
-        from policyengine.inputs.workbooks.xls import xls_sheets
+        from policyengine.inputs.formats.xls import xls_sheets
 
         return xls_sheets(content, place)
     archive = open_archive(content, place)
     if "xl/workbook.xml" in archive.namelist():
-        from policyengine.inputs.workbooks.xlsx import xlsx_sheets
+        from policyengine.inputs.formats.xlsx import xlsx_sheets
 
         return xlsx_sheets(content, archive, place)
     if "content.xml" in archive.namelist():
-        from policyengine.inputs.workbooks.ods import ods_sheets
+        from policyengine.inputs.formats.ods import ods_sheets
 
         return ods_sheets(archive, place)
     raise InputError.at(place.at(), "is an archive or a binary workbook; unpack it, or save it as .xlsx or CSV")

@@ -6,9 +6,9 @@ from typing import Any
 
 import xlrd  # type: ignore[import-untyped]
 
-from policyengine.inputs.tables.cells import cell_text
-from policyengine.inputs.tables.forms import Place
-from policyengine.inputs.workbooks.sheets import Rows, Sheet, fill_merged, is_percent_format, refuse_oversize
+from policyengine.inputs.formats.cells import cell_text
+from policyengine.inputs.formats.sheets import Rows, Sheet, fill_merged, is_percent_format, refuse_oversize
+from policyengine.inputs.formats.tables import Place
 
 
 def xls_sheets(content: bytes, place: Place) -> list[Sheet]:

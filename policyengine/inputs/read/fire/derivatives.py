@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from policyengine.basics.dates import add_months
 from policyengine.inputs import limits
-from policyengine.inputs.band_labels import parse_tenor
-from policyengine.inputs.fire.records import Record, Row, Translation, money
-from policyengine.inputs.tables.cells import quoted
+from policyengine.inputs.formats.cells import quoted
+from policyengine.inputs.read.bands import parse_tenor
+from policyengine.inputs.read.fire.records import Record, Row, Translation, money
 
 _SWAPS = ("vanilla_swap", "ois", "xccy", "mtm_swap", "nds")
 _OPTIONS = {

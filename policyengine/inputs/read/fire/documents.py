@@ -13,14 +13,14 @@ from policyengine.basics.problems import InputError, Problems
 from policyengine.basics.text import counted, in_words, marked_encoding
 from policyengine.inputs import limits
 from policyengine.inputs.context import ReadingContext
-from policyengine.inputs.fire.balance_sheet import balance_sheet_rows
-from policyengine.inputs.fire.derivatives import derivative_rows
-from policyengine.inputs.fire.records import Record, Row, Translation
+from policyengine.inputs.formats.cells import quoted
+from policyengine.inputs.formats.tables import Column, Place, Table, text_array
 from policyengine.inputs.period_file import PositionLayout
+from policyengine.inputs.read.fire.balance_sheet import balance_sheet_rows
+from policyengine.inputs.read.fire.derivatives import derivative_rows
+from policyengine.inputs.read.fire.records import Record, Row, Translation
 from policyengine.inputs.reporting_dates import days_meant, is_near
 from policyengine.inputs.rounding import figure
-from policyengine.inputs.tables.cells import quoted
-from policyengine.inputs.tables.forms import Column, Place, Table, text_array
 
 _KINDS = ("loan", "account", "security", "derivative")
 # These detail the contracts of the lists that are read, and so add nothing to the book.
@@ -48,7 +48,8 @@ def fire_table(content: bytes, place: Place, layout: PositionLayout, context: Re
         context.note(place, f"{remark}: {_touched(lists, identifiers)}")
     if days := sorted(translation.days - {context.as_of.isoformat()}):
         told = f"it has records dated {in_words(days[:5])}, but the period is {long_date(context.as_of)}"
-        context.note(place, told, is_caution=not all(is_near(days_meant(day), context.as_of) for day in days))
+        is_far = not all(is_near(days_meant(day), context.as_of) for day in days)
+        context.note_or_fail("reporting-date", days[0], place, told, fails=is_far)
     if context.scale != 1:
         context.note(place, "its amounts are in cents, as its standard says, whatever the period's scale")
     rows, row_lines = zip(*placed, strict=True)

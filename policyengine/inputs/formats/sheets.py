@@ -9,8 +9,8 @@ from xml.parsers import expat
 
 from policyengine.basics.problems import InputError
 from policyengine.inputs import limits
-from policyengine.inputs.tables.forms import Grid, Place
-from policyengine.inputs.tables.numbers import looks_like_number
+from policyengine.inputs.formats.numbers import looks_like_number
+from policyengine.inputs.formats.tables import Grid, Place
 
 Rows = list[list[str]]
 

@@ -2,8 +2,8 @@
 
 import re
 
-from policyengine.inputs.fire.records import Record, Row, Translation, money
-from policyengine.inputs.tables.cells import TYPED
+from policyengine.inputs.formats.cells import TYPED
+from policyengine.inputs.read.fire.records import Record, Row, Translation, money
 
 FREQUENCIES = {
     **dict.fromkeys(("daily", "weekly", "bi_weekly", "monthly"), "1M"),

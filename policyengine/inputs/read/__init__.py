@@ -1,0 +1,1 @@
+"""A table and its layout to positions, a gap schedule, curves or reported figures. Nothing here guesses."""
