@@ -9,6 +9,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     PlainSerializer,
     PlainValidator,
     StringConstraints,
@@ -55,6 +56,11 @@ def from_text(parse: Callable[[str], Any], expected: str) -> PlainValidator:
         return parse(written)
 
     return PlainValidator(validate_text, json_schema_input_type=str | float)
+
+
+def either(is_second: Callable[[Any], bool]) -> Discriminator:
+    """Return a chooser between members tagged `[first]` and `[second]`, so that faults are told for one alone."""
+    return Discriminator(lambda written: "[second]" if is_second(written) else "[first]")
 
 
 def _value_in(unit: UnitName) -> PlainValidator:

@@ -17,8 +17,9 @@ from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.gap.double_counts import refuse_repeated_sheets
 from policyengine.inputs.gap.layouts import ScheduleReader
 from policyengine.inputs.gap.schedules import join_schedules, read_schedule
+from policyengine.inputs.layout import SCALES, CurveLayout, GapLayout, Layout
 from policyengine.inputs.period import Adjustment, Curve, Fact, GapSchedule, Period
-from policyengine.inputs.period_file import SCALES, CurveLayout, GapLayout, Layout, PeriodFile
+from policyengine.inputs.period_file import PeriodFile
 from policyengine.inputs.positions.contracts import read_contracts
 from policyengine.inputs.rates.captions import score_headings
 from policyengine.inputs.rates.quotes import Quotes, read_quotes

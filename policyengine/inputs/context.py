@@ -15,8 +15,8 @@ from policyengine.inputs.currencies import (
 )
 from policyengine.inputs.formats.cells import quoted
 from policyengine.inputs.formats.tables import Place
+from policyengine.inputs.layout import SCALES, Layout
 from policyengine.inputs.period import ControlFailure, UnreadColumn
-from policyengine.inputs.period_file import SCALES, Layout
 from policyengine.inputs.titles import scale_in_title, unread_scale_in_title
 
 _AMOUNT = re.compile("balance|amount|principal|outstanding|figures", re.IGNORECASE)

@@ -17,10 +17,11 @@ from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import PeriodReader, assemble
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.formats.cells import cell_text, tidy
-from policyengine.inputs.formats.tables import Grid, HeadingScore, Place, Table
+from policyengine.inputs.formats.tables import Grid, HeadingScore, Outline, Place, Table
 from policyengine.inputs.formats.typed import as_grid, frame_table
+from policyengine.inputs.layout import Layout
 from policyengine.inputs.period import Period
-from policyengine.inputs.period_file import TABLES, Layout, PeriodFile
+from policyengine.inputs.period_file import TABLES, PeriodFile
 from policyengine.inputs.read.book import concatenate, refuse_repeated_ids
 from policyengine.inputs.sources import AnyLayout, Folder, Origin
 from policyengine.inputs.tables.headings import Headings
@@ -126,7 +127,7 @@ class _Frames:
         return [as_grid(self._table(layout.file))]
 
     def _table(self, name: str) -> Table:
-        table, digest = frame_table(self.frames[name], Place(name, name)), hashlib.sha256()
+        table, digest = frame_table(self.frames[name], Place(name, name), Outline(len)), hashlib.sha256()
         for column in table.columns:
             digest.update(json.dumps([column.heading, column.texts()]).encode())
             digest.update(b"" if column.codes is None else column.codes.astype("<i4").tobytes())

@@ -15,7 +15,7 @@ from policyengine.inputs.formats.cells import cell_key, is_blank, is_total, quot
 from policyengine.inputs.formats.dates import parse_date, shown_order
 from policyengine.inputs.formats.numbers import looks_like_number, shown_mark
 from policyengine.inputs.formats.tables import Column, Table
-from policyengine.inputs.period_file import Layout
+from policyengine.inputs.layout import Layout
 from policyengine.inputs.positions.contracts import REQUIRED
 from policyengine.inputs.positions.known_columns import RESETS
 from policyengine.inputs.rates.captions import holds_forward_rates, score_headings

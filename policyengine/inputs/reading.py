@@ -9,8 +9,9 @@ from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.trees import Fields
 from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import assemble
+from policyengine.inputs.layout import Layout
 from policyengine.inputs.period import Period
-from policyengine.inputs.period_file import Layout, PeriodFile
+from policyengine.inputs.period_file import PeriodFile
 from policyengine.inputs.period_workbook import read_settings
 from policyengine.inputs.sources import Folder, Progress, kind_of
 from policyengine.rules.reading.inheritance import without

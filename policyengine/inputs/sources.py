@@ -15,11 +15,11 @@ from policyengine.basics.trees import fields_at, text_at
 from policyengine.basics.validation import validate
 from policyengine.inputs import limits
 from policyengine.inputs.context import ReadingContext
-from policyengine.inputs.formats.tables import Grid, HeadingScore, Place, Table
+from policyengine.inputs.formats.tables import Grid, HeadingScore, Outline, Place, Table
 from policyengine.inputs.formats.text import BLOCK_BYTES, TextFile
 from policyengine.inputs.formats.typed import PARQUET_MARK, as_grid, parquet_table
 from policyengine.inputs.formats.workbooks import COMPOUND_FILE_MARK, ZIP_MARK, Workbook
-from policyengine.inputs.period_file import Layout, PositionLayout
+from policyengine.inputs.layout import Layout, PositionLayout
 from policyengine.inputs.read.fire.documents import fire_table
 from policyengine.inputs.tables.headings import Headings
 
@@ -100,14 +100,18 @@ class Folder:
         if kind == "workbook":
             workbook = self.workbook(path, place)
             grids = workbook.named(layout.sheet, named_at) or workbook.found(headings.score, context, by_currency=False)
-            return [grid.table(grid.find_headings(headings.score)[1]) for grid in grids]
+            return [grid.table(Outline(headings.score)) for grid in grids]
         _refuse_sheet(layout, named_at)
         if kind == "parquet":
-            return [parquet_table(b"".join(self._pieces(path, place, limits.PARQUET_BYTES)), place)]
+            return [
+                parquet_table(b"".join(self._pieces(path, place, limits.PARQUET_BYTES)), place, Outline(headings.score))
+            ]
         if kind == "json":
             return [fire_table(b"".join(self._pieces(path, place, limits.JSON_BYTES)), place, settings, context)]
         text = self._text(path, place, layout, context, limits.TEXT_BYTES)
-        return [text.table(headings.score, lambda heading: headings.name(heading) in _MOSTLY_DISTINCT)]
+        return [
+            text.table(Outline(headings.score, is_distinct=lambda heading: headings.name(heading) in _MOSTLY_DISTINCT))
+        ]
 
     def grids(self, layout: Layout, score: HeadingScore, named_at: Source, context: ReadingContext) -> list[Grid]:
         path, place = self.find(layout.file, named_at)
@@ -117,10 +121,14 @@ class Folder:
             return workbook.named(layout.sheet, named_at) or workbook.found(score, context, by_currency=True)
         _refuse_sheet(layout, named_at)
         if kind == "parquet":
-            return [as_grid(parquet_table(b"".join(self._pieces(path, place, limits.SMALL_TABLE_BYTES)), place))]
+            return [
+                as_grid(
+                    parquet_table(b"".join(self._pieces(path, place, limits.SMALL_TABLE_BYTES)), place, Outline(score))
+                )
+            ]
         if kind == "json":
             raise InputError.at(place.at(), "is JSON, which is read only as positions; expected CSV or a workbook")
-        return [self._text(path, place, layout, context, limits.SMALL_TABLE_BYTES).grid(score)]
+        return [self._text(path, place, layout, context, limits.SMALL_TABLE_BYTES).grid(Outline(score))]
 
     def workbook(self, path: Path, place: Place) -> Workbook:
         if path not in self._workbooks:

@@ -9,7 +9,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_range_abs
 
 from policyengine.inputs import columns
-from policyengine.inputs.period_file import SCALES
+from policyengine.inputs.layout import SCALES
 from policyengine.inputs.period_workbook import GUIDE_SHEET
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling.compiler import compile_rulebook

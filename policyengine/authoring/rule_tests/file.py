@@ -6,7 +6,8 @@ from pydantic import BeforeValidator, ConfigDict, Field, PlainSerializer
 
 from policyengine.basics.models import AnyQuantity, Currency, Day, Model, OneOrMore, Words, from_text
 from policyengine.basics.quantities import Quantity, parse_quantity
-from policyengine.inputs.period_file import ExchangeRates, Reported, Scale
+from policyengine.inputs.layout import Scale
+from policyengine.inputs.period_file import ExchangeRates, Reported
 
 NO_FIGURE = "not_evaluated"
 

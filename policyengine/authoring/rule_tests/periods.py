@@ -10,10 +10,11 @@ from policyengine.basics.trees import Fields, Items, Text, as_tree, fields_at, i
 from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import assemble
 from policyengine.inputs.context import ReadingContext
-from policyengine.inputs.formats.tables import Grid, HeadingScore, Place, Table
+from policyengine.inputs.formats.tables import Grid, HeadingScore, Outline, Place, Table
 from policyengine.inputs.formats.text import TextFile
+from policyengine.inputs.layout import Layout
 from policyengine.inputs.period import Period
-from policyengine.inputs.period_file import Layout, PeriodFile
+from policyengine.inputs.period_file import PeriodFile
 from policyengine.inputs.reading import read_period
 from policyengine.inputs.sources import Folder
 from policyengine.inputs.tables.headings import Headings
@@ -99,12 +100,12 @@ class _Inline(Folder):
     def tables(self, headings: Headings, named_at: Source, context: ReadingContext) -> list[Table]:
         if headings.layout.file not in self.texts:
             return super().tables(headings, named_at, context)
-        return [self._file(headings.layout.file, context).table(headings.score, lambda _: False)]
+        return [self._file(headings.layout.file, context).table(Outline(headings.score))]
 
     def grids(self, layout: Layout, score: HeadingScore, named_at: Source, context: ReadingContext) -> list[Grid]:
         if layout.file not in self.texts:
             return super().grids(layout, score, named_at, context)
-        return [self._file(layout.file, context).grid(score)]
+        return [self._file(layout.file, context).grid(Outline(score))]
 
     def _file(self, name: str, context: ReadingContext) -> TextFile:
         return TextFile(Place(name, name), lambda: iter([self.texts[name].encode()]), None, context.note)

@@ -1,5 +1,7 @@
 """A file's cells in two forms: a `Grid` of rows as they lie, and a `Table` of compact columns under their headings."""
 
+import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
@@ -10,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from policyengine.basics.problems import Problem, Problems, Source
+from policyengine.basics.problems import InputError, Problem, Problems, Source
 from policyengine.inputs.formats.cells import quoted, tidy
 
 Mask = NDArray[np.bool_]
@@ -36,6 +38,8 @@ class Place:
     separator: str | None = None
     counts_from_1904: bool = False
     """The workbook counts its days from 1904, as Excel once did on the Macintosh, and not from 1900."""
+    first_column: int = 0
+    """How many of the file's columns lie to the left of the table's range."""
 
     @property
     def title(self) -> str:
@@ -49,12 +53,76 @@ class Place:
     def at(self, line: int | None = None, column: int | None = None) -> Source:
         if not self.sheet:
             return Source(self.file, line or None)
-        return Source(self.file, line, f"{self.sheet}!{column_letters(column or 0)}{line}" if line else self.sheet)
+        return Source(self.file, line, f"{self.sheet}!{self.letters(column or 0)}{line}" if line else self.sheet)
+
+    def letters(self, column: int) -> str:
+        """Return the letters by which a spreadsheet knows one of the table's columns."""
+        return column_letters(self.first_column + column)
 
 
 def column_letters(index: int) -> str:
     before, last = divmod(index, 26)
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def column_index(letters: str) -> int:
+    """Return the position, from 0, of the column with these capital letters."""
+    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters[:8]))) - 1
+
+
+@dataclass(frozen=True)
+class Area:
+    """A rectangle of cells. Lines count from 1 and columns from 0, and both ends are inside it."""
+
+    first_line: int
+    last_line: int | None
+    first_column: int
+    last_column: int
+
+    @classmethod
+    def parse(cls, written: str) -> "Area":
+        """Return the area that `A3:J40` or `A3:J` stands for, or raise `ValueError`."""
+        parts = re.fullmatch(
+            r"([A-Z]{1,3})([1-9]\d{0,9})?:([A-Z]{1,3})([1-9]\d{0,9})?", re.sub(r"[$\s]", "", written.upper())
+        )
+        if parts:
+            area = cls(int(parts[2] or 1), int(parts[4]) if parts[4] else None, *map(column_index, parts.group(1, 3)))
+            if area.first_column <= area.last_column and area.first_line <= (area.last_line or area.first_line):
+                return area
+        raise ValueError(f"'{written}' is not a range; expected its first and last cells, as in A3:J40, or A3:J")
+
+    def __str__(self) -> str:
+        first, last = column_letters(self.first_column), column_letters(self.last_column)
+        return f"{first}{self.first_line}:{last}{self.last_line or ''}"
+
+    @property
+    def columns(self) -> slice:
+        """The part of a row that lies in the area."""
+        return slice(self.first_column, self.last_column + 1)
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Where a table lies in its file, and which of its columns are wanted."""
+
+    score: HeadingScore
+    area: Area | None = None
+    heading_rows: int = 1
+    """With any number but 1, the headings are not sought: they start at the top."""
+    is_ignored: Callable[[str, str], bool] = lambda heading, letters: False
+    is_distinct: Callable[[str], bool] = lambda heading: False
+    """Whether most rows differ under this heading, so that storing each distinct value once would save nothing."""
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What a file holds outside the range of its table."""
+
+    titles: tuple[tuple[int, str], ...] = ()
+    """The text above the range, by line."""
+    next_row: tuple[str, ...] = ()
+    """The cells right below the range."""
+    has_rows_below: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +205,7 @@ class Table:
     """The text above the headings, by line."""
     records: Sequence[str] | None = None
     """Where rows were made from a data standard's records, the id of each. Such amounts are unscaled and signed."""
+    surroundings: Surroundings = Surroundings()
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -193,6 +262,7 @@ class Grid:
     place: Place
     rows: Sequence[Sequence[str]]
     lines: Sequence[int]
+    surroundings: Surroundings = Surroundings()
 
     @property
     def is_empty(self) -> bool:
@@ -206,10 +276,40 @@ class Grid:
     def titles_above(self, heading_row: int) -> tuple[tuple[int, str], ...]:
         joint = "," if self.place.separator == "," else " "
         titles = (tidy(joint.join(filter(None, row))) for row in self.rows[:heading_row])
-        return tuple((line, title) for line, title in zip(self.lines, titles, strict=False) if title)
+        within = ((line, title) for line, title in zip(self.lines, titles, strict=False) if title)
+        return (*self.surroundings.titles, *within)
 
-    def table(self, heading_row: int) -> Table:
-        cells = zip_longest(*self.rows[heading_row:], fillvalue="")
-        columns = (Column(tidy(texts[0]), index, text_array(texts[1:])) for index, texts in enumerate(cells))
-        lines = np.array(self.lines[heading_row + 1 :], dtype=np.int32)
-        return Table(self.place, tuple(columns), lines, self.lines[heading_row], self.titles_above(heading_row))
+    def within(self, area: Area | None) -> "Grid":
+        """Return the cells in an area, or raise `InputError` if it has none. Lines and letters stay the file's."""
+        if area is None:
+            return self
+        shift = 1 if self.lines and self.lines[0] == 0 else 0  # a typed table numbers its headings 0
+        start = bisect_left(self.lines, area.first_line - shift)
+        end = len(self.rows) if area.last_line is None else bisect_right(self.lines, area.last_line - shift)
+        rows = [row[area.columns] for row in self.rows[start:end]]
+        if not any(map(any, rows)):
+            raise InputError.at(self.place.at(), f"has nothing in the range {area}; correct `range`")
+        below = [row[area.columns] for row in self.rows[end:]]
+        surroundings = Surroundings(self.titles_above(start), tuple(below[0] if below else ()), any(map(any, below)))
+        return Grid(replace(self.place, first_column=area.first_column), rows, self.lines[start:end], surroundings)
+
+    def headings(self, outline: Outline) -> tuple[list[str], int, int]:
+        """Return the table's headings, the row in which they start, and the first row under them."""
+        first = self.find_headings(outline.score)[1] if outline.heading_rows == 1 else 0
+        after = first + outline.heading_rows
+        if not outline.heading_rows:
+            return [""] * max(map(len, self.rows)), first, after
+        parts = zip_longest(*self.rows[first:after], fillvalue="")
+        return [tidy(" ".join(dict.fromkeys(texts))) for texts in parts], first, after
+
+    def table(self, outline: Outline) -> Table:
+        """Return the columns under the headings, without those that are ignored. The grid is already cut to size."""
+        headings, first, after = self.headings(outline)
+        columns = (
+            Column(texts[0], index, text_array(texts[1:]))
+            for index, texts in enumerate(zip_longest(headings, *self.rows[after:], fillvalue=""))
+            if not outline.is_ignored(texts[0], self.place.letters(index))
+        )
+        lines = np.array(self.lines[after:], dtype=np.int32)
+        titles = self.titles_above(first)
+        return Table(self.place, tuple(columns), lines, self.lines[first], titles, surroundings=self.surroundings)

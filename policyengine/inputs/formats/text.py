@@ -6,11 +6,11 @@ import io
 import os
 import re
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice, zip_longest
+from itertools import chain, islice
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,10 +25,12 @@ from policyengine.inputs import limits
 from policyengine.inputs.formats.cells import tidy
 from policyengine.inputs.formats.tables import (
     HEADINGS_WITHIN,
+    Area,
     Column,
     Grid,
-    HeadingScore,
+    Outline,
     Place,
+    Surroundings,
     Table,
     code_type,
     lines_in_words,
@@ -124,11 +126,11 @@ class Part:
     unclosed: list[int] = field(default_factory=list)
 
 
-def parse_block(block: bytes, place: Place, encoded: Sequence[bool]) -> Part:
+def parse_block(block: bytes, place: Place, width: int, encoded: Mapping[int, bool]) -> Part:
+    """Return the columns whose positions `encoded` lists, as codes where it says so. No other is converted."""
     with suppress(pa.ArrowInvalid):
-        if part := _parse_regular(block, place.separator or ",", encoded):
+        if part := _parse_regular(block, place.separator or ",", width, encoded):
             return part
-    width = len(encoded)
     rows, lines = split_rows(text := block.decode(), place)
     part = Part([], lines, block.count(b"\n"), unclosed=swallowing_lines(text, rows, lines, place, width))
     for row, line in zip(rows, lines, strict=True):
@@ -138,28 +140,31 @@ def parse_block(block: bytes, place: Place, encoded: Sequence[bool]) -> Part:
             part.too_long.append(line)
         elif 2 < len(row) < width:
             part.too_short.append(line)
-    for texts, is_encoded in zip(zip_longest([""] * width, *rows, fillvalue=""), encoded, strict=False):
-        values = text_array(texts[1:])
+    for index, is_encoded in encoded.items():
+        values = text_array(row[index] if index < len(row) else "" for row in rows)
         part.columns.append(_compact(pc.dictionary_encode(values)) if is_encoded else values)
     return part
 
 
-def _parse_regular(block: bytes, separator: str, encoded: Sequence[bool]) -> Part | None:
+def _parse_regular(block: bytes, separator: str, width: int, encoded: Mapping[int, bool]) -> Part | None:
     has_quotes = b'"' in block
     if has_quotes and (f'{separator} "'.encode() in block or b'\n "' in block or block.startswith(b' "')):
         return None  # Arrow takes a quotation mark after a space for text
     as_codes = pa.dictionary(pa.int32(), pa.large_string())
-    types = {str(index): as_codes if is_encoded else pa.large_string() for index, is_encoded in enumerate(encoded)}
+    types = {str(index): as_codes if is_encoded else pa.large_string() for index, is_encoded in encoded.items()}
     table = pyarrow.csv.read_csv(
         pa.py_buffer(block),
-        pyarrow.csv.ReadOptions(column_names=list(types), use_threads=False, block_size=len(block) + 1),
+        pyarrow.csv.ReadOptions(
+            column_names=list(map(str, range(width))), use_threads=False, block_size=len(block) + 1
+        ),
         pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, quote_char=has_quotes and '"'),
-        pyarrow.csv.ConvertOptions(column_types=types, null_values=[]),
+        pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=[]),
     )
     if has_quotes and len(table) != block.count(b"\n") + (not block.endswith(b"\n")):
         return None
     arrays = (column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table.columns)
-    columns = [_compact(array) if is_encoded else array for array, is_encoded in zip(arrays, encoded, strict=True)]
+    pairs = zip(arrays, encoded.values(), strict=False)
+    columns = [_compact(array) if is_encoded else array for array, is_encoded in pairs]
     return Part(columns, None, len(table))
 
 
@@ -203,7 +208,9 @@ class TextFile:
     encoding: str | None
     note: Callable[[Place, str], None]
 
-    def grid(self, score: HeadingScore) -> Grid:
+    def grid(self, outline: Outline) -> Grid:
+        """Return every row of the file, which must be small."""
+
         def read(blocks: Iterator[bytes]) -> Grid:
             content = b"".join(blocks)
             if (
@@ -214,7 +221,7 @@ class TextFile:
                 raise InputError.at(
                     self.place.at(), f"has over {most}; if it lists contracts, put it under `positions`"
                 )
-            place = self._head(content, score).place
+            place = self._head(content, outline).place
             rows, lines = split_rows(text := content.decode(), place)
             if rows and rows[0] and rows[0][0].lower().startswith("sep="):
                 rows[0] = []
@@ -224,9 +231,9 @@ class TextFile:
 
         return self._decoded(read)
 
-    def table(self, score: HeadingScore, is_distinct: Callable[[str], bool]) -> Table:
-        """Columns are kept as codes, but for those whose heading says that most rows differ."""
-        return self._decoded(lambda blocks: self._table(blocks, score, is_distinct))
+    def table(self, outline: Outline) -> Table:
+        """Return the table in a file of any size. Most columns are kept as codes for their distinct values."""
+        return self._decoded(lambda blocks: self._table(blocks, outline))
 
     def _decoded(self, read: Callable[[Iterator[bytes]], _Form]) -> _Form:
         try:
@@ -254,35 +261,51 @@ class TextFile:
                     return line
         return None
 
-    def _head(self, content: bytes, score: HeadingScore) -> Grid:
+    def _head(self, content: bytes, outline: Outline) -> Grid:
         """The first rows, under the separator that makes the best headings of one of them."""
         if b"\0\0" in content[:4096].rstrip(b"\0"):
             raise InputError.at(self.place.at(), "is not a table; expected CSV, a workbook, Parquet or JSON")
-        text = "".join(islice(io.StringIO(content[:HEAD_BYTES].decode(errors="ignore"), newline=""), HEADINGS_WITHIN))
-        declared = re.match(r'"?sep=([ -~\t])', text, re.IGNORECASE)
-        separators = declared[1] if declared else [each for each in _SEPARATORS if each in text] or ","
+        declared = re.match(r'"?sep=([ -~\t])', content[:10].decode(errors="ignore"), re.IGNORECASE)
+        above = outline.area.first_line - 1 if outline.area else 0
+        start = content.split(b"\n", above)[-1][:HEAD_BYTES].decode(errors="ignore")
+        text = "".join(islice(io.StringIO(start, newline=""), HEADINGS_WITHIN))
+        found = [separator for separator in _SEPARATORS if separator in text] or ","
         grids = []
-        for separator in separators:
+        for separator in self.place.separator or (declared[1] if declared else found):
             place = replace(self.place, separator=separator)
-            grids.append(Grid(place, *split_rows(text, place)))
+            rows, lines = split_rows(text, place)
+            grids.append(Grid(place, rows, [above + line for line in lines]))
         best = grids[0]
         if len(grids) > 1:
-            best = max(grids, key=lambda grid: (grid.find_headings(score)[0], sum(map(len, grid.rows))))
+            best = max(grids, key=lambda grid: (grid.find_headings(outline.score)[0], sum(map(len, grid.rows))))
         if max(map(len, best.rows), default=0) > limits.COLUMNS:
             raise InputError.at(self.place.at(), f"has over {limits.COLUMNS:,} columns, the most that a table may have")
         return best
 
-    def _table(self, blocks: Iterator[bytes], score: HeadingScore, is_distinct: Callable[[str], bool]) -> Table:
-        first = next(blocks, b"")
-        head = self._head(first, score)
-        if head.is_empty:
+    def _table(self, blocks: Iterator[bytes], outline: Outline) -> Table:
+        area, first = outline.area, next(blocks, b"")
+        while area and first.count(b"\n") < area.first_line + HEADINGS_WITHIN and (block := next(blocks, b"")):
+            first += block
+        whole_rows = self._head(first, outline)
+        if whole_rows.is_empty and not area:
             raise InputError.at(self.place.at(), "is empty; expected a row of headings and a row for each contract")
-        heading_row = head.find_headings(score)[1]
-        headings, place = [tidy(text) for text in head.rows[heading_row]], head.place
-        lines_above = head.lines[heading_row] + sum(cell.count("\n") for cell in head.rows[heading_row])
-        rest = b"".join(first.split(b"\n", lines_above)[lines_above:])
-        encoded = [not is_distinct(heading) for heading in headings]
-        parsed = in_parallel(lambda block: parse_block(block, place, encoded), filter(None, chain([rest], blocks)))
+        head = whole_rows.within(area)
+        headings, heading_row, under = head.headings(outline)
+        place, width = head.place, max(map(len, whole_rows.rows[heading_row : max(under, heading_row + 1)]))
+        if area:  # it may take in columns that have no heading
+            headings += [""] * (max(map(len, head.rows)) - len(headings))
+            width = max(width, area.first_column + len(headings))
+        lines_above = head.lines[0] - 1
+        if under:
+            last = min(under, len(head.rows)) - 1
+            lines_above = head.lines[last] + sum(cell.count("\n") for cell in whole_rows.rows[last])
+        wanted = {
+            index: text for index, text in enumerate(headings) if not outline.is_ignored(text, place.letters(index))
+        }
+        encoded = {place.first_column + index: not outline.is_distinct(text) for index, text in wanted.items()}
+        *above, rest = first.split(b"\n", lines_above) if first.count(b"\n") >= lines_above else [first, b""]
+        body = _Lines(chain([rest], blocks), area.last_line - lines_above if area and area.last_line else None)
+        parsed = in_parallel(lambda block: parse_block(block, place, width, encoded), filter(None, body))
         parts, starts = [], [lines_above]
         for part in parsed:
             parts.append(part)
@@ -293,15 +316,41 @@ class TextFile:
             return np.concatenate([np.empty(0, np.int32), *lines])
 
         problems = Problems()
-        refuse_lines(place, placed(lambda part: part.too_long), too_many_cells(len(headings)), problems)
+        refuse_lines(place, placed(lambda part: part.too_long), too_many_cells(width), problems)
         refuse_lines(place, placed(lambda part: part.unclosed), UNCLOSED, problems)
         problems.raise_if_any()
         if len(short := placed(lambda part: part.too_short)):
             self.note(place, f"fewer cells than headings on {lines_in_words(short, 10)}; the last are taken as blank")
         columns = tuple(
-            joined_column(heading, index, [part.columns.pop(0) for part in parts])
-            for index, heading in enumerate(headings)
+            joined_column(heading, index, [part.columns.pop(0) for part in parts]) for index, heading in wanted.items()
         )
         lines = placed(lambda part: np.arange(1, part.line_count + 1) if part.lines is None else part.lines)
         pa.default_memory_pool().release_unused()
-        return Table(place, columns, lines, head.lines[heading_row], head.titles_above(heading_row))
+        surroundings = _surroundings(place, area, above, body.left_over) if area else Surroundings()
+        titles = (*surroundings.titles, *head.titles_above(heading_row))
+        return Table(place, columns, lines, head.lines[heading_row], titles, surroundings=surroundings)
+
+
+class _Lines:
+    """The blocks of a file, up to a number of lines. Once they are read, `left_over` is the start of what follows."""
+
+    def __init__(self, blocks: Iterator[bytes], most: int | None) -> None:
+        self.blocks, self.most, self.left_over = blocks, most, b""
+
+    def __iter__(self) -> Iterator[bytes]:
+        if self.most is None:
+            yield from self.blocks
+            return
+        remaining = self.most
+        for block in self.blocks:  # to the end, so that the whole file is hashed
+            after = block.split(b"\n", remaining)[-1] if block.count(b"\n") >= remaining else b""
+            yield block[: len(block) - len(after)]
+            remaining = max(remaining - block.count(b"\n"), 0)
+            self.left_over = (self.left_over + after[:HEAD_BYTES])[:HEAD_BYTES]
+
+
+def _surroundings(place: Place, area: Area, above: Sequence[bytes], below: bytes) -> Surroundings:
+    texts = (tidy(line.decode(errors="ignore")).strip(f'"{place.separator}') for line in above[: area.first_line - 1])
+    rows = [row[area.columns] for row in split_rows(below.decode(errors="ignore"), place)[0]]
+    titles = tuple((line, text) for line, text in enumerate(texts, 1) if text)
+    return Surroundings(titles, tuple(rows[0] if rows else ()), any(map(any, rows)))

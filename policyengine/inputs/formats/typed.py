@@ -1,7 +1,8 @@
 """Tables whose columns already have types: Parquet files and DataFrames. Their rows count from 1."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,22 @@ import pyarrow.compute as pc
 from policyengine.basics.problems import InputError
 from policyengine.inputs import limits
 from policyengine.inputs.formats.cells import TYPED, cell_text, tidy
-from policyengine.inputs.formats.tables import MANY_VALUES, Column, Grid, Place, Table, text_array
+from policyengine.inputs.formats.tables import (
+    MANY_VALUES,
+    Column,
+    Grid,
+    Outline,
+    Place,
+    Surroundings,
+    Table,
+    text_array,
+)
 
 PARQUET_MARK = b"PAR1"
 
 
-def parquet_table(content: bytes, place: Place) -> Table:
+def parquet_table(content: bytes, place: Place, outline: Outline) -> Table:
+    """Return the table in a Parquet file. Columns that are ignored are not unpacked."""
     import pyarrow.parquet
 
     try:
@@ -27,15 +38,17 @@ def parquet_table(content: bytes, place: Place) -> Table:
         if size * width > limits.TYPED_TABLE_CELLS or sum(each.total_byte_size for each in groups) > limits.TEXT_BYTES:
             raise InputError.at(place.at(), f"unpacks to over {limits.TYPED_TABLE_CELLS:,} cells, the most; split it")
         names = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
-        return _table(place, ((name, file.read([name]).column(0)) for name in names), size)
+        return _table(place, names, lambda index: file.read([names[index]]).column(0), size, outline)
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError.at(place.at(), "cannot be read as Parquet; it may be damaged, so export it again") from error
 
 
-def frame_table(frame: pd.DataFrame, place: Place) -> Table:
+def frame_table(frame: pd.DataFrame, place: Place, outline: Outline) -> Table:
+    """Return the table in a DataFrame, with any named index among its columns."""
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index.dtype):
         frame = frame.reset_index(drop=set(frame.index.names) <= set(frame.columns))
-    return _table(place, ((cell_text(name), _as_arrow(series)) for name, series in frame.items()), len(frame))
+    names = list(map(cell_text, frame.columns))
+    return _table(place, names, lambda index: _as_arrow(frame.iloc[:, index]), len(frame), outline)
 
 
 def _as_arrow(series: "pd.Series[Any]") -> Any:
@@ -45,9 +58,25 @@ def _as_arrow(series: "pd.Series[Any]") -> Any:
     return text_array("" if value is pd.NaT or value is pd.NA else cell_text(value) for value in values)
 
 
-def _table(place: Place, arrays: Iterable[tuple[str, Any]], size: int) -> Table:
-    columns = tuple(_column(tidy(name), index, array) for index, (name, array) in enumerate(arrays))
-    return Table(place, columns, np.arange(1, size + 1, dtype=np.int32), heading_line=0)
+def _table(place: Place, names: Sequence[str], read: Callable[[int], Any], size: int, outline: Outline) -> Table:
+    area, positions, last = outline.area, range(len(names)), size
+    if outline.heading_rows != 1 or (area and area.first_line > 1):
+        whole = _table(place, names, read, size, Outline(outline.score))
+        return as_grid(whole).within(area).table(outline)
+    if area:  # the headings count as its first line
+        positions, last = positions[area.columns], min(size, (area.last_line or size + 1) - 1)
+        place = replace(place, first_column=area.first_column)
+    columns = [
+        _column(tidy(names[position]), index, read(position))
+        for index, position in enumerate(positions)
+        if not outline.is_ignored(tidy(names[position]), place.letters(index))
+    ]
+    surroundings = Surroundings()
+    if last < size:
+        cells = {column.index: column.at(last) for column in columns}
+        surroundings = Surroundings((), tuple(cells.get(index, "") for index in range(len(positions))), True)
+        columns = [column.keep(np.arange(size) < last) for column in columns]
+    return Table(place, tuple(columns), np.arange(1, last + 1, dtype=np.int32), 0, surroundings=surroundings)
 
 
 def _column(heading: str, index: int, array: Any) -> Column:

@@ -15,7 +15,7 @@ from python_calamine import CalamineWorkbook
 
 from policyengine.inputs.formats.cells import UNCALCULATED, cell_text, is_error
 from policyengine.inputs.formats.sheets import Rows, Sheet, fill_merged, is_percent_format, refuse_oversize, scan_xml
-from policyengine.inputs.formats.tables import Place
+from policyengine.inputs.formats.tables import Place, column_index
 
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 
@@ -95,9 +95,7 @@ class _ExcelFile:
         return fill_merged(rows, ((first[0], last[0], first[1]) for first, last in sheet.merged_cell_ranges or ()))
 
 
-@lru_cache(maxsize=4096)
-def _column_index(letters: str) -> int:
-    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters[:8]))) - 1
+_column_index = lru_cache(maxsize=4096)(column_index)
 
 
 class _SheetScan:

@@ -20,6 +20,7 @@ from policyengine.inputs.formats.tables import text_array
 from policyengine.inputs.gap.layouts import ScheduleReader
 from policyengine.inputs.gap.lines import TOTAL, Cell, Line, PrintedSchedule
 from policyengine.inputs.gap.roles import Role
+from policyengine.inputs.layout import for_column
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def decimal_mark(schedule: PrintedSchedule, roles: list[Role], reader: ScheduleR
         cell for line, role in zip(schedule.lines, roles, strict=True) for cell in line.cells if role.kind != "nothing"
     ]
     values = text_array(cell.text for cell in cells)
-    if mark := reader.headings.layout.decimal or shown_mark(values):
+    if mark := for_column(reader.headings.layout.decimal, "amount") or shown_mark(values):
         return mark
     mark, doubtful = likely_mark(values, schedule.table.place.separator)
     if doubtful:

@@ -20,7 +20,7 @@ from policyengine.inputs.formats.cells import (
     word_key,
 )
 from policyengine.inputs.formats.numbers import looks_like_number
-from policyengine.inputs.formats.tables import Column, Grid, Table
+from policyengine.inputs.formats.tables import Column, Grid, Outline, Table
 from policyengine.inputs.gap.heading_rows import refuse_overflow, take_units, with_joined_headings
 from policyengine.inputs.gap.lines import TOTAL, Cell, Line, PrintedSchedule
 from policyengine.inputs.read.bands import is_band_label, not_a_band
@@ -74,7 +74,7 @@ class ScheduleReader:
             )
         joined = with_joined_headings(grid, heading_row, self._is_band, self.score)
         without_units, units = take_units(joined, heading_row)
-        table, problems = without_units.table(heading_row), Problems()
+        table, problems = without_units.table(Outline(lambda row: row is joined.rows[heading_row])), Problems()
         refuse_overflow(grid, heading_row, problems)
         named, others = self.headings.columns(table, problems)
         problems.raise_if_any()

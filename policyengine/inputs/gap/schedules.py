@@ -30,8 +30,8 @@ from policyengine.inputs.gap.subtotals import with_all_currencies_found, with_su
 from policyengine.inputs.gap.title_currencies import refuse_converted_amounts
 from policyengine.inputs.gap.totals import check_totals
 from policyengine.inputs.gap.unsure import settled_roles
+from policyengine.inputs.layout import GapLayout
 from policyengine.inputs.period import GapSchedule
-from policyengine.inputs.period_file import GapLayout
 from policyengine.inputs.read.bands import BandError, in_order, parse_bands
 from policyengine.inputs.read.book import concatenate
 from policyengine.inputs.reporting_dates import note_other_titles, refuse_other_sections

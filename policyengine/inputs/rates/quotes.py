@@ -14,6 +14,7 @@ from policyengine.inputs.formats.numbers import BASIS_POINTS, looks_like_number
 from policyengine.inputs.formats.tables import (
     Column,
     Grid,
+    Outline,
     Place,
     Table,
     in_line_order,
@@ -196,4 +197,4 @@ def _without_remarks(grid: Grid, heading_row: int, context: ReadingContext) -> t
             lines.append(line)
     if remarks:
         context.note(grid.place, f"{lines_in_words(list(remarks), 10)}: text with no rate")
-    return replace(grid, rows=rows, lines=lines).table(heading_row), remarks
+    return replace(grid, rows=rows, lines=lines).table(Outline(lambda row: row is rows[heading_row])), remarks

@@ -37,7 +37,7 @@ class DateReader:
         self.reader, self.usual_order = reader, usual_order
         self.names = [name for name in names if name in reader.named]
         stated = reader.layout.date_order
-        self.stated_order: Order | None = None if stated == "day_number" else stated
+        self.stated_order: Order | None = None if stated == "day_number" or isinstance(stated, dict) else stated
 
     def dates(self, name: str, *, is_past: bool = False) -> Dates:
         """NaT where a cell is blank or refused. `is_past` says that the column looks back, as a start date does."""

@@ -13,7 +13,7 @@ from policyengine.basics.text import in_words
 from policyengine.inputs.formats.cells import TYPED, cell_key, is_blank, quoted, word_key
 from policyengine.inputs.formats.numbers import parse_numbers
 from policyengine.inputs.formats.tables import MANY_VALUES, Column, Table, column_letters, text_array
-from policyengine.inputs.period_file import Layout
+from policyengine.inputs.layout import Layout
 
 # In brackets, these make another figure of it: `Amount (original)`, `Rate (monthly)`.
 _OTHER_FIGURE = r"(?![^()]*\b(?i:orig|initial|prior|previous|average|monthly|daily|limit))"

@@ -15,7 +15,7 @@ from policyengine.inputs import limits
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.formats.cells import quoted
 from policyengine.inputs.formats.tables import Column, Place, Table, text_array
-from policyengine.inputs.period_file import PositionLayout
+from policyengine.inputs.layout import PositionLayout
 from policyengine.inputs.read.fire.balance_sheet import balance_sheet_rows
 from policyengine.inputs.read.fire.derivatives import derivative_rows
 from policyengine.inputs.read.fire.records import Record, Row, Translation

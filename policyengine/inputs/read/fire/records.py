@@ -10,7 +10,7 @@ from typing import Any
 
 from policyengine.inputs.formats.cells import TYPED, quoted
 from policyengine.inputs.formats.dates import parse_date
-from policyengine.inputs.period_file import PositionLayout
+from policyengine.inputs.layout import PositionLayout
 
 Row = dict[str, str]
 
