@@ -12,8 +12,6 @@ from policyengine.inputs.formats.tables import Area
 
 SCALES = {"cents": 0.01, "units": 1.0, "thousands": 1e3, "lakhs": 1e5, "millions": 1e6, "crores": 1e7, "billions": 1e9}
 
-Setting = TypeVar("Setting")
-
 
 def spelt(spellings: dict[str, str]) -> BeforeValidator:
     """Return a validator that accepts a choice in any case, and in the other spellings that people know it by."""
@@ -151,6 +149,22 @@ class Layout(Model):
         """The `range` as lines and columns, or None where the table is the whole file."""
         return Area.parse(self.range) if self.range else None
 
+    def decimal_of(self, name: str) -> Literal["point", "comma"] | None:
+        """Return the decimal mark that is set for one of our columns, if any."""
+        if not isinstance(self.decimal, dict):
+            return self.decimal
+        return next((mark for written, mark in self.decimal.items() if match_key(written) == name), None)
+
+    def date_orders_of(self, name: str) -> tuple[str, ...]:
+        """Return the forms of date, besides ISO, that are set for one of our columns."""
+        if not isinstance(self.date_order, dict):
+            return (self.date_order,) if self.date_order else ()
+        return next((orders for written, orders in self.date_order.items() if match_key(written) == name), ())
+
+    def unit_of(self, name: str) -> str | None:
+        """Return the unit that is set for one of our columns, if any."""
+        return next((unit for written, unit in self.units.items() if match_key(written) == name), None)
+
 
 class PositionLayout(Layout):
     """A file of contracts, and how to read it."""
@@ -209,10 +223,3 @@ class ReportedLayout(Layout):
 
 
 AnyLayout = TypeVar("AnyLayout", bound=Layout)
-
-
-def for_column(setting: Setting | dict[str, Setting] | None, name: str) -> Setting | None:
-    """Return one column's value of a setting that is given either for the whole file or column by column."""
-    if not isinstance(setting, dict):
-        return setting
-    return next((value for written, value in setting.items() if match_key(written) == name), None)

@@ -20,7 +20,6 @@ from policyengine.inputs.formats.tables import text_array
 from policyengine.inputs.gap.layouts import ScheduleReader
 from policyengine.inputs.gap.lines import TOTAL, Cell, Line, PrintedSchedule
 from policyengine.inputs.gap.roles import Role
-from policyengine.inputs.layout import for_column
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ def decimal_mark(schedule: PrintedSchedule, roles: list[Role], reader: ScheduleR
         cell for line, role in zip(schedule.lines, roles, strict=True) for cell in line.cells if role.kind != "nothing"
     ]
     values = text_array(cell.text for cell in cells)
-    if mark := for_column(reader.headings.layout.decimal, "amount") or shown_mark(values):
+    if mark := reader.headings.layout.decimal_of("amount") or shown_mark(values):
         return mark
     mark, doubtful = likely_mark(values, schedule.table.place.separator)
     if doubtful:

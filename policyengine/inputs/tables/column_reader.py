@@ -26,7 +26,7 @@ from policyengine.inputs.formats.numbers import (
     shown_mark,
 )
 from policyengine.inputs.formats.tables import MANY_VALUES, Column, Floats, Mask, Table, as_mask, code_type, text_array
-from policyengine.inputs.layout import Layout, for_column
+from policyengine.inputs.layout import Layout
 
 #: Rates that are all under this could be fractions as well as percentages.
 LEAST_SURE_PERCENT = 0.25
@@ -79,7 +79,7 @@ class ColumnReader:
         return {name: shown_mark(self.named[name].values, is_rate=name in RATE_COLUMNS) for name in present}
 
     def mark(self, name: str) -> Mark:
-        if mark := for_column(self.layout.decimal, name) or self._marks.get(name):
+        if mark := self.layout.decimal_of(name) or self._marks.get(name):
             return mark
         others = {mark for mark in self._marks.values() if mark}
         if len(others) == 1:
