@@ -63,7 +63,7 @@ def applied(checkable: Checkable, changes: Changes) -> ChangedPeriod:
     if changes.add is not None:
         with problems.gathering():
             period = with_contracts(period, changes.add)
-            said.append(f"Added {counted(len(changes.add), 'contract')}: {_by_side(changes.add, period.currency)}.")
+            said.append(f"Added {_contracts_in(changes.add)}: {_by_side(changes.add, period.currency)}.")
             if period.gap:
                 notes.append("The added contracts' principal is put into the gap schedule's bands.")
     if period.rows is not None and not len(period.rows):
@@ -101,10 +101,15 @@ def _without_rows(period: Period, changes: Changes, problems: Problems, said: li
             removed |= rows["category"].isin(spellings).to_numpy()
         else:
             problems.add(source, f"no row has the category '{category}'{suggestion(category, present)}")
-    what = in_words(changes.remove_categories) if period.gap else counted(int(removed.sum()), "contract")
+    what = in_words(changes.remove_categories) if period.gap else _contracts_in(rows[removed])
     said.append(f"Removed {what}: {_by_side(rows[removed], period.currency)}.")
     kept = rows[~removed].reset_index(drop=True)
     return replace(period, gap=replace(period.gap, rows=kept)) if period.gap else replace(period, positions=kept)
+
+
+def _contracts_in(rows: pd.DataFrame) -> str:
+    """Return how many contracts these rows are, in words. Legs that share an id are one."""
+    return counted(rows["id"].nunique(), "contract")
 
 
 def _by_side(rows: pd.DataFrame, currency: str) -> str:

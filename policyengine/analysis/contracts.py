@@ -73,7 +73,8 @@ def contracts_behind(
         return ContractContribution(
             id=None if period.gap else label,
             **{name: str(own[name].iloc[0]) for name in ("side", "category", "currency", "file")},
-            balance=float(own["balance"].sum()),
+            # Rows of positions that share an id are a derivative's two legs, and the first stands for it.
+            balance=float(own["balance"].sum() if period.gap else own["balance"].iloc[0]),
             line=int(own["line"].iloc[0]),
             value=amounts.get(label, 0.0 if is_divided else None),
         )

@@ -17,6 +17,7 @@ from policyengine.evaluation.breakdown.contributions import adding_up_to
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Result
+from policyengine.inputs.columns import MONEY_COLUMNS
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import Unknown, Value, is_equal
 from policyengine.rules.formulas.formula import Formula
@@ -170,7 +171,8 @@ def _revalued(period: Period, fx: Mapping[str, float]) -> Period:
 
     def converted(rows: pd.DataFrame) -> pd.DataFrame:
         amounts = {}
-        for name, currency in (("balance", "currency"), ("payment", "currency"), ("other_balance", "other_currency")):
+        for name in MONEY_COLUMNS:
+            currency = "other_currency" if name == "other_balance" else "currency"
             if name in rows and currency in rows and pd.api.types.is_float_dtype(rows[name]):
                 factors = np.array([*(ratios.get(code, 1.0) for code in rows[currency].cat.categories), 1.0])
                 amounts[name] = rows[name] * factors[rows[currency].cat.codes.to_numpy()]

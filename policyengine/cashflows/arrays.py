@@ -26,6 +26,11 @@ MOST_THREADS = 4
 BLANK_CODE, OTHER_CODE = -1, -2
 
 
+def has_term(positions: pd.DataFrame, column: str) -> bool:
+    """Whether the book has this column as figures or dates, and not as text of the user's own."""
+    return column in positions and not isinstance(positions[column].dtype, pd.CategoricalDtype)
+
+
 def numbers(positions: pd.DataFrame, column: str) -> Floats:
     """A column of money or rates, uncopied; NaN throughout if the book has no such column."""
     if column not in positions:

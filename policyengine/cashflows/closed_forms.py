@@ -30,6 +30,12 @@ def is_regular(terms: Terms, prepayment: Floats) -> Mask:
     compounding = periodic * (terms.amortisation == ANNUITY)
     size = np.abs(compounding)
     regular &= (size == 0) | ((size > 1e-6) & (size < 0.5) & (size * terms.count < 300))
+    if terms.interest_only is not None:
+        regular &= terms.interest_only == 0
+    if terms.balloon is not None:
+        # Given payments that come down to the balloon early are followed by smaller ones.
+        given = np.flatnonzero(regular & (terms.payment != 0) & (terms.balloon != 0))
+        regular[given] = _owed_before_last_payment(terms[given]) >= terms.balloon[given]
     if terms.spread.any():
         # A spread is worked out as a multiple of the interest at the contract's own rate, on the schedule alone.
         as_scheduled = (terms.ends == terms.maturity) & (terms.payment == 0) & ~prepayment.any(axis=0)
@@ -40,6 +46,13 @@ def is_regular(terms: Terms, prepayment: Floats) -> Mask:
             lost = -np.expm1(log_survival(speed, terms.months))
             regular &= (speed == 0) | (np.abs(lost - compounding * (1 - lost)) > 1e-4 * np.abs(periodic) + 1e-12)
     return regular
+
+
+def _owed_before_last_payment(terms: Terms) -> Floats:
+    """Return the share of each balance that its given payments leave, negative if they would overshoot."""
+    rate, paid = terms.periodic_rate, terms.count - 1
+    accumulated = np.divide(np.expm1(paid * np.log1p(rate)), rate, out=paid.astype(np.float64), where=rate != 0)
+    return 1 - (terms.payment - rate) * accumulated
 
 
 class Series:
@@ -61,6 +74,8 @@ class Series:
         # The share repaid after k payments is scale × ((1 + growth)^k − 1).
         amortises = (terms.amortisation == ANNUITY) | (terms.amortisation == LINEAR)
         scale = amortises / np.expm1(terms.count * log_growth)
+        if terms.balloon is not None:
+            scale *= 1 - terms.balloon
         #: What is left falls due on this day, and is negative where the last of some given payments overshoots.
         self.last_day = terms.reprices
         if (given := terms.payment != 0).any():

@@ -58,7 +58,11 @@ def day_at(places: Integers) -> Integers:
 
 
 def years_between(begin: Integers, end: Integers, day_count: str) -> Floats:
-    """`30/360` is the bond basis, and `act/act` counts each calendar year's days by that year's length."""
+    """Return each period's length in years.
+
+    `30/360` is the bond basis, `30/365` counts days as `30e/360` does, and `act/act` counts each calendar year's days
+    by that year's length.
+    """
     match day_count:
         case "act/360":
             return (end - begin) / 360
@@ -67,13 +71,13 @@ def years_between(begin: Integers, end: Integers, day_count: str) -> Floats:
         case "act/act":
             (begin_year, begin_share), (end_year, end_share) = _year_and_share(begin), _year_and_share(end)
             return (end_year - begin_year) + (end_share - begin_share)
-        case "30/360" | "30e/360":
+        case "30/360" | "30e/360" | "30/365":
             (begin_month, begin_day), (end_month, end_day) = _month_and_day(begin), _month_and_day(end)
             thirtieth = 29
             begin_day = np.minimum(begin_day, thirtieth)
-            shortened = (begin_day == thirtieth) | (day_count == "30e/360")
+            shortened = (begin_day == thirtieth) | (day_count != "30/360")
             end_day = np.where(shortened, np.minimum(end_day, thirtieth), end_day)
-            return (30 * (end_month - begin_month) + end_day - begin_day) / 360
+            return (30 * (end_month - begin_month) + end_day - begin_day) / (365 if day_count == "30/365" else 360)
     raise ValueError(f"unknown day count '{day_count}'; expected one of: {', '.join(DAY_COUNTS)}")
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from policyengine.basics.text import match_key
-from policyengine.cashflows.arrays import BLANK_CODE, OTHER_CODE, Mask, moments, numbers, word_codes
+from policyengine.cashflows.arrays import BLANK_CODE, OTHER_CODE, Floats, Mask, has_term, moments, numbers, word_codes
 from policyengine.cashflows.terms import FIXED, FLOATING, PAY, RECEIVE
 from policyengine.inputs.columns import (
     AT_MATURITY,
@@ -24,7 +24,7 @@ _FLOATING_TERMS = ("next_reset", "spread", "cap", "floor", "index")
 def instrument_is(positions: pd.DataFrame, *words: str) -> Mask:
     """The `receive` and `pay` rows whose `instrument` is one of these words; an empty word means a blank."""
     codes = [_INSTRUMENTS.index(word) if word else BLANK_CODE for word in words]
-    return _is_derivative(positions) & np.isin(word_codes(positions, "instrument", _INSTRUMENTS), codes)
+    return is_derivative(positions) & np.isin(word_codes(positions, "instrument", _INSTRUMENTS), codes)
 
 
 def is_option(positions: pd.DataFrame) -> Mask:
@@ -34,7 +34,7 @@ def is_option(positions: pd.DataFrame) -> Mask:
 
 def unknown_instruments(positions: pd.DataFrame) -> Mask:
     """Derivatives that cannot be valued: of a kind that we do not know, or lacking a term that makes their legs."""
-    derivative = _is_derivative(positions)
+    derivative = is_derivative(positions)
     if not derivative.any():
         return derivative
     no_maturity = np.isnat(moments(positions, "maturity"))
@@ -86,9 +86,18 @@ def with_legs(positions: pd.DataFrame) -> pd.DataFrame:
     if (floating := swap & second).any():
         _make_floating(legs, floating)
     if (foreign := two_currencies[origin] & second).any():
+        if has_term(legs, "balloon"):
+            _set(legs, foreign, balloon=_balloon_share(legs)[foreign] * numbers(legs, "other_balance")[foreign])
         _set(legs, foreign, currency=_currencies(legs, foreign), balance=numbers(legs, "other_balance")[foreign])
     _set(legs, swap | exchange, floating_rate=None, other_currency=None, other_balance=None)
     return legs
+
+
+def _balloon_share(legs: pd.DataFrame) -> Floats:
+    """Return each leg's balloon as a share of its notional, or NaN if it lacks either."""
+    balance = numbers(legs, "balance")
+    share: Floats = np.divide(numbers(legs, "balloon"), balance, out=np.full(len(legs), np.nan), where=balance != 0)
+    return share
 
 
 def _make_floating(legs: pd.DataFrame, rows: Mask) -> None:
@@ -113,7 +122,8 @@ def _set(legs: pd.DataFrame, rows: Mask, **values: Any) -> None:
                 legs.loc[rows, column] = value
 
 
-def _is_derivative(positions: pd.DataFrame) -> Mask:
+def is_derivative(positions: pd.DataFrame) -> Mask:
+    """Return which rows are `receive` or `pay`. Only these may share an id."""
     side = word_codes(positions, "side", SIDES)
     derivative: Mask = (side == RECEIVE) | (side == PAY)
     return derivative

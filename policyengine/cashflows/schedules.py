@@ -64,15 +64,27 @@ def _schedule(terms: Terms, lines: int) -> PaymentSchedule:
         chosen = _columns(day_count == code)
         years[:, chosen] = years_between(begin[:, chosen], end[:, chosen], DAY_COUNTS[code])
 
-    owed = 1 - paid * (terms.amortisation == LINEAR) / terms.count
-    if (is_level := (terms.amortisation == ANNUITY) & (terms.payment == 0)).any():
+    balance = _owed(terms, paid, years) * (paid < terms.count) * terms.balance
+    return PaymentSchedule(terms, begin, end, years, balance)
+
+
+def _owed(terms: Terms, paid: Integers, years: Floats) -> Floats:
+    """Return the share of each balance that is still owed after each number of payments in `paid`."""
+    is_linear = terms.amortisation == LINEAR
+    repaid, count = paid, terms.count
+    if terms.interest_only is not None:
+        repaid, count = np.maximum(paid - terms.interest_only, 0), count - terms.interest_only
+    owed: Floats = 1 - repaid * is_linear / count
+    is_level = (terms.amortisation == ANNUITY) & (terms.payment == 0)
+    if is_level.any():
         level = _columns(is_level)
-        growth = 1 + terms.rate[level] * years[:, level]
-        owed[:, level] = _owed_on_level_payments(growth, terms.count[level], terms.periodic_rate[level])
-    if len(given := np.flatnonzero(terms.payment)):
-        growth = 1 + terms.rate[given] * years.take(given, axis=1)
-        owed[:, given] = _owed_on_given_payments(growth, terms.payment[given])
-    return PaymentSchedule(terms, begin, end, years, owed * (paid < terms.count) * terms.balance)
+        owed[:, level] = _owed_on_level_payments(terms[level], years[:, level])
+    if terms.balloon is not None:
+        owed += terms.balloon * (1 - owed)
+    given = np.flatnonzero(terms.payment)
+    if len(given):
+        owed[:, given] = _owed_on_given_payments(terms[given], years.take(given, axis=1))
+    return owed
 
 
 def _columns(chosen: Mask) -> Integers | slice:
@@ -80,22 +92,31 @@ def _columns(chosen: Mask) -> Integers | slice:
     return slice(None) if chosen.all() else np.flatnonzero(chosen)
 
 
-def _owed_on_level_payments(growth: Floats, count: Integers, periodic_rate: Floats) -> Floats:
+def _owed_on_level_payments(terms: Terms, years: Floats) -> Floats:
     """What is owed is the value of the payments to come. Working backwards subtracts nothing, so loses no digits."""
+    growth, count, periodic_rate = 1 + terms.rate * years, terms.count, terms.periodic_rate
     discount = (np.arange(len(growth))[:, None] < count) / growth
     value = np.zeros((len(growth) + 1, len(count)))
     value[-1] = beyond = np.maximum(count - len(growth), 0)
     np.divide(-np.expm1(-beyond * np.log1p(periodic_rate)), periodic_rate, out=value[-1], where=periodic_rate != 0)
     for line in reversed(range(len(growth))):
         value[line] = (value[line + 1] + 1) * discount[line]
+    if terms.interest_only is not None:
+        # Until the interest-only payments end, what is owed stays at the value that the level ones have then.
+        last = np.minimum(terms.interest_only, len(growth))
+        value = np.take_along_axis(value, np.maximum(np.arange(len(value))[:, None], last), axis=0)
     owed: Floats = value / value[0]
     return owed
 
 
-def _owed_on_given_payments(growth: Floats, payment: Floats) -> Floats:
-    owed = np.ones((len(growth) + 1, len(payment)))
+def _owed_on_given_payments(terms: Terms, years: Floats) -> Floats:
+    """A given payment includes the interest on any balloon, and never repays a part of it."""
+    growth, least = 1 + terms.rate * years, 0.0 if terms.balloon is None else terms.balloon
+    owed = np.ones((len(growth) + 1, len(terms)))
     for line in range(len(growth)):
-        owed[line + 1] = np.maximum(owed[line] * growth[line] - payment, 0.0)
+        owed[line + 1] = np.maximum(owed[line] * growth[line] - terms.payment, least)
+        if terms.interest_only is not None:
+            owed[line + 1, line < terms.interest_only] = 1.0
     return owed
 
 

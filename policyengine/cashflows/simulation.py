@@ -19,6 +19,9 @@ from policyengine.inputs.columns import DAY_COUNTS
 
 __all__ = ["MarketRates", "PoolSettings", "Shift", "SimulatedIncome", "simulate"]
 
+#: What a whole year counts for under each day count and, last, under none. A month earns a twelfth of that.
+_YEARS_COUNTED = np.array([{"act/360": 365 / 360, "30/365": 360 / 365}.get(name, 1.0) for name in (*DAY_COUNTS, "")])
+
 
 @dataclass(frozen=True, slots=True)
 class SimulatedIncome:
@@ -83,8 +86,7 @@ def simulate(
 
     def incomes(rows: Integers) -> Iterator[Income]:
         terms = columns.terms(rows)
-        # A month earns a twelfth of the rate, which act/360 makes a little more.
-        weight = columns.signs(rows) * np.where(terms.day_count == DAY_COUNTS.index("act/360"), 365 / 360, 1.0)
+        weight = columns.signs(rows) * _YEARS_COUNTED[terms.day_count]
         terms = replace(terms, balance=terms.balance * weight)
         if settles[rows].any():
             yield from settled_income(terms[settles[rows]], options, outlook)

@@ -1,18 +1,31 @@
 """Contracts' terms as arrays, with every blank and special case settled once for all the engines."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from policyengine.cashflows.arrays import BLANK_CODE, Codes, Floats, Integers, Mask, moments, numbers, word_codes
+from policyengine.cashflows.arrays import (
+    BLANK_CODE,
+    Codes,
+    Floats,
+    Integers,
+    Mask,
+    has_term,
+    moments,
+    numbers,
+    word_codes,
+)
 from policyengine.cashflows.days import NO_DAY, PLACES_A_MONTH, day_number, day_numbers, place_of
 from policyengine.inputs.columns import AMORTISATIONS, DAY_COUNTS, RATE_TYPES, SIDES
 
 ASSET, LIABILITY, EQUITY, RECEIVE, PAY = map(SIDES.index, ("asset", "liability", "equity", "receive", "pay"))
 FIXED, FLOATING, NON_INTEREST = map(RATE_TYPES.index, ("fixed", "floating", "non_interest"))
 BULLET, ANNUITY, LINEAR = map(AMORTISATIONS.index, ("bullet", "annuity", "linear"))
+
+#: A period's interest as a ledger shows it may exceed ours by this factor: by rounding, and by a month of 31 days.
+_ROUNDING, _LONG_MONTH = 1.001, 31 / 30
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,12 +56,18 @@ class Terms:
     #: The whole balance falls due the next day, without interest.
     overnight: Mask
     overdue: Mask
+    # These two are None in a book without the column, which then does no work for them.
+    #: The share of the balance that is due only at maturity.
+    balloon: Floats | None = None
+    #: How many of the payments left repay no principal; fewer than `count`.
+    interest_only: Integers | None = None
 
     def __len__(self) -> int:
         return len(self.row)
 
     def __getitem__(self, chosen: Integers | Mask | slice) -> "Terms":
-        return Terms(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        arrays = {field.name: getattr(self, field.name) for field in fields(self)}
+        return Terms(**{name: array[chosen] for name, array in arrays.items() if array is not None})
 
     @property
     def periodic_rate(self) -> Floats:
@@ -87,6 +106,10 @@ class ContractColumns:
         self.maturity, self.next_reset = moments(positions, "maturity"), moments(positions, "next_reset")
         self.start = moments(positions, "start")
         self.earliest = moments(positions, "earliest") if liabilities_at_earliest else None
+        self.balloon = numbers(positions, "balloon") if has_term(positions, "balloon") else None
+        self.interest_only_until = (
+            moments(positions, "interest_only_until") if has_term(positions, "interest_only_until") else None
+        )
 
     def signs(self, rows: Integers) -> Floats:
         """+1 for what the institution receives, −1 for what it pays."""
@@ -127,7 +150,7 @@ class ContractColumns:
         amortisation = np.where(matures, self.amortisation[rows], BULLET)
         payment = or_zero(self.payment[rows])
         given = (amortisation == ANNUITY) & (payment != 0) & (balance != 0)
-        return Terms(
+        terms = Terms(
             row=rows,
             balance=balance,
             rate=or_zero(self.rate[rows]),
@@ -145,6 +168,33 @@ class ContractColumns:
             overnight=overnight,
             overdue=overdue,
         )
+        if self.interest_only_until is not None:
+            terms = _with_interest_only(terms, day_numbers(self.interest_only_until[rows]), today)
+        if self.balloon is not None:
+            terms = _with_balloon(terms, or_zero(self.balloon[rows]))
+        return terms
+
+
+def _with_interest_only(terms: Terms, until: Integers, today: int) -> Terms:
+    """Return the terms with no principal in the payments on or before each row's day in `until`."""
+    amortises = (terms.amortisation != BULLET) & (until < terms.maturity)
+    interest_only = np.minimum(terms.payments_by(np.maximum(until, today)), terms.count - 1) * amortises
+    # An export shows the payment now in force. One that is only the interest says nothing of those that follow it.
+    interest = terms.periodic_rate * _ROUNDING * np.where(terms.day_count == BLANK_CODE, 1.0, _LONG_MONTH)
+    is_only_interest = (until >= today) & (terms.payment <= interest)
+    return replace(
+        terms,
+        interest_only=interest_only,
+        amortisation=np.where(amortises, terms.amortisation, BULLET),
+        payment=np.where(amortises & ~is_only_interest, terms.payment, 0.0),
+    )
+
+
+def _with_balloon(terms: Terms, balloon: Floats) -> Terms:
+    """Return the terms with each row's balloon, an amount of money, as a share of its balance."""
+    counts = (terms.amortisation != BULLET) & (terms.balance != 0)
+    share = np.divide(balloon, terms.balance, out=np.zeros(len(terms)), where=counts)
+    return replace(terms, balloon=np.minimum(np.abs(share), 1.0))
 
 
 def or_zero(values: Floats) -> Floats:

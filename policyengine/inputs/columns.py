@@ -2,7 +2,7 @@
 
 Always present:
 
-- `id`: text, unique
+- `id`: text, unique but for a derivative's two legs, one `receive` and one `pay`, which may share one
 - `side`, `rate_type`, `amortisation`: categorical, with exactly the categories below, in that order
 - `category`, `currency`: categorical; spellings that differ only in case or padding are one category
 - `balance`: float, in whole units of the institution's currency, as every money column is
@@ -12,13 +12,16 @@ Always present:
 - `file` (categorical) and `line` (int32): where the row was read
 
 The optional columns, and the user's own, are present only when a file has them. They are categorical text unless
-listed below, and a blank is missing.
+listed below, and a blank is missing. Two names may be either ours or the user's own, and the column's type tells which:
+
+- `balloon`: money. The part of an amortising balance that is due only at maturity
+- `interest_only_until`: a date. Payments on or before it repay no principal
 """
 
 SIDES = ("asset", "liability", "equity", "receive", "pay")
 RATE_TYPES = ("fixed", "floating", "managed", "non_interest")
 AMORTISATIONS = ("bullet", "annuity", "linear")
-DAY_COUNTS = ("30/360", "30e/360", "act/360", "act/365", "act/act")
+DAY_COUNTS = ("30/360", "30e/360", "act/360", "act/365", "act/act", "30/365")
 
 #: The columns that take nothing but these words.
 CHOICES = {"side": SIDES, "rate_type": RATE_TYPES, "amortisation": AMORTISATIONS, "day_count": DAY_COUNTS}
@@ -28,10 +31,12 @@ FREQUENCIES = ("monthly", "quarterly", "semiannual", "annual", "at_maturity")
 AT_MATURITY = 0
 NO_FREQUENCY = -1
 
-MONEY_COLUMNS = ("balance", "payment", "other_balance")
+MONEY_COLUMNS = ("balance", "payment", "balloon", "other_balance")
 RATE_COLUMNS = ("rate", "spread", "cap", "floor", "floating_rate", "strike", "volatility", "market_yield")
-DATE_COLUMNS = ("maturity", "next_reset", "start", "earliest", "expiry")
+DATE_COLUMNS = ("maturity", "next_reset", "start", "earliest", "expiry", "interest_only_until")
 FREQUENCY_COLUMNS = ("frequency", "floating_frequency")
+#: A categorical column of one of these names is the user's own, such as a Y/N flag, and shapes no cash flow.
+OURS_UNLESS_TEXT = ("balloon", "interest_only_until")
 
 #: What `instrument` may say on a `receive` or `pay` row. Other words are kept as typed, and cannot be valued.
 LINEAR_INSTRUMENTS = ("swap", "fra", "future", "fx_forward")

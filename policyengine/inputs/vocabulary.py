@@ -113,6 +113,7 @@ DAY_COUNT_WORDS = spellings(
     {
         "30/360": "30u/360, 30/360 us, bond basis",
         "30e/360": "eurobond basis",
+        "30/365": "",
         "act/360": "actual/360, a/360",
         "act/365": "actual/365, a/365, act/365f, act/365 fixed, actual/365 fixed",
         "act/act": "actual/actual, a/a, act/act isda, actual/actual isda",

@@ -86,6 +86,24 @@ def random_rows(seed, count, as_of=AS_OF):
     return rows
 
 
+def with_late_principal(rows, seed, as_of=AS_OF):
+    """The rows, most of them now with a balloon, an interest-only opening, or both."""
+    random = np.random.default_rng(seed)
+    changed = []
+    for row in map(dict, rows):
+        if random.random() < 0.6:
+            row["balloon"] = abs(row["balance"]) * random.choice([0, 1, *random.random(6)])
+        if random.random() < 0.5:
+            days_left = max((row["maturity"] - as_of).days, 1)
+            on_a_payment_date = add_months(row["maturity"], -row["frequency"] * int(random.integers(0, 4)))
+            any_day = random_day(random, as_of - timedelta(days=60), days_left + 120)
+            row["interest_only_until"] = on_a_payment_date if random.random() < 0.3 else any_day
+            if "payment" in row:  # more than the interest, or it would be taken for the interest-only payment
+                row["payment"] += row["balance"] * row["frequency"] * 0.005
+        changed.append(row)
+    return changed
+
+
 def dated(frame, as_of=AS_OF, **settings):
     """Each row's flows as {date: (principal, interest)}."""
     found = [{} for _ in range(len(frame))]

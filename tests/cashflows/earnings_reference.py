@@ -104,15 +104,26 @@ class Contract:
     def replaced(self, share):
         row, assumed, term = self.row, self.assumed, self.term()
         staying = 0 if self.is_overnight else share * (1 - assumed.early_redemption)
-        freed = [(day, principal * staying) for day, principal, _ in reference.flows(row, AS_OF, assumed.prepayment)]
-        freed.append((AS_OF, row["balance"] * (share - staying)))
+
+        def freed_by(part):
+            flows = reference.flows(part, AS_OF, assumed.prepayment)
+            early = (AS_OF, part["balance"] * (share - staying))
+            return [*((day, principal * staying) for day, principal, _ in flows), early]
+
         amortises = row["rate_type"] == "fixed" and row["amortisation"] != "bullet" and row["frequency"]
         amortises = amortises and self.reprices == row["maturity"]
+        amortises = amortises and (row.get("interest_only_until") or AS_OF) < row["maturity"]
 
-        def left_after(age):
+        def left_after(age, amortises=amortises):
             scheduled = max(1 - age / max(term, 1), 0) if amortises else age < max(term, 1)
             return scheduled * (1 - assumed.prepayment) ** (age / 12)
 
+        freed = freed_by(row)
+        if amortises and row.get("balloon"):
+            amount = math.copysign(row["balloon"], row["balance"])
+            balloon = freed_by(row | {"balance": amount, "amortisation": "bullet"})
+            self.renew(balloon, term, lambda age: left_after(age, amortises=False))
+            freed = [(day, whole - part) for (day, whole), (_, part) in zip(freed, balloon, strict=True)]
         self.renew(freed, term, left_after)
 
     def run_off(self, share):
@@ -136,5 +147,7 @@ def monthly_income(row, assumed, horizon):
     if assumed.core_share:
         contract.core(assumed.core_share)
     (contract.run_off if assumed.run_off else contract.replaced)(1 - assumed.core_share)
-    weight = (1 if row["side"] == "asset" else -1) * (365 / 360 if row.get("day_count") == "act/360" else 1)
+    weight = (1 if row["side"] == "asset" else -1) * {"act/360": 365 / 360, "30/365": 360 / 365}.get(
+        row.get("day_count"), 1
+    )
     return [weight * each for each in contract.income]

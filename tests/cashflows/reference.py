@@ -10,6 +10,7 @@ from policyengine.basics.dates import add_months
 DAY_COUNTERS = {
     "30/360": ql.Thirty360(ql.Thirty360.BondBasis),
     "30e/360": ql.Thirty360(ql.Thirty360.European),
+    "30/365": ql.Thirty365(),
     "act/360": ql.Actual360(),
     "act/365": ql.Actual365Fixed(),
     "act/act": ql.ActualActual(ql.ActualActual.ISDA),
@@ -41,19 +42,27 @@ def scheduled(row, as_of):
     """(begin, end, years, opening balance, closing balance) of each remaining period, worked to 28 digits."""
     remaining = periods(row, as_of)
     balance, rate = Decimal(row["balance"]), Decimal(row["rate"])
+    balloon = abs(Decimal(row.get("balloon") or 0)).copy_sign(balance)
+    until = row.get("interest_only_until") or as_of
+    repaying = [period for period in remaining if period[1] > until] or remaining[-1:]
+    amortising = balance - balloon
     discount, annuity = Decimal(1), Decimal(0)
-    for _, _, years in remaining:
+    for _, _, years in repaying:
         discount /= 1 + rate * Decimal(years)
         annuity += discount
-    payment = Decimal(row.get("payment") or balance / annuity)
     for begin, end, years in remaining:
-        principal = {
-            "bullet": 0,
-            "linear": Decimal(row["balance"]) / len(remaining),
-            "annuity": payment - balance * rate * Decimal(years),
-        }[row["amortisation"]]
-        if end == row["maturity"] or (balance - principal) * Decimal(row["balance"]) < 0:
+        if end == row["maturity"]:
             principal = balance
+        elif row["amortisation"] == "bullet" or end <= until:
+            principal = 0
+        elif row["amortisation"] == "linear":
+            principal = amortising / len(repaying)
+        elif row.get("payment"):
+            principal = Decimal(row["payment"]) - balance * rate * Decimal(years)
+            if (balance - principal - balloon) * Decimal(row["balance"]) < 0:
+                principal = balance - balloon
+        else:
+            principal = amortising / annuity - (balance - balloon) * rate * Decimal(years)
         yield begin, end, years, float(balance), float(balance - principal)
         balance -= principal
 

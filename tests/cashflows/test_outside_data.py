@@ -2,7 +2,7 @@
 
 import json
 import os
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -16,17 +16,16 @@ from tests.cashflows.books import AS_OF, book, dated
 FOLDER = os.environ.get("POLICYENGINE_OUTSIDE_DATA")
 pytestmark = pytest.mark.skipif(not FOLDER, reason="POLICYENGINE_OUTSIDE_DATA does not name the folder of outside data")
 
-WHOLE = "pam01 pam02 pam03 pam04 pam16 ann01 ann02 ann05 ann06 ann07 ann08 ann13 ann20 ann27 ann30 ann31"
-TO_FIRST_RESET = "pam21 pam22 pam23 pam24"
+WHOLE = "pam01 pam02 pam03 pam04 pam16 ann01 ann02 ann05 ann06 ann07 ann08 ann13 ann20 ann27 ann29 ann30 ann31"
+TO_FIRST_RESET = "pam21 pam22 pam23 pam24 ann15 ann16 ann24 ann25"
 BEYOND_OUR_COLUMNS = {
     "dates that do not step back from maturity": "pam05 pam13 pam15 pam25 ann04 ann10 ann12 ann22 ann26",
     "business-day adjustment": "pam06 pam07 pam08 pam09 pam10 pam11 ann28",
     "a cycle in days": "pam17",
     "capitalised interest": "pam18 pam19 ann14 ann17 ann21",
-    "an interest-only opening": "ann15 ann16 ann23 ann24 ann25 ann29",
     "an instalment on the day of the advance": "ann03 ann09",
     "purchase or termination at a price": "pam12 pam20 ann18 ann19",
-    "accrued interest given as an amount": "pam14",
+    "accrued interest given as an amount": "pam14 ann23",
     "no maturity": "ann11",
 }
 DAY_COUNTS = {"A365": "act/365", "A360": "act/360", "AA": "act/act", "30E360": "30e/360"}
@@ -54,6 +53,8 @@ def flows_of(terms):
         "day_count": DAY_COUNTS[terms["dayCountConvention"]],
         "payment": terms.get("nextPrincipalRedemptionPayment"),
     }
+    if "cycleAnchorDateOfPrincipalRedemption" in terms:
+        row["interest_only_until"] = day("cycleAnchorDateOfPrincipalRedemption") - timedelta(days=1)
     return dated(book(row), day("statusDate"))[0]
 
 
@@ -82,10 +83,11 @@ def test_actus_schedules(actus, name):
 
 @pytest.mark.parametrize("name", TO_FIRST_RESET.split())
 def test_actus_schedules_up_to_the_first_reset(actus, name):
-    reset = next(event for event in actus[name]["results"] if event["eventType"] == "RR")
+    reset = next(event for event in actus[name]["results"] if event["eventType"] in ("RR", "RRF"))
     day = date.fromisoformat(reset["eventDate"][:10])
     flows, expected = flows_of(actus[name]["terms"]), published(actus[name], day)
-    assert flows[day][0] == float(reset["notionalPrincipal"])
+    due_anyway = expected.get(day, [0, 0])[0]
+    assert flows[day][0] == pytest.approx(float(reset["notionalPrincipal"]) + due_anyway, rel=1e-9)
     assert [flows[paid][1] for paid in expected] == pytest.approx([interest for _, interest in expected.values()])
 
 

@@ -8,7 +8,7 @@ from policyengine.basics.dates import add_months
 from policyengine.cashflows import arrays, projection, schedules
 from policyengine.cashflows.projection import project
 from tests.cashflows import reference
-from tests.cashflows.books import AS_OF, book, edges, random_day, random_rows
+from tests.cashflows.books import AS_OF, book, edges, random_day, random_rows, with_late_principal
 
 SPEEDS = np.array([0.0, 0.07, 1.0])
 ROWS = random_rows(seed=7, count=600)
@@ -43,6 +43,21 @@ def assert_as_reference(rows, as_of=AS_OF, speeds=SPEEDS, at_earliest=False):
 )
 def test_random_books_match_a_plain_loop(as_of, at_earliest):
     assert_as_reference(random_rows(as_of.toordinal(), 300, as_of), as_of, at_earliest=at_earliest)
+
+
+@pytest.mark.parametrize(("as_of", "at_earliest"), [(AS_OF, False), (date(2028, 2, 29), True)])
+def test_balloons_and_interest_only_openings_match_a_plain_loop(as_of, at_earliest):
+    rows = with_late_principal(random_rows(as_of.toordinal(), 500, as_of), seed=3, as_of=as_of)
+    assert_as_reference(rows, as_of, at_earliest=at_earliest)
+    # With no prepayment, spreads are summed as series too.
+    assert_as_reference(rows, as_of, speeds=[0.0], at_earliest=at_earliest)
+
+
+@pytest.mark.parametrize("rate", [0.0, -0.005, 0.06])
+def test_given_payments_that_fall_short_of_a_balloon_or_reach_it_early(rate):
+    loan = {"balance": 1200, "rate_type": "fixed", "maturity": date(2031, 9, 15), "frequency": 1, "rate": rate}
+    loan |= {"amortisation": "annuity", "balloon": 600}
+    assert_as_reference([loan | {"payment": payment} for payment in (3, 6, 10, 10.1, 14.6, 14.8, 50, 700, 5000)])
 
 
 @pytest.mark.parametrize("amortisation", ["bullet", "linear", "annuity"])

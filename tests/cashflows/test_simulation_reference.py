@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from policyengine.cashflows.simulation import PoolSettings, simulate
-from tests.cashflows.books import AS_OF, book, random_rows
+from tests.cashflows.books import AS_OF, book, random_rows, with_late_principal
 from tests.cashflows.earnings_reference import Assumed, monthly_income
 
 MARKET_RATE = 0.04
@@ -17,14 +17,14 @@ SHIFTS = (
 MULTIPLIERS = np.array([1, 0.8, 1.5])
 
 
-def random_contracts(seed, count):
+def random_contracts(seed, rows):
     """Each row, with bounds on some, and what is assumed of it."""
     random = np.random.default_rng(seed)
 
     def sometimes(value, otherwise=0):
         return value if random.random() < 0.4 else otherwise
 
-    for row in random_rows(seed, count):
+    for row in rows:
         row |= sometimes({"floor": row["rate"] - sometimes(0, 0.01)}, {})
         row |= sometimes({"cap": row["rate"] + sometimes(0, 0.015)}, {})
         run_off, is_deposit = sometimes(True, False), row["rate_type"] == "managed"
@@ -42,8 +42,9 @@ def random_contracts(seed, count):
         yield row, assumed
 
 
-def compare(seed, count, horizon):
-    rows, assumed = zip(*random_contracts(seed, count), strict=True)
+def compare(seed, rows, horizon):
+    count = len(rows)
+    rows, assumed = zip(*random_contracts(seed, rows), strict=True)
     by_pool = {name: np.array([each[name] for each in assumed]) for name in assumed[0]}
     multiplied = {name: np.outer(MULTIPLIERS, by_pool.pop(name)) for name in ("prepayment", "early_redemption")}
     found = simulate(
@@ -65,5 +66,10 @@ def compare(seed, count, horizon):
 
 
 def test_random_books_earn_month_by_month_what_their_tranches_do():
-    for found, expected, contract in compare(seed=1, count=150, horizon=14):
+    for found, expected, contract in compare(1, random_rows(1, 150), horizon=14):
+        assert found == expected, contract
+
+
+def test_so_do_books_with_balloons_and_interest_only_openings():
+    for found, expected, contract in compare(2, with_late_principal(random_rows(2, 150), seed=2), horizon=14):
         assert found == expected, contract

@@ -18,16 +18,34 @@ from policyengine.cashflows.days import NO_DAY
 from policyengine.cashflows.earnings.outlook import Income, Outlook, Timeline
 from policyengine.cashflows.earnings.pricing import Pricing
 from policyengine.cashflows.schedules import dated_flows
-from policyengine.cashflows.terms import Terms
+from policyengine.cashflows.terms import BULLET, Terms
 
 #: Kinds of contract that are rolled forward together.
 BLOCK_KINDS = 1024
 
 
 def renewed_income(terms: Terms, pricing: Pricing, outlook: Outlook) -> Iterator[Income]:
+    """Yield the interest, in every scenario, on these contracts and on all that replaces them."""
     yield from _at_own_rates(terms, pricing.pool, outlook)
     if outlook.scenario_count == 1:
         return
+    yield from _on_changes(terms, pricing, outlook)
+    if terms.balloon is not None and (pricing.amortises & (terms.balloon != 0)).any():
+        # A balloon is replaced by a bullet. Above, it was replaced by an amortising loan like the rest of its
+        # contract, so that is taken away again.
+        chosen = np.flatnonzero(pricing.amortises & (terms.balloon != 0))
+        balloons = replace(
+            terms[chosen],
+            balance=(terms.balance * terms.balloon)[chosen],
+            amortisation=np.full(len(chosen), BULLET),
+            payment=np.zeros(len(chosen)),
+        )
+        yield from _on_changes(replace(balloons, balance=-balloons.balance), pricing[chosen], outlook)
+        yield from _on_changes(balloons, replace(pricing[chosen], amortises=np.zeros(len(chosen), np.bool_)), outlook)
+
+
+def _on_changes(terms: Terms, pricing: Pricing, outlook: Outlook) -> Iterator[Income]:
+    """Yield what each shift adds to the interest, through the rates of the contracts' replacements."""
     kinds, members = pricing.distinct()
     growing = add_up(members, terms.balance * (terms.start <= outlook.timeline.today), len(kinds))
     opening = _opening(terms, members, len(kinds), outlook.timeline)

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from policyengine.basics.text import counted
 from policyengine.inputs import limits
+from policyengine.inputs.columns import MONEY_COLUMNS
 from policyengine.inputs.currencies import POUNDS
 from policyengine.inputs.formats.cells import cell_key, quoted, tidy
 from policyengine.inputs.formats.numbers import holds
@@ -105,7 +106,7 @@ def turn_signs(frame: dict[str, Any], reader: ColumnReader) -> None:
             if balance[rows & ~bears_interest & (side == name)].sum() > 0:
                 rows &= bears_interest | (side != name)
             balance[rows] = 0.0 - balance[rows]
-            for other in frame.keys() & {"payment", "other_balance"}:
+            for other in frame.keys() & {"payment", "balloon", "other_balance"}:
                 frame[other][rows] = np.abs(frame[other][rows])
             reader.context.note(reader.table.place, f"its {name} rows are shown negative, and are read as positive")
     reader.refuse_cells(
@@ -120,7 +121,8 @@ def turn_signs(frame: dict[str, Any], reader: ColumnReader) -> None:
 
 def convert_money(frame: dict[str, Any], reader: ColumnReader, scale: float) -> None:
     """To whole units of the institution's currency."""
-    for name, currency in (("balance", "currency"), ("payment", "currency"), ("other_balance", "other_currency")):
+    for name in MONEY_COLUMNS:
+        currency = "other_currency" if name == "other_balance" else "currency"
         if name not in frame:
             continue
         amounts: Floats = frame[name]

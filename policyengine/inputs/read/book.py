@@ -21,6 +21,7 @@ _BALANCED_WITHIN = 1e-4
 #: Beyond these shares, rows are more likely missing than rounded. Legs in two currencies drift apart with the market.
 _BOOK_DOUBTED_BEYOND = 0.02
 _LEGS_DOUBTED_BEYOND = 0.2
+_OTHER_LEG_COLUMNS = ["floating_rate", "other_balance"]
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
 
@@ -63,6 +64,7 @@ def is_empty(positions: pd.DataFrame) -> bool:
 
 
 def refuse_repeated_ids(positions: pd.DataFrame, problems: Problems) -> None:
+    """Add a problem for each row that repeats an id, unless it and one other are the two legs of a derivative."""
     pa.default_memory_pool().release_unused()  # the book's text is no longer needed
     identifiers = pa.chunked_array(pa.array(positions["id"].array))
     ordered = _fingerprints(identifiers)
@@ -70,11 +72,23 @@ def refuse_repeated_ids(positions: pd.DataFrame, problems: Problems) -> None:
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(repeated):
         return
-    suspects = positions.loc[np.isin(_fingerprints(identifiers), repeated), ["id", "file", "line"]]
-    again = suspects["id"].duplicated()
-    firsts = suspects[~again].set_index("id")
+    needed = positions.columns.intersection(["id", "file", "line", "side", "instrument", *_OTHER_LEG_COLUMNS])
+    suspects = positions.loc[np.isin(_fingerprints(identifiers), repeated), needed]
+    is_leg = _is_one_leg(suspects)
+    first_is_leg = is_leg.groupby(suspects["id"]).transform("first")
+    is_other_leg = is_leg & first_is_leg & ~suspects.duplicated(["id", "side"])
+    again = suspects["id"].duplicated() & ~is_other_leg
+    firsts = suspects.drop_duplicates("id").set_index("id")
     for file, rows in suspects[again].groupby("file", observed=True):
         _refuse_repeats(str(file), rows, firsts, problems)
+
+
+def _is_one_leg(rows: pd.DataFrame) -> "pd.Series[bool]":
+    """Return which rows are `receive` or `pay`, and are not a whole derivative that stands for both of its legs."""
+    is_whole = rows[rows.columns.intersection(_OTHER_LEG_COLUMNS)].notna().any(axis=1)
+    if "instrument" in rows:
+        is_whole |= rows["instrument"].isin(["fra", "future"])
+    return rows["side"].isin(["receive", "pay"]) & ~is_whole
 
 
 def _refuse_repeats(file: str, repeats: pd.DataFrame, firsts: pd.DataFrame, problems: Problems) -> None:
@@ -82,7 +96,10 @@ def _refuse_repeats(file: str, repeats: pd.DataFrame, firsts: pd.DataFrame, prob
         identifier = repeats["id"].iloc[row]
         first_file, line = firsts["file"][identifier], firsts["line"][identifier]
         where = f"line {line}" if first_file == file else f"{first_file}:{line}"
-        return f"the id {quoted(identifier)} is a duplicate of that on {where}; remove the row or give it its own"
+        told = f"the id {quoted(identifier)} is a duplicate of that on {where}; remove the row or give it its own"
+        if repeats["side"].iloc[row] in ("receive", "pay"):
+            told += " (only the two legs of a derivative, one receive and one pay, may share an id)"
+        return told
 
     refuse_lines(Place(file, file), repeats["line"].to_numpy(), fault, problems)
 

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from policyengine.basics.models import Words
 from policyengine.cashflows.arrays import Codes, Floats
+from policyengine.cashflows.derivatives import is_derivative
 from policyengine.metrics.balance_sheet.holdings import HoldingsMethod, lacking
 from policyengine.metrics.figures import Figure, Scope, Value
 from policyengine.metrics.method import Context
@@ -39,9 +40,10 @@ class Largest(HoldingsMethod):
         if unnamed:
             context.caveat(f"Some rows have no {self.of}, so any of those listed may hold more.")
         rows = (scope_of_row >= 0) & ~is_blank
-        if self.of == "id" and book.rows is context.period.positions and len(selection.scopes) == 1:
-            # Each row is its own holder, so millions of ids need not be compared.
-            rows &= balances >= self._least_kept(balances[rows])
+        if self.of == "id" and not context.period.gap and len(selection.scopes) == 1:
+            # Each row but a derivative's leg is its own holder, so millions of ids need not be compared.
+            legs = is_derivative(book.rows)
+            rows &= legs | (balances >= self._least_kept(balances[rows & ~legs]))
         holders, names = coded_values(column.array[rows])
         places = scope_of_row[rows]
         key, size = joint_codes([(places, len(selection.scopes)), (holders, len(names))], len(places))

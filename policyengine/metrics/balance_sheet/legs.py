@@ -17,7 +17,7 @@ _SHARED_BY_LEGS = ["instrument", "maturity", "counterparty", "purpose"]
 def contract_of_leg(legs: pd.DataFrame) -> tuple[Integers, Mask]:
     """For each leg, the place of its contract's first leg; and the legs that should have a partner and have none.
 
-    Legs written out from one row share an id. Those given on two rows do not, so they are matched by their terms.
+    Legs that share an id are one contract, whether given on one row or two. The others are matched by their terms.
     """
     ids = pd.factorize(legs["id"])[0]
     contract = np.unique(ids, return_index=True)[1][ids]

@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from policyengine.basics.models import Words
 from policyengine.cashflows.arrays import Floats
+from policyengine.cashflows.derivatives import is_derivative
 from policyengine.inputs.columns import RATE_COLUMNS
 from policyengine.metrics.balance_sheet.holdings import Doubts, HoldingsMethod, by_scope, lacking
 from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown
@@ -48,6 +49,10 @@ class RowFigure(HoldingsMethod):
 
     def compute(self, context: Context) -> Figure:
         book = context.book
+        if column_key(self.of) in ROW_FIGURE_UNITS and book.is_own_text(self.of):
+            raise NotEvaluableError(
+                f"the column '{self.of}' is not read as money; for its numbers write `own {self.of}`"
+            )
         figures, unit = row_figure(book, self.of)
         if unit != ROW_FIGURE_UNITS.get(column_key(self.of), "number"):
             raise NotEvaluableError(f"the column '{self.of}' holds percentages; give it plain numbers, without %")
@@ -85,7 +90,7 @@ def _extremes(scope_of_row: NDArray[np.int32], figures: Floats, count: int, take
 
 
 class RowCount(HoldingsMethod):
-    """How many rows are chosen, as a plain number. A derivative given on one row counts once."""
+    """How many rows are chosen, as a plain number. A derivative counts once if its legs have one id."""
 
     method: Literal["row_count"]
 
@@ -99,9 +104,8 @@ class RowCount(HoldingsMethod):
         contracts, selection = context.book.contracts, self.select(context)
         scope_of_row = selection.scope_of_row()
         counted = np.ones(len(contracts), dtype=bool)
-        if contracts is not context.period.positions:
-            ids = contracts["id"].array
-            counted[1:] = np.asarray(ids[1:] != ids[:-1]) | (scope_of_row[1:] != scope_of_row[:-1])
+        legs = np.flatnonzero(is_derivative(contracts))
+        counted[legs] = ~contracts[["id"]].iloc[legs].assign(scope=scope_of_row[legs]).duplicated().to_numpy()
         counts = totals_by(scope_of_row, counted, len(selection.scopes))
         doubts = self.unnamed_counterparties(context.book, selection)
         return Figure(self.by, by_scope(selection.scopes, counts, doubts), lambda _: 0.0)

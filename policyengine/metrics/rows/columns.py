@@ -10,7 +10,7 @@ from policyengine.basics.problems import suggestion
 from policyengine.basics.text import in_words, match_key
 from policyengine.cashflows.arrays import Integers, Mask
 from policyengine.cashflows.derivatives import with_legs
-from policyengine.inputs.columns import AT_MATURITY, FREQUENCY_COLUMNS, NO_FREQUENCY
+from policyengine.inputs.columns import AT_MATURITY, FREQUENCY_COLUMNS, NO_FREQUENCY, OURS_UNLESS_TEXT
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.rules.language.files import PolicyFile
@@ -54,6 +54,12 @@ class BookColumns:
 
     def has_column(self, name: str) -> bool:
         return self._heading(name) is not None
+
+    def is_own_text(self, name: str) -> bool:
+        """Whether the book's column of this name is the user's own text, where it could have been a term of ours."""
+        if column_key(name) not in OURS_UNLESS_TEXT or not self.has_column(name):
+            return False
+        return isinstance(self.column(name).dtype, pd.CategoricalDtype)
 
     def column(self, name: str) -> pd.Series:
         if (heading := self._heading(name)) is None:

@@ -23,6 +23,8 @@ ROW_FIGURE_UNITS: dict[str, UnitName] = {
 def row_figure(book: BookColumns, name: str) -> tuple[Floats, UnitName]:
     """A value for each contract, NaN where it has none, and their unit."""
     contracts, key = book.contracts, column_key(name)
+    if book.is_own_text(name):
+        return _own_figure(name, book.column(name))
     if key in (*DATE_COLUMNS, *FREQUENCY_COLUMNS):
         raise NotEvaluableError(f"{name} is not a figure; for dates use {', '.join(TERMS[:-1])} or {TERMS[-1]}")
     if key not in ROW_FIGURE_UNITS:
