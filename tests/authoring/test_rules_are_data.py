@@ -10,7 +10,7 @@ from tests.support import ROOT
 
 ENGINE_FILES = (".py", ".html", ".j2", ".jinja", ".jinja2", ".typ", ".txt", ".css", ".js", ".svg", ".mako")
 # A field of the FIRE data standard that shares a fact's name.
-OTHERS_WORDS = {"policyengine/inputs/read/fire/records.py: base_rate"}
+OTHERS_WORDS = {"policyengine/inputs/read/fire/contracts.py: base_rate"}
 
 
 def regulators_words():

@@ -1,1 +1,1 @@
-"""The FIRE data standard's JSON."""
+"""The FIRE data standard: its loans, accounts, securities and derivatives as a table of positions."""
