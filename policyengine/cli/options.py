@@ -8,6 +8,7 @@ import click
 
 from policyengine.basics.text import without_controls
 from policyengine.cli.dates import Command
+from policyengine.cli.patterns import OnePath, all_paths
 
 LEDGER_VARIABLE = "POLICYENGINE_LEDGER"
 
@@ -27,6 +28,7 @@ class Exit(IntEnum):
 
 
 PATH = click.Path(path_type=Path)
+ONE_PATH = OnePath(path_type=Path)
 
 
 def _policy(context: click.Context, argument: click.Parameter, path: Path) -> Path:
@@ -41,10 +43,10 @@ def _policy(context: click.Context, argument: click.Parameter, path: Path) -> Pa
 def _periods(context: click.Context, argument: click.Parameter, paths: tuple[Path, ...]) -> tuple[Path, ...]:
     if not paths:
         raise click.UsageError("Give a period after the policy: a folder with a period.yaml, or a workbook.")
-    return paths
+    return all_paths(context, argument, paths)
 
 
-policy_argument = click.argument("policy", type=PATH, callback=_policy)
+policy_argument = click.argument("policy", type=ONE_PATH, callback=_policy)
 periods_argument = click.argument("periods", metavar="PERIOD...", type=PATH, nargs=-1, callback=_periods)
 out_option = click.option(
     "--out", type=PATH, metavar="DIR", help="Write the result, notices, actions and report to this folder."

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from policyengine.cli.options import PATH, Exit, format_option, periods_argument, policy_argument
+from policyengine.cli.options import ONE_PATH, Exit, format_option, periods_argument, policy_argument
 from policyengine.cli.pairs import pairs
 
 
@@ -27,7 +27,7 @@ from policyengine.cli.pairs import pairs
     metavar="N",
     help="How many contracts to list.",
 )
-@click.option("--earlier-policy", type=PATH, metavar="FILE", help="The policy that stood in the earlier period.")
+@click.option("--earlier-policy", type=ONE_PATH, metavar="FILE", help="The policy that stood in the earlier period.")
 @format_option
 def command(
     rule: str,

@@ -10,7 +10,8 @@ import click
 
 from policyengine.basics.text import without_controls
 from policyengine.cli.dates import date_option
-from policyengine.cli.options import PATH, Exit, format_option
+from policyengine.cli.options import ONE_PATH, PATH, Exit, format_option
+from policyengine.cli.patterns import expand, one_name
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -48,7 +49,7 @@ def list_shipped(output_format: str) -> Exit:
 
 
 @command.command("show", short_help="Read an edition or a policy as a rulebook.")
-@click.argument("name", metavar="RULES")
+@click.argument("name", metavar="RULES", callback=one_name)
 @date_option("--as-of", "The date whose editions and bounds are shown.  [default: today]")
 @format_option
 def show(name: str, as_of: date | None, output_format: str) -> Exit:
@@ -74,7 +75,7 @@ def run_lint(names: tuple[str, ...], today: date | None, fail_on: str | None, ou
     from policyengine.authoring.linting.running import lint
     from policyengine.cli.rule_views.lint import print_lint
 
-    report = lint(names or ["."], today or date.today())
+    report = lint(expand(names) or ["."], today or date.today())
     _tell(report, output_format, print_lint)
     return Exit.BREACH if report.count("error") or (fail_on and report.problems) else Exit.CLEAR
 
@@ -92,14 +93,14 @@ def run_tests(names: tuple[str, ...], require_coverage: bool, output_format: str
     from policyengine.authoring.rule_tests.running import run_rule_tests
     from policyengine.cli.rule_views.rule_tests import print_outcome
 
-    outcome = run_rule_tests(names or ["."], require_coverage=require_coverage)
+    outcome = run_rule_tests(expand(names) or ["."], require_coverage=require_coverage)
     _tell(outcome, output_format, print_outcome)
     return Exit.CLEAR if outcome.passed else Exit.BREACH
 
 
 @command.command("diff", short_help="Say what changed between two editions or two policies.")
-@click.argument("old")
-@click.argument("new")
+@click.argument("old", callback=one_name)
+@click.argument("new", callback=one_name)
 @format_option
 def diff(old: str, new: str, output_format: str) -> Exit:
     """Say in words what changed from OLD to NEW, and whether it is tighter or looser. Each is an edition or a file."""
@@ -111,9 +112,9 @@ def diff(old: str, new: str, output_format: str) -> Exit:
 
 
 @command.command("impact", short_help="Try a draft beside the current edition on many institutions.")
-@click.argument("current")
-@click.argument("draft")
-@click.argument("folder", type=PATH)
+@click.argument("current", callback=one_name)
+@click.argument("draft", callback=one_name)
+@click.argument("folder", type=ONE_PATH)
 @date_option("--as-of", "The reporting date to use.  [default: each institution's latest]")
 @date_option("--bounds-on", "Try the bounds that stand on this day.  [default: the reporting date]")
 @click.option("--currency", metavar="CODE", help="The currency of institutions that have no policy.yaml.")

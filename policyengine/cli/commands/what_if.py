@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from policyengine.cli.options import PATH, Exit, format_option, periods_argument, policy_argument
+from policyengine.cli.options import ONE_PATH, PATH, Exit, format_option, periods_argument, policy_argument
 from policyengine.cli.pairs import pairs
+from policyengine.cli.patterns import all_paths
 
 if TYPE_CHECKING:
     from policyengine.analysis.what_if import WhatIf
@@ -30,7 +31,14 @@ def _cure(context: click.Context, option: click.Parameter, rule: str | None) -> 
 @click.command("what-if", short_help="Try a change, find a cure, or find the shock that breaks a limit.")
 @policy_argument
 @periods_argument
-@click.option("--add", type=PATH, multiple=True, metavar="FILE", help="Add the contracts in this positions file.")
+@click.option(
+    "--add",
+    type=PATH,
+    multiple=True,
+    callback=all_paths,
+    metavar="FILE",
+    help="Add the contracts in this positions file.",
+)
 @click.option("--remove", multiple=True, metavar="ID", help="Remove this contract.")
 @click.option("--remove-category", "remove_categories", multiple=True, metavar="NAME", help="Remove all its rows.")
 @click.option("--fact", "facts", multiple=True, callback=pairs, metavar="NAME=VALUE", help="In the period's scale.")
@@ -42,7 +50,7 @@ def _cure(context: click.Context, option: click.Parameter, rule: str | None) -> 
     metavar="PATH=VALUE",
     help="Such as deposits.savings.core=50%.",
 )
-@click.option("--curves-from", type=PATH, metavar="PERIOD", help="Use this other period's curves.")
+@click.option("--curves-from", type=ONE_PATH, metavar="PERIOD", help="Use this other period's curves.")
 @click.option(
     "--shift", multiple=True, callback=_shifts, metavar="[CURRENCY=]SIZE", help="Move the curves, as by 100bp."
 )
