@@ -5,6 +5,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+#: What a person is told of a `MemoryError`, which says nothing about the input and so is never an `InputError`.
+OUT_OF_MEMORY = (
+    "the computer ran out of memory. That does not mean that a file is damaged. Close other programs and try again, "
+    "save a large workbook as CSV, or use a computer with more memory"
+)
+
 
 @dataclass(frozen=True, slots=True)
 class Source:

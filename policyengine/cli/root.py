@@ -13,7 +13,7 @@ from pkgutil import iter_modules
 import click
 
 from policyengine.basics.log import LOGGER
-from policyengine.basics.problems import InputError, suggestion
+from policyengine.basics.problems import OUT_OF_MEMORY, InputError, suggestion
 from policyengine.basics.text import without_controls
 from policyengine.basics.version import __version__
 from policyengine.cli import commands
@@ -64,6 +64,7 @@ def run() -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit code. No fault escapes, and none gives the code of a pass or a breach."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A pipe on Windows would otherwise get a code page that cannot hold users' names.
@@ -90,7 +91,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (KeyboardInterrupt, click.Abort):
         click.echo("Interrupted; there is no result.", err=True)
         return Exit.FAULT
-    except Exception as error:
+    except MemoryError:
+        click.echo(f"There is no result: {OUT_OF_MEMORY}.", err=True)
+        return Exit.FAULT
+    except BaseException as error:  # a compiled library's panic is no `Exception`, and Python would exit with 1
         LOGGER.info(traceback.format_exc())
         click.echo(f"Internal fault, so there is no result: {error!r}. Run with --verbose for details.", err=True)
         return Exit.FAULT

@@ -11,7 +11,7 @@ from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 from werkzeug.routing import BaseConverter, ValidationError
 
-from policyengine.basics.problems import InputError
+from policyengine.basics.problems import OUT_OF_MEMORY, InputError
 from policyengine.web import guard, wording
 from policyengine.web.pages import page
 from policyengine.web.sessions import Session
@@ -72,8 +72,19 @@ class _Day(BaseConverter):
             raise ValidationError from None
 
 
+class _Site(Flask):
+    def dispatch_request(self) -> ResponseReturnValue:
+        """Return the view's answer. Flask handles only an `Exception`, which a compiled library's panic is not."""
+        try:
+            return super().dispatch_request()
+        except (Exception, KeyboardInterrupt):
+            raise
+        except BaseException as fault:
+            raise RuntimeError("a library failed") from fault
+
+
 def create_app(bench: Workbench) -> Flask:
-    app = Flask(__name__, static_folder=None)
+    app = _Site(__name__, static_folder=None)
     app.extensions["workbench"] = bench
     app.config.update(MAX_CONTENT_LENGTH=guard.SMALL_REQUEST, PROVIDE_AUTOMATIC_OPTIONS=False)
     app.jinja_options = {
@@ -100,6 +111,7 @@ def create_app(bench: Workbench) -> Flask:
     app.add_url_rule("/assets/<name>", "asset", _asset)
     app.register_error_handler(HTTPException, _refused)
     app.register_error_handler(InputError, _stopped)
+    app.register_error_handler(MemoryError, _out_of_memory)
     for module in _VIEWS:
         app.register_blueprint(module.pages)
     return app
@@ -135,6 +147,10 @@ def _refused(error: HTTPException) -> ResponseReturnValue:
         413: ("That is too large", f"An upload may be up to {largest}. A zip file makes a large table much smaller."),
     }.get(error.code or 500, ("Something went wrong", "The fault is ours. The server's log has the details."))
     return page("refusal", title=title, text=text), error.code or 500
+
+
+def _out_of_memory(error: MemoryError) -> ResponseReturnValue:
+    return page("refusal", title="That could not be done", text=f"There is no result: {OUT_OF_MEMORY}."), 500
 
 
 def _stopped(error: InputError) -> ResponseReturnValue:

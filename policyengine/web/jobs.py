@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from policyengine.basics.log import LOGGER
-from policyengine.basics.problems import InputError, Problem, Source
+from policyengine.basics.problems import OUT_OF_MEMORY, InputError, Problem, Source
 
 MOST_AT_ONCE = 3
 MOST_KEPT = 100
@@ -65,7 +65,9 @@ class Jobs:
                 job.outcome = work(job)
         except InputError as error:
             job.problems = error.problems
-        except Exception:
+        except MemoryError:
+            job.problems = (Problem(Source(""), OUT_OF_MEMORY),)
+        except BaseException:  # a compiled library's panic is no `Exception`, and the job would seem to have succeeded
             LOGGER.exception("Internal fault")
             job.problems = (Problem(Source(""), "an internal fault stopped the work; the server's log has details"),)
         finally:

@@ -47,14 +47,28 @@ def test_bad_input_or_usage_writes_only_to_standard_error(tmp_path, capsys, fact
     assert (output.out, bool(output.err), "Traceback" in output.err) == ("", True, False)
 
 
-@pytest.mark.parametrize("fault", [ZeroDivisionError, KeyboardInterrupt, MemoryError])
-def test_a_crash_looks_like_neither_a_breach_nor_a_pass(tmp_path, capsys, monkeypatch, fault):
+class Panic(BaseException):
+    """What a library written in Rust raises."""
+
+
+@pytest.mark.parametrize(
+    ("fault", "told"),
+    [
+        (ZeroDivisionError, "Internal fault"),
+        (Panic, "Internal fault"),
+        (SystemExit(1), "Internal fault"),
+        (KeyboardInterrupt, "Interrupted"),
+        (MemoryError, "ran out of memory"),
+    ],
+)
+def test_a_crash_looks_like_neither_a_breach_nor_a_pass(tmp_path, capsys, monkeypatch, fault, told):
     def crash(*arguments, **options):
         raise fault
 
     monkeypatch.setattr("policyengine.checking.evaluate", crash)
     assert run(tmp_path, "loss: 5, capital: 100") == 4
-    assert capsys.readouterr().out == ""
+    output = capsys.readouterr()
+    assert (output.out, told in output.err) == ("", True)
 
 
 def test_the_table_puts_the_worst_first_and_users_text_stays_text(tmp_path, capsys):
