@@ -32,7 +32,9 @@ def read_settings(workbook: Workbook, problems: Problems) -> tuple[Fields, list[
             "has no sheet named 'period'; add one that gives as_of, or name this file in a period.yaml",
         )
     tree = fields_at((), period.place.at())
+    notes: list[str] = []
     for grid in grids:
+        grid.report_far_cells(lambda place, text: notes.append(f"{place.title}: {text}."))
         if _name(grid) == "reported":
             _add_reported(tree, grid, problems)
             continue
@@ -43,7 +45,7 @@ def read_settings(workbook: Workbook, problems: Problems) -> tuple[Fields, list[
         _check_scale_of_facts(grid, str(tree.get("scale", "units")), problems)
     read = {*_SETTINGS_SHEETS, GUIDE_SHEET, *_add_tables(tree, workbook)}
     unread = [quoted(each.name) for each in workbook.sheets if not (word_key(each.name) in read or each.is_hidden)]
-    return tree, [f"{workbook.place.name}: sheets not read: {in_words(unread)}."] if unread else []
+    return tree, notes + ([f"{workbook.place.name}: sheets not read: {in_words(unread)}."] if unread else [])
 
 
 def _name(grid: Grid) -> str:

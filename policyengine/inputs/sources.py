@@ -100,7 +100,7 @@ class Folder:
         if kind == "workbook":
             workbook = self.workbook(path, place)
             grids = workbook.named(layout.sheet, named_at) or workbook.found(headings.score, context, by_currency=False)
-            return [grid.table(Outline(headings.score)) for grid in grids]
+            return [grid.table(Outline(headings.score)) for grid in _reported(grids, context)]
         _refuse_sheet(layout, named_at)
         if kind == "parquet":
             return [
@@ -118,7 +118,8 @@ class Folder:
         kind = kind_of(path, place)
         if kind == "workbook":
             workbook = self.workbook(path, place)
-            return workbook.named(layout.sheet, named_at) or workbook.found(score, context, by_currency=True)
+            grids = workbook.named(layout.sheet, named_at) or workbook.found(score, context, by_currency=True)
+            return _reported(grids, context)
         _refuse_sheet(layout, named_at)
         if kind == "parquet":
             return [
@@ -176,6 +177,13 @@ def kind_of(path: Path, place: Place) -> Literal["text", "workbook", "parquet", 
     if head.startswith(b"\x1f\x8b"):
         raise InputError.at(place.at(), "is compressed; unpack it first")
     return "json" if path.suffix.lower() == ".json" or re.match(r'\[?\s*\{\s*"', text) else "text"
+
+
+def _reported(grids: list[Grid], context: ReadingContext) -> list[Grid]:
+    """Return the sheets, having noted or refused any cells that lie far from their tables."""
+    for grid in grids:
+        grid.report_far_cells(context.note)
+    return grids
 
 
 def _unopened(place: Place, error: OSError) -> InputError:

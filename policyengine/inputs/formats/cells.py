@@ -13,6 +13,7 @@ from policyengine.basics.text import match_key
 #: use. The character has no width, and `tidy` removes it.
 TYPED = "\u2060"
 UNCALCULATED = "#UNCALCULATED"
+ZERO_OR_TEXT = "#ZERO_OR_TEXT!"
 
 BLANK_WORDS = frozenset({"", "null", "n/a", "n.a.", "nan", "nat", "<na>", "(null)", "(blank)", "\\n"})
 #: These are blank where a number, a date or one of our words is due. Elsewhere they may be someone's own code.
@@ -78,6 +79,8 @@ def quoted(text: str) -> str:
 def error_fault(text: str) -> str:
     if text == UNCALCULATED:
         return "holds a formula that was never calculated; open the workbook, let it calculate and save it"
+    if text == ZERO_OR_TEXT:
+        return "holds a formula whose blank or text LibreOffice stores as 0 in .xls; save the workbook as .xlsx or .ods"
     return f"holds the spreadsheet error {tidy(text)}; correct the cell, or list it under `blank` if it means no value"
 
 

@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from policyengine.basics.problems import InputError, Problem, Problems, Source
+from policyengine.inputs import limits
 from policyengine.inputs.formats.cells import quoted, tidy
 
 Mask = NDArray[np.bool_]
@@ -25,6 +26,7 @@ HEADINGS_WITHIN = 60
 MANY_VALUES = 5_000
 _SLICE = 65_536
 _ROWS_TOLD_SINGLY = 25
+_MOST_STRAYS = 10
 _MOST_LINE_RANGES = 300
 
 
@@ -43,6 +45,7 @@ class Place:
 
     @property
     def title(self) -> str:
+        """What a note calls the file or sheet."""
         return f"{self.name}[{self.sheet}]" if self.sheet else self.name
 
     @property
@@ -51,6 +54,7 @@ class Place:
         return f"{self.file}[{self.sheet}]" if self.sheet else self.file
 
     def at(self, line: int | None = None, column: int | None = None) -> Source:
+        """Return the source for a message: the file, a line of it, or a sheet's cell in one of the table's columns."""
         if not self.sheet:
             return Source(self.file, line or None)
         return Source(self.file, line, f"{self.sheet}!{self.letters(column or 0)}{line}" if line else self.sheet)
@@ -61,6 +65,7 @@ class Place:
 
 
 def column_letters(index: int) -> str:
+    """Return the letters of the column at this position, from 0."""
     before, last = divmod(index, 26)
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
 
@@ -127,8 +132,11 @@ class Surroundings:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`values` is an Arrow array of text (or of floats, from a typed file) with a value for each row; or, where there
-    are `codes`, the distinct values that they point to, so that each is read once however many rows hold it."""
+    """One column of a table.
+
+    `values` is an Arrow array of text (or of floats, from a typed file) with a value for each row; or, where there
+    are `codes`, the distinct values that they point to, so that each is read once however many rows hold it.
+    """
 
     heading: str
     index: int | None
@@ -137,26 +145,33 @@ class Column:
 
     @property
     def is_text(self) -> bool:
+        """False if the values are floats from a typed file."""
         return not pa.types.is_floating(self.values.type)
 
     def text_values(self) -> Any:
+        """Return `values` as an Arrow array of text, in which a missing number is blank."""
         return self.values if self.is_text else pc.fill_null(pc.cast(self.values, pa.large_string()), "")
 
     def texts(self) -> list[str]:
+        """Return `values` as a list of text."""
         return list(self.text_values().to_pylist())
 
     def by_row(self, for_each_value: NDArray[Any]) -> NDArray[Any]:
+        """Return an item for each row, given one for each of `values`."""
         return for_each_value if self.codes is None else pick(for_each_value, self.codes)
 
     def rows_where(self, test: Callable[[str], object]) -> Mask:
+        """Return which rows pass a test, which is asked once for each distinct text."""
         column = self.encoded()
         return column.by_row(np.array([bool(test(text)) for text in column.texts()], dtype=bool))
 
     def at(self, row: int) -> str:
+        """Return the text in one row, counted from 0."""
         value = self.values[int(row if self.codes is None else self.codes[row])].as_py()
         return "" if value is None else str(value)
 
     def encoded(self) -> "Column":
+        """Return the same column as distinct values and codes."""
         if self.codes is not None:
             return self
         values = self.values.combine_chunks() if isinstance(self.values, pa.ChunkedArray) else self.values
@@ -165,6 +180,7 @@ class Column:
         return replace(self, values=encoded.dictionary, codes=codes)
 
     def keep(self, rows: Mask) -> "Column":
+        """Return the column with only these rows, and only the values that they hold."""
         if self.codes is None:
             return replace(self, values=self.values.filter(pa.array(rows)))
         codes = self.codes[rows]
@@ -176,7 +192,7 @@ class Column:
 
 
 def pick(values: NDArray[Any], codes: NDArray[Any]) -> NDArray[Any]:
-    """`values[codes]`, a slice at a time: NumPy widens every code to eight bytes first."""
+    """Return `values[codes]`, worked out a slice at a time because NumPy widens every code to eight bytes first."""
     picked = np.empty(len(codes), dtype=values.dtype)
     for start in range(0, len(codes), _SLICE):
         values.take(codes[start : start + _SLICE], out=picked[start : start + _SLICE], mode="wrap")
@@ -184,19 +200,24 @@ def pick(values: NDArray[Any], codes: NDArray[Any]) -> NDArray[Any]:
 
 
 def code_type(distinct: int) -> type[np.signedinteger[Any]]:
+    """Return the smallest integer type that has a code for each of so many values."""
     return np.int8 if distinct < 127 else np.int16 if distinct < 32_767 else np.int32
 
 
 def text_array(texts: Iterable[str]) -> Any:
+    """Return the texts as an Arrow array."""
     return pa.array(list(texts), pa.large_string())
 
 
 def as_mask(arrow_booleans: Any) -> Mask:
+    """Return Arrow's booleans as NumPy's, with a missing one as false."""
     return np.asarray(pc.fill_null(arrow_booleans, False), dtype=bool)
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The columns under a row of headings, and the line on which each row starts."""
+
     place: Place
     columns: tuple[Column, ...]
     lines: NDArray[np.int32]
@@ -211,6 +232,7 @@ class Table:
         return len(self.lines)
 
     def source(self, row: int, column: Column | None = None) -> Source:
+        """Return where a row, or one of its cells, stands in the file."""
         return self.place.at(int(self.lines[row]), column.index if column else None)
 
     def refuse(self, problems: Problems, rows: Mask, column: Column | None, fault: str | Callable[[int], str]) -> None:
@@ -231,21 +253,22 @@ class Table:
 
 
 def refuse_lines(place: Place, lines: NDArray[np.int32], fault: str | Callable[[int], str], problems: Problems) -> None:
-    """`Table.refuse`, where only the lines are at hand."""
+    """Name every line that has this fault, as `Table.refuse` does, where there is no table yet."""
     Table(place, (), lines).refuse(problems, np.ones(len(lines), dtype=bool), None, fault)
 
 
 def in_line_order(problems: Problems) -> list[Problem]:
-    """One table's faults as its user will meet them, although they were found a column at a time."""
+    """Return a table's faults as its user will meet them, although they were found a column at a time."""
     return sorted(problems.found, key=lambda problem: problem.source.line or 0)
 
 
 def too_many_cells(width: int) -> str:
+    """Return the fault of a row that is longer than its headings."""
     return f"has more cells than the {width} headings; put quotation marks round any value that holds the separator"
 
 
 def lines_in_words(lines: Sequence[int] | NDArray[Any], most: int = _MOST_LINE_RANGES) -> str:
-    """`lines 4-9, 12`."""
+    """Return words such as `lines 4-9, 12`, with at most `most` runs of lines."""
     numbers = np.unique(lines)
     firsts = np.flatnonzero(np.diff(numbers, prepend=-9) != 1)
     lasts = np.append(firsts[1:], len(numbers)) - 1
@@ -255,25 +278,69 @@ def lines_in_words(lines: Sequence[int] | NDArray[Any], most: int = _MOST_LINE_R
     return f"{'line' if len(numbers) == 1 else 'lines'} {ranges}{ending}"
 
 
+class FarCell(NamedTuple):
+    """A cell too far to the right of a sheet's table to be held in its rows. Its column counts from 0."""
+
+    line: int
+    column: int
+    text: str
+
+    def __str__(self) -> str:
+        return f"{column_letters(self.column)}{self.line} ({quoted(self.text)})"
+
+
+def are_strays(cells: Sequence[FarCell]) -> bool:
+    """Return whether the cells are few and share no row or column, so that they can be neither a record nor a field."""
+    return len({cell.line for cell in cells}) == len({cell.column for cell in cells}) == len(cells) <= _MOST_STRAYS
+
+
+def widest_grid(height: int) -> int:
+    """Return the most columns that a grid with this many rows may have."""
+    return min(limits.COLUMNS, limits.SHEET_CELLS // max(height, 1))
+
+
+def nothing_in_range(place: Place, area: Area) -> InputError:
+    """Return the error for a range that misses every cell of its file."""
+    return InputError.at(place.at(), f"has nothing in the range {area}; correct `range`")
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Rows may differ in length."""
+    """The rows of a small table as they lie, and the line of each. Rows may differ in length, and lines may skip."""
 
     place: Place
     rows: Sequence[Sequence[str]]
     lines: Sequence[int]
     surroundings: Surroundings = Surroundings()
+    far_cells: tuple[FarCell, ...] = ()
+    """The cells that are not in `rows`. Whoever reads the grid must call `report_far_cells`."""
 
     @property
     def is_empty(self) -> bool:
-        return not any(map(any, self.rows))
+        """True if no cell holds anything."""
+        return not (self.far_cells or any(map(any, self.rows)))
+
+    def report_far_cells(self, note: Callable[[Place, str], None]) -> None:
+        """Name any stray cells in a note, or raise `InputError` if the far cells could be part of the table."""
+        if not self.far_cells:
+            return
+        if are_strays(self.far_cells):
+            note(self.place, f"not read, being far from the table: {', '.join(map(str, self.far_cells))}")
+            return
+        first, count = self.far_cells[0], len(self.far_cells)
+        raise InputError.at(
+            self.place.at(first.line, first.column - self.place.first_column),
+            f"{quoted(first.text)} is the first of {count:,} cells too far to the right to be read with the rest; "
+            "clear them, say where the table is under `range`, as in A3:J, or save the table as CSV",
+        )
 
     def find_headings(self, score: HeadingScore) -> tuple[float, int]:
-        """The best score among the first rows, and the first row that has it."""
+        """Return the best score among the first rows, and the first row that has it."""
         scores = [score(row) for row in self.rows[:HEADINGS_WITHIN]] or [0]
         return max(scores), scores.index(max(scores))
 
     def titles_above(self, heading_row: int) -> tuple[tuple[int, str], ...]:
+        """Return the line and the text of each row above this one that holds anything."""
         joint = "," if self.place.separator == "," else " "
         titles = (tidy(joint.join(filter(None, row))) for row in self.rows[:heading_row])
         within = ((line, title) for line, title in zip(self.lines, titles, strict=False) if title)
@@ -286,12 +353,23 @@ class Grid:
         shift = 1 if self.lines and self.lines[0] == 0 else 0  # a typed table numbers its headings 0
         start = bisect_left(self.lines, area.first_line - shift)
         end = len(self.rows) if area.last_line is None else bisect_right(self.lines, area.last_line - shift)
-        rows = [row[area.columns] for row in self.rows[start:end]]
-        if not any(map(any, rows)):
-            raise InputError.at(self.place.at(), f"has nothing in the range {area}; correct `range`")
+        rows, lines = [row[area.columns] for row in self.rows[start:end]], self.lines[start:end]
+        in_columns = [cell for cell in self.far_cells if area.first_column <= cell.column <= area.last_column]
+        far = [cell for cell in in_columns if area.first_line <= cell.line <= (area.last_line or cell.line)]
+        if far and max(cell.column for cell in far) - area.first_column < widest_grid(len(rows)):
+            rows, far = _with_far_cells(rows, lines, far, area.first_column), []
+        if not (far or any(map(any, rows))):
+            raise nothing_in_range(self.place, area)
         below = [row[area.columns] for row in self.rows[end:]]
-        surroundings = Surroundings(self.titles_above(start), tuple(below[0] if below else ()), any(map(any, below)))
-        return Grid(replace(self.place, first_column=area.first_column), rows, self.lines[start:end], surroundings)
+        far_below = [cell for cell in in_columns if cell.line > (area.last_line or cell.line)]
+        if far_below and max(cell.column for cell in far_below) - area.first_column < widest_grid(len(below)):
+            below = _with_far_cells(below, self.lines[end:], far_below, area.first_column)
+        # Lines skip where a sheet has a long run of empty rows, and where a cell of a text file has several lines.
+        is_next = bool(below) and (not self.place.sheet or self.lines[end] - 1 == area.last_line)
+        surroundings = Surroundings(
+            self.titles_above(start), tuple(below[0]) if is_next else (), bool(far_below) or any(map(any, below))
+        )
+        return Grid(replace(self.place, first_column=area.first_column), rows, lines, surroundings, tuple(far))
 
     def headings(self, outline: Outline) -> tuple[list[str], int, int]:
         """Return the table's headings, the row in which they start, and the first row under them."""
@@ -313,3 +391,14 @@ class Grid:
         lines = np.array(self.lines[after:], dtype=np.int32)
         titles = self.titles_above(first)
         return Table(self.place, tuple(columns), lines, self.lines[first], titles, surroundings=self.surroundings)
+
+
+def _with_far_cells(
+    rows: Sequence[Sequence[str]], lines: Sequence[int], cells: Sequence[FarCell], first_column: int
+) -> list[Sequence[str]]:
+    """Return the rows of a range that starts at `first_column`, widened to hold these cells."""
+    width = max(cell.column for cell in cells) + 1 - first_column
+    widened = [[*row, *[""] * (width - len(row))] for row in rows]
+    for cell in cells:
+        widened[bisect_left(lines, cell.line)][cell.column - first_column] = cell.text
+    return list(widened)

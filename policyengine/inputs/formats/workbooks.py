@@ -18,7 +18,7 @@ COMPOUND_FILE_MARK = b"\xd0\xcf\x11\xe0"
 def _unreadable_as_problem(place: Place) -> Iterator[None]:
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged file fails in whatever way its library happens to
         raise InputError.at(
@@ -27,6 +27,8 @@ def _unreadable_as_problem(place: Place) -> Iterator[None]:
 
 
 class Workbook:
+    """A workbook's sheets, each read at most once. A damaged file raises `InputError`."""
+
     def __init__(self, content: bytes, place: Place) -> None:
         self.place = place
         self._grids: dict[str, Grid] = {}
@@ -34,12 +36,14 @@ class Workbook:
             self.sheets = _sheets(content, place)
 
     def grid(self, sheet: Sheet) -> Grid:
+        """Return the cells of one of the sheets."""
         if sheet.name not in self._grids:
             with _unreadable_as_problem(self.place):
-                self._grids[sheet.name] = sheet.grid(self.place)
+                self._grids[sheet.name] = sheet.read().grid(sheet.counts_from_1904)
         return self._grids[sheet.name]
 
     def named(self, names: Sequence[str], named_at: Source) -> list[Grid]:
+        """Return the sheets with these names, in any case, or raise `InputError` if one is missing or empty."""
         sheets: dict[str, Sheet] = {}
         for name in names:
             alike = [sheet for sheet in self.sheets if match_key(sheet.name) == match_key(name)]
@@ -85,7 +89,7 @@ def _sheets(content: bytes, place: Place) -> list[Sheet]:
     if "xl/workbook.xml" in archive.namelist():
         from policyengine.inputs.formats.xlsx import xlsx_sheets
 
-        return xlsx_sheets(content, archive, place)
+        return xlsx_sheets(archive, place)
     if "content.xml" in archive.namelist():
         from policyengine.inputs.formats.ods import ods_sheets
 

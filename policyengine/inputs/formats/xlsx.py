@@ -1,37 +1,70 @@
-"""Excel workbooks.
+"""Excel workbooks, read in one pass over each sheet's XML.
 
-Calamine reads the values quickly, but gives an error or an uncalculated formula as a blank and knows no formats, so
-one pass over the sheet's XML finds those.
+The fast libraries give an error or an uncalculated formula as a blank, and know no percent format, so this pass is
+needed in any case. They also allocate the whole rectangle up to the farthest cell, and end the process if they cannot.
 """
 
-import io
+import math
 import posixpath
+import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from datetime import datetime, timedelta
 from functools import cached_property, lru_cache, partial
 
-from python_calamine import CalamineWorkbook
-
 from policyengine.inputs.formats.cells import UNCALCULATED, cell_text, is_error
-from policyengine.inputs.formats.sheets import Rows, Sheet, fill_merged, is_percent_format, refuse_oversize, scan_xml
+from policyengine.inputs.formats.sheets import Sheet, SheetCells, format_symbols, is_percent_format, scan_xml
 from policyengine.inputs.formats.tables import Place, column_index
 
-_BUILT_IN_PERCENT_FORMATS = {"9", "10"}
+#: The formats that a file may use without defining them (ECMA-376 part 1, 18.8.30), less those that show plain numbers.
+_BUILT_IN_FORMATS = {
+    "9": "0%",
+    "10": "0.00%",
+    **dict.fromkeys(map(str, (*range(14, 23), *range(27, 37), 45, 47, *range(50, 59))), "yyyy-mm-dd hh:mm:ss"),
+    "46": "[h]:mm:ss",
+}
+_ELAPSED_TIME = re.compile(r"\[(h+|m+|s+)\]", re.IGNORECASE)
+_ESCAPED_CHARACTER = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
+_TRUE = ("1", "true")
+_MILLISECONDS_A_DAY = 86_400_000
+
+#: Gives the text for a number, as a cell's format would have it understood.
+_NumberReader = Callable[[float], str]
+
+_column_index = lru_cache(maxsize=4096)(column_index)
 
 
-def xlsx_sheets(content: bytes, archive: zipfile.ZipFile, place: Place) -> list[Sheet]:
-    return _ExcelFile(content, archive, place).sheets()
+def xlsx_sheets(archive: zipfile.ZipFile, place: Place) -> list[Sheet]:
+    """Return the worksheets of an .xlsx or .xlsm file, in order."""
+    return _ExcelFile(archive, place).sheets()
 
 
 class _ExcelFile:
-    def __init__(self, content: bytes, archive: zipfile.ZipFile, place: Place) -> None:
-        self.content, self.archive, self.place = content, archive, place
+    def __init__(self, archive: zipfile.ZipFile, place: Place) -> None:
+        self.archive, self.place = archive, place
         self.settings = self._elements("xl/workbook.xml")
+        self.links = self._elements("xl/_rels/workbook.xml.rels")["Relationship"]
         # A program that writes formulas without calculating them stores zero, and asks for this.
-        self.awaits_calculation = any(each.get("fullCalcOnLoad") in ("1", "true") for each in self.settings["calcPr"])
+        self.awaits_calculation = any(element.get("fullCalcOnLoad") in _TRUE for element in self.settings["calcPr"])
+        self.counts_from_1904 = any(element.get("date1904") in _TRUE for element in self.settings["workbookPr"])
 
-    def _elements(self, member: str) -> dict[str, list[dict[str, str]]]:
+    def _member(self, path: str) -> str | None:
+        """Return the archive's name for a part, which some programs write in another case or with backslashes."""
+        names = self.archive.namelist()
+        return next((name for name in names if name.replace("\\", "/").lower() == path.lower()), None)
+
+    def _linked(self, kind: str) -> dict[str, str]:
+        """Return the path of each part of this kind, by the id of its link."""
+        return {
+            link["Id"]: posixpath.normpath(posixpath.join("/xl", link["Target"])).lstrip("/")
+            for link in self.links
+            if link["Type"].endswith(f"/{kind}")
+        }
+
+    def _elements(self, path: str) -> dict[str, list[dict[str, str]]]:
+        """Return the attributes of each element of a small part, by the element's name."""
         found: dict[str, list[dict[str, str]]] = defaultdict(list)
 
         def start(name: str, attributes: dict[str, str]) -> None:
@@ -41,109 +74,187 @@ class _ExcelFile:
             if name != "numFmt" or not found["dxfs"]:
                 found[name].append({key.rpartition(":")[2]: value for key, value in attributes.items()})
 
-        if member in self.archive.namelist():
+        if member := self._member(path):
             scan_xml(self.archive, member, start)
         return found
 
+    def _path_of(self, kind: str) -> str:
+        return next(iter(self._linked(kind).values()), f"xl/{kind}.xml")
+
     def sheets(self) -> list[Sheet]:
-        links = self._elements("xl/_rels/workbook.xml.rels")["Relationship"]
-        members = {
-            link["Id"]: posixpath.normpath(posixpath.join("/xl", link["Target"])).lstrip("/")
-            for link in links
-            if link["Type"].endswith("/worksheet")
-        }
+        paths = self._linked("worksheet")
         return [
             Sheet(
                 sheet["name"],
                 sheet.get("state") in ("hidden", "veryHidden"),
-                partial(self._rows, sheet["name"], members[sheet["id"]]),
-                any(each.get("date1904") in ("1", "true") for each in self.settings["workbookPr"]),
+                partial(self._cells, sheet["name"], paths[sheet["id"]]),
+                self.counts_from_1904,
             )
             for sheet in self.settings["sheet"]
-            if sheet["id"] in members
+            if sheet["id"] in paths
         ]
 
     @cached_property
-    def _values(self) -> CalamineWorkbook:
-        return CalamineWorkbook.from_filelike(io.BytesIO(self.content))
+    def _shared_texts(self) -> list[str]:
+        scan = _SharedTextScan()
+        if member := self._member(self._path_of("sharedStrings")):
+            scan_xml(self.archive, member, scan.start, scan.end, scan.text)
+        return scan.texts
 
     @cached_property
-    def _percent_styles(self) -> set[str]:
-        styles = self._elements("xl/styles.xml")
-        own = {each["numFmtId"]: each["formatCode"] for each in styles["numFmt"]}
-        percent = {number for number, code in own.items() if is_percent_format(code)}
-        percent |= _BUILT_IN_PERCENT_FORMATS - own.keys()
-        return {str(index) for index, style in enumerate(styles["xf"]) if style.get("numFmtId") in percent}
+    def _number_readers(self) -> dict[str, _NumberReader]:
+        """Return the reader for each style, by the style's position."""
+        styles = self._elements(self._path_of("styles"))
+        codes = _BUILT_IN_FORMATS | {element["numFmtId"]: element["formatCode"] for element in styles["numFmt"]}
+        readers = {number: _number_reader(code, self.counts_from_1904) for number, code in codes.items()}
+        return {
+            str(index): readers.get(style.get("numFmtId", ""), cell_text) for index, style in enumerate(styles["xf"])
+        }
 
-    def _rows(self, name: str, member: str) -> Rows:
-        scan = _SheetScan(self._percent_styles, self.awaits_calculation, partial(refuse_oversize, self.place, name))
-        scan_xml(self.archive, member, scan.start, None, scan.text)
-        scan.finish_cell()
-        scan.check_size(scan.height, scan.width)
-        if not scan.height:
-            return []
-        sheet = self._values.get_sheet_by_name(name)
-        values = sheet.to_python(skip_empty_area=False)
-        rows = [[cell_text(value) for value in row] for row in values]
-        for row, column in scan.percents:
-            if row < len(values) and column < len(values[row]):
-                rows[row][column] = cell_text(values[row][column], is_percent=True)
-        for (row, column), fault in scan.faults.items():
-            rows.extend([] for _ in range(row + 1 - len(rows)))
-            rows[row].extend([""] * (column + 1 - len(rows[row])))
-            rows[row][column] = fault
-        return fill_merged(rows, ((first[0], last[0], first[1]) for first, last in sheet.merged_cell_ranges or ()))
+    def _cells(self, name: str, path: str) -> SheetCells:
+        cells = SheetCells(self.place, name)
+        scan = _SheetScan(cells, self._shared_texts, self._number_readers, self.awaits_calculation)
+        scan_xml(self.archive, self._member(path) or path, scan.start, scan.end, scan.text)
+        return cells
 
 
-_column_index = lru_cache(maxsize=4096)(column_index)
+def _number_reader(code: str, counts_from_1904: bool) -> _NumberReader:
+    symbols = format_symbols(code).partition(";")[0]
+    if _ELAPSED_TIME.search(code):
+        return _duration_text
+    if re.search("[dmyhs]", symbols, re.IGNORECASE):
+        return lru_cache(maxsize=65_536)(partial(_date_text, counts_from_1904=counts_from_1904))
+    return partial(cell_text, is_percent=True) if is_percent_format(code) else cell_text
 
 
-class _SheetScan:
-    """Finds a sheet's extent, its percentages and its cells with no value to trust. Rows and columns count from 0."""
+def _duration_text(days: float) -> str:
+    with suppress(OverflowError):
+        return str(timedelta(milliseconds=round(days * _MILLISECONDS_A_DAY)))
+    return cell_text(days)
+
+
+def _date_text(days: float, *, counts_from_1904: bool) -> str:
+    """Return the date for a count of days, or the time for under one. A count beyond the calendar stays a number."""
+    start = datetime(1904, 1, 1) if counts_from_1904 else datetime(1899, 12, 30)
+    if 1 <= days < 60 and not counts_from_1904:
+        days += 1  # Excel counts a 29 February 1900, which there never was
+    with suppress(OverflowError):
+        moment = start + timedelta(milliseconds=round(days * _MILLISECONDS_A_DAY))
+        return cell_text(moment.time() if 0 <= days < 1 else moment)
+    return cell_text(days)
+
+
+def _unescaped(text: str) -> str:
+    return _ESCAPED_CHARACTER.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
+
+
+def _position(reference: str) -> tuple[int, int]:
+    """Return the row and the column, from 0, of a cell such as `B3`."""
+    letters = reference.rstrip("0123456789")
+    return int(reference[len(letters) :]) - 1, _column_index(letters.upper())
+
+
+class _TextScan:
+    """Gathers the text of a cell, which may come in runs, without the phonetic guides of Japanese."""
+
+    def __init__(self) -> None:
+        self.value = ""
+        self.in_value = self.in_guide = False
+
+    def text(self, text: str) -> None:
+        if self.in_value and not self.in_guide:
+            self.value += text
+
+
+class _SharedTextScan(_TextScan):
+    def __init__(self) -> None:
+        super().__init__()
+        self.texts: list[str] = []
+
+    def start(self, name: str, attributes: dict[str, str]) -> None:
+        name = name.rpartition(":")[2]
+        self.in_value = name == "t"
+        self.in_guide |= name == "rPh"
+
+    def end(self, name: str) -> None:
+        name, self.in_value = name.rpartition(":")[2], False
+        if name == "si":
+            self.texts.append(_unescaped(self.value))
+            self.value = ""
+        elif name == "rPh":
+            self.in_guide = False
+
+
+class _SheetScan(_TextScan):
+    """Puts each cell of a sheet into `cells`. Rows and columns count from 0."""
 
     def __init__(
-        self, percent_styles: set[str], awaits_calculation: bool, check_size: Callable[[int, int], None]
+        self,
+        cells: SheetCells,
+        shared_texts: Sequence[str],
+        number_readers: Mapping[str, _NumberReader],
+        awaits_calculation: bool,
     ) -> None:
-        self.check_size = check_size
-        self.percent_styles, self.awaits_calculation = percent_styles, awaits_calculation
-        self.percents: list[tuple[int, int]] = []
-        self.faults: dict[tuple[int, int], str] = {}
-        self.height = self.width = 0
+        super().__init__()
+        self.cells, self.shared_texts = cells, shared_texts
+        self.number_readers, self.awaits_calculation = number_readers, awaits_calculation
         self.row = self.column = -1
         self.cell: dict[str, str] = {}
-        self.inside = self.value = ""
         self.has_formula = self.has_value = False
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
-        self.inside = name = name.rpartition(":")[2]
+        if ":" in name:
+            name = name.rpartition(":")[2]
         if name == "c":
-            self.finish_cell()
-            self.cell = attributes
-            letters = (reference := attributes.get("r", "")).rstrip("0123456789")
-            self.column = _column_index(letters) if letters else self.column + 1
-            self.row = int(reference[len(letters) :]) - 1 if letters else self.row
-        elif name in ("v", "is"):
-            self.has_value = True
-        elif name == "f" and self.cell:
+            self.cell, self.value, self.has_formula, self.has_value = attributes, "", False, False
+            self.row, self.column = _position(attributes["r"]) if "r" in attributes else (self.row, self.column + 1)
+        elif name == "v" or name == "t":
+            self.in_value = self.has_value = True
+        elif name == "is":
+            self.value, self.has_value = "", True
+        elif name == "f":
             self.has_formula = True
         elif name == "row":
-            self.finish_cell()
-            self.check_size(self.height, self.width)
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+        elif name == "rPh":
+            self.in_guide = True
+        elif name == "mergeCell":
+            first, _, last = attributes["ref"].partition(":")
+            row, column = _position(first)
+            self.cells.merge(row, _position(last or first)[0], column)
 
-    def text(self, text: str) -> None:
-        if self.inside == "v":
-            self.value += text.strip()
+    def end(self, name: str) -> None:
+        self.in_value = False
+        if ":" in name:
+            name = name.rpartition(":")[2]
+        if name == "c" and (self.has_value or self.has_formula):
+            self.cells.put(self.row, self.column, self._cell_text())
+        elif name == "rPh":
+            self.in_guide = False
 
-    def finish_cell(self) -> None:
-        if self.has_value or self.has_formula:
-            here, kind = (self.row, self.column), self.cell.get("t")
-            self.height, self.width = max(self.height, self.row + 1), max(self.width, self.column + 1)
-            is_calculated = self.value or (self.has_value and kind in ("str", "inlineStr"))
-            if kind == "e":
-                self.faults[here] = self.value if is_error(self.value) else "#VALUE!"
-            elif self.has_formula and (not is_calculated or (self.awaits_calculation and self.value == "0")):
-                self.faults[here] = UNCALCULATED
-            elif self.cell.get("s", "0") in self.percent_styles:
-                self.percents.append(here)
-        self.cell, self.value, self.has_formula, self.has_value = {}, "", False, False
+    def _cell_text(self) -> str:
+        kind, value = self.cell.get("t"), self.value.strip()
+        if kind == "e":
+            return value if is_error(value) else "#VALUE!"
+        is_text = kind in ("str", "inlineStr")
+        if self.has_formula:
+            is_calculated = value or (self.has_value and is_text)
+            if not is_calculated or (self.awaits_calculation and value == "0"):
+                return UNCALCULATED
+        if is_text:
+            return _unescaped(self.value)
+        if not value:
+            return ""
+        if kind == "s":
+            if not value.isdecimal():
+                raise ValueError("a cell points to no shared text")
+            return self.shared_texts[int(value)]
+        if kind == "b":
+            return cell_text(value not in ("0", "false"))
+        if kind == "d":
+            return value.partition("T")[0] or value
+        try:
+            number = float(value)
+        except ValueError:
+            return value
+        return self.number_readers.get(self.cell.get("s", "0"), cell_text)(number) if math.isfinite(number) else value

@@ -52,7 +52,6 @@ def test_a_typed_number_is_never_taken_for_grouped_digits(read, folder):
     [
         ("I2", "#DIV/0!", "book.xlsx:Loans!I2: next_reset holds the spreadsheet error #DIV/0!"),
         ("I3", "=H3-30", "book.xlsx:Loans!I3: next_reset holds a formula that was never calculated"),
-        ("XFD1048576", 1, "stray cell"),
     ],
 )
 def test_a_cell_with_no_value_to_trust(refusal, folder, cell, value, told):
@@ -126,6 +125,9 @@ def test_ods(read, refusal, folder):
     error = '<table:table-cell calcext:value-type="error"><text:p>#DIV/0!</text:p></table:table-cell>'
     save_ods(folder / "book.ods", [BOOK[0], [*ROWS[0][:8], error, *ROWS[0][9:]]])
     assert "Book!I2: next_reset holds the spreadsheet error #DIV/0!" in refusal("positions: book.ods")
+    formula = '<table:table-cell table:formula="of:=[.H2]-30"><text:p/></table:table-cell>'
+    save_ods(folder / "book.ods", [BOOK[0], [*ROWS[0][:8], formula, *ROWS[0][9:]]])
+    assert "Book!I2: next_reset holds a formula that was never calculated" in refusal("positions: book.ods")
 
 
 def test_a_damaged_or_oversize_workbook(refusal, folder, monkeypatch):
