@@ -1,6 +1,7 @@
 import csv
 import hashlib
 import io
+from itertools import accumulate
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -8,7 +9,9 @@ from hypothesis import strategies as st
 
 from policyengine.basics.problems import InputError
 from policyengine.inputs import limits, sources
-from policyengine.inputs.formats import text as blocks
+from policyengine.inputs.formats.tables import Outline, Place
+from policyengine.inputs.formats.text import TextFile
+from policyengine.inputs.formats.text_blocks import whole_rows
 from tests.inputs.samples import BOOK, HEADINGS, assert_is_the_book, changed
 
 POSITIONS = "positions: book.csv"
@@ -82,7 +85,6 @@ def test_a_broken_file_is_refused(refusal, content, told):
 @pytest.mark.parametrize("block_bytes", [4_000_000, 3000, 3011])
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_blocks_change_neither_rows_nor_lines(read, monkeypatch, block_bytes, newline):
-    monkeypatch.setattr(blocks, "BLOCK_BYTES", block_bytes)
     monkeypatch.setattr(sources, "BLOCK_BYTES", block_bytes)
     stream, lines = io.StringIO(), []
     writer = csv.writer(stream, lineterminator=newline)
@@ -101,7 +103,7 @@ def test_blocks_change_neither_rows_nor_lines(read, monkeypatch, block_bytes, ne
 
 
 def test_limits_on_size(refusal, monkeypatch):
-    assert "line of over" in refusal(POSITIONS, book="x" * (limits.LINE_BYTES + 1))
+    assert "book.csv:6: is a line of over" in refusal(POSITIONS, book=BOOK + "x" * (limits.LINE_BYTES + 1))
     assert "columns" in refusal(POSITIONS, book="x," * (limits.COLUMNS + 1))
     monkeypatch.setattr(limits, "TEXT_BYTES", 100)
     assert "is over 100 bytes" in refusal(POSITIONS, book=BOOK)
@@ -131,3 +133,81 @@ def test_a_quotation_mark_left_open_cannot_swallow_a_short_last_row(read, refusa
 def test_a_quoted_cell_after_a_space_at_the_start_of_a_line(read):
     book = NOTED + ' "A1",asset,cash,5,non_interest,\n'
     assert read("positions: book.csv", book=book).positions["id"].tolist() == ["A1"]
+
+
+def in_pieces(content, size):
+    def pieces():
+        return (content[start : start + size] for start in range(0, len(content), size))
+
+    return TextFile(Place("book.csv", "book.csv"), pieces, None, lambda place, text: None)
+
+
+@pytest.mark.parametrize("size", [997, 40_000])
+@pytest.mark.parametrize("separator", ",;")
+def test_a_bare_quotation_mark_moves_no_split_between_blocks(size, separator):
+    spellings = [('12" pipe', '12" pipe'), ('"a\nb\nc"', "a\nb\nc"), ('"6"" nail\n"', '6" nail\n'), ('""', "")]
+    spellings += (
+        [('"' + "x\n" * 300 + '"', "x\n" * 300)] + [("plain", "plain")] * 2 + [(f'"a{separator}"', f"a{separator}")]
+    )
+    rows, lines, remarks = [f"id{separator}remark{separator}more\n"], [], []
+    line = 2
+    for number in range(6000):
+        written, remark = spellings[number % len(spellings)]
+        rows.append(f"{number}{separator}{written}{separator}z\n")
+        lines.append(line)
+        remarks.append(remark)
+        line += rows[-1].count("\n")
+    outline = Outline(lambda row: "remark" in row, is_distinct=lambda heading: True)
+    table = in_pieces("".join(rows).encode(), size).table(outline)
+    assert table.lines.tolist() == lines
+    assert table.columns[0].texts() == list(map(str, range(6000)))
+    assert table.columns[1].texts() == remarks
+
+
+@settings(derandomize=True, deadline=None, max_examples=1000)
+@given(st.text('"""\n\n,; a', max_size=30))
+def test_blocks_end_exactly_where_pythons_reader_ends_rows(text):
+    lines = io.StringIO(f"{text}\n").readlines()
+    reader = csv.reader(lines, skipinitialspace=True)
+    ends = [reader.line_num for _ in reader]
+    blocks = list(whole_rows(map(str.encode, lines), ","))
+    assert list(accumulate(block.count(b"\n") for block in blocks)) == ends
+
+
+def test_a_quoted_cell_after_several_spaces(read):
+    book = NOTED + 'A1,asset,   "cash",5,non_interest,\n'
+    assert read(POSITIONS, book=book).positions["category"].tolist() == ["cash"]
+
+
+@pytest.mark.parametrize("written", ["x" * 140_000, '"' + "x, " * 47_000 + '"'], ids=["bare", "quoted"])
+def test_a_very_long_cell_is_read(read, written):
+    rows = "".join(f"A{number},asset,cash,{number},non_interest,{written}\n\n" for number in (1, 2, 3))
+    positions = read(POSITIONS, book=NOTED + rows).positions
+    assert (positions["balance"].tolist(), positions["line"].tolist()) == ([1, 2, 3], [2, 4, 6])
+    assert len(positions["note"][2]) >= 140_000
+
+
+@pytest.mark.parametrize(
+    ("fault", "told"),
+    [
+        (b'X,asset,cash,5,non_interest,"left open\n', "a quotation mark"),
+        (b"X,asset,cash,5,non_interest,one\rtwo\n", "has a line break"),
+        (b"X,asset,cash,5,non_interest,\rY,asset,cash,5,non_interest,\n", "has a line break"),
+        (b"X,asset,cash,5,non_interest,\x81\n", "is not Unicode"),
+    ],
+)
+def test_a_fault_in_a_later_block_is_told_with_its_line(fault, told):
+    rows = b"A,asset,cash,5,non_interest,\n" * 50_000
+    with pytest.raises(InputError) as caught:
+        in_pieces(NOTED.encode() + rows + fault + rows, 300_000).table(Outline(lambda row: "id" in row))
+    assert [(problem.source.line, told in problem.message) for problem in caught.value.problems] == [(50_002, True)]
+
+
+def test_a_quotation_mark_left_open_in_a_heading_takes_in_no_rows(refusal):
+    book = NOTED.replace("note", '"note') + 'A1,asset,cash,5,non_interest,12"\nA2,asset,cash,7,non_interest,\n'
+    assert "book.csv:1: a quotation mark" in refusal(POSITIONS, book=book)
+
+
+def test_a_code_page_that_shows_only_in_the_headings(read):
+    book = changed(BOOK, ("balance", "Montant dû")).encode("cp1252")
+    assert_is_the_book(read("positions: {file: book.csv, columns: {balance: Montant dû}}", book=book).positions)
