@@ -11,6 +11,7 @@ institution:
   country: DE
 approved: {by: board, on: 2026-04-23}
 regimes: [eu]
+on_failed_control: block  # while a control on the data fails, no limit counts as met
 
 assumptions:
   deposits:

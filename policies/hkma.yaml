@@ -12,6 +12,7 @@ institution:
   profile: {incorporation: local}
 approved: {by: board, on: 2026-03-26}
 regimes: [hkma]  # a family: the edition in force on each reporting date
+on_failed_control: block  # while a control on the data fails, no limit counts as met
 
 assumptions:
   deposits:

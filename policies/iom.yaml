@@ -11,6 +11,7 @@ institution:
   profile: {incorporation: local}
 approved: {by: board, on: 2026-06-25}
 regimes: [iom-2017]
+on_failed_control: block  # while a control on the data fails, no limit counts as met
 
 classes:
   deposits: [call deposits, notice deposits, term deposits]

@@ -11,6 +11,7 @@ institution:
   profile: {business: complex}
 approved: {by: board, on: 2026-02-26}
 regimes: [nbrm-mr1]
+on_failed_control: block  # while a control on the data fails, no limit counts as met
 
 classes:
   fixed_rate: [fixed-rate loans, securities, term deposits]

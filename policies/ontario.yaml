@@ -11,6 +11,7 @@ institution:
   profile: {fixed_rate_business: significant}
 approved: {by: board, on: 2007-06-26}
 regimes: [ontario-76-95]
+on_failed_control: block  # while a control on the data fails, no limit counts as met
 
 classes:
   loans: [commercial loans, agricultural loans, personal loans, residential mortgages]

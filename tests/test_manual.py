@@ -40,6 +40,8 @@ def run_commands(block, capsys):
             continue
         code, output = main(arguments), capsys.readouterr()
         assert code not in (BAD_INPUT, FAULT), f"{command}\n{output.err}"
+        is_meant_to_fail = any("Provisional" in line for line in shown)
+        assert is_meant_to_fail or "Provisional" not in output.out, f"{command}\n{output.out}"
         for line in shown:
             assert words(line) in words(output.out + output.err), f"{command}\n{output.out}{output.err}"
 

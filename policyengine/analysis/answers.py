@@ -4,6 +4,7 @@ from datetime import date
 from typing import Any, Literal
 
 from policyengine.checking import Checkable
+from policyengine.evaluation.controls.records import Control, Judgement
 from policyengine.evaluation.records import Record
 
 
@@ -16,16 +17,25 @@ class Answer(Record):
     as_of: date
     currency: str
     notes: tuple[str, ...] = ()
+    provisional: bool = False
+    """A control has failed on the period as it was supplied."""
+    controls: tuple[Control, ...] = ()
+    cautions: tuple[str, ...] = ()
+    """Those that the controls give."""
 
     def to_json(self) -> str:
         return self.model_dump_json(indent=2)
 
 
-def heading_of(checkable: Checkable) -> dict[str, Any]:
+def heading_of(checkable: Checkable, judgement: Judgement) -> dict[str, Any]:
+    """Return the fields that every answer has, but for its notes."""
     institution = checkable.rulebook.policy.institution
     return {
         "institution": institution.id,
         "institution_name": institution.name,
         "as_of": checkable.period.as_of,
         "currency": institution.currency,
+        "provisional": bool(judgement.failed),
+        "controls": judgement.controls,
+        "cautions": judgement.cautions,
     }

@@ -51,9 +51,7 @@ def limits_checked(calculator: Calculator, *, reported_is_stale: bool = False) -
 
 def reported_behind(calculator: Calculator, rule: LimitRule) -> list[str]:
     """The titles of the reported measures that the limit's value or bounds rest on."""
-    rulebook = calculator.rulebook
-    behind = rulebook.reads([rule.value, rule.limit.bounds])
-    return [rulebook.title_of(each) for each in behind if each in calculator.reported]
+    return list(map(calculator.rulebook.title_of, calculator.reported_behind([rule.value, rule.limit.bounds])))
 
 
 def compared(before: Iterable[Finding], after: Iterable[Finding]) -> list[LimitChange]:

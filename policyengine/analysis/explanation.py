@@ -18,6 +18,7 @@ from policyengine.checking import Checkable
 from policyengine.evaluation.breakdown.contributions import Contribution, formula_contributions
 from policyengine.evaluation.breakdown.ingredients import Reading
 from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.evaluation.controls.judging import blocked, judgement_of
 from policyengine.evaluation.evaluator import evaluate
 from policyengine.evaluation.findings import CONTRACT, limit_findings
 from policyengine.evaluation.records import Record
@@ -93,6 +94,8 @@ def explanation_of(
     found = figure.at(scopes[0]) if scopes else figure.failure or Unknown("nothing in this period falls under it")
     value = float(found) if isinstance(found, float) and math.isfinite(found) else None
     notes = list(calculator.notes)
+    judgement = judgement_of(calculator)
+    findings = [blocked(finding, judgement) for finding in findings]
     columns = [_column(calculator, formula, each) for each in breakdown]
     parts = {
         each: tuple(formula_contributions(calculator, formula, labels, each)) for each in columns or USUAL_BREAKDOWNS
@@ -102,7 +105,7 @@ def explanation_of(
         later = FigureInPeriod(Checkable(rulebook, checkable.period), formula)
         moved = movement(_same_subject(earlier, rulebook, subject), later, labels, value, history)
     return Explanation(
-        **heading_of(checkable),
+        **heading_of(checkable, judgement),
         **_described(calculator, subject),
         scope=labels,
         value=value,
@@ -126,7 +129,14 @@ def _without_figure(checkable: Checkable, history: Sequence[Result], rule: Rule)
     finding = next((each for each in result.findings if each.rule == rule.id), None)
     described: dict[str, Any] = {"rule": rule.id, "title": rule.title, "cite": rule.cite}
     reason = None if finding else "it gives no finding in this check"
-    return Explanation(**heading_of(checkable), **described, scope={}, finding=finding, reason=reason, contributions={})
+    return Explanation(
+        **heading_of(checkable, result.judgement),
+        **described,
+        scope={},
+        finding=finding,
+        reason=reason,
+        contributions={},
+    )
 
 
 def _as_formula(rulebook: Rulebook, subject: LimitRule | str) -> tuple[Rulebook, Formula]:

@@ -14,13 +14,11 @@ from policyengine.analysis.explanation import Explanation, explanation_of
 from policyengine.analysis.what_if import WhatIf, what_if_of
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.checking import Checkable, FilePath, read_inputs, results_in_order
-from policyengine.evaluation.result import Result
 from policyengine.inputs.frames import PeriodData, concatenate_positions, period_from_data, read_positions
 from policyengine.inputs.period import Period
 from policyengine.inputs.reading import read_period
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling.compiler import compile_rulebook
-from policyengine.rules.formulas.expressions import Previous, parts
 from policyengine.rules.reading.loading import load_policy
 
 Positions = FilePath | pd.DataFrame
@@ -48,7 +46,7 @@ def explain(
         before[-1] = _under(earlier_policy, before[-1])
     return explanation_of(
         latest,
-        _history(before, latest),
+        results_in_order(before, date.today()),
         rule=rule,
         scope=scope,
         breakdown=_listed(breakdown),
@@ -102,7 +100,7 @@ def what_if(
         shift=shift or None,
         notes=notes,
     )
-    history = _history(before, latest)
+    history = results_in_order(before, date.today())
     return what_if_of(
         latest, history, changes=changes, cure=cure, tenor=tenor, reverse_stress=reverse_stress, up_to=up_to
     )
@@ -120,13 +118,6 @@ def _period_with_curves(source: FilePath | PeriodData, currency: str) -> Period:
             f"`curves: {{file: {path.name}, quoted_as: …}}`, saying whether its rates are zero, annual or par",
         )
     return read_period(path, currency)
-
-
-def _history(before: Sequence[Checkable], latest: Checkable) -> list[Result]:
-    """Earlier periods are checked only if some formula looks back."""
-    formulas = (formula for each in (latest, *before) for formula in each.rulebook.meanings)
-    looks_back = any(isinstance(part, Previous) for formula in formulas for part in parts(formula.expression))
-    return results_in_order(before, date.today()) if looks_back and before else []
 
 
 def _under(policy: FilePath, checkable: Checkable) -> Checkable:

@@ -13,6 +13,7 @@ from policyengine.basics.text import in_words
 from policyengine.checking import Checkable
 from policyengine.evaluation.breakdown.ingredients import rests_on_rows
 from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.evaluation.controls.judging import blocked, judgement_of
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import Status, worst
 
@@ -55,11 +56,14 @@ def what_if_of(
     old = Calculator(checkable.rulebook, checkable.period, history)
     new = Calculator(changed.checkable.rulebook, changed.checkable.period, history) if changed.sentences else old
     before, after = limits_checked(old), limits_checked(new, reported_is_stale=changes.reach_the_book)
+    judgement = judgement_of(old)
+    is_unmoved = all(change.effect == "unchanged" for change in compared(before, after))
+    before, after = ([blocked(finding, judgement) for finding in findings] for findings in (before, after))
     limits = compared(before, after)
     notes = [*changed.notes, *(note for note in new.notes if note not in old.notes)]
     if changes.reach_the_book and (unreached := _beyond_reach(new)):
         notes.append(f"Facts and reported figures cannot follow the change, and they decide {in_words(unreached)}.")
-    if changed.sentences and all(each.effect == "unchanged" for each in limits):
+    if changed.sentences and is_unmoved:
         notes.append("The changes move no limit.")
     cures = None
     if cure:
@@ -67,7 +71,7 @@ def what_if_of(
         cures, cure_notes = search.cures_of(None if cure is True else cure)
         notes += cure_notes
     return WhatIf(
-        **heading_of(checkable),
+        **heading_of(checkable, judgement),
         changes=changed.sentences,
         status_before=worst(finding.status for finding in before),
         status=worst(finding.status for finding in after),

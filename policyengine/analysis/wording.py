@@ -32,6 +32,11 @@ class CureInWords:
 
 
 def what_if_verdict(answer: WhatIf) -> str:
+    """Return the outcome in a sentence or two."""
+    return ("Provisional. " if answer.provisional else "") + _outcome(answer)
+
+
+def _outcome(answer: WhatIf) -> str:
     statuses = Counter(each.status for each in answer.findings_after)
     counts = [counted(statuses["breach"], "breach") if statuses["breach"] else "no limit found in breach"]
     if statuses["not_evaluated"]:

@@ -13,6 +13,7 @@ def turning_points(file: FileUnderStudy) -> Iterator[date]:
     """The days on which an edition or a bound takes over."""
     models = [file.policy.model, *(each.model for named in file.policy.regimes for each in named.editions)]
     yield from (change.starts for model in models for limit in model.limits.values() for change in limit.changes)
+    yield from (change.starts for control in file.policy.model.controls.values() for change in control.changes)
     for named in file.policy.regimes:
         for edition in named.editions if named.family else ():
             yield from filter(None, (edition.model.in_force_from, edition.model.replaced_on))

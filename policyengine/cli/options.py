@@ -1,6 +1,6 @@
 """Exit codes and options that commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from enum import IntEnum
 from pathlib import Path
 
@@ -25,6 +25,13 @@ class Exit(IntEnum):
     @classmethod
     def of_status(cls, status: str) -> "Exit":
         return {"breach": cls.BREACH, "not_evaluated": cls.NOT_EVALUATED}.get(status, cls.CLEAR)
+
+    @classmethod
+    def of_findings(cls, status: str, fail_on: Collection[str], *, has_warning: bool, has_caution: bool) -> "Exit":
+        """Return the code for a status, given what `--fail-on` adds. A caution never hides a breach."""
+        if status == "breach" or (has_warning and "warning" in fail_on):
+            return cls.BREACH
+        return cls.NOT_EVALUATED if has_caution and "caution" in fail_on else cls.of_status(status)
 
 
 PATH = click.Path(path_type=Path)

@@ -1,10 +1,11 @@
 """A result as text for a terminal. Colour only repeats what the words say."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
 from rich.console import Console
+from rich.text import Text
 
 from policyengine.basics.display import show_scope
 from policyengine.basics.text import counted, in_words
@@ -22,7 +23,8 @@ from policyengine.cli.terminal import (
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import STATUS_WORDS, Status
-from policyengine.reports.sections.verdict import verdict_sentence
+from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances
+from policyengine.reports.sections.verdict import verdict_sentence, verdict_tone
 
 _COLOURS: dict[Status, str] = {
     "breach": "bold red",
@@ -36,8 +38,9 @@ _MOST_PRESSING_FIRST = ("draft", "overdue", "issued", "acknowledged")
 
 def print_result(result: Result, console: Console) -> None:
     print_opening(result.institution_name, result.as_of, console)
-    print_line(verdict_sentence(result), console, style=_COLOURS.get(result.status, ""))
+    print_line(verdict_sentence(result), console, style=_COLOURS.get(verdict_tone(result), ""))
     print_list("Read this with care", result.cautions, console)
+    print_list(ACCEPTED_TITLE, acceptances(result), console)
     seen: Counter[tuple[str, Status]] = Counter()
     shown = []
     met = [each for each in result.findings if (each.kind, each.status) == ("requirement", "within")]
@@ -52,7 +55,8 @@ def print_result(result: Result, console: Console) -> None:
     if met:
         console.print()
         print_line(f"The policy meets {counted(len(met), 'requirement')} of its regimes.", console)
-    unclear = (each for each in shown if each.status != "within" or each.likely_to_exceed)
+    _print_controls(result, console)
+    unclear = (each for each in shown if each.status != "within" or each.likely_to_exceed or each.since)
     print_list("Why", [f"{finding.explanation} [{finding.cite}]" for finding in unclear], console)
     for heading, lines in _responses(result).items():
         print_list(heading, shortened(lines, "; --format json lists all."), console)
@@ -60,6 +64,17 @@ def print_result(result: Result, console: Console) -> None:
     if result.provenance.ledger_head:
         console.print()
         print_unwrapped(f"Ledger head: {result.provenance.ledger_head}", console)
+
+
+def _print_controls(result: Result, console: Console) -> None:
+    """Print how many controls passed, and the others by the names under which a period accepts them."""
+    told = [f"{sum(control.status == 'passed' for control in result.controls)} passed"]
+    for status in ("failed", "accepted"):
+        if names := [control.name for control in result.controls if control.status == status]:
+            told.append(f"{in_words(names)} {status}")
+    if result.controls:
+        console.print()
+        print_line(f"Controls on the data: {'; '.join(told)}.", console)
 
 
 def _responses(result: Result) -> dict[str, list[str]]:
@@ -110,12 +125,15 @@ def _wording(response: Notice | Action, result: Result) -> str:
 
 def _course(finding: Finding) -> str:
     course = f"since {finding.since}" if finding.course == "continuing" else finding.course
+    if finding.since and finding.status != "breach":
+        course = f"breach open since {finding.since}"
     marks = (course, finding.exception and "excepted", finding.likely_to_exceed and "likely to exceed")
     return ", ".join(mark for mark in marks if isinstance(mark, str))
 
 
 def _print_findings(findings: list[Finding], currency: str, console: Console) -> None:
-    rows = []
+    rows: list[Sequence[str | Text]] = []
+    has_reported = any(finding.rests_on_reported for finding in findings)
     for finding in findings:
         word = STATUS_WORDS[finding.status]
         status = word.upper() if finding.status in ("breach", "not_evaluated") else word
@@ -124,10 +142,18 @@ def _print_findings(findings: list[Finding], currency: str, console: Console) ->
                 plain(status, _COLOURS.get(finding.status, "")),
                 about(finding.rule, finding.scope),
                 "" if finding.value is None else finding.shown(finding.value, currency),
+                *([_reported(finding, currency)] if has_reported else []),
                 finding.shown_limit(currency),
                 "" if finding.headroom is None else finding.shown(finding.headroom, currency),
                 _course(finding),
             )
         )
     history = "History" if any(map(_course, findings)) else ""
-    print_table(("Status", "Rule", ">Value", ">Limit", ">Headroom", history), rows, console)
+    basis = ["Basis"] if has_reported else []
+    print_table(("Status", "Rule", ">Value", *basis, ">Limit", ">Headroom", history), rows, console)
+
+
+def _reported(finding: Finding, currency: str) -> str:
+    if finding.ours is not None:
+        return f"reported; book: {finding.shown(finding.ours, currency)}"
+    return "reported" if finding.rests_on_reported else ""

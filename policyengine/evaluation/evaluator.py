@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from policyengine.basics.display import show
 from policyengine.basics.problems import InputError, Source
-from policyengine.basics.text import capitalised, match_key
+from policyengine.basics.text import match_key
 from policyengine.basics.version import __version__
 from policyengine.evaluation.background.parts import background_of
-from policyengine.evaluation.calculation.arithmetic import finite
 from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.evaluation.controls.comparisons import ChecksInHand
+from policyengine.evaluation.controls.evidence import evidence_of
+from policyengine.evaluation.controls.judging import with_controls
 from policyengine.evaluation.escalation.escalating import escalate
 from policyengine.evaluation.escalation.procedure import procedure_of
 from policyengine.evaluation.findings import CONTRACT, limit_findings, requirement_finding
@@ -20,9 +21,6 @@ from policyengine.inputs.period import Period
 from policyengine.rules.formulas.units import CONDITION
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 
-#: A fact so many times the size of the whole book is doubted.
-_OUTSIZED = 2
-
 
 def evaluate(rulebook: Rulebook, period: Period, today: date, history: Sequence[Result] = ()) -> Result:
     """`history` holds the results of earlier reporting dates. Deadlines count from `today`."""
@@ -32,7 +30,10 @@ def evaluate(rulebook: Rulebook, period: Period, today: date, history: Sequence[
 
 
 def measure(rulebook: Rulebook, period: Period, today: date, history: Sequence[Result] = ()) -> Result:
-    """The figures and findings alone, before escalation. `history` serves formulas that read an earlier period."""
+    """Return the figures, findings and controls, before escalation.
+
+    `history` serves the controls, and formulas that read an earlier period.
+    """
     calculator = Calculator(rulebook, period, history)
     institution = rulebook.policy.institution
     findings = with_remedies(findings_of(calculator), calculator)
@@ -54,9 +55,10 @@ def measure(rulebook: Rulebook, period: Period, today: date, history: Sequence[R
         commentary=period.commentary,
         opinion=period.opinion,
         background=background_of(calculator),
+        evidence=evidence_of(calculator),
         provenance=Provenance(engine=f"policyengine {__version__}", files={**rulebook.files, **period.files}),
     )
-    return with_cautions(result, [*(failure.explanation for failure in period.failures), *_outsized_facts(calculator)])
+    return with_controls(result, ChecksInHand(history, period.as_of))
 
 
 def findings_of(calculator: Calculator) -> list[Finding]:
@@ -79,23 +81,6 @@ def _measures(calculator: Calculator) -> Iterator[MeasureValue]:
         if measure.shape.unit != CONDITION and CONTRACT not in measure.shape.dimensions:
             figure = calculator.figure(measure.id)
             yield from (calculator.record(measure.id, scope) for scope in ([None] if figure.failure else figure.values))
-
-
-def _outsized_facts(calculator: Calculator) -> Iterator[str]:
-    """Capital typed in whole units, in a period whose scale is thousands, brings every ratio within its limit."""
-    rulebook, period = calculator.rulebook, calculator.period
-    if period.rows is None or (period.gap and period.gap.is_net):
-        return
-    book_size = float(abs(calculator.book.whole.balance).sum())
-    read = rulebook.reads([rule.limit for rule in rulebook.limits if not rule.exemption])
-    for name in (each for each in period.facts if each in read and rulebook.facts[each].unit == "money"):
-        amount = finite(calculator.figure(name).at(())) or 0.0
-        if 0 < book_size * _OUTSIZED < abs(amount):
-            fact, book = (show(each, "money", period.currency) for each in (amount, book_size))
-            yield (
-                f"{capitalised(rulebook.title_of(name))} is given as {fact}, and all the rows of the book come to "
-                f"{book}. Check that the book is whole, and that both are in the period's `scale`."
-            )
 
 
 def _unused_input(calculator: Calculator) -> Iterator[str]:

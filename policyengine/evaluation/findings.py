@@ -66,7 +66,10 @@ def limit_findings(rule: LimitRule, calculator: Calculator) -> list[Finding]:
 
 
 def _finding(rule: LimitRule, labels: dict[str, str], verdict: Verdict, calculator: Calculator) -> Finding:
-    value = verdict.value
+    value, ours = verdict.value, None
+    reported = calculator.reported_behind([rule.value, rule.limit.bounds])
+    if calculator.has_figure_from_book(reported):
+        ours = finite(calculator.from_book.value_of(rule.value).labelled(labels))
     finding = Finding(
         **described(rule),
         **verdict.bounds,
@@ -81,9 +84,14 @@ def _finding(rule: LimitRule, labels: dict[str, str], verdict: Verdict, calculat
         inputs=tuple(_inputs(rule, labels, calculator)),
         basis_points=any(bound.text.endswith(("bp", "bps")) for bound in rule.limit.bounds.values()),
         explanation="",
+        rests_on_reported=bool(reported),
+        ours=ours,
     )
     sentence = limit_sentence(finding, calculator.period.currency, isinstance(value, OverNegative), verdict.spared_by)
-    return finding.model_copy(update={"explanation": " ".join([sentence, *_caveats(rule, calculator)])})
+    sentences = [sentence, *_caveats(rule, calculator)]
+    if ours is not None:
+        sentences.append(f"Worked out from the book, the figure is {finding.shown(ours, calculator.period.currency)}.")
+    return finding.model_copy(update={"explanation": " ".join(sentences)})
 
 
 def _caveats(rule: LimitRule, calculator: Calculator) -> list[str]:

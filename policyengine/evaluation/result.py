@@ -10,6 +10,7 @@ from pydantic.json_schema import SkipJsonSchema
 from policyengine.basics.display import show, with_scope
 from policyengine.basics.quantities import UnitName
 from policyengine.evaluation.background.records import Background
+from policyengine.evaluation.controls.records import Control, Judgement, PeriodEvidence
 from policyengine.evaluation.escalation.terms import Terms
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice, Remedy
@@ -31,6 +32,10 @@ class MeasureValue(Record):
     """Why there is no value."""
     reported: bool = False
     """Given by the institution's own system, and not worked out here."""
+    rests_on_reported: bool = False
+    """It is reported, or is worked out from a figure that is."""
+    ours: float | None = None
+    """For one that rests on a reported figure, its value as worked out from the book, where the book gives one."""
 
 
 class Finding(Record):
@@ -73,6 +78,10 @@ class Finding(Record):
     """It is within its limit, and would not be if it moved again as it has since the last check."""
     remedies: tuple[Remedy, ...] = ()
     """For a breach or a warning, those of the rule's remedies that fit the figures."""
+    rests_on_reported: bool = False
+    """Its value or its bounds rest on a figure from the institution's own system."""
+    ours: float | None = None
+    """For one that rests on a reported figure, its value as worked out from the book, where the book gives one."""
 
     @property
     def bounds(self) -> dict[BoundWord, float]:
@@ -94,7 +103,7 @@ class Finding(Record):
 
 
 class CuredBreach(Record):
-    """A breach that stood at the last check and does not now."""
+    """A breach that stood at the last check, and whose finding is no breach now."""
 
     breach_id: str
     rule: str
@@ -139,6 +148,10 @@ class Result(Record):
     currency: str
     status: Status
     """The worst of the findings'."""
+    provisional: bool = False
+    """A control has failed, so the data may be wrong, and the status with it."""
+    controls: tuple[Control, ...] = ()
+    """The policy's own first. A check recorded by release 0.1.0 has none."""
     regimes: dict[str, str]
     """The title of each edition used."""
     roles: dict[str, str]
@@ -153,6 +166,8 @@ class Result(Record):
     """Those that no finding now calls for, cured or not, and that a second person has yet to close."""
     cured: tuple[CuredBreach, ...] = ()
     """Since the last check."""
+    cures_held: tuple[CuredBreach, ...] = ()
+    """Breaches that stay open although their findings are no breach, because a control doubts the data."""
     limit_changes: tuple[LimitChange, ...] = ()
     exceptions: tuple[LimitException, ...] = ()
     """Those awaiting approval (`requested`) and those in force (`approved`)."""
@@ -168,10 +183,14 @@ class Result(Record):
     """Private: it is for the report, and only a ledger stores it."""
     terms: SkipJsonSchema[Terms] = Field(default_factory=Terms, repr=False, exclude=True)
     """Private: it is for comparing one check with another."""
+    evidence: SkipJsonSchema[PeriodEvidence | None] = Field(default=None, repr=False)
+    judgement: SkipJsonSchema[Judgement] = Field(default_factory=Judgement, repr=False)
+    unblocked_findings: SkipJsonSchema[tuple[Finding, ...]] = Field(default=(), repr=False)
+    """Private, like the two before it: with these a ledger judges the controls again when an earlier check changes."""
     provenance: Provenance
 
     def to_json(self) -> str:
-        return self.model_dump_json(indent=2, exclude={"background"})
+        return self.model_dump_json(indent=2, exclude={"background", "evidence", "judgement", "unblocked_findings"})
 
     def findings_frame(self) -> "pd.DataFrame":
         """A row for each finding, with a column for each dimension of its scope."""

@@ -11,6 +11,7 @@ from policyengine.basics.models import Currency, Day, Model, Number, Words, eith
 from policyengine.basics.quantities import Quantity, parse_quantity
 from policyengine.inputs.formats.dates import possible_days
 from policyengine.inputs.layout import CurveLayout, GapLayout, Layout, PositionLayout, Scale, spelt
+from policyengine.rules.language.controls import AcceptableControl
 
 #: The keys of a period that name tables.
 TABLES = ("positions", "gap", "adjustments", "curves", "rate_history")
@@ -113,7 +114,7 @@ class PeriodFile(Model):
     """Past rates with a row for each date: one file for all, or a file for each currency."""
     partial_book: bool = False
     """The book is not meant to be the whole balance sheet, so it need not balance."""
-    accepted: dict[Words, Words] = Field(default_factory=dict)
+    accepted: dict[AcceptableControl, Words] = Field(default_factory=dict)
     """For a control that fails, the reason why the data is right all the same."""
     commentary: str | None = None
     """Management's commentary, shown in the report."""

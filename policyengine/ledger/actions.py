@@ -6,6 +6,8 @@ from datetime import date
 
 from policyengine.basics.problems import suggestion
 from policyengine.basics.text import in_words
+from policyengine.evaluation.controls.records import failed_in_words
+from policyengine.evaluation.escalation.breaches import is_held_open
 from policyengine.evaluation.escalation.cures import doubt_of_cure
 from policyengine.evaluation.escalation.docket import Cause
 from policyengine.evaluation.escalation.identity import Findings
@@ -39,7 +41,7 @@ def open_action(
 ) -> Action:
     result = result_on(register)
     finding = finding_named(register, result, rule, scope)
-    if finding.status not in ("breach", "warning", "not_evaluated") and not finding.likely_to_exceed:
+    if finding.status not in ("breach", "warning", "not_evaluated") and not (finding.likely_to_exceed or finding.since):
         raise register.refusal(f"{finding.rule} is {finding.status.replace('_', ' ')}, so there is nothing to correct")
     action = Action(
         id=f"A-{register.count('action_raised') + 1}",
@@ -53,7 +55,8 @@ def open_action(
         raised_on=register.today,
         remedies=finding.remedies,
     )
-    trigger = "likely_to_exceed" if finding.status == "within" else finding.status
+    is_in_breach = finding.since is not None and finding.status != "not_evaluated"
+    trigger = "breach" if is_in_breach else "likely_to_exceed" if finding.status == "within" else finding.status
     key = Findings(result).key(finding)
     cause = Cause.model_validate({"finding": key, "step": f"{BY_HAND}|{action.id}", "trigger": trigger})
     keep_raised(register, action, cause, result.as_of)
@@ -116,6 +119,9 @@ def _doubt(register: Register, result: Result, raised: StoredEvent) -> str | Non
     """Why the latest result is no ground for closing the action; or `None`."""
     key, rule = raised.body["cause"]["finding"], raised.body["terms"]["rule"]
     not_cured = f"no later check has found {rule} back within its limit"
+    last_review = register.review(result.as_of)
+    if last_review and is_held_open(key, Findings(result), last_review.breaches):
+        return f"{rule} does not count as cured, since the latest data {failed_in_words(result.controls)}"
     if any(action.id == raised.subject for action in result.actions):
         return not_cured
     if key in {duty.lineage for duty in result.duties}:

@@ -4,16 +4,19 @@ import hashlib
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 from sqlalchemy import RowMapping, select
 
 from policyengine.basics.problems import InputError
+from policyengine.evaluation.controls.judging import with_controls
 from policyengine.evaluation.evaluator import measure
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.resolved_rules import resolved_rules
 from policyengine.ledger.access import Access
-from policyengine.ledger.comparison import differences, file_differences
+from policyengine.ledger.comparison import control_differences, differences, file_differences
+from policyengine.ledger.controls import RecordedBefore
 from policyengine.ledger.journal import ORIGIN, Journal, hash_of
 from policyengine.ledger.recording import PeriodWithRules
 from policyengine.ledger.register import Register
@@ -78,7 +81,7 @@ def replay(access: Access, given: PeriodWithRules, version: int | None = None) -
 
 
 def _differences(register: Register, given: PeriodWithRules, version: int | None) -> list[str]:
-    """Formulas read the earlier periods as they stood then, whatever has been restated since."""
+    """Formulas and controls read the earlier periods as they stood then, whatever has been restated since."""
     as_of = given.period.as_of
     if not (versions := register.versions([as_of])):
         raise register.no_check(as_of)
@@ -87,7 +90,12 @@ def _differences(register: Register, given: PeriodWithRules, version: int | None
     check = versions[(version or 0) - 1]
     recorded = register.measured(check.result)
     now = measure(given.rulebook, given.period, check.on, [register.measured(each) for each in check.earlier.values()])
-    found = [*file_differences(check.files, now.provenance.files), *differences(recorded, now)]
+    now = with_controls(now, RecordedBefore(replace(register, up_to=check.number), as_of))
+    found = [
+        *file_differences(check.files, now.provenance.files),
+        *differences(recorded, now),
+        *control_differences(recorded, now),
+    ]
     if found and hashlib.sha256(resolved_rules(given.rulebook)).hexdigest() != check.rules:
         found.append("the rules are not those recorded")
     if found and recorded.provenance.engine != now.provenance.engine:

@@ -17,6 +17,8 @@ class RecordedCheck(Record):
     """1, and one more for each restatement."""
     status: Status
     """Of its limits and requirements."""
+    provisional: bool = False
+    """A control on its data failed."""
     by: str
     on: date
     reason: str | None

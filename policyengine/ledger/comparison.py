@@ -4,14 +4,26 @@ import math
 from collections.abc import Iterator, Mapping
 
 from policyengine.basics.display import show, with_scope
+from policyengine.evaluation.controls.judging import before_controls
 from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.result import Finding, MeasureValue, Result
 
 
 def differences(recorded: Result, now: Result) -> list[str]:
-    """In findings and figures, a sentence for each. Wording and the order of rows do not count."""
+    """In findings and figures, a sentence for each. Wording, controls and the order of rows do not count."""
+    recorded, now = before_controls(recorded), before_controls(now)
     found = [] if recorded.currency == now.currency else [f"the currency was {recorded.currency}, now {now.currency}"]
     return [*found, *_in_findings(recorded, now), *_in_measures(recorded, now)]
+
+
+def control_differences(recorded: Result, now: Result) -> list[str]:
+    """Return a sentence for each control that both results have, and to which they give different statuses."""
+    before = {control.name: control.status for control in recorded.controls}
+    return [
+        f"the control {control.name} was {before[control.name]}, now {control.status}"
+        for control in now.controls
+        if before.get(control.name, control.status) != control.status
+    ]
 
 
 def file_differences(recorded: Mapping[str, str], now: Mapping[str, str]) -> list[str]:
@@ -24,7 +36,10 @@ def file_differences(recorded: Mapping[str, str], now: Mapping[str, str]) -> lis
 
 
 def _in_findings(recorded: Result, now: Result) -> Iterator[str]:
-    old, new = ({finding_key(each.rule, each.scope): each for each in result.findings} for result in (recorded, now))
+    old, new = (
+        {finding_key(finding.rule, finding.scope): finding for finding in result.findings if finding.kind != "duty"}
+        for result in (recorded, now)
+    )
     for key, either in (old | new).items():
         before, after = old.get(key), new.get(key)
         if before is None or after is None or not _same_finding(before, after):

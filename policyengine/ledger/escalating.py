@@ -35,12 +35,13 @@ def escalate_check(
     # A date reviewed before takes over actions afresh: the cure that ended them may since have been undone.
     actions_before = {item: cause for item, cause in last.standing.items() if item.startswith("A-")}
     standing = {**actions_before, **carried, **(register.review(day) or last).standing}
-    named = standing.keys() | adoptable.keys()
+    named = standing.keys() | adoptable.keys() | last.standing.keys()
     is_latest = not register.dates(after=day, last=1)
     unclosed = states.without(register, "action_raised", "action_closed") if is_latest else set()
     closings = register.events("action_closed", about=named) if is_latest else ()
     docket = Docket(
         standing=standing,
+        stood_before=last.standing,
         adoptable=adoptable,
         notices=states.notices(register, procedure, named),
         actions=states.actions(register, named | unclosed),
@@ -50,6 +51,7 @@ def escalate_check(
         exceptions=list(states.exceptions(register).values()),
         excepted={event.subject: event.body["finding"] for event in register.events("exception_requested")},
         duties=states.duty_log(register),
+        earlier_checks=register.findings_before(day),
         may_raise=may_raise,
     )
     days_read = {last_checked or day, *quarter_ends(day, procedure.year_end, procedure.quarters_counted)} - {day}

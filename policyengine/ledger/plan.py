@@ -62,5 +62,5 @@ def _figures(results: list[Result], key: str) -> Iterator[str]:
     for result in results:
         if finding := Findings(result).by_key.get(key):
             against = f" against {finding.shown_limit(result.currency)}" if finding.bounds else ""
-            status = finding.status.replace("_", " ")
+            status = finding.status.replace("_", " ") + (", provisional" if result.provisional else "")
             yield f"- {result.as_of}: {finding.shown(finding.value, result.currency)}{against} ({status})"

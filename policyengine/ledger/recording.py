@@ -9,6 +9,7 @@ from typing import Protocol
 from policyengine.basics.dates import day_or_today
 from policyengine.basics.log import log
 from policyengine.basics.problems import Problems, Source
+from policyengine.evaluation.controls.judging import with_controls
 from policyengine.evaluation.escalation.history import dates_read
 from policyengine.evaluation.escalation.procedure import procedure_of
 from policyengine.evaluation.evaluator import measure
@@ -19,6 +20,7 @@ from policyengine.ledger.access import Access, name_or_login
 from policyengine.ledger.acts import words
 from policyengine.ledger.checks import StoredCheck
 from policyengine.ledger.comparison import differences, file_differences
+from policyengine.ledger.controls import RecordedBefore, control_fields, judge_again, outcome_of
 from policyengine.ledger.refusals import Refusal
 from policyengine.ledger.register import Register
 from policyengine.ledger.remarks import with_remarks
@@ -78,9 +80,11 @@ def record(
             if _results_of(register, needed) != seen:
                 continue  # another writer has changed a period that these figures read
             left_open = actions_left_open(register)
-            dates = _keep_all(register, periods, measured, restate)
+            dates, judged = _keep_all(register, periods, measured, restate)
             as_of = measured[-1].as_of
-            reviewed = review(register, as_of, recorded=dates, carried=opened_by_hand(left_open), adoptable=left_open)
+            reviewed = review(
+                register, as_of, recorded=[*dates, *judged], carried=opened_by_hand(left_open), adoptable=left_open
+            )
             result = with_remarks(register, reviewed.asked)
             history = history_before(register, as_of) if with_history else []
         log(
@@ -110,18 +114,29 @@ def _results_of(register: Register, days: set[date]) -> dict[date, str]:
 
 def _keep_all(
     register: Register, periods: Sequence[PeriodWithRules], measured: Sequence[Result], restate: str | None
-) -> list[date]:
-    """The dates that were new or restated. Refuses all at once those whose figures changed with no reason given."""
-    dates, unexplained = [], Problems()
-    for given, result in zip(periods, measured, strict=True):
+) -> tuple[list[date], list[date]]:
+    """Return the dates that were new or restated, and the others whose controls were judged again as a result.
+
+    Refuses all at once those whose figures changed with no reason given.
+    """
+    dates: list[date] = []
+    judged: list[date] = []
+    unexplained, last_given = Problems(), date.min
+    for given, figures in zip(periods, measured, strict=True):
+        judged += judge_again(register, dates, after=last_given, before=figures.as_of)
+        result, last_given = with_controls(figures, RecordedBefore(register, figures.as_of)), figures.as_of
         rules, earlier = resolved_rules(given.rulebook), _results_of(register, dates_read(given.rulebook))
         old, reason = register.checks([result.as_of]).get(result.as_of), None
         if old:
-            changed = differences(register.measured(old.result), result)
+            recorded = register.measured(old.result)
+            changed = differences(recorded, result)
+            is_judged_alike = outcome_of(recorded) == outcome_of(result)
             is_same_files = not file_differences(old.files, result.provenance.files)
-            if not changed and (is_same_files or _is_worded_alike(register, old, result, rules)):
+            if not changed and is_judged_alike and (is_same_files or _is_worded_alike(register, old, result, rules)):
                 continue
-            if not changed:
+            if not changed and not is_judged_alike:
+                reason = restate or "What the controls found, or what is accepted, changed. The figures did not."
+            elif not changed:
                 reason = restate or "The rules or the commentary changed, and the figures did not."
             elif is_same_files and earlier != old.earlier:
                 reason = restate or "The same files, checked again after a change in an earlier period that they read."
@@ -132,7 +147,7 @@ def _keep_all(
         dates.append(result.as_of)
     if unexplained.found:
         raise Refusal(unexplained.found, "restatement")
-    return dates
+    return dates, judged + judge_again(register, dates, after=last_given)
 
 
 def _keep(
@@ -153,7 +168,7 @@ def _keep(
         "check_recorded",
         result.as_of,
         version=len(register.versions([result.as_of])) + 1,
-        status=result.status,
+        **control_fields(result),
         note=reason,
         policy=given.rulebook.policy_file,
         period=given.period.source.file,
@@ -167,7 +182,11 @@ def _keep(
 def _is_worded_alike(register: Register, old: StoredCheck, result: Result, rules: bytes) -> bool:
     recorded = register.measured(old.result)
     is_same_rules = hashlib.sha256(rules).hexdigest() == old.rules
-    return is_same_rules and (recorded.commentary, recorded.opinion) == (result.commentary, result.opinion)
+    old_words, new_words = (
+        (version.commentary, version.opinion, version.evidence.accepted if version.evidence else {})
+        for version in (recorded, result)
+    )
+    return is_same_rules and old_words == new_words
 
 
 def _other_figures(old: StoredCheck, changed: Sequence[str]) -> str:

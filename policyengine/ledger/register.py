@@ -73,8 +73,9 @@ class Register:
     def count(self, kind: Kind) -> int:
         return int(self.journal.values(select(func.count()).select_from(EVENTS).where(*self.where(kind)))[0])
 
-    def last_number(self, kind: Kind) -> int:
-        return int(self.journal.values(select(func.max(EVENTS.c.number)).where(*self.where(kind)))[0] or 0)
+    def last_number(self, kind: Kind, *conditions: ColumnElement[bool]) -> int:
+        query = select(func.max(EVENTS.c.number)).where(*self.where(kind), *conditions)
+        return int(self.journal.values(query)[0] or 0)
 
     def dates(self, *, after: date | None = None, before: date | None = None, last: int | None = None) -> list[date]:
         """The reporting dates that have a check, in order; or only the `last` so many."""

@@ -69,9 +69,12 @@ def review(
         stood.update(own.standing if own else ())
         stands.update(escalated.standing)
         outcome = Review(breaches=escalated.breaches, standing=escalated.standing)
-        is_unsettled = outcome != own
-        if is_unsettled or day in recorded:
+        if outcome != own or day in recorded:
             register.keep_review(day, outcome)
+        # Whether a later cure holds depends on the failures at the check that last found the breach.
+        is_open = any(not breach.cured_on for breach in outcome.breaches.values())
+        is_unchecked = bool(escalated.result.cures_held) or escalated.result.status == "not_evaluated"
+        is_unsettled = outcome != own or (is_open and (is_restated or (is_unsettled and is_unchecked)))
         if is_restated and restating.correct(register, escalated):
             escalated = escalate_check(register, day)
         if day == asked:

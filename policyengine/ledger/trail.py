@@ -57,7 +57,8 @@ def _note(event: StoredEvent) -> str | None:
     body = event.body
     match event.kind:
         case "check_recorded":
-            said = [f"Version {body['version']}: {body['status'].replace('_', ' ')}.", body["note"]]
+            status = body["status"].replace("_", " ") + (" (provisional)" if body.get("provisional") else "")
+            said = [f"Version {body['version']}: {status}.", body["note"]]
         case "notice_raised":
             said = [f"To {in_words(body['terms']['to'])}, by {body['terms']['due']}: {body['terms']['subject']}"]
         case "notice_sent":

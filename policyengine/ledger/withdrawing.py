@@ -7,6 +7,7 @@ from policyengine.evaluation.escalation.docket import Cause
 from policyengine.ledger import restating, states
 from policyengine.ledger.acts import BY_HAND, not_before, required, same_person
 from policyengine.ledger.checks import NOT_REVIEWED, RecordedCheck, Review
+from policyengine.ledger.controls import FROM_FILES, judge_again
 from policyengine.ledger.escalating import Causes
 from policyengine.ledger.register import Register
 from policyengine.ledger.reviewing import review
@@ -28,7 +29,8 @@ def withdraw_check(register: Register, as_of: date, reason: str) -> RecordedChec
         )
     own = register.review(as_of) or NOT_REVIEWED
     register.append("check_withdrawn", as_of, note=reason, documents=[register.keep(own)])
-    review(register, starting=after, carried=opened_by_hand(own.standing), adoptable=own.standing)
+    judged = judge_again(register, [as_of], after=as_of)
+    review(register, recorded=judged, starting=after, carried=opened_by_hand(own.standing), adoptable=own.standing)
     restating.void(register, own.standing)
     restating.redate(register, as_of, "withdrawn")
     return register.recorded_checks([as_of])[-1]
@@ -37,7 +39,7 @@ def withdraw_check(register: Register, as_of: date, reason: str) -> RecordedChec
 def actions_left_open(register: Register) -> dict[str, Cause]:
     """Of checks withdrawn since the last was recorded. The next takes them over, so that no deadline starts again."""
     withdrawals = list(register.events("check_withdrawn"))
-    last_recorded = register.last_number("check_recorded") if withdrawals else 0
+    last_recorded = register.last_number("check_recorded", FROM_FILES) if withdrawals else 0
     causes: dict[str, Cause] = {}
     for event in withdrawals:
         if event.number > last_recorded:

@@ -64,6 +64,10 @@ class Figure:
             return value
         return self.elsewhere(scope) if self.elsewhere else Unknown(f"there is no figure for {', '.join(scope)}")
 
+    def listed_at(self, scope: Scope) -> Value | None:
+        """Return the value at a scope that it lists, or None for any other."""
+        return self.values[scope] if scope in self.values else self._by_match_key.get(tuple(map(match_key, scope)))
+
     def labelled(self, labels: Mapping[str, str]) -> Value:
         """The value for these labels, of which it reads those that it varies by."""
         return self.at(tuple(labels[dimension] for dimension in self.dimensions))

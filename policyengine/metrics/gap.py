@@ -56,6 +56,10 @@ class Gap(BandedMethod):
     def fixed_labels(self) -> dict[str, tuple[str, ...]]:
         return {"band": tuple(band.label for band in self.bands)} if self.bands else {}
 
+    def loss_sign(self) -> int | None:
+        # The weights turn a net asset into the value that it loses when rates rise.
+        return {"net": 1, "net_liabilities": -1}.get(self.of) if self.weighted else None
+
     def compute(self, context: Context) -> Figure:
         selection, bands = self.select(context), self.ladder_bands(context)
         pools = selection.pools

@@ -82,6 +82,10 @@ class Method(MeasureSettings):
         """Raises `NotEvaluableError` when an input is absent."""
         raise NotImplementedError
 
+    def loss_sign(self) -> int | None:
+        """Return 1 if a loss is positive in its figure, -1 if a gain is, and None if it is no loss or gain."""
+        return None
+
     def fixed_labels(self) -> dict[str, tuple[str, ...]]:
         """The labels that its settings list, by dimension. A figure reported in its place must have them all."""
         return {}

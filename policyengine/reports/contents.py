@@ -9,6 +9,7 @@ from policyengine.reports.document import Report
 from policyengine.reports.sections import (
     assumptions,
     balance_sheet,
+    controls,
     exceptions,
     exposures,
     limits,
@@ -37,6 +38,7 @@ def report_of(result: Result, history: Sequence[Result] = ()) -> Report:
         responses.corrective_actions(subject),
         responses.duties(subject),
         *schedules.schedules(subject),
+        controls.controls(subject),
         provenance.notes(subject),
         provenance.provenance(subject),
     )

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 from policyengine.basics.display import show, show_scope, with_minus_sign, with_scope
@@ -90,6 +91,13 @@ class Subject:
         """With its unit, and with the digits that show how it stands to the limit."""
         return Cell(with_minus_sign(self._briefly(finding, value)), value=value, unit=finding.unit)
 
+    def value_of(self, finding: Finding) -> Cell:
+        """Return a finding's own figure. One that rests on a reported figure says so, with the book's beneath it."""
+        remarks = ["As reported"] if finding.rests_on_reported else []
+        if finding.ours is not None:
+            remarks.append(f"Book: {self.of_finding(finding, finding.ours).text}")
+        return replace(self.of_finding(finding, finding.value), details=tuple(remarks))
+
     def _briefly(self, finding: Finding, value: float | None) -> str:
         if value is not None and finding.unit == "money" and abs(value) >= 1e6:
             others = {finding.value, *finding.bounds.values(), *finding.warn_at} - {value}
@@ -116,6 +124,8 @@ class Subject:
 
 def status_cell(finding: Finding, *details: str) -> Cell:
     word = "Met" if finding.status == "within" and finding.kind != "limit" else STATUS_WORDS[finding.status]
+    if finding.since and finding.status not in ("breach", "not_evaluated"):
+        return Cell(word, (*details, "Breach stays open"), status="warning")
     return Cell(word, details, status=finding.status)
 
 

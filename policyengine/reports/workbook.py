@@ -137,6 +137,9 @@ class _Sheet:
                 self.sheet.write_datetime(self.line, place, cell.value, self._format(**style, num_format="d mmm yyyy"))
             else:
                 self.sheet.write_number(self.line, place, cell.value, self._format(**style, num_format=_digits(cell)))
+        # A number's cell has no room for words, so what a page shows beneath a figure goes after its row.
+        if remarks := [", ".join(cell.details) for cell in row.cells if isinstance(cell.value, float) and cell.details]:
+            self._text(len(row.cells), "; ".join(remarks), self._format(font_color=MUTED, text_wrap=False, indent=1))
         self._end_line([_all_text(each) if each.value is None else "" for each in row.cells])
 
     def _words(self, text: str, **style: object) -> None:

@@ -102,6 +102,8 @@ class Rulebook:
     roles: Mapping[str, Role]
     notes: tuple[str, ...]
     files: Mapping[str, str]
+    controls: tuple[LimitRule, ...] = ()
+    """The board's own tests of the data."""
     _behind: dict[tuple[Formula, ...], list[str]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def reads(self, settings: object) -> list[str]:

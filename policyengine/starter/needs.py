@@ -46,8 +46,8 @@ class Needs:
 
 
 def needs_of_limits(rulebook: Rulebook) -> Needs:
-    """What the limits that apply cannot be evaluated without."""
-    return needs_of(rulebook, [rule.limit for rule in rulebook.limits if not rule.exemption])
+    """What the limits and the board's controls that apply cannot be evaluated without."""
+    return needs_of(rulebook, [rule.limit for rule in (*rulebook.limits, *rulebook.controls) if not rule.exemption])
 
 
 def needs_of(rulebook: Rulebook, settings: object) -> Needs:
@@ -63,7 +63,7 @@ def needs_of(rulebook: Rulebook, settings: object) -> Needs:
 
 def needs_of_everything(rulebook: Rulebook) -> Needs:
     """Also what is only reported, and what a formula can do without."""
-    formulas = list(formulas_in([rule.limit for rule in rulebook.limits]))
+    formulas = list(formulas_in([rule.limit for rule in (*rulebook.limits, *rulebook.controls)]))
     formulas += formulas_in([measure.settings for measure in rulebook.measures.values()])
     return _needs(rulebook, dict.fromkeys([*rulebook.facts, *rulebook.measures]), formulas)
 

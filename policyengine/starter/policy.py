@@ -42,6 +42,10 @@ def blank_policy(
         [*comment(f"The board's interest rate risk policy. {HOW_TO_EDIT}"), "format: 1"],
         [*_institution(institution), *_profile(rulebook)],
         [*_regimes(rulebook), f"regimes: [{', '.join(map(scalar, regimes))}]"],
+        [
+            *comment("While a control on the data fails, no limit counts as met. With `caution`, it is only noted."),
+            "on_failed_control: block",
+        ],
         [*_approval(rulebook)],
         [*_classes(rulebook, needed, wanted)],
         [*_parameters(rulebook)],

@@ -12,7 +12,7 @@ from policyengine.checking import Checkable, read_inputs
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.ledger import recording
 from policyengine.ledger.access import Access
-from policyengine.ledger.comparison import differences
+from policyengine.ledger.comparison import control_differences, differences
 from policyengine.recordkeeping import Ledger
 from policyengine.reports.document import Column, Table, figures, row
 from policyengine.reports.subject import Subject, short_date
@@ -80,7 +80,8 @@ class UploadCheck:
         restated = tuple(day for day in trial.dates if any(each.as_of == day for each in checks))
         changed: Sequence[str] = ()
         if result.as_of in restated:
-            changed = differences(self.ledger.report(result.as_of, today=self.today), result)
+            recorded = self.ledger.report(result.as_of, today=self.today)
+            changed = [*differences(recorded, result), *control_differences(recorded, result)]
         subject = Subject(result, trial.history)
         return Preview(
             named.name,

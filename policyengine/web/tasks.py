@@ -51,6 +51,13 @@ def tasks_of(subject: Subject, notices: Sequence[Notice], escalations_due: int, 
 
 def _findings(subject: Subject) -> Iterator[Task]:
     result = subject.result
+    check_url = url_for("checks.show", as_of=result.as_of)
+    for control in (control for control in result.controls if control.status == "failed"):
+        yield Task("Control failed", "not_evaluated", control.title, control.explanation, check_url)
+    for breach in result.cures_held:
+        detail = "The figures no longer show this breach, but the data is in doubt."
+        url = finding_url(subject, breach.rule, breach.scope)
+        yield Task("Breach open", "breach", subject.about(breach.rule, breach.scope), detail, url or check_url)
     standing = [
         each
         for each in result.findings

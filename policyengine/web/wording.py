@@ -27,6 +27,7 @@ from policyengine.ledger.location import locate
 from policyengine.ledger.trail import Event
 from policyengine.reports.charts import signed_bar, sparkline, trend_chart
 from policyengine.reports.document import Cell
+from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances, control_cell, failed_first
 from policyengine.reports.sections.exceptions import exception_row
 from policyengine.reports.sections.limits import use_table
 from policyengine.reports.sections.verdict import verdict
@@ -112,12 +113,13 @@ _FILTERS: list[Any] = [
 ]  # fmt: skip
 _FUNCTIONS: list[Any] = [
     event_url, exception_row, finding_url, retyped, show, signed_bar, sparkline, status_cell, trend_chart, use_cells,
-    verdict, was_posted,
+    verdict, was_posted, acceptances, control_cell, failed_first,
 ]  # fmt: skip
 FILTERS: dict[str, Any] = {each.__name__: each for each in _FILTERS}
 GLOBALS: dict[str, Any] = {
     **{each.__name__: each for each in _FUNCTIONS},
     "answers": answers,
+    "ACCEPTED_TITLE": ACCEPTED_TITLE,
     "FORCES": FORCES,
     "LARGEST_EVIDENCE": LARGEST_EVIDENCE,
     "SECTIONS": HEADINGS,

@@ -18,6 +18,8 @@ def test_the_demo_shows_a_breach_escalating_and_how_to_run_it_again(tmp_path, mo
     ledger = Ledger("my bank/ledger.db")
     statuses = [finding(ledger.report(each.as_of), "board/value-loss").status for each in ledger.checks()]
     assert statuses == ["within", "within", "warning", "breach", "breach"]
+    for check in ledger.checks():
+        assert {control.status for control in ledger.report(check.as_of).controls} == {"passed"}
     assert ("board",) in [notice.to for notice in ledger.notices()]
     assert ledger.verify().faults == ()
 

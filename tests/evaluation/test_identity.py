@@ -12,6 +12,7 @@ escalation:
   - {when: breach, after: 2 quarters, notify: board}
 """
 GAP = "measures: {gap: {method: gap, non_interest: false}}\nlimits: {gap: {value: abs(gap), at_most: EUR 100}}"
+PARTIAL, SHRUNK = "partial_book: true\n", "accepted: {change: So small a book moves a lot.}"
 BANDS = {"0-3 months": 10, "3-12 months": 10, "Over 1 year": 200}
 
 
@@ -23,8 +24,8 @@ def bank(request, tmp_path):
 def checked(bank, rules, kind, *tables):
     bank.adopt(STEPS, rules)
     periods = [
-        write_period(bank.folder, as_of=as_of, **{kind: table})
-        for as_of, table in zip((MARCH, JUNE), tables, strict=False)
+        write_period(bank.folder, settings, as_of, **{kind: table})
+        for as_of, settings, table in zip((MARCH, JUNE), (PARTIAL, PARTIAL + SHRUNK), tables, strict=False)
     ]
     return policyengine.check(bank.policy, *periods, ledger=bank.location, today=TODAY)
 

@@ -254,5 +254,7 @@ def test_a_reported_figure_may_leave_out_an_immaterial_currency(tmp_path, share,
 
 def test_a_large_fact_that_no_limit_reads_is_no_caution(tmp_path):
     rules = "facts: {group_capital: {unit: money}}\nlimits: {own: {value: total_assets, at_most: EUR 5000}}"
-    period = write_period(tmp_path, "fx: already_converted\nfacts: {group_capital: 1e9}", positions=TWO_CURRENCIES)
+    period = write_period(
+        tmp_path, "fx: already_converted\nfacts: {group_capital: 1e9}\npartial_book: true", positions=TWO_CURRENCIES
+    )
     assert check(write_policy(tmp_path, rules), period).cautions == ()

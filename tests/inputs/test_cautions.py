@@ -45,21 +45,6 @@ def test_a_file_named_for_an_earlier_date(read, name, count):
     assert len(read(f"positions: {name}.csv", **{name: BOOK}).cautions) == count
 
 
-@pytest.mark.parametrize(
-    ("rows", "count"),
-    [
-        (["liability,savings,700", "equity,capital,100"], 1),
-        (["liability,savings,890", "equity,capital,100"], 0),
-        (["liability,savings,700"], 0),
-        (["receive,swaps,500"], 1),
-        (["receive,swaps,500", "pay,swaps,480"], 0),
-    ],
-)
-def test_rows_that_seem_to_be_missing(read, rows, count):
-    period = read("positions: book.csv", book=BOOK + "".join(f"{at},{row},managed\n" for at, row in enumerate(rows)))
-    assert len(period.cautions) == count
-
-
 def test_a_caution_reaches_the_result_once(read, folder):
     (caution,) = read("positions: book.csv\nfacts: {capital: 100}", book=f"As at 31 March 2026\n{BOOK}").cautions
     Path("policy.yaml").write_text(POLICY)

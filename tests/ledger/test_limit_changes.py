@@ -164,7 +164,8 @@ def test_another_answer_in_the_profile_cures_nothing(file_bank, reader):
     regimes = write(file_bank.folder / "own.yaml", REQUIRING).name if reader == "requirement" else ""
     for as_of, answer in ((MARCH, "yes"), (JUNE, "no")):
         file_bank.adopt(rules=BY_PROFILE[reader], regimes=regimes, institution=f"profile: {{small: {answer}}}")
-        period = write_period(file_bank.folder, as_of=as_of, positions=rows)
+        book = rows.replace("cash,9", f"cash,9.{as_of[5:7]}")  # the same book twice would be stale
+        period = write_period(file_bank.folder, as_of=as_of, positions=book)
         result = policyengine.check(file_bank.policy, period, ledger=file_bank.location, today=day(as_of))
     assert (result.cured, states(file_bank)) == ((), ["limit_changed"])
     assert not any("No limit reads" in note for note in result.notes)

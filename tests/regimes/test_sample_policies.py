@@ -11,10 +11,11 @@ STATUSES = {"iom": "warning", "ontario": "breach", "hkma": "warning", "eba": "wa
 
 
 @pytest.mark.parametrize("name", STATUSES)
-def test_each_period_balances_and_has_every_rule_evaluated(name):
+def test_each_period_passes_every_control_and_has_every_rule_evaluated(name):
     policy, periods = ROOT / f"policies/{name}.yaml", sorted((FIXTURES / f"sample-{name}").iterdir())
     results = [check(policy, *periods[: count + 1]) for count in range(len(periods))]
     for result in results:
+        assert (result.provisional, result.cautions) == (False, ())
         assert [note for note in result.notes if "does not balance" in note] == []
         assert [each.explanation for each in result.findings if each.status == "not_evaluated"] == []
     assert results[-1].status == STATUSES[name]

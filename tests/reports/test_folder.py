@@ -26,7 +26,7 @@ def test_the_whole_folder(tmp_path):
     assert write_folder(result, history, tmp_path / "out") == tmp_path / "out/report.html"
     assert listed(tmp_path / "out") == ALWAYS | {"report.pdf", "notices/N-1.eml"}
     written = Result.model_validate_json((tmp_path / "out/result.json").read_bytes())
-    assert written.model_dump() == result.model_dump()  # its private terms are not written
+    assert written.to_json() == result.to_json()  # its private parts are not written
 
 
 def test_without_the_extra_it_says_how_to_get_a_pdf_and_leaves_no_old_one(tmp_path, monkeypatch, caplog):

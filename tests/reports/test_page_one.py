@@ -231,7 +231,7 @@ def test_unchecked_limits_are_counted_as_limits_and_not_as_findings(tmp_path):
         limits: {size: {value: total_assets, at_most: EUR 50}, each: {value: held / capital, at_most: 10%}}
     """
     book = positions("A,asset,loans,EUR,1,0,non_interest,,,,", "B,asset,bonds,EUR,1,0,non_interest,,,,")
-    result, _ = results(write_policy(tmp_path, body), write_period(tmp_path, positions=book))
+    result, _ = results(write_policy(tmp_path, body), write_period(tmp_path, "partial_book: true", positions=book))
     (unchecked, *_), (*_, within) = result.findings, result.findings
     findings = (*(unchecked.model_copy(update={"scope": {"category": each}}) for each in "ab"), within)
     sentence = page_one(result.model_copy(update={"findings": findings})).blocks[0].sentence

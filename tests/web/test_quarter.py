@@ -77,6 +77,17 @@ def test_a_limit_with_no_figure_is_not_shown_as_clear(team):
     assert "no figure" in words(officer.get(officer.finding()))
 
 
+def test_a_provisional_check_says_so_on_every_page_and_cures_nothing(team):
+    officer = team.visitor("Officer")
+    mistyped = ("period.yaml", "as_of: 2026-09-30\nscale: millions\nfacts: {value_loss: 17, capital: 1000}\n")
+    home = officer.record(officer.upload(mistyped))
+    for page in (home, officer.get(f"{BANK}/checks/2026-09-30"), officer.get(officer.finding())):
+        assert "Provisional" in words(page)
+        assert "verdict within" not in page.text and "within every limit" not in page.text
+    assert "Breach open" in words(home)
+    assert "Provisional" in words(officer.get(link(home, "/checks").partition("/checks")[0] + "/checks"))
+
+
 def test_the_report_downloads_and_its_page_keeps_its_own_policy(team):
     reader = team.visitor("Reader")
     page, pdf, workbook = (reader.get(f"{BANK}/checks/2026-06-30/report.{kind}") for kind in ("html", "pdf", "xlsx"))

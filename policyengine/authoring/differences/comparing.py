@@ -25,7 +25,7 @@ from policyengine.rules.rulebook import Rulebook
 
 _BOUND_KEYS = (*BOUND_SIDES, "warn_at", "changes")
 _NOUNS = {"duties": "duty", "classes": "class", "escalation": "escalation step", "declines": "declining"}
-_COUNTABLE = ("limits", "requirements", "measures", "facts", "parameters", "schedules", "roles", "tables")
+_COUNTABLE = ("limits", "controls", "requirements", "measures", "facts", "parameters", "schedules", "roles", "tables")
 
 
 class Difference(Record):
@@ -62,7 +62,8 @@ def compare(old_name: str, new_name: str, today: date) -> Differences:
     if bool(old.regime) != bool(new.regime):
         raise InputError.at(Source(new_name), "one is a regime and the other a policy; give two of a kind")
     found = [
-        *_bounds(old, old_rules, new, new_rules),
+        *_bounds("limits", old, old_rules, new, new_rules),
+        *(() if old.regime else _bounds("controls", old, old_rules, new, new_rules)),
         *_settings(old, old_rules, new, new_rules),
         *_regime_files(old, new),
     ]
@@ -79,10 +80,12 @@ def _difference(effect: Effect, path: KeyPath, about: str, before: str | None, a
     return Difference(effect=effect, path=path, old=before, new=after, explanation=explanation)
 
 
-def _bounds(old: FileUnderStudy, old_rules: Rulebook, new: FileUnderStudy, new_rules: Rulebook) -> Iterator[Difference]:
+def _bounds(
+    section: str, old: FileUnderStudy, old_rules: Rulebook, new: FileUnderStudy, new_rules: Rulebook
+) -> Iterator[Difference]:
     """Compared as they stand on each date, so a move is found whether in the limit, a table or `changes`."""
-    for name, after in new.loaded.model.limits.items():
-        if (before := old.loaded.model.limits.get(name)) is None:
+    for name, after in getattr(new.loaded.model, section).items():
+        if (before := getattr(old.loaded.model, section).get(name)) is None:
             continue
         is_same_figure = (str(before.value), before.tightens) == (str(after.value), after.tightens)
         days = sorted({date.min, *(change.starts for limit in (before, after) for change in limit.changes)})
@@ -95,15 +98,18 @@ def _bounds(old: FileUnderStudy, old_rules: Rulebook, new: FileUnderStudy, new_r
             scope = f" for {', '.join(move.labels)}" if move.labels else ""
             when = (f" from {start}" if start > date.min else "") + (f" before {until}" if until else "")
             effect = move.effect if is_same_figure or move.effect == "reworded" else "changed"
-            about = f"limit {name}, {what}{scope}{when}{'' if is_same_figure else ' (on a different figure)'}"
-            yield _difference(effect, ("limits", name, what, *move.labels), about, move.old, move.new)
+            figure = "" if is_same_figure else " (on a different figure)"
+            about = f"{section.removesuffix('s')} {name}, {what}{scope}{when}{figure}"
+            yield _difference(effect, (section, name, what, *move.labels), about, move.old, move.new)
         if not spans:
-            for edit in edits(_bounds_as_written(old, name), _bounds_as_written(new, name), ("limits", name)):
+            for edit in edits(
+                _bounds_as_written(old, section, name), _bounds_as_written(new, section, name), (section, name)
+            ):
                 yield _worded(edit, "reworded", _about(edit.path))
 
 
-def _bounds_as_written(file: FileUnderStudy, name: str) -> dict[str, Any]:
-    return {key: part for key, part in file.loaded.tree["limits"][name].items() if key in _BOUND_KEYS}
+def _bounds_as_written(file: FileUnderStudy, section: str, name: str) -> dict[str, Any]:
+    return {key: part for key, part in file.loaded.tree[section][name].items() if key in _BOUND_KEYS}
 
 
 def _moves(before: Limit, old_rules: Rulebook, after: Limit, new_rules: Rulebook) -> Iterator[tuple[str, BoundMove]]:
@@ -133,7 +139,7 @@ def _settings(
     in_measures = {id(leaf) for each in (old, new) for leaf in _leaves(each.loaded.tree.get("measures"))}
     alike: dict[tuple[Any, ...], list[Edit]] = {}
     for edit in edits(*_with_same_sections(old.loaded.tree, new.loaded.tree)):
-        is_bound = edit.path[0] == "limits" and len(edit.path) > 2 and edit.path[2] in _BOUND_KEYS
+        is_bound = edit.path[0] in ("limits", "controls") and len(edit.path) > 2 and edit.path[2] in _BOUND_KEYS
         leaves = [id(leaf) for leaf in _leaves([edit.before, edit.after])]
         # A table is written out in the measures that use it, and is told there.
         is_told = edit.path[2:] == ("table",) or (leaves and in_measures.issuperset(leaves))
@@ -160,7 +166,11 @@ def _settings(
 def _with_same_sections(old: dict[str, Any], new: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """A section that one file lacks is an empty one, so each of its entries is told by itself."""
     empty: dict[str, Any] = {key: {} for key, part in {**old, **new}.items() if isinstance(part, dict)}
-    return empty | old, empty | new
+    old, new = empty | old, empty | new
+    if "control_thresholds" in empty:
+        before, after = _with_same_sections(old["control_thresholds"], new["control_thresholds"])
+        return old | {"control_thresholds": before}, new | {"control_thresholds": after}
+    return old, new
 
 
 def _leaves(part: Any) -> Iterator[str]:

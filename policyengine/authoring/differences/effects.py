@@ -12,11 +12,12 @@ from policyengine.authoring.wording import written
 from policyengine.basics.quantities import Quantity, parse_quantity
 from policyengine.basics.text import match_key
 from policyengine.metrics.figures import is_equal
+from policyengine.rules.language.controls import Thresholds
 from policyengine.rules.language.escalation import TimeAllowed, Within
 from policyengine.rules.language.limits import Force
 from policyengine.rules.language.measures import DESCRIPTION
 
-_RULE_SECTIONS = ("limits", "requirements", "duties", "escalation")
+_RULE_SECTIONS = ("limits", "controls", "requirements", "duties", "escalation")
 
 _WORDS_ONLY = (*DESCRIPTION, "name")
 _ABOUT_THE_FILE = ("id", "title", "regulator", "publication", "notes", "extends", "drops")
@@ -34,6 +35,10 @@ def effect_of(edit: Edit, shocks: Collection[str]) -> Effect:
         return "reworded"
     if section in _RULE_SECTIONS:
         return _of_a_rule(edit)
+    if section == "on_failed_control":
+        return by_sign((edit.after == "block") - (edit.before == "block"))
+    if section == "control_thresholds" and len(edit.path) == 3:
+        return _of_a_threshold(edit)
     if section == "declines" and len(edit.path) == 2:
         return _by_presence(edit, "looser") or "reworded"
     if section in ("measures", "assumptions") and "shock_sizes" in edit.path:
@@ -73,6 +78,14 @@ def _of_a_rule(edit: Edit) -> Effect:
     if key in ("notify", "any_of"):
         return _by_members(edit, more="tighter" if key == "notify" else "looser")
     return (key == "action" and _by_presence(edit, "tighter")) or "changed"
+
+
+def _of_a_threshold(edit: Edit) -> Effect:
+    """A threshold that a file does not give has its default. Raising one lets more data pass, but for a minimum."""
+    _, control, key = edit.path
+    default = Thresholds().model_dump(by_alias=True)[control][key]
+    before, after = (default if part is None else parse_quantity(part).value for part in (edit.before, edit.after))
+    return "reworded" if is_equal(before, after) else by_sign((after - before) * (1 if key == "lowest_equity" else -1))
 
 
 def _opposite(effect: Effect) -> Effect:

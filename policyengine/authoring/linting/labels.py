@@ -15,7 +15,7 @@ from policyengine.rules.rulebook import Rulebook
 
 def label_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
     own = [measure.settings for measure in rulebook.measures.values() if measure.id.startswith(f"{file.owner}/")]
-    limits = [rule.limit for rule in rulebook.limits if rule.owner == file.owner]
+    limits = [rule.limit for rule in (*rulebook.limits, *rulebook.controls) if rule.owner == file.owner]
     for holder in (*own, *limits):
         yield from _unknown_scenarios(holder, rulebook)
     yield from currencies_in_formulas([own, limits, file.policy.model.parameters])

@@ -23,7 +23,7 @@ TIMES_OUT = 50
 
 def level_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
     inherited = _inherited_limits(file, rulebook)
-    for rule in (each for each in rulebook.limits if each.owner == file.owner):
+    for rule in (each for each in (*rulebook.limits, *rulebook.controls) if each.owner == file.owner):
         yield from _wrong_sign(rule, rulebook)
     for rule in (each for each in rulebook.limits if each.owner == file.owner and not each.exemption):
         for side, level in warnings_by_side(rule.limit, rulebook).items():

@@ -41,6 +41,15 @@ class Comparison:
             for index, measure in enumerate(measures):
                 with self.problems.gathering():
                     self._measure(name, measure, locate(tree, "measures", name, index))
+        statuses = {control.name: control for control in self.result.controls}
+        for name, status in expect.controls.items():
+            source = locate(tree, "controls", name)
+            with self.problems.gathering():
+                control = statuses.get(name) or statuses[self._id_of(name, statuses, "control", source)]
+                if control.status != status:
+                    self.problems.add(
+                        source, f"{name}: expected {status}, found {control.status}. {control.explanation}"
+                    )
         told = [(notice.rule, role, notice.due) for notice in self.result.notices for role in notice.to]
         for name, notices in expect.notices.items():
             with self.problems.gathering():

@@ -8,6 +8,7 @@ from policyengine.basics.models import AnyQuantity, Currency, Day, Model, OneOrM
 from policyengine.basics.quantities import Quantity, parse_quantity
 from policyengine.inputs.layout import Scale
 from policyengine.inputs.period_file import ExchangeRates, Reported
+from policyengine.rules.language.controls import AcceptableControl
 
 NO_FIGURE = "not_evaluated"
 
@@ -79,6 +80,8 @@ class Expectations(Model):
         default_factory=dict
     )
     """By measure: a figure, or a list with an entry for each scope of interest."""
+    controls: dict[Words, Literal["passed", "failed", "accepted"]] = Field(default_factory=dict)
+    """By control, built in or the policy's own: its status."""
     notices: dict[Words, Annotated[tuple[ExpectedNotice, ...], _entries(ExpectedNotice, "to")]] = Field(
         default_factory=dict
     )
@@ -103,6 +106,10 @@ class Figures(Model):
     facts: dict[Words, AnyQuantity] = Field(default_factory=dict)
     reported: dict[Words, Reported] = Field(default_factory=dict)
     """Measures that are taken as written and not worked out: a figure, or a list with one for each scope."""
+    partial_book: bool = False
+    """The book is not meant to be the whole balance sheet."""
+    accepted: dict[AcceptableControl, Words] = Field(default_factory=dict)
+    """For a control that fails, the reason why the data is right all the same."""
     fx: ExchangeRates = Field(default_factory=dict)
     positions: Rows | None = None
     """Lines of CSV after a `|`, or a file."""

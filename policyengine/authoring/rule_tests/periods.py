@@ -21,7 +21,7 @@ from policyengine.inputs.tables.headings import Headings
 from policyengine.rules.reading.inheritance import without
 
 #: What a case may lay over any book.
-_FIGURES = ("facts", "reported")
+_FIGURES = ("facts", "reported", "accepted", "partial_book")
 
 
 class Periods:
@@ -38,7 +38,13 @@ class Periods:
         period = self._books[key]
         figures = {name: part for name, part in case.items() if name in _FIGURES}
         own = _assembled(as_tree(figures | {"as_of": str(period.as_of)}, case.source), currency)
-        return replace(period, facts={**period.facts, **own.facts}, reported={**period.reported, **own.reported})
+        return replace(
+            period,
+            facts={**period.facts, **own.facts},
+            reported={**period.reported, **own.reported},
+            accepted={**period.accepted, **own.accepted},
+            partial_book=own.partial_book if "partial_book" in case else period.partial_book,
+        )
 
 
 def _book(case: Fields, currency: str) -> Period:

@@ -121,7 +121,7 @@ def _policy_settings(file: FileUnderStudy, case: Fields) -> Fields:
     settings: Fields = case.get("policy", as_tree({}, case.source))
     if "regimes" in settings:
         raise InputError.at(locate(settings, "regimes"), "a case cannot choose the regimes; remove `regimes`")
-    for section in ("limits", "measures"):
+    for section in ("limits", "measures", "controls"):
         for name in settings.get(section, ()):
             if isinstance(name, str) and name in getattr(file.policy.model, section):
                 message = f"'{name}' is the policy's own, and a case that changed it would not test it; remove this"
@@ -133,7 +133,7 @@ def _policy_settings(file: FileUnderStudy, case: Fields) -> Fields:
 def _refuse_unread(case: Fields, rulebook: Rulebook, tests: Path) -> None:
     """A misspelt name would leave the case testing something else. A file may read less than the one it extends."""
     questions = [name for regime in rulebook.regimes for name in regime.profile]
-    questions += [name for rule in rulebook.limits for name in rule.limit.applies_to]
+    questions += [name for rule in (*rulebook.limits, *rulebook.controls) for name in rule.limit.applies_to]
     questions += [name for duty in rulebook.duties for name in duty.duty.applies_to]
     questions += [name for step in rulebook.policy.escalation for name in step.applies_to]
     problems = Problems()

@@ -65,7 +65,7 @@ def period_entries(rulebook: Rulebook) -> Iterator[Entry]:
             needs.setdefault(need, []).extend(resting.get(measure.id, ()))
         if looks_back(measure.settings, rulebook):
             needs.setdefault("earlier periods", []).extend(resting.get(measure.id, ()))
-    for rule in rulebook.limits:
+    for rule in (*rulebook.limits, *rulebook.controls):
         if looks_back(rule.limit, rulebook):
             needs.setdefault("earlier periods", []).append(rule.id)
     for title, limits in needs.items():

@@ -10,6 +10,7 @@ from policyengine.evaluation.records import Record
 #: The heading of each of an outline's lists of entries, in order.
 HEADINGS = {
     "limits": "Limits",
+    "controls": "Controls on the data",
     "requirements": "What the board's policy must hold",
     "duties": "Duties",
     "escalation": "Who is told, and what follows",
@@ -40,6 +41,8 @@ class Outline(Record):
     """The date whose editions and bounds it shows."""
     about: tuple[str, ...]
     limits: tuple[Entry, ...]
+    controls: tuple[Entry, ...] = ()
+    """The board's own, and its changes to the built-in ones."""
     requirements: tuple[Entry, ...]
     duties: tuple[Entry, ...]
     escalation: tuple[Entry, ...]

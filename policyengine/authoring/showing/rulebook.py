@@ -12,6 +12,7 @@ from policyengine.authoring.showing.rules import duty_entry, limit_entry, requir
 from policyengine.authoring.wording import whom
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import in_words, sentence
+from policyengine.rules.language.controls import CONTROL_TITLES
 from policyengine.rules.language.files import RegimeFile
 from policyengine.rules.rulebook import Rulebook, StepRule
 
@@ -32,6 +33,7 @@ def outline_of(name: str, as_of: date) -> Outline:
         as_of=as_of,
         about=tuple(_about_regime(file.regime.model) if file.regime else _about_policy(file, rulebook)),
         limits=tuple(limit_entry(rule, rulebook, for_anyone) for rule in rulebook.limits),
+        controls=() if for_anyone else tuple(_controls(file, rulebook)),
         requirements=tuple(requirement_entry(rule, for_anyone) for rule in rulebook.requirements),
         duties=tuple(duty_entry(rule, rulebook, for_anyone) for rule in rulebook.duties),
         escalation=tuple(step_entry(rule, rulebook) for rule in rulebook.steps),
@@ -68,6 +70,17 @@ def _about_policy(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[str]:
     regimes = in_words(f"{regime.title} ({regime.id})" for regime in rulebook.regimes)
     yield f"Under {regimes or 'no regime'}."
     yield from map(sentence, rulebook.notes)
+
+
+def _controls(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Entry]:
+    for rule in rulebook.controls:
+        yield limit_entry(rule, rulebook, for_anyone=False, is_control=True)
+    blocks = rulebook.policy.on_failed_control == "block"
+    outcome = "no limit counts as met" if blocks else "the result has a caution"
+    yield Entry(title="The built-in controls", text=(f"If one fails, the verdict is provisional and {outcome}.",))
+    for name, thresholds in file.policy.tree.get("control_thresholds", {}).items():
+        settings = {str(key): str(threshold) for key, threshold in thresholds.items()}
+        yield Entry(id=name, title=CONTROL_TITLES[name], text=("The policy sets its thresholds.",), settings=settings)
 
 
 def _schedules(rulebook: Rulebook) -> Iterator[Entry]:

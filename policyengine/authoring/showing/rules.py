@@ -41,7 +41,7 @@ _TRIGGERS = {
 }
 
 
-def limit_entry(rule: LimitRule, rulebook: Rulebook, for_anyone: bool) -> Entry:
+def limit_entry(rule: LimitRule, rulebook: Rulebook, for_anyone: bool, *, is_control: bool = False) -> Entry:
     limit = rule.limit
     each = in_words("contract" if name == "id" else spoken(name) for name in rule.dimensions)
     standing = f"must be {_bounded(limit, rulebook)}" if limit.bounds else "has no bound yet"
@@ -58,7 +58,9 @@ def limit_entry(rule: LimitRule, rulebook: Rulebook, for_anyone: bool) -> Entry:
         text.append(f"Going beyond it is only a warning while {_in_titles(limit.unless, rulebook)}.")
     if rule.tightens:
         text.append(f"It tightens {rule.tightens}.")
-    text += _standing(rule, limit.applies_to, for_anyone)
+    if is_control:
+        text.append("If it fails or cannot be worked out, no limit counts as met.")
+    text += (_scope if is_control else _standing)(rule, limit.applies_to, for_anyone)
     for remedy in limit.remedies:
         when, cite = f", when {remedy.when}" if remedy.when else "", f" ({remedy.cite})" if remedy.cite else ""
         text.append(sentence(f"A way back{when}: {remedy.title}{cite}"))

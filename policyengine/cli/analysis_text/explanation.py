@@ -26,7 +26,8 @@ def print_explanation(explanation: Explanation, console: Console) -> None:
     finding, value = explanation.finding, explanation.value
     print_opening(explanation.institution_name, explanation.as_of, console)
     name = about(explanation.rule, explanation.scope)
-    print_line(f"{name}: {STATUS_WORDS[finding.status].lower()}" if finding else name, console, style="bold")
+    heading = f"{name}: {STATUS_WORDS[finding.status].lower()}" if finding else name
+    print_line(f"{heading} (provisional)" if explanation.provisional else heading, console, style="bold")
     if finding:
         print_line(finding.explanation, console)
     else:
@@ -34,6 +35,7 @@ def print_explanation(explanation: Explanation, console: Console) -> None:
         print_line(sentence(f"{explanation.title} {standing}"), console)
     if explanation.cite:
         print_line(f"[{explanation.cite}]", console)
+    print_list("Read this with care", explanation.cautions, console)
     for working in explanation.workings:
         _print_working(explanation, working, console)
     if value is not None:
@@ -80,7 +82,10 @@ def _step_line(step: WorkingStep) -> str:
         return f"{sides}: {step.reason}"
     if "/" not in step.name:
         return f"{sides}  ({step.source or 'from the book'})"
-    return f"{sides}  (as reported)" if step.reported else sides
+    if not step.rests_on_reported:
+        return sides
+    ours = "" if step.ours is None else f"; the book gives {show(step.ours, step.unit, '').strip()}"
+    return f"{sides}  ({'as reported' if step.reported else 'from reported figures'}{ours})"
 
 
 def _adds(explanation: Explanation, value: float | None, *, alone: bool = False) -> tuple[str, str]:

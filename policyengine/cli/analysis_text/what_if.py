@@ -25,6 +25,7 @@ from policyengine.evaluation.status import STATUS_WORDS
 def print_what_if(answer: WhatIf, console: Console) -> None:
     print_opening(answer.institution_name, answer.as_of, console)
     print_line(wording.what_if_verdict(answer), console, style="bold")
+    print_list("Read this with care", answer.cautions, console)
     if answer.changes:
         print_list("Changes", answer.changes, console)
         _print_limits(answer, console)
@@ -53,6 +54,7 @@ def _print_limits(answer: WhatIf, console: Console) -> None:
             figures = *wording.before_and_after(change, currency), change.latest.shown_limit(currency)
             headroom = after.shown(after.headroom, currency) if after and after.headroom is not None else ""
             status = STATUS_WORDS[after.status] if after else "No finding"
+            status += " (as reported)" if after and after.rests_on_reported and after.value is not None else ""
             rows.append((_marked(change.effect), about(change.rule, change.scope), *figures, headroom, status))
     print_table(("Effect", "Rule", ">Before", ">After", ">Limit", ">Headroom", "Status after"), rows, console)
     for (rule, effect), number in seen.items():

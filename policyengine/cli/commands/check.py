@@ -17,7 +17,12 @@ from policyengine.cli.options import LEDGER_VARIABLE, Exit, format_option, out_o
 @format_option
 @out_option
 @date_option("--today", "The day that deadlines count from.  [default: today]")
-@click.option("--fail-on", type=click.Choice(["warning"]), help="Exit with 1 on a warning too.")
+@click.option(
+    "--fail-on",
+    type=click.Choice(["warning", "caution"]),
+    multiple=True,
+    help="Exit with 1 on a warning too; or with 3 on a caution, such as a failed control. It can be given twice.",
+)
 @click.option("--ledger", metavar="FILE_OR_URL", help="Take history from this ledger, and record the check in it.")
 @click.option("--dry-run", is_flag=True, help="Read the ledger, and record nothing.")
 @click.option("--restate", metavar="REASON", help="Replace the figures of a recorded date. The old ones are kept.")
@@ -28,7 +33,7 @@ def command(
     output_format: str,
     out: Path | None,
     today: date | None,
-    fail_on: str | None,
+    fail_on: tuple[str, ...],
     ledger: str | None,
     dry_run: bool,
     restate: str | None,
@@ -75,6 +80,5 @@ def command(
         )
         click.echo("A dry run: nothing was recorded." if dry_run else without_controls(told), err=True)
     give_result(result, history, output_format, out)
-    if fail_on and any(finding.status == "warning" for finding in result.findings):
-        return Exit.BREACH
-    return Exit.of_status(result.status)
+    has_warning = any(finding.status == "warning" for finding in result.findings)
+    return Exit.of_findings(result.status, fail_on, has_warning=has_warning, has_caution=bool(result.cautions))

@@ -64,7 +64,11 @@ def show(name: str, as_of: date | None, output_format: str) -> Exit:
 @command.command("lint", short_help="Find faults in rule files, with no data.")
 @click.argument("names", metavar="[RULES]...", nargs=-1)
 @date_option("--today", "The day that review dates are held against.  [default: today]")
-@click.option("--fail-on", type=click.Choice(["warning"]), help="Exit with 1 on a warning too.")
+@click.option(
+    "--fail-on",
+    type=click.Choice(["warning", "caution"]),
+    help="Exit on a warning too: with 1, or for `caution` with 3.",
+)
 @format_option
 def run_lint(names: tuple[str, ...], today: date | None, fail_on: str | None, output_format: str) -> Exit:
     """Find what is wrong or doubtful in regimes and policies.
@@ -77,7 +81,8 @@ def run_lint(names: tuple[str, ...], today: date | None, fail_on: str | None, ou
 
     report = lint(expand(names) or ["."], today or date.today())
     _tell(report, output_format, print_lint)
-    return Exit.BREACH if report.count("error") or (fail_on and report.problems) else Exit.CLEAR
+    status, remarked = "breach" if report.count("error") else "within", bool(report.problems)
+    return Exit.of_findings(status, [fail_on] if fail_on else [], has_warning=remarked, has_caution=remarked)
 
 
 @command.command("test", short_help="Run the cases that stand beside rule files.")

@@ -67,15 +67,16 @@ def _cure(context: click.Context, option: click.Parameter, rule: str | None) -> 
 @click.option("--up-to", metavar="SIZE", help="With --reverse-stress, the largest shock to try.  [default: 1000bp]")
 @click.option(
     "--fail-on",
-    type=click.Choice(["warning", "worsening"]),
-    help="Exit with 1 on a warning too; or only if the change opens or deepens a breach.",
+    type=click.Choice(["warning", "worsening", "caution"]),
+    multiple=True,
+    help="Exit with 1 on a warning too; or only if the change opens or deepens a breach; or with 3 on a caution.",
 )
 @format_option
 def command(
     policy: Path,
     periods: tuple[Path, ...],
     cure: str | None,
-    fail_on: str | None,
+    fail_on: tuple[str, ...],
     output_format: str,
     **asked: Any,
 ) -> Exit:
@@ -106,11 +107,12 @@ def command(
     return _exit_code(answer, fail_on)
 
 
-def _exit_code(answer: "WhatIf", fail_on: str | None) -> Exit:
-    if fail_on == "worsening":
-        if any(each.adds_to_a_breach for each in answer.limits):
-            return Exit.BREACH
-        doubtful = {each.latest.status for each in answer.limits if each.effect == "unknown"}
-        return Exit.NOT_EVALUATED if doubtful & {"not_evaluated", "breach"} else Exit.CLEAR
-    warns = any(each.status == "warning" for each in answer.findings_after)
-    return Exit.BREACH if fail_on and warns else Exit.of_status(answer.status)
+def _exit_code(answer: "WhatIf", fail_on: tuple[str, ...]) -> Exit:
+    status = answer.status
+    if "worsening" in fail_on:
+        doubtful = {change.latest.status for change in answer.limits if change.effect == "unknown"}
+        status = "not_evaluated" if doubtful & {"not_evaluated", "breach"} else "within"
+        if any(change.adds_to_a_breach for change in answer.limits):
+            status = "breach"
+    has_warning = any(finding.status == "warning" for finding in answer.findings_after)
+    return Exit.of_findings(status, fail_on, has_warning=has_warning, has_caution=bool(answer.cautions))

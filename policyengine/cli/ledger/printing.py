@@ -25,7 +25,7 @@ def signed(signature: Row | None) -> str:
 
 
 def _check_status(row: Row) -> str:
-    status = str(row["status"]).replace("_", " ")
+    status = str(row["status"]).replace("_", " ") + (" (provisional)" if row["provisional"] else "")
     return f"withdrawn (was {status})" if row["withdrawn"] else status
 
 

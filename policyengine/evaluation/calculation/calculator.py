@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from datetime import date
 from difflib import get_close_matches
-from functools import partial
+from functools import cached_property, partial
 
 from policyengine.basics.log import log
 from policyengine.basics.problems import suggestion
@@ -17,7 +18,7 @@ from policyengine.evaluation.calculation.omissions import with_omissions_unknown
 from policyengine.evaluation.result import MeasureValue, Result
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
-from policyengine.metrics.method import Context, Method
+from policyengine.metrics.method import BookMethod, Context, Method
 from policyengine.metrics.rows.book import Book
 from policyengine.rules.formulas.expressions import (
     Across,
@@ -56,6 +57,23 @@ class Calculator:
             title = capitalised(rulebook.title_of(measure_id))
             self.caveats[measure_id] = [f"{title} is as reported by the institution's own system."]
             self.notes += self.caveats[measure_id]
+
+    @cached_property
+    def from_book(self) -> "_FromBook":
+        """A calculator that works out the reported measures too, wherever the period's data lets it."""
+        return _FromBook(self)
+
+    def reported_behind(self, settings: object) -> list[str]:
+        """Return the ids of the reported measures that these formulas or settings rest on."""
+        return [name for name in self.rulebook.reads(settings) if name in self.reported] if self.reported else []
+
+    def can_be_worked_out(self, measure_id: str) -> bool:
+        """Return whether the period's data gives any figure of its own for a reported measure."""
+        return self.period.rows is not None and self.from_book.has_own_figure(measure_id)
+
+    def has_figure_from_book(self, reported: Sequence[str]) -> bool:
+        """Return whether what rests on these reported measures can be worked out from the book as well."""
+        return any(map(self.can_be_worked_out, reported)) and not any(map(self.from_book.is_lacking, reported))
 
     def figure(self, figure_id: str) -> Figure:
         if figure_id not in self._figures:
@@ -117,6 +135,12 @@ class Calculator:
         value = figure.failure if scope is None else figure.at(scope)
         number = finite(value)
         reason = value.reason if isinstance(value, Unknown) else "it divides by zero"
+        measure, ours = self.rulebook.measures.get(figure_id), None
+        is_reported = figure_id in self.reported
+        reported_behind = [figure_id] if is_reported else self.reported_behind(measure.settings if measure else ())
+        if scope is not None and self.has_figure_from_book(reported_behind):
+            worked_out = self.from_book.worked_out(figure_id) if is_reported else self.from_book.figure(figure_id)
+            ours = finite(worked_out.listed_at(scope))
         return MeasureValue(
             name=figure_id,
             title=self.rulebook.title_of(figure_id),
@@ -124,7 +148,9 @@ class Calculator:
             value=number,
             unit=self.shape(figure_id).unit.name or "number",
             reason=reason if number is None else None,
-            reported=figure_id in self.reported,
+            reported=is_reported,
+            rests_on_reported=bool(reported_behind),
+            ours=ours,
         )
 
     def _operation(self, operation: Operation, formula: Formula, inner: Callable[[Expression], Figure]) -> Figure:
@@ -231,3 +257,50 @@ class Calculator:
         if not values:
             return Figure.failed(dimensions, Unknown(f"the check of {day} has no figure for {figure_id}"))
         return Figure(dimensions, values)
+
+
+class _FromBook(Calculator):
+    """Takes a reported figure only where the period's data gives none, as for a currency that has no curve."""
+
+    def __init__(self, reporting: Calculator) -> None:
+        super().__init__(reporting.rulebook, replace(reporting.period, reported={}), list(reporting.history.values()))
+        self.book = reporting.book
+        self._as_reported = {measure_id: reporting.figure(measure_id) for measure_id in reporting.reported}
+        self._worked_out: dict[str, Figure] = {}
+        self._has_own_figure: dict[str, bool] = {}
+        self._values: dict[Formula, Figure] = {}
+
+    def value_of(self, formula: Formula) -> Figure:
+        """Return a formula's figure, which is worked out once however many findings ask for it."""
+        if formula not in self._values:
+            self._values[formula] = self.formula(formula)
+        return self._values[formula]
+
+    def worked_out(self, measure_id: str) -> Figure:
+        """Return a measure as its own method or formula gives it."""
+        if measure_id not in self._worked_out:
+            self._worked_out[measure_id] = super()._measure(measure_id)
+        return self._worked_out[measure_id]
+
+    def has_own_figure(self, measure_id: str) -> bool:
+        """Return whether a measure has a value that is more than arithmetic on other reported figures."""
+        if measure_id not in self._has_own_figure:
+            behind = self.rulebook.reads(self.rulebook.measures[measure_id].settings)
+            self._has_own_figure[measure_id] = not any(map(self.is_lacking, behind)) and any(
+                finite(value) is not None for value in self.worked_out(measure_id).values.values()
+            )
+        return self._has_own_figure[measure_id]
+
+    def is_lacking(self, figure_id: str) -> bool:
+        """Return whether this is a measure of the book that is known only as reported. The size of a shock is not."""
+        if figure_id not in self._as_reported:
+            return False
+        is_of_book = isinstance(self.rulebook.measures[figure_id].settings, BookMethod | FormulaMeasure)
+        return is_of_book and not self.has_own_figure(figure_id)
+
+    def _measure(self, measure_id: str) -> Figure:
+        ours, theirs = self.worked_out(measure_id), self._as_reported.get(measure_id)
+        if theirs is None or not self.has_own_figure(measure_id):
+            return theirs or ours
+        lacking = {scope: theirs.at(scope) for scope, value in ours.values.items() if isinstance(value, Unknown)}
+        return replace(ours, values={**ours.values, **lacking})

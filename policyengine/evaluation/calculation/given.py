@@ -2,12 +2,14 @@
 
 from itertools import product
 
-from policyengine.basics.problems import Problems, suggestion
+from policyengine.basics.problems import InputError, Problems, suggestion
 from policyengine.basics.quantities import UnitName, parse_in_unit
 from policyengine.basics.text import in_words, match_key
 from policyengine.inputs.period import Fact, Period
 from policyengine.metrics.figures import Figure, Scope, Unknown, Value
 from policyengine.metrics.method import Method
+from policyengine.rules.formulas.expressions import Across, Constant, Expression, Name, Operation, Pick
+from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.formulas.units import CONDITION
 from policyengine.rules.language.measures import FormulaMeasure
 from policyengine.rules.naming import id_named, lineages_of
@@ -36,7 +38,7 @@ def given_figures(rulebook: Rulebook, period: Period) -> dict[str, Figure]:
             measure_id = id_named(name, lineages, "measure that can be reported", source)
             if measure_id in figures:
                 problems.add(source, f"'{name}' is {measure_id}, which is reported already; keep one")
-            figures[measure_id] = _reported(rulebook.measures[measure_id], facts, period, problems)
+            figures[measure_id] = _reported(rulebook.measures[measure_id], facts, rulebook, period, problems)
     problems.raise_if_any()
     return figures
 
@@ -46,7 +48,44 @@ def _rests_on_a_method(measure: Measure, rulebook: Rulebook) -> bool:
     return any(isinstance(each.settings, Method) for each in behind)
 
 
-def _typed(name: str, fact: Fact, unit: UnitName, period: Period, problems: Problems) -> Value:
+def _loss_sign(measure: Measure, rulebook: Rulebook) -> int | None:
+    """Return 1 if a loss is positive in this measure, -1 if a gain is, and None if that cannot be told."""
+    if isinstance(measure.settings, FormulaMeasure):
+        return _sign_of(measure.settings.formula.expression, measure.settings.formula, rulebook)
+    return measure.settings.loss_sign() if isinstance(measure.settings, Method) else None
+
+
+def _sign_of(expression: Expression, formula: Formula, rulebook: Rulebook) -> int | None:
+    """Return `_loss_sign` for a part of a formula. Adding losses up, choosing among them or scaling them keeps it."""
+
+    def signs(*operands: Expression) -> set[int | None]:
+        return {_sign_of(operand, formula, rulebook) for operand in operands if not isinstance(operand, Constant)}
+
+    found: set[int | None] = set()
+    match expression:
+        case Name(word) if rulebook.meanings[formula][word] in rulebook.measures:
+            found = {_loss_sign(rulebook.measures[rulebook.meanings[formula][word]], rulebook)}
+        case Pick(operand) | Across("sum" | "min" | "max" | "average" | "cumulative", operand):
+            found = signs(operand)
+        case Operation("+" | "min" | "max" | "otherwise", operands):
+            found = signs(*operands)
+        case Operation("negative", operands):
+            found = {sign and -sign for sign in signs(*operands)}
+        case Operation("*" | "/" as operator, (left, right)):
+            factors = [signs(left) - {None}, signs(right) - {None}]
+            is_negated = any(_is_negative(operand) for operand in (left, right))
+            if not (all(factors) or (operator == "/" and factors[1])):
+                found = {sign and (-sign if is_negated else sign) for sign in factors[0] | factors[1]}
+    return found.pop() if len(found) == 1 else None
+
+
+def _is_negative(factor: Expression) -> bool:
+    if isinstance(factor, Operation) and factor.operator == "negative":
+        return isinstance(factor.operands[0], Constant)
+    return isinstance(factor, Constant) and factor.quantity.value < 0
+
+
+def _typed(name: str, fact: Fact, unit: UnitName, period: Period, problems: Problems) -> float:
     quantity = fact.quantity
     try:
         if unit != "money" or quantity.unit not in ("money", "number"):
@@ -60,10 +99,19 @@ def _typed(name: str, fact: Fact, unit: UnitName, period: Period, problems: Prob
     return quantity.value * period.scale
 
 
-def _reported(measure: Measure, facts: tuple[Fact, ...], period: Period, problems: Problems) -> Figure:
+def _reported(
+    measure: Measure, facts: tuple[Fact, ...], rulebook: Rulebook, period: Period, problems: Problems
+) -> Figure:
     dimensions, unit = measure.shape.dimensions, measure.shape.unit.name or "number"
     fixed = measure.settings.fixed_labels() if isinstance(measure.settings, Method) else {}
     spellings = {dimension: {match_key(label): label for label in fixed.get(dimension, ())} for dimension in dimensions}
+    loss_sign = _loss_sign(measure, rulebook)
+    if loss_sign is None and (from_table := [fact for fact in facts if fact.is_loss]):
+        raise InputError.at(
+            from_table[0].source,
+            f"a vendor's table gives losses or gains, and {measure.id} ({rulebook.title_of(measure.id)}) is not known "
+            "to be either; report a measure of loss from the table, or type this one's figures under `reported`",
+        )
     values: dict[Scope, Value] = {}
     for fact in facts:
         if set(fact.scope) != set(dimensions):
@@ -76,7 +124,8 @@ def _reported(measure: Measure, facts: tuple[Fact, ...], period: Period, problem
         scope = tuple(spellings[name].setdefault(match_key(fact.scope[name]), fact.scope[name]) for name in dimensions)
         if scope in values:
             problems.add(fact.source, f"{measure.id} is given twice for {', '.join(scope)}; keep one")
-        values[scope] = _typed(measure.id, fact, unit, period, problems)
+        value = _typed(measure.id, fact, unit, period, problems)
+        values[scope] = 0.0 - value if fact.is_loss and loss_sign == -1 else value
     if not values:
         return Figure.failed(dimensions, Unknown(f"{measure.id} is reported empty"))
     # A scenario or band that was left out might have been the worst.

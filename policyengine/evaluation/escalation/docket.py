@@ -1,9 +1,10 @@
 """What a ledger knows, as the plain records that escalation reads."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
+from policyengine.evaluation.escalation.identity import Findings
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Action, Entry, LimitException, Notice
 from policyengine.rules.language.escalation import Trigger
@@ -35,6 +36,8 @@ class Docket:
 
     standing: Mapping[str, Cause] = field(default_factory=dict)
     """By id, what stood at the last check. Of two with one cause, the later counts."""
+    stood_before: Mapping[str, Cause] = field(default_factory=dict)
+    """What stood at the date before. It stands again for a breach that an earlier review of this date had cured."""
     adoptable: Mapping[str, Cause] = field(default_factory=dict)
     """What stands at a neighbouring check, and is used in place of raising the like again."""
     notices: Mapping[str, Notice] = field(default_factory=dict)
@@ -48,4 +51,6 @@ class Docket:
     excepted: Mapping[str, str] = field(default_factory=dict)
     """By an exception's id, the key of its finding."""
     duties: DutyLog | None = None
+    earlier_checks: Iterable[Findings] | None = None
+    """Latest first, each read only when it is asked for."""
     may_raise: Callable[[Cause], bool] = lambda cause: True

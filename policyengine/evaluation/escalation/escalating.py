@@ -14,11 +14,13 @@ from policyengine.evaluation.escalation.breaches import (
     breaches_after,
     breaches_through,
     cured_on,
+    is_held_open,
     with_course,
 )
 from policyengine.evaluation.escalation.cures import doubted_cures, with_doubts
 from policyengine.evaluation.escalation.docket import Cause, Docket
 from policyengine.evaluation.escalation.duties import duty_dates, duty_findings
+from policyengine.evaluation.escalation.held_cures import with_cures_held
 from policyengine.evaluation.escalation.history import History
 from policyengine.evaluation.escalation.identity import lineage_in
 from policyengine.evaluation.escalation.limit_changes import check_named, dates_compared, with_changes
@@ -54,7 +56,7 @@ def escalate(
     measured = measured.model_copy(update={"terms": procedure.terms})
     history = History(measured, earlier, procedure.year_end)
     before = breaches_through(each for each in earlier if each.as_of < measured.as_of) if breaches is None else breaches
-    breaches = breaches_after(before, history.now)
+    breaches = breaches_after(before, history.now, docket.earlier_checks or history.latest_first())
     duties = duty_dates(procedure, docket.duties, today)
     findings = [
         *_in_context(measured, Steps(procedure), history, breaches, docket),
@@ -72,6 +74,7 @@ def escalate(
         }
     )
     result = with_cautions(result, _out_of_sight(history, breaches))
+    result = with_cures_held(result, (breaches[key] for key in breaches if is_held_open(key, history.now, breaches)))
     if not has_ledger:
         result = _compared(result, history, breaches)
     responder = Responder(result, procedure, history, breaches, docket)
@@ -96,18 +99,21 @@ def _in_context(
         finding = with_course(finding, breaches.get(key), measured.as_of)
         finding = with_exception(finding, exceptions_of.get(key, ()), measured.currency)
         finding = with_trend(finding, last.get(key), history.last_checked, measured.currency)
-        if finding.status == "not_evaluated" and finding.since:
+        if is_held_open(key, history.now, breaches):
+            since = long_date(breaches[key].since)
+            finding = remarked(finding, f"Its breach of {since} stays open, because the data is in doubt.")
+        elif finding.status == "not_evaluated" and finding.since:
             finding = remarked(finding, f"Its breach of {long_date(finding.since)} stays open.")
         elif finding.status == "not_evaluated" and open_breaches[key]:
             finding = remarked(finding, f"That leaves {counted(open_breaches[key], 'earlier breach')} open.")
-        for caution in dict.fromkeys(_missing_quarters(key, finding, steps, history)):
+        for caution in dict.fromkeys(_missing_quarters(key, finding, steps, history, breaches)):
             finding = remarked(finding, caution)
         yield finding
 
 
-def _missing_quarters(key: str, finding: Finding, steps: Steps, history: History) -> Iterator[str]:
-    for step in steps.for_status(finding):
-        if unknown := history.count(key, step.when, step.after).unknown:
+def _missing_quarters(key: str, finding: Finding, steps: Steps, history: History, breaches: Breaches) -> Iterator[str]:
+    for step in () if is_held_open(key, history.now, breaches) else steps.for_status(finding):
+        if unknown := history.count(key, step.when, step.after, breaches).unknown:
             yield (
                 f"There is no result for this rule at the quarter-end of {in_words(map(str, unknown), 'or')}, so the "
                 f"step due after {counted(step.after, 'quarter')} may already apply."

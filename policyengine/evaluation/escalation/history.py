@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from policyengine.basics.dates import add_months, is_quarter_end, quarter_end_before
+from policyengine.evaluation.escalation.breaches import Breaches, counted_status
 from policyengine.evaluation.escalation.identity import Findings
 from policyengine.evaluation.result import Result
 from policyengine.rules.formulas.expressions import Expression, Previous, parts
@@ -51,13 +52,14 @@ class History:
         """Of the earlier checks."""
         return filter(None, map(self.on, sorted(self.results.keys() - {self.as_of}, reverse=True)))
 
-    def count(self, key: str, trigger: str, quarters: int) -> Count:
+    def count(self, key: str, trigger: str, quarters: int, breaches: Breaches) -> Count:
         """Checks between quarter-ends neither add to the count nor reset it."""
         holding = statuses_holding(trigger)
         unknown = []
         for day in quarter_ends(self.as_of, self.year_end, quarters):
             findings = self.on(day)
-            if (status := findings.status(key) if findings else None) in holding:
+            status = counted_status(key, findings, breaches) if findings else None
+            if status in holding and findings and status == findings.status(key):
                 continue
             if status not in (None, "not_evaluated"):
                 return Count(refuted=True)

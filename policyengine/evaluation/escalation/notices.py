@@ -5,6 +5,7 @@ from datetime import date
 
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted, in_words, without_controls
+from policyengine.evaluation.controls.records import failed_in_words
 from policyengine.evaluation.escalation.deadlines import deadline
 from policyengine.evaluation.escalation.procedure import Procedure, StepTerms
 from policyengine.evaluation.responses import Action, Notice
@@ -48,6 +49,8 @@ def compose(
     if finding.since:
         again = "again " if finding.course == "recurring" else ""
         lines.append(f"In breach {again}since {long_date(finding.since)} (breach {finding.breach_id}).")
+    if result.provisional:
+        lines.append(f"The figures are provisional: the data {failed_in_words(result.controls)}.")
     if step.after:
         held = "It has been at its warning level or beyond" if step.when == "warning" else "This has been so"
         lines.append(f"{held} at {counted(step.after, 'quarter-end')}{' in a row' * (step.after > 1)}.")

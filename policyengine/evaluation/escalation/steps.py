@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import in_words
-from policyengine.evaluation.escalation.breaches import Breaches
+from policyengine.evaluation.escalation.breaches import Breaches, counted_status, is_held_open
 from policyengine.evaluation.escalation.deadlines import deadline
 from policyengine.evaluation.escalation.docket import Cause, Docket
 from policyengine.evaluation.escalation.history import History, statuses_holding
@@ -69,16 +69,19 @@ class Responder:
             cause: item for item, cause in docket.adoptable.items() if item not in docket.closed_as_cured
         }
         self._numbers = {"N": docket.notices_raised, "A": docket.actions_raised}
+        self.breaches = breaches
+        reopened = {item: cause for item, cause in docket.stood_before.items() if self._is_held_open(cause.finding)}
+        stood = {**reopened, **docket.standing}
         self.standing = self._still_standing(
-            {item: cause for item, cause in docket.standing.items() if item not in docket.closed_as_cured}
+            {item: cause for item, cause in stood.items() if item not in docket.closed_as_cured}
         )
 
     def respond(self) -> None:
         overdue = {each.lineage: each for each in self.result.duties if each.state == "overdue"}
         for key, finding in self.findings.by_key.items():
-            if finding.kind != "duty":
+            if finding.kind != "duty" and not self._is_held_open(key):
                 self._answer(key, finding)
-            elif key in overdue:
+            elif finding.kind == "duty" and key in overdue:
                 self._chase_duty(finding, overdue[key])
         for item, cause in self.docket.standing.items():
             if item in self.docket.closed_as_cured and not cause.about and self._holds(item, cause):
@@ -92,7 +95,11 @@ class Responder:
 
     def is_shown(self, cause: Cause) -> bool:
         """A warning's notice gives way while the finding is a breach."""
-        return cause.trigger != "warning" or self.findings.status(cause.finding) != "breach"
+        is_breach = self.findings.status(cause.finding) == "breach" or self._is_held_open(cause.finding)
+        return cause.trigger != "warning" or not is_breach
+
+    def _is_held_open(self, key: str) -> bool:
+        return is_held_open(key, self.findings, self.breaches)
 
     def _still_standing(self, before: Mapping[str, Cause]) -> dict[Cause, str]:
         standing = {cause: item for item, cause in before.items() if not cause.about and self._holds(item, cause)}
@@ -104,22 +111,23 @@ class Responder:
         return standing
 
     def _holds(self, item: str, cause: Cause) -> bool:
-        status, finding = self.findings.status(cause.finding), self.findings.by_key.get(cause.finding)
+        status = counted_status(cause.finding, self.findings, self.breaches)
+        finding = self.findings.by_key.get(cause.finding)
         if finding and finding.exception and item in self.notices:
             return False  # so that notices begin afresh when the exception ends
-        if self.history.count(cause.finding, cause.trigger, cause.after).refuted:
+        if self.history.count(cause.finding, cause.trigger, cause.after, self.breaches).refuted:
             return False
         if status == "not_evaluated" and cause.trigger == "breach":
             return cause.finding in self.open_breaches  # a late or restated period may have ended it
         if status == "not_evaluated":
-            return cause.trigger != "not_evaluated" or finding is not None
+            return cause.trigger != "not_evaluated" or (finding is not None and finding.status == status)
         if cause.trigger == "likely_to_exceed":
             return bool(finding and finding.likely_to_exceed)
         return status in statuses_holding(cause.trigger)
 
     def _answer(self, key: str, finding: Finding) -> None:
         for step in self.steps.for_status(finding):
-            if self.history.count(key, step.when, step.after).reached:
+            if self.history.count(key, step.when, step.after, self.breaches).reached:
                 trigger: Trigger = "breach" if finding.status == "breach" else step.when
                 self._fire(step, Occasion(key, finding, STATUS_WORDS[finding.status]), trigger)
         if finding.likely_to_exceed:

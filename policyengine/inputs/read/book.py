@@ -18,9 +18,6 @@ from policyengine.inputs.rounding import figure
 from policyengine.inputs.tables.column_reader import categorical
 
 _BALANCED_WITHIN = 1e-4
-#: Beyond these shares, rows are more likely missing than rounded. Legs in two currencies drift apart with the market.
-_BOOK_DOUBTED_BEYOND = 0.02
-_LEGS_DOUBTED_BEYOND = 0.2
 _OTHER_LEG_COLUMNS = ["floating_rate", "other_balance"]
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
@@ -67,13 +64,13 @@ def refuse_repeated_ids(positions: pd.DataFrame, problems: Problems) -> None:
     """Add a problem for each row that repeats an id, unless it and one other are the two legs of a derivative."""
     pa.default_memory_pool().release_unused()  # the book's text is no longer needed
     identifiers = pa.chunked_array(pa.array(positions["id"].array))
-    ordered = _fingerprints(identifiers)
+    ordered = text_fingerprints(identifiers)
     ordered.sort()
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(repeated):
         return
     needed = positions.columns.intersection(["id", "file", "line", "side", "instrument", *_OTHER_LEG_COLUMNS])
-    suspects = positions.loc[np.isin(_fingerprints(identifiers), repeated), needed]
+    suspects = positions.loc[np.isin(text_fingerprints(identifiers), repeated), needed]
     is_leg = _is_one_leg(suspects)
     first_is_leg = is_leg.groupby(suspects["id"]).transform("first")
     is_other_leg = is_leg & first_is_leg & ~suspects.duplicated(["id", "side"])
@@ -104,7 +101,7 @@ def _refuse_repeats(file: str, repeats: pd.DataFrame, firsts: pd.DataFrame, prob
     refuse_lines(Place(file, file), repeats["line"].to_numpy(), fault, problems)
 
 
-def _fingerprints(texts: Any) -> NDArray[np.uint64]:
+def text_fingerprints(texts: Any) -> NDArray[np.uint64]:
     """A number for each text, equal where texts are. Sorting these takes a fraction of a hash table's time and room."""
     fingerprints, done = np.empty(len(texts), dtype=np.uint64), 0
     for chunk in filter(len, texts.cast(pa.large_string()).chunks):
@@ -124,37 +121,46 @@ def _fingerprints(texts: Any) -> NDArray[np.uint64]:
 
 
 def note_imbalances(rows: pd.DataFrame, context: ReadingContext) -> None:
+    """Note any difference between the book's sides, or its derivatives' legs. The controls judge its size."""
+    assets, liabilities, equity = side_totals(rows)
+    if abs(assets - liabilities - equity) > _BALANCED_WITHIN * abs(assets):
+        context.note(None, imbalance_in_words(assets, liabilities + equity, context.currency))
+    received, paid = leg_totals(rows)
+    if abs(received - paid) > _BALANCED_WITHIN * max(received, paid):
+        context.note(None, legs_in_words(received, paid, context.currency))
+
+
+def side_totals(rows: pd.DataFrame) -> tuple[float, float, float]:
+    """Return the book's assets, liabilities and equity, in the institution's currency."""
     codes, balances = rows["side"].cat.codes.to_numpy(), rows["balance"].to_numpy()
     assets, liabilities, equity = (float(np.einsum("i,i", balances, codes == code)) for code in range(3))
-    money, funding = context.currency, liabilities + equity
-    if (difference := abs(assets - funding)) > _BALANCED_WITHIN * abs(assets):
-        is_meant_whole = all((assets, liabilities, equity))
-        context.note_or_fail(
-            "balance",
-            "balance",
-            None,
-            f"The book does not balance: assets are {money} {figure(assets)}, and liabilities and equity "
-            f"{money} {figure(funding)}, a difference of {money} {figure(difference)}",
-            fails=is_meant_whole and difference > _BOOK_DOUBTED_BEYOND * abs(assets),
-        )
-    if len(derivatives := np.flatnonzero(codes >= SIDES.index("receive"))):
-        needed = rows.columns.intersection(["side", "balance", "instrument", "floating_rate", "other_balance"])
-        _note_missing_legs(rows[needed].iloc[derivatives], context)
+    return assets, liabilities, equity
 
 
-def _note_missing_legs(legs: pd.DataFrame, context: ReadingContext) -> None:
-    money = context.currency
+def leg_totals(rows: pd.DataFrame) -> tuple[float, float]:
+    """Return the notional received and paid, of the swaps and forwards that are given as a row for each leg."""
+    derivatives = np.flatnonzero(rows["side"].cat.codes.to_numpy() >= SIDES.index("receive"))
+    needed = rows.columns.intersection(["side", "balance", "instrument", "floating_rate", "other_balance"])
+    legs = rows[needed].iloc[derivatives]
     if "instrument" in legs:
         legs = legs[legs["instrument"].isna() | legs["instrument"].isin(["swap", "fx_forward"])]
     for other_leg in {"floating_rate", "other_balance"} & set(legs.columns):
         legs = legs[legs[other_leg].isna()]
-    received, paid = (legs["balance"][legs["side"] == side].sum() for side in ("receive", "pay"))
-    if abs(received - paid) > _BALANCED_WITHIN * max(received, paid):
-        context.note_or_fail(
-            "derivative-legs",
-            "legs",
-            None,
-            f"Derivatives' legs do not offset: {money} {figure(received)} is received and {money} {figure(paid)} paid. "
-            "A leg may be missing",
-            fails=abs(received - paid) > _LEGS_DOUBTED_BEYOND * max(received, paid),
-        )
+    received, paid = (float(legs["balance"][legs["side"] == side].sum()) for side in ("receive", "pay"))
+    return received, paid
+
+
+def imbalance_in_words(assets: float, funding: float, currency: str) -> str:
+    """Return a sentence, with no full stop, that sets assets against liabilities and equity."""
+    return (
+        f"The book does not balance: assets are {currency} {figure(assets)}, and liabilities and equity "
+        f"{currency} {figure(funding)}, a difference of {currency} {figure(abs(assets - funding))}"
+    )
+
+
+def legs_in_words(received: float, paid: float, currency: str) -> str:
+    """Return two sentences, with no last full stop, that set the legs received against those paid."""
+    return (
+        f"Derivatives' legs do not offset: {currency} {figure(received)} is received and {currency} {figure(paid)} "
+        "paid. A leg may be missing"
+    )

@@ -148,6 +148,9 @@ class EarningsLoss(Multiplied, Simulation):
             raise ValueError("a simulation has no bands; take them out, or set `gap_fallback: true`")
         return self
 
+    def loss_sign(self) -> int | None:
+        return 1
+
     def compute(self, context: Context) -> Figure:
         if self.gap_fallback and context.period.gap:
             return self._from_the_gap(context)

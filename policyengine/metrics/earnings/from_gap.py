@@ -57,6 +57,9 @@ class GapEarningsLoss(Shocked, BandedMethod):
     def covers(self) -> tuple[str, ...]:
         return (*super().covers(), *(("basis",) if self.beta_adjusted else ()))
 
+    def loss_sign(self) -> int | None:
+        return 1
+
     def compute(self, context: Context) -> Figure:
         months, scenarios = round(self.horizon * 12, 9), list(self.scenarios.values())
         selection, moving = confined(context, self.select(context), scenarios)

@@ -56,6 +56,9 @@ class ValueAtRisk(BandedMethod, CurrencyMethod):
             raise ValueError(f"that confidence needs at least {needed:,} `simulations`; raise them")
         return self
 
+    def loss_sign(self) -> int | None:
+        return 1
+
     def compute(self, context: Context) -> Figure:
         selection = self.select(context)
         pools, currencies = selection.pools, selection.pools.labels["currency"]

@@ -70,6 +70,19 @@ class Book(BookColumns):
             pools = self._pooled(own_columns, candidates if fitting is None else candidates & fitting)
         return self._among(pools, by_pool, by, _unheard)
 
+    def chooses_any(self, where: Where) -> bool:
+        """Return whether any row meets these conditions. None does if they cannot be tested."""
+        by_pool = {name: match for name, match in where.items() if self.is_pooled_by(name)}
+        by_row = {name: match for name, match in where.items() if name not in by_pool}
+        try:
+            pools = self._among(self.whole, by_pool, (), _unheard)
+            if not by_row:
+                return bool(pools.chosen.any())
+            candidates = pools.row_mask()
+            return bool((candidates & self._rows_fitting(by_row, candidates, _unheard)).any())
+        except NotEvaluableError:
+            return False
+
     @cached_property
     def whole(self) -> Pools:
         return self._pooled((), None)

@@ -48,6 +48,9 @@ class ValueLoss(Multiplied, Valuation):
     def covers(self) -> tuple[str, ...]:
         return (*super().covers(), *(("options",) if self.volatility_multiplier and self.counts_options else ()))
 
+    def loss_sign(self) -> int | None:
+        return 1
+
     def compute(self, context: Context) -> Figure:
         selection = self.select(context)
         cases = [ValuationCase(usual := self.behaviour(context, selection))]
@@ -70,6 +73,9 @@ class EmbeddedGain(Valuation):
     method: Literal["embedded_gain"]
 
     needs = (Need.POSITIONS, Need.CURVES)
+
+    def loss_sign(self) -> int | None:
+        return -1
 
     def compute(self, context: Context) -> Figure:
         contracts, selection = context.book.contracts, self.select(context)

@@ -90,6 +90,9 @@ class Pv01(Valuation):
     def covers(self) -> tuple[str, ...]:
         return (*super().covers(), *(("non_parallel_scenarios",) if len(self.tenors) > 1 else ()))
 
+    def loss_sign(self) -> int | None:
+        return 1
+
     def compute(self, context: Context) -> Figure:
         selection, tenors = self.select(context), self.tenors or (0.0,)
         behaviour = self.behaviour(context, selection)

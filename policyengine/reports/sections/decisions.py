@@ -46,7 +46,9 @@ def _asked(subject: Subject) -> Iterator[str]:
     lacking = [each for each in result.findings if each.kind == "requirement" and each.status in ("breach", "warning")]
     if lacking:
         yield f"Consider amending the policy, which does not meet {len(lacking):,} of the regulator's requirements."
-    if any(each.status == "not_evaluated" for each in result.findings):
+    if result.provisional:
+        yield "Ask management to correct the data or explain why it is right, and to run the check again."
+    elif any(each.status == "not_evaluated" for each in result.findings):
         yield "Ask management for what is missing, and for the check to be run again."
 
 

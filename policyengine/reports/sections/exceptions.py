@@ -78,7 +78,7 @@ def exception_row(subject: Subject, group: Sequence[Finding]) -> Row:
     return row(
         status_cell(finding, *_course(subject, finding)),
         name,
-        subject.of_finding(finding, finding.value),
+        subject.value_of(finding),
         subject.limit(finding),
         subject.of_finding(finding, finding.headroom),
         _trend(subject, finding),

@@ -36,12 +36,19 @@ def lines_of(subject: Subject, values: Iterable[MeasureValue], across: str) -> l
         if across in each.scope:
             scope = {name: label for name, label in each.scope.items() if name != across}
             line = lines.setdefault(tuple(scope.values()), Line(title_of(each), scope))
-            line.cells[each.scope[across]] = subject.figure(each.value, each.unit)
+            line.cells[each.scope[across]] = cell_of(subject, each)
     return list(lines.values())
 
 
 def title_of(measure: MeasureValue) -> str:
-    return capitalised(measure.title) + (", as reported" if measure.reported else "")
+    mark = ", as reported" if measure.reported else ", from reported figures" if measure.rests_on_reported else ""
+    return capitalised(measure.title) + mark
+
+
+def cell_of(subject: Subject, measure: MeasureValue) -> Cell:
+    """Return a measure's figure, with the book's beneath it if it rests on a reported one."""
+    ours = () if measure.ours is None else (f"Book: {subject.figure(measure.ours, measure.unit).text}",)
+    return replace(subject.figure(measure.value, measure.unit), details=ours)
 
 
 def grid(lines: Sequence[Line], across: str, title: str = "", note: str = "", *, turned: bool | None = None) -> Table:
@@ -85,7 +92,7 @@ def side_by_side(subject: Subject, values: Iterable[MeasureValue]) -> Iterator[T
         order = next(iter(lines.values())).scope if lines else each.scope
         line = lines.setdefault(each.name, Line(title_of(each), order))
         label = capitalised(show_scope({name: each.scope[name] for name in order}))
-        line.cells[label] = subject.figure(each.value, each.unit)
+        line.cells[label] = cell_of(subject, each)
     for dimensions, lines in sorted(by_dimensions.items(), key=lambda each: not each[0]):
         if dimensions:
             across = in_words(next(iter(lines.values())).scope)

@@ -97,7 +97,7 @@ def use_table(subject: Subject, groups: Sequence[Sequence[Finding]], title: str,
 
 
 def _use_row(subject: Subject, finding: Finding, name: Cell) -> Row:
-    figure, bar = subject.of_finding(finding, finding.value), Cell(chart=use_bar(finding))
+    figure, bar = subject.value_of(finding), Cell(chart=use_bar(finding))
     return row(name, status_cell(finding), figure, subject.limit(finding), _used(finding), bar)
 
 
@@ -120,7 +120,7 @@ def trends(subject: Subject) -> Section:
         row(
             Cell(each.heading, (FORCES[each.force],)),
             subject.limit(each),
-            *(subject.of_finding(at, at.value) if at else Cell("no finding") for _, at in points),
+            *(subject.value_of(at) if at else Cell("no finding") for _, at in points),
         )
         for each, points in series
         if any(at and at.value is not None for _, at in points)

@@ -49,10 +49,13 @@ def _findings(result: Result) -> Table:
             Cell(value=each.since),
             each.explanation,
             each.cite,
+            "Yes" if each.rests_on_reported else "",
+            Cell(value=each.ours, unit=each.unit),
         )
         for each in result.findings
     ]
-    return Table((*columns, Column("Since", "short"), Column("Explanation", share=2), Column("Source")), tuple(rows))
+    last = (Column("Since", "short"), Column("Explanation", share=2), Column("Source"), Column("As reported", "short"))
+    return Table((*columns, *last, *figures("From the book")), tuple(rows))
 
 
 def _measures(result: Result) -> Table:
@@ -66,11 +69,13 @@ def _measures(result: Result) -> Table:
             *(each.scope.get(name, "") for name in dimensions),
             Cell(value=each.value, unit=each.unit),
             result.currency if each.unit == "money" else each.unit,
-            each.reason or ("As reported" if each.reported else ""),
+            each.reason
+            or ("As reported" if each.reported else "From reported figures" if each.rests_on_reported else ""),
+            Cell(value=each.ours, unit=each.unit),
         )
         for each in result.measures
     ]
-    return Table(columns, tuple(rows))
+    return Table((*columns, *figures("From the book")), tuple(rows))
 
 
 def _records(records: list[dict[str, object]], names: tuple[str, ...]) -> Table:

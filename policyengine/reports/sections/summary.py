@@ -9,6 +9,7 @@ from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding
 from policyengine.reports.document import Block, Charts, Paragraph, Points, Section, Table, section
 from policyengine.reports.sections.abbreviations import abbreviations
+from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances
 from policyengine.reports.sections.decisions import decisions
 from policyengine.reports.sections.exceptions import (
     EXCEPTION_COLUMNS,
@@ -47,6 +48,7 @@ def page_one(subject: Subject) -> Section:
         "Summary",
         verdict(result),
         Points(tuple(_cautions(result.cautions)), "Read this with care"),
+        Points(tuple(map(plainly, acceptances(result))), ACCEPTED_TITLE),
         Table(EXCEPTION_COLUMNS, rows, "Breaches and warnings", stacks=True),
         Paragraph(f"Also, under 'Findings explained': {some_of(rest, 5)}.") if rest else None,
         decisions(subject),
@@ -65,7 +67,7 @@ def page_one(subject: Subject) -> Section:
 
 
 def _cautions(cautions: Sequence[str]) -> Iterator[str]:
-    yield from cautions[:MOST_POINTS]
+    yield from (caution.replace("`", "'") for caution in cautions[:MOST_POINTS])
     if rest := cautions[MOST_POINTS:]:
         yield f"The notes hold {len(rest):,} more of this kind."
 
@@ -139,6 +141,8 @@ def _unchecked(subject: Subject) -> Points | Paragraph:
     for finding in subject.result.findings:
         if finding.status == "not_evaluated":
             by_reason.setdefault(finding.reason or finding.explanation, []).append(finding)
+    if not by_reason and subject.result.provisional:
+        return Paragraph("Every rule that applies was checked, but on data that is in doubt.", title)
     if not by_reason:
         return Paragraph("Nothing: every rule that applies was checked.", title)
     points = []

@@ -4,6 +4,7 @@ from collections import Counter
 
 from policyengine.basics.text import counted, in_words
 from policyengine.evaluation.result import Result
+from policyengine.evaluation.status import Status, worst
 from policyengine.reports.document import Count, Verdict
 
 _BREACHED = {
@@ -21,16 +22,31 @@ def verdict(result: Result) -> Verdict:
     continuing = sum(each.course == "continuing" and not each.exception for each in breaches)
     counts = (
         Count("New breaches", len(breaches) - excepted - continuing, "breach"),
-        Count("Continuing", continuing, "breach"),
+        Count("Continuing", continuing + len(result.cures_held), "breach"),
         Count("Excepted", excepted, "breach"),
         Count("Cured", len(result.cured), "within"),
         Count("Warnings", statuses["warning"], "warning"),
         Count("Not evaluated", statuses["not_evaluated"], "not_evaluated"),
     )
-    return Verdict(verdict_sentence(result), result.status, counts)
+    return Verdict(verdict_sentence(result), verdict_tone(result), counts)
+
+
+def verdict_tone(result: Result) -> Status:
+    """Return the status whose colour the verdict takes. One that is provisional is never green."""
+    return worst([result.status, "warning"]) if result.provisional else result.status
 
 
 def verdict_sentence(result: Result) -> str:
+    """Return the verdict in a sentence, or in two if it is provisional."""
+    if not result.provisional:
+        return _findings_sentence(result)
+    failed = sum(control.status == "failed" for control in result.controls)
+    held = len(result.cures_held)
+    still_open = f", and {counted(held, 'earlier breach')} {'stays' if held == 1 else 'stay'} open" if held else ""
+    return f"Provisional: {_findings_sentence(result)} The data failed {counted(failed, 'control')}{still_open}."
+
+
+def _findings_sentence(result: Result) -> str:
     name = result.institution_name
     statuses = Counter(each.status for each in result.findings)
     checked = sum(each.kind == "limit" and each.status in ("breach", "warning", "within") for each in result.findings)
@@ -47,6 +63,8 @@ def verdict_sentence(result: Result) -> str:
         return f"Whether {name} is within all its limits is not known: {unchecked}, and the rest show {found}."
     if not checked:
         return f"No limit applies to {name} at this date{f', and it has {warnings[0]}' if warnings else ''}."
+    if result.provisional:
+        return f"{name} shows {in_words(['no breach', *warnings])} on these figures."
     return f"{name} has no breach, and {warnings[0]}." if warnings else f"{name} is within every limit."
 
 
@@ -72,4 +90,4 @@ def _breaches(result: Result) -> list[str]:
 def _regulator_is_met(result: Result) -> str:
     own = [each for each in result.findings if each.force != "board" and each.status != "not_applicable"]
     is_met = any(each.kind == "limit" for each in own) and all(each.status != "breach" for each in own)
-    return "; no regulator's limit is breached" if is_met else ""
+    return "; no regulator's limit is breached" if is_met and not result.provisional else ""

@@ -67,6 +67,10 @@ class _Compiler:
             for name, limit in file.model.limits.items():
                 with suppress(AlreadyToldError):
                     self.limits[f"{owner}/{name}"] = self._limit(owner, name, limit)
+        controls = []
+        for name, control in self.policy.model.controls.items():
+            with suppress(AlreadyToldError):
+                controls.append(self._control(name, control))
         requirements = [
             RequirementRule(
                 **self._rule(owner, "requirements", name, each), requirement=each, met_by=self._met_by(each)
@@ -98,6 +102,7 @@ class _Compiler:
             roles=all_roles(self.names),
             notes=tuple(notes),
             files={name: digest for file in reversed(files.values()) for name, digest in file.files.items()},
+            controls=tuple(controls),
         )
 
     def _declines(self) -> dict[str, tuple[str, Source]]:
@@ -137,12 +142,25 @@ class _Compiler:
             "declined": reason,
         }
 
-    def _limit(self, owner: str, name: str, limit: Limit) -> LimitRule:
-        source = self.names.files[owner].source("limits", name)
+    def _control(self, name: str, control: Limit) -> LimitRule:
+        source = self.policy.source("controls", name)
+        if name in self.policy.model.limits or name in self.policy.model.duties:
+            self.problems.add(source, f"'{name}' already names a limit or a duty; rename one")
+        for key in ("tightens", "warn_at", "covers", "remedies"):
+            if getattr(control, key):
+                self.problems.add(self.policy.source("controls", name, key), f"`{key}` is only for limits; remove it")
+        if control.value is None:
+            self.problems.add(source, f"'{name}' tests nothing; give it a `value` and a bound")
+        if control.value is None or control.tightens:
+            raise AlreadyToldError
+        return self._limit(BOARD, name, control, "controls")
+
+    def _limit(self, owner: str, name: str, limit: Limit, section: str = "limits") -> LimitRule:
+        source = self.names.files[owner].source(section, name)
         original = self._tightened(owner, limit, source) if limit.tightens else None
         if original:
             limit = tightened_limit(limit, original)
-        common = self._rule(owner, "limits", name, limit)
+        common = self._rule(owner, section, name, limit)
         if limit.value is None:
             self.problems.add(source, f"'{name}' limits nothing; give it a `value`, or a limit that it `tightens`")
             raise AlreadyToldError

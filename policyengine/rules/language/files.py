@@ -1,7 +1,7 @@
 """The two kinds of rule file. A regime is a regulator's, a policy a board's; they share one language."""
 
 import re
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,6 +10,7 @@ from policyengine.basics.problems import suggestion
 from policyengine.rules.formulas.formula import AnyFormula
 from policyengine.rules.formulas.parser import KEYWORDS
 from policyengine.rules.language.assumptions import Assumptions
+from policyengine.rules.language.controls import Thresholds
 from policyengine.rules.language.duties import Duty
 from policyengine.rules.language.escalation import Role, Step
 from policyengine.rules.language.institution import Institution
@@ -120,3 +121,14 @@ class PolicyFile(RuleFile):
     """The policy's choice for figures that a regime leaves to it."""
     declines: dict[str, Words] = Field(default_factory=dict)
     """Recommendations, as `edition/limit`, that the board does not follow, each with its reason."""
+    controls: dict[RuleName, Limit] = Field(default_factory=dict)
+    """The board's own tests of the data, written like limits. One that fails, or cannot be worked out, blocks."""
+    control_thresholds: Thresholds | None = None
+    """Changes to where the built-in controls fail."""
+    on_failed_control: Literal["caution", "block"] | None = None
+    """With `block`, nothing is within its limit while a built-in control fails. By default a failure is a caution."""
+
+    @property
+    def thresholds(self) -> Thresholds:
+        """The policy's thresholds, with the defaults for those that it does not give."""
+        return self.control_thresholds or Thresholds()

@@ -250,4 +250,4 @@ def test_a_derivative_needs_its_terms(refusal, old, new, told):
 
 def test_a_leg_alone_is_noted(read):
     period = read(POSITIONS, book=BOOK + "S,pay,hedges,GBP,9,3,fixed,2030-01-31,,annual,\n")
-    assert "GBP 0 is received and GBP 9 paid" in period.cautions[-1]
+    assert "GBP 0 is received and GBP 9 paid" in period.notes[-1]
