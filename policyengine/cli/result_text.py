@@ -57,7 +57,14 @@ def print_result(result: Result, console: Console) -> None:
         print_line(f"The policy meets {counted(len(met), 'requirement')} of its regimes.", console)
     _print_controls(result, console)
     unclear = (each for each in shown if each.status != "within" or each.likely_to_exceed or each.since)
-    print_list("Why", [f"{finding.explanation} [{finding.cite}]" for finding in unclear], console)
+    blocked_because = result.judgement.blocked_because
+    reasons = [f"Nothing counts as within its limit, because {blocked_because}."] if blocked_because else []
+    reasons += [
+        f"{finding.explanation} [{finding.cite}]"
+        for finding in unclear
+        if not blocked_because or finding.reason != blocked_because or finding.since
+    ]
+    print_list("Why", reasons, console)
     for heading, lines in _responses(result).items():
         print_list(heading, shortened(lines, "; --format json lists all."), console)
     print_list("Notes", [note for note in result.notes if note not in result.cautions], console)

@@ -61,7 +61,10 @@ def _findings(subject: Subject) -> Iterator[Task]:
     standing = [
         each
         for each in result.findings
-        if each.status in ("breach", "not_evaluated", "warning") and each.kind != "duty"
+        if each.status in ("breach", "not_evaluated", "warning")
+        and each.kind != "duty"
+        # The failed control above speaks for every finding that it blocks.
+        and not (each.reason and each.reason == result.judgement.blocked_because)
     ]
     for worst, *rest in by_rule(standing):
         more = f" This is the worst of {counted(len(rest) + 1, 'finding')} under this rule." if rest else ""

@@ -154,6 +154,12 @@ def test_a_policy_blocks_all_but_a_breach(tmp_path, loans, status):
     assert policyengine.what_if(policy, doubtful, facts={"capital": 100.5}).status == status
 
 
+def test_the_terminal_gives_the_reason_for_blocking_once(tmp_path, capsys):
+    rules = RULES.replace("limits:", "limits:\n  size: {value: total_assets, at_most: EUR 5000}") + BLOCK
+    assert main(["check", str(write_policy(tmp_path, rules)), str(period(tmp_path, JUNE, 400, more=",Note"))]) == 3
+    assert " ".join(capsys.readouterr().out.split()).count("Every column is accounted for") == 1
+
+
 def test_controls_do_not_judge_what_a_what_if_makes(tmp_path):
     periods = [period(tmp_path, JUNE, 600), period(tmp_path, SEPTEMBER, 600)]
     answer = policyengine.what_if(write_policy(tmp_path, RULES + BLOCK), *periods, remove="D", facts={"capital": 500})

@@ -45,6 +45,7 @@ def test_the_breach_stays_open_until_the_failure_is_accepted(record, ledger, rul
     record(JUNE, 600, rules)
     result = record(SEPTEMBER, 600, rules, capital=1000)
     assert (result.cured, finding(result, "board/loans").since, standing(result)) == ((), day(JUNE), ["N-1", "A-1"])
+    assert [breach.since for breach in result.cures_held] == [day(JUNE)]
     assert (states(ledger), ledger.checks()[-1].provisional) == ([(JUNE, "open")], True)
     ledger.update_action("A-1", by="Treasurer", note="Raised capital.", today=TODAY)
     with refused("give a reason"):

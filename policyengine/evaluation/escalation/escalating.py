@@ -8,6 +8,7 @@ from datetime import date
 from policyengine.basics.dates import long_date
 from policyengine.basics.display import with_scope
 from policyengine.basics.text import counted, in_words
+from policyengine.evaluation.controls.judging import before_controls
 from policyengine.evaluation.escalation.breaches import (
     Breach,
     Breaches,
@@ -22,7 +23,7 @@ from policyengine.evaluation.escalation.docket import Cause, Docket
 from policyengine.evaluation.escalation.duties import duty_dates, duty_findings
 from policyengine.evaluation.escalation.held_cures import with_cures_held
 from policyengine.evaluation.escalation.history import History
-from policyengine.evaluation.escalation.identity import lineage_in
+from policyengine.evaluation.escalation.identity import Findings, lineage_in
 from policyengine.evaluation.escalation.limit_changes import check_named, dates_compared, with_changes
 from policyengine.evaluation.escalation.outlook import remarked, with_exception, with_trend
 from policyengine.evaluation.escalation.procedure import Procedure
@@ -74,7 +75,9 @@ def escalate(
         }
     )
     result = with_cautions(result, _out_of_sight(history, breaches))
-    result = with_cures_held(result, (breaches[key] for key in breaches if is_held_open(key, history.now, breaches)))
+    # Before any blocking, so that a breach is listed whether its finding is shown as within or as not evaluated.
+    unblocked = Findings(before_controls(measured)) if measured.unblocked_findings else history.now
+    result = with_cures_held(result, (breaches[key] for key in breaches if is_held_open(key, unblocked, breaches)))
     if not has_ledger:
         result = _compared(result, history, breaches)
     responder = Responder(result, procedure, history, breaches, docket)
