@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from policyengine.evaluation.result import Result
     from policyengine.inputs.frames import PeriodData
     from policyengine.recordkeeping import Ledger
+    from policyengine.starter.exports import propose_layout
 
 # Imported on first use, so that `policyengine --help` does not wait for pandas.
 _HOMES = {
@@ -24,6 +25,7 @@ _HOMES = {
     "Result": "evaluation.result",
     "check": "checking",
     "explain": "analysis.questions",
+    "propose_layout": "starter.exports",
     "what_if": "analysis.questions",
 }
 
@@ -35,6 +37,7 @@ __all__ = [
     "__version__",
     "check",
     "explain",
+    "propose_layout",
     "what_if",
 ]
 

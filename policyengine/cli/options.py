@@ -1,5 +1,6 @@
 """Exit codes and options that commands share."""
 
+import re
 from collections.abc import Callable, Collection
 from enum import IntEnum
 from pathlib import Path
@@ -58,6 +59,15 @@ periods_argument = click.argument("periods", metavar="PERIOD...", type=PATH, nar
 out_option = click.option(
     "--out", type=PATH, metavar="DIR", help="Write the result, notices, actions and report to this folder."
 )
+
+
+def _currency(context: click.Context, option: click.Parameter, code: str | None) -> str | None:
+    if code and not re.fullmatch("[A-Za-z]{3}", code):
+        raise click.BadParameter("expected a three-letter code such as EUR")
+    return code and code.upper()
+
+
+currency_option = click.option("--currency", metavar="CODE", callback=_currency, help="The institution's currency.")
 
 
 def formats(*more: str) -> Callable[[Command], Command]:

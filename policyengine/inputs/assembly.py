@@ -3,38 +3,36 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from policyengine.basics.bands import Band
 from policyengine.basics.problems import Problems, Source
 from policyengine.basics.quantities import Quantity
+from policyengine.basics.text import repeated
 from policyengine.basics.trees import Fields, locate
-from policyengine.inputs.context import ReadingContext
-from policyengine.inputs.gap.double_counts import refuse_repeated_sheets
-from policyengine.inputs.gap.layouts import ScheduleReader
-from policyengine.inputs.gap.schedules import join_schedules, read_schedule
-from policyengine.inputs.layout import SCALES, CurveLayout, GapLayout, Layout
+from policyengine.inputs.formats.tables import Grid
+from policyengine.inputs.infer.draft import InferenceContext
+from policyengine.inputs.infer.gap.double_counts import refuse_repeated_sheets
+from policyengine.inputs.layout import SCALES, AnyLayout, CurveLayout, GapLayout, Layout, ReportedLayout
 from policyengine.inputs.period import Adjustment, Curve, Fact, GapSchedule, Period
-from policyengine.inputs.period_file import PeriodFile
-from policyengine.inputs.positions.contracts import read_contracts
-from policyengine.inputs.rates.captions import score_headings
-from policyengine.inputs.rates.quotes import Quotes, read_quotes
+from policyengine.inputs.period_file import PeriodFile, ReportedFigure
 from policyengine.inputs.read.book import concatenate, is_empty, note_imbalances, refuse_repeated_ids
 from policyengine.inputs.read.curves import build_curve, build_history, by_currency
-from policyengine.inputs.sources import AnyLayout, Origin
-from policyengine.inputs.tables.headings import Headings
-from policyengine.inputs.vocabulary import CURVE_HEADINGS, GAP_HEADINGS, POSITION_HEADINGS
+from policyengine.inputs.read.gap import join_schedules, refuse_repeated_cells
+from policyengine.inputs.read.quotes import Quotes
+from policyengine.inputs.read.reported import refuse_incomplete
+from policyengine.inputs.sources import Folder
+from policyengine.inputs.table_reading import contracts_in, outline_for, quotes_in, reported_in, schedule_in
 
 CurveSetting = Sequence[CurveLayout] | Mapping[str, Sequence[CurveLayout]]
 
 
-def assemble(settings: PeriodFile, tree: Fields, origin: Origin, currency: str, problems: Problems) -> Period:
+def assemble(settings: PeriodFile, tree: Fields, origin: Folder, currency: str, problems: Problems) -> Period:
+    """Return the period in the institution's `currency`, or raise `InputError` with all problems."""
     rates = settings.fx if isinstance(settings.fx, dict) else None
-    context = ReadingContext(settings.as_of, currency, SCALES[settings.scale], rates)
+    context = InferenceContext(settings.as_of, currency, SCALES[settings.scale], rates)
     reader = PeriodReader(tree, origin, context, problems)
     if rates and rates.get(currency, 1) != 1:
         problems.add(locate(tree, "fx", currency), f"{currency} is the institution's own currency, so its rate is 1")
@@ -57,7 +55,7 @@ def assemble(settings: PeriodFile, tree: Fields, origin: Origin, currency: str, 
         problems.add(locate(tree, "adjustments"), "there is no book to adjust; add `positions` or `gap`")
     curves, history = reader.curves(settings.curves), reader.history(settings.rate_history)
     facts = {name: Fact(quantity, locate(tree, "facts", name)) for name, quantity in settings.facts.items()}
-    reported = {name: tuple(_reported(name, given, tree, problems)) for name, given in settings.reported.items()}
+    reported = {name: reader.reported(name, given) for name, given in settings.reported.items()}
     problems.raise_if_any()
     if gap and gap.is_net:
         context.note(None, "The gap schedule gives net positions only, so the size of each side is not known")
@@ -91,7 +89,7 @@ def assemble(settings: PeriodFile, tree: Fields, origin: Origin, currency: str, 
 class PeriodReader:
     """Each method adds its files' faults to `problems`, and returns what it could read."""
 
-    def __init__(self, tree: Fields, origin: Origin, context: ReadingContext, problems: Problems) -> None:
+    def __init__(self, tree: Fields, origin: Folder, context: InferenceContext, problems: Problems) -> None:
         self.tree, self.origin, self.context, self.problems = tree, origin, context, problems
 
     def _completed(self, layouts: Sequence[AnyLayout], *path: str) -> list[tuple[AnyLayout, Source]]:
@@ -106,23 +104,29 @@ class PeriodReader:
         return found
 
     def contracts(self, key: str, layouts: Sequence[Layout]) -> list[pd.DataFrame]:
-        frames = []
+        """Return a frame for each table of the files that the period lists under this key."""
+        frames, is_adjustment = [], key == "adjustments"
         for layout, named_at in self._completed(layouts, key):
-            headings, tables = Headings(POSITION_HEADINGS, layout), []
+            tables = []
             with self.problems.gathering():
-                tables = self.origin.tables(headings, named_at, self.context)
+                tables = self.origin.tables(layout, outline_for(layout, self.context), named_at, self.context)
             while tables:  # each is let go once read, since a large book's text outweighs its frame
                 with self.problems.gathering():
-                    frames.append(
-                        read_contracts(tables.pop(0), headings, self.context, is_adjustment=key == "adjustments")
-                    )
+                    frames.append(contracts_in(tables.pop(0), layout, self.context, is_adjustment=is_adjustment))
         return frames
+
+    def _grids(self, layout: Layout, named_at: Source) -> list[Grid]:
+        with self.problems.gathering():
+            return self.origin.grids(layout, outline_for(layout, self.context), named_at, self.context)
+        return []
 
     def gap(
         self, layouts: Sequence[GapLayout], adjustments: Sequence[Layout]
     ) -> tuple[GapSchedule | None, list[pd.DataFrame]]:
+        """Return the schedule with its adjustments included, and the rows of each file of adjustments."""
         completed = self._completed(layouts, "gap")
         book = self._schedules(completed, None)
+        refuse_repeated_cells(book, self.problems)
         bands = [band for schedule in book for band in schedule.bands]
         changes = self._schedules(self._completed(adjustments, "adjustments"), bands)
         if not book:
@@ -140,73 +144,74 @@ class PeriodReader:
         self, layouts: Sequence[tuple[Layout, Source]], adjusting: Sequence[Band] | None
     ) -> list[GapSchedule]:
         schedules: list[GapSchedule] = []
-        for layout, named_at in layouts:
-            reader, grids = ScheduleReader(Headings(GAP_HEADINGS, layout), self.context), []
-            with self.problems.gathering():
-                grids = self.origin.grids(layout, reader.score, named_at, self.context)
-            sheets = {}
+        for given, named_at in layouts:
+            layout = given if isinstance(given, GapLayout) else GapLayout.model_construct(**dict(given))
+            grids, sheets = self._grids(layout, named_at), {}
             for grid in grids:
                 with self.problems.gathering():
-                    sheets[grid.place] = read_schedule(
-                        grid, reader, self.context, is_one_of_several=len(grids) > 1, adjusting=adjusting
+                    sheets[grid.place] = schedule_in(
+                        grid, layout, self.context, is_one_of_several=len(grids) > 1, adjusting=adjusting
                     )
             if adjusting is None and len(sheets) > 1:
                 refuse_repeated_sheets(sheets, self.problems)
             schedules += sheets.values()
         return schedules
 
-    def _quotes(self, key: str, setting: CurveSetting) -> dict[str, list[tuple[Quotes, CurveLayout]]]:
+    def quotes(self, key: str, setting: CurveSetting) -> dict[str, list[Quotes]]:
+        """Return, by currency, the rates in each file that the period lists under this key."""
         found = defaultdict(list)
         listed = setting.items() if isinstance(setting, Mapping) else [("", setting)]
         for wanted, layouts in listed:
             for layout, named_at in self._completed(layouts, key, wanted):
-                headings = Headings(CURVE_HEADINGS, layout)
                 with self.problems.gathering():
-                    for grid in self.origin.grids(layout, partial(score_headings, headings), named_at, self.context):
-                        quotes = read_quotes(grid, headings, self.context)
+                    for grid in self._grids(layout, named_at):
+                        quotes = quotes_in(grid, layout, self.context, wanted=wanted, is_history=key == "rate_history")
                         for currency, part in by_currency(quotes, wanted, self.context):
-                            found[currency].append((part, layout))
+                            found[currency].append(part)
         return found
 
     def curves(self, setting: CurveSetting) -> dict[str, Curve]:
+        """Return the reporting date's curve for each currency."""
         curves = {}
-        for currency, parts in self._quotes("curves", setting).items():
-            kinds = {layout.quoted_as for _, layout in parts}
-            if len(kinds) > 1:
-                self.problems.add(
-                    locate(self.tree, "curves"), f"the {currency} curve's files differ in `quoted_as`; use one"
-                )
+        for currency, parts in self.quotes("curves", setting).items():
             with self.problems.gathering():
-                curves[currency] = build_curve(currency, [quotes for quotes, _ in parts], kinds.pop(), self.context)
+                curves[currency] = build_curve(currency, parts, self.context)
         return curves
 
     def history(self, setting: CurveSetting) -> dict[str, pd.DataFrame]:
+        """Return the past rates of each currency."""
         histories = {}
-        for currency, parts in self._quotes("rate_history", setting).items():
+        for currency, parts in self.quotes("rate_history", setting).items():
             with self.problems.gathering():
-                histories[currency] = build_history(currency, [quotes for quotes, _ in parts])
+                histories[currency] = build_history(currency, parts)
         return histories
 
+    def reported(self, name: str, given: Quantity | Sequence[ReportedFigure | ReportedLayout]) -> list[Fact]:
+        """Return a reported measure's figure for each scope, as typed or from a vendor's tables."""
+        if isinstance(given, Quantity):
+            return [Fact(given, locate(self.tree, "reported", name))]
+        facts: list[Fact] = []
+        for index, entry in enumerate(given):
+            source = locate(self.tree, "reported", name, index)
+            if isinstance(entry, ReportedFigure):
+                facts.append(Fact(entry.value, source, dict(entry.model_extra or {})))
+                continue
+            with self.problems.gathering():
+                layout = self.origin.completed(entry, source)
+                refuse_incomplete(layout, source)
+                for grid in self._grids(layout, source):
+                    facts += reported_in(grid, layout, self.context)
+        for fact in repeated(facts, lambda fact: frozenset(fact.scope.items())):
+            self.problems.add(fact.source, f"{name} is given twice for the same scope; keep one")
+        return facts
 
-def _with_code(fact: Fact, context: ReadingContext) -> Fact:
-    """With a currency's code in place of its sign, which only the institution's own currency settles."""
+
+def _with_code(fact: Fact, context: InferenceContext) -> Fact:
+    """Return the fact with a currency's code in place of its sign, as the institution's own currency settles it."""
     written = fact.quantity.currency
     if written and (code := context.currency_called(written)):
         return replace(fact, quantity=replace(fact.quantity, currency=code))
     return fact
-
-
-def _reported(name: str, given: Any, tree: Fields, problems: Problems) -> Iterator[Fact]:
-    if isinstance(given, Quantity):
-        yield Fact(given, locate(tree, "reported", name))
-        return
-    scopes: list[dict[str, str]] = []
-    for index, figure in enumerate(given):
-        source, scope = locate(tree, "reported", name, index), dict(figure.model_extra)
-        if scope in scopes:
-            problems.add(source, f"{name} is given twice for the same scope; keep one")
-        scopes.append(scope)
-        yield Fact(figure.value, source, scope)
 
 
 def _adjustments(rows: pd.DataFrame) -> Iterator[Adjustment]:

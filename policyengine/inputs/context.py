@@ -1,25 +1,12 @@
 """What every table of a period is read against."""
 
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-from policyengine.basics.problems import InputError
-from policyengine.inputs.currencies import (
-    currency_called,
-    currency_in_title,
-    currency_of_heading,
-    is_unspecified_currency,
-    says_converted,
-)
-from policyengine.inputs.formats.cells import quoted
 from policyengine.inputs.formats.tables import Place
 from policyengine.inputs.layout import SCALES, Layout
 from policyengine.inputs.period import ControlFailure, UnreadColumn
-from policyengine.inputs.titles import scale_in_title, unread_scale_in_title
-
-_AMOUNT = re.compile("balance|amount|principal|outstanding|figures", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -50,67 +37,16 @@ class ReadingContext:
             self.note(place, text)
 
     def exchange_rate(self, currency: str) -> float | None:
+        """Return the institution's currency per unit of this one, or None if the period gives no rate."""
         return 1.0 if self.fx is None or currency == self.currency else self.fx.get(currency)
 
     def no_exchange_rate(self, currency: str) -> str:
+        """Return the message for a currency that has no exchange rate."""
         return (
             f"{currency} has no exchange rate; under `fx` in the period give the {self.currency} per {currency}, "
             "or say `fx: already_converted`"
         )
 
-    @property
-    def currencies(self) -> tuple[str, ...]:
-        """Those that the period names, the institution's first."""
-        return (self.currency, *(self.fx or ()))
-
-    def currency_in(self, text: str) -> str | None:
-        return currency_in_title(text, self.currency, self.fx or ())
-
-    def currency_called(self, text: str) -> str | None:
-        return currency_called(text, self.currency, self.fx or ())
-
-    def currency_of_heading(self, text: str) -> str | None:
-        return currency_of_heading(text, self.currency, self.fx or ())
-
-    def is_unspecified_currency(self, text: str) -> bool:
-        return is_unspecified_currency(text, self.currency, self.fx or ())
-
-    def currency_of_sheet(self, place: Place) -> str | None:
-        return self.currency_in(place.sheet or "") or self.currency_of_heading(place.sheet or "")
-
-    def scale_of(self, place: Place, layout: Layout, titles: Iterable[tuple[int, str]]) -> float:
-        """The scale of a file's amounts, which its titles and headings must not contradict."""
-        if layout.scale:
-            return SCALES[layout.scale]
-        for line, title in titles:
-            if unit := unread_scale_in_title(title):
-                raise InputError.at(
-                    place.at(line),
-                    f"{quoted(title)} gives amounts in a scale that is not read ({unit}); restate them "
-                    "in units, thousands or millions, and give this file its own `scale`",
-                )
-            if (said := scale_in_title(title)) and SCALES[said] != self.scale:
-                ours = next((name for name, size in SCALES.items() if size == self.scale), "another scale")
-                raise InputError.at(
-                    place.at(line),
-                    f"{quoted(title)} says that amounts are in {said}, but the period is in {ours}; if so, give this "
-                    f"file its own scale, as in `{{file: {place.name}, scale: {said}}}`, and the facts stay in {ours}. "
-                    f"Change the period's `scale` only if the facts are in {said} too",
-                )
-        return self.scale
-
-    def refuse_converting_twice(
-        self, place: Place, titles: Iterable[tuple[int, str]], currencies: Iterable[str]
-    ) -> None:
-        """Amounts that a heading says are in the institution's currency must not be converted at `fx` as well."""
-        if not (self.fx and set(currencies) - {self.currency}):
-            return
-        for line, title in titles:
-            is_ours = self.currency_in(title) == self.currency and (scale_in_title(title) or _AMOUNT.search(title))
-            words = title.replace("_", " ")
-            if is_ours or says_converted(words) or re.search(r"equivalent|\blcy\b", words, re.IGNORECASE):
-                raise InputError.at(
-                    place.at(line),
-                    f"{quoted(title)} suggests that every amount is in {self.currency}, but `fx` would convert some; "
-                    "say `fx: already_converted`, or reword this if each is in its own currency",
-                )
+    def scale_of(self, layout: Layout) -> float:
+        """Return how many whole units each unit of a file's amounts stands for."""
+        return SCALES[layout.scale] if layout.scale else self.scale

@@ -15,16 +15,15 @@ from policyengine.basics.problems import InputError, Problems, Source, suggestio
 from policyengine.basics.trees import as_tree, fields_at
 from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import PeriodReader, assemble
-from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.formats.cells import cell_text, tidy
-from policyengine.inputs.formats.tables import Grid, HeadingScore, Outline, Place, Table
+from policyengine.inputs.formats.tables import Grid, Outline, Place, Table
 from policyengine.inputs.formats.typed import as_grid, frame_table
-from policyengine.inputs.layout import Layout
+from policyengine.inputs.infer.draft import InferenceContext
+from policyengine.inputs.layout import AnyLayout, Layout
 from policyengine.inputs.period import Period
 from policyengine.inputs.period_file import TABLES, PeriodFile
 from policyengine.inputs.read.book import concatenate, refuse_repeated_ids
-from policyengine.inputs.sources import AnyLayout, Folder, Origin
-from policyengine.inputs.tables.headings import Headings
+from policyengine.inputs.sources import Folder
 
 _SETTINGS = ("as_of", "scale", "facts", "reported", "fx", "commentary", "opinion", "partial_book", "accepted")
 
@@ -55,6 +54,7 @@ class PeriodData:
 
 
 def period_from_data(data: PeriodData, currency: str) -> Period:
+    """Return the period with amounts in the institution's `currency`, or raise `InputError`."""
     source, problems = Source("period"), Problems()
     written = {name: value for name in _SETTINGS if (value := getattr(data, name)) is not None}
     frames: dict[str, Any] = {}
@@ -67,6 +67,10 @@ def period_from_data(data: PeriodData, currency: str) -> Period:
             written[name] = {code: {**layout, "file": f"{name}[{code}]"} for code in given}
         elif given is not None:
             frames[name], written[name] = given, {**layout, "file": name}
+    if isinstance(data.reported, Mapping):
+        written["reported"] = {
+            name: _named_frames(f"reported[{name}]", given, frames) for name, given in data.reported.items()
+        }
     for name, frame in frames.items():
         if not isinstance(frame, pd.DataFrame):
             problems.add(source, f"{name} is a {type(frame).__name__}; expected a pandas DataFrame")
@@ -77,27 +81,39 @@ def period_from_data(data: PeriodData, currency: str) -> Period:
     return assemble(validate(PeriodFile, tree), tree, origin, currency, problems)
 
 
+def _named_frames(name: str, given: Any, frames: dict[str, Any]) -> Any:
+    """Return a reported measure's settings with a name in place of each vendor's DataFrame, which `frames` gets."""
+    if isinstance(given, list | tuple):
+        return [_named_frames(f"{name}[{index}]", entry, frames) for index, entry in enumerate(given)]
+    if isinstance(given, Mapping) and isinstance(given.get("file"), pd.DataFrame):
+        frames[name] = given["file"]
+        return {**given, "file": name}
+    return given
+
+
 def read_positions(source: Path | pd.DataFrame, like: Period) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """Further contracts under a period's date, scale and exchange rates, and the notes on reading them."""
+    """Return further contracts under a period's date, scale and exchange rates, and the notes on reading them."""
     if isinstance(source, pd.DataFrame):
         reader, name = _reader(_Frames({"positions": source}), "positions", like), "positions"
     else:
         reader, name = _reader(Folder(source.parent), str(source), like), source.name
     frames = reader.contracts("positions", [Layout(file=name)])
     reader.problems.raise_if_any()
-    return concatenate_positions(frames), tuple(dict.fromkeys(reader.context.notes))
+    return concatenate_positions(frames), tuple(
+        dict.fromkeys([*reader.context.notes, *(failure.explanation for failure in reader.context.failures)])
+    )
 
 
 def concatenate_positions(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """One book from several, with every column keeping its type; or `InputError` if two rows share an id."""
+    """Return one book from several, with every column's type kept, or raise `InputError` if two rows share an id."""
     positions, problems = concatenate(frames), Problems()
     refuse_repeated_ids(positions, problems)
     problems.raise_if_any()
     return positions
 
 
-def _reader(origin: Origin, name: str, like: Period) -> PeriodReader:
-    context = ReadingContext(like.as_of, like.currency, like.scale, None if like.already_converted else like.fx)
+def _reader(origin: Folder, name: str, like: Period) -> PeriodReader:
+    context = InferenceContext(like.as_of, like.currency, like.scale, None if like.already_converted else like.fx)
     return PeriodReader(fields_at((), Source(name)), origin, context, Problems())
 
 
@@ -110,24 +126,28 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, str | Mapping | list | tuple) else tidy(cell_text(value))
 
 
-class _Frames:
+class _Frames(Folder):
+    """Gives DataFrames as tables. A layout file, or a vendor's, is found from the current folder."""
+
     def __init__(self, frames: Mapping[str, pd.DataFrame]) -> None:
+        super().__init__(Path())
         self.frames = frames
-        self.hashes: dict[str, str] = {}
 
     def completed(self, layout: AnyLayout, named_at: Source) -> AnyLayout:
-        if layout.layout or layout.sheet:
-            raise InputError.at(named_at, "`layout` and `sheet` are for files; give a DataFrame's settings directly")
-        return layout
+        if layout.sheet and layout.file in self.frames:
+            raise InputError.at(named_at, "`sheet` is for files; give a DataFrame's settings directly")
+        return super().completed(layout, named_at)
 
-    def tables(self, headings: Headings, named_at: Source, context: ReadingContext) -> list[Table]:
-        return [self._table(headings.layout.file)]
+    def tables(self, layout: Layout, outline: Outline, named_at: Source, context: InferenceContext) -> list[Table]:
+        return [self._table(layout.file, outline)]
 
-    def grids(self, layout: Layout, score: HeadingScore, named_at: Source, context: ReadingContext) -> list[Grid]:
-        return [as_grid(self._table(layout.file))]
+    def grids(self, layout: Layout, outline: Outline, named_at: Source, context: InferenceContext) -> list[Grid]:
+        if layout.file not in self.frames:
+            return super().grids(layout, outline, named_at, context)
+        return [as_grid(self._table(layout.file, Outline(outline.score)))]
 
-    def _table(self, name: str) -> Table:
-        table, digest = frame_table(self.frames[name], Place(name, name), Outline(len)), hashlib.sha256()
+    def _table(self, name: str, outline: Outline) -> Table:
+        table, digest = frame_table(self.frames[name], Place(name, name), outline), hashlib.sha256()
         for column in table.columns:
             digest.update(json.dumps([column.heading, column.texts()]).encode())
             digest.update(b"" if column.codes is None else column.codes.astype("<i4").tobytes())

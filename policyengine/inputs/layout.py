@@ -124,7 +124,9 @@ class Layout(Model):
     totals: OneOrMore[Words] = ()
     """Labels of rows, and headings of a gap schedule's columns, that add up others. They are checked and not added."""
     skip: OneOrMore[Words] = ()
-    """Labels of rows that are not read, such as a footer."""
+    """Labels of rows whose figures are not read, such as a ratio or a memorandum."""
+    remarks: OneOrMore[Words] = ()
+    """Labels of rows that are passed over so long as they have no amounts, such as a footer."""
     fill_down: OneOrMore[Words] = ()
     """Columns in which a blank cell repeats the one above it."""
     only_for: dict[Words, dict[Words, OneOrMore[str]]] = Field(default_factory=dict)
@@ -166,11 +168,16 @@ class Layout(Model):
         return next((unit for written, unit in self.units.items() if match_key(written) == name), None)
 
 
-class PositionLayout(Layout):
-    """A file of contracts, and how to read it."""
+class ContractLayout(Layout):
+    """A file of contracts or of adjustments, and how to read it."""
 
     floating_without_reset: Annotated[Literal["overnight"], spelt({})] | None = None
     """When a floating row with no next_reset reprices. Without this, a strict layout refuses such a row."""
+
+
+class PositionLayout(ContractLayout):
+    """A file of the book's contracts, and how to read it."""
+
     missing_rate: Ratio | None = None
     """The rate of FIRE records that need one and give none, such as 0%."""
     off_balance_sheet: Literal["left_out"] | None = None
@@ -200,26 +207,18 @@ class CurveLayout(Layout):
 class ReportedLayout(Layout):
     """One row of a vendor's table, which gives the figures of a reported measure."""
 
-    row: Words
+    row: Words | None = None
     """The row's label, in the first column."""
     across: Words | None = None
     """The dimension that the columns stand for, such as scenario."""
     labels: dict[Words, Words] = Field(default_factory=dict)
     """The vendor's heading: our label for it."""
-    stated_as: Annotated[Literal["level", "change", "loss"], spelt({})] = Field(alias="as")
+    stated_as: Annotated[Literal["level", "change", "loss"], spelt({})] | None = Field(None, alias="as")
     """Levels, to be compared with the `base`; changes, where a gain is positive; or losses."""
     base: Words | None = None
     """The heading of the unshocked level."""
     scope: dict[Words, Words] = Field(default_factory=dict)
     """The labels that all of these figures have in other dimensions, such as `currency: USD`."""
-
-    @model_validator(mode="after")
-    def _levels_have_a_base(self) -> "ReportedLayout":
-        if self.stated_as == "level" and not self.base:
-            raise ValueError("`as: level` needs `base`, the heading of the unshocked figure; add it")
-        if self.labels and not self.across:
-            raise ValueError("`labels` needs `across`, the dimension that they belong to, such as scenario; add it")
-        return self
 
 
 AnyLayout = TypeVar("AnyLayout", bound=Layout)

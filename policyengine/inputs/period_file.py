@@ -10,7 +10,16 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainSe
 from policyengine.basics.models import Currency, Day, Model, Number, Words, either, from_text
 from policyengine.basics.quantities import Quantity, parse_quantity
 from policyengine.inputs.formats.dates import possible_days
-from policyengine.inputs.layout import CurveLayout, GapLayout, Layout, PositionLayout, Scale, spelt
+from policyengine.inputs.layout import (
+    ContractLayout,
+    CurveLayout,
+    GapLayout,
+    Layout,
+    PositionLayout,
+    ReportedLayout,
+    Scale,
+    spelt,
+)
 from policyengine.rules.language.controls import AcceptableControl
 
 #: The keys of a period that name tables.
@@ -66,7 +75,7 @@ def _is_by_currency(written: Any) -> bool:
     return isinstance(written, dict) and not written.keys() & CurveLayout.model_fields.keys()
 
 
-Files = Annotated[tuple[Layout, ...], _files_of(Layout)]
+AdjustmentFiles = Annotated[tuple[ContractLayout, ...], _files_of(ContractLayout)]
 PositionFiles = Annotated[tuple[PositionLayout, ...], _files_of(PositionLayout)]
 GapFiles = Annotated[tuple[GapLayout, ...], _files_of(GapLayout)]
 CurveFiles = Annotated[tuple[CurveLayout, ...], _files_of(CurveLayout)]
@@ -81,9 +90,20 @@ ExchangeRates = Annotated[
     | Annotated[dict[Currency, Annotated[Number, AfterValidator(_exchange_rate)]], Tag("[second]")],
     either(lambda written: not isinstance(written, str)),
 ]
+ReportedEntry = Annotated[
+    Annotated[ReportedFigure, Tag("[first]")] | Annotated[ReportedLayout, Tag("[second]")],
+    either(lambda written: isinstance(written, dict) and "value" not in written and bool({"file", "row"} & {*written})),
+]
+ReportedEntries = Annotated[
+    tuple[ReportedEntry, ...],
+    BeforeValidator(
+        lambda written: [written] if isinstance(written, dict) else written,
+        json_schema_input_type=ReportedLayout | list[ReportedFigure | ReportedLayout],
+    ),
+]
 Reported = Annotated[
-    Annotated[GivenFigure, Tag("[first]")] | Annotated[tuple[ReportedFigure, ...], Tag("[second]")],
-    either(lambda written: isinstance(written, list)),
+    Annotated[GivenFigure, Tag("[first]")] | Annotated[ReportedEntries, Tag("[second]")],
+    either(lambda written: isinstance(written, list | dict)),
 ]
 
 
@@ -99,14 +119,14 @@ class PeriodFile(Model):
     facts: dict[Words, GivenFigure] = Field(default_factory=dict)
     """Figures that the rules ask for, such as capital. Money is in the institution's currency."""
     reported: dict[Words, Reported] = Field(default_factory=dict)
-    """Measures as the institution's own ALM system gives them: a figure, or a list with one for each scope."""
+    """Measures as the institution's own ALM system gives them: a figure, a vendor's table, or a list of either."""
     fx: ExchangeRates = Field(default_factory=dict)
     """The institution's currency per unit of each other currency, or `already_converted`."""
     positions: PositionFiles = ()
     """The file or files with a row for each contract or pool."""
     gap: GapFiles = ()
     """The repricing schedule, in place of positions."""
-    adjustments: Files = ()
+    adjustments: AdjustmentFiles = ()
     """Manual changes to the book: rows like its own, each with a `reason` and an `approver`."""
     curves: Curves = ()
     """The risk-free curves: one file for all, or a file for each currency."""

@@ -11,8 +11,8 @@ from policyengine.inputs.formats.cells import cell_key, error_fault, is_error, q
 from policyengine.inputs.formats.dates import serial_date
 from policyengine.inputs.formats.tables import HEADINGS_WITHIN, Grid
 from policyengine.inputs.formats.workbooks import Workbook
+from policyengine.inputs.infer.titles import is_units_row, scale_in_title
 from policyengine.inputs.period_file import TABLES, PeriodFile
-from policyengine.inputs.titles import is_units_row, scale_in_title
 
 GUIDE_SHEET = "guide"
 _SETTINGS_SHEETS = ("period", "facts", "fx", "reported")

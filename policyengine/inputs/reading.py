@@ -1,6 +1,7 @@
 """A period from its folder, its `period.yaml` or its workbook."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -48,29 +49,28 @@ def read_period(
             raise InputError(problems.found) from error
     folder.expect(layout.file for layout in _layouts(settings))
     named = {Path(layout.file.replace("\\", "/")) for layout in _layouts(settings)}
-    for rival in [each for each in rivals if Path(each.name) not in named]:
+    for rival in [rival for rival in rivals if Path(rival.name) not in named]:
         problems.add(Source(str(rival)), f"could be the period as well as {path.name}; give one in place of the folder")
     period = assemble(settings, tree, folder, currency, problems)
     return replace(period, notes=(*notes, *period.notes))
 
 
 def period_files_in(folder: Path) -> list[Path]:
-    """Those that are called as a period's own file is. The first is read, and any other must be a table of it."""
+    """Return the files named as a period's own is. The first is read, and any other must be a table of it."""
     return [folder / name for name in _SETTINGS_NAMES if (folder / name).exists()]
 
 
 def files_named_by(path: Path) -> list[str]:
-    """The paths of a period's tables and layouts, as written; or none, if this file cannot be read as a period."""
-    try:
-        tree = _settings_tree(path, Folder(path.parent))[0]
-        settings = validate(PeriodFile, without(tree, "facts", "reported"))
-    except InputError:
-        return []
-    return [name for layout in _layouts(settings) for name in (layout.file, layout.layout) if name]
+    """Return the paths of a period's tables and layouts, as written; or none, if this is no period."""
+    for faulty in (["facts"], ["facts", "reported"]):
+        with suppress(InputError):
+            settings = validate(PeriodFile, without(_settings_tree(path, Folder(path.parent))[0], *faulty))
+            return [name for layout in _layouts(settings) for name in (layout.file, layout.layout) if name]
+    return []
 
 
 def _settings_tree(path: Path, folder: Folder) -> tuple[Fields, Problems, list[str]]:
-    """With its faults, and notes."""
+    """Return the period's settings as written, their faults, and notes."""
     place = folder.find(path.name, Source(str(path)))[1]
     if kind_of(path, place) == "workbook":
         problems = Problems()
@@ -85,6 +85,8 @@ def _settings_tree(path: Path, folder: Folder) -> tuple[Fields, Problems, list[s
 
 def _layouts(settings: PeriodFile) -> Iterator[Layout]:
     yield from (*settings.positions, *settings.gap, *settings.adjustments)
+    for entries in (given for given in settings.reported.values() if isinstance(given, tuple)):
+        yield from (entry for entry in entries if isinstance(entry, Layout))
     for curves in (settings.curves, settings.rate_history):
         for layouts in curves.values() if isinstance(curves, Mapping) else [curves]:
             yield from layouts

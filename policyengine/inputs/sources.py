@@ -5,8 +5,9 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Literal, Protocol, TypeVar
+from typing import Literal
 
 from policyengine.basics.documents import read_document
 from policyengine.basics.problems import InputError, Source, suggestion
@@ -14,39 +15,26 @@ from policyengine.basics.text import marked_encoding
 from policyengine.basics.trees import fields_at, text_at
 from policyengine.basics.validation import validate
 from policyengine.inputs import limits
-from policyengine.inputs.context import ReadingContext
-from policyengine.inputs.formats.tables import Grid, HeadingScore, Outline, Place, Table
+from policyengine.inputs.formats.tables import Grid, Outline, Place, Table
 from policyengine.inputs.formats.text import BLOCK_BYTES, TextFile
 from policyengine.inputs.formats.typed import PARQUET_MARK, as_grid, parquet_table
 from policyengine.inputs.formats.workbooks import COMPOUND_FILE_MARK, ZIP_MARK, Workbook
-from policyengine.inputs.layout import Layout, PositionLayout
+from policyengine.inputs.infer.draft import InferenceContext
+from policyengine.inputs.infer.headings import choose_sheets
+from policyengine.inputs.layout import AnyLayout, Layout, PositionLayout, ReportedLayout
 from policyengine.inputs.read.fire.documents import fire_table
-from policyengine.inputs.tables.headings import Headings
 
-AnyLayout = TypeVar("AnyLayout", bound=Layout)
 Progress = Callable[[int, int], None]
 
 _USUAL_LINE_BYTES = 4096
-_MOSTLY_DISTINCT = ("id", "balance", "payment")
-
-
-class Origin(Protocol):
-    """Where a period's tables come from. `named_at` is the line that names the file."""
-
-    hashes: dict[str, str]
-
-    def completed(self, layout: AnyLayout, named_at: Source) -> AnyLayout:
-        """With the settings of the layout file that it names."""
-
-    def tables(self, headings: Headings, named_at: Source, context: ReadingContext) -> list[Table]:
-        """A book of contracts, which may be very large."""
-
-    def grids(self, layout: Layout, score: HeadingScore, named_at: Source, context: ReadingContext) -> list[Grid]:
-        """Any smaller table."""
+_JOINED_LISTS = ("keep", "ignore", "totals", "skip", "remarks", "fill_down")
 
 
 class Folder:
-    """The `Origin` whose tables are files. With `confine_to`, it opens none outside that folder."""
+    """Where a period's tables come from. With `confine_to`, it opens no file outside that folder.
+
+    `named_at`, in its methods, is the line that names a file.
+    """
 
     def __init__(self, path: Path, confine_to: Path | None = None, progress: Progress | None = None) -> None:
         self.path, self.confine_to, self.progress = path, confine_to, progress
@@ -63,6 +51,7 @@ class Folder:
                 self._sizes[path] = path.stat().st_size
 
     def find(self, written: str, named_at: Source) -> tuple[Path, Place]:
+        """Return the file that a period names, or raise `InputError` if it is missing or may not be read."""
         name = written.replace("\\", "/")
         path = self.path / name
         try:
@@ -77,6 +66,7 @@ class Folder:
         return path, Place(os.path.normpath(path), Path(os.path.normpath(name)).as_posix())
 
     def completed(self, layout: AnyLayout, named_at: Source) -> AnyLayout:
+        """Return the layout with the settings of any layout file that it names. Its own are added, and win."""
         if not layout.layout:
             return layout
         path, place = self.find(layout.layout, named_at)
@@ -86,58 +76,73 @@ class Folder:
         tree = fields_at([(text_at("file", named_at), layout.file), *document.tree.items()], document.tree.source)
         kept = validate(type(layout), tree)
         given = {name: getattr(layout, name) for name in layout.model_fields_set}
-        merged = {name: getattr(kept, name) | value for name, value in given.items() if isinstance(value, dict)}
+        mappings = [
+            name for name, value in given.items() if isinstance(value, dict) and isinstance(getattr(kept, name), dict)
+        ]
+        merged = {name: getattr(kept, name) | given[name] for name in mappings}
+        merged |= {name: getattr(kept, name) + given[name] for name in _JOINED_LISTS if name in given}
         return kept.model_copy(update=given | merged)
 
-    def tables(self, headings: Headings, named_at: Source, context: ReadingContext) -> list[Table]:
-        layout = headings.layout
+    def tables(self, layout: Layout, outline: Outline, named_at: Source, context: InferenceContext) -> list[Table]:
+        """Return the tables of contracts in a file, which may be very large: one, or one for each sheet."""
         path, place = self.find(layout.file, named_at)
         kind = kind_of(path, place)
-        settings = layout if isinstance(layout, PositionLayout) else PositionLayout(file=layout.file)
+        settings = layout if isinstance(layout, PositionLayout) else PositionLayout.model_construct(**dict(layout))
         if kind != "json" and (settings.missing_rate is not None or settings.off_balance_sheet):
             fault = "is not FIRE's JSON; remove `missing_rate` and `off_balance_sheet`, which are for that alone"
             raise InputError.at(named_at, f"'{layout.file}' {fault}")
         if kind == "workbook":
-            workbook = self.workbook(path, place)
-            grids = workbook.named(layout.sheet, named_at) or workbook.found(headings.score, context, by_currency=False)
-            return [grid.table(Outline(headings.score)) for grid in _reported(grids, context)]
+            grids = self._sheets(self.workbook(path, place), layout, outline, named_at, context, by_currency=False)
+            return [grid.within(outline.area).table(outline) for grid in grids]
         _refuse_sheet(layout, named_at)
         if kind == "parquet":
-            return [
-                parquet_table(b"".join(self._pieces(path, place, limits.PARQUET_BYTES)), place, Outline(headings.score))
-            ]
+            return [parquet_table(b"".join(self._pieces(path, place, limits.PARQUET_BYTES)), place, outline)]
         if kind == "json":
+            if layout.range:
+                raise InputError.at(named_at, f"'{layout.file}' is JSON, which has no cells; remove `range`")
             return [fire_table(b"".join(self._pieces(path, place, limits.JSON_BYTES)), place, settings, context)]
-        text = self._text(path, place, layout, context, limits.TEXT_BYTES)
-        return [
-            text.table(Outline(headings.score, is_distinct=lambda heading: headings.name(heading) in _MOSTLY_DISTINCT))
-        ]
+        return [self._text(path, place, layout, context, limits.TEXT_BYTES).table(outline)]
 
-    def grids(self, layout: Layout, score: HeadingScore, named_at: Source, context: ReadingContext) -> list[Grid]:
+    def grids(self, layout: Layout, outline: Outline, named_at: Source, context: InferenceContext) -> list[Grid]:
+        """Return all the cells of a smaller file, or of each of its sheets that holds the table."""
         path, place = self.find(layout.file, named_at)
         kind = kind_of(path, place)
         if kind == "workbook":
-            workbook = self.workbook(path, place)
-            grids = workbook.named(layout.sheet, named_at) or workbook.found(score, context, by_currency=True)
-            return _reported(grids, context)
+            by_currency = not (layout.strict or isinstance(layout, ReportedLayout))
+            return self._sheets(self.workbook(path, place), layout, outline, named_at, context, by_currency=by_currency)
         _refuse_sheet(layout, named_at)
         if kind == "parquet":
-            return [
-                as_grid(
-                    parquet_table(b"".join(self._pieces(path, place, limits.SMALL_TABLE_BYTES)), place, Outline(score))
-                )
-            ]
+            content = b"".join(self._pieces(path, place, limits.SMALL_TABLE_BYTES))
+            return [as_grid(parquet_table(content, place, Outline(outline.score)))]
         if kind == "json":
             raise InputError.at(place.at(), "is JSON, which is read only as positions; expected CSV or a workbook")
-        return [self._text(path, place, layout, context, limits.SMALL_TABLE_BYTES).grid(Outline(score))]
+        return [self._text(path, place, layout, context, limits.SMALL_TABLE_BYTES).grid(outline)]
 
     def workbook(self, path: Path, place: Place) -> Workbook:
+        """Return a workbook, which is opened only once however many tables it holds."""
         if path not in self._workbooks:
             self._workbooks[path] = Workbook(b"".join(self._pieces(path, place, limits.WORKBOOK_BYTES)), place)
         return self._workbooks[path]
 
-    def _text(self, path: Path, place: Place, layout: Layout, context: ReadingContext, most: int) -> TextFile:
-        return TextFile(place, lambda: self._pieces(path, place, most), layout.encoding, context.note)
+    def _sheets(
+        self,
+        workbook: Workbook,
+        layout: Layout,
+        outline: Outline,
+        named_at: Source,
+        context: InferenceContext,
+        *,
+        by_currency: bool,
+    ) -> list[Grid]:
+        grids = workbook.named(layout.sheet, named_at)
+        grids = grids or choose_sheets(workbook, outline.score, context, by_currency=by_currency)
+        for grid in grids:
+            grid.within(outline.area).report_far_cells(context.note)
+        return grids
+
+    def _text(self, path: Path, place: Place, layout: Layout, context: InferenceContext, most: int) -> TextFile:
+        separated = replace(place, separator=layout.separator)
+        return TextFile(separated, lambda: self._pieces(path, place, most), layout.encoding, context.note)
 
     def _pieces(self, path: Path, place: Place, most: int) -> Iterator[bytes]:
         """The hash is of the very bytes that are read, so a file that changes meanwhile cannot pass for another."""
@@ -161,7 +166,7 @@ class Folder:
 
 
 def kind_of(path: Path, place: Place) -> Literal["text", "workbook", "parquet", "json"]:
-    """By content, since exports often have another format's extension."""
+    """Return the file's format by its content, since exports often have another format's extension."""
     try:
         with path.open("rb") as stream:
             head = stream.read(400)
@@ -177,13 +182,6 @@ def kind_of(path: Path, place: Place) -> Literal["text", "workbook", "parquet", 
     if head.startswith(b"\x1f\x8b"):
         raise InputError.at(place.at(), "is compressed; unpack it first")
     return "json" if path.suffix.lower() == ".json" or re.match(r'\[?\s*\{\s*"', text) else "text"
-
-
-def _reported(grids: list[Grid], context: ReadingContext) -> list[Grid]:
-    """Return the sheets, having noted or refused any cells that lie far from their tables."""
-    for grid in grids:
-        grid.report_far_cells(context.note)
-    return grids
 
 
 def _unopened(place: Place, error: OSError) -> InputError:

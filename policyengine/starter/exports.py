@@ -1,101 +1,315 @@
-"""The proposed mapping of an existing export: as a layout file to keep, and in words for the user."""
+"""A layout proposed for an export: as a file to keep, with the export's first rows as that layout reads them."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from policyengine.basics.problems import InputError, Problems, Source, suggestion
 from policyengine.basics.text import in_words
-from policyengine.inputs.columns import CHOICES, FREQUENCIES
-from policyengine.inputs.proposal import Proposal
+from policyengine.basics.trees import fields_at
+from policyengine.evaluation.records import Record
+from policyengine.inputs import columns
+from policyengine.inputs.assembly import PeriodReader
+from policyengine.inputs.formats.cells import tidy
+from policyengine.inputs.infer.draft import InferenceContext
+from policyengine.inputs.layout import CurveLayout, GapLayout, Layout
+from policyengine.inputs.proposal import LAYOUTS, NO_CURRENCY, Proposed, TableKind, propose
+from policyengine.inputs.read.book import concatenate
+from policyengine.inputs.read.totals import figure
+from policyengine.inputs.sources import Folder
 from policyengine.starter.wording import HOW_TO_EDIT, comment, joined, scalar, setting
 
+KIND_WORDS = {"positions": "positions", "gap": "a gap schedule", "curves": "interest rates"}
+_ROWS_SHOWN = 8
+_FREQUENCY_WORDS = {1: "monthly", 3: "quarterly", 6: "semiannual", 12: "annual", 0: "at_maturity", -1: ""}
 _HELP = {
+    "strict": "Nothing is guessed: a new heading, code or form of date is refused until it is added here.",
     "sheet": "The sheet that is read.",
-    "scale": "The scale of this file's amounts, as its title gives it.",
+    "range": "Where the table is.",
+    "heading_rows": "How many rows its headings take.",
     "columns": "Our name for a column: your heading.",
+    "keep": "Your own columns that rules may filter and group by.",
+    "ignore": "Columns that are never read.",
     "values": "For a column, your code: our word.",
+    "constants": "Every row's value, for a column that the file lacks. If it has one, move the line under `columns`.",
     "blank": "Placeholders that mean no value.",
-    "date_order": "As the file's own dates show it.",
-    "decimal": "As the file's own numbers show it.",
+    "select": "The rows that are read. A new one is refused until it is listed.",
+    "sections": "From the row with this label down, blank cells take these values.",
+    "totals": "These add up other rows or columns. They are checked, and never added.",
+    "skip": "Rows whose figures are not read.",
+    "remarks": "Rows with no amounts. * stands for any text.",
+    "items": "Each column of amounts, with its side.",
+    "date_order": "day_first, month_first or year_first; or day_number for a spreadsheet's.",
+    "decimal": "The decimal mark: point or comma.",
+    "rates_as": "percent, if four and a half percent is written 4.5; or fraction, if 0.045.",
+    "units": "The unit of a column's bare numbers.",
+    "scale": "The scale of this file's amounts.",
+    "negative_balances": "What a negative amount means: deducted, other_side or positive.",
+    "floating_without_reset": "Use this only if floating rows with no next_reset do reprice daily.",
+    "quoted_as": "zero (continuously compounded), annual or par.",
 }
-_ASSUMPTIONS = {"amortisation": "With no amortisation, every contract is taken to repay at maturity."}
-_KINDS = {"positions": "positions", "gap": "a gap schedule", "curves": "interest rates"}
 
 
-def layout_text(proposal: Proposal) -> str | None:
-    """None for a file that needs no settings. What is not known is never filled in, so the check asks for it."""
-    settings = {key: value for key, value in proposal.settings.items() if key != "file"}
-    if not settings and not proposal.questions:
-        return None
-    blocks = [
-        comment(f"How to read {proposal.settings['file']}, and later exports of the same form. {HOW_TO_EDIT}"),
-        [line for question in proposal.questions for line in comment(f"TO SETTLE: {question}")],
-        *([*comment(_HELP[key]), *_lines(key, value, proposal)] for key, value in settings.items() if key != "values"),
-        [setting(name, None, is_on=False) for name in proposal.open_settings],
-        [*_values(proposal)],
-        [*_constants(proposal)],
-        comment(f"Not placed, and kept for filters: {in_words(proposal.unplaced)}.") if proposal.unplaced else [],
-    ]
-    # A layout file must hold one setting at least.
-    return joined(*blocks, [] if settings or "constants:" in _constants(proposal) else ["columns: {}"])
+class SideTotal(Record):
+    """The rows of one side and currency, as a layout reads them."""
+
+    side: str
+    currency: str | None
+    """None for the institution's own, where that was not given."""
+    rows: int
+    balance: float
+    """In whole units of that currency."""
 
 
-def _lines(key: str, value: Any, proposal: Proposal) -> Iterator[str]:
-    if isinstance(value, dict):
-        yield f"{key}:"
-        for name, heading in value.items():
-            yield setting(name, scalar(heading), 1) + ("  # a guess: check it" if name in proposal.guessed else "")
+class Proposal(Record):
+    """A strict layout for one file, for a person to confirm."""
+
+    file: str
+    kind: TableKind
+    """The key of a period that the file goes under."""
+    settings: dict[str, Any]
+    """The layout. A setting that the user must fill in is None."""
+    text: str
+    """The same as a commented YAML file, to be kept and named under `layout`."""
+    guesses: tuple[str, ...]
+    """Settings that are in force and rest only on a likeness, such as `columns.balance: CUR_BAL`."""
+    doubts: tuple[str, ...]
+    """Other things to check."""
+    questions: tuple[str, ...]
+    """What must be settled before the file is read. Empty if it is read as it stands."""
+    rows: tuple[dict[str, str], ...]
+    """The first rows as read; or while there are questions, as the file has them."""
+    totals: tuple[SideTotal, ...]
+    notes: tuple[str, ...]
+    """What reading the file assumes and leaves out."""
+
+
+def propose_layout(
+    file: str | os.PathLike[str],
+    *,
+    kind: TableKind | None = None,
+    sheet: str | None = None,
+    currency: str | None = None,
+    as_of: date | None = None,
+    keep: Collection[str] = (),
+    using: str | os.PathLike[str] | None = None,
+) -> Proposal:
+    """Return a strict layout for an export, with its first rows as read and its totals by side. Nothing is written.
+
+    `kind` says what the file holds, where its headings mislead. `currency` is the institution's, and `keep` names
+    columns of your own that rules will read. With `using`, a layout file, nothing is proposed: the export is shown as
+    that reads it. Raises `InputError` if the file is no table, or if that layout cannot read it.
+    """
+    path = Path(file)
+    if kind is not None and kind not in LAYOUTS:
+        raise InputError.at(Source(str(path)), f"kind cannot be '{kind}'{suggestion(str(kind), LAYOUTS)}")
+    currency = currency.upper() if currency else None
+    if using is not None:
+        return _as_read_by(Path(using), path, kind, currency, as_of)
+    proposed = propose(path, kind, sheet=sheet, currency=currency, as_of=as_of, wanted=keep)
+    shown: dict[str, Any] = {"rows": _rows_as_written(proposed), "totals": (), "notes": ()}
+    try:
+        read = {} if proposed.blanks else _read(path, proposed.kind, proposed.layout, proposed.context)
+    except InputError as error:
+        proposed.ask(() if proposed.questions else error.problems[:20])
     else:
-        yield setting(key, f"[{', '.join(map(scalar, value))}]" if isinstance(value, list) else scalar(value))
+        if proposed.questions and not proposed.blanks:
+            proposed.blanks.append(("strict",))  # or it would read the file with the questions unanswered
+            proposed.questions.append("When that is settled, say `strict: true`.")
+        shown |= {} if proposed.questions else read
+    settings = _settings(proposed)
+    guesses = [route for route in dict.fromkeys(proposed.guesses) if _at(settings, route)]
+    return Proposal(
+        file=path.name,
+        kind=proposed.kind,
+        settings=settings,
+        text=_text(proposed, settings, guesses),
+        guesses=tuple(f"{'.'.join(route)}: {_at(settings, route)}" for route in guesses),
+        doubts=tuple(dict.fromkeys(proposed.doubts)),
+        questions=tuple(proposed.questions),
+        **shown,
+    )
 
 
-def _values(proposal: Proposal) -> Iterator[str]:
-    guessed = proposal.settings.get("values", {})
-    if names := dict.fromkeys([*guessed, *proposal.unknown_values]):
-        yield from comment(_HELP["values"])
-        yield setting("values", "")
-    for name in names:
-        yield from comment(_expected(name), 1)
-        yield setting(name, "", 1)
-        yield from (f"{setting(code, word, 2)}  # a guess: check it" for code, word in guessed.get(name, {}).items())
-        # Switched off, since a code with no word would be read as a blank.
-        yield from (setting(code, None, 2, is_on=False) for code in proposal.unknown_values.get(name, ()))
+def _as_read_by(using: Path, path: Path, kind: TableKind | None, currency: str | None, as_of: date | None) -> Proposal:
+    proposed = propose(path, kind, currency=currency, as_of=as_of)
+    named = LAYOUTS[proposed.kind](file=path.name, layout=str(using.resolve()))
+    layout = Folder(path.parent).completed(named, Source(str(using))).model_copy(update={"layout": None})
+    return Proposal(
+        file=path.name,
+        kind=proposed.kind,
+        settings=_settings(Proposed(proposed.kind, layout, proposed.context)),
+        text=using.read_text(encoding="utf-8-sig", errors="replace"),
+        guesses=(),
+        doubts=(),
+        questions=(),
+        **_read(path, proposed.kind, layout, proposed.context),
+    )
 
 
-def _constants(proposal: Proposal) -> Iterator[str]:
-    missing = [name for name in proposal.missing if name not in ("balance", "maturity")]
-    if missing or proposal.assumed:
-        yield from comment("Columns that were not found. Give every row's value, or move the line under `columns`.")
-        yield "constants:" if missing else "#constants:"
-    for name in missing:
-        if name in (*CHOICES, "frequency"):
-            yield from comment(_expected(name), 1)
-        yield setting(name, None, 1)
-    for name in proposal.assumed:
-        yield from comment(f"Optional. {_expected(name)} {_ASSUMPTIONS[name]}", 1)
-        yield setting(name, None, 1, is_on=False)
+def _read(path: Path, kind: TableKind, layout: Layout, like: InferenceContext) -> dict[str, Any]:
+    """Return the first rows, the totals and the notes of the file under this layout, or raise `InputError`."""
+    context = replace(like, notes=[], failures=[], unread_columns=[])
+    reader = PeriodReader(fields_at((), Source(str(path))), Folder(path.parent), context, Problems())
+    if isinstance(layout, CurveLayout):
+        quotes = reader.quotes("curves", [layout])
+        reader.problems.raise_if_any()
+        rows = pd.concat([part.rows.assign(currency=code) for code, parts in quotes.items() for part in parts])
+        rows = rows[rows["date"].isna() | (rows["date"] == rows["date"].max())]
+        rows = rows[["line", "currency", "date", "key", "rate"]].rename(columns={"key": "tenor"})
+    elif isinstance(layout, GapLayout):
+        schedule = reader.gap([layout], ())[0]
+        reader.problems.raise_if_any()
+        assert schedule is not None
+        rows = schedule.rows.assign(band=[schedule.bands[band].label for band in schedule.rows["band"]])
+    else:
+        frames = reader.contracts("positions", [layout])
+        reader.problems.raise_if_any()
+        rows = concatenate(frames)
+    totals: list[Any] = []
+    if kind != "curves":
+        by_side = rows.groupby(["side", "currency"], observed=True)["balance"].agg(["size", "sum"])
+        totals = by_side.reset_index().to_numpy().tolist()
+    names = ["line", *(str(name) for name in rows if name not in ("file", "line"))]
+    first = rows.head(_ROWS_SHOWN).to_dict("records")
+    return {
+        "rows": tuple({name: _shown(name, row[name]) for name in names} for row in first),
+        "totals": tuple(
+            SideTotal(side=side, currency=None if code == NO_CURRENCY else code, rows=size, balance=balance)
+            for side, code, size, balance in totals
+        ),
+        "notes": tuple(
+            dict.fromkeys(
+                note.replace(f"{NO_CURRENCY} ", "")
+                for note in [*(failure.explanation for failure in context.failures), *context.notes]
+            )
+        ),
+    }
 
 
-def _expected(name: str) -> str:
-    return f"One of {in_words(CHOICES.get(name, FREQUENCIES), 'or')}."
+def _shown(name: str, value: Any) -> str:
+    if pd.isna(value) or (name == "currency" and value == NO_CURRENCY):
+        return ""
+    if isinstance(value, pd.Timestamp):
+        return value.date().isoformat()
+    if isinstance(value, str):
+        return value
+    if name in columns.FREQUENCY_COLUMNS:
+        return _FREQUENCY_WORDS.get(value, f"{value}M")
+    return f"{value * 100:.6g}%" if name in columns.RATE_COLUMNS else figure(value) if name != "line" else str(value)
+
+
+def _rows_as_written(proposed: Proposed) -> tuple[dict[str, str], ...]:
+    table = proposed.table
+    if table is None:
+        return ()
+    headed = {column.heading or f"column {table.place.letters(column.index or 0)}": column for column in table.columns}
+    return tuple(
+        {"line": str(line)} | {heading: tidy(column.at(row)) for heading, column in headed.items()}
+        for row, line in enumerate(table.lines[:_ROWS_SHOWN])
+    )
+
+
+def _settings(proposed: Proposed) -> dict[str, Any]:
+    """Return the settings that differ from their defaults, as a period would give them."""
+    given = proposed.layout.model_dump(mode="json", exclude_defaults=True, exclude={"file"}, warnings=False)
+    if len(given.get("sheet", ())) == 1:
+        given["sheet"] = given["sheet"][0]
+    for route in proposed.blanks:
+        _put(given, route, None)
+    return {name: given[name] for name in type(proposed.layout).model_fields if name in given}
+
+
+def _put(settings: dict[str, Any], route: tuple[str, ...], value: Any) -> None:
+    for step in route[:-1]:
+        settings = settings.setdefault(step, {})
+    settings[route[-1]] = value
+
+
+def _at(settings: Any, route: tuple[str, ...]) -> Any:
+    for step in route:
+        settings = settings.get(step) if isinstance(settings, dict) else None
+    return settings
+
+
+class _Offer(str):
+    """A setting's value that is written switched off."""
+
+
+def _text(proposed: Proposed, settings: Mapping[str, Any], guesses: Collection[tuple[str, ...]]) -> str:
+    written: dict[str, Any] = _copied(settings)
+    for route, value in proposed.options.items():
+        _put(written, route, _Offer(value or ""))
+    return joined(
+        comment(f"How to read {proposed.layout.file}, and later exports of the same form. {HOW_TO_EDIT}"),
+        [line for question in proposed.questions for line in comment(f"TO SETTLE: {question}")],
+        [line for doubt in dict.fromkeys(proposed.doubts) for line in comment(f"TO CHECK: {doubt}")],
+        *([*comment(_HELP.get(name, "")), *_lines((name,), value, guesses)] for name, value in written.items()),
+    )
+
+
+def _copied(settings: Any) -> Any:
+    return {name: _copied(value) for name, value in settings.items()} if isinstance(settings, Mapping) else settings
+
+
+def _is_on(value: Any) -> bool:
+    return any(map(_is_on, value.values())) if isinstance(value, dict) and value else not isinstance(value, _Offer)
+
+
+def _lines(route: tuple[str, ...], value: Any, guesses: Collection[tuple[str, ...]]) -> Iterator[str]:
+    name, depth = route[-1], len(route) - 1
+    is_open = value is None or isinstance(value, _Offer)
+    words = columns.CHOICES.get(name) or (columns.FREQUENCIES if name == "frequency" else ())
+    if words and depth == 1 and (route[0] == "values" or (route[0] == "constants" and is_open)):
+        yield from comment(f"One of {in_words(words, 'or')}.", depth)
+    if isinstance(value, dict) and value:
+        # Over codes the headings stay on, so that the file is refused until one is given and one line is enough.
+        yield setting(name, "", depth, is_on=route[0] == "values" or _is_on(value))
+        for key, inner in value.items():
+            yield from _lines((*route, key), inner, guesses)
+    elif isinstance(value, list) and len(", ".join(value)) > 80:
+        yield setting(name, "", depth)
+        yield from (f"{'  ' * (depth + 1)}- {scalar(entry)}" for entry in value)
+    else:
+        mark = "  # a guess: check it" if route in guesses else ""
+        yield setting(name, None if is_open and not value else _inline(value), depth, is_on=_is_on(value)) + mark
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(scalar, value))}]"
+    return scalar(value) if isinstance(value, str) else str(value).lower()
 
 
 def account_of(proposal: Proposal) -> list[str]:
-    """A heading, then what was recognised, guessed and left open."""
+    """Return a heading, and under it what was recognised, guessed and left open."""
     settings = proposal.settings
-    sheet = f", from the sheet '{settings['sheet']}'" if "sheet" in settings else ""
-    pairs = {name: f"{heading} is {name}" for name, heading in settings.get("columns", {}).items()}
-    codes = [
-        f"{name} {code} is {word}" for name, words in settings.get("values", {}).items() for code, word in words.items()
-    ]
+    sheet = f", from the sheet '{settings['sheet']}'" if isinstance(settings.get("sheet"), str) else ""
+    pairs = {
+        f"columns.{name}: {heading}": f"{heading} is {name}"
+        for name, heading in settings.get("columns", {}).items()
+        if heading
+    }
+    codes = {
+        f"values.{name}.{code}: {word}": f"{name} {code} is {word}"
+        for name, words in settings.get("values", {}).items()
+        for code, word in words.items()
+    }
     lists = {
-        "Recognised": [pair for name, pair in pairs.items() if name not in proposal.guessed],
-        "Guessed, so check": [*(pair for name, pair in pairs.items() if name in proposal.guessed), *codes],
+        "Recognised": [words for guess, words in pairs.items() if guess not in proposal.guesses],
+        "Guessed, so check": [(pairs | codes).get(guess, guess) for guess in proposal.guesses],
         "Taken for blanks": settings.get("blank", []),
-        "Not placed, and kept for filters": proposal.unplaced,
+        "Kept for filters": settings.get("keep", []),
+        "Ignored": settings.get("ignore", []),
     }
     return [
-        f"{settings['file']} is read as {_KINDS[proposal.kind]}{sheet}.",
+        f"{proposal.file} is read as {KIND_WORDS[proposal.kind]}{sheet}.",
         *(f"  {title}: {'; '.join(entries)}" for title, entries in lists.items() if entries),
-        *(f"  {_ASSUMPTIONS[name]}" for name in proposal.assumed),
+        *(f"  To check: {doubt}" for doubt in proposal.doubts),
         *(f"  To settle: {question}" for question in proposal.questions),
     ]

@@ -8,7 +8,7 @@ from policyengine.basics.text import without_controls
 
 HELP = {
     "as_of": "The reporting date, such as 2026-09-30.",
-    "scale": "units, thousands, millions or billions. It covers every amount of this period, facts too.",
+    "scale": "units, thousands, millions, billions, cents, lakhs or crores. It covers all amounts, facts too.",
     "facts": "Figures that the rules ask for.",
     "fx": "For each other currency of the book, what one unit of it is worth in the institution's currency.",
     "curves.quoted_as": "How the curve is quoted: zero (continuously compounded, the default), annual or par.",

@@ -8,13 +8,13 @@ from datetime import date
 from pathlib import Path
 
 from policyengine.basics.problems import InputError, Problems, Source
-from policyengine.inputs.proposal import Proposal, propose_layout
+from policyengine.inputs.proposal import TableKind
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling.compiler import compile_rulebook
 from policyengine.rules.reading.loading import load_policy
 from policyengine.rules.rulebook import Rulebook
 from policyengine.starter.drafting import drafted, is_shipped
-from policyengine.starter.exports import account_of, layout_text
+from policyengine.starter.exports import Proposal, account_of, propose_layout
 from policyengine.starter.folder import folder_files
 from policyengine.starter.layout_names import layout_names
 from policyengine.starter.needs import BookForm, needs_of_everything
@@ -28,7 +28,8 @@ class PeriodChoices:
     book: BookForm | None = None
     as_of: date | None = None
     is_workbook: bool = False
-    exports: Sequence[Path] = ()
+    exports: Sequence[tuple[Path, TableKind | None]] = ()
+    """Each with what it holds, if the user has said."""
 
 
 @dataclass
@@ -41,8 +42,13 @@ class Plan:
 
 def plan_policy(folder: Path, regimes: Sequence[str], institution: InstitutionDetails, choices: PeriodChoices) -> Plan:
     """A policy for these editions, families or paths, and its first period."""
-    proposals, choices = _proposed(choices)
-    alone, rulebook = drafted(regimes, choices.as_of or date.today(), choices.book)
+    on = choices.as_of or date.today()
+    proposals, choices = (
+        _proposed(choices, drafted(regimes, on, choices.book)[1], institution.currency)
+        if choices.exports
+        else ({}, choices)
+    )
+    alone, rulebook = drafted(regimes, on, choices.book)
     plan = _plan(folder / "policy.yaml", folder, choices, proposals, rulebook=rulebook, currency=institution.currency)
     names = [regime if is_shipped(regime) else _path_from(folder, Path(regime)) for regime in regimes]
     plan.files = {plan.policy: blank_policy(alone, names, institution, choices.book).encode()} | plan.files
@@ -51,16 +57,21 @@ def plan_policy(folder: Path, regimes: Sequence[str], institution: InstitutionDe
 
 def plan_period(folder: Path, policy: Path, choices: PeriodChoices) -> Plan:
     """Another period for a policy that exists."""
-    proposals, choices = _proposed(choices)
     rulebook = compile_rulebook(load_policy(policy), choices.as_of or date.today(), built_in_methods())
-    return _plan(policy, folder, choices, proposals, rulebook=rulebook, currency=rulebook.policy.institution.currency)
+    currency = rulebook.policy.institution.currency
+    proposals, choices = _proposed(choices, rulebook, currency)
+    return _plan(policy, folder, choices, proposals, rulebook=rulebook, currency=currency)
 
 
-def _proposed(choices: PeriodChoices) -> tuple[dict[Path, Proposal], PeriodChoices]:
+def _proposed(
+    choices: PeriodChoices, rulebook: Rulebook, currency: str | None
+) -> tuple[dict[Path, Proposal], PeriodChoices]:
+    """Return a layout for each export, and the choices with the form of book that those show."""
     problems, proposals = Problems(), dict[Path, Proposal]()
-    for path in choices.exports:
+    read = needs_of_everything(rulebook).columns
+    for path, kind in choices.exports:
         with problems.gathering():
-            proposal = propose_layout(path)
+            proposal = propose_layout(path, kind=kind, currency=currency, as_of=choices.as_of, keep=read)
             if choices.is_workbook and any(each.kind == proposal.kind for each in proposals.values()):
                 problems.add(
                     Source(str(path)), f"a workbook can name one file of {proposal.kind}; leave out --workbook"
@@ -68,7 +79,8 @@ def _proposed(choices: PeriodChoices) -> tuple[dict[Path, Proposal], PeriodChoic
             if proposal.kind != "curves":
                 if choices.book not in (None, proposal.kind):
                     fault = (
-                        f"looks like `{proposal.kind}`, but the book is `{choices.book}`; a period has one or the other"
+                        f"looks like `{proposal.kind}`, but the book is `{choices.book}`; a period has one or the "
+                        f"other. If it is not, give it with --{choices.book} in place of --from"
                     )
                     problems.add(Source(str(path)), fault)
                 choices = replace(choices, book=choices.book or proposal.kind)
@@ -93,8 +105,7 @@ def _plan(
     names = layout_names(list(proposals), choices.as_of or date.today())
     for path, proposal in proposals.items():
         paths = {"file": _path_from(home, path)}
-        if layout := _add_layout(plan, folder / "layouts" / f"{names[path]}.yaml", proposal):
-            paths["layout"] = _path_from(home, layout)
+        paths["layout"] = _path_from(home, _add_layout(plan, folder / "layouts" / f"{names[path]}.yaml", proposal))
         exports[str(proposal.kind)].append(paths)
     if "curves" in exports and needs_of_everything(rulebook).rate_history:
         plan.remarks.append("If your export of rates covers past years, name it under `rate_history` too.")
@@ -108,17 +119,18 @@ def _plan(
     return plan
 
 
-def _add_layout(plan: Plan, path: Path, proposal: Proposal) -> Path | None:
-    """A layout kept from an earlier period holds the user's answers, so it is used as it stands."""
+def _add_layout(plan: Plan, path: Path, proposal: Proposal) -> Path:
+    """Return the layout's path.
+
+    One kept from an earlier period holds the user's answers, so it is used as it stands.
+    """
     while path in plan.files:
         path = path.with_stem(f"{path.stem}-2")
     if path.is_file():
-        plan.remarks.append(f"{proposal.settings['file']} is read with the layout already in {path}.")
+        plan.remarks.append(f"{proposal.file} is read with the layout already in {path}.")
         return path
     plan.remarks += account_of(proposal)
-    if (text := layout_text(proposal)) is None:
-        return None
-    plan.files[path] = text.encode()
+    plan.files[path] = proposal.text.encode()
     return path
 
 

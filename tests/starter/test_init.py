@@ -142,7 +142,7 @@ def test_an_export_is_mapped_and_what_is_unknown_is_asked(tmp_path, capsys, form
     assert init("--policy", policy, "--as-of", AS_OF, "--from", "loans.csv", *form) == 0
     told = " ".join(capsys.readouterr().out.split())
     assert re.search("Guessed, so check: .*CUR_BAL is balance.*rate_type FXD is fixed", told)
-    assert "Not placed, and kept for filters: BRANCH" in told
+    assert "These columns change no figure: 'BRANCH'" in told
     (period,), layout = policy.parent.glob("2026-09-30*"), policy.parent / "layouts" / "loans.yaml"
 
     assert "side is blank" in problems(policy, period)[0]

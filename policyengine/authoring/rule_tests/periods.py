@@ -10,14 +10,14 @@ from policyengine.basics.trees import Fields, Items, Text, as_tree, fields_at, i
 from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import assemble
 from policyengine.inputs.context import ReadingContext
-from policyengine.inputs.formats.tables import Grid, HeadingScore, Outline, Place, Table
+from policyengine.inputs.formats.tables import Grid, Outline, Place, Table
 from policyengine.inputs.formats.text import TextFile
+from policyengine.inputs.infer.draft import InferenceContext
 from policyengine.inputs.layout import Layout
 from policyengine.inputs.period import Period
 from policyengine.inputs.period_file import PeriodFile
 from policyengine.inputs.reading import read_period
 from policyengine.inputs.sources import Folder
-from policyengine.inputs.tables.headings import Headings
 from policyengine.rules.reading.inheritance import without
 
 #: What a case may lay over any book.
@@ -103,15 +103,15 @@ class _Inline(Folder):
             return problem
         return Problem(Source(text.source.file, (text.source.line or 0) + (problem.source.line or 0)), problem.message)
 
-    def tables(self, headings: Headings, named_at: Source, context: ReadingContext) -> list[Table]:
-        if headings.layout.file not in self.texts:
-            return super().tables(headings, named_at, context)
-        return [self._file(headings.layout.file, context).table(Outline(headings.score))]
-
-    def grids(self, layout: Layout, score: HeadingScore, named_at: Source, context: ReadingContext) -> list[Grid]:
+    def tables(self, layout: Layout, outline: Outline, named_at: Source, context: InferenceContext) -> list[Table]:
         if layout.file not in self.texts:
-            return super().grids(layout, score, named_at, context)
-        return [self._file(layout.file, context).grid(Outline(score))]
+            return super().tables(layout, outline, named_at, context)
+        return [self._file(layout.file, context).table(outline)]
+
+    def grids(self, layout: Layout, outline: Outline, named_at: Source, context: InferenceContext) -> list[Grid]:
+        if layout.file not in self.texts:
+            return super().grids(layout, outline, named_at, context)
+        return [self._file(layout.file, context).grid(outline)]
 
     def _file(self, name: str, context: ReadingContext) -> TextFile:
         return TextFile(Place(name, name), lambda: iter([self.texts[name].encode()]), None, context.note)

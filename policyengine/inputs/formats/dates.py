@@ -7,9 +7,11 @@ from contextlib import suppress
 from datetime import date, timedelta
 from typing import Literal
 
+from policyengine.basics.dates import add_months
 from policyengine.inputs.formats.cells import DASH, NO_FIGURE_WORDS, error_fault, is_error, quoted, tidy, word_key
 
 Order = Literal["day_first", "month_first", "year_first"]
+ORDERS: tuple[Order, ...] = ("day_first", "month_first", "year_first")
 
 _MONTH_NAMES = (
     "january januar janvier janv enero ene janeiro gennaio gen januari",
@@ -51,6 +53,8 @@ _NAMED = [
 _SERIAL = re.compile(r"([2-9]\d{4})(?:[.,]\d+)?")
 _NO_DATE = re.compile(r"0+(?:[-/.]0+){0,2}|[-/. ]+")
 _LAST_CENTURY_FROM = 60
+#: A file may bear the last business day's date, or that of the day on which it was run.
+_NEAR = timedelta(days=7)
 
 
 def _bare(text: str) -> str:
@@ -74,6 +78,16 @@ def with_slashes(text: str) -> str | None:
     """`63036` as `6/30/36`. None for anything but a whole number of five or six digits."""
     parts = _SHORT_PACKED.fullmatch(tidy(text))
     return "/".join(parts.groups()) if parts and int(parts[0].partition(".")[0]) else None
+
+
+def needs_order(text: str) -> bool:
+    """Return True for a date whose reading depends on an order, such as `30/06/2036` or `30-Jun-36`."""
+    text = _bare(text)
+    if _NO_DATE.fullmatch(text):
+        return False
+    if _YEAR_LAST.fullmatch(text) or _PACKED_YEAR_LAST.fullmatch(text):
+        return True
+    return any(len(parts["year"]) == 2 for pattern in _NAMED if (parts := pattern.fullmatch(text)))
 
 
 def parse_date(text: str, order: Order | None, *, is_past: bool = False, counts_from_1904: bool = False) -> date | None:
@@ -152,6 +166,27 @@ def possible_days(text: str) -> set[date]:
             if day := parse_date(text, order):
                 days.add(day)
     return days
+
+
+def days_meant(text: str) -> set[date]:
+    """Return the days that a text could mean. A month or quarter, such as `Jun-26` or `Q2 2026`, is its last day."""
+    if days := possible_days(text):
+        return days
+    if quarter := re.fullmatch(r"(?:(20\d\d)\W*)?q([1-4])(?:\W*(?:20)?(\d\d))?", text, re.IGNORECASE):
+        year = quarter[1] or (quarter[3] and f"20{quarter[3]}")
+        firsts = {date(int(year), int(quarter[2]) * 3, 1)} if year else set()
+    elif month := re.fullmatch(r"(20\d\d)[-/.M]?(\d\d)", text):
+        firsts = possible_days(f"{month[1]}-{month[2]}-01")
+    elif month := re.fullmatch(r"(\d\d?)[-/](20\d\d)", text):
+        firsts = possible_days(f"{month[2]}-{month[1]}-01")
+    else:
+        firsts = possible_days(f"1 {text}") if text[:1].isalpha() else set()
+    return {add_months(first, 1) - timedelta(days=1) for first in firsts if first.year < date.max.year}
+
+
+def is_near(days: Iterable[date], as_of: date) -> bool:
+    """Return True if any of the days is within a week of the reporting date."""
+    return any(abs(day - as_of) <= _NEAR for day in days)
 
 
 def may_be_year_first(texts: Sequence[str], order: Order | None, as_of: date) -> str | None:

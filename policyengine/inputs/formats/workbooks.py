@@ -4,11 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from policyengine.basics.problems import InputError, Source, suggestion
-from policyengine.basics.text import in_words, match_key
-from policyengine.inputs.context import ReadingContext
-from policyengine.inputs.formats.cells import quoted
+from policyengine.basics.text import match_key
 from policyengine.inputs.formats.sheets import Sheet, open_archive
-from policyengine.inputs.formats.tables import Grid, HeadingScore, Place
+from policyengine.inputs.formats.tables import Grid, Place
 
 ZIP_MARK = b"PK\x03\x04"
 COMPOUND_FILE_MARK = b"\xd0\xcf\x11\xe0"
@@ -56,28 +54,6 @@ class Workbook:
             if grid.is_empty:
                 raise InputError.at(grid.place.at(), "is empty; expected a row of headings and the rows under it")
         return grids
-
-    def found(self, score: HeadingScore, context: ReadingContext, *, by_currency: bool) -> list[Grid]:
-        """The one sheet that looks like the table or, where `by_currency`, one for each currency."""
-        grids = [self.grid(sheet) for sheet in self.sheets if not sheet.is_hidden]
-        grids = [grid for grid in grids if not grid.is_empty]
-        if not grids:
-            raise InputError.at(self.place.at(), "is empty; expected a sheet with a row of headings")
-        scores = [grid.find_headings(score)[0] for grid in grids]
-        least = min(max(scores), max(2, 0.4 * max(scores)))
-        chosen = [grid for grid, each in zip(grids, scores, strict=True) if each >= least]
-        currencies = {context.currency_of_sheet(grid.place) for grid in chosen}
-        if len(chosen) > 1 and not (by_currency and len(currencies - {None}) == len(chosen)):
-            names = in_words(quoted(grid.place.sheet or "") for grid in chosen)
-            raise InputError.at(self.place.at(), f"{names} could each hold the table; name one or more under `sheet`")
-        read = {grid.place.sheet for grid in chosen}
-        filled = {grid.place.sheet for grid in grids}
-        unread = [
-            each.name for each in self.sheets if each.name not in read and (each.is_hidden or each.name in filled)
-        ]
-        if unread:
-            context.note(self.place, f"sheets not read: {in_words(map(quoted, unread))} (`sheet` chooses)")
-        return chosen
 
 
 def _sheets(content: bytes, place: Place) -> list[Sheet]:

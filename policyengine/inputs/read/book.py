@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from policyengine.basics.problems import Problems
 from policyengine.basics.text import match_key
-from policyengine.inputs.columns import FREQUENCY_COLUMNS, NO_FREQUENCY, SIDES
+from policyengine.inputs.columns import FREQUENCY_COLUMNS, NO_FREQUENCY, OURS_UNLESS_TEXT, SIDES
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.formats.cells import quoted
 from policyengine.inputs.formats.tables import Place, code_type, refuse_lines
-from policyengine.inputs.rounding import figure
-from policyengine.inputs.tables.column_reader import categorical
+from policyengine.inputs.read.totals import figure
+from policyengine.inputs.read.values import categorical
 
 _BALANCED_WITHIN = 1e-4
 _OTHER_LEG_COLUMNS = ["floating_rate", "other_balance"]
@@ -27,6 +27,13 @@ def concatenate(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Rows of positions or of a gap schedule, one after another, with every column keeping its type."""
     if len(frames) == 1:
         return frames[0]
+    for name in OURS_UNLESS_TEXT:  # one file's may be ours, and another's the user's own
+        own = [name in frame and isinstance(frame[name].dtype, pd.CategoricalDtype) for frame in frames]
+        if 0 < sum(own) < sum(name in frame for frame in frames):
+            renamed = {name: f"own {name}"}
+            frames = [
+                frame.rename(columns=renamed) if is_own else frame for frame, is_own in zip(frames, own, strict=True)
+            ]
     joined: dict[str, Any] = {}
     for name in dict.fromkeys(name for frame in frames for name in frame.columns):
         dtype = next(frame[name].dtype for frame in frames if name in frame)

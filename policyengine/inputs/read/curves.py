@@ -10,32 +10,24 @@ from policyengine.basics.dates import long_date
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.text import in_words
 from policyengine.inputs.context import ReadingContext
-from policyengine.inputs.formats.cells import quoted, tidy
+from policyengine.inputs.formats.cells import tidy
 from policyengine.inputs.formats.tables import Floats
 from policyengine.inputs.period import Curve, Quote
-from policyengine.inputs.rates.quotes import Quotes
+from policyengine.inputs.read.quotes import Quotes
 
 STALE_AFTER_DAYS = 7
 
 
 def by_currency(quotes: Quotes, wanted: str, context: ReadingContext) -> Iterator[tuple[str, Quotes]]:
-    """`wanted` is the currency that the period lists the file under, if any."""
+    """Return each currency with its part of a file's rates.
+
+    `wanted` is the currency that the period lists the file under, if any.
+    """
     named = [str(currency) for currency in quotes.rows["currency"].unique()]
     if not named:
         raise InputError.at(quotes.place.at(), "has headings but no rates; expected a rate for each tenor")
     if named == [""]:
-        on_sheet = context.currency_of_sheet(quotes.place)
-        if wanted and on_sheet not in (None, wanted):
-            raise InputError.at(
-                quotes.place.at(), f"is named for {on_sheet} but listed under {wanted}; choose a `sheet`"
-            )
-        currency = wanted or on_sheet or quotes.implied_currency or context.currency
-        if not (wanted or on_sheet):
-            context.note(quotes.place, f"it names no currency, and its rates are taken to be for {currency}")
-        elif quotes.implied_currency not in (None, currency):
-            doubt = f"its rates seem to be for {quotes.implied_currency}, and are used for {currency}"
-            context.fail("curve", f"{currency} currency", quotes.place, doubt)
-        yield currency, quotes
+        yield wanted or context.currency, quotes
     elif wanted and wanted not in named:
         raise InputError.at(quotes.place.at(), f"is listed under {wanted}, but holds rates for {', '.join(named)}")
     else:
@@ -43,12 +35,17 @@ def by_currency(quotes: Quotes, wanted: str, context: ReadingContext) -> Iterato
             yield currency, replace(quotes, rows=quotes.rows[quotes.rows["currency"] == currency])
 
 
-def build_curve(currency: str, parts: Sequence[Quotes], quoted_as: str | None, context: ReadingContext) -> Curve:
-    """One curve, which may come in parts: a file for each tenor, or a sheet for the short end."""
+def build_curve(currency: str, parts: Sequence[Quotes], context: ReadingContext) -> Curve:
+    """Return the reporting date's curve, which may come in parts, such as a file for each tenor."""
     rows = _one_rate_each(currency, [replace(part, rows=_rows_for_the_day(currency, part, context)) for part in parts])
     rows, place = rows.sort_values("tenor"), parts[0].place
     tenors, rates = rows["tenor"].to_numpy(dtype=np.float64), rows["rate"].to_numpy(dtype=np.float64)
-    quoted_as = quoted_as or _quoting_shown(currency, parts, context)
+    quoted_as, *others = {part.quoted_as for part in parts}
+    if others:
+        kinds = in_words(sorted([quoted_as, *others]))
+        raise InputError.at(
+            place.at(), f"the {currency} curve's files are quoted as {kinds}; give each one `quoted_as`"
+        )
     if len(tenors) == 1:
         context.note(place, f"the {currency} curve has one tenor, so it is flat")
     if quoted_as == "annual":
@@ -65,25 +62,8 @@ def build_curve(currency: str, parts: Sequence[Quotes], quoted_as: str | None, c
     return Curve(tenors, rates, len(rows), tuple(quotes))
 
 
-def _quoting_shown(currency: str, parts: Sequence[Quotes], context: ReadingContext) -> str | None:
-    place, shown = parts[0].place, {part.quoted_as for part in parts}
-    kind = "par yields" if "par" in shown else "annually compounded rates"
-    if len(shown) > 1:
-        fault = f"only some of the {currency} curve's files are known to hold {kind}; say `quoted_as` for each"
-        raise InputError.at(place.at(), fault)
-    if quoted_as := shown.pop():
-        context.note(place, f"this export holds {kind}, and is read as such (`quoted_as` says otherwise)")
-    elif name := parts[0].market_rate:
-        context.note(
-            place,
-            f"its {quoted(name)} rates are read as continuously compounded zero rates, which market quotes seldom are; "
-            "say `quoted_as: par` for swap rates and bond yields, `annual` for money-market rates, or else `zero`",
-        )
-    return quoted_as
-
-
 def bootstrap(tenors: Floats, yields: Floats) -> tuple[Floats, Floats]:
-    """Semi-annual par yields to continuously compounded zero rates, at the short tenors and then each half year."""
+    """Return tenors and continuous zero rates from semi-annual par yields: the short tenors, then each half year."""
     half_years = np.arange(1, np.ceil(tenors[-1] * 2 - 1e-9) + 1) / 2
     factors: list[float] = []
     for coupon in np.interp(half_years, tenors, yields) / 2:
@@ -95,6 +75,7 @@ def bootstrap(tenors: Floats, yields: Floats) -> tuple[Floats, Floats]:
 
 
 def build_history(currency: str, parts: Sequence[Quotes]) -> pd.DataFrame:
+    """Return the rates as quoted, with a row for each date and a column for each tenor in years."""
     for part in parts:
         if part.rows["date"].isna().any():
             raise InputError.at(part.place.at(), "has no dates; a rate history has a row for each date")

@@ -19,8 +19,9 @@ from policyengine.basics.problems import suggestion
 from policyengine.basics.quantities import EXAMPLES, Quantity
 from policyengine.basics.text import match_key
 from policyengine.cashflows.arrays import Floats, Mask, chunks
-from policyengine.inputs import columns, vocabulary
+from policyengine.inputs import columns
 from policyengine.inputs.formats.cells import word_key
+from policyengine.inputs.infer import vocabulary
 from policyengine.metrics.figures import TOLERANCE, NotEvaluableError
 from policyengine.metrics.rows.columns import BookColumns, column_key, frequency_label
 from policyengine.metrics.rows.pools import BLANK

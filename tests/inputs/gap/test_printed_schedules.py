@@ -84,7 +84,7 @@ ASKED = {
     "against the sign": f"{changed(SECTIONS, (CAPITAL, 'Equity' + chr(10) + CAPITAL))}Liquidity{GAPS}",
     "could be a liability or a net position": f"{SECTIONS}Interest rate swaps,-100,,100,\n",
     "which side 'Undrawn facilities'": f"{SECTIONS}Commitments\nUndrawn facilities,800,,,\n",
-    "not read (lakhs)": f"Amounts in lakhs\n{SECTIONS}",
+    "scale: lakhs": f"Amounts in lakhs\n{SECTIONS}",
     "in millions": changed(SECTIONS, ("0-3 months", "0-3 months £m")),
 }
 

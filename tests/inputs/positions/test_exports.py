@@ -38,7 +38,7 @@ ASKED = {
     "the file has 4 rows": f"{BOOK}Record count: 9\n",
     "'Total' is 5,750,000.50, but": f"{BOOK}Total,,,,5750000.5,,,,,,\n",
     "is a total's": changed(BOOK, ("D1,", "1999,asset,Total loans,GBP,5750000.5,,managed,,,,\nD1,")),
-    "not read (cents)": changed(BOOK, ("balance", "Balance (cents)")),
+    "scale: cents": changed(BOOK, ("balance", "Balance (cents)")),
     "no column for balance": changed(BOOK, ("balance", "Amount (original)")),
     "could each be the balance": with_column("Current Principal", 9, changed(BOOK, ("balance", "Amount"))),
     "looks like the currency": changed(BOOK, ("currency", "F04"), ("placements,GBP", "placements,USD")),

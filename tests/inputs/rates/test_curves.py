@@ -113,7 +113,7 @@ def test_a_publishers_workbook(read, outside_data):
 
 def test_par_yields_are_not_joined_to_rates_of_another_kind_unasked(refusal):
     files = {"short": "tenor,rate\n3M,4\n", "long": "DATE,DGS10\n2026-09-30,4.2\n"}
-    assert "say `quoted_as` for each" in refusal("curves: {USD: [short.csv, long.csv]}", **files)
+    assert "give each one `quoted_as`" in refusal("curves: {USD: [short.csv, long.csv]}", **files)
 
 
 def test_a_list_by_years_is_asked_about_fractions_as_any_other_is(refusal):

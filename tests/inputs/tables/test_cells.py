@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from policyengine.inputs.formats.dates import parse_date, shown_order
 from policyengine.inputs.formats.numbers import parse_number, parse_numbers, shown_mark
 from policyengine.inputs.formats.tables import text_array
-from policyengine.inputs.titles import scale_in_title
+from policyengine.inputs.infer.titles import scale_in_title
 
 seeded = settings(derandomize=True, deadline=None, max_examples=150)
 

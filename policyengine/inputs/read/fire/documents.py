@@ -15,6 +15,7 @@ from policyengine.basics.text import counted, in_words, match_key
 from policyengine.inputs import limits
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.formats.cells import quoted
+from policyengine.inputs.formats.dates import days_meant, is_near
 from policyengine.inputs.formats.fire import Entry, read_lists
 from policyengine.inputs.formats.tables import Column, Place, Table, text_array
 from policyengine.inputs.layout import PositionLayout
@@ -22,8 +23,7 @@ from policyengine.inputs.period import UnreadColumn
 from policyengine.inputs.read.fire.contracts import has_ended, rows_of
 from policyengine.inputs.read.fire.records import Record, Row, cell, minor_digits, printable
 from policyengine.inputs.read.fire.unread import unread_fields
-from policyengine.inputs.reporting_dates import days_meant, is_near
-from policyengine.inputs.rounding import figure
+from policyengine.inputs.read.totals import figure
 
 _PLURALS = {"loans": "loan", "accounts": "account", "securities": "security", "derivatives": "derivative"}
 _KINDS = tuple(_PLURALS.values())

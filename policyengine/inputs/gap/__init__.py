@@ -1,1 +1,0 @@
-"""Gap schedules, however they are laid out."""

@@ -1,0 +1,1 @@
+"""Proposes the layout of a gap schedule, however it is printed."""

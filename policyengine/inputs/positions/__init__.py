@@ -1,1 +1,0 @@
-"""A table of contracts to checked positions."""

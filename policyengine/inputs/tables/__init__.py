@@ -1,1 +1,0 @@
-"""Any file to cells of text, and cells to typed columns."""
