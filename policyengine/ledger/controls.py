@@ -48,6 +48,17 @@ def outcome_of(result: Result) -> object:
     return found, {status for status in statuses if status[1] != "passed"}, judgement.cautions
 
 
+def has_same_basis(recorded: Result, now: Result) -> bool:
+    """Return whether two versions of a check have the same book and exchange rates, which later checks compare with."""
+    if recorded.evidence is None or now.evidence is None:
+        return True
+    old, new = (
+        (evidence.book and evidence.book.digest, evidence.exchange_rates)
+        for evidence in (recorded.evidence, now.evidence)
+    )
+    return old == new
+
+
 def control_fields(result: Result) -> dict[str, object]:
     """Return what the event that records a check says of its controls."""
     book = result.evidence.book if result.evidence else None

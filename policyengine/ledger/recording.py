@@ -20,7 +20,7 @@ from policyengine.ledger.access import Access, name_or_login
 from policyengine.ledger.acts import words
 from policyengine.ledger.checks import StoredCheck
 from policyengine.ledger.comparison import differences, file_differences
-from policyengine.ledger.controls import RecordedBefore, control_fields, judge_again, outcome_of
+from policyengine.ledger.controls import RecordedBefore, control_fields, has_same_basis, judge_again, outcome_of
 from policyengine.ledger.refusals import Refusal
 from policyengine.ledger.register import Register
 from policyengine.ledger.remarks import with_remarks
@@ -130,12 +130,12 @@ def _keep_all(
         if old:
             recorded = register.measured(old.result)
             changed = differences(recorded, result)
-            is_judged_alike = outcome_of(recorded) == outcome_of(result)
+            is_judged_alike = outcome_of(recorded) == outcome_of(result) and has_same_basis(recorded, result)
             is_same_files = not file_differences(old.files, result.provenance.files)
             if not changed and is_judged_alike and (is_same_files or _is_worded_alike(register, old, result, rules)):
                 continue
             if not changed and not is_judged_alike:
-                reason = restate or "What the controls found, or what is accepted, changed. The figures did not."
+                reason = restate or "The data or the outcome of its controls changed, and the figures did not."
             elif not changed:
                 reason = restate or "The rules or the commentary changed, and the figures did not."
             elif is_same_files and earlier != old.earlier:

@@ -1,5 +1,6 @@
 """Doubtful data cures nothing in a ledger, in whatever order its checks come and go."""
 
+import random
 import shutil
 from datetime import date
 
@@ -129,6 +130,32 @@ def test_a_follow_up_chases_a_held_breach_and_says_that_it_is_provisional(record
     ledger.follow_up(by="Officer", today=date(2028, 6, 1))
     chaser = ledger.notices()[-1]
     assert (chaser.occasion, "provisional" in chaser.body) == ("Overdue action", True)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 4, 43, 56])
+def test_any_order_of_recording_ends_as_a_check_of_the_same_periods_does(tmp_path, seed):
+    chance, location = random.Random(seed), tmp_path / "ledger.db"
+    policy = write_policy(tmp_path, RULES + BLOCK * (seed % 2))
+    recorded = set()
+    for step in range(12):
+        as_of = chance.choice(["2025-09-30", "2025-12-31", MARCH, JUNE, SEPTEMBER, DECEMBER])
+        if as_of in recorded and len(recorded) > 1 and chance.random() < 0.3:
+            Ledger(location).withdraw_check(day(as_of), by=f"Auditor {step}", reason="Mistyped.", today=TODAY)
+            recorded.remove(as_of)
+        else:
+            faults = {
+                "capital": chance.choice([100, 100, 100, 1000]),
+                "more": chance.choice(["", "", ",Name", ",Note"]),
+                "rate": chance.choice([None, None, 1]),
+                "settings": chance.choice(["", "", "accepted: {change: Right.}"]),
+            }
+            given = period(tmp_path, as_of, chance.choice([400, 600]), **faults)
+            policyengine.check(policy, given, today=TODAY, ledger=location, by="Officer", restate="Corrected.")
+            recorded.add(as_of)
+        expected = policyengine.check(policy, *(tmp_path / name for name in recorded), today=TODAY)
+        found = Ledger(location).report(today=TODAY)
+        assert (statuses(found), found.status) == (statuses(expected), expected.status)
+        assert (found.findings[0].since, found.cures_held) == (expected.findings[0].since, expected.cures_held)
 
 
 def test_a_ledger_of_the_first_release_is_compared_with(tmp_path):
