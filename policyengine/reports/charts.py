@@ -10,9 +10,9 @@ from markupsafe import Markup
 from policyengine.basics.display import show
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS
-from policyengine.reports.standing import Point, use_of
-from policyengine.reports.subject import compact
+from policyengine.reports.context import compact
 from policyengine.reports.svg import ACCENT, FILLS, MUTED, TRACK, box, drawing, line, mark, text
+from policyengine.reports.trends import Point, use_of
 
 _MOST_LABELLED_DATES = 5
 

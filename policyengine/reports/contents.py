@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import in_words
 from policyengine.evaluation.result import Result
+from policyengine.reports.context import ReportContext
 from policyengine.reports.document import Report
 from policyengine.reports.sections import (
     assumptions,
@@ -18,29 +19,28 @@ from policyengine.reports.sections import (
     schedules,
     summary,
 )
-from policyengine.reports.subject import Subject
 
 
 def report_of(result: Result, history: Sequence[Result] = ()) -> Report:
     """`history` holds the results of earlier reporting dates. Nothing else is read."""
-    subject = Subject(result, history)
+    context = ReportContext(result, history)
     sections = (
-        summary.page_one(subject),
-        responses.commentary(subject),
-        exceptions.exceptions(subject),
-        limits.use_of_limits(subject),
-        limits.trends(subject),
-        exposures.gap_ladder(subject),
-        exposures.scenarios(subject),
-        limits.drivers(subject),
-        assumptions.assumptions(subject),
-        balance_sheet.balance_sheet(subject),
-        responses.corrective_actions(subject),
-        responses.duties(subject),
-        *schedules.schedules(subject),
-        controls.controls(subject),
-        provenance.notes(subject),
-        provenance.provenance(subject),
+        summary.page_one(context),
+        responses.commentary(context),
+        exceptions.exceptions(context),
+        limits.use_of_limits(context),
+        limits.trends(context),
+        exposures.gap_ladder(context),
+        exposures.scenarios(context),
+        limits.drivers(context),
+        assumptions.assumptions(context),
+        balance_sheet.balance_sheet(context),
+        responses.corrective_actions(context),
+        responses.duties(context),
+        *schedules.schedules(context),
+        controls.controls(context),
+        provenance.notes(context),
+        provenance.provenance(context),
     )
     own = ["the board's policy"] if any(each.force == "board" for each in result.findings) else []
     return Report(
@@ -49,6 +49,6 @@ def report_of(result: Result, history: Sequence[Result] = ()) -> Report:
         as_of=long_date(result.as_of),
         checked_on=result.checked_on,
         basis=f"Checked on {long_date(result.checked_on)} against {in_words([*own, *result.regimes.values()])}",
-        scale=subject.scale,
+        scale=context.scale,
         sections=tuple(each for each in sections if each.blocks),
     )

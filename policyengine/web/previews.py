@@ -14,8 +14,8 @@ from policyengine.ledger import recording
 from policyengine.ledger.access import Access
 from policyengine.ledger.comparison import control_differences, differences
 from policyengine.recordkeeping import Ledger
+from policyengine.reports.context import ReportContext, short_date
 from policyengine.reports.document import Column, Table, figures, row
-from policyengine.reports.subject import Subject, short_date
 from policyengine.rules.reading.loading import load_policy
 from policyengine.rules.rulebook import TOTAL_ASSETS
 from policyengine.web.archive import Archive, hash_of
@@ -28,7 +28,7 @@ _STAND_IN_REASON = "the reason is yet to be given"
 @dataclass(frozen=True)
 class Preview:
     institution_name: str
-    subject: Subject | None = None
+    subject: ReportContext | None = None
     """None for a policy that came with no period."""
     dates: tuple[date, ...] = ()
     """Those that recording would add or replace."""
@@ -82,7 +82,7 @@ class UploadCheck:
         if result.as_of in restated:
             recorded = self.ledger.report(result.as_of, today=self.today)
             changed = [*differences(recorded, result), *control_differences(recorded, result)]
-        subject = Subject(result, trial.history)
+        subject = ReportContext(result, trial.history)
         return Preview(
             named.name,
             subject,
@@ -108,7 +108,7 @@ class UploadCheck:
             raise
 
 
-def _facts(subject: Subject, dates: Sequence[date]) -> Table:
+def _facts(subject: ReportContext, dates: Sequence[date]) -> Table:
     """Total assets and each fact: at the latest date, at any other that came with it, and at the check before."""
     past = subject.past.results
     earlier = [each for each in reversed(past) if each.as_of in dates or each is past[-1]]

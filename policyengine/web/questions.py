@@ -13,7 +13,7 @@ from policyengine.checking import Checkable
 from policyengine.evaluation.result import Finding, Result
 from policyengine.inputs.frames import concatenate_positions, read_positions
 from policyengine.ledger.checks import RecordedCheck
-from policyengine.reports.subject import Subject
+from policyengine.reports.context import ReportContext
 from policyengine.web.archive import Archive
 from policyengine.web.forms import refusal
 from policyengine.web.jobs import Job
@@ -38,12 +38,12 @@ class CheckFiles:
         return checkable
 
 
-def files_of(subject: Subject) -> CheckFiles:
+def files_of(subject: ReportContext) -> CheckFiles:
     *before, check = (each for day, each in latest_checks().items() if day <= subject.result.as_of)
     return CheckFiles(workbench().archive, check, before[-1] if before else None, subject.past.results)
 
 
-def what_if_choices(subject: Subject) -> dict[str, object]:
+def what_if_choices(subject: ReportContext) -> dict[str, object]:
     """What the what-if form offers to change."""
     assumed = ledger().rules(subject.result.as_of)["policy"].get("assumptions", {})
     deposits = [f"deposits.{name}.{key}" for name in assumed.get("deposits", ()) for key in ("core", "maturity")]

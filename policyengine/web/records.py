@@ -13,17 +13,17 @@ from policyengine.evaluation.responses import Action, LimitException, Notice
 from policyengine.evaluation.result import Finding
 from policyengine.ledger.checks import RecordedCheck
 from policyengine.ledger.reporting import history
-from policyengine.reports.subject import Subject
+from policyengine.reports.context import ReportContext
 from policyengine.web.state import institution, ledger, ledger_access, today, workbench
 
 Numbered = TypeVar("Numbered", Action, LimitException, Notice)
 
 
-def recorded(as_of: date | None = None, *, with_history: bool = False) -> Subject:
+def recorded(as_of: date | None = None, *, with_history: bool = False) -> ReportContext:
     """A recorded date's result, by default the latest's."""
     if as_of:
         check_of(as_of)
-    return Subject(ledger().report(as_of, today=today()), history(ledger_access(), as_of) if with_history else ())
+    return ReportContext(ledger().report(as_of, today=today()), history(ledger_access(), as_of) if with_history else ())
 
 
 def latest_checks() -> dict[date, RecordedCheck]:
@@ -52,7 +52,7 @@ def finding_id(finding: Finding) -> str:
     return hashlib.sha256(finding_key(finding.lineage, finding.scope).encode()).hexdigest()[:16]
 
 
-def finding_in(subject: Subject, wanted: str) -> Finding:
+def finding_in(subject: ReportContext, wanted: str) -> Finding:
     return next((each for each in subject.result.findings if finding_id(each) == wanted), None) or abort(404)
 
 

@@ -9,8 +9,8 @@ from flask import url_for
 from policyengine.basics.text import capitalised, counted
 from policyengine.evaluation.responses import Notice
 from policyengine.evaluation.status import STATUS_WORDS
-from policyengine.reports.standing import by_rule
-from policyengine.reports.subject import Subject, short_date
+from policyengine.reports.context import ReportContext, short_date
+from policyengine.reports.trends import by_rule
 from policyengine.web.wording import finding_url, tone
 
 MOST_OF_A_KIND = 8
@@ -27,7 +27,7 @@ class Task:
     due: date | None = None
 
 
-def tasks_of(subject: Subject, notices: Sequence[Notice], escalations_due: int, today: date) -> list[Task]:
+def tasks_of(subject: ReportContext, notices: Sequence[Notice], escalations_due: int, today: date) -> list[Task]:
     """`notices` are all ever raised: one still wants an answer after its breach is cured."""
     kinds = (
         # Apart, so that routine notices cannot crowd out one for an authority.
@@ -49,7 +49,7 @@ def tasks_of(subject: Subject, notices: Sequence[Notice], escalations_due: int, 
     return tasks
 
 
-def _findings(subject: Subject) -> Iterator[Task]:
+def _findings(subject: ReportContext) -> Iterator[Task]:
     result = subject.result
     check_url = url_for("checks.show", as_of=result.as_of)
     for control in (control for control in result.controls if control.status == "failed"):
@@ -77,7 +77,7 @@ def _findings(subject: Subject) -> Iterator[Task]:
         yield Task("Watch", "none", title, detail, finding_url(subject, worst.rule, worst.scope))
 
 
-def _notices(subject: Subject, notices: Sequence[Notice]) -> Iterator[Task]:
+def _notices(subject: ReportContext, notices: Sequence[Notice]) -> Iterator[Task]:
     for each in notices:
         is_delivered = each.released and each.sent_to and not each.send_failure
         if each.state != "void" and not each.acknowledged and not is_delivered:
@@ -87,7 +87,7 @@ def _notices(subject: Subject, notices: Sequence[Notice]) -> Iterator[Task]:
             yield _task(each.state, title, subject.about(each.rule, each.scope), url, each.due)
 
 
-def _approvals(subject: Subject) -> Iterator[Task]:
+def _approvals(subject: ReportContext) -> Iterator[Task]:
     for each in subject.result.exceptions:
         if each.state == "requested":
             detail = (
@@ -99,7 +99,7 @@ def _approvals(subject: Subject) -> Iterator[Task]:
             )
 
 
-def _actions(subject: Subject) -> Iterator[Task]:
+def _actions(subject: ReportContext) -> Iterator[Task]:
     for each in (*subject.result.actions, *subject.result.actions_to_close):
         if not each.closed:
             is_to_close = each in subject.result.actions_to_close
@@ -109,7 +109,7 @@ def _actions(subject: Subject) -> Iterator[Task]:
             yield _task(each.state, title, f"{subject.roles(each.owner)}. {detail}", url, each.due)
 
 
-def _duties(subject: Subject, today: date) -> Iterator[Task]:
+def _duties(subject: ReportContext, today: date) -> Iterator[Task]:
     warned = {each.rule for each in subject.result.findings if each.kind == "duty" and each.status == "warning"}
     for each in subject.result.duties:
         if each.state != "done" and (each.due <= today + SOON if each.due else each.rule in warned):

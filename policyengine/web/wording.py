@@ -26,13 +26,13 @@ from policyengine.ledger.acts import LARGEST_EVIDENCE
 from policyengine.ledger.location import locate
 from policyengine.ledger.trail import Event
 from policyengine.reports.charts import signed_bar, sparkline, trend_chart
+from policyengine.reports.context import FORCES, ReportContext, short_date, status_cell
 from policyengine.reports.document import Cell
 from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances, control_cell, failed_first
 from policyengine.reports.sections.exceptions import exception_row
 from policyengine.reports.sections.limits import use_table
 from policyengine.reports.sections.verdict import verdict
-from policyengine.reports.standing import by_rule, worst_first
-from policyengine.reports.subject import FORCES, Subject, short_date, status_cell
+from policyengine.reports.trends import by_rule, worst_first
 from policyengine.web.archive import file_name
 from policyengine.web.loose_files import UNNAMED
 from policyengine.web.records import finding_id
@@ -86,7 +86,7 @@ def tone(state: str) -> str:
     return next((name for name, states in _TONES.items() if state in states), "none")
 
 
-def finding_url(subject: Subject, rule: str, scope: dict[str, str]) -> str | None:
+def finding_url(subject: ReportContext, rule: str, scope: dict[str, str]) -> str | None:
     """None for a finding that has passed, or is not yet recorded."""
     finding = subject.findings.get(finding_key(rule, scope))
     if finding is None or g.get("is_preview"):
@@ -94,7 +94,7 @@ def finding_url(subject: Subject, rule: str, scope: dict[str, str]) -> str | Non
     return url_for("findings.show", as_of=subject.result.as_of, finding=finding_id(finding))
 
 
-def use_cells(subject: Subject, finding: Finding) -> Sequence[Cell]:
+def use_cells(subject: ReportContext, finding: Finding) -> Sequence[Cell]:
     """Status, figure, limit, share used and bar, as the board's report has them."""
     return use_table(subject, [[finding]], "").rows[0].cells[1:]
 

@@ -1,9 +1,9 @@
 import pytest
 
 import policyengine
+from policyengine.reports.context import ReportContext
 from policyengine.reports.sections.decisions import decisions
 from policyengine.reports.sections.summary import page_one
-from policyengine.reports.subject import Subject
 from tests.ledger.support import JUNE, MARCH, RULES, SEPTEMBER, Bank, day, refused
 from tests.support import TODAY, write, write_period, write_policy
 
@@ -37,7 +37,7 @@ def test_page_one_tells_of_a_looser_limit(file_bank):
     file_bank.adopt(rules=LOOSER)
     result = file_bank.check(JUNE, 17)
     assert result.cautions == result.notes[:2]
-    assert page_one(Subject(result, ())).blocks[1].items == result.cautions
+    assert page_one(ReportContext(result, ())).blocks[1].items == result.cautions
 
 
 def test_a_figure_back_within_the_earlier_limit_is_cured(file_bank):
@@ -212,7 +212,7 @@ def test_a_contract_that_a_looser_limit_takes_in_is_not_cured(tmp_path):
 
 
 def asked(result):
-    return [each for each in getattr(decisions(Subject(result, ())), "items", ()) if each.startswith("Ratify")]
+    return [each for each in getattr(decisions(ReportContext(result, ())), "items", ()) if each.startswith("Ratify")]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 
 from policyengine.evaluation.result import Finding
 from policyengine.reports.charts import trend_chart, use_bar
-from policyengine.reports.standing import use_of
+from policyengine.reports.trends import use_of
 
 
 def found(value, status="within", **bounds):

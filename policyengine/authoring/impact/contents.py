@@ -9,6 +9,7 @@ from policyengine.authoring.impact.summaries import rows_by_rule, values_of
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted, in_words
 from policyengine.evaluation.status import Status, worst
+from policyengine.reports.context import some_of
 from policyengine.reports.document import (
     Cell,
     Charts,
@@ -23,7 +24,6 @@ from policyengine.reports.document import (
     row,
     section,
 )
-from policyengine.reports.subject import some_of
 from policyengine.reports.svg import MARKS
 
 MOST_NAMED = 20

@@ -6,34 +6,34 @@ from collections.abc import Iterable
 from policyengine.basics.dates import add_months
 from policyengine.basics.text import capitalised, match_key
 from policyengine.evaluation.background.records import Holding
+from policyengine.reports.context import ReportContext, percent, short_date
 from policyengine.reports.document import Cell, Column, Section, Table, figures, row, section
-from policyengine.reports.subject import Subject, percent, short_date
 
 _SIDES = {"asset": "assets", "liability": "liabilities", "equity": "equity"}
 
 
-def balance_sheet(subject: Subject) -> Section:
-    holdings = subject.background.holdings
+def balance_sheet(context: ReportContext) -> Section:
+    holdings = context.background.holdings
     assets = sum(each.balance for each in holdings if each.side == "asset")
     derivatives = [
         row(
             each.instrument,
             each.purpose or "Not given",
-            subject.money(each.receive),
-            subject.money(each.pay),
+            context.money(each.receive),
+            context.money(each.pay),
         )
-        for each in subject.background.derivatives
+        for each in context.background.derivatives
     ]
     columns = (Column("Instrument"), Column("Purpose"), *figures("Notional, receive", "Notional, pay"))
     note = "A derivative that was entered as two legs is in both columns."
     return section(
         "The balance sheet",
         "Balance sheet",
-        _mix(subject, assets),
-        _foreign_currency(subject, assets),
+        _mix(context, assets),
+        _foreign_currency(context, assets),
         Table(columns, tuple(derivatives), "Derivatives", note, scaled=True),
-        subject.omission("holdings", "The mix"),
-        subject.omission("derivatives", "Derivatives"),
+        context.omission("holdings", "The mix"),
+        context.omission("derivatives", "Derivatives"),
     )
 
 
@@ -46,15 +46,15 @@ def _by_category(holdings: Iterable[Holding], side: str) -> dict[str, float]:
     return totals
 
 
-def _mix(subject: Subject, assets: float) -> Table:
-    holdings, earlier = subject.background.holdings, subject.past.results
-    days = {add_months(subject.result.as_of, -12), *(each.as_of for each in earlier[-1:])}
+def _mix(context: ReportContext, assets: float) -> Table:
+    holdings, earlier = context.background.holdings, context.past.results
+    days = {add_months(context.result.as_of, -12), *(each.as_of for each in earlier[-1:])}
     compared = [each for each in reversed(earlier) if each.as_of in days and each.background.holdings]
     names = {match_key(each.category): capitalised(each.category) for each in holdings}
 
     def cells(balance: float, before: Iterable[float]) -> list[Cell]:
         growth = [percent(balance / each - 1, signed=True) if each else Cell("new") for each in before]
-        return [subject.money(balance), subject.share(balance, assets), *growth]
+        return [context.money(balance), context.share(balance, assets), *growth]
 
     rows = []
     for side, title in _SIDES.items():
@@ -70,17 +70,17 @@ def _mix(subject: Subject, assets: float) -> Table:
     return Table(columns, tuple(rows), "Mix and growth" if compared else "Mix", scaled=True)
 
 
-def _foreign_currency(subject: Subject, assets: float) -> Table:
+def _foreign_currency(context: ReportContext, assets: float) -> Table:
     by_currency: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for each in subject.background.holdings:
-        if each.currency != subject.currency:
+    for each in context.background.holdings:
+        if each.currency != context.currency:
             by_currency[each.currency][each.side] += each.balance
     rows = []
     for currency, sides in sorted(by_currency.items()):
         owed, hedges = sides["liability"], sides["receive"] - sides["pay"]
         unhedged = sides["asset"] - owed + hedges
-        amounts = map(subject.money, (sides["asset"], owed, hedges, unhedged))
-        rows.append(row(currency, *amounts, subject.share(owed, assets), subject.share(unhedged, assets)))
+        amounts = map(context.money, (sides["asset"], owed, hedges, unhedged))
+        rows.append(row(currency, *amounts, context.share(owed, assets), context.share(unhedged, assets)))
     headings = ("Assets", "Liabilities", "Derivatives, net", "Net position", "Liabilities to assets", "Net to assets")
     note = "The last two columns are shares of total assets. Options are left out, as is equity, which nobody is owed."
     return Table((Column("Currency"), *figures(*headings)), tuple(rows), "Foreign currency", note, scaled=True)

@@ -5,8 +5,8 @@ from policyengine.basics.text import capitalised
 from policyengine.evaluation.controls.records import NOTHING_FOUND, Control
 from policyengine.evaluation.result import Result
 from policyengine.evaluation.status import Status
+from policyengine.reports.context import ReportContext, plainly
 from policyengine.reports.document import Cell, Column, Paragraph, Points, Section, Table, figures, row, section
-from policyengine.reports.subject import Subject, plainly
 from policyengine.rules.language.controls import CONTROL_TITLES
 
 ACCEPTED_TITLE = "Failed controls that management has accepted"
@@ -14,9 +14,9 @@ ACCEPTED_TITLE = "Failed controls that management has accepted"
 _TONES: dict[str, Status | None] = {"failed": "not_evaluated", "accepted": "warning", "passed": None}
 
 
-def controls(subject: Subject) -> Section:
+def controls(context: ReportContext) -> Section:
     """Return the section that lists every control, and every reported figure."""
-    every = failed_first(subject.result)
+    every = failed_first(context.result)
     passed = [control for control in every if control.status == "passed" and control.name in CONTROL_TITLES]
     rows = [
         row(control_cell(control), control.title, plainly(control.explanation))
@@ -35,7 +35,7 @@ def controls(subject: Subject) -> Section:
         Table(columns, tuple(rows), stacks=True),
         Points(tuple(f"{title}." for title in clear), "Passed"),
         Points(tuple(f"{'; '.join(own)}. {reason}" for reason, own in titles.items()), "With nothing to test"),
-        reported_figures(subject),
+        reported_figures(context),
     )
 
 
@@ -54,12 +54,12 @@ def acceptances(result: Result) -> list[str]:
     return [control.explanation for control in result.controls if control.status == "accepted"]
 
 
-def reported_figures(subject: Subject) -> Table:
+def reported_figures(context: ReportContext) -> Table:
     """Return each figure that another system reported, beside the book's."""
     rows = []
-    for measure in (measure for measure in subject.result.measures if measure.reported):
-        ours = Cell("cannot be worked out") if measure.ours is None else subject.figure(measure.ours, measure.unit)
+    for measure in (measure for measure in context.result.measures if measure.reported):
+        ours = Cell("cannot be worked out") if measure.ours is None else context.figure(measure.ours, measure.unit)
         title = with_scope(capitalised(measure.title), measure.scope)
-        rows.append(row(title, subject.figure(measure.value, measure.unit), ours))
+        rows.append(row(title, context.figure(measure.value, measure.unit), ours))
     columns = (Column("Figure"), *figures("As reported", "From the book"))
     return Table(columns, tuple(rows), "Figures reported by the institution's own system", scaled=True)

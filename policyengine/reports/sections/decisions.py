@@ -8,9 +8,9 @@ from policyengine.basics.text import counted
 from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.responses import Action, LimitException
 from policyengine.evaluation.result import Finding
+from policyengine.reports.context import ReportContext, is_board, short_date, some_of
 from policyengine.reports.document import Paragraph, Points
-from policyengine.reports.standing import by_rule
-from policyengine.reports.subject import Subject, is_board, short_date, some_of
+from policyengine.reports.trends import by_rule
 from policyengine.rules.language.files import BOARD
 
 _TITLE = "Decisions asked of the board"
@@ -18,13 +18,13 @@ _TITLE = "Decisions asked of the board"
 _LONGEST_REASON = 240
 
 
-def decisions(subject: Subject) -> Points | Paragraph:
-    asked = tuple(_asked(subject))
+def decisions(context: ReportContext) -> Points | Paragraph:
+    asked = tuple(_asked(context))
     return Points(asked, _TITLE, numbered=True) if asked else Paragraph("None. The report is for noting.", _TITLE)
 
 
-def _asked(subject: Subject) -> Iterator[str]:
-    result = subject.result
+def _asked(context: ReportContext) -> Iterator[str]:
+    result = context.result
     standing = [each for each in result.actions if each.state != "closed"]
     own: dict[str, list[Action]] = {}
     for action in standing:
@@ -32,17 +32,17 @@ def _asked(subject: Subject) -> Iterator[str]:
             own.setdefault(action.title, []).append(action)
     for title, actions in own.items():
         due = min((each.due for each in actions if each.due), default=None)
-        about = some_of([subject.about(each.rule, each.scope) for each in actions], 2)
+        about = some_of([context.about(each.rule, each.scope) for each in actions], 2)
         yield f"{title.rstrip('.')}{f', by {long_date(due)}' if due else ''}. It concerns: {about}."
     if requested := [each for each in result.exceptions if each.state == "requested"]:
-        terms = [_request(subject, each) for each in requested]
+        terms = [_request(context, each) for each in requested]
         yield f"Have {counted(len(requested), 'requested exception')} approved or declined: {some_of(terms, 2)}."
     if drafts := [each for each in result.notices if each.state == "draft"]:
-        roles = subject.roles(*dict.fromkeys(role for each in drafts for role in each.to))
+        roles = context.roles(*dict.fromkeys(role for each in drafts for role in each.to))
         first_due = long_date(min(each.due for each in drafts))
         yield f"Have {counted(len(drafts), 'draft notice')} released to {roles}, by {first_due}."
-    yield from _on_looser_limits(subject)
-    yield from _on_breaches(subject, standing)
+    yield from _on_looser_limits(context)
+    yield from _on_breaches(context, standing)
     lacking = [each for each in result.findings if each.kind == "requirement" and each.status in ("breach", "warning")]
     if lacking:
         yield f"Consider amending the policy, which does not meet {len(lacking):,} of the regulator's requirements."
@@ -52,8 +52,8 @@ def _asked(subject: Subject) -> Iterator[str]:
         yield "Ask management for what is missing, and for the check to be run again."
 
 
-def _request(subject: Subject, exception: LimitException) -> str:
-    about, asked = subject.about(exception.rule, exception.scope), exception.requested
+def _request(context: ReportContext, exception: LimitException) -> str:
+    about, asked = context.about(exception.rule, exception.scope), exception.requested
     terms = f"{exception.id}, {about}, to {exception.shown_ceiling} until {long_date(exception.until)}"
     reason = " ".join((asked.note or "").split())
     if len(reason) > _LONGEST_REASON:
@@ -61,10 +61,10 @@ def _request(subject: Subject, exception: LimitException) -> str:
     return f"{terms} (reason given by {asked.by}: “{reason}”)" if reason else terms
 
 
-def _on_looser_limits(subject: Subject) -> Iterator[str]:
+def _on_looser_limits(context: ReportContext) -> Iterator[str]:
     """Bounds that cannot be told to be tighter may be looser."""
     looser: dict[str, str] = {}
-    for each in subject.result.limit_changes:
+    for each in context.result.limit_changes:
         may_be_looser = each.change in ("loosened", "dropped") or (
             each.change == "changed" and each.before != each.after
         )
@@ -76,8 +76,8 @@ def _on_looser_limits(subject: Subject) -> Iterator[str]:
         yield f"Ratify or reverse the change to {limits} of the board's: {some_of(list(looser.values()), 3)}."
 
 
-def _on_breaches(subject: Subject, standing: Sequence[Action]) -> Iterator[str]:
-    breaches = [each for each in subject.limits if each.status == "breach" and not each.exception]
+def _on_breaches(context: ReportContext, standing: Sequence[Action]) -> Iterator[str]:
+    breaches = [each for each in context.limits if each.status == "breach" and not each.exception]
     owned = {finding_key(each.rule, each.scope) for each in standing}
     dated = {finding_key(each.rule, each.scope) for each in standing if each.due}
     late = {finding_key(each.rule, each.scope) for each in standing if each.state == "overdue"}
@@ -98,19 +98,19 @@ def _on_breaches(subject: Subject, standing: Sequence[Action]) -> Iterator[str]:
         keys = {finding_key(each.rule, each.scope) for each in findings}
         actions = [each for each in standing if finding_key(each.rule, each.scope) in keys]
         names = [
-            f"{subject.with_whose(first.title, first.rule)}, in {len(rest) + 1:,} places"
+            f"{context.with_whose(first.title, first.rule)}, in {len(rest) + 1:,} places"
             if rest
-            else subject.with_whose(first.heading, first.rule)
+            else context.with_whose(first.heading, first.rule)
             for first, *rest in by_rule(findings)
         ]
-        yield " ".join([f"{ask}. In breach: {some_of(list(dict.fromkeys(names)), 3)}.", *_steps(subject, actions)])
+        yield " ".join([f"{ask}. In breach: {some_of(list(dict.fromkeys(names)), 3)}.", *_steps(context, actions)])
 
 
-def _steps(subject: Subject, actions: Sequence[Action]) -> Iterator[str]:
+def _steps(context: ReportContext, actions: Sequence[Action]) -> Iterator[str]:
     in_order = sorted(actions, key=lambda each: each.due or date.max)
     for word, is_late in (("Missed", True), ("Planned", False)):
         steps = [
-            f"{each.title.rstrip('.')} ({subject.roles(each.owner)}, by {short_date(each.due)})"
+            f"{each.title.rstrip('.')} ({context.roles(each.owner)}, by {short_date(each.due)})"
             for each in in_order
             if each.due and (each.state == "overdue") == is_late
         ]

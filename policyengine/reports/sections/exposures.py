@@ -6,9 +6,9 @@ from itertools import accumulate
 
 from policyengine.evaluation.background.records import GapLadder
 from policyengine.reports.charts import signed_bar
+from policyengine.reports.context import ReportContext, is_board, plainly
 from policyengine.reports.document import Block, Cell, Column, Paragraph, Row, Section, Table, figures, row, section
 from policyengine.reports.sections.grids import Line, grid, lines_of, reasons, title_of
-from policyengine.reports.subject import Subject, is_board, plainly
 
 MOST_CURRENCIES = 6
 MOST_WITH_BARS = 5
@@ -16,9 +16,9 @@ MOST_WITH_BARS = 5
 MOST_REPEATED = 2
 
 
-def gap_ladder(subject: Subject) -> Section:
-    if (ladder := subject.background.ladder) is None:
-        return section("Gap ladder", "Gap ladder", subject.omission("ladder", "The ladder"))
+def gap_ladder(context: ReportContext) -> Section:
+    if (ladder := context.background.ladder) is None:
+        return section("Gap ladder", "Gap ladder", context.omission("ladder", "The ladder"))
     terms = "the policy's assumptions on behaviour" if ladder.behavioural else "contractual terms"
     sentences = [
         f"Principal by the band in which it reprices, on {terms}.",
@@ -27,7 +27,7 @@ def gap_ladder(subject: Subject) -> Section:
     ]
     by_size = sorted(ladder.net.items(), key=lambda each: -sum(map(abs, each[1])))
     lines = [
-        Line(currency, {}, dict(zip(ladder.bands, map(subject.money, net), strict=True)), subject.money(sum(net)))
+        Line(currency, {}, dict(zip(ladder.bands, map(context.money, net), strict=True)), context.money(sum(net)))
         for currency, net in by_size
     ]
     by_currency = grid(lines, "band", "Gap by currency", turned=True if len(lines) <= MOST_CURRENCIES else None)
@@ -35,50 +35,50 @@ def gap_ladder(subject: Subject) -> Section:
         "Gap ladder",
         "Gap ladder",
         Paragraph(" ".join(sentences)),
-        _ladder_table(subject, ladder),
+        _ladder_table(context, ladder),
         by_currency if len(lines) > 1 else None,
     )
 
 
-def _ladder_table(subject: Subject, ladder: GapLadder) -> Table:
+def _ladder_table(context: ReportContext, ladder: GapLadder) -> Table:
     net = [sum(each) for each in zip(*ladder.net.values(), strict=True)]
     sides = {"Assets": ladder.assets, "Liabilities and equity": ladder.liabilities}
     known = {name: amounts for name, amounts in sides.items() if amounts is not None}
     rows = [
         row(
             band,
-            *(subject.money(amounts[index]) for amounts in known.values()),
-            subject.money(gap),
-            subject.money(running),
+            *(context.money(amounts[index]) for amounts in known.values()),
+            context.money(gap),
+            context.money(running),
             Cell(chart=signed_bar(gap, min(net), max(net))),
         )
         for index, (band, gap, running) in enumerate(zip(ladder.bands, net, accumulate(net), strict=True))
     ]
-    rows.append(row("Total", *(subject.money(sum(each)) for each in (*known.values(), net)), "", "", kind="total"))
+    rows.append(row("Total", *(context.money(sum(each)) for each in (*known.values(), net)), "", "", kind="total"))
     columns = (Column("Band"), *figures(*known, "Gap", "Cumulative"), Column("Bars: Gap", "chart"))
-    note = "Derivatives' legs count with the side that they resemble." if subject.background.derivatives else ""
+    note = "Derivatives' legs count with the side that they resemble." if context.background.derivatives else ""
     return Table(columns, tuple(rows), "All currencies", note, scaled=True)
 
 
-def scenarios(subject: Subject) -> Section:
-    blocks = [block for risk in ("value", "earnings") for block in _of_risk(subject, risk)]
+def scenarios(context: ReportContext) -> Section:
+    blocks = [block for risk in ("value", "earnings") for block in _of_risk(context, risk)]
     key = Paragraph("Where a figure is a loss, a positive amount is lost and a negative one gained.")
-    are_all_shown = sum(len(_sharing_tables(subject, risk)) for risk in ("value", "earnings")) == len(blocks)
+    are_all_shown = sum(len(_sharing_tables(context, risk)) for risk in ("value", "earnings")) == len(blocks)
     more = None if are_all_shown else Paragraph("Further scenarios are in the schedules.")
     return section("Value and earnings by scenario", "Scenarios", key if blocks else None, *blocks, more)
 
 
-def _of_risk(subject: Subject, risk: str) -> Iterator[Block]:
-    scheduled = {name for layout in subject.background.schedules for name in layout.measures}
-    for place, names in enumerate(_sharing_tables(subject, risk)):
+def _of_risk(context: ReportContext, risk: str) -> Iterator[Block]:
+    scheduled = {name for layout in context.background.schedules for name in layout.measures}
+    for place, names in enumerate(_sharing_tables(context, risk)):
         if place >= MOST_REPEATED and scheduled.issuperset(names):
             continue
-        values = [each for name in names for each in subject.measures[name]]
+        values = [each for name in names for each in context.measures[name]]
         title = title_of(values[0])
         owner = names[0].partition("/")[0]
         if is_board(owner):
-            title += ", as the board measures it" if subject.result.regimes else ""
-        elif len(subject.result.regimes) > 1:
+            title += ", as the board measures it" if context.result.regimes else ""
+        elif len(context.result.regimes) > 1:
             title += f" ({owner})"
         if all(each.value is None for each in values):
             yield Paragraph(f"No figure: {plainly(values[0].reason or '')}", title)
@@ -86,18 +86,18 @@ def _of_risk(subject: Subject, risk: str) -> Iterator[Block]:
         lines = [
             Line(", ".join(each.scope.values()) or (each.title if len(names) > 1 else "Amount"), {}, each.cells)
             for name in names
-            for each in lines_of(subject, subject.measures[name], "scenario")
+            for each in lines_of(context, context.measures[name], "scenario")
         ]
         table = grid(lines, "scenario", title, " ".join(reasons(values)), turned=len(lines) <= MOST_CURRENCIES)
         total_column = len(lines) if len(names) > 1 else None
         yield _with_bars(table, total_column) if len(lines) <= MOST_WITH_BARS else table
 
 
-def _sharing_tables(subject: Subject, risk: str) -> list[list[str]]:
+def _sharing_tables(context: ReportContext, risk: str) -> list[list[str]]:
     """A measure by scenario alone shares the table of the one that it adds up."""
     tables: dict[str, list[str]] = {}
-    for name, exposure in subject.background.exposures.items():
-        if exposure.risk == risk and (values := subject.measures[name]):
+    for name, exposure in context.background.exposures.items():
+        if exposure.risk == risk and (values := context.measures[name]):
             if exposure.rests_on in tables and [*values[0].scope] == ["scenario"]:
                 tables[exposure.rests_on].append(name)
             else:

@@ -7,8 +7,8 @@ from typing import Literal
 from policyengine.basics.display import show_scope, with_scope
 from policyengine.basics.text import capitalised, in_words, match_key
 from policyengine.evaluation.result import MeasureValue
+from policyengine.reports.context import ReportContext, label_of, plainly, some_of
 from policyengine.reports.document import Cell, Column, Table, figures, row
-from policyengine.reports.subject import Subject, label_of, plainly, some_of
 
 #: With no more lines than this, and more columns, a grid is turned on its side.
 MOST_TO_TURN = 6
@@ -29,14 +29,14 @@ class Line:
         return with_scope(self.title, self.scope)
 
 
-def lines_of(subject: Subject, values: Iterable[MeasureValue], across: str) -> list[Line]:
+def lines_of(context: ReportContext, values: Iterable[MeasureValue], across: str) -> list[Line]:
     """Of one measure. Values that do not vary by `across` are left out."""
     lines: dict[tuple[str, ...], Line] = {}
     for each in values:
         if across in each.scope:
             scope = {name: label for name, label in each.scope.items() if name != across}
             line = lines.setdefault(tuple(scope.values()), Line(title_of(each), scope))
-            line.cells[each.scope[across]] = cell_of(subject, each)
+            line.cells[each.scope[across]] = cell_of(context, each)
     return list(lines.values())
 
 
@@ -45,10 +45,10 @@ def title_of(measure: MeasureValue) -> str:
     return capitalised(measure.title) + mark
 
 
-def cell_of(subject: Subject, measure: MeasureValue) -> Cell:
+def cell_of(context: ReportContext, measure: MeasureValue) -> Cell:
     """Return a measure's figure, with the book's beneath it if it rests on a reported one."""
-    ours = () if measure.ours is None else (f"Book: {subject.figure(measure.ours, measure.unit).text}",)
-    return replace(subject.figure(measure.value, measure.unit), details=ours)
+    ours = () if measure.ours is None else (f"Book: {context.figure(measure.ours, measure.unit).text}",)
+    return replace(context.figure(measure.value, measure.unit), details=ours)
 
 
 def grid(lines: Sequence[Line], across: str, title: str = "", note: str = "", *, turned: bool | None = None) -> Table:
@@ -84,7 +84,7 @@ def reasons(values: Iterable[MeasureValue]) -> list[str]:
     return [f"{some_of([*names], 3)}: {plainly(reason)}" for reason, names in titles.items()][:MOST_REASONS]
 
 
-def side_by_side(subject: Subject, values: Iterable[MeasureValue]) -> Iterator[Table]:
+def side_by_side(context: ReportContext, values: Iterable[MeasureValue]) -> Iterator[Table]:
     """Measures with the same dimensions share a table, with a row for each scope. Single figures are listed."""
     by_dimensions: dict[tuple[str, ...], dict[str, Line]] = {}
     for each in values:
@@ -92,7 +92,7 @@ def side_by_side(subject: Subject, values: Iterable[MeasureValue]) -> Iterator[T
         order = next(iter(lines.values())).scope if lines else each.scope
         line = lines.setdefault(each.name, Line(title_of(each), order))
         label = capitalised(show_scope({name: each.scope[name] for name in order}))
-        line.cells[label] = cell_of(subject, each)
+        line.cells[label] = cell_of(context, each)
     for dimensions, lines in sorted(by_dimensions.items(), key=lambda each: not each[0]):
         if dimensions:
             across = in_words(next(iter(lines.values())).scope)

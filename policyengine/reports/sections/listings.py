@@ -5,10 +5,10 @@ from datetime import date
 from policyengine.basics.display import show_scope
 from policyengine.basics.text import capitalised
 from policyengine.evaluation.result import Result
+from policyengine.reports.context import FORCES, status_cell
 from policyengine.reports.document import Cell, Column, Row, Section, Table, figures, row, section
-from policyengine.reports.standing import use_of
-from policyengine.reports.subject import FORCES, status_cell
 from policyengine.reports.tables import as_words
+from policyengine.reports.trends import use_of
 
 NOTICE_COLUMNS = ("id", "rule", "scope", "to", "addresses", "due", "state", "raised_on", "subject", "body")
 ACTION_COLUMNS = ("id", "rule", "scope", "title", "owner", "due", "state", "raised_on", "root_cause", "plan", "cite")

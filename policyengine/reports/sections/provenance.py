@@ -1,37 +1,37 @@
 """Notes on the data, and what the figures were worked out from."""
 
 from policyengine.basics.dates import long_date
+from policyengine.reports.context import ReportContext, short_date, some_of
 from policyengine.reports.document import Cell, Column, Paragraph, Points, Section, Table, figures, row, section
-from policyengine.reports.subject import Subject, short_date, some_of
 
 
-def notes(subject: Subject) -> Section:
+def notes(context: ReportContext) -> Section:
     adjustments = [
         row(
             Cell(each.id, (each.source,)),
             Cell(each.category, (each.side,)),
-            subject.money(each.amount),
+            context.money(each.amount),
             each.reason,
             each.approver,
         )
-        for each in subject.background.adjustments
+        for each in context.background.adjustments
     ]
     columns = (Column("Entry"), Column("Category"), *figures("Amount"), Column("Reason", share=2), Column("Approver"))
     nothing = Paragraph("No default, approximation or exclusion moved a figure.")
     return section(
         "Notes on the data",
         "Notes",
-        Points(subject.result.notes) if subject.result.notes else nothing,
+        Points(context.result.notes) if context.result.notes else nothing,
         Table(columns, tuple(adjustments), "Manual adjustments, included in every figure", scaled=True, stacks=True),
-        subject.omission("adjustments", "Manual adjustments"),
-        subject.omission("schedules", "The rule files' schedules"),
-        subject.omission("exposures", "Value and earnings by scenario"),
+        context.omission("adjustments", "Manual adjustments"),
+        context.omission("schedules", "The rule files' schedules"),
+        context.omission("exposures", "Value and earnings by scenario"),
     )
 
 
-def provenance(subject: Subject) -> Section:
-    result = subject.result
-    earlier = [short_date(each.as_of) for each in reversed(subject.past.results)]
+def provenance(context: ReportContext) -> Section:
+    result = context.result
+    earlier = [short_date(each.as_of) for each in reversed(context.past.results)]
     lines = [
         f"Checked on {long_date(result.checked_on)} with {result.provenance.engine}.",
         *(f"Regime {edition}: {title}." for edition, title in result.regimes.items()),

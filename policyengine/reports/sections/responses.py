@@ -7,8 +7,8 @@ from typing import TypeVar
 from policyengine.basics.text import capitalised
 from policyengine.evaluation.responses import Action, DutyDate, Entry, LimitException, Notice, Signature
 from policyengine.evaluation.status import Status
+from policyengine.reports.context import ReportContext, date_cell, short_date, ways_back
 from policyengine.reports.document import Cell, Column, Paragraph, Row, Section, Table, row, section
-from policyengine.reports.subject import Subject, date_cell, short_date, ways_back
 
 MOST_OF_ONE_RULE = 5
 
@@ -26,8 +26,8 @@ _TONES: dict[str, Status] = {
 _EVERY = {"month": "Monthly", "quarter": "Quarterly", "half-year": "Half-yearly", "year": "Yearly"}
 
 
-def commentary(subject: Subject) -> Section:
-    said = {"Commentary": subject.result.commentary, "Opinion": subject.result.opinion}
+def commentary(context: ReportContext) -> Section:
+    said = {"Commentary": context.result.commentary, "Opinion": context.result.opinion}
     blocks = [
         Paragraph(words or "Management gave none for this period.", title, quoted=bool(words))
         for title, words in said.items()
@@ -36,37 +36,37 @@ def commentary(subject: Subject) -> Section:
     return section("From management", "Management", *(blocks if any(said.values()) else neither))
 
 
-def corrective_actions(subject: Subject) -> Section:
-    result = subject.result
+def corrective_actions(context: ReportContext) -> Section:
+    result = context.result
     number, state, due = Column("No.", "short"), Column("State", "short"), Column("Due", "short")
     action_columns = (number, Column("Action", share=3), Column("Owner"), due, state)
     notice_columns = (number, Column("About", share=2), Column("To"), due, state)
     exception_columns = (number, Column("Rule"), Column("Ceiling", "short"), Column("Until", "short"), state)
-    exceptions = tuple(_exception_row(subject, each) for each in result.exceptions)
-    to_close = tuple(_summarised(subject, result.actions_to_close, _action_row))
+    exceptions = tuple(_exception_row(context, each) for each in result.exceptions)
+    to_close = tuple(_summarised(context, result.actions_to_close, _action_row))
     return section(
         "Corrective actions and notices",
         "Responses",
-        Table(action_columns, tuple(_summarised(subject, result.actions, _action_row)), "Actions", stacks=True)
+        Table(action_columns, tuple(_summarised(context, result.actions, _action_row)), "Actions", stacks=True)
         if result.actions
         else Paragraph("No corrective action stands for these findings."),
         Table(action_columns, to_close, "Actions that no finding now calls for, still to be closed", stacks=True),
-        Table(notice_columns, tuple(_summarised(subject, result.notices, _notice_row)), "Notices", stacks=True),
+        Table(notice_columns, tuple(_summarised(context, result.notices, _notice_row)), "Notices", stacks=True),
         Table(exception_columns, exceptions, "Exceptions to the board's limits", stacks=True),
     )
 
 
 def _summarised(
-    subject: Subject, responses: Sequence[Response], row_of: Callable[[Subject, Response], Row]
+    context: ReportContext, responses: Sequence[Response], row_of: Callable[[ReportContext, Response], Row]
 ) -> Iterator[Row]:
     seen: Counter[str] = Counter()
     for each in sorted(responses, key=lambda each: each.state != "overdue"):
         seen[each.rule] += 1
         if seen[each.rule] <= MOST_OF_ONE_RULE:
-            yield row_of(subject, each)
+            yield row_of(context, each)
     for rule, number in seen.items():
         if number > MOST_OF_ONE_RULE:
-            more = f"{subject.about(rule, {})}: {number - MOST_OF_ONE_RULE:,} more, listed in the workbook."
+            more = f"{context.about(rule, {})}: {number - MOST_OF_ONE_RULE:,} more, listed in the workbook."
             yield row(more, kind="heading")
 
 
@@ -82,9 +82,9 @@ def _signed(verb: str, signature: Signature | None) -> list[str]:
     return [line, *([f"Evidence: {', '.join(files)}"] if files else [])]
 
 
-def _action_row(subject: Subject, action: Action) -> Row:
+def _action_row(context: ReportContext, action: Action) -> Row:
     details = [
-        subject.about(action.rule, action.scope),
+        context.about(action.rule, action.scope),
         *([f"Cause: {action.root_cause}"] if action.root_cause else []),
         *([f"Plan: {action.plan}"] if action.plan else []),
         *ways_back(action.remedies),
@@ -93,43 +93,43 @@ def _action_row(subject: Subject, action: Action) -> Row:
         *([f"First due on {short_date(action.first_due)}"] if action.first_due else []),
     ]
     due = date_cell(action.due, otherwise="Not set")
-    return row(action.id, Cell(action.title, tuple(details)), subject.roles(action.owner), due, _state(action.state))
+    return row(action.id, Cell(action.title, tuple(details)), context.roles(action.owner), due, _state(action.state))
 
 
-def _notice_row(subject: Subject, notice: Notice) -> Row:
+def _notice_row(context: ReportContext, notice: Notice) -> Row:
     details = [
         *_signed("Released", notice.released),
         *_signed("Acknowledged", notice.acknowledged),
         *([f"Could not be sent: {notice.send_failure}"] if notice.send_failure else []),
     ]
-    about = Cell(subject.about(notice.rule, notice.scope), tuple(details))
-    return row(notice.id, about, subject.roles(*notice.to), date_cell(notice.due), _state(notice.state))
+    about = Cell(context.about(notice.rule, notice.scope), tuple(details))
+    return row(notice.id, about, context.roles(*notice.to), date_cell(notice.due), _state(notice.state))
 
 
-def _exception_row(subject: Subject, exception: LimitException) -> Row:
+def _exception_row(context: ReportContext, exception: LimitException) -> Row:
     details = (*_signed("Requested", exception.requested), *_signed("Approved", exception.approved))
-    about = Cell(subject.about(exception.rule, exception.scope), details)
+    about = Cell(context.about(exception.rule, exception.scope), details)
     return row(exception.id, about, exception.shown_ceiling, date_cell(exception.until), _state(exception.state))
 
 
-def duties(subject: Subject) -> Section:
+def duties(context: ReportContext) -> Section:
     order = ("overdue", "unattested", "due", "done")
-    dates = sorted(subject.result.duties, key=lambda each: (order.index(each.state), each.due is None, each.due))
+    dates = sorted(context.result.duties, key=lambda each: (order.index(each.state), each.due is None, each.due))
     columns = (
         Column("Duty", share=3),
         Column("Owner"),
         *(Column(each, "short") for each in ("How often", "Due", "State")),
     )
-    note = "" if subject.result.provenance.ledger_head else "No ledger was read, so nothing shows as done or overdue."
-    rows = tuple(_duty_row(subject, each) for each in dates)
+    note = "" if context.result.provenance.ledger_head else "No ledger was read, so nothing shows as done or overdue."
+    rows = tuple(_duty_row(context, each) for each in dates)
     return section("Duties and reviews", "Duties", Table(columns, rows, note=note, stacks=True))
 
 
-def _duty_row(subject: Subject, duty: DutyDate) -> Row:
+def _duty_row(context: ReportContext, duty: DutyDate) -> Row:
     period = (f"to {short_date(duty.period_end)}",) if duty.period_end else ()
     return row(
         Cell(duty.title, (duty.cite, *_signed("Attested", duty.attested))),
-        subject.roles(duty.owner) if duty.owner else "Not named",
+        context.roles(duty.owner) if duty.owner else "Not named",
         Cell(_EVERY.get(duty.every or "", "As it arises"), period),
         date_cell(duty.due),
         _state(duty.state),

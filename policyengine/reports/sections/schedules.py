@@ -5,17 +5,17 @@ from dataclasses import replace
 
 from policyengine.basics.text import capitalised
 from policyengine.evaluation.background.records import ScheduleLayout, Working
+from policyengine.reports.context import FORCES, ReportContext, plainly, status_cell
 from policyengine.reports.document import Cell, Paragraph, Points, Section, Table, section
 from policyengine.reports.sections.grids import Line, grid, lines_of, reasons, side_by_side
 from policyengine.reports.sections.limits import use_table
-from policyengine.reports.standing import by_rule
-from policyengine.reports.subject import FORCES, Subject, plainly, status_cell
+from policyengine.reports.trends import by_rule
 
 
-def schedules(subject: Subject) -> Iterator[Section]:
+def schedules(context: ReportContext) -> Iterator[Section]:
     empty = []
-    for layout in subject.background.schedules:
-        values = [each for name in layout.measures for each in subject.measures[name]]
+    for layout in context.background.schedules:
+        values = [each for name in layout.measures for each in context.measures[name]]
         if all(each.value is None for each in values):
             why = next((each.reason for each in values if each.reason), "nothing in this period falls under it")
             empty.append(f"{layout.title}{f' ({layout.cite})' if layout.cite else ''}: {plainly(why)}")
@@ -26,23 +26,23 @@ def schedules(subject: Subject) -> Iterator[Section]:
             f"Schedule: {layout.title}",
             f"Schedule {layout.id.rpartition('/')[2].replace('_', '-')}",
             Paragraph(f"Source: {layout.cite}.") if layout.cite else None,
-            *_grids(subject, layout),
-            *side_by_side(subject, apart),
-            _limits(subject, layout),
+            *_grids(context, layout),
+            *side_by_side(context, apart),
+            _limits(context, layout),
             Points(tuple(reasons(values)), "Figures that are missing"),
         )
     yield section("Schedules with no figures", "Empty schedules", Points(tuple(empty)))
 
 
-def _limits(subject: Subject, layout: ScheduleLayout) -> Table:
-    own = [each for each in subject.limits if each.rule in layout.limits and each.status != "not_applicable"]
-    return use_table(subject, by_rule(each for each in own if not each.scope), "")
+def _limits(context: ReportContext, layout: ScheduleLayout) -> Table:
+    own = [each for each in context.limits if each.rule in layout.limits and each.status != "not_applicable"]
+    return use_table(context, by_rule(each for each in own if not each.scope), "")
 
 
-def _grids(subject: Subject, layout: ScheduleLayout) -> Iterator[Table]:
+def _grids(context: ReportContext, layout: ScheduleLayout) -> Iterator[Table]:
     if not (across := layout.across):
         return
-    lines = [line for name in layout.measures for line in _lines(subject, layout, name, across)]
+    lines = [line for name in layout.measures for line in _lines(context, layout, name, across)]
     measured = [line for line in lines if line.scope]
     currencies = list(dict.fromkeys(line.scope.get("currency") for line in measured))
     if across == "band" and measured and all(line.scope.keys() == {"currency"} for line in measured):
@@ -51,32 +51,32 @@ def _grids(subject: Subject, layout: ScheduleLayout) -> Iterator[Table]:
             own = [replace(line, scope={}) for line in lines if line.scope.get("currency", currency) == currency]
             yield grid(own, across, capitalised(currency or ""))
     elif lines:
-        yield grid([*lines, *_limit_lines(subject, layout, across)], across)
+        yield grid([*lines, *_limit_lines(context, layout, across)], across)
 
 
-def _lines(subject: Subject, layout: ScheduleLayout, name: str, across: str) -> Iterator[Line]:
+def _lines(context: ReportContext, layout: ScheduleLayout, name: str, across: str) -> Iterator[Line]:
     workings = [each for each in layout.workings if each.measure == name]
-    yield from (_working_line(subject, each) for each in workings)
+    yield from (_working_line(context, each) for each in workings)
     has_parts = any(each.kind == "part" for each in workings)
-    for line in lines_of(subject, subject.measures[name], across):
-        total = _total(subject, [*line.cells.values()]) if name in layout.totalled else None
+    for line in lines_of(context, context.measures[name], across):
+        total = _total(context, [*line.cells.values()]) if name in layout.totalled else None
         yield replace(line, total=total, kind="total" if has_parts else "plain")
 
 
-def _working_line(subject: Subject, working: Working) -> Line:
-    cells = {label: subject.figure(value, working.unit) for label, value in working.values.items()}
-    total = None if working.kind == "weight" else _total(subject, [*cells.values()])
+def _working_line(context: ReportContext, working: Working) -> Line:
+    cells = {label: context.figure(value, working.unit) for label, value in working.values.items()}
+    total = None if working.kind == "weight" else _total(context, [*cells.values()])
     return Line(working.title, {}, cells, total, "part" if working.kind == "part" else "plain")
 
 
-def _total(subject: Subject, cells: Sequence[Cell]) -> Cell:
+def _total(context: ReportContext, cells: Sequence[Cell]) -> Cell:
     amounts = [each.value for each in cells if isinstance(each.value, float)]
-    return subject.money(sum(amounts) if len(amounts) == len(cells) else None)
+    return context.money(sum(amounts) if len(amounts) == len(cells) else None)
 
 
-def _limit_lines(subject: Subject, layout: ScheduleLayout, across: str) -> Iterator[Line]:
-    for group in by_rule(each for each in subject.limits if each.rule in layout.limits and [*each.scope] == [across]):
-        bounds = {each.scope[across]: subject.limit(each) for each in group}
+def _limit_lines(context: ReportContext, layout: ScheduleLayout, across: str) -> Iterator[Line]:
+    for group in by_rule(each for each in context.limits if each.rule in layout.limits and [*each.scope] == [across]):
+        bounds = {each.scope[across]: context.limit(each) for each in group}
         words = {each.prefix for each in bounds.values()}
         title = (
             FORCES[group[0].force]

@@ -7,6 +7,7 @@ from policyengine.basics.text import capitalised, counted
 from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding
+from policyengine.reports.context import FORCES, ReportContext, plainly, short_date, some_of
 from policyengine.reports.document import Block, Charts, Paragraph, Points, Section, Table, section
 from policyengine.reports.sections.abbreviations import abbreviations
 from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances
@@ -20,27 +21,26 @@ from policyengine.reports.sections.exceptions import (
 )
 from policyengine.reports.sections.limits import moved_by, trend_charts, use_table
 from policyengine.reports.sections.verdict import verdict
-from policyengine.reports.standing import by_rule, use_of, worst_first
-from policyengine.reports.subject import FORCES, Subject, plainly, short_date, some_of
+from policyengine.reports.trends import by_rule, use_of, worst_first
 
 MOST_POINTS = 4
 MOST_CAUSES = 2
 LINES_ON_A_PAGE = 58
 
 
-def page_one(subject: Subject) -> Section:
-    result, groups = subject.result, exception_groups(subject)
-    rest = [f"{subject.with_whose(each[0].title, each[0].rule)}: {tally(each)}" for each in groups[MOST_ON_PAGE_ONE:]]
-    rows = tuple(exception_row(subject, each) for each in groups[:MOST_ON_PAGE_ONE])
+def page_one(context: ReportContext) -> Section:
+    result, groups = context.result, exception_groups(context)
+    rest = [f"{context.with_whose(each[0].title, each[0].rule)}: {tally(each)}" for each in groups[MOST_ON_PAGE_ONE:]]
+    rows = tuple(exception_row(context, each) for each in groups[:MOST_ON_PAGE_ONE])
     cured = [
-        f"{subject.with_whose(subject.about(each.rule, each.scope), each.rule)}, "
+        f"{context.with_whose(context.about(each.rule, each.scope), each.rule)}, "
         f"in breach from {short_date(each.since)}"
         for each in result.cured
     ]
     likely = [
-        f"{subject.with_whose(each.heading, each.rule)}, "
-        f"now {subject.of_finding(each, each.value).text} against {subject.limit(each).text}"
-        for each in subject.limits
+        f"{context.with_whose(each.heading, each.rule)}, "
+        f"now {context.of_finding(each, each.value).text} against {context.limit(each).text}"
+        for each in context.limits
         if each.likely_to_exceed
     ]
     essentials = section(
@@ -51,15 +51,15 @@ def page_one(subject: Subject) -> Section:
         Points(tuple(map(plainly, acceptances(result))), ACCEPTED_TITLE),
         Table(EXCEPTION_COLUMNS, rows, "Breaches and warnings", stacks=True),
         Paragraph(f"Also, under 'Findings explained': {some_of(rest, 5)}.") if rest else None,
-        decisions(subject),
-        _unchecked(subject),
-        Points(tuple(_other_warnings(subject)), "Policy and duties"),
-        Points(tuple(_overdue(subject)), "Overdue"),
+        decisions(context),
+        _unchecked(context),
+        Points(tuple(_other_warnings(context)), "Policy and duties"),
+        Points(tuple(_overdue(context)), "Overdue"),
         Paragraph(f"{some_of(cured, 3)}.", "Cured since the last check") if cured else None,
         Paragraph(f"{some_of(likely, 3)}.", "Likely to exceed, if the last move repeats") if likely else None,
     )
     blocks, footing = list(essentials.blocks), list(filter(None, [abbreviations(result)]))
-    for extra in _extras(subject):
+    for extra in _extras(context):
         if sum(map(_lines, [*blocks, extra, *footing])) <= LINES_ON_A_PAGE:
             blocks.append(extra)
     blocks += footing
@@ -72,22 +72,22 @@ def _cautions(cautions: Sequence[str]) -> Iterator[str]:
         yield f"The notes hold {len(rest):,} more of this kind."
 
 
-def _extras(subject: Subject) -> Iterator[Block]:
+def _extras(context: ReportContext) -> Iterator[Block]:
     """What page one adds, in this order, while it has room."""
-    if opinion := subject.result.opinion:
+    if opinion := context.result.opinion:
         yield Paragraph(opinion, "Management's opinion", quoted=True)
-    tightest = worst_first(group[0] for group in by_rule(subject.limits))
-    yield Points(tuple(_causes(subject))[:MOST_CAUSES], "What drives the figures")
-    yield trend_charts(subject, tightest, 2)
+    tightest = worst_first(group[0] for group in by_rule(context.limits))
+    yield Points(tuple(_causes(context))[:MOST_CAUSES], "What drives the figures")
+    yield trend_charts(context, tightest, 2)
     within = [[each] for each in tightest if each.status == "within" and use_of(each)]
-    yield use_table(subject, within[:3], "Within, and nearest to their limits")
+    yield use_table(context, within[:3], "Within, and nearest to their limits")
 
 
-def _causes(subject: Subject) -> Iterator[str]:
-    for drivers in subject.background.drivers:
-        finding = subject.findings.get(finding_key(drivers.rule, drivers.scope))
+def _causes(context: ReportContext) -> Iterator[str]:
+    for drivers in context.background.drivers:
+        finding = context.findings.get(finding_key(drivers.rule, drivers.scope))
         if finding and finding.status in ("breach", "warning"):
-            yield f"{subject.with_whose(finding.heading, finding.rule)}. {moved_by(drivers)}"
+            yield f"{context.with_whose(finding.heading, finding.rule)}. {moved_by(drivers)}"
 
 
 def _lines(block: Block) -> float:
@@ -104,8 +104,8 @@ def _lines(block: Block) -> float:
     return 9
 
 
-def _other_warnings(subject: Subject) -> Iterator[str]:
-    found = [each for each in subject.result.findings if each.status == "warning"]
+def _other_warnings(context: ReportContext) -> Iterator[str]:
+    found = [each for each in context.result.findings if each.status == "warning"]
     for force, name in FORCES.items():
         if lacking := [each.title for each in found if each.kind == "requirement" and each.force == force]:
             number = counted(len(lacking), "warning")
@@ -114,8 +114,8 @@ def _other_warnings(subject: Subject) -> Iterator[str]:
         yield f"{counted(len(duties), 'warning')} that a duty is overdue or not attested: {some_of(duties, 3)}."
 
 
-def _overdue(subject: Subject) -> Iterator[str]:
-    result = subject.result
+def _overdue(context: ReportContext) -> Iterator[str]:
+    result = context.result
     kinds: list[tuple[str, str, Sequence[Action | Notice]]] = [
         ("corrective action", "", result.actions),
         ("corrective action", " still to be closed, though no longer called for", result.actions_to_close),
@@ -123,7 +123,7 @@ def _overdue(subject: Subject) -> Iterator[str]:
     ]
     for noun, remark, responses in kinds:
         named = [
-            f"{each.id} ({_whose(subject, each)}, due {short_date(each.due)})"
+            f"{each.id} ({_whose(context, each)}, due {short_date(each.due)})"
             for each in responses
             if each.state == "overdue" and each.due
         ]
@@ -131,17 +131,17 @@ def _overdue(subject: Subject) -> Iterator[str]:
             yield f"{counted(len(named), noun)}{remark}: {some_of(named, 3)}."
 
 
-def _whose(subject: Subject, response: Action | Notice) -> str:
-    return subject.roles(response.owner) if isinstance(response, Action) else f"to {subject.roles(*response.to)}"
+def _whose(context: ReportContext, response: Action | Notice) -> str:
+    return context.roles(response.owner) if isinstance(response, Action) else f"to {context.roles(*response.to)}"
 
 
-def _unchecked(subject: Subject) -> Points | Paragraph:
+def _unchecked(context: ReportContext) -> Points | Paragraph:
     title = "What could not be checked"
     by_reason: dict[str, list[Finding]] = {}
-    for finding in subject.result.findings:
+    for finding in context.result.findings:
         if finding.status == "not_evaluated":
             by_reason.setdefault(finding.reason or finding.explanation, []).append(finding)
-    if not by_reason and subject.result.provisional:
+    if not by_reason and context.result.provisional:
         return Paragraph("Every rule that applies was checked, but on data that is in doubt.", title)
     if not by_reason:
         return Paragraph("Nothing: every rule that applies was checked.", title)

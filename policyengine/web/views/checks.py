@@ -11,7 +11,7 @@ from policyengine.ledger.audit import replay as replay_check
 from policyengine.reports.folder import report_html, report_pdf, report_workbook
 from policyengine.reports.page import content_security_policy
 from policyengine.reports.pdf import PdfError
-from policyengine.reports.standing import worst_first
+from policyengine.reports.trends import worst_first
 from policyengine.web.forms import done, if_refused, refusal, second_person, typed
 from policyengine.web.guard import needs
 from policyengine.web.pages import WORKBOOK, download, institution_pages, list_page, page, paged

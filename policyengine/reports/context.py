@@ -13,7 +13,7 @@ from policyengine.evaluation.responses import Action, Notice, Remedy
 from policyengine.evaluation.result import Finding, MeasureValue, Result
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.reports.document import Cell, Paragraph
-from policyengine.reports.standing import Past
+from policyengine.reports.trends import Past
 
 FORCES = {
     "binding": "Regulator's binding rule",
@@ -29,7 +29,7 @@ _MULTIPLES = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k"))
 _SCALES = ((2e9, 1e6, 1, " millions"), (5e6, 1e3, 0, " thousands"), (0.0, 1.0, 0, ""))
 
 
-class Subject:
+class ReportContext:
     def __init__(self, result: Result, history: Sequence[Result]) -> None:
         self.result, self.background, self.currency = result, result.background, result.currency
         self.past = Past(result, history)
