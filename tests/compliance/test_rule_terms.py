@@ -1,0 +1,19 @@
+"""A ledger stores digests of each rule's terms. If they move, every user is told that their limits have changed."""
+
+from pathlib import Path
+
+import pytest
+import yaml
+
+from policyengine.checking import read_inputs
+from policyengine.evaluation.escalation.rule_terms import terms_of
+from tests.support import FIXTURES, ROOT
+
+RELEASED = yaml.safe_load(Path(__file__).with_name("released_digests.yaml").read_text())
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_sample_policy_has_the_digests_of_the_first_release(name):
+    (given,) = read_inputs(ROOT / f"policies/{name}.yaml", [max((FIXTURES / f"sample-{name}").iterdir())])
+    digests = {lineage: terms.basis for lineage, terms in terms_of(given.rulebook).by_lineage.items()}
+    assert {lineage: digests.get(lineage) for lineage in RELEASED[name]} == RELEASED[name]
