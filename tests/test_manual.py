@@ -58,7 +58,7 @@ def check_yaml(path):
         compile_rulebook(load_policy(path), date(2026, 9, 30), built_in_methods())
     elif "id" in tree:
         assert load_regime(str(path)).problems == ()
-    elif not path.name.endswith(".test.yaml"):  # those are run by the page's commands
+    elif not (path.name.endswith(".test.yaml") or path.parent.name == "layouts"):  # the page's commands use those
         validate(PeriodFile, tree)
 
 

@@ -122,8 +122,36 @@ def _contradictions(positions: pd.DataFrame, period: Period, tolerance: float) -
             ("terms", "margin without rate"),
             "with a margin, but a rate of zero",
         )
+    if (cap := _column(positions, "cap", "f")) is not None:
+        is_ordinary = (
+            positions["instrument"].isna() | (positions["instrument"] == "swap") if "instrument" in positions else True
+        )
+        yield from _row_failures(
+            positions,
+            np.flatnonzero(
+                is_live & is_ordinary & _being(positions, "rate_type", "floating", "managed") & (rate > cap)
+            ),
+            ("terms", "rate above cap"),
+            "whose rate is above its cap, which may be a margin, a placeholder or another figure",
+        )
+    yield from _row_failures(
+        positions,
+        np.flatnonzero(is_live & _amortises_later(positions) & _being(positions, "amortisation", "bullet")),
+        ("terms", "bullet that amortises"),
+        "read as repaying at maturity, although its balloon or interest-only date shows that it amortises",
+    )
     if _column(positions, "payment", "f") is not None:
         yield from _impossible_payments(positions, period, tolerance)
+
+
+def _amortises_later(positions: pd.DataFrame) -> Mask:
+    """Return the rows with a balloon of only part of the balance, or an interest-only period that ends early."""
+    rows = np.zeros(len(positions), dtype=bool)
+    if (balloon := _column(positions, "balloon", "f")) is not None:
+        rows |= (balloon != 0) & (np.abs(balloon) < np.abs(positions["balance"].to_numpy()))
+    if (interest_only_until := _column(positions, "interest_only_until", "M")) is not None:
+        rows |= interest_only_until < positions["maturity"].to_numpy()
+    return rows
 
 
 def _impossible_payments(positions: pd.DataFrame, period: Period, tolerance: float) -> Iterator[ControlFailure]:

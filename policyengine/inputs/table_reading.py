@@ -8,7 +8,7 @@ import pandas as pd
 from policyengine.basics.bands import Band
 from policyengine.inputs.formats.tables import Grid, Outline, Table
 from policyengine.inputs.infer import titles
-from policyengine.inputs.infer.curves import infer_rates, refuse_unstated_quoting, score_headings
+from policyengine.inputs.infer.curves import infer_rates, inspect_rates, refuse_unstated_quoting, score_headings
 from policyengine.inputs.infer.draft import Draft, InferenceContext
 from policyengine.inputs.infer.gap.schedule import infer_gap, inspect_schedule
 from policyengine.inputs.infer.gap.shapes import ScheduleReader
@@ -23,7 +23,7 @@ from policyengine.inputs.read.bands import is_band_label, parse_tenor
 from policyengine.inputs.read.gap import GAP_NAMES, band_meaning, read_gap
 from policyengine.inputs.read.headings import exact_score, outline_of, strict_table
 from policyengine.inputs.read.positions import POSITION_NAMES, read_positions
-from policyengine.inputs.read.quotes import CURVE_NAMES, Quotes, read_quotes
+from policyengine.inputs.read.quotes import CURVE_NAMES, Inspection, Quotes, read_quotes
 from policyengine.inputs.read.reported import heading_score, read_reported
 
 
@@ -90,11 +90,13 @@ def quotes_in(
 
     `wanted` is the currency it is listed under.
     """
-    draft, inspect = Draft(layout), None
+    draft = Draft(layout)
+    inspect: Inspection | None
     if layout.strict:
         table = strict_table(grid, layout, outline_for(layout, context).score)
         if not is_history:
             refuse_unstated_quoting(table, layout)
+        inspect = inspect_rates
     else:
         table, inspect = infer_rates(grid, draft, context, wanted=wanted, is_history=is_history)
     doubt_surroundings(table, layout, context)

@@ -16,10 +16,11 @@ from policyengine.evaluation.records import Record
 from policyengine.inputs import columns
 from policyengine.inputs.assembly import PeriodReader
 from policyengine.inputs.formats.cells import tidy
+from policyengine.inputs.frames import concatenate_positions
 from policyengine.inputs.infer.draft import InferenceContext
+from policyengine.inputs.infer.proposing import Proposed, TableKind
 from policyengine.inputs.layout import CurveLayout, GapLayout, Layout
-from policyengine.inputs.proposal import LAYOUTS, NO_CURRENCY, Proposed, TableKind, propose
-from policyengine.inputs.read.book import concatenate
+from policyengine.inputs.proposal import LAYOUTS, NO_CURRENCY, propose
 from policyengine.inputs.read.totals import figure
 from policyengine.inputs.sources import Folder
 from policyengine.starter.wording import HOW_TO_EDIT, comment, joined, scalar, setting
@@ -170,7 +171,7 @@ def _read(path: Path, kind: TableKind, layout: Layout, like: InferenceContext) -
     else:
         frames = reader.contracts("positions", [layout])
         reader.problems.raise_if_any()
-        rows = concatenate(frames)
+        rows = concatenate_positions(frames)
     totals: list[Any] = []
     if kind != "curves":
         by_side = rows.groupby(["side", "currency"], observed=True)["balance"].agg(["size", "sum"])

@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 
 from policyengine.basics.problems import InputError, Problems, Source
-from policyengine.inputs.proposal import TableKind
+from policyengine.inputs.infer.proposing import TableKind
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling.compiler import compile_rulebook
 from policyengine.rules.reading.loading import load_policy

@@ -71,7 +71,7 @@ def command(
       policyengine init --policy my-bank/policy.yaml --as-of 2026-12-31
     """
     from policyengine.cli.terminal import console, print_line
-    from policyengine.inputs.proposal import TableKind
+    from policyengine.inputs.infer.proposing import TableKind
     from policyengine.starter.policy import InstitutionDetails
     from policyengine.starter.writing import PeriodChoices, plan_period, plan_policy, write
 

@@ -17,7 +17,7 @@ from policyengine.inputs.formats.numbers import BASIS_POINTS, looks_like_number
 from policyengine.inputs.formats.tables import HEADINGS_WITHIN, Column, Floats, Grid, Table, lines_in_words
 from policyengine.inputs.infer.draft import Draft, InferenceContext
 from policyengine.inputs.infer.headings import Headings
-from policyengine.inputs.infer.notation import LEAST_SURE_PERCENT, Notation
+from policyengine.inputs.infer.notation import LEAST_SURE_PERCENT, Notation, note_slight_rates
 from policyengine.inputs.infer.titles import is_units_row, note_other_titles
 from policyengine.inputs.infer.vocabulary import CURVE_HEADINGS
 from policyengine.inputs.layout import CurveLayout, Selection
@@ -184,6 +184,12 @@ def infer_rates(
         implied = said or ("USD" if is_constant_maturity else "EUR" if series else None)
         _set_currency(table, wanted, implied, draft, context)
     return whole, _check_each_currency if may_be_fractions else None
+
+
+def inspect_rates(reader: ColumnReader, rates: Floats, currencies: NDArray[Any]) -> None:
+    """Note each currency whose rates a strict layout takes for percentages, although they could be fractions."""
+    for currency in dict.fromkeys(currencies):
+        note_slight_rates(reader, rates[currencies == currency])
 
 
 def refuse_unstated_quoting(table: Table, layout: CurveLayout) -> None:

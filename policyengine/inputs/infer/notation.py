@@ -22,7 +22,7 @@ from policyengine.inputs.formats.dates import (
     with_slashes,
 )
 from policyengine.inputs.formats.numbers import BASIS_POINTS, WHICH_MARK, Mark, likely_mark, parse_numbers, shown_mark
-from policyengine.inputs.formats.tables import Place, text_array
+from policyengine.inputs.formats.tables import Floats, Place, text_array
 from policyengine.inputs.infer.draft import Draft
 from policyengine.inputs.read.values import ColumnReader, iso_dates
 
@@ -156,6 +156,14 @@ class Notation:
             )
             self._ask(name, likely[0], fault, "date_order")
         return False
+
+
+def note_slight_rates(reader: ColumnReader, rates: Floats) -> None:
+    """Note rates that a strict layout takes for percentages by default, although they could be fractions."""
+    layout, largest = reader.layout, np.nanmax(np.abs(rates), initial=0) * 100
+    if 0 < largest < LEAST_SURE_PERCENT and not (layout.rates_as or layout.unit_of("rate")):
+        told = f"no rate is over {largest:g}, and they are read as percent (`rates_as: fraction` says otherwise)"
+        reader.context.note(reader.table.place, told)
 
 
 def decimal_mark(texts: Sequence[tuple[str, Source]], place: Place, draft: Draft[Any]) -> Mark:

@@ -25,7 +25,7 @@ from policyengine.inputs.formats.tables import MANY_VALUES, Column, Table, lines
 from policyengine.inputs.infer import titles, vocabulary
 from policyengine.inputs.infer.draft import Draft, InferenceContext
 from policyengine.inputs.infer.headings import Headings, translate
-from policyengine.inputs.infer.notation import Notation
+from policyengine.inputs.infer.notation import Notation, note_slight_rates
 from policyengine.inputs.infer.other_rows import other_rows
 from policyengine.inputs.infer.reset_columns import sample
 from policyengine.inputs.infer.unmapped_columns import terms_among_others
@@ -65,11 +65,12 @@ def infer_columns(table: Table, draft: Draft[Any], context: InferenceContext, *,
     if "balance" not in found.ours:
         return
     found = _with_our_words(table, found, draft, headings)
-    terms = {} if table.records else terms_among_others(table, found, headings, draft, context)
     declared = _declared_columns(table, found, draft)
-    unread = [column for column in found.unplaced if column not in (*terms.values(), *declared.values())]
+    found.unplaced = [column for column in found.unplaced if column not in declared.values()]
+    terms = {} if table.records else terms_among_others(table, found, headings, draft, context)
+    unread = [column for column in found.unplaced if column not in terms.values()]
     draft.add("columns", {name: reference_to(column, table) for name, column in (terms | declared).items()})
-    draft.add("keep", [reference_to(column, table) for column in found.unplaced if column not in declared.values()])
+    draft.add("keep", [reference_to(column, table) for column in found.unplaced])
     codes = {headings.our_name(name): pairs for name, pairs in draft.layout.values.items()}
     for name, column in terms.items():
         if own_name(column, table.place) in codes:
@@ -239,6 +240,7 @@ def inspect_contracts(frame: Mapping[str, Any], reader: ColumnReader, rows: Rows
     _refuse_totals_among_contracts(frame, reader)
     if layout.strict:
         _refuse_unstated_units(reader)
+        note_slight_rates(reader, frame["rate"])
         return
     _doubt_unstated_amortisation(ContractRows(dict(frame), reader))
     with reader.problems.gathering():

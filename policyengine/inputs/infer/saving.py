@@ -14,6 +14,7 @@ from policyengine.basics.problems import Problems
 from policyengine.inputs.formats.cells import cell_key, is_blank, tidy
 from policyengine.inputs.formats.numbers import looks_like_number
 from policyengine.inputs.formats.tables import Column, Mask, Table
+from policyengine.inputs.infer.titles import MONTH
 from policyengine.inputs.layout import AnyLayout, GapLayout, Layout, Selection
 from policyengine.inputs.read.gap import GAP_NAMES
 from policyengine.inputs.read.headings import Names, bind, find_columns, own_name, rows_of
@@ -21,6 +22,7 @@ from policyengine.inputs.read.rows import NO_LABEL, is_filler, label_positions, 
 
 #: A column of the user's own with more distinct values than this holds names or figures, and not groups.
 _MOST_GROUPS = 200
+_BEFORE_A_NUMBER = re.compile(rf"(\D*?[^\W\d_]{{4}}\D*?) ?(?:\d|\b{MONTH}\W+\d)", re.IGNORECASE)
 _ROW_SETTINGS = ("totals", "skip", "remarks")
 
 
@@ -53,8 +55,11 @@ def strict_layout(layout: AnyLayout, table: Table, names: Names, wanted: Collect
 
 
 def _is_worth_keeping(column: Column, table: Table, wanted: Collection[str]) -> bool:
-    distinct = len(column.encoded().values)
-    return own_name(column, table.place) in wanted or (distinct < len(table) and distinct <= _MOST_GROUPS)
+    encoded = column.encoded()
+    if len(encoded.values) > _MOST_GROUPS:
+        return own_name(column, table.place) in wanted
+    filled = encoded.keep(~encoded.rows_where(is_blank))
+    return own_name(column, table.place) in wanted or len(filled.values) < len(np.asarray(filled.codes))
 
 
 def _decimal(layout: Layout, table: Table) -> Any:
@@ -78,6 +83,7 @@ def with_labels(layout: AnyLayout, table: Table, names: Names) -> AnyLayout:
     seen = Table(table.place, tuple(column for column in table.columns if column not in ignored), table.lines)
     rows_by_setting = {setting: label_positions(table, getattr(layout, setting)) >= 0 for setting in _ROW_SETTINGS}
     is_read = rows_of(table, layout, names, (), Problems()).read
+    is_passed_over = ~rows_of(seen, Layout(file=layout.file), names, (), Problems()).read
     settings = {}
     for setting in _ROW_SETTINGS:
         # A remark's label sets a row aside only if it has no amounts, so it may be an item's too.
@@ -88,7 +94,7 @@ def with_labels(layout: AnyLayout, table: Table, names: Names) -> AnyLayout:
             row = _row_of(label, table)
             if row is None:
                 labels.append(label)
-            elif not (labels and label_positions(seen, labels)[row] >= 0):
+            elif not (is_passed_over[row] or (labels and label_positions(seen, labels)[row] >= 0)):
                 options = [*_labels_of(seen, row, is_remark=setting == "remarks"), NO_LABEL]
                 labels.append(next((text for text in options if _tells_apart(text, row, others, seen)), label))
         settings[setting] = tuple(labels)
@@ -104,13 +110,9 @@ def _labels_of(table: Table, row: int, *, is_remark: bool) -> Iterator[str]:
     """Return the row's texts, with `*` for what will differ next time: a date, or any number in a remark."""
     for column in table.columns:
         text = tidy(column.at(row))
-        if is_filler(text) or looks_like_number(text) or text == column.heading:
+        if is_filler(text) or looks_like_number(text) or (text == column.heading and not is_remark):
             continue
-        start = re.match(
-            r"(.*?[^\W\d_]{4}\W*?) ?(?:\d|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*\W+\d)",
-            text,
-            re.IGNORECASE,
-        )
+        start = _BEFORE_A_NUMBER.match(text)
         if re.search(r"\d" if is_remark else r"\b20\d\d\b", text):
             yield f"{start[1]}*" if start else re.sub(r"\d[\d,.]*", "*", text)
         yield text

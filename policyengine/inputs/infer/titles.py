@@ -118,10 +118,10 @@ _ANOTHER_EVENT = re.compile(
     "|trade|deal|draw|fund|settle|accru|statement|valu|apprais|vintage|cohort|clos|effective|booked|booking"
     "|paid|thru|through|divid|interest|^lst"
 )
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE_IN_TEXT = re.compile(
-    rf"(?<![\d/.])(?:\d\d?(?:st|nd|rd|th)?[- ]?{_MONTH}[-, ]*(?:20)?\d\d|\b{_MONTH} \d\d?,? 20\d\d"
-    rf"|\b{_MONTH}[- ]?20\d\d"
+    rf"(?<![\d/.])(?:\d\d?(?:st|nd|rd|th)?[- ]?{MONTH}[-, ]*(?:20)?\d\d|\b{MONTH} \d\d?,? 20\d\d"
+    rf"|\b{MONTH}[- ]?20\d\d"
     r"|20\d\d[-/. ]?\d\d[-/. ]?\d\d|\d\d?[-/.]\d\d?[-/.](?:20)?\d\d|20\d\d-\d\d)(?!\d)",
     re.IGNORECASE,
 )

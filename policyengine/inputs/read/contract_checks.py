@@ -17,7 +17,7 @@ from policyengine.inputs.columns import (
     OPTION_INSTRUMENTS,
     RATE_TYPES,
 )
-from policyengine.inputs.formats.tables import Mask, lines_in_words
+from policyengine.inputs.formats.tables import Mask
 from policyengine.inputs.layout import ContractLayout
 from policyengine.inputs.read.headings import headings_not_read
 from policyengine.inputs.read.values import ColumnReader, categorical
@@ -112,11 +112,13 @@ def check_contracts(frame: dict[str, Any], reader: ColumnReader, *, is_adjustmen
     scheduled = fixed | resetting
     rows.need(scheduled & (frame["frequency"] == AT_MATURITY), ("start",), "a contract that pays at_maturity")
     _check_resets(rows, ordinary & rows.being("rate_type", "floating"))
-    _check_repayment(rows)
     rows.default("amortisation", every, "bullet", AMORTISATIONS)
     _check_dates(rows)
-    if "cap" in frame:
-        _check_caps(rows, ordinary)
+    if "balloon" in frame:
+        is_larger = np.abs(frame["balloon"]) > np.abs(frame["balance"]) * (1 + 1e-9)
+        reader.refuse_cells("balloon", is_larger, ", more than the balance; correct one of them")
+    if "cap" in frame and "floor" in frame:
+        reader.refuse("cap", frame["cap"] < frame["floor"], "is below the floor; correct one of them")
     if "volatility" in frame:
         reader.refuse("volatility", frame["volatility"] < 0, "is negative; expected a normal volatility in percent")
 
@@ -132,36 +134,6 @@ def _check_resets(rows: ContractRows, floating: Mask) -> None:
         "rows reprice daily, say `floating_without_reset: overnight`"
     )
     reader.table.refuse(reader.problems, lacking, reader.named.get("next_reset"), fault)
-
-
-def _check_repayment(rows: ContractRows) -> None:
-    frame, reader = rows.frame, rows.reader
-    if "balloon" in frame:
-        is_larger = np.abs(frame["balloon"]) > np.abs(frame["balance"]) * (1 + 1e-9)
-        reader.refuse_cells("balloon", is_larger, ", more than the balance; correct one of them")
-    doubted = rows.none
-    if "balloon" in frame:
-        is_part = (frame["balloon"] != 0) & (np.abs(frame["balloon"]) < np.abs(frame["balance"]))
-        doubted = is_part & ~rows.being("amortisation", "annuity", "linear")
-    if "interest_only_until" in frame:
-        doubted = doubted | ((frame["interest_only_until"] < frame["maturity"]) & ~rows.given("amortisation"))
-    if doubted.any():
-        told = "a balloon or an interest-only date shows that the row amortises, but it is read as a bullet"
-        lines = lines_in_words(reader.table.lines[doubted], 10)
-        reader.context.fail(
-            "terms", "bullet that amortises", reader.table.place, f"on {lines} {told}; give its amortisation"
-        )
-
-
-def _check_caps(rows: ContractRows, ordinary: Mask) -> None:
-    frame, reader = rows.frame, rows.reader
-    if "floor" in frame:
-        reader.refuse("cap", frame["cap"] < frame["floor"], "is below the floor; correct one of them")
-    exceeded = ordinary & rows.being("rate_type", "floating", "managed") & (frame["rate"] > frame["cap"])
-    if exceeded.any():
-        doubt = "the rate is above the cap, so that may be a margin, a placeholder or another figure"
-        lines = lines_in_words(reader.table.lines[exceeded], 10)
-        reader.context.fail("terms", "rate above cap", reader.table.place, f"on {lines} {doubt}")
 
 
 def _check_derivatives(rows: ContractRows, derivative: Mask, special: Mask) -> None:

@@ -45,13 +45,17 @@ def note_rows_set_aside(rows: Rows, reader: ColumnReader, amounts: Sequence[Colu
     """Note how many rows the layout leaves out, and their balance. `reader` is over the whole table."""
     table, context = reader.table, reader.context
     for heading, left_out in rows.left_out.items():
+        if not left_out.any():
+            continue
         told = f"{counted(int(left_out.sum()), 'row')}{_balance_in_words(left_out, reader, amounts)}"
         context.note(table.place, f"`select` on {quoted(heading)} leaves out {told}")
     if not reader.layout.strict:
         return  # inference has said why it set each of the others aside
     if rows.skipped.any():
         lines = lines_in_words(table.lines[rows.skipped], 10)
-        context.note(table.place, f"`skip` leaves out {lines}{_balance_in_words(rows.skipped, reader, amounts)}")
+        # A schedule's skipped rows are mostly ratios, whose sum would mean nothing.
+        balance = _balance_in_words(rows.skipped, reader, amounts) if "balance" in reader.named else ""
+        context.note(table.place, f"`skip` leaves out {lines}{balance}")
 
 
 def _balance_in_words(rows: Mask, reader: ColumnReader, amounts: Sequence[Column]) -> str:

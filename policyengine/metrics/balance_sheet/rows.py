@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from policyengine.basics.models import Words
+from policyengine.basics.quantities import UnitName
 from policyengine.cashflows.arrays import Floats
 from policyengine.cashflows.derivatives import is_derivative
-from policyengine.inputs.columns import RATE_COLUMNS
+from policyengine.inputs.columns import OURS_UNLESS_TEXT, RATE_COLUMNS
 from policyengine.metrics.balance_sheet.holdings import Doubts, HoldingsMethod, by_scope, lacking
 from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown
 from policyengine.metrics.method import Context
@@ -38,8 +39,14 @@ class RowFigure(HoldingsMethod):
             raise ValueError("add `take: average`, `largest` or `smallest`, or `by: id` for each contract's own figure")
         return self
 
+    @property
+    def _unit(self) -> UnitName:
+        """A `balloon` may be the user's own column, and a rule's units are settled before any book is read."""
+        key = column_key(self.of)
+        return "number" if key in OURS_UNLESS_TEXT else ROW_FIGURE_UNITS.get(key, "number")
+
     def shape(self, shape_of: ShapeOf) -> Shape:
-        return Shape(UNITS[ROW_FIGURE_UNITS.get(column_key(self.of), "number")], super().shape(shape_of).dimensions)
+        return Shape(UNITS[self._unit], super().shape(shape_of).dimensions)
 
     def covers(self) -> tuple[str, ...]:
         key = column_key(self.of)
@@ -49,12 +56,10 @@ class RowFigure(HoldingsMethod):
 
     def compute(self, context: Context) -> Figure:
         book = context.book
-        if column_key(self.of) in ROW_FIGURE_UNITS and book.is_own_text(self.of):
-            raise NotEvaluableError(
-                f"the column '{self.of}' is not read as money; for its numbers write `own {self.of}`"
-            )
         figures, unit = row_figure(book, self.of)
-        if unit != ROW_FIGURE_UNITS.get(column_key(self.of), "number"):
+        if (unit, self._unit) == ("money", "number"):
+            figures = figures / book.period.scale
+        elif unit != self._unit:
             raise NotEvaluableError(f"the column '{self.of}' holds percentages; give it plain numbers, without %")
         selection = self.select(context)
         nothing = Unknown(f"no row is chosen to take the {self.of} of")

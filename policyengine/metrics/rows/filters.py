@@ -167,7 +167,10 @@ def _in_range(book: BookColumns, name: str, match: Match) -> Tested:
     values, unit = row_figure(book, name)
     edges = {}
     for word, edge in match.edges.items():
-        if edge.unit != unit and edge.value != 0:
+        if (edge.unit, unit) == ("number", "money") and column_key(name) in columns.OURS_UNLESS_TEXT:
+            # The rule may take the column for the user's own, whose figures are bare and in the period's scale.
+            edges[word] = replace(edge, value=edge.value * book.period.scale)
+        elif edge.unit != unit and edge.value != 0:
             raise NotEvaluableError(f"{name} cannot be compared with {edge}; expected {EXAMPLES[unit]}")
         if edge.currency not in (None, book.period.currency):
             if (rate := book.period.fx.get(str(edge.currency))) is None:

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from policyengine.inputs.controls import failures_of
+from policyengine.rules.language.controls import Thresholds
 from tests.inputs.samples import days
 
 POSITIONS = "positions: book.csv"
@@ -115,7 +117,8 @@ def test_a_cap_of_zero_over_a_negative_rate_is_real(read):
 
 
 def test_a_cap_under_the_rate_is_doubted(read):
-    assert "on line 3 the rate is above the cap" in read(POSITIONS, book=book("cap", "|2")).cautions[0]
+    failures = failures_of(read(POSITIONS, book=book("cap", "|2")), Thresholds())
+    assert [failure.explanation[:11] for failure in failures if failure.control == "terms"] == ["book.csv:3:"]
 
 
 WITH_DOLLARS = f"{POSITIONS}\nfx: {{USD: 0.75}}"
