@@ -10,7 +10,7 @@ from policyengine.basics.version import __version__
 
 if TYPE_CHECKING:
     from policyengine.analysis.questions import explain, what_if
-    from policyengine.basics.problems import InputError
+    from policyengine.basics.problems import InputError, LedgerWarning
     from policyengine.checking import check
     from policyengine.evaluation.result import Result
     from policyengine.inputs.frames import PeriodData
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "InputError": "basics.problems",
     "Ledger": "recordkeeping",
+    "LedgerWarning": "basics.problems",
     "PeriodData": "inputs.frames",
     "Result": "evaluation.result",
     "check": "checking",
@@ -32,6 +33,7 @@ _HOMES = {
 __all__ = [
     "InputError",
     "Ledger",
+    "LedgerWarning",
     "PeriodData",
     "Result",
     "__version__",

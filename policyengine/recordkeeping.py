@@ -11,11 +11,13 @@ from policyengine.evaluation.result import Result
 from policyengine.ledger import actions, audit, breaches, duties, exceptions, notices, outbox, states, trail
 from policyengine.ledger.access import Access, name_or_login
 from policyengine.ledger.checks import RecordedCheck
+from policyengine.ledger.copying import copy_ledger
 from policyengine.ledger.mail_server import MailServer
 from policyengine.ledger.plan import draft_plan
 from policyengine.ledger.register import institutions
 from policyengine.ledger.reporting import result_on
 from policyengine.ledger.reviewing import review
+from policyengine.ledger.store import Store
 from policyengine.ledger.withdrawing import withdraw_check
 
 if TYPE_CHECKING:
@@ -31,10 +33,11 @@ class Ledger:
     """One institution's record, in a SQLite file or a PostgreSQL database. `policyengine.check` adds checks to it.
 
     `institution` is its id, and may be left out where the ledger holds only one. Nothing of another institution can
-    be read or changed through it, apart from `institutions` and `verify`. It needs no closing; threads may share it.
+    be read or changed through it, apart from `institutions`, `verify` and `copy`. Threads may share it.
 
     `by` is the person acting, whose name is taken on trust. `today` is the day of the act or of the view, and
     defaults to the clock's. A method writes whole or not at all. A refusal is an `InputError`, and is fit to show.
+    While the chain of events is broken, writing is refused and reading gives a `LedgerWarning`.
     """
 
     def __init__(self, location: FilePath, institution: str | None = None) -> None:
@@ -212,8 +215,12 @@ class Ledger:
 
     def verify(self, head: str | None = None) -> audit.Verification:
         """Checks the whole ledger's chain and documents. With an earlier report's `head`, that nothing was cut."""
-        with self._access.store.transaction("read") as journal:
+        with self._access.store.transaction("audit") as journal:
             return audit.verify(journal, head)
+
+    def copy(self, to: FilePath) -> audit.Verification:
+        """Copy the whole ledger, with the same hashes, to a new file or database; return the copy's verification."""
+        return copy_ledger(self._access.store, Store(to))
 
     def replay(
         self, policy: FilePath, *periods: "FilePath | PeriodData", version: int | None = None

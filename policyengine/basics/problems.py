@@ -51,6 +51,10 @@ class InputError(Exception):
         return cls([Problem(source, message)])
 
 
+class LedgerWarning(UserWarning):
+    """A ledger was read although its chain of events is broken, so what came back may be incomplete."""
+
+
 class Problems:
     """Gathers problems while reading goes on."""
 

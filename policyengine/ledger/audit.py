@@ -3,11 +3,9 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
-
-from sqlalchemy import RowMapping, select
+from itertools import chain
 
 from policyengine.basics.problems import InputError
 from policyengine.evaluation.controls.judging import with_controls
@@ -23,7 +21,6 @@ from policyengine.ledger.register import Register
 from policyengine.ledger.tables import EVENTS
 
 SHORTEST_HEAD = 12
-_EVENTS_A_QUERY = 2000
 
 
 class Verification(Record):
@@ -40,6 +37,7 @@ class Replay(Record):
 
 
 def verify(journal: Journal, head: str | None) -> Verification:
+    """Return every fault in the chain and its documents. With `head`, some event must have that hash."""
     wanted = "".join((head or "").split()).lower()
     if head is not None and not re.fullmatch(f"[0-9a-f]{{{SHORTEST_HEAD},64}}", wanted):
         message = f"'{head}' is not a head hash; expected at least {SHORTEST_HEAD} of its first characters"
@@ -47,7 +45,7 @@ def verify(journal: Journal, head: str | None) -> Verification:
     faults = []
     documents: dict[str, int] = {}
     count, number, previous, head_found = 0, 0, ORIGIN, not wanted
-    for row in _rows(journal):
+    for row in chain.from_iterable(journal.batches(EVENTS)):
         if row["number"] != number + 1:
             faults.append(f"event {row['number']} comes where {number + 1} should: events were removed or reordered")
         elif row["previous"] != previous:
@@ -58,19 +56,14 @@ def verify(journal: Journal, head: str | None) -> Verification:
             documents |= dict.fromkeys(json.loads(row["body"]).get("documents", ()), row["number"])
         count, number, previous = count + 1, row["number"], row["hash"]
         head_found = head_found or str(previous).startswith(wanted)
+    if number < journal.last_written:
+        faults.append(f"the last event is {number}, but {journal.last_written} were written: the ledger was cut short")
     for sha256, named_by in documents.items():
         if journal.sound_document(sha256) is None:
             faults.append(f"document {sha256[:12]}, of event {named_by}, is missing or was edited")
     if not head_found:
         faults.append(f"no event has the hash {wanted}: the ledger was cut short or rewritten since, or is another")
     return Verification(events=count, head=str(previous), faults=tuple(faults))
-
-
-def _rows(journal: Journal) -> Iterator[RowMapping]:
-    query = first = select(EVENTS).order_by(EVENTS.c.number).limit(_EVENTS_A_QUERY)
-    while rows := journal.connection.execute(query).mappings().all():
-        yield from rows
-        query = first.where(EVENTS.c.number > rows[-1]["number"])
 
 
 def replay(access: Access, given: PeriodWithRules, version: int | None = None) -> Replay:

@@ -39,12 +39,16 @@ def escalate_check(
     is_latest = not register.dates(after=day, last=1)
     unclosed = states.without(register, "action_raised", "action_closed") if is_latest else set()
     closings = register.events("action_closed", about=named) if is_latest else ()
+    notices, actions = states.notices(register, procedure, named), states.actions(register, named | unclosed)
+    if register.journal.fault:
+        # A review may name a notice or action that a broken chain has lost.
+        standing = {item: cause for item, cause in standing.items() if item in notices or item in actions}
     docket = Docket(
         standing=standing,
         stood_before=last.standing,
         adoptable=adoptable,
-        notices=states.notices(register, procedure, named),
-        actions=states.actions(register, named | unclosed),
+        notices=notices,
+        actions=actions,
         closed_as_cured={event.subject for event in closings if event.body["cured"]},
         notices_raised=register.count("notice_raised"),
         actions_raised=register.count("action_raised"),

@@ -63,12 +63,12 @@ class Register:
     def events(self, *kinds: Kind, about: Collection[object] | None = None) -> Iterator[StoredEvent]:
         """Those of each subject come oldest first."""
         if about is None:
-            yield from self.journal.events(*self.where(*kinds))
+            yield from self.journal.coherent_events(*self.where(*kinds))
             return
         subjects = sorted(set(map(str, about)))
         for start in range(0, len(subjects), _SUBJECTS_A_QUERY):
             some = subjects[start : start + _SUBJECTS_A_QUERY]
-            yield from self.journal.events(*self.where(*kinds), EVENTS.c.subject.in_(some))
+            yield from self.journal.coherent_events(*self.where(*kinds), EVENTS.c.subject.in_(some))
 
     def count(self, kind: Kind) -> int:
         return int(self.journal.values(select(func.count()).select_from(EVENTS).where(*self.where(kind)))[0])

@@ -30,6 +30,7 @@ def with_remarks(register: Register, escalated: Escalated) -> Result:
     doubts = doubted_cures(Findings(result), breaches, register.findings_before(result.as_of))
     result = with_doubts(result, breaches, {key: doubt for key, doubt in doubts.items() if key not in erased})
     result = with_cautions(result, [*_after_today(register, result.as_of, latest), *_restatements(register, check)])
+    result = with_cautions(result, filter(None, [register.journal.caution]))
     notes = list(result.notes)
     if check.reason:
         notes.append(

@@ -3,7 +3,10 @@
 from sqlalchemy import BigInteger, Column, Index, LargeBinary, MetaData, String, Table, Text
 
 #: The latest migration. A release that adds a kind of event adds one too, so that earlier releases keep out.
-REVISION = "0001"
+REVISION = "0002"
+#: Earlier revisions that this release can read as they are, where it cannot upgrade them.
+READABLE_REVISIONS = ("0001",)
+#: Its one row holds the revision, and `last_event`, the highest number ever given, which a trigger keeps.
 VERSION_TABLE = "ledger_version"
 
 METADATA = MetaData()

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from flask import current_app, g
 
+from policyengine.basics.problems import InputError
 from policyengine.ledger.access import Access
+from policyengine.ledger.store import Store
 from policyengine.recordkeeping import Ledger
 from policyengine.web.accounts import ROLES, AccountRole, Accounts
 from policyengine.web.archive import Archive
@@ -53,11 +55,21 @@ class Workbench:
         """Those with a recorded check."""
         return Ledger(self.settings.ledger).institutions()
 
+    def ledger_caution(self) -> str | None:
+        """Return what every page must say while the ledger's chain is broken, or None."""
+        try:
+            return Store(self.settings.ledger).caution()
+        except InputError:
+            return None  # a page that needs the ledger says why it cannot be opened
+
     def name_of(self, institution: str) -> str:
         """Its id, until it has a recorded check."""
         if institution not in self.institutions():
             return institution
-        return str(Ledger(self.settings.ledger, institution).rules()["policy"]["institution"]["name"])
+        try:
+            return str(Ledger(self.settings.ledger, institution).rules()["policy"]["institution"]["name"])
+        except InputError:
+            return institution  # a damaged ledger's audit trail must still open
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from policyengine.evaluation.responses import Notice
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.ledger.acts import LARGEST_EVIDENCE
-from policyengine.ledger.location import locate
+from policyengine.ledger.store import locate
 from policyengine.ledger.trail import Event
 from policyengine.reports.charts import signed_bar, sparkline, trend_chart
 from policyengine.reports.context import FORCES, ReportContext, short_date, status_cell

@@ -1,21 +1,31 @@
 """Each test of the ledger runs on SQLite, and on PostgreSQL where POLICYENGINE_TEST_POSTGRESQL names a server."""
 
-import os
 import uuid
+from contextlib import contextmanager
 
 import pytest
 
-from tests.ledger.support import Bank, run_sql
+from tests.ledger.support import Bank, postgresql_server, run_sql
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def location(request, tmp_path):
-    if request.param == "sqlite":
-        yield str(tmp_path / "ledger.db")
+    with new_location(request.param, tmp_path / "ledger.db") as made:
+        yield made
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def other_location(request, tmp_path):
+    with new_location(request.param, tmp_path / "other.db") as made:
+        yield made
+
+
+@contextmanager
+def new_location(database, path):
+    if database == "sqlite":
+        yield str(path)
         return
-    if not (server := os.environ.get("POLICYENGINE_TEST_POSTGRESQL")):
-        pytest.skip("POLICYENGINE_TEST_POSTGRESQL names no server; .ci/with-postgresql starts one")
-    schema = f"test_{uuid.uuid4().hex}"
+    server, schema = postgresql_server(), f"test_{uuid.uuid4().hex}"
     run_sql(server, f"CREATE SCHEMA {schema}")
     yield f"{server}?options=-csearch_path%3D{schema}"
     run_sql(server, f"DROP SCHEMA {schema} CASCADE")

@@ -1,19 +1,29 @@
 """A bank with one limit, loss over a capital of 100 at most 15%, so that a loss of 16 reads as 16%."""
 
+import os
+import shutil
+import sqlite3
+from contextlib import closing
 from datetime import date, timedelta
 from textwrap import dedent
 
 import pytest
+from alembic import command
+from alembic.config import Config
+from sqlalchemy import select
 
 import policyengine
 from policyengine import Ledger
 from policyengine.checking import read_inputs
 from policyengine.ledger.access import Access
 from policyengine.ledger.recording import record
-from policyengine.ledger.store import Store
-from tests.support import write_period, write_policy
+from policyengine.ledger.store import MIGRATIONS, Store
+from policyengine.ledger.tables import DOCUMENTS, EVENTS
+from tests.support import FIXTURES, write_period, write_policy
 
 DECEMBER, MARCH, JUNE, SEPTEMBER = "2025-12-31", "2026-03-31", "2026-06-30", "2026-09-30"
+SAMPLE = FIXTURES / "ledger" / "sample.db"
+SAMPLE_HEAD = SAMPLE.with_suffix(".head").read_text().strip()
 
 RULES = """
 facts: {loss: {unit: money}, capital: {unit: money}}
@@ -76,6 +86,13 @@ def refused(words):
     return pytest.raises(policyengine.InputError, match=words)
 
 
+def postgresql_server():
+    server = os.environ.get("POLICYENGINE_TEST_POSTGRESQL")
+    if not server:
+        pytest.skip("POLICYENGINE_TEST_POSTGRESQL names no server; .ci/with-postgresql starts one")
+    return server
+
+
 def run_sql(location, *statements):
     with Store(location).engine.connect() as connection:
         for statement in statements:
@@ -90,3 +107,32 @@ def tamper(location, *statements):
     else:
         unguard = [f"DROP TRIGGER {table}_no_{change}" for table in tables for change in ("update", "delete")]
     run_sql(location, *unguard, *statements)
+
+
+def sample_rows():
+    """Return the events and documents of the first release's sample, read without the engine."""
+    with closing(sqlite3.connect(f"{SAMPLE.as_uri()}?mode=ro", uri=True)) as sample:
+        return [sorted(sample.execute(f"SELECT * FROM {table.name}")) for table in (EVENTS, DOCUMENTS)]
+
+
+def stored_rows(location):
+    with Store(location).engine.connect() as connection:
+        return [sorted(map(tuple, connection.execute(select(table)))) for table in (EVENTS, DOCUMENTS)]
+
+
+def revision_of(location):
+    with Store(location).engine.connect() as connection:
+        return connection.exec_driver_sql("SELECT version_num FROM ledger_version").scalar()
+
+
+def first_release_ledger(location):
+    """Put the sample at `location` as release 0.1.0 would have stored it there, and return its `Ledger`."""
+    if not location.startswith("postgresql"):
+        return Ledger(shutil.copyfile(SAMPLE, location))
+    with Store(location).engine.connect() as connection:
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", str(MIGRATIONS))
+        command.upgrade(config, "0001")
+        for table, rows in zip((EVENTS, DOCUMENTS), sample_rows(), strict=True):
+            connection.execute(table.insert(), [dict(zip(table.columns.keys(), row, strict=True)) for row in rows])
+    return Ledger(location)

@@ -32,12 +32,14 @@ def test_verify_finds_tampering(bank, statements, fault):
     assert fault in bank.ledger.verify().faults[0]
 
 
-def test_only_a_printed_head_shows_a_cut_tail(bank):
+def test_only_a_printed_head_shows_a_tail_cut_by_someone_who_hides_it(bank):
     march = bank.check(MARCH, 16).provenance.ledger_head
     length = bank.ledger.verify().events
     june = bank.check(JUNE, 16).provenance.ledger_head
     assert bank.ledger.verify(march[:16].upper()).faults == ()
     tamper(bank.location, f"DELETE FROM ledger_events WHERE number > {length}")
+    assert "cut short" in bank.ledger.verify().faults[0]
+    run_sql(bank.location, f"UPDATE ledger_version SET last_event = {length}")
     assert bank.ledger.verify().faults == ()
     assert "cut short" in bank.ledger.verify(june).faults[0]
     for head in ("", "abc"):

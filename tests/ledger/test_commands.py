@@ -47,6 +47,8 @@ def test_a_breach_from_check_to_closure(file_bank, run):
     run("ledger show-notice N-1 --out notice.eml")
     assert b"To: alco@example.org" in (file_bank.folder / "notice.eml").read_bytes()
     assert "is whole" in run("ledger verify")
+    assert file_bank.ledger.verify().head in run("ledger copy --to copy.db")
+    assert "copy.db: this already holds a ledger" in run("ledger copy --to copy.db", 2)
     tamper(file_bank.location, "DELETE FROM ledger_events WHERE number = 3")
     assert "has been altered" in run("ledger verify", 1)
 

@@ -1,9 +1,11 @@
+import itertools
 import multiprocessing
 import os
 import random
 import resource
 import shutil
 import signal
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
@@ -13,13 +15,26 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import Engine, event, inspect
+from sqlalchemy.exc import DBAPIError
 
 from policyengine import InputError, Ledger
 from policyengine.ledger import store
 from policyengine.ledger.access import Access
 from policyengine.ledger.store import Store
 from policyengine.ledger.tables import METADATA, REVISION, VERSION_TABLE
-from tests.ledger.support import JUNE, MARCH, day, refused, run_sql
+from tests.ledger.support import (
+    JUNE,
+    MARCH,
+    SAMPLE_HEAD,
+    day,
+    first_release_ledger,
+    refused,
+    revision_of,
+    run_sql,
+    sample_rows,
+    stored_rows,
+    tamper,
+)
 from tests.support import write
 
 # Forked, since each fresh interpreter would spend seconds on imports.
@@ -37,6 +52,20 @@ def start(work, *arguments):
 def ended(process):
     process.join(120)
     return process.exitcode
+
+
+def die_after(statements):
+    left = iter(range(statements))
+
+    @event.listens_for(Engine, "after_cursor_execute")
+    def die_in_time(*_):
+        if next(left, None) is None:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+
+def limit_files_to(size):
+    signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
 
 def days_in_january(number):
@@ -65,13 +94,7 @@ def test_a_writer_killed_at_any_point_leaves_each_check_whole_or_absent(bank):
     chance = random.Random(5)
 
     def write(remaining, statements_to_live):
-        left = iter(range(statements_to_live))
-
-        @event.listens_for(Engine, "after_cursor_execute")
-        def die_in_time(*_):
-            if next(left, None) is None:
-                os.kill(os.getpid(), signal.SIGKILL)
-
+        die_after(statements_to_live)
         for each in remaining:
             bank.record(each, today=TODAY)
 
@@ -102,8 +125,7 @@ def test_a_full_disk_records_nothing_and_loses_nothing(file_bank):
     inputs = [each for as_of in days_in_january(20) for each in file_bank.inputs(str(as_of), 16)]
 
     def write_with_no_room():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (Path(file_bank.location).stat().st_size + 4096,) * 2)
+        limit_files_to(Path(file_bank.location).stat().st_size + 4096)
         with refused("could not be written, and nothing was recorded"):
             file_bank.record(inputs, today=TODAY)
 
@@ -236,7 +258,11 @@ def test_what_is_not_a_ledger_is_left_alone(file_bank):
         "postgresql://user:x@s3cret@/bank?host={folder}",
         "postgresql:/user:s3cret@/bank",
         "unknown://user:s3cret@/bank",
-        "dbname=bank password=s3cret",
+        "host={folder} dbname=bank password=s3cret",
+        "host={folder} password='a s3cret' port=none",
+        "host={folder} password=a s3cret",
+        "host={folder} password='s3cret",
+        "host={folder} user= password=s3cret",
     ],
 )
 def test_a_password_is_never_shown(tmp_path, form):
@@ -244,3 +270,183 @@ def test_a_password_is_never_shown(tmp_path, form):
     with pytest.raises(InputError) as refusal:
         Ledger(form.format(folder=tmp_path)).notices()
     assert "s3cret" not in str(refusal.value)
+
+
+def test_no_statement_replaces_a_row(location):
+    first_release_ledger(location).verify()
+    forged = "number, institution, kind, subject, 'Forger', day, written_at, body, previous, hash"
+    attempts = [
+        f"INSERT OR REPLACE INTO ledger_events SELECT {forged} FROM ledger_events WHERE number = 2",
+        "REPLACE INTO ledger_documents SELECT sha256, x'00' FROM ledger_documents",
+        "REPLACE INTO ledger_documents (rowid, sha256, content) VALUES (1, 'another', x'00')",
+        "REPLACE INTO ledger_events (rowid, number, institution, kind, subject, person, day, written_at, body, "
+        "previous, hash) VALUES (2, 43, '', '', '', '', '', '', '', '', '')",
+    ]
+    upsert = (
+        "INSERT INTO ledger_events SELECT * FROM ledger_events WHERE true ON CONFLICT (number) DO UPDATE SET day = ''"
+    )
+    for statement in [upsert, *(["TRUNCATE ledger_events"] if location.startswith("postgresql") else attempts)]:
+        with pytest.raises(DBAPIError, match="append-only"):
+            run_sql(location, statement)
+    assert stored_rows(location) == sample_rows()
+
+
+def test_sqlite_is_asked_for_a_full_sync(file_bank):
+    with Store(file_bank.location).transaction("create") as journal:
+        settings = [
+            journal.connection.exec_driver_sql(f"PRAGMA {name}").scalar() for name in ("fullfsync", "synchronous")
+        ]
+    assert settings == [1, 3]  # on, and EXTRA
+
+
+def test_readers_and_writers_at_once_upgrade_the_first_releases_ledger_once(location):
+    ledger, gate = first_release_ledger(location), PROCESSES.Barrier(8)
+
+    def use(number):
+        gate.wait(60)
+        if number % 2:
+            assert len(ledger.checks()) == 5
+        else:
+            ledger.update_action("A-2", note=f"Note {number}", by="Officer", today=day("2026-10-12"))
+
+    assert [ended(process) for process in [start(use, number) for number in range(8)]] == [0] * 8
+    events, documents = stored_rows(location)
+    assert (revision_of(location), len(events), [events[:42], documents]) == (REVISION, 46, sample_rows())
+    assert ledger.verify(SAMPLE_HEAD).faults == ()
+
+
+def test_an_upgrade_by_a_reader_killed_after_any_statement_loses_nothing(location, tmp_path):
+    ledger = first_release_ledger(location)
+    first_release_ledger(str(tmp_path / "warm.db")).verify()  # imports Alembic once, before the forks
+
+    def read(statements):
+        die_after(statements)
+        ledger.institutions()
+
+    for statements in itertools.count():
+        assert ended(start(read, statements)) == -signal.SIGKILL
+        assert stored_rows(location) == sample_rows()
+        if revision_of(location) == REVISION:
+            break
+    assert ledger.verify(SAMPLE_HEAD).faults == ()
+    tamper(location, "DELETE FROM ledger_events WHERE number = 42")
+    assert "cut short" in ledger.verify().faults[0]
+
+
+def test_an_older_ledger_on_a_full_disk_is_read_as_it_is(tmp_path):
+    location = str(tmp_path / "ledger.db")
+    ledger = first_release_ledger(location)
+
+    def read_with_no_room():
+        limit_files_to(1024)
+        assert ledger.verify(SAMPLE_HEAD).faults == ()
+
+    assert ended(start(read_with_no_room)) == 0
+    assert (revision_of(location), stored_rows(location)) == ("0001", sample_rows())
+    assert (ledger.verify().head, revision_of(location)) == (SAMPLE_HEAD, REVISION)
+
+
+@pytest.mark.parametrize(("file_mode", "folder_mode"), [(0o444, 0o777), (0o444, 0o555), (0o666, 0o555)])
+def test_an_older_ledger_that_is_read_only_is_read_as_it_is(tmp_path, file_mode, folder_mode):
+    warm = first_release_ledger(str(tmp_path / "warm.db"))
+    warm.report(), warm.copy(tmp_path / "warm-copy.db")  # another user may be unable to import what these need
+    migrations = store.MIGRATIONS
+    with tempfile.TemporaryDirectory() as name:  # pytest's own folders are closed to other users
+        path = Path(name, "ledger.db")
+        ledger = first_release_ledger(str(path))
+        readable_migrations = shutil.copytree(migrations, Path(name, "migrations"))
+        before = path.read_bytes()
+        path.chmod(file_mode), path.parent.chmod(folder_mode)
+
+        def read():
+            store.MIGRATIONS = readable_migrations
+            if os.geteuid() == 0:
+                os.setuid(65534)  # permissions do not bind root
+            assert ledger.verify(SAMPLE_HEAD).faults == ()
+            assert ledger.report(today=day("2026-10-12")).status == "within"
+            with refused("nothing was recorded.*readonly"):
+                ledger.follow_up(by="Officer")
+
+        assert ended(start(read)) == 0
+        assert path.read_bytes() == before
+
+
+def test_a_copy_has_the_same_rows_and_carries_on(location, other_location):
+    original = first_release_ledger(location)
+    with Store(location).transaction("write") as journal:
+        journal.keep(b"Named by no event")
+        journal.append("another-bank", "kind_of_a_later_release", "X-1", "Zoë 李", TODAY, {"note": "Ünï"})
+    copied = original.copy(other_location)
+    assert (copied, copied.events) == (original.verify(), 43)
+    assert stored_rows(other_location) == stored_rows(location)
+    copy = Ledger(other_location, "sample-bank")
+    copy.attest("return", note="Filed", by="Officer", today=day("2026-10-12"))
+    assert (copy.verify(copied.head).faults, original.verify().events) == ((), 43)
+    with pytest.raises(DBAPIError, match="append-only"):
+        run_sql(other_location, "DELETE FROM ledger_events")
+
+
+def test_a_copy_refuses_a_target_that_holds_anything(location, other_location):
+    original = first_release_ledger(location)
+    with Store(other_location).transaction("create") as journal:
+        journal.keep(b"One document")
+    before = stored_rows(other_location)
+    for target in (other_location, location):
+        with refused("already holds a ledger"):
+            original.copy(target)
+    assert (stored_rows(other_location), stored_rows(location)) == (before, sample_rows())
+
+
+@pytest.mark.parametrize(
+    "damage", ["UPDATE ledger_events SET person = 'Another' WHERE number = 7", "DELETE FROM ledger_documents"]
+)
+def test_a_ledger_that_does_not_verify_is_not_copied(location, tmp_path, damage):
+    original = first_release_ledger(location)
+    tamper(location, damage)
+    with refused("nothing was copied"):
+        original.copy(tmp_path / "copy.db")
+    assert not (tmp_path / "copy.db").exists()
+
+
+def test_a_copy_killed_at_any_point_is_whole_or_absent(tmp_path, other_location):
+    original = first_release_ledger(str(tmp_path / "ledger.db"))
+    original.verify()
+
+    def copy(statements):
+        die_after(statements)
+        original.copy(other_location)
+
+    for statements in itertools.count(30, 7):
+        assert ended(start(copy, statements)) in (0, -signal.SIGKILL)
+        if Store(other_location).exists():
+            break
+    assert statements > 60
+    assert stored_rows(other_location) == sample_rows()
+
+
+def test_of_several_copies_to_one_target_only_one_is_made(tmp_path, other_location):
+    original, gate = first_release_ledger(str(tmp_path / "ledger.db")), PROCESSES.Barrier(4)
+
+    def copy():
+        gate.wait(60)
+        try:
+            original.copy(other_location)
+        except InputError as error:
+            os._exit(2 if "already holds a ledger" in str(error) else 1)
+
+    assert sorted(ended(process) for process in [start(copy) for _ in range(4)]) == [0, 2, 2, 2]
+    assert stored_rows(other_location) == sample_rows()
+
+
+def test_a_copy_to_a_full_disk_leaves_no_ledger_and_can_be_made_again(location, tmp_path):
+    original, target = first_release_ledger(location), tmp_path / "copy.db"
+    original.verify()
+
+    def copy_with_no_room():
+        limit_files_to(40_000)
+        with refused("copy.db: the ledger could not be written, and nothing was recorded"):
+            original.copy(target)
+
+    assert ended(start(copy_with_no_room)) == 0
+    assert not Store(target).exists()
+    assert original.copy(target).head == SAMPLE_HEAD

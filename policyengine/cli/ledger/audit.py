@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from policyengine.basics.text import counted
+from policyengine.basics.text import counted, without_controls
 from policyengine.cli.ledger.lists import events, rules
 from policyengine.cli.ledger.options import with_ledger
 from policyengine.cli.ledger.printing import print_text
@@ -60,9 +60,28 @@ def replay(ledger: "Ledger", policy: Path, periods: tuple[Path, ...], version: i
     return Exit.BREACH if any(each.differences for each in replays) else Exit.CLEAR
 
 
+@click.command()
+@with_ledger
+@click.option("--to", metavar="FILE_OR_URL", required=True, help="A new file, or a database that has no ledger.")
+@format_option
+def copy(ledger: "Ledger", to: str, output_format: str) -> None:
+    """Copy the whole ledger to a new file or database.
+
+    Every institution is copied, with the same hashes. A ledger that does not verify is refused.
+    """
+    from policyengine.ledger.store import locate
+
+    copied = ledger.copy(to)
+    if output_format == "json":
+        click.echo(copied.model_dump_json(indent=2))
+    else:
+        click.echo(without_controls(f"Copied {counted(copied.events, 'event')} to {locate(to).name}."))
+        click.echo(f"Ledger head: {copied.head}")
+
+
 def _tell(heading: str, lines: Sequence[str]) -> None:
     more = [f"and {len(lines) - _MOST_SHOWN:,} more; --format json lists all"] * (len(lines) > _MOST_SHOWN)
     print_text("\n".join([heading, *(f"- {line}" for line in [*lines[:_MOST_SHOWN], *more])]))
 
 
-COMMANDS = (verify, replay, events, rules)
+COMMANDS = (verify, replay, events, rules, copy)

@@ -8,8 +8,8 @@ import click
 
 from policyengine.basics.problems import InputError, Source
 from policyengine.cli.dates import Command, date_option
-from policyengine.cli.ledger.hints import with_hints
-from policyengine.cli.options import LEDGER_VARIABLE, PATH, formats
+from policyengine.cli.ledger.hints import showing_cautions, with_hints
+from policyengine.cli.options import LEDGER_VARIABLE, PATH, Exit, formats
 from policyengine.cli.pairs import pairs
 
 if TYPE_CHECKING:
@@ -32,8 +32,10 @@ def with_ledger(function: Command) -> Command:
     def opening(ledger: str, institution: str | None, **others: Any) -> Any:
         from policyengine.recordkeeping import Ledger
 
-        with with_hints():
-            return function(Ledger(ledger, institution), **others)
+        with with_hints(), showing_cautions() as cautions:
+            outcome = function(Ledger(ledger, institution), **others)
+        # A verdict drawn from part of the record must not pass for a clear one.
+        return Exit.NOT_EVALUATED if cautions and outcome is Exit.CLEAR else outcome
 
     return opening
 

@@ -1,12 +1,13 @@
 """The audit trail, and the evidence given with its events."""
 
-from flask import abort
+from flask import abort, g
 from flask.typing import ResponseReturnValue
 
+from policyengine.basics.problems import InputError
 from policyengine.ledger.audit import Verification
 from policyengine.web.forms import if_refused, typed
 from policyengine.web.guard import needs
-from policyengine.web.pages import download, institution_pages, list_page
+from policyengine.web.pages import download, institution_pages, page, paged
 from policyengine.web.state import ledger
 
 pages = institution_pages("events")
@@ -15,7 +16,12 @@ pages = institution_pages("events")
 @pages.get("/events")
 @needs("reader")
 def index(verification: Verification | None = None) -> str:
-    return list_page("events", ledger().events(), verification=verification)
+    """Return the page even for a damaged ledger, since this is where it is verified."""
+    try:
+        events = ledger().events()
+    except InputError as error:
+        events, g.problems = [], error.problems
+    return page("events", listed=paged(events[::-1]), verification=verification)
 
 
 @pages.post("/events")
