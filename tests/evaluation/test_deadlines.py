@@ -1,6 +1,7 @@
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import pytest
+import QuantLib as ql
 
 import policyengine
 from policyengine.evaluation.escalation.deadlines import deadline
@@ -28,6 +29,35 @@ CHRISTMAS_EVE = date(2026, 12, 24)  # a Thursday
 )
 def test_two_business_days(calendar, expected):
     assert deadline(CHRISTMAS_EVE, TimeAllowed(2, "business day"), WorkingDays(**calendar)) == expected
+
+
+@pytest.mark.parametrize(
+    ("country", "start", "expected"),
+    [
+        ("HK", date(2026, 4, 2), date(2026, 4, 8)),  # Good Friday, the day after, Ching Ming and Easter Monday
+        ("HKG", date(2026, 4, 2), date(2026, 4, 8)),
+        ("SE", date(2026, 6, 18), date(2026, 6, 22)),  # Midsummer Eve
+        ("SE", date(2026, 4, 29), date(2026, 4, 30)),  # banks close early on Walpurgis Night, but they open
+        ("SE", date(2026, 5, 13), date(2026, 5, 15)),  # the Friday after Ascension Day is optional
+        ("JP", date(2025, 12, 30), date(2026, 1, 5)),  # banks close from 31 December to 3 January
+        ("LU", date(2026, 12, 23), date(2026, 12, 24)),  # only the afternoon is off
+        ("NL", date(2026, 5, 4), date(2026, 5, 5)),  # Liberation Day is optional
+        ("MK", date(2026, 12, 24), date(2026, 12, 25)),  # a day off for Catholics only
+        ("CN", date(2025, 9, 26), date(2025, 9, 28)),  # a Sunday worked in exchange for National Day's week
+    ],
+)
+def test_the_next_business_day_is_the_next_on_which_banks_open(country, start, expected):
+    assert deadline(start, TimeAllowed(1, "business day"), WorkingDays(country=country)) == expected
+
+
+@pytest.mark.parametrize(
+    ("country", "reference"), [("HK", ql.HongKong()), ("SE", ql.Sweden()), ("JP", ql.Japan()), ("AT", ql.Austria())]
+)
+def test_business_days_agree_with_quantlib(country, reference):
+    calendar = WorkingDays(country=country, weekend=[5, 6])
+    for start in (date(2023, 1, 1) + timedelta(days=number) for number in range(730)):
+        expected = reference.advance(ql.Date.from_date(start), 1, ql.Days).to_date()
+        assert deadline(start, TimeAllowed(1, "business day"), calendar) == expected
 
 
 STEP = """
