@@ -12,7 +12,7 @@ from policyengine.ledger import actions, audit, breaches, duties, exceptions, no
 from policyengine.ledger.access import Access, name_or_login
 from policyengine.ledger.checks import RecordedCheck
 from policyengine.ledger.copying import copy_ledger
-from policyengine.ledger.mail_server import MailServer
+from policyengine.ledger.mail import MailServer
 from policyengine.ledger.plan import draft_plan
 from policyengine.ledger.register import institutions
 from policyengine.ledger.reporting import result_on

@@ -18,7 +18,7 @@ _NO_EVENTS = (
 
 
 def calendar_text(result: Result, duties: Iterable[DutyDate]) -> str:
-    """An all-day event on each due date. Importing it again updates the events, and adds no copies."""
+    """Return a calendar with an all-day event on each due date. Importing it again updates them, and adds no copies."""
     events = []
     for duty in duties:
         if duty.due is None:
@@ -42,6 +42,7 @@ def calendar_text(result: Result, duties: Iterable[DutyDate]) -> str:
 
 
 def _text(words: str) -> str:
+    # The icalendar package would do this too, but it writes the \N of a path such as C:\New as a line break.
     return re.sub(r"([\\;,])", r"\\\1", without_controls(words))
 
 

@@ -7,8 +7,7 @@ from policyengine.evaluation.responses import Notice
 from policyengine.evaluation.result import Result
 from policyengine.ledger import states
 from policyengine.ledger.access import Access
-from policyengine.ledger.mail import notice_message
-from policyengine.ledger.mail_server import MailServer, Postman
+from policyengine.ledger.mail import MailServer, Postman
 from policyengine.ledger.notices import notice_named
 from policyengine.ledger.register import Register
 
@@ -44,7 +43,7 @@ def _try(
         return None
     if not (to := [address for address in notice.addresses if address not in notice.sent_to]):
         return notice
-    accepted, failure = postman.deliver(notice_message(result, notice, postman.server.sender), to)
+    accepted, failure = postman.deliver(result, notice, to)
     with access.writing(by, today) as register:
         if accepted:
             register.append("notice_sent", notice.id, to=accepted, body_sha256=states.text_hash(notice.body))

@@ -1,5 +1,6 @@
 import asyncio
 import email
+import email.header
 import email.policy
 import shutil
 import socket
@@ -7,7 +8,7 @@ import ssl
 import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 
 import pytest
@@ -15,18 +16,18 @@ from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
 from policyengine.cli import main
-from policyengine.ledger import mail_server, outbox
+from policyengine.ledger import mail, outbox
 from policyengine.ledger.access import Access
-from policyengine.ledger.mail import notice_message
-from policyengine.ledger.mail_server import MailServer
+from policyengine.ledger.mail import MailServer, Postman, notice_message
+from policyengine.rules.language.escalation import mail_address
 from tests.ledger.support import JUNE, MARCH, RULES, Bank, day, refused
 
-pytestmark = pytest.mark.filterwarnings("ignore:Session.login_data")
+pytestmark = pytest.mark.filterwarnings("ignore:Session.login_data", "ignore:Requiring AUTH")
 
 
 class Mailbox:
     def __init__(self):
-        self.received, self.unknown = [], set()
+        self.received, self.contents, self.unknown = [], [], set()
         self.is_reading, self.may_answer = threading.Event(), threading.Event()
         self.may_answer.set()
 
@@ -40,6 +41,7 @@ class Mailbox:
         self.is_reading.set()
         await asyncio.to_thread(self.may_answer.wait, 30)
         self.received.append(envelope.rcpt_tos)
+        self.contents.append(envelope.original_content)
         return "250 OK"
 
 
@@ -133,7 +135,7 @@ def test_only_the_refused_address_is_tried_again(bank):
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the test's certificate")
-def test_starttls_checks_the_certificate_and_then_logs_in(file_bank, tmp_path, monkeypatch):
+def test_starttls_and_implicit_tls_check_the_certificate_and_then_log_in(file_bank, tmp_path, monkeypatch):
     certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
     making = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 -subj /CN=test"
     names = ["-addext", "subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key]
@@ -167,10 +169,15 @@ def test_starttls_checks_the_certificate_and_then_logs_in(file_bank, tmp_path, m
         assert failure(server.port, CERTIFICATES=str(certificate)) is None
         assert mailbox.received == [["alco@example.org"]]
     file_bank.check(JUNE, 16)
-    with serving(ssl_context=context) as (mailbox, server):
-        monkeypatch.setattr(mail_server, "TLS_PORT", server.port)
-        assert "certificate" in failure(server.port, USER="", PASSWORD="")
-        assert failure(server.port, USER="", PASSWORD="", CERTIFICATES=str(certificate)) is None
+    # aiosmtpd counts only STARTTLS as encryption, so it must be told to offer a login here.
+    with serving(ssl_context=context, auth_required=True, auth_require_tls=False, authenticator=authenticate) as served:
+        mailbox, server = served
+        monkeypatch.setattr(mail, "TLS_PORT", server.port)  # only root may listen on 465
+        trusting = {"CERTIFICATES": str(certificate)}
+        assert "certificate" in failure(server.port)
+        assert failure(server.port, USER="", PASSWORD="", **trusting).startswith("530")
+        assert failure(server.port, PASSWORD="wrong", **trusting).startswith("535")
+        assert failure(server.port, **trusting) is None
         assert mailbox.received == [["board@example.org"]]
 
 
@@ -216,3 +223,83 @@ def test_users_text_stays_text_in_headers_and_a_draft_is_marked(tmp_path):
     assert issued["Subject"].startswith("Breach: 利率 Убыток Bcc: x@example.org = ?utf-8")
     assert (issued["To"], issued["Bcc"]) == ("alco@example.org", None)
     assert (draft["Subject"][:7], draft["To"], draft.get_content()[:6]) == ("DRAFT: ", None, "DRAFT.")
+
+
+def test_a_server_has_ten_minutes_to_accept_a_message(tmp_path):
+    """RFC 5321, section 4.5.3.2.6."""
+    result = Bank(tmp_path).check_all({MARCH: 16})
+    with serving() as (mailbox, server), closing(Postman(server)) as postman, ThreadPoolExecutor() as threads:
+        mailbox.may_answer.clear()
+        delivery = threads.submit(postman.deliver, result, result.notices[0], ["alco@example.org"])
+        assert mailbox.is_reading.wait(30)
+        patience = postman._connection.sock.gettimeout()
+        mailbox.may_answer.set()
+        assert (patience, delivery.result()) == (600, (["alco@example.org"], None))
+
+
+def test_a_server_that_never_answers_is_given_up_on_for_the_other_notices(file_bank, monkeypatch):
+    file_bank.check(MARCH, 16), file_bank.check(JUNE, 16)
+    monkeypatch.setattr(mail, "_ACCEPTING_SECONDS", 0.2)
+    with serving() as (mailbox, server):
+        mailbox.may_answer.clear()
+        first, second = send(file_bank, server)
+        mailbox.may_answer.set()
+    assert ("may have taken" in first.send_failure, second.send_failure) == (True, "the server stopped answering")
+    assert len(file_bank.ledger.outbox()) == 2
+
+
+def test_an_address_that_is_not_ascii_blocks_nobody_else(file_bank):
+    file_bank.adopt(rules=RULES.replace("notify: alco", "notify: [alco, board]").replace("alco@", "jörg@"))
+    file_bank.check(MARCH, 16)
+    with serving(enable_SMTPUTF8=False) as (mailbox, server):
+        for _ in range(2):
+            (notice,) = send(file_bank, server)
+            assert "cannot take jörg@example.org" in notice.send_failure
+        assert (mailbox.received, mailbox.contents[0].isascii()) == ([["board@example.org"]], True)
+    with serving(enable_SMTPUTF8=True) as (mailbox, server):
+        assert send(file_bank, server)[0].send_failure is None
+        assert (mailbox.received, file_bank.ledger.outbox()) == ([["jörg@example.org"]], [])
+
+
+@pytest.mark.parametrize(
+    ("domain", "encoded"),
+    [
+        ("faß.de", "xn--fa-hia.de"),  # this and the next are examples in Unicode's UTS 46
+        ("βόλος.com", "xn--nxasmm1c.com"),
+        ("BÜCHER.example", "xn--bcher-kva.example"),
+        ("भारत.example", "xn--h2brj9c.example"),  # India's top-level domain, whose vowel sign is not a letter
+        ("Mail_1.Example.org", "Mail_1.Example.org"),
+    ],
+)
+def test_a_domain_is_encoded_by_idna_2008(domain, encoded):
+    assert mail_address(f"risk@{domain}") == f"risk@{encoded}"
+
+
+@pytest.mark.parametrize("address", ["risk@☃.example", "risk@a..example", "risk@a.example,b@c", f"risk@{'a' * 64}.org"])
+def test_a_domain_that_cannot_exist_is_refused(address):
+    with pytest.raises(ValueError, match="not one e-mail address"):
+        mail_address(address)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Пречекорен лимит: промена на економската вредност на портфолиото на банкарски активности, EUR 2026-03-31 " * 2,
+        "Breach: the change in economic value, as a share of capital; all currencies of the Bank, as of 2026-03-31 "
+        * 2,
+        "利率風險" * 30 + " " + "x" * 90,
+    ],
+)
+def test_a_subject_and_a_senders_name_read_back_the_same_wherever_they_fold(tmp_path, text):
+    result = Bank(tmp_path).check_all({MARCH: 16})
+    for length in range(1, len(text)):
+        subject = text[:length].strip()
+        name = subject.translate({ord(mark): None for mark in ":;,"})
+        named = result.model_copy(update={"institution_name": name})
+        notice = result.notices[0].model_copy(update={"subject": subject})
+        written = bytes(notice_message(named, notice, "risk@example.org"))
+        assert email.message_from_bytes(written, policy=email.policy.default)["Subject"] == subject
+        # The older parser, since the newer keeps the space between a name's encoded words, against RFC 2047.
+        sender = email.message_from_bytes(written)["From"].replace("\r\n", "")
+        assert str(email.header.make_header(email.header.decode_header(sender))) == f"{name} <risk@example.org>"
+        assert max(map(len, written.splitlines())) <= 78

@@ -40,11 +40,23 @@ def _quarters(text: str) -> int:
     return int(written[1])
 
 
+def _ascii_label(label: str) -> str:
+    if label.isascii():
+        return label
+    import idna  # seldom needed
+
+    # Python's own codec follows IDNA 2003, which turns straße.de into strasse.de: someone else's domain.
+    return idna.encode(label, uts46=True).decode()
+
+
 def mail_address(text: str) -> str:
-    """With its domain in ASCII, as mail servers need it."""
-    if written := re.fullmatch(r'([^\s@<>,;:"()\[\]\\]+)@([\w-]+(?:\.[\w-]+)*)', text.strip()):
+    """Return the address with its domain in ASCII, as mail servers need it, or raise `ValueError`."""
+    written = re.fullmatch(r'([^\s@<>,;:"()\[\]\\]+)@(\S+)', text.strip())
+    if written:
         with suppress(UnicodeError):
-            return f"{written[1]}@{written[2].encode('idna').decode()}"
+            domain = ".".join(map(_ascii_label, written[2].split(".")))
+            if re.fullmatch(r"[\w-]{1,63}(\.[\w-]{1,63})*", domain):
+                return f"{written[1]}@{domain}"
     raise ValueError(f"'{text}' is not one e-mail address; expected the form name@example.org")
 
 
