@@ -49,7 +49,12 @@ def test_our_own_headings_need_no_settings_in_any_case(read):
         ("managed", "Administered", "book.csv:4: rate_type", "values: {rate_type: {Administered: managed}}"),
         ("4250000.5", '"4250000,5"', "book.csv:2: balance", None),
         ("\nD1", "\nEnd of loans\nD1", "book.csv:4: side", "remarks: End of *"),
-        ("\nD1", "\nTotal,,,,5750000.5\nD1", "book.csv:4: side", "totals: Total"),
+        (
+            "\nD1",
+            "\nTotal,,,,5750000.5\nD1",
+            "book.csv:4: side is blank; a row that the layout does not list under `totals`",
+            "totals: Total",
+        ),
         ("\nD1", "\n,,,,5750000.5\nD1", "book.csv:4: side", "totals: (blank)"),
         ("\nD1", "\nAverage,,,,2875000\nD1", "book.csv:4: side", "skip: line 4"),
     ],

@@ -41,6 +41,10 @@ def figures(period):
         ('Item,Down 200,Up 200\nEquity,"1,900","(2,400)"\n', ROW | {"as": "change"}),
         ("Item,Down 200,Up 200\nEquity,-1.9,2.4\n", ROW | {"as": "loss", "scale": "thousands"}),
         ("Item;Down 200;Up 200\nEquity;-1.900,0;2.400,0\n", ROW | {"as": "loss"}),
+        (
+            "Line,Item,Down 200,Up 200\n7,Equity,-1900,2400\n",
+            ROW | {"as": "loss", "columns": {"label": "Item"}, "ignore": "Line"},
+        ),
         ("Item,down,up\nEquity,-1900,2400\n", ROW | {"as": "loss", "labels": {}}),
         (f"{TABLE}\nItem,Up 200,Base,Down 200\nEquity,1,2,3\n", LEVELS | {"range": "A2:D4"}),
     ],
@@ -78,6 +82,7 @@ def test_a_list_covers_a_sheet_for_each_currency(read, folder):
         (TABLE, ROW, "`as` is missing"),
         (TABLE, ROW | {"as": "level"}, "needs `base`"),
         (TABLE, LEVELS | {"row": "Equty"}, "did you mean 'Equity'?"),
+        ("Line,Item,Down 200,Base,Up 200\n7,Equity,3,2,1\n", LEVELS, "say `columns: {label: Item}`"),
         (changed(TABLE, ("Up 200", "Up 250")), LEVELS, "no column is headed 'Up 200'"),
         (changed(TABLE, ('"9,600"', "")), LEVELS, "vendor.csv:4: the figure under 'Up 200' is blank"),
         (changed(TABLE, ('"9,600"', "#REF!")), LEVELS, "vendor.csv:4: the figure under 'Up 200' holds"),

@@ -155,3 +155,24 @@ def test_an_export_is_mapped_and_what_is_unknown_is_asked(tmp_path, capsys, form
     assert init("--policy", policy, "--as-of", "2026-12-31", "--from", "loans.csv") == 0
     assert layout.read_text() == kept
     assert finding(check(policy, policy.parent / "2026-12-31"), "board/loans").value == 1000.5
+
+
+def test_the_user_may_say_which_kind_each_export_is(tmp_path):
+    write(tmp_path / "a.csv", "side,category,0-1y,1-5y\nasset,Loans,100,900\nliability,Deposits,700,250\n")
+    write(tmp_path / "b.csv", "currency,tenor,rate\nEUR,1Y,2.5\nEUR,5Y,3\n")
+    policy = write_policy(
+        tmp_path / "bank",
+        "measures: {loans: {method: balance, where: {side: asset}}}\nlimits: {cap: {value: loans, at_most: EUR 2000}}",
+    )
+    assert init("--policy", policy, "--as-of", AS_OF, "--gap", "a.csv", "--curves", "b.csv") == 0
+    period = policy.parent / "2026-09-30"
+    assert re.search(r"^gap:.*a\.csv.*^curves:.*b\.csv", (period / "period.yaml").read_text(), re.DOTALL | re.MULTILINE)
+    assert finding(check(policy, period), "board/cap").value == 1000
+
+
+def test_an_export_is_never_taken_for_another_kind_than_the_user_said(tmp_path):
+    write(tmp_path / "a.csv", "id,side,category,balance,tenor,rate\n1,asset,Loans,100,1Y,2.5\n2,asset,Loans,50,5Y,3\n")
+    policy = write_policy(tmp_path / "bank", "measures: {loans: {method: balance}}\nlimits: {}")
+    assert init("--policy", policy, "--as-of", AS_OF, "--positions", "a.csv") == 0
+    written = (policy.parent / "2026-09-30" / "period.yaml").read_text()
+    assert re.findall("^(positions|gap|curves):", written, re.MULTILINE) == ["positions"]

@@ -94,6 +94,8 @@ def check_contracts(frame: dict[str, Any], reader: ColumnReader, *, is_adjustmen
     """Refuse each row that lacks what its kind needs or contradicts itself, and fill in the defaults."""
     rows = ContractRows(frame, reader)
     every = ~rows.none
+    if reader.layout.strict and "side" in reader.named:
+        rows.need(every, ("side",), "a row that the layout does not list under `totals` or `skip`")
     rows.need(every, ("side", "category", "balance"), "every row")
     if is_adjustment:
         rows.need(every, ("reason", "approver"), "every adjustment")

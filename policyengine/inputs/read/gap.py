@@ -17,7 +17,7 @@ from policyengine.inputs.columns import SIDES
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.formats.cells import cell_key, error_fault, is_blank, is_error, quoted, tidy, word_key
 from policyengine.inputs.formats.numbers import money_sign
-from policyengine.inputs.formats.tables import Column, Place, Table, code_type, in_line_order
+from policyengine.inputs.formats.tables import Column, Place, Table, code_type, in_line_order, lines_in_words
 from policyengine.inputs.layout import GapLayout, Layout
 from policyengine.inputs.period import GapSchedule
 from policyengine.inputs.read.balances import OTHER_SIDE, sign_fits
@@ -122,8 +122,18 @@ def read_gap(
         context.note(table.place, f"its {turned} amounts are shown negative, and are read as positive")
     if totals := [quoted(entry.line.label or "Total") for entry in figures.entries if entry.role.kind == "total"]:
         context.note(table.place, f"checked and not added: {in_words(dict.fromkeys(totals))}")
+    _note_words_for_blanks(figures, table.place, context)
     is_net = layout.net is not None and any(item.side == "net" for item in figures.items)
     return GapSchedule(_rows(figures, table.place, layout, context), figures.ordered_bands, is_net=is_net)
+
+
+def _note_words_for_blanks(figures: Figures, place: Place, context: ReadingContext) -> None:
+    """Note the items' cells that say `N/A` or the like, since the program that wrote one may have lost an amount."""
+    cells = [cell for item in figures.items for cell in item.line.cells if tidy(cell.text) and cell not in item.amounts]
+    if cells:
+        words = in_words(dict.fromkeys(quoted(cell.text) for cell in cells))
+        lines = lines_in_words(np.unique([cell.source.line or 0 for cell in cells]), 10)
+        context.note(place, f"read as no amount: {words}, on {lines}")
 
 
 def _columns_of_amounts(table: Table, bound: Columns, layout: GapLayout, problems: Problems) -> list[_Amounts]:

@@ -117,6 +117,8 @@ def _row(table: Table, labels: Column, layout: ReportedLayout) -> int:
     found = [row for row in range(len(table)) if is_read[row] and cell_key(labels.at(row)) == wanted]
     if not found:
         near = suggestion(layout.row or "", filter(None, map(tidy, labels.texts())))
+        for column in (column for column in table.columns if wanted in map(cell_key, column.texts())):
+            near = f"; if the labels are not the first column, say `columns: {{label: {reference_to(column, table)}}}`"
         raise InputError.at(table.place.at(table.heading_line), f"no row is labelled '{layout.row}'{near}")
     remedy = "give the `range` of the one table that is meant"
     if len(found) > 1:

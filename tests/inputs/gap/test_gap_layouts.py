@@ -85,6 +85,12 @@ def test_what_the_layout_does_not_explain_is_refused(refusal, table, settings, w
     assert words in refusal(strict(settings), gap=table)
 
 
+def test_a_word_in_place_of_an_amount_is_noted(read):
+    period = read(strict(), gap=changed(ACROSS, ("700,", "NaN,")))
+    assert sum(amounts(period.gap).values()) == 100 + 900 + 250
+    assert "gap.csv: read as no amount: 'NaN', on line 3." in period.notes
+
+
 def test_a_translated_band_keeps_its_label_as_typed(read):
     gap = read(strict("values: {band: {Corto: 0-1y}}"), gap=changed(ACROSS, ("0-1y", "Corto"))).gap
     assert [(band.label, band.upper) for band in gap.bands] == [("Corto", 12), ("1-5y", 60)]
