@@ -12,6 +12,9 @@ from policyengine.metrics.figures import Figure, Scope, Unknown, Value, is_equal
 from policyengine.rules.language.limits import BOUND_SIDES, BoundWord, Side
 from policyengine.rules.rulebook import LimitRule
 
+#: Why a figure beyond a recommended limit is only a warning.
+DECLINED = "the board has declined the recommendation"
+
 _WITHIN: dict[BoundWord, str] = {"at_most": "<=", "below": "<", "at_least": ">=", "above": ">"}
 
 
@@ -69,7 +72,7 @@ def verdicts_on(rule: LimitRule, figure: Figure, calculator: Calculator) -> Iter
         elif spared:
             status, spared_by = "warning", f"{limit.unless} holds"
         elif rule.declined:
-            status, spared_by = "warning", f"the board has declined the recommendation ({rule.declined})"
+            status, spared_by = "warning", f"{DECLINED} ({rule.declined})"
         else:
             status = "breach"
         known = {word: level for word, level in levels.items() if _is_level(level)}

@@ -1,27 +1,29 @@
-"""The report's bars and trends."""
+"""The report's bars and trend charts, as inline SVG."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from markupsafe import Markup
 
-from policyengine.basics.display import show
+from policyengine.basics.display import show, with_minus_sign
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.reports.context import compact
 from policyengine.reports.svg import ACCENT, FILLS, MUTED, TRACK, box, drawing, line, mark, text
-from policyengine.reports.trends import Point, use_of
+from policyengine.reports.trends import Point, use_of, worst_first
 
-_MOST_LABELLED_DATES = 5
-
-#: From a date's place in the series, or from a figure, to a place in the drawing.
-Scale = Callable[[float], float]
+#: The width of a date's label and the height of any label, in the drawing's units.
+_LABEL_WIDTH, _LABEL_HEIGHT = 48, 10
+#: With more dates than this, only breaches and the latest figure are marked, so that they stand out.
+_MOST_MARKED_DATES = 40
 
 
 def use_bar(finding: Finding) -> Markup:
-    """A bar against a solid tick for the limit and a dotted one for the warning level. Empty if it has no share."""
+    """Return a bar against a solid tick for the limit and a dotted one for the warning level.
+
+    It is empty for a finding that uses no share of its limit.
+    """
     if (use := use_of(finding)) is None:
         return Markup()
     limit, end = 120.0, 152.0
@@ -37,7 +39,7 @@ def use_bar(finding: Finding) -> Markup:
 
 
 def signed_bar(value: float, lowest: float, highest: float) -> Markup:
-    """A bar to the left or right of zero, on a scale that several rows share."""
+    """Return a bar to the left or right of zero, on a scale that several rows share."""
     lowest, highest = min(lowest, value, 0.0), max(highest, value, 0.0)
     step = 156 / ((highest - lowest) or 1.0)
     zero = 2 - lowest * step
@@ -46,87 +48,159 @@ def signed_bar(value: float, lowest: float, highest: float) -> Markup:
 
 
 def sparkline(series: Sequence[Point]) -> Markup:
-    """`trend_chart` without words, to fit in a line of text."""
-    if len(_measured(series)) < 2:
+    """Return `trend_chart` without words, to fit in a line of text."""
+    if not _can_plot([series]):
         return Markup()
-    return drawing("spark", (72, 20), _plot(series, *_scales(series, (4, 68), (16, 4)), radius=1.5))
+    return drawing("spark", (72, 20), _Plot([series], (4, 68), (16, 4)).shapes(radius=1.5))
 
 
-def trend_chart(series: Sequence[Point], currency: str) -> Markup:
-    """A finding at each date, oldest first, against the limit of that date. Empty with under two figures."""
-    if len(measured := _measured(series)) < 2:
+def trend_chart(series: Sequence[Point], currency: str, *others: Sequence[Point]) -> Markup:
+    """Return a chart of a finding on a time axis, against the limit of each date. It is empty with under two figures.
+
+    `others` are the series of further limits on the same figure and dates, which are drawn on the same chart.
+    """
+    limits = [series, *others]
+    if not _can_plot(limits):
         return Markup()
-    across, up = _scales(series, (30, 252), (122, 20))
-    latest = measured[max(measured)]
-    shapes = [line((6, 134), (276, 134), TRACK), *_plot(series, across, up, radius=3)]
-    shapes += _date_labels(series, across, up, currency)
-    for bound in latest.bounds.values():
-        shapes.append(text((280, up(bound) + 3), f"Limit {_brief(latest, bound, currency)}", anchor="start"))
-    for level in latest.warn_at:
-        if all(abs(up(level) - up(bound)) > 10 for bound in latest.bounds.values()):
-            shapes.append(text((280, up(level) + 3), f"Warn {_brief(latest, level, currency)}", MUTED, anchor="start"))
+    plot = _Plot(limits, (30, 252), (122, 20))
+    shapes = [line((6, 134), (276, 134), TRACK), *plot.shapes(radius=3)]
+    shapes += [*plot.date_labels(), *plot.figure_labels(currency), *plot.limit_labels(currency)]
     described = []
-    for index, (day, each) in enumerate(series):
-        figure = show(measured[index].value if index in measured else None, latest.unit or "number", currency)
-        described.append(f"{day}: {figure}, {STATUS_WORDS[each.status].lower() if each else 'no finding'}")
-    return drawing("trend", (345, 152), shapes, "; ".join(described))
+    for day, finding in series:
+        finding = plot.measured.get(day, finding)
+        figure = show(finding.value, finding.unit or "number", currency) if finding else "no figure"
+        described.append(f"{day}: {figure}, {STATUS_WORDS[finding.status].lower() if finding else 'no finding'}")
+    return drawing("trend", (360, 152), shapes, "; ".join(described))
 
 
-def _measured(series: Sequence[Point]) -> dict[int, Finding]:
-    """The findings that can be plotted, by their place in the series."""
-    return {index: each for index, (_, each) in enumerate(series) if each and each.headroom is not None}
+def _measured(series: Sequence[Point]) -> dict[date, Finding]:
+    return {day: finding for day, finding in series if finding and finding.headroom is not None}
+
+
+def _can_plot(limits: Sequence[Sequence[Point]]) -> bool:
+    return len({day for series in limits for day in _measured(series)}) > 1
 
 
 def _brief(finding: Finding, figure: float, currency: str) -> str:
-    return compact(figure) if finding.unit == "money" else finding.shown(figure, currency).replace(" years", "y")
+    shown = compact(figure) if finding.unit == "money" else finding.shown(figure, currency).replace(" years", "y")
+    return with_minus_sign(shown)
 
 
-def _date_labels(series: Sequence[Point], across: Scale, up: Scale, currency: str) -> Iterator[str]:
-    """A date under the axis and a figure by its point, counting back from the latest."""
-    measured, step = _measured(series), math.ceil(len(series) / _MOST_LABELLED_DATES)
-    for index in range(len(series) - 1, -1, -step):
-        yield text((across(index), 147), _month(series[index][0], series), MUTED)
-        if (each := measured.get(index)) is None or each.value is None:
-            yield text((across(index), 128), "no figure", halo=True)
-            continue
-        height = up(each.value)
-        is_under_a_limit = any(0 < height - up(bound) < 18 for bound in each.bounds.values())
-        place = across(index), height + (15 if is_under_a_limit else -8)
-        yield text(place, _brief(each, each.value, currency), halo=True)
+class _Plot:
+    """One figure over time, with one or more limits on it, scaled to a box."""
 
+    def __init__(
+        self, limits: Sequence[Sequence[Point]], sides: tuple[float, float], ends: tuple[float, float]
+    ) -> None:
+        self.days = [day for day, _ in limits[0]]
+        self.limits = [measured for measured in map(_measured, limits) if measured]
+        by_day = {day: [limit[day] for limit in self.limits if day in limit] for day in self.days}
+        #: At each date with a figure, the finding of whichever limit it stands worst against.
+        self.measured = {day: worst_first(findings)[0] for day, findings in by_day.items() if findings}
+        levels = [
+            level
+            for limit in self.limits
+            for finding in limit.values()
+            for level in (finding.value or 0.0, *finding.bounds.values(), *finding.warn_at)
+        ]
+        # On too narrow a span, a small move would look large.
+        self._span = max(max(levels) - min(levels), 0.25 * max(map(abs, levels))) or 1.0
+        self._low = (max(levels) + min(levels) - self._span) / 2
+        self._sides, self._ends = sides, ends
 
-def _scales(series: Sequence[Point], sides: tuple[float, float], ends: tuple[float, float]) -> tuple[Scale, Scale]:
-    measured = _measured(series).values()
-    levels = [level for each in measured for level in (each.value or 0.0, *each.bounds.values(), *each.warn_at)]
-    # On too narrow a span, a small move would look large.
-    span = max(max(levels) - min(levels), 0.25 * max(map(abs, levels))) or 1.0
-    low = (max(levels) + min(levels) - span) / 2
-    return (
-        lambda index: sides[0] + (sides[1] - sides[0]) * index / (len(series) - 1),
-        lambda level: ends[0] + (ends[1] - ends[0]) * (level - low) / span,
-    )
+    def x(self, day: date) -> float:
+        left, right = self._sides
+        return left + (right - left) * ((day - self.days[0]) / (self.days[-1] - self.days[0]))
 
+    def y(self, level: float | None) -> float:
+        bottom, top = self._ends
+        return bottom + (top - bottom) * ((level or 0.0) - self._low) / self._span
 
-def _plot(series: Sequence[Point], across: Scale, up: Scale, radius: float) -> list[str]:
-    limits, lines, marks = [], [], []
-    reach = min((across(1) - across(0)) / 2, radius * 8)
-    measured = _measured(series)
-    for index, each in measured.items():
-        left = max(across(index - 0.5), across(0) - reach)
-        right = min(across(index + 0.5), across(len(series) - 1) + reach)
-        limits += [line((left, up(bound)), (right, up(bound)), width=radius / 2.5) for bound in each.bounds.values()]
-        if radius > 2:
-            limits += [line((left, up(level)), (right, up(level)), MUTED, dashes="2 3") for level in each.warn_at]
-        marks.append(mark((across(index), up(each.value or 0.0)), radius, each.status))
-    # The line breaks at a date with no figure.
-    for has_figures, run in groupby(range(len(series)), key=measured.__contains__):
-        if has_figures:
-            points = " ".join(f"{across(index):.1f},{up(measured[index].value or 0.0):.1f}" for index in run)
-            stroke = f'stroke="{ACCENT}" stroke-width="{radius * 0.6:.1f}"'
-            lines.append(f'<polyline points="{points}" fill="none" {stroke}/>')
-    return [*limits, *lines, *marks]
+    def shapes(self, radius: float) -> list[str]:
+        """Return the limits' lines, the figure's line and its marks, with breaches on top."""
+        shapes = [shape for limit in self.limits for shape in self._limit_lines(limit, radius)]
+        # The line breaks at a date with no figure.
+        for has_figures, run in groupby(self.days, key=self.measured.__contains__):
+            if has_figures:
+                points = " ".join(f"{self.x(day):.1f},{self.y(self.measured[day].value):.1f}" for day in run)
+                stroke = f'stroke="{ACCENT}" stroke-width="{radius * 0.6:.1f}"'
+                shapes.append(f'<polyline points="{points}" fill="none" {stroke}/>')
+        is_crowded = len(self.days) > _MOST_MARKED_DATES
+        size = radius if len(self.days) <= _MOST_MARKED_DATES / 2 else radius * 0.75
+        for day, finding in sorted(self.measured.items(), key=lambda point: point[1].status == "breach"):
+            if not is_crowded or finding.status == "breach" or day == self.days[-1]:
+                shapes.append(mark((self.x(day), self.y(finding.value)), size, finding.status))
+        return shapes
 
+    def _limit_lines(self, limit: dict[date, Finding], radius: float) -> Iterator[str]:
+        """Yield a line for each stretch over which a level stood, reaching halfway to the dates on either side."""
+        places = list(map(self.x, self.days))
+        middles = [(left + right) / 2 for left, right in pairwise(places)]
+        edges = [places[0] - radius * 8, *middles, places[-1] + radius * 8]
+        levels = [
+            (tuple(limit[day].bounds.values()), limit[day].warn_at) if day in limit else ((), ()) for day in self.days
+        ]
+        start = 0
+        for (bounds, warnings), run in groupby(levels):
+            end = start + len(list(run))
+            left, right = edges[start], edges[end]
+            for height in map(self.y, bounds):
+                yield line((left, height), (right, height), width=radius / 2.5)
+            for height in map(self.y, warnings if radius > 2 else ()):
+                yield line((left, height), (right, height), MUTED, dashes="2 3")
+            start = end
 
-def _month(day: date, series: Sequence[Point]) -> str:
-    one_a_month = len({(each.year, each.month) for each, _ in series}) == len(series)
-    return f"{day:%b %Y}" if one_a_month else f"{day.day} {day:%b}"
+    def _spaced(self, days: Sequence[date]) -> list[date]:
+        """Return those of the dates whose labels do not overlap, preferring them in the order given."""
+        kept: list[date] = []
+        for day in days:
+            if all(abs(self.x(day) - self.x(other)) >= _LABEL_WIDTH for other in kept):
+                kept.append(day)
+        return kept
+
+    def _labelled_days(self) -> list[date]:
+        """Return the latest date, that of the worst breach, the first date, and as many others as there is room for."""
+        breaches = {
+            day: finding.headroom or 0.0 for day, finding in self.measured.items() if finding.status == "breach"
+        }
+        worst = sorted(breaches, key=breaches.__getitem__)[:1]
+        return self._spaced([self.days[-1], *worst, self.days[0], *reversed(self.days)])
+
+    def date_labels(self) -> Iterator[str]:
+        one_a_month = len({(day.year, day.month) for day in self.days}) == len(self.days)
+        for day in self._labelled_days():
+            yield line((self.x(day), 134), (self.x(day), 137), MUTED)
+            yield text((self.x(day), 147), f"{day:%b %Y}" if one_a_month else f"{day.day} {day:%b %y}", MUTED)
+
+    def figure_labels(self, currency: str) -> Iterator[str]:
+        for day in self._labelled_days():
+            finding = self.measured.get(day)
+            if finding is None or finding.value is None:
+                yield text((self.x(day), 128), "no figure", halo=True)
+                continue
+            height = self.y(finding.value)
+            bounds = [bound for limit in self.limits if day in limit for bound in limit[day].bounds.values()]
+            is_under_a_limit = any(0 < height - self.y(bound) < 18 for bound in bounds)
+            is_over_a_limit = any(0 < self.y(bound) - height < 18 for bound in bounds)
+            place = self.x(day), height + (15 if is_under_a_limit and not is_over_a_limit else -8)
+            yield text(place, _brief(finding, finding.value, currency), halo=True)
+
+    def limit_labels(self, currency: str) -> Iterator[str]:
+        """Yield a label for each limit, moved down where two would overlap, and for warning levels that have room."""
+        latest = [limit[max(limit)] for limit in self.limits]
+        is_mixed = len({finding.force == "board" for finding in latest}) > 1
+        labels = set()
+        for finding in latest:
+            whose = ("Board" if finding.force == "board" else "Regulator") if is_mixed else "Limit"
+            labels |= {(self.y(at), f"{whose} {_brief(finding, at, currency)}") for at in finding.bounds.values()}
+        heights: list[float] = []
+        for height, words in sorted(labels):
+            heights.append(max(height, heights[-1] + _LABEL_HEIGHT) if heights else height)
+            yield text((280, heights[-1] + 3), words, anchor="start")
+        for finding in latest:
+            for level in finding.warn_at:
+                if all(abs(self.y(level) - height) > _LABEL_HEIGHT for height in heights):
+                    heights.append(self.y(level))
+                    yield text(
+                        (280, heights[-1] + 3), f"Warning {_brief(finding, level, currency)}", MUTED, anchor="start"
+                    )

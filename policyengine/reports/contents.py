@@ -8,6 +8,7 @@ from policyengine.evaluation.result import Result
 from policyengine.reports.context import ReportContext
 from policyengine.reports.document import Report
 from policyengine.reports.sections import (
+    appendix,
     assumptions,
     balance_sheet,
     controls,
@@ -22,7 +23,7 @@ from policyengine.reports.sections import (
 
 
 def report_of(result: Result, history: Sequence[Result] = ()) -> Report:
-    """`history` holds the results of earlier reporting dates. Nothing else is read."""
+    """Return the report on a result. `history` holds the results of earlier reporting dates; nothing else is read."""
     context = ReportContext(result, history)
     sections = (
         summary.page_one(context),
@@ -40,9 +41,10 @@ def report_of(result: Result, history: Sequence[Result] = ()) -> Report:
         *schedules.schedules(context),
         controls.controls(context),
         provenance.notes(context),
+        appendix.workings(context),
         provenance.provenance(context),
     )
-    own = ["the board's policy"] if any(each.force == "board" for each in result.findings) else []
+    own = ["the board's policy"] if any(finding.force == "board" for finding in result.findings) else []
     return Report(
         title="Interest rate risk: exception report",
         heading=result.institution_name,
@@ -50,5 +52,5 @@ def report_of(result: Result, history: Sequence[Result] = ()) -> Report:
         checked_on=result.checked_on,
         basis=f"Checked on {long_date(result.checked_on)} against {in_words([*own, *result.regimes.values()])}",
         scale=context.scale,
-        sections=tuple(each for each in sections if each.blocks),
+        sections=tuple(section for section in sections if section.blocks),
     )

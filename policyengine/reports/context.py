@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 
 from policyengine.basics.display import show, show_scope, with_minus_sign, with_scope
 from policyengine.basics.quantities import UnitName
@@ -13,6 +14,7 @@ from policyengine.evaluation.responses import Action, Notice, Remedy
 from policyengine.evaluation.result import Finding, MeasureValue, Result
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.reports.document import Cell, Paragraph
+from policyengine.reports.plain_words import PlainWords
 from policyengine.reports.trends import Past
 
 FORCES = {
@@ -24,17 +26,21 @@ FORCES = {
 #: Stands for a figure that does not exist, which a blank would pass off as nothing to report.
 NO_FIGURE = "no figure"
 
+#: In characters. The later pages have the words in full.
+_LONGEST_QUOTATION = 240
 _MULTIPLES = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k"))
 #: For a largest amount of at least so much: the divisor, the decimals and the word.
 _SCALES = ((2e9, 1e6, 1, " millions"), (5e6, 1e3, 0, " thousands"), (0.0, 1.0, 0, ""))
 
 
 class ReportContext:
+    """A result and those before it, with the look-ups and formats that every section needs."""
+
     def __init__(self, result: Result, history: Sequence[Result]) -> None:
         self.result, self.background, self.currency = result, result.background, result.currency
         self.past = Past(result, history)
-        self.limits = [each for each in result.findings if each.kind == "limit"]
-        self.findings = {finding_key(each.rule, each.scope): each for each in result.findings}
+        self.limits = [finding for finding in result.findings if finding.kind == "limit"]
+        self.findings = {finding_key(finding.rule, finding.scope): finding for finding in result.findings}
         self.measures: dict[str, list[MeasureValue]] = defaultdict(list)
         self.actions: dict[str, list[Action]] = defaultdict(list)
         self.notices: dict[str, list[Notice]] = defaultdict(list)
@@ -44,28 +50,46 @@ class ReportContext:
             self.actions[finding_key(action.rule, action.scope)].append(action)
         for notice in result.notices:
             self.notices[finding_key(notice.rule, notice.scope)].append(notice)
-        amounts = [each.value or 0.0 for each in result.measures if each.unit == "money"]
+        amounts = [measure.value or 0.0 for measure in result.measures if measure.unit == "money"]
         largest = max(map(abs, amounts), default=0.0)
-        _, self._divisor, self._decimals, word = next(each for each in _SCALES if largest >= each[0])
+        _, self._divisor, self._decimals, word = next(scale for scale in _SCALES if largest >= scale[0])
         self.scale = self.currency + word
 
+    @cached_property
+    def words(self) -> PlainWords:
+        """The titles for the names in this result's messages."""
+        return PlainWords(self.result, self.past.results)
+
+    def plain(self, message: str) -> str:
+        """Return one of the engine's messages in a director's words."""
+        return self.words.message(message)
+
+    def because(self, reason: str) -> str:
+        """Return a reason in a director's words, as the end of a sentence."""
+        return with_full_stop(self.plain(reason))
+
+    def is_blocked(self, finding: Finding) -> bool:
+        """Return True if the finding was not evaluated only because a control failed."""
+        return self.result.provisional and (finding.reason or "").startswith("the data failed ")
+
     def roles(self, *roles: str) -> str:
-        return in_words(self.result.roles.get(each) or capitalised(each.replace("_", " ")) for each in roles)
+        """Return the names of these roles as a list in words."""
+        return in_words(self.result.roles.get(role) or capitalised(role.replace("_", " ")) for role in roles)
 
     def about(self, rule: str, scope: dict[str, str]) -> str:
-        """A finding's heading, even when the finding has passed."""
+        """Return the heading of a rule's finding in a scope, even if this check has no such finding or rule."""
         if finding := self.findings.get(finding_key(rule, scope)):
             return finding.heading
-        title = next((each.title for each in self.result.findings if each.rule == rule), rule)
-        return with_scope(title, scope)
+        from_its_id = capitalised(rule.rpartition("/")[2].replace("-", " ").replace("_", " "))
+        return with_scope(self.words.rule_titles.get(rule, from_its_id), scope)
 
     def with_whose(self, name: str, rule: str) -> str:
-        """The board's limit and the regulator's often share a title."""
-        force = next((each.force for each in self.result.findings if each.rule == rule), None)
+        """Return a name with whose limit it is, since the board's and the regulator's often share a title."""
+        force = next((finding.force for finding in self.result.findings if finding.rule == rule), None)
         return f"{name} ({FORCES[force].lower()})" if force else name
 
     def figure(self, value: float | None, unit: UnitName, *, basis_points: bool = False) -> Cell:
-        """For a table whose money is in the report's scale."""
+        """Return a cell for a table whose money is in the report's scale."""
         if value is None:
             return Cell(NO_FIGURE)
         if unit == "money":
@@ -88,7 +112,7 @@ class ReportContext:
         return percent(part / whole) if whole else Cell()
 
     def of_finding(self, finding: Finding, value: float | None) -> Cell:
-        """With its unit, and with the digits that show how it stands to the limit."""
+        """Return one of a finding's figures with its unit, and with the digits that tell it from the limit."""
         return Cell(with_minus_sign(self._briefly(finding, value)), value=value, unit=finding.unit)
 
     def value_of(self, finding: Finding) -> Cell:
@@ -101,11 +125,12 @@ class ReportContext:
     def _briefly(self, finding: Finding, value: float | None) -> str:
         if value is not None and finding.unit == "money" and abs(value) >= 1e6:
             others = {finding.value, *finding.bounds.values(), *finding.warn_at} - {value}
-            if all(each is None or compact(each) != compact(value) for each in others):
+            if all(other is None or compact(other) != compact(value) for other in others):
                 return f"{self.currency} {compact(value)}"
         return finding.shown(value, self.currency)
 
     def limit(self, finding: Finding) -> Cell:
+        """Return a finding's bounds in words: `at most 12%`, or `−5% to 10%`."""
         if finding.at_least is not None and finding.at_most is not None:
             return Cell(" to ".join(self.of_finding(finding, at).text for at in (finding.at_least, finding.at_most)))
         worded = [
@@ -118,11 +143,13 @@ class ReportContext:
         return Cell(text, value=bound, unit=finding.unit, prefix=word.replace("_", " "))
 
     def omission(self, part: str, name: str) -> Paragraph | None:
+        """Return a paragraph that says why a part of the report could not be worked out, or None if it could."""
         reason = self.background.omitted.get(part)
-        return Paragraph(f"{name} could not be shown because {plainly(reason)}") if reason else None
+        return Paragraph(f"{name} could not be shown because {self.because(reason)}") if reason else None
 
 
 def status_cell(finding: Finding, *details: str) -> Cell:
+    """Return a finding's status as a badge. A breach that doubtful data holds open is never green."""
     word = "Met" if finding.status == "within" and finding.kind != "limit" else STATUS_WORDS[finding.status]
     if finding.since and finding.status not in ("breach", "not_evaluated"):
         return Cell(word, (*details, "Breach stays open"), status="warning")
@@ -137,12 +164,13 @@ def percent(share: float, *, signed: bool = False) -> Cell:
 
 
 def compact(amount: float) -> str:
-    """`320.5m`."""
-    size, suffix = next((each for each in _MULTIPLES if abs(amount) >= each[0]), (1, ""))
+    """Return an amount in four digits and a suffix: `320.5m`."""
+    size, suffix = next((multiple for multiple in _MULTIPLES if abs(amount) >= multiple[0]), (1, ""))
     return f"{amount / size:,.4g}{suffix}"
 
 
 def short_date(day: date) -> str:
+    """Return `30 Jun 2026`, with spaces at which no line breaks."""
     return f"{day.day}\u00a0{day:%b}\u00a0{day.year}"
 
 
@@ -155,17 +183,20 @@ def label_of(dimension: str, label: str) -> str:
 
 
 def some_of(names: Sequence[str], most: int, separator: str = "; ") -> str:
+    """Return the first `most` names, and how many more there are."""
     rest = f"{separator}and {len(names) - most:,} more" if len(names) > most else ""
     return separator.join(names[:most]) + rest
 
 
-def plainly(reason: str) -> str:
-    """The engine's reason with its keys in quotation marks, and as the end of a sentence."""
-    return with_full_stop(reason.replace("`", "'"))
+def quotation(words: str) -> str:
+    """Return someone's words on one line in quotation marks, cut short if page one has no room for them."""
+    line = " ".join(words.split())
+    return f"“{line[:_LONGEST_QUOTATION].rsplit(' ', 1)[0]}…”" if len(line) > _LONGEST_QUOTATION else f"“{line}”"
 
 
-def ways_back(remedies: Sequence[Remedy]) -> list[str]:
-    return [f"Possible remedies: {'; '.join(each.title for each in remedies)}."] if remedies else []
+def remedy_lines(remedies: Sequence[Remedy]) -> list[str]:
+    """Return a sentence that lists the remedies, or nothing if there are none."""
+    return [f"Possible remedies: {'; '.join(remedy.title for remedy in remedies)}."] if remedies else []
 
 
 def is_board(role: str) -> bool:
@@ -173,5 +204,5 @@ def is_board(role: str) -> bool:
 
 
 def _rounded(value: float, decimals: int) -> float:
-    """A half goes away from zero, as a reader would round it, and zero has no sign."""
+    """Return the value rounded as a reader would round it: a half goes away from zero, and zero has no sign."""
     return round(value * (1 + 1e-14), decimals) + 0.0

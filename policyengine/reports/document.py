@@ -8,6 +8,9 @@ from typing import Literal
 from policyengine.basics.quantities import UnitName
 from policyengine.evaluation.status import Status
 
+#: Begins the title of each section that may show formulas, ids and settings. No section before them does.
+APPENDIX = "Technical appendix"
+
 
 @dataclass(frozen=True, slots=True)
 class Cell:
@@ -65,8 +68,8 @@ class Paragraph:
 
     @property
     def paragraphs(self) -> list[list[str]]:
-        """The lines of each."""
-        return [each.splitlines() for each in re.split(r"\n\s*\n", self.text.strip())]
+        """The lines of each paragraph."""
+        return [paragraph.splitlines() for paragraph in re.split(r"\n\s*\n", self.text.strip())]
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,6 +113,11 @@ class Section:
     crowded: bool = False
     """It is meant for one printed page, and needs smaller type to fit."""
 
+    @property
+    def is_technical(self) -> bool:
+        """True if it is part of the technical appendix."""
+        return self.title.startswith(APPENDIX)
+
 
 @dataclass(frozen=True, slots=True)
 class Report:
@@ -131,16 +139,16 @@ def kind_of(block: Block) -> str:
 
 
 def row(*cells: Cell | str, kind: Literal["plain", "part", "total", "heading"] = "plain") -> Row:
-    return Row(tuple(Cell(each) if isinstance(each, str) else each for each in cells), kind)
+    return Row(tuple(Cell(cell) if isinstance(cell, str) else cell for cell in cells), kind)
 
 
 def figures(*headings: str) -> tuple[Column, ...]:
-    return tuple(Column(each, "figure") for each in headings)
+    return tuple(Column(heading, "figure") for heading in headings)
 
 
 def section(title: str, sheet: str, *blocks: Block | None) -> Section:
-    """Empty lists and tables are left out."""
-    return Section(title, sheet, tuple(each for each in blocks if each and not _is_empty(each)))
+    """Return a section of these blocks, leaving out empty lists and tables."""
+    return Section(title, sheet, tuple(block for block in blocks if block and not _is_empty(block)))
 
 
 def _is_empty(block: Block) -> bool:

@@ -35,13 +35,17 @@ def pdf_bytes(report: Report) -> bytes:
         "date": report.checked_on.timetuple()[:3],
         "colours": COLOURS,
         "sections": [
-            {"title": each.title, "blocks": [part for block in each.blocks for part in _laid_out(block)]}
-            for each in report.sections
+            {
+                "title": section.title,
+                "is_technical": section.is_technical,
+                "blocks": [part for block in section.blocks for part in _laid_out(block)],
+            }
+            for section in report.sections
         ],
     }
     text = json.dumps(_cleaned(data), ensure_ascii=False)
-    missing = _without_font(sorted(each for each in set(text) if not each.isascii()))
-    text = text.translate({ord(each): f"[U+{ord(each):04X}]" for each in missing})
+    missing = _without_font(sorted(character for character in set(text) if not character.isascii()))
+    text = text.translate({ord(character): f"[U+{ord(character):04X}]" for character in missing})
     template = files("policyengine.reports").joinpath("templates/report.typ").read_bytes()
     return _compiled(template, {"report": text, "missing": str(len(missing))})
 
@@ -54,9 +58,9 @@ def _laid_out(block: Block) -> list[dict[str, Any]]:
 
 def _cleaned(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _cleaned(each) for key, each in value.items() if key != "value"}
+        return {key: _cleaned(part) for key, part in value.items() if key != "value"}
     if isinstance(value, list | tuple):
-        return [_cleaned(each) for each in value]
+        return [_cleaned(part) for part in value]
     return without_controls(value) if isinstance(value, str) else value
 
 

@@ -1,19 +1,28 @@
-"""How a finding stands to its limit, and to its own past."""
+"""How much of its limit a finding uses, and how it has moved over earlier checks."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
+from policyengine.basics.dates import add_months
 from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import WORST_FIRST
+from policyengine.metrics.figures import is_equal
 
+#: A reporting date, with the finding that it had, if any.
 Point = tuple[date, Finding | None]
 
-MOST_DATES = 12
+#: A trend covers every check of so many months, and reaches further back if that gives fewer than so many dates.
+TREND_MONTHS, FEWEST_DATES = 36, 12
 
 
 def use_of(finding: Finding, value: float | None = None) -> float | None:
-    """The share of the limit that its value, or this one, takes: 1 at the bound. None where no share makes sense."""
+    """Return the share of the limit that the finding's value, or `value`, takes: 1 at the bound.
+
+    It is None where no share makes sense, as against a limit of zero.
+    """
     value = finding.value if value is None else value
     upper = finding.at_most if finding.below is None else finding.below
     lower = finding.at_least if finding.above is None else finding.above
@@ -31,6 +40,8 @@ def use_of(finding: Finding, value: float | None = None) -> float | None:
 
 
 def worst_first(findings: Iterable[Finding]) -> list[Finding]:
+    """Return the findings by status, and within a status by how much of the limit they use."""
+
     def rank(finding: Finding) -> tuple[int, bool, float, float]:
         return (
             WORST_FIRST.index(finding.status),
@@ -43,33 +54,91 @@ def worst_first(findings: Iterable[Finding]) -> list[Finding]:
 
 
 def by_rule(findings: Iterable[Finding]) -> list[list[Finding]]:
-    """The rules keep their order, and each one's findings are worst first."""
+    """Return a list of findings for each rule, worst first. The rules keep their order."""
     groups: dict[str, list[Finding]] = {}
     for finding in findings:
         groups.setdefault(finding.rule, []).append(finding)
     return list(map(worst_first, groups.values()))
 
 
+@dataclass(frozen=True)
+class EarlierBreach:
+    """A limit and scope that earlier checks found in breach."""
+
+    days: tuple[date, ...]
+    """The reporting dates of those checks, oldest first."""
+    worst_day: date
+    worst: Finding
+
+
 class Past:
-    """The latest of the results before this one."""
+    """The results of the reporting dates before a report's own, oldest first."""
 
     def __init__(self, result: Result, history: Sequence[Result]) -> None:
-        earlier = {each.as_of: each for each in history if each.as_of < result.as_of}
+        earlier = {past.as_of: past for past in history if past.as_of < result.as_of}
         self.results = [earlier[day] for day in sorted(earlier)]
         self._as_of = result.as_of
-        self._findings = {
-            each.as_of: {finding_key(finding.lineage, finding.scope): finding for finding in each.findings}
-            for each in self.results[1 - MOST_DATES :]
+        start = add_months(result.as_of, -TREND_MONTHS)
+        self._in_trend = self.results[-max(FEWEST_DATES - 1, sum(day >= start for day in earlier)) :]
+
+    @cached_property
+    def _findings(self) -> dict[date, dict[str, Finding]]:
+        return {
+            past.as_of: {finding_key(finding.lineage, finding.scope): finding for finding in past.findings}
+            for past in self._in_trend
         }
 
+    @cached_property
+    def _worst_of_rules(self) -> dict[date, dict[str, Finding]]:
+        return {past.as_of: {group[0].lineage: group[0] for group in by_rule(past.findings)} for past in self._in_trend}
+
     def series(self, finding: Finding) -> list[Point]:
-        """Oldest first, ending with the finding itself."""
-        key = finding_key(finding.lineage, finding.scope)
-        points = [(day, findings.get(key)) for day, findings in self._findings.items()]
-        alike = [(day, each if each and each.unit == finding.unit else None) for day, each in points]
-        return [*alike, (self._as_of, finding)]
+        """Return the finding of the same rule and scope at each date, oldest first and ending with this one."""
+        return self._series(finding, self._findings, finding_key(finding.lineage, finding.scope))
+
+    def rule_series(self, worst: Finding) -> list[Point]:
+        """Return a rule's worst finding at each date, in whichever scope, oldest first and ending with `worst`."""
+        return self._series(worst, self._worst_of_rules, worst.lineage)
+
+    def _series(self, latest: Finding, by_day: dict[date, dict[str, Finding]], key: str) -> list[Point]:
+        points = [(day, findings.get(key)) for day, findings in by_day.items()]
+        # A rule that does not apply has no unit, and is comparable with any.
+        comparable = [
+            (day, found if found and (found.unit == latest.unit or None in (found.unit, latest.unit)) else None)
+            for day, found in points
+        ]
+        return [*comparable, (self._as_of, latest)]
 
     def previous(self, finding: Finding) -> tuple[date, Finding] | None:
-        """The last check at which it had a figure."""
+        """Return the date and finding of the last check at which this rule and scope had a figure."""
         earlier = reversed(self.series(finding)[:-1])
-        return next(((day, each) for day, each in earlier if each and each.headroom is not None), None)
+        return next(((day, found) for day, found in earlier if found and found.headroom is not None), None)
+
+    def breaches(self, since: date = date.min) -> list[EarlierBreach]:
+        """Return each limit and scope that was in breach at an earlier check from that date on, latest first.
+
+        A limit that has since been dropped is among them.
+        """
+        found: dict[str, dict[date, Finding]] = {}
+        for day, findings in self._findings.items():
+            for key, finding in findings.items() if day >= since else ():
+                if finding.status == "breach" and finding.kind == "limit":
+                    found.setdefault(key, {})[day] = finding
+        breaches = []
+        for by_day in found.values():
+            worst_day = min(by_day, key=lambda day: by_day[day].headroom or 0.0)
+            breaches.append(EarlierBreach(tuple(by_day), worst_day, by_day[worst_day]))
+        return sorted(breaches, key=lambda breach: breach.days[-1], reverse=True)
+
+
+def show_same_figure(first: Sequence[Point], second: Sequence[Point]) -> bool:
+    """Return True if two series over the same dates agree wherever both have a figure, which is at least twice.
+
+    That is so of a regulator's limit and the board's tighter one on the same figure.
+    """
+    agreements = [
+        one.unit == other.unit and is_equal(one.value, other.value)
+        for (_, one), (_, other) in zip(first, second, strict=True)
+        if one and other and one.value is not None and other.value is not None
+    ]
+    return len(agreements) > 1 and all(agreements)

@@ -28,9 +28,11 @@ from policyengine.ledger.trail import Event
 from policyengine.reports.charts import signed_bar, sparkline, trend_chart
 from policyengine.reports.context import FORCES, ReportContext, short_date, status_cell
 from policyengine.reports.document import Cell
+from policyengine.reports.sections.appendix import input_lines, reworded_messages
 from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances, control_cell, failed_first
 from policyengine.reports.sections.exceptions import exception_row
 from policyengine.reports.sections.limits import use_table
+from policyengine.reports.sections.summary import RECENT_BREACHES_TITLE, recent_breaches
 from policyengine.reports.sections.verdict import verdict
 from policyengine.reports.trends import by_rule, worst_first
 from policyengine.web.archive import file_name
@@ -63,6 +65,11 @@ def local(text: object) -> str:
     folder = re.escape(f"{workbench().settings.folder}{os.sep}")
     shorter = re.sub(rf"{folder}(workbench.uploads.[0-9a-f]{{24}}.((policy|period)[\\/])?)?", "", str(text))
     return re.sub(rf"{re.escape(UNNAMED)}[\\/]", "", shorter)
+
+
+def plain(message: str, context: ReportContext) -> str:
+    """Return a message in a director's words. A preview is for whoever can correct the files, and keeps it whole."""
+    return local(message) if g.get("is_preview") else context.plain(local(message))
 
 
 def place(source: Source) -> str:
@@ -108,12 +115,12 @@ def event_url(event: Event) -> str | None:
 
 
 _FILTERS: list[Any] = [
-    by_rule, capitalised, counted, file_name, in_words, lines, local, long_date, notice_state, place, sentence,
-    short_date, show_scope, spoken, tone, with_minus_sign, worst_first, written,
+    by_rule, capitalised, counted, file_name, in_words, lines, local, long_date, notice_state, place, plain,
+    sentence, short_date, show_scope, spoken, tone, with_minus_sign, worst_first, written,
 ]  # fmt: skip
 _FUNCTIONS: list[Any] = [
     event_url, exception_row, finding_url, retyped, show, signed_bar, sparkline, status_cell, trend_chart, use_cells,
-    verdict, was_posted, acceptances, control_cell, failed_first,
+    verdict, was_posted, acceptances, control_cell, failed_first, input_lines, recent_breaches, reworded_messages,
 ]  # fmt: skip
 FILTERS: dict[str, Any] = {each.__name__: each for each in _FILTERS}
 GLOBALS: dict[str, Any] = {
@@ -122,6 +129,7 @@ GLOBALS: dict[str, Any] = {
     "ACCEPTED_TITLE": ACCEPTED_TITLE,
     "FORCES": FORCES,
     "LARGEST_EVIDENCE": LARGEST_EVIDENCE,
+    "RECENT_BREACHES_TITLE": RECENT_BREACHES_TITLE,
     "SECTIONS": HEADINGS,
     "setting_table": setting_table,
     "STATUS_WORDS": STATUS_WORDS,

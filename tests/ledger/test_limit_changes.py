@@ -212,7 +212,7 @@ def test_a_contract_that_a_looser_limit_takes_in_is_not_cured(tmp_path):
 
 
 def asked(result):
-    return [each for each in getattr(decisions(ReportContext(result, ())), "items", ()) if each.startswith("Ratify")]
+    return [motion for motion in decisions(ReportContext(result, ())).items if "ratify" in motion]
 
 
 @pytest.mark.parametrize(
@@ -249,7 +249,7 @@ def test_only_an_approval_since_the_earlier_check_spares_the_question(file_bank,
     file_bank.adopt(f"approved: {{by: board, on: {first}}}")
     file_bank.check(MARCH, 10)
     file_bank.adopt(f"approved: {{by: board, on: {then}}}", LOOSER)
-    question = "Ratify or reverse the change to a limit of the board's: Value loss, from at most 15% to at most 20%."
+    question = "That the board ratify the change to its limit on Value loss, from at most 15% to at most 20%."
     assert asked(file_bank.check(JUNE, 10)) == [question] * is_asked
 
 

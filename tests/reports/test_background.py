@@ -54,6 +54,48 @@ def test_an_assumption_is_shown_with_its_cap_and_its_effect(bank):
     assert [each.details for each in effect.cells[1:]] == [("Within",), ("Breach",), ("Breach",)]
 
 
+SCENARIO_LIMIT = """
+assumptions:
+  deposits: {savings: {core: 100%, maturity: 6y}}
+facts: {capital: {unit: money}}
+measures:
+  change:
+    method: value_loss
+    behavioural: true
+    scenarios: {rates_up: {shift: 200bp}, rates_down: {shift: -200bp}}
+limits:
+  loss: {title: Loss to capital, value: change / capital, at_most: 30%}
+"""
+
+
+@pytest.fixture
+def long_deposits(tmp_path):
+    """Deposits outlast the assets, so that a fall in rates hurts today, and a rise would if none were core."""
+    book = positions(
+        "B,asset,bonds,EUR,1000,0,fixed,2031-09-30,,annual,bullet", "S,liability,savings,EUR,1000,0,managed,,,,"
+    )
+    curves = "currency,tenor,rate\nEUR,1y,0\nEUR,30y,0\n"
+    period = write_period(tmp_path, "facts: {capital: 300}", positions=book, curves=curves)
+    return write_policy(tmp_path, SCENARIO_LIMIT), period
+
+
+def test_an_assumptions_effect_is_the_worst_of_every_scenario(long_deposits):
+    result = check(*long_deposits)
+    (effect,) = block(section(report_of(result), "Key assumptions"), "Their effect on the limits").rows
+    today, _, without_core = effect.cells[1:]
+    assert today.details == ("Within", "Rates down")
+    assert (without_core.status, without_core.details) == ("breach", ("Breach", "Rates up"))
+    assert without_core.value == pytest.approx(loss(1000, 5) / 300, rel=2e-3)
+    assert line(workbook(result)["Assumptions"], "Loss to capital\nBoard's limit: at most 30%")[2] == without_core.value
+
+
+def test_an_effect_stored_for_one_scenario_says_that_others_were_not_followed(long_deposits):
+    stored = check(*long_deposits).model_dump()
+    for sensitivity in stored["background"]["sensitivities"]:
+        del sensitivity["breaches"], sensitivity["bounds"]
+    assert "another scenario or currency may be in breach" in report_html(Result.model_validate(stored))
+
+
 def test_drivers_and_scenarios(bank):
     result = check(*bank)
     parts = {each.category: each.amount for each in result.background.drivers[0].categories}

@@ -4,7 +4,9 @@ import pytest
 
 from policyengine.evaluation.responses import LimitException, Signature
 from policyengine.reports.contents import report_of
+from policyengine.reports.context import ReportContext
 from policyengine.reports.folder import report_html, report_pdf
+from policyengine.reports.sections.exceptions import exception_row
 from tests.reports.samples import (
     RATIO_LIMIT,
     Page,
@@ -70,7 +72,10 @@ def test_a_breach_has_its_figure_limit_headroom_trend_owner_and_deadline(tmp_pat
         "Worse | 11% at 30 Jun 2026",
         "Treasurer | by 21 Nov 2026",
     ]
-    assert "Reduce the loss (Treasurer, by 21\u00a0Nov\u00a02026)" in block(page, DECISIONS).items[0]
+    assert block(page, DECISIONS).items == (
+        "That the board note the breach of Loss to capital (board's limit), "
+        "and endorse the corrective action “Reduce the loss” (Treasurer, by 21\u00a0Nov\u00a02026).",
+    )
 
 
 def test_a_figure_that_rose_is_worse_although_its_limit_was_loosened(tmp_path):
@@ -92,8 +97,8 @@ def test_an_unchecked_limit_is_never_passed_over(tmp_path):
     assert page.blocks[0].sentence.startswith("Whether Bank is within all its limits is not known")
     (point,) = block(page, "What could not be checked").items
     assert "in breach since 30\u00a0Jun\u00a02026" in point
-    assert "does not give capital" in point
-    assert "Ask management" in block(page, DECISIONS).items[-1]
+    assert point.endswith("The period does not give “Capital”.")
+    assert "supply what is missing for the 1 rule" in block(page, DECISIONS).items[-1]
 
 
 def test_an_excepted_breach_stays_a_breach(tmp_path):
@@ -111,10 +116,12 @@ def test_a_missed_deadline_is_put_to_the_board(tmp_path):
     page = page_one(result.model_copy(update={"actions": (result.actions[0].model_copy(update={"state": "overdue"}),)}))
     assert "OVERDUE" in words(block(page, "Breaches and warnings").rows[0])[-1]
     assert block(page, DECISIONS).items == (
-        "Decide what follows a missed deadline. In breach: Loss to capital (board's limit). "
-        "Missed: Reduce the loss (Treasurer, by 21\u00a0Nov\u00a02026).",
+        "That the board note the breach of Loss to capital (board's limit), and require an explanation and a new date "
+        "for the missed action “Reduce the loss” (Treasurer, due 21\u00a0Nov\u00a02026).",
     )
-    assert block(page, "Overdue").items == ("1 corrective action: A-1 (Treasurer, due 21\u00a0Nov\u00a02026).",)
+    assert block(page, "Overdue").items == (
+        "1 corrective action: “Reduce the loss” (Treasurer, due 21\u00a0Nov\u00a02026).",
+    )
 
 
 def test_a_recommendation_is_told_from_a_binding_rule():
@@ -170,25 +177,27 @@ def test_a_crowded_page_one_is_still_one_page(tmp_path):
     policy = RATIO_LIMIT.replace("limits:\n", f"{facts}limits:\n{limits}")
     first_page = text_of(report_pdf(*losses(tmp_path, 11, 12, policy=policy)), "-l", "1")
     assert "Bank has 10 breaches of board limits; 9 limits could not be checked." in first_page
-    assert "Ask management for what is missing" in first_page
+    assert "supply what is missing for the 9 rules" in first_page
 
 
 def test_an_action_of_the_board_is_asked_of_it_once(tmp_path):
     policy = RATIO_LIMIT.replace("owner: treasurer", "owner: board")
     asked = block(page_one(*losses(tmp_path, 12, policy=policy)), DECISIONS).items
-    assert asked == ("Reduce the loss, by 21 November 2026. It concerns: Loss to capital.",)
+    assert asked == (
+        "That the board carry out its own action “Reduce the loss” by 21 November 2026, in respect of Loss to capital.",
+    )
 
 
 def test_a_warning_beyond_its_limit_says_so(tmp_path):
     policy = RATIO_LIMIT.replace("warn_at: 8%", "unless: capital > loss")
     (only,) = block(page_one(*losses(tmp_path, 12, policy=policy)), "Breaches and warnings").rows
-    assert words(only)[0] == "Warning | Beyond the limit, | but no breach"
+    assert words(only)[0] == "Warning | Beyond the limit, | but a condition | of the rule allows it"
 
 
 def test_a_warning_names_the_level_that_it_reached_and_a_range_is_short(tmp_path):
     policy = RATIO_LIMIT.replace("warn_at: 8%", "at_least: -5%, warn_at: [-4%, 8%]")
     (only,) = block(page_one(*losses(tmp_path, -4.5, policy=policy)), "Breaches and warnings").rows
-    assert (words(only)[0], words(only)[3]) == ("Warning | Reached −4%", "−5% to 10%")
+    assert (words(only)[0], words(only)[3]) == ("Warning | Has reached the | −4% warning level", "−5% to 10%")
 
 
 def test_a_label_retyped_in_another_case_keeps_its_trend(tmp_path):
@@ -205,7 +214,7 @@ def test_an_overdue_action_is_listed_after_its_finding_has_passed(tmp_path):
     late = losses(tmp_path, 12)[0].actions[0].model_copy(update={"state": "overdue"})
     result, _ = losses(tmp_path, 5)
     (point,) = block(page_one(result.model_copy(update={"actions_to_close": (late,)})), "Overdue").items
-    assert point.startswith("1 corrective action still to be closed, though no longer called for: A-1 (Treasurer")
+    assert point.startswith("1 corrective action still to be closed, though no longer called for: “Reduce the loss”")
 
 
 @pytest.mark.parametrize(
@@ -257,3 +266,48 @@ def test_an_abbreviation_is_spelt_out_where_the_rules_say_what_it_means(tmp_path
     period = write_period(tmp_path, f"facts: {{loss: 1{f', {name}: 100' if given else ''}}}")
     page = page_one(*results(write_policy(tmp_path, body), period))
     assert [each.text for each in page.blocks if getattr(each, "title", "") == "Abbreviations"] == expected
+
+
+@pytest.mark.parametrize(
+    ("loss", "status"),
+    [(5, "Within | Short of the | 8% warning level"), (8, "Warning | Has reached the | 8% warning level")],
+)
+def test_only_a_warning_is_said_to_have_reached_its_level(tmp_path, loss, status):
+    result, _ = losses(tmp_path, loss)
+    assert words(exception_row(ReportContext(result, ()), result.findings))[0] == status
+
+
+def test_with_nothing_to_decide_the_motion_is_to_note_the_report(tmp_path):
+    assert block(page_one(*losses(tmp_path, 5)), DECISIONS).items == ("That the board note the report.",)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "resolution"),
+    [
+        (", within: 30 days}", "}", "direct Treasurer to set a deadline for correction."),
+        ("    action: {", "    # action: {", "direct management to name an owner and a deadline for correction."),
+    ],
+)
+def test_a_breach_with_no_deadline_or_no_owner_has_a_motion(tmp_path, old, new, resolution):
+    (motion,) = block(page_one(*losses(tmp_path, 12, policy=RATIO_LIMIT.replace(old, new))), DECISIONS).items
+    assert motion == f"That the board note the breach of Loss to capital (board's limit), and {resolution}"
+
+
+@pytest.mark.parametrize(
+    ("policy", "settings", "opening"),
+    [
+        ("", "", "That the board treat this report as provisional, since the data failed"),
+        ("on_failed_control: block", "", "That the board treat this report as provisional, since the data failed"),
+        ("", "accepted: {balance: Sold `a_b`; add `c`}", "That the board accept management's reasons for relying"),
+    ],
+)
+def test_a_failed_control_has_one_motion_that_names_it(tmp_path, policy, settings, opening):
+    body = f"limits: {{size: {{value: total_assets, at_most: EUR 5000}}}}\n{policy}"
+    book = positions("A,asset,loans,EUR,1000,0,non_interest,,,,", "B,liability,savings,EUR,100,0,non_interest,,,,")
+    page = page_one(*results(write_policy(tmp_path, body), write_period(tmp_path, settings, positions=book)))
+    (motion,) = block(page, DECISIONS).items
+    assert motion.startswith(opening)
+    assert "the control “The book balances”" in motion
+    (point,) = page.blocks[1].items
+    assert "partial_book" not in point
+    assert point.endswith("Sold `a_b`; add `c`.") == bool(settings)

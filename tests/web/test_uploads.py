@@ -193,7 +193,7 @@ def test_a_findings_files_are_found_by_hash_and_their_absence_is_told(laptop):
     lacking = words(owner.get(owner.finding()))
     assert "period.yaml is not in the workbench's folder" in lacking and "What if" not in lacking
     shutil.move(away / "period.yaml", june / "renamed.yaml")
-    assert "The working, step by step" in words(owner.get(owner.finding()))
+    assert "the working, step by step" in words(owner.get(owner.finding()))
 
 
 def test_a_figure_that_can_no_longer_be_reproduced_is_not_explained(laptop, monkeypatch):

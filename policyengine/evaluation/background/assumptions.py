@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from policyengine.basics.text import match_key
-from policyengine.evaluation.background.choices import MOST_ROWS_TO_PROJECT, is_small, methods_of, tightest
+from policyengine.evaluation.background.choices import MOST_ROWS_TO_PROJECT, is_small, methods_of, severity
 from policyengine.evaluation.background.records import AssumedFigure, DepositTerms, Sensitivity
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.findings import limit_findings
@@ -19,12 +19,12 @@ from policyengine.rules.language.assumptions import Assumptions
 
 
 def deposit_terms(calculator: Calculator) -> list[DepositTerms]:
-    """Under the caps of each edition that has any, else as the policy gives them."""
+    """Return the terms of non-maturity deposits (NMDs) under each edition's caps, or as the policy gives them."""
     by_edition: dict[str, DepositCaps] = {}
     for measure_id, method in methods_of(calculator, BehaviouralMethod).items():
         if method.behavioural and method.deposit_caps and not calculator.figure(measure_id).failure:
             by_edition.setdefault(measure_id.partition("/")[0], method.deposit_caps)
-    capped = [each for edition, caps in by_edition.items() for each in _deposit_terms(calculator, edition, caps)]
+    capped = [terms for edition, caps in by_edition.items() for terms in _deposit_terms(calculator, edition, caps)]
     return capped or _deposit_terms(calculator, None, None)
 
 
@@ -59,7 +59,7 @@ def _deposit_terms(calculator: Calculator, edition: str | None, caps: DepositCap
 
 
 def assumed_figures(calculator: Calculator) -> list[AssumedFigure]:
-    """Every assumption but those on deposits with no maturity, with the balance that it reaches."""
+    """Return every assumption but those on deposits with no maturity, with the balance that it reaches."""
     context, pools = Context(calculator.book, calculator.formula), calculator.book.whole
     assumed, everywhere = context.assumptions, np.ones(len(pools), dtype=bool)
     prepaying = prepayment_rates(context, pools) > 0 if calculator.period.positions is not None else ~everywhere
@@ -89,37 +89,58 @@ def assumed_figures(calculator: Calculator) -> list[AssumedFigure]:
 
 
 def sensitivities(calculator: Calculator) -> list[Sensitivity]:
+    """Return the worst finding of each limit that rests on behaviour, under each change of assumption.
+
+    Every scope is judged again, since a change can move the worst case to another scenario or currency. Raises
+    `NotEvaluableError` for a book that is too large to project several times.
+    """
     rulebook = calculator.rulebook
-    behavioural = {name for name, each in methods_of(calculator, BehaviouralMethod).items() if each.behavioural}
+    behavioural = {name for name, method in methods_of(calculator, BehaviouralMethod).items() if method.behavioural}
     behavioural -= set(calculator.reported)
-    rules = [rule for rule in rulebook.limits if behavioural.intersection(rulebook.reads(rule.value))]
+    rules = [
+        rule
+        for rule in rulebook.limits
+        if not rule.exemption
+        and behavioural.intersection(
+            rulebook.reads([rule.value, rule.limit.bounds, rule.limit.only_where, rule.limit.unless])
+        )
+    ]
     changes = dict(_changes(rulebook.policy.assumptions))
     if rules and changes and not is_small(calculator):
         raise NotEvaluableError(
             f"the book has over {MOST_ROWS_TO_PROJECT:,} rows; `policyengine what-if` works out any one change"
         )
-    watched = [(rule, finding) for rule in rules if (finding := tightest(rule, calculator))]
+    rules = [rule for rule in rules if changes and not calculator.formula(rule.value).failure]
     found = []
-    for change, assumptions in changes.items() if watched else ():
+    for change, assumptions in changes.items() if rules else ():
         policy = rulebook.policy.model_copy(update={"assumptions": assumptions})
         changed = Calculator(replace(rulebook, policy=policy), calculator.period, [*calculator.history.values()])
-        for rule, before in watched:
-            found += [
-                Sensitivity(change=change, rule=rule.id, scope=each.scope, value=each.value, status=each.status)
-                for each in limit_findings(rule, changed)
-                if each.scope == before.scope
-            ]
+        for rule in rules:
+            findings = limit_findings(rule, changed)
+            worst = min(findings, key=severity)
+            found.append(
+                Sensitivity(
+                    change=change,
+                    rule=rule.id,
+                    scope=worst.scope,
+                    value=worst.value,
+                    status=worst.status,
+                    bounds=worst.bounds,
+                    breaches=sum(finding.status == "breach" for finding in findings),
+                )
+            )
     return found
 
 
 def _changes(assumed: Assumptions) -> Iterator[tuple[str, Assumptions]]:
     deposits = assumed.deposits
-    if any(each.core and each.maturity for each in deposits.values()):
+    if any(terms.core and terms.maturity for terms in deposits.values()):
         shorter = {
-            name: each.model_copy(update={"maturity": max(each.maturity - 1, 0.0)}) for name, each in deposits.items()
+            name: terms.model_copy(update={"maturity": max(terms.maturity - 1, 0.0)})
+            for name, terms in deposits.items()
         }
         yield "Core deposits stay a year less", assumed.model_copy(update={"deposits": shorter})
-        volatile = {name: each.model_copy(update={"core": 0.0}) for name, each in deposits.items()}
+        volatile = {name: terms.model_copy(update={"core": 0.0}) for name, terms in deposits.items()}
         yield "No deposit is core", assumed.model_copy(update={"deposits": volatile})
     if any(assumed.prepayment.values()):
         yield "No loan is prepaid", assumed.model_copy(update={"prepayment": {}})

@@ -29,13 +29,18 @@ def methods_of(calculator: Calculator, kind: type[AnyMethod]) -> dict[str, AnyMe
 
 
 def tightest(rule: LimitRule, calculator: Calculator) -> Finding | None:
-    """The limit's worst finding that has a figure. Limits on each contract are too dear to evaluate twice."""
+    """Return the limit's worst finding that has a figure.
+
+    A limit on each contract gives None, since it is too slow to evaluate twice.
+    """
     if CONTRACT in rule.dimensions:
         return None
-    measured = [each for each in limit_findings(rule, calculator) if each.value is not None]
-    return min(measured, key=lambda each: (WORST_FIRST.index(each.status), _share_left(each)), default=None)
+    measured = [finding for finding in limit_findings(rule, calculator) if finding.value is not None]
+    return min(measured, key=severity, default=None)
 
 
-def _share_left(finding: Finding) -> float:
-    """Headroom relative to the bound, since a table gives each scope a bound of its own size."""
-    return (finding.headroom or 0.0) / (max(map(abs, finding.bounds.values()), default=0.0) or 1.0)
+def severity(finding: Finding) -> tuple[int, float]:
+    """Return a key that sorts one limit's findings worst first: by status, then by the share of the limit left."""
+    # Headroom is taken relative to the bound, since a table gives each scope a bound of its own size.
+    size = max(map(abs, finding.bounds.values()), default=0.0) or 1.0
+    return WORST_FIRST.index(finding.status), (finding.headroom or 0.0) / size

@@ -8,6 +8,7 @@ from policyengine.basics.quantities import UnitName
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.status import Status
 from policyengine.inputs.period import Adjustment
+from policyengine.rules.language.limits import BoundWord
 
 
 class Exposure(Record):
@@ -92,13 +93,18 @@ class AssumedFigure(Record):
 
 
 class Sensitivity(Record):
-    """A limit's tightest finding, worked out again with one assumption changed."""
+    """A limit's worst finding over all its scopes, when the check is run again with one assumption changed."""
 
     change: str
     rule: str
     scope: dict[str, str]
+    """Where the limit is worst after the change, which need not be where it is worst today."""
     value: float | None
     status: Status
+    bounds: dict[BoundWord, float] = Field(default_factory=dict)
+    """Those that hold in that scope after the change."""
+    breaches: int | None = None
+    """How many scopes are then in breach. None in a result of release 0.1.0, which followed only today's worst."""
 
 
 class Working(Record):

@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 
+from policyengine.basics.display import show_scope
 from policyengine.basics.text import capitalised
 from policyengine.evaluation.background.records import DepositTerms, Sensitivity
-from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.metrics.figures import is_equal
 from policyengine.reports.context import FORCES, ReportContext, label_of
 from policyengine.reports.document import Cell, Column, Row, Section, Table, figures, row, section
+from policyengine.reports.trends import by_rule
+from policyengine.rules.language.limits import BOUND_SIDES
 
 _KINDS = {
     "prepayment": "Prepaid each year",
@@ -22,16 +24,17 @@ _KINDS = {
 
 
 def assumptions(context: ReportContext) -> Section:
+    """Return the section on the policy's assumptions, their caps, and how far the limits rest on them."""
     background = context.background
-    editions = dict.fromkeys(each.capped_by for each in background.deposits)
+    editions = dict.fromkeys(terms.capped_by for terms in background.deposits)
     others = [
         row(
-            capitalised(each.applies_to),
-            _KINDS[each.kind],
-            Cell() if each.balance is None else context.money(each.balance),
-            context.figure(each.value, each.unit),
+            capitalised(assumed.applies_to),
+            _KINDS[assumed.kind],
+            Cell() if assumed.balance is None else context.money(assumed.balance),
+            context.figure(assumed.value, assumed.unit),
         )
-        for each in background.assumed
+        for assumed in background.assumed
     ]
     columns = (Column("Applies to"), Column("Assumption", share=1.5), *figures("Balance", "Figure"))
     return section(
@@ -47,21 +50,22 @@ def assumptions(context: ReportContext) -> Section:
 
 
 def _deposits(context: ReportContext, edition: str | None) -> Table:
-    terms = [each for each in context.background.deposits if each.capped_by == edition]
+    terms = [deposit for deposit in context.background.deposits if deposit.capped_by == edition]
     headings = ["Balance", "Core share", "Maturity"]
     note = ""
     if edition:
         headings = ["Balance", "Core share", "Its cap", "Share used", "Maturity", "Its cap", "Maturity used"]
         is_cut = any(
-            not (is_equal(each.core, each.core_used) and is_equal(each.maturity, each.maturity_used)) for each in terms
+            not (is_equal(deposit.core, deposit.core_used) and is_equal(deposit.maturity, deposit.maturity_used))
+            for deposit in terms
         )
         note = (
             f"The caps are those of {context.result.regimes.get(edition, edition)}, and hold for averages over "
             "categories. "
         ) + ("Where one is exceeded, its measures use the lower figure." if is_cut else "None is exceeded.")
-        if any(each.average_maturity_cap for each in terms):
+        if any(deposit.average_maturity_cap for deposit in terms):
             note += " An average cap counts the volatile part, at zero."
-    rows = tuple(_deposit_row(context, each) for each in terms)
+    rows = tuple(_deposit_row(context, deposit) for deposit in terms)
     return Table((Column("Category"), *figures(*headings)), rows, "Deposits with no maturity", note, scaled=True)
 
 
@@ -82,22 +86,51 @@ def _deposit_row(context: ReportContext, terms: DepositTerms) -> Row:
 
 
 def _effects(context: ReportContext) -> Table:
-    by_finding: dict[str, dict[str, Sensitivity]] = {}
-    for each in context.background.sensitivities:
-        by_finding.setdefault(finding_key(each.rule, each.scope), {})[each.change] = each
-    changes = list(dict.fromkeys(each.change for each in context.background.sensitivities))
+    """Return a row for each limit, with its worst finding today and under each change of assumption."""
+    sensitivities = context.background.sensitivities
+    outcomes: dict[str, dict[str, Sensitivity]] = {}
+    for outcome in sensitivities:
+        outcomes.setdefault(outcome.rule, {})[outcome.change] = outcome
+    changes = list(dict.fromkeys(outcome.change for outcome in sensitivities))
+    worst_today = {group[0].rule: group[0] for group in by_rule(context.limits)}
     rows = []
-    for key, found in by_finding.items():
-        if finding := context.findings.get(key):
-            name = Cell(finding.heading, (f"{FORCES[finding.force]}: {context.limit(finding).text}",))
-            outcomes = [finding, *map(found.get, changes)]
-            rows.append(row(name, *(_outcome(context, finding, each) if each else Cell() for each in outcomes)))
+    for rule, by_change in outcomes.items():
+        today = worst_today.get(rule)
+        if today is None or {today.status, *(outcome.status for outcome in by_change.values())} == {"not_applicable"}:
+            continue
+        limit = context.limit(today).text
+        name = Cell(today.title, (f"{FORCES[today.force]}: {limit}" if limit else FORCES[today.force],))
+        breaches = sum(finding.rule == rule and finding.status == "breach" for finding in context.limits)
+        cells = [
+            _changed_cell(context, today, by_change[change]) if change in by_change else Cell() for change in changes
+        ]
+        rows.append(row(name, _outcome_cell(context, today, breaches), *cells))
     columns = (Column("Rule"), *figures("As the policy assumes", *changes))
-    note = "Each column is the check run again with that one change. These are not findings."
+    note = "Each column is the check run again with that one change. These are not findings. "
+    if any(outcome.breaches is None for outcome in sensitivities):
+        note += "This check followed only the case that is named: another scenario or currency may be in breach."
+    else:
+        note += "Each figure is the limit's worst case, over every scenario, currency and band."
     return Table(columns, tuple(rows), "Their effect on the limits", note)
 
 
-def _outcome(context: ReportContext, finding: Finding, outcome: Finding | Sensitivity) -> Cell:
-    figure, word = context.of_finding(finding, outcome.value), STATUS_WORDS[outcome.status]
-    status = None if outcome.status == "within" else outcome.status
-    return replace(figure, details=(word,), prefix=f"{word}:", status=status)
+def _changed_cell(context: ReportContext, today: Finding, outcome: Sensitivity) -> Cell:
+    changes: dict[str, object] = {"scope": outcome.scope, "value": outcome.value, "status": outcome.status}
+    if outcome.bounds:
+        changes |= {word: outcome.bounds.get(word) for word in BOUND_SIDES}
+    changed = today.model_copy(update=changes)
+    cell = _outcome_cell(context, changed, outcome.breaches or 0)
+    if changed.bounds == today.bounds:
+        return cell
+    return replace(cell, details=(*cell.details, f"Limit: {context.limit(changed).text}"))
+
+
+def _outcome_cell(context: ReportContext, finding: Finding, breaches: int) -> Cell:
+    word = STATUS_WORDS[finding.status]
+    details = [word, capitalised(show_scope(finding.scope)), f"and {breaches - 1:,} more" if breaches > 1 else ""]
+    return replace(
+        context.of_finding(finding, finding.value),
+        details=tuple(filter(None, details)),
+        prefix=f"{word}:",
+        status=None if finding.status == "within" else finding.status,
+    )

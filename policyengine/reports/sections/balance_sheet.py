@@ -17,7 +17,7 @@ def balance_sheet(context: ReportContext) -> Section:
     assets = sum(each.balance for each in holdings if each.side == "asset")
     derivatives = [
         row(
-            each.instrument,
+            each.instrument.replace("_", " "),
             each.purpose or "Not given",
             context.money(each.receive),
             context.money(each.pay),

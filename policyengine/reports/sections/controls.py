@@ -5,7 +5,7 @@ from policyengine.basics.text import capitalised
 from policyengine.evaluation.controls.records import NOTHING_FOUND, Control
 from policyengine.evaluation.result import Result
 from policyengine.evaluation.status import Status
-from policyengine.reports.context import ReportContext, plainly
+from policyengine.reports.context import ReportContext
 from policyengine.reports.document import Cell, Column, Paragraph, Points, Section, Table, figures, row, section
 from policyengine.rules.language.controls import CONTROL_TITLES
 
@@ -19,14 +19,14 @@ def controls(context: ReportContext) -> Section:
     every = failed_first(context.result)
     passed = [control for control in every if control.status == "passed" and control.name in CONTROL_TITLES]
     rows = [
-        row(control_cell(control), control.title, plainly(control.explanation))
+        row(control_cell(control), control.title, context.plain(control.explanation))
         for control in every
         if control not in passed
     ]
     columns = (Column("Status", "short"), Column("Control"), Column("What it found", share=2.2))
     titles: dict[str, list[str]] = {}
     for control in passed:
-        titles.setdefault(control.explanation, []).append(control.title)
+        titles.setdefault(context.plain(control.explanation), []).append(control.title)
     clear = titles.pop(NOTHING_FOUND, [])
     return section(
         "Controls on the data",

@@ -1,4 +1,7 @@
-"""The decisions asked of the board. Each follows from the record by a fixed rule; none is anyone's opinion."""
+"""The decisions asked of the board, each as a motion that a chair could put.
+
+Every motion follows from the record by a fixed rule. None is a recommendation: the board may amend or reject it.
+"""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -7,112 +10,191 @@ from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted
 from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.responses import Action, LimitException
-from policyengine.evaluation.result import Finding
-from policyengine.reports.context import ReportContext, is_board, short_date, some_of
-from policyengine.reports.document import Paragraph, Points
+from policyengine.evaluation.result import Finding, LimitChange
+from policyengine.reports.context import ReportContext, is_board, quotation, short_date, some_of
+from policyengine.reports.document import Points
 from policyengine.reports.trends import by_rule
 from policyengine.rules.language.files import BOARD
 
-_TITLE = "Decisions asked of the board"
-#: In characters. The table of exceptions has the reason in full.
-_LONGEST_REASON = 240
+#: So many requested exceptions have a motion each. The rest share one.
+MOST_EXCEPTIONS = 2
+MOST_NAMED = 3
 
 
-def decisions(context: ReportContext) -> Points | Paragraph:
-    asked = tuple(_asked(context))
-    return Points(asked, _TITLE, numbered=True) if asked else Paragraph("None. The report is for noting.", _TITLE)
+def decisions(context: ReportContext) -> Points:
+    """Return the motions for the board, numbered. With nothing to decide, the one motion is to note the report."""
+    open_actions = [action for action in context.result.actions if action.state != "closed"]
+    resolutions = [
+        *_on_doubtful_data(context),
+        *_on_own_actions(context, open_actions),
+        *_on_exceptions(context),
+        *_on_draft_notices(context),
+        *_on_looser_limits(context),
+        *_on_breaches(context, open_actions),
+        *_on_the_policy(context),
+        *_on_unchecked_rules(context),
+    ]
+    motions = tuple(f"That the board {resolution}." for resolution in resolutions or ["note the report"])
+    return Points(motions, "Decisions asked of the board", numbered=True)
 
 
-def _asked(context: ReportContext) -> Iterator[str]:
-    result = context.result
-    standing = [each for each in result.actions if each.state != "closed"]
-    own: dict[str, list[Action]] = {}
-    for action in standing:
+def _on_doubtful_data(context: ReportContext) -> Iterator[str]:
+    for status in ("failed", "accepted"):
+        titles = [f"“{control.title}”" for control in context.result.controls if control.status == status]
+        if not titles:
+            continue
+        controls = f"the {'control' if len(titles) == 1 else 'controls'} {some_of(titles, MOST_NAMED)}"
+        if status == "failed":
+            yield (
+                f"treat this report as provisional, since the data failed {controls}, and direct management to "
+                "correct the data or explain why it is right, and to run the check again"
+            )
+        else:
+            yield f"accept management's reasons for relying on data that failed {controls}"
+
+
+def _on_own_actions(context: ReportContext, open_actions: Sequence[Action]) -> Iterator[str]:
+    by_title: dict[str, list[Action]] = {}
+    for action in open_actions:
         if is_board(action.owner):
-            own.setdefault(action.title, []).append(action)
-    for title, actions in own.items():
-        due = min((each.due for each in actions if each.due), default=None)
-        about = some_of([context.about(each.rule, each.scope) for each in actions], 2)
-        yield f"{title.rstrip('.')}{f', by {long_date(due)}' if due else ''}. It concerns: {about}."
-    if requested := [each for each in result.exceptions if each.state == "requested"]:
-        terms = [_request(context, each) for each in requested]
-        yield f"Have {counted(len(requested), 'requested exception')} approved or declined: {some_of(terms, 2)}."
-    if drafts := [each for each in result.notices if each.state == "draft"]:
-        roles = context.roles(*dict.fromkeys(role for each in drafts for role in each.to))
-        first_due = long_date(min(each.due for each in drafts))
-        yield f"Have {counted(len(drafts), 'draft notice')} released to {roles}, by {first_due}."
-    yield from _on_looser_limits(context)
-    yield from _on_breaches(context, standing)
-    lacking = [each for each in result.findings if each.kind == "requirement" and each.status in ("breach", "warning")]
-    if lacking:
-        yield f"Consider amending the policy, which does not meet {len(lacking):,} of the regulator's requirements."
-    if result.provisional:
-        yield "Ask management to correct the data or explain why it is right, and to run the check again."
-    elif any(each.status == "not_evaluated" for each in result.findings):
-        yield "Ask management for what is missing, and for the check to be run again."
+            by_title.setdefault(action.title, []).append(action)
+    for title, actions in by_title.items():
+        due = min((action.due for action in actions if action.due), default=None)
+        when = f" by {long_date(due)}" if due else ""
+        if due and any(action.state == "overdue" for action in actions):
+            when = f", which was due by {long_date(due)}"
+        about = some_of([context.about(action.rule, action.scope) for action in actions], 2)
+        yield f"carry out its own action “{title.rstrip('.')}”{when}, in respect of {about}"
+
+
+def _on_exceptions(context: ReportContext) -> Iterator[str]:
+    requested = [exception for exception in context.result.exceptions if exception.state == "requested"]
+    for exception in requested[:MOST_EXCEPTIONS]:
+        yield f"approve {_request(context, exception)}"
+    if len(requested) > MOST_EXCEPTIONS:
+        others = counted(len(requested) - MOST_EXCEPTIONS, "further request")
+        yield f"consider the {others} for an exception, listed under “Corrective actions and notices”"
 
 
 def _request(context: ReportContext, exception: LimitException) -> str:
-    about, asked = context.about(exception.rule, exception.scope), exception.requested
-    terms = f"{exception.id}, {about}, to {exception.shown_ceiling} until {long_date(exception.until)}"
-    reason = " ".join((asked.note or "").split())
-    if len(reason) > _LONGEST_REASON:
-        reason = f"{reason[:_LONGEST_REASON].rsplit(' ', 1)[0]}…"
-    return f"{terms} (reason given by {asked.by}: “{reason}”)" if reason else terms
+    request = exception.requested
+    terms = (
+        f"an exception to its limit on {context.about(exception.rule, exception.scope)}, "
+        f"{'up' if exception.bound == 'upper' else 'down'} to {exception.shown_ceiling} "
+        f"until {long_date(exception.until)}"
+    )
+    return f"{terms} (reason given by {request.by}: {quotation(request.note)})" if request.note else terms
+
+
+def _on_draft_notices(context: ReportContext) -> Iterator[str]:
+    drafts = [notice for notice in context.result.notices if notice.state == "draft"]
+    if drafts:
+        roles = context.roles(*dict.fromkeys(role for notice in drafts for role in notice.to))
+        first_due = long_date(min(notice.due for notice in drafts))
+        yield f"direct that {counted(len(drafts), 'draft notice')} be released to {roles} by {first_due}"
 
 
 def _on_looser_limits(context: ReportContext) -> Iterator[str]:
-    """Bounds that cannot be told to be tighter may be looser."""
     looser: dict[str, str] = {}
-    for each in context.result.limit_changes:
-        may_be_looser = each.change in ("loosened", "dropped") or (
-            each.change == "changed" and each.before != each.after
+    for change in context.result.limit_changes:
+        # Bounds that cannot be shown to be tighter may be looser.
+        may_be_looser = change.change in ("loosened", "dropped") or (
+            change.change == "changed" and change.before != change.after
         )
-        if may_be_looser and each.rule.startswith(f"{BOARD}/") and not each.approved_on:
-            how = f"from {each.before} to {each.after}" if each.after and each.after != each.before else each.change
-            looser.setdefault(each.rule, f"{each.title}, {how}")
+        if may_be_looser and change.rule.startswith(f"{BOARD}/") and not change.approved_on:
+            looser.setdefault(change.rule, f"{change.title}, {_how_changed(context, change)}")
     if looser:
-        limits = "a limit" if len(looser) == 1 else counted(len(looser), "limit")
-        yield f"Ratify or reverse the change to {limits} of the board's: {some_of(list(looser.values()), 3)}."
+        changes = "change to its limit" if len(looser) == 1 else "changes to its limits"
+        yield f"ratify the {changes} on {some_of(list(looser.values()), MOST_NAMED)}"
 
 
-def _on_breaches(context: ReportContext, standing: Sequence[Action]) -> Iterator[str]:
-    breaches = [each for each in context.limits if each.status == "breach" and not each.exception]
-    owned = {finding_key(each.rule, each.scope) for each in standing}
-    dated = {finding_key(each.rule, each.scope) for each in standing if each.due}
-    late = {finding_key(each.rule, each.scope) for each in standing if each.state == "overdue"}
-    asked_already = {finding_key(each.rule, each.scope) for each in standing if is_board(each.owner)}
-    asks: dict[str, list[Finding]] = {}
-    for finding in breaches:
-        key = finding_key(finding.rule, finding.scope)
-        if key in late:
-            ask = "Decide what follows a missed deadline"
-        elif key in asked_already:
+def _how_changed(context: ReportContext, change: LimitChange) -> str:
+    if not (change.before and change.after) or change.before == change.after:
+        return change.change
+    return f"from {context.words.bounds(change.before)} to {context.words.bounds(change.after)}"
+
+
+def _on_breaches(context: ReportContext, open_actions: Sequence[Action]) -> Iterator[str]:
+    """Yield a motion for the breaches in each state: a deadline missed, a plan with dates, no date, or no owner."""
+    actions_of: dict[str, list[Action]] = {}
+    for action in open_actions:
+        actions_of.setdefault(finding_key(action.rule, action.scope), []).append(action)
+    by_state: dict[str, tuple[list[Finding], list[Action]]] = {}
+    for finding in context.limits:
+        if finding.status != "breach" or finding.exception:
             continue
-        elif key in dated:
-            ask = "Accept or change the corrective actions"
+        own = actions_of.get(finding_key(finding.rule, finding.scope), [])
+        if any(action.state == "overdue" for action in own):
+            state = "late"
+        elif any(is_board(action.owner) for action in own):
+            continue  # the board's own action has a motion already
         else:
-            ask = "Set a deadline for correction" if key in owned else "Name an owner and a deadline for correction"
-        asks.setdefault(ask, []).append(finding)
-    for ask, findings in asks.items():
-        keys = {finding_key(each.rule, each.scope) for each in findings}
-        actions = [each for each in standing if finding_key(each.rule, each.scope) in keys]
-        names = [
-            f"{context.with_whose(first.title, first.rule)}, in {len(rest) + 1:,} places"
-            if rest
-            else context.with_whose(first.heading, first.rule)
-            for first, *rest in by_rule(findings)
-        ]
-        yield " ".join([f"{ask}. In breach: {some_of(list(dict.fromkeys(names)), 3)}.", *_steps(context, actions)])
+            state = "planned" if any(action.due for action in own) else "undated" if own else "unowned"
+        breaches, actions = by_state.setdefault(state, ([], []))
+        breaches.append(finding)
+        actions += own
+    for breaches, actions in by_state.values():
+        noun = "breach" if len(breaches) == 1 else "breaches"
+        yield f"note the {noun} of {_names(context, breaches)}, and {_response(context, actions)}"
 
 
-def _steps(context: ReportContext, actions: Sequence[Action]) -> Iterator[str]:
-    in_order = sorted(actions, key=lambda each: each.due or date.max)
-    for word, is_late in (("Missed", True), ("Planned", False)):
-        steps = [
-            f"{each.title.rstrip('.')} ({context.roles(each.owner)}, by {short_date(each.due)})"
-            for each in in_order
-            if each.due and (each.state == "overdue") == is_late
-        ]
-        if steps:
-            yield f"{word}: {some_of(list(dict.fromkeys(steps)), 2)}."
+def _names(context: ReportContext, findings: Sequence[Finding]) -> str:
+    names = [
+        f"{context.with_whose(first.title, first.rule)}, in {len(rest) + 1:,} places"
+        if rest
+        else context.with_whose(first.heading, first.rule)
+        for first, *rest in by_rule(findings)
+    ]
+    return some_of(list(dict.fromkeys(names)), MOST_NAMED)
+
+
+def _response(context: ReportContext, actions: Sequence[Action]) -> str:
+    if not actions:
+        return "direct management to name an owner and a deadline for correction"
+    in_order = sorted(actions, key=lambda action: action.due or date.max)
+    late = [action for action in in_order if action.state == "overdue"]
+    planned = [action for action in in_order if action.due and action.state != "overdue"]
+    clauses = []
+    if late:
+        clauses.append(
+            f"require an explanation and a new date for the missed {_action_list(context, late, 'due')}",
+        )
+    if planned:
+        clauses.append(f"endorse the corrective {_action_list(context, planned, 'by')}")
+    owners = context.roles(*dict.fromkeys(action.owner for action in actions))
+    return ", and ".join(clauses) or f"direct {owners} to set a deadline for correction"
+
+
+def _action_list(context: ReportContext, actions: Sequence[Action], date_word: str) -> str:
+    named = dict.fromkeys(
+        f"“{action.title.rstrip('.')}” ({context.roles(action.owner)}, {date_word} {short_date(action.due)})"
+        for action in actions
+        if action.due
+    )
+    return f"{'action' if len(named) == 1 else 'actions'} {some_of(list(named), 2)}"
+
+
+def _on_the_policy(context: ReportContext) -> Iterator[str]:
+    unmet = sum(
+        finding.kind == "requirement" and finding.status in ("breach", "warning") for finding in context.result.findings
+    )
+    if unmet:
+        yield (
+            "direct management to propose amendments to the policy, "
+            f"which does not meet {unmet:,} of the regulator's requirements"
+        )
+
+
+def _on_unchecked_rules(context: ReportContext) -> Iterator[str]:
+    result = context.result
+    # The motion on a failed control covers every finding that the control blocks.
+    unchecked = {
+        finding.rule
+        for finding in result.findings
+        if finding.status == "not_evaluated" and not context.is_blocked(finding)
+    }
+    if unchecked:
+        yield (
+            f"direct management to supply what is missing for the {counted(len(unchecked), 'rule')} that could not "
+            "be checked, and to run the check again"
+        )

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate
 
+from policyengine.basics.display import show_scope
 from policyengine.evaluation.background.records import GapLadder
 from policyengine.reports.charts import signed_bar
-from policyengine.reports.context import ReportContext, is_board, plainly
+from policyengine.reports.context import ReportContext, is_board
 from policyengine.reports.document import Block, Cell, Column, Paragraph, Row, Section, Table, figures, row, section
 from policyengine.reports.sections.grids import Line, grid, lines_of, reasons, title_of
 
@@ -23,7 +24,7 @@ def gap_ladder(context: ReportContext) -> Section:
     sentences = [
         f"Principal by the band in which it reprices, on {terms}.",
         "A positive gap means that more assets than liabilities reprice.",
-        *([f"It holds only the rows that '{ladder.basis}' reads."] if ladder.partial else []),
+        *([f"It holds only the positions that count towards “{ladder.basis}”."] if ladder.partial else []),
     ]
     by_size = sorted(ladder.net.items(), key=lambda each: -sum(map(abs, each[1])))
     lines = [
@@ -79,16 +80,16 @@ def _of_risk(context: ReportContext, risk: str) -> Iterator[Block]:
         if is_board(owner):
             title += ", as the board measures it" if context.result.regimes else ""
         elif len(context.result.regimes) > 1:
-            title += f" ({owner})"
+            title += f" ({context.result.regimes.get(owner, owner)})"
         if all(each.value is None for each in values):
-            yield Paragraph(f"No figure: {plainly(values[0].reason or '')}", title)
+            yield Paragraph(f"No figure: {context.because(values[0].reason or '')}", title)
             continue
         lines = [
-            Line(", ".join(each.scope.values()) or (each.title if len(names) > 1 else "Amount"), {}, each.cells)
+            Line(show_scope(each.scope) or (each.title if len(names) > 1 else "Amount"), {}, each.cells)
             for name in names
             for each in lines_of(context, context.measures[name], "scenario")
         ]
-        table = grid(lines, "scenario", title, " ".join(reasons(values)), turned=len(lines) <= MOST_CURRENCIES)
+        table = grid(lines, "scenario", title, " ".join(reasons(context, values)), turned=len(lines) <= MOST_CURRENCIES)
         total_column = len(lines) if len(names) > 1 else None
         yield _with_bars(table, total_column) if len(lines) <= MOST_WITH_BARS else table
 

@@ -7,7 +7,7 @@ from typing import Literal
 from policyengine.basics.display import show_scope, with_scope
 from policyengine.basics.text import capitalised, in_words, match_key
 from policyengine.evaluation.result import MeasureValue
-from policyengine.reports.context import ReportContext, label_of, plainly, some_of
+from policyengine.reports.context import ReportContext, label_of, some_of
 from policyengine.reports.document import Cell, Column, Table, figures, row
 
 #: With no more lines than this, and more columns, a grid is turned on its side.
@@ -32,11 +32,11 @@ class Line:
 def lines_of(context: ReportContext, values: Iterable[MeasureValue], across: str) -> list[Line]:
     """Of one measure. Values that do not vary by `across` are left out."""
     lines: dict[tuple[str, ...], Line] = {}
-    for each in values:
-        if across in each.scope:
-            scope = {name: label for name, label in each.scope.items() if name != across}
-            line = lines.setdefault(tuple(scope.values()), Line(title_of(each), scope))
-            line.cells[each.scope[across]] = cell_of(context, each)
+    for measure in values:
+        if across in measure.scope:
+            scope = {name: label for name, label in measure.scope.items() if name != across}
+            line = lines.setdefault(tuple(scope.values()), Line(title_of(measure), scope))
+            line.cells[measure.scope[across]] = cell_of(context, measure)
     return list(lines.values())
 
 
@@ -75,13 +75,13 @@ def grid(lines: Sequence[Line], across: str, title: str = "", note: str = "", *,
     return Table(columns, tuple(rows), title, note, scaled=True)
 
 
-def reasons(values: Iterable[MeasureValue]) -> list[str]:
-    """Why some of these have no figure, a sentence for each reason."""
+def reasons(context: ReportContext, values: Iterable[MeasureValue]) -> list[str]:
+    """Return why some of these measures have no figure, in a sentence for each reason."""
     titles: dict[str, dict[str, None]] = {}
-    for each in values:
-        if each.reason:
-            titles.setdefault(each.reason, {})[title_of(each)] = None
-    return [f"{some_of([*names], 3)}: {plainly(reason)}" for reason, names in titles.items()][:MOST_REASONS]
+    for measure in values:
+        if measure.reason:
+            titles.setdefault(measure.reason, {})[title_of(measure)] = None
+    return [f"{some_of([*names], 3)}: {context.because(reason)}" for reason, names in titles.items()][:MOST_REASONS]
 
 
 def side_by_side(context: ReportContext, values: Iterable[MeasureValue]) -> Iterator[Table]:

@@ -6,7 +6,7 @@ from policyengine.basics.display import show_scope
 from policyengine.basics.text import capitalised
 from policyengine.evaluation.result import Result
 from policyengine.reports.context import FORCES, status_cell
-from policyengine.reports.document import Cell, Column, Row, Section, Table, figures, row, section
+from policyengine.reports.document import APPENDIX, Cell, Column, Row, Section, Table, figures, row, section
 from policyengine.reports.tables import as_words
 from policyengine.reports.trends import use_of
 
@@ -15,19 +15,19 @@ ACTION_COLUMNS = ("id", "rule", "scope", "title", "owner", "due", "state", "rais
 
 
 def notice_rows(result: Result) -> list[dict[str, object]]:
-    return [dict(each) for each in result.notices]
+    return [dict(notice) for notice in result.notices]
 
 
 def action_rows(result: Result) -> list[dict[str, object]]:
-    return [dict(each) for each in (*result.actions, *result.actions_to_close)]
+    return [dict(action) for action in (*result.actions, *result.actions_to_close)]
 
 
 def listings(result: Result) -> list[Section]:
     return [
-        section("All findings", "All findings", _findings(result)),
-        section("All measures", "All measures", _measures(result)),
-        section("All actions", "All actions", _records(action_rows(result), ACTION_COLUMNS)),
-        section("All notices", "All notices", _records(notice_rows(result), NOTICE_COLUMNS[:-1])),
+        section(f"{APPENDIX}: all findings", "All findings", _findings(result)),
+        section(f"{APPENDIX}: all measures", "All measures", _measures(result)),
+        section(f"{APPENDIX}: all actions", "All actions", _records(action_rows(result), ACTION_COLUMNS)),
+        section(f"{APPENDIX}: all notices", "All notices", _records(notice_rows(result), NOTICE_COLUMNS[:-1])),
     ]
 
 
@@ -36,23 +36,30 @@ def _findings(result: Result) -> Table:
     columns = (Column("Status", "short"), *map(Column, ("Rule", "Title", "Scope", "Force")), *bounds)
     rows = [
         row(
-            status_cell(each),
-            each.rule,
-            each.title,
-            show_scope(each.scope),
-            FORCES[each.force],
+            status_cell(finding),
+            finding.rule,
+            finding.title,
+            show_scope(finding.scope),
+            FORCES[finding.force],
             *(
-                Cell(value=figure, unit=each.unit)
-                for figure in (each.value, each.at_most, each.below, each.at_least, each.above, each.headroom)
+                Cell(value=figure, unit=finding.unit)
+                for figure in (
+                    finding.value,
+                    finding.at_most,
+                    finding.below,
+                    finding.at_least,
+                    finding.above,
+                    finding.headroom,
+                )
             ),
-            Cell(value=use_of(each), unit="ratio"),
-            Cell(value=each.since),
-            each.explanation,
-            each.cite,
-            "Yes" if each.rests_on_reported else "",
-            Cell(value=each.ours, unit=each.unit),
+            Cell(value=use_of(finding), unit="ratio"),
+            Cell(value=finding.since),
+            finding.explanation,
+            finding.cite,
+            "Yes" if finding.rests_on_reported else "",
+            Cell(value=finding.ours, unit=finding.unit),
         )
-        for each in result.findings
+        for finding in result.findings
     ]
     last = (Column("Since", "short"), Column("Explanation", share=2), Column("Source"), Column("As reported", "short"))
     return Table((*columns, *last, *figures("From the book")), tuple(rows))

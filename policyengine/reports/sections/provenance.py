@@ -2,26 +2,38 @@
 
 from policyengine.basics.dates import long_date
 from policyengine.reports.context import ReportContext, short_date, some_of
-from policyengine.reports.document import Cell, Column, Paragraph, Points, Section, Table, figures, row, section
+from policyengine.reports.document import (
+    APPENDIX,
+    Cell,
+    Column,
+    Paragraph,
+    Points,
+    Section,
+    Table,
+    figures,
+    row,
+    section,
+)
 
 
 def notes(context: ReportContext) -> Section:
+    """Return the section with every note on the check, and every manual adjustment."""
     adjustments = [
         row(
-            Cell(each.id, (each.source,)),
-            Cell(each.category, (each.side,)),
-            context.money(each.amount),
-            each.reason,
-            each.approver,
+            Cell(adjustment.id, (adjustment.source,)),
+            Cell(adjustment.category, (adjustment.side,)),
+            context.money(adjustment.amount),
+            adjustment.reason,
+            adjustment.approver,
         )
-        for each in context.background.adjustments
+        for adjustment in context.background.adjustments
     ]
     columns = (Column("Entry"), Column("Category"), *figures("Amount"), Column("Reason", share=2), Column("Approver"))
     nothing = Paragraph("No default, approximation or exclusion moved a figure.")
     return section(
         "Notes on the data",
         "Notes",
-        Points(context.result.notes) if context.result.notes else nothing,
+        Points(tuple(map(context.plain, context.result.notes))) if context.result.notes else nothing,
         Table(columns, tuple(adjustments), "Manual adjustments, included in every figure", scaled=True, stacks=True),
         context.omission("adjustments", "Manual adjustments"),
         context.omission("schedules", "The rule files' schedules"),
@@ -30,8 +42,9 @@ def notes(context: ReportContext) -> Section:
 
 
 def provenance(context: ReportContext) -> Section:
+    """Return the section that identifies the engine, the files and the ledger behind the figures."""
     result = context.result
-    earlier = [short_date(each.as_of) for each in reversed(context.past.results)]
+    earlier = [short_date(past.as_of) for past in reversed(context.past.results)]
     lines = [
         f"Checked on {long_date(result.checked_on)} with {result.provenance.engine}.",
         *(f"Regime {edition}: {title}." for edition, title in result.regimes.items()),
@@ -40,4 +53,4 @@ def provenance(context: ReportContext) -> Section:
     ]
     files = tuple(row(name, Cell(details=(digest,))) for name, digest in result.provenance.files.items())
     columns = (Column("File"), Column("SHA-256", share=1.8))
-    return section("Provenance", "Provenance", Points(tuple(lines)), Table(columns, files, stacks=True))
+    return section(f"{APPENDIX}: provenance", "Provenance", Points(tuple(lines)), Table(columns, files, stacks=True))

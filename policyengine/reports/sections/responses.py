@@ -7,7 +7,7 @@ from typing import TypeVar
 from policyengine.basics.text import capitalised
 from policyengine.evaluation.responses import Action, DutyDate, Entry, LimitException, Notice, Signature
 from policyengine.evaluation.status import Status
-from policyengine.reports.context import ReportContext, date_cell, short_date, ways_back
+from policyengine.reports.context import ReportContext, date_cell, remedy_lines, short_date
 from policyengine.reports.document import Cell, Column, Paragraph, Row, Section, Table, row, section
 
 MOST_OF_ONE_RULE = 5
@@ -87,7 +87,7 @@ def _action_row(context: ReportContext, action: Action) -> Row:
         context.about(action.rule, action.scope),
         *([f"Cause: {action.root_cause}"] if action.root_cause else []),
         *([f"Plan: {action.plan}"] if action.plan else []),
-        *ways_back(action.remedies),
+        *remedy_lines(action.remedies),
         *_signed("Last updated", action.updates[-1] if action.updates else None),
         *_signed("Closed", action.closed),
         *([f"First due on {short_date(action.first_due)}"] if action.first_due else []),

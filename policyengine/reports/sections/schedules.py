@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from policyengine.basics.text import capitalised
 from policyengine.evaluation.background.records import ScheduleLayout, Working
-from policyengine.reports.context import FORCES, ReportContext, plainly, status_cell
+from policyengine.reports.context import FORCES, ReportContext, status_cell
 from policyengine.reports.document import Cell, Paragraph, Points, Section, Table, section
 from policyengine.reports.sections.grids import Line, grid, lines_of, reasons, side_by_side
 from policyengine.reports.sections.limits import use_table
@@ -18,7 +18,7 @@ def schedules(context: ReportContext) -> Iterator[Section]:
         values = [each for name in layout.measures for each in context.measures[name]]
         if all(each.value is None for each in values):
             why = next((each.reason for each in values if each.reason), "nothing in this period falls under it")
-            empty.append(f"{layout.title}{f' ({layout.cite})' if layout.cite else ''}: {plainly(why)}")
+            empty.append(f"{layout.title}{f' ({layout.cite})' if layout.cite else ''}: {context.because(why)}")
             continue
         # A measure that failed as a whole has no scope, and is told of below the tables.
         apart = [each for each in values if layout.across not in each.scope and (each.scope or each.value is not None)]
@@ -29,7 +29,7 @@ def schedules(context: ReportContext) -> Iterator[Section]:
             *_grids(context, layout),
             *side_by_side(context, apart),
             _limits(context, layout),
-            Points(tuple(reasons(values)), "Figures that are missing"),
+            Points(tuple(reasons(context, values)), "Figures that are missing"),
         )
     yield section("Schedules with no figures", "Empty schedules", Points(tuple(empty)))
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 
+from policyengine.basics.dates import add_months
 from policyengine.basics.text import capitalised, counted
 from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding
-from policyengine.reports.context import FORCES, ReportContext, plainly, short_date, some_of
+from policyengine.reports.context import FORCES, ReportContext, short_date, some_of
 from policyengine.reports.document import Block, Charts, Paragraph, Points, Section, Table, section
 from policyengine.reports.sections.abbreviations import abbreviations
 from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances
@@ -23,39 +25,46 @@ from policyengine.reports.sections.limits import moved_by, trend_charts, use_tab
 from policyengine.reports.sections.verdict import verdict
 from policyengine.reports.trends import by_rule, use_of, worst_first
 
+RECENT_BREACHES_TITLE = "In breach in the last three months, and not now"
+
 MOST_POINTS = 4
 MOST_CAUSES = 2
 LINES_ON_A_PAGE = 58
 
 
 def page_one(context: ReportContext) -> Section:
+    """Return the summary: all that a director must see, and then as many extras as fit on one page."""
     result, groups = context.result, exception_groups(context)
-    rest = [f"{context.with_whose(each[0].title, each[0].rule)}: {tally(each)}" for each in groups[MOST_ON_PAGE_ONE:]]
-    rows = tuple(exception_row(context, each) for each in groups[:MOST_ON_PAGE_ONE])
+    rows = tuple(exception_row(context, group) for group in groups[:MOST_ON_PAGE_ONE])
+    rest = [
+        f"{context.with_whose(group[0].title, group[0].rule)}: {tally(group)}" for group in groups[MOST_ON_PAGE_ONE:]
+    ]
     cured = [
-        f"{context.with_whose(context.about(each.rule, each.scope), each.rule)}, "
-        f"in breach from {short_date(each.since)}"
-        for each in result.cured
+        f"{context.with_whose(context.about(breach.rule, breach.scope), breach.rule)}, "
+        f"in breach from {short_date(breach.since)}"
+        for breach in result.cured
     ]
     likely = [
-        f"{context.with_whose(each.heading, each.rule)}, "
-        f"now {context.of_finding(each, each.value).text} against {context.limit(each).text}"
-        for each in context.limits
-        if each.likely_to_exceed
+        f"{context.with_whose(finding.heading, finding.rule)}, "
+        f"now {context.of_finding(finding, finding.value).text} against {context.limit(finding).text}"
+        for finding in context.limits
+        if finding.likely_to_exceed
     ]
+    ended = recent_breaches(context)
     essentials = section(
         "Summary",
         "Summary",
         verdict(result),
-        Points(tuple(_cautions(result.cautions)), "Read this with care"),
-        Points(tuple(map(plainly, acceptances(result))), ACCEPTED_TITLE),
+        Points(tuple(_cautions(context)), "Read this with care"),
+        Points(tuple(map(context.because, acceptances(result))), ACCEPTED_TITLE),
         Table(EXCEPTION_COLUMNS, rows, "Breaches and warnings", stacks=True),
-        Paragraph(f"Also, under 'Findings explained': {some_of(rest, 5)}.") if rest else None,
+        Paragraph(f"Also, under “Findings explained”: {some_of(rest, 5)}.") if rest else None,
         decisions(context),
         _unchecked(context),
         Points(tuple(_other_warnings(context)), "Policy and duties"),
         Points(tuple(_overdue(context)), "Overdue"),
         Paragraph(f"{some_of(cured, 3)}.", "Cured since the last check") if cured else None,
+        Paragraph(f"{some_of(ended, 3)}.", RECENT_BREACHES_TITLE) if ended else None,
         Paragraph(f"{some_of(likely, 3)}.", "Likely to exceed, if the last move repeats") if likely else None,
     )
     blocks, footing = list(essentials.blocks), list(filter(None, [abbreviations(result)]))
@@ -66,20 +75,41 @@ def page_one(context: ReportContext) -> Section:
     return replace(section("Summary", "Summary", *blocks), crowded=sum(map(_lines, blocks)) > LINES_ON_A_PAGE)
 
 
-def _cautions(cautions: Sequence[str]) -> Iterator[str]:
-    yield from (caution.replace("`", "'") for caution in cautions[:MOST_POINTS])
-    if rest := cautions[MOST_POINTS:]:
-        yield f"The notes hold {len(rest):,} more of this kind."
+def recent_breaches(context: ReportContext) -> list[str]:
+    """Return a phrase for each breach of the last three months that is neither open now nor listed as just cured."""
+    result = context.result
+    told = {finding_key(breach.lineage, breach.scope) for breach in (*result.cured, *result.cures_held)}
+    told |= {
+        finding_key(finding.lineage, finding.scope)
+        for finding in result.findings
+        if finding.status == "breach" or finding.since
+    }
+    phrases = []
+    for breach in context.past.breaches(since=add_months(result.as_of, -3)):
+        worst = breach.worst
+        if finding_key(worst.lineage, worst.scope) not in told:
+            phrases.append(
+                f"{worst.heading} ({FORCES[worst.force].lower()}), {context.of_finding(worst, worst.value).text} "
+                f"at {short_date(breach.worst_day)} against {context.limit(worst).text}"
+            )
+    return phrases
+
+
+def _cautions(context: ReportContext) -> Iterator[str]:
+    cautions = context.result.cautions
+    yield from map(context.plain, cautions[:MOST_POINTS])
+    if len(cautions) > MOST_POINTS:
+        yield f"The notes hold {len(cautions) - MOST_POINTS:,} more of this kind."
 
 
 def _extras(context: ReportContext) -> Iterator[Block]:
-    """What page one adds, in this order, while it has room."""
-    if opinion := context.result.opinion:
-        yield Paragraph(opinion, "Management's opinion", quoted=True)
+    """Yield what page one adds, in this order, while it has room."""
+    if context.result.opinion:
+        yield Paragraph(context.result.opinion, "Management's opinion", quoted=True)
     tightest = worst_first(group[0] for group in by_rule(context.limits))
     yield Points(tuple(_causes(context))[:MOST_CAUSES], "What drives the figures")
     yield trend_charts(context, tightest, 2)
-    within = [[each] for each in tightest if each.status == "within" and use_of(each)]
+    within = [[finding] for finding in tightest if finding.status == "within" and use_of(finding)]
     yield use_table(context, within[:3], "Within, and nearest to their limits")
 
 
@@ -91,12 +121,12 @@ def _causes(context: ReportContext) -> Iterator[str]:
 
 
 def _lines(block: Block) -> float:
-    """Roughly how many printed lines it takes."""
+    """Return roughly how many printed lines the block takes."""
     match block:
         case Table():
             return 4 + len(block.note) / 120 + len(block.rows) * (4.5 if block.columns == EXCEPTION_COLUMNS else 2.6)
         case Points():
-            return 2.5 + sum(1.2 + len(each) // 115 for each in block.items) if block.items else 0
+            return 2.5 + sum(1.2 + len(point) // 115 for point in block.items) if block.items else 0
         case Paragraph():
             return 2.5 + sum(1.2 + len(line) // 115 for line in block.text.splitlines())
         case Charts():
@@ -105,12 +135,12 @@ def _lines(block: Block) -> float:
 
 
 def _other_warnings(context: ReportContext) -> Iterator[str]:
-    found = [each for each in context.result.findings if each.status == "warning"]
+    found = [finding for finding in context.result.findings if finding.status == "warning"]
     for force, name in FORCES.items():
-        if lacking := [each.title for each in found if each.kind == "requirement" and each.force == force]:
+        if lacking := [finding.title for finding in found if finding.kind == "requirement" and finding.force == force]:
             number = counted(len(lacking), "warning")
             yield f"{number} that the policy lacks what a {name.lower()} asks: {some_of(lacking, 3)}."
-    if duties := [each.title for each in found if each.kind == "duty"]:
+    if duties := [finding.title for finding in found if finding.kind == "duty"]:
         yield f"{counted(len(duties), 'warning')} that a duty is overdue or not attested: {some_of(duties, 3)}."
 
 
@@ -123,16 +153,18 @@ def _overdue(context: ReportContext) -> Iterator[str]:
     ]
     for noun, remark, responses in kinds:
         named = [
-            f"{each.id} ({_whose(context, each)}, due {short_date(each.due)})"
-            for each in responses
-            if each.state == "overdue" and each.due
+            _described(context, response, response.due)
+            for response in responses
+            if response.state == "overdue" and response.due
         ]
         if named:
-            yield f"{counted(len(named), noun)}{remark}: {some_of(named, 3)}."
+            yield f"{counted(len(named), noun)}{remark}: {some_of(list(dict.fromkeys(named)), 3)}."
 
 
-def _whose(context: ReportContext, response: Action | Notice) -> str:
-    return context.roles(response.owner) if isinstance(response, Action) else f"to {context.roles(*response.to)}"
+def _described(context: ReportContext, response: Action | Notice, due: date) -> str:
+    if isinstance(response, Action):
+        return f"“{response.title.rstrip('.')}” ({context.roles(response.owner)}, due {short_date(due)})"
+    return f"{context.about(response.rule, response.scope)} (to {context.roles(*response.to)}, due {short_date(due)})"
 
 
 def _unchecked(context: ReportContext) -> Points | Paragraph:
@@ -148,10 +180,10 @@ def _unchecked(context: ReportContext) -> Points | Paragraph:
     points = []
     for reason, findings in [*by_reason.items()][:MOST_POINTS]:
         names = [_unchecked_name(group) for group in by_rule(findings)]
-        points.append(f"{some_of(names, 3)}. {capitalised(plainly(reason))}")
-    if rest := [each for findings in [*by_reason.values()][MOST_POINTS:] for each in findings]:
+        points.append(f"{some_of(names, 3)}. {capitalised(context.because(reason))}")
+    if rest := [finding for findings in [*by_reason.values()][MOST_POINTS:] for finding in findings]:
         points.append(
-            f"For other reasons, under 'Findings explained': {some_of([each[0].title for each in by_rule(rest)], 3)}."
+            f"For other reasons, under “Findings explained”: {some_of([group[0].title for group in by_rule(rest)], 3)}."
         )
     return Points(tuple(points), title)
 
@@ -159,5 +191,5 @@ def _unchecked(context: ReportContext) -> Points | Paragraph:
 def _unchecked_name(group: Sequence[Finding]) -> str:
     first = group[0]
     name = first.heading if len(group) == 1 else f"{first.title}, in {len(group):,} places"
-    since = min((each.since for each in group if each.since), default=None)
+    since = min((finding.since for finding in group if finding.since), default=None)
     return f"{name} ({FORCES[first.force].lower()}{f', in breach since {short_date(since)}' if since else ''})"

@@ -155,11 +155,14 @@
 // A crowded page one is set a little smaller, so that it stays one page.
 #layout(size => {
   let fits(factor) = measure(page-one, width: size.width / factor).height * factor <= size.height
-  let factor = (1, 0.93, 0.86, 0.8, 0.75).find(fits)
+  let factor = (1, 0.93, 0.86, 0.8, 0.75, 0.7, 0.65, 0.6).find(fits)
   if factor in (1, none) { page-one } else { scale(factor * 100%, reflow: true, block(width: size.width / factor, page-one)) }
 })
 #pagebreak(weak: true)
-#for section in report.sections.slice(1) {
+#let first-technical = report.sections.position(section => section.is_technical)
+#for (at, section) in report.sections.enumerate().slice(1) {
+  // The appendix starts a page, so that a board pack can leave it out.
+  if at == first-technical { pagebreak(weak: true) }
   heading(level: 1, section.title)
   blocks-of(section)
 }

@@ -1,0 +1,68 @@
+"""The technical appendix: each rule's id, citation, formula and inputs, and the engine's messages in full."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from policyengine.basics.display import show, with_scope
+from policyengine.basics.text import match_key
+from policyengine.evaluation.result import Finding, MeasureValue
+from policyengine.reports.context import FORCES, ReportContext, some_of, status_cell
+from policyengine.reports.document import APPENDIX, Cell, Column, Paragraph, Points, Row, Section, Table, row, section
+from policyengine.reports.trends import by_rule
+
+MOST_OF_ONE_INPUT = 3
+
+
+def workings(context: ReportContext) -> Section:
+    """Return the section that shows how the worst finding of every limit is worked out."""
+    groups = by_rule(finding for finding in context.limits if finding.status != "not_applicable")
+    columns = (Column("Status", "short"), Column("Working", share=2.4), Column("Rule and source"))
+    introduction = (
+        "From here on, the report is for officers, auditors and supervisors. "
+        "It names rules, measures and settings as the rule files do."
+    )
+    return section(
+        f"{APPENDIX}: how each figure is worked out",
+        "Workings",
+        Paragraph(introduction),
+        Table(columns, tuple(_working_row(context, group) for group in groups), stacks=True),
+        Points(tuple(reworded_messages(context)), "Messages in full"),
+    )
+
+
+def reworded_messages(context: ReportContext) -> list[str]:
+    """Return, as the engine gave them, the messages that the director's pages put in other words."""
+    result = context.result
+    messages = [
+        *result.notes,
+        *(finding.reason for finding in result.findings if finding.reason),
+        *(measure.reason for measure in result.measures if measure.reason),
+        *context.background.omitted.values(),
+    ]
+    # A failed control's message is also among the notes. It is given once, with the name by which it is accepted.
+    failures = {control.explanation: control.name for control in result.controls if control.status != "passed"}
+    reworded = [
+        message for message in dict.fromkeys(messages) if message not in failures and context.plain(message) != message
+    ]
+    return [*(f"Control `{name}`: {message}" for message, name in failures.items()), *reworded]
+
+
+def _working_row(context: ReportContext, group: Sequence[Finding]) -> Row:
+    finding = group[0]
+    details = [f"Formula: {finding.formula}", *input_lines(context, finding)] if finding.formula else []
+    if len(group) > 1:
+        details.append(f"This is the worst of {len(group):,} findings under this rule. The workbook lists all.")
+    source = Cell(finding.rule, (FORCES[finding.force], finding.cite))
+    return row(status_cell(finding), Cell(finding.explanation, tuple(details)), source)
+
+
+def input_lines(context: ReportContext, finding: Finding) -> Iterator[str]:
+    """Yield a line for each name in the formula. One with many figures shows any that is missing, then the highest."""
+    by_name: dict[str, list[MeasureValue]] = {figure.name: [] for figure in finding.inputs}
+    for figure in sorted(finding.inputs, key=lambda figure: -math.inf if figure.value is None else -figure.value):
+        by_name[figure.name].append(figure)
+    for name, figures in by_name.items():
+        amounts = [with_scope(show(figure.value, figure.unit, context.currency), figure.scope) for figure in figures]
+        word, title = name.rpartition("/")[2], figures[0].title
+        meaning = "" if match_key(title) == match_key(word) else f", “{title}”"
+        yield f"{word}{meaning}: {some_of(amounts, MOST_OF_ONE_INPUT)}"
