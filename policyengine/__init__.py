@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any
 from policyengine.basics.version import __version__
 
 if TYPE_CHECKING:
-    from policyengine.analysis.questions import explain, what_if
     from policyengine.basics.problems import InputError, LedgerWarning
-    from policyengine.checking import check
     from policyengine.evaluation.result import Result
     from policyengine.inputs.frames import PeriodData
     from policyengine.recordkeeping import Ledger
+    from policyengine.service import check, explain, what_if
     from policyengine.starter.exports import propose_layout
 
 # Imported on first use, so that `policyengine --help` does not wait for pandas.
@@ -24,10 +23,10 @@ _HOMES = {
     "LedgerWarning": "basics.problems",
     "PeriodData": "inputs.frames",
     "Result": "evaluation.result",
-    "check": "checking",
-    "explain": "analysis.questions",
+    "check": "service",
+    "explain": "service",
     "propose_layout": "starter.exports",
-    "what_if": "analysis.questions",
+    "what_if": "service",
 }
 
 __all__ = [

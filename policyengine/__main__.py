@@ -2,6 +2,6 @@
 
 import sys
 
-from policyengine.cli import run
+from policyengine.cli.root import run
 
 sys.exit(run())

@@ -6,19 +6,20 @@ from collections.abc import Mapping
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+from policyengine.basics.dates import add_months
 from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice
 from policyengine.evaluation.result import Result
-from policyengine.ledger import actions, audit, breaches, duties, exceptions, notices, outbox, states, trail
+from policyengine.ledger import audit, commands, outbox, queries, trail
 from policyengine.ledger.access import Access, name_or_login
-from policyengine.ledger.checks import RecordedCheck
 from policyengine.ledger.copying import copy_ledger
+from policyengine.ledger.icalendar import calendar_text
+from policyengine.ledger.institution import RecordedCheck, institutions
 from policyengine.ledger.mail import MailServer
 from policyengine.ledger.plan import draft_plan
-from policyengine.ledger.register import institutions
+from policyengine.ledger.recording import withdraw_check
 from policyengine.ledger.reporting import result_on
-from policyengine.ledger.reviewing import review
+from policyengine.ledger.review import review
 from policyengine.ledger.store import Store
-from policyengine.ledger.withdrawing import withdraw_check
 
 if TYPE_CHECKING:
     from policyengine.inputs.frames import PeriodData
@@ -58,10 +59,10 @@ class Ledger:
         with self._access.writing(by, today) as register:
             return withdraw_check(register, as_of, reason)
 
-    def breaches(self) -> list[breaches.RecordedBreach]:
+    def breaches(self) -> list[queries.RecordedBreach]:
         """Every breach, oldest first. One that recurred is listed for each time."""
         with self._access.reading() as register:
-            return breaches.breaches(register)
+            return queries.breaches(register)
 
     def follow_up(self, *, by: str | None = None, today: Day = None) -> list[Notice | Action]:
         """Raises what time has brought due: chasers, overdue duties, notices after an exception. Run it daily."""
@@ -71,24 +72,24 @@ class Ledger:
     def notices(self, *, today: Day = None) -> list[Notice]:
         """Every notice ever raised. `report().notices` are those that stand."""
         with self._access.reading(today) as register:
-            return list(states.notices(register, register.procedure()).values())
+            return list(queries.notices(register, register.procedure()).values())
 
     def show_notice(self, notice: str, *, today: Day = None) -> Notice:
         """One, by its id."""
         with self._access.reading(today) as register:
-            return notices.notice_named(register, notice)
+            return queries.notice_named(register, notice)
 
     def acknowledge(self, notice: str, *, by: str, today: Day = None, note: str | None = None) -> Notice:
         """Stops the notice being chased. A draft cannot be acknowledged."""
         with self._access.writing(by, today) as register:
-            return notices.acknowledge(register, notice, note)
+            return commands.acknowledge(register, notice, note)
 
     def release(
         self, notice: str, *, by: str, today: Day = None, plan_of: str | None = None, note: str | None = None
     ) -> Notice:
         """Issues a draft to an outside authority. `plan_of` is an action whose `draft_plan` goes with it."""
         with self._access.writing(by, today) as register:
-            return notices.release(register, notice, plan_of=plan_of, note=note)
+            return commands.release(register, notice, plan_of=plan_of, note=note)
 
     def outbox(self, *, today: Day = None) -> list[Notice]:
         """Issued notices that are neither acknowledged nor sent to every role that they are for."""
@@ -105,14 +106,14 @@ class Ledger:
     def actions(self, *, today: Day = None) -> list[Action]:
         """Every action ever raised."""
         with self._access.reading(today) as register:
-            return list(states.actions(register).values())
+            return list(queries.actions(register).values())
 
     def open_action(
         self, rule: str, *, title: str, owner: str, due: date, by: str, today: Day = None, scope: Scope = None
     ) -> Action:
         """Adds an action to those that the steps raise. `rule` may be a breach's id; `owner` is a role."""
         with self._access.writing(by, today) as register:
-            return actions.open_action(register, rule, scope, title=title, owner=owner, due=due)
+            return commands.open_action(register, rule, scope, title=title, owner=owner, due=due)
 
     def update_action(
         self,
@@ -129,7 +130,7 @@ class Ledger:
     ) -> Action:
         """What is left out stays as it is. Moving the due date needs a note. `evidence` is content by file name."""
         with self._access.writing(by, today) as register:
-            return actions.update_action(
+            return commands.update_action(
                 register, action, note=note, root_cause=root_cause, plan=plan, owner=owner, due=due, evidence=evidence
             )
 
@@ -138,12 +139,12 @@ class Ledger:
     ) -> Action:
         """Needs a second person, and a later check within the limit or else a `reason`. A `note` is no ground."""
         with self._access.writing(by, today) as register:
-            return actions.close_action(register, action, reason=reason, note=note)
+            return commands.close_action(register, action, reason=reason, note=note)
 
     def draft_plan(self, action: str, *, today: Day = None) -> str:
         """The board's plan for returning within the limit, as plain text drawn from the record."""
         with self._access.reading(today) as register:
-            return draft_plan(register, actions.action_named(register, action))
+            return draft_plan(register, queries.action_named(register, action))
 
     def evidence(self, sha256: str) -> bytes:
         """The content of a file given with an update or an attestation."""
@@ -153,48 +154,49 @@ class Ledger:
     def exceptions(self, *, today: Day = None) -> list[LimitException]:
         """Every exception ever requested."""
         with self._access.reading(today) as register:
-            return list(states.exceptions(register).values())
+            return list(queries.exceptions(register).values())
 
     def request_exception(
         self, rule: str, *, ceiling: str, until: date, reason: str, by: str, today: Day = None, scope: Scope = None
     ) -> LimitException:
         """For a board's limit only. `rule` may be a breach's id. `ceiling` carries its unit, as in `18%`."""
         with self._access.writing(by, today) as register:
-            return exceptions.request(register, rule, scope, ceiling=ceiling, until=until, reason=reason)
+            return commands.request_exception(register, rule, scope, ceiling=ceiling, until=until, reason=reason)
 
     def approve_exception(
         self, exception: str, *, by: str, today: Day = None, note: str | None = None
     ) -> LimitException:
         """Needs a person other than the one who asked. The finding stays a breach; its notices pause."""
         with self._access.writing(by, today) as register:
-            return exceptions.approve(register, exception, note)
+            return commands.approve_exception(register, exception, note)
 
     def decline_exception(self, exception: str, *, reason: str, by: str, today: Day = None) -> LimitException:
         """Turns down a request."""
         with self._access.writing(by, today) as register:
-            return exceptions.decline(register, exception, reason)
+            return commands.decline_exception(register, exception, reason)
 
     def withdraw_exception(self, exception: str, *, reason: str, by: str, today: Day = None) -> LimitException:
         """Takes back a request, or ends an approved exception early. Notices resume at once."""
         with self._access.writing(by, today) as register:
-            return exceptions.withdraw(register, exception, reason)
+            return commands.withdraw_exception(register, exception, reason)
 
     def duties(self, *, today: Day = None, until: Day = None) -> list[DutyDate]:
         """By due date: the last period done, those overdue and the next due; or every one up to `until`."""
         with self._access.reading(today) as register:
-            return duties.by_due_date(register, until)
+            return queries.duties(register, until)
 
     def calendar(self, *, today: Day = None, until: Day = None) -> str:
         """The duties as the text of an .ics file, by default for the year ahead."""
         with self._access.reading(today) as register:
-            return duties.calendar(register, until)
+            duties = queries.duties(register, until or add_months(register.today, 12))
+            return calendar_text(result_on(register), duties)
 
     def attest(
         self, duty: str, *, note: str, by: str, today: Day = None, period_end: Day = None, evidence: Files = None
     ) -> DutyDate:
         """Records a duty as done for a period, by default the oldest that is outstanding."""
         with self._access.writing(by, today) as register:
-            return duties.attest(register, duty, period_end=period_end, note=note, evidence=evidence)
+            return commands.attest(register, duty, period_end=period_end, note=note, evidence=evidence)
 
     def institutions(self) -> list[str]:
         """The id of each in the ledger. Empty where there is no ledger yet."""
@@ -226,6 +228,6 @@ class Ledger:
         self, policy: FilePath, *periods: "FilePath | PeriodData", version: int | None = None
     ) -> list[audit.Replay]:
         """Works recorded checks out again from their files. `version` is of a restated check; by default the last."""
-        from policyengine.checking import read_inputs  # slow to import, and no other method reads users' files
+        from policyengine.loading import read_inputs
 
         return [audit.replay(self._access, each, version) for each in read_inputs(policy, periods)]

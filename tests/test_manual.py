@@ -11,8 +11,7 @@ import pytest
 from policyengine.basics.documents import parse_yaml
 from policyengine.basics.problems import Problems
 from policyengine.basics.validation import validate
-from policyengine.cli import main
-from policyengine.cli.root import policyengine
+from policyengine.cli.root import main, policyengine
 from policyengine.inputs.period_file import PeriodFile
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling.compiler import compile_rulebook

@@ -3,8 +3,8 @@
 from datetime import date
 from typing import Any, Literal
 
-from policyengine.checking import Checkable
 from policyengine.evaluation.controls.records import Control, Judgement
+from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.records import Record
 
 
@@ -27,7 +27,7 @@ class Answer(Record):
         return self.model_dump_json(indent=2)
 
 
-def heading_of(checkable: Checkable, judgement: Judgement) -> dict[str, Any]:
+def heading_of(checkable: CheckInput, judgement: Judgement) -> dict[str, Any]:
     """Return the fields that every answer has, but for its notes."""
     institution = checkable.rulebook.policy.institution
     return {

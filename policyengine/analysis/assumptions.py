@@ -11,14 +11,14 @@ from policyengine.basics.problems import InputError, Problems, Source, suggestio
 from policyengine.basics.text import match_key
 from policyengine.basics.trees import as_tree
 from policyengine.basics.validation import validate
-from policyengine.checking import Checkable
+from policyengine.evaluation.evaluator import CheckInput
 from policyengine.rules.language.assumptions import OTHERWISE, Assumptions, CategoryAssumptions
 from policyengine.rules.rulebook import Rulebook
 
 _SOURCE = Source("assumptions")
 
 
-def with_assumptions(checkable: Checkable, changes: Mapping[str, str]) -> Rulebook:
+def with_assumptions(checkable: CheckInput, changes: Mapping[str, str]) -> Rulebook:
     """Each key is a path under the policy's `assumptions`, joined by dots. Values are as a policy writes them."""
     problems = Problems()
     entries: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
@@ -59,7 +59,7 @@ def _split(path: str) -> tuple[str, str, str]:
     return kind, name, setting
 
 
-def _known_name(checkable: Checkable, kind: str, name: str) -> str:
+def _known_name(checkable: CheckInput, kind: str, name: str) -> str:
     """As the policy spells it, or else as the book does."""
     column, rows = "category" if kind in CategoryAssumptions.model_fields else "currency", checkable.period.rows
     present = [] if rows is None else list(map(str, rows[column].unique()))

@@ -14,8 +14,8 @@ from policyengine.basics.display import show
 from policyengine.basics.problems import Problems, Source, suggestion
 from policyengine.basics.quantities import parse_in_unit, parse_quantity
 from policyengine.basics.text import counted, in_words, match_key
-from policyengine.checking import Checkable
 from policyengine.evaluation.calculation.given import given_figures
+from policyengine.evaluation.evaluator import CheckInput
 from policyengine.inputs.period import Fact, Period
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 
@@ -49,13 +49,13 @@ class Changes:
 
 @dataclass(frozen=True)
 class ChangedPeriod:
-    checkable: Checkable
+    checkable: CheckInput
     sentences: tuple[str, ...]
     """One for each change."""
     notes: tuple[str, ...]
 
 
-def applied(checkable: Checkable, changes: Changes) -> ChangedPeriod:
+def applied(checkable: CheckInput, changes: Changes) -> ChangedPeriod:
     """Raises `InputError` with every fault in the changes."""
     rulebook, period = checkable.rulebook, checkable.period
     problems, said, notes = Problems(), list[str](), list(changes.notes)
@@ -77,10 +77,10 @@ def applied(checkable: Checkable, changes: Changes) -> ChangedPeriod:
     period = _with_facts(rulebook, period, changes.facts, problems, said)
     if changes.assumptions:
         with problems.gathering():
-            rulebook = with_assumptions(Checkable(rulebook, period), changes.assumptions)
+            rulebook = with_assumptions(CheckInput(rulebook, period), changes.assumptions)
             said += [f"Assumed {path} to be {text}." for path, text in changes.assumptions.items()]
     problems.raise_if_any()
-    return ChangedPeriod(Checkable(rulebook, period), tuple(said), tuple(notes))
+    return ChangedPeriod(CheckInput(rulebook, period), tuple(said), tuple(notes))
 
 
 def _without_rows(period: Period, changes: Changes, problems: Problems, said: list[str]) -> Period:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Literal, get_args
 
+from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.calculation.calculator import Calculator
-from policyengine.evaluation.escalation.identity import finding_key
 from policyengine.evaluation.findings import limit_findings
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding

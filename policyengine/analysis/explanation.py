@@ -14,12 +14,15 @@ from policyengine.analysis.workings import WorkingStep, workings
 from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.quantities import UnitName
 from policyengine.basics.text import match_key
-from policyengine.checking import Checkable
+from policyengine.compliance.assessment import assess
+from policyengine.compliance.escalation import EscalationState
+from policyengine.compliance.history import PeriodHistory
+from policyengine.compliance.procedure import procedure_of
 from policyengine.evaluation.breakdown.contributions import Contribution, formula_contributions
 from policyengine.evaluation.breakdown.ingredients import Reading
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.controls.judging import blocked, judgement_of
-from policyengine.evaluation.evaluator import evaluate
+from policyengine.evaluation.evaluator import CheckInput, measure
 from policyengine.evaluation.findings import CONTRACT, limit_findings
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding, Result
@@ -66,7 +69,7 @@ class Explanation(Answer):
 
 
 def explanation_of(
-    checkable: Checkable,
+    checkable: CheckInput,
     history: Sequence[Result] = (),
     *,
     rule: str,
@@ -74,7 +77,7 @@ def explanation_of(
     breakdown: Sequence[str] = (),
     contracts: Sequence[str] = (),
     largest: int = 10,
-    earlier: Checkable | None = None,
+    earlier: CheckInput | None = None,
 ) -> Explanation:
     """Of the scopes that fit `scope`, a rule's worst or a measure's largest. With `earlier`, also the movement."""
     if largest < 0:
@@ -102,7 +105,7 @@ def explanation_of(
     }
     moved = None
     if earlier:
-        later = FigureInPeriod(Checkable(rulebook, checkable.period), formula)
+        later = FigureInPeriod(CheckInput(rulebook, checkable.period), formula)
         moved = movement(_same_subject(earlier, rulebook, subject), later, labels, value, history)
     return Explanation(
         **heading_of(checkable, judgement),
@@ -123,9 +126,11 @@ def explanation_of(
     )
 
 
-def _without_figure(checkable: Checkable, history: Sequence[Result], rule: Rule) -> Explanation:
+def _without_figure(checkable: CheckInput, history: Sequence[Result], rule: Rule) -> Explanation:
     """A requirement or a duty has a finding and no formula."""
-    result = evaluate(checkable.rulebook, checkable.period, date.today(), history)
+    rulebook, today = checkable.rulebook, date.today()
+    measured = measure(rulebook, checkable.period, today, history)
+    result = assess(PeriodHistory(measured, procedure_of(rulebook), history), EscalationState(), today).result
     finding = next((each for each in result.findings if each.rule == rule.id), None)
     described: dict[str, Any] = {"rule": rule.id, "title": rule.title, "cite": rule.cite}
     reason = None if finding else "it gives no finding in this check"
@@ -148,7 +153,7 @@ def _as_formula(rulebook: Rulebook, subject: LimitRule | str) -> tuple[Rulebook,
     return replace(rulebook, meanings={**rulebook.meanings, formula: {word: subject}}), formula
 
 
-def _same_subject(earlier: Checkable, rulebook: Rulebook, subject: LimitRule | str) -> FigureInPeriod:
+def _same_subject(earlier: CheckInput, rulebook: Rulebook, subject: LimitRule | str) -> FigureInPeriod:
     old = earlier.rulebook
     same: list[LimitRule | str]
     if isinstance(subject, LimitRule):
@@ -159,7 +164,7 @@ def _same_subject(earlier: Checkable, rulebook: Rulebook, subject: LimitRule | s
     if not same:
         return FigureInPeriod(earlier, None)
     old, formula = _as_formula(old, same[0])
-    return FigureInPeriod(Checkable(old, earlier.period), formula)
+    return FigureInPeriod(CheckInput(old, earlier.period), formula)
 
 
 def _described(calculator: Calculator, subject: LimitRule | str) -> dict[str, Any]:

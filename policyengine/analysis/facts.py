@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from policyengine.basics.quantities import Quantity
-from policyengine.checking import Checkable
+from policyengine.evaluation.evaluator import CheckInput
 from policyengine.inputs.period import Fact, Period
 from policyengine.rules.formulas.expressions import Name, Operation, parts
 from policyengine.rules.formulas.formula import Formula
@@ -42,7 +42,7 @@ def with_money_added(period: Period, name: str, amount: float) -> Period:
     return replace(period, facts={**period.facts, name: _restated(fact, fact.quantity.value + amount / period.scale)})
 
 
-def in_whole_units(checkable: Checkable) -> Period:
+def in_whole_units(checkable: CheckInput) -> Period:
     """The period with no scale, so that its facts can stand beside another period's."""
     rulebook, period = checkable.rulebook, checkable.period
     money_measures = {each.id.partition("/")[2] for each in rulebook.measures.values() if each.shape.unit == MONEY}

@@ -12,9 +12,9 @@ import pandas as pd
 from policyengine.analysis.facts import capital_facts, in_whole_units
 from policyengine.basics.problems import InputError
 from policyengine.basics.text import in_words
-from policyengine.checking import Checkable
 from policyengine.evaluation.breakdown.contributions import adding_up_to
 from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Result
 from policyengine.inputs.columns import MONEY_COLUMNS
@@ -61,7 +61,7 @@ class Movement(Record):
 class FigureInPeriod:
     """One of the two periods, with the figure's formula under its own rules."""
 
-    checkable: Checkable
+    checkable: CheckInput
     formula: Formula | None
 
 
@@ -72,7 +72,7 @@ def movement(
     later_value: float | None,
     history: Sequence[Result],
 ) -> Movement:
-    def value_of(checkable: Checkable) -> Value:
+    def value_of(checkable: CheckInput) -> Value:
         if earlier.formula is None:
             return Unknown("its rules have no such figure")
         try:
@@ -104,7 +104,7 @@ def movement(
 
 
 def _values(
-    stages: Iterator[tuple[Cause, Checkable | None]], value_of: Callable[[Checkable], Value], end: float
+    stages: Iterator[tuple[Cause, CheckInput | None]], value_of: Callable[[CheckInput], Value], end: float
 ) -> Iterator[tuple[Cause, Value | None]]:
     yield from ((cause, value_of(stage) if stage else None) for cause, stage in stages)
     yield "rules", end
@@ -127,29 +127,29 @@ def _steps(start: float, values: Iterator[tuple[Cause, Value | None]]) -> Iterat
 
 
 def _stages(
-    earlier: Checkable, later: Checkable, capital: Mapping[str, str]
-) -> Iterator[tuple[Cause, Checkable | None]]:
+    earlier: CheckInput, later: CheckInput, capital: Mapping[str, str]
+) -> Iterator[tuple[Cause, CheckInput | None]]:
     """Each has one more cause changed, or is None where that cause is the same in both periods."""
     rulebook, old, new = earlier.rulebook, in_whole_units(earlier), in_whole_units(later)
-    yield "fx", Checkable(rulebook, _revalued(old, new.fx)) if old.fx and new.fx else None
+    yield "fx", CheckInput(rulebook, _revalued(old, new.fx)) if old.fx and new.fx else None
     # A currency that is new to the book has only its later curve.
     period = replace(new, curves={**new.curves, **old.curves}, rate_history=old.rate_history, reported=old.reported)
     period = replace(period, facts=_facts_from(old, new, {TOTAL_ASSETS}).facts)
-    yield "book", Checkable(rulebook, period)
+    yield "book", CheckInput(rulebook, period)
     period = replace(period, curves=new.curves, rate_history=new.rate_history)
-    yield "curves", Checkable(rulebook, period) if new.curves or old.curves or new.rate_history else None
+    yield "curves", CheckInput(rulebook, period) if new.curves or old.curves or new.rate_history else None
     assumed = _with_assumptions_of(rulebook, later.rulebook)
-    yield "assumptions", Checkable(assumed, period) if assumed is not rulebook else None
+    yield "assumptions", CheckInput(assumed, period) if assumed is not rulebook else None
     period = _facts_from(period, new, set(capital))
-    yield "capital", Checkable(assumed, period) if capital else None
+    yield "capital", CheckInput(assumed, period) if capital else None
     others = (old.facts.keys() | new.facts.keys()) - {*capital, TOTAL_ASSETS}
     # What only the earlier rules read stays, so that they still give a figure.
     others &= later.rulebook.facts.keys()
     period = _facts_from(period, new, others)
-    yield "facts", Checkable(assumed, period) if others else None
+    yield "facts", CheckInput(assumed, period) if others else None
     yield (
         "reported",
-        Checkable(assumed, replace(period, reported=new.reported)) if old.reported or new.reported else None,
+        CheckInput(assumed, replace(period, reported=new.reported)) if old.reported or new.reported else None,
     )
 
 

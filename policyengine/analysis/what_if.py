@@ -10,10 +10,10 @@ from policyengine.analysis.cures import CureSearch
 from policyengine.analysis.reverse_stress import ReverseStress, reverse_stress_of
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import in_words
-from policyengine.checking import Checkable
 from policyengine.evaluation.breakdown.ingredients import rests_on_rows
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.controls.judging import blocked, judgement_of
+from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import Status, worst
 
@@ -39,7 +39,7 @@ class WhatIf(Answer):
 
 
 def what_if_of(
-    checkable: Checkable,
+    checkable: CheckInput,
     history: Sequence[Result] = (),
     *,
     changes: Changes,

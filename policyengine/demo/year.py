@@ -2,12 +2,12 @@
 
 from datetime import date, timedelta
 
-from policyengine.checking import read_inputs
 from policyengine.demo.bank import DemoBank
 from policyengine.evaluation.result import Result
 from policyengine.ledger.access import Access
-from policyengine.ledger.recording import record
+from policyengine.loading import read_inputs
 from policyengine.recordkeeping import Ledger
+from policyengine.service import record
 
 OFFICER = "Compliance officer"
 

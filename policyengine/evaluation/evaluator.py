@@ -1,6 +1,7 @@
-"""A rulebook, a period and its history to a result."""
+"""A rulebook and a period to figures, findings and controls. What follows from them is for `compliance` to say."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 
 from policyengine.basics.problems import InputError, Source
@@ -11,22 +12,21 @@ from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.controls.comparisons import ChecksInHand
 from policyengine.evaluation.controls.evidence import evidence_of
 from policyengine.evaluation.controls.judging import with_controls
-from policyengine.evaluation.escalation.escalating import escalate
-from policyengine.evaluation.escalation.procedure import procedure_of
 from policyengine.evaluation.findings import CONTRACT, limit_findings, requirement_finding
 from policyengine.evaluation.remedies import with_remedies
-from policyengine.evaluation.result import Finding, MeasureValue, Provenance, Result, with_cautions
+from policyengine.evaluation.result import Finding, MeasureValue, Provenance, Result
 from policyengine.evaluation.status import WORST_FIRST, worst
 from policyengine.inputs.period import Period
 from policyengine.rules.formulas.units import CONDITION
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 
 
-def evaluate(rulebook: Rulebook, period: Period, today: date, history: Sequence[Result] = ()) -> Result:
-    """`history` holds the results of earlier reporting dates. Deadlines count from `today`."""
-    result = escalate(measure(rulebook, period, today, history), procedure_of(rulebook), today, history).result
-    early = [f"The reporting date, {period.as_of}, is after today, {today}."] if period.as_of > today else []
-    return with_cautions(result, early)
+@dataclass(frozen=True)
+class CheckInput:
+    """A period with the rules in force on its date."""
+
+    rulebook: Rulebook
+    period: Period
 
 
 def measure(rulebook: Rulebook, period: Period, today: date, history: Sequence[Result] = ()) -> Result:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
@@ -11,10 +11,10 @@ from policyengine.basics.display import show, with_scope
 from policyengine.basics.quantities import UnitName
 from policyengine.evaluation.background.records import Background
 from policyengine.evaluation.controls.records import Control, Judgement, PeriodEvidence
-from policyengine.evaluation.escalation.terms import Terms
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice, Remedy
 from policyengine.evaluation.status import Status
+from policyengine.evaluation.terms import Terms
 from policyengine.rules.language.limits import BOUND_SIDES, BoundWord, RuleForce
 
 if TYPE_CHECKING:
@@ -90,6 +90,10 @@ class Finding(Record):
     @property
     def heading(self) -> str:
         return with_scope(self.title, self.scope)
+
+    def with_remark(self, remark: str, **changes: object) -> Self:
+        """Return the finding with a sentence added to its explanation, and any other fields changed."""
+        return self.model_copy(update={"explanation": f"{self.explanation} {remark}", **changes})
 
     def shown(self, figure: float | None, currency: str) -> str:
         """One of the finding's figures, with enough digits to see how it stands to the others."""

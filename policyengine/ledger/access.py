@@ -9,7 +9,7 @@ from datetime import date
 from policyengine.basics.dates import day_or_today
 from policyengine.basics.problems import suggestion
 from policyengine.ledger.acts import person_key, words
-from policyengine.ledger.register import Register, institutions
+from policyengine.ledger.institution import InstitutionLedger, institutions
 from policyengine.ledger.store import Store
 
 
@@ -20,18 +20,18 @@ class Access:
         self.store, self.institution = Store(location), institution
 
     @contextmanager
-    def reading(self, today: date | None = None, institution: str | None = None) -> Iterator[Register]:
+    def reading(self, today: date | None = None, institution: str | None = None) -> Iterator[InstitutionLedger]:
         """`institution` is for where none was chosen, and a policy names one."""
         with self.store.transaction("read") as journal:
             chosen = self._chosen(self.institution or institution, institutions(journal))
-            yield Register(journal, chosen, day_or_today(today))
+            yield InstitutionLedger(journal, chosen, day_or_today(today))
 
     @contextmanager
-    def writing(self, by: str, today: date | None) -> Iterator[Register]:
+    def writing(self, by: str, today: date | None) -> Iterator[InstitutionLedger]:
         person = self.person(by)
         with self.store.transaction("write") as journal:
             chosen = self._chosen(self.institution, institutions(journal))
-            yield Register(journal, chosen, day_or_today(today), person)
+            yield InstitutionLedger(journal, chosen, day_or_today(today), person)
 
     def person(self, by: str | None) -> str:
         """The name as it is kept."""

@@ -8,16 +8,15 @@ from datetime import date
 from itertools import chain
 
 from policyengine.basics.problems import InputError
+from policyengine.compliance.restatements import control_differences, differences, file_differences
 from policyengine.evaluation.controls.judging import with_controls
-from policyengine.evaluation.evaluator import measure
+from policyengine.evaluation.evaluator import CheckInput, measure
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.resolved_rules import resolved_rules
 from policyengine.ledger.access import Access
-from policyengine.ledger.comparison import control_differences, differences, file_differences
-from policyengine.ledger.controls import RecordedBefore
+from policyengine.ledger.institution import InstitutionLedger
 from policyengine.ledger.journal import ORIGIN, Journal, hash_of
-from policyengine.ledger.recording import PeriodWithRules
-from policyengine.ledger.register import Register
+from policyengine.ledger.recording import RecordedBefore
 from policyengine.ledger.tables import EVENTS
 
 SHORTEST_HEAD = 12
@@ -66,14 +65,14 @@ def verify(journal: Journal, head: str | None) -> Verification:
     return Verification(events=count, head=str(previous), faults=tuple(faults))
 
 
-def replay(access: Access, given: PeriodWithRules, version: int | None = None) -> Replay:
+def replay(access: Access, given: CheckInput, version: int | None = None) -> Replay:
     institution = given.rulebook.policy.institution.id
     access.require_institution(institution)
     with access.reading(institution=institution) as register:
         return Replay(as_of=given.period.as_of, differences=tuple(_differences(register, given, version)))
 
 
-def _differences(register: Register, given: PeriodWithRules, version: int | None) -> list[str]:
+def _differences(register: InstitutionLedger, given: CheckInput, version: int | None) -> list[str]:
     """Formulas and controls read the earlier periods as they stood then, whatever has been restated since."""
     as_of = given.period.as_of
     if not (versions := register.versions([as_of])):

@@ -5,17 +5,18 @@ from datetime import date
 
 from policyengine.evaluation.responses import Notice
 from policyengine.evaluation.result import Result
-from policyengine.ledger import states
+from policyengine.ledger import queries
 from policyengine.ledger.access import Access
+from policyengine.ledger.events import NoticeAcknowledged, NoticeNotSent, NoticeRaised, NoticeSent
+from policyengine.ledger.institution import InstitutionLedger
 from policyengine.ledger.mail import MailServer, Postman
-from policyengine.ledger.notices import notice_named
-from policyengine.ledger.register import Register
+from policyengine.ledger.queries import notice_named
 
 
-def waiting(register: Register) -> list[Notice]:
+def waiting(register: InstitutionLedger) -> list[Notice]:
     """Those for a role with no address are among them, to be delivered by hand."""
-    unanswered = states.without(register, "notice_raised", "notice_acknowledged")
-    return list(filter(is_waiting, states.notices(register, register.procedure(), unanswered).values()))
+    unanswered = register.subjects_without(NoticeRaised, NoticeAcknowledged)
+    return list(filter(is_waiting, queries.notices(register, register.procedure(), unanswered).values()))
 
 
 def is_waiting(notice: Notice) -> bool:
@@ -46,7 +47,9 @@ def _try(
     accepted, failure = postman.deliver(result, notice, to)
     with access.writing(by, today) as register:
         if accepted:
-            register.append("notice_sent", notice.id, to=accepted, body_sha256=states.text_hash(notice.body))
+            register.append(
+                NoticeSent(subject=notice.id, to=tuple(accepted), body_sha256=queries.text_hash(notice.body))
+            )
         if failure and (accepted or failure != notice.send_failure):
-            register.append("notice_not_sent", notice.id, note=failure)
+            register.append(NoticeNotSent(subject=notice.id, note=failure))
         return notice_named(register, notice.id)

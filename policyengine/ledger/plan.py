@@ -3,29 +3,30 @@
 from collections.abc import Iterator
 
 from policyengine.basics.dates import long_date
-from policyengine.evaluation.escalation.docket import Cause
-from policyengine.evaluation.escalation.history import quarter_ends
-from policyengine.evaluation.escalation.identity import Findings
+from policyengine.compliance.history import quarter_ends
+from policyengine.compliance.identity import FindingIndex
 from policyengine.evaluation.responses import Action
 from policyengine.evaluation.result import Result
-from policyengine.ledger import states
-from policyengine.ledger.register import Register
+from policyengine.ledger import queries
+from policyengine.ledger.events import ActionRaised, ActionUpdated
+from policyengine.ledger.institution import InstitutionLedger
 
 _QUARTERS_SHOWN = 8
 _LACKING = "[Not yet recorded.]"
 
 
-def draft_plan(register: Register, action: Action) -> str:
-    causes = {event.subject: Cause(**event.body["cause"]) for event in register.events("action_raised")}
-    key, latest, procedure = causes[action.id].finding, register.latest(), register.procedure()
-    finding = Findings(latest).by_key.get(key)
-    review = register.review(latest.as_of)
+def draft_plan(ledger: InstitutionLedger, action: Action) -> str:
+    """Return the plan for an action as plain text, marking what nobody has recorded."""
+    causes = {event.subject: event.cause for event in ledger.events(ActionRaised)}
+    key, latest, procedure = causes[action.id].finding, ledger.latest(), ledger.procedure()
+    finding = FindingIndex(latest).by_key.get(key)
+    review = ledger.review(latest.as_of)
     breach = review.breaches.get(key) if review else None
-    related = states.actions(register, [item for item, cause in causes.items() if cause.finding == key]).values()
+    related = queries.actions(ledger, [item for item, cause in causes.items() if cause.finding == key]).values()
     current = [
-        each.id
-        for each in related
-        if each.id == action.id or not each.closed or (breach and each.raised_on >= breach.since)
+        other.id
+        for other in related
+        if other.id == action.id or not other.closed or (breach and other.raised_on >= breach.since)
     ]
     limit = [f"{action.rule} ({finding.cite if finding else action.cite})"]
     limit += [f"As of {long_date(latest.as_of)}: {finding.explanation}"] if finding else []
@@ -36,31 +37,33 @@ def draft_plan(register: Register, action: Action) -> str:
     by_when = f", by {long_date(action.due)}" if action.due else ""
     sections = {
         "The limit": limit,
-        "The figures": list(_figures(register.measured_on(days), key)),
+        "The figures": list(_figures(ledger.measured_on(days), key)),
         "Root cause": [action.root_cause or _LACKING],
         "Steps to be taken": [action.plan or _LACKING],
         "Remedies to consider": [] if action.plan else [f"- {remedy.title}" for remedy in action.remedies],
-        "Steps taken so far": list(_steps_taken(register, current)),
+        "Steps taken so far": list(_steps_taken(ledger, current)),
         "Responsible": [f"{procedure.role(action.owner).name}{by_when}: {action.title} (action {action.id})"],
     }
     heading = [
         f"Plan to return within the limit: {finding.heading if finding else action.rule}",
-        f"{latest.institution_name}, {long_date(register.today)}",
+        f"{latest.institution_name}, {long_date(ledger.today)}",
         f"Under: {action.cite}",
     ]
     parts = [[f"{title}:", *lines] for title, lines in sections.items() if lines]
     return "\n\n".join("\n".join(lines) for lines in [heading, *parts])
 
 
-def _steps_taken(register: Register, actions: list[str]) -> Iterator[str]:
-    for event in sorted(register.events("action_updated", about=actions), key=lambda event: event.on):
-        if said := [*states.steps_in(event), *(f"[{each['name']}]" for each in event.body["evidence"])]:
+def _steps_taken(ledger: InstitutionLedger, actions: list[str]) -> Iterator[str]:
+    for event in sorted(ledger.events(ActionUpdated, about=actions), key=lambda event: event.on):
+        said = [*event.steps_taken(), *(f"[{file.name}]" for file in event.evidence)]
+        if said:
             yield f"- {event.on}, {event.by}: {' '.join(said)}"
 
 
 def _figures(results: list[Result], key: str) -> Iterator[str]:
     for result in results:
-        if finding := Findings(result).by_key.get(key):
+        finding = FindingIndex(result).by_key.get(key)
+        if finding:
             against = f" against {finding.shown_limit(result.currency)}" if finding.bounds else ""
             status = finding.status.replace("_", " ") + (", provisional" if result.provisional else "")
             yield f"- {result.as_of}: {finding.shown(finding.value, result.currency)}{against} ({status})"

@@ -1,119 +1,72 @@
-"""Records checks: once for the same figures, and again only as a restatement."""
+"""Records checks: once for the same figures, and again only as a restatement. Withdraws those recorded in error."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Protocol
+from typing import Any
 
-from policyengine.basics.dates import day_or_today
-from policyengine.basics.log import log
+from sqlalchemy import or_, select
+
 from policyengine.basics.problems import Problems, Source
+from policyengine.basics.text import in_words
+from policyengine.compliance.escalation import Cause
+from policyengine.compliance.history import dates_read
+from policyengine.compliance.procedure import procedure_of
+from policyengine.compliance.restatements import differences, file_differences
+from policyengine.evaluation.controls.comparisons import COMPARING_CONTROLS
 from policyengine.evaluation.controls.judging import with_controls
-from policyengine.evaluation.escalation.history import dates_read
-from policyengine.evaluation.escalation.procedure import procedure_of
-from policyengine.evaluation.evaluator import measure
+from policyengine.evaluation.controls.records import BookSummary
+from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.resolved_rules import resolved_rules
 from policyengine.evaluation.result import Result
-from policyengine.inputs.period import Period
-from policyengine.ledger.access import Access, name_or_login
-from policyengine.ledger.acts import words
-from policyengine.ledger.checks import StoredCheck
-from policyengine.ledger.comparison import differences, file_differences
-from policyengine.ledger.controls import RecordedBefore, control_fields, has_same_basis, judge_again, outcome_of
+from policyengine.ledger import queries
+from policyengine.ledger.acts import not_before, required, same_person
+from policyengine.ledger.events import CheckRecorded, CheckWithdrawn
+from policyengine.ledger.institution import NOT_REVIEWED, InstitutionLedger, RecordedCheck, Review, StoredCheck
 from policyengine.ledger.refusals import Refusal
-from policyengine.ledger.register import Register
-from policyengine.ledger.remarks import with_remarks
-from policyengine.ledger.reporting import history_before
-from policyengine.ledger.reviewing import review
+from policyengine.ledger.review import BY_HAND, Causes, Reviewed, redate_notices, review, void_notices
 from policyengine.ledger.store import Store
-from policyengine.ledger.withdrawing import actions_left_open, opened_by_hand
-from policyengine.rules.rulebook import Rulebook
+from policyengine.ledger.tables import EVENTS
+
+#: True of the events that record a check from its files, and not those that only judge its controls again.
+FROM_FILES = ~EVENTS.c.body.contains('"judged_again":true')
+
+_JUDGED_AGAIN = "The same figures, with their controls judged again after a change in an earlier check."
 
 
-class PeriodWithRules(Protocol):
-    """What `policyengine.checking.read_inputs` gives."""
+def record_checks(
+    ledger: InstitutionLedger, periods: Sequence[CheckInput], measured: Sequence[Result], restate: str | None
+) -> tuple[Reviewed, list[date]]:
+    """Record the periods' figures, and return the outcome of their review and the dates that were new or restated.
 
-    @property
-    def rulebook(self) -> Rulebook: ...
-    @property
-    def period(self) -> Period: ...
-
-
-@dataclass(frozen=True)
-class Recorded:
-    result: Result
-    """Of the latest period given."""
-    history: Sequence[Result]
-    """For its report, where that was asked for."""
-    dates: Sequence[date]
-    """Those that were new to the ledger, or restated."""
-
-
-def record(
-    access: Access,
-    periods: Sequence[PeriodWithRules],
-    *,
-    by: str | None = None,
-    today: date | None = None,
-    restate: str | None = None,
-    dry_run: bool = False,
-    with_history: bool = False,
-) -> Recorded:
-    """Checks and records periods, making the ledger if need be. The latest is escalated; the others are its history.
-
-    The figures are worked out before taking the writer's turn, so that a long check keeps nobody waiting.
+    The latest is escalated, and the others are its history. Other figures for a recorded date are refused, unless
+    `restate` gives a reason.
     """
-    store, institution = access.store, periods[0].rulebook.policy.institution.id
-    access.require_institution(institution)
-    if restate is not None and not words(restate):
-        raise store.refusal("the reason for restating is blank; say it in a few words")
-    by, today, restate = access.person(name_or_login(by)), day_or_today(today), words(restate)
-    needed = {day for each in periods for day in dates_read(each.rulebook)} - {each.period.as_of for each in periods}
-    while True:
-        seen, earlier = _earlier_results(store, institution, needed)
-        measured: list[Result] = []
-        for each in periods:
-            measured.append(measure(each.rulebook, each.period, today, [*earlier, *measured]))
-        with store.transaction("rehearse" if dry_run else "create") as journal:
-            register = Register(journal, institution, today, by)
-            if _results_of(register, needed) != seen:
-                continue  # another writer has changed a period that these figures read
-            left_open = actions_left_open(register)
-            dates, judged = _keep_all(register, periods, measured, restate)
-            as_of = measured[-1].as_of
-            reviewed = review(
-                register, as_of, recorded=[*dates, *judged], carried=opened_by_hand(left_open), adoptable=left_open
-            )
-            result = with_remarks(register, reviewed.asked)
-            history = history_before(register, as_of) if with_history else []
-        log(
-            "rehearsed" if dry_run else "recorded",
-            ledger=store.source.file,
-            dates=len(dates),
-            raised=len(reviewed.raised),
-        )
-        if dry_run:
-            provenance = result.provenance.model_copy(update={"ledger_head": None})
-            result = result.model_copy(update={"provenance": provenance})
-        return Recorded(result, history, dates)
+    left_open = _actions_left_open(ledger)
+    dates, judged = _keep_all(ledger, periods, measured, restate)
+    reviewed = review(
+        ledger, measured[-1].as_of, recorded=[*dates, *judged], carried=_opened_by_hand(left_open), adoptable=left_open
+    )
+    return reviewed, dates
 
 
-def _earlier_results(store: Store, institution: str, days: set[date]) -> tuple[dict[date, str], list[Result]]:
-    """Their hashes by date, and the results themselves."""
+def earlier_results(store: Store, institution: str, days: set[date]) -> tuple[dict[date, str], list[Result]]:
+    """Return the hashes of these dates' results, by date, and the results. The ledger need not exist yet."""
     if not days or not store.exists():
         return {}, []
     with store.transaction("read") as journal:
-        register = Register(journal, institution, date.today())
-        return _results_of(register, days), register.measured_on(days)
+        ledger = InstitutionLedger(journal, institution, date.today())
+        return result_hashes(ledger, days), ledger.measured_on(days)
 
 
-def _results_of(register: Register, days: set[date]) -> dict[date, str]:
-    return {day: check.result for day, check in register.checks(days).items()}
+def result_hashes(ledger: InstitutionLedger, days: set[date]) -> dict[date, str]:
+    """Return the SHA-256 of the result of each of these dates that has a check."""
+    return {day: check.result for day, check in ledger.checks(days).items()}
 
 
 def _keep_all(
-    register: Register, periods: Sequence[PeriodWithRules], measured: Sequence[Result], restate: str | None
+    ledger: InstitutionLedger, periods: Sequence[CheckInput], measured: Sequence[Result], restate: str | None
 ) -> tuple[list[date], list[date]]:
     """Return the dates that were new or restated, and the others whose controls were judged again as a result.
 
@@ -123,16 +76,16 @@ def _keep_all(
     judged: list[date] = []
     unexplained, last_given = Problems(), date.min
     for given, figures in zip(periods, measured, strict=True):
-        judged += judge_again(register, dates, after=last_given, before=figures.as_of)
-        result, last_given = with_controls(figures, RecordedBefore(register, figures.as_of)), figures.as_of
-        rules, earlier = resolved_rules(given.rulebook), _results_of(register, dates_read(given.rulebook))
-        old, reason = register.checks([result.as_of]).get(result.as_of), None
+        judged += judge_again(ledger, dates, after=last_given, before=figures.as_of)
+        result, last_given = with_controls(figures, RecordedBefore(ledger, figures.as_of)), figures.as_of
+        rules, earlier = resolved_rules(given.rulebook), result_hashes(ledger, dates_read(given.rulebook))
+        old, reason = ledger.checks([result.as_of]).get(result.as_of), None
         if old:
-            recorded = register.measured(old.result)
+            recorded = ledger.measured(old.result)
             changed = differences(recorded, result)
             is_judged_alike = outcome_of(recorded) == outcome_of(result) and has_same_basis(recorded, result)
             is_same_files = not file_differences(old.files, result.provenance.files)
-            if not changed and is_judged_alike and (is_same_files or _is_worded_alike(register, old, result, rules)):
+            if not changed and is_judged_alike and (is_same_files or _is_worded_alike(ledger, old, result, rules)):
                 continue
             if not changed and not is_judged_alike:
                 reason = restate or "The data or the outcome of its controls changed, and the figures did not."
@@ -140,47 +93,49 @@ def _keep_all(
                 reason = restate or "The rules or the commentary changed, and the figures did not."
             elif is_same_files and earlier != old.earlier:
                 reason = restate or "The same files, checked again after a change in an earlier period that they read."
-            elif not (reason := restate):
+            elif restate:
+                reason = restate
+            else:
                 unexplained.add(Source(given.period.source.file), _other_figures(old, changed))
                 continue
-        _keep(register, given, result, rules=rules, earlier=earlier, reason=reason)
+        _keep(ledger, given, result, rules=rules, earlier=earlier, reason=reason)
         dates.append(result.as_of)
     if unexplained.found:
         raise Refusal(unexplained.found, "restatement")
-    return dates, judged + judge_again(register, dates, after=last_given)
+    return dates, judged + judge_again(ledger, dates, after=last_given)
 
 
 def _keep(
-    register: Register,
-    given: PeriodWithRules,
+    ledger: InstitutionLedger,
+    given: CheckInput,
     result: Result,
     *,
     rules: bytes,
     earlier: Mapping[date, str],
     reason: str | None,
 ) -> None:
-    documents = {
-        "result": register.journal.keep(result.model_dump_json().encode()),
-        "rules": register.journal.keep(rules),
-        "procedure": register.journal.keep(procedure_of(given.rulebook).model_dump_json().encode()),
+    documents: dict[str, Any] = {
+        "result": ledger.journal.keep(result.model_dump_json().encode()),
+        "rules": ledger.journal.keep(rules),
+        "procedure": ledger.journal.keep(procedure_of(given.rulebook).model_dump_json().encode()),
     }
-    register.append(
-        "check_recorded",
-        result.as_of,
-        version=len(register.versions([result.as_of])) + 1,
+    event = CheckRecorded(
+        subject=str(result.as_of),
+        version=len(ledger.versions([result.as_of])) + 1,
         **control_fields(result),
         note=reason,
         policy=given.rulebook.policy_file,
         period=given.period.source.file,
         files=result.provenance.files,
-        earlier={str(day): sha256 for day, sha256 in earlier.items()},
-        documents=list(documents.values()),
+        earlier=dict(earlier),
+        documents=tuple(documents.values()),
         **documents,
     )
+    ledger.append(event)
 
 
-def _is_worded_alike(register: Register, old: StoredCheck, result: Result, rules: bytes) -> bool:
-    recorded = register.measured(old.result)
+def _is_worded_alike(ledger: InstitutionLedger, old: StoredCheck, result: Result, rules: bytes) -> bool:
+    recorded = ledger.measured(old.result)
     is_same_rules = hashlib.sha256(rules).hexdigest() == old.rules
     old_words, new_words = (
         (version.commentary, version.opinion, version.evidence.accepted if version.evidence else {})
@@ -195,3 +150,143 @@ def _other_figures(old: StoredCheck, changed: Sequence[str]) -> str:
         f"the ledger has other figures for {old.as_of}, recorded by {old.by} on {old.on}: {changed[0]}{more}. "
         "To replace them, and keep the old ones on record, give a reason for restating"
     )
+
+
+# A check's controls compare it with those before it, so they are judged again when one of those comes, goes or changes.
+
+
+@dataclass(frozen=True)
+class RecordedBefore:
+    """The checks that stand in a ledger before a reporting date."""
+
+    ledger: InstitutionLedger
+    as_of: date
+
+    def latest_first(self) -> Iterator[Result]:
+        day = self.ledger.date_before(self.as_of)
+        while day:
+            yield self._result_of(day)
+            day = self.ledger.date_before(day)
+
+    def sharing(self, book: BookSummary) -> Iterator[Result]:
+        days = [day for day in _dates_sharing(self.ledger, book) if day < self.as_of]
+        return map(self._result_of, sorted(days, reverse=True))
+
+    def _result_of(self, day: date) -> Result:
+        return self.ledger.measured(self.ledger.check(day).result)
+
+
+def outcome_of(result: Result) -> object:
+    """Return what a result's controls found. Two versions of a check that differ in this are not the same check."""
+    judgement = result.judgement
+    found = {(failure.control, key) for failure in judgement.failures for key in failure.keys}
+    statuses = {(control.name, control.status, control.accepted_because) for control in judgement.controls}
+    return found, {status for status in statuses if status[1] != "passed"}, judgement.cautions
+
+
+def has_same_basis(recorded: Result, now: Result) -> bool:
+    """Return whether two versions of a check have the same book and exchange rates, which later checks compare with."""
+    if recorded.evidence is None or now.evidence is None:
+        return True
+    old, new = (
+        (evidence.book and evidence.book.digest, evidence.exchange_rates)
+        for evidence in (recorded.evidence, now.evidence)
+    )
+    return old == new
+
+
+def control_fields(result: Result) -> dict[str, Any]:
+    """Return what the event that records a check says of its controls."""
+    book = result.evidence.book if result.evidence else None
+    return {"status": result.status, "provisional": result.provisional, "book": book.digest if book else None}
+
+
+def judge_again(
+    ledger: InstitutionLedger, changed: Collection[date], after: date, before: date | None = None
+) -> list[date]:
+    """Record a new version of each check between two dates whose controls now find otherwise, and return their dates.
+
+    `changed` has the earlier dates that have just been recorded, restated or withdrawn.
+    """
+    days = ledger.dates(after=after, before=before) if changed else []
+    sharing: set[date] = set()
+    for version in ledger.versions(changed) if days else ():
+        evidence = ledger.measured(version.result).evidence
+        sharing |= _dates_sharing(ledger, evidence.book) if evidence and evidence.book else set()
+    judged, is_reached = [], True
+    for day in days:
+        if not is_reached and day not in sharing:
+            continue
+        check = ledger.check(day)
+        old = ledger.measured(check.result)
+        new = with_controls(old, RecordedBefore(ledger, day))
+        has_changed = outcome_of(new) != outcome_of(old)
+        if has_changed:
+            sha256 = ledger.journal.keep(new.model_dump_json().encode())
+            event = CheckRecorded(
+                subject=str(day),
+                **check.model_dump(mode="json", include={"policy", "period", "files", "earlier", "rules", "procedure"}),
+                **control_fields(new),
+                version=check.version + 1,
+                note=_JUDGED_AGAIN,
+                judged_again=True,
+                result=sha256,
+                documents=(sha256, check.rules, check.procedure),
+            )
+            ledger.append(event)
+            judged.append(day)
+        # Later checks compare with a sound one, and look no further back.
+        is_reached = has_changed or any(name in COMPARING_CONTROLS for name in new.judgement.failed)
+    return judged
+
+
+def _dates_sharing(ledger: InstitutionLedger, book: BookSummary) -> set[date]:
+    """Return the dates of the standing checks of which some version has this book's digest, or one of its files."""
+    marks = [EVENTS.c.body.contains(mark) for mark in (book.digest, *book.files[:1]) if mark]
+    query = select(EVENTS.c.subject).distinct().where(*ledger.where_recorded(), or_(*marks))
+    return set(map(date.fromisoformat, ledger.journal.values(query)))
+
+
+# Withdrawing a check that should never have been recorded under its date, such as one whose year was mistyped.
+
+
+def withdraw_check(ledger: InstitutionLedger, as_of: date, reason: str) -> RecordedCheck:
+    """Take a date out of the history, and return its last version.
+
+    The date then counts as never checked. What was raised on it stands only where another check bears it out.
+    """
+    reason = required(ledger, reason, "the reason")
+    not_before(ledger, ledger.check(as_of).on, f"the check as of {as_of} was recorded")
+    before, after = ledger.date_before(as_of), min(ledger.dates(after=as_of), default=None)
+    if before is None and after is None:
+        raise ledger.refusal(f"the check as of {as_of} is the only one; record the right one, then withdraw this")
+    versions = ledger.versions([as_of])
+    recorders = dict.fromkeys(check.by for check in versions)
+    if any(check.status == "breach" for check in versions) and any(same_person(ledger.by, by) for by in recorders):
+        raise ledger.refusal(
+            f"the check as of {as_of} found a breach, so withdrawing it needs a second person: "
+            f"someone other than {in_words(recorders)}"
+        )
+    own = ledger.review(as_of) or NOT_REVIEWED
+    ledger.append(CheckWithdrawn(subject=str(as_of), note=reason, documents=(ledger.keep(own),)))
+    judged = judge_again(ledger, [as_of], after=as_of)
+    review(ledger, recorded=judged, starting=after, carried=_opened_by_hand(own.standing), adoptable=own.standing)
+    void_notices(ledger, own.standing)
+    redate_notices(ledger, as_of, "withdrawn")
+    return ledger.recorded_checks([as_of])[-1]
+
+
+def _actions_left_open(ledger: InstitutionLedger) -> dict[str, Cause]:
+    """Return the open actions of checks just withdrawn. The next check takes them over, with their deadlines."""
+    withdrawals = list(ledger.events(CheckWithdrawn))
+    last_recorded = ledger.last_number(CheckRecorded, FROM_FILES) if withdrawals else 0
+    causes: dict[str, Cause] = {}
+    for event in withdrawals:
+        if event.number > last_recorded:
+            causes |= ledger.document(Review, event.documents[0]).standing
+    return {item: causes[item] for item, action in queries.actions(ledger, causes).items() if not action.closed}
+
+
+def _opened_by_hand(causes: Causes) -> Causes:
+    """Return those that a person opened. No step would raise them again, so they must be carried."""
+    return {item: cause for item, cause in causes.items() if cause.step.startswith(BY_HAND)}

@@ -9,7 +9,7 @@ from functools import cached_property
 from policyengine.basics.display import show, show_scope, with_minus_sign, with_scope
 from policyengine.basics.quantities import UnitName
 from policyengine.basics.text import capitalised, in_words, match_key, with_full_stop
-from policyengine.evaluation.escalation.identity import finding_key
+from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Action, Notice, Remedy
 from policyengine.evaluation.result import Finding, MeasureValue, Result
 from policyengine.evaluation.status import STATUS_WORDS

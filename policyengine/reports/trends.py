@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 
 from policyengine.basics.dates import add_months
-from policyengine.evaluation.escalation.identity import finding_key
+from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import WORST_FIRST
 from policyengine.metrics.figures import is_equal

@@ -8,8 +8,9 @@ from functools import lru_cache
 from pathlib import Path, PureWindowsPath
 
 from policyengine.basics.problems import InputError, Source
-from policyengine.checking import Checkable, Progress, read_inputs
-from policyengine.ledger.checks import RecordedCheck
+from policyengine.evaluation.evaluator import CheckInput
+from policyengine.ledger.institution import RecordedCheck
+from policyengine.loading import Progress, read_inputs
 from policyengine.rules.reading.loading import load_policy
 from policyengine.web.uploads import Uploads
 
@@ -58,7 +59,7 @@ class Archive:
         named = {path, *_beside(path, check)}
         return sorted(each for each in named if each.is_relative_to(self.bounds(path)))
 
-    def read(self, check: RecordedCheck, progress: Progress | None = None) -> Checkable:
+    def read(self, check: RecordedCheck, progress: Progress | None = None) -> CheckInput:
         """Raises `InputError` unless each of the user's files is the one recorded. Shipped rules may be newer."""
         policy, period = self.policy_of(check), self.period_of(check)
         if policy is None or period is None:

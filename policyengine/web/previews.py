@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from policyengine import service
 from policyengine.authoring.showing.rulebook import outline_of
 from policyengine.basics.display import show
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import capitalised
-from policyengine.checking import Checkable, read_inputs
+from policyengine.compliance.restatements import control_differences, differences
+from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.responses import Action, Notice
-from policyengine.ledger import recording
 from policyengine.ledger.access import Access
-from policyengine.ledger.comparison import control_differences, differences
+from policyengine.loading import read_inputs
 from policyengine.recordkeeping import Ledger
 from policyengine.reports.context import ReportContext, short_date
 from policyengine.reports.document import Column, Table, figures, row
@@ -63,7 +64,7 @@ class UploadCheck:
             outline_of(str(policy), self.today)  # for its faults
             return Preview(named.name)
         checkables = _read(self.upload, job)
-        trial = recording.record(
+        trial = service.record(
             self.access,
             checkables,
             by=self.by,
@@ -101,7 +102,7 @@ class UploadCheck:
         checkables, was_kept = _read(self.upload, job), self.upload.is_kept
         self.upload.keep()  # first, so that no crash leaves a recorded check whose files could be swept away
         try:
-            return recording.record(self.access, checkables, by=self.by, today=self.today, restate=reason).result.as_of
+            return service.record(self.access, checkables, by=self.by, today=self.today, restate=reason).result.as_of
         except InputError:
             if not was_kept:
                 self.upload.release()
@@ -126,14 +127,14 @@ def _facts(subject: ReportContext, dates: Sequence[date]) -> Table:
     return Table((Column("Fact"), *headings), tuple(rows))
 
 
-def _unread(upload: Upload, checkables: list[Checkable]) -> tuple[str, ...]:
+def _unread(upload: Upload, checkables: list[CheckInput]) -> tuple[str, ...]:
     """Apart from the hidden files that systems and spreadsheets leave in a folder."""
     read = {sha256 for each in checkables for sha256 in (*each.period.files.values(), *each.rulebook.files.values())}
     files = [each for each in upload.files("period") if not each.name.startswith((".", "~$"))]
     return tuple(each.relative_to(upload.folder / "period").as_posix() for each in files if hash_of(each) not in read)
 
 
-def _read(upload: Upload, job: Job) -> list[Checkable]:
+def _read(upload: Upload, job: Job) -> list[CheckInput]:
     job.begin("Reading the files")
     checkables = read_inputs(upload.policy(), upload.periods(), confine_to=upload.folder, progress=job.progress)
     job.begin("Working out the figures")

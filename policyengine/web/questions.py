@@ -6,14 +6,15 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from policyengine.analysis.changes import Changes
-from policyengine.analysis.explanation import Explanation, explanation_of
-from policyengine.analysis.what_if import WhatIf, what_if_of
+from policyengine.analysis.explanation import Explanation
+from policyengine.analysis.what_if import WhatIf
 from policyengine.basics.problems import InputError
-from policyengine.checking import Checkable
+from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.result import Finding, Result
 from policyengine.inputs.frames import concatenate_positions, read_positions
-from policyengine.ledger.checks import RecordedCheck
+from policyengine.ledger.institution import RecordedCheck
 from policyengine.reports.context import ReportContext
+from policyengine.service import explain_period, what_if_period
 from policyengine.web.archive import Archive
 from policyengine.web.forms import refusal
 from policyengine.web.jobs import Job
@@ -31,7 +32,7 @@ class CheckFiles:
     earlier: RecordedCheck | None
     history: Sequence[Result]
 
-    def read(self, job: Job) -> Checkable:
+    def read(self, job: Job) -> CheckInput:
         job.begin("Reading the period's files")
         checkable = self.archive.read(self.check, job.progress)
         job.begin("Working out the figures")
@@ -56,7 +57,7 @@ def explain(files: CheckFiles, finding: Finding, job: Job) -> Explanation:
     checkable, earlier = files.read(job), None
     with suppress(InputError):  # the page says that the movement is lacking
         earlier = files.archive.read(files.earlier) if files.earlier else None
-    explanation = explanation_of(checkable, files.history, rule=finding.rule, scope=finding.scope, earlier=earlier)
+    explanation = explain_period(checkable, files.history, rule=finding.rule, scope=finding.scope, earlier=earlier)
     now, then = explanation.value, finding.value
     if then is not None and (now is None or not math.isclose(now, then, rel_tol=1e-9, abs_tol=1e-9)):
         raise refusal("the files no longer give the recorded figure. Replay the check, from its own page, to see why")
@@ -64,7 +65,7 @@ def explain(files: CheckFiles, finding: Finding, job: Job) -> Explanation:
 
 
 def cure(files: CheckFiles, finding: Finding, job: Job) -> WhatIf:
-    return what_if_of(files.read(job), files.history, changes=Changes(), cure=finding.rule)
+    return what_if_period(files.read(job), files.history, changes=Changes(), cure=finding.rule)
 
 
 def what_if(files: CheckFiles, changes: Changes, added: Upload | None, job: Job, *, reverse_stress: bool) -> WhatIf:
@@ -73,7 +74,7 @@ def what_if(files: CheckFiles, changes: Changes, added: Upload | None, job: Job,
         if tables := [read_positions(each, checkable.period) for each in (added.files("period") if added else ())]:
             notes = [note for _, remarks in tables for note in remarks]
             changes = replace(changes, add=concatenate_positions([frame for frame, _ in tables]), notes=notes)
-        return what_if_of(checkable, files.history, changes=changes, reverse_stress=reverse_stress)
+        return what_if_period(checkable, files.history, changes=changes, reverse_stress=reverse_stress)
     finally:
         if added:
             added.discard()

@@ -8,10 +8,10 @@ from typing import TypeVar
 
 from flask import abort, g
 
-from policyengine.evaluation.escalation.identity import finding_key
+from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Action, LimitException, Notice
 from policyengine.evaluation.result import Finding
-from policyengine.ledger.checks import RecordedCheck
+from policyengine.ledger.institution import RecordedCheck
 from policyengine.ledger.reporting import history
 from policyengine.reports.context import ReportContext
 from policyengine.web.state import institution, ledger, ledger_access, today, workbench

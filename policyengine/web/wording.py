@@ -18,7 +18,7 @@ from policyengine.basics.dates import long_date
 from policyengine.basics.display import show, show_scope, with_minus_sign
 from policyengine.basics.problems import Source
 from policyengine.basics.text import capitalised, counted, in_words, sentence, without_controls
-from policyengine.evaluation.escalation.identity import finding_key
+from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Notice
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from policyengine.cli import main
+from policyengine.cli.root import main
 from tests.analysis.small_bank import GAP, POSITIONS, period, policy
 
 

@@ -3,7 +3,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from policyengine.cli import main
+from policyengine.cli.root import main
 
 
 @dataclass

@@ -4,7 +4,8 @@ import pytest
 from policyengine.cashflows import arrays
 from policyengine.cashflows.derivatives import with_legs
 from policyengine.cashflows.earnings import renewal, run_off
-from policyengine.cashflows.simulation import PoolSettings, simulate
+from policyengine.cashflows.earnings.outlook import PoolSettings
+from policyengine.cashflows.simulation import simulate
 from tests.cashflows.books import AS_OF, book, random_rows
 
 # With these, a month's interest in units is the rate in percent.

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from policyengine.cashflows.simulation import PoolSettings, simulate
+from policyengine.cashflows.earnings.outlook import PoolSettings
+from policyengine.cashflows.simulation import simulate
 from tests.cashflows.books import AS_OF, book, random_rows, with_late_principal
 from tests.cashflows.earnings_reference import Assumed, monthly_income
 

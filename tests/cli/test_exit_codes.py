@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from policyengine.cli import main
+from policyengine.cli.root import main
 from tests.support import write_period, write_policy
 
 POLICY = """
@@ -65,7 +65,7 @@ def test_a_crash_looks_like_neither_a_breach_nor_a_pass(tmp_path, capsys, monkey
     def crash(*arguments, **options):
         raise fault
 
-    monkeypatch.setattr("policyengine.checking.evaluate", crash)
+    monkeypatch.setattr("policyengine.service.evaluate", crash)
     assert run(tmp_path, "loss: 5, capital: 100") == 4
     output = capsys.readouterr()
     assert (output.out, told in output.err) == ("", True)

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from policyengine.basics.problems import Problem, Source
-from policyengine.cli import main
 from policyengine.cli.problem_text import problem_lines
+from policyengine.cli.root import main
 from tests.support import write_period, write_policy
 
 POLICY = """

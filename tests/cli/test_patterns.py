@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from policyengine.cli import main
 from policyengine.cli.patterns import expand
+from policyengine.cli.root import main
 from tests.support import write_policy
 
 POLICY = """

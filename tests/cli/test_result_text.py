@@ -1,6 +1,6 @@
 import pytest
 
-from policyengine.cli import main
+from policyengine.cli.root import main
 from tests.support import write_period, write_policy
 
 POLICY = """

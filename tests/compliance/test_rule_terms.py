@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from policyengine.checking import read_inputs
-from policyengine.evaluation.escalation.rule_terms import terms_of
+from policyengine.compliance.rule_terms import terms_of
+from policyengine.loading import read_inputs
 from tests.support import FIXTURES, ROOT
 
 RELEASED = yaml.safe_load(Path(__file__).with_name("released_digests.yaml").read_text())

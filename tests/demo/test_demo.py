@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from policyengine import InputError, Ledger
-from policyengine.cli import main
+from policyengine.cli.root import main
 from policyengine.demo.bank import write_bank
 from tests.support import finding
 

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from policyengine.evaluation.escalation.outlook import with_exception
+from policyengine.compliance.exceptions import with_exception
 from policyengine.evaluation.responses import LimitException, Signature
 from tests.evaluation.test_limits import FACTS, judged, on_book, reported
 from tests.ledger.support import DECEMBER, JUNE, MARCH, RULES, SEPTEMBER, Bank, day, told

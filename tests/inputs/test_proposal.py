@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from policyengine import InputError, propose_layout
-from policyengine.cli import main
+from policyengine.cli.root import main
 from tests.inputs.samples import BOOK, amounts, assert_is_the_book, changed, days
 
 EXPORT = """Cartera

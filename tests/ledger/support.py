@@ -14,11 +14,11 @@ from sqlalchemy import select
 
 import policyengine
 from policyengine import Ledger
-from policyengine.checking import read_inputs
 from policyengine.ledger.access import Access
-from policyengine.ledger.recording import record
 from policyengine.ledger.store import MIGRATIONS, Store
 from policyengine.ledger.tables import DOCUMENTS, EVENTS
+from policyengine.loading import read_inputs
+from policyengine.service import record
 from tests.support import FIXTURES, write_period, write_policy
 
 DECEMBER, MARCH, JUNE, SEPTEMBER = "2025-12-31", "2026-03-31", "2026-06-30", "2026-09-30"

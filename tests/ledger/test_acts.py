@@ -1,6 +1,6 @@
 import pytest
 
-from policyengine.cli import main
+from policyengine.cli.root import main
 from tests.ledger.support import JUNE, MARCH, RULES, day, refused, told
 from tests.support import write
 

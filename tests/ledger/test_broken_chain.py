@@ -5,7 +5,7 @@ import json
 import pytest
 
 from policyengine import LedgerWarning
-from policyengine.cli import main
+from policyengine.cli.root import main
 from tests.ledger.support import JUNE, MARCH, day, first_release_ledger, refused, revision_of, stored_rows, tamper
 
 LISTS = ("checks", "breaches", "notices", "outbox", "actions", "exceptions", "duties", "calendar", "events", "rules")

@@ -6,8 +6,8 @@ import shlex
 import pytest
 
 from policyengine import Ledger
-from policyengine.cli import main
 from policyengine.cli.commands.ledger import command
+from policyengine.cli.root import main
 from tests.ledger.support import JUNE, MARCH, tamper
 
 

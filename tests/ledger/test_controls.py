@@ -8,8 +8,8 @@ import pytest
 
 import policyengine
 from policyengine import Ledger
-from policyengine.checking import read_inputs
-from policyengine.evaluation.evaluator import evaluate
+from policyengine.loading import read_inputs
+from policyengine.service import evaluate
 from tests.evaluation.doubts import BLOCK, DECEMBER, JUNE, MARCH, RULES, SEPTEMBER, period, statuses
 from tests.ledger.support import day, refused
 from tests.release.test_promises import FROZEN

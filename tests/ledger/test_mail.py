@@ -15,7 +15,7 @@ import pytest
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
-from policyengine.cli import main
+from policyengine.cli.root import main
 from policyengine.ledger import mail, outbox
 from policyengine.ledger.access import Access
 from policyengine.ledger.mail import MailServer, Postman, notice_message

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 import pytest
 
 from policyengine import InputError
-from policyengine.cli import main
+from policyengine.cli.root import main
 from tests.ledger.support import DECEMBER, JUNE, MARCH, RULES, SEPTEMBER, day
 
 DATES = (DECEMBER, MARCH, "2026-04-30", JUNE, SEPTEMBER)

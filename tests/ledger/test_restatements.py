@@ -1,6 +1,6 @@
 import pytest
 
-from policyengine.cli import main
+from policyengine.cli.root import main
 from tests.ledger.support import JUNE, MARCH, RULES, SEPTEMBER, day, refused
 
 OCTOBER = "2026-10-12"

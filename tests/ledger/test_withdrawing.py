@@ -1,6 +1,6 @@
 import pytest
 
-from policyengine.cli import main
+from policyengine.cli.root import main
 from tests.ledger.support import DECEMBER, JUNE, MARCH, SEPTEMBER, day, refused, told
 
 MISTYPED, JULY = "2062-06-30", "2026-07-10"

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from policyengine.basics.dates import add_months
-from policyengine.checking import read_inputs
 from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.loading import read_inputs
 from tests import support
 from tests.cashflows import books, reference
 

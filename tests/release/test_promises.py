@@ -9,7 +9,7 @@ import pytest
 
 import policyengine
 from policyengine import Result
-from policyengine.cli import main
+from policyengine.cli.root import main
 from policyengine.reports.folder import report_html
 from policyengine.web.accounts import Accounts
 from tests.release.surface import pinned, surface

@@ -8,8 +8,9 @@ from html.parser import HTMLParser
 import openpyxl
 import pytest
 
-from policyengine.checking import read_inputs, results_in_order
+from policyengine.loading import read_inputs
 from policyengine.reports.folder import report_workbook
+from policyengine.service import results_in_order
 from tests.support import FIXTURES, POSITIONS_HEADER, TODAY, write_period, write_policy
 
 RATIO_LIMIT = """

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import openpyxl
 
-from policyengine.cli import main
+from policyengine.cli.root import main
 
 AS_OF = date(2026, 9, 30)
 CONTRACTS = [

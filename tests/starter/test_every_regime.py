@@ -1,6 +1,6 @@
 import pytest
 
-from policyengine.cli import main
+from policyengine.cli.root import main
 from policyengine.rules.reading.catalogue import shipped_editions
 from tests.starter.filling import fill_folder, fill_policy, fill_workbook, init
 from tests.support import check, problems

@@ -5,8 +5,8 @@ import pytest
 from click.testing import CliRunner
 
 from policyengine.basics.problems import InputError
-from policyengine.cli import main
 from policyengine.cli.commands.accounts import command
+from policyengine.cli.root import main
 from policyengine.web import accounts as accounts_module
 from policyengine.web import server
 from policyengine.web.accounts import Accounts

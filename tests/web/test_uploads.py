@@ -197,11 +197,11 @@ def test_a_findings_files_are_found_by_hash_and_their_absence_is_told(laptop):
 
 
 def test_a_figure_that_can_no_longer_be_reproduced_is_not_explained(laptop, monkeypatch):
-    explanation_of = questions.explanation_of
+    explain_period = questions.explain_period
     monkeypatch.setattr(
         questions,
-        "explanation_of",
-        lambda *given, **named: explanation_of(*given, **named).model_copy(update={"value": 0.01}),
+        "explain_period",
+        lambda *given, **named: explain_period(*given, **named).model_copy(update={"value": 0.01}),
     )
     owner = laptop.visitor("Owner")
     page = words(owner.get(owner.finding()))

@@ -17,10 +17,10 @@ from policyengine.authoring.timeline import any_rulebook
 from policyengine.basics.problems import InputError, Problems, suggestion
 from policyengine.basics.trees import Fields, as_tree, locate
 from policyengine.basics.validation import validate
-from policyengine.evaluation.evaluator import evaluate
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding, Result
 from policyengine.rules.rulebook import Rulebook
+from policyengine.service import evaluate
 
 
 class CaseOutcome(Record):

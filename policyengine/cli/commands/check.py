@@ -51,34 +51,34 @@ def command(
     """
     if ledger is None and (dry_run or restate is not None or by is not None):
         raise click.UsageError("--dry-run, --restate and --by are for a ledger; give --ledger too.")
-    from policyengine.checking import read_inputs, results_in_order
+    from policyengine import service
     from policyengine.cli.progress import reading_progress
     from policyengine.cli.results import give_result
+    from policyengine.loading import read_inputs
 
     with reading_progress() as progress:
-        checkables = read_inputs(policy, periods, progress=progress)
+        inputs = read_inputs(policy, periods, progress=progress)
     if ledger is None:
-        *history, result = results_in_order(checkables, today or date.today())
+        checked = service.check_periods(inputs, today)
         if os.environ.get(LEDGER_VARIABLE):
             click.echo(f"Nothing was recorded: `check` does not use {LEDGER_VARIABLE}, so give --ledger.", err=True)
     else:
         from policyengine.cli.ledger.hints import with_hints
         from policyengine.ledger.access import Access
-        from policyengine.ledger.recording import record
 
         access = Access(ledger)
         with with_hints():
-            recorded = record(
-                access, checkables, by=by, today=today, restate=restate, dry_run=dry_run, with_history=out is not None
+            checked = service.record(
+                access, inputs, by=by, today=today, restate=restate, dry_run=dry_run, with_history=out is not None
             )
-        history, result = list(recorded.history), recorded.result
-        dates = in_words(map(str, recorded.dates))
+        dates = in_words(map(str, checked.dates))
         told = (
             f"Recorded {dates} in {access.store.source}."
             if dates
             else f"{access.store.source} already has these figures."
         )
         click.echo("A dry run: nothing was recorded." if dry_run else without_controls(told), err=True)
-    give_result(result, history, output_format, out)
+    result = checked.result
+    give_result(result, checked.history, output_format, out)
     has_warning = any(finding.status == "warning" for finding in result.findings)
     return Exit.of_findings(result.status, fail_on, has_warning=has_warning, has_caution=bool(result.cautions))

@@ -53,7 +53,7 @@ def command(
       3  there is no figure to explain
       4  an internal fault
     """
-    from policyengine.analysis.questions import explain
+    from policyengine.service import explain
 
     explanation = explain(
         policy,

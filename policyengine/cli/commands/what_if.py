@@ -94,7 +94,7 @@ def command(
     """
     if not cure and not any(asked.values()):
         raise click.UsageError("Nothing is asked. Give a change such as --add FILE, or --cure or --reverse-stress.")
-    from policyengine.analysis.questions import what_if
+    from policyengine.service import what_if
 
     answer = what_if(policy, *periods, cure=cure == _EVERY_BREACH or cure or False, **asked)
     if output_format == "json":

@@ -42,7 +42,7 @@ def _done(kind: str, record: "BaseModel", output_format: str, what_next: str = "
 
 
 def _shortfall(ledger: "Ledger", exception: "LimitException", today: date | None) -> str:
-    from policyengine.evaluation.escalation.outlook import shortfall
+    from policyengine.compliance.exceptions import shortfall
 
     warning = shortfall(exception, ledger.report(today=today))
     return f"{warning}\n" if warning else ""

@@ -37,7 +37,7 @@ def institutions(ledger: "Ledger", output_format: str) -> None:
 @table_formats
 def checks(ledger: "Ledger", output_format: str) -> None:
     """List the recorded checks, restated and withdrawn ones too."""
-    from policyengine.ledger.checks import RecordedCheck
+    from policyengine.ledger.institution import RecordedCheck
 
     print_records("checks", ledger.checks(), RecordedCheck, output_format)
 
@@ -48,7 +48,7 @@ def checks(ledger: "Ledger", output_format: str) -> None:
 @table_formats
 def breaches(ledger: "Ledger", everything: bool, output_format: str) -> None:
     """List the open breaches."""
-    from policyengine.ledger.breaches import RecordedBreach
+    from policyengine.ledger.queries import RecordedBreach
 
     found = [each for each in ledger.breaches() if everything or each.state == "open"]
     print_records("breaches", found, RecordedBreach, output_format)

@@ -8,7 +8,7 @@ from datetime import date
 
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted
-from policyengine.evaluation.escalation.identity import finding_key
+from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Action, LimitException
 from policyengine.evaluation.result import Finding, LimitChange
 from policyengine.reports.context import ReportContext, is_board, quotation, short_date, some_of

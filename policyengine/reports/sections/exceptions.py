@@ -6,7 +6,7 @@ from itertools import chain
 
 from policyengine.basics.display import show, show_scope, with_minus_sign, with_scope
 from policyengine.basics.text import capitalised, counted
-from policyengine.evaluation.escalation.identity import finding_key
+from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.result import Finding, MeasureValue
 from policyengine.evaluation.verdicts import DECLINED, headroom_of
 from policyengine.metrics.figures import is_equal

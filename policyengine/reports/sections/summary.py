@@ -6,7 +6,7 @@ from datetime import date
 
 from policyengine.basics.dates import add_months
 from policyengine.basics.text import capitalised, counted
-from policyengine.evaluation.escalation.identity import finding_key
+from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding
 from policyengine.reports.context import FORCES, ReportContext, short_date, some_of

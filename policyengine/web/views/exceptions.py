@@ -3,7 +3,7 @@
 from flask import url_for
 from flask.typing import ResponseReturnValue
 
-from policyengine.evaluation.escalation.outlook import shortfall
+from policyengine.compliance.exceptions import shortfall
 from policyengine.evaluation.responses import LimitException
 from policyengine.web.forms import acting, done, if_refused, second_person, typed
 from policyengine.web.guard import needs

@@ -8,7 +8,7 @@ from functools import partial
 from flask import url_for
 from flask.typing import ResponseReturnValue
 
-from policyengine.evaluation.escalation.identity import finding_key
+from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.result import Finding
 from policyengine.web import questions
 from policyengine.web.forms import acting, done, if_refused, typed, typed_date

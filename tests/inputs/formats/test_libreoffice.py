@@ -12,7 +12,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from policyengine.cli import main
+from policyengine.cli.root import main
 from policyengine.inputs.formats.cells import ZERO_OR_TEXT, tidy
 from policyengine.inputs.formats.tables import Place
 from policyengine.inputs.formats.workbooks import Workbook

@@ -8,7 +8,7 @@ import pytest
 import xlsxwriter
 from python_calamine import CalamineWorkbook
 
-from policyengine.cli import main
+from policyengine.cli.root import main
 from policyengine.inputs.formats.cells import cell_text
 from policyengine.inputs.formats.tables import Place
 from policyengine.inputs.formats.workbooks import Workbook

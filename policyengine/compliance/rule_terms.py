@@ -1,11 +1,15 @@
-"""Draws the terms of each limit and requirement from a rulebook."""
+"""Draws the terms of each limit and requirement from a rulebook.
+
+Ledgers store the digests and the English names of their parts. Reword neither: users would be told that their limits
+have changed.
+"""
 
 import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 
-from policyengine.evaluation.escalation.terms import Ranking, RuleTerms, Terms
 from policyengine.evaluation.resolved_rules import fingerprint_text
+from policyengine.evaluation.terms import Ranking, RuleTerms, Terms
 from policyengine.metrics.balance_sheet.largest import Largest
 from policyengine.metrics.deposit_assumption import DepositStatistic
 from policyengine.metrics.flows.behavioural import BehaviouralMethod
@@ -25,6 +29,7 @@ NOT_APPLICABLE = "not applicable"
 
 
 def terms_of(rulebook: Rulebook) -> Terms:
+    """Return what decides each rule's findings, in a form that can be compared with another check's."""
     titles = Counter(rule.title for rule in rulebook.limits)
 
     def title(rule: Rule) -> str:
@@ -46,7 +51,7 @@ def _of_requirement(rule: RequirementRule) -> RuleTerms:
 
 def _of_limit(rule: LimitRule, title: str, rulebook: Rulebook) -> RuleTerms:
     limit, measures = rule.limit, rulebook.measures
-    behind = [measures[each] for each in rulebook.reads(rule.value) if each in measures]
+    behind = [measures[figure] for figure in rulebook.reads(rule.value) if figure in measures]
     bounds = ", ".join(f"{word.replace('_', ' ')} {formula.text}" for word, formula in limit.bounds.items())
     return RuleTerms(
         rule=rule.id,
@@ -55,8 +60,8 @@ def _of_limit(rule: LimitRule, title: str, rulebook: Rulebook) -> RuleTerms:
         bounds=NOT_APPLICABLE if rule.exemption else bounds,
         warnings=() if rule.exemption else tuple(level.text for level in limit.warn_at),
         is_fixed=all(
-            each in measures and isinstance(measures[each].settings, FormulaMeasure)
-            for each in rulebook.reads(limit.bounds)
+            figure in measures and isinstance(measures[figure].settings, FormulaMeasure)
+            for figure in rulebook.reads(limit.bounds)
         ),
         bands_of=_bands_of(behind) if BAND in rule.dimensions else None,
         ranking=_ranking(rule, behind, rulebook),
@@ -70,17 +75,20 @@ def _basis(rule: LimitRule, rulebook: Rulebook) -> dict[str, str]:
     basis["the conditions"] += [limit.only_where, limit.unless]
     basis["whether the board follows it"].append(bool(rule.declined))
     for figure in rulebook.reads([rule.value, limit.only_where, limit.unless, limit.bounds]):
-        if not (measure := rulebook.measures.get(figure)):
+        measure = rulebook.measures.get(figure)
+        if not measure:
             continue
         # By its bare name, so that a new edition changes only what it works out differently.
         basis[f"the measure '{figure.partition('/')[2].replace('_', ' ')}'"].append(measure.settings)
         if _reads_assumptions(measure.settings):
             basis["the assumptions"] = [policy.assumptions]
-        if classes := _classes_read(measure.settings, policy.classes):
+        classes = _classes_read(measure.settings, policy.classes)
+        if classes:
             basis["the classes"].append(classes)
-        if (leave_out := getattr(measure.settings, "leave_out", None)) and leave_out.unless_any:
+        leave_out = getattr(measure.settings, "leave_out", None)
+        if leave_out and leave_out.unless_any:
             profile = policy.institution.profile
-            is_waived = any(is_among(profile.get(name, ""), each) for name, each in leave_out.unless_any.items())
+            is_waived = any(is_among(profile.get(name, ""), answers) for name, answers in leave_out.unless_any.items())
             basis["which rows the institution's profile leaves out"].append(is_waived)
     return _digests(basis)
 
@@ -109,12 +117,12 @@ def _bands_of(behind: list[Measure]) -> str | None:
 
 
 def _ranking(rule: LimitRule, behind: list[Measure], rulebook: Rulebook) -> Ranking | None:
-    for largest in (each.settings for each in behind):
+    for largest in (measure.settings for measure in behind):
         if isinstance(largest, Largest) and largest.of in rule.dimensions:
-            read = [rulebook.measures.get(each) for each in rulebook.reads([rule.value, rule.limit.bounds])]
-            formulas = formulas_in([rule.value, rule.limit.bounds, [each.settings for each in read if each]])
+            read = [rulebook.measures.get(figure) for figure in rulebook.reads([rule.value, rule.limit.bounds])]
+            formulas = formulas_in([rule.value, rule.limit.bounds, [measure.settings for measure in read if measure]])
             tables = {
-                part.dimension for each in formulas for part in parts(each.expression) if isinstance(part, Lookup)
+                part.dimension for formula in formulas for part in parts(formula.expression) if isinstance(part, Lookup)
             }
             is_uniform = largest.of not in tables and all(BOUND_SIDES[word] == "upper" for word in rule.limit.bounds)
             return Ranking(dimension=largest.of, count=largest.count, is_uniform=is_uniform)

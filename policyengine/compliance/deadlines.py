@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from policyengine.basics.dates import add_months
-from policyengine.evaluation.escalation.procedure import WorkingDays
+from policyengine.compliance.procedure import WorkingDays
 from policyengine.rules.language.escalation import TimeAllowed
 
 _SATURDAY_AND_SUNDAY = (5, 6)

@@ -5,9 +5,9 @@ from datetime import date
 
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted, in_words, without_controls
+from policyengine.compliance.deadlines import deadline
+from policyengine.compliance.procedure import Procedure, StepTerms
 from policyengine.evaluation.controls.records import failed_in_words
-from policyengine.evaluation.escalation.deadlines import deadline
-from policyengine.evaluation.escalation.procedure import Procedure, StepTerms
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding, Result
 
@@ -34,6 +34,7 @@ def compose(
     procedure: Procedure,
     today: date,
 ) -> Notice:
+    """Return the notice that a step gives to these roles. One for an outside authority is a draft."""
     finding, outside = occasion.finding, procedure.role(to[0]).outside
     due = deadline(today, step.within, procedure.working_days) if step.within else today
     lines = [

@@ -17,6 +17,8 @@ class Ranking(Record):
 
 
 class RuleTerms(Record):
+    """What decides one rule's findings."""
+
     rule: str
     title: str
     basis: dict[str, str]
@@ -26,7 +28,7 @@ class RuleTerms(Record):
     """As written: `at most 15%`."""
     warnings: tuple[str, ...] = ()
     is_fixed: bool = True
-    """Its bounds read nothing that a period gives."""
+    """True if the bounds are constants, so that two versions can be compared without a period."""
     bands_of: str | None = None
     """The measure that lists its bands, where the rules do not prescribe them."""
     ranking: Ranking | None = None
@@ -38,6 +40,8 @@ class RuleTerms(Record):
 
 
 class Terms(Record):
+    """The terms of every rule of a check."""
+
     by_lineage: dict[str, RuleTerms] = Field(default_factory=dict)
     """Limits and requirements."""
     files: tuple[str, ...] = ()

@@ -1,13 +1,13 @@
 """Returns, reviews and other duties as a calendar."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 
 from policyengine.basics.dates import add_months, long_date, month_end
 from policyengine.basics.text import counted
-from policyengine.evaluation.escalation.deadlines import deadline
-from policyengine.evaluation.escalation.docket import DutyLog
-from policyengine.evaluation.escalation.procedure import DutyTerms, Procedure
+from policyengine.compliance.deadlines import deadline
+from policyengine.compliance.procedure import DutyTerms, Procedure
 from policyengine.evaluation.responses import DutyDate, Entry
 from policyengine.evaluation.result import Finding
 
@@ -16,14 +16,24 @@ MONTHS = {"month": 1, "quarter": 3, "half-year": 6, "year": 12}
 MONTHS_TO_ATTEST = 3
 
 
+@dataclass(frozen=True)
+class DutyLog:
+    """When each duty became known, and what has been attested."""
+
+    started: Mapping[str, date]
+    """By lineage, the day on which the ledger first knew of the duty."""
+    attested: Mapping[str, Mapping[date | None, Entry]]
+    """By lineage and period."""
+
+
 def period_end_from(day: date, every: str, year_end: int) -> date:
-    """The end of the period that holds this day."""
+    """Return the end of the month, quarter, half-year or year that holds this day."""
     return add_months(month_end(day.year, day.month), (year_end - day.month) % MONTHS[every])
 
 
 def duty_dates(procedure: Procedure, log: DutyLog | None, today: date, through: date | None = None) -> list[DutyDate]:
-    """For each duty, the last period done, those overdue and the next due; or every period due by `through`."""
-    return [each for duty in procedure.duties for each in _dates_of(duty, procedure, log, today, through)]
+    """Return each duty's last period done, those overdue and the next due; or every period due by `through`."""
+    return [dated for duty in procedure.duties for dated in _dates_of(duty, procedure, log, today, through)]
 
 
 def _dates_of(
@@ -58,10 +68,10 @@ def _dates_of(
 
 
 def duty_findings(procedure: Procedure, dates: Sequence[DutyDate], log: DutyLog, today: date) -> Iterator[Finding]:
-    """A warning for each duty that is overdue, or has long gone unattested."""
+    """Yield a warning for each duty that is overdue, or has long gone unattested."""
     for duty in procedure.duties:
-        own = [each for each in dates if each.rule == duty.rule]
-        missed = [(each.period_end, each.due) for each in own if each.state == "overdue"]
+        own = [dated for dated in dates if dated.rule == duty.rule]
+        missed = [(dated.period_end, dated.due) for dated in own if dated.state == "overdue"]
         started = log.started.get(duty.lineage, today)
         if missed and missed[0][0] and missed[0][1]:
             later = f", nor for {counted(len(missed) - 1, 'later period')}" if len(missed) > 1 else ""

@@ -1,18 +1,20 @@
 """Fires the escalation steps: one notice and one action for each step that fires, and never a second."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import in_words
-from policyengine.evaluation.escalation.breaches import Breaches, counted_status, is_held_open
-from policyengine.evaluation.escalation.deadlines import deadline
-from policyengine.evaluation.escalation.docket import Cause, Docket
-from policyengine.evaluation.escalation.history import History, statuses_holding
-from policyengine.evaluation.escalation.identity import Findings, lineage_in
-from policyengine.evaluation.escalation.notices import Occasion, compose
-from policyengine.evaluation.escalation.procedure import Procedure, StepTerms
-from policyengine.evaluation.responses import Action, DutyDate, Notice
+from policyengine.compliance.breaches import Breaches, counted_status, is_held_open
+from policyengine.compliance.deadlines import deadline
+from policyengine.compliance.duties import DutyLog
+from policyengine.compliance.history import History, statuses_holding
+from policyengine.compliance.identity import FindingIndex, lineage_in
+from policyengine.compliance.notices import Occasion, compose
+from policyengine.compliance.procedure import Procedure, StepTerms
+from policyengine.evaluation.records import Record
+from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.rules.language.escalation import Trigger
@@ -21,8 +23,44 @@ from policyengine.rules.language.escalation import Trigger
 DEFAULT_OWNER = "management"
 
 
+class Cause(Record):
+    """Why a notice or action was raised. While one stands for a cause, no other is raised for it."""
+
+    finding: str
+    """The finding's key."""
+    step: str
+    trigger: Trigger
+    after: int = 0
+    about: str | None = None
+    """The notice or action that it chases."""
+
+
+@dataclass(frozen=True)
+class EscalationState:
+    """What has been raised and decided so far, as it is on the day of the check. Without a ledger it is empty."""
+
+    standing: Mapping[str, Cause] = field(default_factory=dict)
+    """By id, what stood at the last check. Of two with one cause, the later counts."""
+    stood_before: Mapping[str, Cause] = field(default_factory=dict)
+    """What stood at the date before. It stands again for a breach that an earlier review of this date had cured."""
+    adoptable: Mapping[str, Cause] = field(default_factory=dict)
+    """What stands at a neighbouring check, and is used in place of raising the like again."""
+    notices: Mapping[str, Notice] = field(default_factory=dict)
+    actions: Mapping[str, Action] = field(default_factory=dict)
+    """Those named above, and every other that is not closed."""
+    closed_as_cured: Collection[str] = ()
+    """Actions that cannot answer a finding which still stands: the cure has since been withdrawn or restated."""
+    notices_raised: int = 0
+    actions_raised: int = 0
+    exceptions: Sequence[LimitException] = ()
+    excepted: Mapping[str, str] = field(default_factory=dict)
+    """By an exception's id, the key of its finding."""
+    duties: DutyLog | None = None
+    may_raise: Callable[[Cause], bool] = lambda cause: True
+
+
 class Steps:
-    """The steps for each rule."""
+    """A procedure's steps, by the rule and the trigger that they are for."""
 
     def __init__(self, procedure: Procedure) -> None:
         self._steps: dict[tuple[str, str], list[StepTerms]] = defaultdict(list)
@@ -31,9 +69,11 @@ class Steps:
                 self._steps[rule, step.when].append(step)
 
     def when(self, trigger: str, rule: str) -> list[StepTerms]:
+        """Return a rule's steps for one trigger, in their order."""
         return self._steps.get((rule, trigger), [])
 
     def for_status(self, finding: Finding) -> list[StepTerms]:
+        """Return the steps that a finding's status calls for. An excepted breach calls for none."""
         if finding.exception:
             return []
         steps = self.when(finding.status, finding.rule)
@@ -44,7 +84,7 @@ class Steps:
 
 
 def _is_answered(warning: StepTerms, for_breach: list[StepTerms]) -> bool:
-    """Whether its own file's steps for a breach take a warning's step's place."""
+    """Return whether the steps for a breach, in the same file, take the place of a step for a warning."""
     at_once = [step for step in for_breach if step.owner == warning.owner and not step.after]
     if not warning.after:
         return bool(at_once)
@@ -53,38 +93,40 @@ def _is_answered(warning: StepTerms, for_breach: list[StepTerms]) -> bool:
     return is_told and (not warning.action or any(step.action for step in at_once))
 
 
-class Responder:
-    """`standing` ends as what stands for the findings, `raised` as what is new, and `withheld` as what may not be."""
+class Escalator:
+    """Works out which notices and actions a result calls for.
 
-    def __init__(
-        self, result: Result, procedure: Procedure, history: History, breaches: Breaches, docket: Docket
-    ) -> None:
-        self.result, self.procedure, self.history, self.docket = result, procedure, history, docket
-        self.today, self.open_breaches = result.checked_on, {key for key, each in breaches.items() if not each.cured_on}
-        self.steps, self.findings = Steps(procedure), Findings(result)
-        self.notices, self.actions = dict(docket.notices), dict(docket.actions)
+    After `escalate`, `standing` has the id of each by its cause, `raised` has those that are new, and `withheld` counts
+    those that the state did not allow to be raised.
+    """
+
+    def __init__(self, result: Result, history: History, breaches: Breaches, state: EscalationState) -> None:
+        self.result, self.procedure, self.history, self.state = result, history.procedure, history, state
+        self.today = result.checked_on
+        self.open_breaches = {key for key, breach in breaches.items() if not breach.cured_on}
+        self.steps, self.findings = Steps(self.procedure), FindingIndex(result)
+        self.notices, self.actions = dict(state.notices), dict(state.actions)
         self.raised: list[Notice | Action] = []
         self.withheld = 0
-        self._adoptable = {
-            cause: item for item, cause in docket.adoptable.items() if item not in docket.closed_as_cured
-        }
-        self._numbers = {"N": docket.notices_raised, "A": docket.actions_raised}
+        self._adoptable = {cause: item for item, cause in state.adoptable.items() if item not in state.closed_as_cured}
+        self._numbers = {"N": state.notices_raised, "A": state.actions_raised}
         self.breaches = breaches
-        reopened = {item: cause for item, cause in docket.stood_before.items() if self._is_held_open(cause.finding)}
-        stood = {**reopened, **docket.standing}
+        reopened = {item: cause for item, cause in state.stood_before.items() if self._is_held_open(cause.finding)}
+        stood = {**reopened, **state.standing}
         self.standing = self._still_standing(
-            {item: cause for item, cause in stood.items() if item not in docket.closed_as_cured}
+            {item: cause for item, cause in stood.items() if item not in state.closed_as_cured}
         )
 
-    def respond(self) -> None:
-        overdue = {each.lineage: each for each in self.result.duties if each.state == "overdue"}
+    def escalate(self) -> None:
+        """Answer each finding, renew actions whose cure was undone, and chase what is late."""
+        overdue = {duty.lineage: duty for duty in self.result.duties if duty.state == "overdue"}
         for key, finding in self.findings.by_key.items():
             if finding.kind != "duty" and not self._is_held_open(key):
                 self._answer(key, finding)
             elif finding.kind == "duty" and key in overdue:
                 self._chase_duty(finding, overdue[key])
-        for item, cause in self.docket.standing.items():
-            if item in self.docket.closed_as_cured and not cause.about and self._holds(item, cause):
+        for item, cause in self.state.standing.items():
+            if item in self.state.closed_as_cured and not cause.about and self._holds(item, cause):
                 self._renew(self.actions[item], cause)
         for cause, item in list(self.standing.items()):
             if item in self.actions and not cause.about:
@@ -94,7 +136,7 @@ class Responder:
                 self._chase_notice(cause.finding, self.notices[item])
 
     def is_shown(self, cause: Cause) -> bool:
-        """A warning's notice gives way while the finding is a breach."""
+        """Return whether the result shows a notice. A warning's gives way while the finding is a breach."""
         is_breach = self.findings.status(cause.finding) == "breach" or self._is_held_open(cause.finding)
         return cause.trigger != "warning" or not is_breach
 
@@ -111,6 +153,7 @@ class Responder:
         return standing
 
     def _holds(self, item: str, cause: Cause) -> bool:
+        """Return whether the findings still call for a notice or action that was raised before."""
         status = counted_status(cause.finding, self.findings, self.breaches)
         finding = self.findings.by_key.get(cause.finding)
         if finding and finding.exception and item in self.notices:
@@ -135,8 +178,9 @@ class Responder:
                 self._fire(step, Occasion(key, finding, "Likely to exceed"), step.when)
 
     def _renew(self, closed: Action, cause: Cause) -> None:
-        """For what no step has raised again: an action opened by hand, or one whose limit is now not evaluated."""
-        if (action_id := self._id_for(cause, "A")) and action_id not in self.actions:
+        """Raise again an action that no step will: one opened by hand, or whose limit is now not evaluated."""
+        action_id = self._id_for(cause, "A")
+        if action_id and action_id not in self.actions:
             due = closed.first_due or closed.due
             self.actions[action_id] = Action(
                 **closed.model_dump(include={"rule", "scope", "title", "owner", "cite", "remedies"}),
@@ -149,7 +193,7 @@ class Responder:
 
     def _chase_duty(self, finding: Finding, latest: DutyDate) -> None:
         named = self.steps.when("overdue", finding.rule) + self.steps.for_status(finding)
-        for step in [each for each in named if not each.after] or [_reminder(latest.owner or DEFAULT_OWNER)]:
+        for step in [step for step in named if not step.after] or [_reminder(latest.owner or DEFAULT_OWNER)]:
             for_period = step.model_copy(update={"key": f"{step.key}|{latest.period_end}", "when": "overdue"})
             self._fire(for_period, Occasion(finding.lineage, finding, "Overdue duty"), "overdue")
 
@@ -163,8 +207,9 @@ class Responder:
                 self._fire(for_date, Occasion(key, finding, "Overdue action", opening), "overdue", action.id)
 
     def _chase_notice(self, key: str, notice: Notice) -> None:
-        """Each further step waits until the one before it has gone unanswered too."""
-        if not (finding := self._finding_to_chase(key)) or not self._is_late(notice):
+        """Fire the steps for an unanswered notice. Each waits until the one before it has gone unanswered too."""
+        finding = self._finding_to_chase(key)
+        if not finding or not self._is_late(notice):
             return
         to = in_words(self.procedure.role(role).name for role in notice.to)
         lacking = "released" if notice.state == "draft" else "acknowledged"
@@ -183,13 +228,16 @@ class Responder:
         return notice.state == "overdue" or (notice.state == "draft" and notice.due < self.today)
 
     def _fire(self, step: StepTerms, occasion: Occasion, trigger: Trigger, about: str | None = None) -> list[Notice]:
+        """Return a step's notices, having raised them and its action unless they stand already."""
+
         def cause(part: str, trigger: Trigger) -> Cause:
             # Quarters of warning are not quarters of breach: such a notice stands for as long as the breach does.
             after = step.after if trigger == step.when else 0
             return Cause(finding=occasion.key, step=f"{step.key}|{part}", trigger=trigger, after=after, about=about)
 
         action, finding, notices = None, occasion.finding, []
-        if step.action and (action_id := self._id_for(cause("action", step.when), "A")):
+        action_id = self._id_for(cause("action", step.when), "A") if step.action else None
+        if step.action and action_id:
             if action_id not in self.actions:
                 within = step.action.within
                 self.actions[action_id] = Action(
@@ -209,7 +257,8 @@ class Responder:
         # Those inside are told at once, while the authorities' copy waits for its release.
         for part in ("inside", "outside"):
             to = tuple(role for role in step.notify if self.procedure.role(role).outside == (part == "outside"))
-            if to and (notice_id := self._id_for(cause(part, trigger), "N")):
+            notice_id = self._id_for(cause(part, trigger), "N") if to else None
+            if notice_id:
                 if notice_id not in self.notices:
                     notice = compose(notice_id, to, occasion, step, action, self.result, self.procedure, self.today)
                     self.notices[notice_id] = notice
@@ -218,11 +267,11 @@ class Responder:
         return notices
 
     def _id_for(self, cause: Cause, letter: str) -> str | None:
-        """Of what stands for this cause, or is to be raised for it."""
+        """Return the id of what stands for a cause or is to be raised for it; or None if it is withheld."""
         if cause not in self.standing:
             if cause in self._adoptable:
                 self.standing[cause] = self._adoptable[cause]
-            elif self.docket.may_raise(cause):
+            elif self.state.may_raise(cause):
                 self._numbers[letter] += 1
                 self.standing[cause] = f"{letter}-{self._numbers[letter]}"
             else:
@@ -231,5 +280,5 @@ class Responder:
 
 
 def _reminder(role: str) -> StepTerms:
-    """For what is overdue where no step says who is to hear of it."""
+    """Return the step for something overdue where the rules do not say who is to hear of it."""
     return StepTerms(key="reminder", when="overdue", notify=(role,))

@@ -6,9 +6,9 @@ A ledger keeps it with each check, and so can escalate on a later day without th
 from collections import Counter
 from datetime import date
 
-from policyengine.evaluation.escalation.rule_terms import terms_of
-from policyengine.evaluation.escalation.terms import Terms
+from policyengine.compliance.rule_terms import terms_of
 from policyengine.evaluation.records import Record
+from policyengine.evaluation.terms import Terms
 from policyengine.rules.language.duties import Every
 from policyengine.rules.language.escalation import TimeAllowed, Trigger, undefined_role_name
 from policyengine.rules.language.files import BOARD
@@ -17,6 +17,8 @@ from policyengine.rules.rulebook import Rulebook, StepRule
 
 
 class WorkingDays(Record):
+    """The calendar in which an institution's business days are counted."""
+
     country: str | None = None
     weekend: tuple[int, ...] | None = None
     """Monday is 0. Without it, the country's."""
@@ -25,12 +27,16 @@ class WorkingDays(Record):
 
 
 class Addressee(Record):
+    """A role, as notices address it."""
+
     name: str
     email: str | None = None
     outside: bool = False
 
 
 class ActionTerms(Record):
+    """The corrective action that a step requires."""
+
     title: str
     owner: str
     within: TimeAllowed | None
@@ -52,6 +58,8 @@ class StepTerms(Record):
 
 
 class DutyTerms(Record):
+    """A duty and its calendar."""
+
     rule: str
     lineage: str
     title: str
@@ -63,6 +71,8 @@ class DutyTerms(Record):
 
 
 class Procedure(Record):
+    """An institution's roles, steps and duties, with the terms of its limits."""
+
     year_end: int
     working_days: WorkingDays
     roles: dict[str, Addressee]
@@ -73,9 +83,11 @@ class Procedure(Record):
     terms: Terms
 
     def role(self, role: str) -> Addressee:
+        """Return a role's name and address. One that no file defines has its own word for a name."""
         return self.roles.get(role) or Addressee(name=undefined_role_name(role))
 
     def addresses(self, roles: tuple[str, ...]) -> tuple[str, ...]:
+        """Return the addresses of those roles that have one, each once."""
         return tuple(dict.fromkeys(filter(None, (self.role(role).email for role in roles))))
 
     @property
@@ -85,6 +97,7 @@ class Procedure(Record):
 
 
 def procedure_of(rulebook: Rulebook) -> Procedure:
+    """Return the procedure that a rulebook lays down. Duties that do not apply are left out."""
     institution = rulebook.policy.institution
     seen: Counter[str] = Counter()
     return Procedure(
@@ -99,7 +112,7 @@ def procedure_of(rulebook: Rulebook) -> Procedure:
             name: Addressee(name=role.name, email=role.email, outside=role.outside)
             for name, role in rulebook.roles.items()
         },
-        steps=tuple(_step_terms(each, rulebook, seen) for each in rulebook.steps),
+        steps=tuple(_step_terms(rule, rulebook, seen) for rule in rulebook.steps),
         duties=tuple(
             DutyTerms(
                 rule=rule.id,
@@ -121,7 +134,7 @@ def procedure_of(rulebook: Rulebook) -> Procedure:
 
 def _step_terms(rule: StepRule, rulebook: Rulebook, seen: Counter[str]) -> StepTerms:
     step, action = rule.step, rule.step.action
-    family = next((each.family for each in rulebook.regimes if each.id == rule.owner), None) or rule.owner
+    family = next((regime.family for regime in rulebook.regimes if regime.id == rule.owner), None) or rule.owner
     key = f"{family}|{step.when}|{step.after or 0}|{','.join(sorted(step.notify))}|{action.owner if action else ''}"
     seen[key] += 1
     return StepTerms(

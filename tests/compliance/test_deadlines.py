@@ -4,8 +4,8 @@ import pytest
 import QuantLib as ql
 
 import policyengine
-from policyengine.evaluation.escalation.deadlines import deadline
-from policyengine.evaluation.escalation.procedure import WorkingDays
+from policyengine.compliance.deadlines import deadline
+from policyengine.compliance.procedure import WorkingDays
 from policyengine.rules.language.escalation import TimeAllowed
 from tests.support import check, problems, write_period, write_policy
 

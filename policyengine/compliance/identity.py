@@ -7,11 +7,11 @@ from functools import cached_property
 
 from policyengine.basics.bands import Band
 from policyengine.basics.text import match_key
-from policyengine.evaluation.escalation.rule_terms import BAND
-from policyengine.evaluation.escalation.terms import RuleTerms
+from policyengine.compliance.rule_terms import BAND
 from policyengine.evaluation.findings import CONTRACT
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import Status
+from policyengine.evaluation.terms import RuleTerms
 from policyengine.inputs.read.bands import BandError, parse_bands
 
 #: In a key, it takes the place of a band's label: `12 inf`, in months.
@@ -21,21 +21,27 @@ _EDGES_OF_KIND = {"overnight": "0 0.01", "non_interest": "-1 0"}
 
 
 def finding_key(lineage: str, scope: Mapping[str, str]) -> str:
-    """By its labels alone; `Findings.key` knows a band by its edges. Only a contract's id depends on its case."""
+    """Return a key made of a rule and a scope's labels, which tells apart the findings of one check.
+
+    To follow a finding from check to check, use `FindingIndex.key`, which knows a band by its edges. Case and spacing
+    do not count, except in a contract's id.
+    """
     labels = sorted((name, label if name == CONTRACT else match_key(label)) for name, label in scope.items())
     return f"{lineage} {json.dumps(labels)}" if labels else lineage
 
 
 def lineage_in(key: str) -> str:
+    """Return the lineage of the rule that a key belongs to."""
     return key.partition(" ")[0]
 
 
 def labels_in(key: str) -> dict[str, str]:
+    """Return a key's scope, as labels by dimension."""
     return dict(json.loads(key.partition(" ")[2] or "[]"))
 
 
-class Findings:
-    """One check's findings by key."""
+class FindingIndex:
+    """One check's findings, by the key that follows each through time. Ledgers store these keys."""
 
     def __init__(self, result: Result) -> None:
         self.result = result
@@ -46,6 +52,7 @@ class Findings:
         self.lineages = {finding.lineage for finding in result.findings}
 
     def key(self, finding: Finding) -> str:
+        """Return the identity of one of this check's findings."""
         scope = dict(finding.scope)
         if edges := self._bands.get(finding.lineage, {}).get(scope.get(BAND, "")):
             del scope[BAND]
@@ -53,13 +60,15 @@ class Findings:
         return finding_key(finding.lineage, scope)
 
     def terms(self, key: str) -> RuleTerms | None:
+        """Return the terms of a key's rule in this check, or None if the check had no such rule."""
         return self.result.terms.by_lineage.get(lineage_in(key))
 
     def status(self, key: str) -> Status | None:
-        """`None` where the check had no such rule or band. A scope that has gone, as a repaid contract, is within."""
+        """Return a key's status, or None if the check had no such rule or band. A repaid contract is within."""
         if key in self.by_key:
             return self.by_key[key].status
-        if (lineage := lineage_in(key)) not in self.lineages or self.is_redrawn(key):
+        lineage = lineage_in(key)
+        if lineage not in self.lineages or self.is_redrawn(key):
             return None
         whole = self.by_key.get(lineage)
         if whole and whole.status in ("not_evaluated", "not_applicable"):
@@ -67,8 +76,9 @@ class Findings:
         return "not_evaluated" if self.is_off_the_list(key) else "within"
 
     def is_redrawn(self, key: str) -> bool:
-        """Whether other bands have taken its band's place. One that is merely absent held nothing."""
-        if not (bands := self._bands.get(lineage_in(key))) or key in self.by_key:
+        """Return whether other bands have taken the place of a key's band. One merely absent held nothing."""
+        bands = self._bands.get(lineage_in(key))
+        if not bands or key in self.by_key:
             return False
         labels, drawn = labels_in(key), list(bands.values())
         if _EDGES not in labels:
@@ -77,20 +87,21 @@ class Findings:
         return edges not in drawn and any(other is None or _overlap(edges, other) for other in drawn)
 
     def is_off_the_list(self, key: str) -> bool:
-        """Whether it is not among the largest few, and yet may be beyond the limit."""
+        """Return whether a name is no longer among the largest that are checked, and may yet be beyond the limit."""
         terms = self.terms(key)
         if terms is None or terms.ranking is None or key in self.by_key:
             return False
         listed = self._lists.get(_list_of(key, terms.ranking.dimension), [])
-        beyond = [each for each in listed if each.status == "breach" or (each.headroom or 0) < 0]
+        beyond = [finding for finding in listed if finding.status == "breach" or (finding.headroom or 0) < 0]
         is_full = len(beyond if terms.ranking.is_uniform else listed) >= terms.ranking.count
-        return is_full or any(each.status == "not_evaluated" for each in listed)
+        return is_full or any(finding.status == "not_evaluated" for finding in listed)
 
     @cached_property
     def _lists(self) -> dict[str, list[Finding]]:
         lists = defaultdict(list)
         for key, finding in self.by_key.items():
-            if finding.scope and (terms := self.terms(key)) and terms.ranking:
+            terms = self.terms(key)
+            if finding.scope and terms and terms.ranking:
                 lists[_list_of(key, terms.ranking.dimension)].append(finding)
         return lists
 
@@ -100,24 +111,24 @@ def _list_of(key: str, dimension: str) -> str:
 
 
 def _bands_by_lineage(result: Result) -> dict[str, dict[str, str | None]]:
-    """For each limit over bands that the period names, the edges of each label."""
+    """Return the edges of each band's label, for each limit over bands that the period names."""
     measure_of = {lineage: terms.bands_of for lineage, terms in result.terms.by_lineage.items() if terms.bands_of}
     labels: dict[str, list[str]] = {measure: [] for measure in measure_of.values()}
-    for each in result.measures if labels else ():
-        if each.name in labels and BAND in each.scope:
-            labels[each.name].append(each.scope[BAND])
+    for figure in result.measures if labels else ():
+        if figure.name in labels and BAND in figure.scope:
+            labels[figure.name].append(figure.scope[BAND])
     edges = {measure: _edges_of(list(dict.fromkeys(own))) for measure, own in labels.items()}
     return {lineage: edges[measure] for lineage, measure in measure_of.items()}
 
 
 def _edges_of(labels: list[str]) -> dict[str, str | None]:
-    """`None` for a label that only its words tell from the others."""
+    """Return the edges of each label, or None for one that only its words tell from the others."""
     try:
         edges = {label: _edges(band) for label, band in parse_bands(labels).items()}
     except BandError:
         return dict.fromkeys(labels)
     uses = Counter(edges.values())
-    return {label: each if uses[each] == 1 else None for label, each in edges.items()}
+    return {label: span if uses[span] == 1 else None for label, span in edges.items()}
 
 
 def _edges(band: Band) -> str:

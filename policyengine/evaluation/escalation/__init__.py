@@ -1,1 +1,0 @@
-"""What follows from findings and their history: breaches, notices, actions and duties."""

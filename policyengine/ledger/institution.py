@@ -1,0 +1,281 @@
+"""One institution's part of the ledger: its events, and the checks that they record."""
+
+import json
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any, Self, TypeVar, cast
+
+from sqlalchemy import ColumnElement, exists, func, select
+
+from policyengine.basics.problems import InputError
+from policyengine.compliance.breaches import Breach
+from policyengine.compliance.escalation import Cause
+from policyengine.compliance.identity import FindingIndex
+from policyengine.compliance.procedure import Procedure
+from policyengine.evaluation.records import Record
+from policyengine.evaluation.responses import Signature
+from policyengine.evaluation.result import Result
+from policyengine.evaluation.status import Status
+from policyengine.ledger.events import CheckRecorded, CheckReviewed, CheckWithdrawn, LedgerEvent, typed_event
+from policyengine.ledger.journal import Journal, StoredEvent
+from policyengine.ledger.tables import EVENTS
+
+_SUBJECTS_A_QUERY = 500
+_DOCUMENTS_HELD = 24
+_LATER = EVENTS.alias("later")
+
+Document = TypeVar("Document", bound=Record)
+Wanted = TypeVar("Wanted", bound=LedgerEvent)
+
+
+class RecordedCheck(Record):
+    """One version of a reporting date's check."""
+
+    as_of: date
+    version: int
+    """1, and one more for each restatement."""
+    status: Status
+    """Of its limits and requirements."""
+    provisional: bool = False
+    """A control on its data failed."""
+    by: str
+    on: date
+    reason: str | None
+    """Why it replaced the version before."""
+    policy: str
+    period: str
+    """With `policy`, the files as they were named."""
+    files: dict[str, str]
+    """The SHA-256 of every file read."""
+    withdrawn: Signature | None = None
+    """Its note is the reason."""
+
+
+class StoredCheck(RecordedCheck):
+    """A recorded check, with the hashes of the documents that the ledger keeps of it."""
+
+    number: int
+    """Of its event."""
+    result: str
+    rules: str
+    procedure: str
+    """With the two before it, the SHA-256 of a document."""
+    earlier: dict[date, str]
+    """The results whose figures its formulas read."""
+
+
+class Review(Record):
+    """What one check hands on to the next."""
+
+    breaches: dict[str, Breach]
+    """By finding key."""
+    standing: dict[str, Cause]
+    """By the id of a notice or action."""
+
+
+NOT_REVIEWED = Review.model_construct(breaches={}, standing={})
+
+
+@dataclass(frozen=True)
+class InstitutionLedger:
+    """An institution's events within one transaction, as on `today` and in the name of `by`.
+
+    With `up_to`, it is the ledger as it stood after the event of that number.
+    """
+
+    journal: Journal
+    institution: str
+    today: date
+    by: str = ""
+    up_to: int | None = None
+    _documents: dict[str, Any] = field(default_factory=dict)
+
+    def as_after(self, event: LedgerEvent | StoredEvent) -> Self:
+        """Return the ledger as it stood just after an event, on that event's day."""
+        return replace(self, today=event.on, up_to=event.number)
+
+    def refusal(self, message: str) -> InputError:
+        """Return the error for something that this ledger cannot do, for the caller to raise."""
+        return InputError.at(self.journal.source, message)
+
+    # Events.
+
+    def append(self, event: LedgerEvent) -> None:
+        """Add an event, in the name of `by` and dated `today`."""
+        self.journal.append(self.institution, event.kind, event.subject, self.by, self.today, event.body())
+
+    def events(self, *types: type[Wanted], about: Collection[object] | None = None) -> Iterator[Wanted]:
+        """Yield the events of these classes, or only those `about` some subjects. Each subject's come oldest first."""
+        conditions = self.where(*types)
+        if about is None:
+            queries = [conditions]
+        else:
+            subjects = sorted(set(map(str, about)))
+            queries = [
+                [*conditions, EVENTS.c.subject.in_(subjects[start : start + _SUBJECTS_A_QUERY])]
+                for start in range(0, len(subjects), _SUBJECTS_A_QUERY)
+            ]
+        for query in queries:
+            yield from (cast(Wanted, typed_event(stored)) for stored in self.journal.coherent_events(*query))
+
+    def where(self, *types: type[LedgerEvent]) -> list[ColumnElement[bool]]:
+        """Return the SQL conditions that select this institution's events of these classes."""
+        kinds = [event_type.kind for event_type in types]
+        conditions = [EVENTS.c.institution == self.institution, EVENTS.c.kind.in_(kinds)]
+        return conditions if self.up_to is None else [*conditions, EVENTS.c.number <= self.up_to]
+
+    def where_recorded(self) -> list[ColumnElement[bool]]:
+        """Return the SQL conditions that select the events recording a check, other than one since withdrawn."""
+        withdrawal = exists().where(
+            _LATER.c.institution == self.institution,
+            _LATER.c.kind == CheckWithdrawn.kind,
+            _LATER.c.subject == EVENTS.c.subject,
+            _LATER.c.number.between(EVENTS.c.number, self.up_to or self.journal.length),
+        )
+        return [*self.where(CheckRecorded), ~withdrawal]
+
+    def count(self, event_type: type[LedgerEvent]) -> int:
+        """Return how many events of a class there are."""
+        return int(self.journal.values(select(func.count()).select_from(EVENTS).where(*self.where(event_type)))[0])
+
+    def last_number(self, event_type: type[LedgerEvent], *conditions: ColumnElement[bool]) -> int:
+        """Return the number of the last event of a class that meets the conditions, or 0 if there is none."""
+        query = select(func.max(EVENTS.c.number)).where(*self.where(event_type), *conditions)
+        return int(self.journal.values(query)[0] or 0)
+
+    def subjects_without(self, begun: type[LedgerEvent], ended: type[LedgerEvent]) -> set[str]:
+        """Return the subjects that have an event of the first class and none of the second."""
+        having, lacking = (select(EVENTS.c.subject).where(*self.where(event_type)) for event_type in (begun, ended))
+        return set(self.journal.values(select(having.except_(lacking).subquery())))
+
+    # Checks.
+
+    def dates(self, *, after: date | None = None, before: date | None = None, last: int | None = None) -> list[date]:
+        """Return the reporting dates that have a check, in order; or only the `last` so many."""
+        query = select(EVENTS.c.subject).distinct().where(*self.where_recorded())
+        if after:
+            query = query.where(EVENTS.c.subject > str(after))
+        if before:
+            query = query.where(EVENTS.c.subject < str(before))
+        return sorted(map(date.fromisoformat, self.journal.values(query.order_by(EVENTS.c.subject.desc()).limit(last))))
+
+    def date_before(self, day: date) -> date | None:
+        """Return the last reporting date before this day, or None."""
+        return max(self.dates(before=day, last=1), default=None)
+
+    def recorded_date(self, as_of: date | None = None) -> date:
+        """Return the date given, or by default the latest. A date with no check is refused."""
+        if as_of is None:
+            return self.dates(last=1)[0]  # the only check is never withdrawn
+        if not self.checks([as_of]):
+            raise self.no_check(as_of)
+        return as_of
+
+    def no_check(self, as_of: date) -> InputError:
+        """Return the error for a date that has no check, for the caller to raise."""
+        versions = self.versions([as_of])
+        withdrawn = versions[-1].withdrawn if versions else None
+        if withdrawn:
+            return self.refusal(f"the check as of {as_of} was withdrawn by {withdrawn.by} on {withdrawn.on}")
+        nearest = self.date_before(as_of) or self.dates(after=as_of)[0]
+        return self.refusal(f"no check is recorded as of {as_of}; did you mean {nearest}?")
+
+    def versions(self, days: Collection[object] | None = None) -> list[StoredCheck]:
+        """Return every version of these dates' checks, withdrawn ones too. Each date's come oldest first."""
+        found: list[StoredCheck] = []
+        for event in self.events(CheckRecorded, CheckWithdrawn, about=days):
+            as_of = date.fromisoformat(event.subject)
+            if isinstance(event, CheckRecorded):
+                found.append(StoredCheck(**dict(event), as_of=as_of, reason=event.note))
+                continue
+            withdrawn = {"withdrawn": event.signature()}
+            found = [
+                check.model_copy(update=withdrawn) if check.as_of == as_of and not check.withdrawn else check
+                for check in found
+            ]
+        return found
+
+    def recorded_checks(self, days: Collection[date] | None = None) -> list[RecordedCheck]:
+        """Return the versions as users see them, in date order."""
+        in_order = sorted(self.versions(days), key=lambda check: (check.as_of, check.version))
+        return [RecordedCheck(**check.model_dump()) for check in in_order]
+
+    def checks(self, days: Collection[date]) -> dict[date, StoredCheck]:
+        """Return the version that stands, for those of these dates that have one."""
+        return {check.as_of: check for check in self.versions(days) if not check.withdrawn}
+
+    def check(self, as_of: date | None = None) -> StoredCheck:
+        """Return the version that stands for a date, by default the latest. A date with no check is refused."""
+        day = as_of or self.recorded_date()
+        check = self.checks([day]).get(day)
+        if check is None:
+            raise self.no_check(day)
+        return check
+
+    # Documents.
+
+    def keep(self, document: Record) -> str:
+        """Store a record and return its SHA-256. The order of keys does not count, so it is stored once."""
+        return self.journal.keep(json.dumps(document.model_dump(mode="json"), sort_keys=True).encode())
+
+    def document(self, model: type[Document], sha256: str) -> Document:
+        """Return a stored record. Those last used are held, since one command reads a few of them many times."""
+        found: Document = self._documents.pop(sha256, None) or model.model_validate_json(self.journal.document(sha256))
+        self._documents[sha256] = found
+        if len(self._documents) > _DOCUMENTS_HELD:
+            del self._documents[next(iter(self._documents))]
+        return found
+
+    def measured(self, sha256: str) -> Result:
+        """Return a check's figures and findings as they were stored, before escalation."""
+        return self.document(Result, sha256)
+
+    def result(self, check: StoredCheck) -> Result:
+        """Return a check's figures and findings, with the terms that they were measured by."""
+        return self.measured(check.result).model_copy(update={"terms": self.procedure(check).terms})
+
+    def measured_on(self, days: Collection[date]) -> list[Result]:
+        """Return the `result` of those of these dates that have a check, in order."""
+        return [self.result(check) for _, check in sorted(self.checks(days).items())]
+
+    def latest(self) -> Result:
+        """Return the `result` of the latest date."""
+        return self.result(self.check())
+
+    def findings(self, check: StoredCheck) -> FindingIndex:
+        """Return a check's findings by key."""
+        return FindingIndex(self.result(check))
+
+    def findings_before(self, day: date) -> Iterator[FindingIndex]:
+        """Yield the findings of the checks before a date, latest first, reading each only when it is asked for."""
+        earlier = self.date_before(day)
+        while earlier:
+            yield self.findings(self.check(earlier))
+            earlier = self.date_before(earlier)
+
+    def procedure(self, check: StoredCheck | None = None) -> Procedure:
+        """Return the roles, steps and duties that a check was recorded with, by default the latest check."""
+        return self.document(Procedure, (check or self.check()).procedure)
+
+    def review(self, day: date | None) -> Review | None:
+        """Return what a date's check hands on to the next, or None if it has not been reviewed."""
+        events = list(self.events(CheckReviewed, CheckWithdrawn, about=[day])) if day else []
+        if not events or not isinstance(events[-1], CheckReviewed):
+            return None
+        return self.document(Review, events[-1].documents[0])
+
+    def reviews(self) -> Iterator[tuple[date, Review]]:
+        """Yield each reporting date with its review, in order."""
+        kept: dict[str, str] = {}
+        for event in self.events(CheckReviewed, CheckWithdrawn):
+            if isinstance(event, CheckReviewed):
+                kept[event.subject] = event.documents[0]
+            else:
+                kept.pop(event.subject, None)
+        return ((date.fromisoformat(day), self.document(Review, sha256)) for day, sha256 in sorted(kept.items()))
+
+
+def institutions(journal: Journal) -> list[str]:
+    """Return the id of every institution in the ledger."""
+    return sorted(journal.values(select(EVENTS.c.institution).distinct()))

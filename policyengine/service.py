@@ -1,0 +1,273 @@
+"""The one door to the engine: check, record, explain and what-if. The command, the workbench and Python all use it.
+
+A check has three stages. `loading` reads the files, `evaluation` works out the figures and findings, and `compliance`
+decides what follows from them. Its history is the earlier periods given, or a ledger, which then keeps the outcome.
+The ledger and the analyses are slow to import, and are imported by the functions that need them.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from policyengine.basics.dates import day_or_today
+from policyengine.basics.log import log
+from policyengine.basics.problems import InputError, Problems, Source
+from policyengine.compliance.assessment import assess
+from policyengine.compliance.escalation import EscalationState
+from policyengine.compliance.history import PeriodHistory, dates_read
+from policyengine.compliance.procedure import procedure_of
+from policyengine.evaluation.evaluator import CheckInput, measure
+from policyengine.evaluation.result import Result, with_cautions
+from policyengine.inputs.frames import PeriodData, concatenate_positions, period_from_data, read_positions
+from policyengine.inputs.period import Period
+from policyengine.inputs.reading import read_period
+from policyengine.loading import FilePath, read_inputs
+from policyengine.metrics.registry import built_in_methods
+from policyengine.rules.compiling.compiler import compile_rulebook
+from policyengine.rules.reading.loading import load_policy
+from policyengine.rules.rulebook import Rulebook
+
+if TYPE_CHECKING:
+    from policyengine.analysis.changes import Changes
+    from policyengine.analysis.explanation import Explanation
+    from policyengine.analysis.what_if import WhatIf
+    from policyengine.ledger.access import Access
+
+Positions = FilePath | pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Checked:
+    """The outcome of checking one or more periods."""
+
+    result: Result
+    """Of the latest period."""
+    history: Sequence[Result]
+    """Earlier results, oldest first, for its report. From a ledger they are read only if they were asked for."""
+    dates: Sequence[date] = ()
+    """Those that were new to the ledger, or restated."""
+
+
+def check(
+    policy: FilePath,
+    *periods: FilePath | PeriodData,
+    today: date | None = None,
+    ledger: FilePath | None = None,
+    dry_run: bool = False,
+    restate: str | None = None,
+    by: str | None = None,
+) -> Result:
+    """Check the latest period against the policy and its regimes; earlier periods are its history.
+
+    Deadlines count from `today`. Raises `InputError`, with every problem, for input that is wrong or ambiguous.
+
+    `ledger`, a file or a URL, supplies the history and records the check in the name of `by` (default: the login
+    name). With `dry_run` it is only read. `restate` is the reason for replacing a recorded date's figures.
+    """
+    if ledger is None:
+        if dry_run or restate is not None or by is not None:
+            raise InputError.at(Source(str(policy)), "dry_run, restate and by are for a ledger; give `ledger` too")
+        return check_periods(read_inputs(policy, periods), today).result
+    from policyengine.ledger.access import Access
+
+    inputs = read_inputs(policy, periods)
+    return record(Access(ledger), inputs, by=by, today=today, restate=restate, dry_run=dry_run).result
+
+
+def check_periods(inputs: Sequence[CheckInput], today: date | None = None) -> Checked:
+    """Check periods in date order with no ledger, each with those before it as its history."""
+    *history, result = results_in_order(inputs, day_or_today(today))
+    return Checked(result, history)
+
+
+def results_in_order(inputs: Sequence[CheckInput], today: date) -> list[Result]:
+    """Return the result of each period, as checked with those before it as its history."""
+    results: list[Result] = []
+    for given in inputs:
+        results.append(evaluate(given.rulebook, given.period, today, tuple(results)))
+        log("evaluated", as_of=given.period.as_of, status=results[-1].status, findings=len(results[-1].findings))
+    return results
+
+
+def evaluate(rulebook: Rulebook, period: Period, today: date, history: Sequence[Result] = ()) -> Result:
+    """Return one period's result. `history` has the results of earlier dates, and deadlines count from `today`."""
+    measured = measure(rulebook, period, today, history)
+    result = assess(PeriodHistory(measured, procedure_of(rulebook), history), EscalationState(), today).result
+    early = [f"The reporting date, {period.as_of}, is after today, {today}."] if period.as_of > today else []
+    return with_cautions(result, early)
+
+
+def record(
+    access: "Access",
+    inputs: Sequence[CheckInput],
+    *,
+    by: str | None = None,
+    today: date | None = None,
+    restate: str | None = None,
+    dry_run: bool = False,
+    with_history: bool = False,
+) -> Checked:
+    """Check periods and record them, making the ledger if need be. The latest is escalated; the others are history.
+
+    The figures are worked out before taking the writer's turn, so that a long check keeps nobody waiting.
+    """
+    from policyengine.ledger import recording, reporting
+    from policyengine.ledger.access import name_or_login
+    from policyengine.ledger.acts import words
+    from policyengine.ledger.institution import InstitutionLedger
+
+    store, institution = access.store, inputs[0].rulebook.policy.institution.id
+    access.require_institution(institution)
+    if restate is not None and not words(restate):
+        raise store.refusal("the reason for restating is blank; say it in a few words")
+    by, today, restate = access.person(name_or_login(by)), day_or_today(today), words(restate)
+    needed = {day for given in inputs for day in dates_read(given.rulebook)} - {given.period.as_of for given in inputs}
+    while True:
+        seen, earlier = recording.earlier_results(store, institution, needed)
+        measured: list[Result] = []
+        for given in inputs:
+            measured.append(measure(given.rulebook, given.period, today, [*earlier, *measured]))
+        with store.transaction("rehearse" if dry_run else "create") as journal:
+            ledger = InstitutionLedger(journal, institution, today, by)
+            if recording.result_hashes(ledger, needed) != seen:
+                continue  # another writer has changed a period that these figures read
+            reviewed, dates = recording.record_checks(ledger, inputs, measured, restate)
+            result = reporting.with_remarks(ledger, reviewed.asked.result)
+            history = reporting.history_before(ledger, result.as_of) if with_history else []
+        log(
+            "rehearsed" if dry_run else "recorded",
+            ledger=store.source.file,
+            dates=len(dates),
+            raised=len(reviewed.raised),
+        )
+        if dry_run:
+            provenance = result.provenance.model_copy(update={"ledger_head": None})
+            result = result.model_copy(update={"provenance": provenance})
+        return Checked(result, history, dates)
+
+
+def explain(
+    policy: FilePath,
+    *periods: FilePath | PeriodData,
+    rule: str,
+    scope: Mapping[str, str] | None = None,
+    breakdown: str | Sequence[str] = (),
+    contracts: str | Sequence[str] = (),
+    largest: int = 10,
+    earlier_policy: FilePath | None = None,
+) -> "Explanation":
+    """Return a rule's or a measure's working and contributions, and its movement since any period before.
+
+    `breakdown` names the columns to split it by, and `contracts` any ids to show beside the `largest` few.
+    `earlier_policy` is the policy that stood in the period before.
+    """
+    *before, latest = read_inputs(policy, periods)
+    if earlier_policy is not None:
+        if not before:
+            raise InputError.at(Source(str(earlier_policy)), "there is no earlier period for it; give two periods")
+        before[-1] = _under(earlier_policy, before[-1])
+    return explain_period(
+        latest,
+        results_in_order(before, date.today()),
+        rule=rule,
+        scope=scope,
+        breakdown=_listed(breakdown),
+        contracts=_listed(contracts),
+        largest=largest,
+        earlier=before[-1] if before else None,
+    )
+
+
+def explain_period(given: CheckInput, history: Sequence[Result], **question: Any) -> "Explanation":
+    """Return what `explain` does, for a period that has been read. `question` is as `explanation_of` takes it."""
+    from policyengine.analysis.explanation import explanation_of
+
+    return explanation_of(given, history, **question)
+
+
+def what_if(
+    policy: FilePath,
+    *periods: FilePath | PeriodData,
+    add: Positions | Sequence[Positions] = (),
+    remove: str | Sequence[str] = (),
+    remove_categories: str | Sequence[str] = (),
+    facts: Mapping[str, float | str] | None = None,
+    assumptions: Mapping[str, str] | None = None,
+    curves_from: FilePath | PeriodData | None = None,
+    shift: str | Mapping[str, str] | None = None,
+    cure: bool | str = False,
+    tenor: str | None = None,
+    reverse_stress: bool = False,
+    up_to: str | None = None,
+) -> "WhatIf":
+    """Return every limit before and after the changes, which are written as the period and policy would write them.
+
+    `cure` is True for every breach, or a limit's id. Cures and reverse stress start from the changed period.
+    """
+    from policyengine.analysis.changes import Changes
+
+    if tenor and not cure:
+        raise InputError.at(Source("tenor"), "is only for a cure; ask for one, or leave this out")
+    if up_to and not reverse_stress:
+        raise InputError.at(Source("up to"), "is only for reverse stress; ask for that, or leave this out")
+    *before, latest = read_inputs(policy, periods)
+    problems, frames, notes, other_period = Problems(), [], list[str](), None
+    for source in add if isinstance(add, Sequence) and not isinstance(add, str) else [add]:
+        with problems.gathering():
+            frame, remarks = read_positions(source if isinstance(source, pd.DataFrame) else Path(source), latest.period)
+            frames.append(frame)
+            notes += remarks
+    if curves_from is not None:
+        with problems.gathering():
+            other_period = _period_with_curves(curves_from, latest.period.currency)
+    problems.raise_if_any()
+    changes = Changes(
+        add=concatenate_positions(frames) if frames else None,
+        remove=_listed(remove),
+        remove_categories=_listed(remove_categories),
+        facts=facts or {},
+        assumptions=assumptions or {},
+        curves_from=other_period,
+        shift=shift or None,
+        notes=notes,
+    )
+    history = results_in_order(before, date.today())
+    return what_if_period(
+        latest, history, changes=changes, cure=cure, tenor=tenor, reverse_stress=reverse_stress, up_to=up_to
+    )
+
+
+def what_if_period(given: CheckInput, history: Sequence[Result], *, changes: "Changes", **question: Any) -> "WhatIf":
+    """Return what `what_if` does, for a period that has been read. `question` is as `what_if_of` takes it."""
+    from policyengine.analysis.what_if import what_if_of
+
+    return what_if_of(given, history, changes=changes, **question)
+
+
+def _period_with_curves(source: FilePath | PeriodData, currency: str) -> Period:
+    """Return the period that has these curves. A file of rates alone does not say whether they are zero or par."""
+    if isinstance(source, PeriodData):
+        return period_from_data(source, currency)
+    path = Path(source)
+    if path.suffix.lower() in (".csv", ".tsv", ".txt"):
+        raise InputError.at(
+            Source(str(path)),
+            "is not a period; give a YAML file with `as_of` and "
+            f"`curves: {{file: {path.name}, quoted_as: …}}`, saying whether its rates are zero, annual or par",
+        )
+    return read_period(path, currency)
+
+
+def _under(policy: FilePath, given: CheckInput) -> CheckInput:
+    rulebook = compile_rulebook(load_policy(Path(policy)), given.period.as_of, built_in_methods())
+    if (currency := rulebook.policy.institution.currency) != given.period.currency:
+        raise InputError.at(Source(str(policy)), f"its currency is {currency}; expected {given.period.currency}")
+    return CheckInput(rulebook, given.period)
+
+
+def _listed(words: str | Sequence[str]) -> tuple[str, ...]:
+    return (words,) if isinstance(words, str) else tuple(dict.fromkeys(map(str, words)))
