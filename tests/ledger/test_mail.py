@@ -287,6 +287,7 @@ def test_a_domain_that_cannot_exist_is_refused(address):
         "Пречекорен лимит: промена на економската вредност на портфолиото на банкарски активности, EUR 2026-03-31 " * 2,
         "Breach: the change in economic value, as a share of capital; all currencies of the Bank, as of 2026-03-31 "
         * 2,
+        "Breach: во средства Промена активности Промена во, as of 2026-03-31",  # EmailMessage joins two of its words
         "利率風險" * 30 + " " + "x" * 90,
     ],
 )
