@@ -140,11 +140,6 @@ class Period:
     """The amounts of every currency came in the institution's."""
 
     @property
-    def cautions(self) -> tuple[str, ...]:
-        """The explanation of each failure that was found while reading."""
-        return tuple(failure.explanation for failure in self.failures)
-
-    @property
     def rows(self) -> pd.DataFrame | None:
         """The book in whichever form it came. Both have `side`, `category`, `currency`, `balance`, `file`, `line`."""
         return self.gap.rows if self.gap else self.positions

@@ -35,18 +35,18 @@ limits:
 )
 def test_a_title_for_another_date(read, title, is_caution):
     period = read("positions: book.csv", book=f"{title}\n{BOOK}")
-    assert (
-        period.cautions == (f"book.csv: its title says '{title}', but the period is 30 September 2026.",) * is_caution
-    )
+    caution = f"book.csv: its title says '{title}', but the period is 30 September 2026."
+    assert [failure.explanation for failure in period.failures] == [caution] * is_caution
 
 
 @pytest.mark.parametrize(("name", "count"), [("loans_2026-06-30", 1), ("loans_20260930", 0), ("report_4012", 0)])
 def test_a_file_named_for_an_earlier_date(read, name, count):
-    assert len(read(f"positions: {name}.csv", **{name: BOOK}).cautions) == count
+    assert len(read(f"positions: {name}.csv", **{name: BOOK}).failures) == count
 
 
 def test_a_caution_reaches_the_result_once(read, folder):
-    (caution,) = read("positions: book.csv\nfacts: {capital: 100}", book=f"As at 31 March 2026\n{BOOK}").cautions
+    (failure,) = read("positions: book.csv\nfacts: {capital: 100}", book=f"As at 31 March 2026\n{BOOK}").failures
+    caution = failure.explanation
     Path("policy.yaml").write_text(POLICY)
     result = policyengine.check("policy.yaml", folder)
     assert caution in result.cautions

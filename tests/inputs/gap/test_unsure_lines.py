@@ -155,7 +155,7 @@ def test_a_line_that_may_be_principal_is_asked_about_and_memo_answers(read, refu
 
 @pytest.mark.parametrize(("name", "cautions"), [("Jersey branch", 1), ("Limit +/-", 0)])
 def test_amounts_left_out_by_their_place_alone_are_a_caution(read, name, cautions):
-    assert len(read(GAP, gap=f"{COMPLETE}{name},300,310,320,").cautions) == cautions
+    assert len(read(GAP, gap=f"{COMPLETE}{name},300,310,320,").failures) == cautions
 
 
 def test_a_currency_given_below_the_schedule_is_not_passed_over(refusal):

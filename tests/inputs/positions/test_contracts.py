@@ -207,7 +207,7 @@ def test_notes_tell_what_was_assumed(read):
         "1 negative row",
         "difference of GBP 549,990.75",
     ):
-        assert words in " ".join(period.notes + period.cautions)
+        assert words in " ".join([*period.notes, *(failure.explanation for failure in period.failures)])
     assert "own line" in period.positions
 
 

@@ -101,7 +101,7 @@ def test_a_payment_beyond_the_interest_needs_an_amortisation(read, refusal):
 
 def test_a_category_that_repays_is_not_taken_for_a_bullet_quietly(read):
     period = read(POSITIONS, book=book("branch", "", [ROWS[0].replace("mortgages", "Repayment mortgages")]))
-    assert "although some are called 'Repayment mortgages'" in period.cautions[0]
+    assert "although some are called 'Repayment mortgages'" in period.failures[0].explanation
 
 
 @pytest.mark.parametrize("heading", ["Cap", "Interest Rate Cap"])

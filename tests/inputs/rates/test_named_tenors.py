@@ -25,7 +25,10 @@ def test_market_quotes_are_not_taken_for_zero_rates_unsaid(read):
 
 
 def test_one_currencys_rates_used_for_another_are_a_caution(read):
-    assert "seem to be for USD" in read("curves: {GBP: rates.csv}", rates=wide("SOFR 1Y", "SOFR 5Y")).cautions[0]
+    assert (
+        "seem to be for USD"
+        in read("curves: {GBP: rates.csv}", rates=wide("SOFR 1Y", "SOFR 5Y")).failures[0].explanation
+    )
 
 
 @pytest.mark.parametrize(
