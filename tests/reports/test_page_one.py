@@ -73,7 +73,7 @@ def test_a_breach_has_its_figure_limit_headroom_trend_owner_and_deadline(tmp_pat
         "Treasurer | by 21 Nov 2026",
     ]
     assert block(page, DECISIONS).items == (
-        "That the board note the breach of Loss to capital (board's limit), "
+        "That the board note the breach of the board's limit on “Loss to capital”; "
         "and endorse the corrective action “Reduce the loss” (Treasurer, by 21\u00a0Nov\u00a02026).",
     )
 
@@ -116,8 +116,8 @@ def test_a_missed_deadline_is_put_to_the_board(tmp_path):
     page = page_one(result.model_copy(update={"actions": (result.actions[0].model_copy(update={"state": "overdue"}),)}))
     assert "OVERDUE" in words(block(page, "Breaches and warnings").rows[0])[-1]
     assert block(page, DECISIONS).items == (
-        "That the board note the breach of Loss to capital (board's limit), and require an explanation and a new date "
-        "for the missed action “Reduce the loss” (Treasurer, due 21\u00a0Nov\u00a02026).",
+        "That the board note the breach of the board's limit on “Loss to capital”; and require an explanation and a "
+        "new date for the missed action “Reduce the loss” (Treasurer, due 21\u00a0Nov\u00a02026).",
     )
     assert block(page, "Overdue").items == (
         "1 corrective action: “Reduce the loss” (Treasurer, due 21\u00a0Nov\u00a02026).",
@@ -184,7 +184,8 @@ def test_an_action_of_the_board_is_asked_of_it_once(tmp_path):
     policy = RATIO_LIMIT.replace("owner: treasurer", "owner: board")
     asked = block(page_one(*losses(tmp_path, 12, policy=policy)), DECISIONS).items
     assert asked == (
-        "That the board carry out its own action “Reduce the loss” by 21 November 2026, in respect of Loss to capital.",
+        "That the board carry out its own action “Reduce the loss” by 21 November 2026, "
+        "in respect of “Loss to capital”.",
     )
 
 
@@ -290,7 +291,7 @@ def test_with_nothing_to_decide_the_motion_is_to_note_the_report(tmp_path):
 )
 def test_a_breach_with_no_deadline_or_no_owner_has_a_motion(tmp_path, old, new, resolution):
     (motion,) = block(page_one(*losses(tmp_path, 12, policy=RATIO_LIMIT.replace(old, new))), DECISIONS).items
-    assert motion == f"That the board note the breach of Loss to capital (board's limit), and {resolution}"
+    assert motion == f"That the board note the breach of the board's limit on “Loss to capital”; and {resolution}"
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from policyengine.basics.display import show, with_scope
-from policyengine.basics.text import match_key
+from policyengine.basics.text import match_key, with_full_stop
 from policyengine.evaluation.result import Finding, MeasureValue
 from policyengine.reports.context import FORCES, ReportContext, some_of, status_cell
 from policyengine.reports.document import APPENDIX, Cell, Column, Paragraph, Points, Row, Section, Table, row, section
@@ -33,18 +33,17 @@ def workings(context: ReportContext) -> Section:
 def reworded_messages(context: ReportContext) -> list[str]:
     """Return, as the engine gave them, the messages that the director's pages put in other words."""
     result = context.result
-    messages = [
-        *result.notes,
-        *(finding.reason for finding in result.findings if finding.reason),
-        *(measure.reason for measure in result.measures if measure.reason),
-        *context.background.omitted.values(),
-    ]
     # A failed control's message is also among the notes. It is given once, with the name by which it is accepted.
     failures = {control.explanation: control.name for control in result.controls if control.status != "passed"}
-    reworded = [
-        message for message in dict.fromkeys(messages) if message not in failures and context.plain(message) != message
+    # Each reason is given once, after the first thing that it keeps from having a figure.
+    owners = {reason: part for part, reason in context.background.omitted.items()}
+    owners |= {measure.reason: measure.name for measure in reversed(result.measures) if measure.reason}
+    owners |= {finding.reason: finding.rule for finding in reversed(result.findings) if finding.reason}
+    return [
+        *(f"Control `{name}`: {message}" for message, name in failures.items()),
+        *(note for note in result.notes if note not in failures and context.plain(note) != note),
+        *(f"`{name}`: {with_full_stop(reason)}" for reason, name in owners.items() if context.plain(reason) != reason),
     ]
-    return [*(f"Control `{name}`: {message}" for message, name in failures.items()), *reworded]
 
 
 def _working_row(context: ReportContext, group: Sequence[Finding]) -> Row:

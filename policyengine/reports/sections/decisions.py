@@ -11,7 +11,7 @@ from policyengine.basics.text import counted
 from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Action, LimitException
 from policyengine.evaluation.result import Finding, LimitChange
-from policyengine.reports.context import ReportContext, is_board, quotation, short_date, some_of
+from policyengine.reports.context import FORCES, ReportContext, is_board, quotation, short_date, some_of
 from policyengine.reports.document import Points
 from policyengine.reports.trends import by_rule
 from policyengine.rules.language.files import BOARD
@@ -63,7 +63,7 @@ def _on_own_actions(context: ReportContext, open_actions: Sequence[Action]) -> I
         when = f" by {long_date(due)}" if due else ""
         if due and any(action.state == "overdue" for action in actions):
             when = f", which was due by {long_date(due)}"
-        about = some_of([context.about(action.rule, action.scope) for action in actions], 2)
+        about = some_of([f"“{context.about(action.rule, action.scope)}”" for action in actions], 2)
         yield f"carry out its own action “{title.rstrip('.')}”{when}, in respect of {about}"
 
 
@@ -79,7 +79,7 @@ def _on_exceptions(context: ReportContext) -> Iterator[str]:
 def _request(context: ReportContext, exception: LimitException) -> str:
     request = exception.requested
     terms = (
-        f"an exception to its limit on {context.about(exception.rule, exception.scope)}, "
+        f"an exception to its limit on “{context.about(exception.rule, exception.scope)}”, "
         f"{'up' if exception.bound == 'upper' else 'down'} to {exception.shown_ceiling} "
         f"until {long_date(exception.until)}"
     )
@@ -135,22 +135,22 @@ def _on_breaches(context: ReportContext, open_actions: Sequence[Action]) -> Iter
         actions += own
     for breaches, actions in by_state.values():
         noun = "breach" if len(breaches) == 1 else "breaches"
-        yield f"note the {noun} of {_names(context, breaches)}, and {_response(context, actions)}"
+        clauses = [f"note the {noun} of {_names(context, breaches)}", *_responses(context, actions)]
+        yield "; and ".join(["; ".join(clauses[:-1]), clauses[-1]])
 
 
 def _names(context: ReportContext, findings: Sequence[Finding]) -> str:
     names = [
-        f"{context.with_whose(first.title, first.rule)}, in {len(rest) + 1:,} places"
-        if rest
-        else context.with_whose(first.heading, first.rule)
+        f"the {FORCES[first.force].lower()} on "
+        + (f"“{first.title}”, in {len(rest) + 1:,} places" if rest else f"“{first.heading}”")
         for first, *rest in by_rule(findings)
     ]
     return some_of(list(dict.fromkeys(names)), MOST_NAMED)
 
 
-def _response(context: ReportContext, actions: Sequence[Action]) -> str:
+def _responses(context: ReportContext, actions: Sequence[Action]) -> list[str]:
     if not actions:
-        return "direct management to name an owner and a deadline for correction"
+        return ["direct management to name an owner and a deadline for correction"]
     in_order = sorted(actions, key=lambda action: action.due or date.max)
     late = [action for action in in_order if action.state == "overdue"]
     planned = [action for action in in_order if action.due and action.state != "overdue"]
@@ -162,7 +162,7 @@ def _response(context: ReportContext, actions: Sequence[Action]) -> str:
     if planned:
         clauses.append(f"endorse the corrective {_action_list(context, planned, 'by')}")
     owners = context.roles(*dict.fromkeys(action.owner for action in actions))
-    return ", and ".join(clauses) or f"direct {owners} to set a deadline for correction"
+    return clauses or [f"direct {owners} to set a deadline for correction"]
 
 
 def _action_list(context: ReportContext, actions: Sequence[Action], date_word: str) -> str:
