@@ -93,6 +93,12 @@ def _responses(result: Result) -> dict[str, list[str]]:
         "Notices": [*_lines(notices, result)],
         "Corrective actions": [*_lines(result.actions, result)],
         "Actions for a second person to close": [*_lines(result.actions_to_close, result)],
+        "Actions closed since the last report": [
+            f"{action.id} {action.title} ({about(action.rule, action.scope)}), "
+            f"closed by {action.closed.by} on {action.closed.on}: {action.closed.note}"
+            for action in result.actions_closed
+            if action.closed
+        ],
         "Exceptions awaiting approval": [
             f"{each.id} {about(each.rule, each.scope)}, up to {each.shown_ceiling} until {each.until}, "
             f"asked by {each.requested.by}"

@@ -168,6 +168,8 @@ class Result(Record):
     """Like the notices, those that stand for the findings, whether raised now or by an earlier check."""
     actions_to_close: tuple[Action, ...] = ()
     """Those that no finding now calls for, cured or not, and that a second person has yet to close."""
+    actions_closed: tuple[Action, ...] = ()
+    """Those closed since the last quarterly report, whatever checks came between. `closed` says by whom and why."""
     cured: tuple[CuredBreach, ...] = ()
     """Since the last check."""
     cures_held: tuple[CuredBreach, ...] = ()

@@ -1,24 +1,30 @@
 """Recorded dates as results. Writes nothing."""
 
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, timedelta
 
 from sqlalchemy import select
 
-from policyengine.basics.dates import add_months
+from policyengine.basics.dates import add_months, quarter_end_before
 from policyengine.basics.text import counted
-from policyengine.compliance.history import quarter_ends
+from policyengine.compliance.breaches import Breach
+from policyengine.compliance.identity import FindingIndex
 from policyengine.compliance.restatements import restatement_caution
+from policyengine.evaluation.responses import Action
 from policyengine.evaluation.result import Result, with_cautions
 from policyengine.ledger import queries
 from policyengine.ledger.access import Access
-from policyengine.ledger.events import CheckReviewed
-from policyengine.ledger.institution import InstitutionLedger, StoredCheck
+from policyengine.ledger.events import ActionClosed, CheckReviewed
+from policyengine.ledger.institution import NOT_REVIEWED, InstitutionLedger, StoredCheck
 from policyengine.ledger.review import MONTHS_SHOWN, assess_recorded
 from policyengine.ledger.tables import EVENTS
 
-#: A report's history: so many quarter-ends, and so many of the latest checks.
-QUARTERS_SHOWN, CHECKS_SHOWN = 12, 6
+#: A report's history covers so many months, and at least so many checks.
+MONTHS_OF_HISTORY, FEWEST_CHECKS = 36, 11
+#: Where those months hold more checks than this, only the latest three months are read in full.
+MOST_READ_IN_FULL = 60
+
+_A_DAY = timedelta(days=1)
 
 
 def result_on(ledger: InstitutionLedger, as_of: date | None = None) -> Result:
@@ -37,10 +43,79 @@ def result_on(ledger: InstitutionLedger, as_of: date | None = None) -> Result:
 
 
 def history_before(ledger: InstitutionLedger, day: date) -> list[Result]:
-    """Return the earlier results that a report on this date shows, oldest first."""
-    quarters = quarter_ends(day, ledger.procedure(ledger.check(day)).year_end, QUARTERS_SHOWN + 1)
-    days = {*ledger.checks(quarters), *ledger.dates(before=day, last=CHECKS_SHOWN)} - {day}
-    return [result_on(ledger, earlier) for earlier in sorted(days)]
+    """Return the earlier results that a report on this date shows, oldest first.
+
+    They are the checks of the last three years. If those are many, as with daily checks, the ones more than three
+    months old are thinned to the last of each month, and the first of each breach that those would miss.
+    """
+    days = ledger.dates(after=add_months(day, -MONTHS_OF_HISTORY) - _A_DAY, before=day)
+    if len(days) <= MOST_READ_IN_FULL:
+        results = ledger.measured_on({*days, *ledger.dates(before=day, last=FEWEST_CHECKS)})
+    else:
+        results = _thinned(ledger, days, add_months(day, -3))
+    # Only an assessment tells of a breach that doubtful data holds open.
+    return [result_on(ledger, result.as_of) if result.provisional else result for result in results]
+
+
+def _thinned(ledger: InstitutionLedger, days: Sequence[date], in_full_from: date) -> list[Result]:
+    """Return the results of the recent `days` and of each month's last, with more so that every breach has one."""
+    month_ends = {(day.year, day.month): day for day in days}.values()
+    kept = {days[0], *month_ends, *(day for day in days if day >= in_full_from)}
+    shown = {result.as_of: FindingIndex(result) for result in ledger.measured_on(kept)}
+    for key, breach in _breaches_opened(ledger, days, month_ends):
+        during = (index for day, index in shown.items() if breach.since <= day < (breach.cured_on or date.max))
+        if breach.since >= days[0] and not any(index.status(key) == "breach" for index in during):
+            shown[breach.since] = ledger.findings(ledger.check(breach.since))
+    return [shown[day].result for day in sorted(shown)]
+
+
+def _breaches_opened(
+    ledger: InstitutionLedger, days: Sequence[date], month_ends: Iterable[date]
+) -> Iterator[tuple[str, Breach]]:
+    """Yield each breach that opened in these months, with its finding's key, without reading the checks.
+
+    A review keeps only a finding's latest breach, so the one before a recurrence is in the review before it opened.
+    """
+    day_before = dict(zip(days[1:], days, strict=False))
+    to_read, seen = list(month_ends), set()
+    while to_read:
+        day = to_read.pop()
+        for key, breach in (ledger.review(day) or NOT_REVIEWED).breaches.items():
+            opened_this_month = (breach.since.year, breach.since.month) == (day.year, day.month)
+            if opened_this_month and (key, breach.since) not in seen:
+                seen.add((key, breach.since))
+                yield key, breach
+                if breach.is_recurrence and breach.since in day_before:
+                    to_read.append(day_before[breach.since])
+
+
+def last_report(ledger: InstitutionLedger, day: date) -> StoredCheck | None:
+    """Return the first version of the check that the last quarterly report was on, or None if there has been none.
+
+    It is the last check up to the quarter-end before `day`. One that was recorded no earlier than the check of `day`
+    had no report of its own, and the quarter before it is taken.
+    """
+    year_end, recorded_on = ledger.procedure(ledger.check(day)).year_end, _first_version(ledger, day).on
+    earlier = ledger.date_before(quarter_end_before(day, year_end) + _A_DAY)
+    while earlier:
+        check = _first_version(ledger, earlier)
+        if check.on < recorded_on:
+            return check
+        earlier = ledger.date_before(quarter_end_before(earlier, year_end) + _A_DAY)
+    return None
+
+
+def _first_version(ledger: InstitutionLedger, day: date) -> StoredCheck:
+    return next(check for check in ledger.versions([day]) if not check.withdrawn)
+
+
+def _closed_since_last_report(ledger: InstitutionLedger, day: date) -> tuple[Action, ...]:
+    if not ledger.last_number(ActionClosed):
+        return ()
+    closings = select(EVENTS.c.subject).where(*ledger.where(ActionClosed))
+    reported = last_report(ledger, day)
+    closed = ledger.journal.values(closings.where(EVENTS.c.number > (reported.number if reported else 0)))
+    return tuple(queries.actions(ledger, closed).values())
 
 
 def history(access: Access, as_of: date | None = None) -> list[Result]:
@@ -85,6 +160,7 @@ def with_remarks(ledger: InstitutionLedger, result: Result) -> Result:
         update={
             "notes": tuple(notes),
             "actions_to_close": result.actions_to_close if result.as_of == latest else (),
+            "actions_closed": _closed_since_last_report(ledger, result.as_of),
             "provenance": result.provenance.model_copy(update={"ledger_head": ledger.journal.head}),
         }
     )

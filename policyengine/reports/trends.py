@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 
 from policyengine.basics.dates import add_months
-from policyengine.compliance.identity import finding_key
+from policyengine.compliance.identity import FindingIndex, finding_key
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import WORST_FIRST
 from policyengine.metrics.figures import is_equal
@@ -69,6 +69,8 @@ class EarlierBreach:
     """The reporting dates of those checks, oldest first."""
     worst_day: date
     worst: Finding
+    is_reported_now: bool
+    """The report's own check has it as open, or as just cured."""
 
 
 class Past:
@@ -77,16 +79,17 @@ class Past:
     def __init__(self, result: Result, history: Sequence[Result]) -> None:
         earlier = {past.as_of: past for past in history if past.as_of < result.as_of}
         self.results = [earlier[day] for day in sorted(earlier)]
-        self._as_of = result.as_of
+        self._result = result
         start = add_months(result.as_of, -TREND_MONTHS)
         self._in_trend = self.results[-max(FEWEST_DATES - 1, sum(day >= start for day in earlier)) :]
 
     @cached_property
+    def _now(self) -> FindingIndex:
+        return FindingIndex(self._result)
+
+    @cached_property
     def _findings(self) -> dict[date, dict[str, Finding]]:
-        return {
-            past.as_of: {finding_key(finding.lineage, finding.scope): finding for finding in past.findings}
-            for past in self._in_trend
-        }
+        return {past.as_of: FindingIndex(past).by_key for past in self._in_trend}
 
     @cached_property
     def _worst_of_rules(self) -> dict[date, dict[str, Finding]]:
@@ -94,7 +97,7 @@ class Past:
 
     def series(self, finding: Finding) -> list[Point]:
         """Return the finding of the same rule and scope at each date, oldest first and ending with this one."""
-        return self._series(finding, self._findings, finding_key(finding.lineage, finding.scope))
+        return self._series(finding, self._findings, self._now.key(finding))
 
     def rule_series(self, worst: Finding) -> list[Point]:
         """Return a rule's worst finding at each date, in whichever scope, oldest first and ending with `worst`."""
@@ -107,7 +110,7 @@ class Past:
             (day, found if found and (found.unit == latest.unit or None in (found.unit, latest.unit)) else None)
             for day, found in points
         ]
-        return [*comparable, (self._as_of, latest)]
+        return [*comparable, (self._result.as_of, latest)]
 
     def previous(self, finding: Finding) -> tuple[date, Finding] | None:
         """Return the date and finding of the last check at which this rule and scope had a figure."""
@@ -124,10 +127,15 @@ class Past:
             for key, finding in findings.items() if day >= since else ():
                 if finding.status == "breach" and finding.kind == "limit":
                     found.setdefault(key, {})[day] = finding
+        just_ended = {finding_key(cure.lineage, cure.scope) for cure in (*self._result.cured, *self._result.cures_held)}
         breaches = []
-        for by_day in found.values():
+        for key, by_day in found.items():
+            now = self._now.by_key.get(key)
+            is_reported_now = bool(now and (now.status == "breach" or now.since)) or any(
+                finding_key(finding.lineage, finding.scope) in just_ended for finding in by_day.values()
+            )
             worst_day = min(by_day, key=lambda day: by_day[day].headroom or 0.0)
-            breaches.append(EarlierBreach(tuple(by_day), worst_day, by_day[worst_day]))
+            breaches.append(EarlierBreach(tuple(by_day), worst_day, by_day[worst_day], is_reported_now))
         return sorted(breaches, key=lambda breach: breach.days[-1], reverse=True)
 
 

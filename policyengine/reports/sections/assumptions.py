@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from policyengine.basics.display import show_scope
 from policyengine.basics.text import capitalised
-from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.background.records import DepositTerms, Sensitivity
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS

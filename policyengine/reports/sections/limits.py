@@ -170,7 +170,8 @@ def _earlier_breaches(context: ReportContext) -> Table:
     ]
     days = (Column("First seen", "short"), Column("Last seen", "short"))
     columns = (Column("Rule"), *days, *figures("Worst shown", "Limit then"), Column("On", "short"))
-    return Table(columns, tuple(rows), "Breaches at earlier checks", stacks=True)
+    note = "The dates and figures are those of the checks in these trends."
+    return Table(columns, tuple(rows), "Breaches at earlier checks", note, stacks=True)
 
 
 def trend_charts(context: ReportContext, worst: Sequence[Finding], most: int) -> Charts:

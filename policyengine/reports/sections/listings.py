@@ -11,7 +11,21 @@ from policyengine.reports.tables import as_words
 from policyengine.reports.trends import use_of
 
 NOTICE_COLUMNS = ("id", "rule", "scope", "to", "addresses", "due", "state", "raised_on", "subject", "body")
-ACTION_COLUMNS = ("id", "rule", "scope", "title", "owner", "due", "state", "raised_on", "root_cause", "plan", "cite")
+_CLOSING_COLUMNS = ("closed_by", "closed_on", "closed_because")
+ACTION_COLUMNS = (
+    "id",
+    "rule",
+    "scope",
+    "title",
+    "owner",
+    "due",
+    "state",
+    "raised_on",
+    "root_cause",
+    "plan",
+    "cite",
+    *_CLOSING_COLUMNS,
+)
 
 
 def notice_rows(result: Result) -> list[dict[str, object]]:
@@ -19,7 +33,14 @@ def notice_rows(result: Result) -> list[dict[str, object]]:
 
 
 def action_rows(result: Result) -> list[dict[str, object]]:
-    return [dict(action) for action in (*result.actions, *result.actions_to_close)]
+    """Return a row for each action that stands, awaits closing, or has been closed since the last report."""
+    actions = {action.id: action for action in (*result.actions, *result.actions_to_close, *result.actions_closed)}
+    rows = []
+    for action in actions.values():
+        closed = action.closed
+        closing = (closed.by, closed.on, closed.note) if closed else (None, None, None)
+        rows.append(dict(action) | dict(zip(_CLOSING_COLUMNS, closing, strict=True)))
+    return rows
 
 
 def listings(result: Result) -> list[Section]:
@@ -86,7 +107,7 @@ def _measures(result: Result) -> Table:
 
 
 def _records(records: list[dict[str, object]], names: tuple[str, ...]) -> Table:
-    short = ("id", "due", "state", "raised_on")
+    short = ("id", "due", "state", "raised_on", "closed_on")
     columns = (Column(capitalised(each.replace("_", " ")), "short" if each in short else "text") for each in names)
     return Table(tuple(columns), tuple(Row(tuple(_cell(each[name]) for name in names)) for each in records))
 

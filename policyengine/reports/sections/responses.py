@@ -10,6 +10,7 @@ from policyengine.evaluation.status import Status
 from policyengine.reports.context import ReportContext, date_cell, remedy_lines, short_date
 from policyengine.reports.document import Cell, Column, Paragraph, Row, Section, Table, row, section
 
+CLOSED_TITLE = "Actions closed since the last report"
 MOST_OF_ONE_RULE = 5
 
 Response = TypeVar("Response", Action, Notice)
@@ -20,13 +21,13 @@ _TONES: dict[str, Status] = {
     "unattested": "warning",
     "requested": "warning",
     "done": "within",
-    "closed": "within",
     "acknowledged": "within",
 }
 _EVERY = {"month": "Monthly", "quarter": "Quarterly", "half-year": "Half-yearly", "year": "Yearly"}
 
 
 def commentary(context: ReportContext) -> Section:
+    """Return the section with management's commentary and opinion, word for word."""
     said = {"Commentary": context.result.commentary, "Opinion": context.result.opinion}
     blocks = [
         Paragraph(words or "Management gave none for this period.", title, quoted=bool(words))
@@ -37,20 +38,25 @@ def commentary(context: ReportContext) -> Section:
 
 
 def corrective_actions(context: ReportContext) -> Section:
+    """Return the section on actions, both open and lately closed, and on notices and exceptions."""
     result = context.result
     number, state, due = Column("No.", "short"), Column("State", "short"), Column("Due", "short")
     action_columns = (number, Column("Action", share=3), Column("Owner"), due, state)
     notice_columns = (number, Column("About", share=2), Column("To"), due, state)
     exception_columns = (number, Column("Rule"), Column("Ceiling", "short"), Column("Until", "short"), state)
-    exceptions = tuple(_exception_row(context, each) for each in result.exceptions)
+    exceptions = tuple(_exception_row(context, exception) for exception in result.exceptions)
+    closed_ids = {action.id for action in result.actions_closed}
+    standing = [action for action in result.actions if action.id not in closed_ids]
+    closed = tuple(_action_row(context, action) for action in result.actions_closed)
     to_close = tuple(_summarised(context, result.actions_to_close, _action_row))
     return section(
         "Corrective actions and notices",
         "Responses",
-        Table(action_columns, tuple(_summarised(context, result.actions, _action_row)), "Actions", stacks=True)
-        if result.actions
-        else Paragraph("No corrective action stands for these findings."),
+        Table(action_columns, tuple(_summarised(context, standing, _action_row)), "Actions", stacks=True)
+        if standing
+        else Paragraph("No corrective action is open for these findings."),
         Table(action_columns, to_close, "Actions that no finding now calls for, still to be closed", stacks=True),
+        Table(action_columns, closed, CLOSED_TITLE, stacks=True),
         Table(notice_columns, tuple(_summarised(context, result.notices, _notice_row)), "Notices", stacks=True),
         Table(exception_columns, exceptions, "Exceptions to the board's limits", stacks=True),
     )
@@ -60,10 +66,10 @@ def _summarised(
     context: ReportContext, responses: Sequence[Response], row_of: Callable[[ReportContext, Response], Row]
 ) -> Iterator[Row]:
     seen: Counter[str] = Counter()
-    for each in sorted(responses, key=lambda each: each.state != "overdue"):
-        seen[each.rule] += 1
-        if seen[each.rule] <= MOST_OF_ONE_RULE:
-            yield row_of(context, each)
+    for response in sorted(responses, key=lambda response: response.state != "overdue"):
+        seen[response.rule] += 1
+        if seen[response.rule] <= MOST_OF_ONE_RULE:
+            yield row_of(context, response)
     for rule, number in seen.items():
         if number > MOST_OF_ONE_RULE:
             more = f"{context.about(rule, {})}: {number - MOST_OF_ONE_RULE:,} more, listed in the workbook."
@@ -77,7 +83,7 @@ def _state(state: str) -> Cell:
 def _signed(verb: str, signature: Signature | None) -> list[str]:
     if signature is None:
         return []
-    files = [each.name for each in signature.evidence] if isinstance(signature, Entry) else []
+    files = [file.name for file in signature.evidence] if isinstance(signature, Entry) else []
     line = f"{verb} by {signature.by}, {short_date(signature.on)}{f': {signature.note}' if signature.note else ''}"
     return [line, *([f"Evidence: {', '.join(files)}"] if files else [])]
 
@@ -87,7 +93,7 @@ def _action_row(context: ReportContext, action: Action) -> Row:
         context.about(action.rule, action.scope),
         *([f"Cause: {action.root_cause}"] if action.root_cause else []),
         *([f"Plan: {action.plan}"] if action.plan else []),
-        *remedy_lines(action.remedies),
+        *remedy_lines(() if action.closed else action.remedies),
         *_signed("Last updated", action.updates[-1] if action.updates else None),
         *_signed("Closed", action.closed),
         *([f"First due on {short_date(action.first_due)}"] if action.first_due else []),
@@ -113,15 +119,16 @@ def _exception_row(context: ReportContext, exception: LimitException) -> Row:
 
 
 def duties(context: ReportContext) -> Section:
+    """Return the section on duties, with overdue ones first."""
     order = ("overdue", "unattested", "due", "done")
-    dates = sorted(context.result.duties, key=lambda each: (order.index(each.state), each.due is None, each.due))
+    dates = sorted(context.result.duties, key=lambda duty: (order.index(duty.state), duty.due is None, duty.due))
     columns = (
         Column("Duty", share=3),
         Column("Owner"),
-        *(Column(each, "short") for each in ("How often", "Due", "State")),
+        *(Column(heading, "short") for heading in ("How often", "Due", "State")),
     )
     note = "" if context.result.provenance.ledger_head else "No ledger was read, so nothing shows as done or overdue."
-    rows = tuple(_duty_row(context, each) for each in dates)
+    rows = tuple(_duty_row(context, duty) for duty in dates)
     return section("Duties and reviews", "Duties", Table(columns, rows, note=note, stacks=True))
 
 

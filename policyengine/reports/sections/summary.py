@@ -9,7 +9,7 @@ from policyengine.basics.text import capitalised, counted
 from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding
-from policyengine.reports.context import FORCES, ReportContext, short_date, some_of
+from policyengine.reports.context import FORCES, ReportContext, quotation, short_date, some_of
 from policyengine.reports.document import Block, Charts, Paragraph, Points, Section, Table, section
 from policyengine.reports.sections.abbreviations import abbreviations
 from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances
@@ -22,12 +22,14 @@ from policyengine.reports.sections.exceptions import (
     tally,
 )
 from policyengine.reports.sections.limits import moved_by, trend_charts, use_table
+from policyengine.reports.sections.responses import CLOSED_TITLE
 from policyengine.reports.sections.verdict import verdict
 from policyengine.reports.trends import by_rule, use_of, worst_first
 
 RECENT_BREACHES_TITLE = "In breach in the last three months, and not now"
 
 MOST_POINTS = 4
+MOST_CLOSED = 3
 MOST_CAUSES = 2
 LINES_ON_A_PAGE = 58
 
@@ -63,6 +65,7 @@ def page_one(context: ReportContext) -> Section:
         _unchecked(context),
         Points(tuple(_other_warnings(context)), "Policy and duties"),
         Points(tuple(_overdue(context)), "Overdue"),
+        Points(tuple(_closed(context)), CLOSED_TITLE),
         Paragraph(f"{some_of(cured, 3)}.", "Cured since the last check") if cured else None,
         Paragraph(f"{some_of(ended, 3)}.", RECENT_BREACHES_TITLE) if ended else None,
         Paragraph(f"{some_of(likely, 3)}.", "Likely to exceed, if the last move repeats") if likely else None,
@@ -77,17 +80,10 @@ def page_one(context: ReportContext) -> Section:
 
 def recent_breaches(context: ReportContext) -> list[str]:
     """Return a phrase for each breach of the last three months that is neither open now nor listed as just cured."""
-    result = context.result
-    told = {finding_key(breach.lineage, breach.scope) for breach in (*result.cured, *result.cures_held)}
-    told |= {
-        finding_key(finding.lineage, finding.scope)
-        for finding in result.findings
-        if finding.status == "breach" or finding.since
-    }
     phrases = []
-    for breach in context.past.breaches(since=add_months(result.as_of, -3)):
+    for breach in context.past.breaches(since=add_months(context.result.as_of, -3)):
         worst = breach.worst
-        if finding_key(worst.lineage, worst.scope) not in told:
+        if not breach.is_reported_now:
             phrases.append(
                 f"{worst.heading} ({FORCES[worst.force].lower()}), {context.of_finding(worst, worst.value).text} "
                 f"at {short_date(breach.worst_day)} against {context.limit(worst).text}"
@@ -159,6 +155,23 @@ def _overdue(context: ReportContext) -> Iterator[str]:
         ]
         if named:
             yield f"{counted(len(named), noun)}{remark}: {some_of(list(dict.fromkeys(named)), 3)}."
+
+
+def _closed(context: ReportContext) -> Iterator[str]:
+    """Yield the actions closed since the last report, first those whose finding is still in breach."""
+    in_breach = {key for key, finding in context.findings.items() if finding.status == "breach" or finding.since}
+    closed = sorted(
+        context.result.actions_closed, key=lambda action: finding_key(action.rule, action.scope) not in in_breach
+    )
+    for action in closed[:MOST_CLOSED]:
+        if action.closed:
+            still = ", which is still in breach" if finding_key(action.rule, action.scope) in in_breach else ""
+            yield (
+                f"“{action.title.rstrip('.')}”, on {context.about(action.rule, action.scope)}{still}. Closed by "
+                f"{action.closed.by} on {short_date(action.closed.on)}: {quotation(action.closed.note or '')}"
+            )
+    if len(closed) > MOST_CLOSED:
+        yield f"And {len(closed) - MOST_CLOSED:,} more, under “Corrective actions and notices”."
 
 
 def _described(context: ReportContext, response: Action | Notice, due: date) -> str:
