@@ -19,6 +19,8 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from policyengine import Ledger, check
+from policyengine.ledger.access import Access
+from policyengine.ledger.reporting import history
 
 LIMITS = 100
 FIRST_DAY = date(2016, 1, 1)
@@ -98,6 +100,9 @@ def main() -> int:
         fill(full, policy, arguments.days)
         found = Ledger(full).verify()
         print(f"{arguments.days:,} checks, {found.events:,} events, {full.stat().st_size / 1e6:.0f} MB")
+        started = time.perf_counter()
+        earlier = history(Access(full))
+        print(f"a report's history     {len(earlier):,} checks read in {time.perf_counter() - started:.2f} s")
         period, today = write_period(folder, arguments.days)
         ratios = []
         for label, as_command in (("policyengine check", True), ("policyengine.check()", False)):

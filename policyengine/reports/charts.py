@@ -13,8 +13,8 @@ from policyengine.reports.context import compact
 from policyengine.reports.svg import ACCENT, FILLS, MUTED, TRACK, box, drawing, line, mark, text
 from policyengine.reports.trends import Point, use_of, worst_first
 
-#: The width of a date's label and the height of any label, in the drawing's units.
-_LABEL_WIDTH, _LABEL_HEIGHT = 48, 10
+#: The widths of a month's label and a day's, and the height of any label, in the drawing's units.
+_MONTH_WIDTH, _DAY_WIDTH, _LABEL_HEIGHT = 52, 60, 10
 #: With more dates than this, only breaches and the latest figure are marked, so that they stand out.
 _MOST_MARKED_DATES = 40
 
@@ -107,6 +107,7 @@ class _Plot:
         self._span = max(max(levels) - min(levels), 0.25 * max(map(abs, levels))) or 1.0
         self._low = (max(levels) + min(levels) - self._span) / 2
         self._sides, self._ends = sides, ends
+        self._is_one_a_month = len({(day.year, day.month) for day in self.days}) == len(self.days)
 
     def x(self, day: date) -> float:
         left, right = self._sides
@@ -153,8 +154,9 @@ class _Plot:
     def _spaced(self, days: Sequence[date]) -> list[date]:
         """Return those of the dates whose labels do not overlap, preferring them in the order given."""
         kept: list[date] = []
+        width = _MONTH_WIDTH if self._is_one_a_month else _DAY_WIDTH
         for day in days:
-            if all(abs(self.x(day) - self.x(other)) >= _LABEL_WIDTH for other in kept):
+            if all(abs(self.x(day) - self.x(other)) >= width for other in kept):
                 kept.append(day)
         return kept
 
@@ -167,10 +169,9 @@ class _Plot:
         return self._spaced([self.days[-1], *worst, self.days[0], *reversed(self.days)])
 
     def date_labels(self) -> Iterator[str]:
-        one_a_month = len({(day.year, day.month) for day in self.days}) == len(self.days)
         for day in self._labelled_days():
             yield line((self.x(day), 134), (self.x(day), 137), MUTED)
-            yield text((self.x(day), 147), f"{day:%b %Y}" if one_a_month else f"{day.day} {day:%b %y}", MUTED)
+            yield text((self.x(day), 147), f"{day:%b %Y}" if self._is_one_a_month else f"{day.day} {day:%b %y}", MUTED)
 
     def figure_labels(self, currency: str) -> Iterator[str]:
         for day in self._labelled_days():

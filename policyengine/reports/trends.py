@@ -63,7 +63,7 @@ def by_rule(findings: Iterable[Finding]) -> list[list[Finding]]:
 
 @dataclass(frozen=True)
 class EarlierBreach:
-    """A limit and scope that earlier checks found in breach."""
+    """A run of earlier checks that found a limit in breach in one scope."""
 
     days: tuple[date, ...]
     """The reporting dates of those checks, oldest first."""
@@ -118,18 +118,30 @@ class Past:
         return next(((day, found) for day, found in earlier if found and found.headroom is not None), None)
 
     def breaches(self, since: date = date.min) -> list[EarlierBreach]:
-        """Return each limit and scope that was in breach at an earlier check from that date on, latest first.
+        """Return each unbroken stretch in breach at the earlier checks from that date on, latest first.
 
-        A limit that has since been dropped is among them.
+        Those of a limit that has since been dropped are among them.
         """
-        found: dict[str, dict[date, Finding]] = {}
+        stretches: list[tuple[str, dict[date, Finding]]] = []
+        running: dict[str, dict[date, Finding]] = {}
         for day, findings in self._findings.items():
-            for key, finding in findings.items() if day >= since else ():
+            if day < since:
+                continue
+            # A date with no figure does not end a breach.
+            running = {
+                key: stretch
+                for key, stretch in running.items()
+                if key in findings and findings[key].status in ("breach", "not_evaluated")
+            }
+            for key, finding in findings.items():
                 if finding.status == "breach" and finding.kind == "limit":
-                    found.setdefault(key, {})[day] = finding
+                    if key not in running:
+                        running[key] = {}
+                        stretches.append((key, running[key]))
+                    running[key][day] = finding
         just_ended = {finding_key(cure.lineage, cure.scope) for cure in (*self._result.cured, *self._result.cures_held)}
         breaches = []
-        for key, by_day in found.items():
+        for key, by_day in stretches:
             now = self._now.by_key.get(key)
             is_reported_now = bool(now and (now.status == "breach" or now.since)) or any(
                 finding_key(finding.lineage, finding.scope) in just_ended for finding in by_day.values()

@@ -120,7 +120,7 @@ def test_a_missed_deadline_is_put_to_the_board(tmp_path):
         "new date for the missed action “Reduce the loss” (Treasurer, due 21\u00a0Nov\u00a02026).",
     )
     assert block(page, "Overdue").items == (
-        "1 corrective action: “Reduce the loss” (Treasurer, due 21\u00a0Nov\u00a02026).",
+        "1 corrective action: “Reduce the loss” (Treasurer, due 21\u00a0Nov\u00a02026), on Loss to capital.",
     )
 
 
@@ -312,3 +312,27 @@ def test_a_failed_control_has_one_motion_that_names_it(tmp_path, policy, setting
     (point,) = page.blocks[1].items
     assert "partial_book" not in point
     assert point.endswith("Sold `a_b`; add `c`.") == bool(settings)
+
+
+def test_page_one_is_one_page_with_every_part_full(tmp_path):
+    pytest.importorskip("typst")
+    title = "on the share of long fixed-rate lending in the assets of the whole bank"
+    limits = "".join(
+        f"  a{number}: {{title: Breach {number} {title}, value: loss / capital, at_most: 5%}}\n"
+        f"  b{number}: {{title: Gap {number} {title}, value: fact{number} / capital, at_most: 5%}}\n"
+        f"  c{number}: {{title: Cured {number} {title}, value: capital / loss, at_most: 850%}}\n"
+        for number in range(9)
+    )
+    facts = "".join(f"  fact{number}: {{unit: money}}\n" for number in range(9))
+    result, history = losses(tmp_path, 11, 12, policy=RATIO_LIMIT.replace("limits:\n", f"{facts}limits:\n{limits}"))
+    signed = SIGNED.model_copy(update={"note": "The hedge was placed, and the auditor has seen it. " * 10})
+    full = {
+        "cautions": (f"Since the last check, the limit {title} has changed, and so has the limit {title}.",) * 5,
+        "actions": tuple(action.model_copy(update={"state": "overdue"}) for action in result.actions),
+        "actions_closed": (result.actions[0].model_copy(update={"id": "A-99", "state": "closed", "closed": signed}),)
+        * 5,
+        "exceptions": (EXCEPTION.model_copy(update={"requested": signed}),) * 3,
+    }
+    document = report_pdf(result.model_copy(update=full), history)
+    assert "Cured since the last check" in text_of(document, "-l", "1")
+    assert text_of(document, "-f", "2", "-l", "2").startswith("From management")

@@ -90,3 +90,12 @@ def test_a_limit_and_the_one_that_it_tightens_share_a_chart(tmp_path):
     assert shared.details == ("Board's limit: at most 10%; Regulator's binding rule: at most 15%",)
     assert {"Board 10%", "Regulator 15%"} <= {label.text for label in shapes(shared, "text")}
     assert (len(shapes(shared, "rect")), other.text) == (1, "Size")
+
+
+def test_separate_breaches_of_one_limit_are_listed_apart(tmp_path):
+    amounts = {"2026-01-31": 11, "2026-02-28": 14, "2026-03-31": 5, "2026-04-30": 12, "2026-05-31": 5}
+    rows = block(section(report_of(*dated_losses(tmp_path, amounts)), "Trends"), "Breaches at earlier checks").rows
+    assert [words(row)[1:4] for row in rows] == [
+        ["30 Apr 2026", "30 Apr 2026", "12%"],
+        ["31 Jan 2026", "28 Feb 2026", "14%"],
+    ]

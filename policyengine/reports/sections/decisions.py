@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from policyengine.basics.dates import long_date
-from policyengine.basics.text import counted
+from policyengine.basics.text import counted, in_words
 from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Action, LimitException
 from policyengine.evaluation.result import Finding, LimitChange
@@ -38,12 +38,17 @@ def decisions(context: ReportContext) -> Points:
     return Points(motions, "Decisions asked of the board", numbered=True)
 
 
+def _listed(names: Sequence[str], most: int) -> str:
+    """Return `a, b and 2 more`. Semicolons are kept for the parts of a motion."""
+    return in_words([*names[:most], f"{len(names) - most:,} more"] if len(names) > most else names)
+
+
 def _on_doubtful_data(context: ReportContext) -> Iterator[str]:
     for status in ("failed", "accepted"):
         titles = [f"“{control.title}”" for control in context.result.controls if control.status == status]
         if not titles:
             continue
-        controls = f"the {'control' if len(titles) == 1 else 'controls'} {some_of(titles, MOST_NAMED)}"
+        controls = f"the {'control' if len(titles) == 1 else 'controls'} {_listed(titles, MOST_NAMED)}"
         if status == "failed":
             yield (
                 f"treat this report as provisional, since the data failed {controls}, and direct management to "
@@ -63,7 +68,7 @@ def _on_own_actions(context: ReportContext, open_actions: Sequence[Action]) -> I
         when = f" by {long_date(due)}" if due else ""
         if due and any(action.state == "overdue" for action in actions):
             when = f", which was due by {long_date(due)}"
-        about = some_of([f"“{context.about(action.rule, action.scope)}”" for action in actions], 2)
+        about = _listed([f"“{context.about(action.rule, action.scope)}”" for action in actions], 2)
         yield f"carry out its own action “{title.rstrip('.')}”{when}, in respect of {about}"
 
 
@@ -142,10 +147,10 @@ def _on_breaches(context: ReportContext, open_actions: Sequence[Action]) -> Iter
 def _names(context: ReportContext, findings: Sequence[Finding]) -> str:
     names = [
         f"the {FORCES[first.force].lower()} on "
-        + (f"“{first.title}”, in {len(rest) + 1:,} places" if rest else f"“{first.heading}”")
+        + (f"“{first.title}” in {len(rest) + 1:,} places" if rest else f"“{first.heading}”")
         for first, *rest in by_rule(findings)
     ]
-    return some_of(list(dict.fromkeys(names)), MOST_NAMED)
+    return _listed(list(dict.fromkeys(names)), MOST_NAMED)
 
 
 def _responses(context: ReportContext, actions: Sequence[Action]) -> list[str]:
@@ -171,7 +176,7 @@ def _action_list(context: ReportContext, actions: Sequence[Action], date_word: s
         for action in actions
         if action.due
     )
-    return f"{'action' if len(named) == 1 else 'actions'} {some_of(list(named), 2)}"
+    return f"{'action' if len(named) == 1 else 'actions'} {_listed(list(named), 2)}"
 
 
 def _on_the_policy(context: ReportContext) -> Iterator[str]:

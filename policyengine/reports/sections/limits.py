@@ -121,8 +121,8 @@ def trends(context: ReportContext) -> Section:
         "Trends",
         "Trends",
         Points(tuple(_large_moves(context)), "Large moves since the last check"),
-        _earlier_breaches(context),
         trend_charts(context, worst, MOST_CHARTS),
+        _earlier_breaches(context),
         _latest_figures(context, worst),
     )
 

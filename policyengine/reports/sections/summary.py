@@ -175,9 +175,10 @@ def _closed(context: ReportContext) -> Iterator[str]:
 
 
 def _described(context: ReportContext, response: Action | Notice, due: date) -> str:
+    about = context.about(response.rule, response.scope)
     if isinstance(response, Action):
-        return f"“{response.title.rstrip('.')}” ({context.roles(response.owner)}, due {short_date(due)})"
-    return f"{context.about(response.rule, response.scope)} (to {context.roles(*response.to)}, due {short_date(due)})"
+        return f"“{response.title.rstrip('.')}” ({context.roles(response.owner)}, due {short_date(due)}), on {about}"
+    return f"{about} (to {context.roles(*response.to)}, due {short_date(due)})"
 
 
 def _unchecked(context: ReportContext) -> Points | Paragraph:
