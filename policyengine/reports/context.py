@@ -72,6 +72,11 @@ class ReportContext:
         """Return True if the finding was not evaluated only because a control failed."""
         return self.result.provisional and (finding.reason or "").startswith("the data failed ")
 
+    @cached_property
+    def blocks_findings(self) -> bool:
+        """True if a failed control keeps every figure from counting as within its limit."""
+        return bool(self.result.judgement.blocked_because)
+
     def roles(self, *roles: str) -> str:
         """Return the names of these roles as a list in words."""
         return in_words(self.result.roles.get(role) or capitalised(role.replace("_", " ")) for role in roles)

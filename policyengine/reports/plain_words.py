@@ -22,6 +22,7 @@ _INSTRUCTION = re.compile(
 )
 _MISSING_FACT = re.compile(r"does not give (\w+)(?: \((.*?)\))?; (?:add it under `facts`|is '.*?' meant for it\?)")
 _CONDITION = re.compile(rf"(?<=this is no breach, because )(?!{DECLINED})(.*?) holds\.")
+_SUCCESSOR = re.compile(r"(?<=was replaced on \d{4}-\d\d-\d\d by )\S+(?=\.$)")
 _BOUNDS_CHANGED = re.compile(r"(?<=has changed from )\((.*)\) to \((.*)\)(?=\.$)")
 _OPERATOR_WORDS = {
     ">=": "is at least",
@@ -65,6 +66,7 @@ class PlainWords:
         text = _MISSING_FACT.sub(_missing_fact, text)
         text = _CONDITION.sub(lambda formula: f"{self.formula(formula[1], 'a condition of the rule is met')}.", text)
         text = _BOUNDS_CHANGED.sub(lambda bounds: f"({self.bounds(bounds[1])}) to ({self.bounds(bounds[2])})", text)
+        text = _SUCCESSOR.sub("a later edition", text)
         text = _SETTING.sub(r"“\1”", _without_instructions(text))
         return _NAME.sub(lambda name: self._titles.get(name[0]) or _spaced(name[0]), text)
 

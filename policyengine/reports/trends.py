@@ -9,6 +9,7 @@ from policyengine.basics.dates import add_months
 from policyengine.compliance.identity import FindingIndex, finding_key
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import WORST_FIRST
+from policyengine.evaluation.verdicts import headroom_of
 from policyengine.metrics.figures import is_equal
 
 #: A reporting date, with the finding that it had, if any.
@@ -43,6 +44,9 @@ def worst_first(findings: Iterable[Finding]) -> list[Finding]:
     """Return the findings by status, and within a status by how much of the limit they use."""
 
     def rank(finding: Finding) -> tuple[int, bool, float, float]:
+        if finding.status == "not_evaluated" and finding.value is not None and finding.bounds:
+            # A finding that a control blocks has no headroom, but its figure still tells which scope is worst.
+            finding = finding.model_copy(update={"headroom": headroom_of(finding.value, finding.bounds)})
         return (
             WORST_FIRST.index(finding.status),
             finding.exception is not None,

@@ -89,6 +89,17 @@ def test_an_assumptions_effect_is_the_worst_of_every_scenario(long_deposits):
     assert line(workbook(result)["Assumptions"], "Loss to capital\nBoard's limit: at most 30%")[2] == without_core.value
 
 
+def test_no_assumption_brings_blocked_data_within_a_limit(long_deposits):
+    policy, period = long_deposits
+    policy.write_text(policy.read_text() + "on_failed_control: block\n")
+    book = period / "positions.csv"
+    header, *rows = book.read_text().splitlines()
+    book.write_text("\n".join([f"{header},desk_flag", *(f"{row},Y" for row in rows)]))
+    (effect,) = block(section(report_of(check(policy, period)), "Key assumptions"), "Their effect on the limits").rows
+    assert [cell.status for cell in effect.cells[1:]] == ["not_evaluated", "not_evaluated", "breach"]
+    assert effect.cells[1].details == ("Not evaluated", "Rates down")
+
+
 def test_an_effect_stored_for_one_scenario_says_that_others_were_not_followed(long_deposits):
     stored = check(*long_deposits).model_dump()
     for sensitivity in stored["background"]["sensitivities"]:

@@ -111,6 +111,7 @@ def test_a_condition_that_spares_a_breach_is_read_out(tmp_path):
             "the period has no curve for USD. It was 5%.",
         ),
         ("the scenario 'parallel_up' needs `equity_term`", "the scenario 'parallel up' needs “equity term”"),
+        ("It was replaced on 2026-01-01 by code-2026.", "It was replaced on 2026-01-01 by a later edition."),
         ("No result for board/loss.", "No result for “Loss to capital”."),
         (
             "loan_book.csv: 3 rows were left out; see a_b@example.org",

@@ -4,7 +4,7 @@ import re
 
 import policyengine
 from tests.support import write_period
-from tests.web.support import BANK, TODAY, link, words
+from tests.web.support import BANK, POLICY, TODAY, link, words
 
 
 def record(site, as_of, facts):
@@ -13,6 +13,7 @@ def record(site, as_of, facts):
 
 
 def test_a_figure_within_its_limit_has_not_reached_its_warning_level(laptop):
+    (laptop.folder / "policy.yaml").write_text(POLICY.replace("at_most: 15%", "at_most: 15%\n    warn_at: 12%"))
     record(laptop, "2026-07-10", "value_loss: 5, capital: 100")
     owner = laptop.visitor("Owner")
     page = words(owner.get(link(owner.get(f"{BANK}/checks/2026-07-10"), "/findings/")))

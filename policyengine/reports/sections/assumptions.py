@@ -7,6 +7,7 @@ from policyengine.basics.text import capitalised
 from policyengine.evaluation.background.records import DepositTerms, Sensitivity
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS
+from policyengine.evaluation.verdicts import headroom_of
 from policyengine.metrics.figures import is_equal
 from policyengine.reports.context import FORCES, ReportContext, label_of
 from policyengine.reports.document import Cell, Column, Row, Section, Table, figures, row, section
@@ -116,6 +117,8 @@ def _effects(context: ReportContext) -> Table:
 
 def _changed_cell(context: ReportContext, today: Finding, outcome: Sensitivity) -> Cell:
     changes: dict[str, object] = {"scope": outcome.scope, "value": outcome.value, "status": outcome.status}
+    if context.blocks_findings and outcome.status in ("within", "warning"):
+        changes["status"] = "not_evaluated"  # the data is no better under another assumption
     if outcome.bounds:
         changes |= {word: outcome.bounds.get(word) for word in BOUND_SIDES}
     changed = today.model_copy(update=changes)
@@ -128,6 +131,8 @@ def _changed_cell(context: ReportContext, today: Finding, outcome: Sensitivity) 
 def _outcome_cell(context: ReportContext, finding: Finding, breaches: int) -> Cell:
     word = STATUS_WORDS[finding.status]
     details = [word, capitalised(show_scope(finding.scope)), f"and {breaches - 1:,} more" if breaches > 1 else ""]
+    if finding.status == "warning" and finding.value is not None and finding.bounds:
+        details.append("Beyond the limit, but allowed" if headroom_of(finding.value, finding.bounds) < 0 else "")
     return replace(
         context.of_finding(finding, finding.value),
         details=tuple(filter(None, details)),
