@@ -20,6 +20,7 @@ from policyengine.ledger.recording import withdraw_check
 from policyengine.ledger.reporting import result_on
 from policyengine.ledger.review import review
 from policyengine.ledger.store import Store
+from policyengine.ledger.updates import current_notice, with_updates
 
 if TYPE_CHECKING:
     from policyengine.inputs.frames import PeriodData
@@ -72,17 +73,22 @@ class Ledger:
     def notices(self, *, today: Day = None) -> list[Notice]:
         """Every notice ever raised. `report().notices` are those that stand."""
         with self._access.reading(today) as register:
-            return list(queries.notices(register, register.procedure()).values())
+            return with_updates(register, queries.notices(register, register.procedure()).values())
 
     def show_notice(self, notice: str, *, today: Day = None) -> Notice:
         """One, by its id."""
         with self._access.reading(today) as register:
-            return queries.notice_named(register, notice)
+            return current_notice(register, notice)
 
-    def acknowledge(self, notice: str, *, by: str, today: Day = None, note: str | None = None) -> Notice:
-        """Stops the notice being chased. A draft cannot be acknowledged."""
+    def acknowledge(
+        self, notice: str, *, by: str, today: Day = None, note: str | None = None, by_hand: bool = False
+    ) -> Notice:
+        """Record that a notice was received, so that it is chased no more. A draft cannot be acknowledged.
+
+        One not yet sent stays in the outbox, unless `by_hand` says that it was delivered some other way.
+        """
         with self._access.writing(by, today) as register:
-            return commands.acknowledge(register, notice, note)
+            return commands.acknowledge(register, notice, note, by_hand=by_hand)
 
     def release(
         self, notice: str, *, by: str, today: Day = None, plan_of: str | None = None, note: str | None = None
@@ -92,7 +98,7 @@ class Ledger:
             return commands.release(register, notice, plan_of=plan_of, note=note)
 
     def outbox(self, *, today: Day = None) -> list[Notice]:
-        """Issued notices that are neither acknowledged nor sent to every role that they are for."""
+        """Return the issued notices that have not been sent or delivered to every role that they are for."""
         with self._access.reading(today) as register:
             return outbox.waiting(register)
 

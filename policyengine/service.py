@@ -2,7 +2,7 @@
 
 A check has three stages. `loading` reads the files, `evaluation` works out the figures and findings, and `compliance`
 decides what follows from them. Its history is the earlier periods given, or a ledger, which then keeps the outcome.
-The ledger and the analyses are slow to import, and are imported by the functions that need them.
+The ledger is slow to import, so only the functions that need it do so.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,6 +13,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from policyengine.analysis.changes import Changes
+from policyengine.analysis.explanation import Explanation, explanation_of
+from policyengine.analysis.what_if import WhatIf, what_if_of
 from policyengine.basics.dates import day_or_today
 from policyengine.basics.log import log
 from policyengine.basics.problems import InputError, Problems, Source
@@ -32,9 +35,6 @@ from policyengine.rules.reading.loading import load_policy
 from policyengine.rules.rulebook import Rulebook
 
 if TYPE_CHECKING:
-    from policyengine.analysis.changes import Changes
-    from policyengine.analysis.explanation import Explanation
-    from policyengine.analysis.what_if import WhatIf
     from policyengine.ledger.access import Access
 
 Positions = FilePath | pd.DataFrame
@@ -159,7 +159,7 @@ def explain(
     contracts: str | Sequence[str] = (),
     largest: int = 10,
     earlier_policy: FilePath | None = None,
-) -> "Explanation":
+) -> Explanation:
     """Return a rule's or a measure's working and contributions, and its movement since any period before.
 
     `breakdown` names the columns to split it by, and `contracts` any ids to show beside the `largest` few.
@@ -182,10 +182,8 @@ def explain(
     )
 
 
-def explain_period(given: CheckInput, history: Sequence[Result], **question: Any) -> "Explanation":
+def explain_period(given: CheckInput, history: Sequence[Result], **question: Any) -> Explanation:
     """Return what `explain` does, for a period that has been read. `question` is as `explanation_of` takes it."""
-    from policyengine.analysis.explanation import explanation_of
-
     return explanation_of(given, history, **question)
 
 
@@ -203,13 +201,11 @@ def what_if(
     tenor: str | None = None,
     reverse_stress: bool = False,
     up_to: str | None = None,
-) -> "WhatIf":
+) -> WhatIf:
     """Return every limit before and after the changes, which are written as the period and policy would write them.
 
     `cure` is True for every breach, or a limit's id. Cures and reverse stress start from the changed period.
     """
-    from policyengine.analysis.changes import Changes
-
     if tenor and not cure:
         raise InputError.at(Source("tenor"), "is only for a cure; ask for one, or leave this out")
     if up_to and not reverse_stress:
@@ -241,10 +237,8 @@ def what_if(
     )
 
 
-def what_if_period(given: CheckInput, history: Sequence[Result], *, changes: "Changes", **question: Any) -> "WhatIf":
+def what_if_period(given: CheckInput, history: Sequence[Result], *, changes: Changes, **question: Any) -> WhatIf:
     """Return what `what_if` does, for a period that has been read. `question` is as `what_if_of` takes it."""
-    from policyengine.analysis.what_if import what_if_of
-
     return what_if_of(given, history, changes=changes, **question)
 
 

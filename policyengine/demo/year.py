@@ -29,7 +29,7 @@ def record_quarters(bank: DemoBank) -> list[Result]:
 def _answer(ledger: Ledger, result: Result, today: date) -> None:
     for notice in result.notices:
         if notice.state == "issued":
-            ledger.acknowledge(notice.id, by=result.roles[notice.to[0]], today=today)
+            ledger.acknowledge(notice.id, by=result.roles[notice.to[0]], today=today, by_hand=True)
     for action in result.actions:
         ledger.update_action(
             action.id,

@@ -66,7 +66,32 @@ class Notice(Record):
     sent_to: tuple[str, ...] = ()
     """The addresses for which a mail server has accepted it."""
     send_failure: str | None = None
-    """Why the last attempt to send it failed."""
+    """Why it has not reached every role: the last attempt to send it failed, or a role has no address."""
+    delivered_by_hand: bool = False
+    """Whoever acknowledged it said that it had been delivered some other way than by `send`."""
+    awaits_sending: bool = False
+    """It was acknowledged before it had been sent to every address, and is still in the outbox."""
+    update: str | None = None
+    """What happened between its being raised and its being sent, such as a cure. It heads the message."""
+
+    @property
+    def is_waiting(self) -> bool:
+        """True while it is in the outbox. One for a role with no address waits there to be delivered by hand."""
+        if self.state == "acknowledged":
+            return self.awaits_sending
+        return self.state in ("issued", "overdue") and not (self.sent_to and not self.send_failure)
+
+    @property
+    def delivery(self) -> str:
+        """How far it has been sent, in words: `sent to alco@example.org`, `not sent` and the like."""
+        sent = f"sent to {', '.join(self.sent_to)}" if self.sent_to else None
+        if self.delivered_by_hand:
+            return f"{sent}, and delivered by hand" if sent else "delivered by hand"
+        if sent:
+            return f"partly {sent}; {self.send_failure}" if self.send_failure else sent
+        if self.send_failure:
+            return f"could not be sent: {self.send_failure}"
+        return "not sent" if self.addresses else "no address"
 
 
 class Action(Record):

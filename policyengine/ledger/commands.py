@@ -46,22 +46,28 @@ from policyengine.ledger.queries import (
 )
 from policyengine.ledger.reporting import result_on
 from policyengine.ledger.review import BY_HAND, keep_raised, review
+from policyengine.ledger.updates import current_notice
 from policyengine.rules.language.limits import BOUND_SIDES, Side
 from policyengine.rules.naming import id_named
 
 # Notices.
 
 
-def acknowledge(ledger: InstitutionLedger, notice_id: str, note: str | None) -> Notice:
-    """Record that a notice was received."""
+def acknowledge(ledger: InstitutionLedger, notice_id: str, note: str | None, *, by_hand: bool = False) -> Notice:
+    """Record that a notice was received, so that it is chased no more.
+
+    One that has not been sent to all its addresses stays in the outbox, unless `by_hand` says that it was delivered
+    some other way. That can also be said later.
+    """
     notice = _not_void(ledger, notice_id)
-    if notice.acknowledged:
+    if notice.acknowledged and not (by_hand and notice.is_waiting):
         raise ledger.refusal(f"{notice.id} was acknowledged by {notice.acknowledged.by} on {notice.acknowledged.on}")
     if notice.state == "draft":
         raise ledger.refusal(f"{notice.id} is a draft, which nobody has received; release it first")
     not_before(ledger, notice.released.on if notice.released else notice.raised_on, f"{notice.id} was issued")
-    ledger.append(NoticeAcknowledged(subject=notice.id, note=words(note)))
-    return notice_named(ledger, notice.id)
+    is_unsent = not by_hand and any(address not in notice.sent_to for address in notice.addresses)
+    ledger.append(NoticeAcknowledged(subject=notice.id, note=words(note), by_hand=by_hand, awaits_sending=is_unsent))
+    return current_notice(ledger, notice.id)
 
 
 def release(ledger: InstitutionLedger, notice_id: str, *, plan_of: str | None, note: str | None) -> Notice:
@@ -79,7 +85,7 @@ def release(ledger: InstitutionLedger, notice_id: str, *, plan_of: str | None, n
             raise ledger.refusal(f"{action.id} lacks its root cause or its plan; update it first")
         plan = draft_plan(ledger, action)
     ledger.append(NoticeReleased(subject=notice.id, note=words(note), plan=plan))
-    return notice_named(ledger, notice.id)
+    return current_notice(ledger, notice.id)
 
 
 def _not_void(ledger: InstitutionLedger, notice_id: str) -> Notice:

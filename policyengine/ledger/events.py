@@ -25,6 +25,8 @@ class LedgerEvent(Record):
     """Something that happened. `InstitutionLedger.append` fills in `number`, `by` and `on`."""
 
     kind: ClassVar[Kind]
+    is_automatic: ClassVar[bool] = False
+    """The engine did it unasked. `by` is then only the person whose command it followed from."""
 
     subject: str
     """A reporting date, a duty's lineage, or the id of a notice, action or exception."""
@@ -96,8 +98,12 @@ class CheckReviewed(LedgerEvent):
     """The engine worked out which breaches, notices and actions stand at a date. Its one document is the `Review`."""
 
     kind = "check_reviewed"
+    is_automatic = True
 
     documents: tuple[str, ...]
+
+    def description(self) -> str:
+        return "The breaches, notices and actions that stand at this date were worked out."
 
 
 class CheckWithdrawn(LedgerEvent):
@@ -145,9 +151,11 @@ class NoticeSent(LedgerEvent):
 
     to: tuple[str, ...]
     body_sha256: str
+    update: str | None = None
+    """What headed the message."""
 
-    def description(self) -> str:
-        return f"To {in_words(self.to)}."
+    def description(self) -> str | None:
+        return _joined(f"To {in_words(self.to)}.", self.update)
 
 
 class NoticeNotSent(LedgerEvent):
@@ -164,12 +172,21 @@ class NoticeAcknowledged(LedgerEvent):
     kind = "notice_acknowledged"
 
     note: str | None
+    by_hand: bool = False
+    """They said that it had been delivered some other way, so that it need not be sent."""
+    awaits_sending: bool = False
+    """It had an address that it had not been sent to, and stays in the outbox."""
+
+    def description(self) -> str | None:
+        delivery = "Delivered by hand." if self.by_hand else "It is yet to be sent." if self.awaits_sending else None
+        return _joined(delivery, self.note)
 
 
 class NoticeCorrected(LedgerEvent):
     """A notice now quotes the check of `as_of`. Any note heads its text, and returns it to the outbox."""
 
     kind = "notice_corrected"
+    is_automatic = True
 
     note: str | None
     as_of: date
@@ -179,6 +196,7 @@ class NoticeVoided(LedgerEvent):
     """No check calls for a notice any longer, after a restatement or a withdrawal."""
 
     kind = "notice_voided"
+    is_automatic = True
 
 
 # Corrective actions.
@@ -305,6 +323,7 @@ class DutyStarted(LedgerEvent):
     """The ledger first knew of a duty. What fell due before that is not held against the institution."""
 
     kind = "duty_started"
+    is_automatic = True
 
 
 class DutyAttested(LedgerEvent):

@@ -40,7 +40,7 @@ def notice_message(result: Result, notice: Notice, sender: str | None = None) ->
     # An address cannot be encoded as other text can, so one that is not ASCII needs headers in UTF-8 (RFC 6532).
     policy = SMTP if "".join([sender or "", *notice.addresses]).isascii() else SMTPUTF8
     message = EmailMessage(policy=policy.clone(refold_source="none"))
-    mark = "VOID: " if notice.state == "void" else "DRAFT: " if is_draft else ""
+    mark = "VOID: " if notice.state == "void" else "DRAFT: " if is_draft else "UPDATED: " if notice.update else ""
     message.set_raw("Subject", _folded("Subject", _header_text(mark + notice.subject)))
     if sender:
         message.set_raw("From", _named_sender(sender, result.institution_name))
@@ -50,11 +50,13 @@ def notice_message(result: Result, notice: Notice, sender: str | None = None) ->
     message["Date"] = datetime.now(UTC) if sender else issued  # an inbox would bury what came with an old date
     # The same for every copy, so that a notice sent again after a crash is known for a repeat.
     identity = f"{result.institution}\n{notice.id}\n{notice.raised_on}\n{notice.body}"
+    identity += (notice.update or "").partition(". ")[2]  # without its date
     message["Message-ID"] = f"<{hashlib.sha256(identity.encode()).hexdigest()[:32]}@policyengine.invalid>"
     if not sender:
         message["X-Unsent"] = "1"  # mail programs then open it ready to edit and send
     opening = [DRAFT_WARNING, *(f"Address: {address}" for address in notice.addresses), ""] if is_draft else []
-    lines = [*opening, *notice.body.splitlines(), "", f"Notice {notice.id}"]
+    update = [notice.update, ""] if notice.update else []
+    lines = [*opening, *update, *notice.body.splitlines(), "", f"Notice {notice.id}"]
     if notice.released:
         lines.append(f"Released by {notice.released.by} on {notice.released.on}.")
     message.set_content("\n".join(map(without_controls, lines)), cte="quoted-printable")

@@ -1,7 +1,9 @@
-"""Sends issued notices by SMTP. A notice stays in the outbox until every role has it, or it is acknowledged."""
+"""The notices that wait to be sent, and their sending. One stays in the outbox until every role has it."""
 
 from contextlib import closing
 from datetime import date
+
+from sqlalchemy import select
 
 from policyengine.evaluation.responses import Notice
 from policyengine.evaluation.result import Result
@@ -10,24 +12,27 @@ from policyengine.ledger.access import Access
 from policyengine.ledger.events import NoticeAcknowledged, NoticeNotSent, NoticeRaised, NoticeSent
 from policyengine.ledger.institution import InstitutionLedger
 from policyengine.ledger.mail import MailServer, Postman
-from policyengine.ledger.queries import notice_named
+from policyengine.ledger.tables import EVENTS
+from policyengine.ledger.updates import current_notice, with_updates
+
+_WHILE_UNSENT = EVENTS.c.body.contains('"awaits_sending":true')
 
 
-def waiting(register: InstitutionLedger) -> list[Notice]:
-    """Those for a role with no address are among them, to be delivered by hand."""
-    unanswered = register.subjects_without(NoticeRaised, NoticeAcknowledged)
-    return list(filter(is_waiting, queries.notices(register, register.procedure(), unanswered).values()))
-
-
-def is_waiting(notice: Notice) -> bool:
-    is_sent = bool(notice.sent_to) and not notice.send_failure
-    return notice.state in ("issued", "overdue") and not is_sent
+def waiting(ledger: InstitutionLedger) -> list[Notice]:
+    """Return the outbox. Notices for a role with no address are in it, to be delivered by hand."""
+    ids = ledger.subjects_without(NoticeRaised, NoticeAcknowledged)
+    ids |= set(ledger.journal.values(select(EVENTS.c.subject).where(*ledger.where(NoticeAcknowledged), _WHILE_UNSENT)))
+    found = queries.notices(ledger, ledger.procedure(), ids).values()
+    return with_updates(ledger, [notice for notice in found if notice.is_waiting])
 
 
 def send(access: Access, server: MailServer, by: str, today: date | None) -> list[Notice]:
-    """Senders take turns among themselves, so that no notice goes twice and no writer waits for a mail server."""
-    with access.reading(today) as register:
-        queue, result = waiting(register), register.latest()
+    """Try to send the outbox, and return its notices as they now are.
+
+    Senders take turns among themselves, so that no notice goes twice and no writer waits for a mail server.
+    """
+    with access.reading(today) as ledger:
+        queue, result = waiting(ledger), ledger.latest()
     with access.store.senders_turn(), closing(Postman(server)) as postman:
         tried = (_try(access, postman, result, notice.id, by=by, today=today) for notice in queue)
         return [notice for notice in tried if notice]
@@ -36,20 +41,26 @@ def send(access: Access, server: MailServer, by: str, today: date | None) -> lis
 def _try(
     access: Access, postman: Postman, result: Result, notice_id: str, *, by: str, today: date | None
 ) -> Notice | None:
-    """`None` where it has left the outbox meanwhile."""
+    """Return a notice after trying to send it, or None if it has left the outbox meanwhile."""
     # Read in a writer's turn, so that nothing is sent by one who could not record it.
-    with access.writing(by, today) as register:
-        notice = notice_named(register, notice_id)
-    if not is_waiting(notice):
+    with access.writing(by, today) as ledger:
+        notice = current_notice(ledger, notice_id)
+    if not notice.is_waiting:
         return None
-    if not (to := [address for address in notice.addresses if address not in notice.sent_to]):
+    to = [address for address in notice.addresses if address not in notice.sent_to]
+    if not to:
         return notice
     accepted, failure = postman.deliver(result, notice, to)
-    with access.writing(by, today) as register:
+    with access.writing(by, today) as ledger:
         if accepted:
-            register.append(
-                NoticeSent(subject=notice.id, to=tuple(accepted), body_sha256=queries.text_hash(notice.body))
+            ledger.append(
+                NoticeSent(
+                    subject=notice.id,
+                    to=tuple(accepted),
+                    body_sha256=queries.text_hash(notice.body),
+                    update=notice.update,
+                )
             )
         if failure and (accepted or failure != notice.send_failure):
-            register.append(NoticeNotSent(subject=notice.id, note=failure))
-        return notice_named(register, notice.id)
+            ledger.append(NoticeNotSent(subject=notice.id, note=failure))
+        return current_notice(ledger, notice.id)

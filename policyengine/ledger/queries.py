@@ -64,7 +64,7 @@ _NOTICE_EVENTS = (
 def notices(ledger: InstitutionLedger, procedure: Procedure, ids: Collection[str] | None = None) -> dict[str, Notice]:
     """Return every notice, or those among `ids`, as it is today.
 
-    One not yet acknowledged takes its addresses from `procedure`, so that correcting the policy corrects the notice.
+    One still to be sent takes its addresses from `procedure`, so that correcting the policy corrects the notice.
     """
     found: dict[str, Notice] = {}
     for event in ledger.events(*_NOTICE_EVENTS, about=ids):
@@ -83,11 +83,20 @@ def _notice_changes(notice: Notice, event: LedgerEvent) -> dict[str, object]:
             return {"state": "issued", "released": event.signature(), "body": body}
         # One that was corrected while on its way is yet to be sent.
         case NoticeSent() if event.body_sha256 == text_hash(notice.body):
-            return {"sent_to": (*notice.sent_to, *event.to), "send_failure": None}
+            sent_to = (*notice.sent_to, *event.to)
+            return {"sent_to": sent_to, "send_failure": None, "awaits_sending": False, "update": event.update}
         case NoticeNotSent():
-            return {"send_failure": event.note}
+            return {
+                "send_failure": event.note,
+                "awaits_sending": bool(notice.acknowledged and not notice.delivered_by_hand),
+            }
         case NoticeAcknowledged():
-            return {"state": "acknowledged", "acknowledged": event.signature()}
+            return {
+                "state": "acknowledged",
+                "acknowledged": notice.acknowledged or event.signature(),
+                "delivered_by_hand": event.by_hand,
+                "awaits_sending": event.awaits_sending,
+            }
         case NoticeCorrected():
             subject = f"{notice.subject.rpartition(' ')[0]} {event.as_of}"  # a subject ends with the reporting date
             reworded = {"body": f"{event.note}\n\n{notice.body}", "sent_to": ()} if event.note else {}
@@ -98,7 +107,7 @@ def _notice_changes(notice: Notice, event: LedgerEvent) -> dict[str, object]:
 
 
 def _notice_today(notice: Notice, procedure: Procedure, today: date) -> Notice:
-    if notice.state != "acknowledged":
+    if notice.state != "acknowledged" or notice.awaits_sending:
         notice = notice.model_copy(update={"addresses": procedure.addresses(notice.to)})
         if notice.sent_to:
             notice = notice.model_copy(update={"send_failure": _left_unsent(notice, procedure)})
@@ -110,7 +119,7 @@ def _notice_today(notice: Notice, procedure: Procedure, today: date) -> Notice:
 def _left_unsent(notice: Notice, procedure: Procedure) -> str | None:
     """Return why a notice that some of its roles have been sent has not reached the others, or None if it has."""
     unsent = [address for address in notice.addresses if address not in notice.sent_to]
-    by_hand = [role.name for role in map(procedure.role, notice.to) if not role.email]
+    by_hand = [role.name for role in map(procedure.role, notice.to) if not role.email and not notice.acknowledged]
     reasons = []
     if unsent:
         reasons.append(notice.send_failure or f"it is yet to be sent to {in_words(unsent)}")

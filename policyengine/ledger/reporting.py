@@ -18,6 +18,7 @@ from policyengine.ledger.events import ActionClosed, CheckReviewed
 from policyengine.ledger.institution import NOT_REVIEWED, InstitutionLedger, StoredCheck
 from policyengine.ledger.review import MONTHS_SHOWN, assess_recorded
 from policyengine.ledger.tables import EVENTS
+from policyengine.ledger.updates import with_updates
 
 #: A report's history covers so many months, and at least so many checks.
 MONTHS_OF_HISTORY, FEWEST_CHECKS = 36, 11
@@ -159,6 +160,7 @@ def with_remarks(ledger: InstitutionLedger, result: Result) -> Result:
     return result.model_copy(
         update={
             "notes": tuple(notes),
+            "notices": tuple(with_updates(ledger, result.notices)),
             "actions_to_close": result.actions_to_close if result.as_of == latest else (),
             "actions_closed": _closed_since_last_report(ledger, result.as_of),
             "provenance": result.provenance.model_copy(update={"ledger_head": ledger.journal.head}),

@@ -315,8 +315,8 @@ def _quoting(ledger: InstitutionLedger, ids: Collection[str] | None, as_of: date
 
 
 def _is_correctable(notice: Notice) -> bool:
-    """Return whether a notice may be reworded. Text that a person has released or acknowledged may not."""
-    return not notice.released and not notice.acknowledged
+    """Return whether a notice may be reworded. Text that was released, or received, may not."""
+    return not notice.released and (notice.awaits_sending or not notice.acknowledged)
 
 
 def _correction(ledger: InstitutionLedger, words: str) -> str:

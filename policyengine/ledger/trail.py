@@ -6,7 +6,11 @@ from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Evidence
 from policyengine.ledger.events import ActionUpdated, DutyAttested, typed_event
 from policyengine.ledger.institution import InstitutionLedger
+from policyengine.ledger.journal import StoredEvent
 from policyengine.ledger.tables import EVENTS
+
+#: In the trail, it takes the place of a person's name for what no person did.
+ENGINE = "policyengine"
 
 
 class Event(Record):
@@ -18,6 +22,7 @@ class Event(Record):
     subject: str
     """A reporting date, a duty, or the id of a notice, action or exception."""
     by: str
+    """A person, or `policyengine` for what the engine did unasked."""
     on: date
     """The day that the writer gave, which deadlines count from."""
     written_at: datetime
@@ -31,20 +36,25 @@ class Event(Record):
 def events(ledger: InstitutionLedger, subject: str | None) -> list[Event]:
     """Return the institution's events, oldest first: all of them, or those of one subject."""
     about = [EVENTS.c.subject.in_({subject, subject.upper()})] if subject else []
-    return [
-        Event(
-            number=stored.number,
-            kind=stored.kind,
-            subject=stored.subject,
-            by=stored.by,
-            on=stored.on,
-            written_at=datetime.fromisoformat(stored.written_at),
-            note=typed_event(stored).description(),
-            evidence=stored.body.get("evidence", ()),
-            hash=stored.hash,
-        )
-        for stored in ledger.journal.events(EVENTS.c.institution == ledger.institution, *about)
-    ]
+    return list(map(_line, ledger.journal.events(EVENTS.c.institution == ledger.institution, *about)))
+
+
+def _line(stored: StoredEvent) -> Event:
+    event = typed_event(stored)
+    by, note = stored.by, event.description()
+    if event.is_automatic:
+        by, note = ENGINE, " ".join(filter(None, [note, f"This followed automatically from a command by {by}."]))
+    return Event(
+        number=stored.number,
+        kind=stored.kind,
+        subject=stored.subject,
+        by=by,
+        on=stored.on,
+        written_at=datetime.fromisoformat(stored.written_at),
+        note=note,
+        evidence=stored.body.get("evidence", ()),
+        hash=stored.hash,
+    )
 
 
 def evidence(ledger: InstitutionLedger, sha256: str) -> bytes:

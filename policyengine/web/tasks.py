@@ -78,13 +78,18 @@ def _findings(subject: ReportContext) -> Iterator[Task]:
 
 
 def _notices(subject: ReportContext, notices: Sequence[Notice]) -> Iterator[Task]:
-    for each in notices:
-        is_delivered = each.released and each.sent_to and not each.send_failure
-        if each.state != "void" and not each.acknowledged and not is_delivered:
-            verb = "Release" if each.state == "draft" else "Deliver" if each.released else "Acknowledge"
-            title = f"{verb} notice {each.id} to {subject.roles(*each.to)}"
-            url = url_for("notices.show", notice=each.id)
-            yield _task(each.state, title, subject.about(each.rule, each.scope), url, each.due)
+    for notice in notices:
+        if notice.state == "draft":
+            verb = "Release"
+        elif notice.released or notice.acknowledged:
+            verb = "Deliver" if notice.is_waiting else ""
+        else:
+            verb = "Acknowledge" if notice.state != "void" else ""
+        if verb:
+            title = f"{verb} notice {notice.id} to {subject.roles(*notice.to)}"
+            detail = ". ".join(filter(None, [subject.about(notice.rule, notice.scope), notice.update]))
+            state = "unsent" if notice.acknowledged else notice.state
+            yield _task(state, title, detail, url_for("notices.show", notice=notice.id), notice.due)
 
 
 def _approvals(subject: ReportContext) -> Iterator[Task]:

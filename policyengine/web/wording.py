@@ -43,7 +43,7 @@ from policyengine.web.state import workbench
 _TONES = {
     "breach": ("overdue", "breaks", "deepens"),
     "not_evaluated": ("unknown",),
-    "warning": ("draft", "issued", "released", "open", "requested", "unattested", "worsens"),
+    "warning": ("draft", "issued", "released", "unsent", "open", "requested", "unattested", "worsens"),
     "within": ("acknowledged", "closed", "approved", "done", "cures", "improves"),
 }
 

@@ -28,7 +28,7 @@ def run(file_bank, capsys, monkeypatch):
 def test_a_breach_from_check_to_closure(file_bank, run):
     file_bank.period(MARCH, 16), file_bank.period(JUNE, 10)
     assert "N-1 By 2026-04-12, tell ALCO" in run(f"check policy.yaml {MARCH} --ledger ledger.db --today 2026-04-10", 1)
-    run("ledger acknowledge N-1 --by Chair --today 2026-04-11")
+    run("ledger acknowledge N-1 --by Chair --by-hand --today 2026-04-11")
     assert run("ledger notices") == "No notices to list.\n"
     run("ledger request-exception loss --ceiling 17% --until 2026-05-01 --reason Sale --by Risk --today 2026-04-11")
     run("ledger approve-exception E-1 --by Chair --today 2026-04-11")

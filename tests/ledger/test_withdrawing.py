@@ -79,7 +79,7 @@ def test_a_notice_that_the_right_date_bears_out_is_corrected(file_bank):
 
 def test_an_acknowledged_notice_takes_the_right_date_and_keeps_its_text(file_bank):
     (first,) = file_bank.check(MISTYPED, 16, today=JULY).notices
-    file_bank.ledger.acknowledge("N-1", by="Chair", today=day(JULY))
+    file_bank.ledger.acknowledge("N-1", by="Chair", today=day(JULY), by_hand=True)
     file_bank.check(JUNE, 16)
     withdraw(file_bank)
     (notice,) = report(file_bank).notices

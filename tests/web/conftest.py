@@ -20,7 +20,7 @@ def recorded_folder(tmp_path_factory):
         shutil.copytree(FIXTURE / as_of, folder / as_of)
         policyengine.check(folder / "policy.yaml", folder / as_of, ledger=ledger, today=today, by="Officer")
         if today.month == 4:
-            Ledger(ledger).acknowledge("N-1", by="Chair", today=today)
+            Ledger(ledger).acknowledge("N-1", by="Chair", today=today, by_hand=True)
     policyengine.check(folder / "other.yaml", folder / "2026-06-30", ledger=ledger, today=TODAY, by="Outsider")
     return folder
 

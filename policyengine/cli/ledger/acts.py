@@ -52,9 +52,15 @@ def _shortfall(ledger: "Ledger", exception: "LimitException", today: date | None
 @click.argument("notice")
 @by_a_person
 @note_option
+@click.option("--by-hand", is_flag=True, help="It was delivered some other way, and need not be sent.")
 def acknowledge(ledger: "Ledger", output_format: str, **given: Any) -> None:
     """Record that a notice was received."""
-    _done("notices", ledger.acknowledge(**given), output_format)
+    notice = ledger.acknowledge(**given)
+    to_send = (
+        "It has not been sent to every address, so it stays in the outbox. Run `policyengine ledger send`;\n"
+        "or, if it was delivered some other way, acknowledge it again with --by-hand."
+    )
+    _done("notices", notice, output_format, to_send if notice.is_waiting else "")
 
 
 @click.command()
@@ -200,11 +206,10 @@ def send(ledger: "Ledger", by: str | None, today: date | None, output_format: st
     is left in the outbox.
     """
     from policyengine.evaluation.responses import Notice
-    from policyengine.ledger.outbox import is_waiting
 
     tried = ledger.send(by=by, today=today)
     print_records("outbox", tried, Notice, output_format)
-    return Exit.BREACH if any(map(is_waiting, tried)) else Exit.CLEAR
+    return Exit.BREACH if any(notice.is_waiting for notice in tried) else Exit.CLEAR
 
 
 COMMANDS = (

@@ -3,7 +3,7 @@
 import json
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import click
 
@@ -21,6 +21,8 @@ from policyengine.cli.ledger.printing import print_exactly, print_records, print
 from policyengine.cli.options import PATH, Exit, format_option, out_option
 
 if TYPE_CHECKING:
+    from email.message import EmailMessage
+
     from policyengine.recordkeeping import Ledger
 
 
@@ -60,10 +62,14 @@ def breaches(ledger: "Ledger", everything: bool, output_format: str) -> None:
 @today_option
 @table_formats
 def notices(ledger: "Ledger", everything: bool, today: date | None, output_format: str) -> None:
-    """List the notices not yet acknowledged."""
+    """List the notices not yet acknowledged, or not yet sent."""
     from policyengine.evaluation.responses import Notice
 
-    found = [each for each in ledger.notices(today=today) if everything or each.state not in ("acknowledged", "void")]
+    found = [
+        notice
+        for notice in ledger.notices(today=today)
+        if everything or notice.is_waiting or notice.state not in ("acknowledged", "void")
+    ]
     print_records("notices", found, Notice, output_format)
 
 
@@ -167,10 +173,11 @@ def show_notice(ledger: "Ledger", notice: str, out: Path | None) -> None:
     from policyengine.ledger.mail import notice_message
 
     message = notice_message(ledger.report(), ledger.show_notice(notice))
+    text = cast("EmailMessage", message.get_body())
     if out:
         _save(out, bytes(message))
     else:
-        print_text(f"{message['Subject']}\n\n{message.get_content()}")
+        print_text(f"{message['Subject']}\n\n{text.get_content()}")
 
 
 @click.command()

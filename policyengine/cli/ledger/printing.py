@@ -35,9 +35,9 @@ def _check_reason(row: Row) -> str:
 
 
 def _mail(row: Row) -> str:
-    if not row["sent_to"]:
-        return row["send_failure"] or ("not sent" if row["addresses"] else "no address")
-    return "; ".join(filter(None, [f"sent to {', '.join(row['sent_to'])}", row["send_failure"]]))
+    from policyengine.evaluation.responses import Notice
+
+    return Notice.model_construct(**row).delivery
 
 
 #: For each kind of record, the columns of its table. JSON and CSV have every field.
@@ -63,7 +63,7 @@ TABLES: dict[str, dict[str, str | Callable[[Row], str]]] = {
         "Due": "due",
         "To": lambda row: ", ".join(row["to"]),
         "Mail": _mail,
-        "~Subject": "subject",
+        "~Subject": lambda row: " ".join(filter(None, [row["subject"], row["update"] and f"({row['update']})"])),
     },
     "actions": {"Id": "id", "State": "state", "Due": "due", "Owner": "owner", "Rule": about, "~Action": "title"},
     "exceptions": {

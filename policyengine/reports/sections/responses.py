@@ -106,7 +106,7 @@ def _notice_row(context: ReportContext, notice: Notice) -> Row:
     details = [
         *_signed("Released", notice.released),
         *_signed("Acknowledged", notice.acknowledged),
-        *([f"Could not be sent: {notice.send_failure}"] if notice.send_failure else []),
+        *([capitalised(notice.delivery)] if notice.send_failure or notice.awaits_sending else []),
     ]
     about = Cell(context.about(notice.rule, notice.scope), tuple(details))
     return row(notice.id, about, context.roles(*notice.to), date_cell(notice.due), _state(notice.state))

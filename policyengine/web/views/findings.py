@@ -41,7 +41,7 @@ def show(as_of: date, finding: str) -> str:
     explained = asked(questions.explain) if found.kind == "limit" else None
     can_cure = explained and not explained.problems and found.status == "breach"
     series = subject.past.series(found)
-    keys = {finding_key(each.rule, found.scope) for _, each in series if each}
+    keys = {finding_key(then.rule, then.scope) for _, then in series if then}
 
     def own(items: Iterable[Numbered]) -> list[Numbered]:
         return [each for each in items if finding_key(each.rule, each.scope) in keys]

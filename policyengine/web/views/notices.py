@@ -34,12 +34,16 @@ def follow_up() -> ResponseReturnValue:
 @if_refused(index)
 def send() -> ResponseReturnValue:
     tried = ledger().send(**acting())
-    failed = [each.id for each in tried if each.addresses and each.send_failure]
-    by_hand = [each.id for each in tried if not each.addresses]
-    said = f"Sent {counted(len(tried) - len(failed) - len(by_hand), 'notice')}."
-    said += f" Not sent: {in_words(failed)}. Each one's page says why." if failed else ""
+    left = [notice for notice in tried if notice.is_waiting]
+    partly = [notice.id for notice in left if notice.sent_to]
+    failed = [notice.id for notice in left if notice.addresses and not notice.sent_to]
+    by_hand = [notice.id for notice in left if not notice.addresses]
+    said = f"Sent {counted(len(tried) - len(left), 'notice')}."
+    said += f" Sent to only some of their roles: {in_words(partly)}." if partly else ""
+    said += f" Not sent: {in_words(failed)}." if failed else ""
+    said += " Each one's page says why." if partly or failed else ""
     said += f" Deliver {in_words(by_hand)} yourself: the policy gives no address." if by_hand else ""
-    return done(said, url_for(".index"), tone="warning" if failed or by_hand else "within")
+    return done(said, url_for(".index"), tone="warning" if left else "within")
 
 
 @pages.get("/notices/<notice>")
@@ -62,8 +66,9 @@ def message(notice: str) -> ResponseReturnValue:
 @needs("officer")
 @if_refused(show)
 def acknowledge(notice: str) -> ResponseReturnValue:
-    found = ledger().acknowledge(notice, note=typed("note"), **acting())
-    return done(f"Notice {found.id} is acknowledged.", url_for(".show", notice=found.id))
+    found = ledger().acknowledge(notice, note=typed("note"), by_hand=bool(typed("by_hand")), **acting())
+    rest = " It has not been sent to every address, so it stays in the outbox." if found.is_waiting else ""
+    return done(f"Notice {found.id} is acknowledged.{rest}", url_for(".show", notice=found.id))
 
 
 @pages.post("/notices/<notice>/release")
