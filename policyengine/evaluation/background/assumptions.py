@@ -40,7 +40,9 @@ def _deposit_terms(calculator: Calculator, edition: str | None, caps: DepositCap
         labels = {name: pools.labels[name][index] for name in ("category", "currency", "segment")}
         key, own = (labels["category"], labels["currency"]), assumed[match_key(labels["category"])]
         formulas = (caps.core_share, caps.core_maturity, caps.average_maturity) if caps else (None, None, None)
-        core_cap, maturity_cap, average_cap = (context.number(each, labels) if each else None for each in formulas)
+        core_cap, maturity_cap, average_cap = (
+            context.number(formula, labels) if formula else None for formula in formulas
+        )
         found[key] = DepositTerms(
             category=key[0],
             currency=key[1],

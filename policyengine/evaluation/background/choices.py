@@ -16,16 +16,23 @@ AnyMethod = TypeVar("AnyMethod", bound=Method)
 
 
 def is_small(calculator: Calculator) -> bool:
+    """Return True if the book can be projected again for the report alone."""
     positions = calculator.period.positions
     return positions is None or len(positions) <= MOST_ROWS_TO_PROJECT
 
 
 def methods_of(calculator: Calculator, kind: type[AnyMethod]) -> dict[str, AnyMethod]:
-    """By measure, those that a limit reads first."""
+    """Return the methods of this kind by measure, with those that a limit reads first."""
     rulebook = calculator.rulebook
-    limited = [each for rule in rulebook.limits if not rule.exemption for each in rulebook.reads(rule.value)]
-    ids = [each for each in (*limited, *rulebook.measures) if each in rulebook.measures]
-    return {each: settings for each in ids if isinstance(settings := rulebook.measures[each].settings, kind)}
+    limited = [
+        measure_id for rule in rulebook.limits if not rule.exemption for measure_id in rulebook.reads(rule.value)
+    ]
+    ids = [measure for measure in (*limited, *rulebook.measures) if measure in rulebook.measures]
+    return {
+        measure_id: settings
+        for measure_id in ids
+        if isinstance(settings := rulebook.measures[measure_id].settings, kind)
+    }
 
 
 def tightest(rule: LimitRule, calculator: Calculator) -> Finding | None:

@@ -13,16 +13,17 @@ _SIDES = {"asset": "assets", "liability": "liabilities", "equity": "equity"}
 
 
 def balance_sheet(context: ReportContext) -> Section:
+    """Return the section on the mix and growth of the book, its foreign currency and its derivatives."""
     holdings = context.background.holdings
-    assets = sum(each.balance for each in holdings if each.side == "asset")
+    assets = sum(holding.balance for holding in holdings if holding.side == "asset")
     derivatives = [
         row(
-            each.instrument.replace("_", " "),
-            each.purpose or "Not given",
-            context.money(each.receive),
-            context.money(each.pay),
+            derivative.instrument.replace("_", " "),
+            derivative.purpose or "Not given",
+            context.money(derivative.receive),
+            context.money(derivative.pay),
         )
-        for each in context.background.derivatives
+        for derivative in context.background.derivatives
     ]
     columns = (Column("Instrument"), Column("Purpose"), *figures("Notional, receive", "Notional, pay"))
     note = "A derivative that was entered as two legs is in both columns."
@@ -38,43 +39,43 @@ def balance_sheet(context: ReportContext) -> Section:
 
 
 def _by_category(holdings: Iterable[Holding], side: str) -> dict[str, float]:
-    """By match key."""
+    """Return one side's balances by category, whatever the case of its name."""
     totals: dict[str, float] = defaultdict(float)
-    for each in holdings:
-        if each.side == side:
-            totals[match_key(each.category)] += each.balance
+    for holding in holdings:
+        if holding.side == side:
+            totals[match_key(holding.category)] += holding.balance
     return totals
 
 
 def _mix(context: ReportContext, assets: float) -> Table:
     holdings, earlier = context.background.holdings, context.past.results
-    days = {add_months(context.result.as_of, -12), *(each.as_of for each in earlier[-1:])}
-    compared = [each for each in reversed(earlier) if each.as_of in days and each.background.holdings]
-    names = {match_key(each.category): capitalised(each.category) for each in holdings}
+    days = {add_months(context.result.as_of, -12), *(past.as_of for past in earlier[-1:])}
+    compared = [past for past in reversed(earlier) if past.as_of in days and past.background.holdings]
+    names = {match_key(holding.category): capitalised(holding.category) for holding in holdings}
 
     def cells(balance: float, before: Iterable[float]) -> list[Cell]:
-        growth = [percent(balance / each - 1, signed=True) if each else Cell("new") for each in before]
+        growth = [percent(balance / then - 1, signed=True) if then else Cell("new") for then in before]
         return [context.money(balance), context.share(balance, assets), *growth]
 
     rows = []
     for side, title in _SIDES.items():
         now = _by_category(holdings, side)
-        before = [_by_category(each.background.holdings, side) for each in compared]
+        before = [_by_category(past.background.holdings, side) for past in compared]
         for key in sorted(now, key=lambda key: -now[key]):
-            rows.append(row(names[key], *cells(now[key], [each[key] for each in before]), kind="part"))
+            rows.append(row(names[key], *cells(now[key], [then[key] for then in before]), kind="part"))
         if now:
-            totals = cells(sum(now.values()), [sum(each.values()) for each in before])
+            totals = cells(sum(now.values()), [sum(then.values()) for then in before])
             rows.append(row(f"Total {title}", *totals, kind="total"))
-    growth_since = (f"Growth since {short_date(each.as_of)}" for each in compared)
+    growth_since = (f"Growth since {short_date(past.as_of)}" for past in compared)
     columns = (Column("Category"), *figures("Balance", "Share of assets", *growth_since))
     return Table(columns, tuple(rows), "Mix and growth" if compared else "Mix", scaled=True)
 
 
 def _foreign_currency(context: ReportContext, assets: float) -> Table:
     by_currency: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for each in context.background.holdings:
-        if each.currency != context.currency:
-            by_currency[each.currency][each.side] += each.balance
+    for holding in context.background.holdings:
+        if holding.currency != context.currency:
+            by_currency[holding.currency][holding.side] += holding.balance
     rows = []
     for currency, sides in sorted(by_currency.items()):
         owed, hedges = sides["liability"], sides["receive"] - sides["pay"]

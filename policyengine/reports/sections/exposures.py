@@ -18,6 +18,7 @@ MOST_REPEATED = 2
 
 
 def gap_ladder(context: ReportContext) -> Section:
+    """Return the section with principal by repricing band, in all currencies and in each."""
     if (ladder := context.background.ladder) is None:
         return section("Gap ladder", "Gap ladder", context.omission("ladder", "The ladder"))
     terms = "the policy's assumptions on behaviour" if ladder.behavioural else "contractual terms"
@@ -26,7 +27,7 @@ def gap_ladder(context: ReportContext) -> Section:
         "A positive gap means that more assets than liabilities reprice.",
         *([f"It holds only the positions that count towards “{ladder.basis}”."] if ladder.partial else []),
     ]
-    by_size = sorted(ladder.net.items(), key=lambda each: -sum(map(abs, each[1])))
+    by_size = sorted(ladder.net.items(), key=lambda item: -sum(map(abs, item[1])))
     lines = [
         Line(currency, {}, dict(zip(ladder.bands, map(context.money, net), strict=True)), context.money(sum(net)))
         for currency, net in by_size
@@ -42,7 +43,7 @@ def gap_ladder(context: ReportContext) -> Section:
 
 
 def _ladder_table(context: ReportContext, ladder: GapLadder) -> Table:
-    net = [sum(each) for each in zip(*ladder.net.values(), strict=True)]
+    net = [sum(amounts) for amounts in zip(*ladder.net.values(), strict=True)]
     sides = {"Assets": ladder.assets, "Liabilities and equity": ladder.liabilities}
     known = {name: amounts for name, amounts in sides.items() if amounts is not None}
     rows = [
@@ -55,13 +56,16 @@ def _ladder_table(context: ReportContext, ladder: GapLadder) -> Table:
         )
         for index, (band, gap, running) in enumerate(zip(ladder.bands, net, accumulate(net), strict=True))
     ]
-    rows.append(row("Total", *(context.money(sum(each)) for each in (*known.values(), net)), "", "", kind="total"))
+    rows.append(
+        row("Total", *(context.money(sum(amounts)) for amounts in (*known.values(), net)), "", "", kind="total")
+    )
     columns = (Column("Band"), *figures(*known, "Gap", "Cumulative"), Column("Bars: Gap", "chart"))
     note = "Derivatives' legs count with the side that they resemble." if context.background.derivatives else ""
     return Table(columns, tuple(rows), "All currencies", note, scaled=True)
 
 
 def scenarios(context: ReportContext) -> Section:
+    """Return the section with each measure of economic value (EVE) or earnings (NII), by scenario and currency."""
     blocks = [block for risk in ("value", "earnings") for block in _of_risk(context, risk)]
     key = Paragraph("Where a figure is a loss, a positive amount is lost and a negative one gained.")
     are_all_shown = sum(len(_sharing_tables(context, risk)) for risk in ("value", "earnings")) == len(blocks)
@@ -74,20 +78,20 @@ def _of_risk(context: ReportContext, risk: str) -> Iterator[Block]:
     for place, names in enumerate(_sharing_tables(context, risk)):
         if place >= MOST_REPEATED and scheduled.issuperset(names):
             continue
-        values = [each for name in names for each in context.measures[name]]
+        values = [measure for name in names for measure in context.measures[name]]
         title = title_of(values[0])
         owner = names[0].partition("/")[0]
         if is_board(owner):
             title += ", as the board measures it" if context.result.regimes else ""
         elif len(context.result.regimes) > 1:
             title += f" ({context.result.regimes.get(owner, owner)})"
-        if all(each.value is None for each in values):
+        if all(measure.value is None for measure in values):
             yield Paragraph(f"No figure: {context.because(values[0].reason or '')}", title)
             continue
         lines = [
-            Line(show_scope(each.scope) or (each.title if len(names) > 1 else "Amount"), {}, each.cells)
+            Line(show_scope(line.scope) or (line.title if len(names) > 1 else "Amount"), {}, line.cells)
             for name in names
-            for each in lines_of(context, context.measures[name], "scenario")
+            for line in lines_of(context, context.measures[name], "scenario")
         ]
         table = grid(lines, "scenario", title, " ".join(reasons(context, values)), turned=len(lines) <= MOST_CURRENCIES)
         total_column = len(lines) if len(names) > 1 else None
@@ -95,7 +99,7 @@ def _of_risk(context: ReportContext, risk: str) -> Iterator[Block]:
 
 
 def _sharing_tables(context: ReportContext, risk: str) -> list[list[str]]:
-    """A measure by scenario alone shares the table of the one that it adds up."""
+    """Return the measures of each table. One by scenario alone shares the table of the measure that it adds up."""
     tables: dict[str, list[str]] = {}
     for name, exposure in context.background.exposures.items():
         if exposure.risk == risk and (values := context.measures[name]):
@@ -107,13 +111,16 @@ def _sharing_tables(context: ReportContext, risk: str) -> list[list[str]]:
 
 
 def _with_bars(table: Table, place: int | None) -> Table:
-    """Of one column, by default that with the most at stake: how currencies add up is for the rules to say."""
+    """Return the table with bars for one column, by default that with the most at stake.
+
+    No total is drawn, since how currencies add up is for the rules to say.
+    """
     places = range(1, len(table.columns))
-    place = place or max(places, key=lambda at: sum(abs(_amount(each.cells[at])) for each in table.rows))
-    amounts = [_amount(each.cells[place]) for each in table.rows]
+    place = place or max(places, key=lambda at: sum(abs(_amount(table_row.cells[at])) for table_row in table.rows))
+    amounts = [_amount(table_row.cells[place]) for table_row in table.rows]
     rows = [
-        Row((*each.cells, Cell(chart=signed_bar(amount, min(amounts), max(amounts)))))
-        for each, amount in zip(table.rows, amounts, strict=True)
+        Row((*table_row.cells, Cell(chart=signed_bar(amount, min(amounts), max(amounts)))))
+        for table_row, amount in zip(table.rows, amounts, strict=True)
     ]
     bars = Column("" if place == places[-1] else f"Bars: {table.columns[place].heading}", "chart")
     return replace(table, columns=(*table.columns, bars), rows=tuple(rows))

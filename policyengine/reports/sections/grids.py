@@ -30,7 +30,7 @@ class Line:
 
 
 def lines_of(context: ReportContext, values: Iterable[MeasureValue], across: str) -> list[Line]:
-    """Of one measure. Values that do not vary by `across` are left out."""
+    """Return one measure's values as lines. Values that do not vary by `across` are left out."""
     lines: dict[tuple[str, ...], Line] = {}
     for measure in values:
         if across in measure.scope:
@@ -85,18 +85,18 @@ def reasons(context: ReportContext, values: Iterable[MeasureValue]) -> list[str]
 
 
 def side_by_side(context: ReportContext, values: Iterable[MeasureValue]) -> Iterator[Table]:
-    """Measures with the same dimensions share a table, with a row for each scope. Single figures are listed."""
+    """Yield a table for the measures that share their dimensions, a row to a scope. Single figures are listed."""
     by_dimensions: dict[tuple[str, ...], dict[str, Line]] = {}
-    for each in values:
-        lines = by_dimensions.setdefault(tuple(sorted(each.scope)), {})
-        order = next(iter(lines.values())).scope if lines else each.scope
-        line = lines.setdefault(each.name, Line(title_of(each), order))
-        label = capitalised(show_scope({name: each.scope[name] for name in order}))
-        line.cells[label] = cell_of(context, each)
-    for dimensions, lines in sorted(by_dimensions.items(), key=lambda each: not each[0]):
+    for measure in values:
+        lines = by_dimensions.setdefault(tuple(sorted(measure.scope)), {})
+        order = next(iter(lines.values())).scope if lines else measure.scope
+        line = lines.setdefault(measure.name, Line(title_of(measure), order))
+        label = capitalised(show_scope({name: measure.scope[name] for name in order}))
+        line.cells[label] = cell_of(context, measure)
+    for dimensions, lines in sorted(by_dimensions.items(), key=lambda item: not item[0]):
         if dimensions:
             across = in_words(next(iter(lines.values())).scope)
-            yield grid([replace(each, scope={}) for each in lines.values()], across, turned=True)
+            yield grid([replace(line, scope={}) for line in lines.values()], across, turned=True)
         else:
-            rows = tuple(row(each.title, each.cells[""]) for each in lines.values())
+            rows = tuple(row(line.title, line.cells[""]) for line in lines.values())
             yield Table((Column(""), *figures("Figure")), rows, scaled=True)

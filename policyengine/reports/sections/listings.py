@@ -44,6 +44,7 @@ def action_rows(result: Result) -> list[dict[str, object]]:
 
 
 def listings(result: Result) -> list[Section]:
+    """Return the workbook's last sheets, which list every finding, measure, action and notice."""
     return [
         section(f"{APPENDIX}: all findings", "All findings", _findings(result)),
         section(f"{APPENDIX}: all measures", "All measures", _measures(result)),
@@ -87,29 +88,29 @@ def _findings(result: Result) -> Table:
 
 
 def _measures(result: Result) -> Table:
-    dimensions = list(dict.fromkeys(name for each in result.measures for name in each.scope))
-    scope = (Column(capitalised(each), "short") for each in dimensions)
+    dimensions = list(dict.fromkeys(name for measure in result.measures for name in measure.scope))
+    scope = (Column(capitalised(dimension), "short") for dimension in dimensions)
     columns = (Column("Measure"), Column("Title"), *scope, *figures("Value"), Column("Unit", "short"), Column("Remark"))
     rows = [
         row(
-            each.name,
-            each.title,
-            *(each.scope.get(name, "") for name in dimensions),
-            Cell(value=each.value, unit=each.unit),
-            result.currency if each.unit == "money" else each.unit,
-            each.reason
-            or ("As reported" if each.reported else "From reported figures" if each.rests_on_reported else ""),
-            Cell(value=each.ours, unit=each.unit),
+            measure.name,
+            measure.title,
+            *(measure.scope.get(name, "") for name in dimensions),
+            Cell(value=measure.value, unit=measure.unit),
+            result.currency if measure.unit == "money" else measure.unit,
+            measure.reason
+            or ("As reported" if measure.reported else "From reported figures" if measure.rests_on_reported else ""),
+            Cell(value=measure.ours, unit=measure.unit),
         )
-        for each in result.measures
+        for measure in result.measures
     ]
     return Table((*columns, *figures("From the book")), tuple(rows))
 
 
 def _records(records: list[dict[str, object]], names: tuple[str, ...]) -> Table:
     short = ("id", "due", "state", "raised_on", "closed_on")
-    columns = (Column(capitalised(each.replace("_", " ")), "short" if each in short else "text") for each in names)
-    return Table(tuple(columns), tuple(Row(tuple(_cell(each[name]) for name in names)) for each in records))
+    columns = (Column(capitalised(name.replace("_", " ")), "short" if name in short else "text") for name in names)
+    return Table(tuple(columns), tuple(Row(tuple(_cell(record[name]) for name in names)) for record in records))
 
 
 def _cell(value: object) -> Cell:

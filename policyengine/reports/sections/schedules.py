@@ -13,15 +13,22 @@ from policyengine.reports.trends import by_rule
 
 
 def schedules(context: ReportContext) -> Iterator[Section]:
+    """Yield a section for each schedule that has figures, then one that names those with none."""
     empty = []
     for layout in context.background.schedules:
-        values = [each for name in layout.measures for each in context.measures[name]]
-        if all(each.value is None for each in values):
-            why = next((each.reason for each in values if each.reason), "nothing in this period falls under it")
+        values = [measure for name in layout.measures for measure in context.measures[name]]
+        if all(measure.value is None for measure in values):
+            why = next(
+                (measure.reason for measure in values if measure.reason), "nothing in this period falls under it"
+            )
             empty.append(f"{layout.title}{f' ({layout.cite})' if layout.cite else ''}: {context.because(why)}")
             continue
         # A measure that failed as a whole has no scope, and is told of below the tables.
-        apart = [each for each in values if layout.across not in each.scope and (each.scope or each.value is not None)]
+        apart = [
+            measure
+            for measure in values
+            if layout.across not in measure.scope and (measure.scope or measure.value is not None)
+        ]
         yield section(
             f"Schedule: {layout.title}",
             f"Schedule {layout.id.rpartition('/')[2].replace('_', '-')}",
@@ -35,8 +42,10 @@ def schedules(context: ReportContext) -> Iterator[Section]:
 
 
 def _limits(context: ReportContext, layout: ScheduleLayout) -> Table:
-    own = [each for each in context.limits if each.rule in layout.limits and each.status != "not_applicable"]
-    return use_table(context, by_rule(each for each in own if not each.scope), "")
+    own = [
+        finding for finding in context.limits if finding.rule in layout.limits and finding.status != "not_applicable"
+    ]
+    return use_table(context, by_rule(finding for finding in own if not finding.scope), "")
 
 
 def _grids(context: ReportContext, layout: ScheduleLayout) -> Iterator[Table]:
@@ -55,9 +64,9 @@ def _grids(context: ReportContext, layout: ScheduleLayout) -> Iterator[Table]:
 
 
 def _lines(context: ReportContext, layout: ScheduleLayout, name: str, across: str) -> Iterator[Line]:
-    workings = [each for each in layout.workings if each.measure == name]
-    yield from (_working_line(context, each) for each in workings)
-    has_parts = any(each.kind == "part" for each in workings)
+    workings = [working for working in layout.workings if working.measure == name]
+    yield from (_working_line(context, working) for working in workings)
+    has_parts = any(working.kind == "part" for working in workings)
     for line in lines_of(context, context.measures[name], across):
         total = _total(context, [*line.cells.values()]) if name in layout.totalled else None
         yield replace(line, total=total, kind="total" if has_parts else "plain")
@@ -70,14 +79,16 @@ def _working_line(context: ReportContext, working: Working) -> Line:
 
 
 def _total(context: ReportContext, cells: Sequence[Cell]) -> Cell:
-    amounts = [each.value for each in cells if isinstance(each.value, float)]
+    amounts = [cell.value for cell in cells if isinstance(cell.value, float)]
     return context.money(sum(amounts) if len(amounts) == len(cells) else None)
 
 
 def _limit_lines(context: ReportContext, layout: ScheduleLayout, across: str) -> Iterator[Line]:
-    for group in by_rule(each for each in context.limits if each.rule in layout.limits and [*each.scope] == [across]):
-        bounds = {each.scope[across]: context.limit(each) for each in group}
-        words = {each.prefix for each in bounds.values()}
+    for group in by_rule(
+        finding for finding in context.limits if finding.rule in layout.limits and [*finding.scope] == [across]
+    ):
+        bounds = {finding.scope[across]: context.limit(finding) for finding in group}
+        words = {cell.prefix for cell in bounds.values()}
         title = (
             FORCES[group[0].force]
             if len(layout.limits) == 1
@@ -90,4 +101,4 @@ def _limit_lines(context: ReportContext, layout: ScheduleLayout, across: str) ->
                 for label, cell in bounds.items()
             }
         yield Line(title, {}, bounds)
-        yield Line("Status", {}, {each.scope[across]: status_cell(each) for each in group})
+        yield Line("Status", {}, {finding.scope[across]: status_cell(finding) for finding in group})

@@ -16,10 +16,10 @@ _BREACHED = {
 
 
 def verdict(result: Result) -> Verdict:
-    statuses = Counter(each.status for each in result.findings)
-    breaches = [each for each in result.findings if each.status == "breach"]
-    excepted = sum(each.exception is not None for each in breaches)
-    continuing = sum(each.course == "continuing" and not each.exception for each in breaches)
+    statuses = Counter(finding.status for finding in result.findings)
+    breaches = [finding for finding in result.findings if finding.status == "breach"]
+    excepted = sum(finding.exception is not None for finding in breaches)
+    continuing = sum(finding.course == "continuing" and not finding.exception for finding in breaches)
     counts = (
         Count("New breaches", len(breaches) - excepted - continuing, "breach"),
         Count("Continuing", continuing + len(result.cures_held), "breach"),
@@ -48,8 +48,10 @@ def verdict_sentence(result: Result) -> str:
 
 def _findings_sentence(result: Result) -> str:
     name = result.institution_name
-    statuses = Counter(each.status for each in result.findings)
-    checked = sum(each.kind == "limit" and each.status in ("breach", "warning", "within") for each in result.findings)
+    statuses = Counter(finding.status for finding in result.findings)
+    checked = sum(
+        finding.kind == "limit" and finding.status in ("breach", "warning", "within") for finding in result.findings
+    )
     warnings = [counted(statuses["warning"], "warning")] if statuses["warning"] else []
     unchecked = _unchecked(result)
     if statuses["breach"]:
@@ -69,18 +71,18 @@ def _findings_sentence(result: Result) -> str:
 
 
 def _unchecked(result: Result) -> str:
-    found = [each for each in result.findings if each.status == "not_evaluated"]
-    rules = len({each.rule for each in found})
-    noun = "limit" if all(each.kind == "limit" for each in found) else "rule"
+    found = [finding for finding in result.findings if finding.status == "not_evaluated"]
+    rules = len({finding.rule for finding in found})
+    noun = "limit" if all(finding.kind == "limit" for finding in found) else "rule"
     return f"{counted(rules, noun)} could not be checked{f' in {len(found):,} places' if len(found) > rules else ''}"
 
 
 def _breaches(result: Result) -> list[str]:
     phrases = []
     for force, (one, several) in _BREACHED.items():
-        if found := [each for each in result.findings if each.status == "breach" and each.force == force]:
-            rules = one if len({each.rule for each in found}) == 1 else several
-            excepted = sum(each.exception is not None for each in found)
+        if found := [finding for finding in result.findings if finding.status == "breach" and finding.force == force]:
+            rules = one if len({finding.rule for finding in found}) == 1 else several
+            excepted = sum(finding.exception is not None for finding in found)
             share = "" if excepted == len(found) else f"{excepted:,} "
             leave = f" ({share}under an approved exception)" if excepted else ""
             phrases.append(f"{counted(len(found), 'breach')} of {rules}{leave}")
@@ -88,6 +90,6 @@ def _breaches(result: Result) -> list[str]:
 
 
 def _regulator_is_met(result: Result) -> str:
-    own = [each for each in result.findings if each.force != "board" and each.status != "not_applicable"]
-    is_met = any(each.kind == "limit" for each in own) and all(each.status != "breach" for each in own)
+    own = [finding for finding in result.findings if finding.force != "board" and finding.status != "not_applicable"]
+    is_met = any(finding.kind == "limit" for finding in own) and all(finding.status != "breach" for finding in own)
     return "; no regulator's limit is breached" if is_met and not result.provisional else ""
