@@ -18,7 +18,13 @@ from policyengine.inputs.infer.gap.double_counts import refuse_repeated_sheets
 from policyengine.inputs.layout import SCALES, AnyLayout, CurveLayout, GapLayout, Layout, ReportedLayout
 from policyengine.inputs.period import Adjustment, Curve, Fact, GapSchedule, Period
 from policyengine.inputs.period_file import PeriodFile, ReportedFigure
-from policyengine.inputs.read.book import concatenate, is_empty, note_imbalances, refuse_repeated_ids
+from policyengine.inputs.read.book import (
+    concatenate,
+    doubt_repeated_tables,
+    is_empty,
+    note_imbalances,
+    refuse_repeated_ids,
+)
 from policyengine.inputs.read.curves import build_curve, build_history, by_currency
 from policyengine.inputs.read.gap import join_schedules, refuse_repeated_cells
 from policyengine.inputs.read.quotes import Quotes
@@ -46,6 +52,7 @@ def assemble(settings: PeriodFile, tree: Fields, origin: Folder, currency: str, 
             fault = "the book is empty: no asset, liability or derivative has a balance; expected their principal"
             problems.add(Source(frames[0]["file"].iloc[0], int(frames[0]["line"].iloc[0])), fault)
         if frames:
+            doubt_repeated_tables(frames, context)
             positions = concatenate(frames + adjusted)
             del frames
             refuse_repeated_ids(positions, problems)
@@ -127,6 +134,7 @@ class PeriodReader:
         completed = self._completed(layouts, "gap")
         book = self._schedules(completed, None)
         refuse_repeated_cells(book, self.problems)
+        doubt_repeated_tables([schedule.rows for schedule in book], self.context)
         bands = [band for schedule in book for band in schedule.bands]
         changes = self._schedules(self._completed(adjustments, "adjustments"), bands)
         if not book:

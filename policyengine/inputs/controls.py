@@ -45,6 +45,7 @@ def failures_of(period: Period, thresholds: Thresholds) -> list[ControlFailure]:
         failures += _matured(period.positions, period, thresholds.stale.matured)
         failures += _contradictions(period.positions, period, thresholds.terms.payment)
         failures += _mixed_rate_units(period.positions)
+        failures += _rates_far_below_the_curve(period.positions, period)
     for currency, curve in period.curves.items():
         failures += _odd_quotes(currency, curve.quotes, thresholds.curve)
     return failures
@@ -226,6 +227,22 @@ def _mixed_rate_units(positions: pd.DataFrame) -> Iterator[ControlFailure]:
         low[~has_between[group[low]] & (rate[low] * 100 <= 1.5 * highest)],
         ("rate-units", "fraction"),
         "whose rate is about a hundredth of the others, as if written 0.045 for 4.5%",
+    )
+
+
+def _rates_far_below_the_curve(positions: pd.DataFrame, period: Period) -> Iterator[ControlFailure]:
+    """Yield the rows of each file whose rates all look like fractions, so that only the market's can show it."""
+    rate, file = positions["rate"].to_numpy(), _codes(positions, "file")
+    is_low = (rate > 0) & (rate < _FRACTIONS_BELOW) & _being(positions, "rate_type", "fixed", "floating")
+    if not is_low.any():
+        return
+    is_low &= ~np.isin(file, np.unique(file[rate >= _FRACTIONS_BELOW])) & ~np.isnat(positions["maturity"].to_numpy())
+    dear = [currency for currency, curve in period.curves.items() if curve.rates.min() >= _PERCENTAGES_FROM]
+    yield from _row_failures(
+        positions,
+        np.flatnonzero(is_low & _being(positions, "currency", *dear)),
+        ("rate-units", "below the curve"),
+        "in a file whose rates are all far below the curve, as if written 0.045 for 4.5%",
     )
 
 

@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import AfterValidator, BeforeValidator, Field, Tag, model_validator
 
 from policyengine.basics.models import Model, OneOrMore, Ratio, Words, Years, either
-from policyengine.basics.text import match_key
+from policyengine.basics.text import in_words, match_key
+from policyengine.inputs.columns import RATE_COLUMNS
 from policyengine.inputs.formats.tables import Area
 
 SCALES = {"cents": 0.01, "units": 1.0, "thousands": 1e3, "lakhs": 1e5, "millions": 1e6, "crores": 1e7, "billions": 1e9}
@@ -27,7 +28,8 @@ def spelt(spellings: dict[str, str]) -> BeforeValidator:
     return BeforeValidator(choose)
 
 
-def _encoding(name: str) -> str:
+def known_encoding(name: str) -> str:
+    """Return the encoding's standard name, or raise `ValueError`."""
     try:
         b"\n\0\0\0".decode(name, "replace")
         return codecs.lookup(name).name
@@ -47,6 +49,12 @@ def _separator(written: str) -> str:
     return separator
 
 
+def _rate_column(written: str) -> str:
+    if match_key(written) not in RATE_COLUMNS:
+        raise ValueError(f"'{written}' is not one of {in_words(RATE_COLUMNS, 'or')}; for amounts, say `scale: cents`")
+    return match_key(written)
+
+
 def _is_mapping(written: Any) -> bool:
     return isinstance(written, dict)
 
@@ -64,6 +72,7 @@ DateOrder = Annotated[
 ]
 DecimalMark = Annotated[Literal["point", "comma"], spelt({".": "point", "dot": "point", ",": "comma"})]
 Unit = Annotated[Literal["percent", "fraction", "basis_points", "days", "months", "years"], spelt({})]
+RateColumn = Annotated[str, AfterValidator(_rate_column)]
 DateOrders = Annotated[
     Annotated[DateOrder, Tag("[first]")] | Annotated[dict[Words, OneOrMore[DateOrder]], Tag("[second]")],
     either(_is_mapping),
@@ -103,7 +112,7 @@ class Layout(Model):
     """How many rows the headings take, from the top of the range. With 0, columns go by letter, as `column D`."""
     separator: Annotated[str, AfterValidator(_separator)] | None = None
     """What separates the cells of a text file, where it is not a comma, a semicolon, a tab or a bar."""
-    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    encoding: Annotated[str, AfterValidator(known_encoding)] | None = None
     """The encoding of a text file that is not Unicode, such as cp1250."""
     columns: dict[Words, Words] = Field(default_factory=dict)
     """Our name for a column: the file's heading."""
@@ -141,6 +150,8 @@ class Layout(Model):
     """The time for which rates are quoted. A monthly rate is multiplied by twelve."""
     units: dict[Words, Unit] = Field(default_factory=dict)
     """For a column of rates, terms or tenors, the unit of its bare numbers."""
+    implied_decimals: dict[RateColumn, Annotated[int, Field(ge=0, le=9)]] = Field(default_factory=dict)
+    """For a column of rates with no decimal mark, how many digits follow it: with 3, 04250 is 4.25."""
     scale: Scale | None = None
     """The scale of this file's amounts, where it differs from the period's."""
     negative_balances: Annotated[Literal["deducted", "other_side", "positive"], spelt({})] | None = None

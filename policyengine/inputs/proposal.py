@@ -40,6 +40,11 @@ LAYOUTS: dict[TableKind, type[Layout]] = {"positions": PositionLayout, "gap": Ga
 NO_CURRENCY = "XXX"
 #: Each try reads the whole schedule again.
 _MOST_TOTALS_TRIED = 60
+_SETTLE_A_SCHEDULE = (
+    "The export need not be changed. In the layout, give the rows that start each side under `sections`, totals and "
+    "gaps under `totals`, other rows of figures under `skip`, and our words for its bands under `values`, as in "
+    "`band: {Corto: 0-1y}`."
+)
 
 
 def propose(
@@ -47,6 +52,7 @@ def propose(
     kind: TableKind | None = None,
     *,
     sheet: str | None = None,
+    encoding: str | None = None,
     currency: str | None = None,
     as_of: date | None = None,
     wanted: Collection[str] = (),
@@ -60,12 +66,12 @@ def propose(
     if kind_of(*folder.find(path.name, here)) == "json":  # a standard's records need no mapping
         return Proposed("positions", PositionLayout(file=path.name, strict=True), context)
     sheets = [sheet] if sheet else _filled_sheets(folder, path.name)
-    first = Layout(file=path.name, sheet=tuple(sheets[:1]))
+    first = Layout(file=path.name, sheet=tuple(sheets[:1]), encoding=encoding)
     table = folder.tables(first, Outline(score_any_headings), here, context)[0]
     kind = kind or kind_of_table(table)
     titled = [day for _, title in table.titles for day in date_in_title(title)]
     context = replace(context, as_of=as_of or max(titled, default=context.as_of), notes=[])
-    layout = LAYOUTS[kind](file=path.name, sheet=first.sheet)
+    layout = LAYOUTS[kind](file=path.name, sheet=first.sheet, encoding=first.encoding)
     proposed = Proposed(kind, layout, context, table)
     scale = scale_stated(table)
     if scale and kind != "curves":
@@ -126,6 +132,7 @@ def _for_small_tables(proposed: Proposed, grids: Sequence[Grid]) -> None:
             layouts.append(infer(grid, draft, proposed))
         except InputError as error:
             proposed.ask([*draft.problems.found, *error.problems])
+            proposed.doubts += [_SETTLE_A_SCHEDULE] if proposed.kind == "gap" else []
             whole = replace(outline_for(draft.layout, proposed.context), is_ignored=lambda heading, letters: False)
             table = proposed.table = grid.within(draft.layout.area).table(whole)
             names = GAP_NAMES if proposed.kind == "gap" else CURVE_NAMES

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -19,7 +20,7 @@ from policyengine.inputs.formats.cells import tidy
 from policyengine.inputs.frames import concatenate_positions
 from policyengine.inputs.infer.draft import InferenceContext
 from policyengine.inputs.infer.proposing import Proposed, TableKind
-from policyengine.inputs.layout import CurveLayout, GapLayout, Layout
+from policyengine.inputs.layout import CurveLayout, GapLayout, Layout, known_encoding
 from policyengine.inputs.proposal import LAYOUTS, NO_CURRENCY, propose
 from policyengine.inputs.read.totals import figure
 from policyengine.inputs.sources import Folder
@@ -29,7 +30,8 @@ KIND_WORDS = {"positions": "positions", "gap": "a gap schedule", "curves": "inte
 _ROWS_SHOWN = 8
 _FREQUENCY_WORDS = {1: "monthly", 3: "quarterly", 6: "semiannual", 12: "annual", 0: "at_maturity", -1: ""}
 _HELP = {
-    "strict": "Nothing is guessed: a new heading, code or form of date is refused until it is added here.",
+    "strict": "Nothing is guessed: a new heading, or a new code or form of date in a column of ours, is refused.",
+    "encoding": "The encoding of the file's text.",
     "sheet": "The sheet that is read.",
     "range": "Where the table is.",
     "heading_rows": "How many rows its headings take.",
@@ -39,7 +41,7 @@ _HELP = {
     "values": "For a column, your code: our word.",
     "constants": "Every row's value, for a column that the file lacks. If it has one, move the line under `columns`.",
     "blank": "Placeholders that mean no value.",
-    "select": "The rows that are read. A new one is refused until it is listed.",
+    "select": "The values whose rows are read, and those whose rows are left out. Any other is refused.",
     "sections": "From the row with this label down, blank cells take these values.",
     "totals": "These add up other rows or columns. They are checked, and never added.",
     "skip": "Rows whose figures are not read.",
@@ -95,6 +97,7 @@ def propose_layout(
     *,
     kind: TableKind | None = None,
     sheet: str | None = None,
+    encoding: str | None = None,
     currency: str | None = None,
     as_of: date | None = None,
     keep: Collection[str] = (),
@@ -102,17 +105,22 @@ def propose_layout(
 ) -> Proposal:
     """Return a strict layout for an export, with its first rows as read and its totals by side. Nothing is written.
 
-    `kind` says what the file holds, where its headings mislead. `currency` is the institution's, and `keep` names
-    columns of your own that rules will read. With `using`, a layout file, nothing is proposed: the export is shown as
-    that reads it. Raises `InputError` if the file is no table, or if that layout cannot read it.
+    `kind` says what the file holds, where its headings mislead. `encoding` is that of text which is not Unicode.
+    `currency` is the institution's, and `keep` names columns of your own that rules will read. With `using`, a layout
+    file, nothing is proposed: the export is shown as that reads it. Raises `InputError` if the file is no table, or if
+    that layout cannot read it.
     """
     path = Path(file)
     if kind is not None and kind not in LAYOUTS:
         raise InputError.at(Source(str(path)), f"kind cannot be '{kind}'{suggestion(str(kind), LAYOUTS)}")
+    try:
+        encoding = encoding and known_encoding(encoding)
+    except ValueError as error:
+        raise InputError.at(Source(str(path)), str(error)) from None
     currency = currency.upper() if currency else None
     if using is not None:
         return _as_read_by(Path(using), path, kind, currency, as_of)
-    proposed = propose(path, kind, sheet=sheet, currency=currency, as_of=as_of, wanted=keep)
+    proposed = propose(path, kind, sheet=sheet, encoding=encoding, currency=currency, as_of=as_of, wanted=keep)
     shown: dict[str, Any] = {"rows": _rows_as_written(proposed), "totals": (), "notes": ()}
     try:
         read = {} if proposed.blanks else _read(path, proposed.kind, proposed.layout, proposed.context)
@@ -138,19 +146,34 @@ def propose_layout(
 
 
 def _as_read_by(using: Path, path: Path, kind: TableKind | None, currency: str | None, as_of: date | None) -> Proposal:
-    proposed = propose(path, kind, currency=currency, as_of=as_of)
-    named = LAYOUTS[proposed.kind](file=path.name, layout=str(using.resolve()))
-    layout = Folder(path.parent).completed(named, Source(str(using))).model_copy(update={"layout": None})
-    return Proposal(
-        file=path.name,
-        kind=proposed.kind,
-        settings=_settings(Proposed(proposed.kind, layout, proposed.context)),
-        text=using.read_text(encoding="utf-8-sig", errors="replace"),
-        guesses=(),
-        doubts=(),
-        questions=(),
-        **_read(path, proposed.kind, layout, proposed.context),
-    )
+    """Return the file as the first kind that the layout reads it as, or raise the error of the likeliest kind."""
+    layouts, errors = dict[TableKind, Layout](), []
+    for candidate in [kind] if kind else LAYOUTS:
+        named = LAYOUTS[candidate](file=path.name, layout=str(using.resolve()))
+        try:
+            completed = Folder(path.parent).completed(named, Source(str(using)))
+            layouts[candidate] = completed.model_copy(update={"layout": None})
+        except InputError as error:
+            errors.append(error)
+    if not layouts:
+        raise errors[0]
+    likeliest, first = next(iter(layouts.items()))
+    context, errors = InferenceContext(as_of or date.today(), currency or NO_CURRENCY, fx=None), []
+    with suppress(InputError):  # some files can be opened only as their layout says
+        proposed = propose(path, kind, encoding=first.encoding, currency=currency, as_of=as_of)
+        likeliest, context = proposed.kind, proposed.context
+    for candidate in sorted(layouts, key=lambda each: each != likeliest):
+        try:
+            shown = _read(path, candidate, layouts[candidate], context)
+        except InputError as error:
+            errors.append(error)
+            continue
+        settings = _settings(Proposed(candidate, layouts[candidate], context))
+        text = using.read_text(encoding="utf-8-sig", errors="replace")
+        return Proposal(
+            file=path.name, kind=candidate, settings=settings, text=text, guesses=(), doubts=(), questions=(), **shown
+        )
+    raise errors[0]
 
 
 def _read(path: Path, kind: TableKind, layout: Layout, like: InferenceContext) -> dict[str, Any]:
@@ -239,13 +262,13 @@ def _at(settings: Any, route: tuple[str, ...]) -> Any:
 
 
 class _Offer(str):
-    """A setting's value that is written switched off."""
+    """A setting's value, as YAML, that is written switched off."""
 
 
 def _text(proposed: Proposed, settings: Mapping[str, Any], guesses: Collection[tuple[str, ...]]) -> str:
     written: dict[str, Any] = _copied(settings)
     for route, value in proposed.options.items():
-        _put(written, route, _Offer(value or ""))
+        _put(written, route, _Offer(_inline(value) if value is not None else ""))
     return joined(
         comment(f"How to read {proposed.layout.file}, and later exports of the same form. {HOW_TO_EDIT}"),
         [line for question in proposed.questions for line in comment(f"TO SETTLE: {question}")],
@@ -282,6 +305,8 @@ def _lines(route: tuple[str, ...], value: Any, guesses: Collection[tuple[str, ..
 
 
 def _inline(value: Any) -> str:
+    if isinstance(value, _Offer):
+        return value
     if isinstance(value, list):
         return f"[{', '.join(map(scalar, value))}]"
     return scalar(value) if isinstance(value, str) else str(value).lower()

@@ -356,3 +356,39 @@ def test_a_rule_that_compares_balloons_with_a_bare_number_still_does(tmp_path):
 def test_the_controls_are_told_of_columns_that_no_layout_names(read, old, new, unread):
     period = read("positions: book.csv", book=changed(BOOK, (old, new)))
     assert [(column.heading, column.taken_for) for column in period.unread_columns] == unread
+
+
+def test_a_total_that_has_gone_fails_a_control(read):
+    whole = f"{BOOK}Total,,,,10950001.25\n"
+    assert controls(read(strict("totals: Total"), book=whole)) == []
+    (failure,) = read(strict("totals: Total"), book=BOOK).failures
+    assert failure.control == "unread-rows"
+    assert "no row is labelled 'Total'" in failure.explanation
+
+
+@pytest.mark.parametrize(("title", "failed"), [("In thousands", []), ("In millions", ["scale"])])
+def test_a_title_is_held_against_the_layouts_own_scale(read, title, failed):
+    assert controls(read(strict("scale: thousands"), book=f"{title}\n{BOOK}")) == failed
+
+
+def test_rates_may_have_implied_decimals(read, refusal):
+    book = f"{LOANS}\nL1,100,04250,fixed,2036-06-30,\n"
+    period = read(strict(f"{AS_LOANS}, implied_decimals: {{rate: 3}}"), book=book)
+    assert period.positions["rate"].tolist() == pytest.approx([0.0425])
+    assert "`scale: cents`" in refusal(strict(f"{AS_LOANS}, implied_decimals: {{balance: 2}}"), book=book)
+
+
+@pytest.mark.parametrize(("rate", "curve", "fails"), [(0.06, 4, True), (0.06, 0.2, False), (6, 4, False)])
+def test_a_file_of_rates_far_below_the_curve_fails_a_control(read, rate, curve, fails):
+    period = read(
+        f"{strict(AS_LOANS)}\ncurves: rates.csv",
+        book=f"{LOANS}\nL1,100,{rate},fixed,2036-06-30,\n",
+        rates=f"currency,tenor,rate\nGBP,1Y,{curve}%\nGBP,5Y,{curve}%\n",
+    )
+    assert ("rate-units" in [failure.control for failure in failures_of(period, Thresholds())]) == fails
+
+
+@pytest.mark.parametrize(("balance", "failed"), [(100, ["unread-rows"]), (101, [])])
+def test_a_second_copy_of_a_file_with_no_ids_fails_a_control(read, balance, failed):
+    rows = "side,category,balance,rate_type\nasset,cash,{},non_interest\n".format
+    assert controls(read("positions: [book.csv, copy.csv]", book=rows(100), copy=rows(balance))) == failed

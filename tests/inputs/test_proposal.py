@@ -198,3 +198,41 @@ def test_the_command_writes_a_layout_once_and_shows_the_file_as_that_reads_it(fo
     export.write_text(EXPORT.replace("SALDO", "IMPORTE"), encoding="utf-8")
     with pytest.raises(InputError, match="no column is headed 'SALDO'"):
         propose_layout(export, using=layout)
+
+
+def test_the_codes_of_a_kept_column_are_shown_and_offered_for_selection(propose, folder, read, refusal):
+    statuses = ("Status", "Active", "Active", "Active", "Charged off")
+    export = "".join(f"{line},{status}\n" for line, status in zip(BOOK.splitlines(), statuses, strict=True))
+    proposal = propose(export)
+    assert "'Active' or 'Charged off'" in " ".join(proposal.doubts)
+    switched_on = changed(proposal.text, ("#select", "select"), ("#Status", "Status"), ("#include", "include"))
+    (folder / "layout.yaml").write_text(switched_on)
+    assert len(read(confirmed()).positions) == 4
+    assert "'Closed', which `select` does not list" in refusal(
+        confirmed(), export=export.replace("Charged off", "Closed")
+    )
+
+
+def test_notation_and_totals_are_proposed_although_the_balance_is_not_known(propose):
+    settings = propose(changed(EXPORT, ("SALDO", "XYZ"))).settings
+    assert settings["columns"]["balance"] is None
+    assert (settings["decimal"], settings["date_order"], settings["totals"]) == ("comma", "day_first", ["Total"])
+
+
+def test_a_file_in_another_encoding_is_proposed_for_and_confirmed(folder):
+    export = folder / "export.csv"
+    export.write_bytes(changed(BOOK, ("mortgages", "住宅ローン")).encode("cp932"))
+    (folder / "layout.yaml").write_text(propose_layout(export, encoding="cp932").text, encoding="utf-8")
+    assert propose_layout(export, using=folder / "layout.yaml").rows[0]["category"] == "住宅ローン"
+    with pytest.raises(InputError, match="is not an encoding"):
+        propose_layout(export, encoding="nonsense")
+
+
+def test_a_layout_shows_what_kind_of_file_it_is_for(folder):
+    (folder / "export.csv").write_text("Account,Dr/Cr,Sum,Rate,Maturity\nCash,Dr,900,,\n")
+    (folder / "layout.yaml").write_text(
+        "strict: true\ncolumns: {category: Account, side: Dr/Cr, balance: Sum}\nvalues: {side: {Dr: asset}}\n"
+        "constants: {rate_type: non_interest}"
+    )
+    shown = propose_layout(folder / "export.csv", using=folder / "layout.yaml")
+    assert (shown.kind, shown.totals[0].balance) == ("positions", 900)

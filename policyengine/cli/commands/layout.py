@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     "--kind", type=click.Choice(["positions", "gap", "curves"]), help="What it holds, if its headings mislead."
 )
 @click.option("--sheet", help="The sheet of a workbook.")
+@click.option("--encoding", help="The encoding of text that is not Unicode, such as shift_jis.")
 @currency_option
 @date_option("--as-of", "The reporting date.")
 @click.option("--using", type=PATH, metavar="LAYOUT", help="Propose nothing; show the file as this layout reads it.")
@@ -29,6 +30,7 @@ def command(
     file: Path,
     kind: Literal["positions", "gap", "curves"] | None,
     sheet: str | None,
+    encoding: str | None,
     currency: str | None,
     as_of: date | None,
     using: Path | None,
@@ -46,15 +48,19 @@ def command(
     """
     from policyengine.starter.exports import propose_layout
 
-    if using and (out or sheet):
-        raise click.UsageError("With --using nothing is proposed, so leave out --out and --sheet.")
-    proposal = propose_layout(file, kind=kind, sheet=sheet, currency=currency, as_of=as_of, using=using)
+    if using and (out or sheet or encoding):
+        raise click.UsageError("With --using nothing is proposed, so leave out --out, --sheet and --encoding.")
+    proposal = propose_layout(
+        file, kind=kind, sheet=sheet, encoding=encoding, currency=currency, as_of=as_of, using=using
+    )
     if out:
         _write(out, proposal.text)
     if output_format == "json":
         click.echo(proposal.model_dump_json(indent=2))
     else:
         _print(proposal, file, out or using, is_new=not using)
+        if proposal.questions and not kind:
+            click.echo("\nIf it holds something else, say which with --kind positions, gap or curves.")
     return Exit.CLEAR
 
 

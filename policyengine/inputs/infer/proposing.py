@@ -24,12 +24,13 @@ from policyengine.inputs.infer.saving import strict_layout, with_labels
 from policyengine.inputs.infer.titles import scale_in_title
 from policyengine.inputs.layout import Layout
 from policyengine.inputs.read.bands import is_band_label
-from policyengine.inputs.read.headings import bind, find_columns, reference_to
+from policyengine.inputs.read.headings import bind, find_columns, reference_to, rows_of
 from policyengine.inputs.read.positions import POSITION_NAMES, REQUIRED, TERM_COLUMNS, read_positions
 
 TableKind = Literal["positions", "gap", "curves"]
 
 _MOST_CODES = 40
+_MOST_STATUSES = 10
 _MOST_QUESTIONS = 20
 _PLACEHOLDER_YEARS = range(1950, 2150)
 #: These let inference go on without a column. They are in no proposal.
@@ -49,7 +50,7 @@ class Proposed:
     """The paths of settings that rest on a likeness, such as `columns`, `balance`."""
     blanks: list[tuple[str, ...]] = field(default_factory=list)
     """The paths of settings that the user must fill in."""
-    options: dict[tuple[str, ...], str | None] = field(default_factory=dict)
+    options: dict[tuple[str, ...], str | list[str] | None] = field(default_factory=dict)
     """Settings that are offered and switched off, each with any usual value."""
     doubts: list[str] = field(default_factory=list)
     """Whole sentences on what is in force and should be checked."""
@@ -112,7 +113,7 @@ def propose_for_positions(proposed: Proposed, table: Table, wanted: Collection[s
     draft = _with_suspects(proposed, table, start, missing, is_dated)
     if "balance" in missing:
         unplaced = bind(table, draft.layout, POSITION_NAMES, Problems()).unplaced
-        draft.add("keep", [reference_to(column, table) for column in unplaced])
+        _infer_without_balance(table, unplaced, draft, proposed.context)
     else:
         infer_rows_and_notation(table, draft, proposed.context)
     if not (missing or draft.problems.found or proposed.questions):
@@ -128,11 +129,42 @@ def propose_for_positions(proposed: Proposed, table: Table, wanted: Collection[s
     named = bind(table, proposed.layout, POSITION_NAMES, Problems()).ours
     _ask_for_terms(proposed, named, missing)
     _ask_for_resets(proposed, table, named)
+    _offer_selections(proposed, table)
     if unread := [*proposed.layout.keep, *proposed.layout.ignore]:
         proposed.doubts.append(
             f"These columns change no figure: {in_words(map(quoted, unread))}. If one holds a term of the contracts, "
-            "give it our name under `columns`; if one shows closed accounts, choose rows by it under `select`."
+            "give it our name under `columns`."
         )
+
+
+def _infer_without_balance(
+    table: Table, unplaced: Sequence[Column], draft: Draft[Layout], context: InferenceContext
+) -> None:
+    """Add the file's totals and notation to the draft, with its longest figures standing in for the balance."""
+    figures = [column for column in unplaced if sample(column) and all(map(looks_like_number, sample(column)))]
+    references, mapped = [reference_to(column, table) for column in unplaced], draft.layout.columns
+    if figures:
+        longest = max(figures, key=lambda column: max(map(len, sample(column))))
+        trial = Draft(draft.layout.model_copy(update={"columns": mapped | {"balance": reference_to(longest, table)}}))
+        infer_rows_and_notation(table, trial, replace(context, notes=[], failures=[]))
+        if not trial.problems.found:
+            draft.layout = trial.layout.model_copy(update={"columns": mapped})
+    draft.add("keep", references)
+
+
+def _offer_selections(proposed: Proposed, table: Table) -> None:
+    """Show the codes in each kept column that has few, since only a person can tell a status from a branch."""
+    is_read = rows_of(table, proposed.layout, POSITION_NAMES, (), Problems()).read
+    for heading in proposed.layout.keep:
+        codes = _codes(find_columns(table, heading)[0].keep(is_read))
+        if 0 < len(codes) <= _MOST_STATUSES and not all(map(looks_like_number, codes)):
+            proposed.options["select", heading, "include"] = codes
+            proposed.options["select", heading, "exclude"] = []
+            proposed.doubts.append(
+                f"Rows are counted whatever they have under {quoted(heading)}, which here is "
+                f"{in_words(map(quoted, codes), 'or')}. If that column can show a closed contract, switch on its "
+                "`select`, so that a new code is refused."
+            )
 
 
 def _with_suspects(

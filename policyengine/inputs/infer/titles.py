@@ -58,10 +58,10 @@ def scale_in_title(title: str) -> str | None:
 
 
 def _other_scale(layout: Layout, titles: Titles, context: ReadingContext) -> tuple[int, str, str] | None:
-    """Return the line, text and scale of a title that contradicts the period's, unless the file has its own."""
-    for line, title in () if layout.scale else titles:
+    """Return the line, text and scale of a title that contradicts the scale that the file is read in."""
+    for line, title in titles:
         said = scale_in_title(title)
-        if said and SCALES[said] != context.scale:
+        if said and SCALES[said] != context.scale_of(layout):
             return line, title, said
     return None
 
@@ -76,8 +76,11 @@ def _scale_in_words(place: Place, title: str, said: str, context: ReadingContext
 
 
 def refuse_other_scale(place: Place, layout: Layout, titles: Titles, context: ReadingContext) -> None:
-    """Raise `InputError` if a title states another scale than the one that the file would be read in."""
-    if other := _other_scale(layout, titles, context):
+    """Raise `InputError` if a title states another scale than the one that the file would be read in.
+
+    A scale of the file's own is the answer to this, and so is not questioned.
+    """
+    if not layout.scale and (other := _other_scale(layout, titles, context)):
         line, title, said = other
         raise InputError.at(place.at(line), _scale_in_words(place, title, said, context))
 
@@ -85,10 +88,15 @@ def refuse_other_scale(place: Place, layout: Layout, titles: Titles, context: Re
 def doubt_titles(table: Table, layout: Layout, titles: Titles, context: ReadingContext) -> None:
     """Fail a control where a title gives another date, or a scale that a strict layout does not."""
     note_other_titles(table.place, titles, context)
-    other = _other_scale(layout, titles, context) if layout.strict and not table.records else None
+    # No proposal says `scale: units`, so that is a person's ruling on a title which misleads.
+    is_tested = layout.strict and not table.records and layout.scale != "units"
+    other = _other_scale(layout, titles, context) if is_tested else None
     if other:
         _, title, said = other
-        context.fail("scale", said, table.place, _scale_in_words(table.place, title, said, context))
+        told = _scale_in_words(table.place, title, said, context)
+        if layout.scale:
+            told = f"{quoted(title)} says that amounts are in {said}, but the layout says `scale: {layout.scale}`"
+        context.fail("scale", said, table.place, told)
 
 
 def refuse_converting_twice(place: Place, titles: Titles, currencies: Iterable[str], context: InferenceContext) -> None:

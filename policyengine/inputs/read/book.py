@@ -1,6 +1,8 @@
 """A book from several tables: joining them, and what must hold of the whole."""
 
 from collections.abc import Sequence
+from itertools import combinations
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -65,6 +67,21 @@ def is_empty(positions: pd.DataFrame) -> bool:
     """Whether every row is equity or has a balance of zero."""
     is_equity = positions["side"].cat.codes.to_numpy() == SIDES.index("equity")
     return not np.any(positions["balance"].to_numpy() != 0, where=~is_equity)
+
+
+def doubt_repeated_tables(frames: Sequence[pd.DataFrame], context: ReadingContext) -> None:
+    """Fail a control for each table that holds the very rows of an earlier one, as a second download of it does."""
+    for first, second in combinations(filter(_has_no_ids, frames), 2):
+        content = first.columns.difference(["id", "file", "line"])
+        if first.shape == second.shape and first[content].equals(second.reindex(columns=content)):
+            earlier, later = (Path(frame["file"].iloc[0]).name for frame in (first, second))
+            told = f"{later} holds the same rows as {earlier}, and both are counted. If it is a copy, list only one"
+            context.fail("unread-rows", "repeated table", None, told)
+
+
+def _has_no_ids(rows: pd.DataFrame) -> bool:
+    """Return True for rows that are known only by file and line. Ids of their own would show a copy."""
+    return not rows.empty and ("id" not in rows or rows["id"].iloc[0].endswith(f":{rows['line'].iloc[0]}"))
 
 
 def refuse_repeated_ids(positions: pd.DataFrame, problems: Problems) -> None:

@@ -25,17 +25,22 @@ TOTAL = "total"
 
 
 DERIVATIVES = ("receive", "pay", "net")
+#: The longest run of items that is tried as the parts of a subtotal.
+_MOST_PARTS = 30
 
 
 @dataclass(frozen=True)
 class Role:
     """`sides` is the one side of an item, or those that a total adds up. A net item's sign gives its side.
 
-    A subtotal is known by its figures, not by its label, so it needs no further check. A remark stands below the
-    schedule's end. A line is unsure until the figures show what it is, and has the side that it would be on.
+    A parent is a total that stands above its parts. A subtotal is known by its figures, not by its label, so it needs
+    no further check. A remark stands below the schedule's end. A line is unsure until the figures show what it is, and
+    has the side that it would be on.
     """
 
-    kind: Literal["item", "section", "total", "subtotal", "gap", "cumulative", "derived", "remark", "unsure", "nothing"]
+    kind: Literal[
+        "item", "section", "total", "parent", "subtotal", "gap", "cumulative", "derived", "remark", "unsure", "nothing"
+    ]
     sides: tuple[str, ...] = ()
     placed_by: Literal["heading", "total"] | None = field(default=None, compare=False)
     """What gave a line its side or, for a heading such as `Commitments`, took it away."""
@@ -292,7 +297,7 @@ def fits(figures: Figures, index: int, role: Role) -> bool:
 def with_totals_placed(figures: Figures) -> Figures:
     """Return the figures with each total in the role that its amounts fit best: a side's sum, a gap, and so on."""
     sides = [(), *((side,) for side in _SIGNS), ("liability", "equity")]
-    roles = [*(Role("total", added) for added in sides), Role("gap"), Role("cumulative")]
+    roles = [*(Role("total", added) for added in sides), Role("gap"), Role("cumulative"), Role("parent")]
     entries = list(figures.entries)
     for index, entry in enumerate(figures.entries):
         if entry.role.kind == "total":
@@ -340,6 +345,9 @@ def _readings(figures: Figures, index: int) -> Iterator[Sums]:
         yield sums_of([entry])
     if kind == "total":
         yield from map(sums_of, _added_up(figures.entries, index))
+    if kind == "parent":
+        below = _items(figures.entries[index + 1 :], entry)
+        yield from (sums_of(below[:count]) for count in range(1, min(len(below), _MOST_PARTS) + 1))
     if entry.role == Role("total", ("net",)):
         yield sums_of((item for item in _items(figures.entries, entry) if item.side in DERIVATIVES), figures.signs)
     if kind == "gap" or (kind == "total" and not entry.role.sides):
@@ -389,7 +397,7 @@ def _added_up(entries: Sequence[Entry], index: int) -> Iterator[list[Entry]]:
     if not sides:
         yield _items(entries, total)
         # A subtotal with no heading over its rows.
-        yield from (_items(entries[start:index], total) for start in range(max(index - 30, 0), index - 1))
+        yield from (_items(entries[start:index], total) for start in range(max(index - _MOST_PARTS, 0), index - 1))
 
 
 def _gaps(figures: Figures, index: int) -> Iterator[Sums]:

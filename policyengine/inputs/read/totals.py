@@ -17,7 +17,8 @@ from policyengine.inputs.formats.cells import cell_key, quoted, tidy, word_key
 from policyengine.inputs.formats.numbers import looks_like_number, parse_number, parse_numbers
 from policyengine.inputs.formats.tables import Column, Floats, Mask, lines_in_words
 from policyengine.inputs.read.balances import currency_numbered
-from policyengine.inputs.read.rows import Rows, cells_of, is_filler
+from policyengine.inputs.read.headings import find_columns
+from policyengine.inputs.read.rows import Rows, cells_of, is_filler, label_positions, only_rows
 from policyengine.inputs.read.values import ColumnReader
 
 #: A sum, with the number of rounded amounts in it.
@@ -56,6 +57,22 @@ def note_rows_set_aside(rows: Rows, reader: ColumnReader, amounts: Sequence[Colu
         # A schedule's skipped rows are mostly ratios, whose sum would mean nothing.
         balance = _balance_in_words(rows.skipped, reader, amounts) if "balance" in reader.named else ""
         context.note(table.place, f"`skip` leaves out {lines}{balance}")
+    _doubt_missing_totals(rows, reader)
+
+
+def _doubt_missing_totals(rows: Rows, reader: ColumnReader) -> None:
+    """Fail a control where a total that the layout lists has gone, as the last does from an export cut short."""
+    table, layout = reader.table, reader.layout
+    totals = only_rows(table, rows.totals | rows.skipped)
+    labels = [label for label in layout.totals if not find_columns(table, label)]
+    gone = [label for label in labels if not (label_positions(totals, [label]) >= 0).any()]
+    # The sheets of one workbook share a layout, and each may word its totals in its own way.
+    if gone and (len(layout.sheet) < 2 or gone == labels):
+        told = (
+            f"no row is labelled {in_words(map(quoted, gone), 'or')}, which `totals` lists, so the export may have "
+            "been cut short. If it no longer has that total, take it out of the layout"
+        )
+        reader.context.fail("unread-rows", "totals", table.place, told)
 
 
 def _balance_in_words(rows: Mask, reader: ColumnReader, amounts: Sequence[Column]) -> str:

@@ -105,7 +105,8 @@ class ColumnReader:
         if unit not in _PER_WHOLE:
             fault = f"`units` gives {name} in {unit}; expected percent, fraction or basis_points"
             self.problems.add(self.table.place.at(self.table.heading_line), fault)
-        rates = numbers.values / np.where(bare, _PER_WHOLE.get(unit, 100), per_whole)
+        bare_per_whole = _PER_WHOLE.get(unit, 100) * 10.0 ** self.layout.implied_decimals.get(name, 0)
+        rates = numbers.values / np.where(bare, bare_per_whole, per_whole)
         is_vouched_for = self.layout.rates_as == "percent" and most == 1
         ceiling = _HIGHEST_RATE if is_vouched_for else np.where(bare, most, 1.0)
         if (unlikely := (rates > ceiling) | (rates <= -1)).any():

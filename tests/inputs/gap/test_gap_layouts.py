@@ -135,3 +135,11 @@ def test_a_column_that_is_only_kept_is_reported_to_the_controls(read):
     table = changed(ACROSS, ("category,", "category,Desk,"), ("Loans,", "Loans,A,"), ("Deposits,", "Deposits,B,"))
     assert [column.heading for column in read("gap: gap.csv", gap=table).unread_columns] == ["Desk"]
     assert read("gap: {file: gap.csv, keep: Desk}", gap=table).unread_columns == ()
+
+
+def test_a_total_may_stand_above_its_parts(read, refusal):
+    table = changed(
+        ACROSS, ("liability,Deposits,700,250", "liability,All,700,250\nliability,A,600,50\nliability,B,100,200")
+    )
+    assert sum(amounts(read(strict("totals: All"), gap=table).gap).values()) == 1950
+    assert "gap.csv:3: 'All' is" in refusal(strict("totals: All"), gap=changed(table, ("600", "500")))
