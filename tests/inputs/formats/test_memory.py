@@ -16,7 +16,7 @@ CHECK_IN_LITTLE_MEMORY = """
 import re, resource, sys
 from pathlib import Path
 import pyarrow.parquet
-import policyengine.checking, policyengine.cli.progress, policyengine.cli.results, policyengine.inputs.formats.xlsx
+import policyengine.service, policyengine.cli.progress, policyengine.cli.results, policyengine.inputs.formats.xlsx
 from policyengine.cli import main
 most = int(re.search(r"VmSize:\\s+(\\d+)", Path("/proc/self/status").read_text())[1]) * 1024 + 12_000_000
 resource.setrlimit(resource.RLIMIT_AS, (most, most))
