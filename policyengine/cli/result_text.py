@@ -105,6 +105,10 @@ def _responses(result: Result) -> dict[str, list[str]]:
             for each in result.exceptions
             if each.state == "requested"
         ],
+        "Exceptions ended since the last report": [
+            f"{each.id} {about(each.rule, each.scope)}, up to {each.shown_ceiling} until {each.until}: {each.state}"
+            for each in result.exceptions_ended
+        ],
         "Duties due within 30 days": [
             f"By {duty.due}: {duty.title} ({duty.rule})"
             for duty in sorted(result.duties, key=lambda duty: duty.due or date.max)

@@ -170,6 +170,8 @@ class Result(Record):
     """Those that no finding now calls for, cured or not, and that a second person has yet to close."""
     actions_closed: tuple[Action, ...] = ()
     """Those closed since the last quarterly report, whatever checks came between. `closed` says by whom and why."""
+    exceptions_ended: tuple[LimitException, ...] = ()
+    """Those that were declined or withdrawn, or that expired, since the last quarterly report."""
     cured: tuple[CuredBreach, ...] = ()
     """Since the last check."""
     cures_held: tuple[CuredBreach, ...] = ()

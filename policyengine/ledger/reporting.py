@@ -10,11 +10,11 @@ from policyengine.basics.text import counted
 from policyengine.compliance.breaches import Breach
 from policyengine.compliance.identity import FindingIndex
 from policyengine.compliance.restatements import restatement_caution
-from policyengine.evaluation.responses import Action
+from policyengine.evaluation.responses import Action, LimitException
 from policyengine.evaluation.result import Result, with_cautions
 from policyengine.ledger import queries
 from policyengine.ledger.access import Access
-from policyengine.ledger.events import ActionClosed, CheckReviewed
+from policyengine.ledger.events import ActionClosed, CheckReviewed, ExceptionDeclined, ExceptionWithdrawn
 from policyengine.ledger.institution import NOT_REVIEWED, InstitutionLedger, StoredCheck
 from policyengine.ledger.review import MONTHS_SHOWN, assess_recorded
 from policyengine.ledger.tables import EVENTS
@@ -119,6 +119,18 @@ def _closed_since_last_report(ledger: InstitutionLedger, day: date) -> tuple[Act
     return tuple(queries.actions(ledger, closed).values())
 
 
+def _ended_since_last_report(ledger: InstitutionLedger, day: date) -> tuple[LimitException, ...]:
+    ended = [each for each in queries.exceptions(ledger).values() if each.state not in ("requested", "approved")]
+    reported = last_report(ledger, day) if ended else None
+    if reported is None:
+        return tuple(ended)
+    endings = ledger.events(ExceptionDeclined, ExceptionWithdrawn)
+    ended_since = {event.subject for event in endings if event.number > reported.number}
+    return tuple(
+        each for each in ended if each.id in ended_since or (each.state == "expired" and each.until >= reported.on)
+    )
+
+
 def history(access: Access, as_of: date | None = None) -> list[Result]:
     """Return the history for a report on a date, by default the latest."""
     with access.reading() as ledger:
@@ -163,6 +175,7 @@ def with_remarks(ledger: InstitutionLedger, result: Result) -> Result:
             "notices": tuple(with_updates(ledger, result.notices)),
             "actions_to_close": result.actions_to_close if result.as_of == latest else (),
             "actions_closed": _closed_since_last_report(ledger, result.as_of),
+            "exceptions_ended": _ended_since_last_report(ledger, result.as_of),
             "provenance": result.provenance.model_copy(update={"ledger_head": ledger.journal.head}),
         }
     )

@@ -8,7 +8,7 @@ from policyengine.ledger.access import Access
 from policyengine.ledger.reporting import history
 from policyengine.reports.contents import report_of
 from policyengine.reports.folder import write_folder
-from policyengine.reports.sections.responses import CLOSED_TITLE
+from policyengine.reports.sections.responses import CLOSED_TITLE, ENDED_TITLE
 from tests.ledger.support import DECEMBER, JUNE, MARCH, SEPTEMBER, day
 from tests.reports.samples import block, line, section, words, workbook
 
@@ -87,3 +87,18 @@ def test_frequent_checks_are_thinned_and_every_breach_is_kept(file_bank):
     openings = ["02-03", "02-09", "02-21"]
     assert list(earlier) == [f"2026-{text}" for text in sorted(["01-01", *month_ends, *recent, *openings])]
     assert [as_of[5:] for as_of, status in earlier.items() if status == "breach"] == [*openings, "03-29"]
+
+
+def test_an_exception_that_ended_in_the_quarter_is_in_its_report(bank):
+    rule = bank.check(MARCH, 16).findings[0].rule
+    asked = {"ceiling": "18%", "reason": "A hedge is coming", "by": "Treasurer"}
+    bank.ledger.request_exception(rule, until=day("2026-12-31"), today=day("2026-04-20"), **asked)
+    bank.ledger.decline_exception("E-1", reason="Too long", by="Chair", today=day("2026-04-21"))
+    bank.ledger.request_exception(rule, until=day("2026-05-31"), today=day("2026-04-22"), **asked)
+    bank.ledger.approve_exception("E-2", by="Chair", today=day("2026-04-23"))
+
+    result = bank.check(JUNE, 10)
+    assert [(each.id, each.state) for each in result.exceptions_ended] == [("E-1", "declined"), ("E-2", "expired")]
+    declined, _ = block(section(report_of(result), "Corrective actions and notices"), ENDED_TITLE).rows
+    assert "Declined by Chair, 21 Apr 2026: Too long" in words(declined)[1]
+    assert bank.check(SEPTEMBER, 10).exceptions_ended == ()

@@ -11,6 +11,7 @@ from policyengine.reports.context import ReportContext, date_cell, remedy_lines,
 from policyengine.reports.document import Cell, Column, Paragraph, Row, Section, Table, row, section
 
 CLOSED_TITLE = "Actions closed since the last report"
+ENDED_TITLE = "Exceptions ended since the last report"
 MOST_OF_ONE_RULE = 5
 
 Response = TypeVar("Response", Action, Notice)
@@ -45,6 +46,7 @@ def corrective_actions(context: ReportContext) -> Section:
     notice_columns = (number, Column("About", share=2), Column("To"), due, state)
     exception_columns = (number, Column("Rule"), Column("Ceiling", "short"), Column("Until", "short"), state)
     exceptions = tuple(_exception_row(context, exception) for exception in result.exceptions)
+    ended = tuple(_exception_row(context, exception) for exception in result.exceptions_ended)
     closed_ids = {action.id for action in result.actions_closed}
     standing = [action for action in result.actions if action.id not in closed_ids]
     closed = tuple(_action_row(context, action) for action in result.actions_closed)
@@ -59,6 +61,7 @@ def corrective_actions(context: ReportContext) -> Section:
         Table(action_columns, closed, CLOSED_TITLE, stacks=True),
         Table(notice_columns, tuple(_summarised(context, result.notices, _notice_row)), "Notices", stacks=True),
         Table(exception_columns, exceptions, "Exceptions to the board's limits", stacks=True),
+        Table(exception_columns, ended, ENDED_TITLE, stacks=True),
     )
 
 
@@ -113,7 +116,11 @@ def _notice_row(context: ReportContext, notice: Notice) -> Row:
 
 
 def _exception_row(context: ReportContext, exception: LimitException) -> Row:
-    details = (*_signed("Requested", exception.requested), *_signed("Approved", exception.approved))
+    details = (
+        *_signed("Requested", exception.requested),
+        *_signed("Approved", exception.approved),
+        *_signed(capitalised(exception.state), exception.ended),
+    )
     about = Cell(context.about(exception.rule, exception.scope), details)
     return row(exception.id, about, exception.shown_ceiling, date_cell(exception.until), _state(exception.state))
 
