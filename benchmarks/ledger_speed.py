@@ -1,9 +1,14 @@
-"""How much longer a check takes on a ledger that holds years of daily checks than on an empty one.
+"""What a long history, and what very many offending contracts, cost a ledger.
 
     python benchmarks/ledger_speed.py [--days 3653] [--runs 7]
+    python benchmarks/ledger_speed.py --offenders 100000 [--runs 7]
 
-Each of 100 limits follows its own slow wave, so that a few are always in breach and breaches keep opening and being
-cured. Each cured breach's action is closed. The policy has a step that counts quarters and a duty.
+The first compares a check on a ledger that holds years of daily checks with one on an empty ledger. Each of 100 limits
+follows its own slow wave, so that a few are always in breach and breaches keep opening and being cured. Each cured
+breach's action is closed. The policy has a step that counts quarters and a duty.
+
+The second takes a book of that many loans, once with none over a limit on single contracts and once with all of them
+over it. It times a first check, the next quarter's check and a follow-up with nothing to do.
 """
 
 import argparse
@@ -15,6 +20,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -32,6 +38,17 @@ duties: {return: {title: Quarterly return, every: quarter, within: 30 days}}
 escalation:
   - {when: breach, notify: alco, within: 2 business days, action: {title: Reduce, owner: treasurer, within: 90 days}}
   - {when: breach, after: 2 quarters, notify: board}
+"""
+ON_CONTRACTS = """
+format: 1
+institution: {id: bank, name: Bank, currency: EUR}
+regimes: []
+measures: {exposure: {method: row_figure, of: balance, by: id}}
+limits: {exposure: {title: One loan, value: exposure, at_most: EUR LIMIT}}
+roles: {alco: {name: Committee, email: alco@example.org}}
+escalation:
+  - {when: breach, together: true, notify: alco, action: {title: Reduce, owner: treasurer, within: 180 days}}
+  - {when: breach, after: 2 quarters, together: true, notify: board}
 """
 
 
@@ -87,13 +104,67 @@ def seconds(original: Path, policy: Path, period: Path, today: date, as_command:
     return time.perf_counter() - started
 
 
+def write_loans(folder: Path, as_of: date, count: int) -> Path:
+    folder = folder / str(as_of)
+    folder.mkdir()
+    loans = (
+        f"L{number},asset,loans,{1000 + number + as_of.month},3%,fixed,2031-06-30,annual,bullet\n"
+        for number in range(count)
+    )
+    (folder / "positions.csv").write_text(
+        "id,side,category,balance,rate,rate_type,maturity,frequency,amortisation\n" + "".join(loans)
+    )
+    (folder / "period.yaml").write_text(f"as_of: {as_of}\npartial_book: true\npositions: positions.csv\n")
+    return folder
+
+
+def cost(*arguments: object) -> tuple[float, float]:
+    """Return the processor seconds and the peak megabytes that a command takes."""
+    command = [sys.executable, "-m", "policyengine", *map(str, arguments)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    assert process.returncode in (0, 1), arguments
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+def compare_offenders(folder: Path, count: int, runs: int) -> int:
+    march, june = (write_loans(folder, day, count) for day in (date(2026, 3, 31), date(2026, 6, 30)))
+    commands = {
+        "first check": ["check", folder / "policy.yaml", march, "--today", "2026-04-10"],
+        "next check": ["check", folder / "policy.yaml", june, "--today", "2026-07-10"],
+        "idle follow-up": ["ledger", "follow-up", "--today", "2026-07-11"],
+    }
+    costs = defaultdict(list)
+    for run in range(runs):
+        for offenders, limit in ((0, 10**9), (count, 500)):
+            (folder / "policy.yaml").write_text(ON_CONTRACTS.replace("LIMIT", str(limit)))
+            ledger = folder / f"{offenders}-{run}.db"
+            for label, command in commands.items():
+                costs[label, offenders].append(cost(*command, "--ledger", ledger))
+            listed = [notice.offenders.count for notice in Ledger(ledger).notices() if notice.offenders]
+            assert listed == ([count, count] if offenders else []), listed
+    ratios = []
+    for label in commands:
+        none, many = ([*map(statistics.median, zip(*costs[label, number], strict=True))] for number in (0, count))
+        ratios.append(many[0] / none[0])
+        print(
+            f"{label:15} none {none[0]:.1f} s {none[1]:.0f} MB   {count:,} over {many[0]:.1f} s {many[1]:.0f} MB   "
+            f"ratio {ratios[-1]:.2f}"
+        )
+    return int(max(ratios) > MOST_RATIO)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--days", type=int, default=3653)
     parser.add_argument("--runs", type=int, default=7)
+    parser.add_argument("--offenders", type=int, help="over 1,000")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        if arguments.offenders:
+            return compare_offenders(folder, arguments.offenders, arguments.runs)
         empty, full, policy = folder / "empty.db", folder / "full.db", write_policy(folder, "bank")
         # Another institution's one check makes the tables, so that making them does not flatter the ratio.
         fill(empty, write_policy(folder, "other"), 1)

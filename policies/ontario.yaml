@@ -152,14 +152,17 @@ escalation:
     notify: [finance]
     action: {title: Supply what is missing and check again, owner: finance, within: 5 business days}
   - when: breach
+    together: true
     notify: [alco]
     within: 2 business days
   - when: breach
     limits: [loan-term, deposit-term]
+    together: true
     notify: [board]
-    action: {title: Approve the contract as an exception or have it rewritten, owner: board, within: 45 days}
+    action: {title: Approve each contract as an exception or have it rewritten, owner: board, within: 45 days}
   - when: breach
     after: 2 quarters
+    together: true
     notify: [board]
     within: 5 business days
   - when: unacknowledged

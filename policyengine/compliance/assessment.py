@@ -77,7 +77,7 @@ def assess(history: History, state: EscalationState, today: date) -> Assessment:
     result = with_cures(result, transitions.values())
     escalator = Escalator(result, history, breaches, state)
     escalator.escalate()
-    standing = {item: cause for cause, item in escalator.standing.items()}
+    standing = escalator.standing_by_id()
     result = _with_responses(result, escalator, standing)
     return Assessment(result, breaches, standing, escalator.raised, escalator.withheld)
 
@@ -151,14 +151,17 @@ def _named_as(finding: Finding | None) -> dict[str, object]:
 
 def _with_responses(result: Result, escalator: Escalator, standing: dict[str, Cause]) -> Result:
     """Return the result with the notices and actions that stand, and the name of every role that they mention."""
-    procedure, findings = escalator.procedure, escalator.findings.by_key
+    procedure, findings = escalator.procedure, escalator.findings
     notices, actions = [], []
     for item, cause in sorted(standing.items(), key=lambda pair: (len(pair[0]), pair[0])):
-        finding = findings.get(cause.finding)
+        finding = findings.find(cause.finding)
         now = _named_as(finding)
         if item in escalator.actions:
             remedies = finding.remedies if finding and finding.remedies else escalator.actions[item].remedies
-            actions.append(escalator.actions[item].model_copy(update=now | {"remedies": remedies}))
+            offenders = findings.offenders(lineage_in(cause.finding), set(cause.members)) if cause.members else None
+            actions.append(
+                escalator.actions[item].model_copy(update=now | {"remedies": remedies, "offenders": offenders})
+            )
         elif escalator.is_shown(cause):
             notices.append(escalator.notices[item].model_copy(update=now))
     to_close = [

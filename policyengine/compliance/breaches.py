@@ -21,7 +21,7 @@ from typing import Literal, NamedTuple
 from policyengine.basics.dates import add_months, long_date
 from policyengine.basics.display import with_scope
 from policyengine.compliance.changes import direction, parts_changed
-from policyengine.compliance.identity import FindingIndex, labels_in, lineage_in
+from policyengine.compliance.identity import FindingIndex, is_together, labels_in, lineage_in
 from policyengine.evaluation.controls.judging import before_controls
 from policyengine.evaluation.controls.records import failed_in_words
 from policyengine.evaluation.findings import CONTRACT
@@ -75,7 +75,8 @@ def advance(
     as_of = now.result.as_of
     forgotten = add_months(as_of, -RECURS_WITHIN_MONTHS)
     ending = [key for key, breach in before.items() if not breach.cured_on and _shows_no_breach(key, now)]
-    for_controls, for_rules = tee(earlier)
+    for_controls, for_rules, for_lists = tee(earlier, 3)
+    while_listed = _in_breach_while_listed(before, now, for_lists)
     held = _held_back(ending, now.result, for_controls)
     ended = set(ending) - held
     doubts = doubted_cures(ended, now, for_rules)
@@ -95,8 +96,34 @@ def advance(
         last = transitions.get(key)
         if finding.status == "breach" and (last is None or last.state == "past"):
             breach = opened(key, finding, now.result, is_recurrence=last is not None)
-            transitions[key] = Transition(breach, "recurring" if last else "new")
+            if key in while_listed:
+                transitions[key] = Transition(breach.model_copy(update={"since": while_listed[key]}), "continuing")
+            else:
+                transitions[key] = Transition(breach, "recurring" if last else "new")
     return transitions
+
+
+def _in_breach_while_listed(before: Breaches, now: FindingIndex, earlier: Iterable[FindingIndex]) -> dict[str, date]:
+    """Return the dates since which findings have been in breach, where that began or ends in a shared finding's list.
+
+    Very many contracts share one finding and one breach. When their number passes that mark, either way, the breach
+    that takes over is no new one.
+    """
+    shared = {breach.lineage for key, breach in before.items() if is_together(key) and not breach.cured_on}
+    unbroken = {
+        key
+        for key, finding in now.by_key.items()
+        if finding.status == "breach"
+        and (finding.offenders or finding.lineage in shared)
+        and (key not in before or before[key].cured_on)
+    }
+    since: dict[str, date] = {}
+    for check in earlier if unbroken else ():
+        unbroken = {key for key in unbroken if check.status(key) in ("breach", "not_evaluated")}
+        since |= dict.fromkeys((key for key in unbroken if check.status(key) == "breach"), check.result.as_of)
+        if not unbroken:
+            break
+    return since
 
 
 def breaches_of(transitions: Mapping[str, Transition]) -> dict[str, Breach]:

@@ -1,8 +1,11 @@
 """Fires the escalation steps: one notice and one action for each step that fires, and never a second."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Self
+
+from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import in_words
@@ -10,13 +13,13 @@ from policyengine.compliance.breaches import Breaches, counted_status, is_held_o
 from policyengine.compliance.deadlines import deadline
 from policyengine.compliance.duties import DutyLog
 from policyengine.compliance.history import History, statuses_holding
-from policyengine.compliance.identity import FindingIndex, lineage_in
-from policyengine.compliance.notices import Occasion, compose
+from policyengine.compliance.identity import FindingIndex, lineage_in, together_key
+from policyengine.compliance.notices import Occasion, compose, shared_occasion
 from policyengine.compliance.procedure import Procedure, StepTerms
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice
 from policyengine.evaluation.result import Finding, Result
-from policyengine.evaluation.status import STATUS_WORDS
+from policyengine.evaluation.status import STATUS_WORDS, Status
 from policyengine.rules.language.escalation import Trigger
 
 #: Who is reminded of an overdue duty that has no owner and no step.
@@ -33,6 +36,16 @@ class Cause(Record):
     after: int = 0
     about: str | None = None
     """The notice or action that it chases."""
+    members: tuple[str, ...] = ()
+    """For a step with `together`, the keys of the findings that it was raised for and that still call for it."""
+
+    @model_serializer(mode="wrap")
+    def _as_stored(self, serialize: SerializerFunctionWrapHandler) -> dict[str, object]:
+        return {name: value for name, value in serialize(self).items() if name != "members" or value}
+
+    def with_members(self, members: Iterable[str]) -> Self:
+        """Return the same cause, for these findings."""
+        return self.model_copy(update={"members": tuple(sorted(members))})
 
 
 @dataclass(frozen=True)
@@ -111,11 +124,16 @@ class Escalator:
         self._adoptable = {cause: item for item, cause in state.adoptable.items() if item not in state.closed_as_cured}
         self._numbers = {"N": state.notices_raised, "A": state.actions_raised}
         self.breaches = breaches
-        reopened = {item: cause for item, cause in state.stood_before.items() if self._is_held_open(cause.finding)}
+        # By rule, step and trigger: the first occasion of a step with `together`, and the keys of all its findings.
+        self._gathered: dict[tuple[str, str, Trigger], tuple[StepTerms, Occasion, set[str]]] = {}
+        reopened = {
+            item: cause
+            for item, cause in state.stood_before.items()
+            if item not in state.standing and any(map(self._is_held_open, (cause.finding, *cause.members)))
+        }
         stood = {**reopened, **state.standing}
-        self.standing = self._still_standing(
-            {item: cause for item, cause in stood.items() if item not in state.closed_as_cured}
-        )
+        self._stood = {item: cause for item, cause in stood.items() if item not in state.closed_as_cured}
+        self.standing = self._still_standing(self._stood)
 
     def escalate(self) -> None:
         """Answer each finding, renew actions whose cure was undone, and chase what is late."""
@@ -125,9 +143,12 @@ class Escalator:
                 self._answer(key, finding)
             elif finding.kind == "duty" and key in overdue:
                 self._chase_duty(finding, overdue[key])
+        for (_, _, trigger), (step, occasion, keys) in self._gathered.items():
+            self._fire_together(step, occasion, trigger, keys)
         for item, cause in self.state.standing.items():
-            if item in self.state.closed_as_cured and not cause.about and self._holds(item, cause):
-                self._renew(self.actions[item], cause)
+            left = self._as_it_holds(item, cause) if item in self.state.closed_as_cured and not cause.about else None
+            if left and not (left.members and self._sharing(left, self.standing_by_id())):
+                self._renew(self.actions[item], left)
         for cause, item in list(self.standing.items()):
             if item in self.actions and not cause.about:
                 self._chase_action(cause.finding, self.actions[item])
@@ -137,14 +158,16 @@ class Escalator:
 
     def is_shown(self, cause: Cause) -> bool:
         """Return whether the result shows a notice. A warning's gives way while the finding is a breach."""
-        is_breach = self.findings.status(cause.finding) == "breach" or self._is_held_open(cause.finding)
-        return cause.trigger != "warning" or not is_breach
+        return cause.trigger != "warning" or not all(
+            self.findings.status(key) == "breach" or self._is_held_open(key) for key in cause.members or [cause.finding]
+        )
 
     def _is_held_open(self, key: str) -> bool:
         return is_held_open(key, self.findings, self.breaches)
 
     def _still_standing(self, before: Mapping[str, Cause]) -> dict[Cause, str]:
-        standing = {cause: item for item, cause in before.items() if not cause.about and self._holds(item, cause)}
+        causes = {item: self._as_it_holds(item, cause) for item, cause in before.items() if not cause.about}
+        standing = {cause: item for item, cause in causes.items() if cause}
         for trigger in ("overdue", "unacknowledged"):
             chased = set(standing.values())
             standing |= {
@@ -152,30 +175,112 @@ class Escalator:
             }
         return standing
 
-    def _holds(self, item: str, cause: Cause) -> bool:
-        """Return whether the findings still call for a notice or action that was raised before."""
-        status = counted_status(cause.finding, self.findings, self.breaches)
-        finding = self.findings.by_key.get(cause.finding)
-        if finding and finding.exception and item in self.notices:
+    def _as_it_holds(self, item: str, cause: Cause) -> Cause | None:
+        """Return an earlier notice's or action's cause, less any members that have left; or None if it is over."""
+        if not cause.members:
+            return cause if self._holds(item, cause, cause.finding) else None
+        if cause.finding in self.open_breaches and self._counted(cause.finding) == "not_evaluated":
+            return cause  # nothing is known of any contract on the list
+        members = [key for key in cause.members if self._holds(item, cause, key)]
+        return cause.with_members(members) if members else None
+
+    def _counted(self, key: str) -> Status | None:
+        return counted_status(key, self.findings, self.breaches)
+
+    def _holds(self, item: str, cause: Cause, key: str) -> bool:
+        """Return whether the finding with this key still calls for a notice or action that was raised before."""
+        status, finding = self._counted(key), self.findings.by_key.get(key)
+        own_or_shared = finding or (self.findings.by_key.get(cause.finding) if cause.members else None)
+        if own_or_shared and own_or_shared.exception and item in self.notices:
             return False  # so that notices begin afresh when the exception ends
-        if self.history.count(cause.finding, cause.trigger, cause.after, self.breaches).refuted:
+        if cause.after and self.history.count(key, cause.trigger, cause.after, self.breaches).refuted:
             return False
         if status == "not_evaluated" and cause.trigger == "breach":
-            return cause.finding in self.open_breaches  # a late or restated period may have ended it
+            return key in self.open_breaches  # a late or restated period may have ended it
         if status == "not_evaluated":
-            return cause.trigger != "not_evaluated" or (finding is not None and finding.status == status)
+            is_found = finding.status == status if finding else key in self.findings.listed.get(lineage_in(key), ())
+            return cause.trigger != "not_evaluated" or is_found
         if cause.trigger == "likely_to_exceed":
-            return bool(finding and finding.likely_to_exceed)
+            return bool(own_or_shared and own_or_shared.likely_to_exceed)
         return status in statuses_holding(cause.trigger)
 
     def _answer(self, key: str, finding: Finding) -> None:
-        for step in self.steps.for_status(finding):
-            if self.history.count(key, step.when, step.after, self.breaches).reached:
-                trigger: Trigger = "breach" if finding.status == "breach" else step.when
-                self._fire(step, Occasion(key, finding, STATUS_WORDS[finding.status]), trigger)
+        """Fire the steps that a finding calls for, or for each status among the contracts that it lists."""
+        by_status: dict[Status, list[str]] = defaultdict(list)
+        for member, status in (
+            self.findings.listed[finding.lineage].items() if finding.offenders else [(key, finding.status)]
+        ):
+            by_status[status].append(member)
+        for status, keys in by_status.items():
+            occasion = Occasion(key, finding, STATUS_WORDS[status])
+            for step in self.steps.for_status(finding.model_copy(update={"status": status})):
+                due = [key for key in keys if not step.after or self._has_lasted(key, step)]
+                self._fire_or_gather(step, occasion, "breach" if status == "breach" else step.when, due)
         if finding.likely_to_exceed:
+            first = next(iter(by_status.values()))[:1]  # the trend of a list is that of its worst
             for step in self.steps.when("likely_to_exceed", finding.rule):
-                self._fire(step, Occasion(key, finding, "Likely to exceed"), step.when)
+                self._fire_or_gather(step, Occasion(key, finding, "Likely to exceed"), step.when, first)
+
+    def _has_lasted(self, key: str, step: StepTerms) -> bool:
+        return self.history.count(key, step.when, step.after, self.breaches).reached
+
+    def _fire_or_gather(self, step: StepTerms, occasion: Occasion, trigger: Trigger, keys: Sequence[str]) -> None:
+        finding = occasion.finding
+        if keys and (finding.offenders or (step.together and finding.scope)):
+            self._gathered.setdefault((finding.lineage, step.key, trigger), (step, occasion, set()))[2].update(keys)
+        elif keys:
+            self._fire(step, occasion, trigger)
+
+    def _fire_together(self, step: StepTerms, first: Occasion, trigger: Trigger, keys: set[str]) -> None:
+        """Give a rule's findings one action, and one notice for those of them that its roles have not been told of."""
+        lineage = first.finding.lineage
+
+        def occasion(members: Collection[str], told_before: Sequence[str] = ()) -> Occasion:
+            offenders = self.findings.offenders(lineage, members)
+            assert offenders, "each member is one of this check's findings"
+            return shared_occasion(first, offenders, told_before)
+
+        action = None
+        if step.action:
+            cause = self._join_action(_cause(step, together_key(lineage), "action", step.when), keys)
+            is_new = cause not in self.standing
+            action = self._action_for(cause, step, occasion(keys).finding if is_new else first.finding)
+        for part, to in self._audiences(step):
+            cause = _cause(step, together_key(lineage), part, trigger)
+            told = self._sharing(cause, self.standing_by_id())
+            untold = keys.difference(*(earlier.members for earlier in told.values()))
+            for item, neighbour in self._sharing(cause, self.state.adoptable).items():
+                if item not in told and untold.intersection(neighbour.members):
+                    self.standing[cause.with_members(untold.intersection(neighbour.members))] = item
+                    untold = untold.difference(neighbour.members)
+            if untold:
+                self._notice_for(cause.with_members(untold), to, occasion(untold, list(told)), step, action)
+
+    def _join_action(self, cause: Cause, keys: set[str]) -> Cause:
+        """Return the cause of the action for these findings: the open one, which they join, or else a new one.
+
+        Joining moves no deadline. A closed action answers only for the findings that it had when it was closed.
+        """
+        standing = self._sharing(cause, self.standing_by_id())
+        newcomers = keys.difference(*(earlier.members for earlier in standing.values()))
+        for item in self._sharing(cause, {**self.state.adoptable, **self._stood, **standing}):
+            if item in self.actions and self.actions[item].state != "closed":
+                members = standing[item].members if item in standing else ()
+                joined = cause.with_members({*members, *newcomers})
+                if joined.members:
+                    self.standing.pop(standing.get(item, joined), None)
+                    self.standing[joined] = item
+                    return joined
+        return cause.with_members(newcomers) if newcomers else list(standing.values())[-1]
+
+    def standing_by_id(self) -> dict[str, Cause]:
+        """Return the cause of each notice and action that stands."""
+        return {item: cause for cause, item in self.standing.items()}
+
+    def _sharing(self, cause: Cause, among: Mapping[str, Cause]) -> dict[str, Cause]:
+        """Return those of some notices and actions, by id, that have this cause but for its members."""
+        bare = cause.with_members(())
+        return {item: other for item, other in among.items() if other.members and other.with_members(()) == bare}
 
     def _renew(self, closed: Action, cause: Cause) -> None:
         """Raise again an action that no step will: one opened by hand, or whose limit is now not evaluated."""
@@ -221,7 +326,7 @@ class Escalator:
                 break
 
     def _finding_to_chase(self, key: str) -> Finding | None:
-        finding = self.findings.by_key.get(key) or self.findings.by_key.get(lineage_in(key))
+        finding = self.findings.find(key) or self.findings.by_key.get(lineage_in(key))
         return None if finding is None or finding.exception else finding
 
     def _is_late(self, notice: Notice) -> bool:
@@ -230,41 +335,50 @@ class Escalator:
     def _fire(self, step: StepTerms, occasion: Occasion, trigger: Trigger, about: str | None = None) -> list[Notice]:
         """Return a step's notices, having raised them and its action unless they stand already."""
 
-        def cause(part: str, trigger: Trigger) -> Cause:
-            # Quarters of warning are not quarters of breach: such a notice stands for as long as the breach does.
-            after = step.after if trigger == step.when else 0
-            return Cause(finding=occasion.key, step=f"{step.key}|{part}", trigger=trigger, after=after, about=about)
+        action = self._action_for(_cause(step, occasion.key, "action", step.when, about), step, occasion.finding)
+        notices = (
+            self._notice_for(_cause(step, occasion.key, part, trigger, about), to, occasion, step, action)
+            for part, to in self._audiences(step)
+        )
+        return list(filter(None, notices))
 
-        action, finding, notices = None, occasion.finding, []
-        action_id = self._id_for(cause("action", step.when), "A") if step.action else None
-        if step.action and action_id:
-            if action_id not in self.actions:
-                within = step.action.within
-                self.actions[action_id] = Action(
-                    id=action_id,
-                    rule=finding.rule,
-                    scope=finding.scope,
-                    title=step.action.title,
-                    owner=step.action.owner,
-                    due=deadline(self.today, within, self.procedure.working_days) if within else None,
-                    cite=step.cite or finding.cite,
-                    state="open",
-                    raised_on=self.today,
-                    remedies=finding.remedies,
-                )
-                self.raised.append(self.actions[action_id])
-            action = self.actions[action_id]
-        # Those inside are told at once, while the authorities' copy waits for its release.
+    def _audiences(self, step: StepTerms) -> Iterator[tuple[str, tuple[str, ...]]]:
+        """Yield a step's roles in two parts: those inside are told at once, while an authority's copy is a draft."""
         for part in ("inside", "outside"):
             to = tuple(role for role in step.notify if self.procedure.role(role).outside == (part == "outside"))
-            notice_id = self._id_for(cause(part, trigger), "N") if to else None
-            if notice_id:
-                if notice_id not in self.notices:
-                    notice = compose(notice_id, to, occasion, step, action, self.result, self.procedure, self.today)
-                    self.notices[notice_id] = notice
-                    self.raised.append(notice)
-                notices.append(self.notices[notice_id])
-        return notices
+            if to:
+                yield part, to
+
+    def _action_for(self, cause: Cause, step: StepTerms, finding: Finding) -> Action | None:
+        """Return the action that stands for a cause, raising it if need be; or None if there is to be none."""
+        action_id = self._id_for(cause, "A") if step.action else None
+        if step.action and action_id and action_id not in self.actions:
+            within = step.action.within
+            self.actions[action_id] = Action(
+                id=action_id,
+                rule=finding.rule,
+                scope=finding.scope,
+                title=step.action.title,
+                owner=step.action.owner,
+                due=deadline(self.today, within, self.procedure.working_days) if within else None,
+                cite=step.cite or finding.cite,
+                state="open",
+                raised_on=self.today,
+                remedies=finding.remedies,
+            )
+            self.raised.append(self.actions[action_id])
+        return self.actions[action_id] if action_id else None
+
+    def _notice_for(
+        self, cause: Cause, to: tuple[str, ...], occasion: Occasion, step: StepTerms, action: Action | None
+    ) -> Notice | None:
+        """Return the notice that stands for a cause, raising it if need be; or None if it is withheld."""
+        notice_id = self._id_for(cause, "N")
+        if notice_id and notice_id not in self.notices:
+            notice = compose(notice_id, to, occasion, step, action, self.result, self.procedure, self.today)
+            self.notices[notice_id] = notice
+            self.raised.append(notice)
+        return self.notices[notice_id] if notice_id else None
 
     def _id_for(self, cause: Cause, letter: str) -> str | None:
         """Return the id of what stands for a cause or is to be raised for it; or None if it is withheld."""
@@ -277,6 +391,13 @@ class Escalator:
             else:
                 self.withheld += 1
         return self.standing.get(cause)
+
+
+def _cause(step: StepTerms, key: str, part: str, trigger: Trigger, about: str | None = None) -> Cause:
+    """Return the cause of one part of a step: its action, or its notice to those inside or outside."""
+    # Quarters of warning are not quarters of breach: such a notice stands for as long as the breach does.
+    after = step.after if trigger == step.when else 0
+    return Cause(finding=key, step=f"{step.key}|{part}", trigger=trigger, after=after, about=about)
 
 
 def _reminder(role: str) -> StepTerms:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from policyengine.basics.dates import add_months, is_quarter_end, quarter_end_before
 from policyengine.compliance.breaches import Breaches, advance, breaches_of, counted_status
@@ -128,10 +128,11 @@ class PeriodHistory(History):
         return breaches
 
 
-def quarter_ends(as_of: date, year_end: int, number: int) -> list[date]:
+@lru_cache(maxsize=256)
+def quarter_ends(as_of: date, year_end: int, number: int) -> tuple[date, ...]:
     """Return the last `number` quarter-ends up to this date, latest first."""
     latest = as_of if is_quarter_end(as_of, year_end) else quarter_end_before(as_of, year_end)
-    return [add_months(latest, -3 * back) for back in range(number)]
+    return tuple(add_months(latest, -3 * back) for back in range(number))
 
 
 def dates_read(rulebook: Rulebook) -> set[date]:

@@ -2,13 +2,14 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 
 from policyengine.basics.bands import Band
 from policyengine.basics.text import match_key
 from policyengine.compliance.rule_terms import BAND
-from policyengine.evaluation.findings import CONTRACT
+from policyengine.evaluation.findings import CONTRACT, offenders_sentence, severity
+from policyengine.evaluation.responses import Offenders
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import Status
 from policyengine.evaluation.terms import RuleTerms
@@ -18,6 +19,9 @@ from policyengine.inputs.read.bands import BandError, parse_bands
 _EDGES = "band edges"
 #: Bands with no edges of their own are given some. Only the overnight band can lie within another.
 _EDGES_OF_KIND = {"overnight": "0 0.01", "non_interest": "-1 0"}
+_OFFENDING = ("breach", "not_evaluated", "warning")
+#: The scope of a rule's findings taken together. No contract has a blank id.
+_TOGETHER = f" {json.dumps([[CONTRACT, '']])}"
 
 
 def finding_key(lineage: str, scope: Mapping[str, str]) -> str:
@@ -28,6 +32,16 @@ def finding_key(lineage: str, scope: Mapping[str, str]) -> str:
     """
     labels = sorted((name, label if name == CONTRACT else match_key(label)) for name, label in scope.items())
     return f"{lineage} {json.dumps(labels)}" if labels else lineage
+
+
+def together_key(lineage: str) -> str:
+    """Return the key of a rule's findings taken together. Its status is the worst of theirs."""
+    return lineage + _TOGETHER
+
+
+def is_together(key: str) -> bool:
+    """Return whether a key is that of a rule's findings taken together."""
+    return key.endswith(_TOGETHER)
 
 
 def lineage_in(key: str) -> str:
@@ -53,11 +67,60 @@ class FindingIndex:
 
     def key(self, finding: Finding) -> str:
         """Return the identity of one of this check's findings."""
+        if finding.offenders:
+            return together_key(finding.lineage)
         scope = dict(finding.scope)
         if edges := self._bands.get(finding.lineage, {}).get(scope.get(BAND, "")):
             del scope[BAND]
             scope[_EDGES] = edges
         return finding_key(finding.lineage, scope)
+
+    @cached_property
+    def listed(self) -> dict[str, dict[str, Status]]:
+        """By lineage, for each rule whose contracts share one finding: their statuses by key, worst first."""
+        return {
+            finding.lineage: dict(
+                zip(_keys_of(finding.lineage, finding.offenders), finding.offenders.status, strict=True)
+            )
+            for finding in self.result.findings
+            if finding.offenders
+        }
+
+    @cached_property
+    def _by_lineage(self) -> dict[str, dict[str, Finding]]:
+        by_lineage: dict[str, dict[str, Finding]] = defaultdict(dict)
+        for key, finding in sorted(self.by_key.items(), key=lambda pair: severity(pair[1])):
+            by_lineage[finding.lineage][key] = finding
+        return by_lineage
+
+    def offenders(self, lineage: str, keys: Collection[str]) -> Offenders | None:
+        """Return the list of those of a rule's findings that have these keys, or None if the check has none of them."""
+        whole = self.by_key.get(together_key(lineage))
+        if whole and whole.offenders:
+            rows = [row for row, key in enumerate(self.listed[lineage]) if key in keys]
+            return whole.offenders if len(rows) == whole.offenders.count else whole.offenders.at(rows) if rows else None
+        own = [finding for key, finding in self._by_lineage[lineage].items() if key in keys and finding.scope]
+        if not own:
+            return None
+        return Offenders(
+            scope={name: tuple(finding.scope.get(name, "") for finding in own) for name in own[0].scope},
+            status=tuple(finding.status for finding in own),
+            value=tuple(finding.value for finding in own),
+            limit=tuple(finding.shown_limit(self.result.currency) for finding in own),
+            unit=own[0].unit,
+        )
+
+    def find(self, key: str) -> Finding | None:
+        """Return a key's finding, or None. For a rule's findings together, that is the worst, with their count."""
+        if key in self.by_key or not is_together(key):
+            return self.by_key.get(key)
+        own = self._by_lineage[lineage_in(key)]
+        worst = next(iter(own.values()), None)
+        offenders = self.offenders(lineage_in(key), {key for key in own if own[key].status in _OFFENDING})
+        if worst is None or offenders is None:
+            return worst
+        explanation = f"{offenders_sentence(worst.title, offenders)} The worst: {worst.explanation}"
+        return worst.model_copy(update={"scope": {}, "explanation": explanation, "exception": None, "since": None})
 
     def terms(self, key: str) -> RuleTerms | None:
         """Return the terms of a key's rule in this check, or None if the check had no such rule."""
@@ -68,11 +131,15 @@ class FindingIndex:
         if key in self.by_key:
             return self.by_key[key].status
         lineage = lineage_in(key)
+        if key in self.listed.get(lineage, ()):
+            return self.listed[lineage][key]
         if lineage not in self.lineages or self.is_redrawn(key):
             return None
         whole = self.by_key.get(lineage)
         if whole and whole.status in ("not_evaluated", "not_applicable"):
             return whole.status
+        if is_together(key):
+            return next(iter(self._by_lineage[lineage].values())).status
         return "not_evaluated" if self.is_off_the_list(key) else "within"
 
     def is_redrawn(self, key: str) -> bool:
@@ -89,7 +156,7 @@ class FindingIndex:
     def is_off_the_list(self, key: str) -> bool:
         """Return whether a name is no longer among the largest that are checked, and may yet be beyond the limit."""
         terms = self.terms(key)
-        if terms is None or terms.ranking is None or key in self.by_key:
+        if terms is None or terms.ranking is None or key in self.by_key or is_together(key):
             return False
         listed = self._lists.get(_list_of(key, terms.ranking.dimension), [])
         beyond = [finding for finding in listed if finding.status == "breach" or (finding.headroom or 0) < 0]
@@ -104,6 +171,13 @@ class FindingIndex:
             if finding.scope and terms and terms.ranking:
                 lists[_list_of(key, terms.ranking.dimension)].append(finding)
         return lists
+
+
+def _keys_of(lineage: str, offenders: Offenders) -> Iterable[str]:
+    if list(offenders.scope) == [CONTRACT]:
+        # The same keys as `finding_key` gives, in a tenth of the time.
+        return (f'{lineage} [["{CONTRACT}", {json.dumps(contract)}]]' for contract in offenders.scope[CONTRACT])
+    return (finding_key(lineage, scope) for scope in offenders.scopes())
 
 
 def _list_of(key: str, dimension: str) -> str:

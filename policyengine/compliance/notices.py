@@ -1,15 +1,22 @@
 """The words of a notice."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import islice
 
 from policyengine.basics.dates import long_date
+from policyengine.basics.display import show_scope
 from policyengine.basics.text import counted, in_words, without_controls
 from policyengine.compliance.deadlines import deadline
+from policyengine.compliance.identity import together_key
 from policyengine.compliance.procedure import Procedure, StepTerms
 from policyengine.evaluation.controls.records import failed_in_words
-from policyengine.evaluation.responses import Action, Notice
+from policyengine.evaluation.findings import offenders_sentence
+from policyengine.evaluation.responses import Action, Notice, Offenders
 from policyengine.evaluation.result import Finding, Result
+
+_MOST_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -21,7 +28,9 @@ class Occasion:
     headline: str
     """`Breach`, `Overdue action`."""
     opening: str | None = None
-    """What is late, where the notice chases something."""
+    """What is late, where the notice chases something; or which notices told of the rule's other findings."""
+    offenders: Offenders | None = None
+    """For a step with `together`, the findings that it answers."""
 
 
 def compose(
@@ -44,6 +53,8 @@ def compose(
         *([occasion.opening, ""] if occasion.opening else []),
         finding.explanation,
     ]
+    if occasion.offenders:
+        lines += _first_of(occasion.offenders, finding, result.currency)
     if finding.headroom is not None and finding.headroom < 0:
         excess = finding.shown(-finding.headroom, result.currency).replace("%", " percentage points")
         lines.append(f"It is beyond the limit by {excess}.")
@@ -78,4 +89,29 @@ def compose(
         state="draft" if outside else "issued",
         raised_on=today,
         outside=outside,
+        offenders=occasion.offenders,
     )
+
+
+def shared_occasion(occasion: Occasion, offenders: Offenders, told_before: Sequence[str]) -> Occasion:
+    """Return the occasion for these findings taken together, from that of one of them.
+
+    `told_before` has the ids of the notices that stand for the rule's other findings.
+    """
+    finding = occasion.finding
+    explanation = offenders_sentence(finding.title, offenders)
+    shared = finding.model_copy(update={"scope": {}, "explanation": explanation, "headroom": None, "since": None})
+    opening = f"These are in addition to those listed in {in_words(told_before)}." if told_before else None
+    return Occasion(together_key(finding.lineage), shared, occasion.headline, opening, offenders)
+
+
+def _first_of(offenders: Offenders, finding: Finding, currency: str) -> list[str]:
+    """Return a line for each of the worst few."""
+    lines = []
+    for scope, value, limit in zip(
+        islice(offenders.scopes(), _MOST_NAMED), offenders.value, offenders.limit, strict=False
+    ):
+        figure = "no figure" if value is None else finding.shown(value, currency)
+        lines.append(f"- {show_scope(scope)}: {figure}" + (f" (limit: {limit})" if limit else ""))
+    rest = f"And {offenders.count - len(lines):,} more. " if offenders.count > len(lines) else ""
+    return [*lines, f"{rest}The full list is attached."]

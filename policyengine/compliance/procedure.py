@@ -55,6 +55,7 @@ class StepTerms(Record):
     within: TimeAllowed | None = None
     action: ActionTerms | None = None
     cite: str | None = None
+    together: bool = False
 
 
 class DutyTerms(Record):
@@ -147,4 +148,5 @@ def _step_terms(rule: StepRule, rulebook: Rulebook, seen: Counter[str]) -> StepT
         within=step.within,
         action=ActionTerms(title=action.title, owner=action.owner, within=action.within) if action else None,
         cite=step.cite,
+        together=step.together,
     )

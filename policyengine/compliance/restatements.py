@@ -11,7 +11,7 @@ from policyengine.basics.text import in_words, with_full_stop
 from policyengine.compliance.breaches import doubt_of_cure
 from policyengine.compliance.identity import FindingIndex, finding_key, lineage_in
 from policyengine.evaluation.controls.judging import before_controls
-from policyengine.evaluation.responses import Signature
+from policyengine.evaluation.responses import Offenders, Signature
 from policyengine.evaluation.result import Finding, MeasureValue, Result
 from policyengine.evaluation.status import STATUS_WORDS
 
@@ -70,7 +70,24 @@ def _in_measures(recorded: Result, now: Result) -> Iterator[str]:
 def _same_finding(before: Finding, after: Finding) -> bool:
     old_form, new_form = ((finding.status, list(finding.bounds), len(finding.warn_at)) for finding in (before, after))
     figures = ((finding.value, *finding.bounds.values(), *finding.warn_at) for finding in (before, after))
-    return old_form == new_form and all(_same_figure(old, new, before.unit) for old, new in zip(*figures, strict=True))
+    return (
+        old_form == new_form
+        and _same_offenders(before.offenders, after.offenders)
+        and all(_same_figure(old, new, before.unit) for old, new in zip(*figures, strict=True))
+    )
+
+
+def _same_offenders(before: Offenders | None, after: Offenders | None) -> bool:
+    if before is None or after is None or before == after:
+        return before == after
+    old, new = (
+        dict(zip(zip(*side.scope.values(), strict=True), zip(side.status, side.value, strict=True), strict=True))
+        for side in (before, after)
+    )
+    return old.keys() == new.keys() and all(
+        status == new[labels][0] and _same_figure(value, new[labels][1], before.unit)
+        for labels, (status, value) in old.items()
+    )
 
 
 def _same_figure(old: float | None, new: float | None, unit: str | None) -> bool:
@@ -88,7 +105,8 @@ def _finding_words(finding: Finding | None, other: Finding | None, result: Resul
         return status
     warnings = "".join(f", warning at {finding.shown(level, result.currency)}" for level in finding.warn_at)
     value = _figure_words(finding, other, result)
-    return f"{value} ({status}; {finding.shown_limit(result.currency)}{warnings})"
+    listed = f" for the worst of {finding.offenders.count:,} contracts" if finding.offenders else ""
+    return f"{value}{listed} ({status}; {finding.shown_limit(result.currency)}{warnings})"
 
 
 def _figure_words(figure: Finding | MeasureValue | None, other: Finding | MeasureValue | None, result: Result) -> str:
@@ -120,7 +138,12 @@ class Restatement:
             key
             for key, new in self.after.by_key.items()
             if new.status == "breach"
-            and not (key in old and old[key].status == "breach" and _same_figure(old[key].value, new.value, new.unit))
+            and not (
+                key in old
+                and old[key].status == "breach"
+                and _same_figure(old[key].value, new.value, new.unit)
+                and _same_offenders(old[key].offenders, new.offenders)
+            )
         ]
 
     def is_by_limit(self, key: str) -> bool:
@@ -151,5 +174,6 @@ def _change(restated: Restatement, key: str) -> str:
             sides.append(f"in {status}" if status in ("breach", "warning") else status)
         else:
             limit = finding.shown_limit(findings.result.currency)
-            sides.append(f"{_figure_words(finding, other, findings.result)} ({status}; {limit})")
+            listed = f" for the worst of {finding.offenders.count:,} contracts" if finding.offenders else ""
+            sides.append(f"{_figure_words(finding, other, findings.result)}{listed} ({status}; {limit})")
     return f"{(old or restated.after.by_key[key]).heading} was {sides[0]} and is now {sides[1]}"

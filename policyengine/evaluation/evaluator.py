@@ -64,7 +64,12 @@ def measure(rulebook: Rulebook, period: Period, today: date, history: Sequence[R
 def findings_of(calculator: Calculator) -> list[Finding]:
     """Worst first, before history and escalation. Works out only the measures that limits read."""
     rulebook = calculator.rulebook
-    findings = [finding for rule in rulebook.limits for finding in limit_findings(rule, calculator)]
+    together = {rule for step in rulebook.steps if step.step.together for rule in step.rules}
+    findings = [
+        finding
+        for rule in rulebook.limits
+        for finding in limit_findings(rule, calculator, together=rule.id in together)
+    ]
     findings += map(requirement_finding, rulebook.requirements)
     if not findings:
         message = "there is no limit to check; name a regime under `regimes`, or add one under `limits`"

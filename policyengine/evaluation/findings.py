@@ -1,20 +1,33 @@
 """The findings of each limit and requirement."""
 
+from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
-from policyengine.basics.text import in_words, with_full_stop
+from policyengine.basics.text import counted, in_words, with_full_stop
 from policyengine.evaluation.calculation.arithmetic import OverNegative, finite
 from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.evaluation.responses import Offenders
 from policyengine.evaluation.result import Finding, MeasureValue
 from policyengine.evaluation.sentences import limit_sentence
-from policyengine.evaluation.status import Status
+from policyengine.evaluation.status import WORST_FIRST, Status
 from policyengine.evaluation.verdicts import Verdict, verdicts_on
+from policyengine.metrics.figures import Figure, Scope
+from policyengine.rules.language.limits import BOUND_SIDES
 from policyengine.rules.rulebook import LimitRule, RequirementRule, Rule
 
 #: A limit on each contract reports only those that are not within it.
 CONTRACT = "id"
 MOST_INPUTS = 24
+#: Where a step takes a limit's contracts together, more offenders than this share one finding, which lists them.
+MOST_SINGLE_OFFENDERS = 1000
+_HOW_THEY_STAND = {
+    "breach": "outside the limit",
+    "not_evaluated": "that could not be checked",
+    "warning": "with a warning",
+    "within": "heading for the limit",
+}
 
 
 def described(rule: Rule) -> dict[str, Any]:
@@ -42,8 +55,11 @@ def requirement_finding(rule: RequirementRule) -> Finding:
     return Finding(**described(rule), kind="requirement", status=status, explanation=f"{rule.title}. {explanation}")
 
 
-def limit_findings(rule: LimitRule, calculator: Calculator) -> list[Finding]:
-    """One for each scope of the limit's value, and always at least one."""
+def limit_findings(rule: LimitRule, calculator: Calculator, *, together: bool = False) -> list[Finding]:
+    """Return a finding for each scope of the limit's value, and always at least one.
+
+    With `together`, very many offending contracts give one finding between them.
+    """
     if rule.exemption:
         return [without_figure(rule, "not_applicable", rule.exemption)]
     figure = calculator.formula(rule.value)
@@ -61,8 +77,41 @@ def limit_findings(rule: LimitRule, calculator: Calculator) -> list[Finding]:
                 f"Every contract is within the limit ({len(verdicts):,} checked). The nearest: {finding.explanation}"
             )
             return [finding.model_copy(update={"scope": {}, "explanation": explanation})]
+        if together and len(offenders) > MOST_SINGLE_OFFENDERS:
+            return [_listing(rule, figure, offenders, calculator)]
         verdicts = offenders
     return [_finding(rule, figure.labels(scope), verdict, calculator) for scope, verdict in verdicts.items()]
+
+
+def _listing(rule: LimitRule, figure: Figure, verdicts: dict[Scope, Verdict], calculator: Calculator) -> Finding:
+    """Return one finding for all these contracts, with the figures of the worst and a list of every one."""
+    ranked = sorted(verdicts.items(), key=lambda pair: (WORST_FIRST.index(pair[1].status), pair[1].headroom or 0.0))
+    scopes, in_order = zip(*ranked, strict=True)
+    worst = _finding(rule, figure.labels(scopes[0]), in_order[0], calculator)
+
+    @cache
+    def limit(*bounds: tuple[str, float]) -> str:
+        own = dict.fromkeys(BOUND_SIDES) | dict(bounds)
+        return worst.model_copy(update=own).shown_limit(calculator.period.currency)
+
+    offenders = Offenders(
+        scope=dict(zip(figure.dimensions, zip(*scopes, strict=True), strict=True)),
+        status=tuple(verdict.status for verdict in in_order),
+        value=tuple(finite(verdict.value) for verdict in in_order),
+        limit=tuple(limit(*verdict.bounds.items()) for verdict in in_order),
+        unit=rule.unit,
+    )
+    explanation = f"{offenders_sentence(rule.title, offenders)} The worst: {worst.explanation}"
+    return worst.model_copy(update={"scope": {}, "explanation": explanation, "offenders": offenders})
+
+
+def offenders_sentence(title: str, offenders: Offenders) -> str:
+    """Return a sentence that says how many of a rule's findings a list holds, by status."""
+    noun = "contract" if CONTRACT in offenders.scope else "finding"
+    counts = (
+        f"{counted(count, noun)} {_HOW_THEY_STAND[status]}" for status, count in Counter(offenders.status).items()
+    )
+    return f"{title}: {in_words(counts)}."
 
 
 def _finding(rule: LimitRule, labels: dict[str, str], verdict: Verdict, calculator: Calculator) -> Finding:
@@ -112,3 +161,10 @@ def _inputs(rule: LimitRule, labels: dict[str, str], calculator: Calculator) -> 
             own = [scope for scope in figure.values if shared.items() <= figure.labels(scope).items()]
             if len(own) <= MOST_INPUTS:
                 yield from (calculator.record(figure_id, scope) for scope in own)
+
+
+def severity(finding: Finding) -> tuple[int, float]:
+    """Return a key that sorts one limit's findings worst first: by status, then by the share of the limit left."""
+    # Headroom is taken relative to the bound, since a table gives each scope a bound of its own size.
+    size = max(map(abs, finding.bounds.values()), default=0.0) or 1.0
+    return WORST_FIRST.index(finding.status), (finding.headroom or 0.0) / size

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from policyengine.basics.text import match_key
 from policyengine.rules.formulas.formula import Formula
-from policyengine.rules.rulebook import Rule, Rulebook
+from policyengine.rules.rulebook import Rule, Rulebook, StepRule
 
 _RESOLVED_APART = {"tables", "facts", "measures", "limits", "requirements", "duties", "escalation", "roles"}
 _ONLY_WORDING = {"title", "cite", "note"}
@@ -24,7 +24,7 @@ def resolved_rules(rulebook: Rulebook) -> bytes:
         "limits": {rule.id: _rule(rule, rule.limit) for rule in rulebook.limits},
         "requirements": {rule.id: _rule(rule, rule.requirement) for rule in rulebook.requirements},
         "duties": {rule.id: _rule(rule, rule.duty) for rule in rulebook.duties},
-        "escalation": [_given(each.step) | {"limits": sorted(each.rules)} for each in rulebook.steps],
+        "escalation": [_step(rule) for rule in rulebook.steps],
         "roles": rulebook.roles,
     }
     return json.dumps(_plain(document, is_fingerprint=False), indent=1, allow_nan=False).encode()
@@ -38,6 +38,11 @@ def fingerprint_text(settings: object) -> str:
 def _rule(rule: Rule, written: BaseModel) -> dict[str, Any]:
     standing = {name: getattr(rule, name) for name in ("title", "cite", "force", "exemption", "declined")}
     return _given(written) | {name: value for name, value in standing.items() if value}
+
+
+def _step(rule: StepRule) -> dict[str, Any]:
+    # Left out unless it is set, so that rules recorded before there was `together` keep their hash.
+    return _without(rule.step, set() if rule.step.together else {"together"}) | {"limits": sorted(rule.rules)}
 
 
 def _given(model: BaseModel) -> dict[str, Any]:

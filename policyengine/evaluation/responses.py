@@ -1,11 +1,15 @@
 """What is done about findings: notices, corrective actions, exceptions and duties."""
 
+from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import Field
 
+from policyengine.basics.csv_text import csv_text
+from policyengine.basics.quantities import UnitName
 from policyengine.evaluation.records import Record
+from policyengine.evaluation.status import Status
 from policyengine.rules.language.duties import Every
 from policyengine.rules.language.limits import Side
 
@@ -37,6 +41,43 @@ class Remedy(Record):
 
     title: str
     cite: str | None = None
+
+
+class Offenders(Record):
+    """A list of one rule's findings, worst first. It is kept by column, since it may have a hundred thousand rows."""
+
+    scope: dict[str, tuple[str, ...]]
+    """For each dimension, such as a contract's `id`, each row's label."""
+    status: tuple[Status, ...]
+    value: tuple[float | None, ...]
+    limit: tuple[str, ...]
+    """In words: `at most 5 years`."""
+    unit: UnitName | None
+
+    @property
+    def count(self) -> int:
+        """How many rows it has."""
+        return len(self.status)
+
+    def scopes(self) -> Iterator[dict[str, str]]:
+        """Yield each row's scope."""
+        return (dict(zip(self.scope, labels, strict=True)) for labels in zip(*self.scope.values(), strict=True))
+
+    def at(self, rows: Sequence[int]) -> Self:
+        """Return the list of only these rows."""
+        columns: dict[str, object] = {
+            name: tuple(map(getattr(self, name).__getitem__, rows)) for name in ("status", "value", "limit")
+        }
+        scope = {name: tuple(map(labels.__getitem__, rows)) for name, labels in self.scope.items()}
+        return self.model_copy(update={**columns, "scope": scope})
+
+    def as_csv(self) -> bytes:
+        """Return the list as a file that is safe to open in a spreadsheet. Ratios are fractions."""
+        rows = (
+            scope | {"status": status, "value": value, "unit": self.unit, "limit": limit}
+            for scope, status, value, limit in zip(self.scopes(), self.status, self.value, self.limit, strict=True)
+        )
+        return csv_text(rows, [*self.scope, "status", "value", "unit", "limit"]).encode("utf-8-sig", errors="replace")
 
 
 class Notice(Record):
@@ -73,6 +114,8 @@ class Notice(Record):
     """It was acknowledged before it had been sent to every address, and is still in the outbox."""
     update: str | None = None
     """What happened between its being raised and its being sent, such as a cure. It heads the message."""
+    offenders: Offenders | None = None
+    """For a step with `together`, the findings that it told of. Its own scope is then empty."""
 
     @property
     def is_waiting(self) -> bool:
@@ -114,6 +157,8 @@ class Action(Record):
     updates: tuple[Entry, ...] = ()
     closed: Signature | None = None
     """Its note says on what ground."""
+    offenders: Offenders | None = None
+    """In a result, for a step with `together`: the findings that call for it at that check."""
 
 
 class LimitException(Record):

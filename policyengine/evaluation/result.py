@@ -12,7 +12,7 @@ from policyengine.basics.quantities import UnitName
 from policyengine.evaluation.background.records import Background
 from policyengine.evaluation.controls.records import Control, Judgement, PeriodEvidence
 from policyengine.evaluation.records import Record
-from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice, Remedy
+from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice, Offenders, Remedy
 from policyengine.evaluation.status import Status
 from policyengine.evaluation.terms import Terms
 from policyengine.rules.language.limits import BOUND_SIDES, BoundWord, RuleForce
@@ -82,6 +82,8 @@ class Finding(Record):
     """Its value or its bounds rest on a figure from the institution's own system."""
     ours: float | None = None
     """For one that rests on a reported figure, its value as worked out from the book, where the book gives one."""
+    offenders: Offenders | None = None
+    """Where one finding stands for very many contracts, each of them. Its own figures are those of the worst."""
 
     @property
     def bounds(self) -> dict[BoundWord, float]:
@@ -219,6 +221,6 @@ def _frame(records: Iterable[Finding | MeasureValue]) -> "pd.DataFrame":
 
     rows = []
     for record in records:
-        row = record.model_dump(exclude={"inputs", "remedies"})
+        row = record.model_dump(exclude={"inputs", "remedies", "offenders"})
         rows.append(row | {f"scope_{name}" if name in row else name: label for name, label in record.scope.items()})
     return pd.DataFrame(rows)

@@ -60,6 +60,11 @@ def notice_message(result: Result, notice: Notice, sender: str | None = None) ->
     if notice.released:
         lines.append(f"Released by {notice.released.by} on {notice.released.on}.")
     message.set_content("\n".join(map(without_controls, lines)), cte="quoted-printable")
+    if notice.offenders:
+        message.add_attachment(
+            notice.offenders.as_csv(), "text", "csv", filename=f"{notice.id}-list.csv", params={"charset": "utf-8"}
+        )
+        message.set_boundary(f"=_{notice.id}")  # the same for every copy; neither part's encoding can contain it
     return message
 
 

@@ -19,7 +19,7 @@ def draft_plan(ledger: InstitutionLedger, action: Action) -> str:
     """Return the plan for an action as plain text, marking what nobody has recorded."""
     causes = {event.subject: event.cause for event in ledger.events(ActionRaised)}
     key, latest, procedure = causes[action.id].finding, ledger.latest(), ledger.procedure()
-    finding = FindingIndex(latest).by_key.get(key)
+    finding = FindingIndex(latest).find(key)
     review = ledger.review(latest.as_of)
     breach = review.breaches.get(key) if review else None
     related = queries.actions(ledger, [item for item, cause in causes.items() if cause.finding == key]).values()
@@ -62,7 +62,7 @@ def _steps_taken(ledger: InstitutionLedger, actions: list[str]) -> Iterator[str]
 
 def _figures(results: list[Result], key: str) -> Iterator[str]:
     for result in results:
-        finding = FindingIndex(result).by_key.get(key)
+        finding = FindingIndex(result).find(key)
         if finding:
             against = f" against {finding.shown_limit(result.currency)}" if finding.bounds else ""
             status = finding.status.replace("_", " ") + (", provisional" if result.provisional else "")

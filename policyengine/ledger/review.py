@@ -14,7 +14,7 @@ from policyengine.compliance.breaches import Breaches
 from policyengine.compliance.changes import check_named, dates_compared, narrowings
 from policyengine.compliance.escalation import Cause, EscalationState
 from policyengine.compliance.history import History
-from policyengine.compliance.identity import FindingIndex
+from policyengine.compliance.identity import is_together
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Result
 from policyengine.ledger import queries
@@ -232,6 +232,7 @@ def standing_on(ledger: InstitutionLedger, days: Collection[date | None]) -> dic
 
 def keep_raised(ledger: InstitutionLedger, item: Notice | Action, cause: Cause, as_of: date) -> None:
     """Record a new notice or action, with its cause and the date of the check that raised it."""
+    cause = cause.with_members(())  # they come and go, and each date's review has them
     if isinstance(item, Notice):
         ledger.append(NoticeRaised(subject=item.id, as_of=as_of, terms=item, cause=cause))
     else:
@@ -261,13 +262,18 @@ def _may_raise(day: date, asked: date, latest: date) -> MayRaise:
 def _correct_notices(ledger: InstitutionLedger, assessed: Assessment) -> bool:
     """Head each notice of this date whose figure has moved with the new figure. Return whether there was any."""
     result = assessed.result
-    old, new = ledger.findings(ledger.versions([result.as_of])[-2]).by_key, FindingIndex(result).by_key
+    old, new = map(ledger.findings, ledger.versions([result.as_of])[-2:])
     earlier = {notice.id for notice in result.notices} - {item.id for item in assessed.raised}
     corrected = False
     for notice in filter(_is_correctable, _quoting(ledger, earlier, result.as_of)):
         key = assessed.standing[notice.id].finding
-        if key in old and key in new and old[key].headroom != new[key].headroom:
-            note = _correction(ledger, f"The figures below were restated. {new[key].explanation}")
+        then, now = old.find(key), new.find(key)
+        if (
+            then
+            and now
+            and (then.explanation != now.explanation if is_together(key) else then.headroom != now.headroom)
+        ):
+            note = _correction(ledger, f"The figures below were restated. {now.explanation}")
             ledger.append(NoticeCorrected(subject=notice.id, note=note, as_of=result.as_of))
             corrected = True
     return corrected

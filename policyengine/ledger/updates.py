@@ -10,7 +10,7 @@ from functools import cached_property
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import without_controls
 from policyengine.compliance.breaches import advance
-from policyengine.compliance.identity import FindingIndex
+from policyengine.compliance.identity import FindingIndex, is_together, lineage_in
 from policyengine.evaluation.responses import LimitException, Notice, Signature
 from policyengine.ledger import queries
 from policyengine.ledger.events import (
@@ -68,6 +68,12 @@ class _Developments:
         elif raised.subject not in self.review.standing:
             yield from self._of_exceptions(raised)
             yield from self._of_finding(raised)
+        elif raised.terms.offenders:
+            listed, left = raised.terms.offenders.count, len(self.review.standing[raised.subject].members)
+            if left < listed:
+                yield from self._of_exceptions(raised)
+                yield f"This notice still applies to {left:,} of the {listed:,} that it lists."
+                yield self._latest(cause.finding)
 
     def _of_what_it_chases(self, item: str, raised: NoticeRaised) -> Iterator[str]:
         for event in self.ledger.events(NoticeAcknowledged, NoticeReleased, ActionClosed, ActionUpdated, about=[item]):
@@ -94,28 +100,32 @@ class _Developments:
         return [(keys[exception.id], exception) for exception in queries.exceptions(self.ledger).values()]
 
     def _of_exceptions(self, raised: NoticeRaised) -> Iterator[str]:
+        own = raised.cause.finding
         for key, exception in self._exceptions:
             approved = exception.approved
-            if key == raised.cause.finding and approved and approved.on >= raised.on:
+            is_its = key == own or (is_together(own) and lineage_in(key) == lineage_in(own))
+            if is_its and approved and approved.on >= raised.on:
                 terms = f"up to {exception.shown_ceiling} until {long_date(exception.until)}"
                 ended = {"withdrawn": " It has been withdrawn.", "expired": " It has run out."}.get(exception.state, "")
                 yield f"Exception {exception.id}, {terms}, was approved {_by_and_on(approved)}.{ended}"
 
     def _of_finding(self, raised: NoticeRaised) -> Iterator[str]:
-        key, latest = raised.cause.finding, self.findings.result
-        if latest.as_of == raised.as_of:
+        key = raised.cause.finding
+        if self.findings.result.as_of == raised.as_of:
             return
         breach = self.review.breaches.get(key)
         if breach and breach.cured_on and breach.cured_on > raised.as_of:
             yield self._ending(key, breach.cured_on)
-        finding = self.findings.by_key.get(key)
-        if finding:
-            provisional = ", whose figures are provisional" if latest.provisional else ""
-            yield f"At the latest check, as of {long_date(latest.as_of)}{provisional}: {finding.explanation}"
-        else:
-            yield f"The latest check, as of {long_date(latest.as_of)}, has no such finding."
+        yield self._latest(key)
         if breach and not breach.cured_on and self.findings.status(key) != "breach":
             yield f"Its breach of {long_date(breach.since)} stays open."
+
+    def _latest(self, key: str) -> str:
+        finding, latest = self.findings.find(key), self.findings.result
+        if finding is None:
+            return f"The latest check, as of {long_date(latest.as_of)}, has no such finding."
+        provisional = ", whose figures are provisional" if latest.provisional else ""
+        return f"At the latest check, as of {long_date(latest.as_of)}{provisional}: {finding.explanation}"
 
     def _ending(self, key: str, day: date) -> str:
         history = LedgerHistory(self.ledger, day)

@@ -47,9 +47,11 @@ class ReportContext:
         for measure in result.measures:
             self.measures[measure.name].append(measure)
         for action in result.actions:
-            self.actions[finding_key(action.rule, action.scope)].append(action)
+            for key in self.keys_of(action):
+                self.actions[key].append(action)
         for notice in result.notices:
-            self.notices[finding_key(notice.rule, notice.scope)].append(notice)
+            for key in self.keys_of(notice):
+                self.notices[key].append(notice)
         amounts = [measure.value or 0.0 for measure in result.measures if measure.unit == "money"]
         largest = max(map(abs, amounts), default=0.0)
         _, self._divisor, self._decimals, word = next(scale for scale in _SCALES if largest >= scale[0])
@@ -59,6 +61,13 @@ class ReportContext:
     def words(self) -> PlainWords:
         """The titles for the names in this result's messages."""
         return PlainWords(self.result, self.past.results)
+
+    def keys_of(self, item: Action | Notice) -> list[str]:
+        """Return the keys, in `findings`, of the findings that a notice or action is for."""
+        own = finding_key(item.rule, item.scope)
+        if item.offenders is None or own in self.findings:
+            return [own]
+        return [finding_key(item.rule, scope) for scope in item.offenders.scopes()]
 
     def plain(self, message: str) -> str:
         """Return one of the engine's messages in a director's words."""

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from policyengine.basics.csv_text import csv_text
 from policyengine.basics.log import LOGGER
 from policyengine.evaluation.result import Result
 from policyengine.ledger.mail import notice_message
@@ -12,7 +13,6 @@ from policyengine.reports.owned_files import replace_files
 from policyengine.reports.page import html_text
 from policyengine.reports.pdf import PdfError, pdf_bytes
 from policyengine.reports.sections.listings import ACTION_COLUMNS, NOTICE_COLUMNS, action_rows, notice_rows
-from policyengine.reports.tables import csv_text
 from policyengine.reports.workbook import workbook_bytes
 
 _MANIFEST = ".policyengine-files.json"
@@ -43,8 +43,12 @@ def write_folder(result: Result, history: Sequence[Result], folder: Path) -> Pat
         "actions.csv": csv_text(action_rows(result), ACTION_COLUMNS).encode("utf-8-sig"),
     }
     for notice in result.notices:
-        name = re.sub(r"[^\w-]", "_", notice.id) + ("-draft" if notice.state == "draft" else "")
+        name = _file_name(notice.id) + ("-draft" if notice.state == "draft" else "")
         contents[f"notices/{name}.eml"] = bytes(notice_message(result, notice))
+    lists = {finding.rule: finding.offenders for finding in result.findings if finding.offenders}
+    lists |= {notice.id: notice.offenders for notice in result.notices if notice.offenders}
+    lists |= {action.id: action.offenders for action in result.actions if action.offenders}
+    contents |= {f"lists/{_file_name(name)}.csv": offenders.as_csv() for name, offenders in lists.items()}
     try:
         contents["report.pdf"] = pdf_bytes(report)
     except PdfError as reason:
@@ -52,3 +56,7 @@ def write_folder(result: Result, history: Sequence[Result], folder: Path) -> Pat
     for path in replace_files(folder, contents, _MANIFEST):
         LOGGER.warning("%s is from an earlier check. It was kept, because it has been changed.", path)
     return folder / "report.html"
+
+
+def _file_name(name: str) -> str:
+    return re.sub(r"[^\w-]", "_", name)

@@ -7,9 +7,9 @@ from datetime import date
 
 import pytest
 
+from policyengine.basics.csv_text import csv_text
 from policyengine.reports import pdf
 from policyengine.reports.folder import report_html, report_pdf, write_folder
-from policyengine.reports.tables import csv_text
 from tests.reports.samples import Page, losses, positions, results, text_of, workbook
 from tests.support import write, write_period
 

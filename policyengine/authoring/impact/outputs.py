@@ -5,9 +5,9 @@ from pathlib import Path
 
 from policyengine.authoring.impact.contents import document_of
 from policyengine.authoring.impact.report import Impact
+from policyengine.basics.csv_text import csv_text
 from policyengine.reports.owned_files import replace_files
 from policyengine.reports.page import html_text
-from policyengine.reports.tables import csv_text
 
 _MANIFEST = ".policyengine-impact-files.json"
 _OF_A_FINDING = ("status", "value", "unit", "at_most", "below", "at_least", "above", "headroom", "scope", "reason")

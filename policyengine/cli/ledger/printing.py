@@ -105,7 +105,7 @@ def print_rows(kind: str, rows: Sequence[Row], fields: Sequence[str], output_for
     if output_format == "json":
         click.echo(json.dumps(rows, indent=2, default=str))
     elif output_format == "csv":
-        from policyengine.reports.tables import csv_text
+        from policyengine.basics.csv_text import csv_text
 
         print_exactly(csv_text(({name: _flat(value) for name, value in row.items()} for row in rows), fields))
     elif rows:

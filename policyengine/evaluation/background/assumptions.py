@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from policyengine.basics.text import match_key
-from policyengine.evaluation.background.choices import MOST_ROWS_TO_PROJECT, is_small, methods_of, severity
+from policyengine.evaluation.background.choices import MOST_ROWS_TO_PROJECT, is_small, methods_of
 from policyengine.evaluation.background.records import AssumedFigure, DepositTerms, Sensitivity
 from policyengine.evaluation.calculation.calculator import Calculator
-from policyengine.evaluation.findings import limit_findings
+from policyengine.evaluation.findings import limit_findings, severity
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import early_redemption_rates, prepayment_rates
 from policyengine.metrics.flows.behavioural import BehaviouralMethod

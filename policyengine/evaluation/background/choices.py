@@ -3,9 +3,8 @@
 from typing import TypeVar
 
 from policyengine.evaluation.calculation.calculator import Calculator
-from policyengine.evaluation.findings import CONTRACT, limit_findings
+from policyengine.evaluation.findings import CONTRACT, limit_findings, severity
 from policyengine.evaluation.result import Finding
-from policyengine.evaluation.status import WORST_FIRST
 from policyengine.metrics.method import Method
 from policyengine.rules.rulebook import LimitRule
 
@@ -44,10 +43,3 @@ def tightest(rule: LimitRule, calculator: Calculator) -> Finding | None:
         return None
     measured = [finding for finding in limit_findings(rule, calculator) if finding.value is not None]
     return min(measured, key=severity, default=None)
-
-
-def severity(finding: Finding) -> tuple[int, float]:
-    """Return a key that sorts one limit's findings worst first: by status, then by the share of the limit left."""
-    # Headroom is taken relative to the bound, since a table gives each scope a bound of its own size.
-    size = max(map(abs, finding.bounds.values()), default=0.0) or 1.0
-    return WORST_FIRST.index(finding.status), (finding.headroom or 0.0) / size

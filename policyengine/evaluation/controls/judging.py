@@ -78,7 +78,7 @@ def blocked(finding: Finding, judgement: Judgement) -> Finding:
         return finding
     explanation = f"{finding.heading} could not be checked: {reason}."
     unchecked = {"status": "not_evaluated", "reason": reason, "explanation": explanation}
-    return finding.model_copy(update={**unchecked, "headroom": None, "remedies": ()})
+    return finding.model_copy(update={**unchecked, "headroom": None, "remedies": (), "offenders": None})
 
 
 def _judge(evidence: PeriodEvidence, earlier: EarlierChecks) -> Judgement:

@@ -123,7 +123,8 @@ def _on_breaches(context: ReportContext, open_actions: Sequence[Action]) -> Iter
     """Yield a motion for the breaches in each state: a deadline missed, a plan with dates, no date, or no owner."""
     actions_of: dict[str, list[Action]] = {}
     for action in open_actions:
-        actions_of.setdefault(finding_key(action.rule, action.scope), []).append(action)
+        for key in context.keys_of(action):
+            actions_of.setdefault(key, []).append(action)
     by_state: dict[str, tuple[list[Finding], list[Action]]] = {}
     for finding in context.limits:
         if finding.status != "breach" or finding.exception:
@@ -137,7 +138,7 @@ def _on_breaches(context: ReportContext, open_actions: Sequence[Action]) -> Iter
             state = "planned" if any(action.due for action in own) else "undated" if own else "unowned"
         breaches, actions = by_state.setdefault(state, ([], []))
         breaches.append(finding)
-        actions += own
+        actions += [action for action in own if not (action.offenders and any(action is other for other in actions))]
     for breaches, actions in by_state.values():
         noun = "breach" if len(breaches) == 1 else "breaches"
         clauses = [f"note the {noun} of {_names(context, breaches)}", *_responses(context, actions)]

@@ -2,12 +2,12 @@
 
 from datetime import date
 
+from policyengine.basics.csv_text import as_words
 from policyengine.basics.display import show_scope
 from policyengine.basics.text import capitalised
 from policyengine.evaluation.result import Result
 from policyengine.reports.context import FORCES, status_cell
 from policyengine.reports.document import APPENDIX, Cell, Column, Row, Section, Table, figures, row, section
-from policyengine.reports.tables import as_words
 from policyengine.reports.trends import use_of
 
 NOTICE_COLUMNS = ("id", "rule", "scope", "to", "addresses", "due", "state", "raised_on", "subject", "body")

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-from policyengine.basics.text import capitalised
+from policyengine.basics.display import show_scope
+from policyengine.basics.text import capitalised, in_words
 from policyengine.evaluation.responses import Action, DutyDate, Entry, LimitException, Notice, Signature
 from policyengine.evaluation.status import Status
 from policyengine.reports.context import ReportContext, date_cell, remedy_lines, short_date
@@ -94,6 +95,7 @@ def _signed(verb: str, signature: Signature | None) -> list[str]:
 def _action_row(context: ReportContext, action: Action) -> Row:
     details = [
         context.about(action.rule, action.scope),
+        *_listed(action),
         *([f"Cause: {action.root_cause}"] if action.root_cause else []),
         *([f"Plan: {action.plan}"] if action.plan else []),
         *remedy_lines(() if action.closed else action.remedies),
@@ -105,8 +107,18 @@ def _action_row(context: ReportContext, action: Action) -> Row:
     return row(action.id, Cell(action.title, tuple(details)), context.roles(action.owner), due, _state(action.state))
 
 
+def _listed(item: Action | Notice) -> list[str]:
+    """Return a line that names the first few of the findings that share a notice or action."""
+    if item.offenders is None:
+        return []
+    names = [show_scope(scope) for scope in item.offenders.at(range(min(item.offenders.count, 3))).scopes()]
+    rest = item.offenders.count - len(names)
+    return [f"For {in_words([*names, f'{rest:,} more, listed with this report'] if rest else names)}"]
+
+
 def _notice_row(context: ReportContext, notice: Notice) -> Row:
     details = [
+        *_listed(notice),
         *_signed("Released", notice.released),
         *_signed("Acknowledged", notice.acknowledged),
         *([capitalised(notice.delivery)] if notice.send_failure or notice.awaits_sending else []),

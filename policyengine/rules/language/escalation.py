@@ -98,6 +98,8 @@ class Step(Model):
     """Roles."""
     within: Within | None = None
     action: ActionRequired | None = None
+    together: bool = False
+    """A rule's findings share one notice and one action, with a list of them attached."""
     cite: Words | None = None
     applies_to: AppliesTo = Field(default_factory=dict)
 
@@ -107,4 +109,6 @@ class Step(Model):
             raise ValueError("this step does nothing; give it `notify`, an `action` or both")
         if self.after and self.when not in ("breach", "warning", "not_evaluated"):
             raise ValueError(f"`after` counts the quarter-ends of a status, and {self.when} is not one; remove it")
+        if self.together and self.when in ("overdue", "unacknowledged"):
+            raise ValueError(f"`together` is for findings, and {self.when} is about one action or notice; remove it")
         return self

@@ -1,6 +1,6 @@
 """Writing up and closing corrective actions."""
 
-from flask import url_for
+from flask import abort, url_for
 from flask.typing import ResponseReturnValue
 
 from policyengine.evaluation.responses import Action
@@ -22,7 +22,16 @@ def index() -> str:
 @pages.get("/actions/<action>")
 @needs("reader")
 def show(action: str) -> str:
-    return page("action", subject=recorded(), action=_named(action))
+    subject, found = recorded(), _named(action)
+    listed = next((standing.offenders for standing in subject.result.actions if standing.id == found.id), None)
+    return page("action", subject=subject, action=found, offenders=listed)
+
+
+@pages.get("/actions/<action>/list.csv")
+@needs("reader")
+def offenders(action: str) -> ResponseReturnValue:
+    found = with_id(recorded().result.actions, action)
+    return download((found.offenders or abort(404)).as_csv(), f"{found.id}-list.csv", "text/csv")
 
 
 @pages.get("/actions/<action>/draft-plan.txt")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from datetime import date
 from functools import partial
 
-from flask import url_for
+from flask import abort, url_for
 from flask.typing import ResponseReturnValue
 
 from policyengine.compliance.identity import finding_key
@@ -14,7 +14,7 @@ from policyengine.web import questions
 from policyengine.web.forms import acting, done, if_refused, typed, typed_date
 from policyengine.web.guard import needs
 from policyengine.web.jobs import Job
-from policyengine.web.pages import institution_pages, page
+from policyengine.web.pages import download, institution_pages, page
 from policyengine.web.records import Numbered, finding_in, latest_check, recorded
 from policyengine.web.state import institution, ledger, today, workbench
 
@@ -43,8 +43,11 @@ def show(as_of: date, finding: str) -> str:
     series = subject.past.series(found)
     keys = {finding_key(then.rule, then.scope) for _, then in series if then}
 
+    key = finding_key(found.rule, found.scope)
+    shared = {notice.id for notice in subject.notices[key]} | {action.id for action in subject.actions[key]}
+
     def own(items: Iterable[Numbered]) -> list[Numbered]:
-        return [each for each in items if finding_key(each.rule, each.scope) in keys]
+        return [item for item in items if finding_key(item.rule, item.scope) in keys or item.id in shared]
 
     return page(
         "finding",
@@ -60,6 +63,13 @@ def show(as_of: date, finding: str) -> str:
         notices=own(ledger().notices(today=today())),
         actions=own(ledger().actions(today=today())),
     )
+
+
+@pages.get(f"{PATH}/list.csv")
+@needs("reader")
+def offenders(as_of: date, finding: str) -> ResponseReturnValue:
+    found = finding_in(recorded(as_of), finding)
+    return download((found.offenders or abort(404)).as_csv(), f"contracts-{as_of}.csv", "text/csv")
 
 
 @pages.post(f"{PATH}/open-action")

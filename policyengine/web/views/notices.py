@@ -1,6 +1,6 @@
 """Reading, acknowledging, releasing and sending notices."""
 
-from flask import url_for
+from flask import abort, url_for
 from flask.typing import ResponseReturnValue
 
 from policyengine.basics.text import counted, in_words
@@ -60,6 +60,13 @@ def show(notice: str) -> str:
 def message(notice: str) -> ResponseReturnValue:
     found = _named(notice)
     return download(bytes(notice_message(recorded().result, found)), f"{found.id}.eml", "message/rfc822")
+
+
+@pages.get("/notices/<notice>/list.csv")
+@needs("reader")
+def offenders(notice: str) -> ResponseReturnValue:
+    found = _named(notice)
+    return download((found.offenders or abort(404)).as_csv(), f"{found.id}-list.csv", "text/csv")
 
 
 @pages.post("/notices/<notice>/acknowledge")
