@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Self
 
 from pydantic import SerializerFunctionWrapHandler, model_serializer
@@ -12,7 +13,7 @@ from policyengine.basics.text import in_words
 from policyengine.compliance.breaches import Breaches, counted_status, is_held_open
 from policyengine.compliance.deadlines import deadline
 from policyengine.compliance.duties import DutyLog
-from policyengine.compliance.history import History, statuses_holding
+from policyengine.compliance.history import History, quarter_ends, statuses_holding
 from policyengine.compliance.identity import FindingIndex, lineage_in, together_key
 from policyengine.compliance.notices import Occasion, compose, shared_occasion
 from policyengine.compliance.procedure import Procedure, StepTerms
@@ -181,8 +182,28 @@ class Escalator:
             return cause if self._holds(item, cause, cause.finding) else None
         if cause.finding in self.open_breaches and self._counted(cause.finding) == "not_evaluated":
             return cause  # nothing is known of any contract on the list
-        members = [key for key in cause.members if self._holds(item, cause, key)]
+        members = self._those(cause.members, cause.after, lambda key: self._holds(item, cause, key))
         return cause.with_members(members) if members else None
+
+    def _those(self, keys: Sequence[str], quarters: int, passes: Callable[[str], bool]) -> list[str]:
+        """Return those of one rule's keys that pass a test, which reads this check and so many quarter-ends.
+
+        Listed contracts with the same statuses at those checks fare alike, so only one of them is tested.
+        """
+        lineage = lineage_in(keys[0])
+        if lineage not in self.findings.listed:
+            return list(filter(passes, keys))
+        days = quarter_ends(self.history.as_of, self.procedure.year_end, quarters)
+        checks = [self.findings, *filter(None, map(self.history.on, days))]
+        known_singly = set(self.breaches).union(*(check.by_key for check in checks))
+        statuses = list(zip(*(map(check.listed.get(lineage, {}).get, keys) for check in checks), strict=True))
+        examples = {alike: key for key, alike in zip(keys, statuses, strict=True) if key not in known_singly}
+        outcomes = {alike: passes(key) for alike, key in examples.items()}
+        return [
+            key
+            for key, alike in zip(keys, statuses, strict=True)
+            if (passes(key) if key in known_singly else outcomes[alike])
+        ]
 
     def _counted(self, key: str) -> Status | None:
         return counted_status(key, self.findings, self.breaches)
@@ -214,14 +235,14 @@ class Escalator:
         for status, keys in by_status.items():
             occasion = Occasion(key, finding, STATUS_WORDS[status])
             for step in self.steps.for_status(finding.model_copy(update={"status": status})):
-                due = [key for key in keys if not step.after or self._has_lasted(key, step)]
+                due = self._those(keys, step.after, partial(self._has_lasted, step)) if step.after else keys
                 self._fire_or_gather(step, occasion, "breach" if status == "breach" else step.when, due)
         if finding.likely_to_exceed:
             first = next(iter(by_status.values()))[:1]  # the trend of a list is that of its worst
             for step in self.steps.when("likely_to_exceed", finding.rule):
                 self._fire_or_gather(step, Occasion(key, finding, "Likely to exceed"), step.when, first)
 
-    def _has_lasted(self, key: str, step: StepTerms) -> bool:
+    def _has_lasted(self, step: StepTerms, key: str) -> bool:
         return self.history.count(key, step.when, step.after, self.breaches).reached
 
     def _fire_or_gather(self, step: StepTerms, occasion: Occasion, trigger: Trigger, keys: Sequence[str]) -> None:

@@ -4,6 +4,7 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
+from json.encoder import encode_basestring_ascii
 
 from policyengine.basics.bands import Band
 from policyengine.basics.text import match_key
@@ -175,8 +176,10 @@ class FindingIndex:
 
 def _keys_of(lineage: str, offenders: Offenders) -> Iterable[str]:
     if list(offenders.scope) == [CONTRACT]:
-        # The same keys as `finding_key` gives, in a tenth of the time.
-        return (f'{lineage} [["{CONTRACT}", {json.dumps(contract)}]]' for contract in offenders.scope[CONTRACT])
+        # The same keys as `finding_key` gives, much faster.
+        return (
+            f'{lineage} [["{CONTRACT}", {encode_basestring_ascii(contract)}]]' for contract in offenders.scope[CONTRACT]
+        )
     return (finding_key(lineage, scope) for scope in offenders.scopes())
 
 

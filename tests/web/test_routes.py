@@ -14,7 +14,8 @@ LEAST = {
     "reader": """home.show checks.findings findings.show what_if.ask what_if.show notices.index notices.show
         notices.message actions.index actions.show actions.plan exceptions.index exceptions.show duties.index
         duties.calendar checks.index checks.show checks.report checks.start_replay checks.replay
-        rules.show rules.policy checks.rules events.evidence events.index events.verify""",
+        rules.show rules.policy checks.rules events.evidence events.index events.verify
+        notices.offenders actions.offenders findings.offenders""",
     "officer": """start.show start.blank_policy start.upload uploads.new uploads.template uploads.receive uploads.show
         uploads.record uploads.discard findings.open_action findings.request_exception notices.follow_up notices.send
         notices.acknowledge actions.update exceptions.withdraw duties.attest""",
@@ -70,6 +71,8 @@ def test_every_route_admits_only_those_it_should(team, routes, name):
             assert "Sample Bank" not in response.text
         elif RANKS.index(role) < RANKS.index(least):
             assert response.status_code == 403, path
+        elif rule.endpoint.endswith(".offenders"):
+            assert response.status_code == 404, path  # nothing in this ledger has a list
         else:
             assert response.status_code in (
                 (200, 302) if method == "GET" and least != "anyone" else (200, 302, 303, 422)

@@ -96,6 +96,8 @@ def step_entry(rule: StepRule, rulebook: Rulebook) -> Entry:
     if action := step.action:
         within = f", within {action.within}" if action.within else ""
         text.append(sentence(f"Required of {rulebook.role_name(action.owner)}{within}: {action.title}"))
+    if step.together:
+        text.append("A rule's findings are taken together, with a list attached.")
     return Entry(title=title, text=tuple(text), cite=step.cite)
 
 
