@@ -3,6 +3,7 @@
 import pytest
 
 import policyengine
+from policyengine.compliance.exceptions import shortfall
 from tests.ledger.support import JUNE, MARCH, Bank, day, refused, told
 from tests.support import TODAY, write_period
 
@@ -56,6 +57,16 @@ def test_an_exception_outlasts_a_retyped_label(tmp_path):
     bank.ledger.approve_exception("E-1", by="Chair", **acting)
     result = checked(bank, GAP, "gap", schedule(BANDS), schedule(BANDS).replace("Over", ">"))
     assert result.findings[0].exception.id == "E-1"
+    assert result.exceptions[0].scope == result.findings[0].scope == {"band": "> 1 year"}
+
+
+def test_a_request_below_the_figure_is_known_for_that_under_a_retyped_label(tmp_path):
+    bank = Bank(tmp_path, str(tmp_path / "ledger.db"))
+    checked(bank, GAP, "gap", schedule(BANDS))
+    terms = {"scope": {"band": "Over 1 year"}, "ceiling": "EUR 150", "until": day("2026-12-31"), "reason": "A swap"}
+    request = bank.ledger.request_exception("gap", by="Treasurer", today=TODAY, **terms)
+    result = checked(bank, GAP, "gap", schedule(BANDS), schedule(BANDS).replace("Over", ">"))
+    assert "would not cover it" in shortfall(request, result)
 
 
 def test_redrawing_the_bands_cures_nothing(bank):

@@ -74,3 +74,32 @@ def test_what_has_fallen_due_is_a_task_and_names_no_command(folder):
     assert "policyengine ledger" not in home
     assert "Raised: N-5" in words(owner.post(f"{BANK}/follow-up"))
     assert "Raise what has fallen due" not in words(owner.get(f"{BANK}/"))
+
+
+def test_acknowledging_an_unsent_notice_leaves_it_to_be_delivered(team):
+    officer, path = team.visitor("Officer"), f"{BANK}/notices/N-2/acknowledge"
+    assert "stays in the outbox" in words(officer.post(path))
+    assert "Deliver notice N-2" in words(officer.get(f"{BANK}/"))
+    assert "Delivered by hand" in words(officer.post(path, by_hand="yes"))
+    assert "N-2" not in [notice.id for notice in team.ledger.outbox()]
+
+
+def test_the_list_of_many_offenders_comes_with_their_notice_action_and_finding(tmp_path):
+    policy = """
+format: 1
+institution: {id: sample-bank, name: Sample Bank, currency: EUR}
+regimes: []
+measures: {size: {method: row_figure, of: balance, by: id}}
+limits: {size: {title: One loan, value: size, at_most: EUR 100}}
+escalation: [{when: breach, together: true, notify: alco, action: {title: Reduce them, owner: treasurer}}]
+"""
+    rows = "".join(f"L{balance},asset,loans,{balance},managed\n" for balance in range(1, 1102))
+    settings = "as_of: 2026-06-30\npartial_book: true\npositions: book.csv\n"
+    files = ("period.yaml", settings), ("book.csv", f"id,side,category,balance,rate_type\n{rows}")
+    owner = Site(tmp_path.resolve()).visitor("Owner")
+    owner.record(owner.upload(*files, policy=[("policy.yaml", policy)]))
+    for path in (f"{BANK}/notices/N-1", f"{BANK}/actions/A-1", owner.finding()):
+        shown = owner.get(path)
+        assert "Download the list of 1,001" in words(shown)
+        lines = owner.get(link(shown, "list.csv")).text.splitlines()
+        assert (len(lines), lines[1][:7], lines[-1][:6]) == (1002, '"L1101"', '"L101"')
