@@ -11,10 +11,11 @@ from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.evaluation.calculation.given import given_figures
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.inputs.frames import PeriodData, period_from_data
+from policyengine.inputs.period import Period
 from policyengine.inputs.reading import read_period
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling.compiler import compile_rulebook
-from policyengine.rules.reading.loading import load_policy
+from policyengine.rules.reading.loading import Policy, load_policy
 
 FilePath = str | os.PathLike[str]
 Progress = Callable[[int, int], None]
@@ -39,26 +40,45 @@ def read_inputs(
     read = []
     for source in periods:
         with period_problems.gathering():
-            if isinstance(source, PeriodData):
-                read.append(period_from_data(source, currency))
-            else:
-                read.append(read_period(Path(source), currency, confine_to=confine_to, progress=progress))
-            log("read", period=read[-1].source.file, as_of=read[-1].as_of)
+            read.append(period_from(source, currency, confine_to=confine_to, progress=progress))
     read.sort(key=lambda period: period.as_of)
     inputs = []
     for period in read:
         with problems.gathering():
-            inputs.append(CheckInput(compile_rulebook(loaded, period.as_of, built_in_methods()), period))
-            given_figures(inputs[-1].rulebook, period)
+            inputs.append(with_rules(loaded, period))
     if not read and not any(named.family for named in loaded.regimes):
         # Without a family the date decides nothing, so the policy's own faults can be told as well.
         with problems.gathering():
             compile_rulebook(loaded, date.min, built_in_methods())
-    for earlier, later in pairwise(read):
+    refuse_repeated_dates(read, problems)
+    problems.found += [*loaded.problems, *period_problems.found]
+    problems.raise_if_any()
+    return inputs
+
+
+def period_from(
+    source: FilePath | PeriodData, currency: str, *, confine_to: Path | None = None, progress: Progress | None = None
+) -> Period:
+    """Return a period from its files or from Python's objects, with its amounts in `currency`."""
+    if isinstance(source, PeriodData):
+        period = period_from_data(source, currency)
+    else:
+        period = read_period(Path(source), currency, confine_to=confine_to, progress=progress)
+    log("read", period=period.source.file, as_of=period.as_of)
+    return period
+
+
+def with_rules(policy: Policy, period: Period, policy_version: str | None = None) -> CheckInput:
+    """Return the period with the policy's rules for its date, or raise `InputError` if the two do not fit."""
+    rulebook = compile_rulebook(policy, period.as_of, built_in_methods())
+    given_figures(rulebook, period)
+    return CheckInput(rulebook, period, policy_version)
+
+
+def refuse_repeated_dates(periods: Sequence[Period], problems: Problems) -> None:
+    """Add a problem for each of these periods, which are in date order, that has the date of the one before."""
+    for earlier, later in pairwise(periods):
         if earlier.as_of == later.as_of:
             problems.add(
                 later.source, f"is as of {later.as_of}, and so is {earlier.source.file}; give one for each date"
             )
-    problems.found += [*loaded.problems, *period_problems.found]
-    problems.raise_if_any()
-    return inputs

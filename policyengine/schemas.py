@@ -12,11 +12,11 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-from policyengine.authoring.rule_tests.file import RuleTestsFile
 from policyengine.basics.shipped import shipped_folder
 from policyengine.evaluation.result import Result
 from policyengine.inputs.period_file import PeriodFile
 from policyengine.metrics.registry import built_in_methods
+from policyengine.rule_tests.file import RuleTestsFile
 from policyengine.rules.language.files import PolicyFile, RegimeFile
 from policyengine.rules.language.measures import FormulaMeasure
 

@@ -6,6 +6,7 @@ The ledger is slow to import, so only the functions that need it do so.
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -17,7 +18,7 @@ from policyengine.analysis.changes import Changes
 from policyengine.analysis.explanation import Explanation, explanation_of
 from policyengine.analysis.what_if import WhatIf, what_if_of
 from policyengine.basics.dates import day_or_today
-from policyengine.basics.log import log
+from policyengine.basics.log import LOGGER, log
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.compliance.assessment import assess
 from policyengine.compliance.escalation import EscalationState
@@ -28,7 +29,7 @@ from policyengine.evaluation.result import Result, with_cautions
 from policyengine.inputs.frames import PeriodData, concatenate_positions, period_from_data, read_positions
 from policyengine.inputs.period import Period
 from policyengine.inputs.reading import read_period
-from policyengine.loading import FilePath, read_inputs
+from policyengine.loading import FilePath, Progress, read_inputs
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling.compiler import compile_rulebook
 from policyengine.rules.reading.loading import load_policy
@@ -113,9 +114,10 @@ def record(
 ) -> Checked:
     """Check periods and record them, making the ledger if need be. The latest is escalated; the others are history.
 
-    The figures are worked out before taking the writer's turn, so that a long check keeps nobody waiting.
+    A governed institution's periods are checked under the versions in force, and a policy file whose rules differ is
+    refused. The figures are worked out before taking the writer's turn, so that a long check keeps nobody waiting.
     """
-    from policyengine.ledger import recording, reporting
+    from policyengine.ledger import governed_checks, kept_files, recording, reporting
     from policyengine.ledger.access import name_or_login
     from policyengine.ledger.acts import words
     from policyengine.ledger.institution import InstitutionLedger
@@ -125,18 +127,27 @@ def record(
     if restate is not None and not words(restate):
         raise store.refusal("the reason for restating is blank; say it in a few words")
     by, today, restate = access.person(name_or_login(by)), day_or_today(today), words(restate)
-    needed = {day for given in inputs for day in dates_read(given.rulebook)} - {given.period.as_of for given in inputs}
+    offered = inputs
     while True:
+        inputs, cautions = governed_checks.under_versions(store, institution, offered)
+        dates = [given.period.as_of for given in inputs]
+        needed = {day for given in inputs for day in dates_read(given.rulebook)}.difference(dates)
         seen, earlier = recording.earlier_results(store, institution, needed)
         measured: list[Result] = []
         for given in inputs:
             measured.append(measure(given.rulebook, given.period, today, [*earlier, *measured]))
+        files = [kept_files.collect(given.rulebook.contents, given.period, access.inputs_folder) for given in inputs]
         with store.transaction("rehearse" if dry_run else "create") as journal:
             ledger = InstitutionLedger(journal, institution, today, by)
             if recording.result_hashes(ledger, needed) != seen:
                 continue  # another writer has changed a period that these figures read
-            reviewed, dates = recording.record_checks(ledger, inputs, measured, restate)
-            result = reporting.with_remarks(ledger, reviewed.asked.result)
+            if governed_checks.ids_in_force(ledger, dates) != [given.policy_version for given in inputs]:
+                continue  # or has approved a version for one of these dates
+            reviewed, dates = recording.record_checks(ledger, inputs, measured, files, restate)
+            for given, own_files in zip(inputs, files, strict=True):
+                if given.period.as_of in dates and not dry_run:
+                    kept_files.keep_large(own_files.large, access.inputs_folder)
+            result = with_cautions(reporting.with_remarks(ledger, reviewed.asked.result), cautions)
             history = reporting.history_before(ledger, result.as_of) if with_history else []
         log(
             "rehearsed" if dry_run else "recorded",
@@ -148,6 +159,38 @@ def record(
             provenance = result.provenance.model_copy(update={"ledger_head": None})
             result = result.model_copy(update={"provenance": provenance})
         return Checked(result, history, dates)
+
+
+def read_governed(
+    access: "Access",
+    periods: Sequence[FilePath | PeriodData],
+    *,
+    confine_to: Path | None = None,
+    progress: Progress | None = None,
+) -> list[CheckInput]:
+    """Read periods for `record`, each with the version of the policy that is in force on its date."""
+    from policyengine.ledger.governed_checks import read_under_versions
+
+    return read_under_versions(access, periods, confine_to=confine_to, progress=progress)
+
+
+def explain_recorded(access: "Access", as_of: date | None, **question: Any) -> "Explanation":
+    """Return what `explain` does for a recorded check, from the files that the ledger keeps."""
+    from policyengine.ledger import audit
+
+    with access.reading() as ledger:
+        check = ledger.check(as_of)
+        before = ledger.date_before(check.as_of)
+        history = [ledger.measured(sha256) for sha256 in check.earlier.values()]
+    given, earlier = audit.kept_input(access, check.as_of), None
+    if audit.replay(access, given).differences:
+        LOGGER.warning("The kept files no longer give every recorded figure. Replay the check to see which differ.")
+    with suppress(InputError):  # without the earlier check's files, there is no movement to show
+        earlier = audit.kept_input(access, before) if before else None
+    with access.reading() as ledger:
+        days = {before, *(dates_read(earlier.rulebook) if earlier else ())} - {None, *check.earlier}
+        history += ledger.measured_on(list(filter(None, days)))
+    return explain_period(given, sorted(history, key=lambda result: result.as_of), earlier=earlier, **question)
 
 
 def explain(

@@ -54,8 +54,7 @@ class FileUnderStudy:
         """The regime that it extends. Raises `InputError` if that cannot be read."""
         if not (self.regime and self.regime.model.extends):
             return None
-        regime = load_regime(self.regime.model.extends, self.path.parent)
-        return FileUnderStudy(Path(regime.tree.source.file), _stand_in_policy(regime), regime)
+        return regime_under_study(load_regime(self.regime.model.extends, self.path.parent))
 
     def rulebook(self, day: date) -> Rulebook:
         return compile_rulebook(self.policy, day, built_in_methods())
@@ -74,6 +73,11 @@ def load_rule_file(path: Path) -> FileUnderStudy:
     else:
         regime = load_regime(path.name, path.parent)
     return FileUnderStudy(path, _stand_in_policy(regime), regime)
+
+
+def regime_under_study(regime: Regime) -> FileUnderStudy:
+    """Return a loaded regime under a stand-in policy that names it alone."""
+    return FileUnderStudy(Path(regime.tree.source.file), _stand_in_policy(regime), regime)
 
 
 def _stand_in_policy(regime: Regime) -> Policy:

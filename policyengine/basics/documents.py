@@ -34,6 +34,7 @@ class Document:
     sha256: str
     problems: Problems
     notes: tuple[str, ...] = ()
+    content: bytes = b""
 
 
 def read_document(path: Path, shown_as: str | None = None) -> Document:
@@ -48,10 +49,15 @@ def read_document(path: Path, shown_as: str | None = None) -> Document:
         raise InputError.at(
             Source(name), f"is over {MAX_BYTES:,} bytes, the most for a YAML file; is it the right one?"
         )
+    return parse_document(content, name, path.name)
+
+
+def parse_document(content: bytes, name: str, file_name: str) -> Document:
+    """Return the YAML in a file's bytes, or raise `InputError`. Problems call it `name`, and notes `file_name`."""
     problems = Problems()
     text, is_guess = _decode(content, name)
-    notes = (f"{path.name} is not Unicode text, and was read as Windows-1252; check its accents.",) if is_guess else ()
-    return Document(parse_yaml(text, name, problems), hashlib.sha256(content).hexdigest(), problems, notes)
+    notes = (f"{file_name} is not Unicode text, and was read as Windows-1252; check its accents.",) if is_guess else ()
+    return Document(parse_yaml(text, name, problems), hashlib.sha256(content).hexdigest(), problems, notes, content)
 
 
 def parse_yaml(text: str, name: str, problems: Problems) -> Fields:

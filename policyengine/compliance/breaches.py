@@ -22,8 +22,9 @@ from policyengine.basics.dates import add_months, long_date
 from policyengine.basics.display import with_scope
 from policyengine.compliance.changes import direction, parts_changed
 from policyengine.compliance.identity import FindingIndex, is_together, labels_in, lineage_in
+from policyengine.evaluation.controls.comparisons import COMPARING_CONTROLS
 from policyengine.evaluation.controls.judging import before_controls
-from policyengine.evaluation.controls.records import failed_in_words
+from policyengine.evaluation.controls.records import PARTIAL_BOOK, failed_in_words
 from policyengine.evaluation.findings import CONTRACT
 from policyengine.evaluation.result import CuredBreach, Finding, Result, with_cautions
 from policyengine.evaluation.status import Status
@@ -169,10 +170,12 @@ def _held_back(ending: Collection[str], now: Result, earlier: Iterable[FindingIn
 
     `earlier` has the checks before it, latest first, and is read only as far as is needed.
     """
-    failed = now.judgement.failed
-    if not ending or not failed:
+    if not ending:
         return set()
-    if now.judgement.blocked_because or any(name in ALWAYS_HOLDING for name in failed):
+    # Until a second person confirms it, an accepted failure holds back whatever the failure itself would.
+    failed = [*now.judgement.failed, *now.awaiting_confirmation]
+    is_blocked = now.judgement.blocked_because or (failed and now.evidence and now.evidence.settings.blocks)
+    if is_blocked or any(name in (*ALWAYS_HOLDING, PARTIAL_BOOK) for name in failed):
         return set(ending)
     faults, held, unsettled = _faults(now, failed), set(ending), set(ending)
     for before in earlier:
@@ -181,9 +184,18 @@ def _held_back(ending: Collection[str], now: Result, earlier: Iterable[FindingIn
         if last_found and faults <= _faults(before.result, failed):
             held -= last_found
         unsettled -= last_found
-        if not unsettled:
-            break
-    return held
+        if not unsettled or rests_on_unconfirmed(now, before.result):
+            return held
+    return held if failed else held - unsettled
+
+
+def rests_on_unconfirmed(now: Result, earlier: Result) -> bool:
+    """Return whether this check's data passes only by comparison with an earlier check that awaits confirmation.
+
+    Otherwise one person could accept a change, wait for the next check, and have the cure with nobody's confirmation.
+    """
+    carried = [*COMPARING_CONTROLS, *([PARTIAL_BOOK] if now.evidence and now.evidence.partial_book else [])]
+    return any(name in carried for name in earlier.awaiting_confirmation)
 
 
 def _faults(result: Result, controls: Collection[str]) -> set[tuple[str, str]]:
@@ -270,9 +282,10 @@ def with_cures_held(result: Result, measured: FindingIndex, breaches: Breaches) 
     if not held:
         return result
     first, others = held[0], f", with {len(held) - 1:,} more" if len(held) > 1 else ""
+    doubt = failed_in_words(result.controls) if result.provisional else "awaits a second person's confirmation"
     caution = (
         f"The breach of {with_scope(first.title, first.scope)}, from {long_date(first.since)}, stays open{others}. "
-        f"The figures no longer show it, but the data {failed_in_words(result.controls)}."
+        f"The figures no longer show it, but the data {doubt}."
     )
     return with_cautions(result.model_copy(update={"cures_held": held}), [caution])
 

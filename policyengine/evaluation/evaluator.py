@@ -27,6 +27,8 @@ class CheckInput:
 
     rulebook: Rulebook
     period: Period
+    policy_version: str | None = None
+    """The version in a ledger that the rules came from, if they did not come from a file."""
 
 
 def measure(rulebook: Rulebook, period: Period, today: date, history: Sequence[Result] = ()) -> Result:

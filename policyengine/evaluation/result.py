@@ -11,6 +11,7 @@ from policyengine.basics.display import show, with_scope
 from policyengine.basics.quantities import UnitName
 from policyengine.evaluation.background.records import Background
 from policyengine.evaluation.controls.records import Control, Judgement, PeriodEvidence
+from policyengine.evaluation.policy_versions import GoverningVersion
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice, Offenders, Remedy
 from policyengine.evaluation.status import Status
@@ -133,7 +134,7 @@ class LimitChange(Record):
     since: date
     """The reporting date of the earlier check."""
     approved_on: date | None = None
-    """The policy's `approved.on`, where that is an approval since the earlier check."""
+    """When the governing version was approved. With none, the policy's `approved.on` if that is since the check."""
 
 
 class Provenance(Record):
@@ -158,6 +159,10 @@ class Result(Record):
     """A control has failed, so the data may be wrong, and the status with it."""
     controls: tuple[Control, ...] = ()
     """The policy's own first. A check recorded by release 0.1.0 has none."""
+    awaiting_confirmation: tuple[str, ...] = ()
+    """Under an approved policy, accepted controls and any new `partial_book` that no second person has confirmed."""
+    policy_version: GoverningVersion | None = None
+    """None where the policy's approval is not on record."""
     regimes: dict[str, str]
     """The title of each edition used."""
     roles: dict[str, str]

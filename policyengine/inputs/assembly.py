@@ -89,6 +89,7 @@ def assemble(settings: PeriodFile, tree: Fields, origin: Folder, currency: str, 
         accepted=settings.accepted,
         partial_book=settings.partial_book,
         files=dict(origin.hashes),
+        originals={name: original for name, original in origin.originals.items() if name in origin.hashes},
         already_converted=rates is None,
     )
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
-from policyengine.basics.trees import as_tree, fields_at
+from policyengine.basics.trees import Fields, as_tree, fields_at
 from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import PeriodReader, assemble
 from policyengine.inputs.formats.cells import cell_text, tidy
@@ -75,10 +75,20 @@ def period_from_data(data: PeriodData, currency: str) -> Period:
         if not isinstance(frame, pd.DataFrame):
             problems.add(source, f"{name} is a {type(frame).__name__}; expected a pandas DataFrame")
     problems.raise_if_any()
-    tree = as_tree(written, source, _plain)
-    origin = _Frames(frames)
+    return _assembled(as_tree(written, source, _plain), _Frames(frames), currency)
+
+
+def period_from_copies(
+    settings: bytes, frames: Mapping[str, pd.DataFrame], copies: Mapping[str, Path], currency: str
+) -> Period:
+    """Return a period that was built in Python, from copies of its `originals`. No other file is opened."""
+    return _assembled(as_tree(json.loads(settings), Source("period")), _Frames(frames, copies), currency)
+
+
+def _assembled(tree: Fields, origin: "_Frames", currency: str) -> Period:
     origin.hashes["period"] = hashlib.sha256(json.dumps(tree, sort_keys=True).encode()).hexdigest()
-    return assemble(validate(PeriodFile, tree), tree, origin, currency, problems)
+    origin.originals |= {"period": json.dumps(tree).encode(), **origin.frames}
+    return assemble(validate(PeriodFile, tree), tree, origin, currency, Problems())
 
 
 def _named_frames(name: str, given: Any, frames: dict[str, Any]) -> Any:
@@ -129,8 +139,8 @@ def _plain(value: Any) -> Any:
 class _Frames(Folder):
     """Gives DataFrames as tables. A layout file, or a vendor's, is found from the current folder."""
 
-    def __init__(self, frames: Mapping[str, pd.DataFrame]) -> None:
-        super().__init__(Path())
+    def __init__(self, frames: Mapping[str, pd.DataFrame], copies: Mapping[str, Path] | None = None) -> None:
+        super().__init__(Path(), copies=copies)
         self.frames = frames
 
     def completed(self, layout: AnyLayout, named_at: Source) -> AnyLayout:

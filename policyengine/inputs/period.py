@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -136,6 +137,8 @@ class Period:
     """The book is not meant to be the whole balance sheet."""
     files: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file read, by its path from the period's folder."""
+    originals: Mapping[str, Path | pd.DataFrame | bytes] = field(default_factory=dict)
+    """Where each of `files` came from, the period's own first. Settings given in Python are bytes of JSON."""
     already_converted: bool = False
     """The amounts of every currency came in the institution's."""
 

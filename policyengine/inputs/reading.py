@@ -36,7 +36,15 @@ def read_period(
         path, *rivals = found
     elif not path.exists():
         raise InputError.at(Source(str(path)), "does not exist; expected a period's folder, period.yaml or workbook")
-    folder = Folder(path.parent, confine_to, progress)
+    return _read(path, Folder(path.parent, confine_to, progress), currency, rivals)
+
+
+def read_copied_period(copies: Mapping[str, Path], currency: str, progress: Progress | None = None) -> Period:
+    """Return a period from copies of its files, listed by the names in its `originals`. No other file is opened."""
+    return _read(Path(next(iter(copies))), Folder(Path(), progress=progress, copies=copies), currency, [])
+
+
+def _read(path: Path, folder: Folder, currency: str, rivals: list[Path]) -> Period:
     tree, problems, notes = _settings_tree(path, folder)
     try:
         settings = validate(PeriodFile, tree)
@@ -71,7 +79,7 @@ def files_named_by(path: Path) -> list[str]:
 
 def _settings_tree(path: Path, folder: Folder) -> tuple[Fields, Problems, list[str]]:
     """Return the period's settings as written, their faults, and notes."""
-    place = folder.find(path.name, Source(str(path)))[1]
+    path, place = folder.find(path.name, Source(str(path)))
     if kind_of(path, place) == "workbook":
         problems = Problems()
         tree, notes = read_settings(folder.workbook(path, place), problems)

@@ -3,11 +3,13 @@
 import hashlib
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
+
+import pandas as pd
 
 from policyengine.basics.documents import read_document
 from policyengine.basics.problems import InputError, Source, suggestion
@@ -33,11 +35,19 @@ _JOINED_LISTS = ("keep", "ignore", "totals", "skip", "remarks", "fill_down")
 class Folder:
     """Where a period's tables come from. With `confine_to`, it opens no file outside that folder.
 
+    With `copies`, a name leads only to the copy that is listed for it.
     `named_at`, in its methods, is the line that names a file.
     """
 
-    def __init__(self, path: Path, confine_to: Path | None = None, progress: Progress | None = None) -> None:
-        self.path, self.confine_to, self.progress = path, confine_to, progress
+    def __init__(
+        self,
+        path: Path,
+        confine_to: Path | None = None,
+        progress: Progress | None = None,
+        copies: Mapping[str, Path] | None = None,
+    ) -> None:
+        self.path, self.confine_to, self.progress, self.copies = path, confine_to, progress, copies
+        self.originals: dict[str, Path | pd.DataFrame | bytes] = {}
         self.hashes: dict[str, str] = {}
         self._sizes: dict[Path, int] = {}
         self._done: dict[Path, int] = {}
@@ -54,6 +64,11 @@ class Folder:
         """Return the file that a period names, or raise `InputError` if it is missing or may not be read."""
         name = written.replace("\\", "/")
         path = self.path / name
+        place = Place(os.path.normpath(path), Path(os.path.normpath(name)).as_posix())
+        if self.copies is not None:
+            if place.name not in self.copies:
+                raise InputError.at(named_at, f"'{written}' is not among the files that were kept")
+            return self.copies[place.name], place
         try:
             if self.confine_to and not path.resolve().is_relative_to(self.confine_to.resolve()):
                 raise InputError.at(named_at, f"'{written}' is outside the folder that may be read; put it inside")
@@ -63,7 +78,8 @@ class Folder:
                 raise InputError.at(named_at, f"'{written}' {fault}")
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError.at(named_at, f"'{written}' cannot be opened; expected the path of a file") from error
-        return path, Place(os.path.normpath(path), Path(os.path.normpath(name)).as_posix())
+        self.originals.setdefault(place.name, path.absolute())
+        return path, place
 
     def completed(self, layout: AnyLayout, named_at: Source) -> AnyLayout:
         """Return the layout with the settings of any layout file that it names. Its own are added, and win."""

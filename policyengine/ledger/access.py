@@ -5,11 +5,13 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from pathlib import Path
 
 from policyengine.basics.dates import day_or_today
 from policyengine.basics.problems import suggestion
 from policyengine.ledger.acts import person_key, words
 from policyengine.ledger.institution import InstitutionLedger, institutions
+from policyengine.ledger.kept_files import inputs_folder
 from policyengine.ledger.store import Store
 
 
@@ -17,7 +19,7 @@ class Access:
     """`institution` may be left out where the ledger holds only one. It needs no closing; threads may share it."""
 
     def __init__(self, location: str | os.PathLike[str], institution: str | None = None) -> None:
-        self.store, self.institution = Store(location), institution
+        self.location, self.store, self.institution = location, Store(location), institution
 
     @contextmanager
     def reading(self, today: date | None = None, institution: str | None = None) -> Iterator[InstitutionLedger]:
@@ -32,6 +34,11 @@ class Access:
         with self.store.transaction("write") as journal:
             chosen = self._chosen(self.institution, institutions(journal))
             yield InstitutionLedger(journal, chosen, day_or_today(today), person)
+
+    @property
+    def inputs_folder(self) -> Path | None:
+        """The folder for input files that are too large for the ledger itself, if there is one."""
+        return inputs_folder(self.store.location.path)
 
     def person(self, by: str | None) -> str:
         """The name as it is kept."""

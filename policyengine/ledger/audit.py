@@ -3,21 +3,33 @@
 import hashlib
 import json
 import re
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
 from itertools import chain
+from pathlib import Path
 
-from policyengine.basics.problems import InputError
+from sqlalchemy import select
+
+from policyengine.basics.problems import InputError, Source
+from policyengine.basics.text import counted
+from policyengine.compliance.history import dates_read
 from policyengine.compliance.restatements import control_differences, differences, file_differences
 from policyengine.evaluation.controls.judging import with_controls
 from policyengine.evaluation.evaluator import CheckInput, measure
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.resolved_rules import resolved_rules
+from policyengine.evaluation.result import Result
+from policyengine.governance.versions import as_approved
 from policyengine.ledger.access import Access
-from policyengine.ledger.institution import InstitutionLedger
+from policyengine.ledger.events import CheckRecorded
+from policyengine.ledger.institution import InstitutionLedger, StoredCheck
 from policyengine.ledger.journal import ORIGIN, Journal, hash_of
-from policyengine.ledger.recording import RecordedBefore
+from policyengine.ledger.kept_files import FOLDER_VARIABLE, FileStore, hash_of_file
+from policyengine.ledger.recording import RecordedBefore, result_hashes
 from policyengine.ledger.tables import EVENTS
+from policyengine.loading import Progress, with_rules
+from policyengine.rules.reading.loading import Policy, load_kept_policy
 
 SHORTEST_HEAD = 12
 
@@ -27,6 +39,8 @@ class Verification(Record):
     head: str
     faults: tuple[str, ...]
     """Empty when the ledger is sound."""
+    notes: tuple[str, ...] = ()
+    """What could not be verified."""
 
 
 class Replay(Record):
@@ -37,10 +51,7 @@ class Replay(Record):
 
 def verify(journal: Journal, head: str | None) -> Verification:
     """Return every fault in the chain and its documents. With `head`, some event must have that hash."""
-    wanted = "".join((head or "").split()).lower()
-    if head is not None and not re.fullmatch(f"[0-9a-f]{{{SHORTEST_HEAD},64}}", wanted):
-        message = f"'{head}' is not a head hash; expected at least {SHORTEST_HEAD} of its first characters"
-        raise InputError.at(journal.source, message)
+    wanted = head_given(head, journal.source)
     faults = []
     documents: dict[str, int] = {}
     count, number, previous, head_found = 0, 0, ORIGIN, not wanted
@@ -65,24 +76,113 @@ def verify(journal: Journal, head: str | None) -> Verification:
     return Verification(events=count, head=str(previous), faults=tuple(faults))
 
 
+def head_given(head: str | None, source: Source) -> str:
+    """Return a typed head as hashes are kept, or nothing if none is given. One that is no hash is refused."""
+    wanted = "".join((head or "").split()).lower()
+    if head is not None and not re.fullmatch(f"[0-9a-f]{{{SHORTEST_HEAD},64}}", wanted):
+        message = f"'{head}' is not a head hash; expected at least {SHORTEST_HEAD} of its first characters"
+        raise InputError.at(source, message)
+    return wanted
+
+
+def large_inputs(journal: Journal) -> dict[str, int]:
+    """Return the hash of each file in the folder of inputs, with the number of an event that names it."""
+    naming = EVENTS.c.kind == CheckRecorded.kind, EVENTS.c.body.contains('"kept_in":"folder"')
+    rows = journal.connection.execute(select(EVENTS).where(*naming)).mappings()
+    return {
+        file["sha256"]: row["number"]
+        for row in rows
+        if hash_of(row) == row["hash"]
+        for file in json.loads(row["body"]).get("inputs", ())
+        if file["kept_in"] == "folder"
+    }
+
+
+def with_large_inputs(found: Verification, journal: Journal, folder: Path | None) -> Verification:
+    """Return the verification with that of the files which are kept in the folder beside the ledger."""
+    large = large_inputs(journal)
+    if large and folder is None:
+        note = (
+            f"{counted(len(large), 'large input file')} could not be verified; name their folder in {FOLDER_VARIABLE}."
+        )
+        return found.model_copy(update={"notes": (note,)})
+    faults = [
+        f"the input file {sha256[:12]}, of event {number}, is missing from the folder of inputs or was edited"
+        for sha256, number in large.items()
+        if folder and hash_of_file(folder / sha256) != sha256
+    ]
+    return found.model_copy(update={"faults": (*found.faults, *faults)})
+
+
+def stored_check(ledger: InstitutionLedger, as_of: date | None, version: int | None = None) -> StoredCheck:
+    """Return a version of a date's check, withdrawn or not. The defaults are the latest date and its last version."""
+    as_of = as_of or ledger.recorded_date()
+    versions = ledger.versions([as_of])
+    if not versions:
+        raise ledger.no_check(as_of)
+    if version is not None and not 1 <= version <= len(versions):
+        raise ledger.refusal(f"the check of {as_of} has no version {version}; its latest is {len(versions)}")
+    return versions[(version or 0) - 1]
+
+
+def require_kept(ledger: InstitutionLedger, check: StoredCheck) -> None:
+    """Refuse a check whose files the ledger never had."""
+    if not check.inputs:
+        raise ledger.refusal(
+            f"the check as of {check.as_of} was recorded before ledgers kept their input files; use the original files"
+        )
+
+
+def kept_input(
+    access: Access,
+    as_of: date | None,
+    version: int | None = None,
+    *,
+    progress: Progress | None = None,
+    policy: Policy | None = None,
+) -> CheckInput:
+    """Return a recorded check's period and rules from the files that the ledger keeps, or with another `policy`."""
+    with ExitStack() as cleanup:
+        with access.reading() as ledger:
+            check, files = stored_check(ledger, as_of, version), FileStore(ledger.journal, access.inputs_folder)
+            require_kept(ledger, check)
+            if policy is None:
+                contents = {file.name: files.read(file) for file in check.inputs if file.part == "policy"}
+                policy = _as_checked(ledger, check, load_kept_policy(contents))
+            copies = cleanup.enter_context(files.period_copies(check.inputs))
+        period = copies.read(policy.model.institution.currency, progress)
+    return with_rules(policy, period, check.policy_version)
+
+
+def _as_checked(ledger: InstitutionLedger, check: StoredCheck, policy: Policy) -> Policy:
+    if check.policy_version is None:
+        return policy
+    policies = replace(ledger, up_to=check.number).policies()
+    return as_approved(policy, policies.approval_of(policies.named(check.policy_version)))
+
+
+def measured_again(ledger: InstitutionLedger, check: StoredCheck, given: CheckInput) -> Result:
+    """Return a check's figures and controls, worked out against the earlier periods as they stood then."""
+    then = replace(ledger, up_to=check.number)
+    # Rules other than the check's own may look further back.
+    earlier = result_hashes(then, dates_read(given.rulebook)) | check.earlier
+    result = measure(given.rulebook, given.period, check.on, [ledger.measured(sha256) for sha256 in earlier.values()])
+    return with_controls(result, RecordedBefore(then, check.as_of))
+
+
 def replay(access: Access, given: CheckInput, version: int | None = None) -> Replay:
+    """Return how these files and their figures differ from a recorded check of their date."""
     institution = given.rulebook.policy.institution.id
     access.require_institution(institution)
-    with access.reading(institution=institution) as register:
-        return Replay(as_of=given.period.as_of, differences=tuple(_differences(register, given, version)))
+    with access.reading(institution=institution) as ledger:
+        check = stored_check(ledger, given.period.as_of, version)
+        if check.policy_version and not given.policy_version:
+            given = with_rules(_as_checked(ledger, check, load_kept_policy(given.rulebook.contents)), given.period)
+        return Replay(as_of=check.as_of, differences=tuple(_differences(ledger, check, given)))
 
 
-def _differences(register: InstitutionLedger, given: CheckInput, version: int | None) -> list[str]:
-    """Formulas and controls read the earlier periods as they stood then, whatever has been restated since."""
-    as_of = given.period.as_of
-    if not (versions := register.versions([as_of])):
-        raise register.no_check(as_of)
-    if version is not None and not 1 <= version <= len(versions):
-        raise register.refusal(f"the check of {as_of} has no version {version}; its latest is {len(versions)}")
-    check = versions[(version or 0) - 1]
-    recorded = register.measured(check.result)
-    now = measure(given.rulebook, given.period, check.on, [register.measured(each) for each in check.earlier.values()])
-    now = with_controls(now, RecordedBefore(replace(register, up_to=check.number), as_of))
+def _differences(ledger: InstitutionLedger, check: StoredCheck, given: CheckInput) -> list[str]:
+    recorded, now = ledger.measured(check.result), measured_again(ledger, check, given)
     found = [
         *file_differences(check.files, now.provenance.files),
         *differences(recorded, now),

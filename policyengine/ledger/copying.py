@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from sqlalchemy import RowMapping, Table, literal, select
 
-from policyengine.ledger.audit import Verification, verify
+from policyengine.ledger.audit import Verification, large_inputs, verify
 from policyengine.ledger.journal import Journal
+from policyengine.ledger.kept_files import inputs_folder, keep_large
 from policyengine.ledger.store import Store
 from policyengine.ledger.tables import METADATA
 
@@ -29,7 +30,15 @@ def copy_ledger(source: Store, target: Store) -> Verification:
             found = verify(Journal(empty.connection, target.source, empty.revision), None)
             if found != expected:
                 raise target.refusal("the copy did not read back the same, and nothing was kept; try another database")
+            _copy_large_inputs(original, source, target)
     return found
+
+
+def _copy_large_inputs(original: Journal, source: Store, target: Store) -> None:
+    """Where either ledger has no folder of inputs, the files stay where they are and `verify` says so."""
+    old, new = inputs_folder(source.location.path), inputs_folder(target.location.path)
+    if old and new:
+        keep_large({sha256: old / sha256 for sha256 in large_inputs(original) if (old / sha256).exists()}, new)
 
 
 def _holds_anything(journal: Journal) -> bool:

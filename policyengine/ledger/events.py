@@ -5,15 +5,17 @@ stay readable, so a field is never renamed or removed, and a new one needs a def
 """
 
 from datetime import date
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from pydantic import field_serializer
 
 from policyengine.basics.text import in_words, with_full_stop
 from policyengine.compliance.escalation import Cause
+from policyengine.evaluation.policy_versions import PolicyChange
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Action, Entry, Evidence, Notice, Signature
 from policyengine.evaluation.status import Status
+from policyengine.governance.versions import TrialCheck
 from policyengine.ledger.journal import Kind, StoredEvent
 from policyengine.rules.language.limits import Side
 
@@ -65,6 +67,22 @@ def _joined(*sentences: str | None) -> str | None:
 # Checks. The subject is the reporting date.
 
 
+class KeptFile(Record):
+    """A file that a check read."""
+
+    name: str
+    """Its path from the policy's or the period's folder, as it was written."""
+    part: Literal["policy", "period"]
+    """The first of each part is the policy's or the period's own file."""
+    form: Literal["file", "frame", "settings"] = "file"
+    """A period built in Python is kept as its settings in JSON, with each DataFrame in Parquet."""
+    sha256: str
+    size: int
+    """In bytes."""
+    kept_in: Literal["ledger", "folder"] | None
+    """None where only its hash is kept."""
+
+
 class CheckRecorded(LedgerEvent):
     """A version of a date's check was recorded."""
 
@@ -88,10 +106,16 @@ class CheckRecorded(LedgerEvent):
     procedure: str
     judged_again: bool = False
     """It has the figures of the version before, with their controls judged again."""
+    policy_version: str | None = None
+    inputs: tuple[KeptFile, ...] = ()
+    """Empty for a check of release 0.1.0, which kept no files."""
+    beside_governed: tuple[str, ...] | None = None
+    """For an institution's first checks in a ledger that holds governed ones, the ids of those that resemble it."""
 
     def description(self) -> str | None:
         status = self.status.replace("_", " ") + (" (provisional)" if self.provisional else "")
-        return _joined(f"Version {self.version}: {status}.", self.note)
+        under = f", under {self.policy_version}" if self.policy_version else ""
+        return _joined(f"Version {self.version}: {status}{under}.", self.note)
 
 
 class CheckReviewed(LedgerEvent):
@@ -113,6 +137,65 @@ class CheckWithdrawn(LedgerEvent):
 
     note: str
     documents: tuple[str, ...]
+
+
+class ControlsConfirmed(LedgerEvent):
+    """A second person confirmed a period's accepted controls, or its new `partial_book`."""
+
+    kind = "controls_confirmed"
+
+    confirmed: dict[str, str]
+    """By name, a digest of the period's files and of what failed, so that it confirms no other data."""
+    note: str | None
+
+    def description(self) -> str | None:
+        return _joined(f"Confirmed: {in_words(self.confirmed)}.", self.note)
+
+
+# Versions of the policy. The subject is the version's id.
+
+
+class PolicyProposed(LedgerEvent):
+    """A person proposed a version. The fields are those of `PolicyVersion`, and the documents are its files."""
+
+    kind = "policy_proposed"
+
+    title: str
+    institution_name: str
+    effective: date
+    note: str | None
+    files: dict[str, str]
+    addresses: dict[str, str | None]
+    compared_with: str | None
+    same_rules_as: str | None
+    changes: tuple[PolicyChange, ...]
+    trial: TrialCheck | None
+    documents: tuple[str, ...]
+
+    def description(self) -> str | None:
+        same = f"It keeps the rules of {self.same_rules_as}." if self.same_rules_as else None
+        return _joined(f"With effect from {self.effective}.", same, self.note)
+
+
+class PolicyApproved(LedgerEvent):
+    """A second person approved a version. It is compared afresh, since others may have been approved meanwhile."""
+
+    kind = "policy_approved"
+
+    note: str | None
+    compared_with: str | None
+    same_rules_as: str | None
+    changes: tuple[PolicyChange, ...]
+    evidence: tuple[Evidence, ...]
+    documents: tuple[str, ...]
+
+
+class PolicyDeclined(LedgerEvent):
+    """A person turned down a version, or its proposer took it back."""
+
+    kind = "policy_declined"
+
+    note: str
 
 
 # Notices.

@@ -1,5 +1,6 @@
 """One institution's part of the ledger: its events, and the checks that they record."""
 
+import hashlib
 import json
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
@@ -13,11 +14,24 @@ from policyengine.compliance.breaches import Breach
 from policyengine.compliance.escalation import Cause
 from policyengine.compliance.identity import FindingIndex
 from policyengine.compliance.procedure import Procedure
+from policyengine.evaluation.controls.records import PARTIAL_BOOK
 from policyengine.evaluation.records import Record
-from policyengine.evaluation.responses import Signature
+from policyengine.evaluation.responses import Entry, Signature
 from policyengine.evaluation.result import Result
 from policyengine.evaluation.status import Status
-from policyengine.ledger.events import CheckRecorded, CheckReviewed, CheckWithdrawn, LedgerEvent, typed_event
+from policyengine.governance.versions import PolicyHistory, PolicyVersion
+from policyengine.ledger.events import (
+    CheckRecorded,
+    CheckReviewed,
+    CheckWithdrawn,
+    ControlsConfirmed,
+    KeptFile,
+    LedgerEvent,
+    PolicyApproved,
+    PolicyDeclined,
+    PolicyProposed,
+    typed_event,
+)
 from policyengine.ledger.journal import Journal, StoredEvent
 from policyengine.ledger.tables import EVENTS
 
@@ -50,6 +64,8 @@ class RecordedCheck(Record):
     """The SHA-256 of every file read."""
     withdrawn: Signature | None = None
     """Its note is the reason."""
+    policy_version: str | None = None
+    """The version of the policy that it was checked under, if the institution was governed."""
 
 
 class StoredCheck(RecordedCheck):
@@ -63,6 +79,9 @@ class StoredCheck(RecordedCheck):
     """With the two before it, the SHA-256 of a document."""
     earlier: dict[date, str]
     """The results whose figures its formulas read."""
+    judged_again: bool = False
+    inputs: tuple[KeptFile, ...] = ()
+    beside_governed: tuple[str, ...] | None = None
 
 
 class Review(Record):
@@ -90,6 +109,7 @@ class InstitutionLedger:
     by: str = ""
     up_to: int | None = None
     _documents: dict[str, Any] = field(default_factory=dict)
+    _policies: dict[int | None, PolicyHistory] = field(default_factory=dict)
 
     def as_after(self, event: LedgerEvent | StoredEvent) -> Self:
         """Return the ledger as it stood just after an event, on that event's day."""
@@ -104,6 +124,8 @@ class InstitutionLedger:
     def append(self, event: LedgerEvent) -> None:
         """Add an event, in the name of `by` and dated `today`."""
         self.journal.append(self.institution, event.kind, event.subject, self.by, self.today, event.body())
+        if isinstance(event, PolicyProposed | PolicyApproved | PolicyDeclined):
+            self._policies.clear()
 
     def events(self, *types: type[Wanted], about: Collection[object] | None = None) -> Iterator[Wanted]:
         """Yield the events of these classes, or only those `about` some subjects. Each subject's come oldest first."""
@@ -149,6 +171,18 @@ class InstitutionLedger:
         having, lacking = (select(EVENTS.c.subject).where(*self.where(event_type)) for event_type in (begun, ended))
         return set(self.journal.values(select(having.except_(lacking).subquery())))
 
+    # Versions of the policy.
+
+    def policies(self) -> PolicyHistory:
+        """Return every version of the policy. Nothing that is done to a check changes them."""
+        if self.up_to not in self._policies:
+            versions: dict[str, PolicyVersion] = {}
+            for event in self.events(PolicyProposed, PolicyApproved, PolicyDeclined):
+                # Put back at the end, since of two versions with one date the later approved is in force.
+                versions[event.subject] = _version_after(event, versions.pop(event.subject, None))
+            self._policies[self.up_to] = PolicyHistory(tuple(versions.values()))
+        return self._policies[self.up_to]
+
     # Checks.
 
     def dates(self, *, after: date | None = None, before: date | None = None, last: int | None = None) -> list[date]:
@@ -167,13 +201,18 @@ class InstitutionLedger:
     def recorded_date(self, as_of: date | None = None) -> date:
         """Return the date given, or by default the latest. A date with no check is refused."""
         if as_of is None:
-            return self.dates(last=1)[0]  # the only check is never withdrawn
+            latest = self.dates(last=1)
+            if not latest:
+                raise self.no_check(None)
+            return latest[0]
         if not self.checks([as_of]):
             raise self.no_check(as_of)
         return as_of
 
-    def no_check(self, as_of: date) -> InputError:
+    def no_check(self, as_of: date | None) -> InputError:
         """Return the error for a date that has no check, for the caller to raise."""
+        if as_of is None or not self.dates(last=1):
+            return self.refusal(f"no check is recorded for '{self.institution}' yet; record a period first")
         versions = self.versions([as_of])
         withdrawn = versions[-1].withdrawn if versions else None
         if withdrawn:
@@ -233,7 +272,32 @@ class InstitutionLedger:
 
     def result(self, check: StoredCheck) -> Result:
         """Return a check's figures and findings, with the terms that they were measured by."""
-        return self.measured(check.result).model_copy(update={"terms": self.procedure(check).terms})
+        terms, awaiting = self.document(Procedure, check.procedure).terms, self.awaiting_confirmation(check)
+        return self.measured(check.result).model_copy(update={"terms": terms, "awaiting_confirmation": tuple(awaiting)})
+
+    def to_confirm(self, check: StoredCheck) -> dict[str, str]:
+        """Return what a governed check takes on one person's word, each with a digest of the data that it concerns."""
+        result = self.measured(check.result)
+        if not check.policy_version or not result.evidence:
+            return {}
+        names = [control.name for control in result.controls if control.status == "accepted"]
+        before = self.date_before(check.as_of) if result.evidence.partial_book else None
+        if before:
+            earlier = self.measured(self.check(before).result).evidence
+            names += [] if earlier and earlier.partial_book else [PARTIAL_BOOK]
+        files = sorted(file.sha256 for file in check.inputs if file.part == "period")
+        digests = {}
+        for name in names:
+            keys = {key for failure in result.judgement.failures if failure.control == name for key in failure.keys}
+            digests[name] = hashlib.sha256(json.dumps([files, sorted(keys)]).encode()).hexdigest()
+        return digests
+
+    def awaiting_confirmation(self, check: StoredCheck) -> dict[str, str]:
+        """Return the part of `to_confirm` that no second person has confirmed."""
+        wanted = self.to_confirm(check)
+        events = self.events(ControlsConfirmed, about=[check.as_of]) if wanted else ()
+        confirmed = {pair for event in events for pair in event.confirmed.items()}
+        return {name: digest for name, digest in wanted.items() if (name, digest) not in confirmed}
 
     def measured_on(self, days: Collection[date]) -> list[Result]:
         """Return the `result` of those of these dates that have a check, in order."""
@@ -255,8 +319,18 @@ class InstitutionLedger:
             earlier = self.date_before(earlier)
 
     def procedure(self, check: StoredCheck | None = None) -> Procedure:
-        """Return the roles, steps and duties that a check was recorded with, by default the latest check."""
-        return self.document(Procedure, (check or self.check()).procedure)
+        """Return the roles, steps and duties that a check was recorded with, by default the latest check.
+
+        Mail goes where the policy in force today says, so a new address needs no new check.
+        """
+        procedure = self.document(Procedure, (check or self.check()).procedure)
+        version = self.policies().in_force(self.today)
+        if version is None:
+            return procedure
+        addressed = {
+            name: procedure.role(name).model_copy(update={"email": email}) for name, email in version.addresses.items()
+        }
+        return procedure.model_copy(update={"roles": procedure.roles | addressed})
 
     def review(self, day: date | None) -> Review | None:
         """Return what a date's check hands on to the next, or None if it has not been reviewed."""
@@ -274,6 +348,18 @@ class InstitutionLedger:
             else:
                 kept.pop(event.subject, None)
         return ((date.fromisoformat(day), self.document(Review, sha256)) for day, sha256 in sorted(kept.items()))
+
+
+def _version_after(event: LedgerEvent, version: PolicyVersion | None) -> PolicyVersion:
+    if isinstance(event, PolicyProposed):
+        state = "reworded" if event.same_rules_as else "proposed"
+        return PolicyVersion(**dict(event), id=event.subject, state=state, proposed=event.signature())
+    assert version is not None
+    if isinstance(event, PolicyApproved):
+        approval = Entry(**dict(event.signature()), evidence=event.evidence)
+        compared = {name: getattr(event, name) for name in ("compared_with", "same_rules_as", "changes")}
+        return version.model_copy(update={"state": "approved", "approved": approval, **compared})
+    return version.model_copy(update={"state": "declined", "declined": event.signature()})
 
 
 def institutions(journal: Journal) -> list[str]:

@@ -33,6 +33,10 @@ Kind = Literal[
     "exception_withdrawn",
     "duty_started",
     "duty_attested",
+    "controls_confirmed",
+    "policy_proposed",
+    "policy_approved",
+    "policy_declined",
 ]
 
 
@@ -41,11 +45,11 @@ def kinds_about(noun: Literal["notice", "action", "exception", "duty"]) -> tuple
 
 
 #: The kinds that bring an item into being, and those that mean nothing without one of them.
-_BEGINNINGS = ("check_recorded", "notice_raised", "action_raised", "exception_requested")
+_BEGINNINGS = ("check_recorded", "notice_raised", "action_raised", "exception_requested", "policy_proposed")
 _SEQUELS = [
     kind
     for kind in get_args(Kind)
-    if kind.startswith(("check_", "notice_", "action_", "exception_")) and kind not in _BEGINNINGS
+    if kind.startswith(("check_", "notice_", "action_", "exception_", "policy_")) and kind not in _BEGINNINGS
 ]
 
 #: What the first event follows.

@@ -21,9 +21,11 @@ from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.resolved_rules import resolved_rules
 from policyengine.evaluation.result import Result
 from policyengine.ledger import queries
-from policyengine.ledger.acts import not_before, required, same_person
-from policyengine.ledger.events import CheckRecorded, CheckWithdrawn
+from policyengine.ledger.acts import not_before, required, same_person, words
+from policyengine.ledger.events import CheckRecorded, CheckWithdrawn, ControlsConfirmed, KeptFile
+from policyengine.ledger.governed_checks import governed_neighbours, has_same_rules
 from policyengine.ledger.institution import NOT_REVIEWED, InstitutionLedger, RecordedCheck, Review, StoredCheck
+from policyengine.ledger.kept_files import CheckFiles
 from policyengine.ledger.refusals import Refusal
 from policyengine.ledger.review import BY_HAND, Causes, Reviewed, redate_notices, review, void_notices
 from policyengine.ledger.store import Store
@@ -36,7 +38,11 @@ _JUDGED_AGAIN = "The same figures, with their controls judged again after a chan
 
 
 def record_checks(
-    ledger: InstitutionLedger, periods: Sequence[CheckInput], measured: Sequence[Result], restate: str | None
+    ledger: InstitutionLedger,
+    periods: Sequence[CheckInput],
+    measured: Sequence[Result],
+    files: Sequence[CheckFiles],
+    restate: str | None,
 ) -> tuple[Reviewed, list[date]]:
     """Record the periods' figures, and return the outcome of their review and the dates that were new or restated.
 
@@ -44,7 +50,7 @@ def record_checks(
     `restate` gives a reason.
     """
     left_open = _actions_left_open(ledger)
-    dates, judged = _keep_all(ledger, periods, measured, restate)
+    dates, judged = _keep_all(ledger, periods, measured, files, restate)
     reviewed = review(
         ledger, measured[-1].as_of, recorded=[*dates, *judged], carried=_opened_by_hand(left_open), adoptable=left_open
     )
@@ -66,7 +72,11 @@ def result_hashes(ledger: InstitutionLedger, days: set[date]) -> dict[date, str]
 
 
 def _keep_all(
-    ledger: InstitutionLedger, periods: Sequence[CheckInput], measured: Sequence[Result], restate: str | None
+    ledger: InstitutionLedger,
+    periods: Sequence[CheckInput],
+    measured: Sequence[Result],
+    files: Sequence[CheckFiles],
+    restate: str | None,
 ) -> tuple[list[date], list[date]]:
     """Return the dates that were new or restated, and the others whose controls were judged again as a result.
 
@@ -75,7 +85,8 @@ def _keep_all(
     dates: list[date] = []
     judged: list[date] = []
     unexplained, last_given = Problems(), date.min
-    for given, figures in zip(periods, measured, strict=True):
+    beside_governed = governed_neighbours(ledger, measured[-1].institution_name)
+    for given, figures, own_files in zip(periods, measured, files, strict=True):
         judged += judge_again(ledger, dates, after=last_given, before=figures.as_of)
         result, last_given = with_controls(figures, RecordedBefore(ledger, figures.as_of)), figures.as_of
         rules, earlier = resolved_rules(given.rulebook), result_hashes(ledger, dates_read(given.rulebook))
@@ -85,9 +96,16 @@ def _keep_all(
             changed = differences(recorded, result)
             is_judged_alike = outcome_of(recorded) == outcome_of(result) and has_same_basis(recorded, result)
             is_same_files = not file_differences(old.files, result.provenance.files)
-            if not changed and is_judged_alike and (is_same_files or _is_worded_alike(ledger, old, result, rules)):
+            is_overtaken = not has_same_rules(ledger, old.policy_version, given.policy_version)
+            is_reworded = old.policy_version != given.policy_version and not is_overtaken
+            is_alike = not changed and is_judged_alike and not is_overtaken
+            if is_alike and (is_same_files or _is_worded_alike(ledger, old, result, rules)):
                 continue
-            if not changed and not is_judged_alike:
+            if is_overtaken and not changed:
+                reason = restate or f"Checked again under {given.policy_version}, which gives the same figures."
+            elif is_reworded and _period_files(old.inputs) == _period_files(own_files.listed):
+                reason = restate or f"Checked again under {given.policy_version}, which changes no rule."
+            elif not changed and not is_judged_alike:
                 reason = restate or "The data or the outcome of its controls changed, and the figures did not."
             elif not changed:
                 reason = restate or "The rules or the commentary changed, and the figures did not."
@@ -98,7 +116,7 @@ def _keep_all(
             else:
                 unexplained.add(Source(given.period.source.file), _other_figures(old, changed))
                 continue
-        _keep(ledger, given, result, rules=rules, earlier=earlier, reason=reason)
+        _keep(ledger, given, result, own_files, rules=rules, earlier=earlier, reason=reason, beside=beside_governed)
         dates.append(result.as_of)
     if unexplained.found:
         raise Refusal(unexplained.found, "restatement")
@@ -109,10 +127,12 @@ def _keep(
     ledger: InstitutionLedger,
     given: CheckInput,
     result: Result,
+    files: CheckFiles,
     *,
     rules: bytes,
     earlier: Mapping[date, str],
     reason: str | None,
+    beside: tuple[str, ...] | None,
 ) -> None:
     documents: dict[str, Any] = {
         "result": ledger.journal.keep(result.model_dump_json().encode()),
@@ -128,17 +148,29 @@ def _keep(
         period=given.period.source.file,
         files=result.provenance.files,
         earlier=dict(earlier),
-        documents=tuple(documents.values()),
+        documents=(*documents.values(), *map(ledger.journal.keep, files.contents.values())),
         **documents,
+        policy_version=given.policy_version,
+        inputs=files.listed,
+        beside_governed=beside,
     )
     ledger.append(event)
+
+
+def _period_files(files: Sequence[KeptFile]) -> set[str]:
+    return {file.sha256 for file in files if file.part == "period"}
 
 
 def _is_worded_alike(ledger: InstitutionLedger, old: StoredCheck, result: Result, rules: bytes) -> bool:
     recorded = ledger.measured(old.result)
     is_same_rules = hashlib.sha256(rules).hexdigest() == old.rules
     old_words, new_words = (
-        (version.commentary, version.opinion, version.evidence.accepted if version.evidence else {})
+        (
+            version.commentary,
+            version.opinion,
+            version.evidence.accepted if version.evidence else {},
+            bool(version.evidence and version.evidence.partial_book),
+        )
         for version in (recorded, result)
     )
     return is_same_rules and old_words == new_words
@@ -232,6 +264,8 @@ def judge_again(
                 judged_again=True,
                 result=sha256,
                 documents=(sha256, check.rules, check.procedure),
+                policy_version=check.policy_version,
+                inputs=check.inputs,
             )
             ledger.append(event)
             judged.append(day)
@@ -245,6 +279,29 @@ def _dates_sharing(ledger: InstitutionLedger, book: BookSummary) -> set[date]:
     marks = [EVENTS.c.body.contains(mark) for mark in (book.digest, *book.files[:1]) if mark]
     query = select(EVENTS.c.subject).distinct().where(*ledger.where_recorded(), or_(*marks))
     return set(map(date.fromisoformat, ledger.journal.values(query)))
+
+
+def confirm_controls(ledger: InstitutionLedger, as_of: date | None, note: str | None) -> date:
+    """Confirm what a check accepts, and return its date: by default, the latest on which something awaits that.
+
+    A cure that was held back only for this then goes through.
+    """
+    days = [ledger.recorded_date(as_of)] if as_of else reversed(ledger.dates())
+    check = next(filter(ledger.awaiting_confirmation, map(ledger.check, days)), None)
+    if check is None:
+        where = f"the check as of {as_of} has no" if as_of else "no check has an"
+        raise ledger.refusal(f"{where} accepted control or new partial book that awaits confirmation")
+    not_before(ledger, check.on, f"the check as of {check.as_of} was recorded")
+    recorders = dict.fromkeys(version.by for version in ledger.versions([check.as_of]) if not version.judged_again)
+    if any(same_person(ledger.by, recorder) for recorder in recorders):
+        raise ledger.refusal(
+            f"confirming the check as of {check.as_of} needs a second person: someone other than {in_words(recorders)}"
+        )
+    confirmed = ledger.awaiting_confirmation(check)
+    ledger.append(ControlsConfirmed(subject=str(check.as_of), confirmed=confirmed, note=words(note)))
+    for day in (check.as_of, *ledger.dates(after=check.as_of)):
+        review(ledger, starting=day)
+    return check.as_of
 
 
 # Withdrawing a check that should never have been recorded under its date, such as one whose year was mistyped.

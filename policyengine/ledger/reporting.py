@@ -16,6 +16,8 @@ from policyengine.ledger import queries
 from policyengine.ledger.access import Access
 from policyengine.ledger.events import ActionClosed, CheckReviewed, ExceptionDeclined, ExceptionWithdrawn
 from policyengine.ledger.institution import NOT_REVIEWED, InstitutionLedger, StoredCheck
+from policyengine.ledger.governed_checks import with_governance
+from policyengine.ledger.kept_files import not_kept_note
 from policyengine.ledger.review import MONTHS_SHOWN, assess_recorded
 from policyengine.ledger.tables import EVENTS
 from policyengine.ledger.updates import with_updates
@@ -162,9 +164,10 @@ def _when_overtaken(ledger: InstitutionLedger, day: date) -> InstitutionLedger |
 def with_remarks(ledger: InstitutionLedger, result: Result) -> Result:
     """Return a result as it is given out, with what it must say of the record: restatements, odd dates, the head."""
     check, latest = ledger.check(result.as_of), ledger.recorded_date()
+    result = with_governance(ledger, check, result)
     result = with_cautions(result, [*_after_today(ledger, result.as_of, latest), *_restatements(ledger, check)])
     result = with_cautions(result, filter(None, [ledger.journal.caution]))
-    notes = list(result.notes)
+    notes = [*result.notes, *not_kept_note(check.inputs)]
     if check.reason:
         notes.append(
             f"This is version {check.version} of the check, recorded by {check.by} on {check.on}: {check.reason}"

@@ -47,7 +47,7 @@ class LedgerHistory(History):
 
     def __init__(self, ledger: InstitutionLedger, day: date) -> None:
         self.ledger, self.check = ledger, ledger.check(day)
-        super().__init__(ledger.measured(self.check.result), ledger.procedure(self.check))
+        super().__init__(ledger.result(self.check), ledger.procedure(self.check))
 
     def result_on(self, day: date) -> Result | None:
         check = self.ledger.checks([day]).get(day)

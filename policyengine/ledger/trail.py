@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Evidence
-from policyengine.ledger.events import ActionUpdated, DutyAttested, typed_event
+from policyengine.ledger.events import ActionUpdated, DutyAttested, PolicyApproved, typed_event
 from policyengine.ledger.institution import InstitutionLedger
 from policyengine.ledger.journal import StoredEvent
 from policyengine.ledger.tables import EVENTS
@@ -59,7 +59,7 @@ def _line(stored: StoredEvent) -> Event:
 
 def evidence(ledger: InstitutionLedger, sha256: str) -> bytes:
     """Return the content of a file that this institution has given as evidence. Any other hash is refused."""
-    given = [*ledger.events(ActionUpdated), *ledger.events(DutyAttested)]
+    given = [*ledger.events(ActionUpdated), *ledger.events(DutyAttested), *ledger.events(PolicyApproved)]
     if not any(sha256 in event.body()["documents"] for event in given):
         raise ledger.refusal(f"there is no evidence with the hash '{sha256}'")
     return ledger.journal.document(sha256)

@@ -104,6 +104,8 @@ class Rulebook:
     files: Mapping[str, str]
     controls: tuple[LimitRule, ...] = ()
     """The board's own tests of the data."""
+    contents: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    """The policy's `contents`, from which it can be loaded again."""
     _behind: dict[tuple[Formula, ...], list[str]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def reads(self, settings: object) -> list[str]:

@@ -1,8 +1,8 @@
 import csv
 from pathlib import Path
 
-from policyengine.authoring.impact import institutions
-from policyengine.authoring.impact import study as studying
+from policyengine.impact import institutions
+from policyengine.impact import study as studying
 from tests.authoring.samples import write_draft, write_regime
 from tests.reports.samples import Page
 from tests.support import write, write_period, write_policy

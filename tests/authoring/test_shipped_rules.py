@@ -3,7 +3,7 @@
 import pytest
 
 from policyengine.authoring.locating import rule_files
-from policyengine.authoring.rule_tests.running import run_rule_tests
+from policyengine.rule_tests.running import run_rule_tests
 from policyengine.rules.reading.catalogue import shipped_editions
 from tests.support import ROOT, TODAY
 

@@ -16,14 +16,14 @@ from pydantic import BaseModel
 
 import policyengine
 from policyengine.authoring.differences.comparing import Differences
-from policyengine.authoring.impact.outputs import COLUMNS as IMPACT_COLUMNS
-from policyengine.authoring.impact.report import Impact
 from policyengine.authoring.linting.remarks import LintReport
 from policyengine.authoring.listing import Editions
-from policyengine.authoring.rule_tests.running import RuleTestsOutcome
 from policyengine.authoring.showing.outline import Outline
 from policyengine.cli.root import policyengine as root_command
+from policyengine.impact.outputs import COLUMNS as IMPACT_COLUMNS
+from policyengine.impact.report import Impact
 from policyengine.reports.sections.listings import ACTION_COLUMNS, NOTICE_COLUMNS
+from policyengine.rule_tests.running import RuleTestsOutcome
 from policyengine.rules.reading.catalogue import shipped_editions, shipped_families, shipped_tables
 from policyengine.rules.reading.loading import load_regime
 from policyengine.schemas import generated_schemas

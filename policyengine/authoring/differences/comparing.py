@@ -61,14 +61,21 @@ def compare(old_name: str, new_name: str, today: date) -> Differences:
     (old, old_rules), (new, new_rules) = sides
     if bool(old.regime) != bool(new.regime):
         raise InputError.at(Source(new_name), "one is a regime and the other a policy; give two of a kind")
+    found = differences_between(old, old_rules, new, new_rules)
+    return Differences(old=old.name, new=new.name, differences=tuple(found))
+
+
+def differences_between(
+    old: FileUnderStudy, old_rules: Rulebook, new: FileUnderStudy, new_rules: Rulebook
+) -> list[Difference]:
+    """Return how two compiled files of one kind differ, what is tighter first."""
     found = [
         *_bounds("limits", old, old_rules, new, new_rules),
         *(() if old.regime else _bounds("controls", old, old_rules, new, new_rules)),
         *_settings(old, old_rules, new, new_rules),
         *_regime_files(old, new),
     ]
-    found.sort(key=lambda each: get_args(Effect).index(each.effect))
-    return Differences(old=old.name, new=new.name, differences=tuple(found))
+    return sorted(found, key=lambda difference: get_args(Effect).index(difference.effect))
 
 
 def _difference(effect: Effect, path: KeyPath, about: str, before: str | None, after: str | None) -> Difference:
@@ -91,7 +98,7 @@ def _bounds(
         days = sorted({date.min, *(change.starts for limit in (before, after) for change in limit.changes)})
         spans: dict[tuple[str, BoundMove, date], date | None] = {}
         for day, end in zip(days, [*days[1:], None], strict=True):
-            for what, move in _moves(before.on(day), old_rules, after.on(day), new_rules):
+            for what, move in bound_moves(before.on(day), old_rules, after.on(day), new_rules):
                 running = (key for key, until in spans.items() if key[:2] == (what, move) and until == day)
                 spans[next(running, (what, move, day))] = end
         for (what, move, start), until in spans.items():
@@ -112,7 +119,10 @@ def _bounds_as_written(file: FileUnderStudy, section: str, name: str) -> dict[st
     return {key: part for key, part in file.loaded.tree[section][name].items() if key in _BOUND_KEYS}
 
 
-def _moves(before: Limit, old_rules: Rulebook, after: Limit, new_rules: Rulebook) -> Iterator[tuple[str, BoundMove]]:
+def bound_moves(
+    before: Limit, old_rules: Rulebook, after: Limit, new_rules: Rulebook
+) -> Iterator[tuple[str, BoundMove]]:
+    """Yield each move of a limit's bounds and warning levels, after words such as `upper bound` for which moved."""
     for what, read in (("bound", bounds_by_side), ("warning level", _warning_levels)):
         old, new = read(before, old_rules), read(after, new_rules)
         for side in {**old, **new}:

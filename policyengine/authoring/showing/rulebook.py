@@ -19,7 +19,11 @@ from policyengine.rules.rulebook import Rulebook, StepRule
 
 def outline_of(name: str, as_of: date) -> Outline:
     """Raises `InputError` if the file has a fault."""
-    file = load_rule_file(one_file(name))
+    return file_outline(load_rule_file(one_file(name)), as_of)
+
+
+def file_outline(file: FileUnderStudy, as_of: date) -> Outline:
+    """Return the outline of a file that is already loaded, or raise `InputError` if it has a fault."""
     rulebook, for_anyone = file.rulebook(as_of), file.regime is not None
     if file.regime:
         # The stand-in's profile must not hide a step that is for others.

@@ -95,8 +95,8 @@ def run_tests(names: tuple[str, ...], require_coverage: bool, output_format: str
     RULES are editions, files or folders; by default this folder. Exits with 1 if a case fails or there are no tests,
     and with 2 if a file cannot be read.
     """
-    from policyengine.authoring.rule_tests.running import run_rule_tests
     from policyengine.cli.rule_views.rule_tests import print_outcome
+    from policyengine.rule_tests.running import run_rule_tests
 
     outcome = run_rule_tests(expand(names) or ["."], require_coverage=require_coverage)
     _tell(outcome, output_format, print_outcome)
@@ -140,9 +140,9 @@ def impact(
     FOLDER has a folder for each institution, with its policy.yaml and its periods. Exits with 3 if some institution
     could not be read or evaluated; the rest are still reported.
     """
-    from policyengine.authoring.impact.outputs import write_outputs
-    from policyengine.authoring.impact.study import study
     from policyengine.cli.rule_views.impact import print_impact
+    from policyengine.impact.outputs import write_outputs
+    from policyengine.impact.study import study
 
     processes = min(os.cpu_count() or 1, MOST_PROCESSES)
     report = study(

@@ -12,9 +12,10 @@ from policyengine.basics.text import without_controls
 from policyengine.ledger.refusals import Need, Refusal
 
 _HINTS: dict[Need, str] = {
-    "ledger": "`policyengine check --ledger` makes one",
+    "ledger": "`policyengine check --ledger` makes one, as does `policyengine policy propose`",
     "institution": "--institution ID",
     "person": "--by NAME",
+    "version": "`policyengine ledger record`, or `policyengine policy propose`",
     "restatement": "--restate REASON",
 }
 

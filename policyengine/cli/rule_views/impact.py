@@ -2,9 +2,9 @@
 
 from rich.console import Console
 
-from policyengine.authoring.impact.contents import document_of
-from policyengine.authoring.impact.report import Impact
 from policyengine.cli.terminal import print_heading, print_line, print_list, print_table, shortened
+from policyengine.impact.contents import document_of
+from policyengine.impact.report import Impact
 from policyengine.reports.document import Points, Table, Verdict
 
 MOST_OF_ONE_KIND = 20

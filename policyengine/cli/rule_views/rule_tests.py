@@ -3,10 +3,10 @@
 from rich.console import Console
 from rich.text import Text
 
-from policyengine.authoring.rule_tests.coverage import Coverage
-from policyengine.authoring.rule_tests.running import FileOutcome, RuleTestsOutcome
 from policyengine.basics.text import counted
 from policyengine.cli.terminal import plain, print_line, print_table
+from policyengine.rule_tests.coverage import Coverage
+from policyengine.rule_tests.running import FileOutcome, RuleTestsOutcome
 
 _HEADINGS = {
     "limit": {"within": "Within", "boundary": "At the boundary", "breach": "In breach"},

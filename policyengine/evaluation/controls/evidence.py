@@ -59,6 +59,7 @@ def evidence_of(calculator: Calculator) -> PeriodEvidence:
         not_run=_not_run(calculator),
         board_controls=tuple(_board_control(rule, calculator) for rule in rulebook.controls),
         accepted=dict(period.accepted),
+        partial_book=period.partial_book,
         book=None if period.rows is None else _book_summary(calculator),
         divisors={name: value for name, value in divisors.items() if value is not None},
         exchange_rates=dict(period.fx),

@@ -10,6 +10,8 @@ from policyengine.evaluation.records import Record
 
 #: The explanation of a built-in control that had something to test, and passed.
 NOTHING_FOUND = "Nothing was found."
+#: Stands beside the names of accepted controls, among the things that a second person confirms.
+PARTIAL_BOOK = "partial_book"
 
 
 class Control(Record):
@@ -83,6 +85,7 @@ class PeriodEvidence(Record):
     divisors: dict[str, float]
     """By name, each fact that a limit divides by."""
     exchange_rates: dict[str, float]
+    partial_book: bool = False
 
 
 class Judgement(Record):

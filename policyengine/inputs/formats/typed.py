@@ -68,10 +68,39 @@ def parquet_table(content: bytes, place: Place, outline: Outline) -> Table:
 
 def frame_table(frame: pd.DataFrame, place: Place, outline: Outline) -> Table:
     """Return the table in a DataFrame, with any named index among its columns."""
-    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index.dtype):
-        frame = frame.reset_index(drop=set(frame.index.names) <= set(frame.columns))
+    frame = _with_index(frame)
     names = list(map(cell_text, frame.columns))
     return _table(place, _Columns(names, lambda position: _as_arrow(frame.iloc[:, position]), len(frame)), outline)
+
+
+def frame_as_parquet(frame: pd.DataFrame) -> bytes:
+    """Return a Parquet file from which `frame_from_parquet` gives a frame that reads as this one does."""
+    import pyarrow.parquet
+
+    frame, file = _with_index(frame), pa.BufferOutputStream()
+    columns = [_as_arrow(frame.iloc[:, position]) for position in range(frame.shape[1])]
+    # Parquet cannot hold every nested type, and such a column is only ever read as text.
+    columns = [
+        text_array(map(cell_text, column.to_pylist())) if pa.types.is_nested(column.type) else column
+        for column in columns
+    ]
+    pyarrow.parquet.write_table(pa.table(columns, names=list(map(cell_text, frame.columns))), file)
+    return bytes(file.getvalue())
+
+
+def frame_from_parquet(content: bytes) -> pd.DataFrame:
+    """Return the frame that `frame_as_parquet` saved, with Arrow's types so that no blank changes a column's type."""
+    import pyarrow.parquet
+
+    table = pyarrow.parquet.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+    frame = pd.DataFrame(dict(enumerate(map(pd.arrays.ArrowExtensionArray, table.columns))))
+    return frame.set_axis(table.column_names, axis="columns")
+
+
+def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index.dtype):
+        return frame.reset_index(drop=set(frame.index.names) <= set(frame.columns))
+    return frame
 
 
 def _as_arrow(series: "pd.Series[Any]") -> Any:

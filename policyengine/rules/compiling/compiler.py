@@ -103,6 +103,7 @@ class _Compiler:
             notes=tuple(notes),
             files={name: digest for file in reversed(files.values()) for name, digest in file.files.items()},
             controls=tuple(controls),
+            contents=self.policy.contents,
         )
 
     def _declines(self) -> dict[str, tuple[str, Source]]:

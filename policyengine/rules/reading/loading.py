@@ -1,12 +1,14 @@
 """Reads rule files, following `extends`, `regimes` and tables."""
 
 import os
+import posixpath
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from policyengine.basics.documents import Document, read_document
+from policyengine.basics.documents import Document, parse_document, read_document
 from policyengine.basics.problems import InputError, Problem, Problems, Source, suggestion
 from policyengine.basics.trees import Fields, locate
 from policyengine.basics.validation import validate
@@ -49,12 +51,22 @@ class NamedRegime:
 @dataclass(frozen=True, eq=False)
 class Policy(Loaded[PolicyFile]):
     regimes: tuple[NamedRegime, ...] = ()
+    contents: Mapping[str, bytes] = field(default_factory=dict, kw_only=True)
+    """The bytes of the policy's file, then of the institution's own regime files, by the paths that lead to them."""
 
 
 def load_policy(path: Path, *, confine_to: Path | None = None) -> Policy:
     """Raises `InputError` only if too little can be read to go on; other faults wait in `problems`."""
-    reader = _Reader(path.parent, confine_to)
-    tree = reader.read(path)
+    return _policy(_Reader(path.parent, confine_to), path)
+
+
+def load_kept_policy(contents: Mapping[str, bytes]) -> Policy:
+    """Return the policy that had these `contents`, without opening any of the institution's files."""
+    return _policy(_Reader(Path(), None, kept=contents), Path(next(iter(contents))))
+
+
+def _policy(reader: "_Reader", path: Path) -> Policy:
+    tree = reader.read(path, path.name)
     if "institution" not in tree and "id" in tree:
         raise InputError.at(tree.source, "this is a regime; expected a policy that names it under `regimes`")
     names = tree.get("regimes", [])
@@ -62,11 +74,12 @@ def load_policy(path: Path, *, confine_to: Path | None = None) -> Policy:
     for name in names if isinstance(names, list) else [names]:
         with reader.problems.gathering():
             if isinstance(name, str) and name:
-                regimes.append(_named_regime(name, path.parent, confine_to))
+                regimes.append(_named_regime(name, reader))
     loaded = reader.typed(PolicyFile, tree)
     if len(regimes) < len(loaded.model.regimes):
         raise InputError(loaded.problems)
-    return Policy(loaded.model, loaded.tree, loaded.files, loaded.problems, tuple(regimes), notes=loaded.notes)
+    parts = loaded.model, loaded.tree, loaded.files, loaded.problems, tuple(regimes)
+    return Policy(*parts, notes=loaded.notes, contents=reader.contents)
 
 
 def load_regime(name: str, folder: Path = Path(), *, confine_to: Path | None = None) -> Regime:
@@ -88,10 +101,13 @@ def _shipped_regime(edition: str) -> Regime:
     return reader.typed(RegimeFile, reader.inherited_tree(edition, Path(), ()))
 
 
-def _named_regime(name: Any, folder: Path, confine_to: Path | None) -> NamedRegime:
-    if name not in shipped_editions() and name in shipped_families():
+def _named_regime(name: Any, policy: "_Reader") -> NamedRegime:
+    if name in shipped_editions():
+        return NamedRegime((_shipped_regime(str(name)),), None, name.source)
+    if name in shipped_families():
         return NamedRegime(tuple(map(_shipped_regime, shipped_families()[name])), str(name), name.source)
-    return NamedRegime((load_regime(name, folder, confine_to=confine_to),), None, name.source)
+    reader = _Reader(policy.home, policy.confine_to, kept=policy.kept, contents=policy.contents)
+    return NamedRegime((reader.typed(RegimeFile, reader.inherited_tree(name, reader.home, ())),), None, name.source)
 
 
 @dataclass
@@ -101,9 +117,19 @@ class _Reader:
     files: dict[str, str] = field(default_factory=dict)
     problems: Problems = field(default_factory=Problems)
     notes: list[str] = field(default_factory=list)
+    kept: Mapping[str, bytes] | None = None
+    """Where given, the institution's files come from here and never from the disk."""
+    contents: dict[str, bytes] = field(default_factory=dict)
 
-    def read(self, path: Path) -> Fields:
-        return self._noted(read_document(path), Path(os.path.relpath(path, self.home)).as_posix())
+    def read(self, path: Path, route: str) -> Fields:
+        """`route` is the path as the files write it, which is the same wherever the policy's folder is moved."""
+        if self.kept is None:
+            document, name = read_document(path), Path(os.path.relpath(path, self.home)).as_posix()
+        else:
+            document, name = parse_document(self.kept[route], route, path.name), route
+        if self.contents.setdefault(route, document.content) != document.content:
+            raise InputError.at(Source(str(path)), f"changed while it was read, or two files are both '{route}'")
+        return self._noted(document, name)
 
     def _read_shipped(self, path: Path) -> Fields:
         document = read_shipped(path)
@@ -115,21 +141,25 @@ class _Reader:
         self.notes.extend(document.notes)
         return document.tree
 
-    def inherited_tree(self, name: Any, folder: Path, heirs: tuple[Path, ...]) -> Fields:
+    def inherited_tree(self, name: Any, folder: Path, heirs: tuple[Path, ...], heir_route: str = "") -> Fields:
         source = getattr(name, "source", Source(name))
         shipped = shipped_editions().get(name)
-        path = shipped or folder / name.replace("\\", "/").replace("\0", "")
+        written = name.replace("\\", "/").replace("\0", "")
+        path = shipped or folder / written
+        route = posixpath.normpath(posixpath.join(posixpath.dirname(heir_route), written))
         if not shipped and self.confine_to and not path.resolve().is_relative_to(self.confine_to.resolve()):
             raise InputError.at(source, f"'{name}' is outside the folder given; put the file in that folder")
-        if not os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises on a name that is too long
+        # Not Path.is_file, which raises on a name that is too long.
+        if not (shipped or (os.path.isfile(path) if self.kept is None else route in self.kept)):  # noqa: PTH113
             known = [*shipped_editions(), *(() if heirs else shipped_families())]
             raise InputError.at(source, f"'{name}' is neither a shipped regime nor a file{suggestion(name, known)}")
-        if path.resolve() in heirs:
+        identity = path.resolve() if self.kept is None else Path(route)
+        if identity in heirs:
             raise InputError.at(source, f"'{name}' extends itself, through this file; remove one `extends`")
-        tree = self._read_shipped(path) if shipped else self.read(path)
+        tree = self._read_shipped(path) if shipped else self.read(path, route)
         if not (isinstance(parent := tree.get("extends"), str) and parent):
             return tree
-        return extended(self.inherited_tree(parent, path.parent, (*heirs, path.resolve())), tree, self.problems)
+        return extended(self.inherited_tree(parent, path.parent, (*heirs, identity), route), tree, self.problems)
 
     def written_out(self, tree: Fields) -> Fields:
         tree = without(tree)

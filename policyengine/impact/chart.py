@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 from markupsafe import Markup
 
-from policyengine.authoring.impact.report import InstitutionImpact, Spread
-from policyengine.authoring.impact.summaries import Values
 from policyengine.evaluation.result import Finding
+from policyengine.impact.report import InstitutionImpact, Spread
+from policyengine.impact.summaries import Values
 from policyengine.reports.svg import MUTED, TRACK, box, drawing, line, mark, text, with_tip
 
 _LEFT, _RIGHT, _ROW_HEIGHT = 70, 660, 80

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from policyengine.authoring.impact.report import OUTCOMES, InstitutionImpact, Outcome, RuleImpact, RuleSummary, Spread
 from policyengine.evaluation.result import Finding
+from policyengine.impact.report import OUTCOMES, InstitutionImpact, Outcome, RuleImpact, RuleSummary, Spread
 
 RuleRows = list[tuple[InstitutionImpact, RuleImpact]]
 

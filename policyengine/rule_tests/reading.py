@@ -4,12 +4,12 @@ from pathlib import Path
 
 from policyengine.authoring.locating import is_tests_file, one_file, tests_beside
 from policyengine.authoring.rule_file import merged
-from policyengine.authoring.rule_tests.file import RuleTestsFile
 from policyengine.basics.documents import read_document
 from policyengine.basics.problems import InputError, suggestion
 from policyengine.basics.shipped import shipped_folder
 from policyengine.basics.trees import Fields, fields_at, locate
 from policyengine.basics.validation import validate
+from policyengine.rule_tests.file import RuleTestsFile
 from policyengine.rules.reading.inheritance import overlaid, without
 
 TABLES = ("positions", "gap", "curves", "rate_history")

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
-from policyengine.authoring.impact.report import LaterBound
 from policyengine.authoring.linting.remarks import Remark
 from policyengine.authoring.linting.running import lint
 from policyengine.authoring.locating import one_file
 from policyengine.authoring.rule_file import FileUnderStudy, load_rule_file
 from policyengine.authoring.wording import spoken
+from policyengine.impact.report import LaterBound
 from policyengine.rules.reading.catalogue import shipped_editions
 from policyengine.rules.reading.loading import Regime
 

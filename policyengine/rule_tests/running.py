@@ -8,17 +8,17 @@ from typing import Literal
 from policyengine.authoring.locating import is_folder, rule_files, tests_beside
 from policyengine.authoring.problems import ProblemRecord
 from policyengine.authoring.rule_file import FileUnderStudy, load_rule_file, merged
-from policyengine.authoring.rule_tests.comparing import Comparison
-from policyengine.authoring.rule_tests.coverage import Coverage, coverage_of
-from policyengine.authoring.rule_tests.file import Case
-from policyengine.authoring.rule_tests.periods import Periods
-from policyengine.authoring.rule_tests.reading import laid_over, read_cases
 from policyengine.authoring.timeline import any_rulebook
 from policyengine.basics.problems import InputError, Problems, suggestion
 from policyengine.basics.trees import Fields, as_tree, locate
 from policyengine.basics.validation import validate
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding, Result
+from policyengine.rule_tests.comparing import Comparison
+from policyengine.rule_tests.coverage import Coverage, coverage_of
+from policyengine.rule_tests.file import Case
+from policyengine.rule_tests.periods import Periods
+from policyengine.rule_tests.reading import laid_over, read_cases
 from policyengine.rules.rulebook import Rulebook
 from policyengine.service import evaluate
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from policyengine.authoring.impact.contents import document_of
-from policyengine.authoring.impact.report import Impact
 from policyengine.basics.csv_text import csv_text
+from policyengine.impact.contents import document_of
+from policyengine.impact.report import Impact
 from policyengine.reports.owned_files import replace_files
 from policyengine.reports.page import html_text
 

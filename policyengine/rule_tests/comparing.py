@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import TypeVar
 
-from policyengine.authoring.rule_tests.file import Expectations, ExpectedFinding, ExpectedMeasure
 from policyengine.basics.display import show, with_scope
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
 from policyengine.basics.quantities import Quantity, UnitName, parse_in_unit, parse_quantity
@@ -13,6 +12,7 @@ from policyengine.basics.text import in_words, match_key
 from policyengine.basics.trees import Fields, locate
 from policyengine.evaluation.result import Finding, MeasureValue, Result
 from policyengine.evaluation.status import worst
+from policyengine.rule_tests.file import Expectations, ExpectedFinding, ExpectedMeasure
 from policyengine.rules.naming import id_named, lineages_of
 from policyengine.rules.rulebook import Rulebook
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from policyengine.authoring.rule_tests.reading import PERIOD_KEYS, TABLES
 from policyengine.basics.problems import InputError, Problem, Problems, Source
 from policyengine.basics.trees import Fields, Items, Text, as_tree, fields_at, items_at, locate, text_at
 from policyengine.basics.validation import validate
@@ -18,6 +17,7 @@ from policyengine.inputs.period import Period
 from policyengine.inputs.period_file import PeriodFile
 from policyengine.inputs.reading import read_period
 from policyengine.inputs.sources import Folder
+from policyengine.rule_tests.reading import PERIOD_KEYS, TABLES
 from policyengine.rules.reading.inheritance import without
 
 #: What a case may lay over any book.

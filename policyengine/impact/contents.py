@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from datetime import date
 
-from policyengine.authoring.impact.chart import spread_chart
-from policyengine.authoring.impact.report import OUTCOME_WORDS, Impact, Outcome, Spread
-from policyengine.authoring.impact.summaries import rows_by_rule, values_of
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted, in_words
 from policyengine.evaluation.status import Status, worst
+from policyengine.impact.chart import spread_chart
+from policyengine.impact.report import OUTCOME_WORDS, Impact, Outcome, Spread
+from policyengine.impact.summaries import rows_by_rule, values_of
 from policyengine.reports.context import some_of
 from policyengine.reports.document import (
     Cell,

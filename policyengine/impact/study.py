@@ -12,18 +12,6 @@ from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
 
-from policyengine.authoring.impact.cautions import draft_problems, later_bounds
-from policyengine.authoring.impact.institutions import institutions_in, periods_of, policy_of
-from policyengine.authoring.impact.report import (
-    OUTCOMES,
-    EditionNamed,
-    Impact,
-    InstitutionImpact,
-    RuleImpact,
-    outcome_of,
-)
-from policyengine.authoring.impact.sides import Side, findings_under, outlawed_board_limits, with_reported
-from policyengine.authoring.impact.summaries import count_outcomes, summaries
 from policyengine.authoring.locating import one_file
 from policyengine.authoring.problems import ProblemRecord
 from policyengine.authoring.rule_file import load_rule_file
@@ -32,6 +20,18 @@ from policyengine.basics.log import LOGGER
 from policyengine.basics.problems import InputError, Problem, Problems, Source
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import WORST_FIRST
+from policyengine.impact.cautions import draft_problems, later_bounds
+from policyengine.impact.institutions import institutions_in, periods_of, policy_of
+from policyengine.impact.report import (
+    OUTCOMES,
+    EditionNamed,
+    Impact,
+    InstitutionImpact,
+    RuleImpact,
+    outcome_of,
+)
+from policyengine.impact.sides import Side, findings_under, outlawed_board_limits, with_reported
+from policyengine.impact.summaries import count_outcomes, summaries
 from policyengine.inputs.period import Period
 from policyengine.metrics.registry import built_in_methods
 from policyengine.metrics.rows.book import Book

@@ -1,0 +1,91 @@
+"""A limit's title and bounds in a director's words, with no formula and no id."""
+
+from policyengine.authoring.bounds import Bound, is_fixed
+from policyengine.authoring.wording import spoken
+from policyengine.basics.text import in_words
+from policyengine.rules.formulas.expressions import Constant, Expression, Name, Operation, parts
+from policyengine.rules.formulas.formula import Formula
+from policyengine.rules.language.files import BOARD
+from policyengine.rules.language.limits import Bounds
+from policyengine.rules.rulebook import LimitRule, Rulebook
+
+_OPERATORS = {
+    "+": "{} plus {}",
+    "-": "{} less {}",
+    "*": "{} times {}",
+    "/": "{} divided by {}",
+    "<": "{} is below {}",
+    "<=": "{} is at most {}",
+    ">": "{} is above {}",
+    ">=": "{} is at least {}",
+    "==": "{} is {}",
+    "!=": "{} is not {}",
+    "and": "{} and {}",
+    "or": "{} or {}",
+    "min": "the lower of {} and {}",
+    "max": "the higher of {} and {}",
+}
+
+
+def limit_title(rule: LimitRule) -> str:
+    """Return the limit's title, saying whose it is unless it is the board's."""
+    return rule.title if rule.owner == BOARD else f"{rule.title} (the regulator's limit)"
+
+
+def limit_words(bounds: Bounds, rulebook: Rulebook) -> str:
+    """Return words such as `at least 2% and at most 15%`. They are empty for a limit that only warns."""
+    worded = [f"{spoken(word)} {level_words(formula, rulebook)}" for word, formula in bounds.bounds.items()]
+    return " and ".join(reversed(worded))
+
+
+def warning_words(bounds: Bounds, rulebook: Rulebook) -> str:
+    """Return the warning levels, such as `12%`, or nothing if there are none."""
+    return in_words((level_words(formula, rulebook) for formula in bounds.warn_at), "or")
+
+
+def level_words(formula: Formula, rulebook: Rulebook) -> str:
+    """Return a fixed level as its figure or table, and any other by the titles of the figures that it rests on."""
+    if isinstance(formula.expression, Constant):
+        return formula.text
+    if is_fixed(formula, rulebook):
+        levels = Bound("at_most", formula, rulebook).levels
+        return in_words(
+            f"{level.text} for {_labels(dict(level.labels)) or 'any other'}" if len(levels) > 1 else level.text
+            for level in levels
+        )
+    words = formula_words(formula, rulebook)
+    return f"a level {words}" if words.startswith("worked out") else words
+
+
+def plain_level(worded: str | None, bounds: Bounds, rulebook: Rulebook) -> str | None:
+    """Return a bound as a comparison words it, such as `at most 15% * capital`, with words in place of any formula."""
+    for formula in (*bounds.bounds.values(), *bounds.warn_at):
+        if worded and (worded == formula.text or worded.endswith(f" {formula.text}")):
+            return worded.removesuffix(formula.text) + level_words(formula, rulebook)
+    return worded
+
+
+def _labels(labels: dict[str, str]) -> str:
+    # Levels hold labels in lower case.
+    return ", ".join(label.upper() if name == "currency" else spoken(label) for name, label in labels.items())
+
+
+def formula_words(formula: Formula, rulebook: Rulebook) -> str:
+    """Return a formula of one step in words, and a longer one by the titles of the figures that it reads."""
+    titles = {word: f"“{rulebook.title_of(figure)}”" for word, figure in rulebook.meanings[formula].items()}
+
+    def simple(part: Expression) -> str | None:
+        return (
+            part.quantity.text if isinstance(part, Constant) else titles[part.word] if isinstance(part, Name) else None
+        )
+
+    expression = formula.expression
+    if alone := simple(expression):
+        return alone
+    if isinstance(expression, Operation) and expression.operator in _OPERATORS and len(expression.operands) == 2:
+        first, second = map(simple, expression.operands)
+        if first and second:
+            is_share = expression.operator == "*" and first.endswith("%")
+            return f"{first} of {second}" if is_share else _OPERATORS[expression.operator].format(first, second)
+    constants = [part.quantity.text for part in parts(expression) if isinstance(part, Constant) and part.quantity.value]
+    return f"worked out from {in_words(dict.fromkeys([*titles.values(), *constants]))}"

@@ -1,0 +1,304 @@
+"""A version of the policy as a board would adopt it. It holds no formula and no rule's id."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+
+from policyengine.authoring.wording import spoken, written
+from policyengine.basics.dates import long_date
+from policyengine.basics.text import capitalised, counted, in_words, sentence
+from policyengine.evaluation.policy_versions import PolicyChange
+from policyengine.governance.substance import under_study
+from policyengine.governance.versions import PolicyVersion
+from policyengine.governance.wording import formula_words, limit_words, warning_words
+from policyengine.reports.document import Cell, Column, Paragraph, Points, Report, Row, Section, Table, row, section
+from policyengine.rules.language.controls import CONTROL_TITLES
+from policyengine.rules.language.escalation import Trigger
+from policyengine.rules.language.files import BOARD
+from policyengine.rules.language.limits import RuleForce
+from policyengine.rules.reading.loading import Policy
+from policyengine.rules.rulebook import LimitRule, Rulebook, StepRule
+
+_FORCES: dict[RuleForce, str] = {
+    "binding": "Binding",
+    "expectation": "Expected by the regulator",
+    "recommendation": "Recommended by the regulator",
+    "board": "Set by the board",
+}
+_OCCASIONS: dict[Trigger, str] = {
+    "breach": "A limit is breached",
+    "warning": "A warning level is reached",
+    "not_evaluated": "A limit cannot be checked",
+    "likely_to_exceed": "A limit is likely to be exceeded",
+    "overdue": "An action or a duty is overdue",
+    "unacknowledged": "A notice is not acknowledged in time",
+}
+_ASSUMPTIONS = {
+    "deposits": "Deposits with no maturity",
+    "prepayment": "Loans repaid early, each year",
+    "early_redemption": "Term deposits withdrawn early",
+    "pass_through": "Share of a move in market rates that is passed on",
+    "lag": "Delay before a move is passed on",
+    "shock_sizes": "Sizes of the rate shocks",
+    "volatility": "Volatility of rates, for options",
+    "equity_term": "Term for which equity is invested",
+}
+
+
+def policy_document(policy: Policy, version: PolicyVersion, versions: Sequence[PolicyVersion], today: date) -> Report:
+    """Return the document of one version, with the bounds that stand on its effective date.
+
+    `versions` are all of the institution's, oldest first, for its history.
+    """
+    rulebook = under_study(policy).rulebook(version.effective)
+    sections = (
+        _summary(rulebook, version),
+        _regulators_limits(rulebook),
+        _assumptions(policy, rulebook),
+        _escalation(rulebook),
+        _controls(policy, rulebook),
+        _duties(rulebook),
+        _history(version, versions),
+    )
+    return Report(
+        title=version.title,
+        heading=version.institution_name,
+        as_of=long_date(version.effective),
+        checked_on=today,
+        basis=f"Version {version.id}, as the ledger had it on {long_date(today)}",
+        sections=tuple(part for part in sections if part.blocks),
+    )
+
+
+def version_status(version: PolicyVersion) -> str:
+    """Return a sentence that says whether the version governs anything, and on whose word."""
+    effective = long_date(version.effective)
+    if version.declined:
+        return f"Declined by {version.declined.by} on {long_date(version.declined.on)}. It governs nothing."
+    if version.approved:
+        return f"Approved by {version.approved.by} on {long_date(version.approved.on)}, with effect from {effective}."
+    if version.state == "reworded":
+        return (
+            f"It keeps the rules of {version.same_rules_as}, so it needs no approval. It has effect from {effective}."
+        )
+    return f"Not yet approved. It governs nothing until a second person approves it, with effect from {effective}."
+
+
+def changes_table(changes: Iterable[PolicyChange], title: str) -> Table:
+    """Return a table of the changes of rule and of address, which only counts those of wording."""
+    changes = list(changes)
+    listed = [change for change in changes if change.topic != "wording"]
+    rows = [
+        row(
+            Cell(capitalised(change.change), status="warning" if change.change in ("loosened", "dropped") else None),
+            change.title,
+            change.before or "",
+            change.after or "",
+        )
+        for change in listed
+    ]
+    if reworded := len(changes) - len(listed):
+        rows.append(row("Reworded", f"Names, wording or unused figures, in {counted(reworded, 'place')}", "", ""))
+    columns = (Column("Change", "short"), Column("What", share=2), Column("Before"), Column("After"))
+    return Table(columns, tuple(rows), title, stacks=True, whole=True)
+
+
+def _summary(rulebook: Rulebook, version: PolicyVersion) -> Section:
+    institution, approval = rulebook.policy.institution, rulebook.policy.approved
+    regimes = in_words(regime.title for regime in rulebook.regimes)
+    about = [
+        version_status(version),
+        *([sentence(f"Minute: {version.approved.note}")] if version.approved and version.approved.note else []),
+        *([f"It is due for review by {long_date(approval.review_by)}."] if approval and approval.review_by else []),
+        f"Amounts are in {institution.currency}.",
+        *([sentence(f"The institution is also bound by {regimes}")] if regimes else []),
+    ]
+    own = [rule for rule in rulebook.limits if rule.owner == BOARD]
+    limits = _limits_table(own, rulebook, "The board's limits") if own else None
+    return section("The policy", "Policy", Points(tuple(about), "Standing"), limits)
+
+
+def _regulators_limits(rulebook: Rulebook) -> Section:
+    rules = [rule for rule in rulebook.limits if rule.owner != BOARD and not rule.exemption]
+    required = [
+        sentence(f"{rule.title.rstrip('.')}: {'met' if rule.met_by else 'not met by this policy'}")
+        for rule in rulebook.requirements
+        if not rule.exemption
+    ]
+    return section(
+        "The regulator's rules",
+        "Regulator",
+        _limits_table(rules, rulebook, "Limits"),
+        Points(tuple(required), "What the regulator asks this policy to hold"),
+    )
+
+
+def _limits_table(rules: Iterable[LimitRule], rulebook: Rulebook, title: str) -> Table:
+    rows = [
+        row(
+            Cell(rule.title, tuple(_particulars(rule, rulebook))),
+            Cell(capitalised(limit_words(rule.limit, rulebook)) or "None yet", tuple(_later_bounds(rule, rulebook))),
+            warning_words(rule.limit, rulebook) or "None",
+        )
+        for rule in rules
+    ]
+    columns = (Column("What is limited", share=2.6), Column("Limit", share=1.2), Column("Warning level", share=0.8))
+    return Table(columns, tuple(rows), title, stacks=True, whole=True)
+
+
+def _particulars(rule: LimitRule, rulebook: Rulebook) -> Iterator[str]:
+    limit = rule.limit
+    yield f"The figure is {formula_words(rule.value, rulebook)}."
+    if rule.dimensions:
+        dimensions = ("contract" if name == "id" else spoken(name) for name in rule.dimensions)
+        yield f"It applies to each {in_words(dimensions)}."
+    if limit.only_where:
+        yield f"It is checked only under a condition: {formula_words(limit.only_where, rulebook)}."
+    if limit.unless:
+        yield f"Going beyond it is only a warning under a condition: {formula_words(limit.unless, rulebook)}."
+    for tightened in (other for other in rulebook.limits if other.id == rule.tightens):
+        yield f"The regulator's own limit is {limit_words(tightened.limit, rulebook) or 'yet to begin'}."
+    if rule.owner != BOARD:
+        yield sentence(f"{_FORCES[rule.force]}: {rule.cite}")
+    if rule.declined:
+        yield sentence(f"The board has declined it: {rule.declined}")
+    if rule.exemption:
+        yield f"It does not apply: {rule.exemption}."
+    if limit.note and rule.owner == BOARD and not rule.tightens:
+        yield sentence(limit.note)
+
+
+def _later_bounds(rule: LimitRule, rulebook: Rulebook) -> Iterator[str]:
+    for change in sorted(rule.limit.changes, key=lambda change: change.starts):
+        if change.starts > rulebook.as_of:
+            warning = warning_words(change, rulebook)
+            words = [limit_words(change, rulebook), warning and f"a warning at {warning}"]
+            yield f"From {long_date(change.starts)}: {', with '.join(filter(None, words))}."
+
+
+def _assumptions(policy: Policy, rulebook: Rulebook) -> Section:
+    rows: list[Row] = []
+    for kind, given in policy.tree.get("assumptions", {}).items():
+        rows.append(row(_ASSUMPTIONS.get(kind, capitalised(spoken(kind))), kind="heading"))
+        for name, assumed in given.items() if isinstance(given, dict) else [("All", given)]:
+            words = _deposit_words(assumed) if kind == "deposits" else spoken(written(assumed))
+            rows.append(row(capitalised(name), words))
+    choices = [
+        *(f"{capitalised(spoken(name))} means {in_words(words)}." for name, words in rulebook.policy.classes.items()),
+        *_answers(rulebook),
+    ]
+    table = Table((Column("For"), Column("Assumed", share=2.5)), tuple(rows), stacks=True, whole=True)
+    return section(
+        "Assumptions",
+        "Assumptions",
+        table if rows else Paragraph("The policy makes no assumptions about its customers' behaviour."),
+        Points(tuple(choices), "Definitions and choices"),
+    )
+
+
+def _deposit_words(assumed: dict[str, str]) -> str:
+    evenly = ", and runs off evenly" if assumed.get("run_off") == "even" else ""
+    segment = f" It counts as {spoken(assumed['segment'])}." if "segment" in assumed else ""
+    stay = str(assumed["maturity"])
+    stay = f"{stay[:-1]} years" if stay.endswith("y") and stay[:-1].replace(".", "").isdigit() else stay
+    return f"{assumed['core']} is stable. That part stays for {stay} on average{evenly}.{segment}"
+
+
+def _answers(rulebook: Rulebook) -> Iterator[str]:
+    profile = rulebook.policy.institution.profile
+    for regime in rulebook.regimes:
+        for name, question in regime.profile.items():
+            yield sentence(f"{question.title or spoken(name)}: {spoken(profile.get(name, question.default))}")
+        for name, parameter in regime.parameters.items():
+            chosen = getattr(rulebook.measures[f"{regime.id}/{name}"].settings, "formula", parameter.default)
+            yield sentence(f"{parameter.title or spoken(name)}: {formula_words(chosen, rulebook)}")
+
+
+def _escalation(rulebook: Rulebook) -> Section:
+    rows = tuple(_step_row(rule, rulebook) for rule in rulebook.steps if rule.rules)
+    columns = (Column("When", share=1.3), Column("Who is told"), Column("What must be done", share=1.3))
+    addresses = tuple(row(role.name, role.email or "None: by hand") for role in rulebook.roles.values())
+    return section(
+        "Who is told, and when",
+        "Escalation",
+        Table(columns, rows, stacks=True, whole=True) if rows else Paragraph("The policy has nobody told of a breach."),
+        Table((Column("Role"), Column("Address")), addresses, "Where notices go", stacks=True, whole=True),
+    )
+
+
+def _step_row(rule: StepRule, rulebook: Rulebook) -> Row:
+    step, action = rule.step, rule.step.action
+    lasting = f" at {counted(step.after, 'quarter-end')} in a row" if step.after and step.after > 1 else ""
+    every_rule = (*rulebook.limits, *rulebook.requirements, *rulebook.duties)
+    titles = in_words(dict.fromkeys(f"“{named.title}”" for named in every_rule if named.id in rule.rules))
+    details = [
+        *(["For the board's own limits."] if step.limits == (BOARD,) else [f"For {titles}."] if step.limits else []),
+        *([] if rule.owner == BOARD else ["The regulator's step, for its own rules."]),
+    ]
+    told = in_words(map(rulebook.role_name, step.notify))
+    done = Cell("")
+    if action:
+        within = f", within {action.within}" if action.within else ""
+        done = Cell(action.title, (f"{rulebook.role_name(action.owner)}{within}",))
+    when = (f"Within {step.within}" if step.within else "At once",) if told else ()
+    return row(Cell(_OCCASIONS[step.when] + lasting, tuple(details)), Cell(told, when), done)
+
+
+def _controls(policy: Policy, rulebook: Rulebook) -> Section:
+    blocks = rulebook.policy.on_failed_control == "block"
+    outcome = "no limit counts as met" if blocks else "the report carries a caution"
+    lead = (
+        f"Each period's data is tested. If a test fails, the verdict is provisional and {outcome}. Management may "
+        "accept a failure with a reason, which cures no breach until a second person has confirmed it."
+    )
+    thresholds = tuple(
+        f"{CONTROL_TITLES[name]}: {spoken(written(given))}."
+        for name, given in policy.tree.get("control_thresholds", {}).items()
+    )
+    return section(
+        "Controls on the data",
+        "Controls",
+        Paragraph(lead),
+        _limits_table(rulebook.controls, rulebook, "The board's own tests, which cannot be accepted"),
+        Points(thresholds, "Thresholds that the board has set"),
+    )
+
+
+def _duties(rulebook: Rulebook) -> Section:
+    rows = tuple(
+        row(
+            rule.title,
+            Cell(
+                f"Every {rule.duty.every}" if rule.duty.every else "When it arises",
+                (f"Within {rule.duty.within}",) if rule.duty.within else (),
+            ),
+            rulebook.role_name(rule.duty.owner) if rule.duty.owner else "",
+        )
+        for rule in rulebook.duties
+        if not rule.exemption
+    )
+    columns = (Column("Duty", share=3), Column("When"), Column("Who"))
+    return section("Duties", "Duties", Table(columns, rows, stacks=True, whole=True))
+
+
+def _history(version: PolicyVersion, versions: Sequence[PolicyVersion]) -> Section:
+    rows = tuple(
+        row(
+            Cell(other.id, ("This one",) if other.id == version.id else ()),
+            Cell(f"{other.proposed.by}, {long_date(other.proposed.on)}", _said(other.proposed.note)),
+            Cell(version_status(other), _said(decision.note if decision else None)),
+        )
+        for other in versions
+        for decision in [other.approved or other.declined]
+    )
+    columns = (Column("Version", "short"), Column("Proposed by"), Column("Decision", share=1.4))
+    changes = version.changes if version.compared_with else ()
+    return section(
+        "History",
+        "History",
+        changes_table(changes, f"What this version changes from {version.compared_with}"),
+        Table(columns, rows, "Every version", stacks=True, whole=True),
+    )
+
+
+def _said(note: str | None) -> tuple[str, ...]:
+    return tuple((note or "").splitlines())
