@@ -1,26 +1,37 @@
-"""`Ledger`: a method for each subcommand of `policyengine ledger`, under the same name. It has no other."""
+"""`Ledger`: a method for each subcommand of `policyengine ledger` and `policyengine policy`. It has no other."""
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import partial
+from io import BytesIO
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from policyengine import service
+from policyengine.analysis.explanation import Explanation
 from policyengine.basics.dates import add_months
+from policyengine.bundle.layout import Bundle
+from policyengine.bundle.verifying import is_bundle, verify_bundle
 from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice
 from policyengine.evaluation.result import Result
-from policyengine.ledger import audit, commands, outbox, queries, trail
+from policyengine.governance.versions import PolicyVersion
+from policyengine.ledger import audit, commands, outbox, proposals, queries, trail
 from policyengine.ledger.access import Access, name_or_login
 from policyengine.ledger.copying import copy_ledger
 from policyengine.ledger.icalendar import calendar_text
 from policyengine.ledger.institution import RecordedCheck, institutions
+from policyengine.ledger.kept_files import write_out
 from policyengine.ledger.mail import MailServer
 from policyengine.ledger.plan import draft_plan
-from policyengine.ledger.recording import withdraw_check
+from policyengine.ledger.recording import confirm_controls, withdraw_check
 from policyengine.ledger.reporting import result_on
 from policyengine.ledger.review import review
 from policyengine.ledger.store import Store
 from policyengine.ledger.updates import current_notice, with_updates
+from policyengine.loading import read_inputs
+from policyengine.rules.reading.loading import load_policy
 
 if TYPE_CHECKING:
     from policyengine.inputs.frames import PeriodData
@@ -73,6 +84,8 @@ class Ledger:
     def notices(self, *, today: Day = None) -> list[Notice]:
         """Every notice ever raised. `report().notices` are those that stand."""
         with self._access.reading(today) as register:
+            if not register.dates(last=1):
+                return []
             return with_updates(register, queries.notices(register, register.procedure()).values())
 
     def show_notice(self, notice: str, *, today: Day = None) -> Notice:
@@ -222,18 +235,124 @@ class Ledger:
             return dict(json.loads(register.journal.document(register.check(as_of).rules)))
 
     def verify(self, head: str | None = None) -> audit.Verification:
-        """Checks the whole ledger's chain and documents. With an earlier report's `head`, that nothing was cut."""
+        """Checks the whole ledger's chain and documents. With an earlier report's `head`, that nothing was cut.
+
+        The location may be a bundle, whose files are then checked too.
+        """
+        path = self._access.store.location.path
+        if path and is_bundle(path):
+            return verify_bundle(path, head)
         with self._access.store.transaction("audit") as journal:
-            return audit.verify(journal, head)
+            return audit.with_large_inputs(audit.verify(journal, head), journal, self._access.inputs_folder)
 
     def copy(self, to: FilePath) -> audit.Verification:
         """Copy the whole ledger, with the same hashes, to a new file or database; return the copy's verification."""
         return copy_ledger(self._access.store, Store(to))
 
     def replay(
-        self, policy: FilePath, *periods: "FilePath | PeriodData", version: int | None = None
+        self,
+        policy: FilePath | None = None,
+        *periods: "FilePath | PeriodData",
+        version: int | None = None,
+        as_of: Day = None,
     ) -> list[audit.Replay]:
-        """Works recorded checks out again from their files. `version` is of a restated check; by default the last."""
-        from policyengine.loading import read_inputs
+        """Work recorded checks out again, and return how they differ. `version` is of a restated check.
 
-        return [audit.replay(self._access, each, version) for each in read_inputs(policy, periods)]
+        With no files, it is the check of `as_of`, by default the latest, from the files that the ledger keeps.
+        """
+        if policy is None:
+            return [audit.replay(self._access, audit.kept_input(self._access, as_of, version), version)]
+        if as_of is not None:
+            raise self._access.store.refusal("a period's files give their own date; give the files or a date, not both")
+        return [audit.replay(self._access, given, version) for given in read_inputs(policy, periods)]
+
+    def inputs(self, out: FilePath, *, as_of: Day = None, version: int | None = None) -> list[Path]:
+        """Save a check's policy and period in a new folder, as they were when it was recorded; return their paths."""
+        return audit.save_inputs(self._access, as_of, version, Path(out))
+
+    def explain(
+        self,
+        rule: str,
+        *,
+        as_of: Day = None,
+        scope: Scope = None,
+        breakdown: str | Sequence[str] = (),
+        contracts: str | Sequence[str] = (),
+        largest: int = 10,
+    ) -> Explanation:
+        """Return what `policyengine.explain` does for a recorded date, from the files that the ledger keeps."""
+        return service.explain_recorded(
+            self._access, as_of, rule=rule, scope=scope, breakdown=breakdown, contracts=contracts, largest=largest
+        )
+
+    def bundle(self, out: FilePath, *, since: Day = None, until: Day = None, today: Day = None) -> Bundle:
+        """Write a new zip file of the record for an examiner, for all reporting dates or those in a span."""
+        from policyengine.bundle.writing import write_bundle  # the reports are slow to import
+
+        return write_bundle(self._access, Path(out), since, until, today)
+
+    # The policy in force.
+
+    def record(
+        self,
+        *periods: "FilePath | PeriodData",
+        by: str | None = None,
+        today: Day = None,
+        restate: str | None = None,
+        dry_run: bool = False,
+    ) -> Result:
+        """Do as `policyengine.check` does with a ledger, under the version of the policy in force on each date."""
+        inputs = service.read_governed(self._access, periods)
+        return service.record(self._access, inputs, by=by, today=today, restate=restate, dry_run=dry_run).result
+
+    def confirm_controls(self, as_of: Day = None, *, by: str, today: Day = None, note: str | None = None) -> Result:
+        """Confirm a check's accepted controls or new partial book, as a second person, and return its result.
+
+        By default it is the latest check that awaits this.
+        """
+        with self._access.writing(by, today) as ledger:
+            return result_on(ledger, confirm_controls(ledger, as_of, note))
+
+    def propose_policy(
+        self, policy: FilePath, *, effective: date, by: str, reason: str | None = None, today: Day = None
+    ) -> PolicyVersion:
+        """Keep a policy file and its own regime files as a new version, and return it with what it changes.
+
+        It governs nothing until a second person approves it, unless it changes no rule.
+        """
+        loaded = load_policy(Path(policy))
+        return proposals.propose(self._access, loaded, effective=effective, reason=reason, by=by, today=today)
+
+    def approve_policy(
+        self, policy_version: str, *, by: str, today: Day = None, minute: str | None = None, evidence: Files = None
+    ) -> PolicyVersion:
+        """Approve a version that someone else proposed. `evidence` is content by file name."""
+        with self._access.writing(by, today) as ledger:
+            return proposals.approve(ledger, policy_version, minute, evidence)
+
+    def decline_policy(self, policy_version: str, *, reason: str, by: str, today: Day = None) -> PolicyVersion:
+        """Turn down a version that nobody has approved."""
+        with self._access.writing(by, today) as ledger:
+            return proposals.decline(ledger, policy_version, reason)
+
+    def list_policies(self, *, today: Day = None) -> list[PolicyVersion]:
+        """Return every version of the policy, oldest first."""
+        with self._access.reading(today) as ledger:
+            return proposals.versions(ledger)
+
+    def show_policy(self, policy_version: str, *, out: FilePath | None = None, today: Day = None) -> PolicyVersion:
+        """Return one version by its id. With `out`, also save its files in that new folder."""
+        with self._access.reading(today) as ledger:
+            version = proposals.version_named(ledger, policy_version)
+            if out is not None:
+                files = proposals.files_of(ledger, version)
+                write_out({place: partial(BytesIO, content) for place, content in files.items()}, Path(out))
+            return version
+
+    def document_policy(self, policy_version: str, out: FilePath, *, today: Day = None) -> Path:
+        """Write a version as a board would adopt it, to a new .html or .pdf file, and return its path."""
+        from policyengine.reports.policy_document import document_of, save_document  # slow to import
+
+        with self._access.reading(today) as ledger:
+            document = document_of(ledger, policy_version)
+        return save_document(document, Path(out))

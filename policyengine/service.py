@@ -174,7 +174,14 @@ def read_governed(
     return read_under_versions(access, periods, confine_to=confine_to, progress=progress)
 
 
-def explain_recorded(access: "Access", as_of: date | None, **question: Any) -> "Explanation":
+def explain_recorded(
+    access: "Access",
+    as_of: date | None,
+    *,
+    breakdown: str | Sequence[str],
+    contracts: str | Sequence[str],
+    **question: Any,
+) -> "Explanation":
     """Return what `explain` does for a recorded check, from the files that the ledger keeps."""
     from policyengine.ledger import audit
 
@@ -190,7 +197,10 @@ def explain_recorded(access: "Access", as_of: date | None, **question: Any) -> "
     with access.reading() as ledger:
         days = {before, *(dates_read(earlier.rulebook) if earlier else ())} - {None, *check.earlier}
         history += ledger.measured_on(list(filter(None, days)))
-    return explain_period(given, sorted(history, key=lambda result: result.as_of), earlier=earlier, **question)
+    history.sort(key=lambda result: result.as_of)
+    return explain_period(
+        given, history, earlier=earlier, breakdown=_listed(breakdown), contracts=_listed(contracts), **question
+    )
 
 
 def explain(

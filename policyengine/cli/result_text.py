@@ -24,6 +24,7 @@ from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import STATUS_WORDS, Status
 from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances
+from policyengine.reports.sections.policy import CHANGES_TITLE, approval_sentence
 from policyengine.reports.sections.verdict import verdict_sentence, verdict_tone
 
 _COLOURS: dict[Status, str] = {
@@ -39,7 +40,11 @@ _MOST_PRESSING_FIRST = ("draft", "overdue", "issued", "acknowledged")
 def print_result(result: Result, console: Console) -> None:
     print_opening(result.institution_name, result.as_of, console)
     print_line(verdict_sentence(result), console, style=_COLOURS.get(verdict_tone(result), ""))
+    if result.policy_version:
+        print_line(approval_sentence(result), console)
     print_list("Read this with care", result.cautions, console)
+    changes = result.policy_version.changes if result.policy_version else ()
+    print_list(CHANGES_TITLE, shortened([change.explanation for change in changes if change.is_rule]), console)
     print_list(ACCEPTED_TITLE, acceptances(result), console)
     seen: Counter[tuple[str, Status]] = Counter()
     shown = []

@@ -10,7 +10,7 @@ from pydantic import Field
 from policyengine.evaluation.policy_versions import GoverningVersion, PolicyChange
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Entry, Signature
-from policyengine.evaluation.status import Status
+from policyengine.evaluation.status import STATUS_WORDS, Status
 from policyengine.rules.language.files import Approval
 from policyengine.rules.reading.loading import Policy
 
@@ -27,6 +27,15 @@ class FindingEffect(Record):
     figure_before: str | None = None
     figure_after: str | None = None
     """With `figure_before`, the value and its limit as they are shown: `18%, against at most 15%`."""
+
+    @property
+    def explanation(self) -> str:
+        """Return a sentence such as `Value loss: from breach (18%, against at most 15%) to within (…).`"""
+        before, after = (
+            (STATUS_WORDS[status].lower() if status else "no finding") + (f" ({figure})" if figure else "")
+            for status, figure in ((self.before, self.figure_before), (self.after, self.figure_after))
+        )
+        return f"{self.title}: from {before} to {after}."
 
 
 class TrialCheck(Record):

@@ -6,11 +6,13 @@ import re
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
 from sqlalchemy import select
 
+from policyengine.basics.log import LOGGER
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import counted
 from policyengine.compliance.history import dates_read
@@ -25,7 +27,14 @@ from policyengine.ledger.access import Access
 from policyengine.ledger.events import CheckRecorded
 from policyengine.ledger.institution import InstitutionLedger, StoredCheck
 from policyengine.ledger.journal import ORIGIN, Journal, hash_of
-from policyengine.ledger.kept_files import FOLDER_VARIABLE, FileStore, hash_of_file
+from policyengine.ledger.kept_files import (
+    FOLDER_VARIABLE,
+    FileStore,
+    file_places,
+    hash_of_file,
+    not_kept_note,
+    write_out,
+)
 from policyengine.ledger.recording import RecordedBefore, result_hashes
 from policyengine.ledger.tables import EVENTS
 from policyengine.loading import Progress, with_rules
@@ -41,6 +50,8 @@ class Verification(Record):
     """Empty when the ledger is sound."""
     notes: tuple[str, ...] = ()
     """What could not be verified."""
+    files: int | None = None
+    """For a bundle, how many files it holds."""
 
 
 class Replay(Record):
@@ -193,3 +204,14 @@ def _differences(ledger: InstitutionLedger, check: StoredCheck, given: CheckInpu
     if found and recorded.provenance.engine != now.provenance.engine:
         found.append(f"it was checked by {recorded.provenance.engine}, and this is {now.provenance.engine}")
     return found
+
+
+def save_inputs(access: Access, as_of: date | None, version: int | None, folder: Path) -> list[Path]:
+    """Save the files that the ledger keeps of a check, and return their paths."""
+    with access.reading() as ledger:
+        check, store = stored_check(ledger, as_of, version), FileStore(ledger.journal, access.inputs_folder)
+        require_kept(ledger, check)
+        for note in not_kept_note(file for file in check.inputs if not file.kept_in):
+            LOGGER.warning(note)
+        places = file_places(check.inputs)
+        return write_out({place: partial(store.open, file) for file, place in places.items() if file.kept_in}, folder)

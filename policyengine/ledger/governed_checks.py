@@ -1,6 +1,6 @@
 """Checks under the policy in force: which rules a period gets, and what its result then says of them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -12,7 +12,6 @@ from policyengine.basics.dates import long_date
 from policyengine.basics.problems import InputError, Problem, Problems, Source
 from policyengine.basics.text import in_words, match_key, with_full_stop
 from policyengine.compliance.breaches import rests_on_unconfirmed
-from policyengine.compliance.changes import dates_compared
 from policyengine.compliance.procedure import Procedure
 from policyengine.evaluation.controls.records import PARTIAL_BOOK
 from policyengine.evaluation.evaluator import CheckInput
@@ -202,15 +201,17 @@ def governed_neighbours(ledger: InstitutionLedger, name: str) -> tuple[str, ...]
 # What a recorded check's result says.
 
 
-def with_governance(ledger: InstitutionLedger, check: StoredCheck, result: Result) -> Result:
+def with_governance(
+    ledger: InstitutionLedger, check: StoredCheck, result: Result, last_report: Callable[[], StoredCheck | None]
+) -> Result:
     """Return the result with the version that governed it, what has changed, and the cautions that follow."""
     # An earlier date is shown as it once stood, but must tell of an approval or a confirmation that came later.
     now = replace(ledger, up_to=None)
     result = with_cautions(result, _new_institution(ledger, check))
     if not now.policies().is_governed:
         return result
-    own_versions = ledger.versions([check.as_of])
-    baseline = _last_report(ledger, check) or own_versions[0]
+    reported = last_report()
+    baseline = reported or ledger.versions(ledger.dates()[:1])[0]
     update: dict[str, object] = {}
     if check.policy_version:
         policies = ledger.policies()
@@ -224,7 +225,10 @@ def with_governance(ledger: InstitutionLedger, check: StoredCheck, result: Resul
             "awaiting_confirmation": tuple(now.awaiting_confirmation(check)),
             "notes": (*result.notes, *_confirmations(now, check, result)),
         }
-    cautions = [*_overtaken(now, check), *_changed_addresses(ledger, check, baseline)]
+    cautions = [
+        *_overtaken(now, check),
+        *_changed_addresses(ledger, check, baseline, reported.number if reported else 0),
+    ]
     return with_cautions(result.model_copy(update=update), cautions)
 
 
@@ -244,13 +248,6 @@ def _overtaken(ledger: InstitutionLedger, check: StoredCheck) -> Iterator[str]:
             f"{long_date(approval.on)}, has effect from {long_date(version.effective)} and so governs this date. "
             "The check stands as it was until it is restated."
         )
-
-
-def _last_report(ledger: InstitutionLedger, check: StoredCheck) -> StoredCheck | None:
-    """Return the earlier of the last check and the last quarter-end's, so that an interim check hides no change."""
-    days = dates_compared(check.as_of, ledger.date_before(check.as_of), ledger.procedure(check).year_end)
-    checks = ledger.checks(days)
-    return checks[min(checks)] if checks else None
 
 
 def _changes_since(
@@ -279,10 +276,10 @@ def _with_approval(ledger: InstitutionLedger, check: StoredCheck, change: LimitC
     return change.model_copy(update={"approved_on": approved if is_approved else None})
 
 
-def _changed_addresses(ledger: InstitutionLedger, check: StoredCheck, baseline: StoredCheck) -> Iterator[str]:
-    """Yield a caution for each address that has changed since the last report, even if it has been changed back."""
-    is_first = baseline.as_of == check.as_of
-    since = 0 if is_first else ledger.versions([baseline.as_of])[0].number
+def _changed_addresses(
+    ledger: InstitutionLedger, check: StoredCheck, baseline: StoredCheck, since: int
+) -> Iterator[str]:
+    """Yield a caution for each address changed after the event numbered `since`, even if it was changed back."""
     told = set()
     rewordings = [event for event in ledger.events(PolicyProposed) if event.same_rules_as]
     took_effect: list[PolicyProposed | PolicyApproved] = [*rewordings, *ledger.events(PolicyApproved)]

@@ -4,7 +4,7 @@ import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from io import BytesIO
@@ -245,3 +245,18 @@ def file_places(files: Sequence[KeptFile]) -> dict[KeptFile, str]:
         named = places_in_a_folder([(file.name, endings[file.form]) for file in own])
         places |= {file: f"{part}/{place}" for file, place in zip(own, named, strict=True)}
     return places
+
+
+def write_out(files: Mapping[str, Callable[[], IO[bytes]]], folder: Path) -> list[Path]:
+    """Save files at these places in a new or empty folder, and return their paths. Nothing is overwritten."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise InputError.at(Source(str(folder)), "already holds files; name a new or empty folder")
+        for place, opener in files.items():
+            (folder / place).parent.mkdir(parents=True, exist_ok=True)
+            with opener() as source, (folder / place).open("xb") as target:
+                shutil.copyfileobj(source, target)
+    except OSError as error:
+        raise InputError.at(Source(str(folder)), f"cannot be written ({error.strerror}); name another folder") from None
+    return [folder / place for place in files]

@@ -18,6 +18,7 @@ from policyengine.ledger.acts import item_id, kept_evidence, not_before, require
 from policyengine.ledger.events import PolicyApproved, PolicyDeclined, PolicyProposed
 from policyengine.ledger.governed_checks import overtaken_by, policy_of
 from policyengine.ledger.institution import InstitutionLedger
+from policyengine.ledger.kept_files import places_in_a_folder
 from policyengine.loading import Progress
 from policyengine.rules.reading.loading import Policy, load_kept_policy
 
@@ -205,3 +206,9 @@ def _notes(ledger: InstitutionLedger, version: PolicyVersion) -> Iterator[str]:
             yield f"Recorded under other rules, and carrying a caution until restated: {named}."
         else:
             yield f"Approval would rewrite nothing. These would carry a caution until restated: {named}."
+
+
+def files_of(ledger: InstitutionLedger, version: PolicyVersion) -> dict[str, bytes]:
+    """Return a version's files, by paths under which they can be saved side by side. The policy's own is first."""
+    places = places_in_a_folder([(name, "") for name in version.files])
+    return dict(zip(places, map(ledger.journal.document, version.files.values()), strict=True))

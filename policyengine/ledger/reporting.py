@@ -15,8 +15,8 @@ from policyengine.evaluation.result import Result, with_cautions
 from policyengine.ledger import queries
 from policyengine.ledger.access import Access
 from policyengine.ledger.events import ActionClosed, CheckReviewed, ExceptionDeclined, ExceptionWithdrawn
-from policyengine.ledger.institution import NOT_REVIEWED, InstitutionLedger, StoredCheck
 from policyengine.ledger.governed_checks import with_governance
+from policyengine.ledger.institution import NOT_REVIEWED, InstitutionLedger, StoredCheck
 from policyengine.ledger.kept_files import not_kept_note
 from policyengine.ledger.review import MONTHS_SHOWN, assess_recorded
 from policyengine.ledger.tables import EVENTS
@@ -164,7 +164,7 @@ def _when_overtaken(ledger: InstitutionLedger, day: date) -> InstitutionLedger |
 def with_remarks(ledger: InstitutionLedger, result: Result) -> Result:
     """Return a result as it is given out, with what it must say of the record: restatements, odd dates, the head."""
     check, latest = ledger.check(result.as_of), ledger.recorded_date()
-    result = with_governance(ledger, check, result)
+    result = with_governance(ledger, check, result, lambda: last_report(ledger, check.as_of))
     result = with_cautions(result, [*_after_today(ledger, result.as_of, latest), *_restatements(ledger, check)])
     result = with_cautions(result, filter(None, [ledger.journal.caution]))
     notes = [*result.notes, *not_kept_note(check.inputs)]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from policyengine.basics.dates import long_date
-from policyengine.basics.text import in_words
+from policyengine.basics.text import in_words, with_full_stop
 from policyengine.evaluation.result import Result
 from policyengine.reports.context import ReportContext
 from policyengine.reports.document import Report
@@ -15,6 +15,7 @@ from policyengine.reports.sections import (
     exceptions,
     exposures,
     limits,
+    policy,
     provenance,
     responses,
     schedules,
@@ -39,18 +40,20 @@ def report_of(result: Result, history: Sequence[Result] = ()) -> Report:
         responses.corrective_actions(context),
         responses.duties(context),
         *schedules.schedules(context),
+        policy.policy_in_force(context),
         controls.controls(context),
         provenance.notes(context),
         appendix.workings(context),
         provenance.provenance(context),
     )
     own = ["the board's policy"] if any(finding.force == "board" for finding in result.findings) else []
+    rules, approval = in_words([*own, *result.regimes.values()]), policy.approval_sentence(result)
     return Report(
         title="Interest rate risk: exception report",
         heading=result.institution_name,
         as_of=long_date(result.as_of),
         checked_on=result.checked_on,
-        basis=f"Checked on {long_date(result.checked_on)} against {in_words([*own, *result.regimes.values()])}",
+        basis=f"{with_full_stop(f'Checked on {long_date(result.checked_on)} against {rules}')} {approval}",
         scale=context.scale,
         sections=tuple(section for section in sections if section.blocks),
     )

@@ -14,17 +14,18 @@ from policyengine.reports.fitting import for_pages
 
 
 def html_text(report: Report) -> str:
-    return _template().render(report=report, styles=Markup(_styles()), policy=content_security_policy())
+    return _template().render(report=report, styles=Markup(styles()), policy=content_security_policy())
 
 
 def content_security_policy() -> str:
     """Allows the page's own style sheet and nothing else. A server should send it with the page."""
-    digest = base64.b64encode(hashlib.sha256(_styles().encode()).digest()).decode()
+    digest = base64.b64encode(hashlib.sha256(styles().encode()).digest()).decode()
     return f"default-src 'none'; style-src 'sha256-{digest}'; base-uri 'none'; form-action 'none'"
 
 
 @cache
-def _styles() -> str:
+def styles() -> str:
+    """Return the style sheet that every page of ours holds."""
     return files("policyengine.reports").joinpath("templates/report.css").read_text(encoding="utf-8")
 
 

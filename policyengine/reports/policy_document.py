@@ -2,15 +2,22 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from pathlib import Path
 
 from policyengine.authoring.wording import spoken, written
 from policyengine.basics.dates import long_date
+from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import capitalised, counted, in_words, sentence
-from policyengine.evaluation.policy_versions import PolicyChange
 from policyengine.governance.substance import under_study
-from policyengine.governance.versions import PolicyVersion
+from policyengine.governance.versions import PolicyVersion, as_approved
 from policyengine.governance.wording import formula_words, limit_words, warning_words
+from policyengine.ledger import proposals
+from policyengine.ledger.governed_checks import policy_of
+from policyengine.ledger.institution import InstitutionLedger
 from policyengine.reports.document import Cell, Column, Paragraph, Points, Report, Row, Section, Table, row, section
+from policyengine.reports.page import html_text
+from policyengine.reports.pdf import PdfError, pdf_bytes
+from policyengine.reports.sections.policy import changes_table, version_status
 from policyengine.rules.language.controls import CONTROL_TITLES
 from policyengine.rules.language.escalation import Trigger
 from policyengine.rules.language.files import BOARD
@@ -44,7 +51,33 @@ _ASSUMPTIONS = {
 }
 
 
-def policy_document(policy: Policy, version: PolicyVersion, versions: Sequence[PolicyVersion], today: date) -> Report:
+def document_of(ledger: InstitutionLedger, written_id: str) -> Report:
+    """Return the document of the version whose id a person has typed. An unknown id is refused."""
+    version = proposals.version_named(ledger, written_id)
+    policy = policy_of(ledger, version)
+    if version.state != "declined":
+        # Approval is itself something that a regulator may ask of a policy, and this is the text that gets it.
+        policy = as_approved(policy, version.approved or version.proposed)
+    return _document(policy, version, proposals.versions(ledger), ledger.today)
+
+
+def save_document(document: Report, path: Path) -> Path:
+    """Write the document to a new file, as a page or a PDF by its ending, and return the path."""
+    source, ending = Source(str(path)), path.suffix.lower()
+    if ending not in (".html", ".htm", ".pdf"):
+        raise InputError.at(source, "is neither a page nor a PDF; end its name with .html or .pdf")
+    try:
+        content = pdf_bytes(document) if ending == ".pdf" else html_text(document).encode()
+        with path.open("xb") as file:
+            file.write(content)
+    except PdfError as reason:
+        raise InputError.at(source, f"cannot be made, because {reason}. A page, ending in .html, prints too") from None
+    except OSError as error:
+        raise InputError.at(source, f"cannot be written ({error.strerror}); choose another name") from None
+    return path
+
+
+def _document(policy: Policy, version: PolicyVersion, versions: Sequence[PolicyVersion], today: date) -> Report:
     """Return the document of one version, with the bounds that stand on its effective date.
 
     `versions` are all of the institution's, oldest first, for its history.
@@ -67,39 +100,6 @@ def policy_document(policy: Policy, version: PolicyVersion, versions: Sequence[P
         basis=f"Version {version.id}, as the ledger had it on {long_date(today)}",
         sections=tuple(part for part in sections if part.blocks),
     )
-
-
-def version_status(version: PolicyVersion) -> str:
-    """Return a sentence that says whether the version governs anything, and on whose word."""
-    effective = long_date(version.effective)
-    if version.declined:
-        return f"Declined by {version.declined.by} on {long_date(version.declined.on)}. It governs nothing."
-    if version.approved:
-        return f"Approved by {version.approved.by} on {long_date(version.approved.on)}, with effect from {effective}."
-    if version.state == "reworded":
-        return (
-            f"It keeps the rules of {version.same_rules_as}, so it needs no approval. It has effect from {effective}."
-        )
-    return f"Not yet approved. It governs nothing until a second person approves it, with effect from {effective}."
-
-
-def changes_table(changes: Iterable[PolicyChange], title: str) -> Table:
-    """Return a table of the changes of rule and of address, which only counts those of wording."""
-    changes = list(changes)
-    listed = [change for change in changes if change.topic != "wording"]
-    rows = [
-        row(
-            Cell(capitalised(change.change), status="warning" if change.change in ("loosened", "dropped") else None),
-            change.title,
-            change.before or "",
-            change.after or "",
-        )
-        for change in listed
-    ]
-    if reworded := len(changes) - len(listed):
-        rows.append(row("Reworded", f"Names, wording or unused figures, in {counted(reworded, 'place')}", "", ""))
-    columns = (Column("Change", "short"), Column("What", share=2), Column("Before"), Column("After"))
-    return Table(columns, tuple(rows), title, stacks=True, whole=True)
 
 
 def _summary(rulebook: Rulebook, version: PolicyVersion) -> Section:

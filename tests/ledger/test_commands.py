@@ -7,6 +7,7 @@ import pytest
 
 from policyengine import Ledger
 from policyengine.cli.commands.ledger import command
+from policyengine.cli.commands.policy import command as policy_command
 from policyengine.cli.root import main
 from tests.ledger.support import JUNE, MARCH, tamper
 
@@ -76,7 +77,8 @@ def test_ledger_options_need_a_ledger(file_bank, run):
 
 def test_the_python_class_has_a_method_for_each_subcommand_and_no_other():
     methods = {name for name in dir(Ledger) if not name.startswith("_")}
-    assert methods == {name.replace("-", "_") for name in command.commands}
+    of_the_policy = {"list_policies" if name == "list" else f"{name}_policy" for name in policy_command.commands}
+    assert methods == {name.replace("-", "_") for name in command.commands} | of_the_policy
 
 
 def test_a_refusal_names_the_flag_that_would_mend_it(file_bank, run):

@@ -4,29 +4,15 @@ from pathlib import Path
 
 import click
 
+from policyengine.cli.explaining import give_explanation, question_options
 from policyengine.cli.options import ONE_PATH, Exit, format_option, periods_argument, policy_argument
-from policyengine.cli.pairs import pairs
 
 
 @click.command("explain", short_help="Show why a limit's figure is what it is, and why it moved.")
 @click.argument("rule")
 @policy_argument
 @periods_argument
-@click.option(
-    "--scope", multiple=True, callback=pairs, metavar="NAME=LABEL", help="Such as currency=USD.  [default: the worst]"
-)
-@click.option(
-    "--breakdown", multiple=True, metavar="COLUMN", help="Split it this way.  [default: currency, band, category]"
-)
-@click.option("--contract", "contracts", multiple=True, metavar="ID", help="Show what this contract adds.")
-@click.option(
-    "--largest",
-    type=click.IntRange(min=0),
-    default=10,
-    show_default=True,
-    metavar="N",
-    help="How many contracts to list.",
-)
+@question_options
 @click.option("--earlier-policy", type=ONE_PATH, metavar="FILE", help="The policy that stood in the earlier period.")
 @format_option
 def command(
@@ -65,13 +51,4 @@ def command(
         largest=largest,
         earlier_policy=earlier_policy,
     )
-    if output_format == "json":
-        click.echo(explanation.to_json())
-    else:
-        from policyengine.cli.analysis_text.explanation import print_explanation
-        from policyengine.cli.terminal import console
-
-        print_explanation(explanation, console())
-    if explanation.finding:
-        return Exit.of_status(explanation.finding.status)
-    return Exit.NOT_EVALUATED if explanation.reason else Exit.CLEAR
+    return give_explanation(explanation, output_format)

@@ -17,7 +17,8 @@ from policyengine.cli.ledger.options import (
     with_ledger,
 )
 from policyengine.cli.ledger.printing import print_records, print_rows
-from policyengine.cli.options import Exit
+from policyengine.cli.ledger.recording import record
+from policyengine.cli.options import Exit, format_option
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -212,7 +213,28 @@ def send(ledger: "Ledger", by: str | None, today: date | None, output_format: st
     return Exit.BREACH if any(notice.is_waiting for notice in tried) else Exit.CLEAR
 
 
+@click.command()
+@with_ledger
+@date_option("--as-of", "Its reporting date.  [default: the latest that awaits this]")
+@note_option
+@by_option
+@today_option
+@format_option
+def confirm_controls(ledger: "Ledger", output_format: str, **given: Any) -> None:
+    """Confirm a check's accepted controls or partial book.
+
+    Under an approved policy, they let no cure through until someone who did not record the check has confirmed them.
+    """
+    from policyengine.cli.results import give_result
+
+    result = ledger.confirm_controls(**given)
+    click.echo(f"The check as of {result.as_of} is confirmed.", err=True)
+    give_result(result, (), output_format, None)
+
+
 COMMANDS = (
+    record,
+    confirm_controls,
     follow_up,
     send,
     acknowledge,

@@ -47,8 +47,17 @@ TABLES: dict[str, dict[str, str | Callable[[Row], str]]] = {
         "As of": "as_of",
         "Version": "version",
         "Status": _check_status,
+        "Policy": "policy_version",
         "Recorded": signed,
         "~Reason": _check_reason,
+    },
+    "versions": {
+        "Id": "id",
+        "Effective": "effective",
+        "State": lambda row: row["state"] + (", in force" if row["in_force"] else ""),
+        "Proposed": lambda row: signed(row["proposed"]),
+        "Decided": lambda row: signed(row["approved"] or row["declined"]),
+        "~Reason": lambda row: row["proposed"]["note"] or "",
     },
     "breaches": {
         "Id": "breach_id",

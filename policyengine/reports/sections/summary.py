@@ -22,6 +22,7 @@ from policyengine.reports.sections.exceptions import (
     tally,
 )
 from policyengine.reports.sections.limits import moved_by, trend_charts, use_table
+from policyengine.reports.sections.policy import changes_in_brief
 from policyengine.reports.sections.responses import CLOSED_TITLE
 from policyengine.reports.sections.verdict import verdict
 from policyengine.reports.trends import by_rule, use_of, worst_first
@@ -62,6 +63,7 @@ def page_one(context: ReportContext) -> Section:
         Table(EXCEPTION_COLUMNS, rows, "Breaches and warnings", stacks=True),
         Paragraph(f"Also, under “Findings explained”: {some_of(rest, 5)}.") if rest else None,
         decisions(context),
+        changes_in_brief(context),
         _unchecked(context),
         Points(tuple(_other_warnings(context)), "Policy and duties"),
         Points(tuple(_overdue(context)), "Overdue"),
