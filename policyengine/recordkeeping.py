@@ -79,13 +79,11 @@ class Ledger:
     def follow_up(self, *, by: str | None = None, today: Day = None) -> list[Notice | Action]:
         """Raises what time has brought due: chasers, overdue duties, notices after an exception. Run it daily."""
         with self._access.writing(name_or_login(by), today) as register:
-            return review(register).raised
+            return review(register).raised if register.dates(last=1) else []
 
     def notices(self, *, today: Day = None) -> list[Notice]:
         """Every notice ever raised. `report().notices` are those that stand."""
         with self._access.reading(today) as register:
-            if not register.dates(last=1):
-                return []
             return with_updates(register, queries.notices(register, register.procedure()).values())
 
     def show_notice(self, notice: str, *, today: Day = None) -> Notice:

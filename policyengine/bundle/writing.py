@@ -159,8 +159,7 @@ class _Writer:
             ids.update(item.id for item in result.notices)
             ids.update(item.id for item in (*result.actions, *result.actions_to_close))
             ids.update(item.id for item in result.exceptions)
-        has_checks = bool(ledger.dates(last=1))
-        notices = with_updates(ledger, queries.notices(ledger, ledger.procedure(), ids).values()) if has_checks else []
+        notices = with_updates(ledger, queries.notices(ledger, ledger.procedure(), ids).values())
         latest = ledger.latest() if notices else None
         for notice in notices:
             assert latest is not None

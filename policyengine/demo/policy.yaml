@@ -1,5 +1,5 @@
-# The board policy of a fictional bank. To try another limit, change it and run the check again without --ledger:
-# a ledger takes other figures for a recorded date only with --restate.
+# The board policy of a fictional bank. To try another limit, change it and run the check again without --ledger.
+# The ledger keeps the approved versions, and takes a change only through `policyengine policy propose`.
 format: 1
 title: Harbour Bank interest rate risk policy
 institution:
@@ -8,7 +8,7 @@ institution:
   currency: HKD
   country: HK
   profile: {incorporation: local}
-approved: {by: board, on: 2025-06-26}
+approved: {by: board, on: 2026-06-25}
 regimes: [hkma]  # a family: the edition in force on each reporting date
 on_failed_control: block  # while a control on the data fails, no limit counts as met
 

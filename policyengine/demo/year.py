@@ -1,29 +1,51 @@
-"""Lives through the fictional bank's quarters: each is checked and recorded, and its officers answer what came up."""
+"""Lives through the fictional bank's year: its board approves the policy, and each quarter is checked and answered."""
 
 from datetime import date, timedelta
 
+from policyengine.basics.dates import add_months, long_date
 from policyengine.demo.bank import DemoBank
 from policyengine.evaluation.result import Result
 from policyengine.ledger.access import Access
-from policyengine.loading import read_inputs
+from policyengine.ledger.proposals import propose
 from policyengine.recordkeeping import Ledger
-from policyengine.service import record
+from policyengine.rules.reading.loading import load_kept_policy
 
-OFFICER = "Compliance officer"
+OFFICER, CHAIR = "Compliance officer", "Board chair"
 
 _CLOSING_THE_BOOKS = timedelta(days=9)
+#: The board adopts the policy, and a year later tightens one limit to what the folder's policy.yaml says.
+_ADOPTED_ON, _CHANGED_ON = date(2025, 6, 26), date(2026, 6, 25)
+_LIMIT_BEFORE, _LIMIT_NOW = "at_most: 50%", "at_most: 45%"
 
 
 def record_quarters(bank: DemoBank) -> list[Result]:
-    """The last quarter's notices, actions and duties are left open, for the user to take up."""
-    ledger = Ledger(bank.ledger)
+    """Return each quarter's result. The last one's notices, actions and duties are left open for the user."""
+    ledger, policy = Ledger(bank.ledger), bank.policy.read_text(encoding="utf-8")
+    first = policy.replace(_LIMIT_NOW, _LIMIT_BEFORE).replace(str(_CHANGED_ON), str(_ADOPTED_ON))
+    _adopt(bank, first, _ADOPTED_ON, "The annual review of the policy.")
     results: list[Result] = []
-    for quarter in read_inputs(bank.policy, bank.periods):
+    for period in bank.periods:
         if results:
             _answer(ledger, results[-1], results[-1].checked_on + timedelta(days=1))
-        today = quarter.period.as_of + _CLOSING_THE_BOOKS
-        results.append(record(Access(bank.ledger), [quarter], by=OFFICER, today=today).result)
+        today = date.fromisoformat(period.name) + _CLOSING_THE_BOOKS
+        if today > _CHANGED_ON and len(ledger.list_policies()) == 1:
+            _adopt(bank, policy, _CHANGED_ON, "Fixed-rate lending has grown quickly, and should be held back sooner.")
+        results.append(ledger.record(period, by=OFFICER, today=today))
     return results
+
+
+def _adopt(bank: DemoBank, text: str, meeting: date, reason: str) -> None:
+    """The officer proposes the policy a week before the board meets, and it has effect from the next month."""
+    version = propose(
+        Access(bank.ledger),
+        load_kept_policy({bank.policy.name: text.encode()}),
+        effective=add_months(meeting.replace(day=1), 1),
+        reason=reason,
+        by=OFFICER,
+        today=meeting - timedelta(days=7),
+    )
+    minute = f"Board meeting of {long_date(meeting)}, item 4."
+    Ledger(bank.ledger).approve_policy(version.id, by=CHAIR, today=meeting, minute=minute)
 
 
 def _answer(ledger: Ledger, result: Result, today: date) -> None:

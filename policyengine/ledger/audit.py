@@ -157,12 +157,17 @@ def kept_input(
         with access.reading() as ledger:
             check, files = stored_check(ledger, as_of, version), FileStore(ledger.journal, access.inputs_folder)
             require_kept(ledger, check)
-            if policy is None:
-                contents = {file.name: files.read(file) for file in check.inputs if file.part == "policy"}
-                policy = _as_checked(ledger, check, load_kept_policy(contents))
+            policy = policy or kept_policy(ledger, check)
             copies = cleanup.enter_context(files.period_copies(check.inputs))
         period = copies.read(policy.model.institution.currency, progress)
     return with_rules(policy, period, check.policy_version)
+
+
+def kept_policy(ledger: InstitutionLedger, check: StoredCheck) -> Policy:
+    """Return the policy that a check was made under, from the files that the ledger keeps."""
+    require_kept(ledger, check)
+    contents = {file.name: ledger.journal.document(file.sha256) for file in check.inputs if file.part == "policy"}
+    return _as_checked(ledger, check, load_kept_policy(contents))
 
 
 def _as_checked(ledger: InstitutionLedger, check: StoredCheck, policy: Policy) -> Policy:

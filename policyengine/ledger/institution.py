@@ -13,12 +13,13 @@ from policyengine.basics.problems import InputError
 from policyengine.compliance.breaches import Breach
 from policyengine.compliance.escalation import Cause
 from policyengine.compliance.identity import FindingIndex
-from policyengine.compliance.procedure import Procedure
+from policyengine.compliance.procedure import Procedure, WorkingDays
 from policyengine.evaluation.controls.records import PARTIAL_BOOK
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Entry, Signature
 from policyengine.evaluation.result import Result
 from policyengine.evaluation.status import Status
+from policyengine.evaluation.terms import Terms
 from policyengine.governance.versions import PolicyHistory, PolicyVersion
 from policyengine.ledger.events import (
     CheckRecorded,
@@ -94,6 +95,16 @@ class Review(Record):
 
 
 NOT_REVIEWED = Review.model_construct(breaches={}, standing={})
+#: An institution whose policy has been proposed is in the ledger before it has a check.
+_BEFORE_ANY_CHECK = Procedure.model_construct(
+    year_end=12,
+    working_days=WorkingDays.model_construct(),
+    roles={},
+    steps=(),
+    duties=(),
+    tightens={},
+    terms=Terms.model_construct(),
+)
 
 
 @dataclass(frozen=True)
@@ -323,7 +334,10 @@ class InstitutionLedger:
 
         Mail goes where the policy in force today says, so a new address needs no new check.
         """
-        procedure = self.document(Procedure, (check or self.check()).procedure)
+        days = [] if check else self.dates(last=1)
+        if not (check or days):
+            return _BEFORE_ANY_CHECK
+        procedure = self.document(Procedure, (check or self.check(days[0])).procedure)
         version = self.policies().in_force(self.today)
         if version is None:
             return procedure

@@ -62,7 +62,7 @@ def collect(policy_files: Mapping[str, bytes], period: Period, folder: Path | No
             original, size = _small_content(original, sha256)
         else:
             sha256, size = hashlib.sha256(original).hexdigest(), len(original)
-        kept_in = "ledger" if size <= LARGEST_IN_LEDGER else "folder" if folder else None
+        kept_in = "ledger" if size <= LARGEST_IN_LEDGER or part == "policy" else "folder" if folder else None
         if kept_in == "ledger" and isinstance(original, bytes):
             contents[sha256] = original
         elif kept_in:
@@ -164,10 +164,6 @@ class FileStore:
             raise InputError.at(self.journal.source, message)
         return (self.folder / file.sha256).open("rb")
 
-    def read(self, file: KeptFile) -> bytes:
-        with self.open(file) as stream:
-            return stream.read()
-
     @contextmanager
     def period_copies(self, files: Sequence[KeptFile]) -> Iterator["PeriodCopies"]:
         """Give the period's files in a private temporary folder, which is removed afterwards."""
@@ -213,7 +209,7 @@ def places_in_a_folder(files: Sequence[tuple[str, str]]) -> list[str]:
     for parts, (_, ending) in zip(steps, files, strict=True):
         is_absolute = not parts[0] or parts[0].endswith(":")
         kept = ["elsewhere"] if is_absolute else home[: len(home) - parts.count("..")]
-        plain = [*kept, *(_plain_name(part) for part in parts if part not in ("", ".", ".."))]
+        plain = [*kept, *([_plain_name(part) for part in parts if part not in ("", ".", "..")] or ["_"])]
         place, copy = "/".join(plain) + ending, 1
         while any(_clashes(place.casefold(), taken) for taken in places):
             copy += 1

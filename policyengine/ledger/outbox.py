@@ -32,6 +32,8 @@ def send(access: Access, server: MailServer, by: str, today: date | None) -> lis
     Senders take turns among themselves, so that no notice goes twice and no writer waits for a mail server.
     """
     with access.reading(today) as ledger:
+        if not ledger.dates(last=1):
+            return []
         queue, result = waiting(ledger), ledger.latest()
     with access.store.senders_turn(), closing(Postman(server)) as postman:
         tried = (_try(access, postman, result, notice.id, by=by, today=today) for notice in queue)

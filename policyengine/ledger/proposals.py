@@ -20,7 +20,7 @@ from policyengine.ledger.governed_checks import overtaken_by, policy_of
 from policyengine.ledger.institution import InstitutionLedger
 from policyengine.ledger.kept_files import places_in_a_folder
 from policyengine.loading import Progress
-from policyengine.rules.reading.loading import Policy, load_kept_policy
+from policyengine.rules.reading.loading import Policy
 
 _MOST_DATES_NAMED = 6
 
@@ -111,8 +111,7 @@ def _first_changes(ledger: InstitutionLedger, policy: Policy, effective: date) -
         try:
             if not check.inputs:
                 return trials.changes_from_terms(ledger.result(check), under_study(policy).rulebook(check.as_of))
-            kept = {file.name: ledger.journal.document(file.sha256) for file in check.inputs if file.part == "policy"}
-            return changes_between(load_kept_policy(kept), policy, max(effective, check.as_of))
+            return changes_between(audit.kept_policy(ledger, check), policy, max(effective, check.as_of))
         except InputError:
             pass  # one of the two cannot be used on that date, and the trial says why
     return changes_between(None, policy, effective)

@@ -14,6 +14,7 @@ from policyengine.inputs.period_workbook import GUIDE_SHEET
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling.compiler import compile_rulebook
 from policyengine.rules.reading.loading import load_policy
+from policyengine.rules.rulebook import Rulebook
 from policyengine.starter.needs import BookForm
 from policyengine.starter.period import BlankPeriod, BlankTable, blank_period
 from policyengine.starter.wording import HELP, optional
@@ -32,6 +33,11 @@ def period_workbook(
     Raises `InputError` for a policy with faults. With `confine_to`, it may name no file outside that folder.
     """
     rulebook = compile_rulebook(load_policy(policy, confine_to=confine_to), as_of or date.today(), built_in_methods())
+    return workbook_for(rulebook, book, as_of)
+
+
+def workbook_for(rulebook: Rulebook, book: BookForm | None = None, as_of: date | None = None) -> bytes:
+    """Return the .xlsx file of a blank period for these rules."""
     return workbook_bytes(blank_period(rulebook, book, as_of, rulebook.policy.institution.currency))
 
 

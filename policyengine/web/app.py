@@ -26,6 +26,7 @@ from policyengine.web.views import (
     findings,
     home,
     notices,
+    policy,
     rules,
     start,
     uploads,
@@ -44,6 +45,7 @@ _VIEWS = (
     actions,
     exceptions,
     duties,
+    policy,
     rules,
     events,
 )

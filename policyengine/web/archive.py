@@ -9,8 +9,10 @@ from pathlib import Path, PureWindowsPath
 
 from policyengine.basics.problems import InputError, Source
 from policyengine.evaluation.evaluator import CheckInput
+from policyengine.ledger.access import Access
+from policyengine.ledger.audit import kept_input, kept_policy, stored_check
 from policyengine.ledger.institution import RecordedCheck
-from policyengine.loading import Progress, read_inputs
+from policyengine.loading import Progress, period_from, read_inputs, with_rules
 from policyengine.rules.reading.loading import load_policy
 from policyengine.web.uploads import Uploads
 
@@ -59,7 +61,24 @@ class Archive:
         named = {path, *_beside(path, check)}
         return sorted(each for each in named if each.is_relative_to(self.bounds(path)))
 
-    def read(self, check: RecordedCheck, progress: Progress | None = None) -> CheckInput:
+    def read(self, access: Access, check: RecordedCheck, progress: Progress | None = None) -> CheckInput:
+        """Return a check's period and rules from the ledger's copies, or else from the files under the folder."""
+        with access.reading() as ledger:
+            stored = stored_check(ledger, check.as_of, check.version)
+            policy = kept_policy(ledger, stored) if stored.inputs else None
+        if policy is None:
+            return self._read_originals(check, progress)
+        if all(file.kept_in for file in stored.inputs):
+            return kept_input(access, check.as_of, check.version, progress=progress)
+        path = self.period_of(check)
+        if path is None:
+            raise _missing(check, file_name(check.period))
+        period = period_from(path, policy.model.institution.currency, confine_to=self.bounds(path), progress=progress)
+        if changed := [name for name, sha256 in period.files.items() if sha256 not in check.files.values()]:
+            raise _missing(check, changed[0])
+        return with_rules(policy, period, check.policy_version)
+
+    def _read_originals(self, check: RecordedCheck, progress: Progress | None) -> CheckInput:
         """Raises `InputError` unless each of the user's files is the one recorded. Shipped rules may be newer."""
         policy, period = self.policy_of(check), self.period_of(check)
         if policy is None or period is None:

@@ -66,7 +66,8 @@ def admit() -> ResponseReturnValue | None:
         is_ours = request.headers.get("Sec-Fetch-Site", "same-origin") in ("same-origin", "none")
         if not is_ours or not is_same(request.form.get("token", ""), bench.sessions.form_token(g.cookie)):
             abort(400, "This form is out of date, or came from another site. Go back, reload the page and try again.")
-    g.is_recorded = bool(g.institution) and g.institution in bench.institutions()
+    g.is_in_ledger = bool(g.institution) and g.institution in bench.institutions()
+    g.is_recorded = g.is_in_ledger and bench.has_a_check(g.institution)
     if g.institution and not g.is_recorded and not marks["before_a_check"]:
         return redirect(url_for("uploads.new"), 303) if g.person.may("officer", g.institution) else _nothing_yet()
     return None
@@ -86,7 +87,9 @@ def seal(response: Response) -> Response:
 
 
 def _nothing_yet() -> ResponseReturnValue:
-    abort(404, "No period has been recorded for this institution yet. An officer uploads the first.")
+    if not g.is_in_ledger:
+        abort(404, "No period has been recorded for this institution yet. An officer uploads the first.")
+    return redirect(url_for("policy.index"), 303)
 
 
 def _signed_in() -> Person | None:

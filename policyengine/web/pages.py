@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Sequence
+import zipfile
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from io import BytesIO
-from typing import Any
+from typing import IO, Any
 
 from flask import Blueprint, Response, g, render_template, request, send_file, url_for
 
@@ -24,7 +25,7 @@ def institution_pages(name: str) -> Blueprint:
 def page(template: str, **values: Any) -> str:
     if subject := values.get("subject"):
         g.institution_name = subject.result.institution_name
-    elif g.get("is_recorded") and "institution_name" not in g and template != "refusal":
+    elif g.get("is_in_ledger") and "institution_name" not in g and template != "refusal":
         g.institution_name = workbench().name_of(g.institution)
     return render_template(f"{template}.html", **values)
 
@@ -55,6 +56,19 @@ def list_page(template: str, rows: Sequence[Any], *, settled: Sequence[str] = ()
     return page(template, subject=recorded(), listed=paged(ordered), **values)
 
 
-def download(content: bytes, name: str, mimetype: str = "application/octet-stream") -> Response:
+def download(content: bytes | IO[bytes], name: str, mimetype: str = "application/octet-stream") -> Response:
     name = re.sub(r'[\\/:*?"<>|]', "_", without_controls(name))
-    return send_file(BytesIO(content), mimetype, as_attachment=True, download_name=name, max_age=None)
+    stream = BytesIO(content) if isinstance(content, bytes) else content
+    return send_file(stream, mimetype, as_attachment=True, download_name=name, max_age=None)
+
+
+def download_files(files: Mapping[str, bytes], zip_name: str) -> Response:
+    """Return the download of a single file as it is, and of several as a zip file that keeps their paths."""
+    if len(files) == 1:
+        ((name, content),) = files.items()
+        return download(content, name)
+    stream = BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as packed:
+        for name, content in files.items():
+            packed.writestr(name, content)
+    return download(stream.getvalue(), zip_name)

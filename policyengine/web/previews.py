@@ -56,14 +56,15 @@ class UploadCheck:
     today: date
 
     def preview(self, job: Job) -> Preview:
-        policy = self.upload.policy()
-        named = load_policy(policy, confine_to=self.upload.folder).model.institution
-        if named.id != self.upload.institution:
-            raise InputError.at(Source(str(policy)), f"is for '{named.id}'; expected '{self.upload.institution}'")
-        if not self.upload.periods():
-            outline_of(str(policy), self.today)  # for its faults
-            return Preview(named.name)
-        checkables = _read(self.upload, job)
+        policy = None if self._is_for_the_version_in_force() else self.upload.policy()
+        if policy:
+            named = load_policy(policy, confine_to=self.upload.folder).model.institution
+            if named.id != self.upload.institution:
+                raise InputError.at(Source(str(policy)), f"is for '{named.id}'; expected '{self.upload.institution}'")
+            if not self.upload.periods():
+                outline_of(str(policy), self.today)  # for its faults
+                return Preview(named.name)
+        checkables = self._read(job)
         trial = service.record(
             self.access,
             checkables,
@@ -75,7 +76,7 @@ class UploadCheck:
         )
         notes = tuple(each for each in trial.result.notes if _STAND_IN_REASON not in each)
         result = trial.result.model_copy(update={"notes": notes})
-        versions = self.ledger.checks() if named.id in self.ledger.institutions() else []
+        versions = self.ledger.checks() if result.institution in self.ledger.institutions() else []
         checks = [each for each in versions if not each.withdrawn]
         raised = {each.subject for each in self.ledger.events()} if checks else set()
         restated = tuple(day for day in trial.dates if any(each.as_of == day for each in checks))
@@ -85,21 +86,23 @@ class UploadCheck:
             changed = [*differences(recorded, result), *control_differences(recorded, result)]
         subject = ReportContext(result, trial.history)
         return Preview(
-            named.name,
+            result.institution_name,
             subject,
             dates=tuple(trial.dates),
             restated=restated,
             differences=tuple(changed),
             notices=tuple(each for each in result.notices if each.id not in raised),
             actions=tuple(each for each in result.actions if each.id not in raised),
-            is_new_policy=bool(checks) and not self.archive.is_recorded(policy, checks[-1:]),
+            is_new_policy=bool(
+                policy and checks and not result.policy_version and not self.archive.is_recorded(policy, checks[-1:])
+            ),
             unread=_unread(self.upload, checkables),
             facts=_facts(subject, trial.dates),
         )
 
     def record(self, reason: str | None, job: Job) -> date:
         """Returns the latest of its dates."""
-        checkables, was_kept = _read(self.upload, job), self.upload.is_kept
+        checkables, was_kept = self._read(job), self.upload.is_kept
         self.upload.keep()  # first, so that no crash leaves a recorded check whose files could be swept away
         try:
             return service.record(self.access, checkables, by=self.by, today=self.today, restate=reason).result.as_of
@@ -107,6 +110,21 @@ class UploadCheck:
             if not was_kept:
                 self.upload.release()
             raise
+
+    def _is_for_the_version_in_force(self) -> bool:
+        if self.upload.files("policy") or self.upload.institution not in self.ledger.institutions():
+            return False
+        return any(version.approved for version in self.ledger.list_policies())
+
+    def _read(self, job: Job) -> list[CheckInput]:
+        job.begin("Reading the files")
+        periods, folder = self.upload.periods(), self.upload.folder
+        if self._is_for_the_version_in_force():
+            inputs = service.read_governed(self.access, periods, confine_to=folder, progress=job.progress)
+        else:
+            inputs = read_inputs(self.upload.policy(), periods, confine_to=folder, progress=job.progress)
+        job.begin("Working out the figures")
+        return inputs
 
 
 def _facts(subject: ReportContext, dates: Sequence[date]) -> Table:
@@ -132,10 +150,3 @@ def _unread(upload: Upload, checkables: list[CheckInput]) -> tuple[str, ...]:
     read = {sha256 for each in checkables for sha256 in (*each.period.files.values(), *each.rulebook.files.values())}
     files = [each for each in upload.files("period") if not each.name.startswith((".", "~$"))]
     return tuple(each.relative_to(upload.folder / "period").as_posix() for each in files if hash_of(each) not in read)
-
-
-def _read(upload: Upload, job: Job) -> list[CheckInput]:
-    job.begin("Reading the files")
-    checkables = read_inputs(upload.policy(), upload.periods(), confine_to=upload.folder, progress=job.progress)
-    job.begin("Working out the figures")
-    return checkables

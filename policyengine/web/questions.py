@@ -12,6 +12,7 @@ from policyengine.basics.problems import InputError
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.result import Finding, Result
 from policyengine.inputs.frames import concatenate_positions, read_positions
+from policyengine.ledger.access import Access
 from policyengine.ledger.institution import RecordedCheck
 from policyengine.reports.context import ReportContext
 from policyengine.service import explain_period, what_if_period
@@ -19,7 +20,7 @@ from policyengine.web.archive import Archive
 from policyengine.web.forms import refusal
 from policyengine.web.jobs import Job
 from policyengine.web.records import latest_checks
-from policyengine.web.state import ledger, workbench
+from policyengine.web.state import ledger, ledger_access, workbench
 from policyengine.web.uploads import Upload
 
 
@@ -28,20 +29,21 @@ class CheckFiles:
     """What a job needs to ask a question of a recorded check."""
 
     archive: Archive
+    access: Access
     check: RecordedCheck
     earlier: RecordedCheck | None
     history: Sequence[Result]
 
     def read(self, job: Job) -> CheckInput:
         job.begin("Reading the period's files")
-        checkable = self.archive.read(self.check, job.progress)
+        checkable = self.archive.read(self.access, self.check, job.progress)
         job.begin("Working out the figures")
         return checkable
 
 
 def files_of(subject: ReportContext) -> CheckFiles:
     *before, check = (each for day, each in latest_checks().items() if day <= subject.result.as_of)
-    return CheckFiles(workbench().archive, check, before[-1] if before else None, subject.past.results)
+    return CheckFiles(workbench().archive, ledger_access(), check, before[-1] if before else None, subject.past.results)
 
 
 def what_if_choices(subject: ReportContext) -> dict[str, object]:
@@ -56,7 +58,7 @@ def what_if_choices(subject: ReportContext) -> dict[str, object]:
 def explain(files: CheckFiles, finding: Finding, job: Job) -> Explanation:
     checkable, earlier = files.read(job), None
     with suppress(InputError):  # the page says that the movement is lacking
-        earlier = files.archive.read(files.earlier) if files.earlier else None
+        earlier = files.archive.read(files.access, files.earlier) if files.earlier else None
     explanation = explain_period(checkable, files.history, rule=finding.rule, scope=finding.scope, earlier=earlier)
     now, then = explanation.value, finding.value
     if then is not None and (now is None or not math.isclose(now, then, rel_tol=1e-9, abs_tol=1e-9)):

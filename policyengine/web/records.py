@@ -11,9 +11,12 @@ from flask import abort, g
 from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Action, LimitException, Notice
 from policyengine.evaluation.result import Finding
+from policyengine.governance.versions import PolicyVersion
+from policyengine.ledger.governed_checks import governing_policy
 from policyengine.ledger.institution import RecordedCheck
 from policyengine.ledger.reporting import history
 from policyengine.reports.context import ReportContext
+from policyengine.rules.reading.loading import Policy
 from policyengine.web.state import institution, ledger, ledger_access, today, workbench
 
 Numbered = TypeVar("Numbered", Action, LimitException, Notice)
@@ -39,8 +42,23 @@ def check_of(as_of: date) -> RecordedCheck:
     return latest_checks().get(as_of) or abort(404, "No check stands for this date. It may have been withdrawn.")
 
 
+def policy_versions() -> list[PolicyVersion]:
+    """Return every version of the policy, oldest first."""
+    return ledger().list_policies(today=today()) if g.is_in_ledger else []
+
+
+def governing_version() -> tuple[PolicyVersion, Policy] | None:
+    """Return the version in force today, or the first if that is yet to come. None unless one has been approved."""
+    if not g.is_in_ledger:
+        return None
+    with ledger_access().reading(today()) as record:
+        policies = record.policies()
+        version = policies.is_governed and policies.in_force(max(today(), policies.first.effective))
+        return (version, governing_policy(record, version)) if version else None
+
+
 def policy_in_force() -> Path | None:
-    """That of the latest date's check, or failing that the folder's own."""
+    """Return the file to use with no approved version: that of the latest date's check, or else the folder's own."""
     archive = workbench().archive
     if g.is_recorded and (path := archive.policy_of(latest_check())):
         return path

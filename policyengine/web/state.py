@@ -52,8 +52,13 @@ class Workbench:
         return link
 
     def institutions(self) -> list[str]:
-        """Those with a recorded check."""
+        """Return those with a recorded check or a version of their policy."""
         return Ledger(self.settings.ledger).institutions()
+
+    def has_a_check(self, institution: str) -> bool:
+        """Return whether an institution that is in the ledger has more there than versions of its policy."""
+        with Access(self.settings.ledger, institution).reading() as ledger:
+            return bool(ledger.journal.fault or ledger.dates(last=1))
 
     def ledger_caution(self) -> str | None:
         """Return what every page must say while the ledger's chain is broken, or None."""
@@ -63,10 +68,12 @@ class Workbench:
             return None  # a page that needs the ledger says why it cannot be opened
 
     def name_of(self, institution: str) -> str:
-        """Its id, until it has a recorded check."""
+        """Its id, until it is in the ledger."""
         if institution not in self.institutions():
             return institution
         try:
+            if not self.has_a_check(institution):
+                return Ledger(self.settings.ledger, institution).list_policies()[-1].institution_name
             return str(Ledger(self.settings.ledger, institution).rules()["policy"]["institution"]["name"])
         except InputError:
             return institution  # a damaged ledger's audit trail must still open

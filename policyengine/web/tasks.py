@@ -8,7 +8,10 @@ from flask import url_for
 
 from policyengine.basics.text import capitalised, counted
 from policyengine.evaluation.responses import Notice
+from policyengine.evaluation.result import Result
 from policyengine.evaluation.status import STATUS_WORDS
+from policyengine.governance.versions import PolicyVersion
+from policyengine.ledger.governed_checks import to_confirm_in_words
 from policyengine.reports.context import ReportContext, short_date
 from policyengine.reports.trends import by_rule
 from policyengine.web.wording import finding_url, tone
@@ -27,12 +30,21 @@ class Task:
     due: date | None = None
 
 
-def tasks_of(subject: ReportContext, notices: Sequence[Notice], escalations_due: int, today: date) -> list[Task]:
+def tasks_of(
+    subject: ReportContext,
+    notices: Sequence[Notice],
+    escalations_due: int,
+    today: date,
+    versions: Sequence[PolicyVersion],
+    unconfirmed: Sequence[Result],
+) -> list[Task]:
     """`notices` are all ever raised: one still wants an answer after its breach is cured."""
     kinds = (
         # Apart, so that routine notices cannot crowd out one for an authority.
         (_notices(subject, [each for each in notices if each.outside]), "outside notice", "notices.index"),
         (_notices(subject, [each for each in notices if not each.outside]), "notice", "notices.index"),
+        (_proposals(versions), "version", "policy.index"),
+        (_confirmations(unconfirmed), "confirmation", "checks.index"),
         (_approvals(subject), "exception", "exceptions.index"),
         (_actions(subject), "action", "actions.index"),
         (_duties(subject, today), "duty date", "duties.index"),
@@ -90,6 +102,20 @@ def _notices(subject: ReportContext, notices: Sequence[Notice]) -> Iterator[Task
             detail = ". ".join(filter(None, [subject.about(notice.rule, notice.scope), notice.update]))
             state = "unsent" if notice.acknowledged else notice.state
             yield _task(state, title, detail, url_for("notices.show", notice=notice.id), notice.due)
+
+
+def _proposals(versions: Sequence[PolicyVersion]) -> Iterator[Task]:
+    for version in (version for version in versions if version.state == "proposed"):
+        detail = f"Proposed by {version.proposed.by}, with effect from {short_date(version.effective)}"
+        url = url_for("policy.show", version=version.id)
+        yield _task(version.state, f"Decide version {version.id} of the policy", detail, url)
+
+
+def _confirmations(results: Sequence[Result]) -> Iterator[Task]:
+    for result in (result for result in results if result.awaiting_confirmation):
+        detail = f"A second person has yet to confirm {to_confirm_in_words(result.awaiting_confirmation)}."
+        url = url_for("checks.show", as_of=result.as_of, _anchor="confirm")
+        yield Task("To confirm", "warning", f"Confirm the data as of {short_date(result.as_of)}", detail, url)
 
 
 def _approvals(subject: ReportContext) -> Iterator[Task]:

@@ -23,6 +23,7 @@ from policyengine.evaluation.responses import Notice
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.ledger.acts import LARGEST_EVIDENCE
+from policyengine.ledger.governed_checks import to_confirm_in_words
 from policyengine.ledger.store import locate
 from policyengine.ledger.trail import Event
 from policyengine.reports.charts import signed_bar, sparkline, trend_chart
@@ -32,6 +33,7 @@ from policyengine.reports.sections.appendix import input_lines, reworded_message
 from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances, control_cell, failed_first
 from policyengine.reports.sections.exceptions import exception_row
 from policyengine.reports.sections.limits import use_table
+from policyengine.reports.sections.policy import CHANGES_TITLE, approval_sentence, version_status
 from policyengine.reports.sections.summary import RECENT_BREACHES_TITLE, recent_breaches
 from policyengine.reports.sections.verdict import verdict
 from policyengine.reports.trends import by_rule, worst_first
@@ -43,7 +45,19 @@ from policyengine.web.state import workbench
 _TONES = {
     "breach": ("overdue", "breaks", "deepens"),
     "not_evaluated": ("unknown",),
-    "warning": ("draft", "issued", "released", "unsent", "open", "requested", "unattested", "worsens"),
+    "warning": (
+        "draft",
+        "issued",
+        "released",
+        "unsent",
+        "open",
+        "requested",
+        "unattested",
+        "worsens",
+        "proposed",
+        "loosened",
+        "dropped",
+    ),
     "within": ("acknowledged", "closed", "approved", "done", "cures", "improves"),
 }
 
@@ -108,7 +122,9 @@ def use_cells(subject: ReportContext, finding: Finding) -> Sequence[Cell]:
 
 def event_url(event: Event) -> str | None:
     kind = event.kind.partition("_")[0]
-    if kind == "check":
+    if kind == "policy":
+        return url_for("policy.show", version=event.subject)
+    if kind in ("check", "controls"):
         return url_for("checks.show", as_of=date.fromisoformat(event.subject))
     named: dict[str, Any] = {kind: event.subject}
     return url_for("duties.index") if kind == "duty" else url_for(f"{kind}s.show", **named)
@@ -120,6 +136,7 @@ _FILTERS: list[Any] = [
 ]  # fmt: skip
 _FUNCTIONS: list[Any] = [
     event_url, exception_row, finding_url, retyped, show, signed_bar, sparkline, status_cell, trend_chart, use_cells,
+    approval_sentence, to_confirm_in_words, version_status,
     verdict, was_posted, acceptances, control_cell, failed_first, input_lines, recent_breaches, reworded_messages,
 ]  # fmt: skip
 FILTERS: dict[str, Any] = {each.__name__: each for each in _FILTERS}
@@ -127,6 +144,7 @@ GLOBALS: dict[str, Any] = {
     **{each.__name__: each for each in _FUNCTIONS},
     "answers": answers,
     "ACCEPTED_TITLE": ACCEPTED_TITLE,
+    "CHANGES_TITLE": CHANGES_TITLE,
     "FORCES": FORCES,
     "LARGEST_EVIDENCE": LARGEST_EVIDENCE,
     "RECENT_BREACHES_TITLE": RECENT_BREACHES_TITLE,

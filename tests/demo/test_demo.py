@@ -22,6 +22,9 @@ def test_the_demo_shows_a_breach_escalating_and_how_to_run_it_again(tmp_path, mo
         assert {control.status for control in ledger.report(check.as_of).controls} == {"passed"}
     assert ("board",) in [notice.to for notice in ledger.notices()]
     assert ledger.verify().faults == ()
+    assert [check.policy_version for check in ledger.checks()] == ["P-1"] * 4 + ["P-2"]
+    (change,) = (change for change in ledger.report().policy_version.changes if change.is_rule)
+    assert (change.rule, change.change) == ("board/fixed-assets", "tightened")
 
     again = shlex.split(printed[printed.index("To run the check again:") + 1])
     notices = len(ledger.notices())

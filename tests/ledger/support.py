@@ -136,3 +136,26 @@ def first_release_ledger(location):
         for table, rows in zip((EVENTS, DOCUMENTS), sample_rows(), strict=True):
             connection.execute(table.insert(), [dict(zip(table.columns.keys(), row, strict=True)) for row in rows])
     return Ledger(location)
+
+
+LOOSER, TIGHTER = RULES.replace("at_most: 15%", "at_most: 20%"), RULES.replace("15%, warn_at: 12%", "10%")
+
+
+def propose(bank, rules, effective, today=None, **settings):
+    """The treasurer proposes these rules, by default on their effective date. Returns the version."""
+    bank.adopt(rules=rules, **settings)
+    return bank.ledger.propose_policy(
+        bank.policy, effective=day(effective), by="Treasurer", today=day(today or effective)
+    )
+
+
+def govern(bank, rules=RULES, effective="2026-01-01", today=None, **settings):
+    """As `propose`, and the chair approves it on the same day."""
+    version = propose(bank, rules, effective, today, **settings)
+    return bank.ledger.approve_policy(version.id, by="Chair", today=day(today or effective))
+
+
+def record_period(bank, as_of, loss, today=None, **options):
+    """As `Bank.check`, under the policy in force."""
+    today = day(today) if today else day(as_of) + timedelta(days=10)
+    return bank.ledger.record(bank.period(as_of, loss), by="Officer", today=today, **options)

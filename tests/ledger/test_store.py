@@ -17,17 +17,21 @@ from alembic.migration import MigrationContext
 from sqlalchemy import Engine, event, inspect
 from sqlalchemy.exc import DBAPIError
 
-from policyengine import InputError, Ledger
+from policyengine import InputError, Ledger, service
 from policyengine.ledger import store
 from policyengine.ledger.access import Access
 from policyengine.ledger.store import Store
 from policyengine.ledger.tables import METADATA, REVISION, VERSION_TABLE
 from tests.ledger.support import (
     JUNE,
+    LOOSER,
     MARCH,
+    RULES,
     SAMPLE_HEAD,
     day,
     first_release_ledger,
+    govern,
+    propose,
     refused,
     revision_of,
     run_sql,
@@ -450,3 +454,73 @@ def test_a_copy_to_a_full_disk_leaves_no_ledger_and_can_be_made_again(location, 
     assert ended(start(copy_with_no_room)) == 0
     assert not Store(target).exists()
     assert original.copy(target).head == SAMPLE_HEAD
+
+
+def test_of_people_who_approve_and_decline_at_once_only_one_decides(bank):
+    propose(bank, RULES, "2026-01-01")
+    gate = PROCESSES.Barrier(8)
+
+    def decide(number):
+        gate.wait(60)
+        try:
+            if number % 2:
+                bank.ledger.approve_policy("P-1", by=f"Director {number}", today=TODAY)
+            else:
+                bank.ledger.decline_policy("P-1", reason="No.", by=f"Director {number}", today=TODAY)
+        except InputError:
+            os._exit(2)
+
+    assert sorted(ended(process) for process in [start(decide, number) for number in range(8)]) == [0] + [2] * 7
+    assert (len(bank.ledger.events()), bank.ledger.verify().faults) == (2, ())
+
+
+def test_proposals_made_at_once_each_get_an_id_of_their_own(bank):
+    gate = PROCESSES.Barrier(6)
+
+    def put_forward(number):
+        gate.wait(60)
+        bank.ledger.propose_policy(bank.policy, effective=TODAY, by=f"Officer {number}", today=TODAY)
+
+    assert [ended(process) for process in [start(put_forward, number) for number in range(6)]] == [0] * 6
+    assert [version.id for version in bank.ledger.list_policies()] == [f"P-{number}" for number in range(1, 7)]
+
+
+@pytest.mark.parametrize("is_governed", [True, False])
+def test_a_version_approved_while_a_check_is_worked_out_is_not_missed(bank, monkeypatch, is_governed):
+    if is_governed:
+        govern(bank)
+    waiting = [propose(bank, LOOSER, "2026-02-01").id]
+    bank.adopt()
+    measure = service.measure
+
+    def measure_and_approve(*arguments):
+        if waiting:
+            bank.ledger.approve_policy(waiting.pop(), by="Chair", today=TODAY)
+        return measure(*arguments)
+
+    monkeypatch.setattr(service, "measure", measure_and_approve)
+    with refused("its rules differ"):
+        bank.check(MARCH, 18)
+    assert bank.ledger.checks() == []
+
+
+def test_a_proposal_or_an_approval_killed_at_any_point_is_whole_or_absent(bank):
+    govern(bank)
+    bank.adopt(rules=LOOSER)
+
+    def act(statements):
+        is_proposed = len(bank.ledger.list_policies()) == 2
+        die_after(statements)
+        if is_proposed:
+            bank.ledger.approve_policy("P-2", by="Chair", today=TODAY, evidence={"minute.txt": b"Agreed."})
+        else:
+            bank.ledger.propose_policy(bank.policy, effective=TODAY, by="Treasurer", today=TODAY)
+
+    for state in ("proposed", "approved"):
+        for statements in itertools.count(0, 3):
+            assert ended(start(act, statements)) in (0, -signal.SIGKILL)
+            assert bank.ledger.verify().faults == ()
+            if [version.state for version in bank.ledger.list_policies()] == ["approved", state]:
+                break
+        assert statements > 6
+    assert len(bank.ledger.events()) == 4

@@ -14,12 +14,13 @@ LEAST = {
     "reader": """home.show checks.findings findings.show what_if.ask what_if.show notices.index notices.show
         notices.message actions.index actions.show actions.plan exceptions.index exceptions.show duties.index
         duties.calendar checks.index checks.show checks.report checks.start_replay checks.replay
-        rules.show rules.policy checks.rules events.evidence events.index events.verify
-        notices.offenders actions.offenders findings.offenders""",
+        rules.show rules.policy checks.rules events.evidence events.index events.verify events.bundle policy.index
+        policy.show policy.document policy.files notices.offenders actions.offenders findings.offenders""",
     "officer": """start.show start.blank_policy start.upload uploads.new uploads.template uploads.receive uploads.show
         uploads.record uploads.discard findings.open_action findings.request_exception notices.follow_up notices.send
-        notices.acknowledge actions.update exceptions.withdraw duties.attest""",
-    "approver": "notices.release checks.withdraw actions.close exceptions.approve exceptions.decline",
+        notices.acknowledge actions.update exceptions.withdraw duties.attest policy.propose policy.proposed""",
+    "approver": """notices.release checks.withdraw checks.confirm actions.close exceptions.approve exceptions.decline
+        policy.approve policy.decline""",
 }
 RANKS = list(LEAST)
 LEAST_FOR = {endpoint: least for least, endpoints in LEAST.items() for endpoint in endpoints.split()}
@@ -32,9 +33,12 @@ def routes(team, monkeypatch):
     officer, acting = team.visitor("Officer"), {"by": "Officer", "today": TODAY}
     team.ledger.update_action("A-1", evidence={"minute.txt": b"Agreed."}, **acting)
     team.ledger.request_exception("value-loss", ceiling="20%", until=date(2026, 9, 30), reason="A swap.", **acting)
+    team.ledger.propose_policy(team.folder / "policy.yaml", effective=date(2027, 1, 1), **acting)
     finding = officer.finding()
     values = {
         "institution": "sample-bank",
+        "version": "P-1",
+        "form": "html",
         "as_of": date(2026, 6, 30),
         "finding": finding.rpartition("/")[2],
         "answer": officer.post(f"{finding}/what-if", fact="capital", fact_value="200").request.path.rpartition("/")[2],
@@ -108,7 +112,10 @@ def test_no_route_answers_to_another_host(team, routes):
 def test_another_banks_things_are_not_reached_through_ones_own(team, routes):
     outsider = team.visitor("Outsider")
     for rule, method, path in routes:
-        if rule.arguments & {"upload", "answer", "sha256", "exception"}:
+        if (
+            rule.arguments & {"upload", "answer", "sha256", "exception", "version"}
+            and rule.endpoint != "policy.proposed"
+        ):
             send = outsider.post if method == "POST" else outsider.get
             assert send(path.replace(BANK, "/at/other-bank")).status_code == 404, path
 

@@ -82,12 +82,23 @@ def withdraw(as_of: date) -> ResponseReturnValue:
     return done(f"The check as of {long_date(as_of)} is withdrawn.", url_for(".index"))
 
 
+@pages.post("/checks/<day:as_of>/confirm")
+@needs("approver")
+@if_refused(show)
+def confirm(as_of: date) -> ResponseReturnValue:
+    by, remark = second_person()
+    if typed("check_version") not in ("", str(check_of(as_of).version)):
+        raise refusal("nothing was confirmed, as the check has been restated since you opened this page; read it again")
+    ledger().confirm_controls(as_of, by=by, today=today(), note=" ".join(filter(None, [typed("note"), remark])))
+    return done(f"The check as of {long_date(as_of)} is confirmed.", url_for(".show", as_of=as_of))
+
+
 @pages.post("/checks/<day:as_of>/replay")
 @needs("reader")
 def start_replay(as_of: date) -> ResponseReturnValue:
     check, access, bench = check_of(as_of), ledger_access(), workbench()
     bench.jobs.forget(key := ("replay", institution(), as_of))
-    bench.jobs.start(key, lambda job: replay_check(access, bench.archive.read(check, job.progress)).differences)
+    bench.jobs.start(key, lambda job: replay_check(access, bench.archive.read(access, check, job.progress)).differences)
     return redirect(url_for(".replay", as_of=as_of), 303)
 
 

@@ -3,7 +3,7 @@
 from policyengine.ledger.reporting import escalations_due
 from policyengine.web.guard import needs
 from policyengine.web.pages import institution_pages, page
-from policyengine.web.records import recorded
+from policyengine.web.records import policy_versions, recorded
 from policyengine.web.state import ledger, ledger_access, today
 from policyengine.web.tasks import tasks_of
 
@@ -14,5 +14,8 @@ pages = institution_pages("home")
 @needs("reader")
 def show() -> str:
     subject = recorded(with_history=True)
-    tasks = tasks_of(subject, ledger().notices(today=today()), escalations_due(ledger_access(), today()), today())
+    notices, due = ledger().notices(today=today()), escalations_due(ledger_access(), today())
+    # An earlier check's acceptance matters only while it may be holding a cure back.
+    unconfirmed = [*(subject.past.results if subject.result.cures_held else ()), subject.result]
+    tasks = tasks_of(subject, notices, due, today(), policy_versions(), unconfirmed)
     return page("home", subject=subject, tasks=tasks)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from flask import Blueprint, abort, redirect, request, url_for
+from flask import Blueprint, abort, g, request
 from flask.typing import ResponseReturnValue
 
 from policyengine.authoring.listing import list_editions
@@ -15,6 +15,7 @@ from policyengine.web.forms import if_refused, sent_files
 from policyengine.web.guard import needs
 from policyengine.web.pages import download, page
 from policyengine.web.state import person, workbench
+from policyengine.web.views.uploads import taken
 
 pages = Blueprint("start", __name__, url_prefix="/start")
 
@@ -48,4 +49,5 @@ def upload() -> ResponseReturnValue:
         if not person().may("officer", named):
             raise InputError.at(Source("Policy"), f"it is for '{named}', where you are not an officer")
     new.assign(named)
-    return redirect(url_for("uploads.show", institution=named, upload=new.id), 303)
+    g.institution, g.is_in_ledger = named, named in bench.institutions()
+    return taken(new)

@@ -1,19 +1,24 @@
 """A new period: its template, its upload, the problems or a preview, and recording it."""
 
+from collections.abc import Hashable
 from functools import partial
 
 from flask import abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from policyengine.basics.dates import long_date
-from policyengine.starter.workbook import period_workbook
-from policyengine.web.forms import acting, done, if_refused, refusal, sent_files, typed
+from policyengine.basics.problems import InputError
+from policyengine.governance.substance import require_sound, under_study
+from policyengine.starter.needs import BookForm
+from policyengine.starter.workbook import period_workbook, workbook_for
+from policyengine.web.forms import acting, done, if_refused, refusal, sent_files, typed, typed_date
 from policyengine.web.guard import needs
 from policyengine.web.pages import WORKBOOK, download, institution_pages, page
 from policyengine.web.previews import UploadCheck
-from policyengine.web.records import latest_check, policy_in_force, recorded
-from policyengine.web.state import institution, ledger, ledger_access, workbench
+from policyengine.web.records import governing_version, latest_check, policy_in_force, policy_versions, recorded
+from policyengine.web.state import institution, ledger, ledger_access, today, workbench
 from policyengine.web.uploads import Upload
+from policyengine.web.views.policy import start_proposal, uploaded_policy
 
 pages = institution_pages("uploads")
 
@@ -21,13 +26,17 @@ pages = institution_pages("uploads")
 @pages.get("/uploads/new")
 @needs("officer", before_a_check=True)
 def new() -> str:
-    archive, policy = workbench().archive, policy_in_force()
+    archive, governing = workbench().archive, governing_version()
+    policy = None if governing else policy_in_force()
     owner, own = archive.own_policy() or (None, None)
-    is_own_unused = own and owner == institution() and own != policy and not archive.is_recorded(own, ledger().checks())
+    is_own = own and owner == institution() and policy and own != policy
+    is_own_unused = own and is_own and not archive.is_recorded(own, ledger().checks())
     return page(
         "new_period",
         subject=recorded() if g.is_recorded else None,
         policy=policy,
+        is_governed=bool(governing),
+        proposals=[version for version in policy_versions() if version.state == "proposed"],
         waiting=workbench().uploads.waiting(institution())[:5],
         is_own_unused=is_own_unused,
     )
@@ -36,10 +45,15 @@ def new() -> str:
 @pages.get("/template.xlsx")
 @needs("officer", before_a_check=True)
 def template() -> ResponseReturnValue:
-    upload = request.args.get("upload")
+    upload, governing = request.args.get("upload"), governing_version()
+    book: BookForm | None = "gap" if request.args.get("book") == "gap" else None
+    if governing:
+        version, approved = governing
+        rulebook = under_study(approved).rulebook(max(today(), version.effective))
+        return download(workbook_for(rulebook, book), "period.xlsx", WORKBOOK)
     policy = _named(upload).policy() if upload else (policy_in_force() or abort(404))
     bounds = workbench().archive.bounds(policy)
-    content = period_workbook(policy, book="gap" if request.args.get("book") == "gap" else None, confine_to=bounds)
+    content = period_workbook(policy, book=book, confine_to=bounds)
     return download(content, "period.xlsx", WORKBOOK)
 
 
@@ -56,7 +70,24 @@ def receive() -> ResponseReturnValue:
     with workbench().uploads.receiving() as upload:
         _fill(upload, earlier)
     upload.assign(institution())
-    return redirect(url_for(".show", upload=upload.id), 303)
+    return taken(upload)
+
+
+def taken(upload: Upload) -> ResponseReturnValue:
+    """Lead to an upload's preview. A changed policy that came alone is first proposed, so that it is never lost."""
+    if g.is_in_ledger and sent_files("policy") and not upload.files("period"):
+        effective = typed_date("effective") if typed("effective") else today()
+        try:
+            policy = uploaded_policy(upload)
+            require_sound(policy, effective)
+        except InputError:
+            pass  # the preview lists its problems
+        else:
+            if governing_version():
+                upload.discard()
+                return start_proposal(upload, policy, effective)
+            start_proposal(upload, policy, effective)  # and with no approved version, a check may use it as it is
+    return redirect(url_for("uploads.show", upload=upload.id), 303)
 
 
 @pages.get("/uploads/<upload>")
@@ -110,10 +141,12 @@ def _check_of(upload: Upload) -> UploadCheck:
     return UploadCheck(upload, workbench().archive, ledger(), ledger_access(), **acting())
 
 
-def _preview_key(upload: Upload) -> tuple[str, str, int]:
-    """A check recorded or withdrawn meanwhile may change what this one would replace, or the policy it would undo."""
+def _preview_key(upload: Upload) -> Hashable:
+    """A check recorded or withdrawn meanwhile, or a version decided, may change what this one finds or replaces."""
     checks = ledger().checks() if g.is_recorded else []
-    return "preview", upload.id, len(checks) + sum(1 for each in checks if each.withdrawn)
+    decided = [version for version in policy_versions() if version.state != "proposed"]
+    states = tuple((version.id, version.state) for version in decided)
+    return "preview", upload.id, len(checks) + sum(1 for check in checks if check.withdrawn), *states
 
 
 def _fill(upload: Upload, earlier: Upload | None) -> None:
@@ -124,6 +157,8 @@ def _fill(upload: Upload, earlier: Upload | None) -> None:
         raise refusal("no file was chosen; choose the period's files")
     if policy:
         upload.receive("policy", policy, largest)
+    elif governing_version():
+        pass  # each period gets the version in force on its date
     elif earlier:
         upload.copy_in("policy", earlier.files("policy"))
     elif in_force := policy_in_force():
@@ -147,6 +182,14 @@ def _shown(upload: Upload) -> str:
         whole_files = [each.source.file for each in job.problems if not (each.source.line or each.source.cell)]
         about_period = {"Period", *map(str, upload.files("period"))}.intersection(whole_files)
         may_be_export = bool(about_period) and not upload.has_period_yaml
-        return page("upload_problems", upload=upload, problems=job.problems, may_be_export=may_be_export)
+        shown = {"may_be_export": may_be_export, "is_governed": bool(governing_version())}
+        return page("upload_problems", upload=upload, problems=job.problems, **shown)
     g.institution_name = job.outcome.institution_name
-    return page("preview" if job.outcome.subject else "policy_read", upload=upload, preview=job.outcome)
+    if job.outcome.subject:
+        return page("preview", upload=upload, preview=job.outcome)
+    proposing = bench.jobs.get(("propose", institution(), upload.id))
+    if proposing and not proposing.ended.wait(bench.settings.patience):
+        return page("progress", title="Proposing the policy", job=proposing, url=url_for(".show", upload=upload.id))
+    if proposing and proposing.problems:
+        g.problems = proposing.problems
+    return page("policy_read", upload=upload, preview=job.outcome, proposal=proposing and proposing.outcome)
