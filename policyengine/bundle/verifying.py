@@ -45,7 +45,8 @@ def verify_bundle(path: Path, head: str | None) -> Verification:
             entries = _in_folder(path) if path.is_dir() else _in_zip(cleanup.enter_context(zipfile.ZipFile(path)))
         except (*_UNREADABLE, ValueError) as error:
             cause = error.strerror if isinstance(error, OSError) else "it is damaged, or is no zip file"
-            raise InputError.at(source, f"cannot be opened as a bundle ({cause}); ask for another copy") from None
+            message = f"cannot be opened as a bundle ({cause}); check the name, or ask for another copy"
+            raise InputError.at(source, message) from None
         files = dict(entries)
         if not files.keys() & {ABOUT, CHAIN, HASHES}:
             raise InputError.at(source, f"is not a bundle: it has no {HASHES} at its top")

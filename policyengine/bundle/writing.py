@@ -18,6 +18,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from pydantic import BaseModel
 
+from policyengine.basics.csv_text import csv_text
 from policyengine.basics.dates import is_quarter_end, long_date
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import without_controls
@@ -42,7 +43,6 @@ from policyengine.reports.document import Report
 from policyengine.reports.pdf import PdfError, pdf_bytes
 from policyengine.reports.policy_document import document_of
 from policyengine.reports.sections.policy import version_status
-from policyengine.reports.tables import csv_text
 
 
 def write_bundle(access: Access, out: Path, since: date | None, until: date | None, today: date | None) -> Bundle:

@@ -4,6 +4,7 @@
 comparison.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from typing import get_args
@@ -18,7 +19,7 @@ from policyengine.basics.problems import InputError
 from policyengine.basics.text import capitalised, in_words
 from policyengine.evaluation.policy_versions import Movement, PolicyChange, Topic
 from policyengine.governance.substance import days_to_compare, figures_read, method_of, parts_that_differ, under_study
-from policyengine.governance.wording import limit_title, limit_words, plain_level
+from policyengine.governance.wording import ASSUMPTIONS, OCCASIONS, limit_title, limit_words, plain_level
 from policyengine.rules.language.controls import CONTROL_TITLES
 from policyengine.rules.reading.catalogue import shipped_editions
 from policyengine.rules.reading.loading import Policy
@@ -42,6 +43,17 @@ _TOPICS: dict[str, Topic] = {
 }
 #: What a limit's own comparison covers. Any other key of a limit is told as the files' comparison finds it.
 _COMPARED_AS_LIMITS = ("bound", "warning level", "value", "only_where", "unless", "tightens", "changes")
+_LISTS_OF_ENTRIES = ("duties", "facts", "roles", "schedules", "requirements", "escalation")
+_SETTING_WORDS = {
+    "notify": "who is told",
+    "within": "time allowed",
+    "after": "how long it must last",
+    "limits": "which limits it is for",
+    "core": "stable share",
+    "maturity": "average stay",
+    "on_failed_control": "what follows a failed control",
+    "approved": "the approval that the file claims",
+}
 #: For a section of the file, the part of the rules that differs if a change in it is more than wording.
 _PARTS = {"facts": "measures", "tables": "measures", "declines": "limits", "profile": "regimes"}
 
@@ -214,18 +226,35 @@ def _in_settings(
         is_rule = _PARTS.get(section, section) in differing and not is_wording
         # Formulas and whole entries are for `detail`, which a director is not shown.
         is_plain = section not in ("measures", "parameters", "tables", "limits", "controls")
-        is_whole = section in ("duties", "facts", "roles", "schedules", "requirements") and len(rest) == 1
+        is_whole = section in _LISTS_OF_ENTRIES and len(rest) == 1
         change = _MOVEMENTS[difference.effect]
         if change in ("changed", "reworded") and (difference.old is None) != (difference.new is None):
             change = "added" if difference.old is None else "dropped"
+        before, after = (_shown(path, written, old_rules, new_rules) for written in (difference.old, difference.new))
         yield PolicyChange(
             topic=_TOPICS.get(section, "other") if is_rule else "wording",
             change=change if is_rule or change in ("added", "dropped") else "reworded",
             title=_title(path, old_rules, new_rules),
-            before=difference.old if is_plain and not is_whole else None,
-            after=difference.new if is_plain and not is_whole else None,
+            before=before if is_plain and not is_whole else None,
+            after=after if is_plain and not is_whole else None,
             detail=None if is_plain and not is_whole else difference.explanation,
         )
+
+
+def _shown(path: tuple[str, ...], written: str | None, old_rules: Rulebook, new_rules: Rulebook) -> str | None:
+    """Return a setting as it is written, but with names for roles, and the default where a file gives none."""
+    if path == ("on_failed_control",):
+        return "no limit counts as met" if written == "block" else "a caution"
+    if written is None and path[0] == "control_thresholds" and len(path) == 3:
+        return "the default"
+    if written and path[0] in ("escalation", "duties") and path[-1] in ("notify", "owner"):
+        return in_words(
+            (new_rules if role in new_rules.roles else old_rules).role_name(role) for role in written.split(", ")
+        )
+    if written and path[0] == "escalation" and path[-1] == "limits":
+        titles = {name: rule.title for rule in (*old_rules.limits, *new_rules.limits) for name in (rule.id, rule.name)}
+        return in_words(titles.get(name, name) for name in written.split(", "))
+    return written
 
 
 def _title(path: tuple[str, ...], old_rules: Rulebook, new_rules: Rulebook) -> str:
@@ -243,7 +272,15 @@ def _title(path: tuple[str, ...], old_rules: Rulebook, new_rules: Rulebook) -> s
             titles |= {(kind, rule.name): rule.title for rule in getattr(rulebook, kind)}
         titles |= {("roles", name): f"The role of {role.name}" for name, role in rulebook.roles.items()}
     if rest and (section, rest[0]) in titles:
-        return ", ".join([titles[section, rest[0]], *map(spoken, rest[1:])])
-    if section == "escalation" and rest:
-        return ", ".join([f"Escalation {spoken(rest[0])}", *map(spoken, rest[1:])])
-    return capitalised(", ".join(map(spoken, path)))
+        # The keys within a measure are the language's, and are left to the change's detail.
+        return ", ".join([titles[section, rest[0]], *(() if section == "measures" else _keys_in_words(rest[1:]))])
+    step = re.fullmatch(r"on (\w+)(?: of .*?)?( after .*)?", rest[0]) if section == "escalation" and rest else None
+    if step and step[1] in OCCASIONS:
+        return ", ".join([f"The step for when {OCCASIONS[step[1]].lower()}{step[2] or ''}", *_keys_in_words(rest[1:])])
+    if section == "assumptions" and rest and rest[0] in ASSUMPTIONS:
+        return ", ".join([ASSUMPTIONS[rest[0]], *rest[1:2], *_keys_in_words(rest[2:])])
+    return capitalised(", ".join(_keys_in_words(path)))
+
+
+def _keys_in_words(keys: Iterable[str]) -> list[str]:
+    return [_SETTING_WORDS.get(key, spoken(key)) for key in keys]

@@ -1,4 +1,4 @@
-"""A limit's title and bounds in a director's words, with no formula and no id."""
+"""Limits, assumptions and escalation in a director's words, with no formula and no id."""
 
 from policyengine.authoring.bounds import Bound, is_fixed
 from policyengine.authoring.wording import spoken
@@ -9,6 +9,24 @@ from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import Bounds
 from policyengine.rules.rulebook import LimitRule, Rulebook
 
+OCCASIONS = {
+    "breach": "A limit is breached",
+    "warning": "A warning level is reached",
+    "not_evaluated": "A limit cannot be checked",
+    "likely_to_exceed": "A limit is likely to be exceeded",
+    "overdue": "An action or a duty is overdue",
+    "unacknowledged": "A notice is not acknowledged in time",
+}
+ASSUMPTIONS = {
+    "deposits": "Deposits with no maturity",
+    "prepayment": "Loans repaid early, each year",
+    "early_redemption": "Term deposits withdrawn early",
+    "pass_through": "Share of a move in market rates that is passed on",
+    "lag": "Delay before a move is passed on",
+    "shock_sizes": "Sizes of the rate shocks",
+    "volatility": "Volatility of rates, for options",
+    "equity_term": "Term for which equity is invested",
+}
 _OPERATORS = {
     "+": "{} plus {}",
     "-": "{} less {}",

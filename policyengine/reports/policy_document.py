@@ -10,7 +10,7 @@ from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import capitalised, counted, in_words, sentence
 from policyengine.governance.substance import under_study
 from policyengine.governance.versions import PolicyVersion, as_approved
-from policyengine.governance.wording import formula_words, limit_words, warning_words
+from policyengine.governance.wording import ASSUMPTIONS, OCCASIONS, formula_words, limit_words, warning_words
 from policyengine.ledger import proposals
 from policyengine.ledger.governed_checks import policy_of
 from policyengine.ledger.institution import InstitutionLedger
@@ -19,7 +19,6 @@ from policyengine.reports.page import html_text
 from policyengine.reports.pdf import PdfError, pdf_bytes
 from policyengine.reports.sections.policy import changes_table, version_status
 from policyengine.rules.language.controls import CONTROL_TITLES
-from policyengine.rules.language.escalation import Trigger
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import RuleForce
 from policyengine.rules.reading.loading import Policy
@@ -30,24 +29,6 @@ _FORCES: dict[RuleForce, str] = {
     "expectation": "Expected by the regulator",
     "recommendation": "Recommended by the regulator",
     "board": "Set by the board",
-}
-_OCCASIONS: dict[Trigger, str] = {
-    "breach": "A limit is breached",
-    "warning": "A warning level is reached",
-    "not_evaluated": "A limit cannot be checked",
-    "likely_to_exceed": "A limit is likely to be exceeded",
-    "overdue": "An action or a duty is overdue",
-    "unacknowledged": "A notice is not acknowledged in time",
-}
-_ASSUMPTIONS = {
-    "deposits": "Deposits with no maturity",
-    "prepayment": "Loans repaid early, each year",
-    "early_redemption": "Term deposits withdrawn early",
-    "pass_through": "Share of a move in market rates that is passed on",
-    "lag": "Delay before a move is passed on",
-    "shock_sizes": "Sizes of the rate shocks",
-    "volatility": "Volatility of rates, for options",
-    "equity_term": "Term for which equity is invested",
 }
 
 
@@ -178,7 +159,7 @@ def _later_bounds(rule: LimitRule, rulebook: Rulebook) -> Iterator[str]:
 def _assumptions(policy: Policy, rulebook: Rulebook) -> Section:
     rows: list[Row] = []
     for kind, given in policy.tree.get("assumptions", {}).items():
-        rows.append(row(_ASSUMPTIONS.get(kind, capitalised(spoken(kind))), kind="heading"))
+        rows.append(row(ASSUMPTIONS.get(kind, capitalised(spoken(kind))), kind="heading"))
         for name, assumed in given.items() if isinstance(given, dict) else [("All", given)]:
             words = _deposit_words(assumed) if kind == "deposits" else spoken(written(assumed))
             rows.append(row(capitalised(name), words))
@@ -240,7 +221,7 @@ def _step_row(rule: StepRule, rulebook: Rulebook) -> Row:
         within = f", within {action.within}" if action.within else ""
         done = Cell(action.title, (f"{rulebook.role_name(action.owner)}{within}",))
     when = (f"Within {step.within}" if step.within else "At once",) if told else ()
-    return row(Cell(_OCCASIONS[step.when] + lasting, tuple(details)), Cell(told, when), done)
+    return row(Cell(OCCASIONS[step.when] + lasting, tuple(details)), Cell(told, when), done)
 
 
 def _controls(policy: Policy, rulebook: Rulebook) -> Section:

@@ -119,6 +119,7 @@ def test_the_order_of_steps_is_not_a_rule(tmp_path):
         (("mortgages: 6%", "mortgages: 9%"), "assumption", "changed"),
         (("[alco, board]", "[alco]"), "escalation", "loosened"),
         (("within: 2 days", "within: 9 days"), "escalation", "loosened"),
+        (("within: 2 days", "within: 2 days, together: true"), "escalation", "added"),
         (("within: 5 days", "within: 9 days"), "escalation", "loosened"),
         (("name: Board,", "name: Board, outside: true,"), "escalation", "added"),
         (("at_most: 50%", "at_most: 60%"), "control", "loosened"),

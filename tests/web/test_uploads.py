@@ -9,8 +9,10 @@ from datetime import date
 import openpyxl
 import pytest
 
+from policyengine.ledger import kept_files
+from policyengine.ledger.access import Access
 from policyengine.web import previews, questions
-from tests.web.support import BANK, POLICY, Site, link, period, words, zipped
+from tests.web.support import BANK, FIXTURE, POLICY, Site, link, period, words, zipped
 
 REGIME = """format: 1
 id: own-rules
@@ -184,16 +186,19 @@ def test_a_long_check_shows_progress_and_keeps_nobody_waiting(folder, monkeypatc
     assert "Record the period" in words(owner.get(path))
 
 
-def test_a_findings_files_are_found_by_hash_and_their_absence_is_told(laptop):
+def test_a_first_release_checks_files_are_found_by_hash_and_their_absence_is_told(tmp_path):
+    folder = shutil.copytree(FIXTURE, tmp_path.resolve() / "bank")
+    laptop = Site(folder, ledger=str(folder / "sample.db"), today=lambda: date(2026, 10, 12))
     owner, june = laptop.visitor("Owner"), laptop.folder / "2026-06-30"
+    finding = link(owner.get(f"{BANK}/checks/2026-06-30"), "/findings/")
     away = shutil.move(june, laptop.folder.parent / "away")
     june.mkdir()
     (june / "period.yaml").write_text(period("2026-06-30", 1)[1])
     (june / "link.yaml").symlink_to(away / "period.yaml")
-    lacking = words(owner.get(owner.finding()))
+    lacking = words(owner.get(finding))
     assert "period.yaml is not in the workbench's folder" in lacking and "What if" not in lacking
     shutil.move(away / "period.yaml", june / "renamed.yaml")
-    assert "the working, step by step" in words(owner.get(owner.finding()))
+    assert "the working, step by step" in words(owner.get(finding))
 
 
 def test_a_figure_that_can_no_longer_be_reproduced_is_not_explained(laptop, monkeypatch):
@@ -208,10 +213,13 @@ def test_a_figure_that_can_no_longer_be_reproduced_is_not_explained(laptop, monk
     assert "no longer give the recorded figure" in page and "step by step" not in page
 
 
-def test_a_table_changed_since_its_check_is_named(tmp_path):
+def test_a_table_that_the_ledger_could_not_keep_is_found_in_the_folder_unless_it_has_changed(tmp_path, monkeypatch):
+    monkeypatch.setattr(kept_files, "LARGEST_IN_LEDGER", 10)
+    monkeypatch.setattr(Access, "inputs_folder", None)
     site = Site(tmp_path.resolve())
     owner, book = site.visitor("Owner"), "id,side,category,balance,rate_type\nL1,asset,loans,40,non_interest\n"
     files = ("period.yaml", period("2026-06-30")[1] + "positions: book.csv\n"), ("book.csv", book)
     owner.record(owner.upload(*files, policy=[("policy.yaml", POLICY)]))
+    assert "give the recorded figures" in words(owner.post(f"{BANK}/checks/2026-06-30/replay"))
     (site.uploads()[0] / "period" / "book.csv").write_text(book.replace("40", "400"))
     assert "book.csv is not in the workbench's folder" in words(owner.post(f"{BANK}/checks/2026-06-30/replay"))
