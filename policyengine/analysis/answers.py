@@ -27,13 +27,13 @@ class Answer(Record):
         return self.model_dump_json(indent=2)
 
 
-def heading_of(checkable: CheckInput, judgement: Judgement) -> dict[str, Any]:
+def heading_of(check_input: CheckInput, judgement: Judgement) -> dict[str, Any]:
     """Return the fields that every answer has, but for its notes."""
-    institution = checkable.rulebook.policy.institution
+    institution = check_input.rulebook.policy.institution
     return {
         "institution": institution.id,
         "institution_name": institution.name,
-        "as_of": checkable.period.as_of,
+        "as_of": check_input.period.as_of,
         "currency": institution.currency,
         "provisional": bool(judgement.failed),
         "controls": judgement.controls,

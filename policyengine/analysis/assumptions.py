@@ -18,15 +18,15 @@ from policyengine.rules.rulebook import Rulebook
 _SOURCE = Source("assumptions")
 
 
-def with_assumptions(checkable: CheckInput, changes: Mapping[str, str]) -> Rulebook:
+def with_assumptions(check_input: CheckInput, changes: Mapping[str, str]) -> Rulebook:
     """Each key is a path under the policy's `assumptions`, joined by dots. Values are as a policy writes them."""
     problems = Problems()
     entries: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for path, text in changes.items():
         with problems.gathering():
             kind, name, setting = _split(path)
-            entries[kind, name and _known_name(checkable, kind, name)][setting] = str(text)
-    rulebook = checkable.rulebook
+            entries[kind, name and _known_name(check_input, kind, name)][setting] = str(text)
+    rulebook = check_input.rulebook
     assumptions = rulebook.policy.assumptions
     for (kind, name), settings in entries.items():
         with problems.gathering():
@@ -59,15 +59,15 @@ def _split(path: str) -> tuple[str, str, str]:
     return kind, name, setting
 
 
-def _known_name(checkable: CheckInput, kind: str, name: str) -> str:
+def _known_name(check_input: CheckInput, kind: str, name: str) -> str:
     """As the policy spells it, or else as the book does."""
-    column, rows = "category" if kind in CategoryAssumptions.model_fields else "currency", checkable.period.rows
+    column, rows = "category" if kind in CategoryAssumptions.model_fields else "currency", check_input.period.rows
     present = [] if rows is None else list(map(str, rows[column].unique()))
     if column == "currency" and name == OTHERWISE:
         return name
     if match_key(name) not in map(match_key, present):
         raise InputError.at(_SOURCE, f"no row has the {column} '{name}'{suggestion(name, present)}")
-    spellings = [*getattr(checkable.rulebook.policy.assumptions, kind), *present]
+    spellings = [*getattr(check_input.rulebook.policy.assumptions, kind), *present]
     return str(next(each for each in spellings if match_key(each) == match_key(name)))
 
 

@@ -49,15 +49,15 @@ class Changes:
 
 @dataclass(frozen=True)
 class ChangedPeriod:
-    checkable: CheckInput
+    check_input: CheckInput
     sentences: tuple[str, ...]
     """One for each change."""
     notes: tuple[str, ...]
 
 
-def applied(checkable: CheckInput, changes: Changes) -> ChangedPeriod:
+def applied(check_input: CheckInput, changes: Changes) -> ChangedPeriod:
     """Raises `InputError` with every fault in the changes."""
-    rulebook, period = checkable.rulebook, checkable.period
+    rulebook, period = check_input.rulebook, check_input.period
     problems, said, notes = Problems(), list[str](), list(changes.notes)
     period = _without_rows(period, changes, problems, said)
     if changes.add is not None:
@@ -68,7 +68,7 @@ def applied(checkable: CheckInput, changes: Changes) -> ChangedPeriod:
                 notes.append("The added contracts' principal is put into the gap schedule's bands.")
     if period.rows is not None and not len(period.rows):
         problems.add(Source("remove"), "nothing would be left of the book; remove less")
-    period = _with_totals_kept(checkable.period, period, changes, notes)
+    period = _with_totals_kept(check_input.period, period, changes, notes)
     if other := changes.curves_from:
         period = _with_curves_of(period, other, problems, said)
         notes += (f"In {other.source.file}: {note}" for note in other.notes)

@@ -69,7 +69,7 @@ class Explanation(Answer):
 
 
 def explanation_of(
-    checkable: CheckInput,
+    check_input: CheckInput,
     history: Sequence[Result] = (),
     *,
     rule: str,
@@ -82,11 +82,11 @@ def explanation_of(
     """Of the scopes that fit `scope`, a rule's worst or a measure's largest. With `earlier`, also the movement."""
     if largest < 0:
         raise InputError.at(Source("largest"), f"cannot be {largest}; expected how many contracts to list")
-    subject = named(checkable.rulebook, rule)
+    subject = named(check_input.rulebook, rule)
     if isinstance(subject, Rule) and not isinstance(subject, LimitRule):
-        return _without_figure(checkable, history, subject)
-    rulebook, formula = _as_formula(checkable.rulebook, subject)
-    calculator = Calculator(rulebook, checkable.period, history)
+        return _without_figure(check_input, history, subject)
+    rulebook, formula = _as_formula(check_input.rulebook, subject)
+    calculator = Calculator(rulebook, check_input.period, history)
     figure = Reading(calculator, formula).figure(formula.expression)
     findings = limit_findings(subject, calculator) if isinstance(subject, LimitRule) else []
     wanted = dict(scope or {})
@@ -105,10 +105,10 @@ def explanation_of(
     }
     moved = None
     if earlier:
-        later = FigureInPeriod(CheckInput(rulebook, checkable.period), formula)
+        later = FigureInPeriod(CheckInput(rulebook, check_input.period), formula)
         moved = movement(_same_subject(earlier, rulebook, subject), later, labels, value, history)
     return Explanation(
-        **heading_of(checkable, judgement),
+        **heading_of(check_input, judgement),
         **_described(calculator, subject),
         scope=labels,
         value=value,
@@ -126,16 +126,16 @@ def explanation_of(
     )
 
 
-def _without_figure(checkable: CheckInput, history: Sequence[Result], rule: Rule) -> Explanation:
+def _without_figure(check_input: CheckInput, history: Sequence[Result], rule: Rule) -> Explanation:
     """A requirement or a duty has a finding and no formula."""
-    rulebook, today = checkable.rulebook, date.today()
-    measured = measure(rulebook, checkable.period, today, history)
+    rulebook, today = check_input.rulebook, date.today()
+    measured = measure(rulebook, check_input.period, today, history)
     result = assess(PeriodHistory(measured, procedure_of(rulebook), history), EscalationState(), today).result
     finding = next((each for each in result.findings if each.rule == rule.id), None)
     described: dict[str, Any] = {"rule": rule.id, "title": rule.title, "cite": rule.cite}
     reason = None if finding else "it gives no finding in this check"
     return Explanation(
-        **heading_of(checkable, result.judgement),
+        **heading_of(check_input, result.judgement),
         **described,
         scope={},
         finding=finding,

@@ -42,9 +42,9 @@ def with_money_added(period: Period, name: str, amount: float) -> Period:
     return replace(period, facts={**period.facts, name: _restated(fact, fact.quantity.value + amount / period.scale)})
 
 
-def in_whole_units(checkable: CheckInput) -> Period:
+def in_whole_units(check_input: CheckInput) -> Period:
     """The period with no scale, so that its facts can stand beside another period's."""
-    rulebook, period = checkable.rulebook, checkable.period
+    rulebook, period = check_input.rulebook, check_input.period
     money_measures = {each.id.partition("/")[2] for each in rulebook.measures.values() if each.shape.unit == MONEY}
 
     def scaled(fact: Fact, is_money: bool) -> Fact:

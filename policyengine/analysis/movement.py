@@ -61,7 +61,7 @@ class Movement(Record):
 class FigureInPeriod:
     """One of the two periods, with the figure's formula under its own rules."""
 
-    checkable: CheckInput
+    check_input: CheckInput
     formula: Formula | None
 
 
@@ -72,11 +72,11 @@ def movement(
     later_value: float | None,
     history: Sequence[Result],
 ) -> Movement:
-    def value_of(checkable: CheckInput) -> Value:
+    def value_of(check_input: CheckInput) -> Value:
         if earlier.formula is None:
             return Unknown("its rules have no such figure")
         try:
-            figure = Calculator(checkable.rulebook, checkable.period, history).formula(earlier.formula)
+            figure = Calculator(check_input.rulebook, check_input.period, history).formula(earlier.formula)
         except InputError as error:
             return Unknown(error.problems[0].message)
         if not labels.keys() >= set(figure.dimensions):
@@ -84,16 +84,18 @@ def movement(
         value = figure.labelled(labels)
         return value if isinstance(value, Unknown) or math.isfinite(value) else Unknown("it divides by zero")
 
-    day, start = earlier.checkable.period.as_of, value_of(earlier.checkable)
+    day, start = earlier.check_input.period.as_of, value_of(earlier.check_input)
     if isinstance(start, Unknown):
         reason = f"there is no figure for {day}, since {start.reason}"
         return Movement(earlier_as_of=day, earlier=None, later=later_value, change=None, reason=reason)
     if later_value is None:
-        reason = f"there is no figure for {later.checkable.period.as_of}"
+        reason = f"there is no figure for {later.check_input.period.as_of}"
         return Movement(earlier_as_of=day, earlier=start, later=None, change=None, reason=reason)
-    sides = [(side.checkable.rulebook, side.formula) for side in (later, earlier) if side.formula]
+    sides = [(side.check_input.rulebook, side.formula) for side in (later, earlier) if side.formula]
     capital = {name: rules.title_of(name) for rules, formula in sides for name in capital_facts(rules, formula)}
-    steps = list(_steps(start, _values(_stages(earlier.checkable, later.checkable, capital), value_of, later_value)))
+    steps = list(
+        _steps(start, _values(_stages(earlier.check_input, later.check_input, capital), value_of, later_value))
+    )
     titles = _TITLES | ({"capital": in_words(capital.values())} if capital else {})
     amounts = adding_up_to(later_value - start, [amount for _, amount in steps])
     parts = tuple(

@@ -39,7 +39,7 @@ class WhatIf(Answer):
 
 
 def what_if_of(
-    checkable: CheckInput,
+    check_input: CheckInput,
     history: Sequence[Result] = (),
     *,
     changes: Changes,
@@ -49,12 +49,12 @@ def what_if_of(
     up_to: str | None = None,
 ) -> WhatIf:
     """`cure` is True for every breach, or a limit's id. Cures and reverse stress start from the changed period."""
-    if not checkable.rulebook.limits:
+    if not check_input.rulebook.limits:
         message = "there is no limit to check; name a regime under `regimes`, or add one under `limits`"
-        raise InputError.at(Source(checkable.rulebook.policy_file), message)
-    changed = applied(checkable, changes)
-    old = Calculator(checkable.rulebook, checkable.period, history)
-    new = Calculator(changed.checkable.rulebook, changed.checkable.period, history) if changed.sentences else old
+        raise InputError.at(Source(check_input.rulebook.policy_file), message)
+    changed = applied(check_input, changes)
+    old = Calculator(check_input.rulebook, check_input.period, history)
+    new = Calculator(changed.check_input.rulebook, changed.check_input.period, history) if changed.sentences else old
     before, after = limits_checked(old), limits_checked(new, reported_is_stale=changes.reach_the_book)
     judgement = judgement_of(old)
     is_unmoved = all(change.effect == "unchanged" for change in compared(before, after))
@@ -71,7 +71,7 @@ def what_if_of(
         cures, cure_notes = search.cures_of(None if cure is True else cure)
         notes += cure_notes
     return WhatIf(
-        **heading_of(checkable, judgement),
+        **heading_of(check_input, judgement),
         changes=changed.sentences,
         status_before=worst(finding.status for finding in before),
         status=worst(finding.status for finding in after),

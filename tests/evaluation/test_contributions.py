@@ -13,9 +13,11 @@ from tests.support import FIXTURES
 
 def parts(folder, formula, by="category", scope=None, measures="", more="", **settings):
     limit = f"  it: {{value: '{formula}', at_most: 0}}\n"
-    (checkable,) = read_inputs(policy(folder, limit, measures, more), [period(folder, **settings)])
-    calculator = Calculator(checkable.rulebook, checkable.period)
-    return {each.label: each.value for each in contributions(calculator, checkable.rulebook.limits[0], scope or {}, by)}
+    (check_input,) = read_inputs(policy(folder, limit, measures, more), [period(folder, **settings)])
+    calculator = Calculator(check_input.rulebook, check_input.period)
+    return {
+        each.label: each.value for each in contributions(calculator, check_input.rulebook.limits[0], scope or {}, by)
+    }
 
 
 @pytest.mark.parametrize("gap", [None, GAP])
@@ -86,10 +88,10 @@ def test_principal_that_a_scenario_moves_is_no_loss_to_the_band_it_moves_to(tmp_
     "folder", ["iom-appendix-1/period", "ontario-schedule-7.9/period", "silicon-valley-bank/2022-12-31"]
 )
 def test_parts_add_up_to_the_last_digit_in_the_worked_examples(folder, by):
-    (checkable,) = read_inputs((FIXTURES / folder).parent / "policy.yaml", [FIXTURES / folder])
-    calculator = Calculator(checkable.rulebook, checkable.period)
+    (check_input,) = read_inputs((FIXTURES / folder).parent / "policy.yaml", [FIXTURES / folder])
+    calculator = Calculator(check_input.rulebook, check_input.period)
     findings = [
-        (rule, each) for rule in checkable.rulebook.limits for each in limit_findings(rule, calculator) if each.value
+        (rule, each) for rule in check_input.rulebook.limits for each in limit_findings(rule, calculator) if each.value
     ]
     assert findings
     for rule, finding in findings:

@@ -100,8 +100,8 @@ class Measured:
 
 
 def calculator_of(policy, period):
-    (checkable,) = read_inputs(policy, [period])
-    return Calculator(checkable.rulebook, checkable.period)
+    (check_input,) = read_inputs(policy, [period])
+    return Calculator(check_input.rulebook, check_input.period)
 
 
 def policy_with(folder, measures, policy=""):
