@@ -94,6 +94,11 @@ class Finding(Record):
     def heading(self) -> str:
         return with_scope(self.title, self.scope)
 
+    @property
+    def places(self) -> int:
+        """How many scopes have its status: one, unless it lists contracts."""
+        return self.offenders.status.count(self.status) if self.offenders else 1
+
     def with_remark(self, remark: str, **changes: object) -> Self:
         """Return the finding with a sentence added to its explanation, and any other fields changed."""
         return self.model_copy(update={"explanation": f"{self.explanation} {remark}", **changes})

@@ -13,7 +13,9 @@ from email.header import Header
 from email.headerregistry import Address
 from email.message import EmailMessage
 from email.policy import SMTP, SMTPUTF8
+from io import BytesIO
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from policyengine.basics.problems import Problems, Source
 from policyengine.basics.text import in_words, without_controls
@@ -30,6 +32,7 @@ _PREFIX = "POLICYENGINE_SMTP_"
 _OUR_NAME = "policyengine.invalid"
 _LINE_LENGTH = 76  # of a header with encoded words (RFC 2047)
 _LONGEST_PLAIN_WORD = _LINE_LENGTH - len("Subject: ")
+_LARGEST_PLAIN_LIST = 1_000_000  # bytes
 
 DRAFT_WARNING = "DRAFT. This is for an outside authority, and is not to be sent until a named person releases it."
 
@@ -61,11 +64,20 @@ def notice_message(result: Result, notice: Notice, sender: str | None = None) ->
         lines.append(f"Released by {notice.released.by} on {notice.released.on}.")
     message.set_content("\n".join(map(without_controls, lines)), cte="quoted-printable")
     if notice.offenders:
-        message.add_attachment(
-            notice.offenders.as_csv(), "text", "csv", filename=f"{notice.id}-list.csv", params={"charset": "utf-8"}
-        )
-        message.set_boundary(f"=_{notice.id}")  # the same for every copy; neither part's encoding can contain it
+        _attach(message, f"{notice.id}-list", notice.offenders.as_csv())
     return message
+
+
+def _attach(message: EmailMessage, name: str, table: bytes) -> None:
+    """Attach a CSV file. A long one is zipped, since many mail servers refuse a message of over ten megabytes."""
+    if len(table) <= _LARGEST_PLAIN_LIST:
+        message.add_attachment(table, "text", "csv", filename=f"{name}.csv", params={"charset": "utf-8"})
+    else:
+        zipped = BytesIO()
+        with ZipFile(zipped, "w") as archive:
+            archive.writestr(ZipInfo(f"{name}.csv"), table, ZIP_DEFLATED)
+        message.add_attachment(zipped.getvalue(), "application", "zip", filename=f"{name}.zip")
+    message.set_boundary(f"=_{name}")  # the same for every copy; neither part's encoding can contain it
 
 
 def _header_text(text: str) -> str:

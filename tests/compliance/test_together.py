@@ -4,12 +4,14 @@ import csv
 import email
 import email.policy
 import io
+import zipfile
 from datetime import timedelta
 
 import pytest
 
 import policyengine
 from policyengine.evaluation import findings
+from policyengine.ledger import mail
 from policyengine.ledger.mail import notice_message
 from policyengine.reports.context import ReportContext
 from policyengine.reports.folder import write_folder
@@ -69,6 +71,15 @@ def test_a_report_gives_each_offender_the_shared_action_and_writes_the_list(bank
     assert {tuple(action.id for action in context.actions[key]) for key in context.findings} == {("A-1",)}
     write_folder(result, (), bank.folder / "out")
     assert len((bank.folder / "out/lists/A-1.csv").read_text().splitlines()) == 3
+    page = (bank.folder / "out/report.html").read_text()
+    assert "2 breaches" in page and "in 2 places" in page
+
+
+def test_a_long_list_is_attached_zipped(bank, monkeypatch):
+    monkeypatch.setattr(mail, "_LARGEST_PLAIN_LIST", 10)
+    result = check(bank, MARCH, {"a": 110, "b": 130})
+    (attachment,) = notice_message(result, result.notices[0]).iter_attachments()
+    assert len(zipfile.ZipFile(io.BytesIO(attachment.get_content())).read("N-1-list.csv").splitlines()) == 3
 
 
 def test_it_needs_no_ledger(bank):

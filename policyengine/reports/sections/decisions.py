@@ -140,17 +140,17 @@ def _on_breaches(context: ReportContext, open_actions: Sequence[Action]) -> Iter
         breaches.append(finding)
         actions += [action for action in own if not (action.offenders and any(action is other for other in actions))]
     for breaches, actions in by_state.values():
-        noun = "breach" if len(breaches) == 1 else "breaches"
+        noun = "breach" if sum(finding.places for finding in breaches) == 1 else "breaches"
         clauses = [f"note the {noun} of {_names(context, breaches)}", *_responses(context, actions)]
         yield "; and ".join(["; ".join(clauses[:-1]), clauses[-1]])
 
 
 def _names(context: ReportContext, findings: Sequence[Finding]) -> str:
-    names = [
-        f"the {FORCES[first.force].lower()} on "
-        + (f"“{first.title}” in {len(rest) + 1:,} places" if rest else f"“{first.heading}”")
-        for first, *rest in by_rule(findings)
-    ]
+    names = []
+    for group in by_rule(findings):
+        first, places = group[0], sum(finding.places for finding in group)
+        name = f"“{first.title}” in {places:,} places" if places > 1 else f"“{first.heading}”"
+        names.append(f"the {FORCES[first.force].lower()} on {name}")
     return _listed(list(dict.fromkeys(names)), MOST_NAMED)
 
 

@@ -82,10 +82,11 @@ def _breaches(result: Result) -> list[str]:
     for force, (one, several) in _BREACHED.items():
         if found := [finding for finding in result.findings if finding.status == "breach" and finding.force == force]:
             rules = one if len({finding.rule for finding in found}) == 1 else several
-            excepted = sum(finding.exception is not None for finding in found)
-            share = "" if excepted == len(found) else f"{excepted:,} "
+            places = sum(finding.places for finding in found)
+            excepted = sum(finding.places for finding in found if finding.exception)
+            share = "" if excepted == places else f"{excepted:,} "
             leave = f" ({share}under an approved exception)" if excepted else ""
-            phrases.append(f"{counted(len(found), 'breach')} of {rules}{leave}")
+            phrases.append(f"{counted(places, 'breach')} of {rules}{leave}")
     return phrases
 
 
