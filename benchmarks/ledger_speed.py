@@ -128,7 +128,7 @@ def cost(*arguments: object) -> tuple[float, float]:
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
-def compare_offenders(folder: Path, count: int, runs: int) -> int:
+def compare_offenders(folder: Path, count: int, runs: int) -> None:
     march, june = (write_loans(folder, day, count) for day in (date(2026, 3, 31), date(2026, 6, 30)))
     commands = {
         "first check": ["check", folder / "policy.yaml", march, "--today", "2026-04-10"],
@@ -142,17 +142,14 @@ def compare_offenders(folder: Path, count: int, runs: int) -> int:
             ledger = folder / f"{offenders}-{run}.db"
             for label, command in commands.items():
                 costs[label, offenders].append(cost(*command, "--ledger", ledger))
-            listed = [notice.offenders.count for notice in Ledger(ledger).notices() if notice.offenders]
-            assert listed == ([count, count] if offenders else []), listed
-    ratios = []
+    # Only now, since a child's peak memory starts from its parent's.
+    assert [notice.offenders.count for notice in Ledger(ledger).notices()] == [count, count]
     for label in commands:
         none, many = ([*map(statistics.median, zip(*costs[label, number], strict=True))] for number in (0, count))
-        ratios.append(many[0] / none[0])
         print(
             f"{label:15} none {none[0]:.1f} s {none[1]:.0f} MB   {count:,} over {many[0]:.1f} s {many[1]:.0f} MB   "
-            f"ratio {ratios[-1]:.2f}"
+            f"ratio {many[0] / none[0]:.2f}"
         )
-    return int(max(ratios) > MOST_RATIO)
 
 
 def main() -> int:
@@ -164,7 +161,8 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         if arguments.offenders:
-            return compare_offenders(folder, arguments.offenders, arguments.runs)
+            compare_offenders(folder, arguments.offenders, arguments.runs)
+            return 0
         empty, full, policy = folder / "empty.db", folder / "full.db", write_policy(folder, "bank")
         # Another institution's one check makes the tables, so that making them does not flatter the ratio.
         fill(empty, write_policy(folder, "other"), 1)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import compress
 from typing import Self
 
 from pydantic import SerializerFunctionWrapHandler, model_serializer
@@ -188,22 +189,20 @@ class Escalator:
     def _those(self, keys: Sequence[str], quarters: int, passes: Callable[[str], bool]) -> list[str]:
         """Return those of one rule's keys that pass a test, which reads this check and so many quarter-ends.
 
-        Listed contracts with the same statuses at those checks fare alike, so only one of them is tested.
+        Listed contracts with the same statuses at those checks fare alike, so only one of each kind is tested.
         """
         lineage = lineage_in(keys[0])
         if lineage not in self.findings.listed:
             return list(filter(passes, keys))
         days = quarter_ends(self.history.as_of, self.procedure.year_end, quarters)
         checks = [self.findings, *filter(None, map(self.history.on, days))]
-        known_singly = set(self.breaches).union(*(check.by_key for check in checks))
         statuses = list(zip(*(map(check.listed.get(lineage, {}).get, keys) for check in checks), strict=True))
-        examples = {alike: key for key, alike in zip(keys, statuses, strict=True) if key not in known_singly}
-        outcomes = {alike: passes(key) for alike, key in examples.items()}
-        return [
-            key
-            for key, alike in zip(keys, statuses, strict=True)
-            if (passes(key) if key in known_singly else outcomes[alike])
-        ]
+        known_singly = set(self.breaches).union(*(check.by_key for check in checks)).intersection(keys)
+        kinds: Sequence[object] = statuses
+        if known_singly:
+            kinds = [key if key in known_singly else alike for key, alike in zip(keys, statuses, strict=True)]
+        outcomes = {kind: passes(key) for kind, key in dict(zip(kinds, keys, strict=True)).items()}
+        return list(compress(keys, map(outcomes.get, kinds)))
 
     def _counted(self, key: str) -> Status | None:
         return counted_status(key, self.findings, self.breaches)
