@@ -35,6 +35,8 @@ class FindingEffect(Record):
             (STATUS_WORDS[status].lower() if status else "no finding") + (f" ({figure})" if figure else "")
             for status, figure in ((self.before, self.figure_before), (self.after, self.figure_after))
         )
+        if self.before == self.after:
+            return f"{self.title}: still {after}; it was {self.figure_before or 'without a figure'}."
         return f"{self.title}: from {before} to {after}."
 
 

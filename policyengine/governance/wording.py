@@ -1,5 +1,7 @@
 """Limits, assumptions and escalation in a director's words, with no formula and no id."""
 
+import re
+
 from policyengine.authoring.bounds import Bound, is_fixed
 from policyengine.authoring.wording import spoken
 from policyengine.basics.text import in_words
@@ -64,13 +66,11 @@ def warning_words(bounds: Bounds, rulebook: Rulebook) -> str:
 def level_words(formula: Formula, rulebook: Rulebook) -> str:
     """Return a fixed level as its figure or table, and any other by the titles of the figures that it rests on."""
     if isinstance(formula.expression, Constant):
-        return formula.text
+        return with_years(formula.text)
     if is_fixed(formula, rulebook):
         levels = Bound("at_most", formula, rulebook).levels
-        return in_words(
-            f"{level.text} for {_labels(dict(level.labels)) or 'any other'}" if len(levels) > 1 else level.text
-            for level in levels
-        )
+        rows = (f"{level.text} for {_labels(dict(level.labels)) or 'any other'}" for level in levels)
+        return with_years(in_words(rows) if len(levels) > 1 else levels[0].text)
     words = formula_words(formula, rulebook)
     return f"a level {words}" if words.startswith("worked out") else words
 
@@ -81,6 +81,11 @@ def plain_level(worded: str | None, bounds: Bounds, rulebook: Rulebook) -> str |
         if worded and (worded == formula.text or worded.endswith(f" {formula.text}")):
             return worded.removesuffix(formula.text) + level_words(formula, rulebook)
     return worded
+
+
+def with_years(text: str) -> str:
+    """Return the text with each time such as `4.5y` written as `4.5 years`."""
+    return re.sub(r"\b([\d.]+)y\b", lambda time: f"{time[1]} {'year' if time[1] == '1' else 'years'}", text)
 
 
 def _labels(labels: dict[str, str]) -> str:

@@ -200,11 +200,13 @@ def _notes(ledger: InstitutionLedger, version: PolicyVersion) -> Iterator[str]:
     if version.state == "approved":
         days = [day for day, check in sorted(ledger.checks(days).items()) if overtaken_by(ledger, check)]
     if days and version.state != "reworded":
-        named = counted(len(days), "check") if len(days) > _MOST_DATES_NAMED else in_words(map(long_date, days))
+        dates = in_words(map(long_date, days))
+        if len(days) > _MOST_DATES_NAMED:
+            dates = f"{counted(len(days), 'date')} from {long_date(days[0])}"
         if version.state == "approved":
-            yield f"Recorded under other rules, and carrying a caution until restated: {named}."
+            yield f"What was recorded as of {dates} stands, and carries a caution until it is restated."
         else:
-            yield f"Approval would rewrite nothing. These would carry a caution until restated: {named}."
+            yield f"What was recorded as of {dates} would stand, and carry a caution until it is restated."
 
 
 def files_of(ledger: InstitutionLedger, version: PolicyVersion) -> dict[str, bytes]:

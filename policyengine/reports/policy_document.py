@@ -10,7 +10,14 @@ from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import capitalised, counted, in_words, sentence
 from policyengine.governance.substance import under_study
 from policyengine.governance.versions import PolicyVersion, as_approved
-from policyengine.governance.wording import ASSUMPTIONS, OCCASIONS, formula_words, limit_words, warning_words
+from policyengine.governance.wording import (
+    ASSUMPTIONS,
+    OCCASIONS,
+    formula_words,
+    limit_words,
+    warning_words,
+    with_years,
+)
 from policyengine.ledger import proposals
 from policyengine.ledger.governed_checks import policy_of
 from policyengine.ledger.institution import InstitutionLedger
@@ -161,10 +168,13 @@ def _assumptions(policy: Policy, rulebook: Rulebook) -> Section:
     for kind, given in policy.tree.get("assumptions", {}).items():
         rows.append(row(ASSUMPTIONS.get(kind, capitalised(spoken(kind))), kind="heading"))
         for name, assumed in given.items() if isinstance(given, dict) else [("All", given)]:
-            words = _deposit_words(assumed) if kind == "deposits" else spoken(written(assumed))
+            words = _deposit_words(assumed) if kind == "deposits" else with_years(spoken(written(assumed)))
             rows.append(row(capitalised(name), words))
     choices = [
-        *(f"{capitalised(spoken(name))} means {in_words(words)}." for name, words in rulebook.policy.classes.items()),
+        *(
+            f"{capitalised(spoken(name))} means {spoken(in_words(words))}."
+            for name, words in rulebook.policy.classes.items()
+        ),
         *_answers(rulebook),
     ]
     table = Table((Column("For"), Column("Assumed", share=2.5)), tuple(rows), stacks=True, whole=True)
@@ -179,8 +189,7 @@ def _assumptions(policy: Policy, rulebook: Rulebook) -> Section:
 def _deposit_words(assumed: dict[str, str]) -> str:
     evenly = ", and runs off evenly" if assumed.get("run_off") == "even" else ""
     segment = f" It counts as {spoken(assumed['segment'])}." if "segment" in assumed else ""
-    stay = str(assumed["maturity"])
-    stay = f"{stay[:-1]} years" if stay.endswith("y") and stay[:-1].replace(".", "").isdigit() else stay
+    stay = with_years(assumed["maturity"])
     return f"{assumed['core']} is stable. That part stays for {stay} on average{evenly}.{segment}"
 
 
@@ -188,7 +197,9 @@ def _answers(rulebook: Rulebook) -> Iterator[str]:
     profile = rulebook.policy.institution.profile
     for regime in rulebook.regimes:
         for name, question in regime.profile.items():
-            yield sentence(f"{question.title or spoken(name)}: {spoken(profile.get(name, question.default))}")
+            yield sentence(
+                f"In the institution's profile, {spoken(name)}: {spoken(profile.get(name, question.default))}"
+            )
         for name, parameter in regime.parameters.items():
             chosen = getattr(rulebook.measures[f"{regime.id}/{name}"].settings, "formula", parameter.default)
             yield sentence(f"{parameter.title or spoken(name)}: {formula_words(chosen, rulebook)}")
