@@ -129,7 +129,7 @@ def record(
     by, today, restate = access.person(name_or_login(by)), day_or_today(today), words(restate)
     offered = inputs
     while True:
-        inputs, cautions = governed_checks.under_versions(store, institution, offered)
+        inputs, cautions = governed_checks.under_versions(store, institution, offered, dry_run=dry_run)
         dates = [given.period.as_of for given in inputs]
         needed = {day for given in inputs for day in dates_read(given.rulebook)}.difference(dates)
         seen, earlier = recording.earlier_results(store, institution, needed)

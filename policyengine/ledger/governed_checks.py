@@ -123,7 +123,7 @@ def read_under_versions(
 
 
 def under_versions(
-    store: Store, institution: str, inputs: Sequence[CheckInput]
+    store: Store, institution: str, inputs: Sequence[CheckInput], *, dry_run: bool
 ) -> tuple[Sequence[CheckInput], list[str]]:
     """Return the periods as they must be checked, and cautions on any part of a policy file that is not used.
 
@@ -132,7 +132,8 @@ def under_versions(
     """
     if not store.exists():
         return inputs, []
-    with store.transaction("read") as journal:
+    # Reading upgrades an older ledger, which a dry run must leave as it is.
+    with store.transaction("rehearse" if dry_run else "read") as journal:
         ledger = InstitutionLedger(journal, institution, date.today())
         if not ledger.policies().is_governed:
             return inputs, []

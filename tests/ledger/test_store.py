@@ -20,6 +20,7 @@ from sqlalchemy.exc import DBAPIError
 from policyengine import InputError, Ledger, service
 from policyengine.ledger import store
 from policyengine.ledger.access import Access
+from policyengine.ledger.events import NoticeAcknowledged
 from policyengine.ledger.store import Store
 from policyengine.ledger.tables import METADATA, REVISION, VERSION_TABLE
 from tests.ledger.support import (
@@ -206,7 +207,7 @@ def test_an_upgrade_that_fails_leaves_the_ledger_as_it_was(bank, monkeypatch):
 def test_a_writers_turn_keeps_out_writers_and_not_readers(bank, monkeypatch):
     bank.check(MARCH, 16)
     with Access(bank.location).writing("Chair", TODAY) as register:
-        register.append("notice_acknowledged", "N-1")
+        register.append(NoticeAcknowledged(subject="N-1", note=None))
         register.journal.flush()
         assert bank.ledger.show_notice("N-1").acknowledged is None
         # Only here is the wait short: on PostgreSQL, tests that run at once take turns at one lock.
