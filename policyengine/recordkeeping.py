@@ -57,39 +57,39 @@ class Ledger:
         self._access = Access(location, institution)
 
     def report(self, as_of: Day = None, *, today: Day = None) -> Result:
-        """The latest result as it stands today; or an earlier date's, as it stood when the next was recorded."""
-        with self._access.reading(today) as register:
-            return result_on(register, as_of)
+        """Return the latest result as it stands today, or an earlier date's as it stood when the next was recorded."""
+        with self._access.reading(today) as ledger:
+            return result_on(ledger, as_of)
 
     def checks(self) -> list[RecordedCheck]:
-        """Every version of every date, in date order. Withdrawn ones are among them."""
-        with self._access.reading() as register:
-            return register.recorded_checks()
+        """Return every version of every date, in date order. Withdrawn ones are among them."""
+        with self._access.reading() as ledger:
+            return ledger.recorded_checks()
 
     def withdraw_check(self, as_of: date, *, reason: str, by: str, today: Day = None) -> RecordedCheck:
-        """Takes a date out of the history, and leaves it on view. One that found a breach needs a second person."""
-        with self._access.writing(by, today) as register:
-            return withdraw_check(register, as_of, reason)
+        """Take a date out of the history, and leave it on view. One that found a breach needs a second person."""
+        with self._access.writing(by, today) as ledger:
+            return withdraw_check(ledger, as_of, reason)
 
     def breaches(self) -> list[queries.RecordedBreach]:
-        """Every breach, oldest first. One that recurred is listed for each time."""
-        with self._access.reading() as register:
-            return queries.breaches(register)
+        """Return every breach, oldest first. One that recurred is listed for each time."""
+        with self._access.reading() as ledger:
+            return queries.breaches(ledger)
 
     def follow_up(self, *, by: str | None = None, today: Day = None) -> list[Notice | Action]:
-        """Raises what time has brought due: chasers, overdue duties, notices after an exception. Run it daily."""
-        with self._access.writing(name_or_login(by), today) as register:
-            return review(register).raised if register.dates(last=1) else []
+        """Raise and return what has fallen due: chasers, overdue duties, notices after an exception. Run it daily."""
+        with self._access.writing(name_or_login(by), today) as ledger:
+            return review(ledger).raised if ledger.dates(last=1) else []
 
     def notices(self, *, today: Day = None) -> list[Notice]:
-        """Every notice ever raised. `report().notices` are those that stand."""
-        with self._access.reading(today) as register:
-            return with_updates(register, queries.notices(register, register.procedure()).values())
+        """Return every notice ever raised. `report().notices` are those that stand."""
+        with self._access.reading(today) as ledger:
+            return with_updates(ledger, queries.notices(ledger, ledger.procedure()).values())
 
     def show_notice(self, notice: str, *, today: Day = None) -> Notice:
-        """One, by its id."""
-        with self._access.reading(today) as register:
-            return current_notice(register, notice)
+        """Return one notice, by its id."""
+        with self._access.reading(today) as ledger:
+            return current_notice(ledger, notice)
 
     def acknowledge(
         self, notice: str, *, by: str, today: Day = None, note: str | None = None, by_hand: bool = False
@@ -98,39 +98,39 @@ class Ledger:
 
         One not yet sent stays in the outbox, unless `by_hand` says that it was delivered some other way.
         """
-        with self._access.writing(by, today) as register:
-            return commands.acknowledge(register, notice, note, by_hand=by_hand)
+        with self._access.writing(by, today) as ledger:
+            return commands.acknowledge(ledger, notice, note, by_hand=by_hand)
 
     def release(
         self, notice: str, *, by: str, today: Day = None, plan_of: str | None = None, note: str | None = None
     ) -> Notice:
-        """Issues a draft to an outside authority. `plan_of` is an action whose `draft_plan` goes with it."""
-        with self._access.writing(by, today) as register:
-            return commands.release(register, notice, plan_of=plan_of, note=note)
+        """Issue a draft to an outside authority. `plan_of` is an action whose `draft_plan` goes with it."""
+        with self._access.writing(by, today) as ledger:
+            return commands.release(ledger, notice, plan_of=plan_of, note=note)
 
     def outbox(self, *, today: Day = None) -> list[Notice]:
         """Return the issued notices that have not been sent or delivered to every role that they are for."""
-        with self._access.reading(today) as register:
-            return outbox.waiting(register)
+        with self._access.reading(today) as ledger:
+            return outbox.waiting(ledger)
 
     def send(self, *, by: str | None = None, today: Day = None) -> list[Notice]:
-        """Tries the outbox on the server that POLICYENGINE_SMTP_* name, and returns its notices as they now are.
+        """Try the outbox on the server that POLICYENGINE_SMTP_* name, and return its notices as they now are.
 
         A failure raises nothing: it is in the notice's `send_failure`, and the notice waits for next time.
         """
         return outbox.send(self._access, MailServer.from_environment(), name_or_login(by), today)
 
     def actions(self, *, today: Day = None) -> list[Action]:
-        """Every action ever raised."""
-        with self._access.reading(today) as register:
-            return list(queries.actions(register).values())
+        """Return every action ever raised."""
+        with self._access.reading(today) as ledger:
+            return list(queries.actions(ledger).values())
 
     def open_action(
         self, rule: str, *, title: str, owner: str, due: date, by: str, today: Day = None, scope: Scope = None
     ) -> Action:
-        """Adds an action to those that the steps raise. `rule` may be a breach's id; `owner` is a role."""
-        with self._access.writing(by, today) as register:
-            return commands.open_action(register, rule, scope, title=title, owner=owner, due=due)
+        """Add an action to those that the steps raise. `rule` may be a breach's id; `owner` is a role."""
+        with self._access.writing(by, today) as ledger:
+            return commands.open_action(ledger, rule, scope, title=title, owner=owner, due=due)
 
     def update_action(
         self,
@@ -145,95 +145,98 @@ class Ledger:
         due: Day = None,
         evidence: Files = None,
     ) -> Action:
-        """What is left out stays as it is. Moving the due date needs a note. `evidence` is content by file name."""
-        with self._access.writing(by, today) as register:
+        """Record work on an action, and return it. What is left out stays as it is.
+
+        Moving the due date needs a note. `evidence` is content by file name.
+        """
+        with self._access.writing(by, today) as ledger:
             return commands.update_action(
-                register, action, note=note, root_cause=root_cause, plan=plan, owner=owner, due=due, evidence=evidence
+                ledger, action, note=note, root_cause=root_cause, plan=plan, owner=owner, due=due, evidence=evidence
             )
 
     def close_action(
         self, action: str, *, by: str, today: Day = None, reason: str | None = None, note: str | None = None
     ) -> Action:
-        """Needs a second person, and a later check within the limit or else a `reason`. A `note` is no ground."""
-        with self._access.writing(by, today) as register:
-            return commands.close_action(register, action, reason=reason, note=note)
+        """Close an action. It needs a second person, and a later check within the limit or else a `reason`."""
+        with self._access.writing(by, today) as ledger:
+            return commands.close_action(ledger, action, reason=reason, note=note)
 
     def draft_plan(self, action: str, *, today: Day = None) -> str:
-        """The board's plan for returning within the limit, as plain text drawn from the record."""
-        with self._access.reading(today) as register:
-            return draft_plan(register, queries.action_named(register, action))
+        """Return the board's plan for returning within the limit, as plain text drawn from the record."""
+        with self._access.reading(today) as ledger:
+            return draft_plan(ledger, queries.action_named(ledger, action))
 
     def evidence(self, sha256: str) -> bytes:
-        """The content of a file given with an update or an attestation."""
-        with self._access.reading() as register:
-            return trail.evidence(register, sha256)
+        """Return the content of a file given with an update or an attestation."""
+        with self._access.reading() as ledger:
+            return trail.evidence(ledger, sha256)
 
     def exceptions(self, *, today: Day = None) -> list[LimitException]:
-        """Every exception ever requested."""
-        with self._access.reading(today) as register:
-            return list(queries.exceptions(register).values())
+        """Return every exception ever requested."""
+        with self._access.reading(today) as ledger:
+            return list(queries.exceptions(ledger).values())
 
     def request_exception(
         self, rule: str, *, ceiling: str, until: date, reason: str, by: str, today: Day = None, scope: Scope = None
     ) -> LimitException:
-        """For a board's limit only. `rule` may be a breach's id. `ceiling` carries its unit, as in `18%`."""
-        with self._access.writing(by, today) as register:
-            return commands.request_exception(register, rule, scope, ceiling=ceiling, until=until, reason=reason)
+        """Ask for an exception to a board's limit. `rule` may be a breach's id. `ceiling` has a unit, as in `18%`."""
+        with self._access.writing(by, today) as ledger:
+            return commands.request_exception(ledger, rule, scope, ceiling=ceiling, until=until, reason=reason)
 
     def approve_exception(
         self, exception: str, *, by: str, today: Day = None, note: str | None = None
     ) -> LimitException:
-        """Needs a person other than the one who asked. The finding stays a breach; its notices pause."""
-        with self._access.writing(by, today) as register:
-            return commands.approve_exception(register, exception, note)
+        """Approve another person's request. The finding stays a breach; its notices pause."""
+        with self._access.writing(by, today) as ledger:
+            return commands.approve_exception(ledger, exception, note)
 
     def decline_exception(self, exception: str, *, reason: str, by: str, today: Day = None) -> LimitException:
-        """Turns down a request."""
-        with self._access.writing(by, today) as register:
-            return commands.decline_exception(register, exception, reason)
+        """Turn down a request."""
+        with self._access.writing(by, today) as ledger:
+            return commands.decline_exception(ledger, exception, reason)
 
     def withdraw_exception(self, exception: str, *, reason: str, by: str, today: Day = None) -> LimitException:
-        """Takes back a request, or ends an approved exception early. Notices resume at once."""
-        with self._access.writing(by, today) as register:
-            return commands.withdraw_exception(register, exception, reason)
+        """Take back a request, or end an approved exception early. Notices resume at once."""
+        with self._access.writing(by, today) as ledger:
+            return commands.withdraw_exception(ledger, exception, reason)
 
     def duties(self, *, today: Day = None, until: Day = None) -> list[DutyDate]:
-        """By due date: the last period done, those overdue and the next due; or every one up to `until`."""
-        with self._access.reading(today) as register:
-            return queries.duties(register, until)
+        """Return by due date the last period done, those overdue and the next due; or every one up to `until`."""
+        with self._access.reading(today) as ledger:
+            return queries.duties(ledger, until)
 
     def calendar(self, *, today: Day = None, until: Day = None) -> str:
-        """The duties as the text of an .ics file, by default for the year ahead."""
-        with self._access.reading(today) as register:
-            duties = queries.duties(register, until or add_months(register.today, 12))
-            return calendar_text(result_on(register), duties)
+        """Return the duties as the text of an .ics file, by default for the year ahead."""
+        with self._access.reading(today) as ledger:
+            duties = queries.duties(ledger, until or add_months(ledger.today, 12))
+            return calendar_text(result_on(ledger), duties)
 
     def attest(
         self, duty: str, *, note: str, by: str, today: Day = None, period_end: Day = None, evidence: Files = None
     ) -> DutyDate:
-        """Records a duty as done for a period, by default the oldest that is outstanding."""
-        with self._access.writing(by, today) as register:
-            return commands.attest(register, duty, period_end=period_end, note=note, evidence=evidence)
+        """Record a duty as done for a period, by default the oldest that is outstanding."""
+        with self._access.writing(by, today) as ledger:
+            return commands.attest(ledger, duty, period_end=period_end, note=note, evidence=evidence)
 
     def institutions(self) -> list[str]:
-        """The id of each in the ledger. Empty where there is no ledger yet."""
+        """Return the id of each institution in the ledger, or nothing where there is no ledger yet."""
         if not self._access.store.exists():
             return []
         with self._access.store.transaction("read") as journal:
             return institutions(journal)
 
     def events(self, subject: str | None = None) -> list[trail.Event]:
-        """The audit trail, oldest first: all of it, or that of one date, duty, notice, action or exception."""
-        with self._access.reading() as register:
-            return trail.events(register, subject)
+        """Return the audit trail, oldest first: all of it, or that of one date, duty, notice, action or exception."""
+        with self._access.reading() as ledger:
+            return trail.events(ledger, subject)
 
     def rules(self, as_of: Day = None) -> dict[str, Any]:
-        """The resolved rules that a date was checked against. Their layout is for reading, and may change."""
-        with self._access.reading() as register:
-            return dict(json.loads(register.journal.document(register.check(as_of).rules)))
+        """Return the resolved rules that a date was checked against. Their layout is for reading, and may change."""
+        with self._access.reading() as ledger:
+            return dict(json.loads(ledger.journal.document(ledger.check(as_of).rules)))
 
     def verify(self, head: str | None = None) -> audit.Verification:
-        """Checks the whole ledger's chain and documents. With an earlier report's `head`, that nothing was cut.
+        """Check the whole ledger's chain and documents. With an earlier report's `head`, that nothing was cut.
 
         The location may be a bundle, whose files are then checked too.
         """

@@ -1,4 +1,4 @@
-"""Opens one institution's register, for a day and in a person's name."""
+"""Opens one institution's part of the ledger, for a day and in a person's name."""
 
 import getpass
 import os
@@ -16,14 +16,17 @@ from policyengine.ledger.store import Store
 
 
 class Access:
-    """`institution` may be left out where the ledger holds only one. It needs no closing; threads may share it."""
+    """The way in to a ledger. It needs no closing, and threads may share it.
+
+    `institution` may be left out where the ledger holds only one.
+    """
 
     def __init__(self, location: str | os.PathLike[str], institution: str | None = None) -> None:
         self.location, self.store, self.institution = location, Store(location), institution
 
     @contextmanager
     def reading(self, today: date | None = None, institution: str | None = None) -> Iterator[InstitutionLedger]:
-        """`institution` is for where none was chosen, and a policy names one."""
+        """Yield the ledger to read from. `institution` is for where none was chosen, and a policy names one."""
         with self.store.transaction("read") as journal:
             chosen = self._chosen(self.institution or institution, institutions(journal))
             yield InstitutionLedger(journal, chosen, day_or_today(today))
@@ -41,7 +44,7 @@ class Access:
         return inputs_folder(self.store.location.path)
 
     def person(self, by: str | None) -> str:
-        """The name as it is kept."""
+        """Return a name as it is kept. A blank one is refused."""
         name = " ".join((words(by) or "").split())
         if not person_key(name):
             raise self.store.refusal("the ledger records who does each thing; give a name", "person")
@@ -60,7 +63,7 @@ class Access:
 
 
 def name_or_login(by: str | None = None) -> str:
-    """For what a timer may run. A person's decision always needs their name."""
+    """Return the name given, or else the login name. That serves what a timer runs, never a person's decision."""
     try:
         return getpass.getuser() if by is None else by
     except (KeyError, OSError):

@@ -40,10 +40,6 @@ Kind = Literal[
 ]
 
 
-def kinds_about(noun: Literal["notice", "action", "exception", "duty"]) -> tuple[Kind, ...]:
-    return tuple(kind for kind in get_args(Kind) if kind.startswith(f"{noun}_"))
-
-
 #: The kinds that bring an item into being, and those that mean nothing without one of them.
 _BEGINNINGS = ("check_recorded", "notice_raised", "action_raised", "exception_requested", "policy_proposed")
 _SEQUELS = [

@@ -85,13 +85,13 @@ class Archive:
             raise _missing(check, file_name(check.period if policy else check.policy))
         bounds = Path(os.path.commonpath([self.bounds(policy), self.bounds(period)]))
         try:
-            (checkable,) = read_inputs(policy, [period], confine_to=bounds, progress=progress)
+            (check_input,) = read_inputs(policy, [period], confine_to=bounds, progress=progress)
         except InputError:
             raise _missing(check) from None
-        read = [*((each.name, hash_of(each)) for each in self.policy_files(policy)), *checkable.period.files.items()]
+        read = [*((each.name, hash_of(each)) for each in self.policy_files(policy)), *check_input.period.files.items()]
         if changed := [name for name, sha256 in read if sha256 not in check.files.values()]:
             raise _missing(check, changed[0])
-        return checkable
+        return check_input
 
     def _find(self, check: RecordedCheck, recorded_as: str) -> Path | None:
         """Of the copies, the one with most of the check's other files beside it."""

@@ -64,10 +64,10 @@ class UploadCheck:
             if not self.upload.periods():
                 outline_of(str(policy), self.today)  # for its faults
                 return Preview(named.name)
-        checkables = self._read(job)
+        check_inputs = self._read(job)
         trial = service.record(
             self.access,
-            checkables,
+            check_inputs,
             by=self.by,
             today=self.today,
             restate=_STAND_IN_REASON,
@@ -96,16 +96,16 @@ class UploadCheck:
             is_new_policy=bool(
                 policy and checks and not result.policy_version and not self.archive.is_recorded(policy, checks[-1:])
             ),
-            unread=_unread(self.upload, checkables),
+            unread=_unread(self.upload, check_inputs),
             facts=_facts(subject, trial.dates),
         )
 
     def record(self, reason: str | None, job: Job) -> date:
         """Returns the latest of its dates."""
-        checkables, was_kept = self._read(job), self.upload.is_kept
+        check_inputs, was_kept = self._read(job), self.upload.is_kept
         self.upload.keep()  # first, so that no crash leaves a recorded check whose files could be swept away
         try:
-            return service.record(self.access, checkables, by=self.by, today=self.today, restate=reason).result.as_of
+            return service.record(self.access, check_inputs, by=self.by, today=self.today, restate=reason).result.as_of
         except InputError:
             if not was_kept:
                 self.upload.release()
@@ -145,8 +145,8 @@ def _facts(subject: ReportContext, dates: Sequence[date]) -> Table:
     return Table((Column("Fact"), *headings), tuple(rows))
 
 
-def _unread(upload: Upload, checkables: list[CheckInput]) -> tuple[str, ...]:
+def _unread(upload: Upload, check_inputs: list[CheckInput]) -> tuple[str, ...]:
     """Apart from the hidden files that systems and spreadsheets leave in a folder."""
-    read = {sha256 for each in checkables for sha256 in (*each.period.files.values(), *each.rulebook.files.values())}
+    read = {sha256 for each in check_inputs for sha256 in (*each.period.files.values(), *each.rulebook.files.values())}
     files = [each for each in upload.files("period") if not each.name.startswith((".", "~$"))]
     return tuple(each.relative_to(upload.folder / "period").as_posix() for each in files if hash_of(each) not in read)

@@ -36,9 +36,9 @@ class CheckFiles:
 
     def read(self, job: Job) -> CheckInput:
         job.begin("Reading the period's files")
-        checkable = self.archive.read(self.access, self.check, job.progress)
+        check_input = self.archive.read(self.access, self.check, job.progress)
         job.begin("Working out the figures")
-        return checkable
+        return check_input
 
 
 def files_of(subject: ReportContext) -> CheckFiles:
@@ -56,10 +56,10 @@ def what_if_choices(subject: ReportContext) -> dict[str, object]:
 
 
 def explain(files: CheckFiles, finding: Finding, job: Job) -> Explanation:
-    checkable, earlier = files.read(job), None
+    check_input, earlier = files.read(job), None
     with suppress(InputError):  # the page says that the movement is lacking
         earlier = files.archive.read(files.access, files.earlier) if files.earlier else None
-    explanation = explain_period(checkable, files.history, rule=finding.rule, scope=finding.scope, earlier=earlier)
+    explanation = explain_period(check_input, files.history, rule=finding.rule, scope=finding.scope, earlier=earlier)
     now, then = explanation.value, finding.value
     if then is not None and (now is None or not math.isclose(now, then, rel_tol=1e-9, abs_tol=1e-9)):
         raise refusal("the files no longer give the recorded figure. Replay the check, from its own page, to see why")
@@ -72,11 +72,11 @@ def cure(files: CheckFiles, finding: Finding, job: Job) -> WhatIf:
 
 def what_if(files: CheckFiles, changes: Changes, added: Upload | None, job: Job, *, reverse_stress: bool) -> WhatIf:
     try:
-        checkable = files.read(job)
-        if tables := [read_positions(each, checkable.period) for each in (added.files("period") if added else ())]:
+        check_input = files.read(job)
+        if tables := [read_positions(each, check_input.period) for each in (added.files("period") if added else ())]:
             notes = [note for _, remarks in tables for note in remarks]
             changes = replace(changes, add=concatenate_positions([frame for frame, _ in tables]), notes=notes)
-        return what_if_period(checkable, files.history, changes=changes, reverse_stress=reverse_stress)
+        return what_if_period(check_input, files.history, changes=changes, reverse_stress=reverse_stress)
     finally:
         if added:
             added.discard()
