@@ -113,7 +113,7 @@ class _Writer:
             results=results[::-1],
             checks=self._check_files(included),
             evidence=[(row, path) for row in rows for path in layout.files_of(row) if self._is_evidence(path)],
-            paths=sorted(self.hashes),
+            paths=dict.fromkeys(sorted(self.hashes)),
             events=len(rows),
             **responses,
         )

@@ -25,6 +25,7 @@ from policyengine.evaluation.result import Result
 from policyengine.governance.versions import as_approved
 from policyengine.ledger.access import Access
 from policyengine.ledger.events import CheckRecorded
+from policyengine.ledger.governed_checks import policy_checked
 from policyengine.ledger.institution import InstitutionLedger, StoredCheck
 from policyengine.ledger.journal import ORIGIN, Journal, hash_of
 from policyengine.ledger.kept_files import (
@@ -166,8 +167,7 @@ def kept_input(
 def kept_policy(ledger: InstitutionLedger, check: StoredCheck) -> Policy:
     """Return the policy that a check was made under, from the files that the ledger keeps."""
     require_kept(ledger, check)
-    contents = {file.name: ledger.journal.document(file.sha256) for file in check.inputs if file.part == "policy"}
-    return _as_checked(ledger, check, load_kept_policy(contents))
+    return _as_checked(ledger, check, policy_checked(ledger, check))
 
 
 def _as_checked(ledger: InstitutionLedger, check: StoredCheck, policy: Policy) -> Policy:

@@ -17,7 +17,7 @@ from policyengine.evaluation.controls.records import PARTIAL_BOOK
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.policy_versions import PolicyChange
 from policyengine.evaluation.result import LimitChange, Result, with_cautions
-from policyengine.governance.changes import address_changes, changes_between
+from policyengine.governance.changes import address_changes, changes_between, in_order
 from policyengine.governance.versions import PolicyVersion, as_approved
 from policyengine.inputs.frames import PeriodData
 from policyengine.inputs.period import Period
@@ -39,6 +39,12 @@ _ALIKE = 0.75
 def policy_of(ledger: InstitutionLedger, version: PolicyVersion) -> Policy:
     """Return a version's policy as it was proposed, from the files that the ledger keeps."""
     return _loaded(tuple((name, ledger.journal.document(sha256)) for name, sha256 in version.files.items()))
+
+
+def policy_checked(ledger: InstitutionLedger, check: StoredCheck) -> Policy:
+    """Return the policy that a check read, as its files had it. The check must be one whose files were kept."""
+    files = (file for file in check.inputs if file.part == "policy")
+    return _loaded(tuple((file.name, ledger.journal.document(file.sha256)) for file in files))
 
 
 @lru_cache(maxsize=16)
@@ -257,11 +263,16 @@ def _changes_since(
     """Return the net changes, which no order of approving or back-dating the versions between can hide."""
     if baseline.policy_version == version.id:
         return ()
-    if baseline.policy_version:
-        with suppress(InputError):  # the earlier version may name a regime that has no edition on this date
-            earlier = policy_of(ledger, ledger.policies().named(baseline.policy_version))
-            return _compared(earlier, policy_of(ledger, version), day)
-    return version.changes
+    if baseline.inputs:
+        with suppress(InputError):  # the earlier policy may name a regime that has no edition on this date
+            return _compared(policy_checked(ledger, baseline), policy_of(ledger, version), day)
+    # With no policy to compare with, go by what each version since was found to change.
+    changes, seen = list[PolicyChange](), {baseline.policy_version, None}
+    while version.id not in seen:
+        seen.add(version.id)
+        changes += version.changes
+        version = ledger.policies().named(version.compared_with or version.id)
+    return in_order(changes)
 
 
 @lru_cache(maxsize=64)

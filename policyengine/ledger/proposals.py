@@ -38,7 +38,7 @@ def propose(
     """Keep a policy as a new version, making the ledger if need be, and return it with what it changes."""
     institution = policy.model.institution
     access.require_institution(institution.id)
-    by, today = access.person(by), day_or_today(today)
+    by, today, effective = access.person(by), day_or_today(today), day_or_today(effective)
     require_sound(policy, effective)
     # Tried before taking the writer's turn, so that a long check keeps nobody waiting.
     trial = _trial(Access(access.location, institution.id), policy, Signature(by=by, on=today), progress)

@@ -252,6 +252,19 @@ def test_the_report_names_the_version_and_its_changes_and_asks_no_ratifying(file
     assert record_period(file_bank, SEPTEMBER, 18).policy_version.changes == ()
 
 
+def test_the_first_governed_report_lists_what_changed_from_the_file_that_was_used_before(bank):
+    propose(bank, RULES, "2026-04-01", "2026-01-01")
+    bank.adopt(rules=TIGHTER)
+    bank.check(MARCH, 8)
+    bank.ledger.approve_policy("P-1", by="Chair", today=day("2026-04-20"))
+    govern(bank, RULES.replace("within: 2 days", "within: 5 days"), "2026-05-01")
+    changes = record_period(bank, JUNE, 8).policy_version.changes
+    assert {(change.topic, change.before) for change in changes if change.change == "loosened"} == {
+        ("limit", "at most 10%"),
+        ("escalation", "2 days"),
+    }
+
+
 def test_the_approval_on_record_meets_a_regulators_requirement_for_one(bank):
     asked = "requirements: {approval: {title: Approved, cite: Rule 1, force: binding, any_of: approval}}"
     write(bank.folder / "own.yaml", f"format: 1\nid: own\ntitle: Own\n{asked}\n")
@@ -269,7 +282,8 @@ def test_a_ledger_of_the_first_release_can_be_governed(location, tmp_path):
     assert [effect.after for effect in version.trial.effects] == ["breach"]
     ledger.approve_policy("P-1", by="Chair", today=today)
     period = write_period(tmp_path, "scale: millions\nfacts: {value_loss: 2, capital: 100}", NEXT_DECEMBER)
-    assert ledger.record(period, today=today).status == "breach"
+    result = ledger.record(period, today=today)
+    assert (result.status, result.policy_version.changes) == ("breach", version.changes)
     assert stored_rows(location)[0][:42] == sample_rows()[0]
     assert ledger.verify(SAMPLE_HEAD).faults == ()
     assert ledger.replay()[0].differences == ()
@@ -342,6 +356,9 @@ def test_an_acceptance_or_a_new_partial_book_cures_only_once_confirmed(bank, set
     govern(bank)
     record_period(bank, MARCH, 18)
     assert state(recorded_with(bank, JUNE, settings, capital)) == (0, 1, (name,))
+    bank.ledger.update_action("A-1", note="Done.", by="Treasurer", today=day("2027-01-11"))
+    with refused("reason"):
+        bank.ledger.close_action("A-1", by="Officer", today=day("2027-01-11"))
     with refused("someone other than Officer"):
         bank.ledger.confirm_controls(by="officer", today=day("2027-01-11"))
     assert state(bank.ledger.confirm_controls(by="Chair", today=day("2027-01-11"))) == (1, 0, ())

@@ -46,16 +46,13 @@ def verify(
     Given a BUNDLE in place of a ledger, it also looks for altered, missing and added files. Exits with 1 if it finds
     any.
     """
-    from policyengine.bundle.verifying import verify_bundle
     from policyengine.recordkeeping import Ledger
 
-    if bundle:
-        found = verify_bundle(bundle, head)
-    elif ledger is None:
+    location = bundle or ledger
+    if location is None:
         raise click.UsageError("Missing option '--ledger'; give that, or a bundle.")
-    else:
-        with with_hints():
-            found = Ledger(ledger, institution).verify(head)
+    with with_hints():
+        found = Ledger(location, institution).verify(head)
     if output_format == "json":
         click.echo(found.model_dump_json(indent=2))
     elif found.faults:
