@@ -242,7 +242,7 @@ class Ledger:
         """
         path = self._access.store.location.path
         if path and is_bundle(path):
-            return verify_bundle(path, head)
+            return verify_bundle(Path(self._access.location), head)
         with self._access.store.transaction("audit") as journal:
             return audit.with_large_inputs(audit.verify(journal, head), journal, self._access.inputs_folder)
 

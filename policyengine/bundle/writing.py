@@ -43,6 +43,7 @@ from policyengine.reports.document import Report
 from policyengine.reports.pdf import PdfError, pdf_bytes
 from policyengine.reports.policy_document import document_of
 from policyengine.reports.sections.policy import version_status
+from policyengine.reports.sections.verdict import verdict_tone
 
 
 def write_bundle(access: Access, out: Path, since: date | None, until: date | None, today: date | None) -> Bundle:
@@ -236,7 +237,9 @@ def _index_page(**values: Any) -> str:
         lstrip_blocks=True,
         finalize=_as_text,
     )
-    environment.filters.update(long_date=long_date, quoted=quote, version_status=version_status)
+    environment.filters.update(
+        long_date=long_date, quoted=quote, version_status=version_status, verdict_tone=verdict_tone
+    )
     styles, policy = Markup(page.styles()), page.content_security_policy()
     return environment.get_template("index.html").render(styles=styles, policy=policy, words=STATUS_WORDS, **values)
 

@@ -282,12 +282,16 @@ def with_cures_held(result: Result, measured: FindingIndex, breaches: Breaches) 
     if not held:
         return result
     first, others = held[0], f", with {len(held) - 1:,} more" if len(held) > 1 else ""
-    doubt = failed_in_words(result.controls) if result.provisional else "awaits a second person's confirmation"
     caution = (
         f"The breach of {with_scope(first.title, first.scope)}, from {long_date(first.since)}, stays open{others}. "
-        f"The figures no longer show it, but the data {doubt}."
+        f"The figures no longer show it, but the data {why_held(result)}."
     )
     return with_cautions(result.model_copy(update={"cures_held": held}), [caution])
+
+
+def why_held(result: Result) -> str:
+    """Return why a check holds cures back, as words that follow `the data`."""
+    return failed_in_words(result.controls) if result.provisional else "awaits a second person's confirmation"
 
 
 def out_of_sight(now: FindingIndex, last: FindingIndex | None, breaches: Breaches) -> Iterator[str]:

@@ -11,13 +11,12 @@ from policyengine.basics.dates import add_months
 from policyengine.basics.problems import suggestion
 from policyengine.basics.quantities import parse_in_unit
 from policyengine.basics.text import in_words
-from policyengine.compliance.breaches import doubt_of_cure, is_held_open
+from policyengine.compliance.breaches import doubt_of_cure, is_held_open, why_held
 from policyengine.compliance.duties import MONTHS, period_end_from
 from policyengine.compliance.escalation import Cause
 from policyengine.compliance.identity import FindingIndex
 from policyengine.compliance.procedure import DutyTerms
 from policyengine.evaluation.calculation.arithmetic import compare
-from policyengine.evaluation.controls.records import failed_in_words
 from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice
 from policyengine.evaluation.result import Finding, Result
 from policyengine.ledger import queries
@@ -186,7 +185,7 @@ def _doubt(ledger: InstitutionLedger, result: Result, raised: ActionRaised) -> s
     not_cured = f"no later check has found {rule} back within its limit"
     last_review = ledger.review(result.as_of)
     if last_review and is_held_open(key, FindingIndex(result), last_review.breaches):
-        return f"{rule} does not count as cured, since the latest data {failed_in_words(result.controls)}"
+        return f"{rule} does not count as cured, since the latest data {why_held(result)}"
     if any(action.id == raised.subject for action in result.actions):
         return not_cured
     if key in {duty.lineage for duty in result.duties}:

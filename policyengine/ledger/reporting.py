@@ -57,7 +57,11 @@ def history_before(ledger: InstitutionLedger, day: date) -> list[Result]:
     else:
         results = _thinned(ledger, days, add_months(day, -3))
     # Only an assessment tells of a breach that doubtful data holds open.
-    return [result_on(ledger, result.as_of) if result.provisional else result for result in results]
+    assessed: list[Result] = []
+    for result in results:
+        may_hold = result.provisional or result.awaiting_confirmation or (assessed and assessed[-1].cures_held)
+        assessed.append(result_on(ledger, result.as_of) if may_hold else result)
+    return assessed
 
 
 def _thinned(ledger: InstitutionLedger, days: Sequence[date], in_full_from: date) -> list[Result]:

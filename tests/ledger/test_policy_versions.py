@@ -9,6 +9,8 @@ import policyengine
 from policyengine import Ledger
 from policyengine.cli.root import main
 from policyengine.reports.folder import report_html
+from policyengine.reports.pdf import can_make_pdf
+from policyengine.reports.sections.verdict import verdict
 from tests.ledger.support import (
     DECEMBER,
     JUNE,
@@ -313,6 +315,12 @@ def test_the_document_states_the_policy_in_words(file_bank):
             file_bank.ledger.document_policy("P-1", file_bank.folder / name)
 
 
+@pytest.mark.skipif(not can_make_pdf(), reason="Typst is not installed")
+def test_the_document_is_also_a_pdf(file_bank):
+    propose(file_bank, RULES, "2026-01-01")
+    assert file_bank.ledger.document_policy("P-1", file_bank.folder / "policy.PDF").read_bytes().startswith(b"%PDF")
+
+
 def test_every_command_answers_before_there_is_a_check(file_bank, capsys, monkeypatch):
     monkeypatch.chdir(file_bank.folder)
     monkeypatch.setenv("POLICYENGINE_LEDGER", "ledger.db")
@@ -355,9 +363,11 @@ def state(result):
 def test_an_acceptance_or_a_new_partial_book_cures_only_once_confirmed(bank, settings, capital, name):
     govern(bank)
     record_period(bank, MARCH, 18)
-    assert state(recorded_with(bank, JUNE, settings, capital)) == (0, 1, (name,))
+    june = recorded_with(bank, JUNE, settings, capital)
+    assert state(june) == (0, 1, (name,))
+    assert (verdict(june).status, "1 earlier breach stays open" in verdict(june).sentence) == ("warning", True)
     bank.ledger.update_action("A-1", note="Done.", by="Treasurer", today=day("2027-01-11"))
-    with refused("reason"):
+    with refused("awaits a second person's confirmation"):
         bank.ledger.close_action("A-1", by="Officer", today=day("2027-01-11"))
     with refused("someone other than Officer"):
         bank.ledger.confirm_controls(by="officer", today=day("2027-01-11"))
@@ -374,6 +384,7 @@ def test_waiting_for_the_next_check_is_no_way_round_the_second_person(bank, sett
     recorded_with(bank, JUNE, settings, capital)
     september = recorded_with(bank, SEPTEMBER, later, capital)
     assert state(september) == (0, 1, ())
+    assert verdict(september).status == "warning"
     assert any("yet to confirm" in note and "30 June 2026" in note for note in september.notes)
     assert bank.ledger.confirm_controls(by="Chair", today=day("2027-01-11")).as_of == day(JUNE)
     assert bank.ledger.report().cures_held == ()

@@ -32,17 +32,19 @@ def verdict(result: Result) -> Verdict:
 
 
 def verdict_tone(result: Result) -> Status:
-    """Return the status whose colour the verdict takes. One that is provisional is never green."""
-    return worst([result.status, "warning"]) if result.provisional else result.status
+    """Return the status whose colour the verdict takes. It is never green while the data is in doubt."""
+    return worst([result.status, "warning"]) if result.provisional or result.cures_held else result.status
 
 
 def verdict_sentence(result: Result) -> str:
-    """Return the verdict in a sentence, or in two if it is provisional."""
-    if not result.provisional:
-        return _findings_sentence(result)
-    failed = sum(control.status == "failed" for control in result.controls)
+    """Return the verdict in a sentence, or in two if it is provisional or holds a cure back."""
     held = len(result.cures_held)
-    still_open = f", and {counted(held, 'earlier breach')} {'stays' if held == 1 else 'stay'} open" if held else ""
+    stay_open = f"{counted(held, 'earlier breach')} {'stays' if held == 1 else 'stay'} open"
+    if not result.provisional:
+        unconfirmed = f" Until a second person confirms the data, {stay_open}." if held else ""
+        return _findings_sentence(result) + unconfirmed
+    failed = sum(control.status == "failed" for control in result.controls)
+    still_open = f", and {stay_open}" if held else ""
     return f"Provisional: {_findings_sentence(result)} The data failed {counted(failed, 'control')}{still_open}."
 
 
@@ -65,7 +67,7 @@ def _findings_sentence(result: Result) -> str:
         return f"Whether {name} is within all its limits is not known: {unchecked}, and the rest show {found}."
     if not checked:
         return f"No limit applies to {name} at this date{f', and it has {warnings[0]}' if warnings else ''}."
-    if result.provisional:
+    if result.provisional or result.cures_held:
         return f"{name} shows {in_words(['no breach', *warnings])} on these figures."
     return f"{name} has no breach, and {warnings[0]}." if warnings else f"{name} is within every limit."
 
