@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 
 # Spreadsheets skip leading blanks before deciding that a cell is a formula, and some accept full-width signs.
 _FORMULA_START = re.compile(r"[\t\r\n]|[\s\x00-\x1f\ufeff]*[=+\-@＝＋－＠]")
@@ -24,11 +25,16 @@ def csv_text(rows: Iterable[Mapping[str, object]], columns: Sequence[str]) -> st
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return _harmless(str(value))
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, int | float):
-        return value
-    text = _CONTROL.sub(" ", as_words(value))
+    return value if isinstance(value, int | float) else _harmless(as_words(value))
+
+
+@lru_cache(maxsize=256)  # a long list repeats a few words on every row
+def _harmless(words: str) -> str:
+    text = _CONTROL.sub(" ", words)
     return f"'{text}" if _FORMULA_START.match(text) else text
 
 

@@ -112,10 +112,12 @@ def test_a_second_person_confirms_an_accepted_control(governed):
     name, text = period()
     officer.record(officer.upload((name, text.replace("100", "300") + "accepted: {change: New shares.}\n")))
     assert "Confirm the data as of" in words(approver.get(f"{BANK}/"))
+    assert "An earlier breach stays open" in words(approver.get(f"{BANK}/checks"))
     form = link(approver.get(f"{BANK}/checks/2026-09-30"), "/confirm")
     assert "read it again" in words(approver.post(form, check_version="7"))
     assert "Confirm the data" not in words(approver.post(form, check_version="1", note="Seen."))
     assert len(governed.ledger.report().cured) == 1
+    assert "stays open" not in words(approver.get(f"{BANK}/checks"))
     assert "Controls confirmed" in words(approver.get(f"{BANK}/events"))
 
 

@@ -24,7 +24,16 @@ pages = institution_pages("checks")
 @pages.get("/checks")
 @needs("reader")
 def index() -> str:
-    return list_page("checks", list(latest_checks().values()))
+    checks = list(latest_checks().values())
+    # Figures within every limit cure nothing while they await a second person.
+    stretches = [each for each in ledger().breaches() if each.state not in ("restated", "withdrawn")]
+    held_open = {
+        check.as_of
+        for check in checks
+        if check.status != "breach"
+        and any(each.since <= check.as_of < (each.ended_on or date.max) for each in stretches)
+    }
+    return list_page("checks", checks, held_open=held_open)
 
 
 @pages.get("/checks/<day:as_of>")
