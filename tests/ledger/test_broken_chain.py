@@ -40,6 +40,7 @@ def test_whichever_event_is_deleted_every_reading_works_and_says_so(tmp_path, nu
         ("UPDATE ledger_events SET person = 'Another' WHERE number = 4", "event 4 has been altered"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::policyengine.LedgerWarning")
 def test_nothing_is_written_on_top_of_a_broken_chain(bank, damage, fault):
     bank.check(MARCH, 16)  # the check, an action, a notice and the review
     tamper(bank.location, damage)
