@@ -286,6 +286,12 @@ def breaches(ledger: InstitutionLedger) -> list[RecordedBreach]:
     return sorted(found, key=lambda stretch: (stretch.since, stretch.rule, *stretch.scope.values()))
 
 
+def dates_in_breach(days: Collection[date], recorded: Collection[RecordedBreach]) -> set[date]:
+    """Return those of these reporting dates on which a breach stood open, whatever that date's own figures showed."""
+    standing = [each for each in recorded if each.state not in ("restated", "withdrawn")]
+    return {day for day in days if any(each.since <= day < (each.ended_on or date.max) for each in standing)}
+
+
 def _of_standing_checks(ledger: InstitutionLedger) -> dict[str, dict[date, RecordedBreach]]:
     """Return the breaches of the checks that stand, by id and by the date on which each opened."""
     stretches: dict[str, dict[date, RecordedBreach]] = defaultdict(dict)

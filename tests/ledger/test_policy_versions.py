@@ -403,3 +403,18 @@ def test_without_an_approved_policy_an_acceptance_needs_nobody_else(bank):
     bank.check(MARCH, 18)
     period = write_period(bank.folder, f"facts: {{loss: 18, capital: 300}}\n{ACCEPTED}", JUNE)
     assert state(policyengine.check(bank.policy, period, ledger=bank.location, today=day(SEPTEMBER))) == (1, 0, ())
+
+
+def test_the_list_of_checks_shows_a_cure_that_awaits_confirmation(file_bank, capsys):
+    govern(file_bank)
+    record_period(file_bank, MARCH, 18)
+    recorded_with(file_bank, JUNE, "accepted: {change: New shares.}", 300)
+
+    def listed():
+        capsys.readouterr()
+        assert main(["ledger", "checks", "--ledger", str(file_bank.location)]) == 0
+        return " ".join(capsys.readouterr().out.split())
+
+    assert "stays open" in listed()
+    file_bank.ledger.confirm_controls(by="Chair", today=day("2027-01-11"))
+    assert "stays open" not in listed()

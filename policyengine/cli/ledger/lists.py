@@ -40,8 +40,16 @@ def institutions(ledger: "Ledger", output_format: str) -> None:
 def checks(ledger: "Ledger", output_format: str) -> None:
     """List the recorded checks, restated and withdrawn ones too."""
     from policyengine.ledger.institution import RecordedCheck
+    from policyengine.ledger.queries import dates_in_breach
 
-    print_records("checks", ledger.checks(), RecordedCheck, output_format)
+    found = ledger.checks()
+    rows = [check.model_dump(mode="json") for check in found]
+    if output_format == "text":
+        held_open = dates_in_breach({check.as_of for check in found}, ledger.breaches())
+        latest = {check.as_of: check.version for check in found}
+        for check, row in zip(found, rows, strict=True):
+            row["held_open"] = check.as_of in held_open and check.version == latest[check.as_of]
+    print_rows("checks", rows, list(RecordedCheck.model_fields), output_format)
 
 
 @click.command()

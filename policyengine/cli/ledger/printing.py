@@ -26,6 +26,8 @@ def signed(signature: Row | None) -> str:
 
 def _check_status(row: Row) -> str:
     status = str(row["status"]).replace("_", " ") + (" (provisional)" if row["provisional"] else "")
+    if row.get("held_open") and row["status"] != "breach" and not row["withdrawn"]:
+        status += "; an earlier breach stays open"
     return f"withdrawn (was {status})" if row["withdrawn"] else status
 
 

@@ -8,6 +8,7 @@ from flask.typing import ResponseReturnValue
 
 from policyengine.basics.dates import long_date
 from policyengine.ledger.audit import replay as replay_check
+from policyengine.ledger.queries import dates_in_breach
 from policyengine.reports.folder import report_html, report_pdf, report_workbook
 from policyengine.reports.page import content_security_policy
 from policyengine.reports.pdf import PdfError
@@ -24,16 +25,8 @@ pages = institution_pages("checks")
 @pages.get("/checks")
 @needs("reader")
 def index() -> str:
-    checks = list(latest_checks().values())
-    # Figures within every limit cure nothing while they await a second person.
-    stretches = [each for each in ledger().breaches() if each.state not in ("restated", "withdrawn")]
-    held_open = {
-        check.as_of
-        for check in checks
-        if check.status != "breach"
-        and any(each.since <= check.as_of < (each.ended_on or date.max) for each in stretches)
-    }
-    return list_page("checks", checks, held_open=held_open)
+    checks = latest_checks()
+    return list_page("checks", list(checks.values()), held_open=dates_in_breach(checks, ledger().breaches()))
 
 
 @pages.get("/checks/<day:as_of>")
