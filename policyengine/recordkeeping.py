@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from policyengine import service
-from policyengine.analysis.explanation import Explanation
 from policyengine.basics.dates import add_months
 from policyengine.bundle.layout import Bundle
 from policyengine.bundle.verifying import is_bundle, verify_bundle
 from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice
 from policyengine.evaluation.result import Result
+from policyengine.explanations.explanation import Explanation
 from policyengine.governance.versions import PolicyVersion
 from policyengine.ledger import audit, commands, outbox, proposals, queries, trail
 from policyengine.ledger.access import Access, name_or_login

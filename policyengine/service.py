@@ -14,9 +14,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from policyengine.analysis.changes import Changes
-from policyengine.analysis.explanation import Explanation, explanation_of
-from policyengine.analysis.what_if import WhatIf, what_if_of
 from policyengine.basics.dates import day_or_today
 from policyengine.basics.log import LOGGER, log
 from policyengine.basics.problems import InputError, Problems, Source
@@ -26,6 +23,9 @@ from policyengine.compliance.history import PeriodHistory, dates_read
 from policyengine.compliance.procedure import procedure_of
 from policyengine.evaluation.evaluator import CheckInput, measure
 from policyengine.evaluation.result import Result, with_cautions
+from policyengine.explanations.changes import Changes
+from policyengine.explanations.explanation import Explanation, explanation_of
+from policyengine.explanations.what_if import WhatIf, what_if_of
 from policyengine.inputs.frames import PeriodData, concatenate_positions, period_from_data, read_positions
 from policyengine.inputs.period import Period
 from policyengine.inputs.reading import read_period

@@ -9,7 +9,7 @@ from policyengine.cli.options import Exit
 from policyengine.cli.pairs import pairs
 
 if TYPE_CHECKING:
-    from policyengine.analysis.explanation import Explanation
+    from policyengine.explanations.explanation import Explanation
 
 _OPTIONS = (
     click.option(

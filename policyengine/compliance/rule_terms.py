@@ -10,8 +10,8 @@ from collections.abc import Mapping
 
 from policyengine.evaluation.resolved_rules import fingerprint_text
 from policyengine.evaluation.terms import Ranking, RuleTerms, Terms
+from policyengine.metrics.balance_sheet.deposit_assumption import DepositStatistic
 from policyengine.metrics.balance_sheet.largest import Largest
-from policyengine.metrics.deposit_assumption import DepositStatistic
 from policyengine.metrics.flows.behavioural import BehaviouralMethod
 from policyengine.metrics.method import BookMethod, Method
 from policyengine.metrics.rows.classes import classes_in

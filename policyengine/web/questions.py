@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from policyengine.analysis.changes import Changes
-from policyengine.analysis.explanation import Explanation
-from policyengine.analysis.what_if import WhatIf
 from policyengine.basics.problems import InputError
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.result import Finding, Result
+from policyengine.explanations.changes import Changes
+from policyengine.explanations.explanation import Explanation
+from policyengine.explanations.what_if import WhatIf
 from policyengine.inputs.frames import concatenate_positions, read_positions
 from policyengine.ledger.access import Access
 from policyengine.ledger.institution import RecordedCheck

@@ -10,7 +10,6 @@ from urllib.parse import unquote
 from flask import g, request, url_for
 from markupsafe import Markup, escape
 
-from policyengine.analysis import wording as answers
 from policyengine.authoring.showing.outline import HEADINGS
 from policyengine.authoring.showing.setting_tables import setting_table
 from policyengine.authoring.wording import spoken, written
@@ -22,6 +21,7 @@ from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Notice
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS
+from policyengine.explanations import wording as answers
 from policyengine.ledger.acts import LARGEST_EVIDENCE
 from policyengine.ledger.governed_checks import to_confirm_in_words
 from policyengine.ledger.store import locate

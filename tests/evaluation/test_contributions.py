@@ -7,7 +7,7 @@ from policyengine.evaluation.breakdown.contributions import contributions
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.findings import limit_findings
 from policyengine.loading import read_inputs
-from tests.analysis.small_bank import GAP, period, policy, unit_loss
+from tests.explanations.small_bank import GAP, period, policy, unit_loss
 from tests.support import FIXTURES
 
 

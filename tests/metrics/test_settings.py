@@ -18,7 +18,7 @@ from tests.metrics.harness import (
     policy_with,
     refusal,
 )
-from tests.metrics.market_history import histories
+from tests.metrics.value_at_risk import histories
 
 POLICY = """
     assumptions:

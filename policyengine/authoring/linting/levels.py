@@ -8,8 +8,8 @@ from policyengine.authoring.bounds import Bound, bounds_by_side, moves, warnings
 from policyengine.authoring.linting.remarks import Remark, remark
 from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.basics.problems import InputError
-from policyengine.metrics.market_history.value_at_risk import ValueAtRisk
 from policyengine.metrics.rates.scenarios import Shocked
+from policyengine.metrics.value_at_risk.method import ValueAtRisk
 from policyengine.rules.formulas.expressions import Across, Constant, Expression, Name, Operation, Pick
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.language.files import BOARD

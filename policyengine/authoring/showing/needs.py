@@ -1,10 +1,10 @@
 """What a period must hold for one measure, whose settings can add to what its method needs or take from it."""
 
-from policyengine.metrics.earnings.by_simulation import EarningsLoss
-from policyengine.metrics.earnings.from_gap import GapEarningsLoss
+from policyengine.metrics.eve.valuation import Valuation
 from policyengine.metrics.gap import Gap
+from policyengine.metrics.nii.by_simulation import EarningsLoss
+from policyengine.metrics.nii.from_gap import GapEarningsLoss
 from policyengine.metrics.rates.scenarios import Shocked
-from policyengine.metrics.value.valuation import Valuation
 from policyengine.rules.language.measures import MeasureSettings, Need
 
 _SCHEDULE = "a gap schedule"

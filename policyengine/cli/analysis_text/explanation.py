@@ -7,16 +7,16 @@ from pathlib import PurePath
 
 from rich.console import Console
 
-from policyengine.analysis.contracts import ContractBreakdown, ContractContribution
-from policyengine.analysis.explanation import Explanation, FormulaWorking
-from policyengine.analysis.movement import Movement
-from policyengine.analysis.wording import movement_rows, part_of_figure
-from policyengine.analysis.workings import WorkingStep
 from policyengine.basics.display import show, show_scope
 from policyengine.basics.text import counted, sentence
 from policyengine.cli.terminal import about, print_heading, print_line, print_list, print_opening, print_table
 from policyengine.evaluation.breakdown.contributions import Contribution
 from policyengine.evaluation.status import STATUS_WORDS
+from policyengine.explanations.contracts import ContractBreakdown, ContractContribution
+from policyengine.explanations.explanation import Explanation, FormulaWorking
+from policyengine.explanations.movement import Movement
+from policyengine.explanations.wording import movement_rows, part_of_figure
+from policyengine.explanations.workings import WorkingStep
 
 MOST_PARTS = 25
 MOST_SCOPES = 8

@@ -4,11 +4,6 @@ from collections import Counter
 
 from rich.console import Console
 
-from policyengine.analysis import wording
-from policyengine.analysis.comparison import Effect
-from policyengine.analysis.cure_records import Cure
-from policyengine.analysis.reverse_stress import ReverseStress
-from policyengine.analysis.what_if import WhatIf
 from policyengine.cli.terminal import (
     MOST_OF_ONE_RULE,
     about,
@@ -20,6 +15,11 @@ from policyengine.cli.terminal import (
     shortened,
 )
 from policyengine.evaluation.status import STATUS_WORDS
+from policyengine.explanations import wording
+from policyengine.explanations.comparison import Effect
+from policyengine.explanations.cure_records import Cure
+from policyengine.explanations.reverse_stress import ReverseStress
+from policyengine.explanations.what_if import WhatIf
 
 
 def print_what_if(answer: WhatIf, console: Console) -> None:

@@ -10,7 +10,7 @@ from policyengine.cli.pairs import pairs
 from policyengine.cli.patterns import all_paths
 
 if TYPE_CHECKING:
-    from policyengine.analysis.what_if import WhatIf
+    from policyengine.explanations.what_if import WhatIf
 
 #: What `--cure` holds when it names no rule. No id can be this.
 _EVERY_BREACH = "*"

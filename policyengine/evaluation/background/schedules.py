@@ -6,11 +6,11 @@ from contextlib import suppress
 from policyengine.evaluation.background.ladder import by_band, gap_like
 from policyengine.evaluation.background.records import ScheduleLayout, Working
 from policyengine.evaluation.calculation.calculator import Calculator
-from policyengine.metrics.earnings.from_gap import GapEarningsLoss
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.slotting import cut_at, is_by
 from policyengine.metrics.gap import Gap
 from policyengine.metrics.method import Context
+from policyengine.metrics.nii.from_gap import GapEarningsLoss
 from policyengine.rules.language.measures import FormulaMeasure
 
 MOST_PARTS = 60

@@ -7,7 +7,7 @@ from functools import partial
 from flask import abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
-from policyengine.analysis.changes import Changes
+from policyengine.explanations.changes import Changes
 from policyengine.web import questions
 from policyengine.web.forms import if_refused, refusal, sent_files, typed
 from policyengine.web.guard import needs

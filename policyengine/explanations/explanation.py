@@ -1,0 +1,222 @@
+"""Why a figure is what it is: its working, what adds to it, and why it moved."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from policyengine.basics.problems import InputError, Source, suggestion
+from policyengine.basics.quantities import UnitName
+from policyengine.basics.text import match_key
+from policyengine.compliance.assessment import assess
+from policyengine.compliance.escalation import EscalationState
+from policyengine.compliance.history import PeriodHistory
+from policyengine.compliance.procedure import procedure_of
+from policyengine.evaluation.breakdown.contributions import Contribution, formula_contributions
+from policyengine.evaluation.breakdown.ingredients import Reading
+from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.evaluation.controls.judging import blocked, judgement_of
+from policyengine.evaluation.evaluator import CheckInput, measure
+from policyengine.evaluation.findings import CONTRACT, limit_findings
+from policyengine.evaluation.records import Record
+from policyengine.evaluation.result import Finding, Result
+from policyengine.evaluation.status import WORST_FIRST
+from policyengine.explanations.answers import Answer, heading_of
+from policyengine.explanations.contracts import ContractBreakdown, contracts_behind
+from policyengine.explanations.movement import FigureInPeriod, Movement, movement
+from policyengine.explanations.subjects import named, scopes_matching
+from policyengine.explanations.workings import WorkingStep, workings
+from policyengine.metrics.figures import Figure, Scope, Unknown
+from policyengine.rules.formulas.expressions import Constant, Name
+from policyengine.rules.formulas.formula import Formula
+from policyengine.rules.naming import lineages_of
+from policyengine.rules.rulebook import LimitRule, Rule, Rulebook
+
+USUAL_BREAKDOWNS = ("currency", "band", "category")
+MOST_OTHER_SCOPES = 50
+
+
+class FormulaWorking(Record):
+    of: str
+    """`value`, or the word of a bound that is itself worked out, such as `at_most`."""
+    formula: str
+    filled_in: str
+    steps: tuple[WorkingStep, ...]
+
+
+class Explanation(Answer):
+    rule: str
+    """The full id of the rule, measure or fact."""
+    title: str
+    cite: str | None = None
+    scope: dict[str, str]
+    value: float | None = None
+    unit: UnitName | None = None
+    reason: str | None = None
+    """Why there is no value."""
+    finding: Finding | None = None
+    """A rule's, in this scope."""
+    workings: tuple[FormulaWorking, ...] = ()
+    contributions: dict[str, tuple[Contribution, ...]]
+    """For each breakdown, parts that add up to the value."""
+    contracts: ContractBreakdown | None = None
+    movement: Movement | None = None
+    other_scopes: tuple[dict[str, str], ...] = ()
+    """Others that could be asked for, worst or largest first."""
+    other_scope_count: int = 0
+    """Of which `other_scopes` lists only the first few."""
+
+
+def explanation_of(
+    check_input: CheckInput,
+    history: Sequence[Result] = (),
+    *,
+    rule: str,
+    scope: Mapping[str, str] | None = None,
+    breakdown: Sequence[str] = (),
+    contracts: Sequence[str] = (),
+    largest: int = 10,
+    earlier: CheckInput | None = None,
+) -> Explanation:
+    """Of the scopes that fit `scope`, a rule's worst or a measure's largest. With `earlier`, also the movement."""
+    if largest < 0:
+        raise InputError.at(Source("largest"), f"cannot be {largest}; expected how many contracts to list")
+    subject = named(check_input.rulebook, rule)
+    if isinstance(subject, Rule) and not isinstance(subject, LimitRule):
+        return _without_figure(check_input, history, subject)
+    rulebook, formula = _as_formula(check_input.rulebook, subject)
+    calculator = Calculator(rulebook, check_input.period, history)
+    figure = Reading(calculator, formula).figure(formula.expression)
+    findings = limit_findings(subject, calculator) if isinstance(subject, LimitRule) else []
+    wanted = dict(scope or {})
+    if CONTRACT in figure.dimensions and contracts and any(contracts[0] in each for each in figure.values):
+        wanted.setdefault(CONTRACT, contracts[0])
+    scopes = _ranked(figure, scopes_matching(figure, wanted), findings)
+    labels = figure.labels(scopes[0]) if scopes else {}
+    found = figure.at(scopes[0]) if scopes else figure.failure or Unknown("nothing in this period falls under it")
+    value = float(found) if isinstance(found, float) and math.isfinite(found) else None
+    notes = list(calculator.notes)
+    judgement = judgement_of(calculator)
+    findings = [blocked(finding, judgement) for finding in findings]
+    columns = [_column(calculator, formula, each) for each in breakdown]
+    parts = {
+        each: tuple(formula_contributions(calculator, formula, labels, each)) for each in columns or USUAL_BREAKDOWNS
+    }
+    moved = None
+    if earlier:
+        later = FigureInPeriod(CheckInput(rulebook, check_input.period), formula)
+        moved = movement(_same_subject(earlier, rulebook, subject), later, labels, value, history)
+    return Explanation(
+        **heading_of(check_input, judgement),
+        **_described(calculator, subject),
+        scope=labels,
+        value=value,
+        reason=found.reason if isinstance(found, Unknown) else "it divides by zero" if value is None else None,
+        finding=next((each for each in findings if _is_about(each, labels, value)), None),
+        workings=tuple(_workings(calculator, subject, formula, labels)),
+        contributions={
+            name: each for name, each in parts.items() if columns or any(one.kind == "rows" for one in each)
+        },
+        contracts=contracts_behind(calculator, formula, labels, largest, contracts) if largest or contracts else None,
+        movement=moved,
+        other_scopes=tuple(map(figure.labels, scopes[1 : MOST_OTHER_SCOPES + 1])),
+        other_scope_count=len(scopes[1:]),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _without_figure(check_input: CheckInput, history: Sequence[Result], rule: Rule) -> Explanation:
+    """A requirement or a duty has a finding and no formula."""
+    rulebook, today = check_input.rulebook, date.today()
+    measured = measure(rulebook, check_input.period, today, history)
+    result = assess(PeriodHistory(measured, procedure_of(rulebook), history), EscalationState(), today).result
+    finding = next((each for each in result.findings if each.rule == rule.id), None)
+    described: dict[str, Any] = {"rule": rule.id, "title": rule.title, "cite": rule.cite}
+    reason = None if finding else "it gives no finding in this check"
+    return Explanation(
+        **heading_of(check_input, result.judgement),
+        **described,
+        scope={},
+        finding=finding,
+        reason=reason,
+        contributions={},
+    )
+
+
+def _as_formula(rulebook: Rulebook, subject: LimitRule | str) -> tuple[Rulebook, Formula]:
+    """A measure or a fact is explained as the formula that names it."""
+    if isinstance(subject, LimitRule):
+        return rulebook, subject.value
+    word = subject.rpartition("/")[2]
+    formula = Formula(word, Name(word), Source(rulebook.policy_file))
+    return replace(rulebook, meanings={**rulebook.meanings, formula: {word: subject}}), formula
+
+
+def _same_subject(earlier: CheckInput, rulebook: Rulebook, subject: LimitRule | str) -> FigureInPeriod:
+    old = earlier.rulebook
+    same: list[LimitRule | str]
+    if isinstance(subject, LimitRule):
+        same = [each for each in old.limits if each.lineage == subject.lineage]
+    else:
+        wanted = lineages_of(rulebook, [subject])[subject]
+        same = [each for each, lineage in lineages_of(old, [*old.measures, *old.facts]).items() if lineage == wanted]
+    if not same:
+        return FigureInPeriod(earlier, None)
+    old, formula = _as_formula(old, same[0])
+    return FigureInPeriod(CheckInput(old, earlier.period), formula)
+
+
+def _described(calculator: Calculator, subject: LimitRule | str) -> dict[str, Any]:
+    if isinstance(subject, LimitRule):
+        return {"rule": subject.id, "title": subject.title, "cite": subject.cite, "unit": subject.unit}
+    rulebook = calculator.rulebook
+    cite = (rulebook.facts.get(subject) or rulebook.measures[subject].settings).cite
+    unit = calculator.shape(subject).unit.name or "number"
+    return {"rule": subject, "title": rulebook.title_of(subject), "cite": cite, "unit": unit}
+
+
+def _is_about(finding: Finding, labels: Mapping[str, str], value: float | None) -> bool:
+    """A finding with no scope is the whole limit's, unless it quotes some other contract's value."""
+    return finding.scope == labels or (not finding.scope and finding.value in (None, value))
+
+
+def _ranked(figure: Figure, scopes: list[Scope], findings: list[Finding]) -> list[Scope]:
+    by_scope = {tuple(each.scope.values()): each for each in findings}
+    # When every contract is within a limit on each, its one finding has the value of the nearest.
+    nearest = by_scope[()].value if () in by_scope else None
+
+    def rank(scope: Scope) -> tuple[float, float]:
+        value = figure.values[scope]
+        if finding := by_scope.get(scope):
+            return WORST_FIRST.index(finding.status), -math.inf if finding.headroom is None else finding.headroom
+        if isinstance(value, Unknown):
+            return math.inf, 0.0
+        return len(WORST_FIRST), -math.inf if value == nearest else -abs(value)
+
+    return sorted(scopes, key=rank)
+
+
+def _workings(
+    calculator: Calculator, subject: LimitRule | str, formula: Formula, labels: Mapping[str, str]
+) -> list[FormulaWorking]:
+    formulas = {"value": formula}
+    if isinstance(subject, LimitRule):
+        bounds = subject.limit.bounds.items()
+        formulas |= {word: bound for word, bound in bounds if not isinstance(bound.expression, Constant)}
+    worked = {word: workings(calculator, each, labels) for word, each in formulas.items()}
+    return [
+        FormulaWorking(of=word, formula=formulas[word].text, filled_in=filled_in, steps=tuple(steps))
+        for word, (filled_in, steps) in worked.items()
+    ]
+
+
+def _column(calculator: Calculator, formula: Formula, name: str) -> str:
+    """A breakdown's name as the measures or the book spell it."""
+    rows = calculator.period.rows
+    dimensions = [each for figure in calculator.rulebook.reads(formula) for each in calculator.shape(figure).dimensions]
+    known = list(dict.fromkeys([*dimensions, *USUAL_BREAKDOWNS, "segment", *(() if rows is None else rows.columns)]))
+    for each in known:
+        if match_key(each.replace("_", " ")) == match_key(name.replace("_", " ")):
+            return each
+    raise InputError.at(Source("breakdown"), f"the book has no column '{name}'{suggestion(name, known)}")

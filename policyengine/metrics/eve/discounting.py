@@ -1,0 +1,140 @@
+"""What each pool is worth today under each set of rates and behaviour."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from policyengine.cashflows.arrays import Floats
+from policyengine.metrics.eve.own_yields import OwnYields, calendar_years, own_yields
+from policyengine.metrics.flows.behaviour import Behaviour
+from policyengine.metrics.flows.dated import Dated, flows_by_pool, flows_by_row
+from policyengine.metrics.flows.options import option_worth
+from policyengine.metrics.method import Context
+from policyengine.metrics.rates.moves import Move
+from policyengine.metrics.rows.pools import Selection
+
+#: Times a year that a rate compounds; None is continuously.
+Compounding = Floats | float | None
+Weighting = Literal["value", "time", "slope"]
+
+
+@dataclass(frozen=True, eq=False)
+class ValuationCase:
+    """One valuation of the book."""
+
+    behaviour: Behaviour
+    move: Callable[[str], Move] = Move
+    """For each currency."""
+    volatility_multiplier: float = 1.0
+    weighting: Weighting = "value"
+    """Each flow's value as it is, times its time, or times the rate at which it falls as its own rate rises."""
+
+
+@dataclass(frozen=True, eq=False)
+class Discounter:
+    """Its tables have a line for each pool and a column for each case."""
+
+    context: Context
+    cases: Sequence[ValuationCase]
+    moves: Mapping[str, Sequence[Move]]
+    """For each currency, a move for each case."""
+    compounding: Literal["continuous", "annual"] | None
+    at_earliest: bool
+
+    def banded(self, selection: Selection, years: Floats, flows: Sequence[Floats]) -> Floats:
+        """Unsigned by side. `flows` has each case's amounts by pool and by these times."""
+        values = np.zeros((len(selection.pools), len(self.cases)))
+        for currency, moves in self.moves.items():
+            own = selection.in_currency(currency)
+            for index, move in enumerate(moves):
+                # A floor that binds only where this currency has nothing moves no figure, and earns no note.
+                amounts = flows[index][own]
+                held, worth = amounts.any(axis=0), np.zeros(len(years))
+                if held.any():
+                    worth[held] = self._on_the_curve(index, move, years[held])
+                values[own, index] = amounts @ worth
+        return values
+
+    def dated(self, selection: Selection, *, at_own_yields: bool) -> Floats:
+        """Unsigned by side."""
+        pools = selection.pools
+        values = np.zeros((len(self.cases), len(pools)))
+        currency_of = pd.Index(list(self.moves)).get_indexer(pd.Index(pools.labels["currency"]))
+        yields = own_yields(self.context, selection) if at_own_yields else None
+        flows_of = flows_by_row if at_own_yields else flows_by_pool
+        for key, behaviour in {case.behaviour.key: case.behaviour for case in self.cases}.items():
+            alike = [index for index, case in enumerate(self.cases) if case.behaviour.key == key]
+            for block in flows_of(self.context, selection, behaviour, self.at_earliest):
+                pool = pools.of_row[block.owner] if yields else block.owner
+                currencies = currency_of[pool]
+                for code, moves in enumerate(self.moves.values()):
+                    if len(own := np.flatnonzero(currencies == code)):
+                        flows = Dated(block.owner[own], block.days[own], block.amount[own])
+                        for index, worth in zip(alike, self._unit_values(flows, alike, moves, yields), strict=True):
+                            np.add.at(values[index], pool[own], flows.amount * worth)
+        return values.T
+
+    def options(self, selection: Selection) -> Floats:
+        """Signed."""
+        values = np.zeros((len(selection.pools), len(self.cases)))
+        for currency, moves in self.moves.items():
+            own = selection.narrowed(selection.in_currency(currency))
+            for index, (case, move) in enumerate(zip(self.cases, moves, strict=True)):
+                curve = partial(self._continuous_rates, move)
+                values[:, index] += option_worth(
+                    self.context,
+                    own,
+                    case.behaviour,
+                    curve,
+                    volatility_multiplier=case.volatility_multiplier,
+                    at_earliest=self.at_earliest,
+                )
+        return values
+
+    @property
+    def _times_a_year(self) -> Compounding:
+        return 1.0 if self.compounding == "annual" else None
+
+    def _unit_values(
+        self, flows: Dated, cases: list[int], moves: Sequence[Move], yields: OwnYields | None
+    ) -> Iterator[Floats]:
+        if yields is None:
+            each, days = pd.factorize(flows.days)
+            yield from (self._on_the_curve(index, moves[index], days / 365)[each] for index in cases)
+            return
+        years, rates = calendar_years(self.context, flows.days), yields.rates[flows.owner]
+        times_a_year = self._times_a_year if self.compounding else yields.payments_a_year[flows.owner]
+        for index in cases:
+            moved = rates + moves[index].at(years, rates, self.context.note)
+            yield _weights(self.cases[index].weighting, years, moved, times_a_year)
+
+    def _on_the_curve(self, case: int, move: Move, years: Floats) -> Floats:
+        return _weights(self.cases[case].weighting, years, self._rates(move, years), self._times_a_year)
+
+    def _rates(self, move: Move, years: Floats) -> Floats:
+        rates = _compounded(self.context.curve(move.currency).rates_at(years), self._times_a_year)
+        return rates + move.at(years, rates, self.context.note)
+
+    def _continuous_rates(self, move: Move, years: Floats) -> Floats:
+        return _continuous(self._rates(move, years), self._times_a_year)
+
+
+def _compounded(continuous: Floats, times_a_year: Compounding) -> Floats:
+    """The same growth, quoted with this compounding."""
+    return continuous if times_a_year is None else times_a_year * np.expm1(continuous / times_a_year)
+
+
+def _continuous(rates: Floats, times_a_year: Compounding) -> Floats:
+    return rates if times_a_year is None else times_a_year * np.log1p(rates / times_a_year)
+
+
+def _weights(weighting: Weighting, years: Floats, rates: Floats, times_a_year: Compounding) -> Floats:
+    """For one unit due at each of these times."""
+    worth: Floats = np.exp(-_continuous(rates, times_a_year) * years)
+    if weighting == "value":
+        return worth
+    return worth * years / (1 if weighting == "time" or times_a_year is None else 1 + rates / times_a_year)
