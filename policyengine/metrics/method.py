@@ -30,6 +30,7 @@ class Context:
     """Works out a formula from among the measure's settings."""
     notes: list[str] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
+    open_questions: list[tuple[str, str]] = field(default_factory=list)
 
     @property
     def period(self) -> Period:
@@ -57,6 +58,13 @@ class Context:
         """A note that also ends the explanation of every finding that rests on this measure."""
         self.notes.append(sentence)
         self.caveats.append(sentence)
+
+    def unanswered(self, key: str, sentence: str) -> None:
+        """Fail the control `unanswered`: the figure rests on a question that the policy leaves open.
+
+        `key` names the question, and is the same in any period that leaves it open. `sentence` says what to add.
+        """
+        self.open_questions.append((key, sentence))
 
     def number(self, formula: Formula, labels: Mapping[str, str] | None = None) -> float:
         """A setting's value for these labels."""

@@ -47,6 +47,8 @@ class Calculator:
         self.history = {result.as_of: result for result in history}
         self.notes: list[str] = []
         self.caveats: dict[str, list[str]] = {}
+        #: What the figures so far rest on and the policy leaves open, as (key, sentence). See `Context.unanswered`.
+        self.open_questions: list[tuple[str, str]] = []
         self._figures = given_figures(rulebook, period)
         self._past_figures: dict[tuple[str, date], Figure] = {}
         self.reported = [figure_id for figure_id in self._figures if figure_id in rulebook.measures]
@@ -224,6 +226,7 @@ class Calculator:
         figure, context = self.method(settings)
         self.notes += context.notes
         self.caveats[measure_id] = context.caveats
+        self.open_questions += context.open_questions
         log("measured", measure=measure_id, scopes=len(figure.values))
         return figure
 

@@ -50,6 +50,7 @@ def evidence_of(calculator: Calculator) -> PeriodEvidence:
         *_outsized_facts(calculator),
         *_disputed_limits(calculator),
         *_disputed_measures(calculator),
+        *_open_questions(calculator),
     ]
     divisors = {name: finite(calculator.figure(name).at(())) for name in _divisors(rulebook) if name in period.facts}
     return PeriodEvidence(
@@ -237,6 +238,18 @@ def _disputed_measures(calculator: Calculator) -> Iterator[ControlFailure]:
             disputes[_MOST_FIGURES_NAMED:] = [f"{len(disputes) - _MOST_FIGURES_NAMED:,} more of its figures differ."]
         if disputes:
             yield ControlFailure("reported", measure_id.rpartition("/")[2], " ".join(disputes))
+
+
+def _open_questions(calculator: Calculator) -> Iterator[ControlFailure]:
+    """Yield each question that a figure rests on and that the policy leaves open."""
+    rulebook = calculator.rulebook
+    # A question comes to light only when its figure is worked out.
+    for rule in _applying(rulebook):
+        for name in rulebook.reads(rule.limit):
+            if name in rulebook.measures:
+                calculator.figure(name)
+    for key, sentence in dict.fromkeys(calculator.open_questions):
+        yield ControlFailure("unanswered", key, sentence)
 
 
 def _board_control(rule: LimitRule, calculator: Calculator) -> Control:

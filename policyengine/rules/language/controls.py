@@ -24,6 +24,7 @@ CONTROL_TITLES = {
     "change": "The data is in line with earlier checks",
     "exchange-rates": "Exchange rates are the right way up",
     "reported": "Reported figures agree with the book",
+    "unanswered": "The policy answers what the figures rest on",
 }
 
 
