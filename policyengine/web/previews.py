@@ -76,6 +76,8 @@ class UploadCheck:
         )
         notes = tuple(each for each in trial.result.notes if _STAND_IN_REASON not in each)
         result = trial.result.model_copy(update={"notes": notes})
+        if result.evidence and result.evidence.book:
+            self.upload.note_balances(result.evidence.book.balances)
         versions = self.ledger.checks() if result.institution in self.ledger.institutions() else []
         checks = [each for each in versions if not each.withdrawn]
         raised = {each.subject for each in self.ledger.events()} if checks else set()

@@ -1,5 +1,6 @@
 """Each upload is a folder of its own, with a `policy` and a `period` part. Nothing in it may name a file outside."""
 
+import json
 import os
 import re
 import secrets
@@ -24,6 +25,8 @@ from policyengine.inputs.reading import files_named_by, period_files_in
 from policyengine.web.loose_files import places_of
 
 Part = Literal["policy", "period"]
+#: By side and then by category.
+Balances = dict[str, dict[str, float]]
 
 MOST_FILES = 500
 #: A zip file may unpack to this many times the largest upload.
@@ -65,6 +68,17 @@ class Upload:
 
     def release(self) -> None:
         (self.folder / "recorded").unlink()
+
+    @property
+    def balances(self) -> Balances:
+        """Those of its book as it was last read. Empty until it has been."""
+        with suppress(OSError, ValueError):
+            return dict(json.loads((self.folder / "balances").read_bytes()))
+        return {}
+
+    def note_balances(self, balances: Balances) -> None:
+        with suppress(OSError):  # it was discarded meanwhile
+            (self.folder / "balances").write_text(json.dumps(balances), encoding="utf-8")
 
     def discard(self) -> None:
         if not self.is_kept:
@@ -183,10 +197,14 @@ class Uploads:
         upload = Upload(self.folder / upload_id)
         return upload if re.fullmatch("[0-9a-f]{24}", upload_id) and upload.institution == institution else None
 
+    def of(self, institution: str) -> list[Upload]:
+        """Return an institution's uploads, the newest first."""
+        uploads = [self.find(folder.name, institution) for folder in self.folder.glob("*")]
+        return sorted(filter(None, uploads), key=lambda upload: upload.made, reverse=True)
+
     def waiting(self, institution: str) -> list[Upload]:
-        """Those not recorded, the newest first."""
-        uploads = [self.find(each.name, institution) for each in self.folder.glob("*")]
-        return sorted((each for each in uploads if each and not each.is_kept), key=lambda each: each.made, reverse=True)
+        """Return those that are not recorded, the newest first."""
+        return [upload for upload in self.of(institution) if not upload.is_kept]
 
     def holding(self, path: Path) -> Upload | None:
         return next((Upload(each) for each in path.parents if each.parent == self.folder), None)
