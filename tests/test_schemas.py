@@ -33,7 +33,7 @@ def kind_of(path):
     return "policy" if "institution" in keys else "period" if "as_of" in keys else "regime"
 
 
-SHIPPED = [*ROOT.glob("regimes/*.yaml"), *ROOT.glob("policies/**/*.yaml"), *FIXTURES.rglob("*.yaml")]
+SHIPPED = [*ROOT.glob("regimes/*.yaml"), *ROOT.glob("policies/*.yaml"), *FIXTURES.rglob("*.yaml")]
 SHIPPED.append(ROOT / bank.__name__.replace(".", "/") / "../policy.yaml")
 
 

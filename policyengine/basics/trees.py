@@ -53,6 +53,13 @@ def as_tree(value: Any, source: Source, plain: Callable[[Any], Any] = lambda val
     return text_at(value, source)
 
 
+def plain_tree(tree: Any) -> Any:
+    """Return a copy made of ordinary dicts, lists and text, in which no two parts are one object."""
+    if isinstance(tree, dict):
+        return {str(key): plain_tree(part) for key, part in tree.items()}
+    return [plain_tree(part) for part in tree] if isinstance(tree, list) else str(tree)
+
+
 def locate(tree: Any, *path: str | int) -> Source:
     """Where the deepest part of this path that exists was written."""
     source: Source = tree.source

@@ -1,5 +1,6 @@
 """The rulebook of a policy that is not yet written."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -9,6 +10,7 @@ from tempfile import TemporaryDirectory
 from policyengine.basics.problems import InputError, Source
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling.compiler import compile_rulebook
+from policyengine.rules.language.limits import BOUND_SIDES
 from policyengine.rules.reading.catalogue import shipped_editions, shipped_families
 from policyengine.rules.reading.loading import load_policy, load_regime
 from policyengine.rules.rulebook import Rulebook
@@ -32,7 +34,7 @@ def drafted(regimes: Sequence[str], on: date, book: BookForm | None) -> tuple[Ru
     head = f"format: 1\ninstitution: {{id: draft, name: draft, currency: {_STAND_IN.currency}}}\n"
     alone = _compiled(f"{head}regimes: [{', '.join(map(scalar, names))}]", on)
     text = blank_policy(alone, names, _STAND_IN, book)
-    text = text.replace(f"at_most:  {FILL_IN}", "at_most: 0").replace(f"  on:  {FILL_IN}", f"  on: {on}")
+    text = re.sub(rf"({'|'.join(BOUND_SIDES)}):  {FILL_IN}", r"\1: 0", text).replace(f"  on:  {FILL_IN}", f"  on: {on}")
     return alone, _compiled(text.replace(FILL_IN, "[]"), on)
 
 

@@ -4,24 +4,27 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from policyengine.basics.documents import parse_document
 from policyengine.basics.text import in_words, match_key
+from policyengine.basics.trees import plain_tree
 from policyengine.metrics.rows.columns import column_key
 from policyengine.rules.rulebook import Rulebook
-from policyengine.starter.board_limits import BoardLimit, board_limits, can_be_tightened
 from policyengine.starter.needs import BookForm, Needs, needs_of_everything, needs_of_limits
-from policyengine.starter.wording import HOW_TO_EDIT, comment, joined, scalar, setting
+from policyengine.starter.usual_limits import LEVELS, UsualLimit, can_be_tightened, usual_limits
+from policyengine.starter.wording import HOW_TO_EDIT, comment, inline, joined, scalar, setting, yaml_lines
 
-_ROLES = {"treasurer": "Treasurer", "alco": "Asset and Liability Committee", "board": "Board of Directors"}
-_ESCALATION = """\
-escalation:
-  - when: warning
-    notify: [treasurer]
-  - when: not_evaluated
-    notify: [treasurer]
-  - when: breach
-    notify: [alco]
-    within: 2 business days
-    action: {title: Bring the exposure back within the limit, owner: treasurer, within: 30 days}"""
+#: The roles and the escalation steps that a new policy starts with.
+FIRST_ROLES = {"treasurer": "Treasurer", "alco": "Asset and Liability Committee", "board": "Board of Directors"}
+FIRST_STEPS = [
+    {"when": "warning", "notify": ["treasurer"]},
+    {"when": "not_evaluated", "notify": ["treasurer"]},
+    {
+        "when": "breach",
+        "notify": ["alco"],
+        "within": "2 business days",
+        "action": {"title": "Bring the exposure back within the limit", "owner": "treasurer", "within": "30 days"},
+    },
+]
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ def blank_policy(
 ) -> str:
     """`rulebook` is that of the regimes alone, and `regimes` is how the policy names them."""
     needed, wanted = needs_of_limits(rulebook), needs_of_everything(rulebook)
-    limits = board_limits(rulebook, book)
+    limits = _limits_to_set(rulebook, book)
     return joined(
         [*comment(f"The board's interest rate risk policy. {HOW_TO_EDIT}"), "format: 1"],
         [*_institution(institution), *_profile(rulebook)],
@@ -50,16 +53,37 @@ def blank_policy(
         [*_classes(rulebook, needed, wanted)],
         [*_parameters(rulebook)],
         [*_assumptions(wanted)],
-        [*_facts(limits)],
-        [*_measures(limits)],
+        _figures("facts", "that each period supplies", [limit.facts for limit in limits]),
+        _figures("measures", "that are worked out from the book", [limit.measures for limit in limits]),
         [*_limits(rulebook, limits)],
         [*_roles(rulebook)],
-        [*comment("Who is told of what, and how soon. Change these to your own procedure."), _ESCALATION],
+        [
+            *comment("Who is told of what, and how soon. Change these to your own procedure."),
+            *yaml_lines({"escalation": FIRST_STEPS}),
+        ],
     )
 
 
+def id_from(name: str) -> str:
+    """Return a name as an id: `Harbour Bank` is `harbour-bank`. Blank if it has no letter or digit."""
+    return re.sub(r"\W+", "-", name.casefold()).strip("-")
+
+
+def roles_to_name(rulebook: Rulebook) -> dict[str, str]:
+    """Return the name of each role that a new policy under these regimes should have."""
+    named = [role for rule in rulebook.steps for role in rule.step.notify]
+    return FIRST_ROLES | {role: rulebook.role_name(role) for role in (*rulebook.roles, *named)}
+
+
+def _limits_to_set(rulebook: Rulebook, book: BookForm | None) -> list[UsualLimit]:
+    """Where the regimes neither set a limit nor require one, there is one all the same, to check against."""
+    name, content = next(iter(rulebook.contents.items()))
+    offers = usual_limits(rulebook, plain_tree(parse_document(content, name, name).tree), book)
+    return [limit for limit in offers if limit.meets] or ([] if rulebook.limits else offers[:1])
+
+
 def _institution(institution: InstitutionDetails) -> Iterator[str]:
-    identifier = re.sub(r"\W+", "-", (institution.name or "").casefold()).strip("-")
+    identifier = id_from(institution.name or "")
     yield "institution:"
     yield from comment("A short name that never changes, such as harbour-bank.", 1)
     yield setting("id", identifier or None, 1)
@@ -150,22 +174,12 @@ def _assumptions(wanted: Needs) -> Iterator[str]:
     yield setting("early_redemption", "{term deposits: 10%}", 1, is_on=False)
 
 
-def _facts(limits: list[BoardLimit]) -> Iterator[str]:
-    if on_facts := [limit for limit in limits if limit.is_on_a_fact]:
-        yield from [*comment("Figures for the limits below that each period supplies."), "facts:"]
-    for limit in on_facts:
-        yield setting(limit.name, f"{{title: {scalar(limit.title)}, unit: money}}", 1)
+def _figures(section: str, origin: str, brought: list[dict[str, object]]) -> list[str]:
+    figures = {name: settings for by_name in brought for name, settings in by_name.items()}
+    return [*comment(f"Figures for the limits below {origin}."), *yaml_lines({section: figures})] if figures else []
 
 
-def _measures(limits: list[BoardLimit]) -> Iterator[str]:
-    if measured := [limit for limit in limits if limit.measure]:
-        yield from [*comment("Figures for the limits below that are worked out from the book."), "measures:"]
-    for limit in measured:
-        yield setting(limit.name, "", 1)
-        yield from (f"    {line}" for line in limit.measure.splitlines())
-
-
-def _limits(rulebook: Rulebook, limits: list[BoardLimit]) -> Iterator[str]:
+def _limits(rulebook: Rulebook, limits: list[UsualLimit]) -> Iterator[str]:
     if limits:
         yield from comment(
             "The board's own limits. Give each as a share, such as 5%. These are starting points: change what they "
@@ -182,27 +196,24 @@ def _limits(rulebook: Rulebook, limits: list[BoardLimit]) -> Iterator[str]:
         yield from (setting(word, None, 2, is_on=False) for word in ("at_most", "warn_at"))
 
 
-def _limit(limit: BoardLimit) -> Iterator[str]:
+def _limit(limit: UsualLimit) -> Iterator[str]:
     for rule in limit.meets:
         verb = {"binding": "Required", "expectation": "Expected"}.get(rule.force, "Recommended")
         yield from comment(f"{verb}: {rule.title} ({rule.cite}).", 1)
-    yield setting(limit.name.replace("_", "-"), "", 1)
-    yield setting("title", scalar(limit.title), 2)
-    if limit.tightens:
-        yield setting("tightens", limit.tightens.lineage, 2)
-        yield from comment(f"No more than the regulator's {limit.tightens.limit.at_most}.", 2)
-    else:
-        yield setting("value", limit.value, 2)
-        yield setting("covers", f"[{', '.join(map(scalar, sorted(limit.kinds)))}]", 2)
-    yield setting("at_most", None, 2)
-    yield setting("warn_at", None, 2, is_on=False)
+    yield setting(limit.name, "", 1)
+    yield from comment(limit.about, 2)
+    settings = {"title": limit.rule.title} | {key: part for key, part in limit.written.items() if key not in LEVELS}
+    yield from yaml_lines(settings, 2)
+    for word in (word for word in LEVELS if word in limit.written):
+        if limit.written[word]:
+            yield from comment(f"A usual figure is {inline(limit.written[word])}.", 2)
+        yield setting(word, None, 2, is_on=word != "warn_at")
 
 
 def _roles(rulebook: Rulebook) -> Iterator[str]:
-    named = [role for each in rulebook.steps for role in each.step.notify]
     yield from comment("Those who are told. Switch on a role's email to have its notices addressed.")
     yield "roles:"
-    for role, name in (_ROLES | {role: rulebook.role_name(role) for role in (*rulebook.roles, *named)}).items():
+    for role, name in roles_to_name(rulebook).items():
         yield setting(role, "", 1)
         yield setting("name", scalar(name), 2)
         yield setting("email", None, 2, is_on=False)
