@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 from policyengine.basics.display import show
 from policyengine.basics.text import counted, in_words, match_key
 from policyengine.inputs.columns import DATE_COLUMNS, MONEY_COLUMNS, RATE_COLUMNS
+from policyengine.inputs.formats.fingerprints import MIXER, text_fingerprints
+from policyengine.inputs.formats.threads import in_parallel
 from policyengine.inputs.period import ControlFailure, Period, Quote
-from policyengine.inputs.read.book import imbalance_in_words, leg_totals, legs_in_words, side_totals, text_fingerprints
+from policyengine.inputs.read.book import imbalance_in_words, leg_totals, legs_in_words, side_totals
 from policyengine.rules.language.controls import BalanceThresholds, CurveThresholds, Thresholds
 
 Mask = NDArray[np.bool_]
@@ -30,7 +32,6 @@ _FRACTIONS_BELOW, _PERCENTAGES_FROM = 0.0025, 0.01
 _DAYS_A_MONTH = 365.25 / 12
 _DIGESTED_WORDS = ("side", "category", "currency", "rate_type", "amortisation", "instrument")
 _DIGESTED_FIGURES = ("balance", "payment", *RATE_COLUMNS, "frequency")
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _ROWS_A_BLOCK = 1 << 16
 
 
@@ -287,21 +288,24 @@ def book_digests(rows: pd.DataFrame, period: Period, labels: Collection[str]) ->
     dates = {name: values for name in DATE_COLUMNS if (values := _column(rows, name, "M")) is not None}
     exchange_rates = np.array([period.fx.get(code, 1.0) for code in rows["currency"].cat.categories])
     texts = [_text_hashes(rows[name]) for name in labels if name not in words and rows[name].dtype.kind == "O"]
-    dated = undated = 0
-    # In blocks, which stay in the processor's cache and add nothing to a large book's memory.
-    for first in range(0, len(rows), _ROWS_A_BLOCK):
+
+    def sums_from(first: int) -> tuple[int, int]:
         block = slice(first, first + _ROWS_A_BLOCK)
-        hashed = np.add.reduce([hashes[codes[block]] for codes, hashes in words.values()])
+        hashed = np.add.reduce([hashes.take(codes[block]) for codes, hashes in words.values()])
         to_cents = 100 / exchange_rates[words["currency"][0][block]]
         for name, values in figures.items():
             # The small addition keeps an amount of half a cent from rounding either way as the exchange rate changes.
             hashed += _number_hashes(name, values[block] * (to_cents if name in MONEY_COLUMNS else 1e9) + 0.0123)
-        undated += int(_stirred(hashed).sum(dtype=np.uint64))
+        undated = int(_stirred(hashed).sum(dtype=np.uint64))
         for name, values in dates.items():
             hashed += _number_hashes(name, values[block])
         for hashes in texts:
             hashed += hashes[block]
-        dated += int(_stirred(hashed).sum(dtype=np.uint64))
+        return int(_stirred(hashed).sum(dtype=np.uint64)), undated
+
+    # In blocks, which stay in the processor's cache and add nothing to a large book's memory.
+    sums = list(in_parallel(sums_from, range(0, len(rows), _ROWS_A_BLOCK)))
+    dated, undated = sum(dated for dated, _ in sums), sum(undated for _, undated in sums)
     return f"{dated % 2**64:016x}", f"{undated % 2**64:016x}"
 
 
@@ -315,22 +319,23 @@ def _text_hashes(column: "pd.Series[str]") -> NDArray[np.uint64]:
     """Return a number for each row's text, in a column that may have as many values as rows."""
     is_coded = isinstance(column.dtype, pd.CategoricalDtype)
     texts = pa.array(column.cat.categories if is_coded else column.array, pa.large_string())
-    hashes = _stirred(text_fingerprints(pa.chunked_array(texts)))
+    hashes = _stirred(text_fingerprints(texts))
     return np.append(hashes, np.uint64(0))[column.cat.codes.to_numpy()] if is_coded else hashes
 
 
 def _number_hashes(column: str, values: NDArray[Any]) -> NDArray[np.uint64]:
     """Return a number for each date or rounded figure. A blank gives zero, as a column that is absent does."""
     is_blank = pd.isna(values)
-    whole = values.view(np.int64) if values.dtype.kind == "M" else np.rint(np.where(is_blank, 0, values))
-    hashes = _stirred(whole.astype(np.int64).view(np.uint64) + _word_hashes(column, [""])[0])
-    hashes[is_blank] = 0
-    return hashes
+    with np.errstate(invalid="ignore"):  # whatever a blank becomes is multiplied by zero
+        whole = values.view(np.int64) if values.dtype.kind == "M" else np.rint(values).astype(np.int64)
+    return _stirred(whole.view(np.uint64) + _word_hashes(column, [""])[0]) * ~is_blank
 
 
 def _stirred(numbers: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    mixed = (numbers ^ (numbers >> np.uint64(31))) * _MIXER
-    return (mixed ^ (mixed >> np.uint64(29))) * _MIXER
+    for shift in (31, 29):
+        numbers = numbers ^ (numbers >> np.uint64(shift))
+        numbers *= MIXER
+    return numbers
 
 
 def _row_failures(positions: pd.DataFrame, rows: Rows, test: tuple[str, str], fault: str) -> Iterator[ControlFailure]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import BinaryIO, Literal
 
 import pandas as pd
 
@@ -168,8 +168,7 @@ class Folder:
             if self._sizes[path] > most:
                 raise InputError.at(place.at(), f"is over {most:,} bytes, the most for a file of this kind; split it")
             with path.open("rb") as stream:
-                while piece := stream.read(BLOCK_BYTES):
-                    piece += stream.readline(_USUAL_LINE_BYTES)  # so that a block is seldom cut and joined again
+                while piece := _next_piece(stream):
                     digest.update(piece)
                     done += len(piece)
                     self._done[path] = max(done, self._done.get(path, 0))
@@ -179,6 +178,15 @@ class Folder:
         except OSError as error:
             raise _unopened(place, error) from error
         self.hashes[place.name] = digest.hexdigest()
+
+
+def _next_piece(stream: BinaryIO) -> bytes:
+    """Return a block and the rest of its last line, so that it is seldom copied to be cut and joined again."""
+    start = stream.tell()
+    stream.seek(start + BLOCK_BYTES)
+    size = BLOCK_BYTES + len(stream.readline(_USUAL_LINE_BYTES))
+    stream.seek(start)
+    return stream.read(size)
 
 
 def kind_of(path: Path, place: Place) -> Literal["text", "workbook", "parquet", "json"]:

@@ -19,6 +19,7 @@ from policyengine.inputs import limits
 from policyengine.inputs.formats.tables import (
     HEADINGS_WITHIN,
     Area,
+    Column,
     Grid,
     Outline,
     Place,
@@ -36,7 +37,6 @@ from policyengine.inputs.formats.text_blocks import (
     Part,
     RowShape,
     first_undecodable,
-    in_parallel,
     joined_column,
     line_end,
     parse_block,
@@ -46,6 +46,7 @@ from policyengine.inputs.formats.text_blocks import (
     whole_lines,
     whole_rows,
 )
+from policyengine.inputs.formats.threads import in_parallel
 
 BLOCK_BYTES = 4_000_000
 
@@ -212,12 +213,18 @@ class TextFile:
         rows = whole_rows(chain([start.block[head_end:]], start.later_blocks), shape.separator)
         body = _Body(rows, place, area, lines_above)
         parts, lines = self._parse(body, shape, place, lines_above)
-        columns = []
-        for position, is_encoded in shape.encoded.items():
+
+        def joined(position: int) -> Column:
             index = position - place.first_column
-            if index < len(headings) or any(position in part.columns for part in parts):
-                heading = headings[index] if index < len(headings) else ""
-                columns.append(joined_column(heading, index, [part.take(position, is_encoded) for part in parts]))
+            heading = headings[index] if index < len(headings) else ""
+            return joined_column(heading, index, [part.take(position, shape.encoded[position]) for part in parts])
+
+        present = [
+            position
+            for position in shape.encoded
+            if position - place.first_column < len(headings) or any(position in part.columns for part in parts)
+        ]
+        columns = list(in_parallel(joined, present) if len(parts) > 1 else map(joined, present))
         pa.default_memory_pool().release_unused()
         above = _loose_rows(place, start.above).titles_above(len(start.above))
         surroundings = Surroundings(above, body.next_row or (), body.has_rows_below)

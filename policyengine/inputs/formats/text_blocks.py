@@ -3,14 +3,12 @@
 import codecs
 import csv
 import io
-import os
 import re
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import chain
+from functools import cached_property
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -21,13 +19,15 @@ from numpy.typing import NDArray
 
 from policyengine.basics.text import marked_encoding
 from policyengine.inputs import limits
+from policyengine.inputs.formats.cell_bounds import CellBounds
 from policyengine.inputs.formats.tables import Column, code_type, text_array
+from policyengine.inputs.formats.threads import THREADS
 
 HEAD_BYTES = 200_000
 #: Finds a byte that was not text, once it has been decoded with `surrogateescape`.
 BAD_BYTE = re.compile("[\udc80-\udcff]")
 
-_THREADS = min(os.cpu_count() or 1, 4)
+_SHORTEST_RUN_CUT, _FEWEST_COLUMNS_CUT = 4, 8
 _LONGEST_CELL = 2**31 - 1
 _ODD_RUN_OF_QUOTES = re.compile(rb'"(?<!"")(?:"")*+(?!") *')
 _TAIL_BYTES = 16_384
@@ -152,16 +152,22 @@ def split_rows(text: str, separator: str) -> tuple[list[list[str]], list[int]]:
 
 def swallowing_lines(block: bytes, rows: list[list[str]], lines: list[int], separator: str, width: int) -> list[int]:
     """Return the lines on which a stray quotation mark has made one cell of the rows below it."""
+    separators = _separators_of_a_row(width)
     found = [
         line
         for row, line, following in zip(rows, lines, [*lines[1:], 0], strict=False)
-        if following != line + 1 and any("\n" in cell and cell.count(separator) >= max(width - 1, 2) for cell in row)
+        if following != line + 1 and any("\n" in cell and cell.count(separator) >= separators for cell in row)
     ]
     # Both parsers let the end of the text close a cell.
     opening = open_quote(block, len(block), separator)
     if opening is not None and b"\n" in block[opening:].rstrip() and lines[-1] not in found:
         found.append(lines[-1])
     return found
+
+
+def _separators_of_a_row(width: int) -> int:
+    """Return how many separators, in a cell of several lines, suggest that it has taken in a row."""
+    return max(width - 1, 2)
 
 
 @dataclass(frozen=True)
@@ -174,6 +180,18 @@ class RowShape:
     """A row may go on to this many cells, where a range takes in columns that have no heading."""
     encoded: Mapping[int, bool]
     """The positions of the columns that are wanted, and whether to keep each as codes. No other is converted."""
+
+    @cached_property
+    def converted(self) -> dict[int, bool]:
+        """The part of `encoded` that a row of the usual width has."""
+        return {position: is_encoded for position, is_encoded in self.encoded.items() if position < self.width}
+
+    @cached_property
+    def unwanted_runs(self) -> list[range]:
+        """The runs of unwanted columns that take longer to parse than to cut out."""
+        between = (range(left + 1, right) for left, right in pairwise([-1, *sorted(self.converted), self.width]))
+        runs = [run for run in between if len(run) >= _SHORTEST_RUN_CUT]
+        return runs if sum(map(len, runs)) >= _FEWEST_COLUMNS_CUT else []
 
 
 @dataclass
@@ -234,34 +252,66 @@ def first_undecodable(rows: Sequence[Sequence[str]], lines: Sequence[int], posit
 
 def _parse_regular(block: bytes, shape: RowShape) -> Part | None:
     """Return the block as Arrow reads it, many times faster; or None where Arrow would not read it as `csv` does."""
-    has_quotes = b'"' in block
-    if has_quotes and b' "' in block and _has_space_before_quoted_cell(block, shape.separator):
+    if not shape.converted:
         return None
-    encoded = {position: is_encoded for position, is_encoded in shape.encoded.items() if position < shape.width}
-    if not encoded:
+    has_quotes, every_column = b'"' in block, range(shape.width)
+    if (has_quotes or shape.unwanted_runs) and block.endswith(b"\n"):
+        bounds = CellBounds(block, shape.separator)
+        if bounds.is_conventional:
+            return _parse_conventional(block, shape, bounds)
+    if has_quotes and _has_space_before_quoted_cell(block, shape.separator):
         return None
-    as_codes = pa.dictionary(pa.int32(), pa.large_string())
-    types = {str(position): as_codes if is_encoded else pa.large_string() for position, is_encoded in encoded.items()}
-    names = list(map(str, range(shape.width)))
+    if has_quotes and open_quote(block, len(block), shape.separator) is not None:
+        return None
+    columns, row_count = _arrow_columns(pa.py_buffer(block), every_column, shape, has_quotes=has_quotes)
+    if (has_quotes or b"\r" in block) and row_count != _line_feeds(block) + (not block.endswith(b"\n")):
+        return None
+    return Part(columns, None, row_count)
+
+
+def _parse_conventional(block: bytes, shape: RowShape, bounds: CellBounds) -> Part | None:
+    """Return a block whose cells' bounds are beyond doubt, or None if a quoted cell may have taken in a row."""
+    lines, runs = bounds.row_lines(), shape.unwanted_runs
+    if lines is not None and bounds.most_quoted_separators() >= _separators_of_a_row(shape.width):
+        return None
+    text, positions = pa.py_buffer(block), list(range(shape.width))
+    if runs and bounds.has_width(shape.width):
+        text = bounds.without(runs, shape.width)
+        positions = [position for position in positions if not any(position in run[1:] for run in runs)]
+    columns, row_count = _arrow_columns(text, positions, shape, has_quotes=True)
+    if row_count != bounds.row_count:
+        return None
+    return Part(columns, None, row_count) if lines is None else Part(columns, lines.tolist(), _line_feeds(block))
+
+
+def _arrow_columns(
+    text: Any, positions: Sequence[int], shape: RowShape, *, has_quotes: bool
+) -> tuple[dict[int, Any], int]:
+    """Return the wanted columns and the number of rows, in text that has the columns at these positions.
+
+    Raises `ArrowInvalid` for a row of another length, or a wanted cell that is not UTF-8.
+    """
+    as_codes, wanted = pa.dictionary(pa.int32(), pa.large_string()), shape.converted
+    types = {str(position): as_codes if is_encoded else pa.large_string() for position, is_encoded in wanted.items()}
     # Arrow's parser ends the process if it cannot have its buffers, whereas this raises `MemoryError`.
-    pa.allocate_buffer(4 * _THREADS * len(block))
+    pa.allocate_buffer(4 * THREADS * len(text))
     table = pyarrow.csv.read_csv(
-        pa.py_buffer(block),
-        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
+        text,
+        pyarrow.csv.ReadOptions(column_names=list(map(str, positions)), use_threads=False, block_size=len(text) + 1),
         pyarrow.csv.ParseOptions(delimiter=shape.separator, ignore_empty_lines=False, quote_char=has_quotes and '"'),
         pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=[]),
     )
-    if (has_quotes or b"\r" in block) and len(table) != _line_feeds(block) + (not block.endswith(b"\n")):
-        return None
     columns = {}
-    for (position, is_encoded), column in zip(encoded.items(), table.columns, strict=True):
+    for (position, is_encoded), column in zip(wanted.items(), table.columns, strict=True):
         array = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
         columns[position] = _compact(array) if is_encoded else array
-    return Part(columns, None, len(table))
+    return columns, len(table)
 
 
 def _has_space_before_quoted_cell(block: bytes, separator: str) -> bool:
     """Return whether a cell starts with spaces and then a quotation mark, which Arrow would take for text."""
+    if b' "' not in block:
+        return False
     backwards = rb'" +(?:\n|\Z|' + re.escape(separator.encode()) + rb")"  # a search is fast if it starts with a literal
     return bool(re.search(backwards, block[::-1]))
 
@@ -284,18 +334,3 @@ def joined_column(heading: str, index: int, parts: list[Any]) -> Column:
     starts = np.cumsum([0, *(len(values) for values, _ in parts)])
     codes = np.concatenate([recoded[start:].take(codes) for start, (_, codes) in zip(starts, parts, strict=False)])
     return Column(heading, index, merged.dictionary, codes)
-
-
-def in_parallel(parse: Callable[[bytes], Part], blocks: Iterable[bytes]) -> Iterator[Part]:
-    """Yield each block parsed, in order, with only a few blocks in memory at once."""
-    with ThreadPoolExecutor(_THREADS) as pool:
-        waiting: deque[Future[Part]] = deque()
-        for block in blocks:
-            try:
-                waiting.append(pool.submit(parse, block))
-            except RuntimeError as error:  # there was no room for a thread's stack
-                raise MemoryError from error
-            if len(waiting) > _THREADS + 1:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()

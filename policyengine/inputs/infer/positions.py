@@ -49,6 +49,8 @@ _NO_CAP_FROM = 0.99
 _REPAYS = re.compile(
     r"repayment|amorti[sz]ing|annuit|instal+ment|(?:capital|principal) (?:and|&) interest|\b[pc]&i\b", re.IGNORECASE
 )
+#: Columns of figures and account numbers have thousands of labels, and this passes over them in bulk.
+_MAY_HOLD_A_WORD = "[A-Za-z]{3}|[^ -~]"
 _ROW_COUNT = re.compile(
     r"\(?(\d[\d,]*) (?:rows?|records?|row\(s\))(?: (?:affected|selected|exported))?\)?\.?"
     r"|(?:(?:record|row) count|(?:total |number of )(?:records|rows)):? (\d[\d,]*)"
@@ -298,7 +300,9 @@ def _refuse_totals_among_contracts(frame: Mapping[str, Any], reader: ColumnReade
     for name, labels in frame.items():
         if not isinstance(labels, pd.Categorical) or name in ("reason", "approver"):
             continue
-        codes = [code for code, label in enumerate(labels.categories[:MANY_VALUES]) if is_total(label)]
+        texts = labels.categories[:MANY_VALUES]
+        worded = np.flatnonzero(texts.str.contains(_MAY_HOLD_A_WORD))
+        codes = [code for code, label in zip(worded, texts[worded].tolist(), strict=True) if is_total(label)]
         if not codes or (is_named := np.isin(labels.codes, codes)).sum() > MANY_VALUES:
             continue
         suspects = np.flatnonzero(is_named)

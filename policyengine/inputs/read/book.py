@@ -8,21 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from policyengine.basics.problems import Problems
 from policyengine.basics.text import match_key
 from policyengine.inputs.columns import FREQUENCY_COLUMNS, NO_FREQUENCY, OURS_UNLESS_TEXT, SIDES
 from policyengine.inputs.context import ReadingContext
 from policyengine.inputs.formats.cells import quoted
+from policyengine.inputs.formats.fingerprints import repeated_fingerprints, text_fingerprints
 from policyengine.inputs.formats.tables import Place, code_type, refuse_lines
 from policyengine.inputs.read.totals import figure
 from policyengine.inputs.read.values import categorical
 
 _BALANCED_WITHIN = 1e-4
 _OTHER_LEG_COLUMNS = ["floating_rate", "other_balance"]
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
-_LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
 
 
 def concatenate(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -87,10 +85,8 @@ def _has_no_ids(rows: pd.DataFrame) -> bool:
 def refuse_repeated_ids(positions: pd.DataFrame, problems: Problems) -> None:
     """Add a problem for each row that repeats an id, unless it and one other are the two legs of a derivative."""
     pa.default_memory_pool().release_unused()  # the book's text is no longer needed
-    identifiers = pa.chunked_array(pa.array(positions["id"].array))
-    ordered = text_fingerprints(identifiers)
-    ordered.sort()
-    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    identifiers = pa.array(positions["id"].array)
+    repeated = repeated_fingerprints(identifiers)
     if not len(repeated):
         return
     needed = positions.columns.intersection(["id", "file", "line", "side", "instrument", *_OTHER_LEG_COLUMNS])
@@ -123,25 +119,6 @@ def _refuse_repeats(file: str, repeats: pd.DataFrame, firsts: pd.DataFrame, prob
         return told
 
     refuse_lines(Place(file, file), repeats["line"].to_numpy(), fault, problems)
-
-
-def text_fingerprints(texts: Any) -> NDArray[np.uint64]:
-    """A number for each text, equal where texts are. Sorting these takes a fraction of a hash table's time and room."""
-    fingerprints, done = np.empty(len(texts), dtype=np.uint64), 0
-    for chunk in filter(len, texts.cast(pa.large_string()).chunks):
-        _, offsets, content = chunk.buffers()
-        edges = np.frombuffer(offsets, dtype=np.int64)[chunk.offset : chunk.offset + len(chunk) + 1]
-        padded = (content.to_pybytes() if content else b"") + bytes(8)
-        words: NDArray[np.uint64] = np.ndarray(len(padded) - 7, np.uint64, padded, strides=(1,))
-        lengths = np.diff(edges)
-        mixed = lengths.astype(np.uint64)
-        for start in range(0, min(int(lengths.max()), 128), 8):
-            word = words[np.minimum(edges[:-1] + start, len(words) - 1)] & _LOW_BYTES[np.clip(lengths - start, 0, 8)]
-            stirred = (mixed * _MIXER ^ word) * _MIXER
-            mixed = np.where(lengths > start, stirred ^ (stirred >> np.uint64(29)), mixed)
-        fingerprints[done : done + len(chunk)] = mixed
-        done += len(chunk)
-    return fingerprints
 
 
 def note_imbalances(rows: pd.DataFrame, context: ReadingContext) -> None:

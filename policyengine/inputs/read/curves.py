@@ -116,6 +116,9 @@ def _rows_for_the_day(currency: str, quotes: Quotes, context: ReadingContext) ->
 
 def _one_rate_each(currency: str, parts: Sequence[Quotes]) -> pd.DataFrame:
     rows = pd.concat([part.rows.assign(part=number) for number, part in enumerate(parts)], ignore_index=True)
+    days, tenors = pd.factorize(rows["date"])[0], rows["tenor"].to_numpy(dtype=np.float64).round(6)
+    if len(set(zip(days.tolist(), tenors.tolist(), strict=True))) == len(rows):
+        return rows
     rows = rows[~rows.round({"tenor": 6, "rate": 10}).duplicated(["date", "tenor", "rate"])]
     problems = Problems()
     again = rows[rows.round({"tenor": 6}).duplicated(["date", "tenor"])].head(25)

@@ -24,6 +24,7 @@ from policyengine.inputs.formats.dates import (
     parse_date,
     with_slashes,
 )
+from policyengine.inputs.formats.fingerprints import repeated_fingerprints
 from policyengine.inputs.formats.numbers import Mark, Numbers, holds, number_fault, parse_numbers
 from policyengine.inputs.formats.tables import MANY_VALUES, Column, Floats, Mask, Table, as_mask, code_type, text_array
 from policyengine.inputs.layout import Layout
@@ -33,7 +34,7 @@ Dates = NDArray[np.datetime64]
 _HIGHEST_RATE = 10.0
 _PER_WHOLE = {"percent": 100, "fraction": 1, "basis_points": 10_000}
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
-_NO_DAY = np.iinfo(np.int64).min
+_YEAR_LAST = r"^(?P<first>[0-9]{1,2})[-/.](?P<second>[0-9]{1,2})[-/.](?P<year>[12][0-9]{3})$"
 
 
 class ColumnReader:
@@ -120,10 +121,11 @@ class ColumnReader:
         column = self.named[name].encoded()
         if (days := iso_dates(column)) is not None:
             return column.by_row(days)
-        stated, texts = self.layout.date_orders_of(name), column.texts()
+        stated, values = self.layout.date_orders_of(name), column.text_values()
         order, has_day_numbers = next((order for order in ORDERS if order in stated), None), "day_number" in stated
-        seconds, unreadable = np.full(len(texts), _NO_DAY), np.zeros(len(texts), dtype=bool)
-        for index, text in enumerate(texts):
+        days, unreadable = _usual_dates(values, order), np.zeros(len(values), dtype=bool)
+        seconds, others = days.view(np.int64), np.flatnonzero(np.isnat(days))
+        for index, text in zip(others.tolist(), values.take(others).to_pylist(), strict=True):
             try:
                 day = self._day(text, order, has_day_numbers, is_past)
             except ValueError:
@@ -132,7 +134,7 @@ class ColumnReader:
             if day:
                 seconds[index] = (day.toordinal() - _UNIX_EPOCH) * 86_400
         self.refuse(name, column.by_row(unreadable), lambda text: _date_fault(text, order, has_day_numbers))
-        return column.by_row(seconds.view("datetime64[s]"))
+        return column.by_row(days)
 
     def _day(self, text: str, order: Order | None, has_day_numbers: bool, is_past: bool) -> date | None:
         if not has_day_numbers and order:
@@ -164,7 +166,7 @@ class ColumnReader:
             texts = [spell(tidy(text)) for text in column.texts()]
             spellings, keys = text_array(texts), text_array(map(cell_key, texts))
         filled = pc.invert(pc.is_in(keys, text_array(cells.BLANK_WORDS)))
-        groups = pc.dictionary_encode(keys.filter(filled)).indices.to_numpy()
+        groups = _groups(keys.filter(filled))
         firsts = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
         codes = np.full(len(values), -1, dtype=code_type(len(firsts)))
         codes[as_mask(filled)] = groups
@@ -188,6 +190,13 @@ class ColumnReader:
             )
 
 
+def _groups(keys: Any) -> NDArray[Any]:
+    """Return a code for each key, counting from 0 in the order in which they are first met."""
+    if len(keys) > MANY_VALUES and not len(repeated_fingerprints(keys)):
+        return np.arange(len(keys))
+    return np.asarray(pc.dictionary_encode(keys).indices)
+
+
 def iso_dates(column: Column) -> Dates | None:
     """Return a date for each of the column's values if all are ISO dates or empty, and otherwise None."""
     values = column.text_values()
@@ -195,6 +204,22 @@ def iso_dates(column: Column) -> Dates | None:
         days = pc.cast(pc.if_else(pc.equal(values, ""), pa.scalar(None, values.type), values), pa.date32())
         return np.asarray(days.to_numpy(zero_copy_only=False).astype("datetime64[s]"))
     return None
+
+
+def _usual_dates(values: Any, order: Order | None) -> Dates:
+    """Return, in bulk, the dates that are written as `30/06/2036` is, and NaT for every other value."""
+    dates = np.full(len(values), "NaT", dtype="datetime64[s]")
+    if order not in ("day_first", "month_first"):
+        return dates
+    parts = pc.extract_regex(values, _YEAR_LAST)
+    matching = np.flatnonzero(as_mask(parts.is_valid()))
+    first, second, year = (np.asarray(pc.struct_field(parts.drop_null(), part).cast(pa.int64())) for part in range(3))
+    day, month = (first, second) if order == "day_first" else (second, first)
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1)
+    exists = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
+    dates[matching[exists]] = days[exists]
+    return dates
 
 
 def _date_fault(text: str, order: Order | None, has_day_numbers: bool) -> str:
@@ -212,6 +237,7 @@ def _says_nothing(text: str) -> bool:
 
 def categorical(codes: NDArray[Any], categories: Any) -> "pd.Categorical[str]":
     """Return labels from their codes, where -1 is a blank, without checking either."""
-    dtype: Any = pd.CategoricalDtype(pd.Index(categories, dtype="str"))
+    # The constructor would turn every category into a Python object, only to see that no two are the same.
+    dtype = cast(Any, pd.CategoricalDtype)._from_fastpath(pd.Index(categories, dtype="str"), ordered=False)
     labels: Any = pd.Categorical.from_codes(codes, dtype=dtype, validate=False)
     return cast("pd.Categorical[str]", labels)

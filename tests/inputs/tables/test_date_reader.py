@@ -44,3 +44,9 @@ def test_the_setting_says_what_such_numbers_are(read, order, cells, expected):
 def test_day_numbers_that_mostly_spell_no_date_need_no_setting(read):
     positions = read(POSITIONS, book=maturing("49856", "47484", "51136")).positions
     assert days(positions["maturity"]) == ["2036-06-30", "2030-01-01", "2040-01-01"]
+
+
+@pytest.mark.parametrize("cell", ["31/04/2030", "29/02/2030", "00/05/2030", "15/13/2030", "15/00/2030"])
+def test_a_day_that_the_calendar_lacks_is_refused_among_sound_ones(refusal, cell):
+    told = refusal("positions: {file: book.csv, date_order: day_first}", book=maturing("29/02/2028", cell, "1.3.2030"))
+    assert [line.split(":")[1] for line in told.splitlines()] == ["3"]
