@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable
+from functools import lru_cache
 from typing import TypeVar
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -24,6 +25,7 @@ def without_controls(text: str) -> str:
     return _CONTROL.sub(" ", text)
 
 
+@lru_cache(maxsize=16_384)
 def match_key(text: str) -> str:
     """The form in which categories and column values are compared: case and padding do not count."""
     return " ".join(unicodedata.normalize("NFKC", text).split()).casefold()

@@ -12,7 +12,7 @@ from policyengine.evaluation.responses import Offenders
 from policyengine.evaluation.result import Finding, MeasureValue
 from policyengine.evaluation.sentences import limit_sentence
 from policyengine.evaluation.status import WORST_FIRST, Status
-from policyengine.evaluation.verdicts import Verdict, verdicts_on
+from policyengine.evaluation.verdicts import Verdict, in_question, verdicts_on
 from policyengine.metrics.figures import Figure, Scope
 from policyengine.rules.language.limits import BOUND_SIDES
 from policyengine.rules.rulebook import LimitRule, RequirementRule, Rule
@@ -65,6 +65,9 @@ def limit_findings(rule: LimitRule, calculator: Calculator, *, together: bool = 
     figure = calculator.formula(rule.value)
     if figure.failure:
         return [without_figure(rule, "not_evaluated", figure.failure.reason, formula=rule.value.text, unit=rule.unit)]
+    plainly_within = 0
+    if CONTRACT in figure.dimensions:
+        figure, plainly_within = in_question(rule, figure, calculator)
     verdicts = dict(verdicts_on(rule, figure, calculator))
     if not verdicts:
         reason = " ".join(["nothing in this period falls under it.", *_caveats(rule, calculator)]).removesuffix(".")
@@ -73,8 +76,9 @@ def limit_findings(rule: LimitRule, calculator: Calculator, *, together: bool = 
         if not (offenders := {scope: verdict for scope, verdict in verdicts.items() if verdict.status != "within"}):
             nearest = min(verdicts, key=lambda scope: verdicts[scope].headroom or 0.0)
             finding = _finding(rule, figure.labels(nearest), verdicts[nearest], calculator)
+            count = len(verdicts) + plainly_within
             explanation = (
-                f"Every contract is within the limit ({len(verdicts):,} checked). The nearest: {finding.explanation}"
+                f"Every contract is within the limit ({count:,} checked). The nearest: {finding.explanation}"
             )
             return [finding.model_copy(update={"scope": {}, "explanation": explanation})]
         if together and len(offenders) > MOST_SINGLE_OFFENDERS:

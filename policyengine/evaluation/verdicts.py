@@ -3,12 +3,18 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import TypeGuard
 
+import numpy as np
+
+from policyengine.cashflows.arrays import Floats
 from policyengine.evaluation.calculation.arithmetic import OverNegative, apply, compare, finite
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.status import Status
-from policyengine.metrics.figures import Figure, Scope, Unknown, Value, is_equal
+from policyengine.metrics.figures import TOLERANCE, Figure, Scope, Unknown, Value, is_equal
+from policyengine.metrics.scopes import Scopes
+from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.language.limits import BOUND_SIDES, BoundWord, Side
 from policyengine.rules.rulebook import LimitRule
 
@@ -77,6 +83,44 @@ def verdicts_on(rule: LimitRule, figure: Figure, calculator: Calculator) -> Iter
             status = "breach"
         known = {word: level for word, level in levels.items() if _is_level(level)}
         yield scope, Verdict(status, value, known, tuple(filter(_is_level, warn_at.values())), reason, spared_by)
+
+
+def in_question(rule: LimitRule, figure: Figure, calculator: Calculator) -> tuple[Figure, int]:
+    """Return a long figure without the scopes that are plainly within the limit, and how many of those it had.
+
+    The one with least headroom stays. A scope that `only_where` rules out is dropped and not counted.
+    """
+    if not figure.is_long:
+        return figure, 0
+    array, limit = figure.array, rule.limit
+
+    def levels(formula: Formula) -> Floats:
+        return _levels_for(figure, calculator.formula(formula))
+
+    def room(side: Side, level: Floats) -> Floats:
+        """NaN unless the value is inside the level by more than floats can blur."""
+        inside = level - array.numbers if side == "upper" else array.numbers - level
+        return np.where(inside > 10 * TOLERANCE * np.abs(level), inside, np.nan)
+
+    headroom = reduce(np.minimum, (room(BOUND_SIDES[word], levels(bound)) for word, bound in limit.bounds.items()))
+    is_plain = ~np.isnan(headroom)
+    for side, level in limit.warning_levels.items():
+        is_plain &= ~np.isnan(room(side, levels(level)))
+    is_plain[list(array.unknown)] = False
+    applies = levels(limit.only_where) if limit.only_where else np.ones(len(array))
+    is_plain &= np.abs(applies) > 0
+    if is_plain.any():
+        is_plain[np.argmin(np.where(is_plain, headroom, np.inf))] = False
+    return Figure(figure.dimensions, array.at(np.flatnonzero(~is_plain & (applies != 0)))), int(is_plain.sum())
+
+
+def _levels_for(figure: Figure, level: Figure) -> Floats:
+    """Return the level in each scope of a long figure, or NaN where it is no plain number."""
+    scopes = figure.array.scopes
+    columns = [scopes.columns[figure.dimensions.index(dimension)] for dimension in level.dimensions]
+    own_scopes, places = Scopes.grouping(columns, len(scopes))
+    numbers: Floats = np.array([value if _is_level(value) else np.nan for value in map(level.at, own_scopes)])[places]
+    return numbers
 
 
 def is_within(word: BoundWord, value: float, bound: float) -> bool:

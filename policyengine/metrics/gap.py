@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from policyengine.basics.bands import Band
 from policyengine.cashflows.arrays import Floats
-from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Value, zero_for
+from policyengine.metrics.figures import Figure, NotEvaluableError, by_scope, zero_for
 from policyengine.metrics.flows.band_settings import WeightedBands
 from policyengine.metrics.flows.banded import BandedMethod
 from policyengine.metrics.flows.options import note_options
@@ -74,11 +74,7 @@ class Gap(BandedMethod):
         (ladder,) = self.ladders(context, selection, bands, [self.behaviour(context, selection)])
         amounts = ladder.principal * signs[:, None] * self._weights(bands)
         shown = [band.label for band in (bands if self.non_interest else bands[:-1])]
-        values: dict[Scope, Value] = {
-            (*scope, label): amount + 0.0
-            for scope, row in selection.total(amounts).items()
-            for label, amount in zip(shown, row.tolist(), strict=False)
-        }
+        values = by_scope(selection.scopes.with_each(shown), selection.totals(amounts)[:, : len(shown)].ravel())
         return Figure(self.dimensions(), values, zero_for(shown))
 
     def _weights(self, bands: Sequence[Band]) -> Floats:

@@ -134,4 +134,5 @@ class BookMethod(Method):
         return self.leave_out.added_to(self.where, context.book, context.caveat) if self.leave_out else self.where
 
     def select(self, context: Context) -> Selection:
-        return context.book.select(self.conditions(context), self.by, context.caveat)
+        """Return the rows that the measure reads, pooled and placed in the scopes of its `by`."""
+        return context.book.select(self.conditions(context), self.by, context.caveat, among=context.book.part)

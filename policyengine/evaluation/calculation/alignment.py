@@ -1,16 +1,35 @@
 """Operations on whole figures: pairing their scopes, and collapsing a dimension."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 from operator import itemgetter
+from typing import Any
+
+import numpy as np
 
 from policyengine.basics.problems import suggestion
 from policyengine.basics.text import match_key
 from policyengine.evaluation.calculation.arithmetic import apply
-from policyengine.metrics.figures import Figure, Scope, Unknown, Value
+from policyengine.metrics.figures import Figure, Scope, Unknown, Value, ValueArray
+from policyengine.metrics.scopes import Scopes
+
+_ON_ARRAYS: dict[str, Callable[..., Any]] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "min": np.minimum,
+    "max": np.maximum,
+    "abs": np.abs,
+    "negative": np.negative,
+}
 
 
-def combined(figures: Sequence[Figure], operation: Callable[[list[Value]], Value]) -> Figure:
-    """Applies the operation in every scope that any of the figures has."""
+def combined(figures: Sequence[Figure], operation: Callable[[list[Value]], Value], symbol: str = "") -> Figure:
+    """Return the operation's value in every scope that any of the figures has.
+
+    `symbol` names the operation, so that a long figure can be worked on as an array.
+    """
     dimensions = tuple(dict.fromkeys(dimension for figure in figures for dimension in figure.dimensions))
     if failure := next((figure.failure for figure in figures if figure.failure), None):
         return Figure.failed(dimensions, failure)
@@ -22,6 +41,10 @@ def combined(figures: Sequence[Figure], operation: Callable[[list[Value]], Value
     if not dimensions:
         return Figure.single(value_at(()))
     varying = [figure for figure in figures if figure.dimensions]
+    if len(varying) == 1 and varying[0].is_long and symbol in _ON_ARRAYS:
+        values = _on_arrays(symbol, figures, varying[0].array, operation)
+        if values is not None:
+            return Figure(dimensions, values, value_at)
     leading = [figure for figure in varying if not figure.is_table]
     # A table supplies the labels of any dimension that no other figure has.
     led = {dimension for figure in leading for dimension in figure.dimensions}
@@ -29,6 +52,28 @@ def combined(figures: Sequence[Figure], operation: Callable[[list[Value]], Value
         dimensions, [*leading, *(each for each in varying if not led.issuperset(each.dimensions))], led
     )
     return Figure(dimensions, {scope: value_at(scope) for scope in scopes}, value_at, is_table=not leading)
+
+
+def _on_arrays(
+    symbol: str, figures: Sequence[Figure], long: ValueArray, operation: Callable[[list[Value]], Value]
+) -> ValueArray | None:
+    """Return the operation on one long figure and single numbers, or None if a result needs more than a plain float."""
+    singles = [figure.at(()) for figure in figures if not figure.dimensions]
+    if not all(type(value) is float for value in singles):
+        return None
+    operands: list[Any] = [long.numbers if figure.dimensions else figure.at(()) for figure in figures]
+    if symbol == "/" and np.any(operands[1] <= 0):
+        return None
+    with np.errstate(all="ignore"):
+        function = _ON_ARRAYS[symbol]
+        numbers = (reduce(function, operands) if len(operands) > 1 else function(operands[0])) + 0.0
+    if not np.isfinite(numbers).all():
+        return None
+    if symbol in ("+", "-"):
+        # Terms that all but cancel are rounded as they are in a short figure.
+        for place in np.flatnonzero(np.abs(numbers) < np.abs(long.numbers) / 5).tolist():
+            numbers[place] = operation([float(term[place]) if np.ndim(term) else term for term in operands])
+    return ValueArray(long.scopes, numbers, long.unknown)
 
 
 def projection(dimensions: tuple[str, ...], wanted: tuple[str, ...]) -> Callable[[Scope], Scope]:
@@ -98,14 +143,12 @@ def across(function: str, figure: Figure, over: tuple[str, ...]) -> Figure:
         for scope, value in figure.values.items():
             totals[scope] = running[kept_part(scope)] = apply("+", [running.get(kept_part(scope), 0.0), value])
         return Figure(figure.dimensions, totals)
-    groups: dict[Scope, list[Value]] = {}
-    for scope, value in figure.values.items():
-        groups.setdefault(kept_part(scope), []).append(value)
+    groups = _grouped(figure, kept)
     of_nothing = 0.0 if function in ("sum", "count") else Unknown(f"there is no {over[0]} to take the {function} over")
     if not kept and not groups:
         return Figure.single(of_nothing)
     # A sum may be missing a scope for want of rows, or for want of a scenario or band. Only the first comes to zero.
-    example = figure.labels(next(iter(figure.values))) if figure.values else dict.fromkeys(over, "")
+    example = figure.labels(figure.first_scope) if figure.values else dict.fromkeys(over, "")
 
     def elsewhere(scope: Scope) -> Value:
         value = figure.labelled(example | dict(zip(kept, scope, strict=True)))
@@ -116,6 +159,20 @@ def across(function: str, figure: Figure, over: tuple[str, ...]) -> Figure:
     return Figure(
         kept, {scope: apply(function, values) for scope, values in groups.items()}, elsewhere, figure.is_table
     )
+
+
+def _grouped(figure: Figure, kept: tuple[str, ...]) -> dict[Scope, list[Value]]:
+    """Return the figure's values for each scope of the kept dimensions."""
+    groups: dict[Scope, list[Value]] = {}
+    if not figure.is_long or figure.array.unknown:
+        kept_part = projection(figure.dimensions, kept)
+        for scope, value in figure.values.items():
+            groups.setdefault(kept_part(scope), []).append(value)
+        return groups
+    array = figure.array
+    scopes, places = Scopes.grouping([array.scopes.columns[figure.dimensions.index(name)] for name in kept], len(array))
+    numbers, ends = array.numbers[np.argsort(places, kind="stable")].tolist(), np.cumsum(np.bincount(places)).tolist()
+    return {scope: numbers[start:end] for scope, start, end in zip(scopes, [0, *ends], ends, strict=False)}
 
 
 def picked(figure: Figure, dimension: str, label: str) -> Figure:

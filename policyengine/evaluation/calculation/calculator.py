@@ -1,6 +1,5 @@
 """Works out a rulebook's figures for one period, each once and only when asked."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
@@ -118,7 +117,7 @@ class Calculator:
             figure = method.compute(context)
         except NotEvaluableError as reason:
             return Figure.failed(method.dimensions(), Unknown(str(reason))), Context(self.book, self.formula)
-        if any(isinstance(value, float) and not math.isfinite(value) for value in figure.values.values()):
+        if not figure.is_finite:
             figure = Figure.failed(
                 figure.dimensions, Unknown("it comes to no finite figure; check the rates and curves")
             )
@@ -158,7 +157,7 @@ class Calculator:
     def _operation(self, operation: Operation, formula: Formula, inner: Callable[[Expression], Figure]) -> Figure:
         symbol, figures = operation.operator, [inner(operand) for operand in operation.operands]
         if symbol == "/" and self._is_base(operation.operands[1], formula):
-            return combined(figures, lambda values: divide_by_base(*values))
+            return combined(figures, lambda values: divide_by_base(*values), symbol)
         if symbol == "otherwise":
             lacking = [figures[0].failure, *figures[0].values.values()]
             if unknown := next((each for each in lacking if isinstance(each, Unknown)), None):
@@ -170,7 +169,7 @@ class Calculator:
                 Figure.single(each.failure) if each.failure and sound.issuperset(each.dimensions) else each
                 for each in figures
             ]
-        return combined(figures, partial(apply, symbol))
+        return combined(figures, partial(apply, symbol), symbol)
 
     def _is_base(self, divisor: Expression, formula: Formula) -> bool:
         """Money, or anything that rests on the period's data, such as capital given as a share of assets."""

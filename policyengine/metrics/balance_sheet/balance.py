@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from policyengine.metrics.balance_sheet.holdings import HoldingsMethod, by_scope
+from policyengine.metrics.balance_sheet.holdings import HoldingsMethod
 from policyengine.metrics.balance_sheet.net_positions import net_amounts
-from policyengine.metrics.figures import Figure
+from policyengine.metrics.figures import Figure, by_scope
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import totals_by
 
@@ -26,7 +26,7 @@ class Balance(HoldingsMethod):
         doubts = self.unnamed_counterparties(context.book, selection)
         if self.net:
             context.book.refuse_unknown_instruments(selection)
-            values = net_amounts(context, selection) | {selection.scopes[place]: why for place, why in doubts.items()}
+            values = by_scope(selection.scopes, net_amounts(context, selection), doubts)
         else:
             totals = totals_by(selection.scope_of_pool, selection.pools.balance, len(selection.scopes))
             values = by_scope(selection.scopes, totals, self.mixed_sides(context, selection) | doubts)

@@ -1,14 +1,12 @@
 """What the methods that read rows as they stand, with no projection, have in common."""
 
-from collections.abc import Iterable, Mapping
-
 import numpy as np
 from numpy.typing import NDArray
 
 from policyengine.basics.text import in_words
-from policyengine.cashflows.arrays import Floats, Mask
+from policyengine.cashflows.arrays import Mask
 from policyengine.inputs.columns import SIDES
-from policyengine.metrics.figures import NotEvaluableError, Scope, Unknown, Value
+from policyengine.metrics.figures import NotEvaluableError, Unknown
 from policyengine.metrics.method import BookMethod, Context
 from policyengine.metrics.rows.book import Book
 from policyengine.metrics.rows.columns import column_key
@@ -23,7 +21,8 @@ class HoldingsMethod(BookMethod):
     def select(self, context: Context) -> Selection:
         if "segment" in map(column_key, self.by) and "segment" in map(column_key, context.book.rows.columns):
             context.caveat("Segments are the policy's for deposits; the book's own column is `own segment`.")
-        return context.book.select(self.conditions(context), self.by, context.caveat, shared=False)
+        book = context.book
+        return book.select(self.conditions(context), self.by, context.caveat, shared=False, among=book.part)
 
     def kinds_chosen_by(self) -> tuple[str, ...]:
         """The kinds of risk that its `where` and `by` make it a limit on."""
@@ -38,7 +37,7 @@ class HoldingsMethod(BookMethod):
         pools, count = selection.pools, len(selection.scopes)
         held = np.array(
             [
-                totals_by(selection.scope_of_pool, (pools.labels["side"] == side) & (pools.balance != 0), count) > 0
+                totals_by(selection.scope_of_pool, pools.having("side", side) & (pools.balance != 0), count) > 0
                 for side in SIDES
             ]
         )
@@ -54,7 +53,7 @@ class HoldingsMethod(BookMethod):
         by = list(map(column_key, self.by))
         if "counterparty" not in by or "id" in by:
             return {}
-        unnamed = selection.scope_labels[by.index("counterparty")] == BLANK
+        unnamed = selection.scope_labels[by.index("counterparty")].equal_to(BLANK)
         return lacking(book, selection.scope_of_row(), selection.narrowed(unnamed).row_mask(), "counterparty")
 
 
@@ -67,10 +66,3 @@ def lacking(book: Book, scope_of_row: NDArray[np.int32], blank: Mask, name: str)
         place: Unknown(f"there is no {name} at {book.lines_of(rows[first : first + count])}; fill in what is missing")
         for place, first, count in zip(places.tolist(), firsts.tolist(), counts.tolist(), strict=True)
     }
-
-
-def by_scope(scopes: Iterable[Scope], figures: Floats, doubts: Mapping[int, Unknown]) -> dict[Scope, Value]:
-    values: list[Value] = (figures + 0.0).tolist()
-    for place, doubt in doubts.items():
-        values[place] = doubt
-    return dict(zip(scopes, values, strict=True))

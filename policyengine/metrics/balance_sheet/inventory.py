@@ -11,9 +11,9 @@ from policyengine.basics.problems import suggestion
 from policyengine.basics.text import match_key
 from policyengine.cashflows.arrays import Integers, Mask
 from policyengine.inputs.columns import LINEAR_INSTRUMENTS, OPTION_INSTRUMENTS
-from policyengine.metrics.balance_sheet.holdings import Doubts, HoldingsMethod, by_scope, lacking
+from policyengine.metrics.balance_sheet.holdings import Doubts, HoldingsMethod, lacking
 from policyengine.metrics.balance_sheet.legs import contract_of_leg
-from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown
+from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown, by_scope
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.book import Book
 from policyengine.metrics.rows.columns import column_key

@@ -3,16 +3,16 @@
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 from pydantic import Field
 
 from policyengine.basics.models import Words
-from policyengine.cashflows.arrays import Codes, Floats
+from policyengine.cashflows.arrays import Floats
 from policyengine.cashflows.derivatives import is_derivative
 from policyengine.metrics.balance_sheet.holdings import HoldingsMethod, lacking
 from policyengine.metrics.figures import Figure, Scope, Value
 from policyengine.metrics.method import Context
-from policyengine.metrics.rows.pools import BLANK, coded_values, joint_codes, totals_by
+from policyengine.metrics.rows.pools import totals_by
+from policyengine.metrics.scopes import BLANK, Labels, joint_codes
 
 
 class Largest(HoldingsMethod):
@@ -44,9 +44,9 @@ class Largest(HoldingsMethod):
             # Each row but a derivative's leg is its own holder, so millions of ids need not be compared.
             legs = is_derivative(book.rows)
             rows &= legs | (balances >= self._least_kept(balances[rows & ~legs]))
-        holders, names = coded_values(column.array[rows])
+        holders = Labels.of_column(column.array[rows])
         places = scope_of_row[rows]
-        key, size = joint_codes([(places, len(selection.scopes)), (holders, len(names))], len(places))
+        key, size = joint_codes([(places, len(selection.scopes)), (holders.codes, len(holders.names))], len(places))
         example = np.full(size, -1, dtype=np.int32)
         example[key] = np.arange(len(key), dtype=np.int32)
         amounts, example = totals_by(key, balances[rows], size)[example >= 0], example[example >= 0]
@@ -55,7 +55,7 @@ class Largest(HoldingsMethod):
         values: dict[Scope, Value] = {}
         for place, scope in enumerate(selection.scopes):
             own = slice(edges[place], edges[place + 1])
-            for name, amount in self._leaders(amounts[own], holders[example[own]], names):
+            for name, amount in self._leaders(amounts[own], holders[example[own]]):
                 values[(*scope, name)] = mixed.get(place, amount)
             if place in unnamed:
                 values[(*scope, BLANK)] = unnamed[place]
@@ -64,8 +64,8 @@ class Largest(HoldingsMethod):
     def _least_kept(self, amounts: Floats) -> float:
         return float(np.partition(amounts, -self.count)[-self.count]) if len(amounts) > self.count else -np.inf
 
-    def _leaders(self, amounts: Floats, holders: Codes, names: pd.Index) -> list[tuple[str, float]]:
+    def _leaders(self, amounts: Floats, holders: Labels) -> list[tuple[str, float]]:
         """Ties go by name, so that the order of the rows decides nothing."""
         kept = amounts >= self._least_kept(amounts)
-        leaders = zip(map(str, names[holders[kept]]), amounts[kept].tolist(), strict=True)
+        leaders = zip(holders[kept].texts(), amounts[kept].tolist(), strict=True)
         return sorted(leaders, key=lambda leader: (-leader[1], leader[0]))[: self.count]

@@ -2,10 +2,11 @@
 
 from typing import Literal
 
-from policyengine.metrics.balance_sheet.holdings import HoldingsMethod, by_scope
-from policyengine.metrics.figures import Figure, Scope, Value
+from policyengine.cashflows.arrays import Floats
+from policyengine.metrics.balance_sheet.holdings import HoldingsMethod
+from policyengine.metrics.figures import Figure, by_scope
 from policyengine.metrics.method import Context
-from policyengine.metrics.rows.pools import Selection, totals_by
+from policyengine.metrics.rows.pools import Selection
 
 
 class CurrencyPosition(HoldingsMethod):
@@ -19,7 +20,8 @@ class CurrencyPosition(HoldingsMethod):
         return (*self.by, "currency")
 
     def compute(self, context: Context) -> Figure:
-        selection = context.book.select(self.conditions(context), self.dimensions(), context.caveat, shared=False)
+        book, where = context.book, self.conditions(context)
+        selection = book.select(where, self.dimensions(), context.caveat, shared=False, among=book.part)
         # Before narrowing: an instrument that we do not know may hide a foreign leg under the home currency.
         context.book.refuse_unknown_instruments(selection)
         pools = selection.pools
@@ -30,12 +32,13 @@ class CurrencyPosition(HoldingsMethod):
             )
         if not (selection.chosen & foreign).any():
             context.caveat("No row is in a foreign currency.")
-        return Figure(self.dimensions(), net_amounts(context, selection.narrowed(foreign & ~equity)), lambda _: 0.0)
+        held = selection.narrowed(foreign & ~equity)
+        return Figure(self.dimensions(), by_scope(held.scopes, net_amounts(context, held)), lambda _: 0.0)
 
 
-def net_amounts(context: Context, selection: Selection) -> dict[Scope, Value]:
+def net_amounts(context: Context, selection: Selection) -> Floats:
+    """Return what is owed to the institution less what it owes, in each scope."""
     pools = selection.pools
     if (selection.chosen & pools.is_option).any():
         context.caveat("An option's notional is never paid, so net positions leave it out.")
-    totals = totals_by(selection.scope_of_pool, pools.balance * pools.sign * ~pools.is_option, len(selection.scopes))
-    return by_scope(selection.scopes, totals, {})
+    return selection.totals(pools.balance * pools.sign * ~pools.is_option)

@@ -11,8 +11,8 @@ from policyengine.basics.quantities import UnitName
 from policyengine.cashflows.arrays import Floats
 from policyengine.cashflows.derivatives import is_derivative
 from policyengine.inputs.columns import OURS_UNLESS_TEXT, RATE_COLUMNS
-from policyengine.metrics.balance_sheet.holdings import Doubts, HoldingsMethod, by_scope, lacking
-from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown
+from policyengine.metrics.balance_sheet.holdings import Doubts, HoldingsMethod, lacking
+from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown, by_scope
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.pools import totals_by

@@ -56,7 +56,7 @@ class Duration(LevelValuation):
         lines = np.column_stack([timed, worth, np.abs(worth), np.abs(worth) * (selection.pools.sign > 0)])
         scopes, totals, unknown = self.totals(context, selection, lines, lacking)
         durations = {
-            scope: unknown.get(scope) or _duration(*line) for scope, line in zip(scopes, totals.tolist(), strict=True)
+            scope: unknown.get(place) or _duration(*totals[place].tolist()) for place, scope in enumerate(scopes)
         }
         return Figure(self.by, durations)
 

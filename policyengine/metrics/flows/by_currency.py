@@ -8,11 +8,12 @@ import numpy as np
 
 from policyengine.basics.text import in_words
 from policyengine.cashflows.arrays import Floats
-from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
+from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value, by_scope
 from policyengine.metrics.flows.behavioural import BehaviouralMethod
 from policyengine.metrics.flows.currency_groups import Immaterial
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import Selection
+from policyengine.metrics.scopes import Scopes
 
 Prepared = TypeVar("Prepared")
 
@@ -47,28 +48,28 @@ class CurrencyMethod(BehaviouralMethod):
 
     def totals(
         self, context: Context, selection: Selection, amounts: Floats, lacking: Mapping[str, str]
-    ) -> tuple[list[Scope], Floats, dict[Scope, Unknown]]:
-        """The scopes, a line of totals for each, and those that are unknown since they hold a `lacking` currency."""
+    ) -> tuple[Scopes, Floats, dict[int, Unknown]]:
+        """Return the scopes, a line of totals for each, and by place those that hold a `lacking` currency."""
         selection = selection.narrowed(~selection.pools.having("currency", *self.left_out(context, selection, lacking)))
-        scopes, places = selection.scopes, selection.scope_of_pool
-        totals = np.zeros((len(scopes), amounts.shape[1]))
-        np.add.at(totals, places[selection.chosen], amounts[selection.chosen])
-        reasons: dict[Scope, dict[str, None]] = {}
+        reasons: dict[int, dict[str, None]] = {}
         for currency, reason in lacking.items():
-            for place in np.unique(places[selection.in_currency(currency)]):
-                reasons.setdefault(scopes[place], {})[reason] = None
-        return scopes, totals, {scope: Unknown(in_words(each)) for scope, each in reasons.items()}
+            for place in np.unique(selection.scope_of_pool[selection.in_currency(currency)]).tolist():
+                reasons.setdefault(place, {})[reason] = None
+        unknown = {place: Unknown(in_words(own)) for place, own in reasons.items()}
+        return selection.scopes, selection.totals(amounts), unknown
 
     def figure_from(
         self, context: Context, selection: Selection, amounts: Floats, lacking: Mapping[str, str]
     ) -> Figure:
-        """`amounts` has a line for each pool, with a figure for each combination of the method's fixed labels."""
+        """Return the figure from a line for each pool, with an amount for each combination of the fixed labels."""
         fixed = list(self.fixed_labels().values())
         tails: Sequence[Scope] = list(product(*fixed))
-        scopes, totals, unknown = self.totals(context, selection, amounts.reshape(len(amounts), len(tails)), lacking)
-        whole_scopes = (scope + tail for scope in scopes for tail in tails)
-        values: dict[Scope, Value] = dict(zip(whole_scopes, totals.ravel().tolist(), strict=True))
-        values.update({scope + tail: each for scope, each in unknown.items() for tail in tails})
+        width = len(tails)
+        scopes, totals, unknown = self.totals(context, selection, amounts.reshape(len(amounts), width), lacking)
+        for labels in fixed:
+            scopes = scopes.with_each(labels)
+        reasons = {place * width + tail: reason for place, reason in unknown.items() for tail in range(width)}
+        values = by_scope(scopes, totals.ravel(), reasons)
 
         def elsewhere(scope: Scope) -> Value:
             tail = scope[len(scope) - len(fixed) :]

@@ -48,11 +48,11 @@ class CurrencyGroups(Model):
                 raise NotEvaluableError("the rows that give each currency's share have no balance")
         except NotEvaluableError as reason:
             # Standing alone offsets nothing, so it is the cautious reading.
-            if len(set(context.book.whole.labels["currency"])) > 1:
+            if len(context.book.labels_present("currency")) > 1:
                 context.note(f"Each currency stands alone, because {reason}.")
             return selection
-        currencies = selection.pools.labels["currency"]
-        shares = {currency: balances.get(currency, 0.0) / whole for currency in sorted(set(currencies))}
+        currencies = selection.pools.coded["currency"]
+        shares = {currency: balances.get(currency, 0.0) / whole for currency in sorted(currencies.distinct())}
         smallest = context.number(self.left_out_under) if self.left_out_under else 0.0
         left_out = [currency for currency, share in shares.items() if _is_under(max(share, 0), smallest)]
         small = [currency for currency, share in shares.items() if not self.stand_alone.holds(np.array([share]))[0]]
@@ -61,7 +61,9 @@ class CurrencyGroups(Model):
         if left_out:
             context.note(f"Left out, as the policy asks for a share under {smallest * 100:g}%: {in_words(left_out)}.")
         labels = list(selection.scope_labels)
-        labels[currency_position] = np.where(selection.pools.having("currency", *small), SHARED_LADDER, currencies)
+        labels[currency_position] = currencies.renamed(
+            SHARED_LADDER if currency in small else currency for currency in currencies.names.texts
+        )
         return Selection(selection.pools, selection.chosen & ~selection.pools.having("currency", *left_out), labels)
 
 

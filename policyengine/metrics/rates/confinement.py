@@ -45,6 +45,6 @@ def _split(context: Context, selection: Selection, where: Where) -> Selection:
         of_row, parent = np.full_like(pools.of_row, -1), halves // 2
         of_row[pooled] = members
         balance = np.bincount(members, context.book.rows["balance"].to_numpy()[pooled]).astype(float)
-        cache[key] = Pools({name: labels[parent] for name, labels in pools.labels.items()}, balance, of_row), parent
+        cache[key] = Pools({name: labels[parent] for name, labels in pools.coded.items()}, balance, of_row), parent
     split, parent = cache[key]
     return Selection(split, selection.chosen[parent], [labels[parent] for labels in selection.scope_labels])

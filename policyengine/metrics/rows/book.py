@@ -1,9 +1,11 @@
 """Chooses a book's rows by `where`, and pools them by `by`."""
 
-from collections.abc import Iterable, Sequence
+from collections import ChainMap
+from collections.abc import Iterable, MutableMapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -24,7 +26,8 @@ from policyengine.metrics.rows.filters import (
     tested,
     words_of,
 )
-from policyengine.metrics.rows.pools import BLANK, VALUED_BY, Pools, Selection, pooled
+from policyengine.metrics.rows.pools import BLANK, VALUED_BY, Pools, PoolTables, Selection, pooled
+from policyengine.metrics.scopes import Labels
 from policyengine.rules.language.files import PolicyFile
 
 #: Every pooling splits by these, so measures that choose by nothing else share one projection.
@@ -47,10 +50,42 @@ class Book(BookColumns):
 
     def __init__(self, period: Period, policy: PolicyFile) -> None:
         super().__init__(period, policy)
-        self.cache: dict[Any, Any] = {}
+        self.cache: MutableMapping[Any, Any] = {}
+        self.part: Mask | None = None
+        """The only rows that a method measures, if not all. What it reads of the whole book, such as caps, stays."""
 
-    def select(self, where: Where, by: Sequence[str], caveat: Caveat, *, shared: bool = True) -> Selection:
-        """`caveat` hears of any word that matches no row, and of rows left out for a blank.
+    @property
+    def tables(self) -> PoolTables:
+        return PoolTables(self.cache)
+
+    def limited_to(self, rows: Mask) -> Self:
+        """Return a view in which methods measure only these rows. What is worked out for them goes with the view."""
+        self.whole  # noqa: B018  (pooled before copying, so that every view shares it)
+        view = copy(self)
+        view.part, view.cache = rows, ChainMap({}, self.cache)
+        return view
+
+    def under(self, policy: PolicyFile) -> "Book":
+        """Return the book under another policy, sharing what has been worked out wherever that still holds."""
+
+        def fixed_terms(policy: PolicyFile) -> object:
+            segments = {name: terms.segment for name, terms in policy.assumptions.deposits.items() if terms.segment}
+            return segments, policy.assumptions.volatility, policy.classes, policy.institution
+
+        if self.period.rows is None or fixed_terms(policy) != fixed_terms(self.policy):
+            return Book(self.period, policy)
+        self.whole  # noqa: B018
+        book = copy(self)
+        book.policy = policy
+        return book
+
+    def select(
+        self, where: Where, by: Sequence[str], caveat: Caveat, *, shared: bool = True, among: Mask | None = None
+    ) -> Selection:
+        """Return the rows that meet the conditions, of those in `among` if it is given, pooled and placed in scopes.
+
+        `caveat` hears of any word that matches no row, and of rows left out for a blank. Raises `NotEvaluableError`
+        if a condition cannot be tested.
 
         Shared pools are kept for the rest of the check, and hold rows beyond those chosen, so that other measures can
         use their projection. A method that projects nothing has no need of that.
@@ -58,14 +93,18 @@ class Book(BookColumns):
         by_pool = {name: match for name, match in where.items() if self.is_pooled_by(name)}
         by_row = {name: match for name, match in where.items() if name not in by_pool}
         own_columns = tuple(name for name in by if not self.is_pooled_by(name) or column_key(name) == "class")
-        if not (by_row or own_columns):
+        if not (by_row or own_columns) and among is None:
             return self._among(self.whole, by_pool, by, caveat)
         candidates = self._among(self.whole, by_pool, (), caveat).row_mask()
         fitting = self._rows_fitting(by_row, candidates, caveat) if by_row else None
+        if among is not None:
+            fitting = among if fitting is None else fitting & among
         if shared:
-            if (key := ("pools", own_columns, tuple(by_row.items()))) not in self.cache:
-                self.cache[key] = self._pooled(own_columns, fitting)
-            pools = self.cache[key]
+            key = ("pools", own_columns, tuple(by_row.items()), None if among is None else id(among))
+            if key not in self.cache:
+                # The mask is kept with the pools, so that no other can take its id.
+                self.cache[key] = self._pooled(own_columns, fitting), among
+            pools = self.cache[key][0]
         else:
             pools = self._pooled(own_columns, candidates if fitting is None else candidates & fitting)
         return self._among(pools, by_pool, by, _unheard)
@@ -97,13 +136,24 @@ class Book(BookColumns):
             raise NotEvaluableError(f"the instrument at {lines} is unknown or lacks a term; enter it as its legs")
 
     def check_categories(self, categories: Iterable[str], caveat: Caveat) -> None:
-        check_words("category", list(categories), set(self.whole.labels["category"]), caveat)
+        """Tell `caveat` of each category that no row has, or raise `NotEvaluableError` if it looks misspelt."""
+        key = ("categories checked", *categories)
+        if key not in self.cache:
+            remarks: list[str] = []
+            check_words("category", key[1:], self.labels_present("category"), remarks.append)
+            self.cache[key] = remarks
+        for remark in self.cache[key]:
+            caveat(remark)
+
+    def labels_present(self, name: str) -> list[str]:
+        """Return the labels that some row has in a column that every pooling splits by."""
+        return self.whole.coded[name].distinct()
 
     def refuse_slips(self, name: str, words: Sequence[str]) -> None:
         """Raises `NotEvaluableError` for a word that no row has under this name, and that some row nearly has."""
         key = column_key(name)
-        if key in self.whole.labels:
-            check_words(key, words, CLOSED_LISTS.get(key) or set(self.whole.labels[key]), _unheard)
+        if key in self.whole.coded:
+            check_words(key, words, CLOSED_LISTS.get(key) or self.labels_present(key), _unheard)
         elif self.has_column(name) and isinstance(self.labels(name).dtype, pd.CategoricalDtype):
             tested(self, name, Match.model_validate({"is": words}), _unheard)
 
@@ -124,20 +174,19 @@ class Book(BookColumns):
             columns[VALUED_BY] = self._valued_by
         columns |= {name: self.labels(name) for name in own_columns}
         pools = pooled(columns, self.rows["balance"].to_numpy(), chosen)
-        labels = dict(pools.labels)
-        labels.setdefault(VALUED_BY, np.repeat(np.array(["flows"], dtype=object), len(pools)))
-        segments = {match_key(name): each.segment for name, each in self.policy.assumptions.deposits.items()}
-        found = {each: match_key(segments.get(match_key(each)) or BLANK) for each in set(labels["category"])}
-        labels["segment"] = np.array([found[each] for each in labels["category"]], dtype=object)
+        labels = dict(pools.coded)
+        labels.setdefault(VALUED_BY, Labels.of_texts(["flows"])[np.zeros(len(pools), dtype=np.int8)])
+        segments = {match_key(name): terms.segment for name, terms in self.policy.assumptions.deposits.items()}
+        labels["segment"] = labels["category"].renamed(
+            match_key(segments.get(match_key(category)) or BLANK) for category in labels["category"].names.texts
+        )
         return Pools(labels, pools.balance, pools.of_row)
 
     def _among(self, pools: Pools, by_pool: Where, by: Sequence[str], caveat: Caveat) -> Selection:
         chosen = np.ones(len(pools), dtype=bool)
         for name, match in by_pool.items():
             chosen &= self._pools_matching(pools, column_key(name), match, caveat)
-        return Selection(
-            pools, chosen, [pools.labels[name if name in pools.labels else column_key(name)] for name in by]
-        )
+        return Selection(pools, chosen, [pools.coded[name if name in pools.coded else column_key(name)] for name in by])
 
     def _pools_matching(self, pools: Pools, name: str, match: Match, caveat: Caveat) -> Mask:
         if match.edges:
@@ -145,7 +194,7 @@ class Book(BookColumns):
         wanted, unwanted = words_of(self, name, match)
         if name == "class":
             name, wanted, unwanted = "category", wanted and self.words_in(wanted), self.words_in(unwanted)
-        present = CLOSED_LISTS.get(name) or set(self.whole.labels[name])
+        present = CLOSED_LISTS.get(name) or self.labels_present(name)
         is_ambiguous = name == "segment" and name in self._headings
         if is_ambiguous and not set(map(match_key, (*(wanted or ()), *unwanted))) <= set(present):
             raise NotEvaluableError("`segment` means the policy's deposit segment; for the column write `own segment`")

@@ -1,6 +1,6 @@
 """Rows of the book gathered into pools that are alike in every column that a measure reads."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, MutableMapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,31 +8,53 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pandas.api.extensions import ExtensionArray
 
-from policyengine.basics.text import match_key
 from policyengine.cashflows.arrays import CHUNK_ROWS, Codes, Floats, Integers, Mask
-from policyengine.metrics.figures import Scope
+from policyengine.metrics.scopes import BLANK, Labels, Scope, Scopes, joint_codes
 
-BLANK = "(blank)"
+__all__ = ["BLANK", "INFLOW_SIDES", "VALUED_BY", "PoolTables", "Pools", "Selection", "pooled", "totals_by"]
+
 #: A pool's label under this name: `flows`, `option`, or `unknown` for an instrument that cannot be valued.
 VALUED_BY = " valued by"
 INFLOW_SIDES = ("asset", "receive")
 
-Labels = NDArray[np.object_]
+
+class _Texts(Mapping[str, NDArray[np.object_]]):
+    """Writes out a column's labels the first time that they are asked for."""
+
+    def __init__(self, coded: Mapping[str, Labels]) -> None:
+        self._coded = coded
+        self._written: dict[str, NDArray[np.object_]] = {}
+
+    def __getitem__(self, name: str) -> NDArray[np.object_]:
+        if name not in self._written:
+            self._written[name] = self._coded[name].texts()
+        return self._written[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._coded)
+
+    def __len__(self) -> int:
+        return len(self._coded)
 
 
 @dataclass(frozen=True, eq=False)
 class Pools:
-    """Every array but `of_row` has an entry for each pool."""
+    """Groups of rows that a method can treat as one. Every array but `of_row` has an entry for each pool."""
 
-    labels: Mapping[str, Labels]
+    coded: Mapping[str, Labels]
+    """Each pool's label, by column."""
     balance: Floats
     of_row: NDArray[np.int32]
     """Each row's pool, or -1 for a row in none."""
 
     def __len__(self) -> int:
         return len(self.balance)
+
+    @cached_property
+    def labels(self) -> Mapping[str, NDArray[np.object_]]:
+        """The labels as strings, which are slow to compare. There may be a pool for each contract."""
+        return _Texts(self.coded)
 
     @cached_property
     def sign(self) -> Floats:
@@ -55,78 +77,40 @@ class Pools:
         return ~self.is_insensitive & self.having(VALUED_BY, "flows")
 
     def of_rows_in(self, kept: Mask) -> Integers:
-        """Each row's pool, or -1 if that is not among those kept."""
+        """Return each row's pool, or -1 if that is not among those kept."""
         return np.append(np.where(kept, np.arange(len(self)), -1), -1)[self.of_row]
 
     def having(self, column: str, *words: str) -> Mask:
-        """No pool has a word in a column that the book lacks, as a gap schedule lacks `rate_type`."""
-        if column not in self.labels:
-            return np.zeros(len(self), dtype=bool)
-        wanted = set(map(match_key, words))
-        labels = self.labels[column]
-        matching = {label for label in set(labels) if match_key(label) in wanted}
-        return np.fromiter(map(matching.__contains__, labels), dtype=bool, count=len(labels))
+        """Return which pools have any of these words. None has in a column that the book lacks."""
+        return self.coded[column].among(words) if column in self.coded else np.zeros(len(self), dtype=bool)
 
     def by_category(self, assumed: Mapping[str, float]) -> Floats:
-        """Each pool's figure from a policy's assumption, or zero."""
-        figures = {match_key(category): figure for category, figure in assumed.items()}
-        found = {label: figures.get(match_key(label), 0.0) for label in set(self.labels["category"])}
-        return np.array([found[label] for label in self.labels["category"]], dtype=float)
+        """Return each pool's figure from a policy's assumption, or zero."""
+        return self.coded["category"].looked_up(assumed)
 
 
 def pooled(columns: Mapping[str, pd.Series], balance: Floats, chosen: Mask | None) -> Pools:
-    """Pools the chosen rows (all, if None) by these columns."""
-    rows = slice(None) if chosen is None else chosen
-    coded = {name: coded_values(column.array[rows]) for name, column in columns.items()}
-    count = len(balance) if chosen is None else int(chosen.sum())
-    key, size = joint_codes([(codes, len(distinct) + 1) for codes, distinct in coded.values()], count)
+    """Return the chosen rows (all, if None) pooled by these columns."""
+    rows = slice(None) if chosen is None else np.flatnonzero(chosen)
+    coded = {name: Labels.of_column(column.array[rows]) for name, column in columns.items()}
+    amounts = balance[rows]
+    key, size = joint_codes([(labels.codes, len(labels.names)) for labels in coded.values()], len(amounts))
     # Any row will do to stand for its pool.
     example = np.full(size, -1, dtype=np.int32)
-    example[key] = np.arange(count, dtype=np.int32)
+    example[key] = np.arange(len(amounts), dtype=np.int32)
     used = example >= 0
     of_row = (np.cumsum(used, dtype=np.int32) - 1)[key]
     del key
+    totals = totals_by(of_row, amounts, int(used.sum()))
     if chosen is not None:
         of_chosen, of_row = of_row, np.full(len(balance), -1, dtype=np.int32)
-        of_row[chosen] = of_chosen
-    labels = {name: labels_of(codes[example[used]], distinct) for name, (codes, distinct) in coded.items()}
-    return Pools(labels, totals_by(of_row, balance, int(used.sum())), of_row)
-
-
-def coded_values(values: ExtensionArray) -> tuple[Codes, pd.Index]:
-    """Each value's place among the distinct ones. A blank's place is one past the last."""
-    if isinstance(values, pd.Categorical):
-        codes, distinct = values.codes, values.categories
-    else:
-        codes, found = values.factorize()
-        codes, distinct = codes.astype(np.int32), pd.Index(found)
-    return (np.where(codes < 0, len(distinct), codes) if codes.min(initial=0) < 0 else codes), distinct
-
-
-def labels_of(codes: Codes, distinct: pd.Index) -> Labels:
-    used, places = np.unique(codes, return_inverse=True)
-    named = distinct[used[used < len(distinct)]].astype(str).to_numpy(dtype=object)
-    labels: Labels = np.append(named, BLANK)[places]
-    return labels
-
-
-def joint_codes(columns: Sequence[tuple[Codes, int]], count: int) -> tuple[Codes, int]:
-    """A code for each of `count` rows that tells apart every combination of these, and how many codes there may be."""
-    key: Codes = np.zeros(count, dtype=np.int32)
-    size = 1
-    for codes, options in columns:
-        size *= options
-        key = key.astype(np.int32 if size < 2**31 else np.int64, copy=False)
-        key *= options
-        key += codes
-        if size > max(2 * count, 2**16):
-            key, distinct = pd.factorize(key, sort=True)
-            size = len(distinct)
-    return key, size
+        of_row[rows] = of_chosen
+    example = example[used]
+    return Pools({name: labels[example] for name, labels in coded.items()}, totals, of_row)
 
 
 def totals_by(codes: Codes, amounts: NDArray[Any], size: int) -> Floats:
-    """The sum of the amounts under each of `size` codes, leaving out those coded -1."""
+    """Return the sum of the amounts under each of `size` codes, leaving out those coded -1."""
     totals = np.zeros(size + 1)
     # In parts, because counting makes a wide copy of what it is given.
     step = max(size, CHUNK_ROWS)
@@ -142,39 +126,45 @@ class Selection:
     pools: Pools
     chosen: Mask
     scope_labels: Sequence[Labels]
+    """Each pool's label in each dimension."""
 
     def narrowed(self, kept: Mask) -> "Selection":
         return Selection(self.pools, self.chosen & kept, self.scope_labels)
 
     def in_currency(self, currency: str) -> Mask:
-        """The chosen pools that are in it."""
-        own: Mask = self.chosen & (self.pools.labels["currency"] == currency)
-        return own
+        """Return the chosen pools that are in this currency."""
+        return self.chosen & self.pools.coded["currency"].equal_to(currency)
 
     @property
     def currencies(self) -> list[str]:
-        return list(dict.fromkeys(self.pools.labels["currency"][self.chosen]))
+        return self.pools.coded["currency"][self.chosen].distinct()
 
     @property
     def categories(self) -> list[str]:
-        return sorted(set(self.pools.labels["category"][self.chosen]))
+        return sorted(self.pools.coded["category"][self.chosen].distinct())
+
+    def totals(self, amounts: Floats) -> Floats:
+        """Return the chosen pools' amounts added up by scope. The first axis goes from the pool to the scope."""
+        count, columns = len(self.scopes), amounts.reshape(len(amounts), int(np.prod(amounts.shape[1:])))
+        totals = np.empty((count, columns.shape[1]))
+        for at, column in enumerate(columns.T):
+            totals[:, at] = totals_by(self.scope_of_pool, column, count)
+        return totals.reshape(count, *amounts.shape[1:])
 
     def total(self, amounts: Floats) -> dict[Scope, Floats]:
-        """Adds up the chosen pools' amounts, whose first axis is the pool, for each scope."""
-        totals = np.zeros((len(self.scopes), *amounts.shape[1:]))
-        np.add.at(totals, self.scope_of_pool[self.chosen], amounts[self.chosen])
-        return dict(zip(self.scopes, totals, strict=True))
+        """Return the same by scope, where scopes are few."""
+        return dict(zip(self.scopes, self.totals(amounts), strict=True))
 
     def row_mask(self) -> Mask:
-        """Which rows of the book were chosen."""
+        """Return which rows of the book were chosen."""
         return np.append(self.chosen, False)[self.pools.of_row]
 
     def scope_of_row(self) -> NDArray[np.int32]:
-        """Each row's place in `scopes`, or -1."""
+        """Return each row's place in `scopes`, or -1."""
         return np.append(self.scope_of_pool, np.int32(-1))[self.pools.of_row]
 
     @property
-    def scopes(self) -> list[Scope]:
+    def scopes(self) -> Scopes:
         """Those that have a chosen pool. With no `by` there is always the one."""
         return self._scopes[0]
 
@@ -184,11 +174,35 @@ class Selection:
         return self._scopes[1]
 
     @cached_property
-    def _scopes(self) -> tuple[list[Scope], NDArray[np.int32]]:
-        places = self.chosen.astype(np.int32) - 1
-        if not self.scope_labels:
-            return [()], places
-        numbers: dict[Scope, int] = {}
-        scopes = zip(*(labels[self.chosen] for labels in self.scope_labels), strict=True)
-        places[self.chosen] = [numbers.setdefault(scope, len(numbers)) for scope in scopes]
-        return list(numbers), places
+    def _scopes(self) -> tuple[Scopes, NDArray[np.int32]]:
+        chosen, places = np.flatnonzero(self.chosen), np.full(len(self.pools), -1, dtype=np.int32)
+        scopes, places[chosen] = Scopes.grouping([labels[chosen] for labels in self.scope_labels], len(chosen))
+        return scopes, places
+
+
+class PoolTables:
+    """Keeps costly tables with a line for each pool, so that a changed assumption costs only the pools that it reaches.
+
+    A table's key holds the pools and all else that the whole table depends on. Its settings have a line for each pool,
+    with everything that can differ from one pool to the next, such as the rate of prepayment.
+    """
+
+    def __init__(self, cache: MutableMapping[Any, Any]) -> None:
+        self._cache = cache
+
+    def recall(self, key: Hashable, settings: Floats, wanted: Mask, shape: Sequence[int] = ()) -> tuple[Floats, Mask]:
+        """Return a new table with the wanted lines that are known, and which wanted pools are still to be worked out.
+
+        `shape` is that of one line. Every other line is zero.
+        """
+        table, missing = np.zeros((len(wanted), *shape)), wanted.copy()
+        for kept_settings, known, kept in self._cache.get(("table", key), ()):
+            usable = missing & known & (kept_settings == settings).reshape(len(wanted), -1).all(axis=1)
+            table[usable] = kept[usable]
+            missing &= ~usable
+        return table, missing
+
+    def keep(self, key: Hashable, settings: Floats, known: Mask, table: Floats) -> None:
+        """Keep the lines of the `known` pools. The table must not be changed afterwards."""
+        if known.any():
+            self._cache["table", key] = (*self._cache.get(("table", key), ()), (settings, known, table))

@@ -131,7 +131,7 @@ def test_pools_agree_with_a_group_by(distinct):
     expected = {}
     for labels, amount in zip(frame.astype(object).fillna(BLANK).to_numpy()[chosen], balance[chosen], strict=True):
         expected[tuple(labels)] = expected.get(tuple(labels), 0) + amount
-    selection = Selection(pools, np.ones(len(pools), dtype=bool), list(pools.labels.values()))
+    selection = Selection(pools, np.ones(len(pools), dtype=bool), list(pools.coded.values()))
     assert selection.total(pools.balance) == pytest.approx(expected)
     assert (selection.row_mask() == chosen).all()
 
