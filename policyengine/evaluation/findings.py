@@ -77,9 +77,7 @@ def limit_findings(rule: LimitRule, calculator: Calculator, *, together: bool = 
             nearest = min(verdicts, key=lambda scope: verdicts[scope].headroom or 0.0)
             finding = _finding(rule, figure.labels(nearest), verdicts[nearest], calculator)
             count = len(verdicts) + plainly_within
-            explanation = (
-                f"Every contract is within the limit ({count:,} checked). The nearest: {finding.explanation}"
-            )
+            explanation = f"Every contract is within the limit ({count:,} checked). The nearest: {finding.explanation}"
             return [finding.model_copy(update={"scope": {}, "explanation": explanation})]
         if together and len(offenders) > MOST_SINGLE_OFFENDERS:
             return [_listing(rule, figure, offenders, calculator)]

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from datetime import date
 from functools import cache, partial
-from typing import Any
+from typing import Any, Literal
 
 from policyengine.basics.display import show
 from policyengine.basics.problems import InputError, Source
@@ -11,12 +12,12 @@ from policyengine.basics.quantities import parse_in_unit
 from policyengine.basics.text import in_words
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.findings import CONTRACT, limit_findings
+from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding
-from policyengine.explanations.comparison import compared, limits_checked, reported_behind
-from policyengine.explanations.cure_records import CapitalCure, Cure, SwapCure
-from policyengine.explanations.facts import capital_facts, money_facts, with_money_added
+from policyengine.explanations.answers import limits_named
+from policyengine.explanations.comparison import LimitChange, compared, limits_checked, reported_behind
+from policyengine.explanations.periods import capital_facts, money_facts, with_money_added
 from policyengine.explanations.search import Probe, smallest_amount
-from policyengine.explanations.subjects import limits_named
 from policyengine.explanations.swaps import SwapTerms, booking, choices, description, fixed_rate, maturity
 from policyengine.explanations.trials import SwapTrials, Trials, calculator_for
 from policyengine.metrics.method import Method
@@ -24,6 +25,54 @@ from policyengine.rules.rulebook import LimitRule
 
 MOST_CURES_OF_A_RULE = 12
 _MOST_CAPITAL = 1e15
+
+
+class ProvenCure(Record):
+    """The outcome of checking every limit again with the change made."""
+
+    description: str
+    after: Finding | None
+    """The cured limit's finding. None if it then has none in that scope."""
+    side_effects: tuple[LimitChange, ...]
+    """Every other limit that it would break, take further into breach, or leave unknown."""
+
+    @property
+    def breaks_another(self) -> bool:
+        return any(each.adds_to_a_breach for each in self.side_effects)
+
+
+class SwapCure(ProvenCure):
+    side: Literal["pay", "receive"]
+    """Of the fixed leg."""
+    currency: str
+    tenor: float
+    maturity: date
+    notional: float
+    """In the institution's currency, as all money is."""
+    fixed_rate: float | None
+    """At par, paid quarterly. None where the period has no curve for the currency."""
+    reset: Literal["quarterly", "overnight"]
+    """Of the floating leg."""
+    booked_as: dict[str, str]
+    """The category, and any other column that was filled in."""
+
+
+class CapitalCure(ProvenCure):
+    fact: str
+    amount: float
+    """To add."""
+
+
+class Cure(Record):
+    finding: Finding
+    """The breach."""
+    swaps: tuple[SwapCure, ...]
+    """The smallest; and if that opens or deepens another breach, the smallest that does not."""
+    no_swap: str | None
+    """Why there is none."""
+    capital: tuple[CapitalCure, ...]
+    """One for each fact that would do."""
+    no_capital: str | None
 
 
 def _months(tenor: str) -> int:

@@ -22,10 +22,9 @@ from policyengine.evaluation.findings import CONTRACT, limit_findings
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import WORST_FIRST
-from policyengine.explanations.answers import Answer, heading_of
+from policyengine.explanations.answers import Answer, heading_of, rule_or_figure_named, scopes_matching
 from policyengine.explanations.contracts import ContractBreakdown, contracts_behind
 from policyengine.explanations.movement import FigureInPeriod, Movement, movement
-from policyengine.explanations.subjects import named, scopes_matching
 from policyengine.explanations.workings import WorkingStep, workings
 from policyengine.metrics.figures import Figure, Scope, Unknown
 from policyengine.rules.formulas.expressions import Constant, Name
@@ -82,13 +81,13 @@ def explanation_of(
     """Of the scopes that fit `scope`, a rule's worst or a measure's largest. With `earlier`, also the movement."""
     if largest < 0:
         raise InputError.at(Source("largest"), f"cannot be {largest}; expected how many contracts to list")
-    subject = named(check_input.rulebook, rule)
-    if isinstance(subject, Rule) and not isinstance(subject, LimitRule):
-        return _without_figure(check_input, history, subject)
-    rulebook, formula = _as_formula(check_input.rulebook, subject)
+    asked = rule_or_figure_named(check_input.rulebook, rule)
+    if isinstance(asked, Rule) and not isinstance(asked, LimitRule):
+        return _without_figure(check_input, history, asked)
+    rulebook, formula = _as_formula(check_input.rulebook, asked)
     calculator = Calculator(rulebook, check_input.period, history)
     figure = Reading(calculator, formula).figure(formula.expression)
-    findings = limit_findings(subject, calculator) if isinstance(subject, LimitRule) else []
+    findings = limit_findings(asked, calculator) if isinstance(asked, LimitRule) else []
     wanted = dict(scope or {})
     if CONTRACT in figure.dimensions and contracts and any(contracts[0] in each for each in figure.values):
         wanted.setdefault(CONTRACT, contracts[0])
@@ -106,15 +105,15 @@ def explanation_of(
     moved = None
     if earlier:
         later = FigureInPeriod(CheckInput(rulebook, check_input.period), formula)
-        moved = movement(_same_subject(earlier, rulebook, subject), later, labels, value, history)
+        moved = movement(_in_earlier_rules(earlier, rulebook, asked), later, labels, value, history)
     return Explanation(
         **heading_of(check_input, judgement),
-        **_described(calculator, subject),
+        **_described(calculator, asked),
         scope=labels,
         value=value,
         reason=found.reason if isinstance(found, Unknown) else "it divides by zero" if value is None else None,
         finding=next((each for each in findings if _is_about(each, labels, value)), None),
-        workings=tuple(_workings(calculator, subject, formula, labels)),
+        workings=tuple(_workings(calculator, asked, formula, labels)),
         contributions={
             name: each for name, each in parts.items() if columns or any(one.kind == "rows" for one in each)
         },
@@ -144,22 +143,22 @@ def _without_figure(check_input: CheckInput, history: Sequence[Result], rule: Ru
     )
 
 
-def _as_formula(rulebook: Rulebook, subject: LimitRule | str) -> tuple[Rulebook, Formula]:
+def _as_formula(rulebook: Rulebook, asked: LimitRule | str) -> tuple[Rulebook, Formula]:
     """A measure or a fact is explained as the formula that names it."""
-    if isinstance(subject, LimitRule):
-        return rulebook, subject.value
-    word = subject.rpartition("/")[2]
+    if isinstance(asked, LimitRule):
+        return rulebook, asked.value
+    word = asked.rpartition("/")[2]
     formula = Formula(word, Name(word), Source(rulebook.policy_file))
-    return replace(rulebook, meanings={**rulebook.meanings, formula: {word: subject}}), formula
+    return replace(rulebook, meanings={**rulebook.meanings, formula: {word: asked}}), formula
 
 
-def _same_subject(earlier: CheckInput, rulebook: Rulebook, subject: LimitRule | str) -> FigureInPeriod:
+def _in_earlier_rules(earlier: CheckInput, rulebook: Rulebook, asked: LimitRule | str) -> FigureInPeriod:
     old = earlier.rulebook
     same: list[LimitRule | str]
-    if isinstance(subject, LimitRule):
-        same = [each for each in old.limits if each.lineage == subject.lineage]
+    if isinstance(asked, LimitRule):
+        same = [each for each in old.limits if each.lineage == asked.lineage]
     else:
-        wanted = lineages_of(rulebook, [subject])[subject]
+        wanted = lineages_of(rulebook, [asked])[asked]
         same = [each for each, lineage in lineages_of(old, [*old.measures, *old.facts]).items() if lineage == wanted]
     if not same:
         return FigureInPeriod(earlier, None)
@@ -167,13 +166,13 @@ def _same_subject(earlier: CheckInput, rulebook: Rulebook, subject: LimitRule | 
     return FigureInPeriod(CheckInput(old, earlier.period), formula)
 
 
-def _described(calculator: Calculator, subject: LimitRule | str) -> dict[str, Any]:
-    if isinstance(subject, LimitRule):
-        return {"rule": subject.id, "title": subject.title, "cite": subject.cite, "unit": subject.unit}
+def _described(calculator: Calculator, asked: LimitRule | str) -> dict[str, Any]:
+    if isinstance(asked, LimitRule):
+        return {"rule": asked.id, "title": asked.title, "cite": asked.cite, "unit": asked.unit}
     rulebook = calculator.rulebook
-    cite = (rulebook.facts.get(subject) or rulebook.measures[subject].settings).cite
-    unit = calculator.shape(subject).unit.name or "number"
-    return {"rule": subject, "title": rulebook.title_of(subject), "cite": cite, "unit": unit}
+    cite = (rulebook.facts.get(asked) or rulebook.measures[asked].settings).cite
+    unit = calculator.shape(asked).unit.name or "number"
+    return {"rule": asked, "title": rulebook.title_of(asked), "cite": cite, "unit": unit}
 
 
 def _is_about(finding: Finding, labels: Mapping[str, str], value: float | None) -> bool:
@@ -198,11 +197,11 @@ def _ranked(figure: Figure, scopes: list[Scope], findings: list[Finding]) -> lis
 
 
 def _workings(
-    calculator: Calculator, subject: LimitRule | str, formula: Formula, labels: Mapping[str, str]
+    calculator: Calculator, asked: LimitRule | str, formula: Formula, labels: Mapping[str, str]
 ) -> list[FormulaWorking]:
     formulas = {"value": formula}
-    if isinstance(subject, LimitRule):
-        bounds = subject.limit.bounds.items()
+    if isinstance(asked, LimitRule):
+        bounds = asked.limit.bounds.items()
         formulas |= {word: bound for word, bound in bounds if not isinstance(bound.expression, Constant)}
     worked = {word: workings(calculator, each, labels) for word, each in formulas.items()}
     return [

@@ -16,7 +16,7 @@ from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Result
-from policyengine.explanations.facts import capital_facts, in_whole_units
+from policyengine.explanations.periods import capital_facts, in_whole_units
 from policyengine.inputs.columns import MONEY_COLUMNS
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import Unknown, Value, is_equal

@@ -11,7 +11,7 @@ import pandas as pd
 from policyengine.basics.dates import add_months
 from policyengine.basics.display import show
 from policyengine.basics.text import counted
-from policyengine.explanations.additions import band_holding
+from policyengine.explanations.periods import band_holding
 from policyengine.inputs.frames import read_positions
 from policyengine.inputs.period import Curve, Period
 from policyengine.metrics.rows.columns import NO_LINE

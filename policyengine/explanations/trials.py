@@ -11,7 +11,7 @@ from functools import cache, cached_property
 import pandas as pd
 
 from policyengine.evaluation.calculation.calculator import Calculator
-from policyengine.explanations.additions import with_contracts
+from policyengine.explanations.periods import with_contracts
 from policyengine.explanations.swaps import TRIAL, SwapTerms, unit_swaps
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import Figure, Scope, Unknown, Value, is_equal

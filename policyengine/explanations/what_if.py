@@ -13,8 +13,7 @@ from policyengine.evaluation.status import Status, worst
 from policyengine.explanations.answers import Answer, heading_of
 from policyengine.explanations.changes import Changes, applied
 from policyengine.explanations.comparison import LimitChange, compared, limits_checked, reported_behind
-from policyengine.explanations.cure_records import Cure
-from policyengine.explanations.cures import CureSearch
+from policyengine.explanations.cures import Cure, CureSearch
 from policyengine.explanations.reverse_stress import ReverseStress, reverse_stress_of
 
 

@@ -10,7 +10,7 @@ from policyengine.basics.display import show, show_scope
 from policyengine.basics.text import capitalised, counted, in_words, with_full_stop
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.explanations.comparison import Effect, LimitChange
-from policyengine.explanations.cure_records import Cure, ProvenCure
+from policyengine.explanations.cures import Cure, ProvenCure
 from policyengine.explanations.explanation import Explanation
 from policyengine.explanations.movement import Movement
 from policyengine.explanations.reverse_stress import BreakingPoint, LimitStress, ReverseStress

@@ -17,7 +17,7 @@ from policyengine.cli.terminal import (
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.explanations import wording
 from policyengine.explanations.comparison import Effect
-from policyengine.explanations.cure_records import Cure
+from policyengine.explanations.cures import Cure
 from policyengine.explanations.reverse_stress import ReverseStress
 from policyengine.explanations.what_if import WhatIf
 
