@@ -97,7 +97,8 @@ def results_in_order(inputs: Sequence[CheckInput], today: date) -> list[Result]:
 def evaluate(rulebook: Rulebook, period: Period, today: date, history: Sequence[Result] = ()) -> Result:
     """Return one period's result. `history` has the results of earlier dates, and deadlines count from `today`."""
     measured = measure(rulebook, period, today, history)
-    result = assess(PeriodHistory(measured, procedure_of(rulebook), history), EscalationState(), today).result
+    procedure = procedure_of(rulebook, measured.duties_not_applying)
+    result = assess(PeriodHistory(measured, procedure, history), EscalationState(), today).result
     early = [f"The reporting date, {period.as_of}, is after today, {today}."] if period.as_of > today else []
     return with_cautions(result, early)
 

@@ -197,7 +197,7 @@ def narrowings(before: Procedure, after: Procedure) -> Iterator[str]:
 def _rules(procedure: Procedure) -> dict[str, tuple[str, str]]:
     """Return each rule's lineage and title, by its id."""
     limits = {terms.rule: (lineage, terms.title) for lineage, terms in procedure.terms.by_lineage.items()}
-    return limits | {duty.rule: (duty.lineage, duty.title) for duty in procedure.duties}
+    return limits | {duty.rule: (duty.lineage, duty.title) for duty in (*procedure.duties, *procedure.resting_duties)}
 
 
 def _demands(step: StepTerms) -> list[_Demand]:

@@ -4,6 +4,7 @@ A ledger keeps it with each check, and so can escalate on a later day without th
 """
 
 from collections import Counter
+from collections.abc import Collection
 from datetime import date
 
 from policyengine.compliance.rule_terms import terms_of
@@ -13,7 +14,7 @@ from policyengine.rules.language.duties import Every
 from policyengine.rules.language.escalation import TimeAllowed, Trigger, undefined_role_name
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import RuleForce
-from policyengine.rules.rulebook import Rulebook, StepRule
+from policyengine.rules.rulebook import DutyRule, Rulebook, StepRule
 
 
 class WorkingDays(Record):
@@ -82,6 +83,8 @@ class Procedure(Record):
     tightens: dict[str, str]
     """For a board's limit, the regime's limit that it bounds more closely."""
     terms: Terms
+    resting_duties: tuple[DutyTerms, ...] = ()
+    """Those whose condition the check's figures do not meet."""
 
     def role(self, role: str) -> Addressee:
         """Return a role's name and address. One that no file defines has its own word for a name."""
@@ -97,8 +100,12 @@ class Procedure(Record):
         return max((step.after for step in self.steps), default=0)
 
 
-def procedure_of(rulebook: Rulebook) -> Procedure:
-    """Return the procedure that a rulebook lays down. Duties that do not apply are left out."""
+def procedure_of(rulebook: Rulebook, not_applying: Collection[str] = ()) -> Procedure:
+    """Return the procedure that a rulebook lays down. Duties that do not apply are left out.
+
+    `not_applying` has the ids of the duties whose condition a period's figures do not meet.
+    """
+    duties = [_duty_terms(rule) for rule in rulebook.duties if not rule.exemption]
     institution = rulebook.policy.institution
     seen: Counter[str] = Counter()
     return Procedure(
@@ -114,22 +121,23 @@ def procedure_of(rulebook: Rulebook) -> Procedure:
             for name, role in rulebook.roles.items()
         },
         steps=tuple(_step_terms(rule, rulebook, seen) for rule in rulebook.steps),
-        duties=tuple(
-            DutyTerms(
-                rule=rule.id,
-                lineage=rule.lineage,
-                title=rule.title,
-                cite=rule.cite,
-                force=rule.force,
-                every=rule.duty.every,
-                within=rule.duty.within,
-                owner=rule.duty.owner,
-            )
-            for rule in rulebook.duties
-            if not rule.exemption
-        ),
+        duties=tuple(duty for duty in duties if duty.rule not in not_applying),
+        resting_duties=tuple(duty for duty in duties if duty.rule in not_applying),
         tightens={rule.id: rule.tightens for rule in rulebook.limits if rule.tightens},
         terms=terms_of(rulebook),
+    )
+
+
+def _duty_terms(rule: DutyRule) -> DutyTerms:
+    return DutyTerms(
+        rule=rule.id,
+        lineage=rule.lineage,
+        title=rule.title,
+        cite=rule.cite,
+        force=rule.force,
+        every=rule.duty.every,
+        within=rule.duty.within,
+        owner=rule.duty.owner,
     )
 
 

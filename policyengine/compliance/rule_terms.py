@@ -1,4 +1,4 @@
-"""Draws the terms of each limit and requirement from a rulebook.
+"""Draws the terms of each limit, rating and requirement from a rulebook.
 
 Ledgers store the digests and the English names of their parts. Reword neither: users would be told that their limits
 have changed.
@@ -22,7 +22,8 @@ from policyengine.rules.formulas.formula import formulas_in
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import BOUND_SIDES
 from policyengine.rules.language.measures import FormulaMeasure, MeasureSettings
-from policyengine.rules.rulebook import LimitRule, Measure, RequirementRule, Rule, Rulebook
+from policyengine.rules.language.ratings import Rating
+from policyengine.rules.rulebook import LimitRule, Measure, RatingRule, RequirementRule, Rule, Rulebook
 
 BAND = "band"
 NOT_APPLICABLE = "not applicable"
@@ -38,20 +39,64 @@ def terms_of(rulebook: Rulebook) -> Terms:
     approval = rulebook.policy.approved
     return Terms(
         by_lineage={rule.lineage: _of_limit(rule, title(rule), rulebook) for rule in rulebook.limits}
-        | {rule.lineage: _of_requirement(rule) for rule in rulebook.requirements},
+        | {rule.lineage: _of_rating(rule, rulebook) for rule in rulebook.ratings}
+        | {rule.lineage: _of_requirement(rule, rulebook) for rule in rulebook.requirements},
         files=tuple(sorted(rulebook.files.values())),
         approved_on=approval.on if approval else None,
     )
 
 
-def _of_requirement(rule: RequirementRule) -> RuleTerms:
-    basis = {"whether it applies": bool(rule.exemption), "what it asks for": [rule.requirement.any_of, rule.force]}
+def _of_requirement(rule: RequirementRule, rulebook: Rulebook) -> RuleTerms:
+    basis = {
+        "whether it applies": [bool(rule.exemption), rule.applies_when] if rule.applies_when else bool(rule.exemption),
+        "what it asks for": [rule.requirement.any_of, rule.force],
+        **_behind(rule.applies_when, rulebook),
+    }
     return RuleTerms(rule=rule.id, title=rule.title, basis=_digests(basis), is_limit=False)
 
 
+def _of_rating(rule: RatingRule, rulebook: Rulebook) -> RuleTerms:
+    def method(rating: Rating) -> list[object]:
+        return [rating.value, rating.worst_of, rating.over, rating.matrix, " ".join(rating.matrix_of)]
+
+    def conditions(rating: Rating) -> list[object]:
+        return [rating.only_where, rating.applies_when]
+
+    basis: dict[str, object] = {
+        "the formula": method(rule.rating),
+        "the conditions": conditions(rule.rating),
+        "whether the board follows it": bool(rule.declined),
+        **_behind(rule.formulas, rulebook),
+    }
+    for part in rule.with_parts[1:]:
+        terms = [method(part.rating), conditions(part.rating), part.scale, bool(part.exemption)]
+        basis[f"the rating '{part.name.replace('-', ' ')}'"] = terms
+    bounds = rule.scale + (f"; breach at {rule.breach_at}" if rule.breach_at else "")
+    return RuleTerms(
+        rule=rule.id,
+        title=rule.title,
+        basis=_digests(basis),
+        bounds=NOT_APPLICABLE if rule.exemption else bounds,
+        warnings=(rule.warn_at,) if rule.warn_at and not rule.exemption else (),
+        is_fixed=_is_fixed(rule.rating.grades, rulebook),
+        bands_of=_bands_of(_measures_behind(rule.formulas, rulebook)) if BAND in rule.dimensions else None,
+        is_rating=True,
+    )
+
+
+def _measures_behind(formulas: object, rulebook: Rulebook) -> list[Measure]:
+    return [rulebook.measures[figure] for figure in rulebook.reads(formulas) if figure in rulebook.measures]
+
+
+def _is_fixed(bounds: object, rulebook: Rulebook) -> bool:
+    return all(
+        figure in rulebook.measures and isinstance(rulebook.measures[figure].settings, FormulaMeasure)
+        for figure in rulebook.reads(bounds)
+    )
+
+
 def _of_limit(rule: LimitRule, title: str, rulebook: Rulebook) -> RuleTerms:
-    limit, measures = rule.limit, rulebook.measures
-    behind = [measures[figure] for figure in rulebook.reads(rule.value) if figure in measures]
+    limit, behind = rule.limit, _measures_behind(rule.value, rulebook)
     bounds = ", ".join(f"{word.replace('_', ' ')} {formula.text}" for word, formula in limit.bounds.items())
     return RuleTerms(
         rule=rule.id,
@@ -59,22 +104,29 @@ def _of_limit(rule: LimitRule, title: str, rulebook: Rulebook) -> RuleTerms:
         basis=_basis(rule, rulebook),
         bounds=NOT_APPLICABLE if rule.exemption else bounds,
         warnings=() if rule.exemption else tuple(level.text for level in limit.warn_at),
-        is_fixed=all(
-            figure in measures and isinstance(measures[figure].settings, FormulaMeasure)
-            for figure in rulebook.reads(limit.bounds)
-        ),
+        is_fixed=_is_fixed(limit.bounds, rulebook),
         bands_of=_bands_of(behind) if BAND in rule.dimensions else None,
         ranking=_ranking(rule, behind, rulebook),
     )
 
 
 def _basis(rule: LimitRule, rulebook: Rulebook) -> dict[str, str]:
-    limit, policy = rule.limit, rulebook.policy
+    limit = rule.limit
+    # `applies_when` is left out unless it is given, so that limits recorded before there was one keep their digests.
+    conditions = [limit.only_where, limit.unless, *filter(None, [limit.applies_when])]
+    basis = {
+        "the formula": [rule.value],
+        "the conditions": conditions,
+        "whether the board follows it": [bool(rule.declined)],
+    }
+    return _digests({**basis, **_behind([rule.value, conditions, limit.bounds], rulebook)})
+
+
+def _behind(formulas: object, rulebook: Rulebook) -> dict[str, list[object]]:
+    """Return all that decides the figures which these formulas read, each part under its name in a sentence."""
+    policy = rulebook.policy
     basis: dict[str, list[object]] = defaultdict(list)
-    basis["the formula"].append(rule.value)
-    basis["the conditions"] += [limit.only_where, limit.unless]
-    basis["whether the board follows it"].append(bool(rule.declined))
-    for figure in rulebook.reads([rule.value, limit.only_where, limit.unless, limit.bounds]):
+    for figure in rulebook.reads(formulas):
         measure = rulebook.measures.get(figure)
         if not measure:
             continue
@@ -90,7 +142,7 @@ def _basis(rule: LimitRule, rulebook: Rulebook) -> dict[str, str]:
             profile = policy.institution.profile
             is_waived = any(is_among(profile.get(name, ""), answers) for name, answers in leave_out.unless_any.items())
             basis["which rows the institution's profile leaves out"].append(is_waived)
-    return _digests(basis)
+    return basis
 
 
 def _reads_assumptions(settings: MeasureSettings) -> bool:

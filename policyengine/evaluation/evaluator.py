@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from datetime import date
 
 from policyengine.basics.problems import InputError, Source
-from policyengine.basics.text import match_key
+from policyengine.basics.text import match_key, with_full_stop
 from policyengine.basics.version import __version__
+from policyengine.evaluation.applicability import duties_set_aside
 from policyengine.evaluation.background.parts import background_of
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.controls.comparisons import ChecksInHand
 from policyengine.evaluation.controls.evidence import evidence_of
 from policyengine.evaluation.controls.judging import with_controls
 from policyengine.evaluation.findings import CONTRACT, limit_findings, requirement_finding
+from policyengine.evaluation.ratings import Grader, rating_findings
 from policyengine.evaluation.remedies import with_remedies
 from policyengine.evaluation.result import Finding, MeasureValue, Provenance, Result
 from policyengine.evaluation.status import WORST_FIRST, worst
@@ -39,6 +41,13 @@ def measure(rulebook: Rulebook, period: Period, today: date, history: Sequence[R
     calculator = Calculator(rulebook, period, history)
     institution = rulebook.policy.institution
     findings = with_remedies(findings_of(calculator), calculator)
+    ratings = Grader(calculator).all_ratings()
+    duties_aside = duties_set_aside(calculator)
+    calculator.notes += [
+        f"The duty “{rule.title}” is kept in the calendar, though {with_full_stop(duties_aside[rule.id].reason)}"
+        for rule in rulebook.duties
+        if rule.id in duties_aside and duties_aside[rule.id].status == "not_evaluated"
+    ]
     measures = tuple(_measures(calculator))
     result = Result(
         institution=institution.id,
@@ -50,7 +59,11 @@ def measure(rulebook: Rulebook, period: Period, today: date, history: Sequence[R
         regimes={regime.id: regime.title for regime in rulebook.regimes},
         roles={name: role.name for name, role in rulebook.roles.items()},
         findings=findings,
+        ratings=ratings,
         measures=measures,
+        duties_not_applying={
+            rule_id: aside.reason for rule_id, aside in duties_aside.items() if aside.status == "not_applicable"
+        },
         notices=(),
         actions=(),
         notes=tuple(dict.fromkeys([*rulebook.notes, *period.notes, *_unused_input(calculator), *calculator.notes])),
@@ -72,7 +85,8 @@ def findings_of(calculator: Calculator) -> list[Finding]:
         for rule in rulebook.limits
         for finding in limit_findings(rule, calculator, together=rule.id in together)
     ]
-    findings += map(requirement_finding, rulebook.requirements)
+    findings += rating_findings(Grader(calculator))
+    findings += [requirement_finding(rule, calculator) for rule in rulebook.requirements]
     if not findings:
         message = "there is no limit to check; name a regime under `regimes`, or add one under `limits`"
         raise InputError.at(Source(rulebook.policy_file), message)

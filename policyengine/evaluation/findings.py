@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from policyengine.basics.text import counted, in_words, with_full_stop
+from policyengine.evaluation.applicability import set_aside
 from policyengine.evaluation.calculation.arithmetic import OverNegative, finite
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.responses import Offenders
@@ -14,6 +15,7 @@ from policyengine.evaluation.sentences import limit_sentence
 from policyengine.evaluation.status import WORST_FIRST, Status
 from policyengine.evaluation.verdicts import Verdict, in_question, verdicts_on
 from policyengine.metrics.figures import Figure, Scope
+from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.language.limits import BOUND_SIDES
 from policyengine.rules.rulebook import LimitRule, RequirementRule, Rule
 
@@ -22,6 +24,7 @@ CONTRACT = "id"
 MOST_INPUTS = 24
 #: Where a step takes a limit's contracts together, more offenders than this share one finding, which lists them.
 MOST_SINGLE_OFFENDERS = 1000
+NOTHING_UNDER_IT = "nothing in this period falls under it"
 _HOW_THEY_STAND = {
     "breach": "outside the limit",
     "not_evaluated": "that could not be checked",
@@ -41,9 +44,10 @@ def without_figure(rule: Rule, status: Status, reason: str, **more: Any) -> Find
     return Finding(**described(rule), status=status, reason=reason, explanation=explanation, **more)
 
 
-def requirement_finding(rule: RequirementRule) -> Finding:
-    if rule.exemption:
-        return without_figure(rule, "not_applicable", rule.exemption, kind="requirement")
+def requirement_finding(rule: RequirementRule, calculator: Calculator) -> Finding:
+    """Return whether the policy holds what a regime requires of it."""
+    if aside := set_aside(rule, calculator):
+        return without_figure(rule, *aside, kind="requirement")
     status: Status = "within" if rule.met_by else "breach" if rule.force == "binding" else "warning"
     if rule.met_by:
         explanation = f"The policy meets this with {in_words(rule.met_by)}."
@@ -60,8 +64,8 @@ def limit_findings(rule: LimitRule, calculator: Calculator, *, together: bool = 
 
     With `together`, very many offending contracts give one finding between them.
     """
-    if rule.exemption:
-        return [without_figure(rule, "not_applicable", rule.exemption)]
+    if aside := set_aside(rule, calculator):
+        return [without_figure(rule, *aside)]
     figure = calculator.formula(rule.value)
     if figure.failure:
         return [without_figure(rule, "not_evaluated", figure.failure.reason, formula=rule.value.text, unit=rule.unit)]
@@ -70,7 +74,7 @@ def limit_findings(rule: LimitRule, calculator: Calculator, *, together: bool = 
         figure, plainly_within = in_question(rule, figure, calculator)
     verdicts = dict(verdicts_on(rule, figure, calculator))
     if not verdicts:
-        reason = " ".join(["nothing in this period falls under it.", *_caveats(rule, calculator)]).removesuffix(".")
+        reason = " ".join([f"{NOTHING_UNDER_IT}.", *caveats_of(rule.value, calculator)]).removesuffix(".")
         return [without_figure(rule, "not_applicable", reason)]
     if CONTRACT in figure.dimensions:
         if not (offenders := {scope: verdict for scope, verdict in verdicts.items() if verdict.status != "within"}):
@@ -132,26 +136,28 @@ def _finding(rule: LimitRule, labels: dict[str, str], verdict: Verdict, calculat
         headroom=verdict.headroom,
         reason=verdict.reason,
         formula=rule.value.text,
-        inputs=tuple(_inputs(rule, labels, calculator)),
+        inputs=tuple(inputs_of(rule.value, labels, calculator)),
         basis_points=any(bound.text.endswith(("bp", "bps")) for bound in rule.limit.bounds.values()),
         explanation="",
         rests_on_reported=bool(reported),
         ours=ours,
     )
     sentence = limit_sentence(finding, calculator.period.currency, isinstance(value, OverNegative), verdict.spared_by)
-    sentences = [sentence, *_caveats(rule, calculator)]
+    sentences = [sentence, *caveats_of(rule.value, calculator)]
     if ours is not None:
         sentences.append(f"Worked out from the book, the figure is {finding.shown(ours, calculator.period.currency)}.")
     return finding.model_copy(update={"explanation": " ".join(sentences)})
 
 
-def _caveats(rule: LimitRule, calculator: Calculator) -> list[str]:
-    behind = calculator.rulebook.reads(rule.value)
+def caveats_of(formulas: object, calculator: Calculator) -> list[str]:
+    """Return what a reader must know of the figures behind these formulas, such as that rows were left out."""
+    behind = calculator.rulebook.reads(formulas)
     return list(dict.fromkeys(caveat for figure_id in behind for caveat in calculator.caveats.get(figure_id, ())))
 
 
-def _inputs(rule: LimitRule, labels: dict[str, str], calculator: Calculator) -> Iterator[MeasureValue]:
-    for figure_id in calculator.rulebook.meanings[rule.value].values():
+def inputs_of(formula: Formula, labels: dict[str, str], calculator: Calculator) -> Iterator[MeasureValue]:
+    """Yield the figures that a formula read in one scope."""
+    for figure_id in calculator.rulebook.meanings[formula].values():
         figure = calculator.figure(figure_id)
         if figure.failure:
             yield calculator.record(figure_id, None)

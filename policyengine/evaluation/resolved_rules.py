@@ -11,12 +11,12 @@ from policyengine.basics.text import match_key
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.rulebook import Rule, Rulebook, StepRule
 
-_RESOLVED_APART = {"tables", "facts", "measures", "limits", "requirements", "duties", "escalation", "roles"}
+_RESOLVED_APART = {"tables", "facts", "measures", "limits", "ratings", "requirements", "duties", "escalation", "roles"}
 _ONLY_WORDING = {"title", "cite", "note"}
 
 
 def resolved_rules(rulebook: Rulebook) -> bytes:
-    document = {
+    document: dict[str, object] = {
         "policy": _without(rulebook.policy, _RESOLVED_APART),
         "regimes": [_without(regime, _RESOLVED_APART) for regime in rulebook.regimes],
         "facts": rulebook.facts,
@@ -27,6 +27,8 @@ def resolved_rules(rulebook: Rulebook) -> bytes:
         "escalation": [_step(rule) for rule in rulebook.steps],
         "roles": rulebook.roles,
     }
+    if rulebook.ratings:  # left out otherwise, so that rules recorded before there were ratings keep their hash
+        document["ratings"] = {rule.id: _rule(rule, rule.rating) for rule in rulebook.ratings}
     return json.dumps(_plain(document, is_fingerprint=False), indent=1, allow_nan=False).encode()
 
 

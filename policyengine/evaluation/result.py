@@ -62,7 +62,7 @@ class Finding(Record):
     formula: str | None = None
     inputs: tuple[MeasureValue, ...] = ()
     """The figures that the formula read."""
-    kind: Literal["limit", "requirement", "duty"] = "limit"
+    kind: Literal["limit", "requirement", "duty", "rating"] = "limit"
     lineage: str
     """The rule's id with the family in place of the edition. With the scope, it follows a finding through time."""
     basis_points: bool = False
@@ -85,6 +85,8 @@ class Finding(Record):
     """For one that rests on a reported figure, its value as worked out from the book, where the book gives one."""
     offenders: Offenders | None = None
     """Where one finding stands for very many contracts, each of them. Its own figures are those of the worst."""
+    grade: str | None = None
+    """For a rating's finding, the grade that was given."""
 
     @property
     def bounds(self) -> dict[BoundWord, float]:
@@ -112,6 +114,56 @@ class Finding(Record):
         """`at most 20%`."""
         worded = (f"{word.replace('_', ' ')} {self.shown(bound, currency)}" for word, bound in self.bounds.items())
         return " and ".join(reversed(list(worded)))
+
+
+class Rating(Record):
+    """The grade that a rating gives in one scope."""
+
+    rule: str
+    """`edition/name`, or `board/name` for the policy's own."""
+    title: str
+    scope: dict[str, str] = Field(default_factory=dict)
+    value: float | None = None
+    """The figure that was graded. A rating that is made of other ratings, or of conditions, has none."""
+    unit: UnitName | None = None
+    grade: str | None
+    """None where it could not be told."""
+    grades: tuple[str, ...]
+    """All that it can give, best first."""
+    status: Status | None = None
+    """That of its finding, if it warns or breaches at some grade."""
+    warn_at: str | None = None
+    breach_at: str | None = None
+    thresholds: dict[str, dict[BoundWord, float]] = Field(default_factory=dict)
+    """By grade, its bounds in this scope."""
+    force: RuleForce
+    cite: str
+    explanation: str
+    reason: str | None = None
+    """Why there is no grade."""
+    formula: str | None = None
+    made_of: tuple[str, ...] = ()
+    """The ids of the ratings that it takes together."""
+    lineage: str
+    basis_points: bool = False
+    """Its bounds are written in basis points, and it is best shown in them."""
+    rests_on_reported: bool = False
+    """It rests on a figure from the institution's own system."""
+
+    @property
+    def heading(self) -> str:
+        return with_scope(self.title, self.scope)
+
+    def shown(self, figure: float | None, currency: str) -> str:
+        """Return one of the rating's figures, with enough digits to see how it stands to the others."""
+        levels = [level for bounds in self.thresholds.values() for level in bounds.values()]
+        others = levels if self.value is None else [self.value, *levels]
+        return show(figure, self.unit or "number", currency, basis_points=self.basis_points, apart_from=others)
+
+    def shown_bounds(self, grade: str, currency: str) -> str:
+        """Return a grade's bounds, such as `at least 4%`, or an empty text if it has none."""
+        bounds = reversed(self.thresholds.get(grade, {}).items())
+        return " and ".join(f"{word.replace('_', ' ')} {self.shown(level, currency)}" for word, level in bounds)
 
 
 class CuredBreach(Record):
@@ -174,6 +226,8 @@ class Result(Record):
     """The name of each role."""
     findings: tuple[Finding, ...]
     """Worst first."""
+    ratings: tuple[Rating, ...] = ()
+    """The grade of each rating that applies, in each of its scopes."""
     measures: tuple[MeasureValue, ...]
     notices: tuple[Notice, ...]
     actions: tuple[Action, ...]
@@ -193,6 +247,8 @@ class Result(Record):
     """Those awaiting approval (`requested`) and those in force (`approved`)."""
     duties: tuple[DutyDate, ...] = ()
     """For each duty: the periods overdue, the next one due and the last one done."""
+    duties_not_applying: dict[str, str] = Field(default_factory=dict)
+    """By rule, why a duty that depends on the period's figures does not apply in this one."""
     notes: tuple[str, ...]
     cautions: tuple[str, ...] = ()
     """Those of the notes that bear on the verdict itself, such as a limit that was changed or dropped."""
@@ -216,6 +272,10 @@ class Result(Record):
         """A row for each finding, with a column for each dimension of its scope."""
         return _frame(self.findings)
 
+    def ratings_frame(self) -> "pd.DataFrame":
+        """A row for each rating and scope, with a column for each dimension."""
+        return _frame(self.ratings) if self.ratings else _frame(()).reindex(columns=list(Rating.model_fields))
+
     def measures_frame(self) -> "pd.DataFrame":
         """A row for each measure and scope, with a column for each dimension."""
         return _frame(self.measures)
@@ -226,7 +286,7 @@ def with_cautions(result: Result, cautions: Iterable[str]) -> Result:
     return result.model_copy(update={"cautions": (*added, *result.cautions), "notes": (*added, *result.notes)})
 
 
-def _frame(records: Iterable[Finding | MeasureValue]) -> "pd.DataFrame":
+def _frame(records: Iterable[Finding | Rating | MeasureValue]) -> "pd.DataFrame":
     import pandas as pd
 
     rows = []

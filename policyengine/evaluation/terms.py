@@ -32,6 +32,8 @@ class RuleTerms(Record):
     bands_of: str | None = None
     """The measure that lists its bands, where the rules do not prescribe them."""
     ranking: Ranking | None = None
+    is_rating: bool = False
+    """Its `bounds` are then its grades, with their tests."""
 
     @property
     def levels(self) -> str:
@@ -43,7 +45,7 @@ class Terms(Record):
     """The terms of every rule of a check."""
 
     by_lineage: dict[str, RuleTerms] = Field(default_factory=dict)
-    """Limits and requirements."""
+    """Limits, ratings and requirements."""
     files: tuple[str, ...] = ()
     """The SHA-256 of each rule file."""
     approved_on: date | None = None

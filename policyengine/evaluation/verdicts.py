@@ -63,7 +63,7 @@ def verdicts_on(rule: LimitRule, figure: Figure, calculator: Calculator) -> Iter
             continue
         levels = {word: bound.labelled(labels) for word, bound in bounds.items()}
         warn_at = {side: level.labelled(labels) for side, level in warnings.items()}
-        holds = apply("and", [_holds(word, value, level) for word, level in levels.items()])
+        holds = apply("and", [holds_against(word, value, level) for word, level in levels.items()])
         # The warning levels matter only within the bounds, and `unless` only beyond them.
         warns = holds and apply("or", [_reaches(side, value, level) for side, level in warn_at.items()])
         spared = 0.0 if holds else unless.labelled(labels)
@@ -81,8 +81,8 @@ def verdicts_on(rule: LimitRule, figure: Figure, calculator: Calculator) -> Iter
             status, spared_by = "warning", f"{DECLINED} ({rule.declined})"
         else:
             status = "breach"
-        known = {word: level for word, level in levels.items() if _is_level(level)}
-        yield scope, Verdict(status, value, known, tuple(filter(_is_level, warn_at.values())), reason, spared_by)
+        known = {word: level for word, level in levels.items() if is_level(level)}
+        yield scope, Verdict(status, value, known, tuple(filter(is_level, warn_at.values())), reason, spared_by)
 
 
 def in_question(rule: LimitRule, figure: Figure, calculator: Calculator) -> tuple[Figure, int]:
@@ -127,14 +127,16 @@ def is_within(word: BoundWord, value: float, bound: float) -> bool:
     return bool(compare(_WITHIN[word], value, bound))
 
 
-def _is_level(level: Value) -> TypeGuard[float]:
+def is_level(level: Value) -> TypeGuard[float]:
+    """Return whether a bound has a figure that a value can be held against."""
     return finite(level) is not None and not isinstance(level, OverNegative)
 
 
-def _holds(word: BoundWord, value: Value, bound: Value) -> Value:
+def holds_against(word: BoundWord, value: Value, bound: Value) -> Value:
+    """Return 1 if the value is within the bound, 0 if it is beyond it, or else why that is unknown."""
     if isinstance(value, Unknown) or isinstance(bound, Unknown):
         return value if isinstance(value, Unknown) else bound
-    if not _is_level(bound):
+    if not is_level(bound):
         return Unknown("its bound divides by zero or by a negative amount")
     if isinstance(value, OverNegative) and BOUND_SIDES[word] == "lower":
         # Such a ratio can fail a minimum, and never meet one. Against a floor such as -15%, a loss is written as a
@@ -146,6 +148,6 @@ def _holds(word: BoundWord, value: Value, bound: Value) -> Value:
 
 
 def _reaches(side: Side, value: Value, level: Value) -> Value:
-    if not isinstance(level, Unknown) and not _is_level(level):
+    if not isinstance(level, Unknown) and not is_level(level):
         return Unknown("its warning level divides by zero or by a negative amount")
     return apply(">=" if side == "upper" else "<=", (value, level))

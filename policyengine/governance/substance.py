@@ -21,10 +21,22 @@ from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.language.limits import Limit
 from policyengine.rules.language.measures import DESCRIPTION
 from policyengine.rules.reading.loading import Policy
-from policyengine.rules.rulebook import LimitRule, Rule, Rulebook
+from policyengine.rules.rulebook import LimitRule, RatingRule, Rule, Rulebook
 
 #: These are compared as the rulebook resolves them, so that an entry which no rule reads does not count.
-_RESOLVED = ("tables", "facts", "measures", "limits", "requirements", "duties", "escalation", "roles", "declines")
+_RESOLVED = (
+    "tables",
+    "facts",
+    "measures",
+    "limits",
+    "ratings",
+    "requirements",
+    "duties",
+    "escalation",
+    "roles",
+    "declines",
+)
+_WORDING = {*DESCRIPTION, "ask", "answers"}
 _NOT_RULES = ("format", "title", "approved", "schedules", "regulator", "publication", "notes")
 #: A regime's words for its questions and classes, and where its entries came from. The rulebook has their effect.
 _REGIME_WORDING = ("extends", "drops", "classes", "parameters", "replaced_by")
@@ -46,7 +58,7 @@ def require_sound(policy: Policy, effective: date) -> None:
     """Raise `InputError` unless the policy can govern a check on its effective date and as its bounds change later."""
     for day in days_to_compare([policy], effective):
         rulebook = under_study(policy).rulebook(day)
-        if not (rulebook.limits or rulebook.requirements):
+        if not rulebook.checks_something:
             message = "there is no limit to check; name a regime under `regimes`, or add one under `limits`"
             raise InputError.at(Source(rulebook.policy_file), message)
 
@@ -64,13 +76,17 @@ def figures_read(rulebook: Rulebook) -> list[str]:
     """Return the ids of the measures and facts that some limit, control, condition or other rule reads."""
     policy = {name: part for name, part in rulebook.policy if name not in (*_RESOLVED, *_NOT_RULES, "controls")}
     del policy["parameters"]  # each is a measure of its regime, and counts if that is read
-    return rulebook.reads([[rule.limit for rule in (*rulebook.limits, *rulebook.controls)], policy])
+    written = (
+        [rule.limit for rule in (*rulebook.limits, *rulebook.controls)],
+        [rule.rating for rule in rulebook.ratings],
+    )
+    return rulebook.reads([written, [rule.applies_when for rule in rulebook.rules], policy])
 
 
 def method_of(rule: LimitRule, rulebook: Rulebook) -> str:
     """Return text that is the same for two limits whose figures and conditions are worked out alike."""
     limit = rule.limit
-    formulas = [rule.value, limit.only_where, limit.unless]
+    formulas = [rule.value, limit.only_where, limit.unless, limit.applies_when]
     read = [figure for figure in rulebook.reads(formulas) if figure in rulebook.measures]
     behind = sorted(_text([figure.partition("/")[2], rulebook.measures[figure].settings]) for figure in read)
     return _text([formulas, behind])
@@ -93,6 +109,7 @@ def _substance(rulebook: Rulebook) -> dict[str, str]:
         for regime in rulebook.regimes
     }
     parts["limits"] = {rule.id: [_standing(rule), rule.tightens, _limit(rule.limit)] for rule in rulebook.limits}
+    parts["ratings"] = {rule.id: [_standing(rule), _rating(rule)] for rule in rulebook.ratings}
     parts["controls"] = {rule.id: [_standing(rule), _limit(rule.limit)] for rule in rulebook.controls}
     parts["requirements"] = {rule.id: [_standing(rule), rule.requirement] for rule in rulebook.requirements}
     parts["duties"] = {rule.id: [_standing(rule), rule.duty] for rule in rulebook.duties}
@@ -111,6 +128,11 @@ def _standing(rule: Rule) -> list[object]:
     return [rule.lineage, rule.force, bool(rule.exemption), bool(rule.declined)]
 
 
+def _rating(rule: RatingRule) -> list[object]:
+    """The order of its grades is a rule, as is which of a matrix's two ratings gives the rows."""
+    return [rule.rating, [[grade, None] for grade in rule.grades], [[part.id, None] for part in rule.parts]]
+
+
 def _limit(limit: Limit) -> list[object]:
     """A remedy with no condition is only words. The order of remedies and of dated changes means nothing."""
     conditions = sorted(_text(remedy.when) for remedy in limit.remedies if remedy.when)
@@ -126,7 +148,7 @@ def _plain(part: object, meanings: Mapping[Formula, Mapping[str, str]], words: M
     """Return the part as JSON values, with each figure by its size and each name in a formula by what it means."""
     match part:
         case BaseModel():
-            wording = type(part).model_fields.keys() & set(DESCRIPTION)  # a user's column may be called `note` too
+            wording = type(part).model_fields.keys() & _WORDING  # a user's column may be called `note` too
             return {name: _plain(inner, meanings, words) for name, inner in part if name not in wording}
         case Formula():
             return _plain(part.expression, meanings, meanings.get(part, {}))

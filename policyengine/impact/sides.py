@@ -119,7 +119,7 @@ def findings_under(
         if policy_fault and not rule.exemption:
             findings.append(without_figure(rule, "not_evaluated", policy_fault, kind="requirement"))
         else:
-            findings.append(requirement_finding(rule))
+            findings.append(requirement_finding(rule, calculator))
     return findings, calculator.notes
 
 

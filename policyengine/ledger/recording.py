@@ -134,10 +134,11 @@ def _keep(
     reason: str | None,
     beside: tuple[str, ...] | None,
 ) -> None:
+    procedure = procedure_of(given.rulebook, result.duties_not_applying)
     documents: dict[str, Any] = {
         "result": ledger.journal.keep(result.model_dump_json().encode()),
         "rules": ledger.journal.keep(rules),
-        "procedure": ledger.journal.keep(procedure_of(given.rulebook).model_dump_json().encode()),
+        "procedure": ledger.journal.keep(procedure.model_dump_json().encode()),
     }
     event = CheckRecorded(
         subject=str(result.as_of),

@@ -197,9 +197,8 @@ def _answers(rulebook: Rulebook) -> Iterator[str]:
     profile = rulebook.policy.institution.profile
     for regime in rulebook.regimes:
         for name, question in regime.profile.items():
-            yield sentence(
-                f"In the institution's profile, {spoken(name)}: {spoken(profile.get(name, question.default))}"
-            )
+            answer = profile.get(name) or question.default or "not answered"
+            yield sentence(f"In the institution's profile, {spoken(name)}: {spoken(answer)}")
         for name, parameter in regime.parameters.items():
             chosen = getattr(rulebook.measures[f"{regime.id}/{name}"].settings, "formula", parameter.default)
             yield sentence(f"{parameter.title or spoken(name)}: {formula_words(chosen, rulebook)}")

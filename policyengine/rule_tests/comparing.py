@@ -10,31 +10,36 @@ from policyengine.basics.problems import InputError, Problems, Source, suggestio
 from policyengine.basics.quantities import Quantity, UnitName, parse_in_unit, parse_quantity
 from policyengine.basics.text import in_words, match_key
 from policyengine.basics.trees import Fields, locate
-from policyengine.evaluation.result import Finding, MeasureValue, Result
+from policyengine.evaluation.result import Finding, MeasureValue, Rating, Result
 from policyengine.evaluation.status import worst
-from policyengine.rule_tests.file import Expectations, ExpectedFinding, ExpectedMeasure
+from policyengine.rule_tests.coverage import NOT_APPLICABLE, Confirmed, Seen
+from policyengine.rule_tests.file import NO_FIGURE, Expectations, ExpectedFinding, ExpectedMeasure, ExpectedRating
 from policyengine.rules.naming import id_named, lineages_of
-from policyengine.rules.rulebook import Rulebook
+from policyengine.rules.rulebook import LimitRule, RatingRule, Rulebook
 
 #: However few digits are written, a figure is held to this share of its size.
 LOOSEST = 0.01
 
-Figure = TypeVar("Figure", Finding, MeasureValue)
+Figure = TypeVar("Figure", Finding, Rating, MeasureValue)
 
 
 class Comparison:
-    """`problems` gets each expectation that fails, and `confirmed` each finding that one held to."""
+    """`problems` gets each expectation that fails, and `confirmed` each finding, grade and control that one held to."""
 
     def __init__(self, result: Result, rulebook: Rulebook, owner: str, scale: float) -> None:
         self.result, self.rulebook, self.owner, self.scale = result, rulebook, owner, scale
         self.problems = Problems()
-        self.confirmed: list[Finding] = []
+        self.confirmed: list[Confirmed] = []
 
     def compare(self, expect: Expectations, tree: Fields) -> None:
         for name, findings in expect.findings.items():
             for index, finding in enumerate(findings or [ExpectedFinding(status="none")]):
                 with self.problems.gathering():
                     self._finding(name, finding, locate(tree, "findings", name, index))
+        for name, ratings in expect.ratings.items():
+            for index, rating in enumerate(ratings or [ExpectedRating(grade="none")]):
+                with self.problems.gathering():
+                    self._rating(name, rating, locate(tree, "ratings", name, index))
         for name, measures in expect.measures.items():
             if not measures:
                 self.problems.add(locate(tree, "measures", name), f"nothing is expected of {name}; give a figure")
@@ -50,6 +55,10 @@ class Comparison:
                     self.problems.add(
                         source, f"{name}: expected {status}, found {control.status}. {control.explanation}"
                     )
+                self.confirmed.append(control)
+        for name, outcome in expect.duties.items():
+            with self.problems.gathering():
+                self._duty(name, outcome, locate(tree, "duties", name))
         told = [(notice.rule, role, notice.due) for notice in self.result.notices for role in notice.to]
         for name, notices in expect.notices.items():
             with self.problems.gathering():
@@ -72,12 +81,12 @@ class Comparison:
         return id_named(name, lineages, noun, source, preferred=own)
 
     def _rule_id(self, name: str, source: Source) -> str:
-        rules = (*self.rulebook.limits, *self.rulebook.requirements, *self.rulebook.duties)
-        return self._id_of(name, (rule.id for rule in rules), "rule", source)
+        return self._id_of(name, (rule.id for rule in self.rulebook.rules), "rule", source)
 
     def _finding(self, name: str, expected: ExpectedFinding, source: Source) -> None:
         rule_id = self._rule_id(name, source)
-        dimensions = next((rule.dimensions for rule in self.rulebook.limits if rule.id == rule_id), ())
+        scoped: list[LimitRule | RatingRule] = [*self.rulebook.limits, *self.rulebook.ratings]
+        dimensions = next((rule.dimensions for rule in scoped if rule.id == rule_id), ())
         every = [finding for finding in self.result.findings if finding.rule == rule_id]
         found = _in_scope(every, expected.scope, dimensions, name, source)
         about = with_scope(name, expected.scope)
@@ -92,6 +101,39 @@ class Comparison:
                 self._figure(f"{about}, {word}", figure, getattr(only, word), only, source)
         self.confirmed += deciding
 
+    def _rating(self, name: str, expected: ExpectedRating, source: Source) -> None:
+        rules = {rule.id: rule for rule in self.rulebook.ratings}
+        rule = rules[self._id_of(name, rules, "rating", source)]
+        known = [*rule.grades, NO_FIGURE, "none"]
+        if match_key(expected.grade) not in map(match_key, known):
+            raise InputError.at(source, f"{name} has no grade '{expected.grade}'{suggestion(expected.grade, known)}")
+        every = [rating for rating in self.result.ratings if rating.rule == rule.id]
+        failed_whole = [rating for rating in every if rule.dimensions and not rating.scope]
+        found = _in_scope(every, expected.scope, rule.dimensions, name, source) or failed_whole
+        about = with_scope(name, expected.scope)
+        if not found and expected.grade == "none":
+            self.confirmed += [] if every else [Seen(rule.id, NOT_APPLICABLE)]
+            return
+        if not found:
+            raise InputError.at(
+                source, f"{about}: expected {expected.grade}, found none. {_what_there_is(every)}".strip()
+            )
+        only = _only(found, every, about, source)
+        grade = only.grade or NO_FIGURE
+        if match_key(grade) != match_key(expected.grade):
+            raise InputError.at(source, f"{about}: expected {expected.grade}, found {grade}. {only.explanation}")
+        if expected.value is not None:
+            self._figure(f"{about}, value", expected.value, only.value, only, source)
+        self.confirmed.append(only)
+
+    def _duty(self, name: str, expected: str, source: Source) -> None:
+        rule_id = self._id_of(name, (rule.id for rule in self.rulebook.duties), "duty", source)
+        found = "applies" if any(duty.rule == rule_id for duty in self.result.duties) else NOT_APPLICABLE
+        if found != expected:
+            why = self.result.duties_not_applying.get(rule_id)
+            raise InputError.at(source, f"{name}: expected {expected}, found {found}{f': {why}' if why else ''}")
+        self.confirmed.append(Seen(rule_id, found))
+
     def _measure(self, name: str, expected: ExpectedMeasure, source: Source) -> None:
         measures = self.rulebook.measures
         figure_id = self._id_of(name, [*measures, *self.rulebook.facts], "measure", source)
@@ -104,7 +146,12 @@ class Comparison:
         self._figure(about, expected.value, only.value, only, source)
 
     def _figure(
-        self, about: str, expected: Quantity | str, found: float | None, entry: Finding | MeasureValue, source: Source
+        self,
+        about: str,
+        expected: Quantity | str,
+        found: float | None,
+        entry: Finding | Rating | MeasureValue,
+        source: Source,
     ) -> None:
         if found is None:
             if isinstance(expected, Quantity):

@@ -59,6 +59,14 @@ class ExpectedMeasure(Scoped):
     """To the digits written, or `not_evaluated`."""
 
 
+class ExpectedRating(Scoped):
+    """Every other key names a dimension, such as `currency: EUR`."""
+
+    grade: Words
+    """A grade; `not_evaluated` where it cannot be told; or `none` where the rating does not apply."""
+    value: ExpectedFigure | None = None
+
+
 class ExpectedNotice(Model):
     to: Words
     """A role."""
@@ -76,12 +84,18 @@ class Expectations(Model):
         default_factory=dict
     )
     """By rule: a status, or a list with an entry for each scope of interest."""
+    ratings: dict[Words, Annotated[tuple[ExpectedRating, ...], _entries(ExpectedRating, "grade")]] = Field(
+        default_factory=dict
+    )
+    """By rating: a grade, or a list with an entry for each scope of interest."""
     measures: dict[Words, Annotated[tuple[ExpectedMeasure, ...], _entries(ExpectedMeasure, "value")]] = Field(
         default_factory=dict
     )
     """By measure: a figure, or a list with an entry for each scope of interest."""
     controls: dict[Words, Literal["passed", "failed", "accepted"]] = Field(default_factory=dict)
     """By control, built in or the policy's own: its status."""
+    duties: dict[Words, Literal["applies", "not_applicable"]] = Field(default_factory=dict)
+    """By duty: whether it is in the calendar."""
     notices: dict[Words, Annotated[tuple[ExpectedNotice, ...], _entries(ExpectedNotice, "to")]] = Field(
         default_factory=dict
     )

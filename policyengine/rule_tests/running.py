@@ -13,9 +13,9 @@ from policyengine.basics.problems import InputError, Problems, suggestion
 from policyengine.basics.trees import Fields, as_tree, locate
 from policyengine.basics.validation import validate
 from policyengine.evaluation.records import Record
-from policyengine.evaluation.result import Finding, Result
+from policyengine.evaluation.result import Result
 from policyengine.rule_tests.comparing import Comparison
-from policyengine.rule_tests.coverage import Coverage, coverage_of
+from policyengine.rule_tests.coverage import Confirmed, Coverage, coverage_of
 from policyengine.rule_tests.file import Case
 from policyengine.rule_tests.periods import Periods
 from policyengine.rule_tests.reading import laid_over, read_cases
@@ -67,7 +67,7 @@ def run_rule_tests(names: Sequence[str], *, require_coverage: bool = False) -> R
 
 def _run_file(path: Path, require_coverage: bool, must_have_tests: bool) -> FileOutcome:
     file, tests = load_rule_file(path), tests_beside(path)
-    any_rulebook(file, date.today())  # the rules' own faults are told once, and not by every case
+    rulebook = any_rulebook(file, date.today())  # the rules' own faults are told once, and not by every case
     cases = read_cases(tests) if tests.exists() else {}
     outcomes, confirmed, compiled = [], [], dict[tuple[str, date], Rulebook]()
     periods = Periods()
@@ -77,7 +77,7 @@ def _run_file(path: Path, require_coverage: bool, must_have_tests: bool) -> File
             confirmed += _run_case(file, case, tests, periods, compiled)
         found, inherited = tuple(map(ProblemRecord.of, problems.found)), case.source.file != str(tests)
         outcomes.append(CaseOutcome(name=name, passed=not found, inherited=inherited, problems=found))
-    coverage = coverage_of(file, confirmed)
+    coverage = coverage_of(file, rulebook, confirmed)
     lacks_tests = not cases and (must_have_tests or tests.exists())
     lacks_coverage = require_coverage and any(each.missing for each in coverage)
     return FileOutcome(
@@ -91,8 +91,8 @@ def _run_file(path: Path, require_coverage: bool, must_have_tests: bool) -> File
 
 def _run_case(
     file: FileUnderStudy, tree: Fields, tests: Path, periods: Periods, compiled: dict[tuple[str, date], Rulebook]
-) -> list[Finding]:
-    """The findings that it confirms. Raises `InputError` with each way in which it fails."""
+) -> list[Confirmed]:
+    """The findings, grades and controls that it confirms. Raises `InputError` with each way in which it fails."""
     case = validate(Case, tree)
     if not any(vars(case.expect).values()):
         raise InputError.at(tree.source, "the case expects nothing; give it `expect`, with `findings` or `measures`")
@@ -121,7 +121,7 @@ def _policy_settings(file: FileUnderStudy, case: Fields) -> Fields:
     settings: Fields = case.get("policy", as_tree({}, case.source))
     if "regimes" in settings:
         raise InputError.at(locate(settings, "regimes"), "a case cannot choose the regimes; remove `regimes`")
-    for section in ("limits", "measures", "controls"):
+    for section in ("limits", "ratings", "measures", "controls"):
         for name in settings.get(section, ()):
             if isinstance(name, str) and name in getattr(file.policy.model, section):
                 message = f"'{name}' is the policy's own, and a case that changed it would not test it; remove this"
@@ -134,6 +134,7 @@ def _refuse_unread(case: Fields, rulebook: Rulebook, tests: Path) -> None:
     """A misspelt name would leave the case testing something else. A file may read less than the one it extends."""
     questions = [name for regime in rulebook.regimes for name in regime.profile]
     questions += [name for rule in (*rulebook.limits, *rulebook.controls) for name in rule.limit.applies_to]
+    questions += [name for rule in rulebook.ratings for name in rule.rating.applies_to]
     questions += [name for duty in rulebook.duties for name in duty.duty.applies_to]
     questions += [name for step in rulebook.policy.escalation for name in step.applies_to]
     problems = Problems()

@@ -6,13 +6,15 @@ from datetime import date
 
 from policyengine.basics.problems import Source
 from policyengine.basics.quantities import UnitName
+from policyengine.basics.text import match_key
 from policyengine.rules.formulas.formula import Formula, formulas_in
 from policyengine.rules.formulas.units import Shape
 from policyengine.rules.language.duties import Duty
 from policyengine.rules.language.escalation import Role, Step, undefined_role_name
-from policyengine.rules.language.files import PolicyFile, RegimeFile
+from policyengine.rules.language.files import PolicyFile, ProfileQuestion, RegimeFile
 from policyengine.rules.language.limits import Limit, Requirement, RuleForce
 from policyengine.rules.language.measures import FactDeclaration, MeasureSettings
+from policyengine.rules.language.ratings import Rating
 from policyengine.rules.language.schedules import Schedule
 
 #: The one fact that needs no declaration: the book supplies it when the period does not.
@@ -42,6 +44,10 @@ class Rule:
     """Why it does not apply to this institution."""
     declined: str | None = None
     """The board's reason for not following a recommendation."""
+    applies_when: Formula | None = None
+    """The condition over a period's figures under which it applies."""
+    open_questions: tuple[str, ...] = ()
+    """The questions that decide whether it applies, and that have neither an answer nor a default."""
 
     @property
     def owner(self) -> str:
@@ -64,6 +70,64 @@ class LimitRule(Rule):
 
 
 @dataclass(frozen=True, kw_only=True)
+class RatingRule(Rule):
+    rating: Rating
+    grades: tuple[str, ...]
+    """Best first."""
+    unit: UnitName | None
+    """That of its value, if it has one."""
+    dimensions: tuple[str, ...]
+    parts: tuple["RatingRule", ...]
+    """The ratings that it is made of."""
+    matrix: Mapping[tuple[str, str], str]
+    """Its grade for each pair of its two parts' grades. Empty where it takes the worst of them."""
+    warn_at: str | None
+    breach_at: str | None
+
+    @property
+    def gives_finding(self) -> bool:
+        return bool(self.warn_at or self.breach_at)
+
+    @property
+    def scale(self) -> str:
+        """Its grades with their tests as written, such as `low above 7%, high otherwise`."""
+        if self.parts:
+            return ", ".join(self.grades)
+        return ", ".join(f"{name} {grade}" for name, grade in self.rating.grades.items())
+
+    @property
+    def grades_possible(self) -> tuple[str, ...]:
+        """Its grades, less any that the ratings behind it could never come to."""
+        if not self.parts:
+            return self.grades
+        given = self.matrix.values() or [grade for part in self.parts for grade in part.grades_possible]
+        return tuple(grade for grade in self.grades if match_key(grade) in map(match_key, given))
+
+    @property
+    def with_parts(self) -> list["RatingRule"]:
+        """Itself and every rating behind it, each once."""
+        found = {self.id: self}
+        waiting = [self]
+        for rule in waiting:
+            waiting += [found.setdefault(part.id, part) for part in rule.parts if part.id not in found]
+        return waiting
+
+    @property
+    def formulas(self) -> list[Formula]:
+        """Every formula that decides its grade, those of its parts included."""
+        return list(formulas_in([rule.rating for rule in self.with_parts]))
+
+    @property
+    def basis_points(self) -> bool:
+        """True if its bounds are written in basis points, and so are best shown in them."""
+        return any(formula.text.endswith(("bp", "bps")) for formula in formulas_in(self.rating.grades))
+
+    def is_at(self, grade: str, level: str) -> bool:
+        """Return whether one of its grades is as bad as another, or worse."""
+        return self.grades.index(grade) >= self.grades.index(level)
+
+
+@dataclass(frozen=True, kw_only=True)
 class RequirementRule(Rule):
     requirement: Requirement
     met_by: tuple[str, ...]
@@ -81,6 +145,8 @@ class StepRule:
     rules: frozenset[str]
     """The ids of the rules that it is for."""
     source: Source
+    open_questions: tuple[str, ...] = ()
+    """The unanswered questions that decide whether it applies. Until they are answered, it does."""
 
 
 @dataclass(frozen=True)
@@ -104,9 +170,33 @@ class Rulebook:
     files: Mapping[str, str]
     controls: tuple[LimitRule, ...] = ()
     """The board's own tests of the data."""
+    ratings: tuple[RatingRule, ...] = ()
+    """Each after those that it is made of."""
+    open_questions: Mapping[str, ProfileQuestion] = field(default_factory=dict)
+    """The regimes' questions that have neither an answer nor a default."""
     contents: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     """The policy's `contents`, from which it can be loaded again."""
     _behind: dict[tuple[Formula, ...], list[str]] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        """Every limit, rating, requirement and duty."""
+        return (*self.limits, *self.ratings, *self.requirements, *self.duties)
+
+    @property
+    def checks_something(self) -> bool:
+        """True if some rule gives a finding or a grade."""
+        return bool(self.limits or self.ratings or self.requirements)
+
+    @property
+    def applying_formulas(self) -> list[Formula]:
+        """The formulas of every rule and control from which the profile does not exempt the institution."""
+        written = [
+            *(rule.limit for rule in (*self.limits, *self.controls) if not rule.exemption),
+            *(rule.rating for rule in self.ratings if not rule.exemption),
+            *(rule.applies_when for rule in (*self.requirements, *self.duties) if not rule.exemption),
+        ]
+        return list(formulas_in(written))
 
     def reads(self, settings: object) -> list[str]:
         """The ids of every measure and fact behind these formulas or settings, nearest first."""

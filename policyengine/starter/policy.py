@@ -99,11 +99,11 @@ def _institution(institution: InstitutionDetails) -> Iterator[str]:
 def _profile(rulebook: Rulebook) -> Iterator[str]:
     questions = {name: question for regime in rulebook.regimes for name, question in regime.profile.items()}
     if questions:
-        yield from comment("These decide which rules apply. The stricter answers are given.", 1)
-        yield "  profile:"
+        yield from comment("These decide which rules apply. Where a rule has a stricter answer, it is given.", 1)
+        yield setting("profile", "", 1, is_on=any(question.default for question in questions.values()))
     for name, question in questions.items():
-        yield from comment(f"{question.title or name}: {in_words(question.one_of, 'or')}.", 2)
-        yield setting(name, scalar(question.default), 2)
+        yield from comment(f"{question.ask or (question.title or name) + ':'} {in_words(question.one_of, 'or')}.", 2)
+        yield setting(name, scalar(question.default or question.one_of[0]), 2, is_on=bool(question.default))
 
 
 def _regimes(rulebook: Rulebook) -> Iterator[str]:

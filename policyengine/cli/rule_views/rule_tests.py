@@ -5,12 +5,14 @@ from rich.text import Text
 
 from policyengine.basics.text import counted
 from policyengine.cli.terminal import plain, print_line, print_table
-from policyengine.rule_tests.coverage import Coverage
+from policyengine.rule_tests.coverage import NOT_APPLICABLE, Coverage
 from policyengine.rule_tests.running import FileOutcome, RuleTestsOutcome
 
 _HEADINGS = {
     "limit": {"within": "Within", "boundary": "At the boundary", "breach": "In breach"},
     "requirement": {"met": "Met", "unmet": "Unmet"},
+    "control": {"passed": "Passed", "failed": "Failed"},
+    "duty": {"applies": "Applies"},
 }
 _INHERITED = (
     "An inherited case expects the parent's figures. Where you meant to change them, write a case of the same name "
@@ -45,14 +47,31 @@ def _print_file(file: FileOutcome, console: Console) -> None:
     if any(case.inherited and not case.passed for case in file.cases):
         print_line(_INHERITED, console, depth=1)
     for kind, headings in _HEADINGS.items() if file.cases else ():
-        if rows := [_row(each) for each in file.coverage if each.kind == kind]:
-            print_table([kind.capitalize(), *headings.values()], rows, console, depth=1)
+        _print_coverage(kind, headings, [rule for rule in file.coverage if rule.kind == kind], console)
+    ratings = [rule for rule in file.coverage if rule.kind == "rating" and file.cases]
+    if ratings:
+        rows = [
+            [plain(rule.rule), plain(", ".join(rule.seen), "green"), plain(", ".join(rule.missing), "yellow")]
+            for rule in ratings
+        ]
+        print_table(
+            ["Rating", "Grades seen", "NOT SEEN" if any(rule.missing for rule in ratings) else ""],
+            rows,
+            console,
+            depth=1,
+        )
     console.print()
 
 
-def _row(coverage: Coverage) -> list[Text]:
-    marks = [
-        plain("seen", "green") if outcome in coverage.seen else plain("NOT SEEN", "yellow")
-        for outcome in _HEADINGS[coverage.kind]
-    ]
-    return [plain(coverage.rule), *marks]
+def _print_coverage(kind: str, headings: dict[str, str], rules: list[Coverage], console: Console) -> None:
+    if any(NOT_APPLICABLE in (*rule.seen, *rule.missing) for rule in rules):
+        headings = headings | {NOT_APPLICABLE: "Does not apply"}
+    if rules:
+        rows = [[plain(rule.rule), *(_mark(rule, outcome) for outcome in headings)] for rule in rules]
+        print_table([kind.capitalize(), *headings.values()], rows, console, depth=1)
+
+
+def _mark(coverage: Coverage, outcome: str) -> Text:
+    if outcome in coverage.seen:
+        return plain("seen", "green")
+    return plain("NOT SEEN" if outcome in coverage.missing else "", "yellow")

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from policyengine.basics.display import show, with_scope
 from policyengine.basics.text import capitalised, in_words, match_key, with_full_stop
+from policyengine.evaluation.applicability import unanswered_questions
 from policyengine.evaluation.calculation.arithmetic import finite
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.controls.records import (
@@ -50,6 +51,7 @@ def evidence_of(calculator: Calculator) -> PeriodEvidence:
         *_outsized_facts(calculator),
         *_disputed_limits(calculator),
         *_disputed_measures(calculator),
+        *unanswered_questions(calculator),
         *_open_questions(calculator),
     ]
     divisors = {name: finite(calculator.figure(name).at(())) for name in _divisors(rulebook) if name in period.facts}

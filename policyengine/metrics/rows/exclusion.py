@@ -32,6 +32,13 @@ class LeaveOut(Model):
         caveat(remark)
         return where | kept
 
+    def drops_rows_of(self, book: Book) -> bool:
+        """Return whether the book has rows that this leaves out."""
+        if self._is_waived(book) or not book.has_column(self.column):
+            return False
+        present = map(match_key, map(str, book.labels(self.column).dropna().unique()))
+        return not set(map(match_key, self.values)).isdisjoint(present)
+
     def _is_waived(self, book: Book) -> bool:
         profile = book.policy.institution.profile
         return any(match_key(profile.get(name, "")) in map(match_key, each) for name, each in self.unless_any.items())

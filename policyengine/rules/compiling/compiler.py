@@ -6,16 +6,18 @@ from typing import Any
 
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.text import match_key
-from policyengine.rules.compiling.editions import edition_in_force, standing
-from policyengine.rules.compiling.limit_checks import check_no_looser, checked_shape, tightened_limit
+from policyengine.rules.compiling.editions import edition_in_force, open_questions, standing
+from policyengine.rules.compiling.limit_checks import check_no_looser, checked_condition, checked_shape, tightened_limit
 from policyengine.rules.compiling.namespace import AlreadyToldError, Namespace
-from policyengine.rules.compiling.profiles import checked_exemption, checked_profile
+from policyengine.rules.compiling.profiles import checked_exemption, checked_profile, questions_left_open
+from policyengine.rules.compiling.ratings import rating_rules
 from policyengine.rules.compiling.rule_ids import RuleIds
 from policyengine.rules.compiling.steps import all_roles, step_rules
 from policyengine.rules.language.duties import Duty
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import Limit, Requirement
 from policyengine.rules.language.measures import Methods
+from policyengine.rules.language.ratings import Rating
 from policyengine.rules.language.schedules import Schedule
 from policyengine.rules.reading.loading import Policy, Regime
 from policyengine.rules.rulebook import DutyRule, LimitRule, RequirementRule, Rulebook, figures_behind
@@ -67,6 +69,7 @@ class _Compiler:
             for name, limit in file.model.limits.items():
                 with suppress(AlreadyToldError):
                     self.limits[f"{owner}/{name}"] = self._limit(owner, name, limit)
+        ratings = rating_rules(self.names, self.ids, self._rule)
         controls = []
         for name, control in self.policy.model.controls.items():
             with suppress(AlreadyToldError):
@@ -97,12 +100,18 @@ class _Compiler:
             limits=tuple(self.limits.values()),
             requirements=tuple(requirements),
             duties=tuple(duties),
-            steps=tuple(step_rules(self.names, self.ids, [*self.limits.values(), *requirements, *duties])),
+            steps=tuple(step_rules(self.names, self.ids, [*self.limits.values(), *ratings, *requirements, *duties])),
             schedules=self._schedules(),
             roles=all_roles(self.names),
             notes=tuple(notes),
             files={name: digest for file in reversed(files.values()) for name, digest in file.files.items()},
             controls=tuple(controls),
+            ratings=ratings,
+            open_questions={
+                name: question
+                for regime in self.regimes
+                for name, question in open_questions(regime.model, answers).items()
+            },
             contents=self.policy.contents,
         )
 
@@ -114,7 +123,9 @@ class _Compiler:
                 declines[rule_id] = reason, source
         return declines
 
-    def _rule(self, owner: str, section: str, name: str, written: Limit | Requirement | Duty) -> dict[str, Any]:
+    def _rule(
+        self, owner: str, section: str, name: str, written: Limit | Rating | Requirement | Duty
+    ) -> dict[str, Any]:
         """What every kind of rule has."""
         source, rule_id = self.names.files[owner].source(section, name), f"{owner}/{name}"
         force: str | None = "expectation" if isinstance(written, Duty) else written.force
@@ -124,7 +135,7 @@ class _Compiler:
                 self.problems.add(source, "force is for a regime's limits; remove it")
             force = "board"
         else:
-            cite = written.cite or ""
+            cite, force = written.cite or "", force or ("expectation" if isinstance(written, Rating) else None)
             if not cite:
                 self.problems.add(source, f"'{name}' has no citation; add `cite` with the publication and paragraph")
             if not force:
@@ -141,12 +152,14 @@ class _Compiler:
             "source": source,
             "exemption": checked_exemption(self.names, owner, written.applies_to, source),
             "declined": reason,
+            "applies_when": checked_condition(written.applies_when, owner, self.names),
+            "open_questions": questions_left_open(self.names, owner, written.applies_to),
         }
 
     def _control(self, name: str, control: Limit) -> LimitRule:
         source = self.policy.source("controls", name)
-        if name in self.policy.model.limits or name in self.policy.model.duties:
-            self.problems.add(source, f"'{name}' already names a limit or a duty; rename one")
+        if f"{BOARD}/{name}" in self.ids.every:
+            self.problems.add(source, f"'{name}' already names a limit, a rating or a duty; rename one")
         for key in ("tightens", "warn_at", "covers", "remedies"):
             if getattr(control, key):
                 self.problems.add(self.policy.source("controls", name, key), f"`{key}` is only for limits; remove it")

@@ -5,7 +5,7 @@ from datetime import date
 
 from policyengine.basics.problems import InputError
 from policyengine.basics.text import in_words, match_key
-from policyengine.rules.language.files import RegimeFile
+from policyengine.rules.language.files import ProfileQuestion, RegimeFile
 from policyengine.rules.language.limits import AppliesTo
 from policyengine.rules.reading.loading import NamedRegime, Regime
 
@@ -23,12 +23,20 @@ def exemption(applies_to: AppliesTo, profile: Mapping[str, str]) -> str | None:
 
 
 def full_profile(regime: RegimeFile, answers: Mapping[str, str]) -> dict[str, str]:
-    """An answer that only another regime knows is no answer here, and leaves the stricter default."""
-    return dict(answers) | {
-        name: question.default
-        for name, question in regime.profile.items()
-        if not is_among(answers.get(name, ""), question.one_of)
-    }
+    """An answer that only another regime knows is no answer here, and leaves the stricter default, or none."""
+    profile = dict(answers)
+    for name, question in regime.profile.items():
+        if not is_among(answers.get(name, ""), question.one_of):
+            profile.pop(name, None)
+            if question.default is not None:
+                profile[name] = question.default
+    return profile
+
+
+def open_questions(regime: RegimeFile, answers: Mapping[str, str]) -> dict[str, ProfileQuestion]:
+    """Return the regime's questions that have neither an answer nor a default."""
+    profile = full_profile(regime, answers)
+    return {name: question for name, question in regime.profile.items() if name not in profile}
 
 
 def edition_in_force(named: NamedRegime, answers: Mapping[str, str], as_of: date) -> Regime:
@@ -59,4 +67,6 @@ def standing(regime: RegimeFile, answers: Mapping[str, str], as_of: date) -> str
 
 
 def _still_governs(regime: RegimeFile, answers: Mapping[str, str]) -> bool:
-    return bool(regime.still_governs) and exemption(regime.still_governs, full_profile(regime, answers)) is None
+    if not regime.still_governs or regime.still_governs.keys() & open_questions(regime, answers).keys():
+        return False
+    return exemption(regime.still_governs, full_profile(regime, answers)) is None

@@ -12,25 +12,47 @@ from policyengine.rules.formulas.units import CONDITION, Shape
 from policyengine.rules.language.limits import BOUND_SIDES, STRICT_BOUNDS, Limit
 from policyengine.rules.rulebook import LimitRule
 
+_TAKEN_OVER = ("title", "only_where", "applies_when", "remedies", "covers")
+
 
 def tightened_limit(limit: Limit, original: LimitRule) -> Limit:
     """A board's limit with what it leaves unsaid taken from the limit that it tightens."""
-    inherited = {name: getattr(original.limit, name) for name in ("title", "only_where", "remedies", "covers")}
+    inherited = {name: getattr(original.limit, name) for name in _TAKEN_OVER}
     own = {name: getattr(limit, name) for name in limit.model_fields_set}
     bounds = limit.model_copy(update=dict(original.limit.bounds.items())).with_bounds_of(limit)
     return bounds.model_copy(update=inherited | own | {"value": original.value})
 
 
+def checked_value(value: Formula, owner: str, names: Namespace) -> Shape:
+    """Return the shape of the figure that a rule limits or grades, or raise `AlreadyToldError`."""
+    with names.telling(value.source):
+        shape = names.shape(value, (owner,))
+        if shape.unit.name is None:
+            raise ValueError(f"'{value}' comes to {shape.unit}; expected money, a ratio, a time or a number")
+    return shape
+
+
+def checked_condition(condition: Formula | None, owner: str, names: Namespace) -> Formula | None:
+    """Return a rule's `applies_when`, or None if it has none or it has a fault, which is then told."""
+    if condition is None:
+        return None
+    with suppress(AlreadyToldError), names.telling(condition.source):
+        if dimensions := names.shape(condition, (owner,)).dimensions:
+            raise ValueError(
+                f"'{condition}' varies by {dimensions[0]}, and `applies_when` decides for the whole rule; write "
+                f"count(… over {dimensions[0]}) > 0, or for a limit or rating use `only_where`"
+            )
+        return condition
+    return None
+
+
 def checked_shape(limit: Limit, value: Formula, owner: str, source: Source, names: Namespace) -> Shape:
     """The shape of the limit's findings. Raises `AlreadyToldError` after telling of every fault."""
     shape = None
-    with suppress(AlreadyToldError), names.telling(value.source):
-        found = names.shape(value, (owner,))
-        if found.unit.name is None:
-            raise ValueError(f"'{value}' comes to {found.unit}; expected money, a ratio, a time or a number")
-        shape = found
+    with suppress(AlreadyToldError):
+        shape = checked_value(value, owner, names)
     checked = []
-    others = [formula for formula in formulas_in(limit) if formula is not value]
+    others = [formula for formula in formulas_in(limit) if formula not in (value, limit.applies_when)]
     for formula in others:
         with suppress(AlreadyToldError), names.telling(formula.source):
             is_bound = formula.expected != CONDITION

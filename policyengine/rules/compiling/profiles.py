@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pydantic import BaseModel
 
 from policyengine.basics.problems import Source, suggestion
-from policyengine.rules.compiling.editions import exemption, full_profile, is_among
+from policyengine.rules.compiling.editions import exemption, full_profile, is_among, open_questions
 from policyengine.rules.compiling.namespace import Namespace
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import AppliesTo
@@ -26,7 +26,8 @@ def checked_profile(names: Namespace) -> list[str]:
         if not allowed and name not in read:
             notes.append(f"No limit reads the profile's '{name}'.")
         notes += [
-            f"{owner} has no {name} '{answer}', so its rules are read for '{question.default}'."
+            f"{owner} has no {name} '{answer}', so "
+            + (f"its rules are read for '{question.default}'." if question.default else "the question is still open.")
             for owner, question in asked.items()
             if not is_among(answer, question.one_of)
         ]
@@ -45,6 +46,15 @@ def _questions_read(settings: object) -> Iterator[str]:
             yield from _questions_read(each)
 
 
+def questions_left_open(names: Namespace, owner: str, applies_to: AppliesTo) -> tuple[str, ...]:
+    """Return the questions that decide whether a rule or step applies, and that have no answer and no default."""
+    answers = names.policy.model.institution.profile
+    askers = [regime.model for edition, regime in names.regimes.items() if owner in (BOARD, edition)]
+    settled = {name for regime in askers for name in full_profile(regime, answers)}
+    unanswered = {name for regime in askers for name in open_questions(regime, answers)}
+    return tuple(name for name in applies_to if name in unanswered - settled)
+
+
 def checked_exemption(names: Namespace, owner: str, applies_to: AppliesTo, source: Source) -> str | None:
     """Why a rule or step of this owner does not apply, or None if it does."""
     answers = names.policy.model.institution.profile
@@ -54,7 +64,7 @@ def checked_exemption(names: Namespace, owner: str, applies_to: AppliesTo, sourc
         profile |= answers
     for name, wanted in applies_to.items():
         known = [one for each in askers if name in each.profile for one in each.profile[name].one_of]
-        if name not in profile:
+        if name not in profile and not known:
             remedy = suggestion(name, profile) or "; add it under `profile`"
             names.problems.add(source, f"applies_to reads '{name}', which the profile lacks{remedy}")
         for answer in wanted:

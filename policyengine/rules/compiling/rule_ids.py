@@ -7,7 +7,7 @@ from policyengine.basics.text import repeated
 from policyengine.rules.compiling.namespace import Namespace
 from policyengine.rules.language.files import BOARD
 
-_RULE_SECTIONS = ("limits", "requirements", "duties")
+_RULE_SECTIONS = ("limits", "ratings", "requirements", "duties")
 
 
 class RuleIds:
@@ -34,20 +34,29 @@ class RuleIds:
     def check_distinct(self) -> None:
         for rule_id in repeated(self.every):
             owner, _, name = rule_id.partition("/")
-            source = self.names.files[owner].source("limits", name)
-            self.names.problems.add(source, f"two rules are called '{name}'; rename the limit, requirement or duty")
+            file = self.names.files[owner]
+            source = file.source(next(key for key in _RULE_SECTIONS if name in file.tree.get(key, ())), name)
+            self.names.problems.add(
+                source, f"two rules are called '{name}'; rename the limit, rating, requirement or duty"
+            )
 
-    def find(self, reference: str, source: Source, owner: str = "") -> str | None:
-        """A bare name is the owner's own rule, or else the one regime's that has it."""
+    def find(self, reference: str, source: Source, owner: str = "", section: str | None = None) -> str | None:
+        """A bare name is the owner's own rule, or else the one regime's that has it. `section` says of which kind."""
         names = self.names
-        named = [each for each in self.every if names.qualified(reference) in (each, names.short(each))]
+        every = [rule_id for rule_id in self.every if section is None or self._is_under(section, rule_id)]
+        named = [rule_id for rule_id in every if names.qualified(reference) in (rule_id, names.short(rule_id))]
         if (own := f"{owner}/{reference}") in named:
             return own
         if len(named) == 1:
             return named[0]
-        remedy = suggestion(reference, named or self.every) or "; expected the form edition/limit"
+        remedy = suggestion(reference, named or every) or "; expected the form edition/limit"
         families = [regime.model.family for regime in names.regimes.values() if regime.model.family]
         if family := next((each for each in families if reference.startswith(f"{each}-")), None):
             remedy += f" (with a family, write {family}/{names.short(reference)} to follow its editions)"
-        names.problems.add(source, f"'{reference}' names no one rule in force on {self.as_of}{remedy}")
+        noun = section.removesuffix("s") if section else "rule"
+        names.problems.add(source, f"'{reference}' names no one {noun} in force on {self.as_of}{remedy}")
         return None
+
+    def _is_under(self, section: str, rule_id: str) -> bool:
+        owner, _, name = rule_id.partition("/")
+        return name in self.names.files[owner].tree.get(section, ())

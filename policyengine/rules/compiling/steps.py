@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from policyengine.rules.compiling.namespace import Namespace
-from policyengine.rules.compiling.profiles import checked_exemption
+from policyengine.rules.compiling.profiles import checked_exemption, questions_left_open
 from policyengine.rules.compiling.rule_ids import RuleIds
 from policyengine.rules.language.escalation import Role
 from policyengine.rules.language.files import BOARD
-from policyengine.rules.rulebook import LimitRule, Rule, StepRule
+from policyengine.rules.rulebook import LimitRule, RatingRule, Rule, StepRule
 
 
 def step_rules(names: Namespace, ids: RuleIds, rules: Sequence[Rule]) -> Iterator[StepRule]:
@@ -20,11 +20,13 @@ def step_rules(names: Namespace, ids: RuleIds, rules: Sequence[Rule]) -> Iterato
                 rule.id
                 for rule in rules
                 if rule.id in named
-                or (BOARD in step.limits and rule.owner == BOARD and isinstance(rule, LimitRule))
+                or (BOARD in step.limits and rule.owner == BOARD and isinstance(rule, LimitRule | RatingRule))
                 or (not step.limits and owner in (BOARD, rule.owner))
             ]
             if not checked_exemption(names, owner, step.applies_to, source):
-                yield StepRule(owner, step, frozenset(chosen), source)
+                yield StepRule(
+                    owner, step, frozenset(chosen), source, questions_left_open(names, owner, step.applies_to)
+                )
 
 
 def all_roles(names: Namespace) -> dict[str, Role]:

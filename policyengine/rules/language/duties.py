@@ -2,17 +2,14 @@
 
 from typing import Literal
 
-from pydantic import Field
-
 from policyengine.basics.models import Words
 from policyengine.rules.language.escalation import Within
-from policyengine.rules.language.limits import AppliesTo
-from policyengine.rules.language.measures import Described
+from policyengine.rules.language.limits import Conditional
 
 Every = Literal["month", "quarter", "half-year", "year"]
 
 
-class Duty(Described):
+class Duty(Conditional):
     """Something due on a calendar, or without `every` attested by a named person when it arises."""
 
     title: Words
@@ -22,4 +19,3 @@ class Duty(Described):
     """The time allowed after each of those dates."""
     owner: Words | None = None
     """A role."""
-    applies_to: AppliesTo = Field(default_factory=dict)

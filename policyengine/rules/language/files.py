@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from policyengine.basics.models import Day, Model, OneOrMore, Words, from_text
 from policyengine.basics.problems import suggestion
+from policyengine.basics.text import capitalised
 from policyengine.rules.formulas.formula import AnyFormula
 from policyengine.rules.formulas.parser import KEYWORDS
 from policyengine.rules.language.assumptions import Assumptions
@@ -16,6 +17,7 @@ from policyengine.rules.language.escalation import Role, Step
 from policyengine.rules.language.institution import Institution
 from policyengine.rules.language.limits import AppliesTo, Limit, Requirement
 from policyengine.rules.language.measures import Described, FactDeclaration, Parameter
+from policyengine.rules.language.ratings import Rating
 from policyengine.rules.language.schedules import Schedule
 
 #: Stands where an edition's id would in the ids of a policy's own rules.
@@ -52,6 +54,7 @@ class RuleFile(Model):
     # Each is typed later, by the method that it names.
     measures: dict[FigureName, Any] = Field(default_factory=dict)
     limits: dict[RuleName, Limit] = Field(default_factory=dict)
+    ratings: dict[RuleName, Rating] = Field(default_factory=dict)
     duties: dict[RuleName, Duty] = Field(default_factory=dict)
     schedules: dict[RuleName, Schedule] = Field(default_factory=dict)
     roles: dict[str, Role] = Field(default_factory=dict)
@@ -62,14 +65,31 @@ class ProfileQuestion(Described):
     """Something about an institution that decides which rules apply to it."""
 
     one_of: tuple[Words, ...]
-    default: Words
-    """The stricter answer, for a policy that gives none."""
+    default: Words | None = None
+    """The stricter answer, for a policy that gives none. Without it, a control fails wherever the answer matters."""
+    ask: Words | None = None
+    """The question as a form puts it."""
+    answers: dict[Words, Words] = Field(default_factory=dict)
+    """For each of `one_of`, the words that a form shows."""
 
     @model_validator(mode="after")
     def _default_is_an_answer(self) -> Self:
-        if self.default not in self.one_of:
+        if not self.one_of:
+            raise ValueError("has no answer to choose; list them under `one_of`")
+        if self.default is not None and self.default not in self.one_of:
             raise ValueError(f"the default '{self.default}' is not an answer{suggestion(self.default, self.one_of)}")
+        for answer in self.answers:
+            if answer not in self.one_of:
+                raise ValueError(f"`answers` words '{answer}', which is not an answer{suggestion(answer, self.one_of)}")
         return self
+
+    def wording(self, name: str) -> str:
+        """Return the question as it is put to a person. `name` is its key in the profile."""
+        return self.ask or self.title or capitalised(name.replace("_", " "))
+
+    def answer_wording(self, answer: str) -> str:
+        """Return one of its answers as it is shown to a person."""
+        return self.answers.get(answer) or capitalised(answer.replace("_", " "))
 
 
 class RegimeFile(RuleFile):

@@ -29,6 +29,15 @@ def _some_answer(answers: tuple[str, ...]) -> tuple[str, ...]:
 AppliesTo = dict[str, Annotated[OneOrMore[Words], AfterValidator(_some_answer)]]
 
 
+class Conditional(Described):
+    """A rule that may be for only some institutions."""
+
+    applies_to: AppliesTo = Field(default_factory=dict)
+    """The answers in the institution's profile for which it applies."""
+    applies_when: Condition | None = None
+    """A condition over the period's figures, such as a size. Where it is false the rule does not apply."""
+
+
 def _one_or_two(written: Any) -> Any:
     return written if isinstance(written, list) else [written]
 
@@ -81,15 +90,13 @@ class RemedyOffer(Model):
     cite: Words | None = None
 
 
-class Limit(Bounds, Described):
+class Limit(Bounds, Conditional):
     value: AnyFormula | None = None
     """The figure that is limited. If it varies by band, currency or anything else, each has its own finding."""
     force: Force | None = None
     """How firmly the regulator asks. For regimes only."""
     tightens: Words | None = None
     """A regime's limit, as `edition/limit`, whose value this board limit bounds more closely."""
-    applies_to: AppliesTo = Field(default_factory=dict)
-    """The answers in the institution's profile for which it applies."""
     only_where: Condition | None = None
     """Where this is false there is no finding."""
     unless: Condition | None = None
@@ -114,7 +121,7 @@ class Limit(Bounds, Described):
         return limit
 
 
-class Requirement(Described):
+class Requirement(Conditional):
     """A kind of limit that the board's policy must hold."""
 
     title: Words
@@ -122,4 +129,3 @@ class Requirement(Described):
     force: Force
     any_of: OneOrMore[Words]
     """It is met when the policy covers any of these kinds."""
-    applies_to: AppliesTo = Field(default_factory=dict)

@@ -16,11 +16,14 @@ _SECTIONS = (
     "facts",
     "measures",
     "limits",
+    "ratings",
     "requirements",
     "duties",
     "schedules",
     "roles",
 )
+#: A rating that is given another of these keeps nothing of how it was graded.
+_RATED_FROM = ("value", "worst_of", "matrix_of")
 _NEVER_INHERITED = (
     "format",
     "id",
@@ -99,6 +102,8 @@ def _sides(limit: Fields) -> set[str]:
 def _amended(inherited: Fields, given: Fields, heir_title: Any) -> Fields:
     if any(key in given and given[key] != inherited.get(key) for key in ("method", "formula", "like")):
         inherited = without(inherited, *(key for key in inherited if key not in DESCRIPTION))
+    if any(key in given and key not in inherited for key in _RATED_FROM) and inherited.keys() & {"grades", "worst_of"}:
+        inherited = without(inherited, *_RATED_FROM, "grades", "matrix", "over")
     sides = _sides(given)
     entry = overlaid(without(inherited, *(word for word, side in BOUND_SIDES.items() if side in sides)), given)
     if "cite" not in given and isinstance(entry.get("cite"), str) and given.keys() - set(DESCRIPTION):
