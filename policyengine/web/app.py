@@ -13,6 +13,7 @@ from werkzeug.routing import BaseConverter, ValidationError
 
 from policyengine.basics.problems import OUT_OF_MEMORY, InputError
 from policyengine.web import guard, wording
+from policyengine.web.menu import main_menu
 from policyengine.web.pages import page
 from policyengine.web.sessions import Session
 from policyengine.web.state import Workbench, today, workbench
@@ -50,10 +51,10 @@ _VIEWS = (
     events,
 )
 _ASSETS = {
-    "report.css": ("policyengine.reports", "templates/report.css", "text/css"),
-    "workbench.css": ("policyengine.web", "static/workbench.css", "text/css"),
-    "icon.svg": ("policyengine.web", "static/icon.svg", "image/svg+xml"),
+    "report.css": files("policyengine.reports").joinpath("templates/report.css"),
+    **{asset.name: asset for asset in files("policyengine.web").joinpath("static").iterdir()},
 }
+_MIMETYPES = {"css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 
 
 class _Word(BaseConverter):
@@ -78,7 +79,7 @@ class _Site(Flask):
     def dispatch_request(self) -> ResponseReturnValue:
         """Return the view's answer. Flask handles only an `Exception`, which a compiled library's panic is not."""
         try:
-            return super().dispatch_request()
+            return guard.dispatch(super().dispatch_request)
         except (Exception, KeyboardInterrupt):
             raise
         except BaseException as fault:
@@ -97,6 +98,7 @@ def create_app(bench: Workbench) -> Flask:
     }
     app.jinja_env.filters.update(wording.FILTERS)
     app.jinja_env.globals.update(wording.GLOBALS, bench=bench, today=today, may=_may, message=_message)
+    app.jinja_env.globals.update(main_menu=main_menu)
     app.url_map.converters.update(word=_Word, day=_Day)
 
     @app.url_value_preprocessor
@@ -121,10 +123,8 @@ def create_app(bench: Workbench) -> Flask:
 
 @guard.needs("nothing")
 def _asset(name: str) -> Response:
-    package, path, mimetype = _ASSETS.get(name) or abort(404)
-    return Response(
-        files(package).joinpath(path).read_bytes(), headers={"Cache-Control": "max-age=600"}, mimetype=mimetype
-    )
+    asset, mimetype = _ASSETS.get(name) or abort(404), _MIMETYPES.get(name.rpartition(".")[2])
+    return Response(asset.read_bytes(), headers={"Cache-Control": "max-age=600"}, mimetype=mimetype)
 
 
 def _may(role: str) -> bool:

@@ -1,6 +1,6 @@
 """What was typed or sent in a form, and what follows when it is taken or refused."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
 from functools import wraps
 from typing import Any
@@ -9,21 +9,30 @@ from flask import g, redirect, request
 from flask.typing import ResponseReturnValue
 from werkzeug.datastructures import FileStorage
 
-from policyengine.basics.problems import InputError, Source
+from policyengine.basics.problems import InputError, Problem, Source
 from policyengine.ledger.acts import LARGEST_EVIDENCE, same_person
 from policyengine.web.state import person, today, workbench
 
 View = Callable[..., ResponseReturnValue]
 
 
+class FormError(InputError):
+    """A refusal whose reasons are each shown beside their field. The reason under "" is about the whole form."""
+
+    def __init__(self, reasons: Mapping[str, str], *, status: int = 422) -> None:
+        super().__init__([Problem(Source(""), reason) for reason in dict.fromkeys(reasons.values())])
+        self.reasons, self.status = dict(reasons), status
+
+
 def done(message: str, url: str, *, tone: str = "within") -> ResponseReturnValue:
-    g.session.message = (message, tone)
+    """Return the redirect to a page that will show the message."""
+    g.session.message = g.said = (message, tone)
     return redirect(url, 303)
 
 
-def refusal(message: str) -> InputError:
-    """One that is about no file."""
-    return InputError.at(Source(""), message)
+def refusal(message: str, field: str = "", *, status: int = 422) -> FormError:
+    """Return an error that is about no file, for the caller to raise. It is shown beside `field`, if one is named."""
+    return FormError({field: message}, status=status)
 
 
 def if_refused(form_page: Callable[..., str]) -> Callable[[View], View]:
@@ -36,7 +45,8 @@ def if_refused(form_page: Callable[..., str]) -> Callable[[View], View]:
                 return view(**path)
             except InputError as error:
                 g.problems = error.problems
-                return form_page(**path), 422
+                g.field_errors = error.reasons if isinstance(error, FormError) else {}
+                return form_page(**path), error.status if isinstance(error, FormError) else 422
 
         return attempt
 
@@ -53,7 +63,7 @@ def second_person() -> tuple[str, str | None]:
     if workbench().is_team or not name or same_person(name, person().name):
         return person().name, None
     if not typed("in_person"):
-        raise refusal(f"{name} must tick the box to say that they are entering this themselves")
+        raise refusal(f"{name} must tick the box to say that they are entering this themselves", "in_person")
     return name, f"Name given without a password, at the computer of {person().name}."
 
 
@@ -67,7 +77,7 @@ def typed_date(name: str) -> date:
     except ValueError:
         day = date.min
     if not 1900 <= day.year <= 2200:
-        raise refusal(f"'{typed(name)}' is not a date; expected one such as {today()}")
+        raise refusal(f"'{typed(name)}' is not a date; expected one such as {today()}", name)
     return day
 
 
@@ -80,5 +90,5 @@ def sent_evidence() -> dict[str, bytes]:
     files = sent_files("evidence")
     evidence = {str(each.filename): each.read(LARGEST_EVIDENCE + 1) for each in files}
     if len(evidence) < len(files):
-        raise refusal("two files have the same name; rename one")
+        raise refusal("two files have the same name; rename one", "evidence")
     return evidence

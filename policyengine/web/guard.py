@@ -8,7 +8,8 @@ from urllib.parse import urlsplit
 from flask import Response, abort, current_app, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
-from policyengine.web.accounts import AccountRole
+from policyengine.web.accounts import ROLES, AccountRole
+from policyengine.web.edits import require_compared
 from policyengine.web.sessions import is_same
 from policyengine.web.state import Person, workbench
 
@@ -19,8 +20,8 @@ SMALL_REQUEST = 500_000  # bytes
 LOOPBACK_NAMES = ("127.0.0.1", "localhost", "::1")
 _HEADERS = {
     "Content-Security-Policy": (
-        "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; "
-        "frame-ancestors 'none'"
+        "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; form-action 'self'; "
+        "base-uri 'none'; frame-ancestors 'none'"
     ),
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "DENY",
@@ -31,11 +32,17 @@ _HEADERS = {
 }
 
 
-def needs(need: Need, *, takes_files: bool = False, before_a_check: bool = False) -> Callable[[View], View]:
-    """A view without it is closed to all. With `before_a_check`, it is open at an institution with none recorded."""
+def needs(
+    need: Need, *, takes_files: bool = False, before_a_check: bool = False, is_slow: bool = False
+) -> Callable[[View], View]:
+    """Return the mark that says who may use a view. A view without one is closed to all.
+
+    With `before_a_check`, the view is open at an institution with no check recorded. An institution's forms are taken
+    one at a time, except that one which `is_slow` waits only for others to the same address.
+    """
 
     def marked(view: View) -> View:
-        vars(view).update(need=need, takes_files=takes_files, before_a_check=before_a_check)
+        vars(view).update(need=need, takes_files=takes_files, before_a_check=before_a_check, is_slow=is_slow)
         return view
 
     return marked
@@ -65,12 +72,31 @@ def admit() -> ResponseReturnValue | None:
             request.max_content_length = bench.settings.largest_upload
         is_ours = request.headers.get("Sec-Fetch-Site", "same-origin") in ("same-origin", "none")
         if not is_ours or not is_same(request.form.get("token", ""), bench.sessions.form_token(g.cookie)):
-            abort(400, "This form is out of date, or came from another site. Go back, reload the page and try again.")
+            taken = bench.sent_forms.answer_if_taken() if is_ours and g.person else None
+            return taken or abort(
+                400, "This form is out of date, or came from another site. Go back, reload the page and try again."
+            )
     g.is_in_ledger = bool(g.institution) and g.institution in bench.institutions()
     g.is_recorded = g.is_in_ledger and bench.has_a_check(g.institution)
     if g.institution and not g.is_recorded and not marks["before_a_check"]:
         return redirect(url_for("uploads.new"), 303) if g.person.may("officer", g.institution) else _nothing_yet()
     return None
+
+
+def dispatch(view: Callable[[], ResponseReturnValue]) -> ResponseReturnValue:
+    """Return the view's answer. A form that was taken already is not given to its view again."""
+    marks = vars(current_app.view_functions[request.endpoint]) if request.endpoint else {}
+    # Signing in and out can be repeated as they are, and no trace of a password may be kept.
+    if request.method != "POST" or marks.get("need") not in ROLES:
+        return view()
+
+    def answer() -> Response:
+        response = current_app.make_response(view())
+        if g.get("said"):
+            require_compared()
+        return response
+
+    return workbench().sent_forms.take_once(answer, turn=request.path if marks["is_slow"] else g.institution or "")
 
 
 def seal(response: Response) -> Response:

@@ -15,6 +15,7 @@ from policyengine.recordkeeping import Ledger
 from policyengine.web.accounts import ROLES, AccountRole, Accounts
 from policyengine.web.archive import Archive
 from policyengine.web.jobs import Jobs
+from policyengine.web.resending import SentForms
 from policyengine.web.sessions import Clock, Sessions, Throttle
 from policyengine.web.uploads import Uploads
 
@@ -44,6 +45,7 @@ class Workbench:
         self.is_team = bool(accounts.all())
         self.sessions, self.throttle = Sessions(settings.clock), Throttle(settings.clock)
         self.uploads, self.archive, self.jobs = Uploads(settings.folder), Archive(settings.folder), Jobs()
+        self.sent_forms = SentForms(settings.folder, settings.clock)
 
     def announce_link(self) -> str | None:
         if (secret := self.sessions.new_link()) is None:

@@ -5,9 +5,8 @@ import re
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
-from urllib.parse import unquote
 
-from flask import g, request, url_for
+from flask import g, url_for
 from markupsafe import Markup, escape
 
 from policyengine.authoring.showing.outline import HEADINGS
@@ -38,6 +37,7 @@ from policyengine.reports.sections.summary import RECENT_BREACHES_TITLE, recent_
 from policyengine.reports.sections.verdict import verdict
 from policyengine.reports.trends import by_rule, worst_first
 from policyengine.web.archive import file_name
+from policyengine.web.edits import close_form, current_form, field_error, is_ticked, open_form, retyped, was_posted
 from policyengine.web.loose_files import UNNAMED
 from policyengine.web.records import finding_id
 from policyengine.web.state import workbench
@@ -91,14 +91,6 @@ def place(source: Source) -> str:
     return "" if source.file == locate(workbench().settings.ledger).name else local(source)
 
 
-def retyped(name: str, otherwise: object) -> object:
-    return (request.form if g.get("problems") else g.get("form", {})).get(name, otherwise)
-
-
-def was_posted(url: str) -> bool:
-    return bool(g.get("problems")) and unquote(url) == request.path
-
-
 def notice_state(notice: Notice) -> str:
     return "released" if notice.state == "issued" and notice.released else notice.state
 
@@ -136,6 +128,7 @@ _FILTERS: list[Any] = [
 ]  # fmt: skip
 _FUNCTIONS: list[Any] = [
     event_url, exception_row, finding_url, retyped, show, signed_bar, sparkline, status_cell, trend_chart, use_cells,
+    close_form, current_form, field_error, is_ticked, open_form,
     approval_sentence, to_confirm_in_words, version_status,
     verdict, was_posted, acceptances, control_cell, failed_first, input_lines, recent_breaches, reworded_messages,
 ]  # fmt: skip

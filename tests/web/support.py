@@ -5,6 +5,7 @@ import re
 import zipfile
 from datetime import date
 from html import unescape
+from html.parser import HTMLParser
 from pathlib import Path
 
 from argon2 import PasswordHasher
@@ -55,6 +56,43 @@ def words(response):
 
 def link(response, pattern):
     return unescape(re.search(rf'(?:href|action)="([^"]*{pattern}[^"]*)"', response.text)[1])
+
+
+class _Forms(HTMLParser):
+    """Collects each form's address, and the fields that a browser would send if nothing were touched."""
+
+    def __init__(self):
+        super().__init__()
+        self.forms, self.fields, self.open = [], {}, None
+
+    def handle_starttag(self, tag, attrs):
+        given = dict(attrs)
+        if tag == "form":
+            self.fields = {}
+            self.forms.append((given.get("action", ""), given.get("method", "get"), self.fields))
+        elif tag in ("textarea", "select"):
+            self.open = (tag, given["name"])
+        elif tag == "option" and self.open and ("selected" in given or self.open[1] not in self.fields):
+            self.fields[self.open[1]] = given["value"]
+        elif tag == "input" and (given.get("type") not in ("checkbox", "radio", "file") or "checked" in given):
+            self.fields[given.get("name")] = given.get("value") or ""
+        if tag == "textarea":
+            self.fields[given["name"]] = ""
+
+    def handle_endtag(self, tag):
+        if tag in ("textarea", "select"):
+            self.open = None
+
+    def handle_data(self, data):
+        if self.open and self.open[0] == "textarea":
+            self.fields[self.open[1]] += data
+
+
+def forms_in(response):
+    """Return each form of a page as its address, its method and its fields."""
+    parser = _Forms()
+    parser.feed(response.text)
+    return parser.forms
 
 
 class _Compiled(BytecodeCache):
@@ -116,6 +154,11 @@ class Visitor:
             if isinstance(files, list):
                 data[name] = [(io.BytesIO(it.encode() if isinstance(it, str) else it), file) for file, it in files]
         return self.client.post(path, data=data, follow_redirects=follow, headers=headers)
+
+    def submit(self, page, address, follow=True, **typed):
+        """Send the page's form whose address ends so, as a browser would after this typing."""
+        action, _, fields = next(form for form in forms_in(page) if form[0].endswith(address) and form[1] == "post")
+        return self.post(action, follow, **fields | typed)
 
     def sign_in(self, name, password=PASSWORD):
         self.get("/sign-in")

@@ -86,6 +86,7 @@ def test_a_whole_quarter(page, url, tmp_path):
     page.get_by_label("Reason").fill("The swap is dealt.")
     use("button", "Close the action")
     see("Closed by Approver")
+    use("button", "Menu")
     use("link", "Home")
     use("link", "Report")
     with page.expect_download() as pack:

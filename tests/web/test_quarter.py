@@ -114,7 +114,7 @@ def test_users_text_stays_text_on_every_page_and_in_download_names(tmp_path):
     paths = "/ /checks/2026-06-30 /notices /notices/N-1 /actions /actions/A-1 /exceptions/E-1 /duties /rules /events"
     for path in (owner.finding(at), *(at + each for each in paths.split())):
         response = owner.get(path)
-        assert response.status_code == 200 and "<script" not in response.text and markup in words(response), path
+        assert response.status_code == 200 and "<script>" not in response.text and markup in words(response), path
     file = owner.get(link(action, "/evidence/"))
     assert (file.text, file.mimetype) == (markup, "application/octet-stream")
     assert file.headers["Content-Disposition"].startswith('attachment; filename="_b_e;.html"')

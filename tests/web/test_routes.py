@@ -2,9 +2,12 @@
 
 import hashlib
 from datetime import date
+from functools import wraps
 
 import pytest
+from flask import request
 
+from policyengine.web.forms import done
 from policyengine.web.guard import needs
 from tests.web.support import BANK, TEAM, TODAY, link, period
 
@@ -100,6 +103,22 @@ def test_no_form_is_taken_without_its_own_token(team, routes):
         ):
             assert approver.post(path, follow=False, **forged).status_code == 400, path
     assert team.ledger.events() == before
+
+
+def test_no_form_reaches_its_view_twice(team, routes):
+    approver, calls = team.visitor("Approver"), []
+    forms = [(rule, path) for rule, method, path in routes if method == "POST" and "entrance." not in rule.endpoint]
+    for rule, path in forms:
+
+        def view(**_):
+            calls.append(request.path)
+            return done("Saved.", f"/outcome/{len(calls)}")
+
+        team.app.view_functions[rule.endpoint] = wraps(team.app.view_functions[rule.endpoint])(view)
+        # A double click keeps the form's id, and going Back gets a new one.
+        answers = [approver.post(path, follow=False, form_id=form_id, note="The same.") for form_id in "112"]
+        assert {answer.location for answer in answers} == {f"/outcome/{len(calls)}"}, path
+    assert calls == [path for _, path in forms]
 
 
 def test_no_route_answers_to_another_host(team, routes):

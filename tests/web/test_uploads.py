@@ -158,7 +158,7 @@ def test_recorded_uploads_are_kept_and_others_are_swept(team):
     officer.post(link(officer.upload(period(loss=1)), "/discard"))
     assert team.uploads() == [kept]
     assert "not recorded" not in words(officer.get(f"{BANK}/uploads/new"))
-    assert officer.upload(period(loss=2)).request.path == link(officer.get(f"{BANK}/uploads/new"), "/uploads/")
+    assert officer.upload(period(loss=2)).request.path == link(officer.get(f"{BANK}/uploads/new"), "/uploads/(?!new)")
     for each in team.uploads():
         os.utime(each, (0, 0))
     officer.upload(period(loss=3))

@@ -4,6 +4,7 @@ from flask import abort, url_for
 from flask.typing import ResponseReturnValue
 
 from policyengine.evaluation.responses import Action
+from policyengine.web.edits import edited, require_unchanged
 from policyengine.web.forms import acting, done, if_refused, second_person, sent_evidence, typed, typed_date
 from policyengine.web.guard import needs
 from policyengine.web.pages import download, institution_pages, list_page, page
@@ -24,7 +25,7 @@ def index() -> str:
 def show(action: str) -> str:
     subject, found = recorded(), _named(action)
     listed = next((standing.offenders for standing in subject.result.actions if standing.id == found.id), None)
-    return page("action", subject=subject, action=found, offenders=listed)
+    return page("action", subject=subject, action=found, offenders=listed, editable=_editable(found))
 
 
 @pages.get("/actions/<action>/list.csv")
@@ -45,13 +46,14 @@ def plan(action: str) -> ResponseReturnValue:
 @needs("officer", takes_files=True)
 @if_refused(show)
 def update(action: str) -> ResponseReturnValue:
+    fields = edited(_editable(_named(action)))
     found = ledger().update_action(
         action,
         note=typed("note"),
-        root_cause=typed("root_cause"),
-        plan=typed("plan"),
-        owner=typed("owner") or None,
-        due=typed_date("due") if typed("due") else None,
+        root_cause=fields["root_cause"],
+        plan=fields["plan"],
+        owner=fields["owner"] or None,
+        due=typed_date("due") if fields["due"] and fields["due"] == typed("due") else None,
         evidence=sent_evidence(),
         **acting(),
     )
@@ -62,9 +64,14 @@ def update(action: str) -> ResponseReturnValue:
 @needs("approver")
 @if_refused(show)
 def close(action: str) -> ResponseReturnValue:
+    require_unchanged(_named(action).updates, "the action")
     by, remark = second_person()
     found = ledger().close_action(action, by=by, today=today(), reason=typed("reason"), note=remark)
     return done(f"Action {found.id} is closed.", url_for(".show", action=found.id))
+
+
+def _editable(action: Action) -> dict[str, object]:
+    return {"root_cause": action.root_cause, "plan": action.plan, "owner": action.owner, "due": action.due}
 
 
 def _named(action: str) -> Action:

@@ -29,14 +29,14 @@ def index(verification: Verification | None = None) -> str:
 
 
 @pages.post("/events")
-@needs("reader")
+@needs("reader", is_slow=True)
 @if_refused(index)
 def verify() -> ResponseReturnValue:
     return index(ledger().verify(typed("head") or None))
 
 
 @pages.post("/bundle")
-@needs("reader")
+@needs("reader", is_slow=True)
 @if_refused(index)
 def bundle() -> ResponseReturnValue:
     since, until = (typed_date(name) if typed(name) else None for name in ("since", "until"))

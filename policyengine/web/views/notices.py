@@ -30,7 +30,7 @@ def follow_up() -> ResponseReturnValue:
 
 
 @pages.post("/send")
-@needs("officer")
+@needs("officer", is_slow=True)
 @if_refused(index)
 def send() -> ResponseReturnValue:
     tried = ledger().send(**acting())

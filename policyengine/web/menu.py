@@ -1,0 +1,30 @@
+"""The main menu. A page marks its entry with `{% set place = "Label" %}`."""
+
+from flask import current_app, g, url_for
+
+_MENU = {
+    "": {"Home": "home.show", "New period": "uploads.new", "Checks": "checks.index"},
+    "Follow-up": {
+        "Notices": "notices.index",
+        "Actions": "actions.index",
+        "Exceptions": "exceptions.index",
+        "Duties": "duties.index",
+    },
+    "Governance": {"Policy": "policy.index", "Rules": "rules.show", "Audit trail": "events.index"},
+}
+
+
+def main_menu() -> list[tuple[str, list[tuple[str, str]]]]:
+    """Return each heading with its entries' labels and addresses, less the pages that this person cannot open now."""
+    if not (g.get("person") and g.get("institution") and "is_recorded" in g):
+        return []
+    sections = [
+        (heading, [(label, url_for(endpoint)) for label, endpoint in entries.items() if _is_open(endpoint)])
+        for heading, entries in _MENU.items()
+    ]
+    return [(heading, entries) for heading, entries in sections if entries]
+
+
+def _is_open(endpoint: str) -> bool:
+    marks = vars(current_app.view_functions[endpoint])
+    return bool(g.person.may(marks["need"], g.institution) and (g.is_recorded or marks["before_a_check"]))
