@@ -23,7 +23,7 @@ from policyengine.rules.language.measures import FormulaMeasure
 Schema = dict[str, Any]
 
 _DIALECT = {"$schema": GenerateJsonSchema.schema_dialect}
-_TABLE = {"type": "object", "required": ["table"], "properties": {"table": {"type": "string"}}}
+_TABLE: Schema = {"type": "object", "required": ["table"], "properties": {"table": {"type": "string"}}}
 
 
 class _Generator(GenerateJsonSchema):
@@ -93,6 +93,8 @@ def _rule_file_schema(model: type[BaseModel]) -> Schema:
         "properties": own_keys,
         "allOf": choices,
     }
+    definitions["Form"]["properties"]["table"] = _TABLE["properties"]["table"]
+    definitions["Form"]["properties"]["measures"] |= root["properties"]["measures"]
     if model is RegimeFile:
         # An heir gives only the keys that it changes.
         for section in root["properties"].values():

@@ -104,3 +104,8 @@ schedules:
     cite: BCBS 368, standardised framework
     measures: [eve_loss, scenario_loss, nii_loss, worst_loss, tier1_capital]
     across: scenario
+
+# --- The returns ---
+
+forms:
+  irrbb1: {table: irrbb1}

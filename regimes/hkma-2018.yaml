@@ -273,3 +273,8 @@ schedules:
     cite: IR-1, 4.4.4
     measures: [basis_loss_1m, basis_loss_3m, basis_loss_6m, basis_loss_12m]
     across: scenario
+
+# --- The returns ---
+
+forms:
+  irrbb1: {table: irrbb1}

@@ -188,3 +188,36 @@ schedules:
     cite: Interest Rate Risk Management guidance, Part 1, 2.2
     measures: [stress_move, stress_loss, stress_loss_to_lecb]
     across: scenario
+
+# --- The returns ---
+
+forms:
+  appendix-1:
+    title: Interest rate risk by maturity band
+    cite: Isle of Man FSA, Interest Rate Risk Management guidance, Appendix 1
+    layout_seen: true
+    note: >-
+      Net liabilities are positive, and net assets are in brackets. The codes are ours. The appendix's example adds its
+      rounded cells, and we do not. Form SR-3B itself was not seen.
+    applies_to: {incorporation: local}
+    scale: thousands
+    negatives: brackets
+    measures:
+      weighting: {like: weighted_position, method: band_figure, of: weight}
+    parts:
+      - for_each: currency
+        columns:
+          a: {title: Net position, value: net_liabilities}
+          b: {title: Weighting, value: weighting}
+          c: {title: Amount at risk, value: weighted_liabilities}
+        rows:
+          1: {for_each: band}
+          2: {title: Total, total: true, cells: {c: value_change}}
+      - title: Summary
+        columns:
+          a: {title: Amount at risk}
+        rows:
+          3: {for_each: currency, value: value_change}
+          4: {title: "Total risk, with no offset between currencies", total: true, value: amount_at_risk}
+          5: {title: Large exposures capital base, value: lecb}
+          6: {title: Total risk as a share of that base, value: amount_at_risk / lecb}

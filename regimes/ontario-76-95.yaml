@@ -360,3 +360,56 @@ schedules:
     title: Use of derivatives
     cite: DICO Reference Manual, Schedule 7.6, Part VII
     measures: derivatives
+
+# --- The returns ---
+
+forms:
+  gap-schedule:
+    title: Asset/liability matching (gap) report
+    cite: DICO Reference Manual, Schedule 7.9
+    layout_seen: true
+    note: The codes are ours. Derivatives' legs count with the side that they resemble.
+    scale: thousands
+    negatives: brackets
+    measures:
+      asset_items: {like: assets, by: category, where: {side: [asset, receive]}}
+      liability_items: {like: liabilities, by: category, where: {side: [liability, equity, pay]}}
+    columns:
+      a: {for_each: band}
+      b: {title: Total, sum_over: band}
+    rows:
+      1: {for_each: category, value: asset_items}
+      2: {title: Total assets, total: true, value: assets}
+      3: {for_each: category, value: liability_items}
+      4: {title: Total liabilities and equity, total: true, value: liabilities}
+      5: {title: Mismatch (gap), total: true, value: gap, only: a}
+      6: {title: "% matched", value: matched if assets != 0 or liabilities != 0 else 100%, only: a, decimals: 0}
+      7: {title: Gap ratio, value: gap_ratio if assets != 0 or liabilities != 0 else 0%, only: a, decimals: 0}
+  shock-test:
+    title: Earnings impact test (shock test)
+    cite: DICO Reference Manual, Schedule 7.10
+    layout_seen: true
+    note: Rows A to D have the schedule's codes, and the other codes are ours. A fall in earnings is in brackets.
+    scale: thousands
+    negatives: brackets
+    measures:
+      years_left: {like: earnings_loss, method: band_figure, of: time_to_horizon}
+    columns:
+      a: {for_each: band}
+      b: {title: Total, sum_over: band}
+    rows:
+      A: {title: Assets, value: assets}
+      B: {title: Liabilities and equity, value: liabilities}
+      C: {title: Gap (A − B), total: true, value: gap, only: a}
+      D: {title: Weight, value: years_left, only: a, decimals: 3}
+      E: {title: Weighted gap (C × D), total: true, value: gap * (years_left / 1y)}
+      F: {title: Likely change in rates, value: likely_change, only: b}
+      G: {title: Change in earnings if rates rise by F, value: "-pick(earnings_loss, scenario = parallel_up)", only: b}
+      H: {title: Total assets, value: total_assets, only: b}
+      I:
+        title: Exposure, in basis points of total assets
+        total: true
+        value: -pick(earnings_loss, scenario = parallel_up) / total_assets
+        only: b
+        ratios_as: basis_points
+        decimals: 1

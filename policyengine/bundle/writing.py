@@ -40,6 +40,7 @@ from policyengine.ledger.updates import with_updates
 from policyengine.reports import page
 from policyengine.reports.contents import report_of
 from policyengine.reports.document import Report
+from policyengine.reports.forms import forms_workbook
 from policyengine.reports.pdf import PdfError, pdf_bytes
 from policyengine.reports.policy_document import document_of
 from policyengine.reports.sections.policy import version_status
@@ -144,6 +145,8 @@ class _Writer:
             with_pdf = day == days[-1] or is_quarter_end(day, self.ledger.procedure(self.ledger.check(day)).year_end)
             report = report_of(results[-1], reporting.history_before(self.ledger, day))
             self._document(f"checks/{day}/report", report, with_pdf=with_pdf)
+            if results[-1].forms and with_pdf:
+                self._add(f"checks/{day}/forms.xlsx", forms_workbook(results[-1]))
         return results
 
     def _in_window(self, rows: Sequence[Row]) -> list[Row]:

@@ -23,6 +23,7 @@ from policyengine.cli.terminal import (
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import STATUS_WORDS, Status
+from policyengine.reports.forms import readiness
 from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances
 from policyengine.reports.sections.policy import CHANGES_TITLE, approval_sentence
 from policyengine.reports.sections.verdict import verdict_sentence, verdict_tone
@@ -72,6 +73,8 @@ def print_result(result: Result, console: Console) -> None:
     print_list("Why", reasons, console)
     for heading, lines in _responses(result).items():
         print_list(heading, shortened(lines, "; --format json lists all."), console)
+    returns = [f"{form.title}: {readiness(form, result)}" for form in result.forms]
+    print_list("Return forms, which --out writes to forms.xlsx", returns, console)
     print_list("Notes", [note for note in result.notes if note not in result.cautions], console)
     if result.provenance.ledger_head:
         console.print()

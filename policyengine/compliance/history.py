@@ -146,4 +146,5 @@ def dates_read(rulebook: Rulebook) -> set[date]:
                 yield earlier
                 yield from within(part.operand, earlier)
 
-    return {day for formula in rulebook.meanings for day in within(formula.expression, rulebook.as_of)}
+    formulas = {*rulebook.meanings, *(formula for form in rulebook.forms for formula in form.meanings)}
+    return {day for formula in formulas for day in within(formula.expression, rulebook.as_of)}

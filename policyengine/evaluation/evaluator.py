@@ -14,6 +14,7 @@ from policyengine.evaluation.controls.comparisons import ChecksInHand
 from policyengine.evaluation.controls.evidence import evidence_of
 from policyengine.evaluation.controls.judging import with_controls
 from policyengine.evaluation.findings import CONTRACT, limit_findings, requirement_finding
+from policyengine.evaluation.forms.filling import filled_forms
 from policyengine.evaluation.ratings import Grader, rating_findings
 from policyengine.evaluation.remedies import with_remedies
 from policyengine.evaluation.result import Finding, MeasureValue, Provenance, Result
@@ -64,6 +65,7 @@ def measure(rulebook: Rulebook, period: Period, today: date, history: Sequence[R
         duties_not_applying={
             rule_id: aside.reason for rule_id, aside in duties_aside.items() if aside.status == "not_applicable"
         },
+        forms=filled_forms(calculator),
         notices=(),
         actions=(),
         notes=tuple(dict.fromkeys([*rulebook.notes, *period.notes, *_unused_input(calculator), *calculator.notes])),

@@ -18,7 +18,7 @@ _ONLY_WORDING = {"title", "cite", "note"}
 def resolved_rules(rulebook: Rulebook) -> bytes:
     document: dict[str, object] = {
         "policy": _without(rulebook.policy, _RESOLVED_APART),
-        "regimes": [_without(regime, _RESOLVED_APART) for regime in rulebook.regimes],
+        "regimes": [_without(regime, _RESOLVED_APART | {"forms"}) for regime in rulebook.regimes],
         "facts": rulebook.facts,
         "measures": {name: measure.settings for name, measure in rulebook.measures.items()},
         "limits": {rule.id: _rule(rule, rule.limit) for rule in rulebook.limits},

@@ -11,6 +11,7 @@ from policyengine.basics.display import show, with_scope
 from policyengine.basics.quantities import UnitName
 from policyengine.evaluation.background.records import Background
 from policyengine.evaluation.controls.records import Control, Judgement, PeriodEvidence
+from policyengine.evaluation.forms.records import FilledForm
 from policyengine.evaluation.policy_versions import GoverningVersion
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice, Offenders, Remedy
@@ -229,6 +230,8 @@ class Result(Record):
     ratings: tuple[Rating, ...] = ()
     """The grade of each rating that applies, in each of its scopes."""
     measures: tuple[MeasureValue, ...]
+    forms: tuple[FilledForm, ...] = ()
+    """The rules' return forms, filled."""
     notices: tuple[Notice, ...]
     actions: tuple[Action, ...]
     """Like the notices, those that stand for the findings, whether raised now or by an earlier check."""
@@ -267,6 +270,17 @@ class Result(Record):
 
     def to_json(self) -> str:
         return self.model_dump_json(indent=2, exclude={"background", "evidence", "judgement", "unblocked_findings"})
+
+    def forms_frame(self) -> "pd.DataFrame":
+        """Return a row for each cell of each return form, with the codes and titles of its row and column."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {"form": form.form, "table": table.title, "row": row.code, "row_title": row.title}
+            | {"column": column.code, "column_title": column.title, **cell.model_dump()}
+            for form in self.forms
+            for table, row, column, cell in form.cells()
+        )
 
     def findings_frame(self) -> "pd.DataFrame":
         """A row for each finding, with a column for each dimension of its scope."""

@@ -43,7 +43,7 @@ _TOPICS: dict[str, Topic] = {
 }
 #: What a limit's own comparison covers. Any other key of a limit is told as the files' comparison finds it.
 _COMPARED_AS_LIMITS = ("bound", "warning level", "value", "only_where", "unless", "tightens", "changes")
-_LISTS_OF_ENTRIES = ("duties", "facts", "roles", "schedules", "requirements", "escalation")
+_LISTS_OF_ENTRIES = ("duties", "facts", "roles", "schedules", "forms", "requirements", "escalation")
 _SETTING_WORDS = {
     "notify": "who is told",
     "within": "time allowed",

@@ -98,7 +98,8 @@ def _keep_all(
             is_same_files = not file_differences(old.files, result.provenance.files)
             is_overtaken = not has_same_rules(ledger, old.policy_version, given.policy_version)
             is_reworded = old.policy_version != given.policy_version and not is_overtaken
-            is_alike = not changed and is_judged_alike and not is_overtaken
+            has_other_comparatives = earlier != old.earlier and recorded.forms not in ((), result.forms)
+            is_alike = not changed and is_judged_alike and not is_overtaken and not has_other_comparatives
             if is_alike and (is_same_files or _is_worded_alike(ledger, old, result, rules)):
                 continue
             if is_overtaken and not changed:
@@ -107,6 +108,8 @@ def _keep_all(
                 reason = restate or f"Checked again under {given.policy_version}, which changes no rule."
             elif not changed and not is_judged_alike:
                 reason = restate or "The data or the outcome of its controls changed, and the figures did not."
+            elif not changed and has_other_comparatives:
+                reason = restate or "Checked again after a change in an earlier period that its return forms show."
             elif not changed:
                 reason = restate or "The rules or the commentary changed, and the figures did not."
             elif is_same_files and earlier != old.earlier:

@@ -7,6 +7,7 @@ from policyengine.metrics.method import Method
 
 _CLASSES = {
     "balance": "balance_sheet.balance:Balance",
+    "band_figure": "band_figure:BandFigure",
     "currency_position": "balance_sheet.net_positions:CurrencyPosition",
     "deposit_assumption": "balance_sheet.deposit_assumption:DepositStatistic",
     "derivative_notional": "balance_sheet.inventory:DerivativeNotional",

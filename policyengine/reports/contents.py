@@ -7,6 +7,7 @@ from policyengine.basics.text import in_words, with_full_stop
 from policyengine.evaluation.result import Result
 from policyengine.reports.context import ReportContext
 from policyengine.reports.document import Report
+from policyengine.reports.forms import forms_listed
 from policyengine.reports.sections import (
     appendix,
     assumptions,
@@ -40,6 +41,7 @@ def report_of(result: Result, history: Sequence[Result] = ()) -> Report:
         responses.corrective_actions(context),
         responses.duties(context),
         *schedules.schedules(context),
+        forms_listed(context),
         policy.policy_in_force(context),
         controls.controls(context),
         provenance.notes(context),

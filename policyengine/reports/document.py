@@ -22,6 +22,8 @@ class Cell:
     unit: UnitName | None = None
     prefix: str = ""
     """Words of ours that a workbook's format puts before the value."""
+    number_format: str = ""
+    """A workbook's format for the value, in place of the usual one for its unit."""
     status: Status | None = None
     chart: str | None = None
     """SVG. It only repeats what the row's text says."""

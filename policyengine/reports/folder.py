@@ -9,6 +9,7 @@ from policyengine.basics.log import LOGGER
 from policyengine.evaluation.result import Result
 from policyengine.ledger.mail import notice_message
 from policyengine.reports.contents import report_of
+from policyengine.reports.forms import forms_workbook
 from policyengine.reports.owned_files import replace_files
 from policyengine.reports.page import html_text
 from policyengine.reports.pdf import PdfError, pdf_bytes
@@ -42,6 +43,8 @@ def write_folder(result: Result, history: Sequence[Result], folder: Path) -> Pat
         "notices.csv": csv_text(notice_rows(result), NOTICE_COLUMNS).encode("utf-8-sig"),
         "actions.csv": csv_text(action_rows(result), ACTION_COLUMNS).encode("utf-8-sig"),
     }
+    if result.forms:
+        contents["forms.xlsx"] = forms_workbook(result)
     for notice in result.notices:
         name = _file_name(notice.id) + ("-draft" if notice.state == "draft" else "")
         contents[f"notices/{name}.eml"] = bytes(notice_message(result, notice))

@@ -24,18 +24,21 @@ _A4 = 9  # Excel's code for it
 
 def workbook_bytes(report: Report, result: Result) -> bytes:
     """The report's sections, then every one of the result's findings, measures, actions and notices."""
+    opening = f"{report.heading}, as of {report.as_of}. Money is in whole {result.currency}."
+    return sheets_bytes(report, opening, listings(result))
+
+
+def sheets_bytes(report: Report, opening: str, lists: Sequence[Section] = ()) -> bytes:
+    """Return a workbook with a sheet for each section, headed by `opening`, then one with a filter for each list."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"title": report.title, "created": datetime.combine(report.checked_on, time())})
         formats: dict[object, Any] = {}
         names: list[str] = []
-        full = listings(result)
-        opening = f"{report.heading}, as of {report.as_of}. Money is in whole {result.currency}."
-        for section in (*report.sections, *full):
+        for place, section in enumerate((*report.sections, *lists)):
             if section.blocks:
                 names.append(_sheet_name(section.sheet, names))
-                sheet = _Sheet(book, names[-1], formats)
-                sheet.fill(section, opening, is_listing=any(section is each for each in full))
+                _Sheet(book, names[-1], formats).fill(section, opening, is_listing=place >= len(report.sections))
     return buffer.getvalue()
 
 
@@ -184,6 +187,8 @@ def _all_text(cell: Cell) -> str:
 
 
 def _digits(cell: Cell) -> str:
+    if cell.number_format:
+        return cell.number_format
     digits = _NUMBER_FORMATS[cell.unit or "number"]
     if isinstance(cell.value, float):
         if cell.unit == "ratio" and 0 < abs(cell.value) < 0.01 and round(cell.value, 4) != round(cell.value, 9):

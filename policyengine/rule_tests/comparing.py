@@ -13,7 +13,14 @@ from policyengine.basics.trees import Fields, locate
 from policyengine.evaluation.result import Finding, MeasureValue, Rating, Result
 from policyengine.evaluation.status import worst
 from policyengine.rule_tests.coverage import NOT_APPLICABLE, Confirmed, Seen
-from policyengine.rule_tests.file import NO_FIGURE, Expectations, ExpectedFinding, ExpectedMeasure, ExpectedRating
+from policyengine.rule_tests.file import (
+    NO_FIGURE,
+    Expectations,
+    ExpectedCell,
+    ExpectedFinding,
+    ExpectedMeasure,
+    ExpectedRating,
+)
 from policyengine.rules.naming import id_named, lineages_of
 from policyengine.rules.rulebook import LimitRule, RatingRule, Rulebook
 
@@ -46,6 +53,10 @@ class Comparison:
             for index, measure in enumerate(measures):
                 with self.problems.gathering():
                     self._measure(name, measure, locate(tree, "measures", name, index))
+        for name, cells in expect.forms.items():
+            for index, cell in enumerate(cells):
+                with self.problems.gathering():
+                    self._cell(name, cell, locate(tree, "forms", name, index))
         statuses = {control.name: control for control in self.result.controls}
         for name, status in expect.controls.items():
             source = locate(tree, "controls", name)
@@ -144,6 +155,25 @@ class Comparison:
         about = with_scope(name, expected.scope)
         only = _only(failed_whole or found, every, about, source)
         self._figure(about, expected.value, only.value, only, source)
+
+    def _cell(self, name: str, expected: ExpectedCell, source: Source) -> None:
+        forms = {form.form: form for form in self.result.forms}
+        about = with_scope(f"{name}, row {expected.row}, column {expected.column}", expected.scope)
+        wanted = {(dimension, match_key(label)) for dimension, label in expected.scope.items()}
+        found = [
+            cell
+            for table, row, column, cell in forms[self._id_of(name, forms, "form", source)].cells()
+            if expected.row in (row.code, row.code.rpartition(".")[0])
+            and expected.column in (column.code, column.code.rpartition(".")[0])
+            and wanted <= {(key, match_key(label)) for key, label in (table.scope | row.scope | column.scope).items()}
+        ]
+        if len(found) != 1:
+            remedy = "say which, as with `currency: EUR`" if found else "check its codes and labels"
+            raise InputError.at(source, f"{about}: {len(found)} cells fit, where one was expected; {remedy}")
+        entry = found[0].entry
+        if entry != (expected.entry.value if isinstance(expected.entry, Quantity) else None):
+            shown = f"no figure: {found[0].reason}" if entry is None else f"{entry:,.{found[0].decimals}f}"
+            raise InputError.at(source, f"{about}: expected {expected.entry}, found {shown}")
 
     def _figure(
         self,

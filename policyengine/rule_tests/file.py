@@ -67,6 +67,16 @@ class ExpectedRating(Scoped):
     value: ExpectedFigure | None = None
 
 
+class ExpectedCell(Scoped):
+    """Every other key names a dimension for which the table, row or column is repeated, such as `currency: EUR`."""
+
+    row: Words
+    column: Words
+    """Like `row`, its code in the rule file."""
+    entry: ExpectedFigure
+    """Exactly as the form shows it, in its scale and with no sign for its unit. Or `not_evaluated`."""
+
+
 class ExpectedNotice(Model):
     to: Words
     """A role."""
@@ -96,6 +106,8 @@ class Expectations(Model):
     """By control, built in or the policy's own: its status."""
     duties: dict[Words, Literal["applies", "not_applicable"]] = Field(default_factory=dict)
     """By duty: whether it is in the calendar."""
+    forms: dict[Words, tuple[ExpectedCell, ...]] = Field(default_factory=dict)
+    """By return form: a list of its cells."""
     notices: dict[Words, Annotated[tuple[ExpectedNotice, ...], _entries(ExpectedNotice, "to")]] = Field(
         default_factory=dict
     )

@@ -12,6 +12,7 @@ from policyengine.rules.formulas.units import Shape
 from policyengine.rules.language.duties import Duty
 from policyengine.rules.language.escalation import Role, Step, undefined_role_name
 from policyengine.rules.language.files import PolicyFile, ProfileQuestion, RegimeFile
+from policyengine.rules.language.forms import Form
 from policyengine.rules.language.limits import Limit, Requirement, RuleForce
 from policyengine.rules.language.measures import FactDeclaration, MeasureSettings
 from policyengine.rules.language.ratings import Rating
@@ -150,6 +151,20 @@ class StepRule:
 
 
 @dataclass(frozen=True)
+class FormRule:
+    """A return form whose formulas have been checked."""
+
+    id: str
+    form: Form
+    shapes: Mapping[Formula, Shape]
+    """Of each formula in its cells."""
+    measures: Mapping[str, Measure]
+    meanings: Mapping[Formula, Mapping[str, str]]
+    """Like `measures`, the rulebook's together with the form's own."""
+    exemption: str | None = None
+
+
+@dataclass(frozen=True)
 class Rulebook:
     as_of: date
     policy: PolicyFile
@@ -174,6 +189,7 @@ class Rulebook:
     """Each after those that it is made of."""
     open_questions: Mapping[str, ProfileQuestion] = field(default_factory=dict)
     """The regimes' questions that have neither an answer nor a default."""
+    forms: tuple[FormRule, ...] = ()
     contents: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     """The policy's `contents`, from which it can be loaded again."""
     _behind: dict[tuple[Formula, ...], list[str]] = field(default_factory=dict, init=False, repr=False, compare=False)

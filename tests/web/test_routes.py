@@ -18,7 +18,8 @@ LEAST = {
         notices.message actions.index actions.show actions.plan exceptions.index exceptions.show duties.index
         duties.calendar checks.index checks.show checks.report checks.start_replay checks.replay
         rules.show rules.policy checks.rules events.evidence events.index events.verify events.bundle policy.index
-        policy.show policy.document policy.files notices.offenders actions.offenders findings.offenders""",
+        policy.show policy.document policy.files notices.offenders actions.offenders findings.offenders
+        checks.return_forms""",
     "officer": """start.show start.blank_policy start.upload uploads.new uploads.template uploads.receive uploads.show
         uploads.record uploads.discard findings.open_action findings.request_exception notices.follow_up notices.send
         notices.acknowledge actions.update exceptions.withdraw duties.attest policy.propose policy.proposed""",
@@ -78,8 +79,8 @@ def test_every_route_admits_only_those_it_should(team, routes, name):
             assert "Sample Bank" not in response.text
         elif RANKS.index(role) < RANKS.index(least):
             assert response.status_code == 403, path
-        elif rule.endpoint.endswith(".offenders"):
-            assert response.status_code == 404, path  # nothing in this ledger has a list
+        elif rule.endpoint.endswith((".offenders", ".return_forms")):
+            assert response.status_code == 404, path  # nothing in this ledger has a list or a form
         else:
             assert response.status_code in (
                 (200, 302) if method == "GET" and least != "anyone" else (200, 302, 303, 422)

@@ -24,7 +24,13 @@ from policyengine.rules.language.measures import DESCRIPTION
 from policyengine.rules.rulebook import Rulebook
 
 _BOUND_KEYS = (*BOUND_SIDES, "warn_at", "changes")
-_NOUNS = {"duties": "duty", "classes": "class", "escalation": "escalation step", "declines": "declining"}
+_NOUNS = {
+    "forms": "form",
+    "duties": "duty",
+    "classes": "class",
+    "escalation": "escalation step",
+    "declines": "declining",
+}
 _COUNTABLE = ("limits", "controls", "requirements", "measures", "facts", "parameters", "schedules", "roles", "tables")
 
 
@@ -146,7 +152,11 @@ def _warning_levels(limit: Limit, rulebook: Rulebook) -> dict[Side, Bound]:
 def _settings(
     old: FileUnderStudy, old_rules: Rulebook, new: FileUnderStudy, new_rules: Rulebook
 ) -> Iterator[Difference]:
-    in_measures = {id(leaf) for each in (old, new) for leaf in _leaves(each.loaded.tree.get("measures"))}
+    in_measures = {
+        id(leaf)
+        for each in (old, new)
+        for leaf in _leaves([each.loaded.tree.get("measures"), each.loaded.tree.get("forms")])
+    }
     alike: dict[tuple[Any, ...], list[Edit]] = {}
     for edit in edits(*_with_same_sections(old.loaded.tree, new.loaded.tree)):
         is_bound = edit.path[0] in ("limits", "controls") and len(edit.path) > 2 and edit.path[2] in _BOUND_KEYS

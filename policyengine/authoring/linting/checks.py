@@ -33,6 +33,7 @@ def rulebook_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remar
         message = "there is no limit to check; add one under `limits`"
         yield remark("warning" if file.regime else "error", file.loaded.source(), message)
     yield from _unread_figures(file, rulebook)
+    yield from _forms_left_out(file, rulebook)
     yield from _undefined_classes(file, rulebook)
     yield from label_remarks(file, rulebook)
     yield from level_remarks(file, rulebook)
@@ -96,6 +97,7 @@ def _review(file: FileUnderStudy, today: date) -> Iterator[Remark]:
 def _unread_figures(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
     read = {figure_id for meanings in rulebook.meanings.values() for figure_id in meanings.values()}
     read |= {figure_id for schedule in rulebook.schedules.values() for figure_id in schedule.measures}
+    read |= {figure_id for form in rulebook.forms for words in form.meanings.values() for figure_id in words.values()}
     declared = [("facts", name, name) for name in file.loaded.model.facts if name != TOTAL_ASSETS]
     if file.regime:
         declared += [("parameters", name, f"{file.owner}/{name}") for name in file.regime.model.parameters]
@@ -103,6 +105,14 @@ def _unread_figures(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark
         if figure_id not in read:
             message = f"no formula or schedule reads '{name}'; use it or remove it"
             yield remark("warning", file.loaded.source(section, name), message)
+
+
+def _forms_left_out(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
+    fitting = {rule.id for rule in rulebook.forms}
+    for name in file.loaded.model.forms:
+        if f"{file.owner}/{name}" not in fitting:
+            message = f"the inherited form '{name}' no longer fits the measures; amend it, or name it under `drops`"
+            yield remark("warning", file.loaded.source("extends"), message)
 
 
 def _undefined_classes(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:

@@ -18,6 +18,7 @@ HEADINGS = {
     "policy_data": "What the policy supplies",
     "measures": "How the figures are worked out",
     "schedules": "Schedules in the report",
+    "forms": "Return forms",
     "roles": "Roles",
 }
 
@@ -52,4 +53,5 @@ class Outline(Record):
     """What a policy says, or may say."""
     measures: tuple[Entry, ...]
     schedules: tuple[Entry, ...]
+    forms: tuple[Entry, ...] = ()
     roles: tuple[Entry, ...]

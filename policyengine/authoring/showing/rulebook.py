@@ -45,6 +45,7 @@ def file_outline(file: FileUnderStudy, as_of: date) -> Outline:
         policy_data=tuple(policy_entries(file, rulebook)),
         measures=tuple(measure_entries(file, rulebook)),
         schedules=tuple(_schedules(rulebook)),
+        forms=tuple(_forms(rulebook, for_anyone)),
         roles=tuple(_roles(rulebook)),
     )
 
@@ -92,6 +93,22 @@ def _schedules(rulebook: Rulebook) -> Iterator[Entry]:
         rows = "; ".join(map(rulebook.title_of, schedule.measures))
         across = f", with a column for each {schedule.across}" if schedule.across else ""
         yield Entry(id=schedule_id, title=schedule.title, text=(f"A table{across}: {rows}.",), cite=schedule.cite)
+
+
+def _forms(rulebook: Rulebook, for_anyone: bool) -> Iterator[Entry]:
+    for rule in rulebook.forms:
+        form = rule.form
+        seen = "was" if form.layout_seen else "was not"
+        text = [f"Money is in {form.scale}, rounded {form.rounding}. Its layout {seen} seen in a primary text."]
+        if form.applies_to and (for_anyone or rule.exemption):
+            text.append(f"Only where {whom(form.applies_to)}.")
+        cells: dict[str, dict[str, str]] = {}
+        for table in form.tables:
+            for row_code, column_code, formula in table.cells():
+                row = table.rows[row_code]
+                cells.setdefault(f"{row_code} {row.title or f'Each {row.for_each}'}", {})[column_code] = formula.text
+        text += [sentence(form.note)] if form.note else []
+        yield Entry(id=rule.id, title=form.title, text=tuple(text), settings=cells, cite=form.cite)
 
 
 def _roles(rulebook: Rulebook) -> Iterator[Entry]:

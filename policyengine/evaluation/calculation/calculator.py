@@ -64,6 +64,12 @@ class Calculator:
         """A calculator that works out the reported measures too, wherever the period's data lets it."""
         return _FromBook(self)
 
+    def branch(self, rulebook: Rulebook, history: Sequence[Result]) -> "Calculator":
+        """Return a calculator for rules that add measures to these. It starts from the figures worked out so far."""
+        branch = Calculator(rulebook, self.period, history)
+        branch.book, branch._figures = self.book, dict(self._figures)
+        return branch
+
     def reported_behind(self, settings: object) -> list[str]:
         """Return the ids of the reported measures that these formulas or settings rest on."""
         return [name for name in self.rulebook.reads(settings) if name in self.reported] if self.reported else []

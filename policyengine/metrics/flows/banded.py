@@ -37,15 +37,8 @@ class BandedMethod(BehaviouralMethod):
         return self.liabilities_at == "earliest"
 
     def ladder_bands(self, context: Context) -> tuple[Band, ...]:
-        """With the non-interest band last."""
-        if self.bands is None and (schedule := context.period.gap):
-            if not without_overlap(schedule.bands):
-                context.caveat("The gap schedule's bands overlap, and each is taken as it stands.")
-            has_non_interest = schedule.bands[-1].kind == "non_interest"
-            return schedule.bands if has_non_interest else (*schedule.bands, NON_INTEREST)
-        if (settings := self.bands or self.default_bands) is None:
-            raise NotEvaluableError("the measure has no bands to put positions in; give it `bands` or `default_bands`")
-        return (*as_bands(settings), NON_INTEREST)
+        """Return its bands for this period, with the non-interest band last."""
+        return ladder_bands(context, self.bands, self.default_bands)
 
     def ladders(
         self, context: Context, selection: Selection, bands: Sequence[Band], behaviours: Sequence[Behaviour]
@@ -64,6 +57,18 @@ class BandedMethod(BehaviouralMethod):
             context.caveat("A gap schedule holds principal only, which understates the loss on long assets.")
         flows = {each: each.principal[:, filled] + each.interest[:, filled] for each in set(found)}
         return np.array([_midpoint(context, bands[index]) for index in filled]), [flows[each] for each in found]
+
+
+def ladder_bands(context: Context, bands: Bands | None, default_bands: Bands | None) -> tuple[Band, ...]:
+    """Return the prescribed bands, else a gap schedule's own, else the default ones. The non-interest band is last."""
+    if bands is None and (schedule := context.period.gap):
+        if not without_overlap(schedule.bands):
+            context.caveat("The gap schedule's bands overlap, and each is taken as it stands.")
+        has_non_interest = schedule.bands[-1].kind == "non_interest"
+        return schedule.bands if has_non_interest else (*schedule.bands, NON_INTEREST)
+    if (settings := bands or default_bands) is None:
+        raise NotEvaluableError("the measure has no bands to put positions in; give it `bands` or `default_bands`")
+    return (*as_bands(settings), NON_INTEREST)
 
 
 def _midpoint(context: Context, band: Band) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.text import match_key
 from policyengine.rules.compiling.editions import edition_in_force, open_questions, standing
+from policyengine.rules.compiling.forms import form_rules
 from policyengine.rules.compiling.limit_checks import check_no_looser, checked_condition, checked_shape, tightened_limit
 from policyengine.rules.compiling.namespace import AlreadyToldError, Namespace
 from policyengine.rules.compiling.profiles import checked_exemption, checked_profile, questions_left_open
@@ -89,6 +90,7 @@ class _Compiler:
         answers = self.policy.model.institution.profile
         for regime in self.regimes:
             notes.extend(filter(None, [standing(regime.model, answers, self.as_of), *regime.model.notes]))
+        forms = tuple(form_rules(self.names, notes))
         return Rulebook(
             as_of=self.as_of,
             policy=self.policy.model,
@@ -112,6 +114,7 @@ class _Compiler:
                 for regime in self.regimes
                 for name, question in open_questions(regime.model, answers).items()
             },
+            forms=forms,
             contents=self.policy.contents,
         )
 

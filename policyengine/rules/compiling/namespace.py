@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from copy import copy
+from dataclasses import replace
 
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
 from policyengine.basics.text import in_words, match_key
@@ -48,6 +50,23 @@ class Namespace:
             for figure_id in names.values():
                 with suppress(AlreadyToldError):
                     self._shape_of_figure(figure_id)
+
+    def with_measures(self, owner: str, measures: Fields, problems: Problems) -> "Namespace":
+        """Return a copy in which a file has these further measures, resolved. Its faults go to `problems`."""
+        file, twin = self.files[owner], copy(self)
+        tree = without(file.tree)
+        tree["measures"] = overlaid(tree.get("measures", measures), measures)
+        model = file.model.model_copy(update={"measures": tree["measures"]})
+        twin.files = {**self.files, owner: replace(file, tree=tree, model=model)}
+        twin.problems, twin.measures, twin._faulty = problems, dict(self.measures), set(self._faulty)
+        twin.meanings = {formula: dict(words) for formula, words in self.meanings.items()}
+        twin._names = {**self._names, owner: self._names[owner] | {name: f"{owner}/{name}" for name in measures}}
+        for name in measures:
+            if name in self._names[owner]:
+                problems.add(locate(measures, name), f"'{name}' already names a figure; rename one")
+            with suppress(AlreadyToldError):
+                twin._shape_of_figure(f"{owner}/{name}")
+        return twin
 
     @staticmethod
     def short(figure_id: str) -> str:

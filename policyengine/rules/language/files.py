@@ -14,6 +14,7 @@ from policyengine.rules.language.assumptions import Assumptions
 from policyengine.rules.language.controls import Thresholds
 from policyengine.rules.language.duties import Duty
 from policyengine.rules.language.escalation import Role, Step
+from policyengine.rules.language.forms import Form
 from policyengine.rules.language.institution import Institution
 from policyengine.rules.language.limits import AppliesTo, Limit, Requirement
 from policyengine.rules.language.measures import Described, FactDeclaration, Parameter
@@ -57,6 +58,7 @@ class RuleFile(Model):
     ratings: dict[RuleName, Rating] = Field(default_factory=dict)
     duties: dict[RuleName, Duty] = Field(default_factory=dict)
     schedules: dict[RuleName, Schedule] = Field(default_factory=dict)
+    forms: dict[RuleName, Form] = Field(default_factory=dict)
     roles: dict[str, Role] = Field(default_factory=dict)
     escalation: tuple[Step, ...] = ()
 

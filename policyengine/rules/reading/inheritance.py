@@ -20,6 +20,7 @@ _SECTIONS = (
     "requirements",
     "duties",
     "schedules",
+    "forms",
     "roles",
 )
 #: A rating that is given another of these keeps nothing of how it was graded.

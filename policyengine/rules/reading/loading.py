@@ -163,9 +163,11 @@ class _Reader:
 
     def written_out(self, tree: Fields) -> Fields:
         tree = without(tree)
-        if isinstance(tree.get("measures"), Fields):
+        for section in ("measures", "forms"):
+            if not isinstance(tree.get(section), Fields):
+                continue
             try:
-                tree["measures"] = with_tables(tree["measures"], lambda name: self._table(name, tree, ()))
+                tree[section] = with_tables(tree[section], lambda name: self._table(name, tree, ()))
             except InputError as error:
                 raise InputError([*self.problems.found, *error.problems]) from None
         return tree

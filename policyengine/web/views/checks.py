@@ -10,7 +10,8 @@ from policyengine.basics.dates import long_date
 from policyengine.ledger.audit import replay as replay_check
 from policyengine.ledger.queries import dates_in_breach
 from policyengine.reports.folder import report_html, report_pdf, report_workbook
-from policyengine.reports.page import content_security_policy
+from policyengine.reports.forms import forms_document, forms_workbook
+from policyengine.reports.page import content_security_policy, html_text
 from policyengine.reports.pdf import PdfError
 from policyengine.reports.trends import worst_first
 from policyengine.web.forms import done, if_refused, refusal, second_person, typed
@@ -63,6 +64,18 @@ def report(as_of: date, kind: str) -> ResponseReturnValue:
         return download(report_pdf(result, history), name, "application/pdf")
     except PdfError as reason:
         raise refusal(f"there is no PDF, because {reason}. The report's page prints as well") from None
+
+
+@pages.get("/checks/<day:as_of>/forms.<any(html, xlsx):form>")
+@needs("reader")
+def return_forms(as_of: date, form: str) -> ResponseReturnValue:
+    result = recorded(as_of).result
+    if not result.forms:
+        abort(404, "This check has no return forms.")
+    if form == "xlsx":
+        return download(forms_workbook(result), f"{institution()}-{as_of}-forms.xlsx", WORKBOOK)
+    policy = f"{content_security_policy()}; frame-ancestors 'none'"
+    return Response(html_text(forms_document(result)), headers={"Content-Security-Policy": policy})
 
 
 @pages.get("/checks/<day:as_of>/rules.json")

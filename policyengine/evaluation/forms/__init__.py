@@ -1,0 +1,1 @@
+"""Return forms: what a filled one holds, and how it is filled."""
