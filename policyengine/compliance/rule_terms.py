@@ -170,12 +170,14 @@ def _bands_of(behind: list[Measure]) -> str | None:
 
 def _ranking(rule: LimitRule, behind: list[Measure], rulebook: Rulebook) -> Ranking | None:
     for largest in (measure.settings for measure in behind):
-        if isinstance(largest, Largest) and largest.of in rule.dimensions:
+        if isinstance(largest, Largest) and largest.holder in rule.dimensions:
             read = [rulebook.measures.get(figure) for figure in rulebook.reads([rule.value, rule.limit.bounds])]
             formulas = formulas_in([rule.value, rule.limit.bounds, [measure.settings for measure in read if measure]])
             tables = {
                 part.dimension for formula in formulas for part in parts(formula.expression) if isinstance(part, Lookup)
             }
-            is_uniform = largest.of not in tables and all(BOUND_SIDES[word] == "upper" for word in rule.limit.bounds)
-            return Ranking(dimension=largest.of, count=largest.count, is_uniform=is_uniform)
+            is_uniform = largest.holder not in tables and all(
+                BOUND_SIDES[word] == "upper" for word in rule.limit.bounds
+            )
+            return Ranking(dimension=largest.holder, count=largest.count, is_uniform=is_uniform)
     return None

@@ -90,6 +90,8 @@ def _obstacle(calculator: Calculator, rule: LimitRule) -> str | None:
     behind = [rulebook.measures[each].settings for each in rulebook.reads(rule.value) if each in rulebook.measures]
     if any(isinstance(each, Gap) and each.weighted for each in behind):
         return "the shock is built into fixed weights and cannot be varied, so nothing is known of any other shock"
+    if any(isinstance(settings, Shocked) and getattr(settings, "prices", None) for settings in behind):
+        return "the prescribed prices are for a given shock, so nothing is known of any other"
     if reported := reported_behind(calculator, rule):
         return f"a reported figure ({reported[0]}) cannot be worked out for another shock"
     if not any(isinstance(each, Method) for each in behind):

@@ -1,4 +1,4 @@
-"""Principal by the band in which it reprices."""
+"""The gap: principal by the band in which it reprices, or in which it is repaid."""
 
 from collections.abc import Sequence
 from typing import Literal, Self
@@ -11,6 +11,7 @@ from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.figures import Figure, NotEvaluableError, by_scope, zero_for
 from policyengine.metrics.flows.band_settings import WeightedBands
 from policyengine.metrics.flows.banded import BandedMethod
+from policyengine.metrics.flows.maturity import principal_repaid
 from policyengine.metrics.flows.options import note_options
 from policyengine.metrics.flows.pass_through import betas
 from policyengine.metrics.method import Context
@@ -25,6 +26,8 @@ class Gap(BandedMethod):
     of: Literal["net", "net_liabilities", "assets", "liabilities"] = "net"
     """One side alone is positive, and `net_liabilities` is `net` with the other sign. Receive legs count with assets;
     equity and pay legs with liabilities."""
+    at: Literal["repricing", "maturity"] | None = None
+    """`maturity` slots principal when it is repaid, for limits on liquidity. The default is `repricing`."""
     non_interest: bool = True
     """Whether the band of non-interest items and equity is among the bands."""
     weighted: bool = False
@@ -41,6 +44,8 @@ class Gap(BandedMethod):
         # Saying `false` outright is how a measure `like` a weighted one sets the weights aside.
         if "weighted" not in self.model_fields_set and any(band.weight is not None for band in self.bands or ()):
             raise ValueError("the bands' weights have no effect on a plain gap; add `weighted: true`")
+        if self.at == "maturity" and self.beta_adjusted:
+            raise ValueError("pass-through has no bearing on when principal is repaid; take `beta_adjusted` out")
         return self
 
     @property
@@ -51,6 +56,9 @@ class Gap(BandedMethod):
         return (*self.by, "band")
 
     def covers(self) -> tuple[str, ...]:
+        if self.at == "maturity":
+            # A limit on liquidity must not meet a requirement for a limit on interest rate risk.
+            return ("terms",)
         return (*super().covers(), *(("value",) if self.weighted else ()), *(("basis",) if self.beta_adjusted else ()))
 
     def fixed_labels(self) -> dict[str, tuple[str, ...]]:
@@ -58,7 +66,7 @@ class Gap(BandedMethod):
 
     def loss_sign(self) -> int | None:
         # The weights turn a net asset into the value that it loses when rates rise.
-        return {"net": 1, "net_liabilities": -1}.get(self.of) if self.weighted else None
+        return {"net": 1, "net_liabilities": -1}.get(self.of) if self.weighted and self.at != "maturity" else None
 
     def compute(self, context: Context) -> Figure:
         selection, bands = self.select(context), self.ladder_bands(context)
@@ -71,8 +79,12 @@ class Gap(BandedMethod):
             signs = signs.clip(0)
         if self.beta_adjusted:
             signs = signs * betas(context, selection, context.assumptions)
-        (ladder,) = self.ladders(context, selection, bands, [self.behaviour(context, selection)])
-        amounts = ladder.principal * signs[:, None] * self._weights(bands)
+        behaviour = self.behaviour(context, selection)
+        if self.at == "maturity":
+            principal = principal_repaid(context, selection, bands, behaviour, at_earliest=self.at_earliest)
+        else:
+            principal = self.ladders(context, selection, bands, [behaviour])[0].principal
+        amounts = principal * signs[:, None] * self._weights(bands)
         shown = [band.label for band in (bands if self.non_interest else bands[:-1])]
         values = by_scope(selection.scopes.with_each(shown), selection.totals(amounts)[:, : len(shown)].ravel())
         return Figure(self.dimensions(), values, zero_for(shown))

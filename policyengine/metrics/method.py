@@ -20,6 +20,9 @@ from policyengine.rules.formulas.units import MONEY, Shape, Unit
 from policyengine.rules.language.assumptions import Assumptions
 from policyengine.rules.language.measures import MeasureSettings, Need, ShapeOf
 
+#: In a table by scenario, the label of the prescribed figure that holds with rates as they are.
+BASE = "base"
+
 
 @dataclass
 class Context:
@@ -89,6 +92,11 @@ class Method(MeasureSettings):
     def compute(self, context: Context) -> Figure:
         """Raises `NotEvaluableError` when an input is absent."""
         raise NotImplementedError
+
+    @property
+    def prescribes(self) -> bool:
+        """True if it sets behaviour or prices in place of the policy's assumptions."""
+        return False
 
     def loss_sign(self) -> int | None:
         """Return 1 if a loss is positive in its figure, -1 if a gain is, and None if it is no loss or gain."""

@@ -189,6 +189,8 @@ def _assumptions(policy: Policy, rulebook: Rulebook) -> Section:
 def _deposit_words(assumed: dict[str, str]) -> str:
     evenly = ", and runs off evenly" if assumed.get("run_off") == "even" else ""
     segment = f" It counts as {spoken(assumed['segment'])}." if "segment" in assumed else ""
+    if "core" not in assumed:
+        return f"How long it stays is as the rules prescribe.{segment}"
     stay = with_years(assumed["maturity"])
     return f"{assumed['core']} is stable. That part stays for {stay} on average{evenly}.{segment}"
 

@@ -97,7 +97,7 @@ class Contract:
 
     def core(self, share):
         balance, months = self.row["balance"] * share, self.assumed.core_months
-        due = range(1, 2 * months) if self.assumed.core_evenly else [months]
+        due = range(1, months + 1) if self.assumed.core_evenly else [months]
         freed = [(MONTH_ENDS[month], balance / len(due)) for month in due]
         self.renew(freed, due[-1], lambda age: float(age < due[-1]), is_core=True)
 

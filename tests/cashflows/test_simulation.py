@@ -87,7 +87,7 @@ def test_a_rate_held_up_by_its_floor_waits_for_the_index():
 def test_core_deposits_keep_their_rate_for_their_term(leaves):
     core = {"core_share": 0.6, "core_months": 3, "run_off": leaves}
     assert_months(run(SAVINGS, behaviour=PoolSettings(**core)), [-1] * 12, [-1.8] * 3 + [-3] * 9)
-    evenly = run(SAVINGS, behaviour=PoolSettings(**core, core_evenly=True))
+    evenly = run(SAVINGS, behaviour=PoolSettings(**core | {"core_months": 5}, core_evenly=True))
     assert_months(evenly, [-1] * 12, [-1.8, -2.04, -2.28, -2.52, -2.76] + [-3] * 7)
 
 

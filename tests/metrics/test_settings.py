@@ -21,6 +21,7 @@ from tests.metrics.harness import (
 from tests.metrics.value_at_risk import histories
 
 POLICY = """
+    classes: {shares: [savings]}
     assumptions:
       deposits: {savings: {core: 60%, maturity: 3y}, current: {core: 90%, maturity: 6m}}
       prepayment: {loans: 10%}
@@ -34,6 +35,7 @@ BOOK = [
     fixed(9, currency="JPY", category="bonds", balance=10.0),
     fixed(48, side="liability", category="term", earliest=date(2026, 12, 1)),
     managed(),
+    fixed(60, category="trackers", rate_type="floating", next_reset=date(2026, 12, 31), frequency=3),
     managed(category="current", currency="USD", balance=100.0),
     derivative("cap", 36, strike=0.03, volatility=0.01),
     derivative("floor", 36, strike=0.01, volatility=0.01, currency="JPY", balance=1.0, category="yen hedges"),
@@ -74,6 +76,9 @@ CHANGES = {
     "leave_out": ("{column: category, values: [savings, bonds, hedges, loans]}", {}),
     "behavioural": ("false", {}),
     "deposit_caps": ("{core_share: 10%}", {}),
+    "prescribed": ("{deposits: {core: 10%, maturity: 3m}}", {}),
+    "prices": ("{shares: {scenario: {base: 99%, otherwise: 90%}}}", {}),
+    "at": ("maturity", {}),
     "currency_groups": ("{share_of: {side: asset}, stand_alone: {above: 50%}}", {}),
     "immaterial": (None, {}),
     "minimum_tenors": ("9", {}),
@@ -122,7 +127,7 @@ CHANGES = {
 }
 #: Those that tell a reader about the measure; those for a gap schedule, which have their own tests; and one refused.
 NOT_TRIED = {"method", "title", "cite", "note", "earnings_loss.gap_fallback", "earnings_loss.bands"}
-NOT_TRIED |= {"earnings.deposit_caps"}
+NOT_TRIED |= {"earnings.deposit_caps", "earnings.prescribed"}
 
 
 def written(method, settings):

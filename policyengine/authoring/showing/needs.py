@@ -22,6 +22,8 @@ def needs_of(settings: MeasureSettings) -> list[str]:
             needs = [_SCHEDULE, Need.CURVES]
     elif isinstance(settings, EarningsLoss) and settings.gap_fallback:
         needs = [Need.BOOK]
+    elif isinstance(settings, Gap) and settings.at == "maturity":
+        needs = [Need.POSITIONS]
     elif isinstance(settings, Gap | GapEarningsLoss) and not (settings.bands or settings.default_bands):
         needs = [_SCHEDULE]
     if isinstance(settings, Shocked):

@@ -35,7 +35,7 @@ class PoolSettings:
     #: The share of every balance in the pool that keeps its rate for `core_months`, and again for as long each time.
     core_share: Floats | float = 0.0
     core_months: Integers | int = 0
-    #: The core reprices in equal monthly parts over twice `core_months`, rather than all at once.
+    #: The core reprices in equal monthly parts over `core_months`, rather than all at once.
     core_evenly: Mask | bool = False
 
 

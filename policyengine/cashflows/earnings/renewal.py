@@ -61,9 +61,7 @@ def _on_changes(terms: Terms, pricing: Pricing, outlook: Outlook) -> Iterator[In
 def core_income(terms: Terms, pricing: Pricing, outlook: Outlook) -> Iterator[Income]:
     """The same for core deposits, whose contractual dates do not count."""
     yield from _at_own_rates(replace(terms, start=np.full(len(terms), NO_DAY)), pricing.pool, outlook)
-    average = outlook.core_months[pricing.pool]
-    # Equal parts at the end of months 1 to 2n − 1 have the average term n.
-    term = np.where(outlook.core_evenly[pricing.pool], 2 * average - 1, average)
+    term = outlook.core_months[pricing.pool]
     always = np.ones(len(terms), dtype=np.bool_)
     kinds, members = replace(pricing, term=term, amortises=~always, managed=always).distinct()
     balance = add_up(members, terms.balance, len(kinds))

@@ -22,7 +22,13 @@ def deposit_terms(calculator: Calculator) -> list[DepositTerms]:
     """Return the terms of non-maturity deposits (NMDs) under each edition's caps, or as the policy gives them."""
     by_edition: dict[str, DepositCaps] = {}
     for measure_id, method in methods_of(calculator, BehaviouralMethod).items():
-        if method.behavioural and method.deposit_caps and not calculator.figure(measure_id).failure:
+        is_prescribed = method.prescribed and method.prescribed.deposits
+        if (
+            method.behavioural
+            and method.deposit_caps
+            and not is_prescribed
+            and not calculator.figure(measure_id).failure
+        ):
             by_edition.setdefault(measure_id.partition("/")[0], method.deposit_caps)
     capped = [terms for edition, caps in by_edition.items() for terms in _deposit_terms(calculator, edition, caps)]
     return capped or _deposit_terms(calculator, None, None)
@@ -39,6 +45,8 @@ def _deposit_terms(calculator: Calculator, edition: str | None, caps: DepositCap
     for index in used.is_deposit.nonzero()[0]:
         labels = {name: pools.labels[name][index] for name in ("category", "currency", "segment")}
         key, own = (labels["category"], labels["currency"]), assumed[match_key(labels["category"])]
+        if own.core is None or own.maturity is None:
+            continue
         formulas = (caps.core_share, caps.core_maturity, caps.average_maturity) if caps else (None, None, None)
         core_cap, maturity_cap, average_cap = (
             context.number(formula, labels) if formula else None for formula in formulas
@@ -138,7 +146,7 @@ def _changes(assumed: Assumptions) -> Iterator[tuple[str, Assumptions]]:
     deposits = assumed.deposits
     if any(terms.core and terms.maturity for terms in deposits.values()):
         shorter = {
-            name: terms.model_copy(update={"maturity": max(terms.maturity - 1, 0.0)})
+            name: terms.model_copy(update={"maturity": max(terms.maturity - 1, 0.0)}) if terms.maturity else terms
             for name, terms in deposits.items()
         }
         yield "Core deposits stay a year less", assumed.model_copy(update={"deposits": shorter})

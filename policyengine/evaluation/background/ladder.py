@@ -11,7 +11,7 @@ from policyengine.metrics.flows.band_settings import BandSetting
 from policyengine.metrics.flows.banded import BandedMethod
 from policyengine.metrics.gap import Gap
 
-_TERMS = ("bands", "default_bands", "behavioural", "deposit_caps", "liabilities_at", "where", "leave_out")
+_TERMS = ("bands", "default_bands", "behavioural", "deposit_caps", "prescribed", "liabilities_at", "where", "leave_out")
 _PLAIN_BANDS = (
     {"label": "Up to 3 months", "up_to": "3m"},
     {"label": "3 to 12 months", "up_to": "12m"},

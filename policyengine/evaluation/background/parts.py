@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 from policyengine.basics.log import log
-from policyengine.evaluation.background import assumptions, drivers, holdings, ladder, schedules
+from policyengine.evaluation.background import assumptions, drivers, holdings, ladder, prescribed, schedules
 from policyengine.evaluation.background.records import Background, Exposure
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.metrics.figures import NotEvaluableError
@@ -28,6 +28,7 @@ def background_of(calculator: Calculator) -> Background:
             "drivers": drivers.drivers,
             "deposits": assumptions.deposit_terms,
             "assumed": assumptions.assumed_figures,
+            "prescribed": prescribed.prescribed_figures,
             "sensitivities": assumptions.sensitivities,
         }
     found, omitted = {}, {}

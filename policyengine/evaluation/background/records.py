@@ -83,6 +83,22 @@ class DepositTerms(Record):
     maturity_used: float
 
 
+class PrescribedFigure(Record):
+    """A figure that a rule file sets for a category in one currency, whatever the policy assumes."""
+
+    prescribed_by: str
+    """An edition, or `board`."""
+    kind: Literal["core", "maturity", "run_off_over", "prepayment", "early_redemption", "price"]
+    category: str
+    currency: str
+    balance: float
+    unit: UnitName
+    base: float
+    """With rates as they are."""
+    shocked: dict[str, float] = Field(default_factory=dict)
+    """By scenario, where it differs from the base."""
+
+
 class AssumedFigure(Record):
     kind: Literal["prepayment", "early_redemption", "pass_through", "lag", "equity_term", "volatility"]
     applies_to: str
@@ -141,6 +157,7 @@ class Background(Record):
     drivers: tuple[Drivers, ...] = ()
     deposits: tuple[DepositTerms, ...] = ()
     assumed: tuple[AssumedFigure, ...] = ()
+    prescribed: tuple[PrescribedFigure, ...] = ()
     sensitivities: tuple[Sensitivity, ...] = ()
     adjustments: tuple[Adjustment, ...] = ()
     schedules: tuple[ScheduleLayout, ...] = ()

@@ -17,7 +17,7 @@ from policyengine.evaluation.calculation.omissions import with_omissions_unknown
 from policyengine.evaluation.result import MeasureValue, Result
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
-from policyengine.metrics.method import BookMethod, Context, Method
+from policyengine.metrics.method import BASE, BookMethod, Context, Method
 from policyengine.metrics.rows.book import Book
 from policyengine.rules.formulas.expressions import (
     Across,
@@ -194,6 +194,9 @@ class Calculator:
             if isinstance(each.settings, Method) and dimension in each.shape.dimensions
         ]
         known = {match_key(label): label for own in listed for label in own}
+        methods = [measure.settings for measure in self.rulebook.measures.values()]
+        if dimension == "scenario" and any(isinstance(method, Method) and method.prescribes for method in methods):
+            known[BASE] = BASE
         if listed and all(listed) and (strays := [label for label in labels if match_key(label) not in known]):
             remedy = suggestion(strays[0], known.values()) or "; correct it or remove it"
             return Unknown(f"the rules' table names the {dimension} '{strays[0]}', which no measure has{remedy}")

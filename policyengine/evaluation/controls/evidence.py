@@ -154,7 +154,7 @@ def _columns_read(rulebook: Rulebook) -> set[str]:
         if isinstance(settings, BookMethod):
             names += [*settings.by, *([settings.leave_out.column] if settings.leave_out else [])]
         if isinstance(settings, Largest | RowFigure):
-            names.append(settings.of)
+            names += settings.columns if isinstance(settings, Largest) else [settings.of]
     # These names mean something that is worked out, whatever columns the book has.
     keys = set(map(column_key, names)) - {*POLICY_COLUMNS, *TERMS}
     return keys | {key.removeprefix("own_") for key in keys}

@@ -9,30 +9,33 @@ from pydantic import model_validator
 from policyengine.cashflows.derivatives import is_option
 from policyengine.cashflows.payments import accrued_interest
 from policyengine.metrics.eve.discounting import ValuationCase
+from policyengine.metrics.eve.prices import PricedValuation
 from policyengine.metrics.eve.valuation import LevelValuation, Valuation
 from policyengine.metrics.figures import Figure
 from policyengine.metrics.flows.options import option_rows
-from policyengine.metrics.method import Context
+from policyengine.metrics.method import BASE, Context
 from policyengine.metrics.rates.scenarios import Multiplied, multiplier
 from policyengine.metrics.rows.pools import totals_by
 from policyengine.rules.formulas.formula import NumberFormula
 from policyengine.rules.language.measures import Need
 
 
-class EconomicValue(LevelValuation):
+class EconomicValue(PricedValuation, LevelValuation):
     """The present value of the chosen rows, in money. What the institution owes is negative."""
 
     method: Literal["economic_value"]
 
     def compute(self, context: Context) -> Figure:
         selection = self.select(context)
-        values, lacking = self.values(context, selection, [ValuationCase(self.behaviour(context, selection))])
+        discounted, at_prices = self.at_prices(context, selection, [BASE])
+        values, lacking = self.values(context, discounted, [ValuationCase(self.behaviour(context, discounted))])
+        values = np.where(discounted.chosen[:, None], values, at_prices)
         if context.period.gap:
             context.caveat("With no interest in it, a gap schedule's present value is under its true value.")
         return self.figure_from(context, selection, values, lacking)
 
 
-class ValueLoss(Multiplied, Valuation):
+class ValueLoss(Multiplied, PricedValuation):
     """Base value less shocked value, in money, for each scenario. A loss is positive."""
 
     method: Literal["value_loss"]
@@ -53,9 +56,11 @@ class ValueLoss(Multiplied, Valuation):
 
     def compute(self, context: Context) -> Figure:
         selection = self.select(context)
-        cases = [ValuationCase(usual := self.behaviour(context, selection))]
+        discounted, at_prices = self.at_prices(context, selection, [BASE, *self.scenarios])
+        base = self.behaviour(context, discounted)
+        cases = [ValuationCase(base)]
         for name, scenario in self.scenarios.items():
-            behaviour = self.behaviour(context, selection, scenario.changes) if scenario.changes_flows else usual
+            behaviour = self.behaviour_in(context, discounted, name, base)
             cases.append(
                 ValuationCase(
                     self.multiplied(context, behaviour, name),
@@ -63,7 +68,8 @@ class ValueLoss(Multiplied, Valuation):
                     multiplier(context, self.volatility_multiplier, name),
                 )
             )
-        values, lacking = self.values(context, selection, cases)
+        values, lacking = self.values(context, discounted, cases)
+        values = np.where(discounted.chosen[:, None], values, at_prices)
         return self.figure_from(context, selection, values[:, :1] - values[:, 1:], lacking)
 
 

@@ -16,7 +16,7 @@ from policyengine.metrics.flows.behaviour import Behaviour
 from policyengine.metrics.flows.by_currency import CurrencyMethod, each_currency
 from policyengine.metrics.flows.dated import has_dated_flows
 from policyengine.metrics.flows.options import option_rows
-from policyengine.metrics.method import Context
+from policyengine.metrics.method import BASE, Context
 from policyengine.metrics.rates.moves import Move
 from policyengine.metrics.rows.pools import Selection, totals_by
 from policyengine.rules.language.assumptions import CategoryAssumptions
@@ -63,9 +63,9 @@ class Valuation(BandedMethod, CurrencyMethod):
         return ("options",) if self.of == "options" else super().covers()
 
     def behaviour(
-        self, context: Context, selection: Selection, changes: CategoryAssumptions | None = None
+        self, context: Context, selection: Selection, changes: CategoryAssumptions | None = None, scenario: str = BASE
     ) -> Behaviour:
-        behaviour, term = super().behaviour(context, selection, changes), context.assumptions.equity_term
+        behaviour, term = super().behaviour(context, selection, changes, scenario), context.assumptions.equity_term
         if not self.with_equity:
             return behaviour
         if term is None:

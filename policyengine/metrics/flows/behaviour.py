@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from policyengine.cashflows.arrays import Floats, Mask
-from policyengine.metrics.flows.deposits import CoreDeposits
+from policyengine.metrics.flows.deposits import CoreDeposits, whole_months
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import Pools
 from policyengine.rules.language.assumptions import CategoryAssumptions
@@ -26,7 +26,7 @@ class Behaviour:
     @classmethod
     def contractual(cls, pool_count: int) -> "Behaviour":
         none, zeros = np.zeros(pool_count, dtype=bool), np.zeros(pool_count)
-        return cls(CoreDeposits(none, zeros, zeros, none), zeros, zeros)
+        return cls(CoreDeposits(none, zeros, whole_months(zeros), none), zeros, zeros)
 
     def multiplied(self, prepayment: float, early_redemption: float) -> "Behaviour":
         return replace(
@@ -38,8 +38,8 @@ class Behaviour:
     def with_term(self, pools: Mask, years: float) -> "Behaviour":
         """These pools fall due whole at a term, as a deposit that is all core does."""
         terms = self.deposits
-        core, maturity = np.where(pools, 1.0, terms.core), np.where(pools, years, terms.maturity)
-        return replace(self, deposits=CoreDeposits(terms.is_deposit | pools, core, maturity, terms.runs_off & ~pools))
+        core, months = np.where(pools, 1.0, terms.core), np.where(pools, whole_months(np.array(years)), terms.months)
+        return replace(self, deposits=CoreDeposits(terms.is_deposit | pools, core, months, terms.runs_off & ~pools))
 
     @cached_property
     def key(self) -> bytes:
@@ -61,24 +61,37 @@ class Behaviour:
         """Sets of pools, each with the months in which equal parts of their core fall due. Zero is overnight."""
         terms = self.deposits
         months, has_core = terms.months, terms.is_deposit & (terms.core != 0)
-        for average, runs_off in sorted(
+        for last, runs_off in sorted(
             set(zip(months[has_core].tolist(), terms.runs_off[has_core].tolist(), strict=True))
         ):
-            alike = has_core & (months == average) & (terms.runs_off == runs_off)
-            yield alike, range(1, 2 * average) if runs_off and average else (average,)
+            alike = has_core & (months == last) & (terms.runs_off == runs_off)
+            yield alike, range(1, last + 1) if runs_off and last else (last,)
 
 
 def prepayment_rates(context: Context, pools: Pools, assumed: CategoryAssumptions | None = None) -> Floats:
-    prepays = pools.having("side", "asset") & pools.having("rate_type", "fixed")
-    return pools.by_category((assumed or context.assumptions).prepayment) * prepays
+    """Return each pool's annual rate of prepayment (CPR) under these assumptions, by default the policy's."""
+    return pools.by_category((assumed or context.assumptions).prepayment) * can_prepay(pools)
+
+
+def can_prepay(pools: Pools) -> Mask:
+    """Return which pools a rate of prepayment applies to: the fixed-rate assets."""
+    return pools.having("side", "asset") & pools.having("rate_type", "fixed")
 
 
 def early_redemption_rates(context: Context, pools: Pools, assumed: CategoryAssumptions | None = None) -> Floats:
-    """A category that has liabilities means those: a placement may well share its name with a term deposit."""
+    """Return the share of each pool that is redeemed early under these assumptions, by default the policy's."""
+    return pools.by_category((assumed or context.assumptions).early_redemption) * can_redeem(context, pools)
+
+
+def can_redeem(context: Context, pools: Pools) -> Mask:
+    """Return which pools a share of early redemption applies to.
+
+    A category that has liabilities means those: a placement may well share its name with a term deposit.
+    """
     whole = context.book.whole
-    owed = set(whole.labels["category"][whole.having("side", "liability")])
+    owed = whole.coded["category"][whole.having("side", "liability")].distinct()
     redeems = pools.having("side", "liability") | (pools.having("side", "asset") & ~pools.having("category", *owed))
-    return pools.by_category((assumed or context.assumptions).early_redemption) * (redeems & ~pools.is_insensitive)
+    return redeems & ~pools.is_insensitive
 
 
 def digest(*arrays: NDArray[np.generic]) -> bytes:

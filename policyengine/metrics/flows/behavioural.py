@@ -6,10 +6,18 @@ import numpy as np
 from pydantic import model_validator
 
 from policyengine.basics.text import in_words
-from policyengine.metrics.flows.behaviour import Behaviour, early_redemption_rates, prepayment_rates
+from policyengine.cashflows.arrays import Floats
+from policyengine.metrics.flows.behaviour import (
+    Behaviour,
+    can_prepay,
+    can_redeem,
+    early_redemption_rates,
+    prepayment_rates,
+)
 from policyengine.metrics.flows.currency_groups import CurrencyGroups
-from policyengine.metrics.flows.deposits import DepositCaps, capped_terms
-from policyengine.metrics.method import BookMethod, Context
+from policyengine.metrics.flows.deposits import CoreDeposits, DepositCaps, capped_terms, refuse_missing_terms
+from policyengine.metrics.flows.prescribed import Prescribed, with_prescribed_rates
+from policyengine.metrics.method import BASE, BookMethod, Context
 from policyengine.metrics.rows.pools import Selection
 from policyengine.rules.language.assumptions import CategoryAssumptions
 
@@ -18,13 +26,15 @@ class BehaviouralMethod(BookMethod):
     behavioural: bool = False
     """Apply the policy's assumptions on deposits, prepayment and early redemption."""
     deposit_caps: DepositCaps | None = None
+    prescribed: Prescribed | None = None
+    """Behaviour that the rule sets, in place of the policy's. The caps do not apply to it."""
     currency_groups: CurrencyGroups | None = None
 
     @model_validator(mode="after")
     def _behaviour_agrees(self) -> Self:
         if self.currency_groups and "currency" not in self.by:
             raise ValueError("`currency_groups` needs `by: currency`; add it")
-        self.refuse_unless_behavioural("deposit_caps")
+        self.refuse_unless_behavioural("deposit_caps", "prescribed")
         return self
 
     def refuse_unless_behavioural(self, *settings: str) -> None:
@@ -32,6 +42,10 @@ class BehaviouralMethod(BookMethod):
         for name in settings:
             if getattr(self, name) and "behavioural" not in self.model_fields_set:
                 raise ValueError(f"`{name}` has no effect on contractual terms; add `behavioural: true`")
+
+    @property
+    def prescribes(self) -> bool:
+        return self.behavioural and self.prescribed is not None
 
     @property
     def counts_options(self) -> bool:
@@ -53,28 +67,57 @@ class BehaviouralMethod(BookMethod):
         return selection
 
     def behaviour(
-        self, context: Context, selection: Selection, changes: CategoryAssumptions | None = None
+        self, context: Context, selection: Selection, changes: CategoryAssumptions | None = None, scenario: str = BASE
     ) -> Behaviour:
-        """The policy's, after a scenario's changes and the measure's caps."""
-        pools = selection.pools
+        """Return what the measure prescribes in this scenario, or else the policy's behaviour, changed and capped."""
         if not self.behavioural:
-            return Behaviour.contractual(len(pools))
+            return Behaviour.contractual(len(selection.pools))
         assumed = context.assumptions.changed_by(changes) if changes else context.assumptions
         context.book.check_categories(assumed.categories, context.note)
-        prepayment = prepayment_rates(context, pools, assumed)
+        prepayment = self._prepayment(context, selection, assumed, scenario)
+        deposits = self._deposits(context, selection, assumed, scenario)
+        redemption = self._early_redemption(context, selection, assumed, scenario)
+        _note_assets_passed_over(context, selection.narrowed(redemption == 0), assumed)
+        return Behaviour(deposits, prepayment, redemption)
+
+    def _deposits(
+        self, context: Context, selection: Selection, assumed: CategoryAssumptions, scenario: str
+    ) -> CoreDeposits:
+        if self.prescribed and self.prescribed.deposits:
+            return self.prescribed.deposits.terms(context, selection, scenario)
+        refuse_missing_terms(selection, assumed)
+        return capped_terms(context, selection.pools, self.deposit_caps, assumed).scheduled
+
+    def _early_redemption(
+        self, context: Context, selection: Selection, assumed: CategoryAssumptions, scenario: str
+    ) -> Floats:
+        rates = early_redemption_rates(context, selection.pools, assumed)
+        if not (self.prescribed and self.prescribed.early_redemption):
+            return rates
+        redeemable, by_class = (
+            selection.narrowed(can_redeem(context, selection.pools)),
+            self.prescribed.early_redemption,
+        )
+        return with_prescribed_rates(context, redeemable, rates, by_class, scenario, "early redemption")
+
+    def _prepayment(
+        self, context: Context, selection: Selection, assumed: CategoryAssumptions, scenario: str
+    ) -> Floats:
+        pools, by_class = selection.pools, self.prescribed.prepayment if self.prescribed else {}
         if context.period.gap:
-            if (selection.chosen & pools.having("category", *assumed.prepayment)).any():
+            if by_class or (selection.chosen & pools.having("category", *assumed.prepayment)).any():
                 context.note("Prepayment is not applied to a gap schedule, which has no payment dates.")
-            prepayment = np.zeros(len(pools))
-        elif prepayment[selection.chosen].any():
+            return np.zeros(len(pools))
+        rates = prepayment_rates(context, pools, assumed)
+        if by_class:
+            loans = selection.narrowed(can_prepay(pools))
+            rates = with_prescribed_rates(context, loans, rates, by_class, scenario, "prepayment")
+        if rates[selection.chosen].any():
             context.note(
                 "Prepayment rates are taken as annual and applied on each payment date, not once in each band "
                 "whatever its length."
             )
-        deposits = capped_terms(context, pools, self.deposit_caps, assumed)
-        redemption = early_redemption_rates(context, pools, assumed)
-        _note_assets_passed_over(context, selection.narrowed(redemption == 0), assumed)
-        return Behaviour(deposits, prepayment, redemption)
+        return rates
 
 
 def _note_assets_passed_over(context: Context, selection: Selection, assumed: CategoryAssumptions) -> None:

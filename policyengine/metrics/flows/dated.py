@@ -90,4 +90,4 @@ def _last_day(context: Context, behaviour: Behaviour) -> int:
     as_of, contracts = context.period.as_of, context.book.contracts
     dates = [contracts[name].max() for name in ("maturity", "next_reset", "start") if name in contracts]
     days = [(each.date() - as_of).days for each in dates if each is not pd.NaT]
-    return max([*days, _days_in(as_of, 2 * int(behaviour.deposits.months.max(initial=0)))])
+    return max([*days, _days_in(as_of, int(behaviour.deposits.months.max(initial=0)))])

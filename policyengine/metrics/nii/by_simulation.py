@@ -16,7 +16,7 @@ from policyengine.metrics.flows.by_currency import CurrencyMethod, each_currency
 from policyengine.metrics.flows.ladder import note_overdue
 from policyengine.metrics.flows.pass_through import pass_through
 from policyengine.metrics.flows.slotting import TooCoarseError
-from policyengine.metrics.method import Context
+from policyengine.metrics.method import BASE, Context
 from policyengine.metrics.nii.from_gap import GapEarningsLoss, Horizon
 from policyengine.metrics.nii.runs import BalanceSheetPlan, RatePath, simulated
 from policyengine.metrics.rates.confinement import confined
@@ -63,9 +63,11 @@ class Simulation(CurrencyMethod):
         numbers = range(1, self.months // _MONTHS_IN[self.per] + 1)
         return {self.per: tuple(f"{self.per.capitalize()} {number}" for number in numbers)}
 
-    def path(self, context: Context, selection: Selection, changes: CategoryAssumptions | None = None) -> RatePath:
+    def path(
+        self, context: Context, selection: Selection, changes: CategoryAssumptions | None = None, scenario: str = BASE
+    ) -> RatePath:
         """With rates as they are."""
-        pools, behaviour = selection.pools, self.behaviour(context, selection, changes)
+        pools, behaviour = selection.pools, self.behaviour(context, selection, changes, scenario)
         assumed = context.assumptions.changed_by(changes) if changes else context.assumptions
         lag = np.floor(pools.by_category(assumed.lag) * 12 + 0.5).astype(np.intp)
         return RatePath(behaviour, pass_through(pools, assumed), lag, np.zeros(len(pools), dtype=bool), {})
@@ -158,7 +160,8 @@ class EarningsLoss(Multiplied, Simulation):
         selection, moving = confined(context, self.select(context), self.scenarios.values())
         paths = [base := self.path(context, selection)]
         for (name, scenario), moves in zip(self.scenarios.items(), moving, strict=True):
-            path = self.path(context, selection, scenario.assumptions) if scenario.assumptions else base
+            departs = scenario.assumptions or self.prescribed
+            path = self.path(context, selection, scenario.assumptions, name) if departs else base
             behaviour = self.multiplied(context, path.behaviour, name)
             paths.append(replace(path, behaviour=behaviour, moving=moves, ramp=scenario.ramp))
 

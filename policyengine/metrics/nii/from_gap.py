@@ -70,9 +70,7 @@ class GapEarningsLoss(Shocked, BandedMethod):
         years = np.array([bands[index].midpoint for index in inside])
 
         usual = self.behaviour(context, selection)
-        behaviours = [
-            self.behaviour(context, selection, each.changes) if each.changes_flows else usual for each in scenarios
-        ]
+        behaviours = [self.behaviour_in(context, selection, name, usual) for name in self.scenarios]
         gaps = [each.principal[:, inside] for each in self.ladders(context, selection, bands, behaviours)]
         weights = moving * selection.pools.sign
         if self.beta_adjusted:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from policyengine.basics.models import Currency, Day, Model, Number, Ratio, Years
+from policyengine.basics.models import Day, Model, Number, Ratio, Years
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import Behaviour
 from policyengine.metrics.flows.by_currency import CurrencyMethod
@@ -13,8 +13,9 @@ from policyengine.metrics.method import Context
 from policyengine.metrics.rates.moves import Move, points, replayed
 from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.filters import Where
+from policyengine.metrics.rows.pools import Selection
 from policyengine.rules.formulas.formula import NumberFormula, RatioFormula
-from policyengine.rules.language.assumptions import CategoryAssumptions, ShockSizes
+from policyengine.rules.language.assumptions import OTHERWISE, CategoryAssumptions, CurrencyOrOtherwise, ShockSizes
 
 
 class Replay(Model):
@@ -102,7 +103,8 @@ class Shocked(CurrencyMethod):
 
     scenarios: dict[str, _ScenarioOrShift] = Field(min_length=1)
     """By name. A figure or formula alone is a parallel shift."""
-    shock_sizes: dict[Currency, ShockSizes] = Field(default_factory=dict)
+    shock_sizes: dict[CurrencyOrOtherwise, ShockSizes] = Field(default_factory=dict)
+    """By currency. Those under `otherwise` hold for every currency that is not listed."""
     floor: _Floor | None = None
     """The lowest shocked rate: one figure, or one at each tenor. It never lifts a rate that is already lower."""
 
@@ -110,6 +112,9 @@ class Shocked(CurrencyMethod):
     def _behaviour_may_change(self) -> Self:
         if not self.behavioural:
             self.refuse("deposits", "prepayment", "early_redemption", remedy="which needs `behavioural: true`; add it")
+        elif self.prescribed:
+            kinds = [kind for kind, prescribed in self.prescribed if prescribed]
+            self.refuse(*kinds, remedy="which the measure prescribes; put a table by scenario under `prescribed`")
         return self
 
     def refuse(self, *settings: str, remedy: str) -> None:
@@ -136,6 +141,12 @@ class Shocked(CurrencyMethod):
         }
         return (*super().covers(), *(kind for kind, holds in kinds.items() if holds))
 
+    def behaviour_in(self, context: Context, selection: Selection, scenario: str, base: Behaviour) -> Behaviour:
+        """Return the behaviour in this scenario before any multiplier, which is `base` if nothing changes it."""
+        if not (self.prescribed or self.scenarios[scenario].changes_flows):
+            return base
+        return self.behaviour(context, selection, self.scenarios[scenario].changes, scenario)
+
     def move(self, context: Context, scenario: Scenario, currency: str) -> Move:
         labels = {"currency": currency}
         shapes = [points({tenor: context.number(each, labels) for tenor, each in scenario.tenors.items()})]
@@ -157,15 +168,20 @@ class Shocked(CurrencyMethod):
         )
 
     def _size(self, context: Context, name: str, currency: str) -> float:
-        size: float | None = getattr(self.shock_sizes.get(currency), name, None)
-        if size is None:
-            if (size := getattr(context.assumptions.shock_sizes.get(currency), name, None)) is None:
-                raise NotEvaluableError(
-                    f"there is no {name} shock size for {currency}; add it to the regime's table, "
-                    "or to the policy's `shock_sizes`"
-                )
-            context.note(f"The shock sizes for {currency} are the policy's own.")
-        return size
+        """Return a shock size from the measure's table, or failing that from the policy's."""
+        for table in (self.shock_sizes, context.assumptions.shock_sizes):
+            size: float | None = getattr(table.get(currency, table.get(OTHERWISE)), name, None)
+            if size is None:
+                continue
+            if table is not self.shock_sizes:
+                context.note(f"The shock sizes for {currency} are the policy's own.")
+            elif currency not in table:
+                context.note(f"The shock sizes for {currency} are those for currencies that the table does not list.")
+            return size
+        raise NotEvaluableError(
+            f"there is no {name} shock size for {currency}; add it to the regime's table, "
+            "or to the policy's `shock_sizes`"
+        )
 
 
 class Multiplied(Shocked):

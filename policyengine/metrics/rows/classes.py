@@ -14,6 +14,8 @@ def classes_in(settings: Any, key: str = "") -> Iterator[str]:
         yield from (*settings.in_class, *settings.not_in_class)
         yield from (*settings.one_of, *settings.none_of) if key == "class" else ()
     elif isinstance(settings, BaseModel):
+        for name in getattr(settings, "keyed_by_class", ()):
+            yield from getattr(settings, name)
         yield from classes_in(settings.__dict__)
     elif isinstance(settings, dict):
         for name, each in settings.items():

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from policyengine.basics.display import show_scope
-from policyengine.basics.text import capitalised
-from policyengine.evaluation.background.records import DepositTerms, Sensitivity
+from policyengine.basics.text import capitalised, in_words
+from policyengine.evaluation.background.records import DepositTerms, PrescribedFigure, Sensitivity
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.evaluation.verdicts import headroom_of
@@ -22,12 +22,19 @@ _KINDS = {
     "equity_term": "Term for which it is invested",
     "volatility": "Volatility of options",
 }
+_PRESCRIBED_KINDS = _KINDS | {
+    "core": "Core share",
+    "maturity": "Maturity of the core",
+    "run_off_over": "The core runs off evenly over",
+    "price": "Price, as a share of its balance",
+}
 
 
 def assumptions(context: ReportContext) -> Section:
     """Return the section on the policy's assumptions, their caps, and how far the limits rest on them."""
     background = context.background
     editions = dict.fromkeys(terms.capped_by for terms in background.deposits)
+    prescribers = dict.fromkeys(figure.prescribed_by for figure in background.prescribed)
     others = [
         row(
             capitalised(assumed.applies_to),
@@ -43,7 +50,9 @@ def assumptions(context: ReportContext) -> Section:
         "Assumptions",
         *(_deposits(context, edition) for edition in editions),
         context.omission("deposits", "The assumptions on deposits"),
-        Table(columns, tuple(others), "Other assumptions" if editions else "", scaled=True),
+        *(_prescribed(context, owner) for owner in prescribers),
+        context.omission("prescribed", "The figures that the rules prescribe"),
+        Table(columns, tuple(others), "Other assumptions" if editions or prescribers else "", scaled=True),
         context.omission("assumed", "The other assumptions"),
         _effects(context),
         context.omission("sensitivities", "The assumptions' effect on the limits"),
@@ -84,6 +93,36 @@ def _deposit_row(context: ReportContext, terms: DepositTerms) -> Row:
         maturity_cap = replace(context.figure(terms.average_maturity_cap, "years"), details=("on average",))
     used = context.figure(terms.core_used, "ratio"), context.figure(terms.maturity_used, "years")
     return row(name, context.money(terms.balance), core, core_cap, used[0], maturity, maturity_cap, used[1])
+
+
+def _prescribed(context: ReportContext, owner: str) -> Table:
+    """Return the figures that one edition, or the board's own measures, use in place of the policy's assumptions."""
+    rows = tuple(
+        row(
+            f"{capitalised(figure.category)}, {figure.currency}",
+            _PRESCRIBED_KINDS[figure.kind],
+            context.money(figure.balance),
+            context.figure(figure.base, figure.unit),
+            _shocked_cell(context, figure),
+        )
+        for figure in context.background.prescribed
+        if figure.prescribed_by == owner
+    )
+    columns = (Column("Category"), Column("Figure"), *figures("Balance", "Today"), Column("Under shocks", share=2))
+    source = context.result.regimes.get(owner, "the board's own limits")
+    note = f"The measures of {source} use these figures, whatever the policy assumes."
+    return Table(columns, rows, "Prescribed figures", note, scaled=True)
+
+
+def _shocked_cell(context: ReportContext, figure: PrescribedFigure) -> Cell:
+    scenarios_by_value: dict[float, list[str]] = {}
+    for scenario, value in figure.shocked.items():
+        scenarios_by_value.setdefault(value, []).append(label_of("scenario", scenario).lower())
+    parts = [
+        f"{context.figure(value, figure.unit).text} ({in_words(scenarios)})"
+        for value, scenarios in scenarios_by_value.items()
+    ]
+    return Cell("; ".join(parts) or "The same")
 
 
 def _effects(context: ReportContext) -> Table:

@@ -4,23 +4,48 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from policyengine.basics.models import Currency, Model, Ratio, Share, Words, Years
+from policyengine.basics.models import Model, Ratio, Share, Words, Years, from_text
 from policyengine.basics.text import match_key, repeated
 
 NotNegative = Annotated[Ratio, Field(ge=0)]
 OTHERWISE = "otherwise"
 
 
+def _currency_key(text: str) -> str:
+    text = text.strip()
+    if text == OTHERWISE:
+        return OTHERWISE
+    if not (len(text) == 3 and text.isascii() and text.isalpha()):
+        raise ValueError(f"'{text}' is not a currency; expected a three-letter code such as EUR, or {OTHERWISE}")
+    return text.upper()
+
+
+CurrencyOrOtherwise = Annotated[str, from_text(_currency_key, "a currency code")]
+
+
 class DepositAssumption(Model):
-    """How long deposits with no maturity stay."""
+    """How long deposits with no maturity stay. Where a regime prescribes that, the `segment` alone will do."""
 
     segment: Words | None = None
-    """The regime's name for this kind of deposit, where it caps by segment."""
-    core: Share
-    maturity: Years
+    """The regime's name for this kind of deposit, where it caps or prescribes by segment."""
+    core: Share | None = None
+    maturity: Years | None = None
     """The average for the core share."""
     run_off: Literal["none", "even"] = "none"
     """`even` spreads the core share in equal monthly amounts with that average."""
+
+    @property
+    def has_terms(self) -> bool:
+        """True if it gives a core share and a maturity, and not only a segment."""
+        return self.core is not None and self.maturity is not None
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        is_segment_alone = self.segment and self.core is None and self.maturity is None and self.run_off == "none"
+        if not (self.has_terms or is_segment_alone):
+            missing = " and ".join(f"`{name}`" for name in ("core", "maturity") if getattr(self, name) is None)
+            raise ValueError(f"needs {missing}; only where the regime prescribes both will a `segment` alone do")
+        return self
 
 
 class ShockSizes(Model):
@@ -70,14 +95,12 @@ def _by_currency(written: Any) -> Any:
 
 
 def _currency_or_otherwise(volatilities: dict[str, float]) -> dict[str, float]:
-    if wrong := [key for key in volatilities if key != OTHERWISE and not (len(key) == 3 and key.isalpha())]:
-        raise ValueError(f"'{wrong[0]}' is not a currency; expected a three-letter code such as EUR, or {OTHERWISE}")
-    return {key if key == OTHERWISE else key.upper(): each for key, each in volatilities.items()}
+    return {_currency_key(key): volatility for key, volatility in volatilities.items()}
 
 
 class Assumptions(CategoryAssumptions):
-    shock_sizes: dict[Currency, ShockSizes] = Field(default_factory=dict)
-    """For currencies that a regime's table does not list."""
+    shock_sizes: dict[CurrencyOrOtherwise, ShockSizes] = Field(default_factory=dict)
+    """For currencies that a regime's table does not list: each by its code, or all of them under `otherwise`."""
     volatility: Annotated[
         dict[str, NotNegative],
         AfterValidator(_currency_or_otherwise),

@@ -7,10 +7,12 @@ from tests.metrics.harness import (
     calculator_of,
     close,
     fixed,
+    flows,
     non_interest,
     policy_with,
     refusal,
     run,
+    worth,
     zero_rate,
 )
 from tests.support import write_period
@@ -150,3 +152,17 @@ def test_a_limit_meets_the_requirements_that_its_measure_covers(tmp_path, measur
     policy = policy_with(tmp_path, f"it: {{method: {measure}}}", "limits: {it: {title: It, value: it, at_most: EUR 1}}")
     (rule,) = calculator_of(policy, write_period(tmp_path)).rulebook.limits
     assert rule.covers == set(covered.split())
+
+
+@pytest.mark.parametrize(
+    ("measures_own", "policys", "size"),
+    [
+        ("{EUR: {parallel: 1%}, otherwise: {parallel: 3%}}", "{}", 0.01),
+        ("{USD: {parallel: 1%}, otherwise: {parallel: 3%}}", "{EUR: {parallel: 2%}}", 0.03),
+        ("{USD: {parallel: 1%}}", "{otherwise: {parallel: 4%}}", 0.04),
+    ],
+)
+def test_an_unlisted_currency_takes_the_sizes_under_otherwise(tmp_path, measures_own, policys, size):
+    measure = f"loss: {{method: value_loss, shock_sizes: {measures_own}, scenarios: {{up: {{parallel: 1}}}}}}"
+    measured = run(tmp_path, measure, [fixed(60)], f"assumptions: {{shock_sizes: {policys}}}")
+    assert measured("loss", "up") == close(worth(flows(fixed(60))) - worth(flows(fixed(60)), move=lambda _: size))
