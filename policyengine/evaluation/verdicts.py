@@ -119,7 +119,7 @@ def _levels_for(figure: Figure, level: Figure) -> Floats:
     scopes = figure.array.scopes
     columns = [scopes.columns[figure.dimensions.index(dimension)] for dimension in level.dimensions]
     own_scopes, places = Scopes.grouping(columns, len(scopes))
-    numbers: Floats = np.array([value if _is_level(value) else np.nan for value in map(level.at, own_scopes)])[places]
+    numbers: Floats = np.array([value if is_level(value) else np.nan for value in map(level.at, own_scopes)])[places]
     return numbers
 
 
