@@ -23,8 +23,10 @@ def institution_pages(name: str) -> Blueprint:
 
 
 def page(template: str, **values: Any) -> str:
-    if subject := values.get("subject"):
-        g.institution_name = subject.result.institution_name
+    """Return a template as a page. `context`, where it is given, is the `ReportContext` that the page is about."""
+    context = values.get("context") or values.get("subject")
+    if context:
+        g.institution_name = context.result.institution_name
     elif g.get("is_in_ledger") and "institution_name" not in g and template != "refusal":
         g.institution_name = workbench().name_of(g.institution)
     return render_template(f"{template}.html", **values)
@@ -53,7 +55,7 @@ def list_page(template: str, rows: Sequence[Any], *, settled: Sequence[str] = ()
     ordered = list(reversed(rows))
     if settled:
         ordered.sort(key=lambda each: each.state in settled)
-    return page(template, subject=recorded(), listed=paged(ordered), **values)
+    return page(template, context=recorded(), listed=paged(ordered), **values)
 
 
 def download(content: bytes | IO[bytes], name: str, mimetype: str = "application/octet-stream") -> Response:

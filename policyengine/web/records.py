@@ -70,8 +70,8 @@ def finding_id(finding: Finding) -> str:
     return hashlib.sha256(finding_key(finding.lineage, finding.scope).encode()).hexdigest()[:16]
 
 
-def finding_in(subject: ReportContext, wanted: str) -> Finding:
-    return next((each for each in subject.result.findings if finding_id(each) == wanted), None) or abort(404)
+def finding_in(context: ReportContext, wanted: str) -> Finding:
+    return next((each for each in context.result.findings if finding_id(each) == wanted), None) or abort(404)
 
 
 def with_id(items: Iterable[Numbered], wanted: str) -> Numbered:

@@ -31,7 +31,7 @@ class Task:
 
 
 def tasks_of(
-    subject: ReportContext,
+    context: ReportContext,
     notices: Sequence[Notice],
     escalations_due: int,
     today: date,
@@ -41,15 +41,15 @@ def tasks_of(
     """`notices` are all ever raised: one still wants an answer after its breach is cured."""
     kinds = (
         # Apart, so that routine notices cannot crowd out one for an authority.
-        (_notices(subject, [each for each in notices if each.outside]), "outside notice", "notices.index"),
-        (_notices(subject, [each for each in notices if not each.outside]), "notice", "notices.index"),
+        (_notices(context, [each for each in notices if each.outside]), "outside notice", "notices.index"),
+        (_notices(context, [each for each in notices if not each.outside]), "notice", "notices.index"),
         (_proposals(versions), "version", "policy.index"),
         (_confirmations(unconfirmed), "confirmation", "checks.index"),
-        (_approvals(subject), "exception", "exceptions.index"),
-        (_actions(subject), "action", "actions.index"),
-        (_duties(subject, today), "duty date", "duties.index"),
+        (_approvals(context), "exception", "exceptions.index"),
+        (_actions(context), "action", "actions.index"),
+        (_duties(context, today), "duty date", "duties.index"),
     )
-    tasks = list(_findings(subject))
+    tasks = list(_findings(context))
     if escalations_due:
         detail = f"{counted(escalations_due, 'escalation')} fell due and nobody has been told."
         tasks.append(Task("Due", "warning", "Raise what has fallen due", detail, url_for("notices.index")))
@@ -61,15 +61,15 @@ def tasks_of(
     return tasks
 
 
-def _findings(subject: ReportContext) -> Iterator[Task]:
-    result = subject.result
+def _findings(context: ReportContext) -> Iterator[Task]:
+    result = context.result
     check_url = url_for("checks.show", as_of=result.as_of)
     for control in (control for control in result.controls if control.status == "failed"):
         yield Task("Control failed", "not_evaluated", control.title, control.explanation, check_url)
     for breach in result.cures_held:
         detail = "The figures no longer show this breach, but the data is in doubt."
-        url = finding_url(subject, breach.rule, breach.scope)
-        yield Task("Breach open", "breach", subject.about(breach.rule, breach.scope), detail, url or check_url)
+        url = finding_url(context, breach.rule, breach.scope)
+        yield Task("Breach open", "breach", context.about(breach.rule, breach.scope), detail, url or check_url)
     standing = [
         each
         for each in result.findings
@@ -80,16 +80,16 @@ def _findings(subject: ReportContext) -> Iterator[Task]:
     ]
     for worst, *rest in by_rule(standing):
         more = f" This is the worst of {counted(len(rest) + 1, 'finding')} under this rule." if rest else ""
-        url = finding_url(subject, worst.rule, worst.scope)
+        url = finding_url(context, worst.rule, worst.scope)
         detail = worst.explanation.removeprefix(f"{worst.title}. ") + more
         yield Task(STATUS_WORDS[worst.status], worst.status, worst.heading, detail, url)
     for worst, *_ in by_rule(each for each in result.findings if each.status == "within" and each.likely_to_exceed):
         detail = "It will be beyond its limit next time, if the last move repeats."
-        title = subject.with_whose(worst.heading, worst.rule)
-        yield Task("Watch", "none", title, detail, finding_url(subject, worst.rule, worst.scope))
+        title = context.with_whose(worst.heading, worst.rule)
+        yield Task("Watch", "none", title, detail, finding_url(context, worst.rule, worst.scope))
 
 
-def _notices(subject: ReportContext, notices: Sequence[Notice]) -> Iterator[Task]:
+def _notices(context: ReportContext, notices: Sequence[Notice]) -> Iterator[Task]:
     for notice in notices:
         if notice.state == "draft":
             verb = "Release"
@@ -98,8 +98,8 @@ def _notices(subject: ReportContext, notices: Sequence[Notice]) -> Iterator[Task
         else:
             verb = "Acknowledge" if notice.state != "void" else ""
         if verb:
-            title = f"{verb} notice {notice.id} to {subject.roles(*notice.to)}"
-            detail = ". ".join(filter(None, [subject.about(notice.rule, notice.scope), notice.update]))
+            title = f"{verb} notice {notice.id} to {context.roles(*notice.to)}"
+            detail = ". ".join(filter(None, [context.about(notice.rule, notice.scope), notice.update]))
             state = "unsent" if notice.acknowledged else notice.state
             yield _task(state, title, detail, url_for("notices.show", notice=notice.id), notice.due)
 
@@ -118,11 +118,11 @@ def _confirmations(results: Sequence[Result]) -> Iterator[Task]:
         yield Task("To confirm", "warning", f"Confirm the data as of {short_date(result.as_of)}", detail, url)
 
 
-def _approvals(subject: ReportContext) -> Iterator[Task]:
-    for each in subject.result.exceptions:
+def _approvals(context: ReportContext) -> Iterator[Task]:
+    for each in context.result.exceptions:
         if each.state == "requested":
             detail = (
-                f"{subject.about(each.rule, each.scope)}: to {each.shown_ceiling} until {short_date(each.until)}, "
+                f"{context.about(each.rule, each.scope)}: to {each.shown_ceiling} until {short_date(each.until)}, "
                 f"requested by {each.requested.by}"
             )
             yield _task(
@@ -130,19 +130,19 @@ def _approvals(subject: ReportContext) -> Iterator[Task]:
             )
 
 
-def _actions(subject: ReportContext) -> Iterator[Task]:
-    for each in (*subject.result.actions, *subject.result.actions_to_close):
+def _actions(context: ReportContext) -> Iterator[Task]:
+    for each in (*context.result.actions, *context.result.actions_to_close):
         if not each.closed:
-            is_to_close = each in subject.result.actions_to_close
+            is_to_close = each in context.result.actions_to_close
             title = f"{'Close action' if is_to_close else 'Action'} {each.id}: {each.title}"
-            detail = "No finding now calls for it" if is_to_close else subject.about(each.rule, each.scope)
+            detail = "No finding now calls for it" if is_to_close else context.about(each.rule, each.scope)
             url = url_for("actions.show", action=each.id)
-            yield _task(each.state, title, f"{subject.roles(each.owner)}. {detail}", url, each.due)
+            yield _task(each.state, title, f"{context.roles(each.owner)}. {detail}", url, each.due)
 
 
-def _duties(subject: ReportContext, today: date) -> Iterator[Task]:
-    warned = {each.rule for each in subject.result.findings if each.kind == "duty" and each.status == "warning"}
-    for each in subject.result.duties:
+def _duties(context: ReportContext, today: date) -> Iterator[Task]:
+    warned = {each.rule for each in context.result.findings if each.kind == "duty" and each.status == "warning"}
+    for each in context.result.duties:
         if each.state != "done" and (each.due <= today + SOON if each.due else each.rule in warned):
             detail = f"For the {each.every} to {short_date(each.period_end)}" if each.period_end else each.cite
             yield _task(each.state, f"Attest: {each.title}", detail, url_for("duties.index"), each.due)

@@ -99,17 +99,17 @@ def tone(state: str) -> str:
     return next((name for name, states in _TONES.items() if state in states), "none")
 
 
-def finding_url(subject: ReportContext, rule: str, scope: dict[str, str]) -> str | None:
+def finding_url(context: ReportContext, rule: str, scope: dict[str, str]) -> str | None:
     """None for a finding that has passed, or is not yet recorded."""
-    finding = subject.findings.get(finding_key(rule, scope))
+    finding = context.findings.get(finding_key(rule, scope))
     if finding is None or g.get("is_preview"):
         return None
-    return url_for("findings.show", as_of=subject.result.as_of, finding=finding_id(finding))
+    return url_for("findings.show", as_of=context.result.as_of, finding=finding_id(finding))
 
 
-def use_cells(subject: ReportContext, finding: Finding) -> Sequence[Cell]:
+def use_cells(context: ReportContext, finding: Finding) -> Sequence[Cell]:
     """Status, figure, limit, share used and bar, as the board's report has them."""
-    return use_table(subject, [[finding]], "").rows[0].cells[1:]
+    return use_table(context, [[finding]], "").rows[0].cells[1:]
 
 
 def event_url(event: Event) -> str | None:

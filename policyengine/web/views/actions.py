@@ -23,9 +23,9 @@ def index() -> str:
 @pages.get("/actions/<action>")
 @needs("reader")
 def show(action: str) -> str:
-    subject, found = recorded(), _named(action)
-    listed = next((standing.offenders for standing in subject.result.actions if standing.id == found.id), None)
-    return page("action", subject=subject, action=found, offenders=listed, editable=_editable(found))
+    context, found = recorded(), _named(action)
+    listed = next((standing.offenders for standing in context.result.actions if standing.id == found.id), None)
+    return page("action", context=context, action=found, offenders=listed, editable=_editable(found))
 
 
 @pages.get("/actions/<action>/list.csv")

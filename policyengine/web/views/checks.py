@@ -34,25 +34,25 @@ def index() -> str:
 @needs("reader")
 def show(as_of: date) -> str:
     versions = [each for each in ledger().checks() if each.as_of == as_of]
-    return page("check", subject=recorded(as_of, with_history=True), versions=versions[::-1])
+    return page("check", context=recorded(as_of, with_history=True), versions=versions[::-1])
 
 
 @pages.get("/checks/<day:as_of>/findings")
 @needs("reader")
 def findings(as_of: date) -> str:
-    subject = recorded(as_of, with_history=True)
+    context = recorded(as_of, with_history=True)
     rule = request.args.get("rule")
-    chosen = worst_first(each for each in subject.limits if rule in (None, each.rule))
+    chosen = worst_first(each for each in context.limits if rule in (None, each.rule))
     if rule is not None and not chosen:
         abort(404)
-    return page("findings", subject=subject, listed=paged(chosen), count=len(chosen))
+    return page("findings", context=context, listed=paged(chosen), count=len(chosen))
 
 
 @pages.get("/checks/<day:as_of>/report.<any(html, pdf, xlsx, json):kind>")
 @needs("reader")
 def report(as_of: date, kind: str) -> ResponseReturnValue:
-    subject, name = recorded(as_of, with_history=True), f"{institution()}-{as_of}.{kind}"
-    result, history = subject.result, subject.past.results
+    context, name = recorded(as_of, with_history=True), f"{institution()}-{as_of}.{kind}"
+    result, history = context.result, context.past.results
     if kind == "html":
         policy = f"{content_security_policy()}; frame-ancestors 'none'"
         return Response(report_html(result, history), headers={"Content-Security-Policy": policy})
@@ -124,4 +124,4 @@ def replay(as_of: date) -> ResponseReturnValue:
         return redirect(url_for(".show", as_of=as_of))
     if not job.ended.wait(workbench().settings.patience):
         return page("progress", title="Replaying the check", job=job)
-    return page("replay", subject=recorded(as_of), job=job)
+    return page("replay", context=recorded(as_of), job=job)

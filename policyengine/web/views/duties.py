@@ -17,7 +17,7 @@ pages = institution_pages("duties")
 def index() -> str:
     order = ("overdue", "unattested", "due", "done")
     duties = sorted(ledger().duties(today=today()), key=lambda each: order.index(each.state))
-    return page("duties", subject=recorded(), duties=duties)
+    return page("duties", context=recorded(), duties=duties)
 
 
 @pages.get("/calendar.ics")

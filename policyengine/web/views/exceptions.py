@@ -24,8 +24,8 @@ def index() -> str:
 @needs("reader")
 def show(exception: str) -> str:
     found = with_id(ledger().exceptions(today=today()), exception)
-    subject = recorded()
-    return page("exception", subject=subject, exception=found, warning=shortfall(found, subject.result))
+    context = recorded()
+    return page("exception", context=context, exception=found, warning=shortfall(found, context.result))
 
 
 @pages.post("/exceptions/<exception>/approve")

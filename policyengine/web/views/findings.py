@@ -25,9 +25,9 @@ PATH = "/checks/<day:as_of>/findings/<finding>"
 @pages.get(PATH)
 @needs("reader")
 def show(as_of: date, finding: str) -> str:
-    subject = recorded(as_of, with_history=True)
-    found = finding_in(subject, finding)
-    files, bench = questions.files_of(subject), workbench()
+    context = recorded(as_of, with_history=True)
+    found = finding_in(context, finding)
+    files, bench = questions.files_of(context), workbench()
     deadline = time.monotonic() + 2 * bench.settings.patience  # for two jobs
 
     def asked(question: Callable[[questions.CheckFiles, Finding, Job], object]) -> Job:
@@ -40,25 +40,25 @@ def show(as_of: date, finding: str) -> str:
 
     explained = asked(questions.explain) if found.kind == "limit" else None
     can_cure = explained and not explained.problems and found.status == "breach"
-    series = subject.past.series(found)
+    series = context.past.series(found)
     keys = {finding_key(then.rule, then.scope) for _, then in series if then}
 
     key = finding_key(found.rule, found.scope)
-    shared = {notice.id for notice in subject.notices[key]} | {action.id for action in subject.actions[key]}
+    shared = {notice.id for notice in context.notices[key]} | {action.id for action in context.actions[key]}
 
     def own(items: Iterable[Numbered]) -> list[Numbered]:
         return [item for item in items if finding_key(item.rule, item.scope) in keys or item.id in shared]
 
     return page(
         "finding",
-        subject=subject,
+        context=context,
         finding=found,
         address={"as_of": as_of, "finding": finding},
         series=series,
         explained=explained,
         cured=asked(questions.cure) if can_cure else None,
         is_latest=as_of == latest_check().as_of,
-        choices=questions.what_if_choices(subject),
+        choices=questions.what_if_choices(context),
         exceptions=own(ledger().exceptions(today=today())),
         notices=own(ledger().notices(today=today())),
         actions=own(ledger().actions(today=today())),

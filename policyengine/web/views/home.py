@@ -13,9 +13,9 @@ pages = institution_pages("home")
 @pages.get("/")
 @needs("reader")
 def show() -> str:
-    subject = recorded(with_history=True)
+    context = recorded(with_history=True)
     notices, due = ledger().notices(today=today()), escalations_due(ledger_access(), today())
     # An earlier check's acceptance matters only while it may be holding a cure back.
-    unconfirmed = [*(subject.past.results if subject.result.cures_held else ()), subject.result]
-    tasks = tasks_of(subject, notices, due, today(), policy_versions(), unconfirmed)
-    return page("home", subject=subject, tasks=tasks)
+    unconfirmed = [*(context.past.results if context.result.cures_held else ()), context.result]
+    tasks = tasks_of(context, notices, due, today(), policy_versions(), unconfirmed)
+    return page("home", context=context, tasks=tasks)

@@ -52,7 +52,7 @@ def show(notice: str) -> str:
     found = _named(notice)
     plans = [each for each in ledger().actions(today=today()) if each.plan and each.root_cause][::-1]
     plans.sort(key=lambda each: (each.rule, each.scope) != (found.rule, found.scope))
-    return page("notice", subject=recorded(), notice=found, plans=plans)
+    return page("notice", context=recorded(), notice=found, plans=plans)
 
 
 @pages.get("/notices/<notice>/message.eml")
