@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from policyengine.basics.problems import InputError, Problems, Source
@@ -82,7 +83,7 @@ def _add_tables(tree: Fields, workbook: Workbook) -> set[str]:
 
 def _has_rows(grid: Grid) -> bool:
     """Whether any row below the first that is full enough to be headings holds a figure."""
-    rows = [row for row in grid.rows if sum(map(bool, row)) > 1]
+    rows = list(islice((row for row in grid.rows if sum(map(bool, row)) > 1), 51))
     return any(re.search(r"\d|^#", text) for row in rows[1:] for text in row[1:]) or len(rows) > 50
 
 

@@ -9,8 +9,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
+
+from policyengine.inputs.formats.tables import byte_ranges
 
 #: Bit `n % 64` of word `n // 64` stands for byte `n`.
 Bits = NDArray[np.uint64]
@@ -44,7 +45,7 @@ class CellBounds:
     def _row_end_positions(self) -> Positions:
         words = np.flatnonzero(self._row_ends != 0)
         bits = np.flatnonzero(np.unpackbits(self._row_ends[words].view(np.uint8), bitorder="little").view(bool))
-        return words[bits >> 6] * 64 + (bits & 63)
+        return np.asarray(words[bits >> 6] * 64 + (bits & 63))
 
     @property
     def row_count(self) -> int:
@@ -79,11 +80,9 @@ class CellBounds:
                 return np.append(-1, row_ends[:-1])
             return row_ends if column == width - 1 else self._cell_ends.positions(first_cells + column)
 
-        cuts = [edge for run in runs for edge in (ends_of(run.start - 1) + 1, ends_of(run.stop - 1))]
-        edges = np.concatenate([[0], np.column_stack(cuts).ravel(), [len(self._block)]], dtype=np.int64)
-        buffers = [None, pa.py_buffer(edges), pa.py_buffer(self._block)]
-        pieces = pa.Array.from_buffers(pa.large_binary(), len(edges) - 1, buffers)
-        kept = pieces.take(np.arange(0, len(pieces), 2))
+        starts = np.append(0, np.column_stack([ends_of(run.stop - 1) for run in runs]))
+        ends = np.append(np.column_stack([ends_of(run.start - 1) + 1 for run in runs]), len(self._block))
+        kept = byte_ranges(self._block, starts, ends)
         return kept.buffers()[2].slice(0, kept.total_values_length)
 
 

@@ -159,6 +159,8 @@ def _parse_chunk(values: Any, mark: Mark) -> Numbers:
         return Numbers(np.where(np.isinf(typed), np.nan, typed), np.isinf(typed))
     if (numbers := _plain_numbers(values, mark)) is not None:
         return Numbers(numbers, np.zeros(len(values), dtype=bool))
+    if holds(values, TYPED) and (numbers := _typed_numbers(values)) is not None:
+        return Numbers(numbers, np.zeros(len(values), dtype=bool), is_plain=False)
     for space in "\u00a0\u202f":
         values = pc.replace_substring(values, space, " ") if holds(values, space) else values
     amount = rf" *(?:[$£€] *(?:{_DIGITS[mark]})|(?:{_DIGITS[mark]}) *[$£€]?) *"
@@ -198,6 +200,13 @@ def holds(values: Any, *parts: str) -> bool:
 
 def _chunks(values: Any) -> list[Any]:
     return list(values.chunks) if isinstance(values, pa.ChunkedArray) else [values]
+
+
+def _typed_numbers(values: Any) -> Floats | None:
+    """Return a workbook's numbers, which no decimal mark affects, or None if any value is something else."""
+    if not pc.all(pc.match_substring_regex(values, rf"^(?:{TYPED}-?\d+\.\d+(?:e-\d\d)?|-?\d{{1,30}}|)$")).as_py():
+        return None
+    return _plain_numbers(pc.utf8_ltrim(values, TYPED), "point")
 
 
 def _plain_numbers(values: Any, mark: Mark) -> Floats | None:

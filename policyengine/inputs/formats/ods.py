@@ -14,7 +14,7 @@ _SPACES = ("text:p", "text:s", "text:tab", "text:line-break")
 def ods_sheets(archive: zipfile.ZipFile, place: Place) -> list[Sheet]:
     """Return the sheets of an .ods file, in order."""
     scan = _ContentScan(place)
-    scan_xml(archive, "content.xml", scan.start, scan.end, scan.text)
+    scan_xml(archive.open("content.xml"), scan.start, scan.end, scan.text)
     return scan.sheets
 
 

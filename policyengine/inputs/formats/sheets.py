@@ -4,17 +4,38 @@ import io
 import re
 import zipfile
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import IO, Any, NamedTuple
 from xml.parsers import expat
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
 
 from policyengine.basics.problems import InputError
 from policyengine.inputs import limits
 from policyengine.inputs.formats.numbers import looks_like_number
-from policyengine.inputs.formats.tables import HEADINGS_WITHIN, FarCell, Grid, Place, are_strays, widest_grid
+from policyengine.inputs.formats.tables import (
+    HEADINGS_WITHIN,
+    FarCell,
+    Grid,
+    Place,
+    RowsInColumns,
+    are_strays,
+    text_array,
+    widest_grid,
+)
 
 #: A cell is far from a table if more empty columns than this lie between them.
 _FAR_COLUMNS = 50
+
+
+class RowBlock(NamedTuple):
+    """The numbers of some rows that hold something, and by column an Arrow array of their text. Both count from 0."""
+
+    rows: NDArray[np.int64]
+    columns: dict[int, Any]
 
 
 class SheetCells:
@@ -26,6 +47,7 @@ class SheetCells:
         self._rows: dict[int, list[str]] = {}
         self._apart: dict[tuple[int, int], str] = {}
         self._merges: list[tuple[int, int, int]] = []
+        self._blocks: Sequence[RowBlock] = ()
 
     def put(self, row: int, column: int, text: str) -> None:
         """Keep a cell, or raise `InputError` if the sheet holds too many."""
@@ -56,6 +78,20 @@ class SheetCells:
             for column in columns:
                 self.put(row, column, text)
 
+    def put_blocks(self, blocks: Sequence[RowBlock]) -> bool:
+        """Keep the whole of a sheet that was read in bulk, or return False if its cells must be put one at a time.
+
+        That is so if they are out of order, or if some may be too far to the right to be part of the table.
+        """
+        filled = np.concatenate([[-1], *(block.rows for block in blocks)])
+        used = sorted({-1}.union(*(block.columns for block in blocks)))
+        if self.count or len(used) == 1 or (np.diff(filled) <= 0).any() or np.diff(used).max() > _FAR_COLUMNS:
+            return False
+        if used[-1] >= widest_grid(len(_rows_shown(filled[1:]))):
+            return False
+        self._blocks = blocks
+        return True
+
     def _too_many(self) -> InputError:
         most = f"{limits.SHEET_CELLS:,} cells, the most for a workbook"
         return InputError.at(self.place.at(), f"has over {most}; save the table as CSV")
@@ -66,7 +102,10 @@ class SheetCells:
 
     def grid(self, counts_from_1904: bool) -> Grid:
         """Return the sheet as rows of one length. Every row that holds anything is among them, however far down."""
-        numbers = self._row_numbers()
+        place = replace(self.place, counts_from_1904=counts_from_1904)
+        if self._blocks:
+            return self._grid_of_blocks(place)
+        numbers = _rows_shown(np.array(sorted(self._rows), dtype=np.int64)).tolist()
         width = min(self._width(), widest_grid(len(numbers)))
         far = [FarCell(row + 1, column, text) for (row, column), text in self._apart.items() if column >= width]
         for row, cells in self._rows.items():
@@ -78,21 +117,30 @@ class SheetCells:
         self._fill_merged(width)
         blank = [""] * width
         return Grid(
-            replace(self.place, counts_from_1904=counts_from_1904),
+            place,
             [self._rows.get(number, blank) for number in numbers],
             [number + 1 for number in numbers],
             far_cells=tuple(sorted(far)),
         )
 
-    def _row_numbers(self) -> list[int]:
-        """Return the rows to show. Of a long run of empty ones, the first are enough to show that there is a gap."""
-        numbers: list[int] = []
-        following = 0
-        for number in sorted(self._rows):
-            numbers += range(following, min(number, following + HEADINGS_WITHIN))
-            numbers.append(number)
-            following = number + 1
-        return numbers
+    def _grid_of_blocks(self, place: Place) -> Grid:
+        filled = np.concatenate([block.rows for block in self._blocks])
+        shown = _rows_shown(filled)
+        # Each row shown is one of the filled rows, or the blank that is put after them.
+        sources = np.full(len(shown), len(filled))
+        sources[np.searchsorted(shown, filled)] = np.arange(len(filled))
+        columns = []
+        for column in range(max(column for block in self._blocks for column in block.columns) + 1):
+            parts = [block.columns.pop(column, None) or _blanks(len(block.rows)) for block in self._blocks]
+            texts, origins = pa.concat_arrays([*parts, _blanks(1)]), np.arange(len(filled) + 1)
+            for first, last in ((first, last) for first, last, merged in self._merges if merged == column):
+                below, end = np.searchsorted(filled, [first, last], "right")
+                if below and filled[below - 1] == first and _is_label(texts[origins[below - 1]].as_py()):
+                    origins[below:end] = origins[below - 1]
+            columns.append(texts.take(origins[sources]))
+        rows = RowsInColumns(columns, len(shown))
+        lines = range(1, len(shown) + 1) if shown[-1] < len(shown) else (shown + 1).tolist()
+        return Grid(place, rows if len(rows) > limits.GAP_ROWS else rows[:], lines)
 
     def _width(self) -> int:
         """Return the number of columns up to the last that holds anything but strays."""
@@ -111,9 +159,25 @@ class SheetCells:
         filled = sorted(self._rows)
         for first, last, column in self._merges:
             label = self._rows[first][column] if first in self._rows and 0 <= column < width else ""
-            if label and not looks_like_number(label):
+            if _is_label(label):
                 for row in filled[bisect_right(filled, first) : bisect_right(filled, last)]:
                     self._rows[row][column] = label
+
+
+def _rows_shown(filled: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return the filled rows and, of each long run of empty ones, only enough to show that there is a gap."""
+    following = np.append(0, filled + 1)[:-1]
+    gaps = zip(following[following < filled].tolist(), filled[following < filled].tolist(), strict=True)
+    empty = (np.arange(start, min(end, start + HEADINGS_WITHIN)) for start, end in gaps)
+    return np.sort(np.concatenate([filled, *empty]))
+
+
+def _blanks(count: int) -> Any:
+    return text_array([""]).take(np.zeros(count, dtype=np.intp))
+
+
+def _is_label(text: str) -> bool:
+    return bool(text) and not looks_like_number(text)
 
 
 @dataclass(frozen=True)
@@ -147,13 +211,12 @@ def open_archive(content: bytes, place: Place) -> zipfile.ZipFile:
 
 
 def scan_xml(
-    archive: zipfile.ZipFile,
-    member: str,
+    part: IO[bytes],
     start: Callable[[str, dict[str, str]], None],
     end: Callable[[str], None] | None = None,
     text: Callable[[str], None] | None = None,
 ) -> None:
-    """Tell each element of a part as it streams by. Names keep whatever prefix the file gave them."""
+    """Tell each element of a part as it streams by, and close it. Names keep whatever prefix the file gave them."""
 
     def refuse_declarations(*_: object) -> None:
         raise expat.ExpatError("no spreadsheet declares a document type")
@@ -163,8 +226,8 @@ def scan_xml(
     parser.StartDoctypeDeclHandler = refuse_declarations
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
     try:
-        with archive.open(member) as stream:
-            while piece := stream.read(1_000_000):
+        with part:
+            while piece := part.read(1_000_000):
                 parser.Parse(piece)
         parser.Parse(b"", True)
     except expat.ExpatError as error:

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from policyengine.basics.problems import InputError, Problem, Problems, Source
 from policyengine.inputs import limits
 from policyengine.inputs.formats.cells import quoted, tidy
+from policyengine.inputs.formats.threads import in_parallel
 
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
@@ -25,6 +26,7 @@ HEADINGS_WITHIN = 60
 #: Beyond this many distinct values, a column is handled in bulk and not a value at a time.
 MANY_VALUES = 5_000
 _SLICE = 65_536
+_ROWS_MADE_AT_ONCE = 512
 _ROWS_TOLD_SINGLY = 25
 _MOST_STRAYS = 10
 _MOST_LINE_RANGES = 300
@@ -209,6 +211,13 @@ def text_array(texts: Iterable[str]) -> Any:
     return pa.array(list(texts), pa.large_string())
 
 
+def byte_ranges(content: bytes, starts: NDArray[np.intp], ends: NDArray[np.intp]) -> Any:
+    """Return an Arrow array of the bytes from each start to its end. The ranges are in order and do not overlap."""
+    edges = np.append(np.column_stack([starts, ends]), len(content)).astype(np.int64, copy=False)
+    pieces = pa.Array.from_buffers(pa.large_binary(), len(edges) - 1, [None, *map(pa.py_buffer, (edges, content))])
+    return pieces.take(np.arange(0, len(pieces), 2))
+
+
 def as_mask(arrow_booleans: Any) -> Mask:
     """Return Arrow's booleans as NumPy's, with a missing one as false."""
     return np.asarray(pc.fill_null(arrow_booleans, False), dtype=bool)
@@ -304,9 +313,37 @@ def nothing_in_range(place: Place, area: Area) -> InputError:
     return InputError.at(place.at(), f"has nothing in the range {area}; correct `range`")
 
 
+class RowsInColumns(Sequence[Sequence[str]]):
+    """The rows of a large sheet, held as an Arrow array of text for each column and made only when asked for."""
+
+    def __init__(self, columns: Sequence[Any], size: int) -> None:
+        self.columns, self._size = columns, size
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __getitem__(self, chosen: Any) -> Any:
+        numbers = range(self._size)[chosen]
+        if isinstance(numbers, int):
+            return [column[numbers].as_py() for column in self.columns]
+        cells = [column[chosen].to_pylist() for column in self.columns]
+        return list(map(list, zip(*cells, strict=True))) if cells else [[] for _ in numbers]
+
+    def __iter__(self) -> Iterator[Sequence[str]]:
+        for start in range(0, self._size, _ROWS_MADE_AT_ONCE):
+            yield from self[start : start + _ROWS_MADE_AT_ONCE]
+
+
+def _part(rows: Sequence[Sequence[str]], start: int, end: int, columns: slice) -> Sequence[Sequence[str]]:
+    """Return a rectangle of the cells in these rows."""
+    if isinstance(rows, RowsInColumns):
+        return RowsInColumns([column[start:end] for column in rows.columns[columns]], len(range(len(rows))[start:end]))
+    return [row[columns] for row in rows[start:end]]
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The rows of a small table as they lie, and the line of each. Rows may differ in length, and lines may skip."""
+    """The rows of a sheet or a small file as they lie, with their lines. Rows may differ in length; lines may skip."""
 
     place: Place
     rows: Sequence[Sequence[str]]
@@ -353,14 +390,14 @@ class Grid:
         shift = 1 if self.lines and self.lines[0] == 0 else 0  # a typed table numbers its headings 0
         start = bisect_left(self.lines, area.first_line - shift)
         end = len(self.rows) if area.last_line is None else bisect_right(self.lines, area.last_line - shift)
-        rows, lines = [row[area.columns] for row in self.rows[start:end]], self.lines[start:end]
+        rows, lines = _part(self.rows, start, end, area.columns), self.lines[start:end]
         in_columns = [cell for cell in self.far_cells if area.first_column <= cell.column <= area.last_column]
         far = [cell for cell in in_columns if area.first_line <= cell.line <= (area.last_line or cell.line)]
         if far and max(cell.column for cell in far) - area.first_column < widest_grid(len(rows)):
             rows, far = _with_far_cells(rows, lines, far, area.first_column), []
         if not (far or any(map(any, rows))):
             raise nothing_in_range(self.place, area)
-        below = [row[area.columns] for row in self.rows[end:]]
+        below = _part(self.rows, end, len(self.rows), area.columns)
         far_below = [cell for cell in in_columns if cell.line > (area.last_line or cell.line)]
         if far_below and max(cell.column for cell in far_below) - area.first_column < widest_grid(len(below)):
             below = _with_far_cells(below, self.lines[end:], far_below, area.first_column)
@@ -383,14 +420,26 @@ class Grid:
     def table(self, outline: Outline) -> Table:
         """Return the columns under the headings, without those that are ignored. The grid is already cut to size."""
         headings, first, after = self.headings(outline)
-        columns = (
-            Column(texts[0], index, text_array(texts[1:]))
-            for index, texts in enumerate(zip_longest(headings, *self.rows[after:], fillvalue=""))
-            if not outline.is_ignored(texts[0], self.place.letters(index))
+        cells: Iterable[tuple[str, Any]]
+        if isinstance(self.rows, RowsInColumns):
+            cells = zip(headings, (column[after:] for column in self.rows.columns), strict=True)
+        else:
+            by_column = zip_longest(headings, *self.rows[after:], fillvalue="")
+            cells = ((texts[0], text_array(texts[1:])) for texts in by_column)
+        columns: Iterable[Column] = (
+            Column(heading, index, values)
+            for index, (heading, values) in enumerate(cells)
+            if not outline.is_ignored(heading, self.place.letters(index))
         )
+        if isinstance(self.rows, RowsInColumns):
+            columns = in_parallel(lambda column: _compacted(column, outline), columns)
         lines = np.array(self.lines[after:], dtype=np.int32)
         titles = self.titles_above(first)
         return Table(self.place, tuple(columns), lines, self.lines[first], titles, surroundings=self.surroundings)
+
+
+def _compacted(column: Column, outline: Outline) -> Column:
+    return column if outline.is_distinct(column.heading) else column.encoded()
 
 
 def _with_far_cells(

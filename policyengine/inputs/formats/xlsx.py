@@ -1,9 +1,10 @@
-"""Excel workbooks, read in one pass over each sheet's XML.
+"""Excel workbooks, read in one pass over each sheet's XML. `xlsx_bulk` makes that pass for most large sheets.
 
 The fast libraries give an error or an uncalculated formula as a blank, and know no percent format, so this pass is
 needed in any case. They also allocate the whole rectangle up to the farthest cell, and end the process if they cannot.
 """
 
+import io
 import math
 import posixpath
 import re
@@ -11,12 +12,18 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property, lru_cache, partial
+from typing import IO, Literal
+from xml.parsers.expat import ExpatError
 
 from policyengine.inputs.formats.cells import UNCALCULATED, cell_text, is_error
 from policyengine.inputs.formats.sheets import Sheet, SheetCells, format_symbols, is_percent_format, scan_xml
-from policyengine.inputs.formats.tables import Place, column_index
+from policyengine.inputs.formats.tables import Place, column_index, text_array
+from policyengine.inputs.formats.xlsx_bulk import CellForm, CellMeanings, UnusualXmlError, read_in_bulk
+
+BULK_FROM_BYTES = 500_000
 
 #: The formats that a file may use without defining them (ECMA-376 part 1, 18.8.30), less those that show plain numbers.
 _BUILT_IN_FORMATS = {
@@ -27,6 +34,11 @@ _BUILT_IN_FORMATS = {
 }
 _ELAPSED_TIME = re.compile(r"\[(h+|m+|s+)\]", re.IGNORECASE)
 _ESCAPED_CHARACTER = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
+#: After any of these the XML parser reads the sheet, and finds for itself whether it is damaged.
+_NOT_PLAIN = (UnusualXmlError, ExpatError, SyntaxError, ValueError, IndexError)
+_BREAK = "\U0010fffd"  # for private use
+_IN_UTF_8 = re.compile(rb'(?:\xef\xbb\xbf)?<\?xml version="1.0" encoding="(?i:utf-8)"')
+_MISTAKEN_FOR_BREAKS = re.compile(rb"<!\[CDATA\[|&#(?:0*1114109|x0*10[Ff]{3}[Dd]);")
 _TRUE = ("1", "true")
 _MILLISECONDS_A_DAY = 86_400_000
 
@@ -75,7 +87,7 @@ class _ExcelFile:
                 found[name].append({key.rpartition(":")[2]: value for key, value in attributes.items()})
 
         if member := self._member(path):
-            scan_xml(self.archive, member, start)
+            scan_xml(self.archive.open(member), start)
         return found
 
     def _path_of(self, kind: str) -> str:
@@ -96,10 +108,8 @@ class _ExcelFile:
 
     @cached_property
     def _shared_texts(self) -> list[str]:
-        scan = _SharedTextScan()
-        if member := self._member(self._path_of("sharedStrings")):
-            scan_xml(self.archive, member, scan.start, scan.end, scan.text)
-        return scan.texts
+        member = self._member(self._path_of("sharedStrings"))
+        return _SharedTextScan().texts_in(self.archive.read(member)) if member else []
 
     @cached_property
     def _number_readers(self) -> dict[str, _NumberReader]:
@@ -112,10 +122,21 @@ class _ExcelFile:
         }
 
     def _cells(self, name: str, path: str) -> SheetCells:
-        cells = SheetCells(self.place, name)
-        scan = _SheetScan(cells, self._shared_texts, self._number_readers, self.awaits_calculation)
-        scan_xml(self.archive, self._member(path) or path, scan.start, scan.end, scan.text)
-        return cells
+        member = self._member(path) or path
+        values = _CellValues(self._shared_texts, self._number_readers, self.awaits_calculation)
+        if self.archive.getinfo(member).file_size > BULK_FROM_BYTES:
+            with suppress(*_NOT_PLAIN), self.archive.open(member) as stream:
+                meanings = CellMeanings(values.text_of, values.shortcut_for, text_array(self._shared_texts))
+                blocks, around = read_in_bulk(stream, meanings)
+                cells = self._scanned(name, io.BytesIO(around), values)
+                if cells.put_blocks(blocks):
+                    return cells
+        return self._scanned(name, self.archive.open(member), values)
+
+    def _scanned(self, name: str, part: IO[bytes], values: "_CellValues") -> SheetCells:
+        scan = _SheetScan(SheetCells(self.place, name), values)
+        scan_xml(part, scan.start, scan.end, scan.text)
+        return scan.cells
 
 
 def _number_reader(code: str, counts_from_1904: bool) -> _NumberReader:
@@ -170,6 +191,27 @@ class _SharedTextScan(_TextScan):
     def __init__(self) -> None:
         super().__init__()
         self.texts: list[str] = []
+        self.has_breaks = False
+
+    def texts_in(self, xml: bytes) -> list[str]:
+        """Return the texts of a workbook's shared part, in order."""
+        # Each tag costs a call into Python, so one character takes the place of the four between two plain texts.
+        self.has_breaks = bool(_IN_UTF_8.match(xml)) and not (
+            _BREAK.encode() in xml or _MISTAKEN_FOR_BREAKS.search(xml)
+        )
+        if self.has_breaks:
+            xml = xml.replace(b"</t></si><si><t>", _BREAK.encode())
+        scan_xml(io.BytesIO(xml), self.start, self.end, self.text)
+        return self.texts
+
+    def text(self, text: str) -> None:
+        if self.has_breaks and _BREAK in text:
+            if not self.in_value or self.in_guide:
+                raise ValueError("a shared text ends before it has begun")
+            *ended, self.value = (self.value + text).split(_BREAK)
+            self.texts += map(_unescaped, ended)
+        else:
+            super().text(text)
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         name = name.rpartition(":")[2]
@@ -188,16 +230,9 @@ class _SharedTextScan(_TextScan):
 class _SheetScan(_TextScan):
     """Puts each cell of a sheet into `cells`. Rows and columns count from 0."""
 
-    def __init__(
-        self,
-        cells: SheetCells,
-        shared_texts: Sequence[str],
-        number_readers: Mapping[str, _NumberReader],
-        awaits_calculation: bool,
-    ) -> None:
+    def __init__(self, cells: SheetCells, values: "_CellValues") -> None:
         super().__init__()
-        self.cells, self.shared_texts = cells, shared_texts
-        self.number_readers, self.awaits_calculation = number_readers, awaits_calculation
+        self.cells, self.values = cells, values
         self.row = self.column = -1
         self.cell: dict[str, str] = {}
         self.has_formula = self.has_value = False
@@ -228,21 +263,41 @@ class _SheetScan(_TextScan):
         if ":" in name:
             name = name.rpartition(":")[2]
         if name == "c" and (self.has_value or self.has_formula):
-            self.cells.put(self.row, self.column, self._cell_text())
+            form = CellForm(self.cell.get("t"), self.cell.get("s", "0"), self.has_formula, self.has_value)
+            self.cells.put(self.row, self.column, self.values.text_of(form, self.value))
         elif name == "rPh":
             self.in_guide = False
 
-    def _cell_text(self) -> str:
-        kind, value = self.cell.get("t"), self.value.strip()
+
+@dataclass(frozen=True)
+class _CellValues:
+    """Turns what a workbook stores for a cell into text."""
+
+    shared_texts: Sequence[str]
+    number_readers: Mapping[str, _NumberReader]
+    awaits_calculation: bool
+
+    def shortcut_for(self, form: CellForm) -> Literal["shared", "text", "number"] | None:
+        """Return what `text_of` makes of the ordinary values of a form, if that can be done in bulk."""
+        if form.kind == "s" and not form.has_formula:
+            return "shared"
+        if form.kind in ("str", "inlineStr") and form.has_value:
+            return "text"
+        is_plain = form.kind in (None, "n") and self.number_readers.get(form.style, cell_text) is cell_text
+        return "number" if is_plain else None
+
+    def text_of(self, form: CellForm, stored: str) -> str:
+        """Return a cell's text, or raise `ValueError` or `IndexError` if it points to no shared text."""
+        kind, value = form.kind, stored.strip()
         if kind == "e":
             return value if is_error(value) else "#VALUE!"
         is_text = kind in ("str", "inlineStr")
-        if self.has_formula:
-            is_calculated = value or (self.has_value and is_text)
+        if form.has_formula:
+            is_calculated = value or (form.has_value and is_text)
             if not is_calculated or (self.awaits_calculation and value == "0"):
                 return UNCALCULATED
         if is_text:
-            return _unescaped(self.value)
+            return _unescaped(stored)
         if not value:
             return ""
         if kind == "s":
@@ -257,4 +312,4 @@ class _SheetScan(_TextScan):
             number = float(value)
         except ValueError:
             return value
-        return self.number_readers.get(self.cell.get("s", "0"), cell_text)(number) if math.isfinite(number) else value
+        return self.number_readers.get(form.style, cell_text)(number) if math.isfinite(number) else value

@@ -1,6 +1,7 @@
 """Our reading of Excel's cells, held against calamine's."""
 
 import io
+import random
 import zipfile
 from datetime import date, datetime
 
@@ -8,9 +9,12 @@ import pytest
 import xlsxwriter
 from python_calamine import CalamineWorkbook
 
+from policyengine.basics.problems import InputError
 from policyengine.cli.root import main
+from policyengine.inputs import limits
+from policyengine.inputs.formats import xlsx, xlsx_bulk
 from policyengine.inputs.formats.cells import cell_text
-from policyengine.inputs.formats.tables import Place
+from policyengine.inputs.formats.tables import Area, Outline, Place, RowsInColumns
 from policyengine.inputs.formats.workbooks import Workbook
 from tests.support import write_policy
 
@@ -104,3 +108,96 @@ def test_a_damaged_workbook_is_bad_input(tmp_path, capfd, old, new, told):
     assert main(["check", str(policy), str(tmp_path)]) == 2
     (message,) = capfd.readouterr().err.splitlines()
     assert told in message
+
+
+def outcome(content):
+    try:
+        workbook = Workbook(content, Place("book", "book"))
+        grid = workbook.grid(workbook.sheets[0])
+    except InputError as error:
+        return str(error)
+    return list(grid.rows), list(grid.lines), grid.far_cells
+
+
+@pytest.fixture
+def read_in_bulk(monkeypatch):
+    """Calling this sends even the smallest sheet the way of a large one, in several blocks."""
+
+    def start():
+        monkeypatch.setattr(xlsx, "BULK_FROM_BYTES", 0)
+        monkeypatch.setattr(xlsx_bulk, "BLOCK_BYTES", 1500)
+        monkeypatch.setattr(limits, "GAP_ROWS", 0)
+
+    return start
+
+
+def varied_workbook(**options):
+    chance = random.Random(1)
+    numbers = [*NUMBERS, -4.1, 1e-4, 9e-5, 1e-7, 1e10, 9999999999.5, 1e20, 0.1 + 0.2]
+    texts = ["plain", " padded ", "two\r\nlines", "a & <b>", "_x000D_", "資本", "0", True, None]
+    with xlsxwriter.Workbook(stream := io.BytesIO(), options) as workbook:
+        sheet = workbook.add_worksheet()
+        formats = [None, None, *(workbook.add_format({"num_format": code}) for code in ("0.0%", "d/m/yy", "#,##0"))]
+        for row in [*range(2, 40), 43, *range(200, 220)]:
+            for column in (1, 2, 3, 5, 27):
+                value = chance.choice([*numbers, *texts, *(chance.lognormvariate(5, 6) for _ in range(9))])
+                if chance.random() < 0.2:
+                    stored = chance.choice([0, "", "#DIV/0!", "text", 2.5, "0"])
+                    sheet.write_formula(row, column, '=IF(A1<2,"a","b")', chance.choice(formats), stored)
+                else:
+                    sheet.write(row, column, value, chance.choice(formats))
+        sheet.merge_range(219, 0, 221, 0, "label")
+        sheet.write(221, 1, 1)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize("is_inline", [False, True])
+def test_a_large_sheet_gives_the_cells_that_a_small_one_does(read_in_bulk, is_inline):
+    content = varied_workbook(constant_memory=is_inline)
+    expected = outcome(content)
+    read_in_bulk()
+    assert isinstance(ours(content), RowsInColumns)
+    assert outcome(content) == expected
+
+
+def test_a_range_of_a_large_sheet(read_in_bulk):
+    read_in_bulk()
+    content = written(["Loans"], ["", "id", "balance", "note"], ["", "A", 5, "x"], ["", "B", 7, "y"], ["", "Total", 12])
+    workbook = Workbook(content, Place("book", "book"))
+    outline = Outline(len, is_ignored=lambda heading, letters: letters == "D")
+    table = workbook.grid(workbook.sheets[0]).within(Area.parse("B2:D4")).table(outline)
+    assert {column.heading: [column.at(0), column.at(1)] for column in table.columns} == {
+        "id": ["A", "B"],
+        "balance": ["5", "7"],
+    }
+    assert (table.lines.tolist(), table.titles) == ([3, 4], ((1, "Loans"),))
+    assert table.surroundings.next_row == ("Total", "12", "")
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b'<c r="B2">', b"<c>"),
+        (b'<c r="B2">', b'<c r="B1">'),
+        (b'<c r="B2">', b'<c r="ZZ2">'),
+        (b'<c r="B2">', b'<c r="B2" r="C2">'),
+        (b'<c r="B2">', b'<!-- <c r="C2"><v>9</v></c></row> --><c r="B2">'),
+        (b'<c r="B2">', b'<c r="B2" t="s">'),
+        (b"<v>4</v>", b"<v><![CDATA[4]]></v>"),
+        (b"<v>4</v>", b"<v>&#52;</v>"),
+        (b"<v>4</v>", b"<v>&four;</v>"),
+        (b"<v>4</v>", b"<v>\xff</v>"),
+        (b"<v>4</v>", b"<v>x</v>"),
+        (b"<v>4</v>", b"<v> 4 </v>"),
+        (b"<v>4</v>", b"<f>1</f><v/>"),
+        (b"<v>4</v>", b'<f t="shared" si="0"/>'),
+        (b"<v>4</v>", b"<v>4</v"),
+        (b"</row></sheetData>", b"</sheetData>"),
+        (b"</sheetData>", b""),
+    ],
+)
+def test_a_large_sheet_that_is_unusual_or_damaged_fares_as_a_small_one_does(read_in_bulk, old, new):
+    content = edited(written([1, 2], [3, 4]), old, new)
+    expected = outcome(content)
+    read_in_bulk()
+    assert outcome(content) == expected
