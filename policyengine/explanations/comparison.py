@@ -37,10 +37,15 @@ class LimitChange(Record):
         return self.effect in ("breaks", "deepens")
 
 
-def limits_checked(calculator: Calculator, *, reported_is_stale: bool = False) -> list[Finding]:
-    """A figure reported by another system cannot follow a change to the book, so it then passes no limit."""
+def limits_checked(
+    calculator: Calculator, rules: Iterable[LimitRule] | None = None, *, reported_is_stale: bool = False
+) -> list[Finding]:
+    """Return the findings of these limits, or of all.
+
+    A figure reported by another system cannot follow a change to the book, so if it is stale it passes no limit.
+    """
     findings = []
-    for rule in calculator.rulebook.limits:
+    for rule in calculator.rulebook.limits if rules is None else rules:
         stale = reported_behind(calculator, rule) if reported_is_stale else []
         for finding in limit_findings(rule, calculator):
             findings.append(

@@ -3,24 +3,28 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
-from functools import cache, partial
+from functools import cached_property, partial
 from typing import Any, Literal
+
+import numpy as np
 
 from policyengine.basics.display import show
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.quantities import parse_in_unit
 from policyengine.basics.text import in_words
 from policyengine.evaluation.calculation.calculator import Calculator
-from policyengine.evaluation.findings import CONTRACT, limit_findings
+from policyengine.evaluation.findings import CONTRACT
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding
+from policyengine.evaluation.verdicts import verdicts_on
 from policyengine.explanations.answers import limits_named
 from policyengine.explanations.comparison import LimitChange, compared, limits_checked, reported_behind
 from policyengine.explanations.periods import capital_facts, money_facts, with_money_added
-from policyengine.explanations.search import Probe, smallest_amount
+from policyengine.explanations.search import Probe, smallest_amount, smallest_amounts
 from policyengine.explanations.swaps import SwapTerms, booking, choices, description, fixed_rate, maturity
-from policyengine.explanations.trials import SwapTrials, Trials, calculator_for
-from policyengine.metrics.method import Method
+from policyengine.explanations.trials import Sized, SwapsInStep, SwapTrials, Trial
+from policyengine.metrics.figures import Figure
+from policyengine.metrics.method import methods_among
 from policyengine.rules.rulebook import LimitRule
 
 MOST_CURES_OF_A_RULE = 12
@@ -87,23 +91,37 @@ def _months(tenor: str) -> int:
     return round(months)
 
 
-def _probe(breach: Finding, findings: Sequence[Finding]) -> Probe:
-    """A finding that has gone is cured, unless the whole limit can no longer be evaluated."""
-    own = [each for each in findings if each.rule == breach.rule and each.scope in (breach.scope, {})]
-    unmet = [each for each in own if each.status in ("breach", "not_evaluated")]
-    return Probe(not unmet, max((math.inf if each.headroom is None else -each.headroom for each in unmet), default=0.0))
+def _probe(rule: LimitRule, breach: Finding, calculator: Calculator) -> Probe:
+    """Return how a breach stands in a trial. One whose scope has gone is cured, unless the limit has no figure."""
+    figure = calculator.formula(rule.value)
+    if figure.failure:
+        return Probe(False, math.inf)
+    scope = tuple(breach.scope[dimension] for dimension in figure.dimensions)
+    value = figure.values.get(scope)
+    alone = Figure(figure.dimensions, {} if value is None else {scope: value})
+    verdicts = [verdict for _, verdict in verdicts_on(rule, alone, calculator)]
+    excess = max((math.inf if verdict.headroom is None else -verdict.headroom for verdict in verdicts), default=0.0)
+    return Probe(not any(verdict.status in ("breach", "not_evaluated") for verdict in verdicts), excess)
 
 
 class CureSearch:
-    def __init__(self, base: Calculator, tenor: str | None, *, reported_is_stale: bool) -> None:
-        """With `tenor`, such as `5y`, only swaps of that term are tried."""
-        self.base, self.period, self.reported_is_stale = base, base.period, reported_is_stale
+    """Finds the cures of a period's breaches, sharing its trials among them."""
+
+    def __init__(
+        self, base: Calculator, before: Sequence[Finding], tenor: str | None, *, reported_is_stale: bool
+    ) -> None:
+        """`before` has the findings of every limit. With `tenor`, such as `5y`, only swaps of that term are tried."""
+        self.base, self.period, self.before, self.reported_is_stale = base, base.period, before, reported_is_stale
         self.months = _months(tenor) if tenor else None
-        self.before = limits_checked(base, reported_is_stale=reported_is_stale)
+        self.tiers = [tier for tier in choices(self.period, self.months) if tier]
+        self._in_step: dict[str, SwapsInStep | None] = {}
+
+    @cached_property
+    def trials(self) -> SwapTrials:
         rows = self.period.rows
-        self.booked = {} if rows is None else booking(rows, base.rulebook.policy.classes)
-        self.trials = Trials(base, 0.0 if rows is None else float(rows["balance"].abs().sum()))
-        self.tiers = [SwapTrials(self.trials, each, self.booked) for each in choices(self.period, self.months) if each]
+        booked = {} if rows is None else booking(rows, self.base.rulebook.policy.classes)
+        size = 0.0 if rows is None else float(rows["balance"].abs().sum())
+        return SwapTrials(self.base, [terms for tier in self.tiers for terms in tier], booked, size)
 
     def cures_of(self, name: str | None) -> tuple[tuple[Cure, ...], list[str]]:
         """For the breaches of one limit, or with no name of all; and the notes on them."""
@@ -123,7 +141,7 @@ class CureSearch:
     def _conventions(self, cures: Sequence[Cure]) -> Iterator[str]:
         swaps = [swap for cure in cures for swap in cure.swaps]
         if any(swap.side_effects for swap in swaps):
-            booked = in_words(f"the {column} '{word}'" for column, word in self.booked.items())
+            booked = in_words(f"the {column} '{word}'" for column, word in self.trials.booked.items())
             yield f"A swap is booked with {booked}; any other column of the book is left blank."
         if swaps and self.period.gap:
             yield "A swap enters the gap schedule as its notional, in the bands of its maturity and of its reset."
@@ -133,14 +151,10 @@ class CureSearch:
             yield "Added capital changes the fact alone; whatever it is invested in is taken to carry no rate risk."
 
     def _cures(self, rule: LimitRule, breaches: Sequence[Finding]) -> Iterator[Cure]:
-        @cache
-        def tried(tier: SwapTrials, terms: SwapTerms, notional: float) -> list[Finding]:
-            return limit_findings(rule, tier.quick(terms, notional))
-
         facts = self._capital_facts(rule)
         for breach in breaches:
             obstacle = self._obstacle(rule)
-            swaps = () if obstacle else self._swaps(rule, breach, tried)
+            swaps = () if obstacle else self._swaps(rule, breach)
             capital = tuple(filter(None, (self._capital(rule, breach, fact) for fact in facts)))
             term = f" of {show(self.months / 12, 'years', '')}" if self.months else ""
             no_swap = obstacle or f"no single swap{term}, up to {self._money(self.trials.size)}, brings it back"
@@ -154,49 +168,85 @@ class CureSearch:
                 no_capital=None if capital else no_capital,
             )
 
-    def _methods(self, rule: LimitRule) -> list[Method]:
-        rulebook = self.base.rulebook
-        read = [rulebook.measures.get(each) for each in rulebook.reads([rule.value, rule.limit])]
-        return [each.settings for each in read if each and isinstance(each.settings, Method)]
-
     def _obstacle(self, rule: LimitRule) -> str | None:
         if reported := reported_behind(self.base, rule):
             return f"the limit rests on a reported figure ({reported[0]}), which a swap cannot be tried on"
-        if not self._methods(rule):
+        if not methods_among(self.base.rulebook, self.base.rulebook.reads([rule.value, rule.limit])):
             return "the limit rests on facts alone, which a swap cannot be tried on"
         if not self.tiers:
             return "the period's book has no place for such a swap"
-        if not any(tier.effects(method) != {} for tier in self.tiers for method in self._methods(rule)):
+        if all(effect.per_unit == {} for effect in self.trials.effects_on(rule).values()):
             return "a swap does not change what the limit measures"
         return None
 
-    def _swaps(
-        self, rule: LimitRule, breach: Finding, tried: Callable[[SwapTrials, SwapTerms, float], list[Finding]]
-    ) -> tuple[SwapCure, ...]:
+    def _swaps(self, rule: LimitRule, breach: Finding) -> tuple[SwapCure, ...]:
+        """Return the smallest swap of the first tier to have one, and if that does harm, the smallest harmless."""
         for tier in self.tiers:
-            effects, sized = [tier.effects(method) for method in self._methods(rule)], {}
-            for terms in tier.swaps:
-                probe = partial(lambda *trial: _probe(breach, tried(*trial)), tier, terms)
-                moves_it = any(terms.label in each for each in effects if each)
-                if moves_it or (None in effects and self._ever_helps(probe, _probe(breach, self.before))):
-                    sized[terms] = smallest_amount(probe, self.trials.size)
-            ranked = sorted(((terms, size) for terms, size in sized.items() if size), key=lambda each: each[1])
-            proven = filter(None, (self._swap(rule, breach, tier, *each) for each in ranked))
-            if smallest := next(proven, None):
-                harmless = (each for each in proven if not each.breaks_another)
-                clean = next(harmless, None) if smallest.breaks_another else None
-                return (smallest, clean) if clean else (smallest,)
+            ranked = iter(sorted(self._notionals(rule, breach, tier).items(), key=lambda sized: sized[1]))
+            smallest = next(filter(None, (self._swap(rule, breach, *sized) for sized in ranked)), None)
+            if smallest is None:
+                continue
+            others = self._not_plainly_harmful(list(ranked)) if smallest.breaks_another else []
+            proven = filter(None, (self._swap(rule, breach, *sized) for sized in others))
+            harmless = next((swap for swap in proven if not swap.breaks_another), None)
+            return (smallest, harmless) if harmless else (smallest,)
         return ()
 
-    def _ever_helps(self, probe: Callable[[float], Probe], now: Probe) -> bool:
-        """A few trials spare a slow search of swaps that lead the wrong way."""
-        tried = (probe(self.trials.size * share) for share in (1e-4, 0.1))
-        return any(each.reached or each.distance < now.distance * (1 - 1e-9) for each in tried)
+    def _many_at_once(self, rule: LimitRule) -> SwapsInStep | None:
+        if rule.id not in self._in_step:
+            self._in_step[rule.id] = self.trials.in_step(rule)
+        return self._in_step[rule.id]
 
-    def _swap(
-        self, rule: LimitRule, breach: Finding, tier: SwapTrials, terms: SwapTerms, size: float
-    ) -> SwapCure | None:
-        found = self._proven(rule, breach, partial(tier.real, terms), size, is_swap=True)
+    def _notionals(self, rule: LimitRule, breach: Finding, swaps: Sequence[SwapTerms]) -> dict[SwapTerms, float]:
+        """Return an estimate of the least notional for each swap that ends the breach."""
+        in_step, size = self._many_at_once(rule), self.trials.size
+
+        def together(trials: Sized) -> list[Probe]:
+            assert in_step is not None
+            passes, excess = in_step.excess(breach.scope, trials)
+            return list(map(Probe, passes.tolist(), np.where(np.isnan(excess), np.inf, excess).tolist()))
+
+        def one_by_one(trials: Sized) -> list[Probe]:
+            return [_probe(rule, breach, self.trials.with_swap(*sized, [rule], exactly=False)) for sized in trials]
+
+        if in_step:
+            found = smallest_amounts(filter(in_step.moves, swaps), together, size)
+        else:
+            # A few trials spare a slow search of swaps that lead the wrong way.
+            nearer = _probe(rule, breach, self.base).distance * (1 - 1e-9)
+            first_tries = {terms: one_by_one([(terms, size * 1e-4), (terms, size * 0.1)]) for terms in swaps}
+            helping = [
+                terms
+                for terms, probes in first_tries.items()
+                if any(probe.reached or probe.distance < nearer for probe in probes)
+            ]
+            found = smallest_amounts(helping, one_by_one, size)
+        return {terms: notional for terms, notional in found.items() if notional}
+
+    def _not_plainly_harmful(self, swaps: Sized) -> Sized:
+        """Return the swaps less those that are sure to open or deepen a breach, which need not be checked in full."""
+        if not swaps:
+            return swaps
+        harmful = np.zeros(len(swaps), dtype=bool)
+        for rule in self.base.rulebook.limits:
+            own = [finding for finding in self.before if finding.rule == rule.id]
+            is_judged = all(finding.status not in ("not_applicable", "not_evaluated") for finding in own)
+            if not is_judged or rule.declined or CONTRACT in rule.dimensions or reported_behind(self.base, rule):
+                continue
+            effects, in_step = self.trials.effects_on(rule).values(), self._many_at_once(rule)
+            if not (effects and in_step and all(effect.is_exact for effect in effects)):
+                continue
+            breached = [finding.scope for finding in own if finding.status == "breach"]
+            for labels in in_step.scopes():
+                passes, excess = in_step.excess(labels, [(swaps[0][0], 0.0), *swaps])
+                allowed = excess[0] if labels in breached else 0.0
+                harmful |= ~passes[1:] & (excess[1:] > allowed + 1e-6 * abs(excess[0]))
+        return [sized for sized, is_harmful in zip(swaps, harmful, strict=True) if not is_harmful]
+
+    def _swap(self, rule: LimitRule, breach: Finding, terms: SwapTerms, estimate: float) -> SwapCure | None:
+        limits = [limit for limit in self.base.rulebook.limits if not limit.exemption]
+        changed = partial(self.trials.with_swap, terms, rules=limits, exactly=True)
+        found = self._proven(rule, breach, changed, estimate, is_swap=True)
         if found is None:
             return None
         notional, outcome = found
@@ -209,7 +259,7 @@ class CureSearch:
             notional=notional,
             fixed_rate=fixed_rate(self.period, terms),
             reset=terms.reset,
-            booked_as=self.booked,
+            booked_as=self.trials.booked,
             **outcome,
         )
 
@@ -219,15 +269,11 @@ class CureSearch:
         return [each for each in dict.fromkeys(named) if each in self.period.facts]
 
     def _capital(self, rule: LimitRule, breach: Finding, fact: str) -> CapitalCure | None:
-        changed = partial(with_money_added, self.period, fact)
-        estimate = smallest_amount(
-            lambda amount: _probe(breach, limit_findings(rule, self.trials.with_facts_of(changed(amount)))),
-            _MOST_CAPITAL,
-            halvings=50,
-        )
-        found = estimate and self._proven(
-            rule, breach, lambda amount: calculator_for(self.base, changed(amount)), estimate, is_swap=False
-        )
+        def changed(amount: float) -> Trial:
+            return Trial(self.base, [fact], period=with_money_added(self.period, fact, amount))
+
+        estimate = smallest_amount(lambda amount: _probe(rule, breach, changed(amount)), _MOST_CAPITAL, halvings=50)
+        found = estimate and self._proven(rule, breach, changed, estimate, is_swap=False)
         if not found:
             return None
         amount, outcome = found
@@ -239,19 +285,30 @@ class CureSearch:
         self,
         rule: LimitRule,
         breach: Finding,
-        changed: Callable[[float], Calculator],
+        changed: Callable[[float], Trial],
         estimate: float,
         *,
         is_swap: bool,
     ) -> tuple[float, dict[str, Any]] | None:
-        """Checks every limit with the change made. If the estimate does not hold up, searches again the slow way."""
-        amount, calculator = estimate, changed(estimate)
-        if not _probe(breach, limit_findings(rule, calculator)).reached:
+        """Return the amount and what it does to every limit, searching again if the estimate does not hold up."""
+        amount, trial = estimate, changed(estimate)
+        if not _probe(rule, breach, trial).reached:
             most = self.trials.size if is_swap else _MOST_CAPITAL
-            if not (found := smallest_amount(lambda each: _probe(breach, limit_findings(rule, changed(each))), most)):
+            found = smallest_amount(lambda tried: _probe(rule, breach, changed(tried)), most)
+            if not found:
                 return None
-            amount, calculator = found, changed(found)
-        changes = compared(self.before, limits_checked(calculator, reported_is_stale=is_swap or self.reported_is_stale))
+            amount, trial = found, changed(found)
+        # A limit on a reported figure is reached too, since no swap can be tried on it.
+        reached = [
+            limit
+            for limit in trial.rulebook.limits
+            if limit is rule or trial.reaches([limit.value, limit.limit]) or reported_behind(trial, limit)
+        ]
+        ids = {limit.id for limit in reached}
+        changes = compared(
+            [finding for finding in self.before if finding.rule in ids],
+            limits_checked(trial, reached, reported_is_stale=is_swap or self.reported_is_stale),
+        )
         own = next(each for each in changes if (each.rule, each.scope) == (breach.rule, breach.scope))
         harmed = [
             each

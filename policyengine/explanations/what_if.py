@@ -53,8 +53,13 @@ def what_if_of(
         raise InputError.at(Source(check_input.rulebook.policy_file), message)
     changed = applied(check_input, changes)
     old = Calculator(check_input.rulebook, check_input.period, history)
-    new = Calculator(changed.check_input.rulebook, changed.check_input.period, history) if changed.sentences else old
-    before, after = limits_checked(old), limits_checked(new, reported_is_stale=changes.reach_the_book)
+    before = limits_checked(old)
+    new, after = old, before
+    if changed.sentences:
+        rulebook, period = changed.check_input.rulebook, changed.check_input.period
+        new = Calculator(rulebook, period, history, book=old.book.under(rulebook.policy, period))
+        after = limits_checked(new, reported_is_stale=changes.reach_the_book)
+    to_cure = after
     judgement = judgement_of(old)
     is_unmoved = all(change.effect == "unchanged" for change in compared(before, after))
     before, after = ([blocked(finding, judgement) for finding in findings] for findings in (before, after))
@@ -66,7 +71,7 @@ def what_if_of(
         notes.append("The changes move no limit.")
     cures = None
     if cure:
-        search = CureSearch(new, tenor, reported_is_stale=changes.reach_the_book)
+        search = CureSearch(new, to_cure, tenor, reported_is_stale=changes.reach_the_book)
         cures, cure_notes = search.cures_of(None if cure is True else cure)
         notes += cure_notes
     return WhatIf(

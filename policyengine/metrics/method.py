@@ -1,8 +1,8 @@
 """What every built-in method is given, and what it must supply."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import pandas as pd
 from pydantic import Field
@@ -13,12 +13,13 @@ from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown
 from policyengine.metrics.rows.book import Book
 from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.exclusion import LeaveOut
-from policyengine.metrics.rows.filters import Where
+from policyengine.metrics.rows.filters import Match, Where
 from policyengine.metrics.rows.pools import Selection
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.formulas.units import MONEY, Shape, Unit
 from policyengine.rules.language.assumptions import Assumptions
 from policyengine.rules.language.measures import MeasureSettings, Need, ShapeOf
+from policyengine.rules.rulebook import Rulebook
 
 #: In a table by scenario, the label of the prescribed figure that holds with rates as they are.
 BASE = "base"
@@ -34,6 +35,8 @@ class Context:
     notes: list[str] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
     open_questions: list[tuple[str, str]] = field(default_factory=list)
+    rows_interact: bool = False
+    """Set by a method that otherwise adds up, when what some rows add depends on the others in this period."""
 
     @property
     def period(self) -> Period:
@@ -85,6 +88,8 @@ class Method(MeasureSettings):
 
     unit: ClassVar[Unit] = MONEY
     risks: ClassVar[tuple[str, ...]] = ()
+    #: Whether the figure is the sum of its rows' figures, so that `divided_by` shows what each contributes.
+    adds_up: ClassVar[bool] = False
 
     def dimensions(self) -> tuple[str, ...]:
         return ()
@@ -115,13 +120,25 @@ class Method(MeasureSettings):
     def covers(self) -> tuple[str, ...]:
         return self.risks
 
+    def divided_by(self, column: str) -> Self:
+        """Return the method with a further dimension, over which it adds up to the same figure. It must add up."""
+        raise NotImplementedError
+
+    @property
+    def is_linear(self) -> bool:
+        """True if twice the balance in a row adds twice as much to the figure."""
+        return False
+
+    def may_read_any(self, context: Context) -> bool:
+        """Return False if no row that the context measures could count, whatever its balance."""
+        return False
+
 
 class BookMethod(Method):
     """A method over rows of the book."""
 
     needs: ClassVar[tuple[Need, ...]] = (Need.BOOK,)
-    #: Whether the figure is the sum of its rows' figures, so that adding to `by` shows what each contributes.
-    adds_up: ClassVar[bool] = True
+    adds_up = True
 
     where: Where = Field(default_factory=dict)
     """Chooses rows by any column, or by `class`, `segment`, `remaining_term`, `original_term` or `repricing_term`."""
@@ -132,6 +149,20 @@ class BookMethod(Method):
 
     def dimensions(self) -> tuple[str, ...]:
         return self.by
+
+    def divided_by(self, column: str) -> Self:
+        return self.model_copy(update={"by": (*self.by, column)})
+
+    @property
+    def is_linear(self) -> bool:
+        return self.adds_up and self.unit == MONEY and not any(map(_is_of_amounts, self.where.values()))
+
+    def may_read_any(self, context: Context) -> bool:
+        where = {name: match for name, match in self.where.items() if not _is_of_amounts(match)}
+        try:
+            return bool(context.book.select(where, (), context.note, among=context.book.part).chosen.any())
+        except NotEvaluableError:
+            return True
 
     def reads(self, *columns: str) -> bool:
         """Whether `where` or `by` names any of these."""
@@ -144,3 +175,13 @@ class BookMethod(Method):
     def select(self, context: Context) -> Selection:
         """Return the rows that the measure reads, pooled and placed in the scopes of its `by`."""
         return context.book.select(self.conditions(context), self.by, context.caveat, among=context.book.part)
+
+
+def _is_of_amounts(match: Match) -> bool:
+    return any(edge.unit == "money" for edge in match.edges.values())
+
+
+def methods_among(rulebook: Rulebook, figure_ids: Iterable[str]) -> dict[str, Method]:
+    """Return, by id, those of these figures that a method works out. The rest are facts and formulas."""
+    measures = {name: rulebook.measures[name].settings for name in figure_ids if name in rulebook.measures}
+    return {name: settings for name, settings in measures.items() if isinstance(settings, Method)}

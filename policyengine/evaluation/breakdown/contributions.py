@@ -142,13 +142,13 @@ def _by_scope(
         scenarios = tuple(name for name in method.scenarios if match_key(name) in wanted)
         method = method.model_copy(update={"scenarios": {name: method.scenarios[name] for name in scenarios}})
     key = ("contributions", alike[0].figure_id, by, scenarios)
-    if key not in calculator.book.cache:
+    if key not in calculator.cache:
         if by == BAND:
             figure = band_parts(calculator, method)
         else:
             figure, _ = calculator.method(method.model_copy(update={"by": (*method.by, by)}))
-        calculator.book.cache[key] = _grouped(figure, tuple(alike[0].labels), by)
-    parts: dict[Scope, dict[str, float]] = calculator.book.cache[key]
+        calculator.cache[key] = _grouped(figure, tuple(alike[0].labels), by)
+    parts: dict[Scope, dict[str, float]] = calculator.cache[key]
     return parts
 
 

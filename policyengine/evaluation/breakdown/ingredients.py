@@ -68,7 +68,7 @@ class Reading:
     formula: Formula
 
     def figure(self, expression: Expression) -> Figure:
-        cache, key = self.calculator.book.cache, ("expression", self.formula, id(expression))
+        cache, key = self.calculator.cache, ("expression", self.formula, id(expression))
         if key not in cache:
             cache[key] = self.calculator.expression(expression, self.formula)
         figure: Figure = cache[key]
@@ -90,6 +90,12 @@ class Reading:
         if across.function == "cumulative":
             found = found[: 1 + next((at for at, each in enumerate(found) if _agree(each, labels, list(each))), -1)]
         return [{**labels, **each} for each in found]
+
+    def spelling(self, pick: Pick) -> str:
+        """Return a picked label as the figure spells it."""
+        figure = self.figure(pick.operand)
+        spellings = figure.array.scopes.columns[figure.dimensions.index(pick.dimension)].distinct()
+        return next((spelt for spelt in spellings if match_key(spelt) == match_key(pick.label)), pick.label)
 
     def entry(self, table: Lookup, labels: Labels) -> Expression | None:
         wanted = match_key(labels[table.dimension])

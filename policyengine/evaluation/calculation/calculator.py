@@ -1,10 +1,11 @@
 """Works out a rulebook's figures for one period, each once and only when asked."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, MutableMapping, Sequence
 from dataclasses import replace
 from datetime import date
 from difflib import get_close_matches
 from functools import cached_property, partial
+from typing import Any
 
 from policyengine.basics.log import log
 from policyengine.basics.problems import suggestion
@@ -40,12 +41,18 @@ from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 class Calculator:
     """Raises `InputError` at once if the period's facts do not fit the rules."""
 
-    def __init__(self, rulebook: Rulebook, period: Period, history: Sequence[Result] = ()) -> None:
+    def __init__(
+        self, rulebook: Rulebook, period: Period, history: Sequence[Result] = (), *, book: Book | None = None
+    ) -> None:
+        """`book` is another calculator's, whose projections this one is to share."""
         self.rulebook, self.period = rulebook, period
-        self.book = Book(period, rulebook.policy)
+        self.book = book or Book(period, rulebook.policy)
+        self.cache: dict[Hashable, Any] = {}
+        """For whatever else is worked out from its figures."""
+        self._interacting: set[str] = set()
         self.history = {result.as_of: result for result in history}
         self.notes: list[str] = []
-        self.caveats: dict[str, list[str]] = {}
+        self.caveats: MutableMapping[str, list[str]] = {}
         #: What the figures so far rest on and the policy leaves open, as (key, sentence). See `Context.unanswered`.
         self.open_questions: list[tuple[str, str]] = []
         self._figures = given_figures(rulebook, period)
@@ -88,6 +95,11 @@ class Calculator:
                 self._fact(figure_id) if figure_id in self.rulebook.facts else self._measure(figure_id)
             )
         return self._figures[figure_id]
+
+    def is_sum_of_rows(self, measure_id: str) -> bool:
+        """Return False if what some rows add to a method's figure depends, in this period, on the other rows."""
+        self.figure(measure_id)
+        return measure_id not in self._interacting
 
     def formula(self, formula: Formula) -> Figure:
         return self.expression(formula.expression, formula)
@@ -162,7 +174,7 @@ class Calculator:
 
     def _operation(self, operation: Operation, formula: Formula, inner: Callable[[Expression], Figure]) -> Figure:
         symbol, figures = operation.operator, [inner(operand) for operand in operation.operands]
-        if symbol == "/" and self._is_base(operation.operands[1], formula):
+        if symbol == "/" and self.is_base(operation.operands[1], formula):
             return combined(figures, lambda values: divide_by_base(*values), symbol)
         if symbol == "otherwise":
             lacking = [figures[0].failure, *figures[0].values.values()]
@@ -177,7 +189,7 @@ class Calculator:
             ]
         return combined(figures, partial(apply, symbol), symbol)
 
-    def _is_base(self, divisor: Expression, formula: Formula) -> bool:
+    def is_base(self, divisor: Expression, formula: Formula) -> bool:
         """Money, or anything that rests on the period's data, such as capital given as a share of assets."""
         if self.shape_of(divisor, formula).unit == MONEY:
             return True
@@ -234,6 +246,8 @@ class Calculator:
         figure, context = self.method(settings)
         self.notes += context.notes
         self.caveats[measure_id] = context.caveats
+        if context.rows_interact:
+            self._interacting.add(measure_id)
         self.open_questions += context.open_questions
         log("measured", measure=measure_id, scopes=len(figure.values))
         return figure

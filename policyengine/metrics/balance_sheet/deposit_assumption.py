@@ -21,6 +21,10 @@ class DepositStatistic(BookMethod):
     def shape(self, shape_of: ShapeOf) -> Shape:
         return Shape(RATIO if self.of == "core_share" else YEARS, super().shape(shape_of).dimensions)
 
+    def may_read_any(self, context: Context) -> bool:
+        selection = context.book.select({}, (), context.note, among=context.book.part)
+        return bool(selection.pools.having("side", "liability").any())
+
     def compute(self, context: Context) -> Figure:
         assumed = context.assumptions.deposits
         if assumed:

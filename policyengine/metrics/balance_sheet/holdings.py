@@ -34,6 +34,7 @@ class HoldingsMethod(BookMethod):
             raise NotEvaluableError("the gap schedule gives net positions only; give its assets and liabilities")
         if self.reads("side"):
             return {}
+        context.rows_interact = True
         pools, count = selection.pools, len(selection.scopes)
         held = np.array(
             [

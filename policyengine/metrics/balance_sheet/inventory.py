@@ -47,6 +47,10 @@ class DerivativeNotional(HoldingsMethod):
                     raise ValueError(f"option cannot be '{word}'{suggestion(word, OPTION_WORDS)}")
         return self
 
+    def may_read_any(self, context: Context) -> bool:
+        # A derivative that is blank in a column of `where` leaves the figure unknown, so any of them may count.
+        return True
+
     def compute(self, context: Context) -> Figure:
         if (legs := _legs(context)) is None:
             return Figure(self.by, {} if self.by else {(): 0.0}, lambda _: 0.0)

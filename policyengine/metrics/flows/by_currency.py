@@ -38,6 +38,7 @@ class CurrencyMethod(BehaviouralMethod):
         """The `lacking` currencies that are immaterial. Each earns a note."""
         if not (self.immaterial and lacking):
             return []
+        context.rows_interact = True
         immaterial = self.immaterial.allows(context, self.leave_out, list(lacking))
         # A measure of those currencies alone would otherwise come to zero, and pass.
         if set(selection.currencies) <= set(immaterial):

@@ -41,6 +41,7 @@ class CurrencyGroups(Model):
         return shares
 
     def applied(self, context: Context, selection: Selection, currency_position: int) -> Selection:
+        context.rows_interact = True
         try:
             base = context.book.select(self.share_of, ("currency",), context.note)
             balances = {currency: float(total) for (currency,), total in base.total(base.pools.balance).items()}

@@ -65,18 +65,21 @@ class Book(BookColumns):
         view.part, view.cache = rows, ChainMap({}, self.cache)
         return view
 
-    def under(self, policy: PolicyFile) -> "Book":
-        """Return the book under another policy, sharing what has been worked out wherever that still holds."""
+    def under(self, policy: PolicyFile, period: Period) -> "Book":
+        """Return the book under another policy or with other facts, sharing all that is worked out and still holds."""
+        if policy is self.policy and period is self.period:
+            return self
 
         def fixed_terms(policy: PolicyFile) -> object:
             segments = {name: terms.segment for name, terms in policy.assumptions.deposits.items() if terms.segment}
             return segments, policy.assumptions.volatility, policy.classes, policy.institution
 
-        if self.period.rows is None or fixed_terms(policy) != fixed_terms(self.policy):
-            return Book(self.period, policy)
+        differing = {name for name, part in vars(period).items() if part is not vars(self.period).get(name, part)}
+        if period.rows is None or differing - {"facts", "reported"} or fixed_terms(policy) != fixed_terms(self.policy):
+            return Book(period, policy)
         self.whole  # noqa: B018
         book = copy(self)
-        book.policy = policy
+        book.policy, book.period = policy, period
         return book
 
     def select(
