@@ -63,13 +63,37 @@ def add_up(members: Integers, amounts: Floats, count: int) -> Floats:
     return np.bincount(members.ravel(), amounts.ravel(), count).astype(np.float64, copy=False)
 
 
-def chunks(row_count: int) -> list[slice]:
-    return [slice(first, min(first + CHUNK_ROWS, row_count)) for first in range(0, row_count, CHUNK_ROWS)]
+def distinct(*columns: NDArray[Any]) -> tuple[Integers, Integers]:
+    """Number the distinct combinations of these columns. Return each element's number, and an element with each."""
+    key, size = np.zeros(len(columns[0]), dtype=np.intp), 1
+    for column in columns:
+        if not len(column) or (column == column[0]).all():
+            continue
+        if column.dtype.kind == "f":
+            codes, values = pd.factorize(column, use_na_sentinel=False)
+            options = len(values)
+        else:
+            codes = column.astype(np.intp) - int(column.min())
+            options = int(codes.max()) + 1
+        if size * options >= 2**62:
+            key, values = pd.factorize(key)
+            size = len(values)
+        key, size = key * options + codes, size * options
+    numbers, values = pd.factorize(key)
+    examples = np.empty(len(values), dtype=np.intp)
+    examples[numbers] = np.arange(len(numbers))
+    return numbers, examples
 
 
-def map_chunks(work: Callable[[slice], Outcome], row_count: int) -> Iterator[Outcome]:
+def chunks(row_count: int, size: int | None = None) -> list[slice]:
+    """Return the slices that divide a book into chunks of this many rows, by default `CHUNK_ROWS`."""
+    size = size or CHUNK_ROWS
+    return [slice(first, min(first + size, row_count)) for first in range(0, row_count, size)]
+
+
+def map_chunks(work: Callable[[slice], Outcome], row_count: int, size: int | None = None) -> Iterator[Outcome]:
     """The work done on each chunk of a book, in order, so that sums do not depend on the number of cores."""
-    parts = chunks(row_count)
+    parts = chunks(row_count, size)
     threads = min(len(parts), os.cpu_count() or 1, MOST_THREADS)
     if threads < 2:
         yield from map(work, parts)

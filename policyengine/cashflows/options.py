@@ -1,22 +1,36 @@
 """Caps, floors and European swaptions by the normal (Bachelier) model, on one curve for forwards and discounting."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from policyengine.cashflows.arrays import Floats, Integers, Mask, chunks, moments, numbers, word_codes
+from policyengine.cashflows.arrays import Floats, Integers, Mask, distinct, map_chunks, moments, numbers, word_codes
 from policyengine.cashflows.days import day_numbers
 from policyengine.cashflows.derivatives import instrument_is, is_option
 from policyengine.cashflows.schedules import PaymentSchedule, schedules
-from policyengine.cashflows.terms import EQUITY, FIXED, FLOATING, ContractColumns, log_survival, or_zero
+from policyengine.cashflows.terms import EQUITY, FIXED, FLOATING, ContractColumns, or_zero
 from policyengine.inputs.columns import NO_FREQUENCY, RATE_TYPES, SIDES
+
+#: Options are shared among cores this many at a time.
+CHUNK_ROWS = 8192
+#: Caplets are valued this many at a time, which stay in the processor's cache.
+TILE_CELLS = 32_768
 
 #: Continuously compounded zero rates at a flat array of times in years.
 ZeroRates = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True, slots=True)
+class Market:
+    """The rates and the volatility under which options are valued."""
+
+    zero_rates: ZeroRates
+    volatility_multiplier: float = 1.0
 
 
 def has_embedded_option(positions: pd.DataFrame) -> Mask:
@@ -32,69 +46,67 @@ def has_embedded_option(positions: pd.DataFrame) -> Mask:
 
 
 def option_values(
-    positions: pd.DataFrame,
-    as_of: date,
-    zero_rates: ZeroRates,
-    volatility_multiplier: float = 1.0,
-    *,
-    prepayment: Floats | float = 0.0,
-    liabilities_at_earliest: bool = False,
+    positions: pd.DataFrame, as_of: date, markets: Sequence[Market], *, liabilities_at_earliest: bool = False
 ) -> Floats:
-    """What each row's options are worth to the institution, for rows in the currency of `zero_rates`.
+    """Return what each row's options are worth to the institution, in each market of their currency: (markets, rows).
 
     A row with no option is worth zero. One whose option cannot be valued is NaN: it lacks a volatility, strike,
     maturity, frequency or expiry, or is a swaption whose expiry has passed. For a floating row the value is that of
-    its cap and floor alone, to be added to the value of its flows. They bound only what is left of the balance after
-    `prepayment`, an annual rate for each row, and end with it if a liability is taken at its earliest.
+    its cap and floor alone, to be added to the value of its flows. They bound the balance as scheduled, with no
+    prepayment, and end with it if a liability is taken at its earliest.
     """
     options = Options(positions, as_of, liabilities_at_earliest=liabilities_at_earliest)
-    today, prepayment_rates = options.columns.today, np.broadcast_to(prepayment, len(positions))
+    columns, volatility = options.columns, numbers(positions, "volatility")
     held = options.stand_alone | has_embedded_option(positions)
-    volatility = numbers(positions, "volatility") * volatility_multiplier
-    values = np.where(held, np.nan, 0.0)
     valued = held & options.complete & (volatility >= 0)
     cap, floor = numbers(positions, "cap"), numbers(positions, "floor")
 
     def swaptions(schedule: PaymentSchedule) -> Floats:
-        rows = schedule.terms.row
-        periods = _periods(schedule, schedule.terms.start, today, zero_rates)
-        annuity = periods.weight.sum(axis=0)
-        forward = (periods.weight * periods.forward).sum(axis=0) / np.where(annuity == 0, 1.0, annuity)
-        deviation = volatility[rows] * np.sqrt((options.expiry(rows) - today) / 365)
-        worth: Floats = annuity * bachelier(options.direction(rows) * (forward - options.strike[rows]), deviation)
-        return worth
+        terms, rows = schedule.terms, schedule.terms.row
+        accruals = schedule.accruals(terms.start, terms.ends)
+        balances = schedule.balance[: len(accruals)]
+        days = np.clip(schedule.dates[: len(accruals) + 1], terms.start, terms.ends)
+        deviation = volatility[rows] * np.sqrt((options.expiry(rows) - columns.today) / 365)
+        worth = []
+        for market, discount in zip(markets, np.exp(-curves.exponents(days)), strict=True):
+            annuity = (accruals * discount[1:]).sum(axis=0)
+            floating_leg = (balances * (accruals != 0) * (discount[:-1] - discount[1:])).sum(axis=0)
+            forward = floating_leg / np.where(annuity == 0, 1.0, annuity)
+            advantage = options.direction(rows) * (forward - options.strike[rows])
+            worth.append(annuity * bachelier(advantage, deviation * market.volatility_multiplier))
+        return np.array(worth)
 
     def caps_and_floors(schedule: PaymentSchedule) -> Floats:
-        rows = schedule.terms.row
-        periods = _periods(schedule, np.full(len(rows), today), today, zero_rates)
+        terms, rows = schedule.terms, schedule.terms.row
         # The running period's rate has been set, so it holds no option.
-        unset = schedule.begin >= today
-        return periods.value(options.direction(rows), options.strike[rows], volatility[rows], unset)
+        begin, end = schedule.period(np.zeros(len(rows), dtype=np.intp))
+        caplets = _Caplets(schedule, np.where(begin < columns.today, end, begin), volatility[rows], curves)
+        rises, strike = options.direction(rows) > 0, options.strike[rows]
+        return caplets.value(1, np.where(rises, strike, np.nan)) + caplets.value(-1, np.where(rises, np.nan, strike))
 
     def embedded(schedule: PaymentSchedule) -> Floats:
-        terms = schedule.terms
-        periods = _periods(schedule, np.where(terms.overnight, today, terms.reprices), today, zero_rates)
+        terms, rows = schedule.terms, schedule.terms.row
+        caplets = _Caplets(schedule, np.where(terms.overnight, columns.today, terms.reprices), volatility[rows], curves)
         # The bounds are on the whole rate, so the index meets them a spread sooner.
-        spread, rows = or_zero(options.columns.spread[terms.row]), terms.row
-        bought = periods.value(-1.0, floor[rows] - spread, volatility[rows], ~np.isnan(floor[rows]))
-        sold = periods.value(1.0, cap[rows] - spread, volatility[rows], ~np.isnan(cap[rows]))
-        # Prepayment stops at the reset, where the bounds begin, so one share holds for every period.
-        prepayments = terms.payments_by(terms.reprices) * ~terms.overnight
-        surviving: Floats = np.exp(prepayments * log_survival(prepayment_rates[rows], terms.months))
-        return (bought - sold) * surviving
+        spread = or_zero(columns.spread[rows])
+        return caplets.value(-1, floor[rows] - spread) - caplets.value(1, cap[rows] - spread)
 
-    for kind, price in (
-        (valued & options.swaption, swaptions),
-        (valued & options.stand_alone & ~options.swaption, caps_and_floors),
-        (valued & ~options.stand_alone, embedded),
-    ):
-        wanted = np.flatnonzero(kind)
-        for chunk in chunks(len(wanted)):
-            terms = options.columns.terms(wanted[chunk])
-            for schedule in schedules(terms, terms.maturity):
-                rows = schedule.terms.row
-                running = day_numbers(options.columns.maturity[rows]) > today
-                values[rows] = price(schedule) * options.columns.signs(rows) * running
+    values = np.tile(np.where(held & ~valued, np.nan, 0.0), (len(markets), 1))
+    wanted = np.flatnonzero(valued & (day_numbers(columns.maturity) > columns.today))
+    if not len(wanted):
+        return values
+    # In order of maturity, a chunk's contracts are of like length, and its tables have few empty cells.
+    wanted = wanted[np.argsort(columns.maturity[wanted], kind="stable")[::-1]]
+    curves = _Curves(markets, columns.today, int(day_numbers(columns.maturity[wanted[:1]])[0]))
+
+    def value_chunk(chunk: slice) -> None:
+        terms = columns.terms(wanted[chunk])
+        swaption, stand_alone = options.swaption[terms.row], options.stand_alone[terms.row]
+        for kind, price in ((swaption, swaptions), (stand_alone & ~swaption, caps_and_floors), (~stand_alone, embedded)):
+            for schedule in schedules(terms, terms.maturity, kind) if kind.any() else ():
+                values[:, schedule.terms.row] = price(schedule) * columns.signs(schedule.terms.row)
+
+    list(map_chunks(value_chunk, len(wanted), CHUNK_ROWS))
     return values
 
 
@@ -126,40 +138,122 @@ class Options:
         return day_numbers(self._expiry[rows])
 
 
+class _Curves:
+    """Markets' zero rates, read once for every day up to the last maturity."""
+
+    def __init__(self, markets: Sequence[Market], today: int, last_day: int) -> None:
+        self.today = today
+        self.multipliers = np.array([market.volatility_multiplier for market in markets])
+        years = np.arange(last_day - today + 1) / 365
+        self._exponents = np.array([market.zero_rates(years) * years for market in markets])
+
+    def exponents(self, days: Integers) -> Floats:
+        """Return each day's zero rate times its years, with a first axis for the markets."""
+        return self._exponents.take(days - self.today, axis=1, mode="clip")
+
+    def periods(self, begin: Integers, end: Integers, years: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return periods' forward rates and closing discount factors by market, and the root of the time to fixing."""
+        closing = self.exponents(end)
+        forward = np.expm1(closing - self.exponents(begin)) / np.where(years > 0, years, 1.0)
+        return forward, np.exp(-closing), np.sqrt(np.maximum(begin - self.today, 0) / 365)
+
+
+class _Caplets:
+    """The periods of a block of contracts, from each one's first day until it ends, as options on their forward rates.
+
+    A whole period's forward rate depends only on its calendar. The first and the last may be cut short, and are then
+    a contract's own.
+    """
+
+    def __init__(self, schedule: PaymentSchedule, first_day: Integers, volatility: Floats, curves: _Curves) -> None:
+        self.schedule, self.volatility, self.multipliers = schedule, volatility, curves.multipliers
+        last_day, dates = schedule.terms.ends, schedule.calendar_dates
+        self.accruals = schedule.accruals(first_day, last_day)
+        self.whole = curves.periods(dates[:-1], dates[1:], schedule.calendar_years)
+        self.cut = []
+        for line in (schedule.line_of(first_day), schedule.line_of(last_day)):
+            cells = line, schedule.columns
+            begin, end = np.clip(schedule.period(line), first_day, last_day)
+            years = schedule.years[cells] * schedule.share_between(line, first_day, last_day)
+            self.cut.append((self.accruals[cells], *curves.periods(begin, end, years)))
+            self.accruals[cells] = 0.0
+
+    def value(self, direction: int, strikes: Floats) -> Floats:
+        """Return the worth of caps (+1) or floors (−1) at these strikes: (markets, contracts). NaN is no option."""
+        values = np.zeros((len(self.multipliers), len(strikes)))
+        if len(chosen := np.flatnonzero(~np.isnan(strikes))):
+            strikes, volatility = strikes[chosen], self.volatility[chosen]
+            worth = self._whole_periods(direction, strikes, volatility, chosen)
+            for accrual, forward, discount, root_time in self.cut:
+                deviation = self.multipliers[:, None] * (volatility * root_time[chosen])
+                payoff = bachelier(direction * (forward[:, chosen] - strikes), deviation)
+                worth += payoff * discount[:, chosen] * accrual[chosen]
+            values[:, chosen] = worth
+        return values
+
+    def _whole_periods(self, direction: int, strikes: Floats, volatility: Floats, chosen: Integers) -> Floats:
+        """Return the sum of `bachelier` over the whole periods. Most of a large book's time is spent here."""
+        forward, discount, root_time = self.whole
+        calendar, count = self.schedule.calendar[chosen], self.schedule.terms.count[chosen]
+        worth = np.zeros((len(self.multipliers), len(chosen)))
+        first = 1
+        while first < len(self.accruals) and (width := np.count_nonzero(count > first)):
+            # The longest contracts come first, so those that reach these lines are the leading columns.
+            lines = slice(first, min(first + max(TILE_CELLS // width, 1), len(self.accruals)))
+            own = calendar[:width]
+            accruals = self.accruals[lines].take(chosen[:width], axis=1)
+            unmultiplied = root_time[lines].take(own, axis=1) * volatility[:width]
+            for multiplier in set(self.multipliers.tolist()):
+                deviation = np.maximum(unmultiplied * multiplier, _LEAST_DEVIATION)
+                scale, weight = (direction * _STEPS) / deviation, accruals * deviation
+                origin = strikes[:width] - (direction * _REACH) * deviation
+                for market in np.flatnonzero(self.multipliers == multiplier):
+                    position = forward[market, lines].take(own, axis=1)
+                    position -= origin
+                    position *= scale
+                    payoff = _mean_payoff(position)
+                    payoff *= discount[market, lines].take(own, axis=1)
+                    worth[market, :width] += np.einsum("lc,lc->c", payoff, weight)
+            first = lines.stop
+        return worth
+
+
+#: The mean payoff is tabulated to this many standard deviations either side of the strike, in this many steps to each.
+_REACH, _STEPS = 8, 1024
+#: Stands for a standard deviation of zero, which cannot be divided by.
+_LEAST_DEVIATION = 1e-14
+
+
 def bachelier(advantage: Floats, deviation: Floats) -> Floats:
-    """The mean of max(x, 0) for a normal x with this mean and standard deviation. Arrays are flat."""
-    mean = np.maximum(advantage, 0.0)
-    uncertain = deviation > 0
-    distance = np.abs(advantage[uncertain]) / deviation[uncertain]
-    # NumPy has no error function.
-    tail = np.fromiter(map(math.erfc, (distance / math.sqrt(2)).tolist()), np.float64, len(distance)) / 2
-    mean[uncertain] += deviation[uncertain] * (np.exp(-(distance**2) / 2) / math.sqrt(2 * math.pi) - distance * tail)
-    return mean
+    """Return the mean of max(x, 0) for a normal x with this mean and standard deviation, to 1e-11 of the deviation."""
+    deviation = np.maximum(deviation, _LEAST_DEVIATION)
+    return deviation * _mean_payoff((advantage / deviation + _REACH) * _STEPS)
 
 
-@dataclass(frozen=True, slots=True)
-class _Periods:
-    """Tables with a line for each period and a column for each contract."""
-
-    #: Today's value of a rate of 100% over the period.
-    weight: Floats
-    forward: Floats
-    #: Until the period's rate is set.
-    years: Floats
-
-    def value(self, direction: Floats | float, strike: Floats, volatility: Floats, counted: Mask) -> Floats:
-        live = counted & (self.weight != 0)
-        worth = np.zeros(live.shape)
-        worth[live] = bachelier((direction * (self.forward - strike))[live], (volatility * np.sqrt(self.years))[live])
-        total: Floats = (worth * self.weight).sum(axis=0)
-        return total
+def _mean_payoff(position: Floats) -> Floats:
+    """Return the mean of max(x, 0) for a normal x of unit deviation, whose mean is `position / _STEPS - _REACH`."""
+    with np.errstate(invalid="ignore"):
+        step = position.astype(np.intp)
+    constant, slope, curvature = _payoff_table()
+    payoff: Floats = curvature.take(step, mode="clip")
+    payoff *= position
+    payoff += slope.take(step, mode="clip")
+    payoff *= position
+    payoff += constant.take(step, mode="clip")
+    return payoff
 
 
-def _periods(schedule: PaymentSchedule, first_day: Integers, today: int, zero_rates: ZeroRates) -> _Periods:
-    """The schedule's periods, cut to lie between each contract's first day and the day that it ends."""
-    last_day = schedule.terms.ends
-    accrual = schedule.years * (schedule.share_before(last_day) - schedule.share_before(first_day))
-    years = (np.clip(np.vstack([schedule.begin[:1], schedule.end]), first_day, last_day) - today) / 365
-    exponent = zero_rates(years.ravel()).reshape(years.shape) * years
-    forward = np.expm1(np.diff(exponent, axis=0)) / np.where(accrual > 0, accrual, 1.0)
-    return _Periods(schedule.balance[:-1] * accrual * np.exp(-exponent[1:]), forward, years[:-1])
+@cache
+def _payoff_table() -> tuple[Floats, Floats, Floats]:
+    """Return the three coefficients of the Taylor series about the middle of each step.
+
+    NumPy has no error function, and reading this table is several times quicker than one. The first step is worth
+    nothing and the last its mean, and those two hold beyond the table.
+    """
+    middle = np.arange(2 * _REACH * _STEPS + 1) + 0.5
+    mean = middle / _STEPS - _REACH
+    in_the_money = np.array([math.erfc(-value / math.sqrt(2)) / 2 for value in mean.tolist()])
+    density = np.exp(-(mean**2) / 2) / math.sqrt(2 * math.pi)
+    in_the_money[[0, -1]], density[[0, -1]] = (0.0, 1.0), 0.0
+    payoff, slope, curvature = mean * in_the_money + density, in_the_money / _STEPS, density / (2 * _STEPS**2)
+    return payoff - middle * (slope - middle * curvature), slope - 2 * middle * curvature, curvature

@@ -3,18 +3,21 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from policyengine.cashflows.arrays import Floats, Integers, add_up, map_chunks
+from policyengine.cashflows.arrays import Floats, Integers, Mask, add_up, distinct, map_chunks
 from policyengine.cashflows.closed_forms import TABLES, Series, is_regular, spread_paid
 from policyengine.cashflows.days import day_number, place_of
-from policyengine.cashflows.schedules import dated_flows
-from policyengine.cashflows.terms import ContractColumns, Terms
+from policyengine.cashflows.schedules import PaymentSchedule, last_flow, schedules
+from policyengine.cashflows.terms import ContractColumns, Terms, log_survival
 
 #: Tables of this many cells stay in the processor's cache.
 BLOCK_CELLS = 131_072
+#: Prepayment's share is worked out for this many periods in a row, and used again for the next.
+_MOST_POWERS = 12
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,54 +68,53 @@ def project(
 
 
 class _Slots:
-    """Sends each contract the quickest way that is exact for it."""
+    """Puts contracts' flows into bands, by way of what each has paid by the end of each band."""
 
     def __init__(self, edges: Integers, today: int, pools: Integers, prepayment: Floats) -> None:
         self.edges, self.pools, self.prepayment = edges, pools, prepayment
         self.places = place_of(np.maximum(edges[:-1], today))
-        # Up to the first day of the last band: looking a day up is quicker than searching for it.
-        self.today, self.band_by_day = (
-            today,
-            np.searchsorted(edges, np.arange(today, edges[:-1].max(initial=today) + 2)),
-        )
+        self.tomorrow = today + 1
+        #: Whether each pool's flows differ from speed to speed.
         self.varies = (prepayment != prepayment[:1]).any(axis=0)
 
     def parts(self, terms: Terms) -> Iterator[_Part]:
+        """Yield the amounts of these contracts, sending each the quickest way that is exact for it."""
         pools = self.pools[terms.row]
         regular = is_regular(terms, self.prepayment.take(pools, axis=1))
         varies = self.varies[pools]
+        if terms.overnight.any():
+            yield self._overnight(pools[terms.overnight], terms.balance[terms.overnight])
+        for alike, speeds in ((varies, self.prepayment), (~varies, self.prepayment[:1])):
+            if (regular & alike).any():
+                yield from self._in_closed_form(terms, np.flatnonzero(regular & alike), speeds)
+            if (stepped := alike & ~regular & ~terms.overnight).any():
+                yield self._payment_by_payment(terms, stepped, speeds)
+
+    def _overnight(self, pools: Integers, balances: Floats) -> _Part:
+        members, examples = distinct(pools)
+        amounts = np.zeros((2, 1, len(examples), len(self.edges)))
+        amounts[0, 0, :, np.searchsorted(self.edges, self.tomorrow)] = add_up(members, balances, len(examples))
+        return _Part(pools[examples], amounts)
+
+    def _in_closed_form(self, terms: Terms, chosen: Integers, speeds: Floats) -> Iterator[_Part]:
+        # NumPy sorts narrow integers by radix, several times faster.
+        order = np.argsort(self.pools[terms.row[chosen]].astype(np.min_scalar_type(len(self.varies))), kind="stable")
+        ordered = terms[chosen[order]]
         width = max(BLOCK_CELLS // len(self.edges), 1)
         workspace = np.empty((TABLES, width * len(self.edges)))
-        if terms.overnight.any():
-            yield self._overnight(terms[np.flatnonzero(terms.overnight)])
-        for alike, speeds in ((varies, self.prepayment), (~varies, self.prepayment[:1])):
-            chosen = np.flatnonzero(regular & alike)
-            # NumPy sorts narrow integers by radix, several times faster.
-            order = np.argsort(pools[chosen].astype(np.min_scalar_type(len(self.varies))), kind="stable")
-            ordered = terms[chosen[order]]
-            for first in range(0, len(ordered), width):
-                block = ordered[first : first + width]
-                yield self._in_closed_form(block, speeds, workspace)
-                if block.spread.any():
-                    yield self._spreads(block[block.spread != 0], workspace)
-            yield from self._payment_by_payment(terms[np.flatnonzero(alike & ~regular & ~terms.overnight)], speeds)
+        for first in range(0, len(ordered), width):
+            block = ordered[first : first + width]
+            yield self._series(block, speeds, workspace)
+            if block.spread.any():
+                yield self._spreads(block[block.spread != 0], workspace)
 
-    def _band_of(self, days: Integers) -> Integers:
-        return self.band_by_day.take(days - self.today, mode="clip")
-
-    def _overnight(self, terms: Terms) -> _Part:
-        pools, members = np.unique(self.pools[terms.row], return_inverse=True)
-        amounts = np.zeros((2, 1, len(pools), len(self.edges)))
-        amounts[0, 0, :, np.searchsorted(self.edges, terms.reprices[0])] = add_up(members, terms.balance, len(pools))
-        return _Part(pools, amounts)
-
-    def _in_closed_form(self, terms: Terms, speeds: Floats, workspace: Floats) -> _Part:
+    def _series(self, terms: Terms, speeds: Floats, workspace: Floats) -> _Part:
         """The contracts come in order of pool."""
         pools = self.pools[terms.row]
         opens = np.diff(pools, prepend=-1) != 0
         firsts = np.flatnonzero(opens)
         series = Series(terms, self.places, workspace)
-        cells = (np.cumsum(opens) - 1) * len(self.edges) + self._band_of(series.last_day)
+        cells = (np.cumsum(opens) - 1) * len(self.edges) + np.searchsorted(self.edges, series.last_day)
         amounts = np.empty((2, len(speeds), len(firsts), len(self.edges)))
         for index, speed in enumerate(speeds):
             principal, interest = series.totals(speed[pools])
@@ -131,19 +133,86 @@ class _Slots:
         amounts[1, 0] = _by_pool_and_band(spread_paid(terms, self.places, workspace), firsts)
         return _Part(pools, amounts)
 
-    def _payment_by_payment(self, terms: Terms, speeds: Floats) -> Iterator[_Part]:
-        for flows in dated_flows(terms):
-            row_pools = self.pools[flows.terms.row]
-            pools, members = np.unique(row_pools, return_inverse=True)
-            cells = (members * len(self.edges) + self._band_of(flows.days)).ravel()
-            amounts = np.empty((2, len(speeds), len(pools), len(self.edges)))
-            for index, speed in enumerate(speeds):
-                for table, dated in zip(amounts[:, index], flows.amounts(speed[row_pools]), strict=True):
-                    table[:] = add_up(cells, dated, table.size).reshape(table.shape)
-            yield _Part(pools, amounts)
+    def _payment_by_payment(self, terms: Terms, chosen: Mask, speeds: Floats) -> _Part:
+        pools = np.unique(self.pools[terms.row[chosen]])
+        amounts = np.zeros((2, len(speeds), len(pools), len(self.edges)))
+        for schedule in schedules(terms, last_flow(terms), chosen):
+            own = self.pools[schedule.terms.row]
+            by_band = self._slotted(schedule, log_survival(speeds.take(own, axis=1), schedule.terms.months))
+            first_cells = np.searchsorted(pools, own) * len(self.edges)
+            for tables, by_speed in zip(amounts, by_band, strict=True):
+                cells = (first_cells + np.arange(by_speed.shape[1])[:, None]).ravel()
+                for table, slotted in zip(tables, by_speed, strict=True):
+                    np.add.at(table.reshape(-1), cells, slotted.ravel())
+        return _Part(pools, amounts)
+
+    def _slotted(self, schedule: PaymentSchedule, log_share: Floats) -> tuple[Floats, Floats]:
+        """Return principal and interest, each (speeds, bands, contracts), as far as the last band that it reaches.
+
+        `log_share` is, by speed and contract, the logarithm of the share that survives one date's prepayment.
+        """
+        terms = schedule.terms
+        paid = self._periods_paid(schedule, terms.reprices)
+        owed = schedule.balance.take(np.minimum(paid, schedule.lines) * len(terms) + schedule.columns)
+        owed *= self.edges[: len(paid), None] < terms.reprices
+        owed = owed * np.exp(paid * log_share[:, None]) if log_share.any() else np.tile(owed, (len(log_share), 1, 1))
+        principal = np.empty_like(owed)
+        principal[:, 0] = terms.balance - owed[:, 0]
+        np.subtract(owed[:, :-1], owed[:, 1:], out=principal[:, 1:])
+
+        interest = _between(paid, schedule.accruals(schedule.first_day, terms.reprices), log_share)
+        interest *= terms.rate
+        if not terms.spread.any():
+            return principal, interest
+        # Prepayment stops at the reset, where the spread begins, so one share holds for all of it.
+        surviving = np.exp(terms.payments_by(terms.reprices) * log_share)
+        accruals = schedule.accruals(terms.reprices, terms.ends)
+        spread = _between(self._periods_paid(schedule, terms.ends), accruals, np.zeros((1, len(terms))))
+        with_spread = spread * (terms.spread * surviving)[:, None]
+        with_spread[:, : len(paid)] += interest
+        return principal, with_spread
+
+    def _periods_paid(self, schedule: PaymentSchedule, last_day: Integers) -> Integers:
+        """Return how many periods are paid by the end of each band. On a contract's last day, all that are left are."""
+        bands = int(np.searchsorted(self.edges, last_day.max())) + 1
+        example = schedule.terms[schedule.examples]
+        places = np.append(self.places, 0)[:bands, None]
+        by_calendar = np.clip((places - example.opening_place) // example.step, 0, schedule.lines)
+        over = self.edges[:bands, None] >= last_day
+        paid: Integers = np.maximum(by_calendar.take(schedule.calendar, axis=1), over * schedule.lines)
+        return paid
+
+
+def _between(paid: Integers, accruals: Floats, log_share: Floats) -> Floats:
+    """Return the sum of the accruals that each band pays, less what is prepaid: (speeds, bands, contracts).
+
+    `paid` counts the periods paid by each band's end. Few counts occur, so running totals are kept only at those.
+    """
+    lines, width = accruals.shape
+    paid = np.minimum(paid, lines)
+    occurs = np.zeros(lines + 1, dtype=np.bool_)
+    occurs[paid] = occurs[0] = True
+    stops = np.flatnonzero(occurs).tolist()
+    running = np.zeros((len(log_share), len(stops), width))
+    if log_share.any():
+        powers = np.exp(np.arange(min(_MOST_POWERS, lines) + 1)[:, None] * log_share[:, None])
+        surviving = np.ones(log_share.shape)
+        for index, (begin, end) in enumerate(pairwise(stops), 1):
+            running[:, index] = running[:, index - 1]
+            for first in range(begin, end, _MOST_POWERS):
+                part = accruals[first : min(first + _MOST_POWERS, end)]
+                running[:, index] += np.einsum("lc,slc->sc", part, powers[:, : len(part)]) * surviving
+                surviving *= powers[:, len(part)]
+    else:
+        for index, (begin, end) in enumerate(pairwise(stops), 1):
+            running[:, index] = running[:, index - 1] + accruals[begin:end].sum(axis=0)
+    cells = (np.cumsum(occurs) - 1).take(paid) * width + np.arange(width)
+    amounts: Floats = running.reshape(len(running), -1).take(cells, axis=1)
+    amounts[:, 1:] -= amounts[:, :-1].copy()
+    return amounts
 
 
 def _by_pool_and_band(running: Floats, firsts: Integers) -> Floats:
-    """From what each contract has paid by each edge. `firsts` are the columns at which pools begin."""
+    """Return amounts by band from what each contract has paid by each edge. `firsts` are where pools begin."""
     amounts: Floats = np.diff(np.add.reduceat(running, firsts, axis=1), axis=0, prepend=0.0).T
     return amounts

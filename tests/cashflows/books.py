@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from policyengine.basics.dates import add_months, month_end
-from policyengine.cashflows.payments import payments
+from policyengine.cashflows.schedules import payments
 from policyengine.inputs import columns
 
 AS_OF = date(2026, 9, 30)

@@ -5,7 +5,7 @@ import pytest
 import QuantLib as ql
 
 from policyengine.basics.dates import add_months
-from policyengine.cashflows.options import has_embedded_option, option_values
+from policyengine.cashflows.options import Market, has_embedded_option, option_values
 from tests.cashflows.books import AS_OF, book
 from tests.cashflows.reference import DAY_COUNTERS, ql_date
 
@@ -15,7 +15,7 @@ LOAN = {"rate_type": "floating", "maturity": "2031-09-30", "next_reset": "2027-0
 
 
 def values(*rows, multiplier=1.0):
-    return option_values(book(*rows), AS_OF, lambda years: np.interp(years, TIMES, RATES), multiplier)
+    return option_values(book(*rows), AS_OF, [Market(lambda years: np.interp(years, TIMES, RATES), multiplier)])[0]
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from policyengine.basics.dates import add_months
-from policyengine.cashflows.payments import payments
+from policyengine.cashflows.schedules import payments
 from tests.cashflows.books import AS_OF, book, dated
 
 FOLDER = os.environ.get("POLICYENGINE_OUTSIDE_DATA")

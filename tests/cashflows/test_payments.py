@@ -5,7 +5,7 @@ import pytest
 import QuantLib as ql
 
 from policyengine.cashflows import schedules
-from policyengine.cashflows.payments import overdue_rows, payments
+from policyengine.cashflows.schedules import overdue_rows, payments
 from tests.cashflows import reference
 from tests.cashflows.books import AS_OF, book, dated, random_day, random_rows
 from tests.cashflows.reference import DAY_COUNTERS, ql_date

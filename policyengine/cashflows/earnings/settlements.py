@@ -4,6 +4,7 @@ Each period's settlement is spread over the period's days. These contracts are n
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def settled_income(terms: Terms, options: Options, outlook: Outlook) -> Iterator
     for schedule in schedules(terms, np.minimum(terms.maturity, timeline.last_day)):
         rates = _settlement_rates(schedule, options, outlook)
         amounts = np.zeros((outlook.scenario_count, timeline.months, len(schedule.terms)))
-        for line, (begin, end) in enumerate(zip(schedule.begin, schedule.end, strict=True)):
+        for line, (begin, end) in enumerate(pairwise(schedule.dates)):
             share = timeline.share_after(begin) - timeline.share_after(end)
             amounts += np.where(share > 0, rates[:, line, None] * schedule.balance[line] * share / 12, 0.0)
         yield Income.of(outlook.pools[schedule.terms.row], amounts)
@@ -47,9 +48,9 @@ def _settlement_rates(schedule: PaymentSchedule, options: Options, outlook: Outl
     def month_of(days: Integers) -> Integers:
         return np.where(days < outlook.timeline.today, -1, outlook.timeline.locate(days)[0])
 
-    rates = np.empty((outlook.scenario_count, *schedule.begin.shape))
+    rates = np.empty((outlook.scenario_count, *schedule.years.shape))
     for scenario, table in enumerate(rates):
-        fixing = index + outlook.shift(scenario, pools, month_of(schedule.begin), tenor)
+        fixing = index + outlook.shift(scenario, pools, month_of(schedule.dates[:-1]), tenor)
         at_expiry = swap_rate + outlook.shift(scenario, pools, month_of(options.expiry(rows)), swap_tenor)
         advantage = direction * (fixing - strike)
         exercised = direction * (at_expiry - strike) > 0

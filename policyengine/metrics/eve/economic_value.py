@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from policyengine.cashflows.derivatives import is_option
-from policyengine.cashflows.payments import accrued_interest
+from policyengine.cashflows.schedules import accrued_interest
 from policyengine.metrics.eve.discounting import ValuationCase
 from policyengine.metrics.eve.prices import PricedValuation
 from policyengine.metrics.eve.valuation import LevelValuation, Valuation

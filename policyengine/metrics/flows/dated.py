@@ -9,7 +9,7 @@ import pandas as pd
 
 from policyengine.basics.dates import add_months
 from policyengine.cashflows.arrays import Floats, Integers, Mask
-from policyengine.cashflows.payments import payments
+from policyengine.cashflows.schedules import payments
 from policyengine.metrics.flows.behaviour import Behaviour, digest
 from policyengine.metrics.flows.ladder import note_overdue
 from policyengine.metrics.method import Context
