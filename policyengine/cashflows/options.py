@@ -9,12 +9,15 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from policyengine.cashflows.arrays import Floats, Integers, Mask, distinct, map_chunks, moments, numbers, word_codes
+from policyengine.cashflows.arrays import Floats, Integers, Mask, map_chunks, moments, numbers, word_codes
 from policyengine.cashflows.days import day_numbers
 from policyengine.cashflows.derivatives import instrument_is, is_option
 from policyengine.cashflows.schedules import PaymentSchedule, schedules
-from policyengine.cashflows.terms import EQUITY, FIXED, FLOATING, ContractColumns, or_zero
+from policyengine.cashflows.terms import CONTRACT_TERMS, EQUITY, FIXED, FLOATING, ContractColumns, log_survival, or_zero
 from policyengine.inputs.columns import NO_FREQUENCY, RATE_TYPES, SIDES
+
+#: Every column of positions on which an option's value depends.
+OPTION_TERMS = (*CONTRACT_TERMS, "instrument", "strike", "expiry", "volatility", "cap", "floor")
 
 #: Options are shared among cores this many at a time.
 CHUNK_ROWS = 8192
@@ -77,7 +80,7 @@ def option_values(
         return np.array(worth)
 
     def caps_and_floors(schedule: PaymentSchedule) -> Floats:
-        terms, rows = schedule.terms, schedule.terms.row
+        rows = schedule.terms.row
         # The running period's rate has been set, so it holds no option.
         begin, end = schedule.period(np.zeros(len(rows), dtype=np.intp))
         caplets = _Caplets(schedule, np.where(begin < columns.today, end, begin), volatility[rows], curves)
@@ -102,12 +105,27 @@ def option_values(
     def value_chunk(chunk: slice) -> None:
         terms = columns.terms(wanted[chunk])
         swaption, stand_alone = options.swaption[terms.row], options.stand_alone[terms.row]
-        for kind, price in ((swaption, swaptions), (stand_alone & ~swaption, caps_and_floors), (~stand_alone, embedded)):
+        for kind, price in (
+            (swaption, swaptions),
+            (stand_alone & ~swaption, caps_and_floors),
+            (~stand_alone, embedded),
+        ):
             for schedule in schedules(terms, terms.maturity, kind) if kind.any() else ():
                 values[:, schedule.terms.row] = price(schedule) * columns.signs(schedule.terms.row)
 
     list(map_chunks(value_chunk, len(wanted), CHUNK_ROWS))
     return values
+
+
+def surviving_shares(positions: pd.DataFrame, as_of: date, rows: Integers, prepayment: Floats) -> Floats:
+    """Return the share of these rows' balances that their caps and floors bound, at annual rates of prepayment.
+
+    Prepayment stops at the reset, where the bounds begin, so one share holds for every period.
+    """
+    terms = ContractColumns(positions, as_of).terms(rows)
+    dates_passed = terms.payments_by(terms.reprices) * ~terms.overnight
+    shares: Floats = np.exp(dates_passed * log_survival(prepayment, terms.months))
+    return shares
 
 
 class Options:

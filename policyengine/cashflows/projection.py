@@ -57,11 +57,13 @@ def project(
     columns = ContractColumns(contracts, as_of, liabilities_at_earliest=liabilities_at_earliest)
     slots = _Slots(np.array([day_number(edge) for edge in edges]), columns.today, pools, prepayment)
 
+    rows = np.flatnonzero(pools >= 0)
+
     def project_chunk(chunk: slice) -> list[_Part]:
-        return list(slots.parts(columns.terms(np.flatnonzero(pools[chunk] >= 0) + chunk.start)))
+        return list(slots.parts(columns.terms(rows[chunk])))
 
     amounts = np.zeros((2, len(prepayment), pool_count, len(edges)))
-    for parts in map_chunks(project_chunk, len(contracts)):
+    for parts in map_chunks(project_chunk, len(rows)):
         for part in parts:
             amounts[:, :, part.pools] += part.amounts
     return Flows(amounts[0], amounts[1])

@@ -24,6 +24,12 @@ ASSET, LIABILITY, EQUITY, RECEIVE, PAY = map(SIDES.index, ("asset", "liability",
 FIXED, FLOATING, NON_INTEREST = map(RATE_TYPES.index, ("fixed", "floating", "non_interest"))
 BULLET, ANNUITY, LINEAR = map(AMORTISATIONS.index, ("bullet", "annuity", "linear"))
 
+#: Every column of positions that shapes a contract's flows.
+CONTRACT_TERMS = (
+    *("side", "balance", "rate", "rate_type", "spread", "frequency", "day_count", "amortisation", "payment", "balloon"),
+    *("start", "next_reset", "earliest", "interest_only_until", "maturity"),
+)
+
 #: A period's interest as a ledger shows it may exceed ours by this factor: by rounding, and by a month of 31 days.
 _ROUNDING, _LONG_MONTH = 1.001, 31 / 30
 

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from policyengine.cashflows.arrays import Floats
+from policyengine.cashflows.options import Market
 from policyengine.metrics.eve.own_yields import OwnYields, calendar_years, own_yields
 from policyengine.metrics.flows.behaviour import Behaviour
 from policyengine.metrics.flows.dated import Dated, flows_by_pool, flows_by_row
-from policyengine.metrics.flows.options import option_worth
+from policyengine.metrics.flows.options import OptionCase, option_lives, option_worth
 from policyengine.metrics.method import Context
 from policyengine.metrics.rates.moves import Move
 from policyengine.metrics.rows.pools import Selection
@@ -79,21 +80,27 @@ class Discounter:
         return values.T
 
     def options(self, selection: Selection) -> Floats:
-        """Signed."""
-        values = np.zeros((len(selection.pools), len(self.cases)))
-        for currency, moves in self.moves.items():
-            own = selection.narrowed(selection.in_currency(currency))
-            for index, (case, move) in enumerate(zip(self.cases, moves, strict=True)):
-                curve = partial(self._continuous_rates, move)
-                values[:, index] += option_worth(
-                    self.context,
-                    own,
+        """Return the options' values, signed by side."""
+        values = np.zeros((len(self.cases), len(selection.pools)))
+        for currency in filter(set(selection.currencies).__contains__, self.moves):
+            cases = [
+                OptionCase(
+                    Market(partial(self._continuous_rates, move), case.volatility_multiplier),
                     case.behaviour,
-                    curve,
-                    volatility_multiplier=case.volatility_multiplier,
-                    at_earliest=self.at_earliest,
+                    (move, self._times_a_year),
                 )
-        return values
+                for case, move in zip(self.cases, self.moves[currency], strict=True)
+            ]
+            values += option_worth(self.context, selection, currency, cases, at_earliest=self.at_earliest)
+            self._note_floors_on_options(selection, currency)
+        return values.T
+
+    def _note_floors_on_options(self, selection: Selection, currency: str) -> None:
+        """Note where a floor or a largest fall binds during the options' lives, even if their values were kept."""
+        if bounded := [move for move in self.moves[currency] if move.floor or move.largest_fall < np.inf]:
+            years = option_lives(self.context, selection.narrowed(selection.in_currency(currency)))
+            for move in bounded:
+                self._rates(move, years, self.context.note)
 
     @property
     def _times_a_year(self) -> Compounding:
@@ -113,14 +120,16 @@ class Discounter:
             yield _weights(self.cases[index].weighting, years, moved, times_a_year)
 
     def _on_the_curve(self, case: int, move: Move, years: Floats) -> Floats:
-        return _weights(self.cases[case].weighting, years, self._rates(move, years), self._times_a_year)
+        return _weights(
+            self.cases[case].weighting, years, self._rates(move, years, self.context.note), self._times_a_year
+        )
 
-    def _rates(self, move: Move, years: Floats) -> Floats:
+    def _rates(self, move: Move, years: Floats, note: Callable[[str], None]) -> Floats:
         rates = _compounded(self.context.curve(move.currency).rates_at(years), self._times_a_year)
-        return rates + move.at(years, rates, self.context.note)
+        return rates + move.at(years, rates, note)
 
     def _continuous_rates(self, move: Move, years: Floats) -> Floats:
-        return _continuous(self._rates(move, years), self._times_a_year)
+        return _continuous(self._rates(move, years, lambda _: None), self._times_a_year)
 
 
 def _compounded(continuous: Floats, times_a_year: Compounding) -> Floats:

@@ -8,8 +8,8 @@ import numpy as np
 from policyengine.basics.bands import Band
 from policyengine.basics.text import counted
 from policyengine.cashflows.arrays import Floats
-from policyengine.cashflows.schedules import overdue_rows
 from policyengine.cashflows.projection import project
+from policyengine.cashflows.schedules import overdue_rows
 from policyengine.inputs.period import GapSchedule
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import Behaviour, digest

@@ -11,11 +11,11 @@ from pydantic import Field, model_validator
 from policyengine.basics.models import Share
 from policyengine.basics.text import counted, in_words
 from policyengine.cashflows.arrays import Floats, Mask
-from policyengine.cashflows.options import ZeroRates
+from policyengine.cashflows.options import Market, ZeroRates
 from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown, Value
 from policyengine.metrics.flows.banded import BandedMethod
 from policyengine.metrics.flows.by_currency import CurrencyMethod, each_currency
-from policyengine.metrics.flows.options import option_rows, option_worth
+from policyengine.metrics.flows.options import OptionCase, option_rows, option_worth
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import Selection
 from policyengine.metrics.value_at_risk.changes import Window, daily_changes, rates_in_window, require_tail
@@ -111,9 +111,13 @@ class ValueAtRisk(BandedMethod, CurrencyMethod):
                 "use the approach historical or monte_carlo"
             )
         behaviour = self.behaviour(context, selection)
-        return lambda rates: float(
-            option_worth(context, selection, behaviour, rates, at_earliest=self.at_earliest).sum()
-        )
+        (currency,) = selection.currencies
+
+        def worth(rates: ZeroRates) -> float:
+            case = OptionCase(Market(rates), behaviour)
+            return float(option_worth(context, selection, currency, [case], at_earliest=self.at_earliest).sum())
+
+        return worth
 
     def _moves(self, context: Context, histories: dict[str, pd.DataFrame]) -> list[Floats]:
         daily = daily_changes(context, histories, self.window).values()
