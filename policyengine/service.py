@@ -24,6 +24,7 @@ from policyengine.compliance.procedure import procedure_of
 from policyengine.evaluation.evaluator import CheckInput, measure
 from policyengine.evaluation.result import Result, with_cautions
 from policyengine.explanations.changes import Changes
+from policyengine.explanations.deals import deal_from
 from policyengine.explanations.explanation import Explanation, explanation_of
 from policyengine.explanations.what_if import WhatIf, what_if_of
 from policyengine.inputs.frames import PeriodData, concatenate_positions, period_from_data, read_positions
@@ -245,6 +246,7 @@ def what_if(
     policy: FilePath,
     *periods: FilePath | PeriodData,
     add: Positions | Sequence[Positions] = (),
+    deals: Mapping[str, object] | Sequence[Mapping[str, object]] = (),
     remove: str | Sequence[str] = (),
     remove_categories: str | Sequence[str] = (),
     facts: Mapping[str, float | str] | None = None,
@@ -258,7 +260,8 @@ def what_if(
 ) -> WhatIf:
     """Return every limit before and after the changes, which are written as the period and policy would write them.
 
-    `cure` is True for every breach, or a limit's id. Cures and reverse stress start from the changed period.
+    `deals` are swaps, loans or deposits, each given by its terms. `cure` is True for every breach, or a limit's id.
+    Cures and reverse stress start from the changed period.
     """
     if tenor and not cure:
         raise InputError.at(Source("tenor"), "is only for a cure; ask for one, or leave this out")
@@ -271,12 +274,17 @@ def what_if(
             frame, remarks = read_positions(source if isinstance(source, pd.DataFrame) else Path(source), latest.period)
             frames.append(frame)
             notes += remarks
+    checked_deals = []
+    for number, terms in enumerate([deals] if isinstance(deals, Mapping) else deals, 1):
+        with problems.gathering():
+            checked_deals.append(deal_from(terms, number))
     if curves_from is not None:
         with problems.gathering():
             other_period = _period_with_curves(curves_from, latest.period.currency)
     problems.raise_if_any()
     changes = Changes(
         add=concatenate_positions(frames) if frames else None,
+        deals=checked_deals,
         remove=_listed(remove),
         remove_categories=_listed(remove_categories),
         facts=facts or {},

@@ -24,10 +24,10 @@ class Answer(Record):
     currency: str
     notes: tuple[str, ...] = ()
     provisional: bool = False
-    """A control has failed on the period as it was supplied."""
+    """A control has failed on the period as it was supplied, or a what-if's own changes are in doubt."""
     controls: tuple[Control, ...] = ()
     cautions: tuple[str, ...] = ()
-    """Those that the controls give."""
+    """The reasons for either."""
 
     def to_json(self) -> str:
         return self.model_dump_json(indent=2)

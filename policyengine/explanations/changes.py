@@ -18,8 +18,10 @@ from policyengine.basics.validation import validate
 from policyengine.evaluation.calculation.given import given_figures
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.explanations.contracts import check_ids
+from policyengine.explanations.deals import Deal, with_deal
 from policyengine.explanations.periods import with_contracts, with_money_added
 from policyengine.inputs.period import Fact, Period
+from policyengine.inputs.read.book import leg_totals
 from policyengine.rules.language.assumptions import OTHERWISE, Assumptions, CategoryAssumptions
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 
@@ -31,6 +33,7 @@ _ASSUMPTIONS = Source("assumptions")
 class Changes:
     add: pd.DataFrame | None = None
     """Contracts as `read_positions` gives them."""
+    deals: Sequence[Deal] = ()
     remove: Sequence[str] = ()
     """Ids. Removals come first, so an added contract may take the id of one that is removed."""
     remove_categories: Sequence[str] = ()
@@ -48,7 +51,7 @@ class Changes:
     @property
     def reach_the_book(self) -> bool:
         """Whether they could move a measure, and not only a fact."""
-        moved = (self.remove, self.remove_categories, self.assumptions, self.curves_from, self.shift)
+        moved = (self.deals, self.remove, self.remove_categories, self.assumptions, self.curves_from, self.shift)
         return self.add is not None or any(moved)
 
 
@@ -58,6 +61,8 @@ class ChangedPeriod:
     sentences: tuple[str, ...]
     """One for each change."""
     notes: tuple[str, ...]
+    cautions: tuple[str, ...] = ()
+    """Reasons to doubt that the changes are what was meant."""
 
 
 def applied(check_input: CheckInput, changes: Changes) -> ChangedPeriod:
@@ -71,6 +76,11 @@ def applied(check_input: CheckInput, changes: Changes) -> ChangedPeriod:
             said.append(f"Added {_contracts_in(changes.add)}: {_by_side(changes.add, period.currency)}.")
             if period.gap:
                 notes.append("The added contracts' principal is put into the gap schedule's bands.")
+    for number, deal in enumerate(changes.deals, 1):
+        with problems.gathering():
+            booked = with_deal(period, deal, number, rulebook.policy.classes)
+            period = booked.period
+            said += booked.sentences
     if period.rows is not None and not len(period.rows):
         problems.add(Source("remove"), "nothing would be left of the book; remove less")
     period = _with_totals_kept(check_input.period, period, changes, notes)
@@ -85,7 +95,7 @@ def applied(check_input: CheckInput, changes: Changes) -> ChangedPeriod:
             rulebook = with_assumptions(CheckInput(rulebook, period), changes.assumptions)
             said += [f"Assumed {path} to be {text}." for path, text in changes.assumptions.items()]
     problems.raise_if_any()
-    return ChangedPeriod(CheckInput(rulebook, period), tuple(said), tuple(notes))
+    return ChangedPeriod(CheckInput(rulebook, period), tuple(said), tuple(notes), _lone_legs(check_input, period))
 
 
 def _without_rows(period: Period, changes: Changes, problems: Problems, said: list[str]) -> Period:
@@ -142,6 +152,23 @@ def _with_totals_kept(before: Period, period: Period, changes: Changes, notes: l
         notes.append(f"The fact {TOTAL_ASSETS} is moved by {show(assets, 'money', period.currency)}, with the book.")
         return with_money_added(period, TOTAL_ASSETS, assets)
     return period
+
+
+def _lone_legs(before: CheckInput, after: Period) -> tuple[str, ...]:
+    """Return a caution if the changes add or remove one leg of a swap without the other."""
+    if before.period.rows is None or after.rows is None or after.rows is before.period.rows:
+        return ()
+    received, paid = (
+        new - old for old, new in zip(leg_totals(before.period.rows), leg_totals(after.rows), strict=True)
+    )
+    tolerance = before.rulebook.policy.thresholds.derivative_legs.difference
+    if abs(received - paid) <= max(tolerance * max(abs(received), abs(paid)), 1):
+        return ()
+    return (
+        f"Is a leg of a swap missing? The notional received changes by {show(received, 'money', after.currency)}, and "
+        f"the notional paid by {show(paid, 'money', after.currency)}. One leg alone counts as an outright loan or "
+        "deposit, which misstates a hedge. Give a row for each leg, or enter the swap by its terms.",
+    )
 
 
 def _total(rows: pd.DataFrame, *sides: str) -> float:

@@ -74,8 +74,11 @@ def what_if_of(
         search = CureSearch(new, to_cure, tenor, reported_is_stale=changes.reach_the_book)
         cures, cure_notes = search.cures_of(None if cure is True else cure)
         notes += cure_notes
+    heading = heading_of(check_input, judgement)
+    if changed.cautions:
+        heading |= {"provisional": True, "cautions": (*changed.cautions, *judgement.cautions)}
     return WhatIf(
-        **heading_of(check_input, judgement),
+        **heading,
         changes=changed.sentences,
         status_before=worst(finding.status for finding in before),
         status=worst(finding.status for finding in after),

@@ -10,9 +10,9 @@ import pandas as pd
 from policyengine.basics.bands import Band
 from policyengine.basics.problems import Problems, Source
 from policyengine.basics.quantities import Quantity
-from policyengine.basics.text import repeated
+from policyengine.basics.text import match_key, repeated
 from policyengine.basics.trees import Fields, locate
-from policyengine.inputs.formats.tables import Grid
+from policyengine.inputs.formats.tables import Grid, Table
 from policyengine.inputs.infer.draft import InferenceContext
 from policyengine.inputs.infer.gap.double_counts import refuse_repeated_sheets
 from policyengine.inputs.layout import SCALES, AnyLayout, CurveLayout, GapLayout, Layout, ReportedLayout
@@ -91,7 +91,13 @@ def assemble(settings: PeriodFile, tree: Fields, origin: Folder, currency: str, 
         files=dict(origin.hashes),
         originals={name: original for name, original in origin.originals.items() if name in origin.hashes},
         already_converted=rates is None,
+        layouts=tuple(reader.layouts),
     )
+
+
+def headings_of(table: Table) -> frozenset[str]:
+    """Return the `match_key` of each of a table's headings."""
+    return frozenset(match_key(column.heading) for column in table.columns if column.heading)
 
 
 class PeriodReader:
@@ -99,6 +105,7 @@ class PeriodReader:
 
     def __init__(self, tree: Fields, origin: Folder, context: InferenceContext, problems: Problems) -> None:
         self.tree, self.origin, self.context, self.problems = tree, origin, context, problems
+        self.layouts: list[tuple[Layout, frozenset[str]]] = []
 
     def _completed(self, layouts: Sequence[AnyLayout], *path: str) -> list[tuple[AnyLayout, Source]]:
         found: list[tuple[AnyLayout, Source]] = []
@@ -118,6 +125,8 @@ class PeriodReader:
             tables = []
             with self.problems.gathering():
                 tables = self.origin.tables(layout, outline_for(layout, self.context), named_at, self.context)
+            if key == "positions":
+                self.layouts += [(layout, headings_of(table)) for table in tables]
             while tables:  # each is let go once read, since a large book's text outweighs its frame
                 with self.problems.gathering():
                     frames.append(contracts_in(tables.pop(0), layout, self.context, is_adjustment=is_adjustment))

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
+from policyengine.basics.text import match_key
 from policyengine.basics.trees import Fields, as_tree, fields_at
 from policyengine.basics.validation import validate
-from policyengine.inputs.assembly import PeriodReader, assemble
+from policyengine.inputs.assembly import PeriodReader, assemble, headings_of
 from policyengine.inputs.formats.cells import cell_text, tidy
 from policyengine.inputs.formats.tables import Grid, Outline, Place, Table
 from policyengine.inputs.formats.typed import as_grid, frame_table
@@ -24,6 +25,7 @@ from policyengine.inputs.period import Period
 from policyengine.inputs.period_file import TABLES, PeriodFile
 from policyengine.inputs.read.book import concatenate, refuse_repeated_ids
 from policyengine.inputs.sources import Folder
+from policyengine.inputs.table_reading import outline_for
 
 _SETTINGS = ("as_of", "scale", "facts", "reported", "fx", "commentary", "opinion", "partial_book", "accepted")
 
@@ -102,16 +104,58 @@ def _named_frames(name: str, given: Any, frames: dict[str, Any]) -> Any:
 
 
 def read_positions(source: Path | pd.DataFrame, like: Period) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """Return further contracts under a period's date, scale and exchange rates, and the notes on reading them."""
+    """Return further contracts under a period's date, scale and exchange rates, and the notes on reading them.
+
+    A file with the headings of one of the period's own is read by that one's layout.
+    """
+    layout, notes = None, []
     if isinstance(source, pd.DataFrame):
         reader, name = _reader(_Frames({"positions": source}), "positions", like), "positions"
     else:
         reader, name = _reader(Folder(source.parent), str(source), like), source.name
-    frames = reader.contracts("positions", [Layout(file=name)])
+        layout = _periods_layout_for(source, like)
+        notes += [f"{name} was read by the layout of the period's own file."] if layout else []
+    frames = reader.contracts("positions", [layout or Layout(file=name)])
     reader.problems.raise_if_any()
-    return concatenate_positions(frames), tuple(
-        dict.fromkeys([*reader.context.notes, *(failure.explanation for failure in reader.context.failures)])
-    )
+    notes += [*reader.context.notes, *(failure.explanation for failure in reader.context.failures)]
+    return concatenate_positions(frames), tuple(dict.fromkeys(notes))
+
+
+def _periods_layout_for(path: Path, like: Period) -> Layout | None:
+    """Return the period's layout whose headings the file has, or None. Raises `InputError` if several would do."""
+    fitting: dict[str, tuple[bool, Layout]] = {}
+    for layout, headings in like.layouts:
+        if layout.model_fields_set <= {"file", "sheet", "layout"}:
+            continue
+        named = set(map(match_key, [*layout.columns.values(), *layout.select]))
+        # The added file may be a copy of the export, with its titles, or only the table.
+        area = str(replace(layout.area, last_line=None)) if layout.area else None
+        bare = {"sheet": (), "range": None}
+        for place in (
+            {"range": area},
+            {"range": area, "sheet": ()},
+            bare,
+            bare | {"encoding": None, "separator": None},
+        ):
+            trial = layout.model_copy(update={"file": path.name, "layout": None, **place})
+            found = _headings_under(trial, path, like)
+            if found and (found == headings or (named and named <= found)):
+                fitting.setdefault(trial.model_dump_json(), (found == headings, trial))
+                break
+    best = [layout for is_same, layout in fitting.values() if is_same] or [layout for _, layout in fitting.values()]
+    if len(best) > 1:
+        remedy = "give it our own headings, such as `side` and `balance`, or enter the deal by its terms"
+        raise InputError.at(Source(str(path)), f"has the headings of several of the period's layouts; {remedy}")
+    return best[0] if best else None
+
+
+def _headings_under(layout: Layout, path: Path, like: Period) -> frozenset[str]:
+    context = _reader(Folder(path.parent), str(path), like).context
+    try:
+        tables = Folder(path.parent).tables(layout, outline_for(layout, context), Source(str(path)), context)
+    except InputError:
+        return frozenset()
+    return frozenset().union(*map(headings_of, tables))
 
 
 def concatenate_positions(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from policyengine.basics.bands import Band
 from policyengine.basics.problems import Source
 from policyengine.basics.quantities import Quantity
+from policyengine.inputs.layout import Layout
 
 
 @dataclass(frozen=True)
@@ -141,6 +142,8 @@ class Period:
     """Where each of `files` came from, the period's own first. Settings given in Python are bytes of JSON."""
     already_converted: bool = False
     """The amounts of every currency came in the institution's."""
+    layouts: tuple[tuple[Layout, frozenset[str]], ...] = ()
+    """Each layout by which positions were read, with the `match_key` of each heading that it met."""
 
     @property
     def rows(self) -> pd.DataFrame | None:

@@ -21,6 +21,8 @@ class Job:
     problems: tuple[Problem, ...] = ()
     form: dict[str, str] = field(default_factory=dict)
     """What was typed to ask for it."""
+    files: dict[str, bytes] = field(default_factory=dict)
+    """By name, the files sent with it that the next form can use again."""
     ended: threading.Event = field(default_factory=threading.Event)
 
     @property

@@ -3,7 +3,7 @@
 from flask import current_app, g, url_for
 
 _MENU = {
-    "": {"Home": "home.show", "New period": "uploads.new", "Checks": "checks.index"},
+    "": {"Home": "home.show", "New period": "uploads.new", "Checks": "checks.index", "What if": "what_if.latest"},
     "Follow-up": {
         "Notices": "notices.index",
         "Actions": "actions.index",

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from policyengine.basics.problems import InputError
+from policyengine.basics.text import capitalised
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.result import Finding, Result
 from policyengine.explanations.changes import Changes
@@ -22,6 +23,13 @@ from policyengine.web.jobs import Job
 from policyengine.web.records import latest_checks
 from policyengine.web.state import ledger, ledger_access, workbench
 from policyengine.web.uploads import Upload
+
+_ASSUMPTIONS = {
+    "deposits.{}.core": "core share",
+    "deposits.{}.maturity": "maturity of the core",
+    "prepayment.{}": "prepayment rate",
+    "early_redemption.{}": "early redemption",
+}
 
 
 @dataclass(frozen=True)
@@ -46,13 +54,28 @@ def files_of(subject: ReportContext) -> CheckFiles:
     return CheckFiles(workbench().archive, ledger_access(), check, before[-1] if before else None, subject.past.results)
 
 
-def what_if_choices(subject: ReportContext) -> dict[str, object]:
-    """What the what-if form offers to change."""
-    assumed = ledger().rules(subject.result.as_of)["policy"].get("assumptions", {})
-    deposits = [f"deposits.{name}.{key}" for name in assumed.get("deposits", ()) for key in ("core", "maturity")]
-    rates = [f"{kind}.{name}" for kind in ("prepayment", "early_redemption") for name in assumed.get(kind, ())]
-    facts = {each.name: each.title for each in subject.result.measures if "/" not in each.name}
-    return {"facts": list(facts.items()), "assumptions": [*deposits, *rates]}
+def what_if_choices(context: ReportContext) -> dict[str, object]:
+    """Return what the what-if form offers: each list holds values, or pairs of a value and its label."""
+    result = context.result
+    assumed = ledger().rules(result.as_of)["policy"].get("assumptions", {})
+    assumptions = [
+        (path.format(category), f"{capitalised(category)}: {words}")
+        for path, words in _ASSUMPTIONS.items()
+        for category in assumed.get(path.partition(".")[0], ())
+    ]
+    evidence = result.evidence
+    balances = evidence.book.balances if evidence and evidence.book else {}
+    sides = {side: balances.get(side, {}) for side in ("liability", "asset")}
+    return {
+        "has_book": evidence is None or evidence.book is not None,
+        "facts": list({fact.name: fact.title for fact in result.measures if "/" not in fact.name}.items()),
+        "assumptions": assumptions,
+        "categories": sorted({category for categories in sides.values() for category in categories}),
+        "funding": [(name, f"{capitalised(name)} ({side})") for side, names in sides.items() for name in sorted(names)],
+        "currencies": [
+            (code, code) for code in dict.fromkeys([result.currency, *(evidence.exchange_rates if evidence else ())])
+        ],
+    }
 
 
 def explain(files: CheckFiles, finding: Finding, job: Job) -> Explanation:

@@ -14,7 +14,8 @@ from tests.web.support import BANK, TEAM, TODAY, link, period
 LEAST = {
     "anyone": "asset entrance.open_link entrance.sign_in entrance.check_password",
     "signed in": "entrance.index entrance.sign_out entrance.password entrance.change_password",
-    "reader": """home.show checks.findings findings.show what_if.ask what_if.show notices.index notices.show
+    "reader": """home.show checks.findings findings.show what_if.ask what_if.show
+        what_if.new what_if.latest notices.index notices.show
         notices.message actions.index actions.show actions.plan exceptions.index exceptions.show duties.index
         duties.calendar checks.index checks.show checks.report checks.start_replay checks.replay
         rules.show rules.policy checks.rules events.evidence events.index events.verify events.bundle policy.index

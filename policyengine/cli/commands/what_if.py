@@ -22,6 +22,10 @@ def _shifts(context: click.Context, option: click.Parameter, written: tuple[str,
     return written[0] if written and "=" not in written[0] else pairs(context, option, written)
 
 
+def _deals(context: click.Context, option: click.Parameter, written: tuple[str, ...]) -> list[dict[str, str]]:
+    return [pairs(context, option, tuple(filter(str.strip, deal.split(";")))) for deal in written]
+
+
 def _cure(context: click.Context, option: click.Parameter, rule: str | None) -> str | None:
     if rule and rule.lower().endswith((".yaml", ".yml")):
         raise click.UsageError("--cure takes the word after it for a rule; put it after the policy and the periods.")
@@ -38,6 +42,14 @@ def _cure(context: click.Context, option: click.Parameter, rule: str | None) -> 
     callback=all_paths,
     metavar="FILE",
     help="Add the contracts in this positions file.",
+)
+@click.option(
+    "--deal",
+    "deals",
+    multiple=True,
+    callback=_deals,
+    metavar="TERMS",
+    help='Add a swap, loan or deposit, such as "kind=swap; fixed=pay; amount=5,000,000; term=5y".',
 )
 @click.option("--remove", multiple=True, metavar="ID", help="Remove this contract.")
 @click.option("--remove-category", "remove_categories", multiple=True, metavar="NAME", help="Remove all its rows.")

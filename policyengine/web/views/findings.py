@@ -58,7 +58,6 @@ def show(as_of: date, finding: str) -> str:
         explained=explained,
         cured=asked(questions.cure) if can_cure else None,
         is_latest=as_of == latest_check().as_of,
-        choices=questions.what_if_choices(context),
         exceptions=own(ledger().exceptions(today=today())),
         notices=own(ledger().notices(today=today())),
         actions=own(ledger().actions(today=today())),
