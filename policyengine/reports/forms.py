@@ -1,6 +1,7 @@
 """Return forms as documents: a sheet of each to copy from, and the section of the report that lists them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import capitalised, counted, sentence
@@ -17,7 +18,8 @@ _ROUNDINGS = {"nearest": "to the nearest, with halves away from zero", "up": "aw
 def forms_workbook(result: Result) -> bytes:
     """Return a workbook with a sheet for each of the result's forms, and one with the formula of every cell."""
     document = forms_document(result)
-    return sheets_bytes(document, f"{document.heading}, as of {document.as_of}.")
+    forms_first = replace(document, sections=document.sections[1:])
+    return sheets_bytes(forms_first, f"{document.heading}, as of {document.as_of}.")
 
 
 def form_section(form: FilledForm, result: Result) -> Section:
@@ -37,18 +39,24 @@ def form_section(form: FilledForm, result: Result) -> Section:
 
 
 def forms_document(result: Result) -> Report:
-    """Return the result's forms as a document, with a section for each and one with the formula of every cell."""
-    sections = (*(form_section(form, result) for form in result.forms), _formulas(result))
+    """Return the result's forms as a document, which lists them, shows each, and gives the formula of every cell."""
+    sections = (
+        section("Forms", "Forms", _states(result)),
+        *(form_section(form, result) for form in result.forms),
+        _formulas(result),
+    )
     return Report("Return forms", result.institution_name, long_date(result.as_of), result.checked_on, "", sections)
 
 
 def forms_listed(context: ReportContext) -> Section:
     """Return the report's section that says which returns are ready to file."""
-    result = context.result
-    columns = (Column("Return"), Column("Source"), Column("State"))
-    rows = tuple(row(form.title, form.cite, capitalised(readiness(form, result))) for form in result.forms)
     note = "The filled forms are in a workbook of their own, a sheet for each."
-    return section("Return forms", "Returns", Table(columns, rows, note=note, stacks=True))
+    return section("Return forms", "Returns", _states(context.result, note))
+
+
+def _states(result: Result, note: str = "") -> Table:
+    rows = tuple(row(form.title, form.cite, capitalised(readiness(form, result))) for form in result.forms)
+    return Table((Column("Return"), Column("Source"), Column("State")), rows, note=note, stacks=True)
 
 
 def readiness(form: FilledForm, result: Result) -> str:
@@ -89,7 +97,7 @@ def _table(table: FilledTable, form: FilledForm) -> Table:
     columns = (
         Column("Row", "short", 0.4),
         Column(""),
-        *(Column(f"{column.code}\n{column.title}", "figure") for column in table.columns),
+        *(Column(f"({column.code}) {column.title}", "figure") for column in table.columns),
     )
     rows = tuple(
         Row(
