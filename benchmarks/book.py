@@ -1,4 +1,4 @@
-"""Write the benchmark's book: a policy and one period of fictional contracts, the same for the same size.
+"""Write the friendly book: a policy and one period of fictional contracts, the same for the same size.
 
     python benchmarks/book.py FOLDER [--contracts 1000000] [--continental]
     policyengine check FOLDER/policy.yaml FOLDER/period
@@ -95,15 +95,15 @@ def write_book(folder: Path, contracts: int, *, continental: bool = False) -> tu
 
 def _contracts(first: int, count: int, decimal_mark: str) -> pa.Table:
     random = np.random.default_rng(first)
-    product = random.choice(len(PRODUCTS), count, p=[each.share for each in PRODUCTS])
+    product = random.choice(len(PRODUCTS), count, p=[kind.share for kind in PRODUCTS])
     shares, worths, _ = zip(*CURRENCIES.values(), strict=True)
     currency = random.choice(len(CURRENCIES), count, p=shares)
 
     def words(field: str) -> pa.Array:
-        return pa.array([getattr(each, field) for each in PRODUCTS]).take(product)
+        return pa.array([getattr(kind, field) for kind in PRODUCTS]).take(product)
 
     def figures(field: str) -> np.ndarray:
-        return np.array([getattr(each, field) for each in PRODUCTS])[product]
+        return np.array([getattr(kind, field) for kind in PRODUCTS])[product]
 
     def decimals(values: np.ndarray, places: int) -> pa.Array:
         return pc.replace_substring(pa.array(values.round(places)).cast(pa.string()), ".", decimal_mark)

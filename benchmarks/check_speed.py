@@ -1,157 +1,207 @@
-"""Time a whole check beside what it is measured against, in one run, and print a table with the hardware.
+"""Time whole commands on large books, each beside its yardstick, and print the tables of docs/benchmarks.md.
 
-    python benchmarks/check_speed.py [--contracts 1000000] [--runs 3] [--ten-million]
+\b
+    python benchmarks/check_speed.py [PART...] [--contracts 1000000] [--runs 3] [--books FOLDER]
 
-Each process is run in turn with the others, and its fastest run counts. Needs Linux or macOS, and QuantLib.
+\b
+    check        The realistic book against pandas.read_csv
+    quantlib     The same against QuantLib, on a sample
+    no-layout    The same with no layout, so that its unused columns are kept
+    analysis     --out, explain, a what-if, the cure and reverse stress against a check
+    small        Start-up, and books of 20,000, 49,000 and 51,000 contracts
+    friendly     The friendly book against pandas.read_csv
+    workbook     The realistic book as a workbook, against calamine
+    ten-million  Ten times the contracts, once. At the default size it writes 6.2 GB, and deletes them
+
+With no PART it runs them all.
 """
 
-import compileall
 import json
 import os
-import platform
-import subprocess
 import sys
-import time
-from collections.abc import Mapping, Sequence
-from importlib.metadata import version
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
-from tempfile import TemporaryDirectory, TemporaryFile
-from typing import NamedTuple
+from tempfile import TemporaryDirectory
 
 import click
+from harness import HERE, POLICYENGINE, Command, Run, compile_engine, fastest, hardware, print_table, run
 
-HERE = Path(__file__).parent
-TEN_MILLION = 10_000_000
-POLICYENGINE = (sys.executable, "-m", "policyengine")
-
-Command = Sequence[str | Path]
-
-
-class Run(NamedTuple):
-    seconds: float
-    peak_bytes: int
-    output: bytes
+SMALL_BOOKS = (20_000, 49_000, 51_000)
+OUTLIER = "basel-2024/outlier"
+READ_CSV = (sys.executable, "-c", "import sys, pandas; pandas.read_csv(sys.argv[1])")
+READ_WORKBOOK = (
+    *(sys.executable, "-c"),
+    "import sys, python_calamine; python_calamine.load_workbook(sys.argv[1]).get_sheet_by_index(0).to_python()",
+)
 
 
-def run(command: Command) -> Run:
-    """This process stays small, because a child's peak memory starts from its parent's."""
-    with TemporaryFile() as output, TemporaryFile() as errors:
-        started = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-        process.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        errors.seek(0)
-        # A check may find a breach, or lack what a lesser limit needs, and still have done its work.
-        if process.returncode not in ((0, 1, 3) if "check" in command else (0,)):
-            raise click.ClickException(f"{' '.join(map(str, command))} failed:\n{errors.read().decode()}")
-        return Run(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), output.read())
+@dataclass(frozen=True)
+class Job:
+    """A command to time, and the job whose time it is divided by."""
+
+    title: str
+    command: Command
+    yardstick: "Job | None" = None
+    short_title: str = ""
+    """What the table calls it where it is the yardstick."""
+    same_figure_as: "Job | None" = field(default=None, kw_only=True)
 
 
-def fastest(commands: Mapping[str, Command], runs: int) -> dict[str, Run]:
-    """With the highest peak of any run."""
-    rounds = []
-    for number in range(runs):
-        click.echo(f"Run {number + 1} of {runs}", err=True)
-        rounds.append({name: run(command) for name, command in commands.items()})
-    return {
-        name: min(each[name] for each in rounds)._replace(peak_bytes=max(each[name].peak_bytes for each in rounds))
-        for name in commands
+@dataclass(frozen=True)
+class Books:
+    """Writes each book when it is first wanted, and names the jobs on it."""
+
+    folder: Path
+    contracts: int
+    scratch: Path
+
+    def written(self, script: str, contracts: int, *flags: str, within: Path | None = None) -> Path:
+        """Return the folder of the book that a script writes."""
+        name = "-".join([Path(script).stem, str(contracts), *(flag.strip("-") for flag in flags)])
+        book = (within or self.folder) / name
+        if not book.exists():
+            click.echo(f"Writing {name}", err=True)
+            with TemporaryDirectory(dir=book.parent) as unfinished:
+                run([sys.executable, HERE / script, Path(unfinished, name), "--contracts", contracts, *flags])
+                Path(unfinished, name).rename(book)
+        return book
+
+    @property
+    def realistic(self) -> Path:
+        return self.written("realistic_book.py", self.contracts)
+
+    @property
+    def read_csv(self) -> Job:
+        return Job("`pandas.read_csv` alone", [*READ_CSV, self.realistic / "positions.csv"], short_title="`read_csv`")
+
+    @property
+    def check(self) -> Job:
+        return Job(f"`check`, {self.contracts:,} contracts", check_of(self.realistic), self.read_csv, "`check`")
+
+
+def check_of(book: Path, period: str = "strict.yaml") -> Command:
+    return [*POLICYENGINE, "check", book / "policy.yaml", book / period, "--format", "json"]
+
+
+def main_check(books: Books) -> Iterator[Job]:
+    yield from (books.read_csv, books.check)
+
+
+def no_layout(books: Books) -> Iterator[Job]:
+    command = check_of(books.realistic, "period.yaml")
+    yield from main_check(books)
+    yield Job("`check` with no layout", command, books.read_csv, same_figure_as=books.check)
+
+
+def analysis(books: Books) -> Iterator[Job]:
+    files = (books.realistic / "policy.yaml", books.realistic / "strict.yaml")
+    what_if = (*POLICYENGINE, "what-if", *files)
+    too_little_capital = f"tier1_capital={books.contracts * 10_000}"
+    commands = {
+        "`check --out`": [*books.check.command, "--out", books.scratch / "report"],
+        "`explain` of the outlier test": [*POLICYENGINE, "explain", OUTLIER, *files],
+        "`what-if --shift 100bp`": [*what_if, "--shift", "100bp"],
+        "`what-if --cure`, with the outlier test breached": [*what_if, "--fact", too_little_capital, "--cure"],
+        "`what-if --reverse-stress`": [*what_if, "--reverse-stress"],
     }
+    yield from main_check(books)
+    yield from (Job(title, command, books.check) for title, command in commands.items())
 
 
-def check_of_new_book(folder: Path, contracts: int, *flags: str) -> Command:
-    click.echo(f"Writing {contracts:,} contracts", err=True)
-    run([sys.executable, HERE / "book.py", folder, "--contracts", str(contracts), *flags])
-    return [*POLICYENGINE, "check", folder / "policy.yaml", folder / "period", "--format", "json"]
+def small(books: Books) -> Iterator[Job]:
+    sample = [HERE.parent / "policies" / "iom.yaml", HERE.parent / "fixtures" / "sample-iom" / "2026-09-30"]
+    pandas = Job("Importing pandas", [sys.executable, "-c", "import pandas"], short_title="importing pandas")
+    start_up = Job("Start-up: `check` of a gap schedule", [*POLICYENGINE, "check", *sample], pandas, "start-up")
+    yield from (pandas, Job("`policyengine --help`", [*POLICYENGINE, "--help"], pandas), start_up)
+    for contracts in SMALL_BOOKS:
+        book = books.written("realistic_book.py", contracts)
+        yield Job(f"`check` of a small book, {contracts:,} contracts", check_of(book), start_up)
+
+
+def friendly(books: Books) -> Iterator[Job]:
+    plain, continental = (books.written("book.py", books.contracts, *flags) for flags in ([], ["--continental"]))
+    command = [*READ_CSV, plain / "period" / "positions.csv"]
+    read_csv = Job("`pandas.read_csv` of the friendly book", command, short_title="`read_csv`")
+    check = Job(f"`check` of the friendly book, {books.contracts:,} contracts", check_of(plain, "period"), read_csv)
+    yield from (read_csv, check)
+    title = "The same with semicolons and decimal commas"
+    yield Job(title, check_of(continental, "period"), read_csv, same_figure_as=check)
+
+
+def workbook(books: Books) -> Iterator[Job]:
+    book = books.written("realistic_book.py", books.contracts, "--workbook")
+    calamine = Job("calamine alone, reading the workbook", [*READ_WORKBOOK, book / "positions.xlsx"], None, "calamine")
+    yield from (*main_check(books), calamine)
+    yield Job("`check` of the workbook", check_of(book), calamine, same_figure_as=books.check)
+
+
+JOBS: dict[str, Callable[[Books], Iterator[Job]]] = {
+    **dict.fromkeys(("check", "quantlib", "ten-million"), main_check),
+    **{"no-layout": no_layout, "analysis": analysis, "small": small, "workbook": workbook, "friendly": friendly},
+}
 
 
 def outlier_ratio(check: Run) -> float:
-    """A check that gave up early would be fast for nothing."""
-    (finding,) = [each for each in json.loads(check.output)["findings"] if each["rule"].endswith("/outlier")]
-    if finding["value"] is None:
-        raise click.ClickException(f"the check did not value the book: {finding['explanation']}")
-    return float(finding["value"])
+    """Return the check's main figure, or stop if a limit has none: a check that gave up would be fast for nothing."""
+    findings = json.loads(check.output)["findings"]
+    for finding in findings:
+        if finding["status"] == "not_evaluated" and finding["rule"].rpartition("/")[2] in ("outlier", "earnings"):
+            raise click.ClickException(f"the check did not value the book: {finding['explanation']}")
+    return next(finding["value"] for finding in findings if finding["rule"].endswith("/outlier"))
 
 
-def hardware() -> str:
-    processor, details = platform.processor() or platform.machine(), Path("/proc/cpuinfo")
-    for line in details.read_text().splitlines() if details.exists() else ():
-        if line.startswith("model name"):
-            processor = line.partition(":")[2].strip()
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e9
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("pandas", "numpy", "pyarrow", "QuantLib"))
-    machine = f"{processor}, {cores} cores, {memory:.0f} GB, {platform.system()}"
-    return f"{machine}; Python {platform.python_version()}, {libraries}"
+def verify(job: Job, timed: dict[str, Run]) -> None:
+    """Stop if a check has no figure, or another than that of the same book in another form."""
+    if "json" in job.command:
+        figure = outlier_ratio(timed[job.title])
+        if job.same_figure_as and abs(figure / outlier_ratio(timed[job.same_figure_as.title]) - 1) > 1e-9:
+            raise click.ClickException(f"{job.title} gave another figure than {job.same_figure_as.title}")
 
 
-def job(name: str, timed: Run, contracts: int = 0) -> tuple[str, ...]:
-    sizes = (f"{contracts / timed.seconds:,.0f}", f"{timed.peak_bytes / 1e6:,.0f} MB") if contracts else ("", "")
-    return name, f"{timed.seconds:.2f}", *sizes
+def row_for(job: Job, timed: dict[str, Run]) -> list[str]:
+    own, ratio = timed[job.title], ""
+    if job.yardstick:
+        ratio = f"{own.seconds / timed[job.yardstick.title].seconds:.2f} × {job.yardstick.short_title}"
+    return [job.title, f"{own.seconds:.2f}", f"{own.peak_megabytes:,.0f} MB", ratio]
 
 
-def print_table(*rows: Sequence[str]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    click.echo()
-    for row in (rows[0], ["-" * width for width in widths], *rows[1:]):
-        click.echo(f"| {' | '.join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))} |")
+def quantlib_row(contracts: int, check: Run, sample: int) -> list[str]:
+    """Return QuantLib's time for the sample, scaled to the whole book. It stops unless its values agree with ours."""
+    valued = json.loads(run([sys.executable, HERE / "quantlib_contracts.py", "--contracts", sample]).output)
+    seconds = valued["seconds"] * contracts / sample
+    title = f"QuantLib, scaled from {sample:,} contracts that agree with ours to {valued['difference']:.0e}"
+    return [title, f"{seconds:,.0f}", "", f"{seconds / check.seconds:.0f} × `check`"]
 
 
 @click.command(help=__doc__)
-@click.option("--contracts", type=click.IntRange(min=100), default=1_000_000, show_default=True)
+@click.argument("parts", nargs=-1, type=click.Choice(list(JOBS)), metavar="[PART]...")
+@click.option("--contracts", type=click.IntRange(min=1000), default=1_000_000, show_default=True)
 @click.option("--runs", type=click.IntRange(min=1), default=3, show_default=True)
-@click.option("--sample", type=click.IntRange(min=1), default=3_000, show_default=True, help="Loans for QuantLib.")
-@click.option("--ten-million", is_flag=True, help="Also check 10,000,000 contracts, once. Writes about 1 GB.")
-def main(contracts: int, runs: int, sample: int, ten_million: bool) -> None:
-    load = os.getloadavg()[0]
-    # An installed engine has its compiled code, as pandas has.
-    compileall.compile_dir(HERE.parent / "policyengine", quiet=1)
+@click.option("--sample", type=click.IntRange(100, 200_000), default=5_000, show_default=True, help="For QuantLib.")
+@click.option("--books", "kept", type=click.Path(file_okay=False, path_type=Path), help="Keep the books here.")
+def main(parts: tuple[str, ...], contracts: int, runs: int, sample: int, kept: Path | None) -> None:
+    load, chosen = os.getloadavg()[0], [part for part in JOBS if part in parts or not parts]
+    compile_engine()
     with TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        positions = folder / "plain" / "period" / "positions.csv"
-        commands: dict[str, Command] = {
-            "check": check_of_new_book(folder / "plain", contracts),
-            "continental": check_of_new_book(folder / "continental", contracts, "--continental"),
-            "read": [sys.executable, "-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", positions],
-            "help": [*POLICYENGINE, "--help"],
-            "import": [sys.executable, "-c", "import pandas"],
-        }
-        timed = fastest(commands, runs)
-        if outlier_ratio(timed["check"]) != outlier_ratio(timed["continental"]):
-            raise click.ClickException("the book with semicolons gave another figure")
-        valuing: Command = [sys.executable, HERE / "quantlib_loans.py", positions.parent, str(sample)]
-        loans, loan_seconds = min(json.loads(run(valuing).output) for _ in range(runs))
-        large = run(check_of_new_book(folder / "large", TEN_MILLION)) if ten_million else None
-
-    seconds = {name: each.seconds for name, each in timed.items()}
-    jobs = [
-        job(f"`policyengine check`, {contracts:,} contracts", timed["check"], contracts),
-        job("The same with semicolons and decimal commas", timed["continental"], contracts),
-        job("`pandas.read_csv` alone", timed["read"], contracts),
-        (f"QuantLib, {loans:,} loans under seven curves", f"{loan_seconds:.2f}", f"{loans / loan_seconds:,.0f}", ""),
-        job("`policyengine --help`", timed["help"]),
-        job("Importing pandas", timed["import"]),
-    ]
-    times_quantlib = contracts / seconds["check"] / (loans / loan_seconds)
-    ratios = [
-        ("Contracts a second, to QuantLib's", f"{times_quantlib:.0f}", "at least 100; aim 200"),
-        ("Time, to `pandas.read_csv`", f"{seconds['check'] / seconds['read']:.2f}", "at most 3; aim 1.5"),
-        ("Time with decimal commas, to points", f"{seconds['continental'] / seconds['check']:.2f}", ""),
-        ("`--help`, to importing pandas", f"{seconds['help'] / seconds['import']:.2f}", "under 0.33"),
-    ]
-    if large:
-        outlier_ratio(large)
-        jobs.insert(2, job(f"`policyengine check`, {TEN_MILLION:,} contracts", large, TEN_MILLION))
-        growth = large.seconds / TEN_MILLION / (seconds["check"] / contracts)
-        ratios += [
-            ("Time for each of ten million, to the smaller book", f"{growth:.2f}", "about 1 or less"),
-            ("Peak memory for ten million, in GB", f"{large.peak_bytes / 1e9:.2f}", "under 2"),
-        ]
-    click.echo(f"{hardware()}\nFastest of {runs}. The load average at the start was {load:.1f}.")
-    print_table(("Job", "Seconds", "Contracts a second", "Peak memory"), *jobs)
-    print_table(("Comparison", "Measured", "Target at 1,000,000 contracts"), *ratios)
+        books = Books(kept or Path(scratch), contracts, Path(scratch))
+        books.folder.mkdir(parents=True, exist_ok=True)
+        jobs = {job.title: job for part in chosen for job in JOBS[part](books)}
+        os.sync()  # or the books would be going to disk while the first jobs ran
+        timed = fastest({title: job.command for title, job in jobs.items()}, runs)
+        if "ten-million" in chosen:
+            book = books.written("realistic_book.py", contracts * 10, within=books.scratch)
+            large = Job(f"`check`, {contracts * 10:,} contracts", check_of(book), books.check)
+            os.sync()
+            jobs[large.title], timed[large.title] = large, run(large.command)
+        for job in jobs.values():
+            verify(job, timed)
+        rows = [row_for(job, timed) for job in jobs.values()]
+        if "quantlib" in chosen:
+            rows.insert(2, quantlib_row(contracts, timed[books.check.title], sample))
+    click.echo(hardware("pandas", "numpy", "pyarrow", "QuantLib", "python-calamine"))
+    click.echo(f"Fastest of {runs}. The load average at the start was {load:.1f}.")
+    print_table(("Job", "Seconds", "Peak memory", "Ratio of times"), rows)
 
 
 if __name__ == "__main__":

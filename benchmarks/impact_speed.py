@@ -5,14 +5,13 @@ python benchmarks/impact_speed.py [--institutions 1000] [--edition iom-2017] [--
 
 import argparse
 import json
-import os
 import random
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
+
+from harness import POLICYENGINE, compile_engine, run
 
 GOAL = 20
 BANDS = "Up to 1 month,1-3 months,3-6 months,6-9 months,9-12 months,1-2 years,2-4 years,4-10 years,Over 10 years"
@@ -58,11 +57,7 @@ def write_institutions(folder: Path, count: int, edition: str) -> None:
 
 
 def timed(*arguments: object) -> float:
-    start = time.perf_counter()
-    done = subprocess.run([sys.executable, "-m", "policyengine", *map(str, arguments)], capture_output=True, text=True)
-    if done.returncode not in (0, 1):
-        sys.exit(f"exit {done.returncode}: {done.stderr}{done.stdout[-2000:]}")
-    return time.perf_counter() - start
+    return run([*POLICYENGINE, *arguments]).seconds
 
 
 def main() -> int:
@@ -79,11 +74,9 @@ def main() -> int:
             f"format: 1\nid: draft\ntitle: Draft\nextends: {options.edition}\n"
             f"limits: {{{limit}: {{at_most: {bound}}}}}\n"
         )
-        # An installed engine has its compiled code; without it, one check would be slow and flatter the ratio.
-        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-        os.environ["PYTHONPYCACHEPREFIX"] = str(Path(scratch, "compiled"))
+        compile_engine()
         one = ("check", banks / "bank-0000" / "policy.yaml", banks / "bank-0000")
-        timed(*one)  # fills the caches of files and of compiled code
+        timed(*one)  # fills the cache of files
         check = statistics.median(timed(*one) for _ in range(options.runs))
         impact = statistics.median(
             timed("rules", "impact", options.edition, draft, banks, "--out", out) for _ in range(options.runs)

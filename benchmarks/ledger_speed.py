@@ -16,13 +16,14 @@ import math
 import os
 import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
 from collections import defaultdict
 from datetime import date, timedelta
 from pathlib import Path
+
+from harness import POLICYENGINE, compile_engine, run
 
 from policyengine import Ledger, check
 from policyengine.ledger.access import Access
@@ -94,13 +95,12 @@ def fill(location: Path | str, policy: Path, days: int) -> None:
 def seconds(original: Path, policy: Path, period: Path, today: date, as_command: bool) -> float:
     ledger = shutil.copy(original, original.with_name("copy.db"))
     os.sync()  # or the check's own commit would wait for the copy to reach the disk
-    started = time.perf_counter()
     if as_command:
-        command = [sys.executable, "-m", "policyengine", "check", policy, period, "--ledger", ledger]
-        ended = subprocess.run([*command, "--today", str(today), "--format", "json"], capture_output=True)
-        assert ended.returncode in (0, 1), ended.stderr
-    else:
-        check(policy, period, ledger=ledger, today=today)
+        return run(
+            [*POLICYENGINE, "check", policy, period, "--ledger", ledger, "--today", today, "--format", "json"]
+        ).seconds
+    started = time.perf_counter()
+    check(policy, period, ledger=ledger, today=today)
     return time.perf_counter() - started
 
 
@@ -120,12 +120,8 @@ def write_loans(folder: Path, as_of: date, count: int) -> Path:
 
 def cost(*arguments: object) -> tuple[float, float]:
     """Return the processor seconds and the peak megabytes that a command takes."""
-    command = [sys.executable, "-m", "policyengine", *map(str, arguments)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    assert process.returncode in (0, 1), arguments
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+    timed = run([*POLICYENGINE, *arguments])
+    return timed.processor_seconds, timed.peak_megabytes
 
 
 def compare_offenders(folder: Path, count: int, runs: int) -> None:
@@ -136,10 +132,10 @@ def compare_offenders(folder: Path, count: int, runs: int) -> None:
         "idle follow-up": ["ledger", "follow-up", "--today", "2026-07-11"],
     }
     costs = defaultdict(list)
-    for run in range(runs):
+    for attempt in range(runs):
         for offenders, limit in ((0, 10**9), (count, 500)):
             (folder / "policy.yaml").write_text(ON_CONTRACTS.replace("LIMIT", str(limit)))
-            ledger = folder / f"{offenders}-{run}.db"
+            ledger = folder / f"{offenders}-{attempt}.db"
             for label, command in commands.items():
                 costs[label, offenders].append(cost(*command, "--ledger", ledger))
     # Only now, since a child's peak memory starts from its parent's.
@@ -158,6 +154,7 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=7)
     parser.add_argument("--offenders", type=int, help="over 1,000")
     arguments = parser.parse_args()
+    compile_engine()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         if arguments.offenders:
@@ -176,7 +173,7 @@ def main() -> int:
         ratios = []
         for label, as_command in (("policyengine check", True), ("policyengine.check()", False)):
             pairs = [
-                [seconds(each, policy, period, today, as_command) for each in (empty, full)]
+                [seconds(ledger, policy, period, today, as_command) for ledger in (empty, full)]
                 for _ in range(arguments.runs)
             ]
             on_empty, on_full = map(statistics.median, zip(*pairs, strict=True))
