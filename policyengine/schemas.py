@@ -17,6 +17,7 @@ from policyengine.evaluation.result import Result
 from policyengine.inputs.period_file import PeriodFile
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rule_tests.file import RuleTestsFile
+from policyengine.rules.language.datasets import DatasetMeasure
 from policyengine.rules.language.files import PolicyFile, RegimeFile
 from policyengine.rules.language.measures import FormulaMeasure
 
@@ -72,7 +73,7 @@ def generated_schemas() -> dict[str, Schema]:
 
 def _rule_file_schema(model: type[BaseModel]) -> Schema:
     methods = built_in_methods()
-    models: list[type[BaseModel]] = [model, FormulaMeasure, *methods.values()]
+    models: list[type[BaseModel]] = [model, FormulaMeasure, DatasetMeasure, *methods.values()]
     references, whole = models_json_schema([(each, "validation") for each in models], schema_generator=_Generator)
     definitions = whole["$defs"]
     root: Schema = definitions.pop(model.__name__)
@@ -87,6 +88,7 @@ def _rule_file_schema(model: type[BaseModel]) -> Schema:
         for name, each in methods.items()
     ]
     choices.append({"if": {"required": ["formula"]}, "then": references[FormulaMeasure, "validation"]})
+    choices.append({"if": {"required": ["dataset"]}, "then": references[DatasetMeasure, "validation"]})
     own_keys = {"method": {"enum": list(methods)}, "like": {"type": "string"}, "formula": {}}
     root["properties"]["measures"]["additionalProperties"] = {
         "type": "object",

@@ -20,7 +20,7 @@ from typing import Literal, NamedTuple
 
 from policyengine.basics.dates import add_months, long_date
 from policyengine.basics.display import with_scope
-from policyengine.compliance.changes import direction, parts_changed
+from policyengine.compliance.changes import changed_row, direction, parts_changed
 from policyengine.compliance.identity import FindingIndex, is_together, labels_in, lineage_in
 from policyengine.evaluation.controls.comparisons import COMPARING_CONTROLS
 from policyengine.evaluation.controls.judging import before_controls
@@ -232,6 +232,9 @@ def doubt_of_cure(key: str, before: FindingIndex, after: FindingIndex) -> str | 
     parts = parts_changed(old, new)
     if parts:
         return f"there has been a change in {parts}"
+    row = changed_row(key, before, after)
+    if row:
+        return f"a row that it reads has changed from ({row.before}) to ({row.after})"
     if old.bounds == new.bounds:
         return None
     changed = f"the limit has changed from ({old.bounds}) to ({new.bounds})"

@@ -5,11 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from policyengine.basics.dates import long_date, quarter_end_before
-from policyengine.basics.text import counted, in_words
-from policyengine.compliance.identity import FindingIndex
+from policyengine.basics.display import show, with_scope
+from policyengine.basics.text import capitalised, counted, in_words
+from policyengine.compliance.identity import FindingIndex, labels_in
 from policyengine.compliance.procedure import Procedure, StepTerms
 from policyengine.compliance.rule_terms import NOT_APPLICABLE
 from policyengine.evaluation.result import Finding, LimitChange, Result, with_cautions
@@ -52,6 +53,10 @@ def with_changes(result: Result, baselines: Mapping[str, Result]) -> Result:
     cautions: dict[str, str] = {}
     changes: dict[tuple[str, str, str | None], LimitChange] = {}
     for name, baseline in baselines.items():
+        for change in _changed_rows(baseline, result):
+            clause = f"a row behind the breach of {change.title} has changed from ({change.before}) to ({change.after})"
+            cautions.setdefault(clause, f"Since {name}, {clause}.")
+            changes.setdefault((change.rule, change.change, change.before), change)
         if baseline.terms.by_lineage in ({}, result.terms.by_lineage):
             continue
         for clause in _clauses(baseline.terms.by_lineage, result.terms.by_lineage):
@@ -59,6 +64,53 @@ def with_changes(result: Result, baselines: Mapping[str, Result]) -> Result:
         for change in _changes(FindingIndex(baseline), FindingIndex(result)):
             changes.setdefault((change.rule, change.change, change.before), change)
     return with_cautions(result.model_copy(update={"limit_changes": tuple(changes.values())}), cautions.values())
+
+
+class ChangedRow(NamedTuple):
+    """A row of a dataset at two checks, in words such as `Approved line (North Bank): EUR 1,000`."""
+
+    before: str
+    after: str
+
+
+def changed_row(key: str, before: FindingIndex, after: FindingIndex) -> ChangedRow | None:
+    """Return a row of a dataset that a finding reads and that differs between two checks, or None if none does."""
+    finding = before.by_key.get(key)
+    scope = (
+        finding.scope
+        if finding and not finding.offenders
+        else {name: label for name, label in labels_in(key).items() if label}
+    )
+    then, now = before.rows_read(key, scope), after.rows_read(key, scope)
+    for name, row in (now | then).items():
+        old, new = (rows[name].value if name in rows else None for rows in (then, now))
+        if old != new and (old is None or new is None or not is_equal(old, new)):
+            apart = [figure for figure in (old, new) if figure is not None]
+            shown = (show(figure, row.unit, after.result.currency, apart_from=apart) for figure in (old, new))
+            return ChangedRow(*(f"{with_scope(capitalised(row.title), row.scope)}: {figure}" for figure in shown))
+    return None
+
+
+def _changed_rows(baseline: Result, result: Result) -> Iterator[LimitChange]:
+    """Yield a change for each earlier breach that reads a row of a dataset which is no longer as it was."""
+    if not any(terms.supplied for terms in baseline.terms.by_lineage.values()):
+        return
+    before, after = FindingIndex(baseline), FindingIndex(result)
+    for key, finding in before.by_key.items():
+        row = (
+            changed_row(key, before, after)
+            if finding.status == "breach" and after.supplied and after.terms(key)
+            else None
+        )
+        if row:
+            yield LimitChange(
+                rule=finding.rule,
+                title=finding.title,
+                change="changed",
+                before=row.before,
+                after=row.after,
+                since=baseline.as_of,
+            )
 
 
 def parts_changed(old: RuleTerms, new: RuleTerms) -> str:

@@ -11,10 +11,11 @@ from policyengine.basics.text import match_key
 from policyengine.compliance.rule_terms import BAND
 from policyengine.evaluation.findings import CONTRACT, offenders_sentence, severity
 from policyengine.evaluation.responses import Offenders
-from policyengine.evaluation.result import Finding, Result
+from policyengine.evaluation.result import Finding, MeasureValue, Result
 from policyengine.evaluation.status import Status
 from policyengine.evaluation.terms import RuleTerms
 from policyengine.inputs.read.bands import BandError, parse_bands
+from policyengine.rules.language.files import BOARD
 
 #: In a key, it takes the place of a band's label: `12 inf`, in months.
 _EDGES = "band edges"
@@ -123,6 +124,28 @@ class FindingIndex:
         explanation = f"{offenders_sentence(worst.title, offenders)} The worst: {worst.explanation}"
         return worst.model_copy(update={"scope": {}, "explanation": explanation, "exception": None, "since": None})
 
+    @cached_property
+    def supplied(self) -> dict[str, dict[frozenset[tuple[str, str]], MeasureValue]]:
+        """The rows of each measure that some rule reads from a dataset, by its name and then their labels."""
+        read = {name for terms in self.result.terms.by_lineage.values() for name in terms.supplied}
+        rows: dict[str, dict[frozenset[tuple[str, str]], MeasureValue]] = defaultdict(dict)
+        for figure in self.result.measures if read else ():
+            if figure.name in read and figure.scope:
+                labels = frozenset((name, match_key(label)) for name, label in figure.scope.items())
+                rows[_lineage_of_measure(figure.name)][labels] = figure
+        return dict(rows)
+
+    def rows_read(self, key: str, scope: Mapping[str, str]) -> dict[object, MeasureValue]:
+        """Return the rows of datasets that a key's rule reads in this scope, each under a key that outlasts a check."""
+        terms, found = self.terms(key), dict[object, MeasureValue]()
+        for measure in map(_lineage_of_measure, terms.supplied if terms else ()):
+            rows = self.supplied.get(measure, {})
+            dimensions = [name for name, _ in next(iter(rows), ())]
+            wanted = frozenset((name, match_key(scope[name])) for name in dimensions if name in scope)
+            fitting = [wanted] if len(wanted) == len(dimensions) else [labels for labels in rows if wanted <= labels]
+            found |= {(measure, labels): rows[labels] for labels in fitting if labels in rows}
+        return found
+
     def terms(self, key: str) -> RuleTerms | None:
         """Return the terms of a key's rule in this check, or None if the check had no such rule."""
         return self.result.terms.by_lineage.get(lineage_in(key))
@@ -172,6 +195,11 @@ class FindingIndex:
             if finding.scope and terms and terms.ranking:
                 lists[_list_of(key, terms.ranking.dimension)].append(finding)
         return lists
+
+
+def _lineage_of_measure(measure_id: str) -> str:
+    """Return a name for a measure that a new edition does not change."""
+    return measure_id if measure_id.startswith(f"{BOARD}/") else measure_id.partition("/")[2]
 
 
 def _keys_of(lineage: str, offenders: Offenders) -> Iterable[str]:

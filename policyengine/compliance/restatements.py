@@ -22,7 +22,7 @@ def differences(recorded: Result, now: Result) -> list[str]:
     """Return a sentence for each finding and figure that differs. Wording, controls and row order do not count."""
     recorded, now = before_controls(recorded), before_controls(now)
     found = [] if recorded.currency == now.currency else [f"the currency was {recorded.currency}, now {now.currency}"]
-    return [*found, *_in_findings(recorded, now), *_in_measures(recorded, now)]
+    return [*found, *_in_findings(recorded, now), *_in_ratings(recorded, now), *_in_measures(recorded, now)]
 
 
 def control_differences(recorded: Result, now: Result) -> list[str]:
@@ -54,6 +54,16 @@ def _in_findings(recorded: Result, now: Result) -> Iterator[str]:
         if before is None or after is None or not _same_finding(before, after):
             was, is_now = _finding_words(before, after, recorded), _finding_words(after, before, now)
             yield f"{with_scope(either.rule, either.scope)} was {was}, now {is_now}"
+
+
+def _in_ratings(recorded: Result, now: Result) -> Iterator[str]:
+    old, new = (
+        {finding_key(rating.rule, rating.scope): rating for rating in result.ratings} for result in (recorded, now)
+    )
+    for key, either in (old | new).items():
+        was, is_now = ((side[key].grade or "not graded") if key in side else "absent" for side in (old, new))
+        if was != is_now:
+            yield f"the grade of {with_scope(either.rule, either.scope)} was {was}, now {is_now}"
 
 
 def _in_measures(recorded: Result, now: Result) -> Iterator[str]:

@@ -19,6 +19,7 @@ from policyengine.metrics.rows.columns import column_key
 from policyengine.rules.compiling.editions import is_among
 from policyengine.rules.formulas.expressions import Lookup, parts
 from policyengine.rules.formulas.formula import formulas_in
+from policyengine.rules.language.datasets import DatasetColumn
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import BOUND_SIDES
 from policyengine.rules.language.measures import FormulaMeasure, MeasureSettings
@@ -80,12 +81,18 @@ def _of_rating(rule: RatingRule, rulebook: Rulebook) -> RuleTerms:
         warnings=(rule.warn_at,) if rule.warn_at and not rule.exemption else (),
         is_fixed=_is_fixed(rule.rating.grades, rulebook),
         bands_of=_bands_of(_measures_behind(rule.formulas, rulebook)) if BAND in rule.dimensions else None,
+        supplied=_supplied(rule.formulas, rulebook),
         is_rating=True,
     )
 
 
 def _measures_behind(formulas: object, rulebook: Rulebook) -> list[Measure]:
     return [rulebook.measures[figure] for figure in rulebook.reads(formulas) if figure in rulebook.measures]
+
+
+def _supplied(formulas: object, rulebook: Rulebook) -> tuple[str, ...]:
+    behind = _measures_behind(formulas, rulebook)
+    return tuple(measure.id for measure in behind if isinstance(measure.settings, DatasetColumn))
 
 
 def _is_fixed(bounds: object, rulebook: Rulebook) -> bool:
@@ -107,6 +114,7 @@ def _of_limit(rule: LimitRule, title: str, rulebook: Rulebook) -> RuleTerms:
         is_fixed=_is_fixed(limit.bounds, rulebook),
         bands_of=_bands_of(behind) if BAND in rule.dimensions else None,
         ranking=_ranking(rule, behind, rulebook),
+        supplied=_supplied([rule.value, limit.bounds, limit.only_where, limit.unless, limit.applies_when], rulebook),
     )
 
 

@@ -10,6 +10,7 @@ from policyengine.basics.version import __version__
 from policyengine.evaluation.applicability import duties_set_aside
 from policyengine.evaluation.background.parts import background_of
 from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.evaluation.calculation.datasets import notes_on_reading
 from policyengine.evaluation.controls.comparisons import ChecksInHand
 from policyengine.evaluation.controls.evidence import evidence_of
 from policyengine.evaluation.controls.judging import with_controls
@@ -21,6 +22,7 @@ from policyengine.evaluation.result import Finding, MeasureValue, Provenance, Re
 from policyengine.evaluation.status import WORST_FIRST, worst
 from policyengine.inputs.period import Period
 from policyengine.rules.formulas.units import CONDITION
+from policyengine.rules.language.datasets import DatasetColumn
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 
 
@@ -68,7 +70,11 @@ def measure(rulebook: Rulebook, period: Period, today: date, history: Sequence[R
         forms=filled_forms(calculator),
         notices=(),
         actions=(),
-        notes=tuple(dict.fromkeys([*rulebook.notes, *period.notes, *_unused_input(calculator), *calculator.notes])),
+        notes=tuple(
+            dict.fromkeys(
+                [*rulebook.notes, *notes_on_reading(rulebook, period), *_unused_input(calculator), *calculator.notes]
+            )
+        ),
         commentary=period.commentary,
         opinion=period.opinion,
         background=background_of(calculator),
@@ -101,7 +107,9 @@ def _measures(calculator: Calculator) -> Iterator[MeasureValue]:
         if name in period.facts or (name == TOTAL_ASSETS and period.rows is not None):
             yield calculator.record(name, ())
     for measure in rulebook.measures.values():
-        if measure.shape.unit != CONDITION and CONTRACT not in measure.shape.dimensions:
+        # A dataset's rows are always listed, since a later check is compared with them.
+        is_listed = CONTRACT not in measure.shape.dimensions or isinstance(measure.settings, DatasetColumn)
+        if measure.shape.unit != CONDITION and is_listed:
             figure = calculator.figure(measure.id)
             yield from (calculator.record(measure.id, scope) for scope in ([None] if figure.failure else figure.values))
 

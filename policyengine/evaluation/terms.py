@@ -32,6 +32,8 @@ class RuleTerms(Record):
     bands_of: str | None = None
     """The measure that lists its bands, where the rules do not prescribe them."""
     ranking: Ranking | None = None
+    supplied: tuple[str, ...] = ()
+    """The measures that it reads from the period's datasets. A change in a row of one is a change in the limit."""
     is_rating: bool = False
     """Its `bounds` are then its grades, with their tests."""
 

@@ -12,11 +12,12 @@ from policyengine.basics.problems import Problems, Source
 from policyengine.basics.quantities import Quantity
 from policyengine.basics.text import match_key, repeated
 from policyengine.basics.trees import Fields, locate
+from policyengine.inputs.datasets import heading_score
 from policyengine.inputs.formats.tables import Grid, Table
 from policyengine.inputs.infer.draft import InferenceContext
 from policyengine.inputs.infer.gap.double_counts import refuse_repeated_sheets
 from policyengine.inputs.layout import SCALES, AnyLayout, CurveLayout, GapLayout, Layout, ReportedLayout
-from policyengine.inputs.period import Adjustment, Curve, Fact, GapSchedule, Period
+from policyengine.inputs.period import Adjustment, Curve, Fact, GapSchedule, Period, SuppliedTable
 from policyengine.inputs.period_file import PeriodFile, ReportedFigure
 from policyengine.inputs.read.book import (
     concatenate,
@@ -27,6 +28,7 @@ from policyengine.inputs.read.book import (
 )
 from policyengine.inputs.read.curves import build_curve, build_history, by_currency
 from policyengine.inputs.read.gap import join_schedules, refuse_repeated_cells
+from policyengine.inputs.read.headings import outline_of
 from policyengine.inputs.read.quotes import Quotes
 from policyengine.inputs.read.reported import refuse_incomplete
 from policyengine.inputs.sources import Folder
@@ -63,6 +65,7 @@ def assemble(settings: PeriodFile, tree: Fields, origin: Folder, currency: str, 
     curves, history = reader.curves(settings.curves), reader.history(settings.rate_history)
     facts = {name: Fact(quantity, locate(tree, "facts", name)) for name, quantity in settings.facts.items()}
     reported = {name: reader.reported(name, given) for name, given in settings.reported.items()}
+    datasets = {name: reader.dataset(name, layouts) for name, layouts in settings.datasets.items() if layouts}
     problems.raise_if_any()
     if gap and gap.is_net:
         context.note(None, "The gap schedule gives net positions only, so the size of each side is not known")
@@ -92,6 +95,7 @@ def assemble(settings: PeriodFile, tree: Fields, origin: Folder, currency: str, 
         originals={name: original for name, original in origin.originals.items() if name in origin.hashes},
         already_converted=rates is None,
         layouts=tuple(reader.layouts),
+        datasets=datasets,
     )
 
 
@@ -203,6 +207,15 @@ class PeriodReader:
             with self.problems.gathering():
                 histories[currency] = build_history(currency, parts)
         return histories
+
+    def dataset(self, name: str, layouts: Sequence[Layout]) -> SuppliedTable:
+        """Return the cells of each file that the period lists for one of the rules' tables."""
+        parts: list[tuple[Grid, Layout]] = []
+        for layout, named_at in self._completed(layouts, "datasets", name):
+            with self.problems.gathering():
+                grids = self.origin.grids(layout, outline_of(layout, heading_score(layout)), named_at, self.context)
+                parts += [(grid, layout) for grid in grids]
+        return SuppliedTable(tuple(parts), locate(self.tree, "datasets", name), self.context.scale)
 
     def reported(self, name: str, given: Quantity | Sequence[ReportedFigure | ReportedLayout]) -> list[Fact]:
         """Return a reported measure's figure for each scope, as typed or from a vendor's tables."""

@@ -53,6 +53,8 @@ class PeriodData:
     """How to read a frame, in a file's settings: `{"positions": {"rates_as": "fraction"}}`."""
     partial_book: bool | None = None
     accepted: Mapping[str, str] | None = None
+    datasets: Mapping[str, Any] | None = None
+    """By name: a DataFrame, or a file's settings with a DataFrame as its `file`."""
 
 
 def period_from_data(data: PeriodData, currency: str) -> Period:
@@ -73,6 +75,15 @@ def period_from_data(data: PeriodData, currency: str) -> Period:
         written["reported"] = {
             name: _named_frames(f"reported[{name}]", given, frames) for name, given in data.reported.items()
         }
+    if isinstance(data.datasets, Mapping):
+        written["datasets"] = {
+            name: _named_frames(
+                f"datasets[{name}]", {"file": given} if isinstance(given, pd.DataFrame) else given, frames
+            )
+            for name, given in data.datasets.items()
+        }
+    elif data.datasets is not None:
+        problems.add(source, f"datasets is a {type(data.datasets).__name__}; expected a DataFrame under each name")
     for name, frame in frames.items():
         if not isinstance(frame, pd.DataFrame):
             problems.add(source, f"{name} is a {type(frame).__name__}; expected a pandas DataFrame")
@@ -94,7 +105,7 @@ def _assembled(tree: Fields, origin: "_Frames", currency: str) -> Period:
 
 
 def _named_frames(name: str, given: Any, frames: dict[str, Any]) -> Any:
-    """Return a reported measure's settings with a name in place of each vendor's DataFrame, which `frames` gets."""
+    """Return a file's settings with a name in place of each DataFrame, which `frames` gets."""
     if isinstance(given, list | tuple):
         return [_named_frames(f"{name}[{index}]", entry, frames) for index, entry in enumerate(given)]
     if isinstance(given, Mapping) and isinstance(given.get("file"), pd.DataFrame):

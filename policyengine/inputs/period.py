@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,10 @@ from policyengine.basics.bands import Band
 from policyengine.basics.problems import Source
 from policyengine.basics.quantities import Quantity
 from policyengine.inputs.layout import Layout
+
+if TYPE_CHECKING:
+    from policyengine.inputs.formats.tables import Grid
+    from policyengine.inputs.formats.workbooks import Workbook
 
 
 @dataclass(frozen=True)
@@ -107,6 +112,19 @@ class Fact:
 
 
 @dataclass(frozen=True, eq=False)
+class SuppliedTable:
+    """The cells of one of a period's `datasets`. Only the rules know its columns: see `inputs.datasets`."""
+
+    parts: tuple[tuple["Grid", Layout], ...]
+    source: Source
+    scale: float
+    """The period's."""
+    is_spare_sheet: bool = False
+    read_as: dict[str, Any] = field(default_factory=dict, repr=False)
+    """Its rows under each declaration that has been asked for."""
+
+
+@dataclass(frozen=True, eq=False)
 class Period:
     """`positions` is described in `policyengine.inputs.columns`. A period has positions, a gap schedule or neither."""
 
@@ -144,6 +162,9 @@ class Period:
     """The amounts of every currency came in the institution's."""
     layouts: tuple[tuple[Layout, frozenset[str]], ...] = ()
     """Each layout by which positions were read, with the `match_key` of each heading that it met."""
+    datasets: Mapping[str, SuppliedTable] = field(default_factory=dict)
+    spare_sheets: "Workbook | None" = None
+    """The sheets of a period's own workbook that nothing else reads. One may have the name of a dataset."""
 
     @property
     def rows(self) -> pd.DataFrame | None:

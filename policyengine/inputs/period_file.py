@@ -76,6 +76,7 @@ def _is_by_currency(written: Any) -> bool:
 
 
 AdjustmentFiles = Annotated[tuple[ContractLayout, ...], _files_of(ContractLayout)]
+DatasetFiles = Annotated[tuple[Layout, ...], _files_of(Layout)]
 PositionFiles = Annotated[tuple[PositionLayout, ...], _files_of(PositionLayout)]
 GapFiles = Annotated[tuple[GapLayout, ...], _files_of(GapLayout)]
 CurveFiles = Annotated[tuple[CurveLayout, ...], _files_of(CurveLayout)]
@@ -132,6 +133,8 @@ class PeriodFile(Model):
     """The risk-free curves: one file for all, or a file for each currency."""
     rate_history: Curves = ()
     """Past rates with a row for each date: one file for all, or a file for each currency."""
+    datasets: dict[Words, DatasetFiles] = Field(default_factory=dict)
+    """The file or files of each other table that the rules declare, such as approved lines."""
     partial_book: bool = False
     """The book is not meant to be the whole balance sheet, so it need not balance."""
     accepted: dict[AcceptableControl, Words] = Field(default_factory=dict)

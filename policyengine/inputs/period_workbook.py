@@ -1,7 +1,7 @@
 """One workbook that holds a whole period: its settings and its tables are sheets."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import Any
 
@@ -16,6 +16,7 @@ from policyengine.inputs.infer.titles import is_units_row, scale_in_title
 from policyengine.inputs.period_file import TABLES, PeriodFile
 
 GUIDE_SHEET = "guide"
+LONGEST_SHEET_NAME = 31
 _SETTINGS_SHEETS = ("period", "facts", "fx", "reported")
 _BOOKS = {"positions", "gap"}
 _NAMES = {"setting", "name", "key", "fact", "currency", "measure"}
@@ -23,8 +24,8 @@ _VALUES = {"value", "rate"}
 _KEYS = {word_key(key): key for key in PeriodFile.model_fields} | {"reportingdate": "as_of"}
 
 
-def read_settings(workbook: Workbook, problems: Problems) -> tuple[Fields, list[str]]:
-    """The tree that a `period.yaml` would give, and notes."""
+def read_settings(workbook: Workbook, problems: Problems) -> tuple[Fields, list[str], Workbook | None]:
+    """The tree that a `period.yaml` would give, notes, and any sheets that it leaves unread."""
     grids = [workbook.grid(sheet) for sheet in workbook.sheets if word_key(sheet.name) in _SETTINGS_SHEETS]
     period = next((grid for grid in grids if _name(grid) == "period"), None)
     if period is None:
@@ -44,9 +45,32 @@ def read_settings(workbook: Workbook, problems: Problems) -> tuple[Fields, list[
             _put(tree, [_KEYS.get(word_key(first), first), *rest], text_at(value, source), source, problems)
     for grid in (grid for grid in grids if _name(grid) == "facts"):
         _check_scale_of_facts(grid, str(tree.get("scale", "units")), problems)
-    read = {*_SETTINGS_SHEETS, GUIDE_SHEET, *_add_tables(tree, workbook)}
-    unread = [quoted(each.name) for each in workbook.sheets if not (word_key(each.name) in read or each.is_hidden)]
-    return tree, notes + ([f"{workbook.place.name}: sheets not read: {in_words(unread)}."] if unread else [])
+    read = {*_SETTINGS_SHEETS, GUIDE_SHEET, *_add_tables(tree, workbook), *_point_datasets(tree, workbook)}
+    unread = [sheet for sheet in workbook.sheets if not (word_key(sheet.name) in read or sheet.is_hidden)]
+    spare = workbook.only(unread) if unread else None
+    return tree, [*notes, *filter(None, [sheets_not_read(spare)])], spare
+
+
+def sheet_is_named(sheet: str, dataset: str) -> bool:
+    """Return whether a sheet has a dataset's name, or as much of it as a sheet's name can hold."""
+    return word_key(sheet) in (word_key(dataset), word_key(dataset[:LONGEST_SHEET_NAME]))
+
+
+def sheets_not_read(spare: Workbook | None, datasets: Collection[str] = ()) -> str | None:
+    """Return the note on a workbook's spare sheets, other than those of these datasets; or None if there are none."""
+    names = [sheet.name for sheet in spare.sheets] if spare else []
+    unread = [quoted(name) for name in names if not any(sheet_is_named(name, dataset) for dataset in datasets)]
+    return f"{spare.place.name}: sheets not read: {in_words(unread)}." if spare and unread else None
+
+
+def _point_datasets(tree: Fields, workbook: Workbook) -> Iterator[str]:
+    """Point each dataset that has settings and no file at its sheet here, and yield the keys of those sheets."""
+    datasets = tree.get("datasets")
+    for name, settings in datasets.items() if isinstance(datasets, Fields) else ():
+        if isinstance(settings, Fields) and "file" not in settings:
+            settings[text_at("file", settings.source)] = text_at(workbook.place.name, settings.source)
+            sheet = text_at(name[:LONGEST_SHEET_NAME], settings.source)
+            yield word_key(str(settings.setdefault(text_at("sheet", settings.source), sheet)))
 
 
 def _name(grid: Grid) -> str:

@@ -10,6 +10,7 @@ from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.trees import Fields
 from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import assemble
+from policyengine.inputs.formats.workbooks import Workbook
 from policyengine.inputs.layout import Layout
 from policyengine.inputs.period import Period
 from policyengine.inputs.period_file import PeriodFile
@@ -45,7 +46,7 @@ def read_copied_period(copies: Mapping[str, Path], currency: str, progress: Prog
 
 
 def _read(path: Path, folder: Folder, currency: str, rivals: list[Path]) -> Period:
-    tree, problems, notes = _settings_tree(path, folder)
+    tree, problems, notes, spare_sheets = _settings_tree(path, folder)
     try:
         settings = validate(PeriodFile, tree)
     except InputError as error:
@@ -60,7 +61,7 @@ def _read(path: Path, folder: Folder, currency: str, rivals: list[Path]) -> Peri
     for rival in [rival for rival in rivals if Path(rival.name) not in named]:
         problems.add(Source(str(rival)), f"could be the period as well as {path.name}; give one in place of the folder")
     period = assemble(settings, tree, folder, currency, problems)
-    return replace(period, notes=(*notes, *period.notes))
+    return replace(period, notes=(*notes, *period.notes), spare_sheets=spare_sheets)
 
 
 def period_files_in(folder: Path) -> list[Path]:
@@ -77,22 +78,23 @@ def files_named_by(path: Path) -> list[str]:
     return []
 
 
-def _settings_tree(path: Path, folder: Folder) -> tuple[Fields, Problems, list[str]]:
-    """Return the period's settings as written, their faults, and notes."""
+def _settings_tree(path: Path, folder: Folder) -> tuple[Fields, Problems, list[str], Workbook | None]:
+    """Return the period's settings as written, their faults, notes, and a workbook's spare sheets."""
     path, place = folder.find(path.name, Source(str(path)))
     if kind_of(path, place) == "workbook":
         problems = Problems()
-        tree, notes = read_settings(folder.workbook(path, place), problems)
-        return tree, problems, notes
+        tree, notes, spare_sheets = read_settings(folder.workbook(path, place), problems)
+        return tree, problems, notes, spare_sheets
     if path.suffix.lower() in (".csv", ".tsv", ".parquet"):
         raise InputError.at(place.at(), "is a table, not a period; name it in a period.yaml, and give that instead")
     document = read_document(path, place.file)
     folder.hashes[place.name] = document.sha256
-    return document.tree, document.problems, list(document.notes)
+    return document.tree, document.problems, list(document.notes), None
 
 
 def _layouts(settings: PeriodFile) -> Iterator[Layout]:
     yield from (*settings.positions, *settings.gap, *settings.adjustments)
+    yield from (layout for layouts in settings.datasets.values() for layout in layouts)
     for entries in (given for given in settings.reported.values() if isinstance(given, tuple)):
         yield from (entry for entry in entries if isinstance(entry, Layout))
     for curves in (settings.curves, settings.rate_history):

@@ -65,7 +65,10 @@ class LedgerHistory(History):
         return self.last_review.breaches
 
     def baselines(self) -> dict[str, Result]:
-        return {name: self.ledger.result(check) for name, check in self._under_other_rules.items()}
+        # A limit that reads a dataset can change while the rules stay the same.
+        reads_datasets = any(terms.supplied for terms in self.procedure.terms.by_lineage.values())
+        compared = self._compared if reads_datasets else self._under_other_rules
+        return {name: self.ledger.result(check) for name, check in compared.items()}
 
     def restated_away(self) -> set[str]:
         return {key for _, restated in queries.restatements(self.ledger, [self.as_of]) for key in restated.erased()}
@@ -79,11 +82,15 @@ class LedgerHistory(History):
 
     @cached_property
     def _under_other_rules(self) -> dict[str, StoredCheck]:
-        """The checks to compare with whose rules were not the same. Earlier versions of this one are among them."""
+        return {name: check for name, check in self._compared.items() if check.procedure != self.check.procedure}
+
+    @cached_property
+    def _compared(self) -> dict[str, StoredCheck]:
+        """The checks to compare with, by their names in a sentence. Earlier versions of this one are among them."""
         compared = self.ledger.checks(dates_compared(self.as_of, self.last_checked, self.procedure.year_end))
         named = {check_named(day): check for day, check in sorted(compared.items(), reverse=True)}
         named |= {f"version {old.version} of this check": old for old in self.ledger.versions([self.as_of])[:-1]}
-        return {name: check for name, check in named.items() if check.procedure != self.check.procedure}
+        return named
 
 
 def _withdrawals(ledger: InstitutionLedger, check: StoredCheck) -> Iterator[str]:

@@ -145,6 +145,8 @@ class Figures(Model):
     """Lines of CSV after a `|`, or a file."""
     rate_history: Rows | None = None
     """Lines of CSV after a `|`, or a file."""
+    datasets: dict[Words, Rows] = Field(default_factory=dict)
+    """For each table that the rules declare: lines of CSV after a `|`, or a file."""
 
 
 class Setting(Figures):

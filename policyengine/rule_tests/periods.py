@@ -21,7 +21,7 @@ from policyengine.rule_tests.reading import PERIOD_KEYS, TABLES
 from policyengine.rules.reading.inheritance import without
 
 #: What a case may lay over any book.
-_FIGURES = ("facts", "reported", "accepted", "partial_book")
+_FIGURES = ("facts", "reported", "accepted", "partial_book", "datasets")
 
 
 class Periods:
@@ -38,10 +38,12 @@ class Periods:
         period = self._books[key]
         figures = {name: part for name, part in case.items() if name in _FIGURES}
         own = _assembled(as_tree(figures | {"as_of": str(period.as_of)}, case.source), currency)
+        datasets = {name: replace(table, scale=period.scale) for name, table in own.datasets.items()}
         return replace(
             period,
             facts={**period.facts, **own.facts},
             reported={**period.reported, **own.reported},
+            datasets={**period.datasets, **datasets},
             accepted={**period.accepted, **own.accepted},
             partial_book=own.partial_book if "partial_book" in case else period.partial_book,
         )
@@ -64,7 +66,7 @@ def _beside(name: Text) -> Path:
 
 def _assembled(case: Fields, currency: str) -> Period:
     origin = _Inline()
-    settings = {key: origin.named(part, key) if key in TABLES else part for key, part in case.items()}
+    settings = {key: origin.named(part, key) if key in (*TABLES, "datasets") else part for key, part in case.items()}
     tree = as_tree({key: part for key, part in settings.items() if key in (*PERIOD_KEYS, *_FIGURES)}, case.source)
     try:
         return assemble(validate(PeriodFile, tree), tree, origin, currency, Problems())
@@ -111,7 +113,12 @@ class _Inline(Folder):
     def grids(self, layout: Layout, outline: Outline, named_at: Source, context: InferenceContext) -> list[Grid]:
         if layout.file not in self.texts:
             return super().grids(layout, outline, named_at, context)
-        return [self._file(layout.file, context).grid(outline)]
+        grid, written = self._file(layout.file, context).grid(outline), self.texts[layout.file].source
+        if layout.file.startswith("datasets") and not layout.range:
+            # Its faults are found later, with the rules, so its cells must know their lines in the file of tests.
+            lines = [line + (written.line or 0) for line in grid.lines]
+            grid = replace(grid, place=replace(grid.place, file=written.file), lines=lines)
+        return [grid]
 
     def _file(self, name: str, context: ReadingContext) -> TextFile:
         return TextFile(Place(name, name), lambda: iter([self.texts[name].encode()]), None, context.note)

@@ -121,7 +121,7 @@ def _policy_settings(file: FileUnderStudy, case: Fields) -> Fields:
     settings: Fields = case.get("policy", as_tree({}, case.source))
     if "regimes" in settings:
         raise InputError.at(locate(settings, "regimes"), "a case cannot choose the regimes; remove `regimes`")
-    for section in ("limits", "ratings", "measures", "controls"):
+    for section in ("limits", "ratings", "measures", "controls", "datasets"):
         for name in settings.get(section, ()):
             if isinstance(name, str) and name in getattr(file.policy.model, section):
                 message = f"'{name}' is the policy's own, and a case that changed it would not test it; remove this"
@@ -138,7 +138,11 @@ def _refuse_unread(case: Fields, rulebook: Rulebook, tests: Path) -> None:
     questions += [name for duty in rulebook.duties for name in duty.duty.applies_to]
     questions += [name for step in rulebook.policy.escalation for name in step.applies_to]
     problems = Problems()
-    for section, known in (("facts", list(rulebook.facts)), ("profile", questions)):
+    for section, known in (
+        ("facts", list(rulebook.facts)),
+        ("datasets", list(rulebook.datasets)),
+        ("profile", questions),
+    ):
         for name in (name for part in (case, *case.get("earlier", ())) for name in part.get(section, ())):
             if name not in known and name.source.file == str(tests):
                 problems.add(name.source, f"no rule reads '{name}'{suggestion(name, known)}")

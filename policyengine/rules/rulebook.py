@@ -9,6 +9,7 @@ from policyengine.basics.quantities import UnitName
 from policyengine.basics.text import match_key
 from policyengine.rules.formulas.formula import Formula, formulas_in
 from policyengine.rules.formulas.units import Shape
+from policyengine.rules.language.datasets import Dataset
 from policyengine.rules.language.duties import Duty
 from policyengine.rules.language.escalation import Role, Step, undefined_role_name
 from policyengine.rules.language.files import PolicyFile, ProfileQuestion, RegimeFile
@@ -187,6 +188,8 @@ class Rulebook:
     """The board's own tests of the data."""
     ratings: tuple[RatingRule, ...] = ()
     """Each after those that it is made of."""
+    datasets: Mapping[str, Dataset] = field(default_factory=dict)
+    """The tables that each period supplies, by name."""
     open_questions: Mapping[str, ProfileQuestion] = field(default_factory=dict)
     """The regimes' questions that have neither an answer nor a default."""
     forms: tuple[FormRule, ...] = ()
@@ -224,6 +227,9 @@ class Rulebook:
     def title_of(self, figure_id: str) -> str:
         described = self.facts.get(figure_id) or self.measures[figure_id].settings
         return described.title or figure_id.rpartition("/")[2].replace("_", " ")
+
+    def dataset_title(self, name: str) -> str:
+        return self.datasets[name].title or name
 
     def role_name(self, role: str) -> str:
         return self.roles[role].name if role in self.roles else undefined_role_name(role)

@@ -11,7 +11,7 @@ from policyengine.starter.wording import HELP, HOW_TO_EDIT, comment, joined, opt
 def folder_files(period: BlankPeriod) -> dict[str, bytes]:
     """By name."""
     files = {"period.yaml": _settings(period).encode()}
-    for table in period.tables:
+    for table in (*period.tables, *period.datasets):
         blanks = [""] * (len(table.columns) - 1)
         rows = [[column.heading for column in table.columns], *([label, *blanks] for label in table.row_labels)]
         text = _csv(rows)
@@ -36,6 +36,7 @@ def _settings(period: BlankPeriod) -> str:
         [*_facts(period)],
         [*comment(HELP["fx"]), setting("fx", "{USD: 0.75}", is_on=False)] if has_book else [],
         *([*_table(table)] for table in period.tables),
+        [*_datasets(period.datasets)],
         *([*_exports(key, files)] for key, files in period.exports.items()),
         [*comment(HELP["commentary"]), setting("commentary", "Nothing has changed this quarter.", is_on=False)],
     )
@@ -63,6 +64,16 @@ def _table(table: BlankTable) -> Iterator[str]:
     if table.key == "curves":
         yield from comment(HELP["curves.quoted_as"], 1)
         yield setting("quoted_as", "par", 1, is_on=False)
+
+
+def _datasets(tables: Sequence[BlankTable]) -> Iterator[str]:
+    if tables:
+        yield from comment("Other tables that the rules read. Fill in each file, or name your own.")
+        yield setting("datasets", "", is_on=any(table.is_needed for table in tables))
+    for table in tables:
+        columns = " ".join(f"{column.heading}: {column.help}" for column in table.columns)
+        yield from comment(f"{optional(table.help, table.is_needed)} {columns}", 1)
+        yield setting(table.key, scalar(f"{table.key}.csv"), 1, is_on=table.is_needed)
 
 
 def _exports(key: str, files: list[dict[str, str]]) -> Iterator[str]:

@@ -17,6 +17,7 @@ from policyengine.metrics.rows.filters import Match
 from policyengine.metrics.rows.row_figures import ROW_FIGURE_UNITS, TERMS
 from policyengine.rules.formulas.expressions import Lookup, Name, Operation, Previous, parts
 from policyengine.rules.formulas.formula import Formula, formulas_in
+from policyengine.rules.language.datasets import DatasetColumn
 from policyengine.rules.language.measures import MeasureSettings, Need
 from policyengine.rules.rulebook import Rulebook
 
@@ -43,11 +44,12 @@ class Needs:
     segments: tuple[str, ...]
     bands: tuple[Band, ...]
     """The finest prescribed bands, else the finest default ones."""
+    datasets: tuple[str, ...] = ()
 
 
 def needs_of_limits(rulebook: Rulebook) -> Needs:
-    """What the limits and the board's controls that apply cannot be evaluated without."""
-    return needs_of(rulebook, [rule.limit for rule in (*rulebook.limits, *rulebook.controls) if not rule.exemption])
+    """What the rules and the board's controls that apply cannot be evaluated without."""
+    return needs_of(rulebook, rulebook.applying_formulas)
 
 
 def needs_of(rulebook: Rulebook, settings: object) -> Needs:
@@ -64,6 +66,7 @@ def needs_of(rulebook: Rulebook, settings: object) -> Needs:
 def needs_of_everything(rulebook: Rulebook) -> Needs:
     """Also what is only reported, and what a formula can do without."""
     formulas = list(formulas_in([rule.limit for rule in (*rulebook.limits, *rulebook.controls)]))
+    formulas += rulebook.applying_formulas
     formulas += formulas_in([measure.settings for measure in rulebook.measures.values()])
     return _needs(rulebook, dict.fromkeys([*rulebook.facts, *rulebook.measures]), formulas)
 
@@ -105,6 +108,7 @@ def _needs(rulebook: Rulebook, figure_ids: Iterable[str], formulas: list[Formula
         | ({"earliest": ()} if any(each.liabilities_at == "earliest" for each in banded) else {}),
         classes=tuple(dict.fromkeys(map(column_key, classes))),
         segments=tuple(dict.fromkeys(segments)),
+        datasets=tuple(dict.fromkeys(measure.dataset for measure in measures if isinstance(measure, DatasetColumn))),
         bands=as_bands(max(ladders, key=len, default=())),
     )
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from policyengine.basics.bands import NON_INTEREST, Band
 from policyengine.basics.documents import read_document
-from policyengine.basics.text import in_words, match_key
+from policyengine.basics.text import capitalised, in_words, match_key
 from policyengine.inputs import columns
 from policyengine.inputs.read.bands import BandError, parse_bands
 from policyengine.metrics.rows.pools import BLANK
@@ -81,6 +81,8 @@ class BlankPeriod:
     """What filling it in will not settle."""
     exports: Mapping[str, list[dict[str, str]]] = field(default_factory=dict)
     """Under a key of the period, the `file` and `layout` of each export that stands in for its table."""
+    datasets: tuple[BlankTable, ...] = ()
+    """The other tables that the rules declare, each with its name as its key."""
 
 
 def blank_period(rulebook: Rulebook, book: BookForm | None, as_of: date | None, currency: str | None) -> BlankPeriod:
@@ -100,7 +102,22 @@ def blank_period(rulebook: Rulebook, book: BookForm | None, as_of: date | None, 
         for name in sorted(rulebook.facts, key=lambda name: name not in needed.facts)
         if name != TOTAL_ASSETS or (name in needed.facts and not has_book)
     ]
-    return BlankPeriod(as_of, tuple(facts), tuple(tables), tuple(_remarks(rulebook, needed, book)))
+    datasets = tuple(_dataset(rulebook, name, is_needed=name in needed.datasets) for name in rulebook.datasets)
+    return BlankPeriod(as_of, tuple(facts), tuple(tables), tuple(_remarks(rulebook, needed, book)), datasets=datasets)
+
+
+def _dataset(rulebook: Rulebook, name: str, is_needed: bool) -> BlankTable:
+    dataset = rulebook.datasets[name]
+    cite = f" ({dataset.cite})" if dataset.cite else ""
+    return BlankTable(
+        name,
+        f"{capitalised(rulebook.dataset_title(name))}{cite}, with one row for each {in_words(dataset.by)}.",
+        (
+            *(BlankColumn(label, "Spelt as in the book.") for label in dataset.by),
+            *(BlankColumn(heading, _HOW_WRITTEN[unit]) for heading, unit in dataset.columns.items()),
+        ),
+        is_needed=is_needed,
+    )
 
 
 def _fact_help(rulebook: Rulebook, name: str) -> str:

@@ -10,7 +10,7 @@ from xlsxwriter.utility import xl_range_abs
 
 from policyengine.inputs import columns
 from policyengine.inputs.layout import SCALES
-from policyengine.inputs.period_workbook import GUIDE_SHEET
+from policyengine.inputs.period_workbook import GUIDE_SHEET, LONGEST_SHEET_NAME
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling.compiler import compile_rulebook
 from policyengine.rules.reading.loading import load_policy
@@ -74,7 +74,7 @@ class _Writer:
                 self._line(sheet, row, fact.name, optional(fact.help, fact.is_needed), "")
         if period.tables or period.exports:
             self._exchange_rates()
-        for table in period.tables:
+        for table in (*period.tables, *period.datasets):
             self._table(table)
         lists = self.workbook.add_worksheet(_LISTS)
         for index, choices in enumerate(self.lists):
@@ -110,7 +110,7 @@ class _Writer:
         lines = [("period", "", "The reporting date, and the scale of the amounts. Fill in the yellow cells.")]
         lines += [("facts", "", HELP["facts"])] if period.facts else []
         lines += [("fx", "", HELP["fx"])] if period.tables or period.exports else []
-        for table in period.tables:
+        for table in (*period.tables, *period.datasets):
             lines.append((table.key, "", optional(table.help, table.is_needed)))
             lines += [("", column.heading, column.described) for column in table.columns if column.help]
         lines += [("Note", "", remark) for remark in period.remarks]
@@ -141,7 +141,7 @@ class _Writer:
             sheet.write_row(row, 0, ["", ""], self.entry)
 
     def _table(self, table: BlankTable) -> None:
-        sheet = self._sheet(table.key, [column.heading for column in table.columns], [])
+        sheet = self._sheet(table.key[:LONGEST_SHEET_NAME], [column.heading for column in table.columns], [])
         sheet.set_row(0, 32)
         sheet.write_column(1, 0, table.row_labels)
         for index, column in enumerate(table.columns):

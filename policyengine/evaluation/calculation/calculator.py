@@ -13,6 +13,7 @@ from policyengine.basics.quantities import Quantity
 from policyengine.basics.text import capitalised, match_key
 from policyengine.evaluation.calculation.alignment import across, combined, looked_up, picked
 from policyengine.evaluation.calculation.arithmetic import OverNegative, apply, divide_by_base, finite
+from policyengine.evaluation.calculation.datasets import column_figure
 from policyengine.evaluation.calculation.given import given_figures
 from policyengine.evaluation.calculation.omissions import with_omissions_unknown
 from policyengine.evaluation.result import MeasureValue, Result
@@ -34,6 +35,7 @@ from policyengine.rules.formulas.expressions import (
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.formulas.shapes import shape_of
 from policyengine.rules.formulas.units import MONEY, UNITS, Shape
+from policyengine.rules.language.datasets import DatasetColumn
 from policyengine.rules.language.measures import FormulaMeasure
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 
@@ -176,6 +178,14 @@ class Calculator:
         symbol, figures = operation.operator, [inner(operand) for operand in operation.operands]
         if symbol == "/" and self.is_base(operation.operands[1], formula):
             return combined(figures, lambda values: divide_by_base(*values), symbol)
+        if symbol in ("+", "-", "max"):
+            # An amount that only a dataset has, such as an undrawn commitment, must not be lost from a total.
+            figures = [
+                replace(figure, is_table=False)
+                if figure.is_table and self._is_supplied_amount(operand, formula)
+                else figure
+                for operand, figure in zip(operation.operands, figures, strict=True)
+            ]
         if symbol == "otherwise":
             lacking = [figures[0].failure, *figures[0].values.values()]
             if unknown := next((each for each in lacking if isinstance(each, Unknown)), None):
@@ -193,10 +203,18 @@ class Calculator:
         """Money, or anything that rests on the period's data, such as capital given as a share of assets."""
         if self.shape_of(divisor, formula).unit == MONEY:
             return True
+        measures = map(self.rulebook.measures.get, self._behind(divisor, formula))
+        return any(measure is None or not isinstance(measure.settings, FormulaMeasure) for measure in measures)
+
+    def _is_supplied_amount(self, expression: Expression, formula: Formula) -> bool:
+        measures = filter(None, map(self.rulebook.measures.get, self._behind(expression, formula)))
+        return any(isinstance(measure.settings, DatasetColumn) and measure.shape.unit == MONEY for measure in measures)
+
+    def _behind(self, expression: Expression, formula: Formula) -> list[str]:
+        """Return the ids of every fact and measure that a part of a formula rests on."""
         rulebook = self.rulebook
-        ids = [rulebook.meanings[formula][part.word] for part in parts(divisor) if isinstance(part, Name)]
-        ids += rulebook.reads([rulebook.measures[each].settings for each in ids if each in rulebook.measures])
-        return any(each in rulebook.facts or isinstance(rulebook.measures[each].settings, Method) for each in ids)
+        ids = [rulebook.meanings[formula][part.word] for part in parts(expression) if isinstance(part, Name)]
+        return ids + rulebook.reads([rulebook.measures[name].settings for name in ids if name in rulebook.measures])
 
     def _stray_label(self, dimension: str, labels: Iterable[str]) -> Unknown | None:
         """A misspelt label in a table would hand the one that was meant to `otherwise`."""
@@ -242,6 +260,8 @@ class Calculator:
         settings = self.rulebook.measures[measure_id].settings
         if isinstance(settings, FormulaMeasure):
             return self.formula(settings.formula)
+        if isinstance(settings, DatasetColumn):
+            return column_figure(settings, self.rulebook, self.period)
         assert isinstance(settings, Method)
         figure, context = self.method(settings)
         self.notes += context.notes

@@ -5,30 +5,35 @@ from itertools import product
 from policyengine.basics.problems import InputError, Problems, suggestion
 from policyengine.basics.quantities import UnitName, parse_in_unit
 from policyengine.basics.text import in_words, match_key
+from policyengine.evaluation.calculation.datasets import datasets_of
 from policyengine.inputs.period import Fact, Period
 from policyengine.metrics.figures import Figure, Scope, Unknown, Value
 from policyengine.metrics.method import Method
 from policyengine.rules.formulas.expressions import Across, Constant, Expression, Name, Operation, Pick
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.formulas.units import CONDITION
+from policyengine.rules.language.datasets import DatasetColumn
 from policyengine.rules.language.measures import FormulaMeasure
 from policyengine.rules.naming import id_named, lineages_of
 from policyengine.rules.rulebook import Measure, Rulebook
 
 
 def given_figures(rulebook: Rulebook, period: Period) -> dict[str, Figure]:
-    """By id. Raises `InputError` for a figure in the wrong unit, or reported under an unknown name."""
+    """By id. Raises `InputError` for a faulty dataset, or a figure in the wrong unit or under an unknown name."""
     problems = Problems()
     figures = {
         name: Figure.single(_typed(name, fact, rulebook.facts[name].unit, period, problems))
         for name, fact in period.facts.items()
         if name in rulebook.facts
     }
+    with problems.gathering():
+        datasets_of(rulebook, period)
     # A bound or a weight is the rules' to set, so only what is worked out from data can be reported.
     reportable = [
         measure
         for measure in rulebook.measures.values()
         if measure.shape.unit != CONDITION
+        and not isinstance(measure.settings, DatasetColumn)
         and (not isinstance(measure.settings, FormulaMeasure) or _rests_on_a_method(measure, rulebook))
     ]
     lineages = lineages_of(rulebook, (measure.id for measure in reportable))

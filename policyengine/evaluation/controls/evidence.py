@@ -11,6 +11,7 @@ from policyengine.basics.text import capitalised, in_words, match_key, with_full
 from policyengine.evaluation.applicability import unanswered_questions
 from policyengine.evaluation.calculation.arithmetic import finite
 from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.evaluation.calculation.datasets import datasets_of
 from policyengine.evaluation.controls.records import (
     BookSummary,
     Control,
@@ -52,6 +53,7 @@ def evidence_of(calculator: Calculator) -> PeriodEvidence:
         *_disputed_limits(calculator),
         *_disputed_measures(calculator),
         *unanswered_questions(calculator),
+        *(failure for table in datasets_of(rulebook, period).values() for failure in table.failures),
         *_open_questions(calculator),
     ]
     divisors = {name: finite(calculator.figure(name).at(())) for name in _divisors(rulebook) if name in period.facts}
@@ -182,7 +184,7 @@ def _outsized_facts(calculator: Calculator) -> Iterator[ControlFailure]:
     if period.rows is None or (period.gap and period.gap.is_net):
         return
     book_size = float(abs(calculator.book.whole.balance).sum())
-    read = rulebook.reads([rule.limit for rule in _applying(rulebook)])
+    read = rulebook.reads([[rule.limit for rule in _applying(rulebook)], [rule.rating for rule in rulebook.ratings]])
     for name in (name for name in period.facts if name in read and rulebook.facts[name].unit == "money"):
         amount = finite(calculator.figure(name).at(())) or 0.0
         if 0 < book_size * rulebook.policy.thresholds.scale.fact_multiple < abs(amount):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 
 from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.text import match_key
@@ -39,6 +40,12 @@ class Workbook:
             with _unreadable_as_problem(self.place):
                 self._grids[sheet.name] = sheet.read().grid(sheet.counts_from_1904)
         return self._grids[sheet.name]
+
+    def only(self, sheets: Sequence[Sheet]) -> "Workbook":
+        """Return the workbook with just these sheets, holding on to no cells of the others."""
+        part = copy(self)
+        part.sheets, part._grids = list(sheets), {}
+        return part
 
     def named(self, names: Sequence[str], named_at: Source) -> list[Grid]:
         """Return the sheets with these names, in any case, or raise `InputError` if one is missing or empty."""

@@ -109,6 +109,7 @@ class _Compiler:
             files={name: digest for file in reversed(files.values()) for name, digest in file.files.items()},
             controls=tuple(controls),
             ratings=ratings,
+            datasets=self.names.datasets,
             open_questions={
                 name: question
                 for regime in self.regimes

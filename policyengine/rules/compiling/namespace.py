@@ -7,16 +7,20 @@ from copy import copy
 from dataclasses import replace
 
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
-from policyengine.basics.text import in_words, match_key
+from policyengine.basics.text import capitalised, in_words, match_key
 from policyengine.basics.trees import Fields, locate
 from policyengine.basics.validation import validate
 from policyengine.rules.formulas.formula import Formula, formulas_in
+from policyengine.rules.formulas.parser import lookup_in
 from policyengine.rules.formulas.shapes import require_unit, shape_of
+from policyengine.rules.formulas.tables import table_formula
 from policyengine.rules.formulas.units import CONDITION, UNITS, Shape, Unit
+from policyengine.rules.language.datasets import Dataset, DatasetColumn, DatasetMeasure
 from policyengine.rules.language.files import BOARD, RuleFile
 from policyengine.rules.language.measures import FactDeclaration, FormulaMeasure, MeasureSettings, Methods
-from policyengine.rules.reading.inheritance import overlaid, without
-from policyengine.rules.reading.loading import Loaded, Policy, Regime
+from policyengine.rules.reading.catalogue import shipped_tables
+from policyengine.rules.reading.inheritance import overlaid, table_key, without
+from policyengine.rules.reading.loading import Loaded, Policy, Regime, table_in
 from policyengine.rules.rulebook import TOTAL_ASSETS, Measure
 
 MAX_CHAIN = 30
@@ -34,9 +38,12 @@ class Namespace:
         self.regimes = {regime.model.id: regime for regime in regimes}
         self.files: dict[str, Loaded[RuleFile]] = {**self.regimes, BOARD: policy}
         self.facts = {TOTAL_ASSETS: FactDeclaration(title="Total assets", unit="money")}
+        self.datasets: dict[str, Dataset] = {}
         self.measures: dict[str, Measure] = {}
         self.meanings: dict[Formula, dict[str, str]] = {}
         self._names = {owner: self._declare(owner, file) for owner, file in self.files.items()}
+        #: By the id of the measure that stands for it, each table that a formula reads, and how it is looked up.
+        self._lookups: dict[str, tuple[str, tuple[str, ...]]] = {}
         self._faulty: set[str] = set()
         self._underway: list[str] = []
 
@@ -59,6 +66,7 @@ class Namespace:
         model = file.model.model_copy(update={"measures": tree["measures"]})
         twin.files = {**self.files, owner: replace(file, tree=tree, model=model)}
         twin.problems, twin.measures, twin._faulty = problems, dict(self.measures), set(self._faulty)
+        twin._lookups = dict(self._lookups)
         twin.meanings = {formula: dict(words) for formula, words in self.meanings.items()}
         twin._names = {**self._names, owner: self._names[owner] | {name: f"{owner}/{name}" for name in measures}}
         for name in measures:
@@ -129,6 +137,13 @@ class Namespace:
         for name, fact in file.model.facts.items():
             if (unit := self.facts.setdefault(name, fact).unit) != fact.unit:
                 self.problems.add(file.source("facts", name), f"'{name}' has the unit {unit} elsewhere; rename one")
+        for name, dataset in file.model.datasets.items():
+            first = self.datasets.setdefault(name, dataset)
+            columns = {**dataset.columns, **first.columns}
+            if first.by != dataset.by or not dataset.columns.items() <= columns.items():
+                message = f"'{name}' has another `by` or other units elsewhere; make them agree, or rename one"
+                self.problems.add(file.source("datasets", name), message)
+            self.datasets[name] = first.model_copy(update={"columns": columns})
         return names
 
     def _parameter_ids(self) -> list[str]:
@@ -137,6 +152,8 @@ class Namespace:
     def meaning(self, word: str, owners: tuple[str, ...]) -> str:
         visible = list(self._names) if BOARD in owners else list(owners)
         ids = dict.fromkeys(each for owner in visible for each in self._names[owner].values())
+        if lookup := lookup_in(word):
+            return self._lookup_id(*lookup, owners)
         if "/" in word:
             if self.qualified(word) in ids:
                 return self.qualified(word)
@@ -147,6 +164,8 @@ class Namespace:
         match [each for each in ids if self.short(each) == word]:
             case [only]:
                 return only
+            case [] if table_key(word) in self._tables(owners):
+                return self._lookup_id(word, (), owners)
             case []:
                 remedy = suggestion(word, map(self.short, ids)) or "; declare it under `facts` or `measures`"
                 raise ValueError(f"unknown name '{word}'{remedy}")
@@ -155,6 +174,52 @@ class Namespace:
                     f"'{word}' is in more than one regime; write {in_words(several, 'or')} (in a formula, an id "
                     f"needs a hyphen and a digit; otherwise add a measure that is `{{like: {several[0]}}}`)"
                 )
+
+    def _tables(self, owners: tuple[str, ...]) -> dict[str, tuple[str, str]]:
+        """Return the owner and the name of each table that these files' formulas can read, by its key."""
+        tables = {table_key(name): (owners[0], name) for name in shipped_tables()}
+        for owner in reversed([*owners, *(self.files if BOARD in owners else ())]):
+            tables |= {table_key(name): (owner, name) for name in self.files[owner].model.tables}
+        return tables
+
+    def _lookup_id(self, written: str, steps: tuple[str, ...], owners: tuple[str, ...]) -> str:
+        """Return the id of a measure that stands for a table, so that a working shows the figure that was looked up."""
+        tables = self._tables(owners)
+        if table_key(written) not in tables:
+            known = [name for _, name in tables.values()]
+            raise ValueError(f"unknown table '{written}'{suggestion(written, known) or '; add it under `tables`'}")
+        owner, name = tables[table_key(written)]
+        measure_id = f"{owner}/{re.sub(r'[^0-9a-z]+', '_', ' '.join([name, *steps]).casefold()).strip('_')}"
+        while measure_id in self._names[owner].values() or self._lookups.get(measure_id, (name, steps)) != (
+            name,
+            steps,
+        ):
+            measure_id += "_table"
+        self._lookups[measure_id] = name, steps
+        return measure_id
+
+    def _looked_up(self, measure_id: str) -> Measure:
+        owner, (name, steps) = measure_id.partition("/")[0], self._lookups[measure_id]
+        formula = table_formula(name, table_in(self.files[owner].tree, name), steps)
+        shape = self.shape(formula, (owner,))
+        entries = [step.strip("\"'") for step in steps if step not in shape.dimensions]
+        title = capitalised(", ".join([name, *entries]).replace("-", " ").replace("_", " "))
+        settings = FormulaMeasure.model_construct(title=title, cite=None, note=None, formula=formula)
+        return Measure(measure_id, settings, shape, formula.source)
+
+    def _column(self, written: DatasetMeasure, tree: Fields, owners: tuple[str, ...]) -> DatasetColumn:
+        files = [self.files[owner] for owner in (self.files if BOARD in owners else owners)]
+        known = [name for file in files for name in file.model.datasets]
+        if written.dataset not in known:
+            if any(written.dataset in file.tree.get("datasets", ()) for file in files):
+                raise AlreadyToldError
+            remedy = suggestion(written.dataset, known) or "; declare it under `datasets`"
+            raise InputError.at(locate(tree, "dataset"), f"unknown dataset '{written.dataset}'{remedy}")
+        dataset = self.datasets[written.dataset]
+        if written.column not in dataset.columns:
+            remedy = suggestion(written.column, dataset.columns)
+            raise InputError.at(locate(tree, "column"), f"'{written.dataset}' has no column '{written.column}'{remedy}")
+        return DatasetColumn.model_construct(**dict(written), by=dataset.by, unit=dataset.columns[written.column])
 
     def _shape_of_figure(self, figure_id: str) -> Shape:
         if figure_id in self.facts:
@@ -180,6 +245,8 @@ class Namespace:
 
     def _measure(self, measure_id: str) -> Measure:
         owner, _, name = measure_id.partition("/")
+        if measure_id in self._lookups:
+            return self._looked_up(measure_id)
         if measure_id in self._parameter_ids():
             return self._parameter(owner, name)
         if name not in self.files[owner].model.measures:
@@ -189,6 +256,8 @@ class Namespace:
             tree, owners = self._written_out(measure_id, ())
             model = self._settings_model(tree)
             settings = validate(model, _as_copied(tree, self.files[owner].tree["measures"][name], model))
+            if isinstance(settings, DatasetMeasure):
+                settings = self._column(settings, tree, owners)
             shapes = {formula: self.shape(formula, owners) for formula in formulas_in(settings)}
             shape = settings.shape(shapes.__getitem__)
             if shape.unit != CONDITION and shape.unit.name is None:
@@ -226,7 +295,11 @@ class Namespace:
         if "method" not in tree:
             if "formula" in tree:
                 return FormulaMeasure
-            raise ValueError("a measure needs a `method`, a `formula`, or another measure that it is `like`")
+            if "dataset" in tree:
+                return DatasetMeasure
+            raise ValueError(
+                "a measure needs a `method`, a `formula`, a `dataset`, or another measure that it is `like`"
+            )
         if (method := str(tree["method"])) not in self.methods:
             raise InputError.at(locate(tree, "method"), f"unknown method '{method}'{suggestion(method, self.methods)}")
         return self.methods[method]

@@ -3,10 +3,22 @@
 import ast
 import re
 import warnings
+from collections.abc import Iterator
+from itertools import pairwise
 
 from policyengine.basics.problems import suggestion
 from policyengine.basics.quantities import QUANTITY_IN_TEXT, parse_in_unit, parse_quantity
-from policyengine.rules.formulas.expressions import Across, Constant, Expression, Name, Operation, Pick, Previous
+from policyengine.basics.text import match_key, repeated
+from policyengine.rules.formulas.expressions import (
+    Across,
+    Constant,
+    Expression,
+    Lookup,
+    Name,
+    Operation,
+    Pick,
+    Previous,
+)
 
 MAX_LENGTH = 2_000
 MAX_DEPTH = 60
@@ -24,6 +36,7 @@ _USAGE = {
     "pick": "pick(x, scenario = parallel_up)",
     "previous": "previous(x) or previous(x, 1y)",
     "otherwise": "otherwise(x, 0)",
+    "lookup": "lookup(weights, currency), with a table's name and what it is looked up by",
 }
 _OPERATORS: dict[type, str] = {
     ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/",
@@ -31,8 +44,12 @@ _OPERATORS: dict[type, str] = {
     ast.And: "and", ast.Or: "or", ast.Not: "not", ast.USub: "negative",
 }  # fmt: skip
 _SIGNS = str.maketrans({"×": "*", "÷": "/", "−": "-", "–": "-", "≤": "<=", "≥": ">=", "“": '"', "”": '"'})
+_STEP = r"""(?:"[^"]*"|'[^']*'|[^\W\d][\w ]*)"""
+_LOOKUP = re.compile(rf"(?<!\w)(?i:lookup) ?\( ?\w[\w.-]* ?(?:, ?{_STEP} ?)*\)")
+_TABLE_FORM = "expected a table such as {currency: {EUR: 10%, otherwise: 5%}}, or {table: name}"
 _TOKEN = re.compile(
     r"""(?P<label>"[^"]*"|'[^']*')"""
+    rf"|(?P<lookup>{_LOOKUP.pattern})"
     rf"|(?P<quantity>{QUANTITY_IN_TEXT.pattern}|(?<![\w.])(?:\d+(?:\.\d+)?|\.\d+)(?![\w.]))"
     # An edition's id has a hyphen and a digit, which tells `edition-1/name` from a subtraction and a division.
     r"|(?P<name>(?=[\w-]*\d)[a-z]\w*(?:-\w+)+/[^\W\d]\w*|(?<!\w)[^\W\d]\w*)"
@@ -54,16 +71,63 @@ def parse_expression(written: str) -> Expression:
     return _Parser(text).parse()
 
 
+def lookup_in(word: str) -> tuple[str, tuple[str, ...]] | None:
+    """Return the table and the steps of a name such as `lookup(weights, currency)`, or None for any other name."""
+    if not _LOOKUP.fullmatch(word):
+        return None
+    name, *steps = _split(word[word.index("(") + 1 : -1], ",")
+    return name, tuple(steps)
+
+
+def _outermost(text: str) -> Iterator[tuple[int, str]]:
+    """Yield the place of each character that stands outside all quotes and brackets, and of the outermost brackets."""
+    depth = 0
+    for part in re.finditer(rf""""[^"]*"|(?<!\w)'[^']*'|{QUANTITY_IN_TEXT.pattern}|.""", text):
+        depth -= part[0] in ")}"
+        if depth == 0:
+            yield part.start(), part[0]
+        depth += part[0] in "({"
+
+
+def _split(text: str, mark: str) -> list[str]:
+    cuts = [-1, *(place for place, part in _outermost(text) if part == mark), len(text)]
+    return [text[start + 1 : end].strip() for start, end in pairwise(cuts)]
+
+
+def _entries(text: str) -> list[tuple[str, str]]:
+    pairs = [_split(entry, ":") for entry in _split(text[1:-1], ",")] if text[:1] + text[-1:] == "{}" else [[]]
+    if any(len(pair) != 2 or not all(pair) for pair in pairs):
+        raise ValueError(f"cannot read '{text}'; {_TABLE_FORM}")
+    return [(label.strip("\"'"), entry) for label, entry in pairs]
+
+
+def _table(text: str) -> Expression:
+    """Return a table that is written between braces inside a formula."""
+    (heading, body), *others = _entries(text)
+    if others:
+        raise ValueError(f"'{text}' does not say what it is looked up by; {_TABLE_FORM}")
+    if heading == "table" and _LOOKUP.fullmatch(f"lookup({body})"):
+        return Name(f"lookup({body})")
+    entries = _entries(body)
+    if twice := repeated((label for label, _ in entries), match_key):
+        raise ValueError(f"'{twice[0]}' is in the table twice, as case and padding do not count; keep one")
+    rows = {label: parse_expression(entry) for label, entry in entries}
+    otherwise = rows.pop("otherwise", None)
+    return Lookup(heading, tuple(rows.items()), otherwise)
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
         self.text = text
+        self.tables: dict[str, Expression] = {}
         self.tokens: dict[str, re.Match[str]] = {}
 
     def parse(self) -> Expression:
-        if re.search(r"\d,\d{3}(?!\d)", QUANTITY_IN_TEXT.sub("", self.text)):
+        text = self._without_tables()
+        if re.search(r"\d,\d{3}(?!\d)", QUANTITY_IN_TEXT.sub("", text)):
             raise ValueError(f"the comma in '{self.text}' is unclear; give an amount its currency, such as EUR 5,000")
         # Each word and figure hides behind a stand-in, so `20%` and a measure called `yield` are both Python.
-        python = _TOKEN.sub(self._stand_in, self.text)
+        python = _TOKEN.sub(self._stand_in, text)
         python = _OVER.sub(lambda over: f", over=({over[1].replace('and', ',')},))", python)
         try:
             if not re.fullmatch(r"[\w\s()+\-*/<>=!,]*", python, re.ASCII):
@@ -73,6 +137,19 @@ class _Parser:
         except (SyntaxError, RecursionError, MemoryError):
             raise self._unreadable() from None
         return self._expression(tree.body, 0)
+
+    def _without_tables(self) -> str:
+        """Return the text with a name in place of each table between braces, which `tables` then holds."""
+        if self.text.count("{") != self.text.count("}") or self.text.count("{") > MAX_DEPTH:
+            raise ValueError(f"the braces in '{self.text}' do not pair up, or are too many; {_TABLE_FORM}")
+        text = self.text
+        while "{" in text:
+            start = text.index("{")
+            end = start + next((place for place, part in _outermost(text[start:]) if part == "}"), len(text)) + 1
+            name = f"__table{len(self.tables)}"
+            self.tables[name] = _table(text[start:end])
+            text = f"{text[:start]} {name} {text[end:]}"
+        return text
 
     def _stand_in(self, token: re.Match[str]) -> str:
         if token[0] in KEYWORDS:
@@ -123,7 +200,9 @@ class _Parser:
         token = self._token(node)
         if token["label"]:
             raise ValueError(f"text in quotes, {token[0]}, belongs only in {_USAGE['pick']}")
-        return Name(token[0]) if token["name"] else Constant(parse_quantity(token[0]))
+        if token[0] in self.tables:
+            return self.tables[token[0]]
+        return Name(token[0]) if token["name"] or token["lookup"] else Constant(parse_quantity(token[0]))
 
     def _call(self, call: ast.Call, operands: list[Expression]) -> Expression:
         function = self._token(call.func)[0].casefold()

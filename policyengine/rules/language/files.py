@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from policyengine.basics.models import Day, Model, OneOrMore, Words, from_text
 from policyengine.basics.problems import suggestion
@@ -12,6 +12,7 @@ from policyengine.rules.formulas.formula import AnyFormula
 from policyengine.rules.formulas.parser import KEYWORDS
 from policyengine.rules.language.assumptions import Assumptions
 from policyengine.rules.language.controls import Thresholds
+from policyengine.rules.language.datasets import Dataset, unreserved_name
 from policyengine.rules.language.duties import Duty
 from policyengine.rules.language.escalation import Role, Step
 from policyengine.rules.language.forms import Form
@@ -45,13 +46,15 @@ def _rule_name(text: str) -> str:
 
 FigureName = Annotated[str, from_text(_figure_name, "a name")]
 RuleName = Annotated[str, from_text(_rule_name, "an id")]
+DatasetName = Annotated[RuleName, AfterValidator(unreserved_name)]
 
 
 class RuleFile(Model):
     format: Annotated[int, from_text(_format, "1")]
     tables: dict[str, Any] = Field(default_factory=dict)
-    """Settings used more than once. `{table: name}` stands for one wherever a measure's setting goes."""
+    """Settings used more than once. `{table: name}` stands for one wherever a setting or formula goes."""
     facts: dict[FigureName, FactDeclaration] = Field(default_factory=dict)
+    datasets: dict[DatasetName, Dataset] = Field(default_factory=dict)
     # Each is typed later, by the method that it names.
     measures: dict[FigureName, Any] = Field(default_factory=dict)
     limits: dict[RuleName, Limit] = Field(default_factory=dict)

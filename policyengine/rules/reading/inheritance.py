@@ -1,5 +1,6 @@
 """Works on trees before they are typed: `extends`, `like` and `{table: name}`."""
 
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -14,6 +15,7 @@ _SECTIONS = (
     "classes",
     "parameters",
     "facts",
+    "datasets",
     "measures",
     "limits",
     "ratings",
@@ -101,7 +103,7 @@ def _sides(limit: Fields) -> set[str]:
 
 
 def _amended(inherited: Fields, given: Fields, heir_title: Any) -> Fields:
-    if any(key in given and given[key] != inherited.get(key) for key in ("method", "formula", "like")):
+    if any(key in given and given[key] != inherited.get(key) for key in ("method", "formula", "like", "dataset")):
         inherited = without(inherited, *(key for key in inherited if key not in DESCRIPTION))
     if any(key in given and key not in inherited for key in _RATED_FROM) and inherited.keys() & {"grades", "worst_of"}:
         inherited = without(inherited, *_RATED_FROM, "grades", "matrix", "over")
@@ -114,16 +116,35 @@ def _amended(inherited: Fields, given: Fields, heir_title: Any) -> Fields:
 
 
 def unread_tables(tree: Fields) -> list[Any]:
-    """The names of the file's tables that no `{table: name}` reads."""
-    read = set(_table_names(tree))
-    return [name for name in tree["tables"] if name not in read] if isinstance(tree.get("tables"), Fields) else []
+    """The names of the file's tables that no `{table: name}` and no formula reads."""
+    if not isinstance(tables := tree.get("tables"), Fields):
+        return []
+    texts = list(_texts(without(tree, "notes"), ""))
+    named = {text for key, text in texts if key == "table"}
+    words = {word for key, text in texts if key != "table" for word in re.findall(r"\w[\w.-]*", text)}
+    figures = {
+        name
+        for section in ("facts", "measures", "parameters")
+        for name in tree.get(section, ())
+        if isinstance(name, str)
+    }
+    in_formulas = set(map(table_key, words - figures))
+    return [name for name in tables if name not in named and table_key(name) not in in_formulas]
 
 
-def _table_names(part: Any) -> Iterator[str]:
-    if isinstance(part, dict) and isinstance(part.get("table"), str):
-        yield part["table"]
-    for inner in part.values() if isinstance(part, dict) else part if isinstance(part, list) else ():
-        yield from _table_names(inner)
+def table_key(name: str) -> str:
+    """Return a table's name as a formula can write it, with underscores for hyphens."""
+    return name.replace("-", "_")
+
+
+def _texts(part: Any, key: str) -> Iterator[tuple[str, str]]:
+    """Yield each piece of text that is not mere description, with the key that it stands under."""
+    if isinstance(part, str) and key not in (*DESCRIPTION, "method"):
+        yield key, part
+    for own_key, inner in part.items() if isinstance(part, dict) else ():
+        yield from _texts(inner, own_key)
+    for inner in part if isinstance(part, list) else ():
+        yield from _texts(inner, key)
 
 
 def with_tables(node: Any, find_table: Callable[[Any], Any]) -> Any:

@@ -16,6 +16,8 @@ from policyengine.rules.language.files import PolicyFile, RegimeFile, RuleFile
 from policyengine.rules.reading.catalogue import read_shipped, shipped_editions, shipped_families, shipped_tables
 from policyengine.rules.reading.inheritance import extended, with_tables, without
 
+_MAY_READ_TABLES = ("measures", "parameters", "limits", "ratings", "controls", "forms")
+
 FileModel = TypeVar("FileModel", bound=RuleFile, covariant=True)
 
 
@@ -95,6 +97,11 @@ def with_tables_written_out(tree: Fields) -> Fields:
     return _Reader(Path(), None).written_out(tree)
 
 
+def table_in(tree: Fields, name: str) -> Any:
+    """Return one of a rule file's own tables, or else a shipped one, with any table inside it written out."""
+    return _Reader(Path(), None).table(name, tree, ())
+
+
 @cache
 def _shipped_regime(edition: str) -> Regime:
     reader = _Reader(Path(), None)
@@ -163,11 +170,9 @@ class _Reader:
 
     def written_out(self, tree: Fields) -> Fields:
         tree = without(tree)
-        for section in ("measures", "forms"):
-            if not isinstance(tree.get(section), Fields):
-                continue
+        for section in (name for name in _MAY_READ_TABLES if isinstance(tree.get(name), Fields)):
             try:
-                tree[section] = with_tables(tree[section], lambda name: self._table(name, tree, ()))
+                tree[section] = with_tables(tree[section], lambda name: self.table(name, tree, ()))
             except InputError as error:
                 raise InputError([*self.problems.found, *error.problems]) from None
         return tree
@@ -184,7 +189,7 @@ class _Reader:
                 raise InputError(self.problems.found) from None
         return Loaded(typed, tree, self.files, tuple(self.problems.found), notes=tuple(self.notes))
 
-    def _table(self, name: Any, tree: Fields, outer: tuple[str, ...]) -> Any:
+    def table(self, name: Any, tree: Fields, outer: tuple[str, ...]) -> Any:
         own = tree["tables"] if isinstance(tree.get("tables"), Fields) else {}
         if not isinstance(name, str) or name in outer:
             raise InputError.at(name.source, "a table is named by one word, and cannot hold itself")
@@ -194,7 +199,7 @@ class _Reader:
             table = self._read_shipped(shipped_tables()[name])["contents"]
         else:
             raise InputError.at(locate(name), f"unknown table '{name}'{suggestion(name, [*own, *shipped_tables()])}")
-        return with_tables(table, lambda inner: self._table(inner, tree, (*outer, name)))
+        return with_tables(table, lambda inner: self.table(inner, tree, (*outer, name)))
 
 
 def _sound_parts(model: type[RuleFile], tree: Fields) -> Fields:
