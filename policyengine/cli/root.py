@@ -58,6 +58,11 @@ def run() -> int:
     """The process's entry point."""
     # Most of a short run is imports, which make many objects and next to no garbage.
     gc.set_threshold(200_000)
+    # Pydantic would search every installed package for plugins, and OpenBLAS's idle threads would keep a core busy.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    # Once it has freed so large a block, glibc reuses the room of smaller arrays and does not map it afresh each time.
+    bytes(30_000_000)
     code = main()
     gc.freeze()
     return code

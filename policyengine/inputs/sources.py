@@ -24,7 +24,6 @@ from policyengine.inputs.formats.workbooks import COMPOUND_FILE_MARK, ZIP_MARK, 
 from policyengine.inputs.infer.draft import InferenceContext
 from policyengine.inputs.infer.headings import choose_sheets
 from policyengine.inputs.layout import AnyLayout, Layout, PositionLayout, ReportedLayout
-from policyengine.inputs.read.fire.documents import fire_table
 
 Progress = Callable[[int, int], None]
 
@@ -114,6 +113,8 @@ class Folder:
         if kind == "parquet":
             return [parquet_table(b"".join(self._pieces(path, place, limits.PARQUET_BYTES)), place, outline)]
         if kind == "json":
+            from policyengine.inputs.read.fire.documents import fire_table  # slow to import, and seldom needed
+
             if layout.range:
                 raise InputError.at(named_at, f"'{layout.file}' is JSON, which has no cells; remove `range`")
             return [fire_table(b"".join(self._pieces(path, place, limits.JSON_BYTES)), place, settings, context)]

@@ -10,8 +10,6 @@ from policyengine.inputs.formats.tables import Grid, Outline, Table
 from policyengine.inputs.infer import titles
 from policyengine.inputs.infer.curves import infer_rates, inspect_rates, refuse_unstated_quoting, score_headings
 from policyengine.inputs.infer.draft import Draft, InferenceContext
-from policyengine.inputs.infer.gap.schedule import infer_gap, inspect_schedule
-from policyengine.inputs.infer.gap.shapes import ScheduleReader
 from policyengine.inputs.infer.headings import Headings
 from policyengine.inputs.infer.notation import decimal_mark
 from policyengine.inputs.infer.other_rows import doubt_surroundings
@@ -20,7 +18,6 @@ from policyengine.inputs.infer.vocabulary import CURVE_HEADINGS, POSITION_HEADIN
 from policyengine.inputs.layout import CurveLayout, GapLayout, Layout, ReportedLayout
 from policyengine.inputs.period import Fact, GapSchedule
 from policyengine.inputs.read.bands import is_band_label, parse_tenor
-from policyengine.inputs.read.gap import GAP_NAMES, band_meaning, read_gap
 from policyengine.inputs.read.headings import exact_score, outline_of, strict_table
 from policyengine.inputs.read.positions import POSITION_NAMES, read_positions
 from policyengine.inputs.read.quotes import CURVE_NAMES, Inspection, Quotes, read_quotes
@@ -32,6 +29,9 @@ def outline_for(layout: Layout, context: InferenceContext) -> Outline:
     if isinstance(layout, ReportedLayout):
         return outline_of(layout, heading_score(layout))
     if isinstance(layout, GapLayout):
+        from policyengine.inputs.infer.gap.shapes import ScheduleReader
+        from policyengine.inputs.read.gap import GAP_NAMES, band_meaning
+
         exact = exact_score(layout, GAP_NAMES, lambda text: is_band_label(band_meaning(layout, text)))
         return outline_of(layout, exact if layout.strict else ScheduleReader(Draft(layout), context).score)
     if isinstance(layout, CurveLayout):
@@ -73,6 +73,10 @@ def schedule_in(
     adjusting: Sequence[Band] | None = None,
 ) -> GapSchedule:
     """Return the gap schedule in a sheet or a small file, or raise `InputError`."""
+    # Imported here, as they are slow to import and a book of contracts needs none of them.
+    from policyengine.inputs.infer.gap.schedule import infer_gap, inspect_schedule
+    from policyengine.inputs.read.gap import read_gap
+
     draft, inspect = Draft(layout), None
     if layout.strict:
         table = strict_table(grid, layout, outline_for(layout, context).score)
