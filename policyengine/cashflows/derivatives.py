@@ -23,6 +23,8 @@ _FLOATING_TERMS = ("next_reset", "spread", "cap", "floor", "index")
 
 def instrument_is(positions: pd.DataFrame, *words: str) -> Mask:
     """The `receive` and `pay` rows whose `instrument` is one of these words; an empty word means a blank."""
+    if "instrument" not in positions and "" not in words:
+        return np.zeros(len(positions), dtype=np.bool_)
     codes = [_INSTRUMENTS.index(word) if word else BLANK_CODE for word in words]
     return is_derivative(positions) & np.isin(word_codes(positions, "instrument", _INSTRUMENTS), codes)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from policyengine.cashflows.terms import CONTRACT_TERMS, EQUITY, FIXED, FLOATING
 from policyengine.inputs.columns import NO_FREQUENCY, RATE_TYPES, SIDES
 
 #: Every column of positions on which an option's value depends.
-OPTION_TERMS = (*CONTRACT_TERMS, "instrument", "strike", "expiry", "volatility", "cap", "floor")
+OPTION_TERMS = (*CONTRACT_TERMS, "instrument", "strike", "expiry", "volatility")
 
 #: Options are shared among cores this many at a time.
 CHUNK_ROWS = 8192
@@ -62,7 +62,6 @@ def option_values(
     columns, volatility = options.columns, numbers(positions, "volatility")
     held = options.stand_alone | has_embedded_option(positions)
     valued = held & options.complete & (volatility >= 0)
-    cap, floor = numbers(positions, "cap"), numbers(positions, "floor")
 
     def swaptions(schedule: PaymentSchedule) -> Floats:
         terms, rows = schedule.terms, schedule.terms.row
@@ -92,7 +91,7 @@ def option_values(
         caplets = _Caplets(schedule, np.where(terms.overnight, columns.today, terms.reprices), volatility[rows], curves)
         # The bounds are on the whole rate, so the index meets them a spread sooner.
         spread = or_zero(columns.spread[rows])
-        return caplets.value(-1, floor[rows] - spread) - caplets.value(1, cap[rows] - spread)
+        return caplets.value(-1, columns.floor[rows] - spread) - caplets.value(1, columns.cap[rows] - spread)
 
     values = np.tile(np.where(held & ~valued, np.nan, 0.0), (len(markets), 1))
     wanted = np.flatnonzero(valued & (day_numbers(columns.maturity) > columns.today))
@@ -140,13 +139,19 @@ class Options:
         self._expiry = expiry = moments(positions, "expiry")
         if self.swaption.any():
             self.columns.start = np.where(self.swaption, np.fmax(self.columns.start, expiry), self.columns.start)
-        #: Whether a row has all the terms that its payoff needs.
-        self.complete: Mask = (
-            ~np.isnat(self.columns.maturity)
-            & (self.columns.frequency != NO_FREQUENCY)
+
+    @cached_property
+    def complete(self) -> Mask:
+        """Whether each row has all the terms that its payoff needs."""
+        columns = self.columns
+        unexpired = (self._expiry >= np.datetime64(columns.today, "D")) & (columns.start < columns.maturity)
+        complete: Mask = (
+            ~np.isnat(columns.maturity)
+            & (columns.frequency != NO_FREQUENCY)
             & ~(self.stand_alone & np.isnan(self.strike))
-            & (~self.swaption | ((expiry >= np.datetime64(as_of)) & (self.columns.start < self.columns.maturity)))
+            & (~self.swaption | unexpired)
         )
+        return complete
 
     def direction(self, rows: Integers) -> Floats:
         """+1 where the holder gains as rates rise, −1 as they fall."""

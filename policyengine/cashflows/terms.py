@@ -27,7 +27,7 @@ BULLET, ANNUITY, LINEAR = map(AMORTISATIONS.index, ("bullet", "annuity", "linear
 #: Every column of positions that shapes a contract's flows.
 CONTRACT_TERMS = (
     *("side", "balance", "rate", "rate_type", "spread", "frequency", "day_count", "amortisation", "payment", "balloon"),
-    *("start", "next_reset", "earliest", "interest_only_until", "maturity"),
+    *("start", "next_reset", "earliest", "interest_only_until", "maturity", "cap", "floor"),
 )
 
 #: A period's interest as a ledger shows it may exceed ours by this factor: by rounding, and by a month of 31 days.
@@ -111,6 +111,7 @@ class ContractColumns:
         self.spread, self.payment = numbers(positions, "spread"), numbers(positions, "payment")
         self.maturity, self.next_reset = moments(positions, "maturity"), moments(positions, "next_reset")
         self.start = moments(positions, "start")
+        self.cap, self.floor = numbers(positions, "cap"), numbers(positions, "floor")
         self.earliest = moments(positions, "earliest") if liabilities_at_earliest else None
         self.balloon = numbers(positions, "balloon") if has_term(positions, "balloon") else None
         self.interest_only_until = (

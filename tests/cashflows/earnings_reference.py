@@ -28,6 +28,7 @@ class Assumed:
     growth: float = 0.0
     pass_through: float = 1.0
     lag: int = 0
+    rate_floor: float = math.nan
     core_share: float = 0.0
     core_months: int = 0
     core_evenly: bool = False
@@ -71,7 +72,8 @@ class Contract:
             move = assumed.pass_through * assumed.shift(month - assumed.lag, term / 12) if month > assumed.lag else 0
         else:
             move = assumed.shift(month, term / 12)
-        floor, cap = min(row.get("floor", -1), rate), max(row.get("cap", 1), rate)
+        floor = max(row.get("floor", -1), -1 if math.isnan(assumed.rate_floor) else assumed.rate_floor)
+        floor, cap = min(floor, rate), max(row.get("cap", 1), rate)
         if row["rate_type"] == "floating" and row.get("spread") and rate in (floor, cap):
             unbounded = assumed.market_rate + row["spread"]
             rate = min(rate, unbounded) if rate == floor else max(rate, unbounded)
@@ -90,9 +92,13 @@ class Contract:
             grown = balance * (growth ** (month / 12) - growth ** ((month - 1) / 12))
             to_write[month][month - Fraction(1, 2)] += grown
             rate = self.new_rate(month, term, is_core)
+            # A core deposit that reprices within its lag keeps its rate until the lag ends.
+            waits = self.assumed.lag if is_core and month <= self.assumed.lag else 0
+            later_rate = self.new_rate(waits + 1, term, is_core) if waits else rate
             for time, amount in to_write[month].items():
                 for age in range(min(max(term, 1), self.horizon + 1 - month)):
                     self.earn(amount * left_after(age), rate, time + age, time + age + 1)
+                    self.earn(amount * left_after(age), later_rate - rate, max(time + age, waits), time + age + 1)
                     to_write[month + age + 1][time + age + 1] += amount * (left_after(age) - left_after(age + 1))
 
     def core(self, share):

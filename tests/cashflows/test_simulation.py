@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from policyengine.cashflows import arrays
+from policyengine.cashflows import arrays, schedules, simulation
 from policyengine.cashflows.derivatives import with_legs
-from policyengine.cashflows.earnings import renewal, run_off
-from policyengine.cashflows.earnings.outlook import PoolSettings
+from policyengine.cashflows.repricing import PoolSettings
 from policyengine.cashflows.simulation import simulate
 from tests.cashflows.books import AS_OF, book, random_rows
 
@@ -36,6 +35,10 @@ def run(*rows, shifts=(up,), months=12, behaviour=None, **settings):
     frame = with_legs(book(*rows))
     earnings = simulate(frame, AS_OF, months, np.zeros(len(frame), dtype=int), 1, shifts, behaviour, **settings)
     return [earnings.base[0], *earnings.shocked[:, 0]]
+
+
+def growing(rate, months):
+    return (1 + rate) ** (np.arange(months + 1)[:, None] / 12)
 
 
 def assert_months(found, *expected):
@@ -92,7 +95,7 @@ def test_core_deposits_keep_their_rate_for_their_term(leaves):
 
 
 def test_growth_is_written_at_the_shifted_rate():
-    base, shocked = run(LOAN, months=24, behaviour=PoolSettings(growth=0.1))
+    base, shocked = run(LOAN, months=24, behaviour=PoolSettings(size=growing(0.1, 24)))
     average_size = (1.1**2 - 1) / np.log(1.1) / 2
     assert base.mean() == pytest.approx(6 * average_size, rel=1e-5)
     assert (shocked - base).mean() == pytest.approx(2 * (average_size - 1), rel=1e-4)
@@ -153,7 +156,7 @@ def test_an_option_with_no_curve_or_strike_is_not_passed_over():
 
 def test_order_and_block_sizes_change_nothing_and_a_mirror_cancels(monkeypatch):
     rows = [{**row, "floor": 0.02 if index % 4 else None} for index, row in enumerate(random_rows(seed=8, count=200))]
-    behaviour = PoolSettings(run_off=np.array([True, False]), growth=0.05, core_share=0.2, core_months=7, lag=1)
+    behaviour = PoolSettings(run_off=np.array([True, False]), size=growing(0.05, 24), core_share=0.2, core_months=7, lag=1)
     shifts = [lambda pool, month, tenor: (tenor - month) / 1000]
 
     def shocked(rows, pools):
@@ -164,8 +167,8 @@ def test_order_and_block_sizes_change_nothing_and_a_mirror_cancels(monkeypatch):
     mirror = [{**row, "side": "asset" if row["side"] == "liability" else "liability"} for row in rows]
     assert np.abs(shocked(rows + mirror, np.tile(pools, 2))).max() < 1e-6 < np.abs(whole).min()
     monkeypatch.setattr(arrays, "CHUNK_ROWS", 64)
-    monkeypatch.setattr(renewal, "BLOCK_KINDS", 9)
-    monkeypatch.setattr(run_off, "BLOCK_ROWS", 11)
+    monkeypatch.setattr(simulation, "BLOCK_CELLS", 200)
+    monkeypatch.setattr(schedules, "BLOCK_ROWS", 11)
     np.testing.assert_allclose(shocked(rows[::-1], pools[::-1]), whole, rtol=1e-10)
 
 
