@@ -25,6 +25,7 @@ ASSUMPTIONS = {
     "early_redemption": "Term deposits withdrawn early",
     "pass_through": "Share of a move in market rates that is passed on",
     "lag": "Delay before a move is passed on",
+    "rate_floor": "Lowest rate",
     "shock_sizes": "Sizes of the rate shocks",
     "volatility": "Volatility of rates, for options",
     "equity_term": "Term for which equity is invested",

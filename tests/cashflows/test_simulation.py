@@ -156,7 +156,9 @@ def test_an_option_with_no_curve_or_strike_is_not_passed_over():
 
 def test_order_and_block_sizes_change_nothing_and_a_mirror_cancels(monkeypatch):
     rows = [{**row, "floor": 0.02 if index % 4 else None} for index, row in enumerate(random_rows(seed=8, count=200))]
-    behaviour = PoolSettings(run_off=np.array([True, False]), size=growing(0.05, 24), core_share=0.2, core_months=7, lag=1)
+    behaviour = PoolSettings(
+        run_off=np.array([True, False]), size=growing(0.05, 24), core_share=0.2, core_months=7, lag=1
+    )
     shifts = [lambda pool, month, tenor: (tenor - month) / 1000]
 
     def shocked(rows, pools):

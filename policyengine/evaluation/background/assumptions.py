@@ -14,6 +14,7 @@ from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import early_redemption_rates, prepayment_rates
 from policyengine.metrics.flows.behavioural import BehaviouralMethod
 from policyengine.metrics.flows.deposits import DepositCaps, capped_terms
+from policyengine.metrics.flows.pass_through import can_have_floor
 from policyengine.metrics.method import Context
 from policyengine.rules.language.assumptions import Assumptions
 
@@ -78,6 +79,7 @@ def assumed_figures(calculator: Calculator) -> list[AssumedFigure]:
         "early_redemption": early_redemption_rates(context, pools) > 0,
         "pass_through": everywhere,
         "lag": everywhere,
+        "rate_floor": can_have_floor(pools),
     }
     found = [
         (kind, category, pools.balance[reached & pools.having("category", category)].sum(), value)

@@ -100,7 +100,7 @@ class PrescribedFigure(Record):
 
 
 class AssumedFigure(Record):
-    kind: Literal["prepayment", "early_redemption", "pass_through", "lag", "equity_term", "volatility"]
+    kind: Literal["prepayment", "early_redemption", "pass_through", "lag", "rate_floor", "equity_term", "volatility"]
     applies_to: str
     """A category, or for a volatility a currency."""
     balance: float | None = None

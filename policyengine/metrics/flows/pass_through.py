@@ -1,7 +1,9 @@
-"""How far each category's rate follows the market's."""
+"""How far each category's rate follows the market's, and how low it can go."""
+
+import numpy as np
 
 from policyengine.basics.text import in_words
-from policyengine.cashflows.arrays import Floats
+from policyengine.cashflows.arrays import Floats, Mask
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import Pools, Selection
 from policyengine.rules.language.assumptions import CategoryAssumptions
@@ -10,6 +12,17 @@ from policyengine.rules.language.assumptions import CategoryAssumptions
 def pass_through(pools: Pools, assumed: CategoryAssumptions) -> Floats:
     """For each pool; one where nothing is assumed."""
     return pools.by_category(assumed.pass_through) + ~pools.having("category", *assumed.pass_through)
+
+
+def can_have_floor(pools: Pools) -> Mask:
+    """Return which pools a `rate_floor` applies to: liabilities, and assets whose rate the institution sets."""
+    return pools.having("side", "liability") | (pools.having("side", "asset") & pools.having("rate_type", "managed"))
+
+
+def rate_floors(pools: Pools, assumed: CategoryAssumptions) -> Floats:
+    """Return the lowest that each pool's rate goes, or NaN where the policy does not say."""
+    has_floor = pools.having("category", *assumed.rate_floor) & can_have_floor(pools)
+    return np.where(has_floor, pools.by_category(assumed.rate_floor), np.nan)
 
 
 def betas(context: Context, selection: Selection, assumed: CategoryAssumptions) -> Floats:

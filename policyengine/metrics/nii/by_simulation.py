@@ -2,23 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from policyengine.basics.text import in_words
+from policyengine.basics.models import Words
+from policyengine.basics.text import in_words, match_key
 from policyengine.cashflows.arrays import Floats, moments
 from policyengine.cashflows.derivatives import instrument_is
-from policyengine.metrics.figures import Figure, NotEvaluableError
+from policyengine.metrics.figures import Figure
 from policyengine.metrics.flows.band_settings import Bands
 from policyengine.metrics.flows.by_currency import CurrencyMethod, each_currency
 from policyengine.metrics.flows.ladder import note_overdue
-from policyengine.metrics.flows.pass_through import pass_through
+from policyengine.metrics.flows.pass_through import pass_through, rate_floors
 from policyengine.metrics.flows.slotting import TooCoarseError
 from policyengine.metrics.method import BASE, Context
 from policyengine.metrics.nii.from_gap import GapEarningsLoss, Horizon
-from policyengine.metrics.nii.runs import BalanceSheetPlan, RatePath, simulated
+from policyengine.metrics.nii.growth import sizes
+from policyengine.metrics.nii.paths import Plan, RatePath, simulated
 from policyengine.metrics.rates.confinement import confined
 from policyengine.metrics.rates.moves import Move
 from policyengine.metrics.rates.scenarios import Multiplied
@@ -39,6 +42,10 @@ class Simulation(CurrencyMethod):
     balance_sheet: Literal["constant", "run_off", "growing"] = "constant"
     growth: RatioFormula | None = None
     """A year, for a growing balance sheet. It may be a table by category, side or currency."""
+    funded_by: Words | None = None
+    """The category that takes up growth, so that assets less liabilities stay as they are today."""
+    base_rates: Literal["unchanged", "forwards"] = "unchanged"
+    """With `forwards`, rates follow today's forward curve, and a scenario's move comes on top."""
 
     needs = (Need.POSITIONS,)
     risks = ("earnings",)
@@ -51,6 +58,8 @@ class Simulation(CurrencyMethod):
             raise ValueError(f"the horizon is not a whole number of {self.per}s; change it or `per`")
         if (self.balance_sheet == "growing") != bool(self.growth):
             raise ValueError("`growth` and `balance_sheet: growing` go together; give both or neither")
+        if self.funded_by and not self.growth:
+            raise ValueError("`funded_by` has nothing to fund; add `growth` and `balance_sheet: growing`")
         return self
 
     @property
@@ -66,36 +75,29 @@ class Simulation(CurrencyMethod):
     def path(
         self, context: Context, selection: Selection, changes: CategoryAssumptions | None = None, scenario: str = BASE
     ) -> RatePath:
-        """With rates as they are."""
+        """Return the path with no move in rates, under the policy's assumptions or a scenario's."""
         pools, behaviour = selection.pools, self.behaviour(context, selection, changes, scenario)
         assumed = context.assumptions.changed_by(changes) if changes else context.assumptions
         lag = np.floor(pools.by_category(assumed.lag) * 12 + 0.5).astype(np.intp)
-        return RatePath(behaviour, pass_through(pools, assumed), lag, np.zeros(len(pools), dtype=bool), {})
+        unmoved = np.zeros(len(pools), dtype=bool)
+        return RatePath(behaviour, pass_through(pools, assumed), lag, rate_floors(pools, assumed), unmoved)
 
     def income(self, context: Context, selection: Selection, paths: list[RatePath]) -> Floats:
-        """By path, pool and period."""
+        """Return the income by path, pool and period."""
         note_overdue(context, selection, paths[0].behaviour)
         self._note_unpriced_forwards(context, selection)
-        plan = BalanceSheetPlan(self.months, self.balance_sheet == "run_off", self._growth(context, selection))
+        size = sizes(context, selection, self.months, self.growth, self.funded_by) if self.growth else None
+        plan = Plan(self.months, self.balance_sheet == "run_off", size, self.base_rates == "forwards")
+        by_month, below_zero = simulated(context, selection, plan, paths)
+        _ask_for_floors(context, selection.narrowed(below_zero).categories)
         step = _MONTHS_IN[self.per] if self.per else self.months
-        by_period: Floats = np.add.reduceat(simulated(context, selection, plan, paths), range(0, self.months, step), 2)
+        by_period: Floats = np.add.reduceat(by_month, range(0, self.months, step), 2)
         return by_period
 
-    def need_curve_for_options(self, context: Context, selection: Selection, currency: str) -> None:
-        if (selection.pools.is_option & selection.in_currency(currency)).any():
+    def require_curve(self, context: Context, selection: Selection, currency: str) -> None:
+        """Raise `NotEvaluableError` if forward rates or an option call for this currency's curve, and there is none."""
+        if self.base_rates == "forwards" or (selection.pools.is_option & selection.in_currency(currency)).any():
             context.curve(currency)
-
-    def _growth(self, context: Context, selection: Selection) -> Floats:
-        growth, names = np.zeros(len(selection.pools)), ("category", "side", "currency")
-        if self.growth:
-            kinds = list(zip(*(selection.pools.labels[name][selection.chosen] for name in names), strict=True))
-            rates = {
-                kind: context.number(self.growth, dict(zip(names, kind, strict=True))) for kind in dict.fromkeys(kinds)
-            }
-            if any(rate <= -1 for rate in rates.values()):
-                raise NotEvaluableError("a balance cannot shrink by 100% a year or more; use `balance_sheet: run_off`")
-            growth[selection.chosen] = [rates[kind] for kind in kinds]
-        return growth
 
     def _note_unpriced_forwards(self, context: Context, selection: Selection) -> None:
         contracts = context.book.contracts
@@ -107,13 +109,13 @@ class Simulation(CurrencyMethod):
 
 
 class Earnings(Simulation):
-    """Net interest income over the horizon with rates as they are, in money. Interest paid is negative."""
+    """Net interest income over the horizon with no shock, in money. Interest paid is negative."""
 
     method: Literal["earnings"]
 
     @model_validator(mode="after")
     def _has_no_caps(self) -> Self:
-        if self.deposit_caps:
+        if self.deposit_caps and self.base_rates == "unchanged":
             raise ValueError("`deposit_caps` has no effect while rates stay as they are; give it to `earnings_loss`")
         return self
 
@@ -121,7 +123,7 @@ class Earnings(Simulation):
         context.book.require_positions()
         selection = self.select(context)
         base = self.path(context, selection)
-        _, lacking = each_currency(selection, lambda each: self.need_curve_for_options(context, selection, each))
+        _, lacking = each_currency(_bearing(selection, [base], {}), partial(self.require_curve, context, selection))
         unrated = selection.narrowed(selection.pools.has_flows).row_mask() & context.book.rows["rate"].isna().to_numpy()
         if unrated.any():
             context.caveat(
@@ -143,7 +145,10 @@ class EarningsLoss(Multiplied, Simulation):
     @model_validator(mode="after")
     def _scenarios_fit(self) -> Self:
         if self.gap_fallback:
-            self.refuse("lag", "pass_through", remedy="which `gap_fallback` cannot follow; take one of them out")
+            remedy = "which `gap_fallback` cannot follow; take one of them out"
+            self.refuse("lag", "pass_through", "rate_floor", remedy=remedy)
+            if self.base_rates == "forwards":
+                raise ValueError("`gap_fallback` cannot follow forward rates; take it out, or `base_rates`")
             if self.per or self.balance_sheet != "constant":
                 raise ValueError("`gap_fallback` gives one figure on a constant balance sheet; take it out")
         elif self.bands:
@@ -166,7 +171,7 @@ class EarningsLoss(Multiplied, Simulation):
             paths.append(replace(path, behaviour=behaviour, moving=moves, ramp=scenario.ramp))
 
         def moves_in(currency: str) -> list[Move]:
-            self.need_curve_for_options(context, selection, currency)
+            self.require_curve(context, selection, currency)
             if self.floor:
                 context.curve(currency)
             return [self.move(context, scenario, currency) for scenario in self.scenarios.values()]
@@ -184,7 +189,7 @@ class EarningsLoss(Multiplied, Simulation):
         pools, assumed = selection.pools, context.assumptions
         named = [*assumed.pass_through, *assumed.lag]
         changed = [name for each in self.scenarios.values() for name in each.changes.categories]
-        context.book.check_categories(dict.fromkeys([*named, *changed]), context.note)
+        context.book.check_categories(dict.fromkeys([*named, *assumed.rate_floor, *changed]), context.note)
         deposits = base.behaviour.deposits.is_deposit
         managed, slowed = pools.having("rate_type", "managed") | deposits, pools.having("category", *named)
         for kept, sentence in (
@@ -198,7 +203,8 @@ class EarningsLoss(Multiplied, Simulation):
 
     def _note_unknown_terms(self, context: Context, selection: Selection) -> None:
         """A replacement's term matters only where the move differs by tenor or by month."""
-        if self.balance_sheet != "run_off" and any(each.is_shaped or each.ramp for each in self.scenarios.values()):
+        differs = any(scenario.is_shaped or scenario.ramp for scenario in self.scenarios.values())
+        if self.balance_sheet != "run_off" and (differs or self.base_rates == "forwards"):
             fixed = selection.narrowed(selection.pools.having("rate_type", "fixed")).row_mask()
             if (fixed & np.isnat(moments(context.book.rows, "start"))).any():
                 context.note("A fixed-rate contract with no `start` is replaced for the term that it has left.")
@@ -215,6 +221,18 @@ class EarningsLoss(Multiplied, Simulation):
         except TooCoarseError:
             context.caveat("The schedule's bands are wider than this measure's, so their own midpoints are used.")
             return from_the_gap.model_copy(update={"bands": None}).compute(context)
+
+
+def _ask_for_floors(context: Context, categories: list[str]) -> None:
+    """Fail the control `unanswered` for liabilities whose rates went below zero, since that flatters the figure."""
+    if not categories:
+        return
+    sentence = (
+        f"Earnings are worked out as if the rates paid on {in_words(categories)} fell below zero, so that customers "
+        "would pay the institution. Give the lowest that each can go as `rate_floor`, in the policy's assumptions."
+    )
+    for category in categories:
+        context.unanswered(f"rate_floor {match_key(category)}", sentence)
 
 
 def _bearing(selection: Selection, paths: list[RatePath], lacking: Mapping[str, str]) -> Selection:

@@ -13,7 +13,7 @@ from policyengine.metrics.figures import Figure
 from policyengine.metrics.flows.banded import BandedMethod
 from policyengine.metrics.flows.by_currency import each_currency
 from policyengine.metrics.flows.options import note_options
-from policyengine.metrics.flows.pass_through import betas
+from policyengine.metrics.flows.pass_through import betas, rate_floors
 from policyengine.metrics.flows.slotting import cut_at, is_by
 from policyengine.metrics.method import Context
 from policyengine.metrics.rates.confinement import confined
@@ -45,7 +45,7 @@ class GapEarningsLoss(Shocked, BandedMethod):
 
     @model_validator(mode="after")
     def _scenarios_fit(self) -> Self:
-        self.refuse("lag", remedy="which a gap cannot follow; use the method earnings_loss")
+        self.refuse("lag", "rate_floor", remedy="which a gap cannot follow; use the method earnings_loss")
         if not self.beta_adjusted:
             self.refuse("pass_through", remedy="which needs `beta_adjusted: true`; add it")
         return self
@@ -65,6 +65,8 @@ class GapEarningsLoss(Shocked, BandedMethod):
         selection, moving = confined(context, self.select(context), scenarios)
         note_options(context, selection)
         _note_bounded_managed_rates(context, selection)
+        if not np.isnan(rate_floors(selection.pools, context.assumptions)[selection.chosen]).all():
+            context.caveat("Earnings from the gap take no account of the policy's floors on rates.")
         bands = self._bands_to(context, months)
         inside = [index for index, band in enumerate(bands[:-1]) if is_by(band.upper, months)]
         years = np.array([bands[index].midpoint for index in inside])

@@ -65,9 +65,7 @@ class Plan:
         return self.months, self.run_off, None if self.size is None else digest(self.size), self.on_forwards
 
 
-def simulated(
-    context: Context, selection: Selection, plan: Plan, paths: Sequence[RatePath]
-) -> tuple[Floats, Mask]:
+def simulated(context: Context, selection: Selection, plan: Plan, paths: Sequence[RatePath]) -> tuple[Floats, Mask]:
     """Return income by path, pool and month, and the pools in which some path takes a liability's rate below zero.
 
     Raises `NotEvaluableError` if an option's payoff is unknown.

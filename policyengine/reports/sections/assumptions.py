@@ -19,6 +19,7 @@ _KINDS = {
     "early_redemption": "Redeemed early",
     "pass_through": "Share of a market move that its rate follows",
     "lag": "Delay before its rate follows",
+    "rate_floor": "Lowest that its rate goes",
     "equity_term": "Term for which it is invested",
     "volatility": "Volatility of options",
 }

@@ -66,12 +66,13 @@ class CategoryAssumptions(Model):
     """The share of a move in market rates that a category's rate follows: its beta. By default, all of it."""
     lag: dict[str, Years] = Field(default_factory=dict)
     """How much later a managed rate follows, to the nearest month."""
+    rate_floor: dict[str, Ratio] = Field(default_factory=dict)
+    """The lowest that a liability's rate, or a managed one, goes in a simulation of earnings. It may be negative."""
 
     @property
     def categories(self) -> list[str]:
         """Every category that some assumption names."""
-        named = [*self.deposits, *self.prepayment, *self.early_redemption, *self.pass_through, *self.lag]
-        return list(dict.fromkeys(named))
+        return list(dict.fromkeys(name for kind in CategoryAssumptions.model_fields for name in getattr(self, kind)))
 
     def changed_by(self, changes: "CategoryAssumptions") -> Self:
         """A category that `changes` does not name keeps its assumption."""
@@ -84,8 +85,9 @@ class CategoryAssumptions(Model):
 
     @model_validator(mode="after")
     def _each_category_once(self) -> Self:
-        for named in ([*self.deposits, *self.early_redemption], [*self.prepayment], [*self.pass_through], [*self.lag]):
-            if twice := repeated(named, match_key):
+        leaving = [*self.deposits, *self.early_redemption]
+        for named in (leaving, self.prepayment, self.pass_through, self.lag, self.rate_floor):
+            if twice := repeated(list(named), match_key):
                 raise ValueError(f"'{twice[0]}' has two assumptions that contradict each other; keep one")
         return self
 
