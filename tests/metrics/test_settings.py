@@ -101,6 +101,8 @@ CHANGES = {
     "per": ("quarter", {}),
     "balance_sheet": ("run_off", {"balance_sheet": "constant"}),
     "growth": ("9%", {"balance_sheet": "growing", "growth": "1%"}),
+    "funded_by": ("savings", {"balance_sheet": "growing", "growth": "9%"}),
+    "base_rates": ("forwards", {}),
     "beta_adjusted": ("true", {}),
     "kind": ("macaulay", {"of": "flows"}),
     "shift": ("3%", {}),
