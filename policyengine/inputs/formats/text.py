@@ -48,7 +48,7 @@ from policyengine.inputs.formats.text_blocks import (
 )
 from policyengine.inputs.formats.threads import in_parallel
 
-BLOCK_BYTES = 4_000_000
+BLOCK_BYTES = 8_000_000
 
 _SEPARATORS = ",;\t|"
 _UNCLOSED = 'a quotation mark (") opens here and takes in the rows below; close it or remove it'

@@ -291,7 +291,7 @@ def _arrow_columns(
 
     Raises `ArrowInvalid` for a row of another length, or a wanted cell that is not UTF-8.
     """
-    as_codes, wanted = pa.dictionary(pa.int32(), pa.large_string()), shape.converted
+    as_codes, wanted = pa.dictionary(pa.int32(), pa.string()), shape.converted
     types = {str(position): as_codes if is_encoded else pa.large_string() for position, is_encoded in wanted.items()}
     # Arrow's parser ends the process if it cannot have its buffers, whereas this raises `MemoryError`.
     pa.allocate_buffer(4 * THREADS * len(text))
@@ -329,7 +329,7 @@ def joined_column(heading: str, index: int, parts: list[Any]) -> Column:
     """Return one column from its part in each block."""
     if not (parts and isinstance(parts[0], tuple)):
         return Column(heading, index, pa.chunked_array(parts, pa.large_string()))
-    merged = pc.dictionary_encode(pa.concat_arrays([values for values, _ in parts]))
+    merged = pc.dictionary_encode(pa.concat_arrays([values.cast(pa.large_string()) for values, _ in parts]))
     recoded = merged.indices.to_numpy().astype(code_type(len(merged.dictionary)))
     starts = np.cumsum([0, *(len(values) for values, _ in parts)])
     codes = np.concatenate([recoded[start:].take(codes) for start, (_, codes) in zip(starts, parts, strict=False)])
