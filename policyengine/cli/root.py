@@ -56,8 +56,8 @@ def policyengine(verbose: bool) -> None:
 
 def run() -> int:
     """The process's entry point."""
-    # Most of a short run is imports, which make many objects and next to no garbage.
-    gc.set_threshold(200_000)
+    # Most of a short run is imports, which make many objects and next to no garbage. A server does make garbage.
+    gc.set_threshold(200_000 if "serve" in sys.argv else 1_000_000)
     # Pydantic would search every installed package for plugins, and OpenBLAS's idle threads would keep a core busy.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")

@@ -15,7 +15,6 @@ from policyengine.basics.trees import Fields, locate
 from policyengine.inputs.datasets import heading_score
 from policyengine.inputs.formats.tables import Grid, Table
 from policyengine.inputs.infer.draft import InferenceContext
-from policyengine.inputs.infer.gap.double_counts import refuse_repeated_sheets
 from policyengine.inputs.layout import SCALES, AnyLayout, CurveLayout, GapLayout, Layout, ReportedLayout
 from policyengine.inputs.period import Adjustment, Curve, Fact, GapSchedule, Period, SuppliedTable
 from policyengine.inputs.period_file import PeriodFile, ReportedFigure
@@ -27,7 +26,6 @@ from policyengine.inputs.read.book import (
     refuse_repeated_ids,
 )
 from policyengine.inputs.read.curves import build_curve, build_history, by_currency
-from policyengine.inputs.read.gap import join_schedules, refuse_repeated_cells
 from policyengine.inputs.read.headings import outline_of
 from policyengine.inputs.read.quotes import Quotes
 from policyengine.inputs.read.reported import refuse_incomplete
@@ -145,6 +143,8 @@ class PeriodReader:
         self, layouts: Sequence[GapLayout], adjustments: Sequence[Layout]
     ) -> tuple[GapSchedule | None, list[pd.DataFrame]]:
         """Return the schedule with its adjustments included, and the rows of each file of adjustments."""
+        from policyengine.inputs.read.gap import join_schedules, refuse_repeated_cells
+
         completed = self._completed(layouts, "gap")
         book = self._schedules(completed, None)
         refuse_repeated_cells(book, self.problems)
@@ -165,6 +165,8 @@ class PeriodReader:
     def _schedules(
         self, layouts: Sequence[tuple[Layout, Source]], adjusting: Sequence[Band] | None
     ) -> list[GapSchedule]:
+        from policyengine.inputs.infer.gap.double_counts import refuse_repeated_sheets
+
         schedules: list[GapSchedule] = []
         for given, named_at in layouts:
             layout = given if isinstance(given, GapLayout) else GapLayout.model_construct(**dict(given))

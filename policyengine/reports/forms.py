@@ -9,7 +9,6 @@ from policyengine.evaluation.forms.records import FilledForm, FilledTable, FormC
 from policyengine.evaluation.result import Result
 from policyengine.reports.context import ReportContext
 from policyengine.reports.document import Cell, Column, Paragraph, Points, Report, Row, Section, Table, row, section
-from policyengine.reports.workbook import sheets_bytes
 
 UNKNOWN = "unknown"
 _ROUNDINGS = {"nearest": "to the nearest, with halves away from zero", "up": "away from zero", "down": "towards zero"}
@@ -17,6 +16,8 @@ _ROUNDINGS = {"nearest": "to the nearest, with halves away from zero", "up": "aw
 
 def forms_workbook(result: Result) -> bytes:
     """Return a workbook with a sheet for each of the result's forms, and one with the formula of every cell."""
+    from policyengine.reports.workbook import sheets_bytes  # slow to import, and only `--out` needs it
+
     document = forms_document(result)
     forms_first = replace(document, sections=document.sections[1:])
     return sheets_bytes(forms_first, f"{document.heading}, as of {document.as_of}.")
