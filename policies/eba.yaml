@@ -19,6 +19,7 @@ assumptions:
     savings: {core: 60%, maturity: 3y, run_off: even}
   prepayment: {mortgages: 4%}
   pass_through: {current accounts: 10%, savings: 55%}
+  rate_floor: {current accounts: 0%, savings: 0%, term deposits: 0%}
   equity_term: 5y
 
 facts:

@@ -22,6 +22,7 @@ assumptions:
   prepayment: {fixed mortgages: 6%, personal loans: 12%}
   early_redemption: {term deposits: 5%}
   pass_through: {current accounts: 0%, savings: 60%}
+  rate_floor: {current accounts: 0%, savings: 0%, corporate accounts: 0%, term deposits: 0%}
   volatility: 0.9%
 
 measures:

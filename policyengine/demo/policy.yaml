@@ -19,6 +19,7 @@ assumptions:
     corporate accounts: {segment: non_retail, core: 30%, maturity: 1.5y, run_off: even}
   prepayment: {fixed mortgages: 6%, personal loans: 12%}
   early_redemption: {term deposits: 8%}
+  rate_floor: {current accounts: 0%, savings: 0%, corporate accounts: 0%, term deposits: 0%}
 
 measures:
   fixed_assets:
@@ -32,6 +33,12 @@ measures:
   income_loss:
     title: Income lost in the worse parallel move
     formula: max(sum(max(nii_loss, 0) over currency) over scenario)
+  simulated_loss:
+    title: Income lost over 12 months, simulated with the floors on deposit rates
+    method: earnings_loss
+    horizon: 12m
+    behavioural: true
+    scenarios: {up: 200bp, down: -200bp}
 
 facts:
   budgeted_income: {title: Budgeted net interest income, unit: money}

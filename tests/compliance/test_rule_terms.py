@@ -14,6 +14,7 @@ RELEASED = yaml.safe_load(Path(__file__).with_name("released_digests.yaml").read
 
 @pytest.mark.parametrize("name", RELEASED)
 def test_a_sample_policy_has_the_digests_of_the_first_release(name):
-    (given,) = read_inputs(ROOT / f"policies/{name}.yaml", [max((FIXTURES / f"sample-{name}").iterdir())])
+    released = ROOT / f"tests/release/format-1/{name}/policy.yaml"
+    (given,) = read_inputs(released, [max((FIXTURES / f"sample-{name}").iterdir())])
     digests = {lineage: terms.basis for lineage, terms in terms_of(given.rulebook).by_lineage.items()}
     assert {lineage: digests.get(lineage) for lineage in RELEASED[name]} == RELEASED[name]
