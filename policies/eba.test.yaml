@@ -13,7 +13,7 @@ cases:
         severe-shock: within
         bonds: within
         duration: within
-        income: within
+        income: warning
         yield-curve: within
         basis: [{index: EURIBOR 3M, status: within, value: 15.86%}, {index: EURIBOR 6M, status: within, value: 1.724%}]
         behaviour: within

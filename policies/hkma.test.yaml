@@ -10,7 +10,7 @@ cases:
         hkma-2026/outlier: within
         value: warning
         currency-value: [{currency: HKD, status: warning}, {currency: USD, status: within}]
-        income: within
+        income: [{scenario: up_200bp, status: within}, {scenario: down_200bp, status: warning}]
         gap: within
         rsa-rsl: within
         pvbp: within
