@@ -26,6 +26,7 @@ from policyengine.evaluation.result import Result, with_cautions
 from policyengine.explanations.changes import Changes
 from policyengine.explanations.deals import deal_from
 from policyengine.explanations.explanation import Explanation, explanation_of
+from policyengine.explanations.report_data import report_data
 from policyengine.explanations.what_if import WhatIf, what_if_of
 from policyengine.inputs.frames import PeriodData, concatenate_positions, period_from_data, read_positions
 from policyengine.inputs.period import Period
@@ -80,24 +81,30 @@ def check(
     return record(Access(ledger), inputs, by=by, today=today, restate=restate, dry_run=dry_run).result
 
 
-def check_periods(inputs: Sequence[CheckInput], today: date | None = None) -> Checked:
-    """Check periods in date order with no ledger, each with those before it as its history."""
-    *history, result = results_in_order(inputs, day_or_today(today))
+def check_periods(inputs: Sequence[CheckInput], today: date | None = None, *, for_report: bool = True) -> Checked:
+    """Check periods in date order with no ledger, each with those before it as its history.
+
+    Without `for_report` it skips what only a report shows, which on a large book is most of the work.
+    """
+    *history, result = results_in_order(inputs, day_or_today(today), for_report=for_report)
     return Checked(result, history)
 
 
-def results_in_order(inputs: Sequence[CheckInput], today: date) -> list[Result]:
-    """Return the result of each period, as checked with those before it as its history."""
+def results_in_order(inputs: Sequence[CheckInput], today: date, *, for_report: bool = True) -> list[Result]:
+    """Return the result of each period, as checked with those before it as its history. Only the last is reported."""
     results: list[Result] = []
     for given in inputs:
-        results.append(evaluate(given.rulebook, given.period, today, tuple(results)))
+        is_reported = for_report and given is inputs[-1]
+        results.append(evaluate(given.rulebook, given.period, today, tuple(results), for_report=is_reported))
         log("evaluated", as_of=given.period.as_of, status=results[-1].status, findings=len(results[-1].findings))
     return results
 
 
-def evaluate(rulebook: Rulebook, period: Period, today: date, history: Sequence[Result] = ()) -> Result:
+def evaluate(
+    rulebook: Rulebook, period: Period, today: date, history: Sequence[Result] = (), *, for_report: bool = False
+) -> Result:
     """Return one period's result. `history` has the results of earlier dates, and deadlines count from `today`."""
-    measured = measure(rulebook, period, today, history)
+    measured = measure(rulebook, period, today, history, report_data if for_report else None)
     procedure = procedure_of(rulebook, measured.duties_not_applying)
     result = assess(PeriodHistory(measured, procedure, history), EscalationState(), today).result
     early = [f"The reporting date, {period.as_of}, is after today, {today}."] if period.as_of > today else []
@@ -137,7 +144,7 @@ def record(
         seen, earlier = recording.earlier_results(store, institution, needed)
         measured: list[Result] = []
         for given in inputs:
-            measured.append(measure(given.rulebook, given.period, today, [*earlier, *measured]))
+            measured.append(measure(given.rulebook, given.period, today, [*earlier, *measured], report_data))
         files = [kept_files.collect(given.rulebook.contents, given.period, access.inputs_folder) for given in inputs]
         with store.transaction("rehearse" if dry_run else "create") as journal:
             ledger = InstitutionLedger(journal, institution, today, by)
@@ -227,7 +234,7 @@ def explain(
         before[-1] = _under(earlier_policy, before[-1])
     return explain_period(
         latest,
-        results_in_order(before, date.today()),
+        results_in_order(before, date.today(), for_report=False),
         rule=rule,
         scope=scope,
         breakdown=_listed(breakdown),
@@ -293,7 +300,7 @@ def what_if(
         shift=shift or None,
         notes=notes,
     )
-    history = results_in_order(before, date.today())
+    history = results_in_order(before, date.today(), for_report=False)
     return what_if_period(
         latest, history, changes=changes, cure=cure, tenor=tenor, reverse_stress=reverse_stress, up_to=up_to
     )

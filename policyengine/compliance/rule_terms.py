@@ -10,19 +10,16 @@ from collections.abc import Mapping
 
 from policyengine.evaluation.resolved_rules import fingerprint_text
 from policyengine.evaluation.terms import Ranking, RuleTerms, Terms
-from policyengine.metrics.balance_sheet.deposit_assumption import DepositStatistic
-from policyengine.metrics.balance_sheet.largest import Largest
-from policyengine.metrics.flows.behavioural import BehaviouralMethod
-from policyengine.metrics.method import BookMethod, Method
-from policyengine.metrics.rows.classes import classes_in
+from policyengine.metrics.method import Method, method_of, methods_behind
 from policyengine.metrics.rows.columns import column_key
+from policyengine.metrics.rows.filters import classes_in
 from policyengine.rules.compiling.editions import is_among
 from policyengine.rules.formulas.expressions import Lookup, parts
 from policyengine.rules.formulas.formula import formulas_in
 from policyengine.rules.language.datasets import DatasetColumn
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import BOUND_SIDES
-from policyengine.rules.language.measures import FormulaMeasure, MeasureSettings
+from policyengine.rules.language.measures import FormulaMeasure
 from policyengine.rules.language.ratings import Rating
 from policyengine.rules.rulebook import LimitRule, Measure, RatingRule, RequirementRule, Rule, Rulebook
 
@@ -80,7 +77,7 @@ def _of_rating(rule: RatingRule, rulebook: Rulebook) -> RuleTerms:
         bounds=NOT_APPLICABLE if rule.exemption else bounds,
         warnings=(rule.warn_at,) if rule.warn_at and not rule.exemption else (),
         is_fixed=_is_fixed(rule.rating.grades, rulebook),
-        bands_of=_bands_of(_measures_behind(rule.formulas, rulebook)) if BAND in rule.dimensions else None,
+        bands_of=_bands_of(rule.formulas, rulebook) if BAND in rule.dimensions else None,
         supplied=_supplied(rule.formulas, rulebook),
         is_rating=True,
     )
@@ -103,7 +100,7 @@ def _is_fixed(bounds: object, rulebook: Rulebook) -> bool:
 
 
 def _of_limit(rule: LimitRule, title: str, rulebook: Rulebook) -> RuleTerms:
-    limit, behind = rule.limit, _measures_behind(rule.value, rulebook)
+    limit = rule.limit
     bounds = ", ".join(f"{word.replace('_', ' ')} {formula.text}" for word, formula in limit.bounds.items())
     return RuleTerms(
         rule=rule.id,
@@ -112,8 +109,8 @@ def _of_limit(rule: LimitRule, title: str, rulebook: Rulebook) -> RuleTerms:
         bounds=NOT_APPLICABLE if rule.exemption else bounds,
         warnings=() if rule.exemption else tuple(level.text for level in limit.warn_at),
         is_fixed=_is_fixed(limit.bounds, rulebook),
-        bands_of=_bands_of(behind) if BAND in rule.dimensions else None,
-        ranking=_ranking(rule, behind, rulebook),
+        bands_of=_bands_of(rule.value, rulebook) if BAND in rule.dimensions else None,
+        ranking=_ranking(rule, rulebook),
         supplied=_supplied([rule.value, limit.bounds, limit.only_where, limit.unless, limit.applies_when], rulebook),
     )
 
@@ -140,12 +137,15 @@ def _behind(formulas: object, rulebook: Rulebook) -> dict[str, list[object]]:
             continue
         # By its bare name, so that a new edition changes only what it works out differently.
         basis[f"the measure '{figure.partition('/')[2].replace('_', ' ')}'"].append(measure.settings)
-        if _reads_assumptions(measure.settings):
+        method = method_of(rulebook, figure)
+        if method is None:
+            continue
+        if method.reads_assumptions:
             basis["the assumptions"] = [policy.assumptions]
-        classes = _classes_read(measure.settings, policy.classes)
+        classes = _classes_read(method, policy.classes)
         if classes:
             basis["the classes"].append(classes)
-        leave_out = getattr(measure.settings, "leave_out", None)
+        leave_out = method.rows_left_out()
         if leave_out and leave_out.unless_any:
             profile = policy.institution.profile
             is_waived = any(is_among(profile.get(name, ""), answers) for name, answers in leave_out.unless_any.items())
@@ -153,15 +153,9 @@ def _behind(formulas: object, rulebook: Rulebook) -> dict[str, list[object]]:
     return basis
 
 
-def _reads_assumptions(settings: MeasureSettings) -> bool:
-    if isinstance(settings, BehaviouralMethod | DepositStatistic):
-        return True
-    return isinstance(settings, BookMethod) and settings.reads("segment")
-
-
-def _classes_read(settings: MeasureSettings, classes: Mapping[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
-    named = set(map(column_key, classes_in(settings)))
-    reads_all = isinstance(settings, BookMethod) and "class" in map(column_key, settings.by)
+def _classes_read(method: Method, classes: Mapping[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+    named = set(map(column_key, classes_in(method)))
+    reads_all = "class" in map(column_key, method.grouped_by())
     return {column_key(name): words for name, words in classes.items() if reads_all or column_key(name) in named}
 
 
@@ -169,23 +163,23 @@ def _digests(basis: Mapping[str, object]) -> dict[str, str]:
     return {name: hashlib.sha256(fingerprint_text(part).encode()).hexdigest()[:16] for name, part in basis.items()}
 
 
-def _bands_of(behind: list[Measure]) -> str | None:
-    for measure in behind:
-        if isinstance(measure.settings, Method) and BAND in measure.shape.dimensions:
-            return None if BAND in measure.settings.fixed_labels() else measure.id
+def _bands_of(formulas: object, rulebook: Rulebook) -> str | None:
+    """Return the id of the nearest measure by band, unless its bands are prescribed."""
+    for measure_id, method in methods_behind(rulebook, formulas).items():
+        if BAND in method.dimensions():
+            return None if BAND in method.fixed_labels() else measure_id
     return None
 
 
-def _ranking(rule: LimitRule, behind: list[Measure], rulebook: Rulebook) -> Ranking | None:
-    for largest in (measure.settings for measure in behind):
-        if isinstance(largest, Largest) and largest.holder in rule.dimensions:
-            read = [rulebook.measures.get(figure) for figure in rulebook.reads([rule.value, rule.limit.bounds])]
-            formulas = formulas_in([rule.value, rule.limit.bounds, [measure.settings for measure in read if measure]])
+def _ranking(rule: LimitRule, rulebook: Rulebook) -> Ranking | None:
+    rankings = (method.ranking() for method in methods_behind(rulebook, rule.value).values())
+    for dimension, count in filter(None, rankings):
+        if dimension in rule.dimensions:
+            own = [rule.value, rule.limit.bounds]
+            formulas = formulas_in([own, [measure.settings for measure in _measures_behind(own, rulebook)]])
             tables = {
                 part.dimension for formula in formulas for part in parts(formula.expression) if isinstance(part, Lookup)
             }
-            is_uniform = largest.holder not in tables and all(
-                BOUND_SIDES[word] == "upper" for word in rule.limit.bounds
-            )
-            return Ranking(dimension=largest.holder, count=largest.count, is_uniform=is_uniform)
+            is_uniform = dimension not in tables and all(BOUND_SIDES[word] == "upper" for word in rule.limit.bounds)
+            return Ranking(dimension=dimension, count=count, is_uniform=is_uniform)
     return None

@@ -10,7 +10,7 @@ from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.status import Status
 from policyengine.inputs.period import ControlFailure
 from policyengine.metrics.figures import Unknown
-from policyengine.metrics.method import BookMethod
+from policyengine.metrics.method import methods_among
 from policyengine.metrics.rows.exclusion import LeaveOut
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.formulas.units import CONDITION
@@ -90,7 +90,7 @@ def _exclusions_waived_by(question: str, calculator: Calculator) -> Iterator[Lea
     """Yield each setting that leaves rows of this book out, and that an answer to the question could waive."""
     if calculator.period.rows is None:
         return
-    for measure in calculator.rulebook.measures.values():
-        leave_out = measure.settings.leave_out if isinstance(measure.settings, BookMethod) else None
+    for method in methods_among(calculator.rulebook).values():
+        leave_out = method.rows_left_out()
         if leave_out and question in leave_out.unless_any and leave_out.drops_rows_of(calculator.book):
             yield leave_out

@@ -1,6 +1,6 @@
 """A rulebook and a period to figures, findings and controls. What follows from them is for `compliance` to say."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -8,7 +8,6 @@ from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import match_key, with_full_stop
 from policyengine.basics.version import __version__
 from policyengine.evaluation.applicability import duties_set_aside
-from policyengine.evaluation.background.parts import background_of
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.calculation.datasets import notes_on_reading
 from policyengine.evaluation.controls.comparisons import ChecksInHand
@@ -16,8 +15,10 @@ from policyengine.evaluation.controls.evidence import evidence_of
 from policyengine.evaluation.controls.judging import with_controls
 from policyengine.evaluation.findings import CONTRACT, limit_findings, requirement_finding
 from policyengine.evaluation.forms.filling import filled_forms
+from policyengine.evaluation.holdings import holdings
 from policyengine.evaluation.ratings import Grader, rating_findings
 from policyengine.evaluation.remedies import with_remedies
+from policyengine.evaluation.report_data import ReportData
 from policyengine.evaluation.result import Finding, MeasureValue, Provenance, Result
 from policyengine.evaluation.status import WORST_FIRST, worst
 from policyengine.inputs.period import Period
@@ -36,10 +37,17 @@ class CheckInput:
     """The version in a ledger that the rules came from, if they did not come from a file."""
 
 
-def measure(rulebook: Rulebook, period: Period, today: date, history: Sequence[Result] = ()) -> Result:
+def measure(
+    rulebook: Rulebook,
+    period: Period,
+    today: date,
+    history: Sequence[Result] = (),
+    report_data: Callable[[Calculator], ReportData] | None = None,
+) -> Result:
     """Return the figures, findings and controls, before escalation.
 
-    `history` serves the controls, and formulas that read an earlier period.
+    `history` serves the controls, and formulas that read an earlier period. `report_data` works out what only a
+    report shows; without it the result has only the holdings, which the controls compare.
     """
     calculator = Calculator(rulebook, period, history)
     institution = rulebook.policy.institution
@@ -77,7 +85,9 @@ def measure(rulebook: Rulebook, period: Period, today: date, history: Sequence[R
         ),
         commentary=period.commentary,
         opinion=period.opinion,
-        background=background_of(calculator),
+        background=(report_data(calculator) if report_data else ReportData()).model_copy(
+            update={"holdings": holdings(calculator.book)}
+        ),
         evidence=evidence_of(calculator),
         provenance=Provenance(engine=f"policyengine {__version__}", files={**rulebook.files, **period.files}),
     )
@@ -120,7 +130,7 @@ def _unused_input(calculator: Calculator) -> Iterator[str]:
         if name not in rulebook.facts:
             yield f"No rule reads the fact '{name}'."
     if period.rows is not None:
-        present = set(map(match_key, calculator.book.whole.labels["category"]))
+        present = set(map(match_key, calculator.book.labels_present("category")))
         for category in rulebook.policy.assumptions.categories:
             if match_key(category) not in present:
                 yield f"No row has the category '{category}'."

@@ -9,11 +9,11 @@ from pydantic.json_schema import SkipJsonSchema
 
 from policyengine.basics.display import show, with_scope
 from policyengine.basics.quantities import UnitName
-from policyengine.evaluation.background.records import Background
 from policyengine.evaluation.controls.records import Control, Judgement, PeriodEvidence
 from policyengine.evaluation.forms.records import FilledForm
 from policyengine.evaluation.policy_versions import GoverningVersion
 from policyengine.evaluation.records import Record
+from policyengine.evaluation.report_data import ReportData
 from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice, Offenders, Remedy
 from policyengine.evaluation.status import Status
 from policyengine.evaluation.terms import Terms
@@ -258,7 +258,7 @@ class Result(Record):
     commentary: str | None = None
     """Management's, from the period's file."""
     opinion: str | None = None
-    background: SkipJsonSchema[Background] = Field(default_factory=Background, repr=False)
+    background: SkipJsonSchema[ReportData] = Field(default_factory=ReportData, repr=False)
     """Private: it is for the report, and only a ledger stores it."""
     terms: SkipJsonSchema[Terms] = Field(default_factory=Terms, repr=False, exclude=True)
     """Private: it is for comparing one check with another."""

@@ -17,7 +17,7 @@ from policyengine.basics.trees import as_tree
 from policyengine.basics.validation import validate
 from policyengine.evaluation.calculation.given import given_figures
 from policyengine.evaluation.evaluator import CheckInput
-from policyengine.explanations.contracts import check_ids
+from policyengine.explanations.contributions import check_ids
 from policyengine.explanations.deals import Deal, with_deal
 from policyengine.explanations.periods import with_contracts, with_money_added
 from policyengine.inputs.period import Fact, Period

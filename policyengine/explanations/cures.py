@@ -24,7 +24,7 @@ from policyengine.explanations.search import Probe, smallest_amount, smallest_am
 from policyengine.explanations.swaps import SwapTerms, booking, choices, description, fixed_rate, maturity
 from policyengine.explanations.trials import Sized, SwapsInStep, SwapTrials, Trial
 from policyengine.metrics.figures import Figure
-from policyengine.metrics.method import methods_among
+from policyengine.metrics.method import methods_behind
 from policyengine.rules.rulebook import LimitRule
 
 MOST_CURES_OF_A_RULE = 12
@@ -171,7 +171,7 @@ class CureSearch:
     def _obstacle(self, rule: LimitRule) -> str | None:
         if reported := reported_behind(self.base, rule):
             return f"the limit rests on a reported figure ({reported[0]}), which a swap cannot be tried on"
-        if not methods_among(self.base.rulebook, self.base.rulebook.reads([rule.value, rule.limit])):
+        if not methods_behind(self.base.rulebook, [rule.value, rule.limit]):
             return "the limit rests on facts alone, which a swap cannot be tried on"
         if not self.tiers:
             return "the period's book has no place for such a swap"

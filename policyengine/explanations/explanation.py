@@ -13,8 +13,6 @@ from policyengine.compliance.assessment import assess
 from policyengine.compliance.escalation import EscalationState
 from policyengine.compliance.history import PeriodHistory
 from policyengine.compliance.procedure import procedure_of
-from policyengine.evaluation.breakdown.contributions import Contribution, formula_contributions
-from policyengine.evaluation.breakdown.ingredients import Reading
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.controls.judging import blocked, judgement_of
 from policyengine.evaluation.evaluator import CheckInput, measure
@@ -23,7 +21,13 @@ from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import WORST_FIRST
 from policyengine.explanations.answers import Answer, heading_of, rule_or_figure_named, scopes_matching
-from policyengine.explanations.contracts import ContractBreakdown, contracts_behind
+from policyengine.explanations.attribution import FormulaParts
+from policyengine.explanations.contributions import (
+    ContractBreakdown,
+    Contribution,
+    contracts_behind,
+    formula_contributions,
+)
 from policyengine.explanations.movement import FigureInPeriod, Movement, movement
 from policyengine.explanations.workings import WorkingStep, workings
 from policyengine.metrics.figures import Figure, Scope, Unknown
@@ -86,7 +90,7 @@ def explanation_of(
         return _without_figure(check_input, history, asked)
     rulebook, formula = _as_formula(check_input.rulebook, asked)
     calculator = Calculator(rulebook, check_input.period, history)
-    figure = Reading(calculator, formula).figure(formula.expression)
+    figure = FormulaParts(calculator, formula).figure(formula.expression)
     findings = limit_findings(asked, calculator) if isinstance(asked, LimitRule) else []
     wanted = dict(scope or {})
     if CONTRACT in figure.dimensions and contracts and any(contracts[0] in each for each in figure.values):

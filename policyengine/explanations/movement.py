@@ -11,11 +11,11 @@ import pandas as pd
 
 from policyengine.basics.problems import InputError
 from policyengine.basics.text import in_words
-from policyengine.evaluation.breakdown.contributions import adding_up_to
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Result
+from policyengine.explanations.contributions import adding_up_to
 from policyengine.explanations.periods import capital_facts, in_whole_units
 from policyengine.inputs.columns import MONEY_COLUMNS
 from policyengine.inputs.period import Period

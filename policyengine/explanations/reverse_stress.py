@@ -1,26 +1,38 @@
-"""Reverse stress: the smallest parallel shock, up and down, at which each limit breaks."""
+"""Reverse stress: the smallest parallel shock, up and down, at which each limit breaks.
+
+One parallel shock takes the place of the rules' scenarios. Floors, caps and behaviour stay.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Literal
 
+import numpy as np
+
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.quantities import parse_in_unit
+from policyengine.basics.text import match_key
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.findings import limit_findings
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding
 from policyengine.explanations.comparison import reported_behind
-from policyengine.explanations.parallel_shock import direction, picked_scenarios
 from policyengine.explanations.search import Probe, first_reached
-from policyengine.metrics.gap import Gap
-from policyengine.metrics.method import Method
-from policyengine.metrics.rates.scenarios import Shocked
-from policyengine.rules.rulebook import LimitRule
+from policyengine.explanations.trials import Trial
+from policyengine.metrics.method import methods_among, methods_behind
+from policyengine.metrics.rates.scenarios import Scenario
+from policyengine.rules.formulas.expressions import Pick, parts
+from policyengine.rules.formulas.formula import Formula, formulas_in, read_formula
+from policyengine.rules.rulebook import LimitRule, Rulebook
+
+SCENARIO = "scenario"
+#: A book of up to so many rows is tried at every 10bp. Each trial of a larger one takes too long for that.
+MOST_ROWS_TRIED_FINELY = 5_000
 
 # In basis points.
-_STEP, _USUAL_RANGE, _WIDEST = 10, 1000, 5000
+_FINE_STEP, _COARSE_STEP, _USUAL_RANGE, _WIDEST = 10, 200, 1000, 5000
 _PER_WHOLE = 10_000
 
 
@@ -49,29 +61,34 @@ class LimitStress(Record):
 class ReverseStress(Record):
     up_to: float
     """The largest shock tried, each way."""
+    step: float = _FINE_STEP / _PER_WHOLE
+    """How far apart the shocks were that were tried before closing in."""
     limits: tuple[LimitStress, ...]
     """Those that break soonest first."""
 
 
 def reverse_stress_of(base: Calculator, up_to: str | None) -> ReverseStress:
-    widest, history = _USUAL_RANGE if up_to is None else _basis_points(up_to), list(base.history.values())
-    directions = cache(lambda sign, picked: direction(base, sign, picked))
+    """Return where each limit breaks, for shocks as far as `up_to`. Raises `InputError` if that is no such shock."""
+    widest = _USUAL_RANGE if up_to is None else _basis_points(up_to)
+    is_small = base.period.positions is None or len(base.period.positions) <= MOST_ROWS_TRIED_FINELY
+    step = _FINE_STEP if is_small else _COARSE_STEP
+    directions = cache(lambda sign, picked: _direction(base, sign, picked))
+    moved = [measure_id for measure_id, method in methods_among(base.rulebook).items() if method.shocks()]
 
     @cache
     def shocked(sign: int, picked: frozenset[str], basis_points: int) -> Calculator:
-        calculator = Calculator(directions(sign, picked).shocked_by(basis_points), base.period, history)
-        calculator.book = base.book
-        return calculator
+        return Trial(base, moved, rulebook=directions(sign, picked).shocked_by(basis_points))
 
     def stressed(limit: LimitRule) -> LimitStress:
-        if reason := _obstacle(base, limit):
+        reason = _obstacle(base, limit)
+        if reason:
             return LimitStress(rule=limit.id, title=limit.title, reason=reason)
-        picked = picked_scenarios(base.rulebook, limit)
-        up, down = (_breaking_point(limit, partial(shocked, sign, picked), sign, widest) for sign in (1, -1))
+        picked = _picked_scenarios(base.rulebook, limit)
+        up, down = (_breaking_point(limit, partial(shocked, sign, picked), sign, step, widest) for sign in (1, -1))
         return LimitStress(rule=limit.id, title=limit.title, up=up, down=down)
 
     limits = sorted(map(stressed, base.rulebook.limits), key=_soonest)
-    return ReverseStress(up_to=widest / _PER_WHOLE, limits=tuple(limits))
+    return ReverseStress(up_to=widest / _PER_WHOLE, step=step / _PER_WHOLE, limits=tuple(limits))
 
 
 def _basis_points(up_to: str) -> int:
@@ -86,22 +103,23 @@ def _basis_points(up_to: str) -> int:
 def _obstacle(calculator: Calculator, rule: LimitRule) -> str | None:
     if rule.exemption:
         return f"the limit does not apply ({rule.exemption})"
-    rulebook = calculator.rulebook
-    behind = [rulebook.measures[each].settings for each in rulebook.reads(rule.value) if each in rulebook.measures]
-    if any(isinstance(each, Gap) and each.weighted for each in behind):
-        return "the shock is built into fixed weights and cannot be varied, so nothing is known of any other shock"
-    if any(isinstance(settings, Shocked) and getattr(settings, "prices", None) for settings in behind):
-        return "the prescribed prices are for a given shock, so nothing is known of any other"
-    if reported := reported_behind(calculator, rule):
+    methods = methods_behind(calculator.rulebook, rule.value).values()
+    fixed = list(filter(None, (method.why_shock_is_fixed() for method in methods)))
+    reported = reported_behind(calculator, rule)
+    if fixed:
+        return fixed[0]
+    if reported:
         return f"a reported figure ({reported[0]}) cannot be worked out for another shock"
-    if not any(isinstance(each, Method) for each in behind):
+    if not methods:
         return "facts cannot be worked out for another shock"
-    if not any(isinstance(each, Shocked) for each in behind):
+    if not any(method.shocks() for method in methods):
         return "there is no shock in the working that can be varied"
     return None
 
 
-def _breaking_point(rule: LimitRule, shocked: Callable[[int], Calculator], sign: int, widest: int) -> BreakingPoint:
+def _breaking_point(
+    rule: LimitRule, shocked: Callable[[int], Calculator], sign: int, step: int, widest: int
+) -> BreakingPoint:
     @cache
     def nearest(size: int) -> Finding:
         return min(
@@ -112,7 +130,10 @@ def _breaking_point(rule: LimitRule, shocked: Callable[[int], Calculator], sign:
     def probe(size: int) -> Probe:
         return Probe(_is_beyond(nearest(size)) or nearest(size).status == "not_evaluated", _room(nearest(size)))
 
-    size = first_reached(probe, sorted({0, 1, *range(_STEP, widest, _STEP), widest}))
+    is_fine = step == _FINE_STEP
+    # The second point gives the slope at the start, so that a dip within the first step shows.
+    grid = sorted({0, 1 if is_fine else min(step // 4, widest), *range(step, widest, step), widest})
+    size = first_reached(probe, grid, every_dip=is_fine)
     if size is None:
         return BreakingPoint(outcome="holds", shock=None, finding=nearest(widest))
     finding = nearest(size)
@@ -132,3 +153,64 @@ def _room(finding: Finding) -> float:
 def _soonest(limit: LimitStress) -> tuple[bool, float]:
     shocks = [abs(each.shock) for each in limit.points if each.shock is not None]
     return limit.reason is not None, min(shocks, default=math.inf)
+
+
+def _picked_scenarios(rulebook: Rulebook, rule: LimitRule) -> frozenset[str]:
+    """The match keys of the scenarios that the limit's formulas name."""
+    own = [rule.value, rule.limit]
+    behind = [rulebook.measures[each].settings for each in rulebook.reads(own) if each in rulebook.measures]
+    every_part = (part for formula in formulas_in([own, behind]) for part in parts(formula.expression))
+    return frozenset(
+        match_key(each.label) for each in every_part if isinstance(each, Pick) and each.dimension == SCENARIO
+    )
+
+
+@dataclass(frozen=True)
+class _Direction:
+    """The rules made ready for shocks of one sign."""
+
+    rulebook: Rulebook
+    sign: int
+
+    def shocked_by(self, basis_points: int) -> Rulebook:
+        shift = read_formula(f"{self.sign * basis_points}bp")
+        measures = dict(self.rulebook.measures)
+        for measure_id, method in methods_among(self.rulebook).items():
+            scenarios = {
+                name: Scenario.model_construct(shift=shift, largest_fall=scenario.largest_fall)
+                for name, scenario in method.shocks().items()
+            }
+            if scenarios:
+                measures[measure_id] = replace(measures[measure_id], settings=method.with_shocks(scenarios))
+        return replace(self.rulebook, measures=measures, meanings={**self.rulebook.meanings, shift: {}})
+
+
+def _direction(calculator: Calculator, sign: int, picked: Collection[str]) -> _Direction:
+    """Each measure keeps the names of its parallel scenarios of this sign, so that bounds by scenario still apply.
+
+    It keeps those that a formula picks, too. Settings by scenario, such as multipliers, take the first parallel one's.
+    """
+    rulebook = calculator.rulebook
+    measures, meanings = dict(rulebook.measures), dict(rulebook.meanings)
+    for measure_id, method in methods_among(rulebook).items():
+        scenarios = method.shocks()
+        if not scenarios:
+            continue
+        alike = [name for name, scenario in scenarios.items() if _parallel_sign(calculator, scenario) == sign]
+        named = [name for name in scenarios if match_key(name) in picked]
+        held: dict[str, Formula] = {}
+        for name, setting in dict(method).items() if alike else ():
+            if isinstance(setting, Formula) and SCENARIO in calculator.shape_of(setting.expression, setting).dimensions:
+                held[name] = replace(setting, expression=Pick(setting.expression, SCENARIO, alike[0]))
+                meanings[held[name]] = meanings[setting]
+        kept = method.with_shocks({name: scenarios[name] for name in [*alike, *named] or scenarios})
+        measures[measure_id] = replace(measures[measure_id], settings=kept.model_copy(update=held))
+    return _Direction(replace(rulebook, measures=measures, meanings=meanings), sign)
+
+
+def _parallel_sign(calculator: Calculator, scenario: Scenario) -> int:
+    """Zero for a scenario that is anything but a move of every rate, at once and by the same amount."""
+    if scenario.is_shaped or scenario.moves_some_rows or scenario.ramp or scenario.assumptions:
+        return 0
+    shifts = calculator.formula(scenario.shift).values.values() if scenario.shift else ()
+    return int(np.sign(scenario.parallel or sum(each for each in shifts if isinstance(each, float))))

@@ -15,13 +15,13 @@ import numpy as np
 import pandas as pd
 
 from policyengine.cashflows.arrays import Floats, Integers, Mask
-from policyengine.evaluation.breakdown.ingredients import Labels, Reading
 from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.explanations.attribution import FormulaParts, Labels
 from policyengine.explanations.periods import with_contracts
 from policyengine.explanations.swaps import TRIAL, SwapTerms, unit_swaps
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import TOLERANCE, Figure, Scope, Unknown, Value, is_equal
-from policyengine.metrics.method import Context, Method, methods_among
+from policyengine.metrics.method import Context, Method, methods_behind
 from policyengine.metrics.rows.book import Book
 from policyengine.rules.formulas.expressions import Across, Expression, Lookup, Name, Operation, Pick, parts
 from policyengine.rules.formulas.formula import Formula
@@ -86,7 +86,7 @@ class SwapTrials:
     def effects_on(self, rule: LimitRule) -> dict[str, _Effect]:
         """Return the effect on each measure behind the limit that some swap moves."""
         rulebook = self.base.rulebook
-        methods = methods_among(rulebook, rulebook.reads([rule.value, rule.limit]))
+        methods = methods_behind(rulebook, [rule.value, rule.limit])
         found = {}
         for measure_id, method in methods.items():
             if measure_id not in self._effects:
@@ -158,26 +158,14 @@ class SwapTrials:
     @cached_property
     def _beside_the_book(self) -> Calculator:
         """Measures the swaps alone, under the caps and shares that the whole book gives."""
-        calculator = self._with_rows(self._rows)
-        book = calculator.book.limited_to(calculator.book.rows[TRIAL].notna().to_numpy())
-        return _OnPart(self.base, calculator.period, book)
+        book = Book(with_contracts(self.base.period, self._rows), self.base.rulebook.policy)
+        return self.base.on(book.limited_to(book.rows[TRIAL].notna().to_numpy()))
 
     @cached_property
     def _with_one_side(self) -> list[Calculator]:
         """Large swaps that do not offset one another, to show whether a method sees swaps at all."""
         sides = (self._rows[self._rows["side"] == side].reset_index(drop=True) for side in ("pay", "receive"))
         return [self._with_rows(rows.assign(balance=self.size)) for rows in sides]
-
-
-class _OnPart(Calculator):
-    """Runs methods on part of a book. Any figure that their settings read is still the whole book's."""
-
-    def __init__(self, base: Calculator, period: Period, book: Book) -> None:
-        super().__init__(base.rulebook, period, list(base.history.values()), book=book)
-        self._base = base
-
-    def figure(self, figure_id: str) -> Figure:
-        return self._base.figure(figure_id)
 
 
 def _plus(figure: Figure, added: Mapping[Scope, float]) -> Figure:
@@ -255,37 +243,37 @@ class SwapsInStep:
         """Return the function from swaps and notionals to a part of a formula, which is put together only once."""
         key = (formula, id(expression), *sorted(labels.items()))
         if key not in self._steps:
-            self._steps[key] = self._new_step(Reading(self._unmoved, formula), expression, labels)
+            self._steps[key] = self._new_step(FormulaParts(self._unmoved, formula), expression, labels)
         return self._steps[key]
 
-    def _new_step(self, reading: Reading, expression: Expression, labels: Labels) -> _Step:
-        formula, measures = reading.formula, self._unmoved.rulebook.measures
-        if self._is_moved(reading, expression):
+    def _new_step(self, formula_parts: FormulaParts, expression: Expression, labels: Labels) -> _Step:
+        formula, measures = formula_parts.formula, self._unmoved.rulebook.measures
+        if self._is_moved(formula_parts, expression):
             match expression:
                 case Name():
-                    measure_id = reading.figure_id(expression)
+                    measure_id = formula_parts.figure_id(expression)
                     settings = measures[measure_id].settings
                     if isinstance(settings, FormulaMeasure):
                         return self._step(settings.formula, settings.formula.expression, labels)
-                    scope = tuple(labels[dimension] for dimension in reading.figure(expression).dimensions)
-                    start, units = reading.number(expression, labels), self._per_unit[measure_id].get(scope)
+                    scope = tuple(labels[dimension] for dimension in formula_parts.figure(expression).dimensions)
+                    start, units = formula_parts.number(expression, labels), self._per_unit[measure_id].get(scope)
                     if units is not None:
                         return lambda swaps, notionals: start + units[swaps] * notionals
                 case Pick(operand, dimension):
-                    return self._step(formula, operand, {**labels, dimension: reading.spelling(expression)})
-                case Lookup() if entry := reading.entry(expression, labels):
+                    return self._step(formula, operand, {**labels, dimension: formula_parts.spelling(expression)})
+                case Lookup() if entry := formula_parts.entry(expression, labels):
                     return self._step(formula, entry, labels)
-                case Across(function, operand) if members := reading.members(expression, labels):
+                case Across(function, operand) if members := formula_parts.members(expression, labels):
                     return _applied(function, [self._step(formula, operand, member) for member in members])
                 case Operation(symbol, operands):
                     symbol = "over" if symbol == "/" and self._unmoved.is_base(operands[1], formula) else symbol
                     return _applied(symbol, [self._step(formula, operand, labels) for operand in operands])
-        number = reading.number(expression, labels)
+        number = formula_parts.number(expression, labels)
         return lambda swaps, notionals: number
 
-    def _is_moved(self, reading: Reading, expression: Expression) -> bool:
+    def _is_moved(self, formula_parts: FormulaParts, expression: Expression) -> bool:
         trial, measures = self._unmoved, self._unmoved.rulebook.measures
-        read = [reading.figure_id(part) for part in parts(expression) if isinstance(part, Name)]
+        read = [formula_parts.figure_id(part) for part in parts(expression) if isinstance(part, Name)]
         return any(
             name in trial.changed or (name in measures and trial.reaches(measures[name].settings))
             for name in read

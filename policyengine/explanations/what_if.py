@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import in_words
-from policyengine.evaluation.breakdown.ingredients import rests_on_rows
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.controls.judging import blocked, judgement_of
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import Status, worst
 from policyengine.explanations.answers import Answer, heading_of
+from policyengine.explanations.attribution import rests_on_rows
 from policyengine.explanations.changes import Changes, applied
 from policyengine.explanations.comparison import LimitChange, compared, limits_checked, reported_behind
 from policyengine.explanations.cures import Cure, CureSearch

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from policyengine.basics.display import show
 from policyengine.basics.quantities import UnitName
-from policyengine.evaluation.breakdown.ingredients import Labels, Reading
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.result import MeasureValue
+from policyengine.explanations.attribution import FormulaParts, Labels
 from policyengine.rules.formulas.expressions import (
     Across,
     Constant,
@@ -52,7 +52,7 @@ class _Read:
 
 def workings(calculator: Calculator, formula: Formula, labels: Labels) -> tuple[str, list[WorkingStep]]:
     """The formula filled in, and the steps behind it. Each figure is shown once."""
-    filler = _Filler(Reading(calculator, formula))
+    filler = _Filler(FormulaParts(calculator, formula))
     filled_in = filler.text(formula.expression, labels)
     seen: set[tuple[str, ...]] = set()
     return filled_in, [step for read in filler.reads for step in _steps(calculator, read, 0, seen)]
@@ -76,7 +76,7 @@ def _steps(calculator: Calculator, read: _Read, depth: int, seen: set[tuple[str,
     if step.reported or not read.counts:
         yield step
     elif isinstance(settings, FormulaMeasure):
-        filler = _Filler(Reading(calculator, settings.formula))
+        filler = _Filler(FormulaParts(calculator, settings.formula))
         filled_in = filler.text(settings.formula.expression, read.labels)
         yield step.model_copy(update={"formula": settings.formula.text, "filled_in": filled_in})
         for inner in filler.reads:
@@ -87,7 +87,7 @@ def _steps(calculator: Calculator, read: _Read, depth: int, seen: set[tuple[str,
 
 @dataclass(frozen=True)
 class _Filler:
-    reading: Reading
+    formula_parts: FormulaParts
     reads: list[_Read] = field(default_factory=list)
 
     def text(self, expression: Expression, labels: Labels, counts: bool = True, inside: int = 0) -> str:
@@ -96,14 +96,14 @@ class _Filler:
             case Constant(quantity):
                 return quantity.text
             case Name():
-                self.reads.append(_Read(self.reading.figure_id(expression), labels, counts))
+                self.reads.append(_Read(self.formula_parts.figure_id(expression), labels, counts))
                 return self._number(expression, labels, inside)
             case Previous():
                 return self._number(expression, labels, inside)
             case Pick(operand, dimension, label):
                 return self.text(operand, {**labels, dimension: label}, counts, inside)
             case Lookup(dimension):
-                entry = self.reading.entry(expression, labels) if dimension in labels else None
+                entry = self.formula_parts.entry(expression, labels) if dimension in labels else None
                 return self.text(entry, labels, counts, inside) if entry else "no figure"
             case Across():
                 return self._across(expression, labels, counts)
@@ -111,21 +111,23 @@ class _Filler:
                 return self._operation(expression, labels, counts, inside)
 
     def _value(self, expression: Expression, labels: Labels) -> float:
-        has_scope = labels.keys() >= set(self.reading.figure(expression).dimensions)
-        return self.reading.number(expression, labels) if has_scope else math.nan
+        has_scope = labels.keys() >= set(self.formula_parts.figure(expression).dimensions)
+        return self.formula_parts.number(expression, labels) if has_scope else math.nan
 
     def _number(self, expression: Expression, labels: Labels, inside: int) -> str:
         value = self._value(expression, labels)
-        unit: UnitName = self.reading.calculator.shape_of(expression, self.reading.formula).unit.name or "number"
+        unit: UnitName = (
+            self.formula_parts.calculator.shape_of(expression, self.formula_parts.formula).unit.name or "number"
+        )
         digits = show(value, unit, "", apart_from=[0.0] if abs(value) > 1e-9 else []).strip()
         return f"({digits})" if value < 0 and inside >= _BINDING["+"] else digits
 
     def _across(self, across: Across, labels: Labels, counts: bool) -> str:
         operand, function = across.operand, across.function
-        figure = self.reading.figure(operand)
-        if figure.failure or not labels.keys() >= set(self.reading.figure(across).dimensions):
+        figure = self.formula_parts.figure(operand)
+        if figure.failure or not labels.keys() >= set(self.formula_parts.figure(across).dimensions):
             return f"{function}({self.text(operand, labels, counts)})"
-        members = [(each, self._value(operand, each)) for each in self.reading.members(across, labels)]
+        members = [(each, self._value(operand, each)) for each in self.formula_parts.members(across, labels)]
         chooses, result = function in ("min", "max"), self._value(across, labels)
         if function in ("sum", "cumulative") and len(members) > 2:
             members = [each for each in members if each[1] != 0] or members[:1]

@@ -1,20 +1,24 @@
 """The gap: principal by the band in which it reprices, or in which it is repaid."""
 
-from collections.abc import Sequence
-from typing import Literal, Self
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
 from policyengine.basics.bands import Band
 from policyengine.cashflows.arrays import Floats
-from policyengine.metrics.figures import Figure, NotEvaluableError, by_scope, zero_for
+from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, by_scope, zero_for
 from policyengine.metrics.flows.band_settings import WeightedBands
 from policyengine.metrics.flows.banded import BandedMethod
 from policyengine.metrics.flows.maturity import principal_repaid
 from policyengine.metrics.flows.options import note_options
 from policyengine.metrics.flows.pass_through import betas
-from policyengine.metrics.method import Context
+from policyengine.metrics.method import BandLine, Context
+from policyengine.rules.language.measures import Need
+
+#: A schedule shows the categories within a line of the gap only up to this many.
+MOST_PARTS = 60
 
 
 class Gap(BandedMethod):
@@ -68,6 +72,35 @@ class Gap(BandedMethod):
         # The weights turn a net asset into the value that it loses when rates rise.
         return {"net": 1, "net_liabilities": -1}.get(self.of) if self.weighted and self.at != "maturity" else None
 
+    def inputs(self) -> tuple[Need, ...]:
+        return (Need.POSITIONS,) if self.at == "maturity" else super().inputs()
+
+    def why_shock_is_fixed(self) -> str | None:
+        if not self.weighted:
+            return None
+        return "the shock is built into fixed weights and cannot be varied, so nothing is known of any other shock"
+
+    def adds_across_bands(self, *, negated: bool = False) -> bool:
+        return not negated or self.of == "net"
+
+    def band_lines(self, context: Context) -> Iterator[BandLine]:
+        if self.weighted and self.bands:
+            yield BandLine("weight", "Weight", "ratio", {band.label: band.weight or 0.0 for band in self.bands})
+        elif self.of != "net" and not self.by:
+            parts = self.divided_by("category").lines(context)
+            filled = {category: amounts for (category,), amounts in parts.items() if any(amounts.values())}
+            for category, amounts in filled.items() if 1 < len(filled) <= MOST_PARTS else ():
+                yield BandLine("part", category, "money", amounts)
+
+    def lines(self, context: Context) -> dict[Scope, dict[str, float]]:
+        """Return the amount in each band, for each scope of `by`. Raises `NotEvaluableError` if any is unknown."""
+        lines: dict[Scope, dict[str, float]] = {}
+        for scope, value in self.compute(context).values.items():
+            if isinstance(value, Unknown):
+                raise NotEvaluableError(value.reason)
+            lines.setdefault(scope[:-1], {})[scope[-1]] = value
+        return lines
+
     def compute(self, context: Context) -> Figure:
         selection, bands = self.select(context), self.ladder_bands(context)
         pools = selection.pools
@@ -93,3 +126,8 @@ class Gap(BandedMethod):
         if self.weighted and self.bands:
             return np.array([*(band.weight for band in self.bands), 0.0])
         return np.ones(len(bands))
+
+
+def plain_gap(settings: Mapping[str, Any]) -> Gap:
+    """Return the net gap under settings that have been checked already, such as another method's `gap_settings`."""
+    return Gap.model_construct(method="gap").model_copy(update=settings)

@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from policyengine.authoring.needs import BookForm
 from policyengine.basics.problems import InputError, Source
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling.compiler import compile_rulebook
@@ -14,7 +15,6 @@ from policyengine.rules.language.limits import BOUND_SIDES
 from policyengine.rules.reading.catalogue import shipped_editions, shipped_families
 from policyengine.rules.reading.loading import load_policy, load_regime
 from policyengine.rules.rulebook import Rulebook
-from policyengine.starter.needs import BookForm
 from policyengine.starter.policy import InstitutionDetails, blank_policy
 from policyengine.starter.wording import FILL_IN, scalar
 

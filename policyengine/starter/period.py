@@ -6,6 +6,7 @@ from datetime import date
 from functools import cache
 from pathlib import Path
 
+from policyengine.authoring.needs import BookForm, Needs, needs_of, needs_of_everything, needs_of_limits
 from policyengine.basics.bands import NON_INTEREST, Band
 from policyengine.basics.documents import read_document
 from policyengine.basics.text import capitalised, in_words, match_key
@@ -13,7 +14,6 @@ from policyengine.inputs import columns
 from policyengine.inputs.read.bands import BandError, parse_bands
 from policyengine.metrics.rows.pools import BLANK
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
-from policyengine.starter.needs import BookForm, Needs, needs_of, needs_of_everything, needs_of_limits
 
 _CONTRACT_COLUMNS = (
     *("id", "side", "category", "currency", "balance", "rate", "rate_type"),

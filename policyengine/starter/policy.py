@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from policyengine.authoring.needs import BookForm, Needs, needs_of_everything, needs_of_limits
 from policyengine.basics.documents import parse_document
 from policyengine.basics.text import in_words, match_key
 from policyengine.basics.trees import plain_tree
 from policyengine.metrics.rows.columns import column_key
 from policyengine.rules.rulebook import Rulebook
-from policyengine.starter.needs import BookForm, Needs, needs_of_everything, needs_of_limits
 from policyengine.starter.usual_limits import LEVELS, UsualLimit, can_be_tightened, usual_limits
 from policyengine.starter.wording import HOW_TO_EDIT, comment, inline, joined, scalar, setting, yaml_lines
 

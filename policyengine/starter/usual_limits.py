@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from policyengine.authoring.needs import BookForm, Needs, needs_of
 from policyengine.basics.shipped import shipped_folder
 from policyengine.basics.text import match_key
 from policyengine.basics.trees import plain_tree
@@ -21,7 +22,6 @@ from policyengine.rules.language.measures import DESCRIPTION
 from policyengine.rules.reading.catalogue import read_shipped
 from policyengine.rules.reading.loading import load_kept_policy
 from policyengine.rules.rulebook import LimitRule, RequirementRule, Rulebook
-from policyengine.starter.needs import BookForm, Needs, needs_of
 from policyengine.starter.wording import yaml_text
 
 Tree = dict[str, Any]

@@ -8,6 +8,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_range_abs
 
+from policyengine.authoring.needs import BookForm
 from policyengine.inputs import columns
 from policyengine.inputs.layout import SCALES
 from policyengine.inputs.period_workbook import GUIDE_SHEET, LONGEST_SHEET_NAME
@@ -15,7 +16,6 @@ from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling.compiler import compile_rulebook
 from policyengine.rules.reading.loading import load_policy
 from policyengine.rules.rulebook import Rulebook
-from policyengine.starter.needs import BookForm
 from policyengine.starter.period import BlankPeriod, BlankTable, blank_period
 from policyengine.starter.wording import HELP, optional
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
+from policyengine.authoring.needs import BookForm, needs_of_everything
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.inputs.infer.proposing import TableKind
 from policyengine.metrics.registry import built_in_methods
@@ -17,7 +18,6 @@ from policyengine.starter.drafting import drafted, is_shipped
 from policyengine.starter.exports import Proposal, account_of, propose_layout
 from policyengine.starter.folder import folder_files
 from policyengine.starter.layout_names import layout_names
-from policyengine.starter.needs import BookForm, needs_of_everything
 from policyengine.starter.period import blank_period
 from policyengine.starter.policy import InstitutionDetails, blank_policy
 from policyengine.starter.workbook import workbook_bytes

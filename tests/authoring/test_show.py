@@ -19,7 +19,7 @@ def test_a_draft_is_shown_with_all_that_it_inherits_and_the_data_it_needs(run):
         "Source: Code 1, as amended by The draft",
         "Only where size is small. Tell Board within 2 days.",
         "Capital [capital] An amount, under `facts`. Needed by draft/loss.",
-        "A gap schedule Needed only for figures that are reported.",
+        "A gap schedule Optional: every rule can be checked without it.",
         "A ratio: loss / capital",
     ):
         assert expected in words

@@ -7,13 +7,13 @@ import pytest
 
 import policyengine
 from policyengine.authoring.differences.comparing import compare
+from policyengine.authoring.needs import needs_of_limits
 from policyengine.authoring.showing.rulebook import outline_of
 from policyengine.cli.root import main
 from policyengine.loading import read_inputs
 from policyengine.reports.folder import report_html
 from policyengine.reports.sections.verdict import verdict
 from policyengine.service import evaluate
-from policyengine.starter.needs import needs_of_limits
 from tests.evaluation.doubts import BLOCK, DECEMBER, JUNE, MARCH, RULES, SEPTEMBER, period, statuses
 from tests.support import TODAY, check, finding, measure, problems, write, write_period, write_policy
 

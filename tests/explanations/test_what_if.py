@@ -135,7 +135,7 @@ def test_a_change_that_moves_nothing_says_so(tmp_path):
         ({"assumptions": {"prepayment.loans": "5"}}, "has no unit"),
         ({"assumptions": {"deposits.deposits.cor": "5%"}}, "did you mean 'core'"),
         ({"assumptions": {"deposits.deposits.core": "150%"}}, "is not a share"),
-        ({"assumptions": {"deposits.bonds.core": "50%"}}, "'maturity' is missing"),
+        ({"assumptions": {"deposits.bonds.core": "50%"}}, "needs `maturity`"),
         ({"assumptions": {"early_redemption.deposits": "5%"}}, "contradict"),
         ({"curves_from": PeriodData("2026-09-30", {"capital": 1})}, "has no curve for a currency of the book"),
         ({"shift": "100"}, "has no unit"),

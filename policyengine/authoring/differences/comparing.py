@@ -17,7 +17,7 @@ from policyengine.authoring.wording import spoken, written
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.text import capitalised, in_words, sentence
 from policyengine.evaluation.records import Record
-from policyengine.metrics.rates.scenarios import Shocked
+from policyengine.metrics.method import methods_among
 from policyengine.rules.formulas.formula import formulas_in
 from policyengine.rules.language.limits import BOUND_SIDES, Limit, Side
 from policyengine.rules.language.measures import DESCRIPTION
@@ -206,8 +206,7 @@ def _leaves(part: Any) -> Iterator[str]:
 
 def _shocks(rulebook: Rulebook) -> set[str]:
     """The names of the figures that some scenario moves rates by, and no bound reads."""
-    settings: list[object] = [each.settings for each in rulebook.measures.values()]
-    scenarios = [each.scenarios for each in settings if isinstance(each, Shocked)]
+    scenarios = [method.shocks() for method in methods_among(rulebook).values()]
     alone = {word for formula in formulas_in(scenarios) for word in formula.words if formula.text.lstrip("+- ") == word}
     bounding = rulebook.reads([rule.limit.bounds for rule in rulebook.limits])
     return {word.rpartition("/")[2] for word in alone} - {each.rpartition("/")[2] for each in bounding}

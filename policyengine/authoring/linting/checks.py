@@ -14,7 +14,7 @@ from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.authoring.tracing import limits_by_figure
 from policyengine.basics.problems import Source, suggestion
 from policyengine.basics.text import in_words, match_key
-from policyengine.metrics.rows.classes import classes_in
+from policyengine.metrics.rows.filters import classes_in
 from policyengine.rules.compiling.editions import standing
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 

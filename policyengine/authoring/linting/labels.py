@@ -7,7 +7,7 @@ from policyengine.authoring.linting.remarks import Remark, remark
 from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.basics.problems import suggestion
 from policyengine.basics.text import match_key
-from policyengine.metrics.method import Method
+from policyengine.metrics.method import methods_among, methods_behind
 from policyengine.rules.formulas.expressions import Lookup, Pick, parts
 from policyengine.rules.formulas.formula import Formula, formulas_in
 from policyengine.rules.rulebook import Rulebook
@@ -29,11 +29,10 @@ def label_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
 
 def _unknown_scenarios(holder: object, rulebook: Rulebook) -> Iterator[Remark]:
     # A method's own tables are often shared with others that have more scenarios.
-    if isinstance(holder, Method):
+    if any(holder is method for method in methods_among(rulebook).values()):
         return
-    behind = [rulebook.measures[each].settings for each in rulebook.reads(holder) if each in rulebook.measures]
-    methods = [each for each in behind if isinstance(each, Method) and "scenario" in each.dimensions()]
-    known = dict.fromkeys(label for each in methods for label in each.fixed_labels().get("scenario", ()))
+    methods = methods_behind(rulebook, holder).values()
+    known = dict.fromkeys(label for method in methods for label in method.fixed_labels().get("scenario", ()))
     for formula, label in _scenario_labels(holder) if known else ():
         if match_key(label) not in map(match_key, known):
             yield remark("error", formula.source, f"there is no scenario '{label}'{suggestion(label, known)}")

@@ -8,8 +8,7 @@ from policyengine.authoring.bounds import Bound, bounds_by_side, moves, warnings
 from policyengine.authoring.linting.remarks import Remark, remark
 from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.basics.problems import InputError
-from policyengine.metrics.rates.scenarios import Shocked
-from policyengine.metrics.value_at_risk.method import ValueAtRisk
+from policyengine.metrics.method import method_of
 from policyengine.rules.formulas.expressions import Across, Constant, Expression, Name, Operation, Pick
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.language.files import BOARD
@@ -78,7 +77,8 @@ def _is_a_loss(part: Expression, formula: Formula, rulebook: Rulebook) -> bool:
             settings: object = measure and measure.settings
             if isinstance(settings, FormulaMeasure):
                 return _is_a_loss(settings.formula.expression, settings.formula, rulebook)
-            return isinstance(settings, Shocked | ValueAtRisk)
+            method = method_of(rulebook, rulebook.meanings[formula][word])
+            return method is not None and method.is_stress_loss
         case Across(operand=operand) | Pick(operand=operand) | Operation("/" | "otherwise", (operand, _)):
             return _is_a_loss(operand, formula, rulebook)
         case Operation("+" | "max", operands):

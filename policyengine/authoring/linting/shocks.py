@@ -12,7 +12,8 @@ from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.basics.problems import Source
 from policyengine.basics.quantities import Quantity, parse_quantity
 from policyengine.basics.trees import locate
-from policyengine.metrics.rates.scenarios import Scenario, Shocked
+from policyengine.metrics.method import method_of
+from policyengine.metrics.rates.scenarios import Scenario
 from policyengine.rules.compiling.strictness import levels
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.rulebook import Rulebook
@@ -36,12 +37,12 @@ def shock_size_remarks(part: Any, key: str = "", is_size: bool = False) -> Itera
 
 def scenario_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
     for name, tree in file.loaded.tree.get("measures", {}).items():
-        settings: object = rulebook.measures[f"{file.owner}/{name}"].settings
+        method = method_of(rulebook, f"{file.owner}/{name}")
         # A copy that keeps its original's scenarios would only repeat what is said of them there.
-        if not (isinstance(settings, Shocked) and "scenarios" in tree):
+        if not (method and "scenarios" in tree):
             continue
         first_with: dict[str, str] = {}
-        for label, scenario in settings.scenarios.items():
+        for label, scenario in method.shocks().items():
             source = locate(tree, "scenarios", label)
             yield from _implausible_moves(label, scenario, rulebook, source)
             if (first := first_with.setdefault(repr(_meaning(scenario)), label)) != label:

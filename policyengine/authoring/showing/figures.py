@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from inspect import cleandoc
 from typing import Any
 
+from policyengine.authoring.needs import needs_of, needs_of_everything
 from policyengine.authoring.rule_file import FileUnderStudy
-from policyengine.authoring.showing.needs import needs_of
 from policyengine.authoring.showing.outline import Entry
-from policyengine.authoring.tracing import limits_by_figure, looks_back
 from policyengine.authoring.wording import spoken, written
 from policyengine.basics.text import capitalised, in_words, match_key, sentence
 from policyengine.rules.language.files import BOARD
@@ -58,29 +57,32 @@ def _described(measure: Measure, like: str | None) -> Iterator[str]:
 
 
 def period_entries(rulebook: Rulebook) -> Iterator[Entry]:
-    resting = limits_by_figure(rulebook)
-    needs: dict[str, list[str]] = {}
-    for measure in rulebook.measures.values():
-        for need in needs_of(measure.settings):
-            needs.setdefault(need, []).extend(resting.get(measure.id, ()))
-        if looks_back(measure.settings, rulebook):
-            needs.setdefault("earlier periods", []).extend(resting.get(measure.id, ()))
-    for rule in (*rulebook.limits, *rulebook.controls):
-        if looks_back(rule.limit, rulebook):
-            needs.setdefault("earlier periods", []).append(rule.id)
-    for title, limits in needs.items():
-        yield Entry(title=capitalised(title), text=(_needed_by(limits),))
+    asked = {rule.id: needs_of(rulebook, rule.limit) for rule in (*rulebook.limits, *rulebook.controls)}
+    asked |= {rule.id: needs_of(rulebook, rule.formulas) for rule in rulebook.ratings}
+    conditional = (rule for rule in (*rulebook.requirements, *rulebook.duties) if rule.applies_when)
+    asked |= {rule.id: needs_of(rulebook, rule.applies_when) for rule in conditional}
+
+    everything = needs_of_everything(rulebook)
+    for need in everything.inputs:
+        rules = [rule_id for rule_id, needs in asked.items() if need in needs.inputs]
+        yield Entry(title=capitalised(need), text=(_needed_by(rules),))
+    comparing = [rule_id for rule_id, needs in asked.items() if needs.earlier_periods]
+    if comparing or everything.earlier_periods:
+        yield Entry(title="Earlier periods", text=(_needed_by(comparing),))
     is_read = any(TOTAL_ASSETS in meanings.values() for meanings in rulebook.meanings.values())
     for name, fact in rulebook.facts.items():
         if name != TOTAL_ASSETS or is_read:
             unless = ", unless the sum of the book's assets will do" if name == TOTAL_ASSETS else ""
-            text = [sentence(f"{_UNITS[fact.unit]}, under `facts`{unless}"), _needed_by(resting.get(name, []))]
+            rules = [rule_id for rule_id, needs in asked.items() if name in needs.facts]
+            text = [sentence(f"{_UNITS[fact.unit]}, under `facts`{unless}"), _needed_by(rules)]
             text += [sentence(fact.note)] if fact.note else []
             yield Entry(id=name, title=rulebook.title_of(name), text=tuple(text), cite=fact.cite)
 
 
 def _needed_by(limits: list[str]) -> str:
-    return f"Needed by {in_words(dict.fromkeys(limits))}." if limits else "Needed only for figures that are reported."
+    return (
+        f"Needed by {in_words(dict.fromkeys(limits))}." if limits else "Optional: every rule can be checked without it."
+    )
 
 
 def policy_entries(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Entry]:

@@ -10,9 +10,8 @@ from rich.console import Console
 from policyengine.basics.display import show, show_scope
 from policyengine.basics.text import counted, sentence
 from policyengine.cli.terminal import about, print_heading, print_line, print_list, print_opening, print_table
-from policyengine.evaluation.breakdown.contributions import Contribution
 from policyengine.evaluation.status import STATUS_WORDS
-from policyengine.explanations.contracts import ContractBreakdown, ContractContribution
+from policyengine.explanations.contributions import ContractBreakdown, ContractContribution, Contribution
 from policyengine.explanations.explanation import Explanation, FormulaWorking
 from policyengine.explanations.movement import Movement
 from policyengine.explanations.wording import movement_rows, part_of_figure

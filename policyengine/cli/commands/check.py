@@ -52,7 +52,7 @@ def command(
     with reading_progress() as progress:
         inputs = read_inputs(policy, periods, progress=progress)
     if ledger is None:
-        checked = service.check_periods(inputs, today)
+        checked = service.check_periods(inputs, today, for_report=out is not None)
         if os.environ.get(LEDGER_VARIABLE):
             click.echo(f"Nothing was recorded: `check` does not use {LEDGER_VARIABLE}, so give --ledger.", err=True)
     else:

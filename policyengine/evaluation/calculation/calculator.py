@@ -1,6 +1,7 @@
 """Works out a rulebook's figures for one period, each once and only when asked."""
 
 from collections.abc import Callable, Hashable, Iterable, MutableMapping, Sequence
+from copy import copy
 from dataclasses import replace
 from datetime import date
 from difflib import get_close_matches
@@ -19,7 +20,7 @@ from policyengine.evaluation.calculation.omissions import with_omissions_unknown
 from policyengine.evaluation.result import MeasureValue, Result
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
-from policyengine.metrics.method import BASE, BookMethod, Context, Method
+from policyengine.metrics.method import BASE, Context, Method, method_of, methods_among
 from policyengine.metrics.rows.book import Book
 from policyengine.rules.formulas.expressions import (
     Across,
@@ -75,9 +76,15 @@ class Calculator:
 
     def branch(self, rulebook: Rulebook, history: Sequence[Result]) -> "Calculator":
         """Return a calculator for rules that add measures to these. It starts from the figures worked out so far."""
-        branch = Calculator(rulebook, self.period, history)
-        branch.book, branch._figures = self.book, dict(self._figures)
+        branch = Calculator(rulebook, self.period, history, book=self.book)
+        branch._figures = dict(self._figures)
         return branch
+
+    def on(self, book: Book) -> "Calculator":
+        """Return a calculator that runs methods on a view of the book. Figures that they read are still this one's."""
+        viewing = copy(self)
+        viewing.book, viewing.figure = book, self.figure  # type: ignore[method-assign]
+        return viewing
 
     def reported_behind(self, settings: object) -> list[str]:
         """Return the ids of the reported measures that these formulas or settings rest on."""
@@ -218,14 +225,10 @@ class Calculator:
 
     def _stray_label(self, dimension: str, labels: Iterable[str]) -> Unknown | None:
         """A misspelt label in a table would hand the one that was meant to `otherwise`."""
-        listed = [
-            each.settings.fixed_labels().get(dimension, ())
-            for each in self.rulebook.measures.values()
-            if isinstance(each.settings, Method) and dimension in each.shape.dimensions
-        ]
+        methods = methods_among(self.rulebook).values()
+        listed = [method.fixed_labels().get(dimension, ()) for method in methods if dimension in method.dimensions()]
         known = {match_key(label): label for own in listed for label in own}
-        methods = [measure.settings for measure in self.rulebook.measures.values()]
-        if dimension == "scenario" and any(isinstance(method, Method) and method.prescribes for method in methods):
+        if dimension == "scenario" and any(method.prescribes for method in methods):
             known[BASE] = BASE
         if listed and all(listed) and (strays := [label for label in labels if match_key(label) not in known]):
             remedy = suggestion(strays[0], known.values()) or "; correct it or remove it"
@@ -262,8 +265,7 @@ class Calculator:
             return self.formula(settings.formula)
         if isinstance(settings, DatasetColumn):
             return column_figure(settings, self.rulebook, self.period)
-        assert isinstance(settings, Method)
-        figure, context = self.method(settings)
+        figure, context = self.method(methods_among(self.rulebook, [measure_id])[measure_id])
         self.notes += context.notes
         self.caveats[measure_id] = context.caveats
         if context.rows_interact:
@@ -340,8 +342,9 @@ class _FromBook(Calculator):
         """Return whether this is a measure of the book that is known only as reported. The size of a shock is not."""
         if figure_id not in self._as_reported:
             return False
-        is_of_book = isinstance(self.rulebook.measures[figure_id].settings, BookMethod | FormulaMeasure)
-        return is_of_book and not self.has_own_figure(figure_id)
+        method = method_of(self.rulebook, figure_id)
+        is_formula = isinstance(self.rulebook.measures[figure_id].settings, FormulaMeasure)
+        return (method.reads_rows if method else is_formula) and not self.has_own_figure(figure_id)
 
     def _measure(self, measure_id: str) -> Figure:
         ours, theirs = self.worked_out(measure_id), self._as_reported.get(measure_id)

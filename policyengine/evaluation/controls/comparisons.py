@@ -9,8 +9,8 @@ from typing import Protocol
 from policyengine.basics.dates import long_date
 from policyengine.basics.display import show
 from policyengine.basics.text import capitalised, in_words, match_key
-from policyengine.evaluation.background.holdings import THE_REST
 from policyengine.evaluation.controls.records import BookSummary, PeriodEvidence
+from policyengine.evaluation.holdings import THE_REST
 from policyengine.evaluation.result import Result
 from policyengine.inputs.controls import exceeds, percent
 from policyengine.inputs.period import ControlFailure

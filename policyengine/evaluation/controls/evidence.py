@@ -4,8 +4,6 @@ import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
-from pydantic import BaseModel
-
 from policyengine.basics.display import show, with_scope
 from policyengine.basics.text import capitalised, in_words, match_key, with_full_stop
 from policyengine.evaluation.applicability import unanswered_questions
@@ -26,12 +24,10 @@ from policyengine.evaluation.result import Finding
 from policyengine.inputs.controls import bare_name, book_digests, exceeds, failures_of
 from policyengine.inputs.formats.cells import quoted
 from policyengine.inputs.period import ControlFailure, Period
-from policyengine.metrics.balance_sheet.largest import Largest
-from policyengine.metrics.balance_sheet.rows import RowFigure
-from policyengine.metrics.method import BookMethod
+from policyengine.metrics.method import methods_among
 from policyengine.metrics.rows.book import POLICY_COLUMNS
 from policyengine.metrics.rows.columns import column_key
-from policyengine.metrics.rows.filters import Match, Where
+from policyengine.metrics.rows.filters import conditions_in, filters_in
 from policyengine.metrics.rows.row_figures import TERMS
 from policyengine.rules.formulas.expressions import Expression, Name, Operation, parts
 from policyengine.rules.formulas.formula import Formula
@@ -150,28 +146,13 @@ def _unread_columns(rulebook: Rulebook, period: Period) -> Iterator[ControlFailu
 def _columns_read(rulebook: Rulebook) -> set[str]:
     """Return the keys of the book's columns that any measure chooses, groups or leaves out by, or takes figures of."""
     names: list[str] = []
-    for measure in rulebook.measures.values():
-        settings = measure.settings
-        names += [name for where in _filters_in(settings) for name in where]
-        if isinstance(settings, BookMethod):
-            names += [*settings.by, *([settings.leave_out.column] if settings.leave_out else [])]
-        if isinstance(settings, Largest | RowFigure):
-            names += settings.columns if isinstance(settings, Largest) else [settings.of]
+    for method in methods_among(rulebook).values():
+        leave_out = method.rows_left_out()
+        names += [name for name, _ in conditions_in(method)]
+        names += [*method.columns_read(), *([leave_out.column] if leave_out else [])]
     # These names mean something that is worked out, whatever columns the book has.
     keys = set(map(column_key, names)) - {*POLICY_COLUMNS, *TERMS}
     return keys | {key.removeprefix("own_") for key in keys}
-
-
-def _filters_in(settings: object) -> Iterator[Where]:
-    """Yield every set of conditions on rows, however deep among the settings."""
-    if isinstance(settings, dict) and any(isinstance(part, Match) for part in settings.values()):
-        yield settings
-    elif isinstance(settings, BaseModel | dict):
-        for part in (settings if isinstance(settings, dict) else vars(settings)).values():
-            yield from _filters_in(part)
-    elif isinstance(settings, tuple | list):
-        for part in settings:
-            yield from _filters_in(part)
 
 
 def _applying(rulebook: Rulebook) -> list[LimitRule]:
@@ -311,7 +292,7 @@ def _book_summary(calculator: Calculator) -> BookSummary:
     filters: dict[str, Filter] = {}
     for rule in _applying(rulebook):
         behind = [rulebook.measures[name].settings for name in rulebook.reads(rule.limit) if name in rulebook.measures]
-        for where in _filters_in(behind):
+        for where in filters_in(behind):
             if _digest(where) not in filters:
                 filters[_digest(where)] = Filter(limit=rule.title, chooses_rows=calculator.book.chooses_any(where))
     # Adjustments come last. A new one does not make last quarter's file a new book.

@@ -21,6 +21,10 @@ class DepositStatistic(BookMethod):
     def shape(self, shape_of: ShapeOf) -> Shape:
         return Shape(RATIO if self.of == "core_share" else YEARS, super().shape(shape_of).dimensions)
 
+    @property
+    def reads_assumptions(self) -> bool:
+        return True
+
     def may_read_any(self, context: Context) -> bool:
         selection = context.book.select({}, (), context.note, among=context.book.part)
         return bool(selection.pools.having("side", "liability").any())

@@ -47,6 +47,12 @@ class Largest(HoldingsMethod):
         """The dimension whose labels are the holders."""
         return self.columns[-1]
 
+    def columns_read(self) -> tuple[str, ...]:
+        return (*self.by, *self.columns)
+
+    def ranking(self) -> tuple[str, int]:
+        return self.holder, self.count
+
     def dimensions(self) -> tuple[str, ...]:
         return (*self.by, self.holder)
 

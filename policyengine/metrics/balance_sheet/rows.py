@@ -48,6 +48,9 @@ class RowFigure(HoldingsMethod):
     def shape(self, shape_of: ShapeOf) -> Shape:
         return Shape(UNITS[self._unit], super().shape(shape_of).dimensions)
 
+    def columns_read(self) -> tuple[str, ...]:
+        return (*self.by, self.of)
+
     def covers(self) -> tuple[str, ...]:
         key = column_key(self.of)
         if key == "balance":

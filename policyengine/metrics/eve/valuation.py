@@ -59,6 +59,13 @@ class Valuation(BandedMethod, CurrencyMethod):
     def counts_options(self) -> bool:
         return self.of != "flows"
 
+    def inputs(self) -> tuple[Need, ...]:
+        if self.discount_at == "own_yield":
+            return (Need.POSITIONS, Need.CURVES_FOR_OPTIONS) if self.counts_options else (Need.POSITIONS,)
+        if self.of == "options":
+            return Need.POSITIONS, Need.CURVES_FOR_OPTIONS
+        return self.needs if self._is_exact else super().inputs()
+
     def covers(self) -> tuple[str, ...]:
         return ("options",) if self.of == "options" else super().covers()
 

@@ -1,21 +1,29 @@
 """The settings that every method over a ladder of bands shares."""
 
-from collections.abc import Sequence
-from typing import Literal, Self
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import PrivateAttr, model_validator
 
 from policyengine.basics.bands import NON_INTEREST, Band
 from policyengine.cashflows.arrays import Floats
-from policyengine.metrics.figures import NotEvaluableError
+from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Value
 from policyengine.metrics.flows.band_settings import Bands, as_bands
 from policyengine.metrics.flows.behaviour import Behaviour
 from policyengine.metrics.flows.behavioural import BehaviouralMethod
+from policyengine.metrics.flows.by_band import BandFilter, values_by_band
 from policyengine.metrics.flows.ladder import Ladder, ladders
 from policyengine.metrics.flows.slotting import end_assumed, end_remedy, without_overlap
-from policyengine.metrics.method import Context
+from policyengine.metrics.method import Context, Method
 from policyengine.metrics.rows.pools import Selection
+from policyengine.rules.language.measures import Need
+
+_SHARED_WITH_A_GAP = (
+    *("bands", "default_bands", "liabilities_at"),
+    *("behavioural", "deposit_caps", "prescribed"),
+    *("where", "leave_out"),
+)
 
 
 class BandedMethod(BehaviouralMethod):
@@ -25,6 +33,8 @@ class BandedMethod(BehaviouralMethod):
     """In place of `bands`: use a gap schedule's own bands, and these for positions."""
     liabilities_at: Literal["maturity", "earliest"] = "maturity"
     """`earliest` brings each liability forward to its first penalty-free withdrawal."""
+
+    _band_filter: BandFilter | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _one_set_of_bands(self) -> Self:
@@ -36,6 +46,22 @@ class BandedMethod(BehaviouralMethod):
     def at_earliest(self) -> bool:
         return self.liabilities_at == "earliest"
 
+    def inputs(self) -> tuple[Need, ...]:
+        # With no bands of its own, it can only take a gap schedule's.
+        has_bands = self.bands or self.default_bands
+        return tuple(Need.SCHEDULE if need == Need.BOOK and not has_bands else need for need in super().inputs())
+
+    def gap_settings(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _SHARED_WITH_A_GAP}
+
+    def by_band(self, figure_of: Callable[[Method], Figure]) -> dict[Scope, Value]:
+        def figure_under(band_filter: BandFilter) -> Figure:
+            filtered = self.model_copy()
+            filtered._band_filter = band_filter
+            return figure_of(filtered)
+
+        return values_by_band(figure_under)
+
     def ladder_bands(self, context: Context) -> tuple[Band, ...]:
         """Return its bands for this period, with the non-interest band last."""
         return ladder_bands(context, self.bands, self.default_bands)
@@ -43,7 +69,8 @@ class BandedMethod(BehaviouralMethod):
     def ladders(
         self, context: Context, selection: Selection, bands: Sequence[Band], behaviours: Sequence[Behaviour]
     ) -> list[Ladder]:
-        return ladders(context, selection, bands, behaviours, at_earliest=self.at_earliest)
+        found = ladders(context, selection, bands, behaviours, at_earliest=self.at_earliest)
+        return self._band_filter(bands, found) if self._band_filter else found
 
     def flows_at_midpoints(
         self, context: Context, selection: Selection, behaviours: Sequence[Behaviour]

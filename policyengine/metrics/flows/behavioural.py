@@ -1,5 +1,6 @@
 """The settings that every method over a book's flows shares."""
 
+from collections.abc import Iterator, Mapping
 from typing import Self
 
 import numpy as np
@@ -15,10 +16,17 @@ from policyengine.metrics.flows.behaviour import (
     prepayment_rates,
 )
 from policyengine.metrics.flows.currency_groups import CurrencyGroups
-from policyengine.metrics.flows.deposits import CoreDeposits, DepositCaps, capped_terms, refuse_missing_terms
+from policyengine.metrics.flows.deposits import (
+    CoreDeposits,
+    DepositCaps,
+    capped_terms,
+    deposit_pools,
+    refuse_missing_terms,
+)
 from policyengine.metrics.flows.prescribed import Prescribed, with_prescribed_rates
 from policyengine.metrics.method import BASE, BookMethod, Context
 from policyengine.metrics.rows.pools import Selection
+from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.language.assumptions import CategoryAssumptions
 
 
@@ -42,6 +50,35 @@ class BehaviouralMethod(BookMethod):
         for name in settings:
             if getattr(self, name) and "behavioural" not in self.model_fields_set:
                 raise ValueError(f"`{name}` has no effect on contractual terms; add `behavioural: true`")
+
+    @property
+    def reads_assumptions(self) -> bool:
+        return True
+
+    @property
+    def applies_behaviour(self) -> bool:
+        return self.behavioural
+
+    def caps_on_deposits(self) -> DepositCaps | None:
+        is_prescribed = self.prescribed and self.prescribed.deposits
+        return self.deposit_caps if self.behavioural and not is_prescribed else None
+
+    def prescriptions(self, context: Context) -> Iterator[tuple[str, Formula, Selection]]:
+        if not (self.behavioural and self.prescribed):
+            return
+        rows = self.by_category_and_currency(context)
+        for kind, formula in self.prescribed.deposits or ():
+            if formula:
+                yield kind, formula, rows.narrowed(deposit_pools(rows.pools, context.assumptions))
+        if not context.period.gap:
+            loans = rows.narrowed(can_prepay(rows.pools))
+            yield from rows_by_class(context, "prepayment", self.prescribed.prepayment, loans)
+        redeemable = rows.narrowed(can_redeem(context, rows.pools))
+        yield from rows_by_class(context, "early_redemption", self.prescribed.early_redemption, redeemable)
+
+    def by_category_and_currency(self, context: Context) -> Selection:
+        """Return the rows that it reads, in the scopes in which a report lists what it prescribes."""
+        return context.book.select(self.conditions(context), ("category", "currency"), context.note)
 
     @property
     def prescribes(self) -> bool:
@@ -118,6 +155,14 @@ class BehaviouralMethod(BookMethod):
                 "whatever its length."
             )
         return rates
+
+
+def rows_by_class(
+    context: Context, kind: str, formulas: Mapping[str, Formula], eligible: Selection
+) -> Iterator[tuple[str, Formula, Selection]]:
+    """Yield this kind with each class's formula and its share of the eligible rows."""
+    for name, formula in formulas.items():
+        yield kind, formula, eligible.narrowed(eligible.pools.having("category", *context.book.words_in([name])))
 
 
 def _note_assets_passed_over(context: Context, selection: Selection, assumed: CategoryAssumptions) -> None:

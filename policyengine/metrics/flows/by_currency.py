@@ -12,6 +12,7 @@ from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unkno
 from policyengine.metrics.flows.behavioural import BehaviouralMethod
 from policyengine.metrics.flows.currency_groups import Immaterial
 from policyengine.metrics.method import Context
+from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.pools import Selection
 from policyengine.metrics.scopes import Scopes
 
@@ -33,6 +34,16 @@ def each_currency(
 
 class CurrencyMethod(BehaviouralMethod):
     immaterial: Immaterial | None = None
+
+    def labels_omitted(self, context: Context, dimension: str, given: set[str], measure_id: str) -> list[str]:
+        omitted = super().labels_omitted(context, dimension, given, measure_id)
+        if not (omitted and self.immaterial and column_key(dimension) == "currency"):
+            return omitted
+        # The institution's own system may leave out what the method would have.
+        immaterial = self.immaterial.allows(context, self.leave_out, omitted)
+        for currency in immaterial:
+            context.note(f"{currency} is left out as immaterial, since {measure_id} is not reported for it.")
+        return [currency for currency in omitted if currency not in immaterial]
 
     def left_out(self, context: Context, selection: Selection, lacking: Mapping[str, str]) -> list[str]:
         """The `lacking` currencies that are immaterial. Each earns a note."""

@@ -22,8 +22,8 @@ from policyengine.metrics.method import BASE, Context
 from policyengine.metrics.nii.from_gap import GapEarningsLoss, Horizon
 from policyengine.metrics.nii.growth import sizes
 from policyengine.metrics.nii.paths import Plan, RatePath, simulated
-from policyengine.metrics.rates.confinement import confined
 from policyengine.metrics.rates.moves import Move
+from policyengine.metrics.rates.scenario_scope import split_by_scenario
 from policyengine.metrics.rates.scenarios import Multiplied
 from policyengine.metrics.rows.pools import Selection
 from policyengine.rules.formulas.formula import RatioFormula
@@ -155,6 +155,9 @@ class EarningsLoss(Multiplied, Simulation):
             raise ValueError("a simulation has no bands; take them out, or set `gap_fallback: true`")
         return self
 
+    def inputs(self) -> tuple[Need, ...]:
+        return tuple(Need.BOOK if need == Need.POSITIONS and self.gap_fallback else need for need in super().inputs())
+
     def loss_sign(self) -> int | None:
         return 1
 
@@ -162,7 +165,7 @@ class EarningsLoss(Multiplied, Simulation):
         if self.gap_fallback and context.period.gap:
             return self._from_the_gap(context)
         context.book.require_positions()
-        selection, moving = confined(context, self.select(context), self.scenarios.values())
+        selection, moving = split_by_scenario(context, self.select(context), self.scenarios.values())
         paths = [base := self.path(context, selection)]
         for (name, scenario), moves in zip(self.scenarios.items(), moving, strict=True):
             departs = scenario.assumptions or self.prescribed

@@ -1,6 +1,7 @@
 """Earnings at risk, from the gap."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -15,8 +16,9 @@ from policyengine.metrics.flows.by_currency import each_currency
 from policyengine.metrics.flows.options import note_options
 from policyengine.metrics.flows.pass_through import betas, rate_floors
 from policyengine.metrics.flows.slotting import cut_at, is_by
-from policyengine.metrics.method import Context
-from policyengine.metrics.rates.confinement import confined
+from policyengine.metrics.gap import plain_gap
+from policyengine.metrics.method import BandLine, Context
+from policyengine.metrics.rates.scenario_scope import split_by_scenario
 from policyengine.metrics.rates.scenarios import Scenario, Shocked
 from policyengine.metrics.rows.pools import Selection
 
@@ -62,7 +64,7 @@ class GapEarningsLoss(Shocked, BandedMethod):
 
     def compute(self, context: Context) -> Figure:
         months, scenarios = round(self.horizon * 12, 9), list(self.scenarios.values())
-        selection, moving = confined(context, self.select(context), scenarios)
+        selection, moving = split_by_scenario(context, self.select(context), scenarios)
         note_options(context, selection)
         _note_bounded_managed_rates(context, selection)
         if not np.isnan(rate_floors(selection.pools, context.assumptions)[selection.chosen]).all():
@@ -89,6 +91,17 @@ class GapEarningsLoss(Shocked, BandedMethod):
             for index, each in enumerate(by_scenario):
                 losses[own, index] = -(gaps[index][own] @ each) * weights[index, own]
         return self.figure_from(context, selection, losses, lacking)
+
+    def band_lines(self, context: Context) -> Iterator[BandLine]:
+        bands, months = self.ladder_bands(context), round(self.horizon * 12, 9)
+        if self.by or self.beta_adjusted or cut_at(bands, months) != bands:
+            return
+        inside = [band for band in bands if band.kind != "non_interest" and is_by(band.upper, months)]
+        weights = {band.label: self.horizon - band.midpoint if band in inside else 0.0 for band in bands}
+        gaps = plain_gap(self.gap_settings()).lines(context)[()]
+        weighted = {label: gaps[label] * weight + 0.0 for label, weight in weights.items()}
+        yield BandLine("weight", "Weight (years left)", "number", weights)
+        yield BandLine("weighted", "Weighted gap", "money", weighted)
 
     def _bands_to(self, context: Context, months: float) -> tuple[Band, ...]:
         bands = cut_at(self.ladder_bands(context), months)

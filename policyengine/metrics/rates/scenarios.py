@@ -1,5 +1,6 @@
 """Scenarios as data: how far rates move at each tenor in each currency, how fast, and for which rows."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from policyengine.metrics.rows.filters import Where
 from policyengine.metrics.rows.pools import Selection
 from policyengine.rules.formulas.formula import NumberFormula, RatioFormula
 from policyengine.rules.language.assumptions import OTHERWISE, CategoryAssumptions, CurrencyOrOtherwise, ShockSizes
+from policyengine.rules.language.measures import Need
 
 
 class Replay(Model):
@@ -74,7 +76,7 @@ class Scenario(Model):
         return bool(self.tenors or self.short or self.long or self.replay)
 
     @property
-    def is_confined(self) -> bool:
+    def moves_some_rows(self) -> bool:
         return bool(self.where or self.except_)
 
     @property
@@ -108,6 +110,8 @@ class Shocked(CurrencyMethod):
     floor: _Floor | None = None
     """The lowest shocked rate: one figure, or one at each tenor. It never lifts a rate that is already lower."""
 
+    is_stress_loss = True
+
     @model_validator(mode="after")
     def _behaviour_may_change(self) -> Self:
         if not self.behavioural:
@@ -124,6 +128,21 @@ class Shocked(CurrencyMethod):
                 owner = scenario.changes if setting in CategoryAssumptions.model_fields else scenario
                 if getattr(owner, setting):
                     raise ValueError(f"the scenario '{name}' sets `{setting.rstrip('_')}`, {remedy}")
+
+    def inputs(self) -> tuple[Need, ...]:
+        inputs = list(super().inputs())
+        # A method that discounts holds the floor against whatever it discounts at.
+        if self.floor and Need.CURVES not in self.needs:
+            inputs.append(Need.CURVES)
+        if any(scenario.replay for scenario in self.scenarios.values()):
+            inputs.append(Need.RATE_HISTORY)
+        return tuple(inputs)
+
+    def shocks(self) -> Mapping[str, Scenario]:
+        return self.scenarios
+
+    def with_shocks(self, scenarios: Mapping[str, Scenario]) -> Self:
+        return self.model_copy(update={"scenarios": dict(scenarios)})
 
     def fixed_labels(self) -> dict[str, tuple[str, ...]]:
         return super().fixed_labels() | {"scenario": tuple(self.scenarios)}

@@ -65,6 +65,14 @@ class Book(BookColumns):
         view.part, view.cache = rows, ChainMap({}, self.cache)
         return view
 
+    def with_column(self, name: str, values: pd.Series) -> Self:
+        """Return a view that has a further column, for a breakdown by something that is worked out for each row."""
+        self.whole  # noqa: B018
+        view = copy(self)
+        view.rows, view.cache = self.rows.assign(**{name: values.array}), ChainMap({}, self.cache)
+        view._headings = {**self._headings, column_key(name): name}
+        return view
+
     def under(self, policy: PolicyFile, period: Period) -> "Book":
         """Return the book under another policy or with other facts, sharing all that is worked out and still holds."""
         if policy is self.policy and period is self.period:

@@ -3,7 +3,7 @@
 import operator
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import product
@@ -11,7 +11,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, Field, model_validator
 
 from policyengine.basics.currencies import KNOWN_CURRENCIES
 from policyengine.basics.models import AnyQuantity, Model, OneOrMore, Words
@@ -101,6 +101,33 @@ def _as_match(written: Any) -> Any:
 
 
 Where = dict[str, Annotated[Match, BeforeValidator(_as_match, json_schema_input_type=str | list[str] | Match)]]
+
+
+def filters_in(settings: object) -> Iterator[Where]:
+    """Yield every set of conditions on rows, however deep among a measure's settings."""
+    if isinstance(settings, dict) and any(isinstance(part, Match) for part in settings.values()):
+        yield settings
+    elif isinstance(settings, BaseModel | dict):
+        for part in (settings if isinstance(settings, dict) else vars(settings)).values():
+            yield from filters_in(part)
+    elif isinstance(settings, tuple | list):
+        for part in settings:
+            yield from filters_in(part)
+
+
+def conditions_in(settings: object) -> list[tuple[str, Match]]:
+    """Return each of those conditions with its column."""
+    return [condition for where in filters_in(settings) for condition in where.items()]
+
+
+def classes_in(settings: BaseModel) -> Iterator[str]:
+    """Yield every one of the policy's classes that a measure's settings name."""
+    for name, match in conditions_in(settings):
+        yield from (*match.in_class, *match.not_in_class)
+        yield from (*match.one_of, *match.none_of) if name == "class" else ()
+    for part in (settings, *vars(settings).values()):
+        for setting in getattr(part, "keyed_by_class", ()):
+            yield from getattr(part, setting)
 
 
 @dataclass(frozen=True, eq=False)

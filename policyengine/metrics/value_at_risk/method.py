@@ -43,6 +43,7 @@ class ValueAtRisk(BandedMethod, CurrencyMethod):
 
     needs = (Need.BOOK, Need.CURVES, Need.RATE_HISTORY)
     adds_up = False
+    is_stress_loss = True
     risks = ("value",)
 
     @model_validator(mode="after")

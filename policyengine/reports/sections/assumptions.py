@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from policyengine.basics.display import show_scope
 from policyengine.basics.text import capitalised, in_words
-from policyengine.evaluation.background.records import DepositTerms, PrescribedFigure, Sensitivity
+from policyengine.evaluation.report_data import DepositTerms, PrescribedFigure, Sensitivity
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.evaluation.verdicts import headroom_of

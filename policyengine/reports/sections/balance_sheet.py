@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from policyengine.basics.dates import add_months
 from policyengine.basics.text import capitalised, match_key
-from policyengine.evaluation.background.records import Holding
+from policyengine.evaluation.report_data import Holding
 from policyengine.reports.context import ReportContext, percent, short_date
 from policyengine.reports.document import Cell, Column, Section, Table, figures, row, section
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import accumulate
 
 from policyengine.basics.display import show_scope
-from policyengine.evaluation.background.records import GapLadder
+from policyengine.evaluation.report_data import GapLadder
 from policyengine.reports.charts import signed_bar
 from policyengine.reports.context import ReportContext, is_board
 from policyengine.reports.document import Block, Cell, Column, Paragraph, Row, Section, Table, figures, row, section

@@ -7,7 +7,7 @@ from dataclasses import replace
 from policyengine.basics.display import show_scope
 from policyengine.basics.text import capitalised, in_words
 from policyengine.compliance.identity import finding_key
-from policyengine.evaluation.background.records import Drivers
+from policyengine.evaluation.report_data import Drivers
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.reports.charts import signed_bar, trend_chart, use_bar

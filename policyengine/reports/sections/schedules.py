@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from policyengine.basics.text import capitalised
-from policyengine.evaluation.background.records import ScheduleLayout, Working
+from policyengine.evaluation.report_data import ScheduleLayout, Working
 from policyengine.reports.context import FORCES, ReportContext, status_cell
 from policyengine.reports.document import Cell, Paragraph, Points, Section, Table, section
 from policyengine.reports.sections.grids import Line, grid, lines_of, reasons, side_by_side

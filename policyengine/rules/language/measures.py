@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from enum import StrEnum
-from typing import ClassVar
 
 from policyengine.basics.models import Model, Words
 from policyengine.basics.quantities import UnitName
@@ -43,14 +42,14 @@ class Need(StrEnum):
     BOOK = "positions or a gap schedule"
     POSITIONS = "positions"
     DERIVATIVES = "positions, if there are any derivatives"
+    SCHEDULE = "a gap schedule"
     CURVES = "a curve for each currency"
+    CURVES_FOR_OPTIONS = "a curve for each currency that has options, if there are any"
     RATE_HISTORY = "a rate history for each currency"
 
 
 class MeasureSettings(Described):
     """Base of formulas and of the built-in methods, which the metrics layer supplies."""
-
-    needs: ClassVar[tuple[Need, ...]] = ()
 
     def shape(self, shape_of: ShapeOf) -> Shape:
         """Its unit and dimensions. Raises `ValueError` for settings that do not fit together."""

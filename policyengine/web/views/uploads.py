@@ -6,10 +6,10 @@ from functools import partial
 from flask import abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
+from policyengine.authoring.needs import BookForm
 from policyengine.basics.dates import long_date
 from policyengine.basics.problems import InputError
 from policyengine.governance.substance import require_sound, under_study
-from policyengine.starter.needs import BookForm
 from policyengine.starter.workbook import period_workbook, workbook_for
 from policyengine.web.forms import acting, done, if_refused, refusal, sent_files, typed, typed_date
 from policyengine.web.guard import needs

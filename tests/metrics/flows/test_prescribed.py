@@ -3,7 +3,7 @@
 import pytest
 
 from policyengine.basics.dates import add_months
-from policyengine.evaluation.background.prescribed import prescribed_figures
+from policyengine.explanations.assumptions import prescribed_figures
 from tests.metrics.harness import AS_OF, LABELS, close, fixed, flows, managed, non_interest, refusal, run, worth
 
 SEGMENTS = "assumptions: {deposits: {savings: {segment: retail}, treasury: {segment: wholesale}}}"

@@ -3,13 +3,13 @@ import math
 
 import pytest
 
-from policyengine.cashflows import projection
-from policyengine.evaluation.background import choices, holdings
+from policyengine.cli.root import main
 from policyengine.evaluation.result import Result
+from policyengine.explanations import report_data
 from policyengine.reports.contents import report_of
 from policyengine.reports.folder import report_html
 from tests.reports.samples import block, line, positions, results, section, words, workbook
-from tests.support import ROOT, check, write_period, write_policy
+from tests.support import check, write_period, write_policy
 
 ASSUMED = """
 assumptions:
@@ -140,33 +140,32 @@ def test_the_result_as_a_ledger_stores_it_gives_the_same_report(bank):
     assert "background" not in json.loads(result.to_json())
 
 
-def test_a_fault_in_the_background_fails_nothing_and_is_told(bank, monkeypatch):
+def test_a_fault_in_one_part_fails_nothing_and_is_told(bank, monkeypatch):
     sound = check(*bank)
-    monkeypatch.setattr(holdings, "holdings", lambda calculator: 1 / 0)
+    monkeypatch.setattr(report_data, "gap_ladder", lambda calculator: 1 / 0)
     result = check(*bank)
-    assert (result.findings, result.background.ladder) == (sound.findings, sound.background.ladder)
-    assert "The mix could not be shown because of an internal fault" in report_html(result)
+    assert (result.findings, result.background.deposits) == (sound.findings, sound.background.deposits)
+    assert list(result.background.omitted) == ["ladder"]
+    assert "could not be shown because of an internal fault" in report_html(result)
 
 
-@pytest.mark.parametrize(
-    "regime", sorted(each.stem for each in (ROOT / "regimes").glob("*.yaml") if "." not in each.stem)
-)
-def test_a_large_book_is_not_projected_for_the_background(bank, tmp_path, monkeypatch, regime):
-    policy = write_policy(tmp_path, ASSUMED + "  prepayment: {bonds: 5%}", regimes=regime, currency="HKD")
-    calls = []
-    monkeypatch.setattr(choices, "MOST_ROWS_TO_PROJECT", 2)
-    monkeypatch.setattr(
-        "policyengine.metrics.flows.ladder.project",
-        lambda *given, **named: calls.append(1) or projection.project(*given, **named),
-    )
-    result = check(policy, bank[1])
-    with_background = len(calls)
-    monkeypatch.setattr("policyengine.evaluation.evaluator.background_of", lambda calculator: result.background)
-    check(policy, bank[1])
-    assert len(calls) == 2 * with_background > 0
-    assert result.background.ladder
-    assert result.background.omitted.keys() <= {"sensitivities"}
-    assert "Gap ladder" in report_html(result)
+def test_the_command_works_out_the_report_s_data_only_for_a_report_or_a_ledger(bank, tmp_path, monkeypatch, capsys):
+    dates = []
+
+    def counted(calculator):
+        dates.append(calculator.period.as_of)
+        return report_data.report_data(calculator)
+
+    monkeypatch.setattr("policyengine.service.report_data", counted)
+    command = ["check", *map(str, bank), "--format", "json"]
+    main(command)
+    plain = json.loads(capsys.readouterr().out)
+    assert dates == []
+    main([*command, "--out", str(tmp_path / "report")])
+    assert json.loads(capsys.readouterr().out) == plain
+    assert len(dates) == 1
+    main([*command, "--ledger", str(tmp_path / "ledger.db"), "--by", "Officer"])
+    assert len(dates) == 2
 
 
 def test_adjustments_and_derivatives_are_listed(tmp_path):

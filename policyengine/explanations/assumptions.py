@@ -1,36 +1,34 @@
-"""The policy's assumptions: what they apply to, what caps leave of them, and how far the limits rest on them."""
+"""The policy's assumptions: what they reach, what rules cap or prescribe, and how far the limits rest on them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from policyengine.basics.text import match_key
-from policyengine.evaluation.background.choices import MOST_ROWS_TO_PROJECT, is_small, methods_of
-from policyengine.evaluation.background.records import AssumedFigure, DepositTerms, Sensitivity
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.findings import limit_findings, severity
+from policyengine.evaluation.report_data import AssumedFigure, DepositTerms, PrescribedFigure, Sensitivity
+from policyengine.explanations.trials import Trial
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import early_redemption_rates, prepayment_rates
-from policyengine.metrics.flows.behavioural import BehaviouralMethod
 from policyengine.metrics.flows.deposits import DepositCaps, capped_terms
 from policyengine.metrics.flows.pass_through import can_have_floor
-from policyengine.metrics.method import Context
+from policyengine.metrics.flows.prescribed import figures_by_pool
+from policyengine.metrics.method import BASE, Context, methods_among, methods_by_importance
+from policyengine.metrics.rows.pools import Selection
+from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.language.assumptions import Assumptions
 
 
 def deposit_terms(calculator: Calculator) -> list[DepositTerms]:
     """Return the terms of non-maturity deposits (NMDs) under each edition's caps, or as the policy gives them."""
     by_edition: dict[str, DepositCaps] = {}
-    for measure_id, method in methods_of(calculator, BehaviouralMethod).items():
-        is_prescribed = method.prescribed and method.prescribed.deposits
-        if (
-            method.behavioural
-            and method.deposit_caps
-            and not is_prescribed
-            and not calculator.figure(measure_id).failure
-        ):
-            by_edition.setdefault(measure_id.partition("/")[0], method.deposit_caps)
+    for measure_id, method in methods_by_importance(calculator.rulebook).items():
+        own_caps = method.caps_on_deposits()
+        if own_caps and not calculator.figure(measure_id).failure:
+            by_edition.setdefault(measure_id.partition("/")[0], own_caps)
     capped = [terms for edition, caps in by_edition.items() for terms in _deposit_terms(calculator, edition, caps)]
     return capped or _deposit_terms(calculator, None, None)
 
@@ -42,16 +40,20 @@ def _deposit_terms(calculator: Calculator, edition: str | None, caps: DepositCap
         used = capped_terms(context, pools, caps)
     except NotEvaluableError:
         return []
+
+    @cache
+    def caps_for(currency: str, segment: str) -> list[float | None]:
+        formulas = (caps.core_share, caps.core_maturity, caps.average_maturity) if caps else (None, None, None)
+        labels = {"currency": currency, "segment": segment}
+        return [context.number(formula, labels) if formula else None for formula in formulas]
+
     found: dict[tuple[str, str], DepositTerms] = {}
     for index in used.is_deposit.nonzero()[0]:
         labels = {name: pools.labels[name][index] for name in ("category", "currency", "segment")}
         key, own = (labels["category"], labels["currency"]), assumed[match_key(labels["category"])]
         if own.core is None or own.maturity is None:
             continue
-        formulas = (caps.core_share, caps.core_maturity, caps.average_maturity) if caps else (None, None, None)
-        core_cap, maturity_cap, average_cap = (
-            context.number(formula, labels) if formula else None for formula in formulas
-        )
+        core_cap, maturity_cap, average_cap = caps_for(labels["currency"], labels["segment"])
         found[key] = DepositTerms(
             category=key[0],
             currency=key[1],
@@ -100,14 +102,42 @@ def assumed_figures(calculator: Calculator) -> list[AssumedFigure]:
     ]
 
 
+def prescribed_figures(calculator: Calculator) -> list[PrescribedFigure]:
+    """Return each prescribed figure once for each rule file, with its value in every scenario that changes it."""
+    context = Context(calculator.book, calculator.formula)
+    found: dict[tuple[object, ...], PrescribedFigure] = {}
+    for measure_id, method in methods_by_importance(calculator.rulebook).items():
+        if not method.prescribes or measure_id in calculator.reported or calculator.figure(measure_id).failure:
+            continue
+        owner, scenarios = measure_id.partition("/")[0], method.fixed_labels().get("scenario", ())
+        for kind, formula, rows in method.prescriptions(context):
+            base = _by_scope(context, rows, formula, BASE)
+            shocked = {scenario: _by_scope(context, rows, formula, scenario) for scenario in scenarios}
+            for place, ((category, currency), balance) in enumerate(rows.total(rows.pools.balance).items()):
+                key = owner, category, currency, kind, base[place]
+                changed = {name: figures[place] for name, figures in shocked.items() if figures[place] != base[place]}
+                found[key] = PrescribedFigure.model_validate(
+                    {"prescribed_by": owner, "kind": kind, "category": category, "currency": currency}
+                    | {"balance": balance, "unit": "years" if kind in ("maturity", "run_off_over") else "ratio"}
+                    | {"base": base[place], "shocked": (found[key].shocked if key in found else {}) | changed}
+                )
+    return [found[key] for key in sorted(found)]
+
+
+def _by_scope(context: Context, rows: Selection, formula: Formula, scenario: str) -> list[float]:
+    """Return a prescribed figure for each of the selection's scopes, from the first of its pools."""
+    by_pool = figures_by_pool(context, rows, formula, scenario, at_most=np.inf)[rows.chosen]
+    _, firsts = np.unique(rows.scope_of_pool[rows.chosen], return_index=True)
+    return list(by_pool[firsts].tolist())
+
+
 def sensitivities(calculator: Calculator) -> list[Sensitivity]:
     """Return the worst finding of each limit that rests on behaviour, under each change of assumption.
 
-    Every scope is judged again, since a change can move the worst case to another scenario or currency. Raises
-    `NotEvaluableError` for a book that is too large to project several times.
+    Every scope is judged again, since a change can move the worst case to another scenario or currency.
     """
     rulebook = calculator.rulebook
-    behavioural = {name for name, method in methods_of(calculator, BehaviouralMethod).items() if method.behavioural}
+    behavioural = {name for name, method in methods_among(rulebook).items() if method.applies_behaviour}
     behavioural -= set(calculator.reported)
     rules = [
         rule
@@ -118,15 +148,12 @@ def sensitivities(calculator: Calculator) -> list[Sensitivity]:
         )
     ]
     changes = dict(_changes(rulebook.policy.assumptions))
-    if rules and changes and not is_small(calculator):
-        raise NotEvaluableError(
-            f"the book has over {MOST_ROWS_TO_PROJECT:,} rows; `policyengine what-if` works out any one change"
-        )
     rules = [rule for rule in rules if changes and not calculator.formula(rule.value).failure]
+    assuming = [name for name, method in methods_among(rulebook).items() if method.reads_assumptions]
     found = []
     for change, assumptions in changes.items() if rules else ():
         policy = rulebook.policy.model_copy(update={"assumptions": assumptions})
-        changed = Calculator(replace(rulebook, policy=policy), calculator.period, [*calculator.history.values()])
+        changed = Trial(calculator, assuming, rulebook=replace(rulebook, policy=policy))
         for rule in rules:
             findings = limit_findings(rule, changed)
             worst = min(findings, key=severity)

@@ -11,8 +11,10 @@ from policyengine.metrics.rows.filters import Where
 from policyengine.metrics.rows.pools import Pools, Selection
 
 
-def confined(context: Context, selection: Selection, scenarios: Collection[Scenario]) -> tuple[Selection, Mask]:
-    """The selection with its pools split so that each moves or stays as one, and which move: (scenarios, pools)."""
+def split_by_scenario(
+    context: Context, selection: Selection, scenarios: Collection[Scenario]
+) -> tuple[Selection, Mask]:
+    """Return the selection split so that each pool moves or stays as one, and which move, by scenario and pool."""
     choices = [where for each in scenarios for where in (each.where, each.except_) if where]
     for where in choices:
         selection = _split(context, selection, where)

@@ -1,24 +1,24 @@
-"""What a rulebook asks of a policy and of each period, worked out from its limits."""
+"""What a rulebook asks of a policy and of each period, from what its methods declare.
 
-from collections.abc import Iterable, Iterator
+`init`, `rules show` and the workbench all take their answer from here.
+"""
+
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
-
-from pydantic import BaseModel
 
 from policyengine.basics.bands import Band
 from policyengine.inputs.columns import DATE_COLUMNS
 from policyengine.metrics.flows.band_settings import as_bands
-from policyengine.metrics.flows.banded import BandedMethod
-from policyengine.metrics.method import BookMethod
+from policyengine.metrics.method import Method, methods_among
 from policyengine.metrics.rows.book import POLICY_COLUMNS
 from policyengine.metrics.rows.columns import column_key
-from policyengine.metrics.rows.filters import Match
+from policyengine.metrics.rows.filters import classes_in, conditions_in
 from policyengine.metrics.rows.row_figures import ROW_FIGURE_UNITS, TERMS
 from policyengine.rules.formulas.expressions import Lookup, Name, Operation, Previous, parts
 from policyengine.rules.formulas.formula import Formula, formulas_in
 from policyengine.rules.language.datasets import DatasetColumn
-from policyengine.rules.language.measures import MeasureSettings, Need
+from policyengine.rules.language.measures import Need
 from policyengine.rules.rulebook import Rulebook
 
 BookForm = Literal["positions", "gap"]
@@ -31,11 +31,7 @@ class Needs:
     """What some figures rest on."""
 
     facts: tuple[str, ...]
-    book: bool
-    contracts: bool
-    """A gap schedule will not do."""
-    curves: bool
-    rate_history: bool
+    inputs: tuple[Need, ...]
     earlier_periods: bool
     behavioural: bool
     columns: dict[str, tuple[str, ...]]
@@ -46,6 +42,24 @@ class Needs:
     """The finest prescribed bands, else the finest default ones."""
     datasets: tuple[str, ...] = ()
 
+    @property
+    def book(self) -> bool:
+        """True if they read positions or a gap schedule."""
+        return not {Need.BOOK, Need.POSITIONS, Need.SCHEDULE, Need.DERIVATIVES}.isdisjoint(self.inputs)
+
+    @property
+    def contracts(self) -> bool:
+        """True if a gap schedule will not do."""
+        return Need.POSITIONS in self.inputs
+
+    @property
+    def curves(self) -> bool:
+        return Need.CURVES in self.inputs
+
+    @property
+    def rate_history(self) -> bool:
+        return Need.RATE_HISTORY in self.inputs
+
 
 def needs_of_limits(rulebook: Rulebook) -> Needs:
     """What the rules and the board's controls that apply cannot be evaluated without."""
@@ -53,6 +67,7 @@ def needs_of_limits(rulebook: Rulebook) -> Needs:
 
 
 def needs_of(rulebook: Rulebook, settings: object) -> Needs:
+    """Return what these formulas or settings cannot be evaluated without."""
     waiting = list(formulas_in(settings))
     found: dict[str, None] = {}
     for formula in waiting:
@@ -79,55 +94,38 @@ def _indispensable_words(formula: Formula) -> list[str]:
     return [part.word for part in every if isinstance(part, Name) and id(part) not in spared]
 
 
-def _needs(rulebook: Rulebook, figure_ids: Iterable[str], formulas: list[Formula]) -> Needs:
-    measures = [rulebook.measures[each].settings for each in figure_ids if each in rulebook.measures]
-    stated = {need for measure in measures for need in measure.needs}
+def _needs(rulebook: Rulebook, figure_ids: Collection[str], formulas: list[Formula]) -> Needs:
+    measures = [rulebook.measures[name].settings for name in figure_ids if name in rulebook.measures]
+    methods = list(methods_among(rulebook, figure_ids).values())
     expressions = [part for formula in formulas for part in parts(formula.expression)]
-    matches = [pair for measure in measures for pair in _matches(measure)]
-    columns: dict[str, tuple[str, ...]] = {name: () for measure in measures for name in _columns_read(measure)}
+    matches = [(column_key(name), match) for method in methods for name, match in conditions_in(method)]
+    columns: dict[str, tuple[str, ...]] = {column_key(name): () for method in methods for name in method.columns_read()}
     for name, match in matches:
         columns[name] = tuple(dict.fromkeys([*columns.get(name, ()), *match.one_of, *match.none_of]))
-    classes = [*columns.get("class", ()), *(one for _, match in matches for one in match.in_class + match.not_in_class)]
     tables = [part for part in expressions if isinstance(part, Lookup) and part.dimension == "segment"]
     segments = [*(label for table in tables for label, _ in table.entries), *columns.get("segment", ())]
-    banded = [measure for measure in measures if isinstance(measure, BandedMethod)]
-    ladders = [each.bands for each in banded if each.bands] or [each.default_bands or () for each in banded]
+    gaps = list(filter(None, (method.gap_settings() for method in methods)))
+    ladders = [gap["bands"] for gap in gaps if gap["bands"]] or [gap["default_bands"] or () for gap in gaps]
     return Needs(
-        facts=tuple(each for each in figure_ids if each in rulebook.facts),
-        book=bool(stated & {Need.BOOK, Need.POSITIONS, Need.DERIVATIVES}),
-        contracts=Need.POSITIONS in stated or bool(columns.keys() & _ONLY_IN_CONTRACTS - {"balance"}),
-        curves=Need.CURVES in stated,
-        rate_history=Need.RATE_HISTORY in stated,
+        facts=tuple(name for name in figure_ids if name in rulebook.facts),
+        inputs=tuple(dict.fromkeys(need for method in methods for need in _inputs_of(method))),
         earlier_periods=any(isinstance(part, Previous) for part in expressions),
-        behavioural=bool(segments) or any(getattr(measure, "behavioural", False) for measure in measures),
+        behavioural=bool(segments) or any(method.applies_behaviour for method in methods),
         columns={
             name.removeprefix("own_"): words
             for name, words in columns.items()
             if name not in (*POLICY_COLUMNS, *TERMS, "band", "option")
         }
-        | ({"earliest": ()} if any(each.liabilities_at == "earliest" for each in banded) else {}),
-        classes=tuple(dict.fromkeys(map(column_key, classes))),
+        | ({"earliest": ()} if any(gap["liabilities_at"] == "earliest" for gap in gaps) else {}),
+        classes=tuple(dict.fromkeys(column_key(name) for method in methods for name in classes_in(method))),
         segments=tuple(dict.fromkeys(segments)),
         datasets=tuple(dict.fromkeys(measure.dataset for measure in measures if isinstance(measure, DatasetColumn))),
         bands=as_bands(max(ladders, key=len, default=())),
     )
 
 
-def _columns_read(measure: MeasureSettings) -> Iterator[str]:
-    if isinstance(measure, BookMethod):
-        yield from map(column_key, measure.by)
-        # A setting that takes any word, not one from a list, names a column.
-        for name in ("of", "per"):
-            if (field := type(measure).model_fields.get(name)) and field.annotation is str:
-                yield column_key(getattr(measure, name))
-
-
-def _matches(settings: object) -> Iterator[tuple[str, Match]]:
-    """Every condition on a column, however deep among the settings."""
-    if isinstance(settings, BaseModel):
-        settings = settings.__dict__
-    for name, each in settings.items() if isinstance(settings, dict) else ():
-        if isinstance(each, Match):
-            yield column_key(name), each
-        else:
-            yield from _matches(each)
+def _inputs_of(method: Method) -> list[Need]:
+    """Return what a method declares, with positions for a book if it reads a column that no gap schedule has."""
+    columns = {column_key(name) for name in (*method.columns_read(), *dict(conditions_in(method)))}
+    reads_terms = bool(columns & _ONLY_IN_CONTRACTS - {"balance"})
+    return [Need.POSITIONS if need == Need.BOOK and reads_terms else need for need in method.inputs()]

@@ -3,9 +3,9 @@ import math
 import pytest
 from pytest import approx
 
-from policyengine.evaluation.breakdown.contributions import contributions
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.findings import limit_findings
+from policyengine.explanations.contributions import contributions
 from policyengine.loading import read_inputs
 from tests.explanations.small_bank import GAP, period, policy, unit_loss
 from tests.support import FIXTURES

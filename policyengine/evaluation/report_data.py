@@ -1,4 +1,7 @@
-"""The background's parts. Money is in whole units of the institution's currency."""
+"""What a report shows beside the findings. Money is in whole units of the institution's currency.
+
+A ledger keeps it, so that a past date's report needs no files. `explanations.report_data` works it out.
+"""
 
 from typing import Literal
 
@@ -148,7 +151,7 @@ class ScheduleLayout(Record):
     workings: tuple[Working, ...] = ()
 
 
-class Background(Record):
+class ReportData(Record):
     exposures: dict[str, Exposure] = Field(default_factory=dict)
     """By measure."""
     ladder: GapLadder | None = None

@@ -1,4 +1,4 @@
-"""A formula's value in one scope, as a weighted sum of the figures that it rests on.
+"""Attribution: a formula's value in one scope, as a weighted sum of the figures that it rests on.
 
 Signs, chosen branches and denominators are held as they stand in the period, and become the weights.
 """
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from policyengine.basics.text import match_key
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.metrics.figures import Figure, Unknown
-from policyengine.metrics.method import Method
+from policyengine.metrics.method import method_of
 from policyengine.rules.formulas.expressions import (
     Across,
     Constant,
@@ -31,7 +31,7 @@ Labels = Mapping[str, str]
 
 
 @dataclass(frozen=True, slots=True)
-class Ingredient:
+class Term:
     """It adds `weight` times `value` to the formula's value."""
 
     title: str
@@ -42,9 +42,9 @@ class Ingredient:
     """None for a constant, a count, or a figure of an earlier period."""
 
 
-def ingredients(calculator: Calculator, formula: Formula, labels: Labels) -> list[Ingredient]:
-    """The formula must have a finite value for these labels."""
-    return list(Reading(calculator, formula).ingredients(formula.expression, labels, 1.0))
+def terms(calculator: Calculator, formula: Formula, labels: Labels) -> list[Term]:
+    """Return the terms that add up to the formula's value for these labels, which must be finite."""
+    return list(FormulaParts(calculator, formula).terms(formula.expression, labels, 1.0))
 
 
 def rests_on_rows(calculator: Calculator, figure_id: str) -> bool:
@@ -57,11 +57,11 @@ def rests_on_rows(calculator: Calculator, figure_id: str) -> bool:
     settings = rulebook.measures[figure_id].settings
     if isinstance(settings, FormulaMeasure):
         return any(rests_on_rows(calculator, each) for each in rulebook.meanings[settings.formula].values())
-    return isinstance(settings, Method)
+    return method_of(rulebook, figure_id) is not None
 
 
 @dataclass(frozen=True)
-class Reading:
+class FormulaParts:
     """One formula, read part by part."""
 
     calculator: Calculator
@@ -101,7 +101,7 @@ class Reading:
         wanted = match_key(labels[table.dimension])
         return next((entry for label, entry in table.entries if match_key(label) == wanted), table.otherwise)
 
-    def ingredients(self, expression: Expression, labels: Labels, weight: float) -> Iterator[Ingredient]:
+    def terms(self, expression: Expression, labels: Labels, weight: float) -> Iterator[Term]:
         match expression:
             case Constant(quantity):
                 yield self._whole(f"{quantity}, written in the rule", expression, labels, weight)
@@ -110,10 +110,10 @@ class Reading:
             case Name():
                 yield from self._named(expression, labels, weight)
             case Pick(operand, dimension, label):
-                yield from self.ingredients(operand, {**labels, dimension: label}, weight)
+                yield from self.terms(operand, {**labels, dimension: label}, weight)
             case Lookup():
                 if entry := self.entry(expression, labels):
-                    yield from self.ingredients(entry, labels, weight)
+                    yield from self.terms(entry, labels, weight)
             case Across(function="count"):
                 yield self._whole("A count", expression, labels, weight)
             case Across(function, operand):
@@ -122,27 +122,27 @@ class Reading:
                     value = self.number(expression, labels)
                     members = [each for each in members if self.number(operand, each) == value][:1]
                 for each in members:
-                    yield from self.ingredients(operand, each, weight / (len(members) if function == "average" else 1))
+                    yield from self.terms(operand, each, weight / (len(members) if function == "average" else 1))
             case Operation():
                 if (factors := self._factors(expression, labels)) is None:
                     yield self._whole("A condition", expression, labels, weight)
                 for operand, factor in factors or ():
-                    yield from self.ingredients(operand, labels, weight * factor)
+                    yield from self.terms(operand, labels, weight * factor)
 
-    def _named(self, name: Name, labels: Labels, weight: float) -> Iterator[Ingredient]:
+    def _named(self, name: Name, labels: Labels, weight: float) -> Iterator[Term]:
         calculator, figure_id = self.calculator, self.figure_id(name)
         measure = calculator.rulebook.measures.get(figure_id)
         if measure and isinstance(measure.settings, FormulaMeasure) and figure_id not in calculator.reported:
             formula = measure.settings.formula
             # A formula over constants alone, such as a parameter, is better known by its own name.
             if calculator.rulebook.meanings[formula]:
-                yield from Reading(calculator, formula).ingredients(formula.expression, labels, weight)
+                yield from FormulaParts(calculator, formula).terms(formula.expression, labels, weight)
                 return
         own = {dimension: labels[dimension] for dimension in self.figure(name).dimensions}
-        yield Ingredient(calculator.rulebook.title_of(figure_id), weight, self.number(name, labels), own, figure_id)
+        yield Term(calculator.rulebook.title_of(figure_id), weight, self.number(name, labels), own, figure_id)
 
-    def _whole(self, title: str, expression: Expression, labels: Labels, weight: float) -> Ingredient:
-        return Ingredient(title, weight, self.number(expression, labels), {})
+    def _whole(self, title: str, expression: Expression, labels: Labels, weight: float) -> Term:
+        return Term(title, weight, self.number(expression, labels), {})
 
     def _factors(self, operation: Operation, labels: Labels) -> list[tuple[Expression, float]] | None:
         """The operands that make up the value, each with what it is multiplied by."""

@@ -1,1 +1,0 @@
-"""What each category, band or contract adds to a figure."""
