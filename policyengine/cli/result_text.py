@@ -26,6 +26,7 @@ from policyengine.evaluation.status import STATUS_WORDS, Status
 from policyengine.reports.forms import readiness
 from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances
 from policyengine.reports.sections.policy import CHANGES_TITLE, approval_sentence
+from policyengine.reports.sections.ratings import ratings_by_rule
 from policyengine.reports.sections.verdict import verdict_sentence, verdict_tone
 
 _COLOURS: dict[Status, str] = {
@@ -58,6 +59,7 @@ def print_result(result: Result, console: Console) -> None:
     for (rule, _), number in seen.items():
         if number > MOST_OF_ONE_RULE:
             print_line(f"{rule} has {number - MOST_OF_ONE_RULE:,} more such; --format json lists all.", console)
+    _print_ratings(result, console)
     if met:
         console.print()
         print_line(f"The policy meets {counted(len(met), 'requirement')} of its regimes.", console)
@@ -70,6 +72,10 @@ def print_result(result: Result, console: Console) -> None:
         for finding in unclear
         if not blocked_because or finding.reason != blocked_because or finding.since
     ]
+    explained = {finding.rule for finding in result.findings}
+    ungraded = [rating for rating in result.ratings if rating.grade is None and rating.rule not in explained]
+    reasons += shortened([f"{rating.explanation} [{rating.cite}]" for rating in ungraded])
+    reasons += result.duties_not_applying.values()
     print_list("Why", reasons, console)
     for heading, lines in _responses(result).items():
         print_list(heading, shortened(lines, "; --format json lists all."), console)
@@ -79,6 +85,25 @@ def print_result(result: Result, console: Console) -> None:
     if result.provenance.ledger_head:
         console.print()
         print_unwrapped(f"Ledger head: {result.provenance.ledger_head}", console)
+
+
+def _print_ratings(result: Result, console: Console) -> None:
+    rows: list[Sequence[str | Text]] = []
+    groups = ratings_by_rule(result.ratings)
+    for rating in (rating for group in groups for rating in group[:MOST_OF_ONE_RULE]):
+        grade = plain(rating.grade, "bold") if rating.grade else plain("NOT GRADED", _COLOURS["not_evaluated"])
+        figure = "" if rating.value is None else rating.shown(rating.value, result.currency)
+        bounds = [f"{name} {rating.shown_bounds(name, result.currency)}".strip() for name in rating.grades]
+        basis = (
+            f"from {in_words(part.partition('/')[2] for part in rating.made_of)}"
+            if rating.made_of
+            else ", ".join(bounds)
+        )
+        rows.append((grade, about(rating.rule, rating.scope), figure, basis))
+    if rows:
+        print_table(("Grade", "Rating", ">Value", "Grades, best first"), rows, console)
+    for group in (group for group in groups if len(group) > MOST_OF_ONE_RULE):
+        print_line(f"{group[0].rule} has {len(group) - MOST_OF_ONE_RULE:,} more; --format json lists all.", console)
 
 
 def _print_controls(result: Result, console: Console) -> None:
@@ -166,7 +191,7 @@ def _print_findings(findings: list[Finding], currency: str, console: Console) ->
             (
                 plain(status, _COLOURS.get(finding.status, "")),
                 about(finding.rule, finding.scope),
-                "" if finding.value is None else finding.shown(finding.value, currency),
+                "" if finding.value is None and finding.grade is None else finding.shown_value(currency),
                 *([_reported(finding, currency)] if has_reported else []),
                 finding.shown_limit(currency),
                 "" if finding.headroom is None else finding.shown(finding.headroom, currency),

@@ -13,7 +13,7 @@ from policyengine.evaluation.calculation.datasets import notes_on_reading
 from policyengine.evaluation.controls.comparisons import ChecksInHand
 from policyengine.evaluation.controls.evidence import evidence_of
 from policyengine.evaluation.controls.judging import with_controls
-from policyengine.evaluation.findings import CONTRACT, limit_findings, requirement_finding
+from policyengine.evaluation.findings import CONTRACT, limit_findings, requirement_finding, without_figure
 from policyengine.evaluation.forms.filling import filled_forms
 from policyengine.evaluation.holdings import holdings
 from policyengine.evaluation.ratings import Grader, rating_findings
@@ -73,7 +73,9 @@ def measure(
         ratings=ratings,
         measures=measures,
         duties_not_applying={
-            rule_id: aside.reason for rule_id, aside in duties_aside.items() if aside.status == "not_applicable"
+            rule.id: without_figure(rule, *duties_aside[rule.id]).explanation
+            for rule in rulebook.duties
+            if rule.id in duties_aside and duties_aside[rule.id].status == "not_applicable"
         },
         forms=filled_forms(calculator),
         notices=(),

@@ -70,7 +70,9 @@ class Grader:
             unknown = next((place for _, place in rated if isinstance(place, Unknown)), None)
             if unknown:
                 return [without_figure(rule, "not_evaluated", unknown.reason, kind="rating")]
-            return [without_figure(rule, "not_applicable", "it gives a grade, and sets no limit", kind="rating")]
+            reason = "it gives a grade, and sets no limit"
+            finding = without_figure(rule, "not_applicable", reason, kind="rating")
+            return [finding.model_copy(update={"explanation": f"{rule.title}: {reason}."})]
         if CONTRACT in places.dimensions:
             # As with a limit on each contract, only those that are not within it are listed.
             offenders = [(scope, place) for scope, place in rated if _status(rule, place) != "within"]
@@ -167,15 +169,16 @@ class Grader:
             unit=rule.unit,
             grade=grade,
             grades=rule.grades,
-            status=_status(rule, place) if rule.gives_finding else None,
             warn_at=rule.warn_at,
             breach_at=rule.breach_at,
             explanation="",
             reason=place.reason if isinstance(place, Unknown) else None,
             basis_points=rule.basis_points,
             formula=formula.text if formula else None,
+            inputs=tuple(inputs_of(formula, labels, calculator)) if formula and value is not None else (),
             made_of=tuple(part.id for part in rule.parts),
             thresholds=self._thresholds(rule, labels) if value is not None else {},
+            conditions={name: test.when.text for name, test in rule.rating.grades.items() if test.when},
             rests_on_reported=bool(calculator.reported_behind(rule.formulas)),
         )
         outcome = (
@@ -206,8 +209,9 @@ class Grader:
             grades = {part.title: self._worst_grade(part, rating.scope) for part in rule.parts}
             return f", since {in_words(f'“{title}” is {own}' for title, own in grades.items() if own)}"
         value, currency = self._value(rule, rating.scope), self.calculator.period.currency
+        condition = rule.rating.grades[grade].when
         if value is None:
-            return ""
+            return f", because {condition} holds" if condition else ", because it meets no better grade's condition"
         if isinstance(value, OverNegative) or rating.value is None:
             return ", since it is measured against zero or a negative amount"
         figure = f": it is {rating.shown(rating.value, currency)}"
@@ -254,13 +258,15 @@ class Grader:
             scope=labels,
             status=status,
             grade=rating.grade,
+            warn_at_grade=rule.warn_at,
+            breach_at_grade=rule.breach_at,
             value=rating.value,
             unit=rule.unit,
             headroom=headroom_of(rating.value or 0.0, bounds) if has_headroom else None,
             explanation=f"{rating.explanation} {remark}".rstrip(),
             reason=rating.reason,
             formula=rating.formula,
-            inputs=tuple(inputs_of(rule.rating.value, labels, self.calculator)) if rule.rating.value else (),
+            inputs=rating.inputs,
             basis_points=rule.basis_points,
             rests_on_reported=rating.rests_on_reported,
         )

@@ -88,6 +88,8 @@ class Finding(Record):
     """Where one finding stands for very many contracts, each of them. Its own figures are those of the worst."""
     grade: str | None = None
     """For a rating's finding, the grade that was given."""
+    warn_at_grade: str | None = None
+    breach_at_grade: str | None = None
 
     @property
     def bounds(self) -> dict[BoundWord, float]:
@@ -111,8 +113,16 @@ class Finding(Record):
         others = [each for each in (self.value, *self.bounds.values(), *self.warn_at, 0.0) if each is not None]
         return show(figure, self.unit or "number", currency, basis_points=self.basis_points, apart_from=others)
 
+    def shown_value(self, currency: str) -> str:
+        """Return its figure; for a rating, its grade, as in `high (3.2%)`."""
+        figure = self.shown(self.value, currency)
+        return figure if self.grade is None else self.grade if self.value is None else f"{self.grade} ({figure})"
+
     def shown_limit(self, currency: str) -> str:
-        """`at most 20%`."""
+        """`at most 20%`, or for a rating that no one bound decides, `better than high`."""
+        if self.kind == "rating" and not self.bounds:
+            warning = f"warning at {self.warn_at_grade}" if self.warn_at_grade else ""
+            return f"better than {self.breach_at_grade}" if self.breach_at_grade else warning
         worded = (f"{word.replace('_', ' ')} {self.shown(bound, currency)}" for word, bound in self.bounds.items())
         return " and ".join(reversed(list(worded)))
 
@@ -131,18 +141,21 @@ class Rating(Record):
     """None where it could not be told."""
     grades: tuple[str, ...]
     """All that it can give, best first."""
-    status: Status | None = None
-    """That of its finding, if it warns or breaches at some grade."""
     warn_at: str | None = None
     breach_at: str | None = None
+    """With `warn_at`, the best grades that are a warning and a breach. A rating with either also has a finding."""
     thresholds: dict[str, dict[BoundWord, float]] = Field(default_factory=dict)
     """By grade, its bounds in this scope."""
+    conditions: dict[str, str] = Field(default_factory=dict)
+    """By grade, any condition that must hold for it."""
     force: RuleForce
     cite: str
     explanation: str
     reason: str | None = None
     """Why there is no grade."""
     formula: str | None = None
+    inputs: tuple[MeasureValue, ...] = ()
+    """The figures that the formula read."""
     made_of: tuple[str, ...] = ()
     """The ids of the ratings that it takes together."""
     lineage: str
@@ -154,6 +167,11 @@ class Rating(Record):
     @property
     def heading(self) -> str:
         return with_scope(self.title, self.scope)
+
+    @property
+    def place(self) -> int:
+        """Its grade's place, from 0 for the best. No grade counts as worse than any."""
+        return self.grades.index(self.grade) if self.grade else len(self.grades)
 
     def shown(self, figure: float | None, currency: str) -> str:
         """Return one of the rating's figures, with enough digits to see how it stands to the others."""
@@ -251,7 +269,7 @@ class Result(Record):
     duties: tuple[DutyDate, ...] = ()
     """For each duty: the periods overdue, the next one due and the last one done."""
     duties_not_applying: dict[str, str] = Field(default_factory=dict)
-    """By rule, why a duty that depends on the period's figures does not apply in this one."""
+    """By rule, a sentence for each duty whose condition the period's figures do not meet."""
     notes: tuple[str, ...]
     cautions: tuple[str, ...] = ()
     """Those of the notes that bear on the verdict itself, such as a limit that was changed or dropped."""

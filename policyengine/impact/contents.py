@@ -7,7 +7,7 @@ from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted, in_words
 from policyengine.evaluation.status import Status, worst
 from policyengine.impact.chart import spread_chart
-from policyengine.impact.report import OUTCOME_WORDS, Impact, Outcome, Spread
+from policyengine.impact.report import OUTCOME_WORDS, WARNING_WORDS, GradeMove, Impact, Outcome, RatingSummary, Spread
 from policyengine.impact.summaries import rows_by_rule, values_of
 from policyengine.reports.context import some_of
 from policyengine.reports.document import (
@@ -45,11 +45,19 @@ def document_of(impact: Impact) -> Report:
         _verdict(impact),
         Points(_later_bounds(impact), "Later bounds, not tried here"),
         _by_rule(impact),
+        *map(_between_grades, impact.ratings),
         Points(unread, "Could not be read"),
     )
     sections = (
         section("Summary", "Summary", *summary),
-        section("Who is affected", "Affected", *_affected(impact), Points(_unevaluated(impact), "Not evaluated")),
+        section(
+            "Who is affected",
+            "Affected",
+            *_affected(impact),
+            *_warned(impact),
+            *_regraded(impact),
+            Points(_unevaluated(impact), "Not evaluated"),
+        ),
         _spreads(impact),
         section("Notes", "Notes", Points(_notes(impact))),
     )
@@ -73,6 +81,17 @@ def _verdict(impact: Impact) -> Verdict:
     counts = tuple(Count(OUTCOME_WORDS[each], number, _TONES[each]) for each, number in impact.outcomes.items())
     bounds = f", under the bounds of {long_date(impact.bounds_on)}" if impact.bounds_on else ""
     sentence = f"Of {counted(len(impact.institutions), 'institution')}{bounds}: {in_words(parts)}."
+    moves = {f"{WARNING_WORDS[move].lower()} on some rule": number for move, number in impact.warnings.items()}
+    for move in ("worse", "better"):
+        moved = [
+            institution
+            for institution in impact.institutions
+            if any(rating.move == move for rating in institution.ratings)
+        ]
+        moves[f"with a {move} grade"] = len(moved)
+    if any(moves.values()):
+        sentence += f" Among them: {in_words(f'{number:,} {words}' for words, number in moves.items() if number)}."
+    counts += (Count(WARNING_WORDS["newly_in_warning"], impact.warnings.get("newly_in_warning", 0), "warning"),)
     return Verdict(sentence, worst(each.status for each in counts if each.number), counts)
 
 
@@ -86,12 +105,73 @@ def _later_bounds(impact: Impact) -> tuple[str, ...]:
 
 
 def _by_rule(impact: Impact) -> Table:
-    rows = (row(Cell(each.name, (each.title,)), *(f"{n:,}" for n in each.outcomes.values())) for each in impact.rules)
+    warnings = WARNING_WORDS if any(impact.warnings.values()) else {}
+    rows = (
+        row(
+            Cell(rule.name, (rule.title,)),
+            *(f"{number:,}" for number in (*rule.outcomes.values(), *(rule.warnings[move] for move in warnings))),
+        )
+        for rule in impact.rules
+    )
     note = (
         "In the totals above, an institution counts once, in the first of these columns that any of its rules is in. "
         "One that could not be read counts there as not evaluated, and is in no table."
     )
-    return Table((Column("Rule"), *figures(*OUTCOME_WORDS.values())), tuple(rows), "By rule", note, whole=True)
+    note += " The moves into and out of warning are among those with no breach." if warnings else ""
+    return Table(
+        (Column("Rule"), *figures(*OUTCOME_WORDS.values(), *warnings.values())),
+        tuple(rows),
+        "By rule",
+        note,
+        whole=True,
+    )
+
+
+def _between_grades(rating: RatingSummary) -> Table:
+    counts = {(pair.current, pair.draft): pair.count for pair in rating.counts}
+    rows = [
+        row(before, *(f"{counts.get((before, after), 0):,}" for after in rating.draft_grades))
+        for before in rating.current_grades
+    ]
+    columns = (Column("Current grade"), *figures(*(f"Draft: {grade}" for grade in rating.draft_grades)))
+    return Table(columns, tuple(rows), f"Moves between grades: {rating.title} ({rating.name})", whole=True)
+
+
+def _warned(impact: Impact) -> Iterator[Table]:
+    by_name = sorted(impact.institutions, key=lambda institution: institution.institution_name)
+    for move, title in WARNING_WORDS.items():
+        rows = [
+            row(institution.institution_name, rule.name, *map(institution.standing, (rule.current, rule.draft)))
+            for institution in by_name
+            for rule in institution.rules
+            if rule.warning == move
+        ]
+        yield Table(
+            tuple(map(Column, ("Institution", "Rule", "Current", "Draft"))), tuple(rows), title, stacks=True, whole=True
+        )
+
+
+def _regraded(impact: Impact) -> Iterator[Table]:
+    by_name = sorted(impact.institutions, key=lambda institution: institution.institution_name)
+    titles: dict[GradeMove, str] = {
+        "worse": "A worse grade",
+        "better": "A better grade",
+        "changed": "Grades that cannot be compared",
+    }
+    for move, title in titles.items():
+        rows = [
+            row(institution.institution_name, rating.name, *map(institution.graded, (rating.current, rating.draft)))
+            for institution in by_name
+            for rating in institution.ratings
+            if rating.move == move
+        ]
+        yield Table(
+            tuple(map(Column, ("Institution", "Rating", "Current", "Draft"))),
+            tuple(rows),
+            title,
+            stacks=True,
+            whole=True,
+        )
 
 
 def _affected(impact: Impact) -> Iterator[Table]:
@@ -119,6 +199,9 @@ def _unevaluated(impact: Impact) -> tuple[str, ...]:
             for finding in rule.findings:
                 if finding.status == "not_evaluated":
                     stopped.setdefault(finding.reason or finding.explanation, []).append(rule.name)
+        for rating in each.ratings:
+            for reason in (side.reason for side in (rating.current, rating.draft) if side and side.reason):
+                stopped.setdefault(reason, []).append(rating.name)
         for reason, rules in stopped.items():
             names.setdefault(f"{in_words(dict.fromkeys(rules))}: {reason}", []).append(each.institution_name)
     return tuple(f"{some_of(institutions, MOST_NAMED, ', ')}, on {why}" for why, institutions in names.items())

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from policyengine.basics.csv_text import csv_text
 from policyengine.impact.contents import document_of
-from policyengine.impact.report import Impact
+from policyengine.impact.report import Impact, RatingImpact
 from policyengine.reports.owned_files import replace_files
 from policyengine.reports.page import html_text
 
@@ -21,6 +21,10 @@ COLUMNS = (
     *(f"{side}_{name}" for side in _SIDES for name in _OF_A_FINDING),
     "problems",
     "notes",
+    "warning_move",
+    "current_grade",
+    "draft_grade",
+    "grade_move",
 )
 
 
@@ -36,14 +40,27 @@ def write_outputs(impact: Impact, folder: Path) -> Path:
 
 
 def _rows(impact: Impact) -> Iterator[dict[str, object]]:
-    """One for each institution and rule, and one for an institution that could not be read."""
+    """One for each institution and rule or rating, and one for an institution that could not be read."""
     for each in impact.institutions:
         common = {name: getattr(each, name) for name in (*_OF_AN_INSTITUTION, "problems", "notes")}
         common["institution_outcome"] = each.outcome
-        if not each.rules:
+        if not (each.rules or each.ratings):
             yield common | {"outcome": each.outcome}
+        grades = {rating.name: _grades(rating) for rating in each.ratings}
         for rule in each.rules:
             sides = {
                 f"{side}_{name}": getattr(getattr(rule, side), name, None) for side in _SIDES for name in _OF_A_FINDING
             }
-            yield common | {"rule_name": rule.name, "outcome": rule.outcome} | sides
+            yield (
+                common
+                | {"rule_name": rule.name, "outcome": rule.outcome, "warning_move": rule.warning}
+                | grades.pop(rule.name, {})
+                | sides
+            )
+        yield from (common | {"rule_name": name} | own for name, own in grades.items())
+
+
+def _grades(rating: RatingImpact) -> dict[str, object]:
+    names = ("grade", "value", "unit", "scope", "reason")
+    sides = {f"{side}_{name}": getattr(getattr(rating, side), name, None) for side in _SIDES for name in names}
+    return sides | {"grade_move": rating.move}

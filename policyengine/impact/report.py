@@ -3,12 +3,15 @@
 from datetime import date
 from typing import Literal, get_args
 
+from pydantic import Field
+
 from policyengine.authoring.linting.remarks import Remark
 from policyengine.authoring.problems import ProblemRecord
 from policyengine.basics.display import show, show_scope
 from policyengine.basics.quantities import UnitName
+from policyengine.basics.text import match_key
 from policyengine.evaluation.records import Record
-from policyengine.evaluation.result import Finding
+from policyengine.evaluation.result import Finding, Rating
 from policyengine.evaluation.status import STATUS_WORDS
 
 Outcome = Literal["newly_in_breach", "still_in_breach", "not_evaluated", "cured", "no_breach"]
@@ -32,6 +35,52 @@ def outcome_of(under_current: Finding | None, under_draft: Finding | None) -> Ou
     return "cured" if current == "breach" else "no_breach"
 
 
+#: What the outcomes leave unsaid of a rule that is in breach under neither edition, or only under the current one.
+WarningMove = Literal["newly_in_warning", "out_of_warning"]
+WARNING_WORDS: dict[WarningMove, str] = {"newly_in_warning": "Newly in warning", "out_of_warning": "Out of warning"}
+GradeMove = Literal["worse", "better", "changed", "not_graded", "same"]
+GRADE_WORDS: dict[GradeMove, str] = {
+    "worse": "Worse",
+    "better": "Better",
+    "changed": "Not comparable",
+    "not_graded": "Not graded",
+    "same": "The same",
+}
+
+
+def warning_move(under_current: Finding | None, under_draft: Finding | None) -> WarningMove | None:
+    """Return whether the draft brings a rule that was met into warning, or the reverse."""
+    current, draft = (finding.status if finding else "not_applicable" for finding in (under_current, under_draft))
+    if draft == "warning" and current in ("within", "not_applicable"):
+        return "newly_in_warning"
+    return "out_of_warning" if current == "warning" and draft in ("within", "not_applicable") else None
+
+
+def grade_move(under_current: Rating | None, under_draft: Rating | None) -> GradeMove:
+    """Return how the draft moves a grade. Two grades can be ranked only if some edition's scale has them both."""
+    given = [rating for rating in (under_current, under_draft) if rating]
+    if any(rating.grade is None for rating in given):
+        return "not_graded"
+    if under_current is None or under_draft is None:
+        return "changed"
+    for rating in (under_draft, under_current):
+        scale = [match_key(grade) for grade in rating.grades]
+        before, after = (match_key(side.grade or "") for side in given)
+        if before in scale and after in scale:
+            return "same" if before == after else "worse" if scale.index(after) > scale.index(before) else "better"
+    return "changed"
+
+
+class RatingImpact(Record):
+    name: str
+    """The rating's id without its edition."""
+    move: GradeMove
+    """`changed` where only one edition grades the institution, or their grades cannot be ranked."""
+    current: Rating | None
+    """Of its scopes, the one with the worst grade."""
+    draft: Rating | None
+
+
 class RuleImpact(Record):
     name: str
     """The rule's id without its edition."""
@@ -39,6 +88,7 @@ class RuleImpact(Record):
     current: Finding | None
     """Of a rule's findings, the worst, and among those the one with least headroom."""
     draft: Finding | None
+    warning: WarningMove | None = None
 
     @property
     def findings(self) -> list[Finding]:
@@ -55,6 +105,7 @@ class InstitutionImpact(Record):
     outcome: Outcome
     """The first that any of its rules has, in the order of `Outcome`."""
     rules: tuple[RuleImpact, ...] = ()
+    ratings: tuple[RatingImpact, ...] = ()
     problems: tuple[ProblemRecord, ...] = ()
     """Why its files could not be read, or could not be held against an edition."""
     notes: tuple[str, ...] = ()
@@ -69,7 +120,15 @@ class InstitutionImpact(Record):
         if finding.kind == "requirement":
             return "Met" if finding.status == "within" else f"{status}: not met"
         scope = f", {show_scope(finding.scope)}" if finding.scope else ""
-        return f"{status}: {finding.shown(finding.value, currency)}{scope} ({finding.shown_limit(currency)})"
+        return f"{status}: {finding.shown_value(currency)}{scope} ({finding.shown_limit(currency)})"
+
+    def graded(self, rating: Rating | None) -> str:
+        """Return one of its grades, as `moderate: 5.2%`."""
+        if rating is None or rating.grade is None:
+            return "No such rating" if rating is None else "Not graded"
+        figure = [] if rating.value is None else [rating.shown(rating.value, self.currency or "")]
+        details = ", ".join([*figure, *filter(None, [show_scope(rating.scope)])])
+        return f"{rating.grade}: {details}" if details else rating.grade
 
 
 class Spread(Record):
@@ -96,6 +155,25 @@ class RuleSummary(Record):
     current: Spread | None
     """None where there are no values, or they are amounts in more than one currency."""
     draft: Spread | None
+    warnings: dict[WarningMove, int] = Field(default_factory=dict)
+
+
+class GradeCount(Record):
+    """How many institutions have one grade under the current edition and another, or the same, under the draft."""
+
+    current: str
+    draft: str
+    count: int
+
+
+class RatingSummary(Record):
+    name: str
+    title: str
+    moves: dict[GradeMove, int]
+    current_grades: tuple[str, ...]
+    """Best first, then `not graded` and `no rating` if some institution has either."""
+    draft_grades: tuple[str, ...]
+    counts: tuple[GradeCount, ...]
 
 
 class EditionNamed(Record):
@@ -124,8 +202,13 @@ class Impact(Record):
     outcomes: dict[Outcome, int]
     rules: tuple[RuleSummary, ...]
     institutions: tuple[InstitutionImpact, ...]
+    warnings: dict[WarningMove, int] = Field(default_factory=dict)
+    """How many institutions have some rule that moves so."""
+    ratings: tuple[RatingSummary, ...] = ()
 
     @property
     def is_complete(self) -> bool:
         rules = (rule for each in self.institutions for rule in each.rules)
+        if any(rating.moves["not_graded"] for rating in self.ratings):
+            return False
         return not self.outcomes["not_evaluated"] and all(rule.outcome != "not_evaluated" for rule in rules)

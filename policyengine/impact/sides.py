@@ -11,10 +11,12 @@ from typing import Any
 from policyengine.authoring.bounds import bounds_by_side, moves
 from policyengine.basics.trees import as_tree
 from policyengine.basics.validation import validate
+from policyengine.evaluation.applicability import set_aside
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.evaluator import measure
 from policyengine.evaluation.findings import limit_findings, requirement_finding, without_figure
-from policyengine.evaluation.result import Finding, Result
+from policyengine.evaluation.ratings import Grader
+from policyengine.evaluation.result import Finding, Rating, Result
 from policyengine.inputs.period import Fact, Period
 from policyengine.metrics.registry import built_in_methods
 from policyengine.metrics.rows.book import Book
@@ -49,14 +51,18 @@ class Side:
 
     def _choices(self, policy: Policy, own: Rulebook | None) -> dict[str, Any]:
         regime, tree = self.regime.model, policy.tree
-        forces = {name: rule.force for rules in (regime.limits, regime.requirements) for name, rule in rules.items()}
+        forces = {
+            name: rule.force
+            for rules in (regime.limits, regime.ratings, regime.requirements)
+            for name, rule in rules.items()
+        }
         declinable = [name for name, force in forces.items() if force == "recommendation"]
         choices: dict[str, Any] = {
             "declines": _addressed(tree, "declines", self.aliases, declinable),
             "parameters": _addressed(tree, "parameters", self.aliases, list(regime.parameters)),
         }
         if any(choice.words for choice in policy.model.parameters.values()):
-            choices |= {key: part for key, part in tree.items() if key in ("facts", "measures")}
+            choices |= {key: part for key, part in tree.items() if key in ("facts", "datasets", "measures", "tables")}
         if regime.requirements:
             # Only the kinds of risk that the board limits matter here, and that it escalates at all.
             held = [rule for rule in (own.limits if own else ()) if rule.owner == BOARD and not rule.exemption]
@@ -106,8 +112,8 @@ def _recipe(name: str, rulebook: Rulebook) -> dict[str, Any]:
 
 def findings_under(
     rulebooks: Sequence[Rulebook], periods: Sequence[Period], book: Book, policy_fault: str | None
-) -> tuple[list[Finding], list[str]]:
-    """The regime's own findings in the last period, and the notes made on the way."""
+) -> tuple[list[Finding], tuple[Rating, ...], list[str]]:
+    """The regime's own findings and grades in the last period, and the notes made on the way."""
     history: list[Result] = []
     for rulebook, period in zip(rulebooks[:-1], periods, strict=False):
         history.append(measure(rulebook, period, period.as_of, tuple(history)))
@@ -116,11 +122,13 @@ def findings_under(
     calculator.book = book  # so that the two editions pool and project the rows once between them
     findings = [each for rule in rulebook.limits if rule.owner != BOARD for each in limit_findings(rule, calculator)]
     for rule in rulebook.requirements:
-        if policy_fault and not rule.exemption:
+        if policy_fault and not set_aside(rule, calculator):
             findings.append(without_figure(rule, "not_evaluated", policy_fault, kind="requirement"))
         else:
             findings.append(requirement_finding(rule, calculator))
-    return findings, calculator.notes
+    grader = Grader(calculator)
+    findings += [finding for rule in rulebook.ratings if rule.gives_finding for finding in grader.findings(rule)]
+    return findings, grader.all_ratings(), calculator.notes
 
 
 def outlawed_board_limits(

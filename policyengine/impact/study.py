@@ -18,20 +18,25 @@ from policyengine.authoring.rule_file import load_rule_file
 from policyengine.authoring.tracing import looks_back
 from policyengine.basics.log import LOGGER
 from policyengine.basics.problems import InputError, Problem, Problems, Source
-from policyengine.evaluation.result import Finding
+from policyengine.evaluation.result import Finding, Rating
 from policyengine.evaluation.status import WORST_FIRST
 from policyengine.impact.cautions import draft_problems, later_bounds
 from policyengine.impact.institutions import institutions_in, periods_of, policy_of
 from policyengine.impact.report import (
     OUTCOMES,
+    WARNING_WORDS,
     EditionNamed,
     Impact,
     InstitutionImpact,
+    Outcome,
+    RatingImpact,
     RuleImpact,
+    grade_move,
     outcome_of,
+    warning_move,
 )
 from policyengine.impact.sides import Side, findings_under, outlawed_board_limits, with_reported
-from policyengine.impact.summaries import count_outcomes, summaries
+from policyengine.impact.summaries import count_outcomes, rating_summaries, summaries
 from policyengine.inputs.period import Period
 from policyengine.metrics.registry import built_in_methods
 from policyengine.metrics.rows.book import Book
@@ -95,6 +100,11 @@ def study(
         outcomes=count_outcomes(each.outcome for each in institutions),
         rules=summaries(institutions),
         institutions=tuple(institutions),
+        warnings={
+            move: sum(any(rule.warning == move for rule in institution.rules) for institution in institutions)
+            for move in WARNING_WORDS
+        },
+        ratings=rating_summaries(institutions),
     )
 
 
@@ -106,9 +116,16 @@ def _terms(request: _Request) -> _Terms:
             if file.regime is None:
                 raise InputError.at(Source(name), "is a policy; expected a regime")
             rulebook = file.rulebook(request.as_of or date.today())
-            if not (rulebook.limits or rulebook.requirements):
-                raise InputError.at(Source(name), "has no limit or requirement to try; add one under `limits`")
-            needs_history |= any(looks_back(rule.limit, rulebook) for rule in rulebook.limits)
+            if not rulebook.checks_something:
+                raise InputError.at(Source(name), "has no limit, rating or requirement to try; add one under `limits`")
+            needs_history |= looks_back(
+                [
+                    [rule.limit for rule in rulebook.limits],
+                    [rule.rating for rule in rulebook.ratings],
+                    [rule.applies_when for rule in rulebook.rules],
+                ],
+                rulebook,
+            )
             regimes.append(file.regime)
     problems.raise_if_any()
     aliases = [name for each in regimes for name in (each.model.id, each.model.family) if name]
@@ -167,15 +184,19 @@ def _institution(place: Path, policy: Policy, periods: Sequence[Period], terms: 
     own, policy_fault = _own_rulebook(policy, as_of, terms)
     book = Book(periods[-1], policy.model)
     sides: list[dict[str, Finding]] = []
+    grades: list[dict[str, Rating]] = []
     current: Sequence[Rulebook | None] = [None] * len(periods)
     for edition in (terms.current, terms.draft):
         rulebooks = [edition.rulebook(policy, own, period.as_of) for period in periods[:-1]]
         # The bounds are of one day, and the figures, with any that they look back to, of the reporting date.
         rulebooks.append(replace(edition.rulebook(policy, own, bounds_on), as_of=as_of))
         served = [with_reported(*each) for each in zip(periods, rulebooks, current, strict=True)]
-        findings, made = findings_under(rulebooks, [period for period, _ in served], book, policy_fault)
+        findings, ratings, made = findings_under(rulebooks, [period for period, _ in served], book, policy_fault)
         notes = [*served[-1][1], *notes, *made]
         sides.append(_deciding(findings))
+        best_first = sorted(ratings, key=lambda rating: rating.place)
+        worst = {rating.rule: rating for rating in best_first}
+        grades.append({rating.rule.partition("/")[2]: worst[rating.rule] for rating in ratings})
         current = rulebooks
     notes[:0] = outlawed_board_limits(policy, own, rulebooks[-1], terms.draft.aliases, bounds_on)
     before, after = sides
@@ -185,17 +206,27 @@ def _institution(place: Path, policy: Policy, periods: Sequence[Period], terms: 
             outcome=outcome_of(before.get(name), after.get(name)),
             current=before.get(name),
             draft=after.get(name),
+            warning=warning_move(before.get(name), after.get(name)),
         )
         for name in {**after, **before}
     ]
+    was, now = grades
+    rated = [
+        RatingImpact(
+            name=name, move=grade_move(was.get(name), now.get(name)), current=was.get(name), draft=now.get(name)
+        )
+        for name in {**now, **was}
+    ]
+    ungraded: Outcome = "not_evaluated" if any(rating.move == "not_graded" for rating in rated) else "no_breach"
     return InstitutionImpact(
         source=place.name,
         institution=policy.model.institution.id,
         institution_name=policy.model.institution.name,
         as_of=as_of,
         currency=policy.model.institution.currency,
-        outcome=min((rule.outcome for rule in rules), key=OUTCOMES.index),
+        outcome=min((rule.outcome for rule in rules), key=OUTCOMES.index, default=ungraded),
         rules=tuple(rules),
+        ratings=tuple(rated),
         notes=tuple(dict.fromkeys(notes)),
     )
 

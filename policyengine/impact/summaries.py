@@ -6,8 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from policyengine.evaluation.result import Finding
-from policyengine.impact.report import OUTCOMES, InstitutionImpact, Outcome, RuleImpact, RuleSummary, Spread
+from policyengine.evaluation.result import Finding, Rating
+from policyengine.impact.report import (
+    GRADE_WORDS,
+    OUTCOMES,
+    WARNING_WORDS,
+    GradeCount,
+    InstitutionImpact,
+    Outcome,
+    RatingImpact,
+    RatingSummary,
+    RuleImpact,
+    RuleSummary,
+    Spread,
+)
 
 RuleRows = list[tuple[InstitutionImpact, RuleImpact]]
 
@@ -45,9 +57,45 @@ def summaries(institutions: Sequence[InstitutionImpact]) -> tuple[RuleSummary, .
             outcomes=count_outcomes(rule.outcome for _, rule in rows),
             current=spreads.get("Current"),
             draft=spreads.get("Draft"),
+            warnings={move: sum(rule.warning == move for _, rule in rows) for move in WARNING_WORDS},
         )
         found.append(summary)
     return tuple(found)
+
+
+def rating_summaries(institutions: Sequence[InstitutionImpact]) -> tuple[RatingSummary, ...]:
+    """Return, for each rating, how many institutions move from each grade to each other."""
+    by_name: dict[str, list[RatingImpact]] = {}
+    for rating in (rating for institution in institutions for rating in institution.ratings):
+        by_name.setdefault(rating.name, []).append(rating)
+    found = []
+    for name, ratings in by_name.items():
+        pairs = Counter((_grade_word(rating.current), _grade_word(rating.draft)) for rating in ratings)
+        current, draft = _scale([rating.current for rating in ratings]), _scale([rating.draft for rating in ratings])
+        summary = RatingSummary(
+            name=name,
+            title=next(side.title for rating in ratings for side in (rating.draft, rating.current) if side),
+            moves={move: sum(rating.move == move for rating in ratings) for move in GRADE_WORDS},
+            current_grades=current,
+            draft_grades=draft,
+            counts=tuple(
+                GradeCount(current=before, draft=after, count=pairs[before, after])
+                for before in current
+                for after in draft
+                if pairs[before, after]
+            ),
+        )
+        found.append(summary)
+    return tuple(found)
+
+
+def _grade_word(rating: Rating | None) -> str:
+    return "no rating" if rating is None else rating.grade or "not graded"
+
+
+def _scale(ratings: Sequence[Rating | None]) -> tuple[str, ...]:
+    grades = next((rating.grades for rating in ratings if rating), ())
+    return tuple(dict.fromkeys([*grades, *map(_grade_word, ratings)]))
 
 
 def values_of(rows: RuleRows) -> list[Values]:

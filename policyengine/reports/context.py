@@ -40,6 +40,9 @@ class ReportContext:
         self.result, self.background, self.currency = result, result.background, result.currency
         self.past = Past(result, history)
         self.limits = [finding for finding in result.findings if finding.kind == "limit"]
+        #: With the findings of the ratings that warn or breach at some grade.
+        self.limits_and_ratings = [finding for finding in result.findings if finding.kind in ("limit", "rating")]
+        self.ratings = {finding_key(rating.rule, rating.scope): rating for rating in result.ratings}
         self.findings = {finding_key(finding.rule, finding.scope): finding for finding in result.findings}
         self.measures: dict[str, list[MeasureValue]] = defaultdict(list)
         self.actions: dict[str, list[Action]] = defaultdict(list)
@@ -85,6 +88,12 @@ class ReportContext:
     def blocks_findings(self) -> bool:
         """True if a failed control keeps every figure from counting as within its limit."""
         return bool(self.result.judgement.blocked_because)
+
+    @property
+    def not_applying(self) -> list[str]:
+        """A sentence in a director's words for each rule that does not apply."""
+        found = [finding.explanation for finding in self.result.findings if finding.status == "not_applicable"]
+        return list(dict.fromkeys(map(self.plain, [*found, *self.result.duties_not_applying.values()])))
 
     def roles(self, *roles: str) -> str:
         """Return the names of these roles as a list in words."""
@@ -134,7 +143,10 @@ class ReportContext:
         remarks = ["As reported"] if finding.rests_on_reported else []
         if finding.ours is not None:
             remarks.append(f"Book: {self.of_finding(finding, finding.ours).text}")
-        return replace(self.of_finding(finding, finding.value), details=tuple(remarks))
+        figure = self.of_finding(finding, finding.value)
+        if finding.grade:
+            return Cell(capitalised(finding.grade), (*([] if finding.value is None else [figure.text]), *remarks))
+        return replace(figure, details=tuple(remarks))
 
     def _briefly(self, finding: Finding, value: float | None) -> str:
         if value is not None and finding.unit == "money" and abs(value) >= 1e6:
@@ -145,6 +157,8 @@ class ReportContext:
 
     def limit(self, finding: Finding) -> Cell:
         """Return a finding's bounds in words: `at most 12%`, or `−5% to 10%`."""
+        if finding.kind == "rating" and not finding.bounds:
+            return Cell(finding.shown_limit(self.currency))
         if finding.at_least is not None and finding.at_most is not None:
             return Cell(" to ".join(self.of_finding(finding, at).text for at in (finding.at_least, finding.at_most)))
         worded = [
@@ -164,7 +178,11 @@ class ReportContext:
 
 def status_cell(finding: Finding, *details: str) -> Cell:
     """Return a finding's status as a badge. A breach that doubtful data holds open is never green."""
-    word = "Met" if finding.status == "within" and finding.kind != "limit" else STATUS_WORDS[finding.status]
+    word = (
+        "Met"
+        if finding.status == "within" and finding.kind in ("requirement", "duty")
+        else STATUS_WORDS[finding.status]
+    )
     if finding.since and finding.status not in ("breach", "not_evaluated"):
         return Cell(word, (*details, "Breach stays open"), status="warning")
     return Cell(word, details, status=finding.status)

@@ -22,6 +22,7 @@ _INSTRUCTION = re.compile(
 )
 _MISSING_FACT = re.compile(r"does not give (\w+)(?: \((.*?)\))?; (?:add it under `facts`|is '.*?' meant for it\?)")
 _CONDITION = re.compile(rf"(?<=this is no breach, because )(?!{DECLINED})(.*?) holds\.")
+_GRADE_CONDITION = re.compile(r"(?<=, because )(?<!this is no breach, because )(.*?) holds\.")
 _SUCCESSOR = re.compile(r"(?<=was replaced on \d{4}-\d\d-\d\d by )\S+(?=\.$)")
 _BOUNDS_CHANGED = re.compile(r"(?<=has changed from )\((.*)\) to \((.*)\)(?=\.$)")
 _OPERATOR_WORDS = {
@@ -45,6 +46,7 @@ class PlainWords:
     def __init__(self, result: Result, earlier: Iterable[Result] = ()) -> None:
         #: By rule id. A rule that has been dropped keeps the title that it last had.
         self.rule_titles = {finding.rule: finding.title for known in (*earlier, result) for finding in known.findings}
+        self.rule_titles |= {rating.rule: rating.title for rating in result.ratings}
         self.rule_titles = {change.rule: change.title for change in result.limit_changes} | self.rule_titles
         inputs = (figure for finding in result.findings for figure in finding.inputs)
         figures = {figure.name: figure.title for figure in (*inputs, *result.measures)}
@@ -65,6 +67,7 @@ class PlainWords:
                 return f"{self.message(before)}{found}{after}"  # management's own words stay as they are
         text = _MISSING_FACT.sub(_missing_fact, text)
         text = _CONDITION.sub(lambda formula: f"{self.formula(formula[1], 'a condition of the rule is met')}.", text)
+        text = _GRADE_CONDITION.sub(lambda formula: f"{self.formula(formula[1], 'its condition is met')}.", text)
         text = _BOUNDS_CHANGED.sub(lambda bounds: f"({self.bounds(bounds[1])}) to ({self.bounds(bounds[2])})", text)
         text = _SUCCESSOR.sub("a later edition", text)
         text = _SETTING.sub(r"“\1”", _without_instructions(text))

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from policyengine.basics.dates import add_months
 from policyengine.compliance.identity import FindingIndex, finding_key
-from policyengine.evaluation.result import Finding, Result
+from policyengine.evaluation.result import Finding, Rating, Result
 from policyengine.evaluation.status import WORST_FIRST
 from policyengine.evaluation.verdicts import headroom_of
 from policyengine.metrics.figures import is_equal
@@ -116,6 +116,21 @@ class Past:
         ]
         return [*comparable, (self._result.as_of, latest)]
 
+    @cached_property
+    def _ratings(self) -> dict[date, dict[str, Rating]]:
+        """By date, each grade under its key, and each rating's worst under its lineage and a space."""
+        by_day: dict[date, dict[str, Rating]] = {}
+        for past in self._in_trend:
+            best_first = sorted(past.ratings, key=lambda rating: rating.place)
+            by_day[past.as_of] = {finding_key(rating.lineage, rating.scope): rating for rating in best_first}
+            by_day[past.as_of] |= {f"{rating.lineage} ": rating for rating in best_first}
+        return by_day
+
+    def grades(self, rating: Rating, *, any_scope: bool = False) -> list[tuple[date, Rating | None]]:
+        """Return a rating's grade at each date, oldest first and ending with this one; or its worst in any scope."""
+        key = f"{rating.lineage} " if any_scope else finding_key(rating.lineage, rating.scope)
+        return [*((day, ratings.get(key)) for day, ratings in self._ratings.items()), (self._result.as_of, rating)]
+
     def previous(self, finding: Finding) -> tuple[date, Finding] | None:
         """Return the date and finding of the last check at which this rule and scope had a figure."""
         earlier = reversed(self.series(finding)[:-1])
@@ -138,7 +153,7 @@ class Past:
                 if key in findings and findings[key].status in ("breach", "not_evaluated")
             }
             for key, finding in findings.items():
-                if finding.status == "breach" and finding.kind == "limit":
+                if finding.status == "breach" and finding.kind in ("limit", "rating"):
                     if key not in running:
                         running[key] = {}
                         stretches.append((key, running[key]))

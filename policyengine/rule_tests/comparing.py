@@ -142,7 +142,7 @@ class Comparison:
         found = "applies" if any(duty.rule == rule_id for duty in self.result.duties) else NOT_APPLICABLE
         if found != expected:
             why = self.result.duties_not_applying.get(rule_id)
-            raise InputError.at(source, f"{name}: expected {expected}, found {found}{f': {why}' if why else ''}")
+            raise InputError.at(source, f"{name}: expected {expected}, found {found}{f'. {why}' if why else ''}")
         self.confirmed.append(Seen(rule_id, found))
 
     def _measure(self, name: str, expected: ExpectedMeasure, source: Source) -> None:

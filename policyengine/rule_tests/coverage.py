@@ -64,12 +64,11 @@ def _outcomes_needed(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[tuple
 def _sightings(found: Confirmed) -> tuple[str, ...]:
     if isinstance(found, Seen):
         return (found.outcome,)
+    if isinstance(found, Rating):
+        return (found.grade,) if found.grade else ()
     if isinstance(found, Control) or found.status == NOT_APPLICABLE:
-        return (str(found.status),)
-    if isinstance(found, Rating) or found.kind == "rating":
-        # A status alone does not show which grade was given.
-        return (found.grade,) if isinstance(found, Rating) and found.grade else ()
-    if found.status == "not_evaluated":
+        return (found.status,)
+    if found.status == "not_evaluated" or found.kind == "rating":  # a status alone does not show which grade was given
         return ()
     if found.kind == "requirement":
         return ("met",) if found.status == "within" else ("unmet",)

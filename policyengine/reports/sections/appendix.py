@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from policyengine.basics.display import show, with_scope
 from policyengine.basics.text import match_key, with_full_stop
-from policyengine.evaluation.result import Finding, MeasureValue
+from policyengine.evaluation.result import Finding, MeasureValue, Rating
 from policyengine.reports.context import FORCES, ReportContext, some_of, status_cell
 from policyengine.reports.document import APPENDIX, Cell, Column, Paragraph, Points, Row, Section, Table, row, section
+from policyengine.reports.sections.ratings import grade_cell, ratings_by_rule, whose
 from policyengine.reports.trends import by_rule
 
 MOST_OF_ONE_INPUT = 3
@@ -25,7 +26,7 @@ def workings(context: ReportContext) -> Section:
         f"{APPENDIX}: how each figure is worked out",
         "Workings",
         Paragraph(introduction),
-        Table(columns, tuple(_working_row(context, group) for group in groups), stacks=True),
+        Table(columns, (*(_working_row(context, group) for group in groups), *_rating_rows(context)), stacks=True),
         Points(tuple(reworded_messages(context)), "Messages in full"),
     )
 
@@ -55,7 +56,16 @@ def _working_row(context: ReportContext, group: Sequence[Finding]) -> Row:
     return row(status_cell(finding), Cell(finding.explanation, tuple(details)), source)
 
 
-def input_lines(context: ReportContext, finding: Finding) -> Iterator[str]:
+def _rating_rows(context: ReportContext) -> Iterator[Row]:
+    for worst, *_ in ratings_by_rule(context.result.ratings):
+        details = [f"Formula: {worst.formula}", *input_lines(context, worst)] if worst.formula else []
+        details += [f"{grade}: when {condition}" for grade, condition in worst.conditions.items()]
+        details += [f"Made of: {', '.join(worst.made_of)}"] if worst.made_of else []
+        source = Cell(worst.rule, (whose(worst), worst.cite))
+        yield row(grade_cell(context, worst), Cell(worst.explanation, tuple(details)), source)
+
+
+def input_lines(context: ReportContext, finding: Finding | Rating) -> Iterator[str]:
     """Yield a line for each name in the formula. One with many figures shows any that is missing, then the highest."""
     by_name: dict[str, list[MeasureValue]] = {figure.name: [] for figure in finding.inputs}
     for figure in sorted(finding.inputs, key=lambda figure: -math.inf if figure.value is None else -figure.value):

@@ -126,7 +126,7 @@ def _on_breaches(context: ReportContext, open_actions: Sequence[Action]) -> Iter
         for key in context.keys_of(action):
             actions_of.setdefault(key, []).append(action)
     by_state: dict[str, tuple[list[Finding], list[Action]]] = {}
-    for finding in context.limits:
+    for finding in context.limits_and_ratings:
         if finding.status != "breach" or finding.exception:
             continue
         own = actions_of.get(finding_key(finding.rule, finding.scope), [])

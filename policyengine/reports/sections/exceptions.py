@@ -13,6 +13,7 @@ from policyengine.metrics.figures import is_equal
 from policyengine.reports.charts import sparkline
 from policyengine.reports.context import FORCES, ReportContext, remedy_lines, short_date, status_cell
 from policyengine.reports.document import Cell, Column, Row, Section, Table, figures, row, section
+from policyengine.reports.sections.ratings import movement_cell
 from policyengine.reports.trends import by_rule
 
 #: What page one has room for. Beyond it, each rule gets one row; beyond that, the rest are named and tabled overleaf.
@@ -31,7 +32,7 @@ EXCEPTION_COLUMNS = (
 def exceptions(context: ReportContext) -> Section:
     """Return the section with each rule's worst finding in a sentence, and the rows that page one had to shorten."""
     groups = exception_groups(context)
-    unchecked = [finding for finding in context.limits if finding.status == "not_evaluated"]
+    unchecked = [finding for finding in context.limits_and_ratings if finding.status == "not_evaluated"]
     rows = []
     if len(groups) > MOST_ON_PAGE_ONE or any(len(group) > 1 for group in groups):
         for group in by_rule(chain.from_iterable(groups)):
@@ -53,7 +54,7 @@ def exception_groups(context: ReportContext) -> list[list[Finding]]:
     found = [
         finding
         for finding in context.result.findings
-        if finding.status == "breach" or (finding.status == "warning" and finding.kind == "limit")
+        if finding.status == "breach" or (finding.status == "warning" and finding.kind in ("limit", "rating"))
     ]
     groups = by_rule(sorted(found, key=lambda finding: (finding.status != "breach", [*FORCES].index(finding.force))))
     if len(found) > MOST_ON_PAGE_ONE:
@@ -74,6 +75,16 @@ def exception_row(context: ReportContext, group: Sequence[Finding]) -> Row:
     name = Cell(finding.heading, (FORCES[finding.force],))
     if len(group) > 1:
         name = Cell(finding.title, (FORCES[finding.force], f"{tally(group)}; worst shown: {show_scope(finding.scope)}"))
+    if finding.kind == "rating":
+        rating = context.ratings.get(finding_key(finding.rule, finding.scope))
+        headroom = "" if finding.headroom is None else context.of_finding(finding, finding.headroom)
+        cells = (
+            context.value_of(finding),
+            context.limit(finding),
+            headroom,
+            movement_cell(context, rating) if rating else "",
+        )
+        return row(status_cell(finding, *_course(context, finding)), name, *cells, _owner(context, finding))
     if finding.kind != "limit":
         name = Cell(f"Not met: {finding.title}", name.details)
         return row(status_cell(finding, *_course(context, finding)), name, "", "", "", "", _owner(context, finding))

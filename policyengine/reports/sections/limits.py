@@ -25,6 +25,7 @@ from policyengine.reports.document import (
     row,
     section,
 )
+from policyengine.reports.sections.ratings import grades_over_time
 from policyengine.reports.svg import MARKS
 from policyengine.reports.trends import Point, by_rule, show_same_figure, use_of, worst_first
 
@@ -59,16 +60,13 @@ def use_of_limits(context: ReportContext) -> Section:
         if finding.kind == "requirement" and finding.status != "not_applicable"
     ]
     columns = (Column("Status", "short"), Column("Requirement", share=2), Column("Source"))
-    exempt = [
-        context.plain(finding.explanation) for finding in context.result.findings if finding.status == "not_applicable"
-    ]
     return section(
         "Use of every limit",
         "Limits",
         Paragraph(_KEY, explains_charts=True) if tables else None,
         *tables,
         Table(columns, tuple(requirements), "What the regulator asks of the policy", stacks=True),
-        Points(tuple(dict.fromkeys(exempt)), "Rules that do not apply"),
+        Points(tuple(context.not_applying), "Rules that do not apply"),
     )
 
 
@@ -124,6 +122,7 @@ def trends(context: ReportContext) -> Section:
         trend_charts(context, worst, MOST_CHARTS),
         _earlier_breaches(context),
         _latest_figures(context, worst),
+        grades_over_time(context),
     )
 
 
@@ -162,7 +161,9 @@ def _earlier_breaches(context: ReportContext) -> Table:
             Cell(breach.worst.heading, (FORCES[breach.worst.force],)),
             date_cell(breach.days[0]),
             date_cell(breach.days[-1]),
-            context.of_finding(breach.worst, breach.worst.value),
+            context.value_of(breach.worst)
+            if breach.worst.grade
+            else context.of_finding(breach.worst, breach.worst.value),
             context.limit(breach.worst),
             date_cell(breach.worst_day),
         )

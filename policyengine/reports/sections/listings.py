@@ -8,6 +8,7 @@ from policyengine.basics.text import capitalised
 from policyengine.evaluation.result import Result
 from policyengine.reports.context import FORCES, status_cell
 from policyengine.reports.document import APPENDIX, Cell, Column, Row, Section, Table, figures, row, section
+from policyengine.reports.sections.ratings import rating_listing
 from policyengine.reports.trends import use_of
 
 NOTICE_COLUMNS = ("id", "rule", "scope", "to", "addresses", "due", "state", "raised_on", "subject", "body")
@@ -44,9 +45,10 @@ def action_rows(result: Result) -> list[dict[str, object]]:
 
 
 def listings(result: Result) -> list[Section]:
-    """Return the workbook's last sheets, which list every finding, measure, action and notice."""
+    """Return the workbook's last sheets, which list every finding, grade, measure, action and notice."""
     return [
         section(f"{APPENDIX}: all findings", "All findings", _findings(result)),
+        section(f"{APPENDIX}: all ratings", "All ratings", rating_listing(result.ratings)),
         section(f"{APPENDIX}: all measures", "All measures", _measures(result)),
         section(f"{APPENDIX}: all actions", "All actions", _records(action_rows(result), ACTION_COLUMNS)),
         section(f"{APPENDIX}: all notices", "All notices", _records(notice_rows(result), NOTICE_COLUMNS[:-1])),

@@ -23,6 +23,7 @@ from policyengine.reports.sections.exceptions import (
 )
 from policyengine.reports.sections.limits import moved_by, trend_charts, use_table
 from policyengine.reports.sections.policy import changes_in_brief
+from policyengine.reports.sections.ratings import ratings_in_brief
 from policyengine.reports.sections.responses import CLOSED_TITLE
 from policyengine.reports.sections.verdict import verdict
 from policyengine.reports.trends import by_rule, use_of, worst_first
@@ -50,7 +51,7 @@ def page_one(context: ReportContext) -> Section:
     likely = [
         f"{context.with_whose(finding.heading, finding.rule)}, "
         f"now {context.of_finding(finding, finding.value).text} against {context.limit(finding).text}"
-        for finding in context.limits
+        for finding in context.limits_and_ratings
         if finding.likely_to_exceed
     ]
     ended = recent_breaches(context)
@@ -62,6 +63,7 @@ def page_one(context: ReportContext) -> Section:
         Points(tuple(map(context.because, acceptances(result))), ACCEPTED_TITLE),
         Table(EXCEPTION_COLUMNS, rows, "Breaches and warnings", stacks=True),
         Paragraph(f"Also, under “Findings explained”: {some_of(rest, 5)}.") if rest else None,
+        ratings_in_brief(context),
         decisions(context),
         changes_in_brief(context),
         _unchecked(context),
@@ -86,8 +88,9 @@ def recent_breaches(context: ReportContext) -> list[str]:
     for breach in context.past.breaches(since=add_months(context.result.as_of, -3)):
         worst = breach.worst
         if not breach.is_reported_now:
+            figure = worst.grade or context.of_finding(worst, worst.value).text
             phrases.append(
-                f"{worst.heading} ({FORCES[worst.force].lower()}), {context.of_finding(worst, worst.value).text} "
+                f"{worst.heading} ({FORCES[worst.force].lower()}), {figure} "
                 f"at {short_date(breach.worst_day)} against {context.limit(worst).text}"
             )
     return phrases
@@ -189,6 +192,9 @@ def _unchecked(context: ReportContext) -> Points | Paragraph:
     for finding in context.result.findings:
         if finding.status == "not_evaluated":
             by_reason.setdefault(finding.reason or finding.explanation, []).append(finding)
+    ungraded = [rating.heading for rating in context.result.ratings if rating.grade is None]
+    if not by_reason and ungraded:
+        return Paragraph(f"No grade could be given for: {some_of(ungraded, 3)}.", title)
     if not by_reason and context.result.provisional:
         return Paragraph("Every rule that applies was checked, but on data that is in doubt.", title)
     if not by_reason:

@@ -52,7 +52,8 @@ def _findings_sentence(result: Result) -> str:
     name = result.institution_name
     statuses = Counter(finding.status for finding in result.findings)
     checked = sum(
-        finding.kind == "limit" and finding.status in ("breach", "warning", "within") for finding in result.findings
+        finding.kind in ("limit", "rating") and finding.status in ("breach", "warning", "within")
+        for finding in result.findings
     )
     warnings = [counted(statuses["warning"], "warning")] if statuses["warning"] else []
     unchecked = _unchecked(result)
