@@ -3,7 +3,7 @@ format: 1
 
 cases:
   The sample period:
-    note: Of assets of EUR 2,900 million, 460 follow three-month EURIBOR, and a net 50 of funding the six-month rate.
+    note: Of assets of EUR 2,900 million, 460 follow three-month EURIBOR, and a net 30 of funding the six-month rate.
     period: ../fixtures/sample-eba/2026-09-30
     expect:
       findings:
@@ -15,7 +15,7 @@ cases:
         duration: within
         income: warning
         yield-curve: within
-        basis: [{index: EURIBOR 3M, status: within, value: 15.86%}, {index: EURIBOR 6M, status: within, value: 1.724%}]
+        basis: [{index: EURIBOR 3M, status: within, value: 15.86%}, {index: EURIBOR 6M, status: within, value: 1.034%}]
         behaviour: within
 
   Each figure is exactly at its limit:

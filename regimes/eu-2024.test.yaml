@@ -8,16 +8,14 @@ defaults:
   facts: {tier1_capital: 1000}
   fx: already_converted
   curves: |
-    tenor,EUR,USD
-    1y,3,3
-    10y,3,3
+    tenor,EUR,DKK,USD
+    1y,3,3,3
+    10y,3,3,3
 
 cases:
   Losses under 15% and 5% of Tier 1 capital are within:
     reported: {worst_loss: 149, worst_nii_loss: 49}
-    expect:
-      findings: {outlier: within, earnings-outlier: within}
-      notes: [We hold no primary text, ERM II]
+    expect: {findings: {outlier: within, earnings-outlier: within}}
 
   Losses of exactly 15% and 5% are within:
     reported: {worst_loss: 150, worst_nii_loss: 50}
@@ -34,6 +32,107 @@ cases:
       asset,Loans,EUR,4-5 years,1000
       liability,Bonds,USD,4-5 years,400
     expect: {findings: {outlier: {status: within, value: 6.016%}}}
+
+  A gain in kroner counts at 80%:
+    note: The euros lose 75.20 and the kroner gain 30.08, of which 24.06 counts.
+    gap: |
+      side,category,currency,band,amount
+      asset,Loans,EUR,4-5 years,1000
+      liability,Bonds,DKK,4-5 years,400
+    expect: {measures: {scenario_loss: [{scenario: parallel_up, value: 51.14}]}}
+
+  It counts for no more than the loss in euros:
+    note: The kroner gain 105.28. Of its 80%, 84.22, only the euros' 75.20 counts, which leaves the dollars' 75.20.
+    gap: |
+      side,category,currency,band,amount
+      asset,Loans,EUR,4-5 years,1000
+      asset,Loans,USD,4-5 years,1000
+      liability,Bonds,DKK,4-5 years,1400
+    expect: {measures: {scenario_loss: [{scenario: parallel_up, value: 75.20}]}}
+
+  It never counts for less than half:
+    note: Nothing is lost in euros. The dollars lose 75.20, and half of the kroner's gain of 30.08 comes off.
+    gap: |
+      side,category,currency,band,amount
+      asset,Loans,USD,4-5 years,1000
+      liability,Bonds,DKK,4-5 years,400
+    expect: {measures: {scenario_loss: [{scenario: parallel_up, value: 60.16}]}}
+
+  A gain in euros stays at half against a loss in kroner:
+    gap: |
+      side,category,currency,band,amount
+      asset,Loans,DKK,4-5 years,1000
+      liability,Bonds,EUR,4-5 years,400
+    expect: {measures: {scenario_loss: [{scenario: parallel_up, value: 60.16}]}}
+
+  Income gained in kroner counts at 80% too:
+    note: The euros lose 1,000 x 2% x 0.625 = 12.5, and 80% of the kroner's gain of 5 comes off.
+    gap: |
+      side,category,currency,band,amount
+      liability,Deposits,EUR,3-6 months,1000
+      asset,Loans,DKK,3-6 months,400
+    expect: {measures: {worst_nii_loss: 8.50}}
+
+  Prepayment slows when rates rise:
+    note: >-
+      With a share p prepaid, 50 + 1,000p falls at 0.875 years and 1,050(1 - p) at 1.75. The base has p = 10%, a rise
+      8% and a fall 12%.
+    policy: {assumptions: {prepayment: {loans: 10%}}}
+    positions: &loan |
+      id,side,category,balance,rate,rate_type,maturity,frequency
+      A1,asset,loans,1000,5,fixed,2028-09-30,annual
+    expect:
+      measures: {eve_loss: [{scenario: parallel_up, value: 33.279}, {scenario: parallel_down, value: -33.709}]}
+
+  A policy may give its own multipliers:
+    note: As before, with p = 5% in a rise.
+    policy:
+      assumptions: {prepayment: {loans: 10%}}
+      parameters: {prepayment_multiplier: {scenario: {parallel_up: 0.5, otherwise: 1.2}}}
+    positions: *loan
+    expect: {measures: {eve_loss: [{scenario: parallel_up, value: 33.133}]}}
+
+  A board's own scenario leaves behaviour as it is:
+    note: As before, with p = 10% before and after a rise of 300bp.
+    policy:
+      assumptions: {prepayment: {loans: 10%}}
+      measures: {stress_loss: {like: eve_loss, scenarios: {up_300bp: 300bp}}}
+    positions: *loan
+    expect: {measures: {board/stress_loss: 49.646}}
+
+  Early redemption quickens when rates rise, for value and for income:
+    note: >-
+      A share p of 1,000 leaves overnight, and the rest is paid at 4.5 years. The base has p = 10%, a rise 12% and a
+      fall 8%. What leaves costs 2% more, or less, for the year.
+    policy: {assumptions: {early_redemption: {term deposits: 10%}}}
+    positions: |
+      id,side,category,balance,rate,rate_type,maturity,frequency
+      D1,liability,term deposits,1000,0,fixed,2031-09-30,annual
+    expect:
+      measures:
+        eve_loss: [{scenario: parallel_up, value: -63.66}, {scenario: parallel_down, value: 73.18}]
+        nii_loss: [{scenario: parallel_up, value: 2.4}]
+
+  A small trading book counts:
+    note: Each bond loses 75.20 to a rise of 200bp.
+    profile: {trading_book: small}
+    positions: &two_books |
+      id,side,category,balance,rate,rate_type,maturity,frequency,book
+      A1,asset,bonds,1000,0,fixed,2031-09-30,annual,banking
+      A2,asset,bonds,1000,0,fixed,2031-09-30,annual,trading
+    expect: {measures: {worst_loss: 150.40}, controls: {unanswered: passed}}
+
+  A trading book that is measured elsewhere does not:
+    profile: {trading_book: measured_elsewhere}
+    positions: *two_books
+    expect: {measures: {worst_loss: 75.20}, controls: {unanswered: passed}}
+
+  Until the policy says which, it is left out and a control fails:
+    positions: *two_books
+    expect: {measures: {worst_loss: 75.20}, controls: {unanswered: failed}}
+
+  The institution attests its rows, and files a return:
+    expect: {duties: {non-performing-exposures: applies, pension-positions: applies, outlier-return: applies}}
 
   The floor rises by 3bp a year:
     note: At 4.5 years it is -136.5bp, so from zero the liability loses 1,000 x (exp(0.01365 x 4.5) - 1).

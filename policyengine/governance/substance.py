@@ -37,7 +37,7 @@ _RESOLVED = (
     "declines",
 )
 _WORDING = {*DESCRIPTION, "ask", "answers"}
-_NOT_RULES = ("format", "title", "approved", "schedules", "forms", "regulator", "publication", "notes")
+_NOT_RULES = ("format", "title", "approved", "schedules", "forms", "regulator", "publication", "notes", "corrections")
 #: A regime's words for its questions and classes, and where its entries came from. The rulebook has their effect.
 _REGIME_WORDING = ("extends", "drops", "classes", "parameters", "replaced_by")
 

@@ -14,7 +14,7 @@ from sqlalchemy import select
 
 from policyengine.basics.log import LOGGER
 from policyengine.basics.problems import InputError, Source
-from policyengine.basics.text import counted
+from policyengine.basics.text import counted, in_words
 from policyengine.compliance.history import dates_read
 from policyengine.compliance.restatements import control_differences, differences, file_differences
 from policyengine.evaluation.controls.judging import with_controls
@@ -199,12 +199,21 @@ def replay(access: Access, given: CheckInput, version: int | None = None) -> Rep
 
 def _differences(ledger: InstitutionLedger, check: StoredCheck, given: CheckInput) -> list[str]:
     recorded, now = ledger.measured(check.result), measured_again(ledger, check, given)
-    found = [
-        *file_differences(check.files, now.provenance.files),
-        *differences(recorded, now),
-        *control_differences(recorded, now),
-    ]
-    if found and hashlib.sha256(resolved_rules(given.rulebook)).hexdigest() != check.rules:
+    # The editions that ship with a release are not the institution's files, and matter only if a figure differs.
+    own = {hashlib.sha256(content).hexdigest() for content in given.rulebook.contents.values()}
+    shipped = {name: sha256 for name, sha256 in given.rulebook.files.items() if sha256 not in own}
+    files_then, files_now = (
+        {name: sha256 for name, sha256 in files.items() if name not in shipped}
+        for files in (check.files, now.provenance.files)
+    )
+    found = [*file_differences(files_then, files_now), *differences(recorded, now), *control_differences(recorded, now)]
+    revised = [name for name, sha256 in shipped.items() if check.files.get(name, sha256) != sha256]
+    if found and revised:
+        corrections = (text for regime in given.rulebook.regimes for text in regime.corrections)
+        found.insert(
+            0, " ".join([f"this release has revised {in_words(revised)}, which that check used.", *corrections])
+        )
+    elif found and hashlib.sha256(resolved_rules(given.rulebook)).hexdigest() != check.rules:
         found.append("the rules are not those recorded")
     if found and recorded.provenance.engine != now.provenance.engine:
         found.append(f"it was checked by {recorded.provenance.engine}, and this is {now.provenance.engine}")

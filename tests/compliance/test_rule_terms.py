@@ -10,6 +10,8 @@ from policyengine.loading import read_inputs
 from tests.support import FIXTURES, ROOT
 
 RELEASED = yaml.safe_load(Path(__file__).with_name("released_digests.yaml").read_text())
+#: The limits that rest on what was corrected in `eu-2024`. Their users must be told that they have changed.
+CORRECTED = {"eba": {"eu/outlier", "eu/earnings-outlier", "board/outlier", "board/income"}}
 
 
 @pytest.mark.parametrize("name", RELEASED)
@@ -17,4 +19,5 @@ def test_a_sample_policy_has_the_digests_of_the_first_release(name):
     released = ROOT / f"tests/release/format-1/{name}/policy.yaml"
     (given,) = read_inputs(released, [max((FIXTURES / f"sample-{name}").iterdir())])
     digests = {lineage: terms.basis for lineage, terms in terms_of(given.rulebook).by_lineage.items()}
-    assert {lineage: digests.get(lineage) for lineage in RELEASED[name]} == RELEASED[name]
+    moved = {lineage for lineage, stored in RELEASED[name].items() if digests.get(lineage) != stored}
+    assert moved == CORRECTED.get(name, set())

@@ -31,6 +31,9 @@ TABLES = {
     "hkma-2018": FIRST | {"CNH": FIRST["CNY"]},
     "hkma-2026": RECALIBRATED | {"CNH": RECALIBRATED["CNY"]},
     "eu-2024": FIRST | EUROPEAN,
+    "eu-2024-simplified": FIRST | EUROPEAN,
+    "osfi-2027": RECALIBRATED,
+    "pra-2022": FIRST,
 }
 RATE, YEARS = 0.06, 4.5
 

@@ -12,6 +12,7 @@ from policyengine import Result
 from policyengine.cli.root import main
 from policyengine.reports.folder import report_html
 from policyengine.web.accounts import Accounts
+from tests.release.corrected import corrected_findings
 from tests.release.surface import pinned, surface
 from tests.support import FIXTURES, check, write_period
 
@@ -50,10 +51,11 @@ def test_a_stored_result_opens_whole(path):
 def test_stored_rule_files_and_periods_still_give_their_findings(path):
     (period,) = path.parent.glob("period*")
     now = {(each.rule, *each.scope.values()): each for each in check(path.with_name("policy.yaml"), period).findings}
+    corrected = corrected_findings(path.parent.name)
     for then in json.loads(path.read_text(encoding="utf-8"))["findings"]:
         finding = now[(then["rule"], *then["scope"].values())]
-        value = None if then["value"] is None else pytest.approx(then["value"], rel=1e-9)
-        assert (finding.status, finding.value) == (then["status"], value)
+        status, value = corrected.get(then["rule"], (then["status"], then["value"]))
+        assert (finding.status, finding.value) == (status, None if value is None else pytest.approx(value, rel=1e-9))
 
 
 def test_stored_rule_tests_still_run():

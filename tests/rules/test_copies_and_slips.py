@@ -68,6 +68,14 @@ def test_a_copy_by_another_method_leaves_behind_what_that_does_not_have(tmp_path
     assert finding(check(copied(tmp_path, "method: balance", original), period), "board/own").value == 400
 
 
+def test_a_copy_of_such_a_copy_does_not_get_it_back(tmp_path, period):
+    originals = """measures:
+  largest: {method: largest, of: entity, count: 1, where: {side: asset}}
+  assets: {like: largest, method: balance}
+"""
+    assert finding(check(copied(tmp_path, "title: Assets", originals), period), "board/own").value == 400
+
+
 @pytest.mark.parametrize(("starts", "status"), [("2026-09-30", "breach"), ("2026-10-01", "not_applicable")])
 def test_a_limit_may_begin_on_a_date(tmp_path, period, starts, status):
     rules = f"limits: {{own: {{value: total_assets, changes: [{{from: {starts}, at_most: EUR 10}}]}}}}"

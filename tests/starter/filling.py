@@ -27,9 +27,9 @@ def answer_to(described):
     return "2%" if "such as 2%" in described else "3y" if "such as 3y" in described else 100
 
 
-def fill_policy(path):
+def fill_policy(path, **answers):
     def filled(blank):
-        return f"{blank[1]}{blank[2]}: {ANSWERS.get(blank[2], '[savings]')}"
+        return f"{blank[1]}{blank[2]}: {(ANSWERS | answers).get(blank[2], '[savings]')}"
 
     path.write_text(re.sub(r"(?m)^( *)(\w[\w -]*):  # FILL IN", filled, path.read_text()))
 

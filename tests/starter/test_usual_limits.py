@@ -28,7 +28,7 @@ def policy_under(folder, regimes):
     profile = {name: question.default or question.one_of[0] for name, question in questions.items()}
     tree = {
         "format": "1",
-        "institution": {"id": "bank", "name": "Bank", "currency": "EUR", "profile": profile},
+        "institution": {"id": "bank", "name": "Bank", "currency": "USD", "profile": profile},
         "regimes": regimes,
         "classes": {name: ["savings"] for edition in editions for name in edition.classes},
     }
@@ -72,7 +72,9 @@ def test_every_offer_is_evaluated_and_together_they_meet_the_requirements(tmp_pa
         findings = [found for found in result.findings if found.rule == f"board/{offer.name}"]
         assert findings and [found.explanation for found in findings if found.status == "not_evaluated"] == []
     for requirement in (requirement for offer in offers for requirement in offer.meets):
-        assert finding(result, requirement.id).status == "within"
+        # The book is too small for a requirement that applies above a size.
+        status = "not_applicable" if requirement.requirement.applies_when else "within"
+        assert finding(result, requirement.id).status == status
     assert offers_to(tmp_path / "policy.yaml")[1] == []
 
 

@@ -20,7 +20,7 @@ from policyengine.rules.language.measures import DESCRIPTION
 _RULE_SECTIONS = ("limits", "controls", "requirements", "duties", "escalation")
 
 _WORDS_ONLY = (*DESCRIPTION, "name")
-_ABOUT_THE_FILE = ("id", "title", "regulator", "publication", "notes", "extends", "drops")
+_ABOUT_THE_FILE = ("id", "title", "regulator", "publication", "notes", "corrections", "extends", "drops")
 _STRICTEST_FIRST = {"force": get_args(Force), "every": ("month", "quarter", "half-year", "year")}
 _FEWEST_AND_MOST_DAYS = {"day": (1, 1), "month": (28, 31), "business day": (1, 1.5)}
 _HOLIDAYS_AND_A_WEEKEND = 7

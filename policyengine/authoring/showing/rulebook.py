@@ -63,7 +63,7 @@ def _about_regime(regime: RegimeFile) -> Iterator[str]:
         yield f"It extends {regime.extends}; what it inherits is written out below."
     if regime.tables:
         yield f"A file that extends it can replace these under `tables`: {in_words(regime.tables)}."
-    yield from map(sentence, regime.notes)
+    yield from map(sentence, (*regime.notes, *regime.corrections))
 
 
 def _about_policy(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[str]:

@@ -66,6 +66,8 @@ class PrescribedDeposits(Model):
                 f"The prescribed core share is not applied to {in_words(unlisted)}, which the policy does not list "
                 "among its deposits with no maturity."
             )
+        elif context.period.gap and not assumed:
+            context.caveat("The policy lists no deposits with no maturity, so no core share is prescribed for any.")
         core = figures_by_pool(context, deposits, self.core, scenario, at_most=1)
         term = figures_by_pool(context, deposits, self.term, scenario, at_most=_LONGEST_TERM)
         return CoreDeposits(is_deposit, core, whole_months(term), runs_off=is_deposit & bool(self.run_off_over))

@@ -255,7 +255,7 @@ class Namespace:
         with self.telling(source):
             tree, owners = self._written_out(measure_id, ())
             model = self._settings_model(tree)
-            settings = validate(model, _as_copied(tree, self.files[owner].tree["measures"][name], model))
+            settings = validate(model, _as_copied(tree, self.files[owner].tree["measures"][name]))
             if isinstance(settings, DatasetMeasure):
                 settings = self._column(settings, tree, owners)
             shapes = {formula: self.shape(formula, owners) for formula in formulas_in(settings)}
@@ -289,6 +289,9 @@ class Namespace:
             return tree, (owner,)
         original, owners = self._written_out(self.meaning(str(tree["like"]), (owner,)), (*copies, measure_id))
         _check_copy(original, tree)
+        if "method" in tree:
+            known = {field.alias or name for name, field in self._settings_model(tree).model_fields.items()}
+            original = without(original, *(key for key in original if key not in known))
         return overlaid(without(original, "title"), without(tree, "like")), (*owners, owner)
 
     def _settings_model(self, tree: Fields) -> type[MeasureSettings]:
@@ -324,12 +327,11 @@ def _check_copy(original: Fields, copy: Fields) -> None:
             )
 
 
-def _as_copied(tree: Fields, written: Fields, model: type[MeasureSettings]) -> Fields:
-    """Without the columns that a copy drops, and the original's settings that the copy's own method does not have."""
+def _as_copied(tree: Fields, written: Fields) -> Fields:
+    """Return a measure's settings without the columns that a copy drops from `where`."""
     if "like" not in written:
         return tree
-    known = {field.alias or name for name, field in model.model_fields.items()}
-    tree = without(tree, *(key for key in tree if key not in known and key not in written and "method" in written))
+    tree = without(tree)
     if isinstance(where := tree.get("where"), Fields):
         tree["where"] = without(where, *(column for column, match in where.items() if match == "(any)"))
     return tree

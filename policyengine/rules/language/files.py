@@ -117,6 +117,8 @@ class RegimeFile(RuleFile):
     """The profiles for which it has not been replaced."""
     notes: OneOrMore[Words] = ()
     """Said in every result under this edition."""
+    corrections: OneOrMore[Words] = ()
+    """How this file has been put right since it was published. Said where a recorded check no longer replays."""
     profile: dict[str, ProfileQuestion] = Field(default_factory=dict)
     classes: dict[str, Words] = Field(default_factory=dict)
     """Words that its measures select by, each with its meaning. A policy says which categories they are."""
