@@ -1,21 +1,25 @@
 """Reads a policy and its periods, and pairs each period with the rules in force on its date."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
 
 from policyengine.basics.log import log
-from policyengine.basics.problems import InputError, Problems, Source
+from policyengine.basics.problems import InputError, Problems, Source, suggestion
+from policyengine.basics.text import match_key
 from policyengine.evaluation.calculation.given import given_figures
 from policyengine.evaluation.evaluator import CheckInput
+from policyengine.groups.consolidation import consolidated
+from policyengine.groups.members import PolicyTree, load_policy_tree, naming_member
 from policyengine.inputs.frames import PeriodData, period_from_data
+from policyengine.inputs.group import MemberPeriod
 from policyengine.inputs.period import Period
 from policyengine.inputs.reading import read_period
 from policyengine.metrics.registry import built_in_methods
 from policyengine.rules.compiling.compiler import compile_rulebook
-from policyengine.rules.reading.loading import Policy, load_policy
+from policyengine.rules.reading.loading import Policy
 
 FilePath = str | os.PathLike[str]
 Progress = Callable[[int, int], None]
@@ -34,7 +38,9 @@ def read_inputs(
     """
     if not periods:
         raise InputError.at(Source(str(policy)), "there is no period to check; give at least one")
-    loaded = load_policy(Path(policy), confine_to=confine_to)
+    of_members = Problems()
+    tree = load_policy_tree(Path(policy), of_members, confine_to=confine_to)
+    loaded = tree.policy
     currency = loaded.model.institution.currency
     period_problems, problems = Problems(), Problems()
     read = []
@@ -45,13 +51,13 @@ def read_inputs(
     inputs = []
     for period in read:
         with problems.gathering():
-            inputs.append(with_rules(loaded, period))
+            inputs.append(_with_members(tree, period, confine_to))
     if not read and not any(named.family for named in loaded.regimes):
         # Without a family the date decides nothing, so the policy's own faults can be told as well.
         with problems.gathering():
             compile_rulebook(loaded, date.min, built_in_methods())
     refuse_repeated_dates(read, problems)
-    problems.found += [*loaded.problems, *period_problems.found]
+    problems.found += [*loaded.problems, *of_members.found, *period_problems.found]
     problems.raise_if_any()
     return inputs
 
@@ -73,6 +79,45 @@ def with_rules(policy: Policy, period: Period, policy_version: str | None = None
     rulebook = compile_rulebook(policy, period.as_of, built_in_methods())
     given_figures(rulebook, period)
     return CheckInput(rulebook, period, policy_version)
+
+
+def _with_members(tree: PolicyTree, period: Period, confine_to: Path | None) -> CheckInput:
+    """Return a period with its rules, and for a group with its members'. All their problems are told at once."""
+    problems, members, alone = Problems(), {}, None
+    with problems.gathering():
+        alone = with_rules(tree.policy, period)
+    for name, named in members_named(tree.policy.model.members, period, problems).items():
+        if name in tree.members:
+            with naming_member(name, problems):
+                own = member_period(named, tree.members[name].policy.model.institution.currency, period, confine_to)
+                members[name] = _with_members(tree.members[name], own, confine_to)
+    problems.raise_if_any()
+    assert alone is not None
+    return consolidated(alone, members) if members else alone
+
+
+def members_named(members: Collection[str], period: Period, problems: Problems) -> dict[str, MemberPeriod]:
+    """Return where each member's period is. A member with none is a problem, as is a period of no member."""
+    given = {match_key(name): named for name, named in period.members.items()}
+    for name, named in period.members.items():
+        if match_key(name) not in map(match_key, members):
+            remedy = suggestion(name, members) or "; list it under the policy's `members`, or remove it"
+            problems.add(named.source, f"the policy has no member '{name}'{remedy}")
+    for name in members:
+        if match_key(name) not in given:
+            problems.add(period.source, f"gives no period for the member {name}; add its path under `members`")
+    return {name: given[match_key(name)] for name in members if match_key(name) in given}
+
+
+def member_period(named: MemberPeriod, currency: str, group: Period, confine_to: Path | None = None) -> Period:
+    """Return a member's period, or raise `InputError` if it cannot be read or is not for the group's date."""
+    if confine_to and isinstance(named.given, Path) and not named.given.resolve().is_relative_to(confine_to.resolve()):
+        raise InputError.at(named.source, "its period is outside the folder given; put it in that folder")
+    period = period_from(named.given, currency, confine_to=confine_to)
+    if period.as_of != group.as_of:
+        remedy = "give every member's period for the group's date"
+        raise InputError.at(named.source, f"its period is as of {period.as_of}, not {group.as_of}; {remedy}")
+    return period
 
 
 def refuse_repeated_dates(periods: Sequence[Period], problems: Problems) -> None:

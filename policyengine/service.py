@@ -21,6 +21,7 @@ from policyengine.compliance.assessment import assess
 from policyengine.compliance.escalation import EscalationState
 from policyengine.compliance.history import PeriodHistory, dates_read
 from policyengine.compliance.procedure import procedure_of
+from policyengine.evaluation.controls.comparisons import ChecksInHand
 from policyengine.evaluation.evaluator import CheckInput, measure
 from policyengine.evaluation.result import Result, with_cautions
 from policyengine.explanations.changes import Changes
@@ -28,6 +29,7 @@ from policyengine.explanations.deals import deal_from
 from policyengine.explanations.explanation import Explanation, explanation_of
 from policyengine.explanations.report_data import report_data
 from policyengine.explanations.what_if import WhatIf, what_if_of
+from policyengine.groups.results import doubting_members, with_members
 from policyengine.inputs.frames import PeriodData, concatenate_positions, period_from_data, read_positions
 from policyengine.inputs.period import Period
 from policyengine.inputs.reading import read_period
@@ -94,17 +96,35 @@ def results_in_order(inputs: Sequence[CheckInput], today: date, *, for_report: b
     """Return the result of each period, as checked with those before it as its history. Only the last is reported."""
     results: list[Result] = []
     for given in inputs:
-        is_reported = for_report and given is inputs[-1]
-        results.append(evaluate(given.rulebook, given.period, today, tuple(results), for_report=is_reported))
+        results.append(_with_members_checked(given, today, tuple(results), for_report and given is inputs[-1]))
         log("evaluated", as_of=given.period.as_of, status=results[-1].status, findings=len(results[-1].findings))
     return results
 
 
+def _with_members_checked(given: CheckInput, today: date, history: Sequence[Result], for_report: bool) -> Result:
+    members = {}
+    for name, member in given.members.items():
+        own_history = [earlier.members[name] for earlier in history if name in earlier.members]
+        members[name] = _with_members_checked(member, today, own_history, for_report)
+    result = evaluate(given.rulebook, given.period, today, history, for_report=for_report, members=members)
+    return with_members(result, members)
+
+
 def evaluate(
-    rulebook: Rulebook, period: Period, today: date, history: Sequence[Result] = (), *, for_report: bool = False
+    rulebook: Rulebook,
+    period: Period,
+    today: date,
+    history: Sequence[Result] = (),
+    *,
+    for_report: bool = False,
+    members: Mapping[str, Result] | None = None,
 ) -> Result:
-    """Return one period's result. `history` has the results of earlier dates, and deadlines count from `today`."""
+    """Return one period's result. `history` has the results of earlier dates, and deadlines count from `today`.
+
+    A group's controls also read the results of its `members`.
+    """
     measured = measure(rulebook, period, today, history, report_data if for_report else None)
+    measured = doubting_members(measured, members or {}, ChecksInHand(history, period.as_of))
     procedure = procedure_of(rulebook, measured.duties_not_applying)
     result = assess(PeriodHistory(measured, procedure, history), EscalationState(), today).result
     early = [f"The reporting date, {period.as_of}, is after today, {today}."] if period.as_of > today else []
@@ -133,6 +153,8 @@ def record(
 
     store, institution = access.store, inputs[0].rulebook.policy.institution.id
     access.require_institution(institution)
+    if inputs[0].members:
+        raise store.refusal("a group cannot be recorded in a ledger; check it without one")
     if restate is not None and not words(restate):
         raise store.refusal("the reason for restating is blank; say it in a few words")
     by, today, restate = access.person(name_or_login(by)), day_or_today(today), words(restate)

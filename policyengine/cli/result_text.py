@@ -7,12 +7,13 @@ from datetime import date
 from rich.console import Console
 from rich.text import Text
 
-from policyengine.basics.display import show_scope
+from policyengine.basics.display import show, show_scope
 from policyengine.basics.text import counted, in_words
 from policyengine.cli.terminal import (
     MOST_OF_ONE_RULE,
     about,
     plain,
+    print_heading,
     print_line,
     print_list,
     print_opening,
@@ -64,6 +65,12 @@ def print_result(result: Result, console: Console) -> None:
         console.print()
         print_line(f"The policy meets {counted(len(met), 'requirement')} of its regimes.", console)
     _print_controls(result, console)
+    eliminations = [
+        f"{found.member} with {found.counterparty}: {found.side} in {found.currency}, "
+        f"{show(found.amount, 'money', result.currency)}"
+        for found in result.eliminations
+    ]
+    print_list("Left out as balances within the group", shortened(eliminations), console)
     unclear = (each for each in shown if each.status != "within" or each.likely_to_exceed or each.since)
     blocked_because = result.judgement.blocked_because
     reasons = [f"Nothing counts as within its limit, because {blocked_because}."] if blocked_because else []
@@ -82,6 +89,9 @@ def print_result(result: Result, console: Console) -> None:
     returns = [f"{form.title}: {readiness(form, result)}" for form in result.forms]
     print_list("Return forms, which --out writes to forms.xlsx", returns, console)
     print_list("Notes", [note for note in result.notes if note not in result.cautions], console)
+    for name, member in result.members.items():
+        print_heading(f"The member {name}", console)
+        print_result(member, console)
     if result.provenance.ledger_head:
         console.print()
         print_unwrapped(f"Ledger head: {result.provenance.ledger_head}", console)

@@ -1,7 +1,7 @@
 """A rulebook and a period to figures, findings and controls. What follows from them is for `compliance` to say."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 
 from policyengine.basics.problems import InputError, Source
@@ -35,6 +35,10 @@ class CheckInput:
     period: Period
     policy_version: str | None = None
     """The version in a ledger that the rules came from, if they did not come from a file."""
+    members: Mapping[str, "CheckInput"] = field(default_factory=dict)
+    """For a group, by name. `period` is then the consolidated one, and the rules have everyone's assumptions."""
+    alone: "CheckInput | None" = None
+    """For a group, its rules and period as they were supplied."""
 
 
 def measure(
@@ -78,6 +82,7 @@ def measure(
             if rule.id in duties_aside and duties_aside[rule.id].status == "not_applicable"
         },
         forms=filled_forms(calculator),
+        eliminations=period.consolidation.eliminations if period.consolidation else (),
         notices=(),
         actions=(),
         notes=tuple(

@@ -1,8 +1,8 @@
 """What a check finds. Money is in whole units of the institution's currency, ratios are fractions, time is in years."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
@@ -17,6 +17,7 @@ from policyengine.evaluation.report_data import ReportData
 from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice, Offenders, Remedy
 from policyengine.evaluation.status import Status
 from policyengine.evaluation.terms import Terms
+from policyengine.inputs.group import Elimination
 from policyengine.rules.language.limits import BOUND_SIDES, BoundWord, RuleForce
 
 if TYPE_CHECKING:
@@ -230,7 +231,7 @@ class Result(Record):
     """The day that deadlines count from."""
     currency: str
     status: Status
-    """The worst of the findings'."""
+    """The worst of the findings', and of any members'."""
     provisional: bool = False
     """A control has failed, so the data may be wrong, and the status with it."""
     controls: tuple[Control, ...] = ()
@@ -250,6 +251,10 @@ class Result(Record):
     measures: tuple[MeasureValue, ...]
     forms: tuple[FilledForm, ...] = ()
     """The rules' return forms, filled."""
+    members: dict[str, "Result"] = Field(default_factory=dict)
+    """For a group, each member's own result by its name."""
+    eliminations: tuple[Elimination, ...] = ()
+    """For a group, the balances between its members, which its book leaves out."""
     notices: tuple[Notice, ...]
     actions: tuple[Action, ...]
     """Like the notices, those that stand for the findings, whether raised now or by an earlier check."""
@@ -287,7 +292,17 @@ class Result(Record):
     provenance: Provenance
 
     def to_json(self) -> str:
-        return self.model_dump_json(indent=2, exclude={"background", "evidence", "judgement", "unblocked_findings"})
+        return self.model_dump_json(indent=2, exclude=self._private_fields())
+
+    def _private_fields(self) -> dict[str, Any]:
+        private: dict[str, Any] = dict.fromkeys(("background", "evidence", "judgement", "unblocked_findings"), True)
+        return private | {"members": {name: member._private_fields() for name, member in self.members.items()}}
+
+    def with_all_members(self) -> Iterator["Result"]:
+        """Yield the result, then those of its members and of theirs."""
+        yield self
+        for member in self.members.values():
+            yield from member.with_all_members()
 
     def forms_frame(self) -> "pd.DataFrame":
         """Return a row for each cell of each return form, with the codes and titles of its row and column."""

@@ -11,6 +11,7 @@ from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.findings import limit_findings, severity
 from policyengine.evaluation.report_data import AssumedFigure, DepositTerms, PrescribedFigure, Sensitivity
 from policyengine.explanations.trials import Trial
+from policyengine.inputs.group import MEMBER_CATEGORY
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import early_redemption_rates, prepayment_rates
 from policyengine.metrics.flows.deposits import DepositCaps, capped_terms
@@ -50,7 +51,9 @@ def _deposit_terms(calculator: Calculator, edition: str | None, caps: DepositCap
     found: dict[tuple[str, str], DepositTerms] = {}
     for index in used.is_deposit.nonzero()[0]:
         labels = {name: pools.labels[name][index] for name in ("category", "currency", "segment")}
-        key, own = (labels["category"], labels["currency"]), assumed[match_key(labels["category"])]
+        of_member = pools.labels[MEMBER_CATEGORY][index] if MEMBER_CATEGORY in pools.labels else ""
+        category = of_member if match_key(of_member) in assumed else labels["category"]
+        key, own = (category, labels["currency"]), assumed[match_key(category)]
         if own.core is None or own.maturity is None:
             continue
         core_cap, maturity_cap, average_cap = caps_for(labels["currency"], labels["segment"])

@@ -19,6 +19,7 @@ from policyengine.inputs.assembly import PeriodReader, assemble, headings_of
 from policyengine.inputs.formats.cells import cell_text, tidy
 from policyengine.inputs.formats.tables import Grid, Outline, Place, Table
 from policyengine.inputs.formats.typed import as_grid, frame_table
+from policyengine.inputs.group import MemberPeriod
 from policyengine.inputs.infer.draft import InferenceContext
 from policyengine.inputs.layout import AnyLayout, Layout
 from policyengine.inputs.period import Period
@@ -55,6 +56,8 @@ class PeriodData:
     accepted: Mapping[str, str] | None = None
     datasets: Mapping[str, Any] | None = None
     """By name: a DataFrame, or a file's settings with a DataFrame as its `file`."""
+    members: Mapping[str, "PeriodData | str | Path"] = field(default_factory=dict)
+    """For a group, each member's period by its name."""
 
 
 def period_from_data(data: PeriodData, currency: str) -> Period:
@@ -88,7 +91,11 @@ def period_from_data(data: PeriodData, currency: str) -> Period:
         if not isinstance(frame, pd.DataFrame):
             problems.add(source, f"{name} is a {type(frame).__name__}; expected a pandas DataFrame")
     problems.raise_if_any()
-    return _assembled(as_tree(written, source, _plain), _Frames(frames), currency)
+    members = {
+        str(name): MemberPeriod(given if isinstance(given, PeriodData) else Path(given), source)
+        for name, given in data.members.items()
+    }
+    return replace(_assembled(as_tree(written, source, _plain), _Frames(frames), currency), members=members)
 
 
 def period_from_copies(

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from policyengine.basics.bands import Band
 from policyengine.basics.problems import Source
 from policyengine.basics.quantities import Quantity
+from policyengine.inputs.group import Consolidation, MemberPeriod
 from policyengine.inputs.layout import Layout
 
 if TYPE_CHECKING:
@@ -160,6 +161,10 @@ class Period:
     """Where each of `files` came from, the period's own first. Settings given in Python are bytes of JSON."""
     already_converted: bool = False
     """The amounts of every currency came in the institution's."""
+    members: Mapping[str, "MemberPeriod"] = field(default_factory=dict)
+    """For a group, where each member's period is."""
+    consolidation: Consolidation | None = None
+    """Set once a group's period holds its members' rows."""
     layouts: tuple[tuple[Layout, frozenset[str]], ...] = ()
     """Each layout by which positions were read, with the `match_key` of each heading that it met."""
     datasets: Mapping[str, SuppliedTable] = field(default_factory=dict)

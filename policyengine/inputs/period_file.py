@@ -135,6 +135,8 @@ class PeriodFile(Model):
     """Past rates with a row for each date: one file for all, or a file for each currency."""
     datasets: dict[Words, DatasetFiles] = Field(default_factory=dict)
     """The file or files of each other table that the rules declare, such as approved lines."""
+    members: dict[Words, Words] = Field(default_factory=dict)
+    """For a group: each member's name, with the path from this file to its period."""
     partial_book: bool = False
     """The book is not meant to be the whole balance sheet, so it need not balance."""
     accepted: dict[AcceptableControl, Words] = Field(default_factory=dict)

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from policyengine.basics.documents import read_document
 from policyengine.basics.problems import InputError, Problems, Source
-from policyengine.basics.trees import Fields
+from policyengine.basics.trees import Fields, locate
 from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import assemble
 from policyengine.inputs.formats.workbooks import Workbook
+from policyengine.inputs.group import MemberPeriod
 from policyengine.inputs.layout import Layout
 from policyengine.inputs.period import Period
 from policyengine.inputs.period_file import PeriodFile
@@ -61,7 +62,11 @@ def _read(path: Path, folder: Folder, currency: str, rivals: list[Path]) -> Peri
     for rival in [rival for rival in rivals if Path(rival.name) not in named]:
         problems.add(Source(str(rival)), f"could be the period as well as {path.name}; give one in place of the folder")
     period = assemble(settings, tree, folder, currency, problems)
-    return replace(period, notes=(*notes, *period.notes), spare_sheets=spare_sheets)
+    members = {
+        name: MemberPeriod(path.parent / written.replace("\\", "/").replace("\0", ""), locate(tree, "members", name))
+        for name, written in settings.members.items()
+    }
+    return replace(period, notes=(*notes, *period.notes), spare_sheets=spare_sheets, members=members)
 
 
 def period_files_in(folder: Path) -> list[Path]:

@@ -62,8 +62,10 @@ def give_outcome(checked: "Checked", output_format: str, out: Path | None, fail_
 
     result = checked.result
     give_result(result, checked.history, output_format, out)
-    has_warning = any(finding.status == "warning" for finding in result.findings)
-    return Exit.of_findings(result.status, fail_on, has_warning=has_warning, has_caution=bool(result.cautions))
+    results = list(result.with_all_members())
+    has_warning = any(finding.status == "warning" for checked in results for finding in checked.findings)
+    has_caution = any(checked.cautions for checked in results)
+    return Exit.of_findings(result.status, fail_on, has_warning=has_warning, has_caution=has_caution)
 
 
 @click.command(short_help="Check periods under the policy in force, and record them.")

@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from policyengine.basics.display import show, with_scope
 from policyengine.basics.text import capitalised, in_words, match_key, with_full_stop
@@ -44,7 +45,7 @@ def evidence_of(calculator: Calculator) -> PeriodEvidence:
     rulebook, period = calculator.rulebook, calculator.period
     failures = [
         *_unread_columns(rulebook, period),
-        *failures_of(period, rulebook.policy.thresholds),
+        *failures_of(_as_supplied(period), rulebook.policy.thresholds),
         *_outsized_facts(calculator),
         *_disputed_limits(calculator),
         *_disputed_measures(calculator),
@@ -61,10 +62,16 @@ def evidence_of(calculator: Calculator) -> PeriodEvidence:
         board_controls=tuple(_board_control(rule, calculator) for rule in rulebook.controls),
         accepted=dict(period.accepted),
         partial_book=period.partial_book,
+        is_group=period.consolidation is not None,
         book=None if period.rows is None else _book_summary(calculator),
         divisors={name: value for name, value in divisors.items() if value is not None},
         exchange_rates=dict(period.fx),
     )
+
+
+def _as_supplied(period: Period) -> Period:
+    """Return the period with only its own rows, since each member's are tested in that member's check."""
+    return replace(period.consolidation.own, failures=period.failures) if period.consolidation else period
 
 
 def grouped(failures: Iterable[ControlFailure]) -> tuple[Failure, ...]:

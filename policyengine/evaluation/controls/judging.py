@@ -24,7 +24,7 @@ from policyengine.evaluation.controls.records import (
 )
 from policyengine.evaluation.result import Finding, Result, with_cautions
 from policyengine.evaluation.status import WORST_FIRST, worst
-from policyengine.rules.language.controls import CONTROL_TITLES
+from policyengine.rules.language.controls import CONTROL_TITLES, GROUP_CONTROLS
 
 
 def judgement_of(calculator: Calculator) -> Judgement:
@@ -89,7 +89,8 @@ def _judge(evidence: PeriodEvidence, earlier: EarlierChecks) -> Judgement:
         else:
             not_run.setdefault(name, "There was no earlier check to compare with.")
     failures = (*grouped(compared), *evidence.failures)
-    names = dict.fromkeys([*CONTROL_TITLES, *(failure.control for failure in failures)])
+    usual = [name for name in CONTROL_TITLES if evidence.is_group or name not in GROUP_CONTROLS]
+    names = dict.fromkeys([*usual, *(failure.control for failure in failures)])
     built_in = [_control(name, failures, evidence.accepted.get(name), not_run.get(name)) for name in names]
     failed_own = [control for control in evidence.board_controls if control.status == "failed"]
     blocking = [control for control in built_in if control.status == "failed" and evidence.settings.blocks]

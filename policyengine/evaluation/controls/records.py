@@ -86,6 +86,7 @@ class PeriodEvidence(Record):
     """By name, each fact that a limit divides by."""
     exchange_rates: dict[str, float]
     partial_book: bool = False
+    is_group: bool = False
 
 
 class Judgement(Record):

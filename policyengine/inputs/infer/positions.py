@@ -41,7 +41,7 @@ from policyengine.inputs.read.positions import (
 from policyengine.inputs.read.rows import Rows, line_label, rows_where_all
 from policyengine.inputs.read.values import ColumnReader
 
-_PLAIN_WORDS = {"book", "index", "counterparty", "purpose", "reason", "approver", "id"}
+_PLAIN_WORDS = {"book", "index", "counterparty", "purpose", "intragroup", "reason", "approver", "id"}
 #: A payment so many times a period's interest repays principal too.
 _BEYOND_INTEREST = 1.1
 #: Ledgers write 0, or a row of nines, for no cap.

@@ -46,6 +46,7 @@ POSITION_HEADINGS = spellings(
         "instrument": "",
         "counterparty": "",
         "purpose": "",
+        "intragroup": "",
         "floating_rate": "",
         "floating_frequency": "",
         "other_currency": "",

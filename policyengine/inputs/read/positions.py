@@ -38,7 +38,17 @@ TERM_COLUMNS = {
 RATE_COLUMNS = (*columns.RATE_COLUMNS, "index_rate")
 #: Files have columns of their own by these names, so only a layout makes them ours.
 DECLARED_COLUMNS = ("years_to_maturity", "years_to_reset", "index_rate", "as_of", *columns.OURS_UNLESS_TEXT)
-_TEXT_COLUMNS = ("book", "index", "instrument", "counterparty", "purpose", "other_currency", "reason", "approver")
+_TEXT_COLUMNS = (
+    "book",
+    "index",
+    "instrument",
+    "counterparty",
+    "purpose",
+    "intragroup",
+    "other_currency",
+    "reason",
+    "approver",
+)
 _ALWAYS_PRESENT = (
     *("id", "side", "category", "currency", "balance", "rate", "rate_type"),
     *("maturity", "next_reset", "frequency", "amortisation"),

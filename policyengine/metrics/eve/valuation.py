@@ -90,13 +90,13 @@ class Valuation(BandedMethod, CurrencyMethod):
     ) -> tuple[Floats, dict[str, str]]:
         """Each pool's value to the institution in each case, and the reason for each currency that has none."""
         pools = selection.pools
-        if self.discount_at == "own_yield" and context.period.gap:
+        if self.discount_at == "own_yield" and context.book.has_schedule:
             raise NotEvaluableError("a gap schedule has no yields to discount at; give the period `positions`")
         options = np.zeros(len(pools), dtype=bool)
         options[pools.of_row[option_rows(context, selection)]] = self.counts_options
         behaviours, by_band = [case.behaviour for case in cases], None
         if self.of == "options":
-            if context.period.gap:
+            if context.book.has_schedule:
                 raise NotEvaluableError("a gap schedule does not show options; give the period `positions`")
             flowing = np.zeros(len(pools), dtype=bool)
         elif self._is_exact and not context.period.gap:

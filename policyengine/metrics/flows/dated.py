@@ -12,6 +12,7 @@ from policyengine.cashflows.arrays import Floats, Integers, Mask
 from policyengine.cashflows.schedules import payments
 from policyengine.metrics.flows.behaviour import Behaviour, digest
 from policyengine.metrics.flows.ladder import note_overdue
+from policyengine.metrics.flows.member_schedules import require_fine_schedules
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import Selection
 
@@ -34,8 +35,9 @@ class Dated:
 def has_dated_flows(context: Context, selection: Selection, behaviours: Sequence[Behaviour]) -> Mask:
     """For each pool, under any of these behaviours."""
     pools = selection.pools
+    require_fine_schedules(context, selection.narrowed(~behaviours[0].deposits.is_deposit), None)
     note_overdue(context, selection, behaviours[0])
-    outstanding = pools.of_row[context.book.contracts["balance"].to_numpy() != 0]
+    outstanding = pools.of_row[context.book.rows["balance"].to_numpy() != 0]
     has_balance = np.bincount(outstanding + 1, minlength=len(pools) + 1)[1:] > 0
     departs = np.any([each.staying != 1 for each in behaviours], axis=0)
     flowing: Mask = (pools.has_flows | departs) & has_balance
@@ -43,7 +45,7 @@ def has_dated_flows(context: Context, selection: Selection, behaviours: Sequence
 
 
 def flows_by_row(context: Context, selection: Selection, behaviour: Behaviour, at_earliest: bool) -> Iterator[Dated]:
-    contracts, as_of, pools = context.book.contracts, context.period.as_of, selection.pools
+    contracts, as_of, pools = context.book.rows, context.period.as_of, selection.pools
     staying, today = behaviour.staying, np.datetime64(as_of)
     contractual = pools.of_rows_in(selection.chosen & pools.has_flows & (staying != 0)) >= 0
     prepayment = np.append(behaviour.prepayment, 0.0)[pools.of_row]
@@ -87,7 +89,7 @@ def _days_in(as_of: date, months: int) -> int:
 
 
 def _last_day(context: Context, behaviour: Behaviour) -> int:
-    as_of, contracts = context.period.as_of, context.book.contracts
+    as_of, contracts = context.period.as_of, context.book.rows
     dates = [contracts[name].max() for name in ("maturity", "next_reset", "start") if name in contracts]
     days = [(each.date() - as_of).days for each in dates if each is not pd.NaT]
     return max([*days, _days_in(as_of, int(behaviour.deposits.months.max(initial=0)))])

@@ -13,6 +13,7 @@ from policyengine.cashflows.schedules import overdue_rows
 from policyengine.inputs.period import GapSchedule
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import Behaviour, digest
+from policyengine.metrics.flows.member_schedules import require_fine_schedules
 from policyengine.metrics.flows.slotting import slotting_shares
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import Pools, Selection
@@ -36,6 +37,7 @@ def ladders(
 ) -> list[Ladder]:
     """A ladder for each behaviour, from one pass over the book."""
     distinct = list({each.key: each for each in behaviours}.values())
+    require_fine_schedules(context, selection.narrowed(~distinct[0].deposits.is_deposit), bands)
     if schedule := context.period.gap:
         contractual = [
             _from_schedule(context, schedule, selection.narrowed(~each.deposits.is_deposit), bands) for each in distinct
@@ -54,7 +56,7 @@ def ladders(
 def note_overdue(context: Context, selection: Selection, behaviour: Behaviour) -> None:
     cache, pools = context.book.cache, selection.pools
     if "overdue" not in cache:
-        cache["overdue"] = overdue_rows(context.book.contracts, context.period.as_of)
+        cache["overdue"] = overdue_rows(context.book.rows, context.period.as_of)
     if len(rows := cache["overdue"]):
         counts = np.append(selection.chosen & pools.has_flows & ~behaviour.deposits.is_deposit, False)
         if overdue := int(counts[pools.of_row[rows]].sum()):

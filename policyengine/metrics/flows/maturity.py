@@ -24,7 +24,7 @@ def principal_repaid(
 
     Raises `NotEvaluableError` for a gap schedule, which does not say when anything is repaid.
     """
-    if context.period.gap:
+    if context.book.has_schedule:
         raise NotEvaluableError("a gap schedule shows when amounts reprice, not when they are repaid; give `positions`")
     pools, book, as_of = selection.pools, _without_resets(context.book), context.period.as_of
     (ladder,) = ladders(replace(context, book=book), selection, bands, [behaviour], at_earliest=at_earliest)

@@ -162,7 +162,7 @@ class EarningsLoss(Multiplied, Simulation):
         return 1
 
     def compute(self, context: Context) -> Figure:
-        if self.gap_fallback and context.period.gap:
+        if self.gap_fallback and context.book.has_schedule:
             return self._from_the_gap(context)
         context.book.require_positions()
         selection, moving = split_by_scenario(context, self.select(context), self.scenarios.values())

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from policyengine.basics.text import match_key
 from policyengine.cashflows.arrays import Mask
 from policyengine.cashflows.derivatives import is_option, unknown_instruments
+from policyengine.inputs.group import MEMBER_CATEGORY
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.rows.columns import BookColumns, column_key
@@ -34,6 +35,8 @@ from policyengine.rules.language.files import PolicyFile
 COMMON_COLUMNS = ("side", "category", "currency", "rate_type")
 #: Names that the policy gives a meaning, by category. A column of the same name is reached as `own segment`.
 POLICY_COLUMNS = ("class", "segment")
+#: A group's book makes these up for the amounts of a member's gap schedule, so nothing may choose by them there.
+_CONTRACT_TERMS = frozenset({"id", "rate", "rate_type", "amortisation", "frequency", "start", "maturity", "next_reset"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +104,8 @@ class Book(BookColumns):
         Shared pools are kept for the rest of the check, and hold rows beyond those chosen, so that other measures can
         use their projection. A method that projects nothing has no need of that.
         """
+        if self.period.positions is not None and not _CONTRACT_TERMS.isdisjoint(map(column_key, (*where, *by))):
+            self.require_positions()
         by_pool = {name: match for name, match in where.items() if self.is_pooled_by(name)}
         by_row = {name: match for name, match in where.items() if name not in by_pool}
         own_columns = tuple(name for name in by if not self.is_pooled_by(name) or column_key(name) == "class")
@@ -158,7 +163,9 @@ class Book(BookColumns):
 
     def labels_present(self, name: str) -> list[str]:
         """Return the labels that some row has in a column that every pooling splits by."""
-        return self.whole.coded[name].distinct()
+        coded = self.whole.coded
+        of_members = coded[MEMBER_CATEGORY].distinct() if name == "category" and MEMBER_CATEGORY in coded else ()
+        return list(dict.fromkeys([*coded[name].distinct(), *of_members]))
 
     def refuse_slips(self, name: str, words: Sequence[str]) -> None:
         """Raises `NotEvaluableError` for a word that no row has under this name, and that some row nearly has."""
@@ -170,7 +177,8 @@ class Book(BookColumns):
 
     @cached_property
     def _common(self) -> tuple[str, ...]:
-        return tuple(name for name in COMMON_COLUMNS if name in self.rows)
+        of_group = (MEMBER_CATEGORY,) if self.period.consolidation else ()
+        return tuple(name for name in (*COMMON_COLUMNS, *of_group) if name in self.rows)
 
     @cached_property
     def _valued_by(self) -> pd.Series | None:
@@ -187,10 +195,10 @@ class Book(BookColumns):
         pools = pooled(columns, self.rows["balance"].to_numpy(), chosen)
         labels = dict(pools.coded)
         labels.setdefault(VALUED_BY, Labels.of_texts(["flows"])[np.zeros(len(pools), dtype=np.int8)])
-        segments = {match_key(name): terms.segment for name, terms in self.policy.assumptions.deposits.items()}
-        labels["segment"] = labels["category"].renamed(
-            match_key(segments.get(match_key(category)) or BLANK) for category in labels["category"].names.texts
-        )
+        deposits = self.policy.assumptions.deposits
+        places = pools.by_category({category: place for place, category in enumerate(deposits, 1)}).astype(np.intp)
+        segments = [BLANK, *(terms.segment or BLANK for terms in deposits.values())]
+        labels["segment"] = Labels.of_texts(map(match_key, segments))[places]
         return Pools(labels, pools.balance, pools.of_row)
 
     def _among(self, pools: Pools, by_pool: Where, by: Sequence[str], caveat: Caveat) -> Selection:

@@ -38,6 +38,11 @@ class BookColumns:
     def rows(self) -> pd.DataFrame:
         if self.period.gap:
             return self.period.gap.rows
+        if self.period.consolidation and (lacking := self.period.consolidation.without_book):
+            raise NotEvaluableError(
+                f"the group has no book without that of {in_words(lacking)}; give each member `positions`, or a `gap` "
+                "schedule of assets and liabilities"
+            )
         if self.period.positions is None:
             raise NotEvaluableError("the period has no book; give it `positions` or a `gap` schedule")
         return with_legs(self.period.positions)
@@ -48,7 +53,14 @@ class BookColumns:
         self.require_positions()
         return self.rows
 
+    @property
+    def has_schedule(self) -> bool:
+        """True if any of the rows came from a gap schedule: the period's own, or a member's."""
+        return bool(self.period.gap or (self.period.consolidation and self.period.consolidation.scheduled))
+
     def require_positions(self) -> None:
+        if self.period.consolidation and (scheduled := self.period.consolidation.scheduled):
+            raise NotEvaluableError(f"it needs each contract, and {in_words(scheduled)} gave only a gap schedule")
         if self.period.gap:
             raise NotEvaluableError("it needs each contract, and the period has a gap schedule; give it `positions`")
 

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from policyengine.cashflows.arrays import CHUNK_ROWS, Codes, Floats, Integers, Mask
+from policyengine.inputs.group import MEMBER_CATEGORY
 from policyengine.metrics.scopes import BLANK, Labels, Scope, Scopes, joint_codes
 
 __all__ = ["BLANK", "INFLOW_SIDES", "VALUED_BY", "PoolTables", "Pools", "Selection", "pooled", "totals_by"]
@@ -82,11 +83,17 @@ class Pools:
 
     def having(self, column: str, *words: str) -> Mask:
         """Return which pools have any of these words. None has in a column that the book lacks."""
+        if column == "category" and MEMBER_CATEGORY in self.coded:
+            return self.coded[column].among(words) | self.coded[MEMBER_CATEGORY].among(words)
         return self.coded[column].among(words) if column in self.coded else np.zeros(len(self), dtype=bool)
 
     def by_category(self, assumed: Mapping[str, float]) -> Floats:
         """Return each pool's figure from a policy's assumption, or zero."""
-        return self.coded["category"].looked_up(assumed)
+        figures = self.coded["category"].looked_up(assumed)
+        if MEMBER_CATEGORY not in self.coded:
+            return figures
+        of_member = self.coded[MEMBER_CATEGORY]
+        return np.where(of_member.among(assumed), of_member.looked_up(assumed), figures)
 
 
 def pooled(columns: Mapping[str, pd.Series], balance: Floats, chosen: Mask | None) -> Pools:

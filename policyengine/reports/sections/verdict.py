@@ -13,6 +13,12 @@ _BREACHED = {
     "recommendation": ("a regulator's recommendation", "the regulator's recommendations"),
     "board": ("a board limit", "board limits"),
 }
+_MEMBERS_STANDING = {
+    "breach": ("is in breach", "are in breach"),
+    "not_evaluated": ("could not be fully checked", "could not be fully checked"),
+    "warning": ("has a warning", "have warnings"),
+}
+_MOST_NAMED = 4
 
 
 def verdict(result: Result) -> Verdict:
@@ -37,7 +43,26 @@ def verdict_tone(result: Result) -> Status:
 
 
 def verdict_sentence(result: Result) -> str:
-    """Return the verdict in a sentence, or in two if it is provisional or holds a cure back."""
+    """Return the verdict in a sentence, or in two if it is provisional or holds a cure back.
+
+    A group's begins with its members, so that its own good news never comes before their bad.
+    """
+    return " ".join(filter(None, [members_sentence(result), _own_verdict(result)]))
+
+
+def members_sentence(result: Result) -> str:
+    """Return a sentence on how a group's members stand, or nothing for an institution that is no group."""
+    phrases = []
+    for status, (one, several) in _MEMBERS_STANDING.items():
+        if names := [member.institution_name for member in result.members.values() if member.status == status]:
+            named = in_words(names) if len(names) <= _MOST_NAMED else counted(len(names), "member")
+            phrases.append(f"{named} {one if len(names) == 1 else several}")
+    if phrases:
+        return f"Among the members, {'; '.join(phrases)}."
+    return "No member has a breach or a warning." if result.members else ""
+
+
+def _own_verdict(result: Result) -> str:
     held = len(result.cures_held)
     stay_open = f"{counted(held, 'earlier breach')} {'stays' if held == 1 else 'stay'} open"
     if not result.provisional:
@@ -49,7 +74,7 @@ def verdict_sentence(result: Result) -> str:
 
 
 def _findings_sentence(result: Result) -> str:
-    name = result.institution_name
+    name = f"{result.institution_name}, consolidated," if result.members else result.institution_name
     statuses = Counter(finding.status for finding in result.findings)
     checked = sum(
         finding.kind in ("limit", "rating") and finding.status in ("breach", "warning", "within")

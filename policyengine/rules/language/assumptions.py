@@ -9,6 +9,8 @@ from policyengine.basics.text import match_key, repeated
 
 NotNegative = Annotated[Ratio, Field(ge=0)]
 OTHERWISE = "otherwise"
+#: In a group, stands between a member's name and a category that its members treat differently.
+MEMBER_MARK = " › "
 
 
 def _currency_key(text: str) -> str:
@@ -79,7 +81,11 @@ class CategoryAssumptions(Model):
         merged = {}
         for kind in CategoryAssumptions.model_fields:
             changed = set(map(match_key, getattr(changes, kind)))
-            kept = {name: each for name, each in getattr(self, kind).items() if match_key(name) not in changed}
+            kept = {
+                name: assumption
+                for name, assumption in getattr(self, kind).items()
+                if changed.isdisjoint(map(match_key, (name, name.rpartition(MEMBER_MARK)[2])))
+            }
             merged[kind] = kept | getattr(changes, kind)
         return self.model_copy(update=merged)
 

@@ -24,8 +24,12 @@ CONTROL_TITLES = {
     "change": "The data is in line with earlier checks",
     "exchange-rates": "Exchange rates are the right way up",
     "reported": "Reported figures agree with the book",
+    "intragroup": "Members' balances with each other agree",
+    "members": "Members' data passes its controls",
     "unanswered": "The policy answers what the figures rest on",
 }
+#: Those that only a group has.
+GROUP_CONTROLS = ("intragroup", "members")
 
 
 def _acceptable(written: str) -> str:
@@ -107,6 +111,11 @@ class ExchangeRateThresholds(Model):
     """A rate that has moved by no more than this is never taken for inverted."""
 
 
+class IntragroupThresholds(Model):
+    difference: Tolerance = 0.01
+    """How far two members' balances with each other may differ in a currency, as a share of the larger."""
+
+
 class Thresholds(Model):
     """Where the built-in controls begin to fail."""
 
@@ -117,5 +126,6 @@ class Thresholds(Model):
     curve: CurveThresholds = Field(default_factory=CurveThresholds)
     reported: ReportedThresholds = Field(default_factory=ReportedThresholds)
     scale: ScaleThresholds = Field(default_factory=ScaleThresholds)
+    intragroup: IntragroupThresholds = Field(default_factory=IntragroupThresholds)
     derivative_legs: LegsThresholds = Field(default_factory=LegsThresholds, alias="derivative-legs")
     exchange_rates: ExchangeRateThresholds = Field(default_factory=ExchangeRateThresholds, alias="exchange-rates")

@@ -7,10 +7,10 @@ from pydantic import AfterValidator, Field, model_validator
 
 from policyengine.basics.models import Day, Model, OneOrMore, Words, from_text
 from policyengine.basics.problems import suggestion
-from policyengine.basics.text import capitalised
+from policyengine.basics.text import capitalised, match_key, repeated
 from policyengine.rules.formulas.formula import AnyFormula
 from policyengine.rules.formulas.parser import KEYWORDS
-from policyengine.rules.language.assumptions import Assumptions
+from policyengine.rules.language.assumptions import MEMBER_MARK, Assumptions
 from policyengine.rules.language.controls import Thresholds
 from policyengine.rules.language.datasets import Dataset, unreserved_name
 from policyengine.rules.language.duties import Duty
@@ -42,6 +42,14 @@ def _rule_name(text: str) -> str:
     if not re.fullmatch(r"\w[\w.-]*", text) or text == BOARD:
         raise ValueError(f"'{text}' cannot be an id; use letters, digits and hyphens, such as value-loss")
     return str(text)
+
+
+def _member_names(members: dict[str, str]) -> dict[str, str]:
+    if twice := repeated(members, match_key):
+        raise ValueError(f"'{twice[0]}' is listed twice, as case and padding do not count; keep one")
+    if odd := [name for name in members if "/" in name or MEMBER_MARK.strip() in name]:
+        raise ValueError(f"'{odd[0]}' cannot name a member; use letters, digits, spaces and hyphens")
+    return members
 
 
 FigureName = Annotated[str, from_text(_figure_name, "a name")]
@@ -141,6 +149,8 @@ class PolicyFile(RuleFile):
     approved: Approval | None = None
     regimes: OneOrMore[Words]
     """Editions, families, or paths from this file. May be empty."""
+    members: Annotated[dict[Words, Words], AfterValidator(_member_names)] = Field(default_factory=dict)
+    """For a group: each member's name, with the path from this file to its policy."""
     classes: dict[str, OneOrMore[Words]] = Field(default_factory=dict)
     """Which of the institution's categories, or of another column's values, a word means."""
     assumptions: Assumptions = Field(default_factory=Assumptions)

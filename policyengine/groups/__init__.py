@@ -1,0 +1,1 @@
+"""Groups: members, the balances between them, and the consolidated book."""

@@ -1,0 +1,39 @@
+"""Joins a group's result to its members'."""
+
+from collections.abc import Mapping
+
+from policyengine.basics.text import in_words
+from policyengine.evaluation.controls.comparisons import EarlierChecks
+from policyengine.evaluation.controls.judging import with_controls
+from policyengine.evaluation.controls.records import Failure
+from policyengine.evaluation.result import Result
+from policyengine.evaluation.status import worst
+
+MEMBERS_CONTROL = "members"
+
+
+def doubting_members(measured: Result, members: Mapping[str, Result], earlier: EarlierChecks) -> Result:
+    """Return a group's measured result judged again, with a failed control if any member's data is in doubt."""
+    if measured.evidence is None or not members:
+        return measured
+    failures = [failure for failure in measured.evidence.failures if failure.control != MEMBERS_CONTROL]
+    for name, member in members.items():
+        if failed := [control for control in member.controls if control.status == "failed"]:
+            titles = in_words(f"“{control.title}”" for control in failed)
+            failures.append(
+                Failure(
+                    control=MEMBERS_CONTROL,
+                    keys=tuple(f"{name}, {control.name}" for control in failed),
+                    explanation=f"The group's figures rest on the data of {name}, which fails {titles}.",
+                )
+            )
+    evidence = measured.evidence.model_copy(update={"failures": tuple(failures)})
+    return with_controls(measured.model_copy(update={"evidence": evidence}), earlier)
+
+
+def with_members(result: Result, members: Mapping[str, Result]) -> Result:
+    """Return a group's finished result holding its members', with the worst status of them all."""
+    if not members:
+        return result
+    statuses = [*(finding.status for finding in result.findings), *(member.status for member in members.values())]
+    return result.model_copy(update={"members": dict(members), "status": worst(statuses)})
