@@ -48,6 +48,7 @@ SHOCKS = {"scenarios": "{up: 2%, down: -2%}"}
 BEHAVIOURAL = {"behavioural": "true", "by": "currency", "immaterial": "{under: 5%}"}
 PLAIN = {
     "balance": {"by": "side"},
+    "band_figure": {"of": "time_to_horizon", "horizon": "1y", "default_bands": "BANDS"},
     "currency_position": {},
     "deposit_assumption": {"of": "core_share"},
     "derivative_notional": {},
@@ -118,6 +119,7 @@ CHANGES = {
     "count": ("2", {}),
     "take": ("largest", {}),
     "weighted": ("true", {"default_bands": None, "bands": "[{label: all, weight: 1%}]", "weighted": "false"}),
+    "band_figure.of": ("midpoint", {}),
     "gap.of": ("assets", {}),
     "gap.non_interest": ("false", {}),
     "deposit_assumption.of": ("core_maturity", {}),
