@@ -31,8 +31,8 @@ PLAIN_BOOKS = {
 @pytest.mark.parametrize("kind", PLAIN_BOOKS)
 @pytest.mark.parametrize("edition", sorted(shipped_editions()))
 def test_a_plain_bank_has_every_rule_evaluated(tmp_path, edition, kind):
-    period = write_period(tmp_path, FACTS, curves=CURVE, **{kind: PLAIN_BOOKS[kind]})
-    result = check(write_policy(tmp_path, regimes=edition), period)
+    period = write_period(tmp_path, f"{FACTS}\nfx: {{USD: 0.9}}", curves=CURVE, **{kind: PLAIN_BOOKS[kind]})
+    result = check(write_policy(tmp_path, "classes: {non_maturity_shares: [savings]}", edition), period)
     assert result.findings
     assert [each.explanation for each in result.findings if each.status == "not_evaluated"] == []
 
