@@ -79,10 +79,31 @@ def distinct(*columns: NDArray[Any]) -> tuple[Integers, Integers]:
             key, values = pd.factorize(key)
             size = len(values)
         key, size = key * options + codes, size * options
-    numbers, values = pd.factorize(key)
+    if size <= 4 * len(key):
+        # Marking the keys that occur is quicker than hashing them.
+        occurs = np.zeros(size, dtype=np.bool_)
+        occurs[key] = True
+        values = np.flatnonzero(occurs)
+        number_of_key = np.empty(size, dtype=np.intp)
+        number_of_key[values] = np.arange(len(values))
+        numbers = number_of_key.take(key)
+    else:
+        numbers, values = pd.factorize(key)
     examples = np.empty(len(values), dtype=np.intp)
     examples[numbers] = np.arange(len(numbers))
     return numbers, examples
+
+
+def in_order(keys: Integers) -> Integers:
+    """Return the places that sort these small whole numbers, equal ones keeping their order."""
+    # NumPy sorts narrow integers by radix, several times faster.
+    return np.argsort(keys.astype(np.min_scalar_type(keys.max(initial=0))), kind="stable")
+
+
+def rows_by_pool(pools: Integers) -> Integers:
+    """Return the rows that have a pool, in order of pool, so that a chunk holds few pools, of like contracts."""
+    rows = np.flatnonzero(pools >= 0)
+    return rows[in_order(pools[rows])]
 
 
 def chunks(row_count: int, size: int | None = None) -> list[slice]:

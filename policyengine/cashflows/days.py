@@ -5,6 +5,7 @@ by months is then plain addition, and keeps the day, the clamping and the month-
 """
 
 from datetime import date
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,8 @@ _MONTHS = np.arange("0000-01", "10200-01", dtype="datetime64[M]")
 _FIRST_DAY = _MONTHS.astype("datetime64[D]").astype(np.intp)
 _LENGTH = np.diff(_FIRST_DAY)
 _MEAN_MONTH = 365.2425 / 12
+#: The table of places covers 1970 to 2149, and is not made for a handful of days.
+_DAYS_TABULATED, _FEWEST_LOOKED_UP = 65_536, 256
 
 
 def day_number(day: date) -> int:
@@ -46,6 +49,18 @@ def _month_and_day(days: Integers) -> tuple[Integers, Integers]:
 
 
 def place_of(days: Integers) -> Integers:
+    """Return each day's place. Looking it up is several times quicker than working it out."""
+    if days.size >= _FEWEST_LOOKED_UP and days.min() >= 0 and days.max() < _DAYS_TABULATED:
+        return _places().take(days)
+    return _place_of(days)
+
+
+@cache
+def _places() -> Integers:
+    return _place_of(np.arange(_DAYS_TABULATED))
+
+
+def _place_of(days: Integers) -> Integers:
     month, day = _month_and_day(days)
     return month * PLACES_A_MONTH + np.where(day + 1 == _LENGTH.take(month), PLACES_A_MONTH - 1, day)
 

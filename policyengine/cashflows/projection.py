@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from policyengine.cashflows.arrays import Floats, Integers, Mask, add_up, distinct, map_chunks
+from policyengine.cashflows.arrays import Floats, Integers, Mask, add_up, distinct, map_chunks, rows_by_pool
 from policyengine.cashflows.closed_forms import TABLES, Series, is_regular, spread_paid
 from policyengine.cashflows.days import day_number, place_of
 from policyengine.cashflows.schedules import PaymentSchedule, last_flow, schedules
@@ -56,8 +56,7 @@ def project(
         raise ValueError("the edges must ascend to date.max, or some flows would have no band")
     columns = ContractColumns(contracts, as_of, liabilities_at_earliest=liabilities_at_earliest)
     slots = _Slots(np.array([day_number(edge) for edge in edges]), columns.today, pools, prepayment)
-
-    rows = np.flatnonzero(pools >= 0)
+    rows = rows_by_pool(pools)
 
     def project_chunk(chunk: slice) -> list[_Part]:
         return list(slots.parts(columns.terms(rows[chunk])))
@@ -80,7 +79,7 @@ class _Slots:
         self.varies = (prepayment != prepayment[:1]).any(axis=0)
 
     def parts(self, terms: Terms) -> Iterator[_Part]:
-        """Yield the amounts of these contracts, sending each the quickest way that is exact for it."""
+        """Yield the amounts of contracts in order of pool, sending each the quickest way that is exact for it."""
         pools = self.pools[terms.row]
         regular = is_regular(terms, self.prepayment.take(pools, axis=1))
         varies = self.varies[pools]
@@ -99,9 +98,7 @@ class _Slots:
         return _Part(pools[examples], amounts)
 
     def _in_closed_form(self, terms: Terms, chosen: Integers, speeds: Floats) -> Iterator[_Part]:
-        # NumPy sorts narrow integers by radix, several times faster.
-        order = np.argsort(self.pools[terms.row[chosen]].astype(np.min_scalar_type(len(self.varies))), kind="stable")
-        ordered = terms[chosen[order]]
+        ordered = terms[chosen]
         width = max(BLOCK_CELLS // len(self.edges), 1)
         workspace = np.empty((TABLES, width * len(self.edges)))
         for first in range(0, len(ordered), width):
@@ -177,9 +174,8 @@ class _Slots:
     def _periods_paid(self, schedule: PaymentSchedule, last_day: Integers) -> Integers:
         """Return how many periods are paid by the end of each band. On a contract's last day, all that are left are."""
         bands = int(np.searchsorted(self.edges, last_day.max())) + 1
-        example = schedule.terms[schedule.examples]
-        places = np.append(self.places, 0)[:bands, None]
-        by_calendar = np.clip((places - example.opening_place) // example.step, 0, schedule.lines)
+        opening, step = schedule.terms.opening_place[schedule.examples], schedule.terms.step[schedule.examples]
+        by_calendar = np.clip((np.append(self.places, 0)[:bands, None] - opening) // step, 0, schedule.lines)
         over = self.edges[:bands, None] >= last_day
         paid: Integers = np.maximum(by_calendar.take(schedule.calendar, axis=1), over * schedule.lines)
         return paid

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from policyengine.cashflows.arrays import BLANK_CODE, Codes, Floats, Integers, Mask, chunks, distinct, moments
+from policyengine.cashflows.arrays import BLANK_CODE, Codes, Floats, Integers, Mask, chunks, distinct, in_order, moments
 from policyengine.cashflows.days import day_at, years_between
 from policyengine.cashflows.terms import ANNUITY, LINEAR, ContractColumns, Terms, log_survival
 from policyengine.inputs.columns import DAY_COUNTS
@@ -38,9 +38,7 @@ def schedules(terms: Terms, until: Integers, chosen: Mask | None = None) -> Iter
     for kind in (_IN_PARTS, _LEVEL_PAYMENTS, _GIVEN_PAYMENTS):
         alike = np.flatnonzero(repayment == kind if chosen is None else (repayment == kind) & chosen)
         counts = terms.count[alike]
-        # NumPy sorts narrow integers by radix, several times faster.
-        longest = counts.max(initial=0)
-        order = alike[np.argsort((longest - counts).astype(np.min_scalar_type(longest)), kind="stable")]
+        order = alike[in_order(counts.max(initial=0) - counts)]
         while len(order):
             cells = np.maximum.accumulate(lines[order[:BLOCK_ROWS]]) * np.arange(1, min(len(order), BLOCK_ROWS) + 1)
             block, order = np.split(order, [max(int(np.searchsorted(cells, BLOCK_CELLS, "right")), 1)])
@@ -109,18 +107,23 @@ class PaymentSchedule:
             accruals[: first.max()] *= np.arange(first.max())[:, None] >= first
         if (last < np.minimum(self.terms.count, lines) - 1).any():
             accruals *= np.arange(lines)[:, None] <= last
-        accruals[first, self.columns] *= self.share_between(first, first_day, last_day)
-        accruals[last, self.columns] *= np.where(last == first, 1.0, self.share_between(last, first_day, last_day))
+        begins_late = (first_day > self.first_day).any()
+        if begins_late:
+            first_share = self.share_between(first, first_day, last_day)
+            accruals[first, self.columns] *= np.where(last == first, 1.0, first_share)
+        if begins_late or (last_day < self.terms.maturity).any():
+            accruals[last, self.columns] *= self.share_between(last, first_day, last_day)
         return accruals
 
     def _calendars(self, first_line: int, last_line: int) -> tuple[Integers, Floats]:
         """Return the dates that bound these periods of each calendar, and the periods' lengths in years."""
-        example = self.terms[self.examples]
-        dates = day_at(example.opening_place + np.arange(first_line, last_line + 1)[:, None] * example.step)
-        return dates, _year_fractions(dates[:-1], dates[1:], example.day_count, example.months / 12)
+        terms, examples = self.terms, self.examples
+        paid = np.arange(first_line, last_line + 1)[:, None]
+        dates = day_at(terms.opening_place[examples] + paid * terms.step[examples])
+        return dates, _year_fractions(dates[:-1], dates[1:], terms.day_count[examples], terms.months[examples] / 12)
 
     def _balances(self) -> Floats:
-        terms, repayment = self.terms, _repayment(self.terms[:1])[0]
+        terms, repayment = self.terms, _repayment(self.terms)[0]
         if repayment == _GIVEN_PAYMENTS:
             balance = self._on_given_payments()
         else:

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from policyengine.cashflows.arrays import Floats, Integers, Mask, add_up, chunks, distinct, map_chunks
+from policyengine.cashflows.arrays import Floats, Integers, Mask, add_up, chunks, distinct, map_chunks, rows_by_pool
 from policyengine.cashflows.days import NO_DAY, months_between
 from policyengine.cashflows.derivatives import instrument_is
 from policyengine.cashflows.options import Options
@@ -95,7 +95,7 @@ def simulate(
         market_rates=market_rates,
     )
     options = Options(contracts, as_of)
-    columns, rows = options.columns, np.flatnonzero(pools >= 0)
+    columns, rows = options.columns, rows_by_pool(pools)
     settles = options.stand_alone | instrument_is(contracts, "fra", "future")
 
     def simulate_chunk(chunk: slice) -> _Income:

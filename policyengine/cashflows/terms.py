@@ -1,7 +1,8 @@
 """Contracts' terms as arrays, with every blank and special case settled once for all the engines."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -34,7 +35,7 @@ CONTRACT_TERMS = (
 _ROUNDING, _LONG_MONTH = 1.001, 31 / 30
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Terms:
     """Some rows of a book. Dates are day numbers."""
 
@@ -72,27 +73,31 @@ class Terms:
         return len(self.row)
 
     def __getitem__(self, chosen: Integers | Mask | slice) -> "Terms":
-        arrays = {field.name: getattr(self, field.name) for field in fields(self)}
-        return Terms(**{name: array[chosen] for name, array in arrays.items() if array is not None})
+        if not isinstance(chosen, slice) and chosen.dtype == np.bool_:
+            chosen = np.flatnonzero(chosen)
+        arrays = ((name, getattr(self, name)) for name in self.__dataclass_fields__)
+        return Terms(**{name: array[chosen] for name, array in arrays if array is not None})
 
     @property
     def periodic_rate(self) -> Floats:
         """A full period's interest on each unit of balance, where there is no day count."""
         return self.rate * self.months / 12
 
-    @property
+    @cached_property
     def step(self) -> Integers:
         """Places between payments."""
         return np.maximum(self.months, 1) * PLACES_A_MONTH
 
-    @property
+    @cached_property
     def opening_place(self) -> Integers:
         """Where a full first period would begin."""
         return self.maturity_place - self.count * self.step
 
     def payments_by(self, days: Integers) -> Integers:
         """How many payments fall on or before each row's day."""
-        return np.clip((place_of(days) - self.opening_place) // self.step, 0, self.count)
+        # Dividing as floats is quicker, and exact for numbers of this size.
+        passed = ((place_of(days) - self.opening_place) / self.step).astype(np.intp)
+        return np.minimum(np.maximum(passed, 0), self.count)
 
 
 class ContractColumns:

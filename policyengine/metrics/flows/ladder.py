@@ -16,12 +16,15 @@ from policyengine.metrics.flows.behaviour import Behaviour, digest
 from policyengine.metrics.flows.member_schedules import require_fine_schedules
 from policyengine.metrics.flows.slotting import slotting_shares
 from policyengine.metrics.method import Context
-from policyengine.metrics.rows.pools import Pools, Selection
+from policyengine.metrics.rows.pools import Selection
 
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    """By pool and band, unsigned by side. The last band is the non-interest one. Options have no flows here."""
+    """By pool and band, unsigned by side. The last band is the non-interest one. Options have no flows here.
+
+    Only the lines of the chosen pools are to be read.
+    """
 
     principal: Floats
     interest: Floats
@@ -43,8 +46,7 @@ def ladders(
             _from_schedule(context, schedule, selection.narrowed(~each.deposits.is_deposit), bands) for each in distinct
         ]
     else:
-        speeds = [each.prepayment for each in distinct]
-        contractual = _from_contracts(context, selection.pools, tuple(bands), speeds, at_earliest)
+        contractual = _from_contracts(context, selection, bands, distinct, at_earliest)
         note_overdue(context, selection, distinct[0])
     found = {
         each.key: _with_behaviour(ladder, selection, bands, each)
@@ -66,19 +68,38 @@ def note_overdue(context: Context, selection: Selection, behaviour: Behaviour) -
 
 
 def _from_contracts(
-    context: Context, pools: Pools, bands: tuple[Band, ...], speeds: list[Floats], at_earliest: bool
+    context: Context, selection: Selection, bands: Sequence[Band], behaviours: Sequence[Behaviour], at_earliest: bool
 ) -> list[Ladder]:
-    book, as_of = context.book, context.period.as_of
-    edges = tuple(band.last_day(as_of) for band in bands[:-1])
-    known: dict[bytes, Ladder] = book.cache.setdefault(("ladders", pools, edges, at_earliest), {})
-    keys = [digest(speed) for speed in speeds]
-    if wanted := {key: speed for key, speed in zip(keys, speeds, strict=True) if key not in known}:
-        of_row, prepayment = pools.of_rows_in(pools.has_flows), np.array([*wanted.values()])
+    """Return the contractual ladder at each behaviour's prepayment, projecting only the pools not yet known."""
+    book, pools, as_of = context.book, selection.pools, context.period.as_of
+    own_edges = tuple(band.last_day(as_of) for band in bands[:-1])
+    # Narrower bands that have been projected add up to these.
+    projected = book.cache.get(("edges", pools, at_earliest), ())
+    edges = next((kept for kept in projected if set(own_edges) <= set(kept)), own_edges)
+    if edges not in projected:
+        book.cache["edges", pools, at_earliest] = (*projected, edges)
+
+    key = ("ladders", pools, edges, at_earliest)
+    wanted = selection.chosen & pools.has_flows & np.any([behaviour.staying != 0 for behaviour in behaviours], axis=0)
+    speeds = {digest(behaviour.prepayment): behaviour.prepayment for behaviour in behaviours}
+    recalled = {name: book.tables.recall(key, speed, wanted, (2, len(edges))) for name, speed in speeds.items()}
+    if lacking := [name for name, (_, missing) in recalled.items() if missing.any()]:
+        fresh = np.any([recalled[name][1] for name in lacking], axis=0)
+        of_row, prepayment = pools.of_rows_in(fresh), np.array([speeds[name] for name in lacking])
         flows = project(book.rows, as_of, edges, of_row, len(pools), prepayment, liabilities_at_earliest=at_earliest)
-        last_band = pools.balance * pools.is_insensitive
-        for key, principal, interest in zip(wanted, flows.principal, flows.interest, strict=True):
-            known[key] = Ladder(np.column_stack([principal, last_band]), np.pad(interest, ((0, 0), (0, 1))))
-    return [known[key] for key in keys]
+        for name, principal, interest in zip(lacking, flows.principal, flows.interest, strict=True):
+            table = recalled[name][0]
+            table[fresh, 0], table[fresh, 1] = principal[fresh], interest[fresh]
+            book.tables.keep(key, speeds[name], fresh, table)
+
+    found = {}
+    for name, (table, _) in recalled.items():
+        amounts = np.zeros((2, len(pools), len(bands)))
+        for column, band in enumerate(np.searchsorted(np.array(own_edges), np.array(edges))):
+            amounts[..., band] += table[..., column].T
+        amounts[0, :, -1] = pools.balance * pools.is_insensitive
+        found[name] = Ladder(*amounts)
+    return [found[digest(behaviour.prepayment)] for behaviour in behaviours]
 
 
 def _from_schedule(context: Context, schedule: GapSchedule, selection: Selection, bands: Sequence[Band]) -> Ladder:
