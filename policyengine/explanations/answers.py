@@ -4,12 +4,15 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any, Literal
 
+import numpy as np
+
 from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.text import in_words, match_key
+from policyengine.cashflows.arrays import Integers
 from policyengine.evaluation.controls.records import Control, Judgement
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.records import Record
-from policyengine.metrics.figures import Figure, Scope
+from policyengine.metrics.figures import Figure
 from policyengine.rules.naming import id_named, lineages_of
 from policyengine.rules.rulebook import LimitRule, Rule, Rulebook
 
@@ -64,23 +67,25 @@ def limits_named(rulebook: Rulebook, name: str | None) -> list[LimitRule]:
     return [rule for rule in rulebook.limits if rule.id == found]
 
 
-def scopes_matching(figure: Figure, wanted: Mapping[str, str]) -> list[Scope]:
-    """The figure's scopes that have all these labels; or `InputError`, if it has scopes and none does."""
-    source, scopes = Source("scope"), list(figure.values)
-    for dimension, label in wanted.items():
-        if (position := _position(figure, dimension)) is None:
+def places_matching(figure: Figure, wanted: Mapping[str, str]) -> Integers:
+    """Return where the figure's scopes that have all these labels stand. Raises `InputError` if it has only others."""
+    source, places = Source("scope"), np.arange(len(figure.values))
+    for name, label in wanted.items():
+        dimension = next((own for own in figure.dimensions if _key(own) == _key(name)), None)
+        if dimension is None:
             varies = f"only by {in_words(figure.dimensions)}" if figure.dimensions else "by nothing"
-            raise InputError.at(source, f"the figure does not vary by {dimension}; it varies {varies}")
-        labels = dict.fromkeys(scope[position] for scope in scopes)
-        fitting = {each for each in labels if _key(each) == _key(label)}
-        if scopes and not fitting:
-            raise InputError.at(source, f"there is no {dimension} '{label}'{suggestion(label, list(labels)[:5000])}")
-        scopes = [scope for scope in scopes if scope[position] in fitting]
-    return scopes
-
-
-def _position(figure: Figure, dimension: str) -> int | None:
-    return next((at for at, each in enumerate(figure.dimensions) if _key(each) == _key(dimension)), None)
+            raise InputError.at(source, f"the figure does not vary by {name}; it varies {varies}")
+        labels = figure.labels_in(dimension)[places]
+        fitting = labels.equal_to(label)
+        # An id that is spelt exactly spares comparing a million others.
+        if not (figure.is_long and fitting.any()):
+            present = labels.distinct()
+            for spelling in (own for own in present if _key(own) == _key(label)):
+                fitting |= labels.equal_to(spelling)
+            if present and not fitting.any():
+                raise InputError.at(source, f"there is no {name} '{label}'{suggestion(label, present[:5000])}")
+        places = places[fitting]
+    return places
 
 
 def _key(word: str) -> str:

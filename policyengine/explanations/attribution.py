@@ -93,8 +93,7 @@ class FormulaParts:
 
     def spelling(self, pick: Pick) -> str:
         """Return a picked label as the figure spells it."""
-        figure = self.figure(pick.operand)
-        spellings = figure.array.scopes.columns[figure.dimensions.index(pick.dimension)].distinct()
+        spellings = self.figure(pick.operand).labels_in(pick.dimension).distinct()
         return next((spelt for spelt in spellings if match_key(spelt) == match_key(pick.label)), pick.label)
 
     def entry(self, table: Lookup, labels: Labels) -> Expression | None:

@@ -235,15 +235,14 @@ def _parts_of(calculator: Calculator, formula: Formula, scope: Mapping[str, str]
 def _weighted(figure: Figure, alike: Sequence[Term], by: str) -> tuple["pd.Series[float]", Floats, Floats]:
     """Return what each label of `by` adds to these terms, and for each term the net and gross sum of its parts."""
     array = figure.array
-    columns = dict(zip(figure.dimensions, array.scopes.columns, strict=True))
-    scopes, places = Scopes.grouping([columns[dimension] for dimension in alike[0].labels], len(array))
+    scopes, places = Scopes.grouping([figure.labels_in(dimension) for dimension in alike[0].labels], len(array))
     # A term in a scope that the figure lacks falls to an extra place at the end.
     known = {tuple(map(match_key, scope)): place for place, scope in enumerate(scopes)}
     of_term = [known.get(tuple(map(match_key, term.labels.values())), len(scopes)) for term in alike]
     weights = np.bincount(of_term, [term.weight for term in alike], len(scopes) + 1)[places]
     net, gross = (totals_by(places, part, len(scopes) + 1)[of_term] for part in (array.numbers, abs(array.numbers)))
     counted = np.flatnonzero(weights)
-    labels = columns[by][counted]
+    labels = figure.labels_in(by)[counted]
     amounts = np.bincount(labels.codes, weights[counted] * array.numbers[counted], len(labels.names))
     order = pd.unique(labels.codes)
     return pd.Series(amounts[order], labels.names.index[order], dtype=float), net, gross

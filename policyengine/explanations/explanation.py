@@ -6,9 +6,12 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
+import numpy as np
+
 from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.quantities import UnitName
 from policyengine.basics.text import match_key
+from policyengine.cashflows.arrays import Integers
 from policyengine.compliance.assessment import assess
 from policyengine.compliance.escalation import EscalationState
 from policyengine.compliance.history import PeriodHistory
@@ -20,13 +23,14 @@ from policyengine.evaluation.findings import CONTRACT, limit_findings
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import WORST_FIRST
-from policyengine.explanations.answers import Answer, heading_of, rule_or_figure_named, scopes_matching
+from policyengine.explanations.answers import Answer, heading_of, places_matching, rule_or_figure_named
 from policyengine.explanations.attribution import FormulaParts
 from policyengine.explanations.contributions import (
     ContractBreakdown,
     Contribution,
     contracts_behind,
     formula_contributions,
+    largest_first,
 )
 from policyengine.explanations.movement import FigureInPeriod, Movement, movement
 from policyengine.explanations.workings import WorkingStep, workings
@@ -93,9 +97,10 @@ def explanation_of(
     figure = FormulaParts(calculator, formula).figure(formula.expression)
     findings = limit_findings(asked, calculator) if isinstance(asked, LimitRule) else []
     wanted = dict(scope or {})
-    if CONTRACT in figure.dimensions and contracts and any(contracts[0] in each for each in figure.values):
+    if CONTRACT in figure.dimensions and contracts and figure.labels_in(CONTRACT).equal_to(contracts[0]).any():
         wanted.setdefault(CONTRACT, contracts[0])
-    scopes = _ranked(figure, scopes_matching(figure, wanted), findings)
+    places = places_matching(figure, wanted)
+    scopes = _ranked(figure, places, findings)
     labels = figure.labels(scopes[0]) if scopes else {}
     found = figure.at(scopes[0]) if scopes else figure.failure or Unknown("nothing in this period falls under it")
     value = float(found) if isinstance(found, float) and math.isfinite(found) else None
@@ -124,7 +129,7 @@ def explanation_of(
         contracts=contracts_behind(calculator, formula, labels, largest, contracts) if largest or contracts else None,
         movement=moved,
         other_scopes=tuple(map(figure.labels, scopes[1 : MOST_OTHER_SCOPES + 1])),
-        other_scope_count=len(scopes[1:]),
+        other_scope_count=max(len(places) - 1, 0),
         notes=tuple(dict.fromkeys(notes)),
     )
 
@@ -184,20 +189,34 @@ def _is_about(finding: Finding, labels: Mapping[str, str], value: float | None) 
     return finding.scope == labels or (not finding.scope and finding.value in (None, value))
 
 
-def _ranked(figure: Figure, scopes: list[Scope], findings: list[Finding]) -> list[Scope]:
+def _ranked(figure: Figure, places: Integers, findings: list[Finding]) -> list[Scope]:
+    """Return the first few of the scopes at these places: those with a finding, worst first, and then the largest."""
     by_scope = {tuple(each.scope.values()): each for each in findings}
     # When every contract is within a limit on each, its one finding has the value of the nearest.
     nearest = by_scope[()].value if () in by_scope else None
 
+    if figure.is_long:
+        # Of a million contracts, only those that could come first are ranked one by one.
+        array = figure.array
+        sizes = np.where(array.numbers == nearest, np.inf, np.abs(array.numbers))
+        sizes[list(array.unknown)] = -1.0
+        is_kept = np.zeros(len(array), dtype=bool)
+        is_kept[places[largest_first(sizes[places], MOST_OTHER_SCOPES + 1)]] = True
+        if CONTRACT in figure.dimensions:
+            ids = figure.labels_in(CONTRACT)
+            is_kept |= ids.names.index.isin([finding.scope.get(CONTRACT) for finding in findings])[ids.codes]
+        places = places[is_kept[places]] if CONTRACT in figure.dimensions or not findings else places
+    candidates = figure.array.at(places)
+
     def rank(scope: Scope) -> tuple[float, float]:
-        value = figure.values[scope]
+        value = candidates[scope]
         if finding := by_scope.get(scope):
             return WORST_FIRST.index(finding.status), -math.inf if finding.headroom is None else finding.headroom
         if isinstance(value, Unknown):
             return math.inf, 0.0
         return len(WORST_FIRST), -math.inf if value == nearest else -abs(value)
 
-    return sorted(scopes, key=rank)
+    return sorted(candidates, key=rank)[: MOST_OTHER_SCOPES + 1]
 
 
 def _workings(

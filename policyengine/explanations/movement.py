@@ -20,6 +20,7 @@ from policyengine.explanations.periods import capital_facts, in_whole_units
 from policyengine.inputs.columns import MONEY_COLUMNS
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import Unknown, Value, is_equal
+from policyengine.metrics.rows.book import Book
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 
@@ -72,11 +73,17 @@ def movement(
     later_value: float | None,
     history: Sequence[Result],
 ) -> Movement:
+    """Return how much of the change in a figure, for these labels, each cause accounts for."""
+    book = Book(earlier.check_input.period, earlier.check_input.rulebook.policy)
+
     def value_of(check_input: CheckInput) -> Value:
+        nonlocal book
         if earlier.formula is None:
             return Unknown("its rules have no such figure")
+        # A stage that changes only facts or assumptions starts from the projections of the stage before.
+        book = book.under(check_input.rulebook.policy, check_input.period)
         try:
-            figure = Calculator(check_input.rulebook, check_input.period, history).formula(earlier.formula)
+            figure = Calculator(check_input.rulebook, check_input.period, history, book=book).formula(earlier.formula)
         except InputError as error:
             return Unknown(error.problems[0].message)
         if not labels.keys() >= set(figure.dimensions):

@@ -4,9 +4,9 @@ One parallel shock takes the place of the rules' scenarios. Floors, caps and beh
 """
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -34,6 +34,7 @@ MOST_ROWS_TRIED_FINELY = 5_000
 # In basis points.
 _FINE_STEP, _COARSE_STEP, _USUAL_RANGE, _WIDEST = 10, 200, 1000, 5000
 _PER_WHOLE = 10_000
+_SHOCKS_AT_ONCE = 7
 
 
 class BreakingPoint(Record):
@@ -66,26 +67,46 @@ class ReverseStress(Record):
     limits: tuple[LimitStress, ...]
     """Those that break soonest first."""
 
+    @property
+    def is_coarse(self) -> bool:
+        return self.step > _FINE_STEP / _PER_WHOLE
+
 
 def reverse_stress_of(base: Calculator, up_to: str | None) -> ReverseStress:
     """Return where each limit breaks, for shocks as far as `up_to`. Raises `InputError` if that is no such shock."""
     widest = _USUAL_RANGE if up_to is None else _basis_points(up_to)
     is_small = base.period.positions is None or len(base.period.positions) <= MOST_ROWS_TRIED_FINELY
     step = _FINE_STEP if is_small else _COARSE_STEP
+    # The second point gives the slope at the start, so that a dip within the first step shows.
+    grid = sorted({0, 1 if is_small else min(step // 4, widest), *range(step, widest, step), widest})
     directions = cache(lambda sign, picked: _direction(base, sign, picked))
     moved = [measure_id for measure_id, method in methods_among(base.rulebook).items() if method.shocks()]
 
     @cache
-    def shocked(sign: int, picked: frozenset[str], basis_points: int) -> Calculator:
-        return Trial(base, moved, rulebook=directions(sign, picked).shocked_by(basis_points))
+    def shocked(sign: int, picked: frozenset[str], *sizes: int) -> Calculator:
+        return Trial(base, moved, rulebook=directions(sign, picked).shocked_by(*sizes))
+
+    def breaking_point(limit: LimitRule, sign: int) -> BreakingPoint:
+        picked = _picked_scenarios(base.rulebook, limit)
+
+        def at_size(size: int) -> Calculator:
+            if size in grid and not is_small:
+                # One pass over the book serves several shocks for little more than one, and the book keeps them.
+                first = grid.index(size) // _SHOCKS_AT_ONCE * _SHOCKS_AT_ONCE
+                together = shocked(sign, picked, *grid[first : first + _SHOCKS_AT_ONCE])
+                for measure_id in methods_behind(base.rulebook, limit.value):
+                    together.figure(measure_id)
+            return shocked(sign, picked, size)
+
+        return _breaking_point(limit, at_size, sign, grid, every_dip=is_small)
 
     def stressed(limit: LimitRule) -> LimitStress:
         reason = _obstacle(base, limit)
         if reason:
             return LimitStress(rule=limit.id, title=limit.title, reason=reason)
-        picked = _picked_scenarios(base.rulebook, limit)
-        up, down = (_breaking_point(limit, partial(shocked, sign, picked), sign, step, widest) for sign in (1, -1))
-        return LimitStress(rule=limit.id, title=limit.title, up=up, down=down)
+        return LimitStress(
+            rule=limit.id, title=limit.title, up=breaking_point(limit, 1), down=breaking_point(limit, -1)
+        )
 
     limits = sorted(map(stressed, base.rulebook.limits), key=_soonest)
     return ReverseStress(up_to=widest / _PER_WHOLE, step=step / _PER_WHOLE, limits=tuple(limits))
@@ -118,7 +139,7 @@ def _obstacle(calculator: Calculator, rule: LimitRule) -> str | None:
 
 
 def _breaking_point(
-    rule: LimitRule, shocked: Callable[[int], Calculator], sign: int, step: int, widest: int
+    rule: LimitRule, shocked: Callable[[int], Calculator], sign: int, grid: Sequence[int], *, every_dip: bool
 ) -> BreakingPoint:
     @cache
     def nearest(size: int) -> Finding:
@@ -130,12 +151,9 @@ def _breaking_point(
     def probe(size: int) -> Probe:
         return Probe(_is_beyond(nearest(size)) or nearest(size).status == "not_evaluated", _room(nearest(size)))
 
-    is_fine = step == _FINE_STEP
-    # The second point gives the slope at the start, so that a dip within the first step shows.
-    grid = sorted({0, 1 if is_fine else min(step // 4, widest), *range(step, widest, step), widest})
-    size = first_reached(probe, grid, every_dip=is_fine)
+    size = first_reached(probe, grid, every_dip=every_dip)
     if size is None:
-        return BreakingPoint(outcome="holds", shock=None, finding=nearest(widest))
+        return BreakingPoint(outcome="holds", shock=None, finding=nearest(grid[-1]))
     finding = nearest(size)
     shock = sign * size / _PER_WHOLE
     return BreakingPoint(outcome="breaks" if _is_beyond(finding) else "not_evaluated", shock=shock, finding=finding)
@@ -172,17 +190,21 @@ class _Direction:
     rulebook: Rulebook
     sign: int
 
-    def shocked_by(self, basis_points: int) -> Rulebook:
-        shift = read_formula(f"{self.sign * basis_points}bp")
+    def shocked_by(self, *sizes: int) -> Rulebook:
+        """Return the rules with a shock of this many basis points in each scenario; given several, with them all."""
+        shifts = [read_formula(f"{self.sign * size}bp") for size in sizes]
         measures = dict(self.rulebook.measures)
         for measure_id, method in methods_among(self.rulebook).items():
+            # Names that differ only by padding are one name to a table, so each copy keeps its scenario's behaviour.
             scenarios = {
-                name: Scenario.model_construct(shift=shift, largest_fall=scenario.largest_fall)
+                name + " " * copy: Scenario.model_construct(shift=shift, largest_fall=scenario.largest_fall)
                 for name, scenario in method.shocks().items()
+                for copy, shift in enumerate(shifts)
             }
             if scenarios:
                 measures[measure_id] = replace(measures[measure_id], settings=method.with_shocks(scenarios))
-        return replace(self.rulebook, measures=measures, meanings={**self.rulebook.meanings, shift: {}})
+        meanings = {**self.rulebook.meanings, **{shift: {} for shift in shifts}}
+        return replace(self.rulebook, measures=measures, meanings=meanings)
 
 
 def _direction(calculator: Calculator, sign: int, picked: Collection[str]) -> _Direction:

@@ -77,6 +77,12 @@ def what_if_of(
     heading = heading_of(check_input, judgement)
     if changed.cautions:
         heading |= {"provisional": True, "cautions": (*changed.cautions, *judgement.cautions)}
+    stress = reverse_stress_of(new, up_to) if reverse_stress else None
+    if stress and stress.is_coarse:
+        notes.append(
+            f"On a book this large, reverse stress tries every {stress.step * 1e4:.0f}bp before closing in. It could "
+            "miss a breach that opens and closes between two of those shocks."
+        )
     return WhatIf(
         **heading,
         changes=changed.sentences,
@@ -84,7 +90,7 @@ def what_if_of(
         status=worst(finding.status for finding in after),
         limits=tuple(limits),
         cures=cures,
-        reverse_stress=reverse_stress_of(new, up_to) if reverse_stress else None,
+        reverse_stress=stress,
         notes=tuple(dict.fromkeys(notes)),
     )
 

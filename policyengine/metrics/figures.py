@@ -9,8 +9,8 @@ import numpy as np
 
 from policyengine.basics.text import match_key
 from policyengine.cashflows.arrays import Floats, Integers
+from policyengine.metrics.scopes import Labels, Scopes
 from policyengine.metrics.scopes import Scope as Scope
-from policyengine.metrics.scopes import Scopes
 
 #: A figure with more scopes than this is held as arrays.
 MOST_LISTED_SCOPES = 2_000
@@ -155,6 +155,10 @@ class Figure:
     def labelled(self, labels: Mapping[str, str]) -> Value:
         """The value for these labels, of which it reads those that it varies by."""
         return self.at(tuple(labels[dimension] for dimension in self.dimensions))
+
+    def labels_in(self, dimension: str) -> Labels:
+        """Return each scope's label in one dimension."""
+        return self.array.scopes.columns[self.dimensions.index(dimension)]
 
     def labels(self, scope: Scope) -> dict[str, str]:
         return dict(zip(self.dimensions, scope, strict=True))

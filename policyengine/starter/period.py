@@ -13,6 +13,7 @@ from policyengine.basics.text import capitalised, in_words, match_key
 from policyengine.inputs import columns
 from policyengine.inputs.read.bands import BandError, parse_bands
 from policyengine.metrics.rows.pools import BLANK
+from policyengine.rules.language.measures import Need
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 
 _CONTRACT_COLUMNS = (
@@ -131,6 +132,9 @@ def _remarks(rulebook: Rulebook, needed: Needs, book: BookForm | None) -> Iterat
     if book == "gap" and needed.contracts:
         unserved = in_words(rule.id for rule in rules if needs_of(rulebook, rule.limit).contracts)
         yield f"A gap schedule cannot serve {unserved}: only positions can."
+    if book != "gap" and Need.SCHEDULE in needed.inputs:
+        unserved = in_words(rule.id for rule in rules if Need.SCHEDULE in needs_of(rulebook, rule.limit).inputs)
+        yield f"Positions cannot serve {unserved or 'every rule'}, for want of bands: only a gap schedule can."
     if needed.earlier_periods:
         comparing = in_words(rule.id for rule in rules if needs_of(rulebook, rule.limit).earlier_periods)
         yield f"An earlier period is needed for {comparing}: check both together, or keep a ledger."

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 from policyengine import InputError, what_if
+from policyengine.metrics.flows import ladder
 from tests.explanations.small_bank import GAP, POSITIONS, VALUE_LIMIT, book_loss, period, policy, unit_loss
 from tests.support import FIXTURES, check, finding
 
@@ -132,3 +133,33 @@ def test_no_cure_is_proven_on_a_reported_figure_that_the_change_has_left_behind(
 def test_an_unknown_limit_or_term_is_refused(tmp_path, asked, message):
     with pytest.raises(InputError, match=message):
         cure(policy(tmp_path), period(tmp_path), **asked)
+
+
+def test_the_book_is_projected_only_once_for_a_cure(tmp_path, monkeypatch):
+    projected, project = [], ladder.project
+
+    def counting(rows, as_of, edges, pool_of_row, *rest, **named):
+        projected.extend(rows["id"][pool_of_row >= 0])
+        return project(rows, as_of, edges, pool_of_row, *rest, **named)
+
+    monkeypatch.setattr(ladder, "project", counting)
+    assert only(cure(policy(tmp_path), period(tmp_path))).swaps
+    assert projected.count("L1") == 1
+
+
+@pytest.mark.parametrize(
+    "limit",
+    [
+        "{value: 'pick(loss, scenario = UP) / capital', at_most: 15%}",
+        "{value: 'sum(max(loss, 0) over scenario) / capital', at_most: 15%}",
+        "{value: '-max(loss over scenario)', at_least: -15% * capital}",
+        "{value: 'max(loss over scenario) if capital > 0 and not loans < 0 else 0', at_most: EUR 30000}",
+        "{value: 'otherwise(max(loss over scenario), capital)', at_most: EUR 30000}",
+        "{value: capital, at_least: max(loss over scenario) / 15%}",
+        "{value: 'max(loss over scenario) / capital', at_most: 1%, unless: 'max(loss over scenario) <= EUR 30000'}",
+    ],
+)
+def test_the_same_limit_in_other_words_has_the_same_swap(tmp_path, limit):
+    (plain,) = only(cure(policy(tmp_path), period(tmp_path), tenor="5y")).swaps
+    (reworded,) = only(cure(policy(tmp_path, f"  value: {limit}\n"), period(tmp_path), tenor="5y")).swaps
+    assert (reworded.side, reworded.notional) == (plain.side, plain.notional)

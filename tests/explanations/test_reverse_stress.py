@@ -89,3 +89,34 @@ def test_a_limit_with_fixed_weights_in_it_is_never_said_to_hold(tmp_path, value)
 def test_a_range_with_no_unit_is_refused(tmp_path):
     with pytest.raises(InputError, match="has no unit"):
         reverse_stress(policy(tmp_path), period(tmp_path), up_to="500")
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    monkeypatch.setattr("policyengine.explanations.reverse_stress.MOST_ROWS_TRIED_FINELY", 2)
+
+
+def test_a_large_book_breaks_at_the_same_shock_and_says_how_it_was_searched(tmp_path, as_if_large):
+    expected = next(size for size in range(500) if book_loss(size / 1e4) > 30_000)
+    answer = what_if(policy(tmp_path), period(tmp_path), reverse_stress=True)
+    (found,) = answer.reverse_stress.limits
+    assert (found.up.shock, found.down.outcome, answer.reverse_stress.step) == (expected / 1e4, "holds", 0.02)
+    assert any("200bp" in note for note in answer.notes)
+
+
+def test_a_large_book_s_narrow_breach_is_found_by_its_dip(tmp_path, as_if_large):
+    found = stressed(tmp_path, "{value: 'abs(max(income_loss over scenario) - EUR 2470)', at_least: EUR 20}")
+    assert found.up.shock == 0.0123
+
+
+@pytest.mark.parametrize("bend", [0.5, 1, 2, 8])
+@pytest.mark.parametrize("crossing", [1, 199, 200, 201, 777])
+def test_closing_in_finds_the_crossing_of_any_curve_in_a_few_trials(bend, crossing):
+    tried = []
+
+    def probe(point):
+        tried.append(point)
+        return Probe(point >= crossing, (crossing - 0.5) ** bend - point**bend)
+
+    assert first_reached(probe, range(0, 1001, 200)) == crossing
+    assert len(tried) == len(set(tried)) <= (8 if bend == 1 else 30)

@@ -170,7 +170,7 @@ def _grouped(figure: Figure, kept: tuple[str, ...]) -> dict[Scope, list[Value]]:
             groups.setdefault(kept_part(scope), []).append(value)
         return groups
     array = figure.array
-    scopes, places = Scopes.grouping([array.scopes.columns[figure.dimensions.index(name)] for name in kept], len(array))
+    scopes, places = Scopes.grouping([figure.labels_in(name) for name in kept], len(array))
     numbers, ends = array.numbers[np.argsort(places, kind="stable")].tolist(), np.cumsum(np.bincount(places)).tolist()
     return {scope: numbers[start:end] for scope, start, end in zip(scopes, [0, *ends], ends, strict=False)}
 

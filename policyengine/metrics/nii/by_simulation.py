@@ -66,6 +66,9 @@ class Simulation(CurrencyMethod):
     def months(self) -> int:
         return round(self.horizon * 12)
 
+    def inputs(self) -> tuple[Need, ...]:
+        return (*super().inputs(), Need.CURVES) if self.base_rates == "forwards" else super().inputs()
+
     def fixed_labels(self) -> dict[str, tuple[str, ...]]:
         if self.per is None:
             return {}
