@@ -38,6 +38,8 @@ from policyengine.inputs.table_reading import outline_for, schedule_in
 LAYOUTS: dict[TableKind, type[Layout]] = {"positions": PositionLayout, "gap": GapLayout, "curves": CurveLayout}
 #: ISO 4217's code for no currency, which stands for the institution's where that is not known yet.
 NO_CURRENCY = "XXX"
+#: The settings that say where a table lies in its file.
+PLACE_SETTINGS = ("sheet", "range", "heading_rows", "separator", "encoding")
 #: Each try reads the whole schedule again.
 _MOST_TOTALS_TRIED = 60
 _SETTLE_A_SCHEDULE = (
@@ -51,27 +53,31 @@ def propose(
     path: Path,
     kind: TableKind | None = None,
     *,
-    sheet: str | None = None,
-    encoding: str | None = None,
+    place: Layout | None = None,
     currency: str | None = None,
     as_of: date | None = None,
     wanted: Collection[str] = (),
 ) -> Proposed:
     """Return a layout for the file, or raise `InputError` if it cannot be opened as a table.
 
-    Without `kind`, its headings decide what it holds. `wanted` names columns of the user's own that rules read.
+    Without `kind`, its headings decide what it holds. `place` has the settings that a person has given for where the
+    table lies, such as its sheet, range or encoding. `wanted` names columns of the user's own that rules read.
     """
     folder, here = Folder(path.parent), Source(str(path))
     context = InferenceContext(as_of or date.today(), currency or NO_CURRENCY, fx=None)
     if kind_of(*folder.find(path.name, here)) == "json":  # a standard's records need no mapping
         return Proposed("positions", PositionLayout(file=path.name, strict=True), context)
-    sheets = [sheet] if sheet else _filled_sheets(folder, path.name)
-    first = Layout(file=path.name, sheet=tuple(sheets[:1]), encoding=encoding)
-    table = folder.tables(first, Outline(score_any_headings), here, context)[0]
+    given = {name: getattr(place, name) for name in PLACE_SETTINGS} if place else {}
+    sheets = [] if given.get("sheet") else _filled_sheets(folder, path.name)
+    given["sheet"] = given.get("sheet") or tuple(sheets[:1])
+    first = Layout(file=path.name).model_copy(update=given)
+    # A range that a person gives starts with the headings.
+    outline = Outline(any if first.range else score_any_headings, first.area, first.heading_rows)
+    table = folder.tables(first, outline, here, context)[0]
     kind = kind or kind_of_table(table)
     titled = [day for _, title in table.titles for day in date_in_title(title)]
     context = replace(context, as_of=as_of or max(titled, default=context.as_of), notes=[])
-    layout = LAYOUTS[kind](file=path.name, sheet=first.sheet, encoding=first.encoding)
+    layout = LAYOUTS[kind](file=path.name).model_copy(update=given)
     proposed = Proposed(kind, layout, context, table)
     scale = scale_stated(table)
     if scale and kind != "curves":

@@ -120,7 +120,8 @@ def propose_layout(
     currency = currency.upper() if currency else None
     if using is not None:
         return _as_read_by(Path(using), path, kind, currency, as_of)
-    proposed = propose(path, kind, sheet=sheet, encoding=encoding, currency=currency, as_of=as_of, wanted=keep)
+    place = Layout(file=path.name, sheet=(sheet,) if sheet else (), encoding=encoding)
+    proposed = propose(path, kind, place=place, currency=currency, as_of=as_of, wanted=keep)
     shown: dict[str, Any] = {"rows": _rows_as_written(proposed), "totals": (), "notes": ()}
     try:
         read = {} if proposed.blanks else _read(path, proposed.kind, proposed.layout, proposed.context)
@@ -160,7 +161,9 @@ def _as_read_by(using: Path, path: Path, kind: TableKind | None, currency: str |
     likeliest, first = next(iter(layouts.items()))
     context, errors = InferenceContext(as_of or date.today(), currency or NO_CURRENCY, fx=None), []
     with suppress(InputError):  # some files can be opened only as their layout says
-        proposed = propose(path, kind, encoding=first.encoding, currency=currency, as_of=as_of)
+        proposed = propose(
+            path, kind, place=Layout(file=path.name, encoding=first.encoding), currency=currency, as_of=as_of
+        )
         likeliest, context = proposed.kind, proposed.context
     for candidate in sorted(layouts, key=lambda each: each != likeliest):
         try:
@@ -176,33 +179,44 @@ def _as_read_by(using: Path, path: Path, kind: TableKind | None, currency: str |
     raise errors[0]
 
 
-def _read(path: Path, kind: TableKind, layout: Layout, like: InferenceContext) -> dict[str, Any]:
-    """Return the first rows, the totals and the notes of the file under this layout, or raise `InputError`."""
-    context = replace(like, notes=[], failures=[], unread_columns=[])
-    reader = PeriodReader(fields_at((), Source(str(path))), Folder(path.parent), context, Problems())
+def rows_as_read(folder: Folder, layout: Layout, context: InferenceContext, key: str) -> pd.DataFrame:
+    """Return a file's contracts, its amounts by band or its latest rates, or raise `InputError`.
+
+    `key` is what a period would list the file under. Notes and failed controls are added to `context`.
+    """
+    reader = PeriodReader(fields_at((), Source(layout.file)), folder, context, Problems())
     if isinstance(layout, CurveLayout):
-        quotes = reader.quotes("curves", [layout])
+        quotes = reader.quotes(key, [layout])
         reader.problems.raise_if_any()
         rows = pd.concat([part.rows.assign(currency=code) for code, parts in quotes.items() for part in parts])
         rows = rows[rows["date"].isna() | (rows["date"] == rows["date"].max())]
-        rows = rows[["line", "currency", "date", "key", "rate"]].rename(columns={"key": "tenor"})
-    elif isinstance(layout, GapLayout):
+        return rows[["line", "currency", "date", "key", "rate"]].rename(columns={"key": "tenor"})
+    if isinstance(layout, GapLayout):
         schedule = reader.gap([layout], ())[0]
         reader.problems.raise_if_any()
         assert schedule is not None
-        rows = schedule.rows.assign(band=[schedule.bands[band].label for band in schedule.rows["band"]])
-    else:
-        frames = reader.contracts("positions", [layout])
-        reader.problems.raise_if_any()
-        rows = concatenate_positions(frames)
+        return schedule.rows.assign(band=[schedule.bands[band].label for band in schedule.rows["band"]])
+    frames = reader.contracts(key, [layout])
+    reader.problems.raise_if_any()
+    return concatenate_positions(frames)
+
+
+def first_rows(rows: pd.DataFrame, most: int = _ROWS_SHOWN) -> tuple[dict[str, str], ...]:
+    """Return the first of the rows that were read, with each value as a person would write it."""
+    names = ["line", *(str(name) for name in rows if name not in ("file", "line"))]
+    return tuple({name: _shown(name, row[name]) for name in names} for row in rows.head(most).to_dict("records"))
+
+
+def _read(path: Path, kind: TableKind, layout: Layout, like: InferenceContext) -> dict[str, Any]:
+    """Return the first rows, the totals and the notes of the file under this layout, or raise `InputError`."""
+    context = replace(like, notes=[], failures=[], unread_columns=[])
+    rows = rows_as_read(Folder(path.parent), layout, context, kind)
     totals: list[Any] = []
     if kind != "curves":
         by_side = rows.groupby(["side", "currency"], observed=True)["balance"].agg(["size", "sum"])
         totals = by_side.reset_index().to_numpy().tolist()
-    names = ["line", *(str(name) for name in rows if name not in ("file", "line"))]
-    first = rows.head(_ROWS_SHOWN).to_dict("records")
     return {
-        "rows": tuple({name: _shown(name, row[name]) for name in names} for row in first),
+        "rows": first_rows(rows),
         "totals": tuple(
             SideTotal(side=side, currency=None if code == NO_CURRENCY else code, rows=size, balance=balance)
             for side, code, size, balance in totals
@@ -263,6 +277,12 @@ def _at(settings: Any, route: tuple[str, ...]) -> Any:
 
 class _Offer(str):
     """A setting's value, as YAML, that is written switched off."""
+
+
+def layout_text(settings: Mapping[str, Any], heading: str) -> str:
+    """Return a layout's settings as a commented YAML file that starts with these sentences."""
+    explained = ([*comment(_HELP.get(name, "")), *_lines((name,), value, ())] for name, value in settings.items())
+    return joined(comment(heading), *explained)
 
 
 def _text(proposed: Proposed, settings: Mapping[str, Any], guesses: Collection[tuple[str, ...]]) -> str:

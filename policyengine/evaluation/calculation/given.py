@@ -28,14 +28,7 @@ def given_figures(rulebook: Rulebook, period: Period) -> dict[str, Figure]:
     }
     with problems.gathering():
         datasets_of(rulebook, period)
-    # A bound or a weight is the rules' to set, so only what is worked out from data can be reported.
-    reportable = [
-        measure
-        for measure in rulebook.measures.values()
-        if measure.shape.unit != CONDITION
-        and not isinstance(measure.settings, DatasetColumn)
-        and (not isinstance(measure.settings, FormulaMeasure) or _rests_on_a_method(measure, rulebook))
-    ]
+    reportable = reportable_measures(rulebook)
     lineages = lineages_of(rulebook, (measure.id for measure in reportable))
     for name, facts in period.reported.items():
         source = facts[0].source if facts else period.source
@@ -46,6 +39,18 @@ def given_figures(rulebook: Rulebook, period: Period) -> dict[str, Figure]:
             figures[measure_id] = _reported(rulebook.measures[measure_id], facts, rulebook, period, problems)
     problems.raise_if_any()
     return figures
+
+
+def reportable_measures(rulebook: Rulebook) -> list[Measure]:
+    """Return the measures that a period may report in place of ours."""
+    # A bound or a weight is the rules' to set, so only what is worked out from data can be reported.
+    return [
+        measure
+        for measure in rulebook.measures.values()
+        if measure.shape.unit != CONDITION
+        and not isinstance(measure.settings, DatasetColumn)
+        and (not isinstance(measure.settings, FormulaMeasure) or _rests_on_a_method(measure, rulebook))
+    ]
 
 
 def _rests_on_a_method(measure: Measure, rulebook: Rulebook) -> bool:

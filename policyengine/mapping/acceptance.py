@@ -1,0 +1,70 @@
+"""Writes the reasons for accepting failed controls into a period that came with its own file or workbook."""
+
+from collections.abc import Mapping
+from io import StringIO
+from pathlib import Path
+from typing import Any
+
+import yaml
+from ruamel.yaml import YAML, YAMLError
+
+from policyengine.basics.documents import read_document
+from policyengine.basics.problems import Problems, Source
+from policyengine.inputs.period_workbook import read_settings
+from policyengine.inputs.sources import Folder
+from policyengine.mapping.kept import write_whole
+
+
+def _key(name: object) -> str:
+    return str(name).strip().casefold().replace("_", "-").replace(" ", "-")
+
+
+def with_reason(accepted: Mapping[str, Any], control: str, reason: str) -> dict[str, str]:
+    """Return the acceptances with this control's reason in place of any other. A blank reason takes it back."""
+    others = {str(name): str(given) for name, given in accepted.items() if _key(name) != control}
+    return others | ({control: reason} if reason else {})
+
+
+def accept_in_file(path: Path, control: str, reason: str) -> None:
+    """Rewrite a `period.yaml` with the acceptance, keeping its comments where that changes nothing else in it."""
+    settings = _plain(read_document(path).tree)
+    accepted = with_reason(settings.pop("accepted", None) or {}, control, reason)
+    settings |= {"accepted": accepted} if accepted else {}
+    try:
+        editor, text = YAML(), StringIO()
+        editor.preserve_quotes = True
+        document = editor.load(path.read_text(encoding="utf-8-sig"))
+        document.pop("accepted", None)
+        document.update({"accepted": accepted} if accepted else {})
+        editor.dump(document, text)
+        if yaml.load(text.getvalue(), yaml.BaseLoader) == settings:
+            write_whole(path, text.getvalue())
+            return
+    except (YAMLError, yaml.YAMLError, ValueError):
+        pass
+    write_whole(path, _dumped(settings))
+
+
+def settings_beside(workbook: Path) -> tuple[Path, bool]:
+    """Write a workbook's settings as a YAML file beside it, and return that with whether it names the workbook.
+
+    The workbook itself is never rewritten, since that would lose the values of its formulas.
+    """
+    folder, problems = Folder(workbook.parent), Problems()
+    tree, _ = read_settings(folder.workbook(*folder.find(workbook.name, Source(str(workbook)))), problems)
+    problems.raise_if_any()
+    settings, path = _plain(tree), workbook.with_suffix(".yaml")
+    while path.exists():
+        path = path.with_stem(f"{path.stem}-settings")
+    write_whole(path, f"# The settings of the workbook of this name, as the workbench read them.\n{_dumped(settings)}")
+    return path, any(isinstance(given, dict) and given.get("file") == workbook.name for given in settings.values())
+
+
+def _dumped(settings: Mapping[str, Any]) -> str:
+    return yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, width=120)
+
+
+def _plain(tree: Any) -> Any:
+    if isinstance(tree, dict):
+        return {str(name): _plain(value) for name, value in tree.items()}
+    return [_plain(value) for value in tree] if isinstance(tree, list) else str(tree)

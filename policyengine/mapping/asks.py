@@ -1,0 +1,73 @@
+"""What the policy in force asks of a period, in the form that the mapping screen and the period's form need."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from policyengine.basics.quantities import UnitName
+from policyengine.basics.text import capitalised
+from policyengine.evaluation.calculation.given import reportable_measures
+from policyengine.metrics.method import Method
+from policyengine.rules.rulebook import TOTAL_ASSETS, Measure, Rulebook
+from policyengine.starter.needs import Needs, needs_of_everything, needs_of_limits
+
+
+@dataclass(frozen=True)
+class AskedFigure:
+    """A fact, or a measure that may be reported."""
+
+    id: str
+    title: str
+    unit: UnitName
+    cite: str = ""
+    is_needed: bool = False
+    """Some limit cannot be evaluated without it."""
+    dimensions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Each with the labels that the rules fix, if any."""
+
+
+@dataclass(frozen=True)
+class Asks:
+    """Facts and measures are by the names that a period gives them."""
+
+    currency: str
+    facts: Mapping[str, AskedFigure]
+    measures: Mapping[str, AskedFigure]
+    needed: Needs
+    wanted: Needs
+    """Also what is only reported."""
+    categories: tuple[str, ...]
+    """Those that the policy names."""
+
+
+def asks_of(rulebook: Rulebook) -> Asks:
+    """Return what these rules ask of a period."""
+    needed, policy = needs_of_limits(rulebook), rulebook.policy
+    facts = {
+        name: AskedFigure(name, capitalised(rulebook.title_of(name)), fact.unit, fact.cite or "", name in needed.facts)
+        for name, fact in sorted(rulebook.facts.items(), key=lambda pair: pair[0] not in needed.facts)
+        if name != TOTAL_ASSETS or name in needed.facts
+    }
+    read = rulebook.reads([rule.limit for rule in (*rulebook.limits, *rulebook.controls) if not rule.exemption])
+    reportable = reportable_measures(rulebook)
+    short_names = [measure.id.partition("/")[2] for measure in reportable]
+    measures = {
+        name if short_names.count(name) == 1 else measure.id: _asked(measure, rulebook)
+        for name, measure in zip(short_names, reportable, strict=True)
+        if measure.id in read
+    }
+    categories = [*policy.assumptions.categories, *(name for listed in policy.classes.values() for name in listed)]
+    wanted = needs_of_everything(rulebook)
+    return Asks(policy.institution.currency, facts, measures, needed, wanted, tuple(dict.fromkeys(categories)))
+
+
+def _asked(measure: Measure, rulebook: Rulebook) -> AskedFigure:
+    behind = [rulebook.measures[name] for name in rulebook.reads(measure.settings) if name in rulebook.measures]
+    labels: dict[str, tuple[str, ...]] = {}
+    for settings in (other.settings for other in (measure, *behind)):
+        labels = (settings.fixed_labels() if isinstance(settings, Method) else {}) | labels
+    return AskedFigure(
+        measure.id,
+        capitalised(rulebook.title_of(measure.id)),
+        measure.shape.unit.name or "number",
+        dimensions={name: labels.get(name, ()) for name in measure.shape.dimensions},
+    )

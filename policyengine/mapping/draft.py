@@ -1,0 +1,395 @@
+"""A period that is being put together in the browser: its exports, a layout for each table, and the form's answers.
+
+Once all are given it is written out as an ordinary `period.yaml` with its layouts, which is all that is ever checked.
+"""
+
+import hashlib
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any, Literal
+
+import yaml
+from pydantic import BaseModel
+
+from policyengine.basics.problems import InputError, Source
+from policyengine.basics.text import in_words
+from policyengine.inputs.formats.cells import cell_key
+from policyengine.mapping.asks import Asks
+from policyengine.mapping.export import Export, place_of
+from policyengine.mapping.holdings import holdings_under
+from policyengine.mapping.kept import EDITING, LEFT_OUT, KeptLayouts, LayoutVersion, write_whole
+from policyengine.mapping.review import Review, Start, Summary, moved, proposed_start, review_of, suggested_date
+
+PERIOD_FILE = "period.yaml"
+#: The folder of the period that holds what the workbench writes, apart from the period's own file.
+WRITTEN = "confirmed"
+TYPED_CURVES = f"{WRITTEN}/typed-curves.csv"
+_CHANGED_MEANWHILE = "this upload was changed after the page was shown, so nothing was done; look it over again"
+
+
+class DraftTable(BaseModel):
+    """One table in one of the period's files."""
+
+    id: int
+    file: str
+    start: Start
+    state: Literal["to confirm", "confirmed", "left out"] = "to confirm"
+    layout_id: int | None = None
+    version: LayoutVersion | None = None
+    """The kept layout that it started from, or once confirmed, that it is read with."""
+    summary: Summary = Summary()
+
+    @property
+    def sheets(self) -> list[str]:
+        """Those that it is read from."""
+        return list(self.start.settings.get("sheet", ()))
+
+    @property
+    def title(self) -> str:
+        """Its file, with its sheets."""
+        return (
+            f"{self.file}, {'sheet' if len(self.sheets) == 1 else 'sheets'} {in_words(self.sheets)}"
+            if self.sheets
+            else self.file
+        )
+
+    @property
+    def stamp(self) -> str:
+        """A digest that changes whenever its form would."""
+        return hashlib.sha256(self.model_dump_json(include={"file", "start", "version"}).encode()).hexdigest()[:16]
+
+
+class Draft(BaseModel):
+    """All that has been said of the period so far."""
+
+    as_of: date
+    dated_by: str = ""
+    """The file that gave the date, until a person has."""
+    is_dated: bool = False
+    """A person has given the date."""
+    files: list[str] = []
+    """Those that have been looked at."""
+    tables: list[DraftTable] = []
+    tables_made: int = 0
+    answers: dict[str, str] = {}
+    """The period's form, as typed."""
+    settings: dict[str, Any] | None = None
+    """What those answers come to, as a `period.yaml` has it. None until they are complete."""
+    typed_curves: str = ""
+    accepted: dict[str, str] = {}
+    revising: int | None = None
+    """The id of a kept layout, if the draft is there only to revise it."""
+
+    @property
+    def waiting(self) -> list[DraftTable]:
+        """The tables that nobody has confirmed or left out."""
+        return [table for table in self.tables if table.state == "to confirm"]
+
+    @property
+    def confirmed(self) -> list[DraftTable]:
+        """The tables that are read."""
+        return [table for table in self.tables if table.state == "confirmed"]
+
+    @property
+    def is_complete(self) -> bool:
+        """True once it can be checked."""
+        return self.settings is not None and not self.waiting
+
+    @property
+    def balances(self) -> dict[str, dict[str, float]]:
+        """The confirmed tables' balances by side and category, with no currency converted."""
+        balances: dict[str, dict[str, float]] = {}
+        for total in (total for table in self.confirmed for total in table.summary.totals):
+            categories = balances.setdefault(total.side, {})
+            categories[total.category] = categories.get(total.category, 0) + total.balance
+        return balances
+
+    def table(self, table_id: int) -> DraftTable | None:
+        """Return the table with this id, if it is still there."""
+        return next((table for table in self.tables if table.id == table_id), None)
+
+    def add(self, file: str, start: Start) -> DraftTable:
+        """Return a new table, which is yet to be confirmed."""
+        self.tables_made += 1
+        self.tables.append(DraftTable(id=self.tables_made, file=file, start=start))
+        return self.tables[-1]
+
+
+def draft_in(upload_folder: Path) -> Draft | None:
+    """Return an upload's draft, or None if it came with its own period."""
+    with suppress(FileNotFoundError):
+        return Draft.model_validate_json((upload_folder / "draft.json").read_bytes())
+    return None
+
+
+def begin_draft(upload_folder: Path, draft: Draft) -> None:
+    """Make an upload's files those of a draft."""
+    (upload_folder / "period").mkdir(exist_ok=True)
+    write_whole(upload_folder / "draft.json", draft.model_dump_json())
+
+
+@dataclass(frozen=True)
+class DraftEditor:
+    """What one person can do to an upload's draft. Each method raises `InputError` if it is refused."""
+
+    upload_folder: Path
+    asks: Asks
+    layouts: KeptLayouts
+    by: str
+    today: date
+
+    @property
+    def folder(self) -> Path:
+        """The period's."""
+        return self.upload_folder / "period"
+
+    @property
+    def draft(self) -> Draft:
+        """As it stands now."""
+        draft = draft_in(self.upload_folder)
+        if draft is None:
+            raise InputError.at(Source(""), "this upload has been discarded")
+        return draft
+
+    @property
+    def unsorted(self) -> list[str]:
+        """The files whose tables have not been looked for, without those that systems and spreadsheets leave behind."""
+        paths = (
+            path for path in sorted(self.folder.rglob("*")) if path.is_file() and not path.name.startswith((".", "~$"))
+        )
+        names = (path.relative_to(self.folder).as_posix() for path in paths)
+        seen = {*self.draft.files, PERIOD_FILE}
+        return [name for name in names if name not in seen and not name.startswith(f"{WRITTEN}/")]
+
+    @contextmanager
+    def editing(self) -> Iterator[Draft]:
+        """Give the draft, and afterwards save it with the period's files that follow from it."""
+        with EDITING:
+            draft = self.draft
+            yield draft
+            self._write_period(draft)
+            begin_draft(self.upload_folder, draft)
+
+    def export(self, file: str, as_of: date | None = None) -> Export:
+        """Return one of the period's files, opened for the draft's date."""
+        return Export(self.folder, file, as_of or self.draft.as_of, self.asks.currency)
+
+    def sort_files(self) -> None:
+        """Find the tables in each new file. One whose kept layout fits it in every way needs nobody's attention."""
+        draft = self.draft
+        exports = [self.export(file) for file in self.unsorted]
+        for export in exports:
+            self._find_tables(draft, export)
+        new = [table for table in draft.waiting if table.file in (export.file for export in exports)]
+        by_file = {export.file: export for export in exports}
+        for table in new if not (draft.is_dated or draft.dated_by) else ():
+            if day := suggested_date(by_file[table.file], table.start, self.asks):
+                draft.as_of, draft.dated_by = day, table.file
+                break
+        for table in (table for table in new if table.version):
+            by_file[table.file].as_of = draft.as_of
+            review = review_of(by_file[table.file], table.start, self.asks, table.version)
+            if review.is_unchanged and review.summary:
+                table.state, table.summary = "confirmed", review.summary
+        with self.editing() as saved:
+            saved.tables = [table for table in saved.tables if table.file not in by_file]
+            saved.tables += [table for table in draft.tables if table.file in by_file]
+            saved.tables.sort(key=lambda table: table.id)
+            saved.files += by_file
+            saved.tables_made = max(saved.tables_made, draft.tables_made)
+            if not saved.is_dated:
+                saved.as_of, saved.dated_by = draft.as_of, draft.dated_by
+
+    def _find_tables(self, draft: Draft, export: Export) -> None:
+        """Add a table for each sheet that none of the draft's covers, so that no sheet is passed over unasked."""
+        try:
+            sheets = export.sheets()
+        except InputError:
+            sheets = []  # its review tells why
+
+        def is_covered(sheet: str | None) -> bool:
+            own = [table for table in draft.tables if table.file == export.file]
+            return any(not sheet or cell_key(sheet) in map(cell_key, table.sheets) for table in own)
+
+        for sheet in sheets or [None]:  # type: ignore[list-item]
+            with suppress(InputError):
+                for layout, settings in [] if is_covered(sheet) else self.layouts.found_for(export, sheet):
+                    is_left_out = layout.latest.holds == LEFT_OUT
+                    start = (
+                        Start(settings=place_of(settings))
+                        if is_left_out
+                        else Start(holds=layout.latest.holds, settings=settings)
+                    )
+                    table = draft.add(export.file, start)
+                    table.layout_id, table.version = layout.id, None if is_left_out else layout.latest
+                    table.state = "left out" if is_left_out else "to confirm"
+        if not any(map(is_covered, sheets or [None])):  # type: ignore[arg-type,list-item]
+            whole = proposed_start(export, "", {}, self.asks)
+            if not sheets or len(whole.settings.get("sheet", ())) > 1:
+                draft.add(export.file, whole)
+        for sheet in sheets:
+            if not is_covered(sheet):
+                draft.add(export.file, proposed_start(export, "", {"sheet": [sheet]}, self.asks))
+
+    def review(self, table: DraftTable, as_of: date) -> Review:
+        """Return what the mapping screen shows of a table."""
+        return review_of(self.export(table.file, as_of), table.start, self.asks, table.version)
+
+    def answer(self, shown: DraftTable, review: Review, sent: Mapping[str, str], as_of: date) -> bool:
+        """Take the mapping form's answers, and return whether the table will now be read in any other way."""
+        holds, settings = review.form.settings_from(sent)
+        is_changed = (holds, settings) != (review.start.holds, review.start.settings)
+        if is_changed:
+            settings = moved(self.export(shown.file), review, holds, settings, self.asks)
+        with self.editing() as draft:
+            table = self._unchanged(draft, shown)
+            if is_changed:
+                table.start = review.start.model_copy(update={"holds": holds, "settings": settings, "guesses": []})
+                table.state = "to confirm"
+                table.version = table.version if "strict" in settings else None
+                self._cover_lost_sheets(draft, table, shown.sheets)
+            if as_of != draft.as_of:
+                draft.as_of, draft.is_dated, is_changed = as_of, True, True
+        return is_changed
+
+    def _cover_lost_sheets(self, draft: Draft, table: DraftTable, before: list[str]) -> None:
+        """Drop the unconfirmed tables of sheets that this one has taken in, and add one for each that it has let go."""
+        taken = set(table.sheets) - set(before)
+        others = [other for other in draft.tables if other.file == table.file and other is not table]
+        spare = [other for other in others if other.state != "confirmed" and taken >= {*other.sheets} and other.sheets]
+        draft.tables = [other for other in draft.tables if other not in spare]
+        for sheet in before:
+            if not any(sheet in other.sheets for other in (table, *others)):
+                draft.add(table.file, Start(settings={"sheet": [sheet]}))
+
+    def confirm(self, shown: DraftTable, review: Review) -> None:
+        """Keep the table's layout in this person's name, and have the period read the table with it."""
+        if not (review.can_be_confirmed and review.summary):
+            raise InputError.at(Source(""), "the layout is not confirmed, as the file cannot yet be read with it")
+        version = self._version(shown, review.start, review.headings)
+        with self.editing() as draft:
+            table = self._unchanged(draft, shown)
+            layout = self.layouts.keep(version, table.layout_id if self._is_revised(draft, table, version) else None)
+            table.start = Start(holds=version.holds, settings=version.settings)
+            table.state, table.summary = "confirmed", review.summary
+            table.layout_id, table.version = layout.id, layout.latest
+
+    def _is_revised(self, draft: Draft, table: DraftTable, version: LayoutVersion) -> bool:
+        """Return whether this is a new version of the table's kept layout, and not another export's own layout."""
+        layout = self.layouts.get(table.layout_id)
+        if layout is None:
+            return False
+        before = layout.latest
+        is_same_export = draft.revising == layout.id or before.is_for(version.name, version.sheets)
+        if (
+            is_same_export
+            and before.holds != LEFT_OUT
+            and table.version != before
+            and before.settings != version.settings
+        ):
+            table.version = before
+            begin_draft(self.upload_folder, draft)
+            raise InputError.at(
+                Source(""),
+                f"{before.by} has revised this layout since you began. Confirm again to put yours in its place",
+            )
+        is_shared = any(other.layout_id == layout.id and other is not table for other in draft.tables)
+        is_alike = before.holds == version.holds and before.settings.get("constants") == version.settings.get(
+            "constants"
+        )
+        return is_same_export or (is_alike and not is_shared)
+
+    def _version(self, table: DraftTable, start: Start, headings: list[str]) -> LayoutVersion:
+        return LayoutVersion(
+            by=self.by,
+            on=self.today,
+            holds=start.holds,
+            settings=start.settings,
+            headings=headings,
+            name=self.export(table.file).lasting_name,
+            file=table.file,
+            upload=self.upload_folder.name,
+        )
+
+    def leave_out(self, table_id: int) -> None:
+        """Have the period do without a table. That of a sheet with no layout is remembered for later exports."""
+        with self.editing() as draft:
+            table = draft.table(table_id)
+            if table is None or table.state == "left out":
+                return
+            others = [other for other in draft.tables if other.file == table.file and other is not table]
+            if table.layout_id is None and any(other.sheets == table.sheets for other in others):
+                draft.tables.remove(table)
+                return
+            table.state = "left out"
+            if table.sheets and others and table.layout_id is None:
+                start = Start(holds=LEFT_OUT, settings={"sheet": table.sheets})
+                table.layout_id = self.layouts.keep(self._version(table, start, []), None).id
+
+    def read_again(self, table_id: int) -> DraftTable:
+        """Return a further table from the same file, such as a derivative's other leg or a vendor's other measure."""
+        with self.editing() as draft:
+            table = draft.table(table_id)
+            if table is None:
+                raise InputError.at(Source(""), _CHANGED_MEANWHILE)
+            twins = [other for other in draft.waiting if other is not table and other.start == table.start]
+            return next((twin for twin in twins if twin.file == table.file), None) or draft.add(table.file, table.start)
+
+    def remove_file(self, file: str) -> None:
+        """Delete one of the draft's files, with its tables."""
+        with self.editing() as draft:
+            if file in draft.files:
+                (self.folder / file).unlink(missing_ok=True)
+                draft.files.remove(file)
+                draft.tables = [table for table in draft.tables if table.file != file]
+
+    def take_files(self, source: Path) -> None:
+        """Move a folder's files into the period. One that replaces another is read with the same layouts."""
+        with self.editing() as draft:
+            for path in (path for path in sorted(source.rglob("*")) if path.is_file()):
+                name = path.relative_to(source).as_posix()
+                if name.casefold() == PERIOD_FILE or name.casefold().startswith(f"{WRITTEN}/"):
+                    raise InputError.at(
+                        Source(name), "has a name that the workbench needs; rename it, or upload it afresh"
+                    )
+                (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+                path.replace(self.folder / name)
+                draft.files = [file for file in draft.files if file != name]
+                for table in draft.confirmed:
+                    table.state = "to confirm" if table.file == name else table.state
+                # The reasons were given for other data.
+                draft.accepted = {}
+
+    @staticmethod
+    def _unchanged(draft: Draft, shown: DraftTable) -> DraftTable:
+        table = draft.table(shown.id)
+        if table is None or table.stamp != shown.stamp:
+            raise InputError.at(Source(""), _CHANGED_MEANWHILE)
+        return table
+
+    def _write_period(self, draft: Draft) -> None:
+        shutil.rmtree(self.folder / WRITTEN, ignore_errors=True)
+        if not draft.is_complete:
+            (self.folder / PERIOD_FILE).unlink(missing_ok=True)
+            return
+        period: dict[str, Any] = {
+            "as_of": draft.as_of,
+            **yaml.safe_load(yaml.safe_dump(draft.settings, sort_keys=False)),
+        }
+        holdings = holdings_under(self.asks)
+        for table in draft.confirmed:
+            assert table.version is not None
+            name = f"{WRITTEN}/layout-{table.id}.yaml"
+            write_whole(self.folder / name, table.version.model_copy(update={"settings": table.start.settings}).text)
+            for *outer, key in holdings[table.start.holds].routes if table.start.holds in holdings else ():
+                listing = period.setdefault(outer[0], {}) if outer else period
+                listing.setdefault(key, []).append({"file": table.file, "layout": name})
+        if draft.typed_curves:
+            write_whole(self.folder / TYPED_CURVES, draft.typed_curves)
+        period |= {"accepted": draft.accepted} if draft.accepted else {}
+        text = yaml.safe_dump(period, sort_keys=False, allow_unicode=True, width=120)
+        write_whole(self.folder / PERIOD_FILE, f"# Written by the workbench. Facts are in whole units.\n{text}")

@@ -1,0 +1,122 @@
+"""What a table may hold, and all that follows from that: its kind of layout, its columns and its place in a period."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from policyengine.inputs.layout import ContractLayout, CurveLayout, GapLayout, Layout, PositionLayout, ReportedLayout
+from policyengine.inputs.read.headings import Names
+from policyengine.inputs.read.positions import required_columns
+from policyengine.mapping import words
+from policyengine.mapping.asks import AskedFigure, Asks
+
+Shape = Literal["positions", "gap", "curves", "vendor"]
+
+_NUMBERS = ("scale", "decimal")
+_CONTRACT_SETTINGS = (*_NUMBERS, "date_order", "rates_as", "floating_without_reset", "negative_balances", "rates_per")
+
+
+@dataclass(frozen=True)
+class Holding:
+    """One thing that a table may hold."""
+
+    title: str
+    shape: Shape
+    layout: type[Layout]
+    routes: tuple[tuple[str, ...], ...]
+    """The keys of the period that the table is listed under."""
+    groups: Mapping[str, Mapping[str, str]]
+    """Our columns with their titles, in the groups that they are offered in."""
+    settings: tuple[str, ...]
+    """The settings of notation that bear on it."""
+    required: tuple[str, ...] = ()
+    usual: tuple[str, ...] = ()
+    """Columns whose absence is always pointed out."""
+    measure: AskedFigure | None = field(default=None)
+    """For a vendor's table, the measure that it gives."""
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """Our columns with their titles."""
+        return {name: title for group in self.groups.values() for name, title in group.items()}
+
+    @property
+    def names(self) -> Names:
+        """Our columns as the reader takes them."""
+        return Names(tuple(self.columns))
+
+    def words_for(self, name: str) -> Mapping[str, str]:
+        """Return the words that one of its columns takes, with their labels; or none, if it takes any."""
+        if self.shape == "gap":
+            return words.GAP_SIDES if name == "side" else {}
+        return words.WORDS.get(name, {}) if self.shape == "positions" else {}
+
+
+_POSITIONS = Holding(
+    "Contracts, a row for each",
+    "positions",
+    PositionLayout,
+    (("positions",),),
+    words.CONTRACT_COLUMNS,
+    _CONTRACT_SETTINGS,
+    required_columns(is_adjustment=False),
+    ("currency", "frequency", "amortisation"),
+)
+_GAP = Holding(
+    "A gap schedule",
+    "gap",
+    GapLayout,
+    (("gap",),),
+    {"Describes each row": words.GAP_COLUMNS},
+    (*_NUMBERS, "negative_balances", "net", "spread_wide_bands", "last_band_ends"),
+    usual=("side", "currency"),
+)
+_CURVES = Holding(
+    "The yield curve",
+    "curves",
+    CurveLayout,
+    (("curves",),),
+    {"Describes each row": words.RATE_COLUMNS},
+    ("quoted_as", "rates_as", "decimal", "date_order"),
+    usual=("currency",),
+)
+HOLDINGS = {
+    "positions": _POSITIONS,
+    "gap": _GAP,
+    "curves": _CURVES,
+    "rate_history": replace(_CURVES, title="Past interest rates", routes=(("rate_history",),)),
+    "rates": replace(_CURVES, title="The yield curve and past rates", routes=(("curves",), ("rate_history",))),
+    "adjustments": replace(
+        _POSITIONS,
+        title="Adjustments to the contracts",
+        layout=ContractLayout,
+        routes=(("adjustments",),),
+        required=required_columns(is_adjustment=True),
+    ),
+    "gap_adjustments": replace(
+        _GAP,
+        title="Adjustments to the gap schedule",
+        layout=ContractLayout,
+        routes=(("adjustments",),),
+        settings=_NUMBERS,
+        required=("reason", "approver"),
+    ),
+}
+
+
+def holdings_under(asks: Asks) -> dict[str, Holding]:
+    """Return all that a table may hold under a policy, by the key that a kept layout stores."""
+    reported = {
+        f"reported:{name}": Holding(
+            f"A vendor's figures: {measure.title}",
+            "vendor",
+            ReportedLayout,
+            (("reported", name),),
+            {"Describes each row": words.VENDOR_COLUMNS},
+            ("as", *_NUMBERS, "rates_as"),
+            usual=("currency",),
+            measure=measure,
+        )
+        for name, measure in asks.measures.items()
+    }
+    return HOLDINGS | reported

@@ -1,0 +1,226 @@
+"""What the mapping screen calls our columns, their words and a layout's settings."""
+
+import re
+from collections.abc import Mapping
+
+from policyengine.basics.text import capitalised
+
+#: Our columns of a table of contracts, in the groups that the screen offers them in.
+CONTRACT_COLUMNS = {
+    "The contract": {
+        "id": "Reference",
+        "side": "Side (asset or liability)",
+        "category": "Category (product)",
+        "currency": "Currency",
+        "balance": "Balance",
+        "rate": "Interest rate",
+        "rate_type": "Rate type (fixed or floating)",
+        "maturity": "Maturity date",
+        "next_reset": "Next reset date",
+        "frequency": "Payment frequency",
+        "amortisation": "Repayment type",
+    },
+    "Further terms": {
+        "start": "Start date",
+        "payment": "Instalment",
+        "balloon": "Balloon",
+        "interest_only_until": "Interest only until",
+        "earliest": "First withdrawal without penalty",
+        "spread": "Margin over the index",
+        "index": "Index name",
+        "index_rate": "Index rate",
+        "cap": "Rate cap",
+        "floor": "Rate floor",
+        "day_count": "Day count",
+        "market_yield": "Market yield",
+    },
+    "Terms in place of dates": {
+        "months_to_maturity": "Months to maturity",
+        "years_to_maturity": "Years to maturity",
+        "original_months": "Original term in months",
+        "months_to_reset": "Months to next reset",
+        "years_to_reset": "Years to next reset",
+    },
+    "Derivatives": {
+        "instrument": "Instrument",
+        "floating_rate": "Floating leg's rate",
+        "floating_frequency": "Floating leg's frequency",
+        "other_currency": "Other leg's currency",
+        "other_balance": "Other leg's amount",
+        "strike": "Strike",
+        "expiry": "Expiry date",
+        "volatility": "Volatility",
+        "purpose": "Purpose",
+    },
+    "Other": {
+        "as_of": "Reporting date",
+        "counterparty": "Counterparty",
+        "book": "Book (banking or trading)",
+        "reason": "Reason for an adjustment",
+        "approver": "Approver of an adjustment",
+    },
+}
+_CONTRACTS = {name: title for group in CONTRACT_COLUMNS.values() for name, title in group.items()}
+GAP_COLUMNS = {
+    **{name: _CONTRACTS[name] for name in ("side", "category", "currency")},
+    "band": "Repricing band of each row",
+    "amount": "Amount of each row",
+    **{name: _CONTRACTS[name] for name in ("id", "as_of", "reason", "approver")},
+}
+RATE_COLUMNS = {"date": "Date", "currency": "Currency", "tenor": "Tenor of each row", "rate": "Rate of each row"}
+VENDOR_COLUMNS = {"label": "Labels of the rows", "figure": "The only figure", "currency": "Currency"}
+
+SIDES = {
+    "asset": "Asset",
+    "liability": "Liability",
+    "equity": "Equity",
+    "receive": "Derivative: leg received",
+    "pay": "Derivative: leg paid",
+}
+GAP_SIDES = SIDES | {"net": "Net position"}
+_FREQUENCIES = {
+    "monthly": "Monthly",
+    "2M": "Every 2 months",
+    "quarterly": "Quarterly",
+    "4M": "Every 4 months",
+    "semiannual": "Half-yearly",
+    "annual": "Yearly",
+    "at_maturity": "At maturity",
+}
+#: For each column that takes our own words, those words.
+WORDS: Mapping[str, Mapping[str, str]] = {
+    "side": SIDES,
+    "rate_type": {
+        "fixed": "Fixed",
+        "floating": "Floating: follows an index",
+        "managed": "Managed: we set it",
+        "non_interest": "No interest",
+    },
+    "amortisation": {
+        "bullet": "Bullet: all at maturity",
+        "annuity": "Annuity: level instalments",
+        "linear": "Linear: equal principal",
+    },
+    "frequency": _FREQUENCIES,
+    "floating_frequency": _FREQUENCIES,
+    "day_count": {name: name.upper() for name in ("30/360", "30e/360", "act/360", "act/365", "act/act", "30/365")},
+    "instrument": {
+        "swap": "Swap",
+        "fra": "Forward rate agreement",
+        "future": "Future",
+        "fx_forward": "Currency forward",
+        "cap": "Cap",
+        "floor": "Floor",
+        "payer_swaption": "Payer swaption",
+        "receiver_swaption": "Receiver swaption",
+    },
+}
+
+SCALES = {
+    "units": "Whole units",
+    "thousands": "Thousands",
+    "millions": "Millions",
+    "billions": "Billions",
+    "cents": "Cents or pence",
+    "lakhs": "Lakhs",
+    "crores": "Crores",
+}
+DATE_ORDERS = {
+    "day_first": "Day first, as 30/06/2036",
+    "month_first": "Month first, as 06/30/2036",
+    "year_first": "Year first, as 36/06/30",
+    "day_number": "A spreadsheet's day numbers, as 49856",
+}
+DECIMAL_MARKS = {"point": "Point, as 1,234.50", "comma": "Comma, as 1.234,50"}
+RATE_UNITS = {"percent": "Percent, as 4.5", "fraction": "Fractions, as 0.045", "basis_points": "Basis points, as 450"}
+TERM_UNITS = {"days": "Days", "months": "Months", "years": "Years"}
+
+#: For each setting with a list of its own: its label, what leaving it out means, and its choices.
+CHOICE_SETTINGS: Mapping[str, tuple[str, str, Mapping[str, str]]] = {
+    "scale": ("Amounts are in", "Whole units", SCALES | {"units": "Whole units, whatever the titles say"}),
+    "decimal": ("Decimal mark", "Point", DECIMAL_MARKS),
+    "date_order": ("Dates", "As 2036-06-30 or 30 June 2036", DATE_ORDERS),
+    "rates_as": ("Rates are in", "Percent", {name: RATE_UNITS[name] for name in ("percent", "fraction")}),
+    "rates_per": ("Rates are for", "A year", {"month": "A month"}),
+    "negative_balances": (
+        "Negative amounts",
+        "Refused, but for the usual signs",
+        {"deducted": "Deducted", "other_side": "Moved to the other side", "positive": "Read as positive"},
+    ),
+    "floating_without_reset": ("Floating rows with no reset date", "Refused", {"overnight": "They reprice daily"}),
+    "quoted_as": (
+        "Rates are quoted as",
+        "Zero rates",
+        {"zero": "Zero rates, compounded continuously", "annual": "Zero rates, compounded yearly", "par": "Par yields"},
+    ),
+    "net": (
+        "A schedule of net positions",
+        "It gives both sides",
+        {"assets_minus_liabilities": "Assets less liabilities", "liabilities_minus_assets": "Liabilities less assets"},
+    ),
+    "spread_wide_bands": ("Bands wider than a rule's", "Not evaluated", {"true": "Spread evenly over time"}),
+    "as": (
+        "The figures are",
+        "Choose…",
+        {"level": "Levels, beside a base case", "change": "Changes: a gain is positive", "loss": "Losses, positive"},
+    ),
+    "off_balance_sheet": ("Records off the balance sheet", "Refused", {"left_out": "Left out"}),
+}
+#: For each setting that is typed: its label and a hint.
+TEXT_SETTINGS = {
+    "range": ("Where the table is", "Such as A3:J40, or A3:J to the end. If blank, the headings are looked for."),
+    "separator": ("Separator", "Only if it is not a comma, semicolon, tab or bar."),
+    "encoding": ("Encoding", "Only if letters look wrong. Such as cp1250 or shift_jis."),
+    "last_band_ends": ("The last band ends at", "Such as 30y. Only for spreading or valuing an open band."),
+    "missing_rate": ("Rate of records that give none", "Such as 0%."),
+}
+
+_PLACES = {
+    **dict.fromkeys(("columns", "keep", "ignore", "items", "labels", "base"), "Columns"),
+    **dict.fromkeys(("totals", "skip", "remarks", "sections"), "Totals, headings and notes"),
+    **dict.fromkeys(("units", "implied_decimals", "fill_down", "only_for"), "Column by column"),
+    **dict.fromkeys(("positions", "gap", "curves", "rate_history"), "This table holds"),
+    **{name: entry[0] for name, entry in (*CHOICE_SETTINGS.items(), *TEXT_SETTINGS.items())},
+    "constants": "What the file has no column for",
+    "values": "Codes",
+    "select": "Which rows count",
+    "include": "Counted",
+    "exclude": "Left out",
+    "blank": "Placeholders",
+    "sheet": "Sheets",
+    "heading_rows": "Rows of headings",
+    "row": "The row to read",
+    "across": "The columns stand for",
+    "as_of": "Reporting date",
+    "fx": "Exchange rates",
+    "partial_book": "The book is not the whole balance sheet",
+}
+_SETTING = re.compile(r"(?:\bsay |\bset )?`([a-z_]+)(?::\s*([^`]*))?`")
+_COLUMN_NAME = re.compile(rf"(?<![\w'`])({'|'.join(name for name in _CONTRACTS if '_' in name)})\b(?!['`])")
+
+
+def title_of(name: str) -> str:
+    """Return what the screen calls one of our columns, or a column of the user's own."""
+    return (RATE_COLUMNS | GAP_COLUMNS | VENDOR_COLUMNS | _CONTRACTS).get(name, capitalised(name))
+
+
+def settings_named(message: str) -> list[str]:
+    """Return the settings that one of the reader's messages gives as its remedy."""
+    return [found[1] for found in _SETTING.finditer(message)]
+
+
+def on_the_screen(message: str) -> str:
+    """Return one of the reader's messages with the screen's own labels in place of a layout file's settings."""
+
+    def labelled(found: re.Match[str]) -> str:
+        name, value = found[1], found[2]
+        choices = {word: label for _, _, words in CHOICE_SETTINGS.values() for word, label in words.items()}
+        if name not in _PLACES:
+            return f"“{choices.get(name, title_of(name))}”"
+        if value in choices:
+            return f"{'set ' if found[0][0] != '`' else ''}“{_PLACES[name]}” to “{choices[value]}”"
+        return f"{'use ' if found[0][0] != '`' else ''}“{_PLACES[name]}”"
+
+    worded = _COLUMN_NAME.sub(lambda found: title_of(found[1]).partition(" (")[0].lower(), message)
+    worded = re.sub(r"(“[^”]+”)(?:,? (?:or|and) (?:list it )?(?:under )?\1)+", r"\1", _SETTING.sub(labelled, worded))
+    return worded.replace("`", "")
