@@ -21,7 +21,7 @@ from policyengine.inputs.formats.cells import cell_key
 from policyengine.mapping.asks import Asks
 from policyengine.mapping.export import Export, place_of
 from policyengine.mapping.holdings import holdings_under
-from policyengine.mapping.kept import EDITING, LEFT_OUT, KeptLayouts, LayoutVersion, write_whole
+from policyengine.mapping.kept import EDITING, LEFT_OUT, KeptLayout, KeptLayouts, LayoutVersion, write_whole
 from policyengine.mapping.review import Review, Start, Summary, moved, proposed_start, review_of, suggested_date
 
 PERIOD_FILE = "period.yaml"
@@ -100,6 +100,11 @@ class Draft(BaseModel):
         return self.settings is not None and not self.waiting
 
     @property
+    def form_basis(self) -> object:
+        """All that the period's form shows or replaces."""
+        return self.as_of, self.answers, [(table.id, table.summary.currencies) for table in self.confirmed]
+
+    @property
     def balances(self) -> dict[str, dict[str, float]]:
         """The confirmed tables' balances by side and category, with no currency converted."""
         balances: dict[str, dict[str, float]] = {}
@@ -111,6 +116,11 @@ class Draft(BaseModel):
     def table(self, table_id: int) -> DraftTable | None:
         """Return the table with this id, if it is still there."""
         return next((table for table in self.tables if table.id == table_id), None)
+
+    def tables_named_in(self, message: str) -> list[DraftTable]:
+        """Return the confirmed tables whose file, and sheet if it has one, a message names."""
+        named = [table for table in self.confirmed if table.file in message]
+        return [table for table in named if any(sheet in message for sheet in table.sheets)] or named
 
     def add(self, file: str, start: Start) -> DraftTable:
         """Return a new table, which is yet to be confirmed."""
@@ -234,6 +244,19 @@ class DraftEditor:
         for sheet in sheets:
             if not is_covered(sheet):
                 draft.add(export.file, proposed_start(export, "", {"sheet": [sheet]}, self.asks))
+
+    def open_to_revise(self, layout: KeptLayout) -> DraftTable:
+        """Return a table of the draft's one file under a kept layout, however far apart their headings are."""
+        (file,), version = self.unsorted, layout.latest
+        export, settings = self.export(file), dict(version.settings)
+        if not set(version.sheets) <= set(export.sheets(with_hidden=True)):
+            del settings["sheet"]
+        with self.editing() as draft:
+            table = draft.add(file, Start(holds=version.holds, settings=settings))
+            table.layout_id, table.version = layout.id, None if version.holds == LEFT_OUT else version
+            draft.files.append(file)
+            draft.as_of = suggested_date(export, table.start, self.asks) or draft.as_of
+        return table
 
     def review(self, table: DraftTable, as_of: date) -> Review:
         """Return what the mapping screen shows of a table."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
@@ -12,7 +13,7 @@ from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import marked_encoding
 from policyengine.basics.trees import as_tree
 from policyengine.basics.validation import validate
-from policyengine.inputs.formats.cells import cell_key, tidy
+from policyengine.inputs.formats.cells import cell_key, tidy, word_key
 from policyengine.inputs.formats.dates import date_in_title, days_meant, possible_days
 from policyengine.inputs.formats.tables import HEADINGS_WITHIN, Grid, Outline, Table
 from policyengine.inputs.formats.text import TextFile
@@ -58,6 +59,15 @@ def is_dated(heading: str) -> bool:
 def share_in_common(headings: Sequence[str], others: Sequence[str]) -> float:
     """Return the share of the longer list of headings that the other has too."""
     return len({*map(cell_key, headings)} & {*map(cell_key, others)}) / max(len(headings), len(others), 1)
+
+
+def is_period_workbook(path: Path) -> bool:
+    """Return True for a workbook that gives a period's date and facts, as the template does."""
+    folder = Folder(path.parent)
+    with suppress(InputError):
+        sheets = folder.workbook(*folder.find(path.name, Source(path.name))).sheets
+        return any(word_key(sheet.name) == "period" for sheet in sheets)
+    return False
 
 
 class Export:

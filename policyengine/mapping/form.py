@@ -26,7 +26,7 @@ from policyengine.mapping.columns import (
 )
 from policyengine.mapping.export import Settings, layout_of
 from policyengine.mapping.fields import Answers, Field, FieldState, Option, options_of, tick
-from policyengine.mapping.holdings import Holding
+from policyengine.mapping.holdings import Holding, holding_options
 from policyengine.mapping.rows import (
     CodeGroup,
     RowChoice,
@@ -67,7 +67,7 @@ class LayoutForm:
     ) -> None:
         self.file, self.holding, layout = subject.layout.file, subject.holding, subject.layout
         self._before, self._has_table = settings_of(layout), bool(subject.tables)
-        self.holds = Field("holds", "This table holds", holds, [Option(key, it.title) for key, it in holdings.items()])
+        self.holds = Field("holds", "This table holds", holds, holding_options(holdings))
         chosen = set(map(cell_key, layout.sheet))
         self.sheets = {
             name: tick(f"sheet.{number}", name, is_on=cell_key(name) in chosen) for number, name in enumerate(sheets)
@@ -105,6 +105,11 @@ class LayoutForm:
         yield from (line.source for line in self.sources)
         yield from (line.answer for group in (*self.codes, *self.choices) for line in group.lines)  # type: ignore[attr-defined]
         yield from (*self.vendor.values(), *self.notation.values())
+
+    @property
+    def has_notation_by_column(self) -> bool:
+        """True if some column is written otherwise than the rest."""
+        return any(asked.value for line in self.by_column for asked in line.fields.values())
 
     def settings_from(self, sent: Mapping[str, str]) -> tuple[str, Settings]:
         """Return what the table holds and its layout's settings, or raise `InputError` with a problem for each field."""

@@ -1,7 +1,7 @@
 """What a table may hold, and all that follows from that: its kind of layout, its columns and its place in a period."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from policyengine.inputs.layout import ContractLayout, CurveLayout, GapLayout, Layout, PositionLayout, ReportedLayout
@@ -9,6 +9,7 @@ from policyengine.inputs.read.headings import Names
 from policyengine.inputs.read.positions import required_columns
 from policyengine.mapping import words
 from policyengine.mapping.asks import AskedFigure, Asks
+from policyengine.mapping.fields import Option
 
 Shape = Literal["positions", "gap", "curves", "vendor"]
 
@@ -20,7 +21,6 @@ _CONTRACT_SETTINGS = (*_NUMBERS, "date_order", "rates_as", "floating_without_res
 class Holding:
     """One thing that a table may hold."""
 
-    title: str
     shape: Shape
     layout: type[Layout]
     routes: tuple[tuple[str, ...], ...]
@@ -32,7 +32,7 @@ class Holding:
     required: tuple[str, ...] = ()
     usual: tuple[str, ...] = ()
     """Columns whose absence is always pointed out."""
-    measure: AskedFigure | None = field(default=None)
+    measure: AskedFigure | None = None
     """For a vendor's table, the measure that it gives."""
 
     @property
@@ -53,7 +53,6 @@ class Holding:
 
 
 _POSITIONS = Holding(
-    "Contracts, a row for each",
     "positions",
     PositionLayout,
     (("positions",),),
@@ -63,7 +62,6 @@ _POSITIONS = Holding(
     ("currency", "frequency", "amortisation"),
 )
 _GAP = Holding(
-    "A gap schedule",
     "gap",
     GapLayout,
     (("gap",),),
@@ -72,7 +70,6 @@ _GAP = Holding(
     usual=("side", "currency"),
 )
 _CURVES = Holding(
-    "The yield curve",
     "curves",
     CurveLayout,
     (("curves",),),
@@ -84,18 +81,16 @@ HOLDINGS = {
     "positions": _POSITIONS,
     "gap": _GAP,
     "curves": _CURVES,
-    "rate_history": replace(_CURVES, title="Past interest rates", routes=(("rate_history",),)),
-    "rates": replace(_CURVES, title="The yield curve and past rates", routes=(("curves",), ("rate_history",))),
+    "rate_history": replace(_CURVES, routes=(("rate_history",),)),
+    "rates": replace(_CURVES, routes=(("curves",), ("rate_history",))),
     "adjustments": replace(
         _POSITIONS,
-        title="Adjustments to the contracts",
         layout=ContractLayout,
         routes=(("adjustments",),),
         required=required_columns(is_adjustment=True),
     ),
     "gap_adjustments": replace(
         _GAP,
-        title="Adjustments to the gap schedule",
         layout=ContractLayout,
         routes=(("adjustments",),),
         settings=_NUMBERS,
@@ -108,7 +103,6 @@ def holdings_under(asks: Asks) -> dict[str, Holding]:
     """Return all that a table may hold under a policy, by the key that a kept layout stores."""
     reported = {
         f"reported:{name}": Holding(
-            f"A vendor's figures: {measure.title}",
             "vendor",
             ReportedLayout,
             (("reported", name),),
@@ -120,3 +114,13 @@ def holdings_under(asks: Asks) -> dict[str, Holding]:
         for name, measure in asks.measures.items()
     }
     return HOLDINGS | reported
+
+
+def holding_options(holdings: Mapping[str, Holding]) -> list[Option]:
+    """Return the choices of what a table holds."""
+    return [
+        Option(key, holding.measure.title, words.holding_title(key.partition(":")[0]))
+        if holding.measure
+        else Option(key, words.holding_title(key))
+        for key, holding in holdings.items()
+    ]

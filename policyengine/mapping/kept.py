@@ -1,7 +1,6 @@
 """The layouts that people have confirmed at one institution, each with its versions, and how an export finds its own."""
 
 import hashlib
-import os
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -32,7 +31,7 @@ def write_whole(path: Path, text: str) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         partial.write_text(text, encoding="utf-8")
-        os.replace(partial, path)
+        partial.replace(path)
     except OSError as error:
         fault = f"it could not be saved ({error.strerror}); ask whoever runs the workbench"
         raise InputError.at(Source(""), fault) from error

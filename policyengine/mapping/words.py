@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
-from policyengine.basics.text import capitalised
+from policyengine.basics.text import capitalised, in_words
 
 #: Our columns of a table of contracts, in the groups that the screen offers them in.
 CONTRACT_COLUMNS = {
@@ -195,6 +196,34 @@ _PLACES = {
     "fx": "Exchange rates",
     "partial_book": "The book is not the whole balance sheet",
 }
+_DESCRIBED = {
+    "keep": "Kept for filters",
+    "ignore": "Ignored",
+    "totals": "Totals",
+    "skip": "Rows left out",
+    "remarks": "Notes",
+    "sections": "Headings of sections",
+    "items": "Items",
+    "labels": "Labels",
+    "base": "Base case",
+    "scope": "The whole row is for",
+    "units": "Units",
+    "implied_decimals": "Decimals with no mark",
+    "fill_down": "A blank repeats the cell above",
+    "only_for": "Holds only for some rows",
+}
+_HOLDS = {
+    "positions": "Contracts, a row for each",
+    "gap": "A gap schedule",
+    "curves": "The yield curve",
+    "rate_history": "Past interest rates",
+    "rates": "The yield curve and past rates",
+    "adjustments": "Adjustments to the contracts",
+    "gap_adjustments": "Adjustments to the gap schedule",
+    "reported": "A vendor's figures",
+    "dataset": "A table that the policy reads",
+    "nothing": "A sheet that is left out",
+}
 _SETTING = re.compile(r"(?:\bsay |\bset )?`([a-z_]+)(?::\s*([^`]*))?`")
 _COLUMN_NAME = re.compile(rf"(?<![\w'`])({'|'.join(name for name in _CONTRACTS if '_' in name)})\b(?!['`])")
 
@@ -224,3 +253,47 @@ def on_the_screen(message: str) -> str:
     worded = _COLUMN_NAME.sub(lambda found: title_of(found[1]).partition(" (")[0].lower(), message)
     worded = re.sub(r"(“[^”]+”)(?:,? (?:or|and) (?:list it )?(?:under )?\1)+", r"\1", _SETTING.sub(labelled, worded))
     return worded.replace("`", "")
+
+
+def holding_title(holds: str) -> str:
+    """Return what a kept layout's table holds, in words that need no policy."""
+    kind, _, name = holds.partition(":")
+    return _HOLDS.get(kind, kind) + (f": {name.rpartition('/')[2].replace('_', ' ')}" if name else "")
+
+
+def described(settings: Mapping[str, Any]) -> dict[str, list[str]]:
+    """Return a layout's settings in the screen's words: under each of its headings, a phrase for each."""
+    parts: dict[str, list[str]] = {}
+    for name, given in settings.items():
+        if name != "strict":
+            parts.setdefault(_DESCRIBED.get(name) or _PLACES.get(name, name), []).extend(_phrases(name, given))
+    return parts
+
+
+def _phrases(setting: str, given: Any) -> list[str]:
+    if setting == "columns":
+        return [f"{heading} is “{title_of(name)}”" for name, heading in given.items()]
+    if setting == "values":
+        return [
+            f"{title_of(name)}: {code or 'empty'} is “{_word(name, word)}”"
+            for name, codes in given.items()
+            for code, word in codes.items()
+        ]
+    if setting == "constants":
+        return [f"{title_of(name)}: always “{_word(name, word)}”" for name, word in given.items()]
+    if isinstance(given, dict):
+        return (
+            [f"{name}: {', '.join(_phrases(name, inner))}" for name, inner in given.items()]
+            if setting != "select"
+            else [
+                f"{heading}: {_PLACES[side].lower()} where it is {in_words(listed, 'or')}"
+                for heading, chosen in given.items()
+                for side, listed in chosen.items()
+            ]
+        )
+    choices = CHOICE_SETTINGS[setting][2] if setting in CHOICE_SETTINGS else {}
+    return [choices.get(str(entry).lower(), str(entry)) for entry in (given if isinstance(given, list) else [given])]
+
+
+def _word(name: str, word: str) -> str:
+    return WORDS.get(name, {}).get(word, word or "no value")

@@ -3,7 +3,13 @@
 from flask import current_app, g, url_for
 
 _MENU = {
-    "": {"Home": "home.show", "New period": "uploads.new", "Checks": "checks.index", "What if": "what_if.latest"},
+    "": {
+        "Home": "home.show",
+        "New period": "uploads.new",
+        "Checks": "checks.index",
+        "Layouts": "layouts.index",
+        "What if": "what_if.latest",
+    },
     "Follow-up": {
         "Notices": "notices.index",
         "Actions": "actions.index",

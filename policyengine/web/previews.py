@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
+from typing import TypeVar
 
 from policyengine import service
 from policyengine.authoring.showing.rulebook import outline_of
@@ -10,13 +12,18 @@ from policyengine.basics.display import show
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import capitalised
 from policyengine.compliance.restatements import control_differences, differences
+from policyengine.evaluation.controls.records import Control, Failure
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.responses import Action, Notice
+from policyengine.evaluation.result import Result
 from policyengine.ledger.access import Access
 from policyengine.loading import read_inputs
+from policyengine.mapping.draft import draft_in
+from policyengine.mapping.words import on_the_screen
 from policyengine.recordkeeping import Ledger
 from policyengine.reports.context import ReportContext, short_date
 from policyengine.reports.document import Column, Table, figures, row
+from policyengine.rules.language.controls import CONTROL_TITLES
 from policyengine.rules.reading.loading import load_policy
 from policyengine.rules.rulebook import TOTAL_ASSETS
 from policyengine.web.archive import Archive, hash_of
@@ -24,24 +31,67 @@ from policyengine.web.jobs import Job
 from policyengine.web.uploads import Upload
 
 _STAND_IN_REASON = "the reason is yet to be given"
+Explained = TypeVar("Explained", Control, Failure)
+
+
+@dataclass(frozen=True)
+class PeriodPreview:
+    """One of an upload's periods, as it would be recorded."""
+
+    context: ReportContext
+    source: Path
+    """Its own file or workbook."""
+    facts: Table
+    is_new: bool
+    """Recording would add it or replace it. Otherwise the same check is on record already."""
+    is_restated: bool
+    differences: tuple[str, ...] = ()
+    """From the check that it would replace."""
+
+    @property
+    def as_of(self) -> date:
+        """Its reporting date."""
+        return self.context.result.as_of
+
+    def controls(self, status: str) -> list[Control]:
+        """Return its controls that have this status."""
+        return [control for control in self.context.result.controls if control.status == status]
+
+    @property
+    def acceptable(self) -> list[str]:
+        """The names of the controls that have failed, accepted or not, and that are not the board's own."""
+        failures = (*self.controls("failed"), *self.controls("accepted"))
+        return [control.name for control in failures if control.name in CONTROL_TITLES]
+
+    def failures_of(self, control: Control) -> list[str]:
+        """Return each way in which a control fails."""
+        failures = self.context.result.judgement.failures
+        return [it.explanation for it in failures if it.control == control.name] or [control.explanation]
 
 
 @dataclass(frozen=True)
 class Preview:
+    """What recording an upload would do."""
+
     institution_name: str
-    subject: ReportContext | None = None
-    """None for a policy that came with no period."""
-    dates: tuple[date, ...] = ()
-    """Those that recording would add or replace."""
-    restated: tuple[date, ...] = ()
-    differences: tuple[str, ...] = ()
+    periods: tuple[PeriodPreview, ...] = ()
+    """In date order. A policy that came alone has none."""
     notices: tuple[Notice, ...] = ()
     actions: tuple[Action, ...] = ()
     """Like the notices, those that recording would raise."""
     is_new_policy: bool = False
     unread: tuple[str, ...] = ()
-    """The files that came with the period, and of which no figure takes account."""
-    facts: Table | None = None
+    """The files and sheets that came with the period, and of which no figure takes account."""
+
+    @property
+    def dates(self) -> list[date]:
+        """Those that recording would add or replace."""
+        return [period.as_of for period in self.periods if period.is_new]
+
+    @property
+    def restated(self) -> list[date]:
+        """Those that recording would replace."""
+        return [period.as_of for period in self.periods if period.is_restated]
 
 
 @dataclass(frozen=True)
@@ -65,7 +115,27 @@ class UploadCheck:
                 outline_of(str(policy), self.today)  # for its faults
                 return Preview(named.name)
         check_inputs = self._read(job)
-        trial = service.record(
+        trial = self._trial(check_inputs)
+        result = trial.result
+        if result.evidence and result.evidence.book:
+            self.upload.note_balances(result.evidence.book.balances)
+        versions = self.ledger.checks() if result.institution in self.ledger.institutions() else []
+        checks = [check for check in versions if not check.withdrawn]
+        raised = {event.subject for event in self.ledger.events()} if checks else set()
+        on_record = {check.as_of for check in checks}
+        return Preview(
+            result.institution_name,
+            tuple(self._period(check_inputs[:count], trial, on_record) for count in range(1, len(check_inputs) + 1)),
+            notices=tuple(notice for notice in result.notices if notice.id not in raised),
+            actions=tuple(action for action in result.actions if action.id not in raised),
+            is_new_policy=bool(
+                policy and checks and not result.policy_version and not self.archive.is_recorded(policy, checks[-1:])
+            ),
+            unread=_unread(self.upload, check_inputs),
+        )
+
+    def _trial(self, check_inputs: Sequence[CheckInput]) -> service.Checked:
+        return service.record(
             self.access,
             check_inputs,
             by=self.by,
@@ -74,33 +144,23 @@ class UploadCheck:
             dry_run=True,
             with_history=True,
         )
-        notes = tuple(each for each in trial.result.notes if _STAND_IN_REASON not in each)
-        result = trial.result.model_copy(update={"notes": notes})
-        if result.evidence and result.evidence.book:
-            self.upload.note_balances(result.evidence.book.balances)
-        versions = self.ledger.checks() if result.institution in self.ledger.institutions() else []
-        checks = [each for each in versions if not each.withdrawn]
-        raised = {each.subject for each in self.ledger.events()} if checks else set()
-        restated = tuple(day for day in trial.dates if any(each.as_of == day for each in checks))
-        changed: Sequence[str] = ()
-        if result.as_of in restated:
-            recorded = self.ledger.report(result.as_of, today=self.today)
+
+    def _period(self, up_to_it: Sequence[CheckInput], trial: service.Checked, on_record: set[date]) -> PeriodPreview:
+        """Return the preview of the last of these periods, from the trial of the whole upload."""
+        period = up_to_it[-1].period
+        results = [result for result in (*trial.history, trial.result) if result.as_of <= period.as_of]
+        if not results or results[-1].as_of != period.as_of:  # a report's history leaves out old and frequent checks
+            own = self._trial(up_to_it)
+            results = [*own.history, own.result]
+        *history, result = results
+        is_restated, changed = period.as_of in trial.dates and period.as_of in on_record, []
+        if is_restated:
+            recorded = self.ledger.report(period.as_of, today=self.today)
             changed = [*differences(recorded, result), *control_differences(recorded, result)]
-        subject = ReportContext(result, trial.history)
-        return Preview(
-            result.institution_name,
-            subject,
-            dates=tuple(trial.dates),
-            restated=restated,
-            differences=tuple(changed),
-            notices=tuple(each for each in result.notices if each.id not in raised),
-            actions=tuple(each for each in result.actions if each.id not in raised),
-            is_new_policy=bool(
-                policy and checks and not result.policy_version and not self.archive.is_recorded(policy, checks[-1:])
-            ),
-            unread=_unread(self.upload, check_inputs),
-            facts=_facts(subject, trial.dates),
-        )
+        context = ReportContext(_as_shown(result, is_by_form=draft_in(self.upload.folder) is not None), history)
+        facts = _facts(context)
+        is_new = period.as_of in trial.dates
+        return PeriodPreview(context, Path(period.source.file), facts, is_new, is_restated, tuple(changed))
 
     def record(self, reason: str | None, job: Job) -> date:
         """Returns the latest of its dates."""
@@ -129,18 +189,36 @@ class UploadCheck:
         return inputs
 
 
-def _facts(subject: ReportContext, dates: Sequence[date]) -> Table:
-    """Total assets and each fact: at the latest date, at any other that came with it, and at the check before."""
-    past = subject.past.results
-    earlier = [each for each in reversed(past) if each.as_of in dates or each is past[-1]]
-    results = [subject.result, *earlier]
+def _as_shown(result: Result, *, is_by_form: bool) -> Result:
+    """Return the result without the cautions that its failed controls lead the page with.
+
+    For a period that was made by form, remedies name the forms' own fields.
+    """
+    worded = on_the_screen if is_by_form else str
+    failures = [failure.explanation for failure in result.judgement.failures]
+
+    def rest(texts: Sequence[str]) -> tuple[str, ...]:
+        others = (text for text in texts if _STAND_IN_REASON not in text and not any(map(text.__contains__, failures)))
+        return tuple(map(worded, others))
+
+    def reworded(record: Explained) -> Explained:
+        return record.model_copy(update={"explanation": worded(record.explanation)})
+
+    judgement = result.judgement.model_copy(update={"failures": tuple(map(reworded, result.judgement.failures))})
+    shown = {"notes": rest(result.notes), "cautions": rest(result.cautions), "judgement": judgement}
+    return result.model_copy(update=shown | {"controls": tuple(map(reworded, result.controls))})
+
+
+def _facts(context: ReportContext) -> Table:
+    """Return total assets and each fact, at the period's date and at the check before."""
+    results = [context.result, *context.past.results[-1:]]
     by_date = [{each.name: each for each in result.measures if "/" not in each.name} for result in results]
     assets = by_date[0][TOTAL_ASSETS].value if TOTAL_ASSETS in by_date[0] else None
     rows = []
     for name, fact in {name: each for facts in reversed(by_date) for name, each in facts.items()}.items():
         values = [facts[name].value if name in facts else None for facts in by_date]
-        now, *before = (show(value, fact.unit, subject.currency) for value in values)
-        share = subject.share(values[0], assets) if assets and values[0] is not None and fact.unit == "money" else ""
+        now, *before = (show(value, fact.unit, context.currency) for value in values)
+        share = context.share(values[0], assets) if assets and values[0] is not None and fact.unit == "money" else ""
         rows.append(row(capitalised(fact.title), now, *([share] if assets else []), *before))
     latest, *others = (short_date(each.as_of) for each in results)
     headings = figures(latest, *(["Share of total assets"] if assets else []), *others)
@@ -151,4 +229,7 @@ def _unread(upload: Upload, check_inputs: list[CheckInput]) -> tuple[str, ...]:
     """Apart from the hidden files that systems and spreadsheets leave in a folder."""
     read = {sha256 for each in check_inputs for sha256 in (*each.period.files.values(), *each.rulebook.files.values())}
     files = [each for each in upload.files("period") if not each.name.startswith((".", "~$"))]
-    return tuple(each.relative_to(upload.folder / "period").as_posix() for each in files if hash_of(each) not in read)
+    unread = [path.relative_to(upload.folder / "period").as_posix() for path in files if hash_of(path) not in read]
+    draft = draft_in(upload.folder)
+    left_out = [table for table in draft.tables if table.state == "left out"] if draft else []
+    return (*unread, *(table.title for table in left_out if table.file not in unread))

@@ -1,5 +1,6 @@
 """Each upload is a folder of its own, with a `policy` and a `period` part. Nothing in it may name a file outside."""
 
+import hashlib
 import json
 import os
 import re
@@ -22,6 +23,9 @@ from policyengine.basics.documents import read_document
 from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.text import in_words, without_controls
 from policyengine.inputs.reading import files_named_by, period_files_in
+from policyengine.mapping.acceptance import accept_in_file, settings_beside
+from policyengine.mapping.draft import draft_in
+from policyengine.mapping.export import is_period_workbook
 from policyengine.web.loose_files import places_of
 
 Part = Literal["policy", "period"]
@@ -87,28 +91,58 @@ class Upload:
     def files(self, part: Part) -> list[Path]:
         return sorted(each for each in (self.folder / part).rglob("*") if each.is_file())
 
+    @property
+    def names(self) -> list[str]:
+        """Those of the period's files that a person sent, or else the policy's."""
+        draft = draft_in(self.folder)
+        return draft.files if draft else [path.name for path in self.files("period") or self.files("policy")]
+
+    @property
+    def fingerprint(self) -> str:
+        """A digest that changes whenever one of the period's files does."""
+        digest = hashlib.sha256()
+        for path in self.files("period"):
+            with suppress(OSError):
+                status = path.stat()
+                content = path.read_bytes() if path.suffix in YAML and status.st_size < 1e6 else None
+                digest.update(repr((path, content or (status.st_size, status.st_mtime_ns))).encode())
+        return digest.hexdigest()
+
     def receive(self, part: Part, files: Sequence[FileStorage], largest: int) -> None:
-        """Zip files are unpacked. Raises `InputError` for a name that leads elsewhere, and past the bounds."""
-        room, number = largest * MOST_GROWTH, 0
-        for number, (name, stream) in enumerate((each for file in files for each in _unpacked(file)), 1):
-            if number > MOST_FILES:
-                raise InputError.at(Source(name), f"is one file too many; upload at most {MOST_FILES}")
-            path = self.folder.joinpath(part, *_steps(name))
-            try:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                with path.open("xb") as target:
-                    while piece := stream.read(1 << 20):
-                        if (room := room - len(piece)) < 0:
-                            raise InputError.at(Source(name), "is too large once unpacked; check it with the command")
-                        target.write(piece)
-            except FileExistsError:
-                raise InputError.at(Source(name), "is there twice; give each file its own name") from None
-            except (zipfile.BadZipFile, zlib.error, EOFError):
-                raise InputError.at(Source(name), "is damaged; make the zip file again") from None
-            except OSError as error:
-                raise InputError.at(Source(name), f"could not be saved ({error.strerror})") from error
-        if files and not number:
-            raise InputError.at(Source(files[0].filename or ""), "holds no file; make the zip file again")
+        """Save the files, unpacking any zip file, or raise `InputError` for every one that cannot be taken."""
+        problems, room, count = Problems(), largest * MOST_GROWTH, 0
+        for file in files:
+            with problems.gathering():
+                before = count
+                for name, stream in _unpacked(file, problems):
+                    count += 1
+                    if count > MOST_FILES:
+                        raise InputError.at(Source(name), f"is one file too many; upload at most {MOST_FILES}")
+                    with problems.gathering():
+                        room -= _save(stream, self.folder.joinpath(part, *_steps(name)), name, room)
+                    if room < 0:
+                        raise InputError.at(Source(name), "is too large once unpacked; check it with the command")
+                if count == before and not problems.found:
+                    raise InputError.at(Source(file.filename or ""), "holds no file; make the zip file again")
+            if count > MOST_FILES or room < 0:
+                break
+        problems.raise_if_any()
+
+    def add_missing(self, earlier: "Upload") -> None:
+        """Put this upload's period files in place of the earlier one's of the same names, beside all its others."""
+        sent, home = self.folder / "sent", earlier.folder / "period"
+        (self.folder / "period").rename(sent)
+        shutil.copytree(home, self.folder / "period")
+        for path in (path for path in sent.rglob("*") if path.is_file()):
+            place = path.relative_to(sent)
+            alike = [old.relative_to(home) for old in earlier.files("period") if old.name == path.name]
+            if len(alike) > 1 and place not in alike:
+                fault = "could replace more than one file; upload a zip file that has it in its folder"
+                raise InputError.at(Source(path.name), fault)
+            target = self.folder / "period" / (alike[0] if len(alike) == 1 else place)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            path.replace(target)
+        shutil.rmtree(sent)
 
     def copy_in(self, part: Part, files: Sequence[Path]) -> None:
         """They keep their places relative to each other."""
@@ -167,8 +201,26 @@ class Upload:
                 raise InputError.at(Source(name), f"could not be saved ({error.strerror})") from error
 
     @property
-    def has_period_yaml(self) -> bool:
-        return any(each.suffix.lower() in YAML and _may_be_dated(each) for each in self.files("period"))
+    def is_only_exports(self) -> bool:
+        """True if it has tables, and nothing that gives their date and facts."""
+        files = self.files("period")
+        if any(_may_be_dated(path) or path.stem == "period" for path in files if path.suffix.lower() in YAML):
+            return False
+        return bool(files) and not any(is_period_workbook(path) for path in files if path.suffix.lower() in WORKBOOKS)
+
+    def accept(self, period: Path, control: str, reason: str) -> None:
+        """Write the reason for accepting a failed control into one of its periods. A blank reason takes it back."""
+        if period.suffix.lower() not in YAML:
+            # A YAML file is taken before any workbook, so each workbook that is a period needs one.
+            sources = [period_files_in(source)[0] if source.is_dir() else source for source in self.periods()]
+            for workbook in (source for source in sources if source.suffix.lower() not in YAML):
+                settings, has_tables = settings_beside(workbook)
+                period = settings if workbook == period else period
+                if not has_tables:
+                    original = self.folder / "originals" / workbook.relative_to(self.folder / "period")
+                    original.parent.mkdir(parents=True, exist_ok=True)
+                    workbook.replace(original)
+        accept_in_file(period, control, reason)
 
 
 class Uploads:
@@ -226,7 +278,27 @@ def _not_named_by_another(workbooks: list[Path]) -> list[Path]:
     return [each for each in workbooks if each.name not in tables]
 
 
-def _unpacked(file: FileStorage) -> Iterator[tuple[str, IO[bytes]]]:
+def _save(stream: IO[bytes], path: Path, name: str, room: int) -> int:
+    """Return how many bytes the stream gave. Saving stops once they are more than `room`."""
+    size = 0
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as target:
+            for piece in iter(lambda: stream.read(1 << 20), b""):
+                size += len(piece)
+                if size > room:
+                    break
+                target.write(piece)
+    except FileExistsError:
+        raise InputError.at(Source(name), "is there twice; give each file its own name") from None
+    except (zipfile.BadZipFile, zlib.error, EOFError):
+        raise InputError.at(Source(name), "is damaged; make the zip file again") from None
+    except OSError as error:
+        raise InputError.at(Source(name), f"could not be saved ({error.strerror})") from error
+    return size
+
+
+def _unpacked(file: FileStorage, problems: Problems) -> Iterator[tuple[str, IO[bytes]]]:
     name = file.filename or ""
     if not name.lower().endswith(".zip"):
         yield name, file.stream
@@ -235,7 +307,8 @@ def _unpacked(file: FileStorage) -> Iterator[tuple[str, IO[bytes]]]:
         with zipfile.ZipFile(file.stream) as archive:
             for entry in archive.infolist():
                 if stat.S_ISLNK(entry.external_attr >> 16):
-                    raise InputError.at(Source(entry.filename), "is a link; put the file itself in the zip file")
+                    problems.add(Source(entry.filename), "is a link; put the file itself in the zip file")
+                    continue
                 # Others may unpack a whole entry at once, past any bound.
                 if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                     raise NotImplementedError

@@ -1,6 +1,6 @@
-"""A new period: its template, its upload, the problems or a preview, and recording it."""
+"""A new period: its template, its upload, the problems or a preview, accepting a control, and recording it."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import partial
 
 from flask import abort, g, redirect, request, url_for
@@ -8,13 +8,27 @@ from flask.typing import ResponseReturnValue
 
 from policyengine.authoring.needs import BookForm
 from policyengine.basics.dates import long_date
-from policyengine.basics.problems import InputError
+from policyengine.basics.problems import InputError, Problem
 from policyengine.governance.substance import require_sound, under_study
+from policyengine.mapping.acceptance import with_reason
+from policyengine.mapping.draft import Draft, begin_draft, draft_in
+from policyengine.mapping.words import on_the_screen
 from policyengine.starter.workbook import period_workbook, workbook_for
+from policyengine.web.edits import require_unchanged
 from policyengine.web.forms import acting, done, if_refused, refusal, sent_files, typed, typed_date
 from policyengine.web.guard import needs
 from policyengine.web.pages import WORKBOOK, download, institution_pages, page
-from policyengine.web.previews import UploadCheck
+from policyengine.web.period_drafts import (
+    editor_of,
+    kept_layouts,
+    last_quarter_end,
+    named_upload,
+    next_step,
+    require_unrecorded,
+    sort_files,
+    steps_of,
+)
+from policyengine.web.previews import Preview, UploadCheck
 from policyengine.web.records import governing_version, latest_check, policy_in_force, policy_versions, recorded
 from policyengine.web.state import institution, ledger, ledger_access, today, workbench
 from policyengine.web.uploads import Upload
@@ -39,6 +53,7 @@ def new() -> str:
         proposals=[version for version in policy_versions() if version.state == "proposed"],
         waiting=workbench().uploads.waiting(institution())[:5],
         is_own_unused=is_own_unused,
+        layouts=[layout for layout in kept_layouts().all() if not layout.retired_by],
     )
 
 
@@ -51,7 +66,7 @@ def template() -> ResponseReturnValue:
         version, approved = governing
         rulebook = under_study(approved).rulebook(max(today(), version.effective))
         return download(workbook_for(rulebook, book), "period.xlsx", WORKBOOK)
-    policy = _named(upload).policy() if upload else (policy_in_force() or abort(404))
+    policy = named_upload(upload).policy() if upload else (policy_in_force() or abort(404))
     bounds = workbench().archive.bounds(policy)
     content = period_workbook(policy, book=book, confine_to=bounds)
     return download(content, "period.xlsx", WORKBOOK)
@@ -59,14 +74,14 @@ def template() -> ResponseReturnValue:
 
 def _upload_form() -> str:
     """The page that files were sent from."""
-    return _shown(_named(typed("earlier"))) if typed("earlier") else new()
+    return _shown(named_upload(typed("earlier"))) if typed("earlier") else new()
 
 
 @pages.post("/uploads")
 @needs("officer", takes_files=True, before_a_check=True)
 @if_refused(_upload_form)
 def receive() -> ResponseReturnValue:
-    earlier = _named(typed("earlier")) if typed("earlier") else None
+    earlier = named_upload(typed("earlier")) if typed("earlier") else None
     with workbench().uploads.receiving() as upload:
         _fill(upload, earlier)
     upload.assign(institution())
@@ -75,7 +90,7 @@ def receive() -> ResponseReturnValue:
 
 def taken(upload: Upload) -> ResponseReturnValue:
     """Lead to an upload's preview. A changed policy that came alone is first proposed, so that it is never lost."""
-    if g.is_in_ledger and sent_files("policy") and not upload.files("period"):
+    if g.is_in_ledger and sent_files("policy") and not (upload.files("period") or draft_in(upload.folder)):
         effective = typed_date("effective") if typed("effective") else today()
         try:
             policy = uploaded_policy(upload)
@@ -93,7 +108,7 @@ def taken(upload: Upload) -> ResponseReturnValue:
 @pages.get("/uploads/<upload>")
 @needs("officer", before_a_check=True)
 def show(upload: str) -> ResponseReturnValue:
-    bench, found = workbench(), _named(upload)
+    bench, found = workbench(), named_upload(upload)
     if job := bench.jobs.get(("record", upload)):
         if not job.ended.wait(bench.settings.patience):
             return page("progress", title="Recording the period", job=job)
@@ -103,22 +118,58 @@ def show(upload: str) -> ResponseReturnValue:
         g.problems = job.problems
         bench.jobs.forget(("record", upload))
         bench.jobs.forget(_preview_key(found))
+    if draft_in(found.folder) and not found.is_kept:
+        try:
+            editor = editor_of(found)
+        except InputError as error:
+            return _problems_page(found, error.problems)
+        is_new = bool(editor.unsorted)
+        sort_files(found, editor, url_for("mapping.files", upload=upload))
+        if is_new and len(editor.draft.waiting) > 1:
+            return redirect(url_for("mapping.files", upload=upload), 303)
+        return next_step(found, editor) or _shown(found)
     return _shown(found)
+
+
+@pages.post("/uploads/<upload>/accept")
+@needs("officer", before_a_check=True)
+@if_refused(lambda upload: _shown(named_upload(upload)))
+def accept(upload: str) -> ResponseReturnValue:
+    found = named_upload(upload)
+    require_unrecorded(found)
+    require_unchanged(found.fingerprint, "this upload")
+    preview = _current_preview(found)
+    control, reason = typed("control"), "" if typed("take_back") else " ".join(typed("reason").split())
+    period = next((it for it in preview.periods if it.as_of.isoformat() == typed("as_of")), None) if preview else None
+    if period is None or control not in period.acceptable:
+        raise refusal("nothing was accepted, as the preview was out of date; look over this one")
+    if not (reason or typed("take_back")):
+        raise refusal("say why the data is right all the same", "reason")
+    if draft_in(found.folder):
+        with editor_of(found).editing() as draft:
+            draft.accepted = with_reason(draft.accepted, control, reason)
+    else:
+        found.accept(period.source, control, reason)
+    message = (
+        "The failure is accepted. Your reason will be on the report." if reason else "The acceptance is taken back."
+    )
+    return done(message, url_for(".show", upload=upload, as_of=period.as_of if len(preview.periods) > 1 else None))
 
 
 @pages.post("/uploads/<upload>/record")
 @needs("officer", before_a_check=True)
-@if_refused(lambda upload: _shown(_named(upload)))
+@if_refused(lambda upload: _shown(named_upload(upload)))
 def record(upload: str) -> ResponseReturnValue:
-    found = _named(upload)
+    found = named_upload(upload)
     if workbench().jobs.get(("record", upload)):  # the button was pressed twice
         return redirect(url_for(".show", upload=upload), 303)
-    previewed = workbench().jobs.get(_preview_key(found))
-    if not (previewed and previewed.outcome and previewed.outcome.subject):
+    require_unchanged(found.fingerprint, "this upload")
+    preview = _current_preview(found)
+    if preview is None:
         raise refusal("nothing was recorded, as the preview was out of date; look over this one")
-    if previewed.outcome.restated and not typed("reason"):
-        raise refusal("this replaces figures that are on record; say why")
-    reason = typed("reason") if previewed.outcome.restated else None
+    if preview.restated and not typed("reason"):
+        raise refusal("this replaces figures that are on record; say why", "reason")
+    reason = typed("reason") if preview.restated else None
     workbench().jobs.start(("record", upload), partial(_check_of(found).record, reason))
     return redirect(url_for(".show", upload=upload), 303)
 
@@ -126,15 +177,17 @@ def record(upload: str) -> ResponseReturnValue:
 @pages.post("/uploads/<upload>/discard")
 @needs("officer", before_a_check=True)
 def discard(upload: str) -> ResponseReturnValue:
-    found = _named(upload)
+    found = named_upload(upload)
     if found.is_kept or workbench().jobs.get(("record", upload)):
         return done("These files belong to a recorded check, and are kept.", url_for(".new"))
     found.discard()
     return done("The upload is discarded. Nothing was recorded.", url_for(".new"))
 
 
-def _named(upload: str) -> Upload:
-    return workbench().uploads.find(upload, institution()) or abort(404)
+def _current_preview(upload: Upload) -> Preview | None:
+    """Return the preview that was shown of the upload's periods, unless the upload or the record has changed since."""
+    job = workbench().jobs.get(_preview_key(upload))
+    return job.outcome if job and job.outcome and job.outcome.periods else None
 
 
 def _check_of(upload: Upload) -> UploadCheck:
@@ -146,14 +199,20 @@ def _preview_key(upload: Upload) -> Hashable:
     checks = ledger().checks() if g.is_recorded else []
     decided = [version for version in policy_versions() if version.state != "proposed"]
     states = tuple((version.id, version.state) for version in decided)
-    return "preview", upload.id, len(checks) + sum(1 for check in checks if check.withdrawn), *states
+    return (
+        "preview",
+        upload.id,
+        upload.fingerprint,
+        len(checks) + sum(1 for check in checks if check.withdrawn),
+        *states,
+    )
 
 
 def _fill(upload: Upload, earlier: Upload | None) -> None:
     """A part that was not sent is taken from the earlier upload, or from the record."""
     archive, largest = workbench().archive, workbench().settings.largest_upload
     policy, period = sent_files("policy"), sent_files("period")
-    if not (policy or period or typed("latest")):
+    if not (policy or period or typed("latest") or typed("by_form")):
         raise refusal("no file was chosen; choose the period's files")
     if policy:
         upload.receive("policy", policy, largest)
@@ -165,11 +224,25 @@ def _fill(upload: Upload, earlier: Upload | None) -> None:
         upload.copy_in("policy", archive.policy_files(in_force))
     if period:
         upload.receive("period", period, largest)
-        upload.restore_folders()
+        if earlier and typed("keep_others") and earlier.files("period"):
+            upload.add_missing(earlier)
+        else:
+            upload.restore_folders()
     elif typed("latest") and g.is_recorded:
         upload.copy_in("period", archive.period_files(latest_check()))
     elif earlier:
         upload.copy_in("period", earlier.files("period"))
+    draft = draft_in(earlier.folder) if earlier and not (period or typed("latest")) else None
+    if draft or upload.is_only_exports or (typed("by_form") and not upload.files("period")):
+        begin_draft(upload.folder, draft or Draft(as_of=last_quarter_end()))
+
+
+def _problems_page(upload: Upload, problems: Sequence[Problem]) -> str:
+    draft = draft_in(upload.folder)
+    if draft:
+        problems = [Problem(problem.source, on_the_screen(problem.message)) for problem in problems]
+    shown = {"draft": draft, "steps": draft and steps_of(upload, draft), "is_governed": bool(governing_version())}
+    return page("upload_problems", upload=upload, problems=problems, **shown)
 
 
 def _shown(upload: Upload) -> str:
@@ -179,14 +252,13 @@ def _shown(upload: Upload) -> str:
         return page("progress", title="Checking your files", job=job, url=url_for(".show", upload=upload.id))
     g.is_preview = True
     if job.problems:
-        whole_files = [each.source.file for each in job.problems if not (each.source.line or each.source.cell)]
-        about_period = {"Period", *map(str, upload.files("period"))}.intersection(whole_files)
-        may_be_export = bool(about_period) and not upload.has_period_yaml
-        shown = {"may_be_export": may_be_export, "is_governed": bool(governing_version())}
-        return page("upload_problems", upload=upload, problems=job.problems, **shown)
+        return _problems_page(upload, job.problems)
     g.institution_name = job.outcome.institution_name
-    if job.outcome.subject:
-        return page("preview", upload=upload, preview=job.outcome)
+    if job.outcome.periods:
+        periods, draft = job.outcome.periods, draft_in(upload.folder)
+        period = next((it for it in periods if it.as_of.isoformat() == request.args.get("as_of")), periods[-1])
+        steps = draft and steps_of(upload, draft)
+        return page("preview", upload=upload, preview=job.outcome, period=period, draft=draft, steps=steps)
     proposing = bench.jobs.get(("propose", institution(), upload.id))
     if proposing and not proposing.ended.wait(bench.settings.patience):
         return page("progress", title="Proposing the policy", job=proposing, url=url_for(".show", upload=upload.id))
