@@ -7,6 +7,7 @@ from policyengine.basics.quantities import UnitName
 from policyengine.basics.text import capitalised
 from policyengine.evaluation.calculation.given import reportable_measures
 from policyengine.metrics.method import Method
+from policyengine.rules.language.datasets import Dataset
 from policyengine.rules.rulebook import TOTAL_ASSETS, Measure, Rulebook
 from policyengine.starter.needs import Needs, needs_of_everything, needs_of_limits
 
@@ -26,12 +27,21 @@ class AskedFigure:
 
 
 @dataclass(frozen=True)
+class AskedTable:
+    """A table that the rules declare and each period supplies."""
+
+    title: str
+    dataset: Dataset
+
+
+@dataclass(frozen=True)
 class Asks:
     """Facts and measures are by the names that a period gives them."""
 
     currency: str
     facts: Mapping[str, AskedFigure]
     measures: Mapping[str, AskedFigure]
+    tables: Mapping[str, AskedTable]
     needed: Needs
     wanted: Needs
     """Also what is only reported."""
@@ -57,7 +67,11 @@ def asks_of(rulebook: Rulebook) -> Asks:
     }
     categories = [*policy.assumptions.categories, *(name for listed in policy.classes.values() for name in listed)]
     wanted = needs_of_everything(rulebook)
-    return Asks(policy.institution.currency, facts, measures, needed, wanted, tuple(dict.fromkeys(categories)))
+    tables = {
+        name: AskedTable(capitalised(rulebook.dataset_title(name)), dataset)
+        for name, dataset in rulebook.datasets.items()
+    }
+    return Asks(policy.institution.currency, facts, measures, tables, needed, wanted, tuple(dict.fromkeys(categories)))
 
 
 def _asked(measure: Measure, rulebook: Rulebook) -> AskedFigure:

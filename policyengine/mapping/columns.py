@@ -243,6 +243,8 @@ def _by_heading(heading: str, subject: Subject) -> tuple[str, str]:
     layout, holding, key = subject.layout, subject.holding, cell_key(heading)
     if key in holding.columns and key not in map(holding.names.spelt, [*layout.columns, *layout.constants]):
         return f"ours:{key}", ""
+    if holding.table and holding.names.spelt(heading) in holding.columns.keys() - {*layout.columns, *layout.constants}:
+        return f"ours:{holding.names.spelt(heading)}", ""
     if holding.shape == "gap" and is_band_label(band_meaning(layout, heading)):
         return "band", "" if band_meaning(layout, heading) == heading else band_meaning(layout, heading)
     if holding.layout is GapLayout and key in _SIDE_HEADINGS:
@@ -353,7 +355,7 @@ def notation_lines(subject: Subject, names: Collection[str]) -> Iterator[Notatio
     """Yield a line for each named column, and in a table of rates for its rates and tenors wherever they stand."""
     layout, is_rates = subject.layout, subject.holding.shape == "curves"
     for number, name in enumerate(dict.fromkeys([*names, *(("rate", "tenor") if is_rates else ())])):
-        title, given = words.title_of(name), {}
+        title, given = words.title_of(name), dict[str, tuple[str, str, Mapping[str, str]]]()
         if name in (*ours.DATE_COLUMNS, "date"):
             orders = layout.date_orders_of(name) if isinstance(layout.date_order, dict) else ()
             given["date_order"] = "Dates", "+".join(orders), date_orders()
@@ -363,7 +365,11 @@ def notation_lines(subject: Subject, names: Collection[str]) -> Iterator[Notatio
         if name in (*RATE_COLUMNS, *TERM_COLUMNS, "tenor"):
             units = words.RATE_UNITS if name in RATE_COLUMNS else words.TERM_UNITS
             given["units"] = "Unit", layout.unit_of(name) or "", units
-        if name in ours.RATE_COLUMNS:
+        if subject.holding.table:
+            units_by_name = {cell_key(column): unit for column, unit in subject.holding.table.dataset.columns.items()}
+            units = {"ratio": words.RATE_UNITS, "years": words.TERM_UNITS}.get(units_by_name.get(name, ""), {})
+            given = {"units": ("Unit", layout.unit_of(name) or "", units)} if units else {}
+        elif name in ours.RATE_COLUMNS:
             digits = {str(count): f"{count}: 425 is {425 / 10**count:.{count}f}" for count in range(1, 10)}
             given["implied_decimals"] = "Decimals with no mark", str(layout.implied_decimals.get(name) or ""), digits
         rows = next((rows for written, rows in layout.only_for.items() if cell_key(written) == name), None)

@@ -73,6 +73,8 @@ class Draft(BaseModel):
     """A person has given the date."""
     files: list[str] = []
     """Those that have been looked at."""
+    intended: dict[str, str] = {}
+    """By file, what a person said that it holds when they added it."""
     tables: list[DraftTable] = []
     tables_made: int = 0
     answers: dict[str, str] = {}
@@ -221,6 +223,8 @@ class DraftEditor:
         except InputError:
             sheets = []  # its review tells why
 
+        holds = draft.intended.get(export.file, "")
+
         def is_covered(sheet: str | None) -> bool:
             own = [table for table in draft.tables if table.file == export.file]
             return any(not sheet or cell_key(sheet) in map(cell_key, table.sheets) for table in own)
@@ -238,12 +242,12 @@ class DraftEditor:
                     table.layout_id, table.version = layout.id, None if is_left_out else layout.latest
                     table.state = "left out" if is_left_out else "to confirm"
         if not any(map(is_covered, sheets or [None])):  # type: ignore[arg-type,list-item]
-            whole = proposed_start(export, "", {}, self.asks)
+            whole = proposed_start(export, holds, {}, self.asks)
             if not sheets or len(whole.settings.get("sheet", ())) > 1:
                 draft.add(export.file, whole)
         for sheet in sheets:
             if not is_covered(sheet):
-                draft.add(export.file, proposed_start(export, "", {"sheet": [sheet]}, self.asks))
+                draft.add(export.file, proposed_start(export, holds, {"sheet": [sheet]}, self.asks))
 
     def open_to_revise(self, layout: KeptLayout) -> DraftTable:
         """Return a table of the draft's one file under a kept layout, however far apart their headings are."""
@@ -370,7 +374,7 @@ class DraftEditor:
                 draft.files.remove(file)
                 draft.tables = [table for table in draft.tables if table.file != file]
 
-    def take_files(self, source: Path) -> None:
+    def take_files(self, source: Path, holds: str = "") -> None:
         """Move a folder's files into the period. One that replaces another is read with the same layouts."""
         with self.editing() as draft:
             for path in (path for path in sorted(source.rglob("*")) if path.is_file()):
@@ -381,6 +385,7 @@ class DraftEditor:
                     )
                 (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
                 path.replace(self.folder / name)
+                draft.intended[name] = holds if holds in holdings_under(self.asks) else ""
                 draft.files = [file for file in draft.files if file != name]
                 for table in draft.confirmed:
                     table.state = "to confirm" if table.file == name else table.state

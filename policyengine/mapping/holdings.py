@@ -4,14 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from policyengine.basics.text import capitalised
+from policyengine.inputs.formats.cells import cell_key
 from policyengine.inputs.layout import ContractLayout, CurveLayout, GapLayout, Layout, PositionLayout, ReportedLayout
 from policyengine.inputs.read.headings import Names
 from policyengine.inputs.read.positions import required_columns
 from policyengine.mapping import words
-from policyengine.mapping.asks import AskedFigure, Asks
+from policyengine.mapping.asks import AskedFigure, AskedTable, Asks
 from policyengine.mapping.fields import Option
 
-Shape = Literal["positions", "gap", "curves", "vendor"]
+Shape = Literal["positions", "gap", "curves", "vendor", "dataset"]
 
 _NUMBERS = ("scale", "decimal")
 _CONTRACT_SETTINGS = (*_NUMBERS, "date_order", "rates_as", "floating_without_reset", "negative_balances", "rates_per")
@@ -34,6 +36,8 @@ class Holding:
     """Columns whose absence is always pointed out."""
     measure: AskedFigure | None = None
     """For a vendor's table, the measure that it gives."""
+    table: AskedTable | None = None
+    """For one of the rules' own tables, what they declare of it."""
 
     @property
     def columns(self) -> dict[str, str]:
@@ -113,14 +117,21 @@ def holdings_under(asks: Asks) -> dict[str, Holding]:
         )
         for name, measure in asks.measures.items()
     }
-    return HOLDINGS | reported
+    return HOLDINGS | {f"dataset:{name}": _declared(name, table) for name, table in asks.tables.items()} | reported
+
+
+def _declared(name: str, table: AskedTable) -> Holding:
+    names = tuple(map(cell_key, (*table.dataset.by, *table.dataset.columns)))
+    has_amounts = "money" in table.dataset.columns.values()
+    titles = {column: capitalised(column.replace("_", " ")) for column in (*names, *["currency"] * has_amounts)}
+    settings = (*_NUMBERS, "rates_as")
+    return Holding("dataset", Layout, (("datasets", name),), {table.title: titles}, settings, names, table=table)
 
 
 def holding_options(holdings: Mapping[str, Holding]) -> list[Option]:
     """Return the choices of what a table holds."""
-    return [
-        Option(key, holding.measure.title, words.holding_title(key.partition(":")[0]))
-        if holding.measure
-        else Option(key, words.holding_title(key))
-        for key, holding in holdings.items()
-    ]
+    options = []
+    for key, holding in holdings.items():
+        asked, kind = holding.measure or holding.table, words.holding_title(key.partition(":")[0])
+        options.append(Option(key, asked.title, kind) if asked else Option(key, kind))
+    return options

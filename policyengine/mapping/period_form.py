@@ -10,12 +10,12 @@ from typing import Any
 
 from policyengine.basics.display import show
 from policyengine.basics.quantities import UnitName, parse_in_unit, parse_quantity
-from policyengine.basics.text import capitalised
+from policyengine.basics.text import capitalised, in_words
 from policyengine.evaluation.result import Result
 from policyengine.inputs.layout import SCALES
 from policyengine.mapping import words
 from policyengine.mapping.asks import AskedFigure, Asks
-from policyengine.mapping.draft import TYPED_CURVES, Draft
+from policyengine.mapping.draft import TYPED_CURVES, Draft, DraftTable
 from policyengine.mapping.fields import Answers, Field, options_of, tick
 from policyengine.mapping.holdings import holdings_under
 
@@ -105,17 +105,22 @@ class PeriodForm:
         return bool(self._under("positions") or self._under("gap"))
 
     @property
-    def lacking(self) -> list[str]:
-        """A sentence for each kind of file that the limits need and the period lacks."""
+    def lacking(self) -> list[tuple[str, str]]:
+        """For each kind of file that the policy needs and the period lacks, what it would hold and a sentence."""
         needed, lacking = self._asks.needed, []
         if needed.book and not self.has_book:
             lacking.append(
-                "There is no book yet. Add your contracts or a gap schedule, or give your own system's figures."
+                ("", "There is no book yet. Add your contracts or a gap schedule, or give a vendor's figures.")
             )
         elif needed.contracts and self._under("gap"):
-            lacking.append("Some limits need a row for each contract, and are not evaluated from a gap schedule.")
+            lacking.append(("positions", "Some limits need a row for each contract, and not a gap schedule."))
         if needed.rate_history and not self._under("rate_history"):
-            lacking.append("Some limits need past interest rates. Add a file with a row for each date.")
+            lacking.append(("rate_history", "Some limits need past interest rates, with a row for each date."))
+        for name, table in self._asks.tables.items():
+            if not self._under("datasets", name):
+                columns = in_words(column.replace("_", " ") for column in (*table.dataset.by, *table.dataset.columns))
+                use = "Some limits need" if name in needed.datasets else "The policy can use"
+                lacking.append((f"dataset:{name}", f"{use} the table “{table.title}”, with the columns {columns}."))
         return lacking
 
     @property
@@ -158,7 +163,7 @@ class PeriodForm:
         answers.problems.raise_if_any()
         return Answered(as_of, typed, {name: value for name, value in settings.items() if value}, curves)
 
-    def _under(self, *route: str) -> list[Any]:
+    def _under(self, *route: str) -> list[DraftTable]:
         return [table for table, holding in self._tables if route in holding.routes]
 
     def _lasting(self, asked: Field) -> Field:

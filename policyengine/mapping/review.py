@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 from pydantic import BaseModel
@@ -15,12 +15,16 @@ from policyengine.basics.problems import InputError, Problem, Problems, Source
 from policyengine.basics.text import capitalised, in_words, sentence
 from policyengine.basics.trees import fields_at
 from policyengine.inputs.assembly import PeriodReader
-from policyengine.inputs.formats.cells import cell_key, quoted, tidy
+from policyengine.inputs.datasets import read_dataset
+from policyengine.inputs.formats.cells import cell_key, quoted, tidy, word_key
 from policyengine.inputs.formats.tables import Table, column_letters, lines_in_words
 from policyengine.inputs.infer import vocabulary
 from policyengine.inputs.infer.draft import InferenceContext
+from policyengine.inputs.infer.proposing import TableKind, scale_stated
 from policyengine.inputs.layout import CurveLayout, GapLayout, Layout, ReportedLayout
+from policyengine.inputs.period import Period
 from policyengine.inputs.proposal import propose
+from policyengine.inputs.read.headings import find_columns, translated
 from policyengine.inputs.read.rows import line_in
 from policyengine.inputs.table_reading import outline_for, schedule_in
 from policyengine.mapping import words
@@ -134,13 +138,14 @@ class Review:
 
 def proposed_start(export: Export, holds: str, place: Settings, asks: Asks) -> Start:
     """Return a first layout for the table. Where none can be proposed, it only says where the table lies."""
+    holds = holds or _declared_table_in(export, place, asks)
     holding = holdings_under(asks).get(holds)
     blank = Start(holds=holds or "positions", settings=place | {"strict": True})
-    if holding and holding.shape == "vendor":
-        return blank
+    if holding and holding.shape in ("vendor", "dataset"):
+        return _with_titles(export, blank, holding)
     try:
         given = layout_of(Layout, export.file, place)
-        kind = holding.shape if holding and holding.shape != "vendor" else None
+        kind = cast("TableKind | None", holding and holding.shape)
         wanted = asks.wanted.columns
         proposed = propose(export.path, kind, place=given, currency=asks.currency, as_of=export.as_of, wanted=wanted)
     except InputError as error:
@@ -162,6 +167,34 @@ def proposed_start(export: Export, holds: str, place: Settings, asks: Asks) -> S
         unanswered=[*proposed.blanks, *(route for route in proposed.options if route[0] == "constants")],
         doubts=[words.on_the_screen(doubt) for doubt in dict.fromkeys(doubts)][:12],
     )
+
+
+def _declared_table_in(export: Export, place: Settings, asks: Asks) -> str:
+    """Return which of the rules' own tables this is, if it has that one's name or all of its columns; or nothing."""
+    with suppress(InputError):
+        layout = layout_of(Layout, export.file, place)
+        is_one_table = export.format != "json" and (layout.sheet or export.format != "workbook")
+        headings = headings_of(export.first_rows(layout)) if asks.tables and is_one_table else []
+        names = set(map(word_key, [export.lasting_name, *layout.sheet])) if headings else set()
+        for name, table in asks.tables.items():
+            columns = set(map(word_key, (*table.dataset.by, *table.dataset.columns)))
+            is_whole = columns <= set(map(word_key, headings)) and len(headings) <= 2 * len(columns)
+            if is_whole or names & {word_key(name), word_key(table.title)}:
+                return f"dataset:{name}"
+    return ""
+
+
+def _with_titles(export: Export, start: Start, holding: Holding) -> Start:
+    """Return the start for a vendor's table or one of the rules' own, with any scale that its titles state."""
+    if holding.table and "ratio" in holding.table.dataset.columns.values():
+        start.unanswered.append(("rates_as",))
+    with suppress(InputError):
+        sheet = start.settings.get("sheet") or export.sheets()[:1]
+        scale = scale_stated(export.first_rows(layout_of(Layout, export.file, start.settings | {"sheet": sheet})))
+        if scale:
+            start.settings["scale"] = scale
+            start.guesses.append(("scale",))
+    return start
 
 
 def review_of(export: Export, start: Start, asks: Asks, confirmed: LayoutVersion | None = None) -> Review:
@@ -285,7 +318,9 @@ def _excerpt(export: Export, layout: Layout, tables: Sequence[Table]) -> Excerpt
 def _read(review: Review, export: Export, holding: Holding, layout: Layout) -> None:
     """Fill in what the table reads as, or raise `InputError`."""
     context = export.context
-    if isinstance(layout, ReportedLayout):
+    if holding.table:
+        review.summary, review.rows = _declared(export, holding, layout, context)
+    elif isinstance(layout, ReportedLayout):
         review.summary, review.rows = _reported(export, holding, layout, context)
     elif isinstance(layout, CurveLayout):
         review.summary, review.rows = _rates(export, holding, layout, context)
@@ -379,6 +414,35 @@ def _reported(
     return Summary(currencies=[currency], figures=len(facts)), rows
 
 
+def _declared(
+    export: Export, holding: Holding, layout: Layout, context: InferenceContext
+) -> tuple[Summary, Sequence[Mapping[str, str]]]:
+    """Return the rows of one of the rules' own tables, with amounts in their own currencies."""
+    assert holding.table is not None
+    reader, name, dataset = _reader(export, context), holding.routes[0][1], holding.table.dataset
+    supplied = reader.dataset(name, [layout])
+    reader.problems.raise_if_any()
+    period = Period(export.as_of, export.currency, export.place.at(), datasets={name: supplied}, already_converted=True)
+    table = read_dataset(name, dataset, period)
+    assert table is not None
+    context.notes.extend(table.notes)
+    context.failures.extend(table.failures)
+    rows = [
+        dict(zip(dataset.by, row.labels, strict=True))
+        | {column: show(row.figures[column], unit, "").strip() for column, unit in dataset.columns.items()}
+        for row in table.rows
+    ]
+    codes = [layout.constants.get("currency", "")]
+    if "money" in dataset.columns.values() and "currency" not in map(cell_key, dataset.by):
+        tables = export.tables(layout, is_large=False)
+        columns = [column for table in tables for column in find_columns(table, layout.columns.get("currency", "?"))]
+        codes += [
+            text for column in columns for text in translated(column, layout.values.get("currency", {}), ()).texts()
+        ]
+    currencies = dict.fromkeys(code.strip().upper() for code in codes if re.fullmatch(r"\s*[A-Za-z]{3}\s*", code))
+    return Summary(currencies=list(currencies), figures=len(rows)), rows
+
+
 def _worded(problem: Problem, others: Sequence[Source] = ()) -> str:
     source = problem.source
     place = source.cell if source.file and source.cell else f"Line {source.line}" if source.line else ""
@@ -422,8 +486,12 @@ def moved(export: Export, review: Review, holds: str, settings: Settings, asks: 
     """Return the settings to go on with: only those of its place, if the table is no longer the one that was mapped."""
     holdings, before = holdings_under(asks), review.start
     holding, was = holdings[holds], holdings[before.holds]
-    if holding.shape != was.shape or (holding.measure and holds != before.holds) or not review.headings:
-        is_fire = export.format == "json" and holding.shape == was.shape
+    if (
+        holding.shape != was.shape
+        or ((holding.measure or holding.table) and holds != before.holds)
+        or not review.headings
+    ):
+        is_fire = "missing_rate" in review.form.notation and holding.shape == was.shape
         return settings if is_fire else place_of(settings)
     settings = {name: value for name, value in settings.items() if name in {*holding.layout.model_fields, "as"}}
     if place_of(settings) != place_of(before.settings):

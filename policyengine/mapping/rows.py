@@ -51,6 +51,9 @@ def _amounts(table: Table, subject: Subject) -> list[Column]:
     layout, shape = subject.layout, subject.holding.shape
     if shape == "positions":
         return find_columns(table, layout.columns.get("balance", "balance"))
+    if subject.holding.table:
+        names = map(cell_key, subject.holding.table.dataset.columns)
+        return [column for name in names for column in find_columns(table, layout.columns.get(name, name))]
     described = {column for reference in layout.ignore for column in find_columns(table, reference)}
     for name in subject.holding.columns.keys() - {"amount", "rate", "figure"}:
         described.update(find_columns(table, layout.columns.get(name, name)))
@@ -130,7 +133,8 @@ def code_groups(subject: Subject, columns: Mapping[str, str], is_read: Sequence[
     rows = [read & _with_amounts(table, subject) for table, read in zip(subject.tables, is_read, strict=True)]
     for number, (name, reference) in enumerate(columns.items()):
         choices = holding.words_for(name)
-        is_own = name not in holding.columns and holding.shape != "curves" and not is_band_label(name)
+        is_label = holding.table is not None and name in map(cell_key, holding.table.dataset.by)
+        is_own = is_label or (name not in holding.columns and holding.shape != "curves" and not is_band_label(name))
         if not (choices or name in _TYPED_CODES or name in given or is_own or name in ("book", "purpose", "index")):
             continue
         counts = _counted(subject, reference, rows, _MOST_CODES) or {}
@@ -199,6 +203,7 @@ class RowChoice:
     pattern: Field
     absent: Selection
     """What the layout lists that is no value of this file: patterns, and other periods' values."""
+    is_unnamed: bool
 
     @property
     def is_usual(self) -> bool:
@@ -214,7 +219,9 @@ class RowChoice:
                 chosen[answer].append(line.value or NO_LABEL)
         excluded = set(map(cell_key, chosen["exclude"]))
         chosen["include"] = [value for value in chosen["include"] if cell_key(value) not in excluded]
-        if chosen["exclude"] or writing.answers.of(self.watch):
+        # A column that has just been given one of our names has its new values asked about as codes.
+        is_newly_named = self.is_unnamed and self.reference in writing.columns.values()
+        if chosen["exclude"] or (writing.answers.of(self.watch) and not is_newly_named):
             writing.put(
                 ("select", self.reference),
                 {side: list(dict.fromkeys(listed)) for side, listed in chosen.items() if listed},
@@ -273,6 +280,7 @@ def row_choices(subject: Subject, lines: Sequence[ColumnLine]) -> Iterator[RowCh
                 kind="lines",
             ),
             Selection(include=include),
+            is_unnamed=kind != "ours",
         )
 
 
@@ -309,7 +317,7 @@ def row_line(
     holding, name = subject.holding, f"row.{number}"
     options = options_of(
         _ROLES
-        if holding.shape in ("positions", "gap")
+        if holding.shape in ("positions", "gap", "dataset")
         else {"": _ROLES[""], "remarks": _ROLES["remarks"], "skip": _ROLES["skip"]}
     )
     sides = holding.words_for("side")

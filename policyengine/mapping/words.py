@@ -230,7 +230,7 @@ _COLUMN_NAME = re.compile(rf"(?<![\w'`])({'|'.join(name for name in _CONTRACTS i
 
 def title_of(name: str) -> str:
     """Return what the screen calls one of our columns, or a column of the user's own."""
-    return (RATE_COLUMNS | GAP_COLUMNS | VENDOR_COLUMNS | _CONTRACTS).get(name, capitalised(name))
+    return (RATE_COLUMNS | GAP_COLUMNS | VENDOR_COLUMNS | _CONTRACTS).get(name, capitalised(name.replace("_", " ")))
 
 
 def settings_named(message: str) -> list[str]:

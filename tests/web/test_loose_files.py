@@ -5,7 +5,7 @@ import io
 import openpyxl
 import pytest
 
-from tests.web.support import BANK, link, period, words, zipped
+from tests.web.support import BANK, period, words, zipped
 
 ROWS = [["id", "side", "category", "Owed", "rate_type"], ["L1", "asset", "loans", 40, "non_interest"]]
 BOOK = "id,side,category,balance,rate_type\nL1,asset,loans,40,non_interest\n"
@@ -62,7 +62,7 @@ def test_a_period_its_layout_and_its_export_are_read_recorded_and_replayed(lapto
 )
 def test_a_file_that_cannot_be_placed_or_did_not_come_is_told(laptop, positions, told):
     page = words(laptop.visitor("Owner").upload(naming(positions), ("book.csv", BOOK)))
-    assert told in page and "(folder)" not in page and "If this is your own export" not in page
+    assert told in page and "(folder)" not in page
 
 
 def test_a_zip_files_folders_are_taken_as_they_are(laptop):
@@ -76,11 +76,3 @@ def test_a_rival_to_the_period_is_refused_as_by_the_command_unless_it_is_its_tab
     assert "could be the period as well as period.yaml" in words(owner.upload(period(), rival))
     table = ("period.xlsx", EXPORT[1])
     assert "Record the period" in words(owner.upload(naming("{file: period.xlsx, layout: ours.yaml}"), LAYOUT, table))
-
-
-@pytest.mark.parametrize("export", [EXPORT, ("book.csv", BOOK)], ids=["workbook", "text"])
-def test_an_export_alone_is_shown_the_way_forward(laptop, export):
-    owner = laptop.visitor("Owner")
-    refused = owner.upload(export)
-    assert "If this is your own export" in words(refused)
-    assert "period" in openpyxl.load_workbook(io.BytesIO(owner.get(link(refused, "template.xlsx")).data))

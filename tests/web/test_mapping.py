@@ -169,7 +169,13 @@ def test_each_sheet_is_asked_about_and_one_left_out_is_remembered(bank):
 
 def test_a_table_is_found_by_its_range_when_the_proposal_is_wrong(bank):
     _, owner = bank
-    cover = [["a", "b", "c", "d", "e", "f", "g", "h"], [], ["", "Posten", "Betrag"], ["", "Kasse", 70], ["", "Summe", 70]]
+    cover = [
+        ["a", "b", "c", "d", "e", "f", "g", "h"],
+        [],
+        ["", "Posten", "Betrag"],
+        ["", "Kasse", 70],
+        ["", "Summe", 70],
+    ]
     page = answer(owner, owner.upload(("odd.xlsx", workbook(One=cover))), {"Where the table is": "B3:C"})
     page = answer(owner, page, {"What Posten is": "ours:category", "What Betrag is": "ours:balance"})
     given = {"Side (asset or liability)": "value:asset", "Rate type (fixed or floating)": "value:non_interest"}
@@ -181,10 +187,20 @@ def test_a_gap_schedule_in_another_language(bank):
     _, owner = bank
     schedule = "Partida,Corto,Largo,Suma\nActivo,,,\nCreditos,10,30,40\nPasivo,,,\nDepositos,25,5,30\n"
     page = answer(owner, owner.upload(("brecha.csv", schedule)), {"This table holds": "gap"})
-    bands = {"Name, band, tenor or currency of Corto": "0-1 year", "Name, band, tenor or currency of Largo": "Over 1 year"}
-    columns = {"What Partida is": "ours:category", "What Corto is": "band", "What Largo is": "band", "What Suma is": "totals"}
+    bands = {
+        "Name, band, tenor or currency of Corto": "0-1 year",
+        "Name, band, tenor or currency of Largo": "Over 1 year",
+    }
+    columns = {
+        "What Partida is": "ours:category",
+        "What Corto is": "band",
+        "What Largo is": "band",
+        "What Suma is": "totals",
+    }
     page = answer(owner, page, columns | bands)
-    page = answer(owner, page, {"What the row Activo is": "sections:asset", "What the row Pasivo is": "sections:liability"})
+    page = answer(
+        owner, page, {"What the row Activo is": "sections:asset", "What the row Pasivo is": "sections:liability"}
+    )
     assert [(row[0], row[-1]) for row in totals(page)] == [
         ("Asset, EUR", "40.00"),
         ("Creditos", "40.00"),
@@ -206,14 +222,23 @@ VENDOR = "Value sensitivity\nLine,Flat,Plus,Minus,Note\nAssets,900,850,960,\nEqu
 
 
 def outlier(site):
-    return next(it for it in site.ledger.report().measures if it.name.endswith("/eve_loss") and "parallel_up" in it.scope.values())
+    return next(
+        it
+        for it in site.ledger.report().measures
+        if it.name.endswith("/eve_loss") and "parallel_up" in it.scope.values()
+    )
 
 
 def test_a_vendors_grid_gives_a_reported_measure(tmp_path):
     site, owner = new_bank(tmp_path, VALUED)
     page = answer(owner, owner.upload(("vendor.csv", VENDOR)), {"This table holds": "reported:eve_loss"})
     columns = {"What Flat is": "base", "What Plus is": "label:parallel_up", "What Minus is": "label:parallel_down"}
-    given = {"The row to read": "Equity", "The figures are": "level", "What Note is": "ignore", "Amounts are in": "thousands"}
+    given = {
+        "The row to read": "Equity",
+        "The figures are": "level",
+        "What Note is": "ignore",
+        "Amounts are in": "thousands",
+    }
     page = answer(owner, page, columns | given)
     assert [row[-1] for row in totals(page)] == ["EUR 12,000", "EUR −7,000"]
     owner.record(answer(owner, confirm(owner, page)))
@@ -230,7 +255,10 @@ def test_curves_come_from_a_file_or_are_typed(tmp_path):
     assert "EUR 1Y" not in words(form)
     answer(owner, form, {"USD 1Y": "4", "USD 10Y": "4.5%", "EUR for one USD": "0.9"})
     period = policyengine.loading.period_from(site.uploads()[0] / "period", "EUR")
-    assert {code: list(curve.rates) for code, curve in period.curves.items()} == {"EUR": [0.025, 0.03], "USD": [0.04, 0.045]}
+    assert {code: list(curve.rates) for code, curve in period.curves.items()} == {
+        "EUR": [0.025, 0.03],
+        "USD": [0.04, 0.045],
+    }
 
 
 def test_a_period_may_be_only_its_form(laptop):
@@ -275,7 +303,9 @@ def test_a_layout_is_listed_revised_downloaded_and_retired(in_june):
         text = owner.get(f"{BANK}/layouts/1/layout.yaml?version={version}").text
         assert yaml.safe_load(text)["constants"]["frequency"] == frequency
     owner.submit(kept, "/retire")
-    assert "What Art is" in open_questions(september(owner)) or shown(september(owner), "What Art is") != "ours:rate_type"
+    assert (
+        "What Art is" in open_questions(september(owner)) or shown(september(owner), "What Art is") != "ours:rate_type"
+    )
 
 
 def test_users_text_stays_text(bank):
@@ -284,7 +314,9 @@ def test_users_text_stays_text(bank):
     rows = [["id", odd, "category", "balance", "rate_type", f"{odd}2"], ["1", odd, odd, 5, "non_interest", odd]]
     page = owner.upload(("a&b {x} #1.xlsx", workbook(**{"<b>S & 'x'": rows})))
     page = answer(owner, page, {f"What {odd} is": "ours:side", f"What {odd}2 is": "keep"})
-    page = answer(owner, page, {f"Side (asset or liability): {odd}": "asset", f"Ask me when {odd}2 has a new value": "yes"})
+    page = answer(
+        owner, page, {f"Side (asset or liability): {odd}": "asset", f"Ask me when {odd}2 has a new value": "yes"}
+    )
     form = confirm(owner, page)
     preview = answer(owner, form, {"Own funds": "1", "Management's commentary": f"{odd}\n- two"})
     preview = owner.submit(preview, "/accept", reason=odd)
@@ -297,7 +329,9 @@ def test_users_text_stays_text(bank):
     assert result.evidence.book.balances == {"asset": {odd: 5}}
 
 
-@pytest.mark.parametrize("content", [b"", b"\x00\x01\x02\x00\x00\x05", b"PK\x03\x04broken", b"%PDF-1.4", b"one\n", b"{}"])
+@pytest.mark.parametrize(
+    "content", [b"", b"\x00\x01\x02\x00\x00\x05", b"PK\x03\x04broken", b"%PDF-1.4", b"one\n", b"{}"]
+)
 def test_a_file_that_is_no_table_can_be_left_out(bank, content):
     _, owner = bank
     page = owner.upload(("odd.dat", content))

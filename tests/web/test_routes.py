@@ -9,12 +9,14 @@ from flask import request
 
 from policyengine.web.forms import done
 from policyengine.web.guard import needs
+from tests.web.mapping_support import FUNDING, confirm
 from tests.web.support import BANK, TEAM, TODAY, link, period
 
 LEAST = {
     "anyone": "asset entrance.open_link entrance.sign_in entrance.check_password",
     "signed in": "entrance.index entrance.sign_out entrance.password entrance.change_password",
     "reader": """home.show checks.findings findings.show what_if.ask what_if.show
+        layouts.index layouts.show layouts.file
         what_if.new what_if.latest notices.index notices.show
         notices.message actions.index actions.show actions.plan exceptions.index exceptions.show duties.index
         duties.calendar checks.index checks.show checks.report checks.start_replay checks.replay
@@ -22,6 +24,8 @@ LEAST = {
         policy.show policy.document policy.files notices.offenders actions.offenders findings.offenders
         checks.return_forms""",
     "officer": """start.show start.blank_policy start.upload uploads.new uploads.template uploads.receive uploads.show
+        uploads.accept mapping.files mapping.add_files mapping.remove_file mapping.table mapping.map_table
+        mapping.leave_out mapping.read_again mapping.period mapping.fill_period layouts.revise layouts.retire
         uploads.record uploads.discard findings.open_action findings.request_exception notices.follow_up notices.send
         notices.acknowledge actions.update exceptions.withdraw duties.attest policy.propose policy.proposed""",
     "approver": """notices.release checks.withdraw checks.confirm actions.close exceptions.approve exceptions.decline
@@ -51,10 +55,20 @@ def routes(team, monkeypatch):
         "sha256": hashlib.sha256(b"Agreed.").hexdigest(),
         **{"notice": "N-2", "action": "A-1", "exception": "E-1", "kind": "json", "name": "icon.svg", "secret": "wrong"},
     }
+    mapped = confirm(officer, officer.upload(("book.csv", FUNDING))).request.path.split("/")[-2]
+    values |= {"table": 1, "layout": 1}
+    in_mapping = values | {"upload": mapped}
     urls = team.app.url_map.bind("localhost")
     rules = sorted(team.app.url_map.iter_rules(), key=lambda rule: rule.endpoint == "entrance.sign_out")
     return [
-        (rule, method, urls.build(rule.endpoint, {name: values[name] for name in rule.arguments}))
+        (
+            rule,
+            method,
+            urls.build(
+                rule.endpoint,
+                {name: (in_mapping if "mapping." in rule.endpoint else values)[name] for name in rule.arguments},
+            ),
+        )
         for rule in rules
         for method in rule.methods - {"HEAD"}
     ]
@@ -134,7 +148,7 @@ def test_another_banks_things_are_not_reached_through_ones_own(team, routes):
     outsider = team.visitor("Outsider")
     for rule, method, path in routes:
         if (
-            rule.arguments & {"upload", "answer", "sha256", "exception", "version"}
+            rule.arguments & {"upload", "layout", "answer", "sha256", "exception", "version"}
             and rule.endpoint != "policy.proposed"
         ):
             send = outsider.post if method == "POST" else outsider.get

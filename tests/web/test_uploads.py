@@ -47,7 +47,6 @@ def test_problems_are_told_by_file_and_line_without_the_servers_paths(team):
     response = officer.upload(("period.yaml", "as_of: 2026-09-30\nscale: heaps\n"))
     assert "period.yaml Where What is wrong Line 2" in words(response)
     assert str(team.folder) not in response.text
-    assert "nothing to give the reporting date" in words(officer.upload(("loans.csv", "id\n1\n")))
     assert "No file was chosen" in words(officer.upload())
 
 
@@ -182,7 +181,8 @@ def test_a_long_check_shows_progress_and_keeps_nobody_waiting(folder, monkeypatc
     assert "Reading the files: 25%" in words(owner.get(path))
     assert "is acknowledged" in words(other.post(f"{BANK}/notices/N-2/acknowledge"))
     may_go_on.set()
-    assert site.bench.jobs.get(("preview", path.rpartition("/")[2], 2)).ended.wait(30)
+    upload = site.bench.uploads.find(path.rpartition("/")[2], "sample-bank")
+    assert site.bench.jobs.get(("preview", upload.id, upload.fingerprint, 2)).ended.wait(30)
     assert "Record the period" in words(owner.get(path))
 
 

@@ -1,13 +1,13 @@
 """A period made of exports: its files, the mapping screen for each table, and the form for its date and facts."""
 
-from flask import abort, redirect, url_for
+from flask import abort, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from policyengine.basics.problems import InputError
 from policyengine.mapping import words
 from policyengine.mapping.draft import DraftEditor, DraftTable
-from policyengine.mapping.fields import Answers
-from policyengine.mapping.holdings import holdings_under
+from policyengine.mapping.fields import Answers, Field, Option
+from policyengine.mapping.holdings import holding_options, holdings_under
 from policyengine.mapping.period_form import date_field, date_in
 from policyengine.mapping.review import Review
 from policyengine.web.edits import require_unchanged
@@ -47,15 +47,18 @@ def _to_change(upload_id: str) -> tuple[Upload, DraftEditor]:
 
 
 def _page(template: str, upload: Upload, editor: DraftEditor, **values: object) -> str:
-    draft, holdings = editor.draft, holdings_under(editor.asks)
-    return page(template, upload=upload, draft=draft, steps=steps_of(upload, draft), holdings=holdings, **values)
+    draft = editor.draft
+    return page(template, upload=upload, draft=draft, steps=steps_of(upload, draft), **values)
 
 
 @pages.get("/uploads/<upload>/files")
 @needs("officer", before_a_check=True)
 def files(upload: str) -> str:
     found, editor = _opened(upload, url_for(".files", upload=upload))
-    return _page("period_files", found, editor, form=period_form(editor)[0])
+    options = [Option("", "Go by their headings"), *holding_options(holdings_under(editor.asks))]
+    wanted = request.args.get("holds", "")
+    holds = Field("holds", "What they hold", wanted if wanted in (option.value for option in options) else "", options)
+    return _page("period_files", found, editor, asking=period_form(editor)[0], holds=holds)
 
 
 @pages.post("/uploads/<upload>/files")
@@ -67,7 +70,7 @@ def add_files(upload: str) -> ResponseReturnValue:
         raise refusal("no file was chosen", "period")
     with bench.uploads.receiving() as sent:
         sent.receive("period", sent_files("period"), bench.settings.largest_upload)
-        editor.take_files(sent.folder / "period")
+        editor.take_files(sent.folder / "period", typed("holds"))
     sent.discard()
     return redirect(url_for(".files", upload=upload), 303)
 
@@ -157,7 +160,7 @@ def read_again(upload: str, table: int) -> ResponseReturnValue:
 def period(upload: str) -> str:
     found, editor = _opened(upload, url_for(".period", upload=upload))
     form, last = period_form(editor)
-    return _page("period_form", found, editor, form=form, last=last, asks=editor.asks)
+    return _page("period_form", found, editor, asking=form, last=last, asks=editor.asks)
 
 
 @pages.post("/uploads/<upload>/period")
