@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from policyengine.authoring.needs import Needs, needs_of_everything, needs_of_limits
 from policyengine.basics.quantities import UnitName
 from policyengine.basics.text import capitalised
 from policyengine.evaluation.calculation.given import reportable_measures
 from policyengine.metrics.method import Method
 from policyengine.rules.language.datasets import Dataset
 from policyengine.rules.rulebook import TOTAL_ASSETS, Measure, Rulebook
-from policyengine.starter.needs import Needs, needs_of_everything, needs_of_limits
 
 
 @dataclass(frozen=True)
