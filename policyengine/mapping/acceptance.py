@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from ruamel.yaml import YAML, YAMLError
+from ruamel.yaml import YAML
+from ruamel.yaml.error import YAMLError
 
 from policyengine.basics.documents import read_document
 from policyengine.basics.problems import Problems, Source
@@ -51,7 +52,7 @@ def settings_beside(workbook: Path) -> tuple[Path, bool]:
     The workbook itself is never rewritten, since that would lose the values of its formulas.
     """
     folder, problems = Folder(workbook.parent), Problems()
-    tree, _ = read_settings(folder.workbook(*folder.find(workbook.name, Source(str(workbook)))), problems)
+    tree, *_ = read_settings(folder.workbook(*folder.find(workbook.name, Source(str(workbook)))), problems)
     problems.raise_if_any()
     settings, path = _plain(tree), workbook.with_suffix(".yaml")
     while path.exists():

@@ -57,7 +57,7 @@ def asks_of(rulebook: Rulebook) -> Asks:
         for name, fact in sorted(rulebook.facts.items(), key=lambda pair: pair[0] not in needed.facts)
         if name != TOTAL_ASSETS or name in needed.facts
     }
-    read = rulebook.reads([rule.limit for rule in (*rulebook.limits, *rulebook.controls) if not rule.exemption])
+    read = rulebook.reads(rulebook.applying_formulas)
     reportable = reportable_measures(rulebook)
     short_names = [measure.id.partition("/")[2] for measure in reportable]
     measures = {

@@ -27,7 +27,7 @@ _SIDE_HEADINGS = {"assets": "asset", "liabilities": "liability", "equity": "equi
 _IF_ABSENT = {"currency": "The institution's own", "amortisation": "Bullet: all at maturity"}
 #: What is typed beside a column, by its meaning.
 _TYPED = {"named": "Its name", "band": "Its band", "rates": "Its tenor or currency", "label": "Its label"}
-_CONDITIONS = (
+_CONDITIONS: tuple[Mapping[str, Collection[str]], ...] = (
     *({"rate_type": [word]} for word in ours.RATE_TYPES[:3]),
     {"rate_type": ["floating", "managed"]},
     *({"side": [word]} for word in ours.SIDES[:2]),
@@ -161,7 +161,8 @@ def _state(meaning: str, reference: str, subject: Subject) -> FieldState:
     known = subject.known_headings
     if known is not None and not is_dated(reference) and cell_key(reference) not in map(cell_key, known):
         return "new"
-    return "guess" if ("columns", meaning.partition(":")[2]) in subject.guesses else ""
+    routes = [("columns", meaning.partition(":")[2]), ("ignore", reference)]
+    return "guess" if any(route in subject.guesses for route in routes) else ""
 
 
 def _meanings(subject: Subject) -> list[Option]:
@@ -281,7 +282,7 @@ class SourceLine:
 def source_lines(subject: Subject, lines: list[ColumnLine]) -> Iterator[SourceLine]:
     """Yield a line for each of our columns, and each that the policy reads, which no column has as its meaning."""
     layout, holding = subject.layout, subject.holding
-    given = {line.meaning.value.partition(":")[2] or cell_key(line.reference) for line in lines if _is_named(line)}
+    given = set(_names_given(lines, holding))
     constants = {holding.names.spelt(name): value for name, value in layout.constants.items()}
     columns = {holding.names.spelt(name): cell_key(reference) for name, reference in layout.columns.items()}
     in_sections = {holding.names.spelt(name) for values in layout.sections.values() for name in values}
@@ -316,13 +317,14 @@ def source_lines(subject: Subject, lines: list[ColumnLine]) -> Iterator[SourceLi
         )
 
 
-def _is_named(line: ColumnLine) -> bool:
-    return line.meaning.value.partition(":")[0] in ("ours", "named", "keep") and (
-        ":" in line.meaning.value or (line.meaning.value == "keep" and cell_key(line.reference) not in _OUR_NAMES)
-    )
-
-
-_OUR_NAMES = {name for group in words.CONTRACT_COLUMNS.values() for name in group} | {"band", "amount"}
+def _names_given(lines: list[ColumnLine], holding: Holding) -> Iterator[str]:
+    """Yield the name that each column's meaning gives it, if any. One that is kept goes by its own heading."""
+    for line in lines:
+        kind, _, name = line.meaning.value.partition(":")
+        if kind in ("ours", "named"):
+            yield name or cell_key(line.typed.value)
+        elif kind == "keep" and cell_key(line.reference) not in holding.columns:
+            yield cell_key(line.reference)
 
 
 @dataclass

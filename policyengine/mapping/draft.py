@@ -225,11 +225,11 @@ class DraftEditor:
 
         holds = draft.intended.get(export.file, "")
 
-        def is_covered(sheet: str | None) -> bool:
+        def is_covered(sheet: str) -> bool:
             own = [table for table in draft.tables if table.file == export.file]
             return any(not sheet or cell_key(sheet) in map(cell_key, table.sheets) for table in own)
 
-        for sheet in sheets or [None]:  # type: ignore[list-item]
+        for sheet in sheets or [""]:
             with suppress(InputError):
                 for layout, settings in [] if is_covered(sheet) else self.layouts.found_for(export, sheet):
                     is_left_out = layout.latest.holds == LEFT_OUT
@@ -241,7 +241,7 @@ class DraftEditor:
                     table = draft.add(export.file, start)
                     table.layout_id, table.version = layout.id, None if is_left_out else layout.latest
                     table.state = "left out" if is_left_out else "to confirm"
-        if not any(map(is_covered, sheets or [None])):  # type: ignore[arg-type,list-item]
+        if not any(map(is_covered, sheets or [""])):
             whole = proposed_start(export, holds, {}, self.asks)
             if not sheets or len(whole.settings.get("sheet", ())) > 1:
                 draft.add(export.file, whole)

@@ -112,7 +112,7 @@ class LayoutForm:
         return any(asked.value for line in self.by_column for asked in line.fields.values())
 
     def settings_from(self, sent: Mapping[str, str]) -> tuple[str, Settings]:
-        """Return what the table holds and its layout's settings, or raise `InputError` with a problem for each field."""
+        """Return what the table holds and its layout's settings, or raise `InputError` for each faulty field."""
         writing = Writing(Answers(sent))
         holds, answers = str(writing.answers.of(self.holds)), writing.answers
         if self._has_table:

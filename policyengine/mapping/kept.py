@@ -1,4 +1,4 @@
-"""The layouts that people have confirmed at one institution, each with its versions, and how an export finds its own."""
+"""The layouts that people have confirmed at one institution, with their versions, and how an export finds its own."""
 
 import hashlib
 import threading
@@ -110,7 +110,7 @@ class KeptLayouts:
         return next((layout for layout in self.all() if layout.id == layout_id), None)
 
     def keep(self, version: LayoutVersion, revising: int | None) -> KeptLayout:
-        """Return the layout with this as its latest version, or a new layout. A version that changes nothing is not added."""
+        """Return the layout with this as its latest version, or a new layout. One that changes nothing is not added."""
         with EDITING:
             layouts = self.all()
             layout = self.get(revising) or KeptLayout(id=layouts[-1].id + 1 if layouts else 1, versions=[])
@@ -126,11 +126,11 @@ class KeptLayouts:
         if not layout.retired_by:
             self._save(layout.model_copy(update={"retired_by": by, "retired_on": today}))
 
-    def found_for(self, export: Export, sheet: str | None) -> list[tuple[KeptLayout, Settings]]:
+    def found_for(self, export: Export, sheet: str) -> list[tuple[KeptLayout, Settings]]:
         """Return the layouts that fit a file or one of its sheets, each with its settings for it.
 
-        They are all that were confirmed for an export of this name, as one file may be read twice; or else the one whose
-        headings are nearest.
+        They are all that were confirmed for an export of this name, as one file may be read twice; or else the one
+        whose headings are nearest.
         """
         fitting = [
             (layout, *fit) for layout in self.all() if not layout.retired_by for fit in _fit(layout, export, sheet)
@@ -143,7 +143,7 @@ class KeptLayouts:
         write_whole(self.folder / f"{layout.id}.json", layout.model_dump_json(indent=1))
 
 
-def _fit(layout: KeptLayout, export: Export, sheet: str | None) -> Iterator[tuple[Settings, float]]:
+def _fit(layout: KeptLayout, export: Export, sheet: str) -> Iterator[tuple[Settings, float]]:
     """Yield the layout's settings for this sheet and the share of headings in common, if they are alike enough."""
     version = layout.latest
     settings = {name: value for name, value in version.settings.items() if name != "sheet"}

@@ -132,7 +132,7 @@ class PeriodForm:
         yield from (self.partial_book, *self.texts.values())
 
     def answered(self, sent: Mapping[str, str]) -> Answered:
-        """Return the period's settings, with money in whole units, or raise `InputError` with a problem for each field."""
+        """Return the period's settings, with money in whole units, or raise `InputError` for each faulty field."""
         answers = Answers(sent)
         as_of, facts = date_in(answers, self.as_of), self._asks.facts
         curves = self._typed_curves(answers)

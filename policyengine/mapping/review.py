@@ -21,6 +21,7 @@ from policyengine.inputs.formats.tables import Table, column_letters, lines_in_w
 from policyengine.inputs.infer import vocabulary
 from policyengine.inputs.infer.draft import InferenceContext
 from policyengine.inputs.infer.proposing import TableKind, scale_stated
+from policyengine.inputs.infer.saving import with_labels
 from policyengine.inputs.layout import CurveLayout, GapLayout, Layout, ReportedLayout
 from policyengine.inputs.period import Period
 from policyengine.inputs.proposal import propose
@@ -153,13 +154,21 @@ def proposed_start(export: Export, holds: str, place: Settings, asks: Asks) -> S
     holds = holds or proposed.kind
     if not holding and holds == "curves" and asks.wanted.rate_history and proposed.table and len(proposed.table) > 200:
         holds = "rates"
-    settings = settings_of(proposed.layout) | place | {"strict": True}
+    settings: Settings = settings_of(proposed.layout) | place | {"strict": True}
     for _, heading, side in (route for route in proposed.options if route[0] == "select"):
+        proposed.guesses.append(("select", heading))
         settings.setdefault("select", {}).setdefault(heading, {})[side] = proposed.options["select", heading, side]
+    proposed.guesses += [("ignore", heading) for heading in (*proposed.layout.keep, *proposed.layout.ignore)]
     fields = holdings_under(asks)[holds].layout.model_fields
     # The form itself shows whatever a doubt would settle with a setting, and each column or code that is undecided.
-    doubts = [doubt for doubt in proposed.doubts if "`" not in doubt and "sheets are not read" not in doubt]
-    doubts += [question for question in proposed.questions if re.match(r"(Line \d+|The file|.+![A-Z]+\d+): ", question)]
+    doubts = [doubt for doubt in proposed.doubts if not re.search("`|sheets are not read|No label tells", doubt)]
+    doubts += [
+        question
+        for question in proposed.questions
+        if re.match(r"(Line \d+|The file|.+![A-Z]+\d+): ", question)
+        and not any(asked in question for asked in _ASKED_ON_THE_FORM)
+        and not any((name,) in proposed.blanks for name in words.settings_named(question))
+    ]
     return Start(
         holds=holds,
         settings={name: value for name, value in settings.items() if name in fields and value is not None},
@@ -219,7 +228,10 @@ def review_of(export: Export, start: Start, asks: Asks, confirmed: LayoutVersion
     if confirmed and tables:
         changes = _changes(export, layout, headings, confirmed)
         layout = _with_renamed_columns(layout, headings, confirmed, guesses)
-    subject = Subject(holding, layout, tables, asks, guesses, start.unanswered, confirmed and confirmed.headings)
+    elif len(tables) == 1:
+        layout = _with_lasting_labels(layout, tables[0], holding)
+    known = confirmed.headings if confirmed else None
+    subject = Subject(holding, layout, tables, asks, guesses, start.unanswered, known)
     form = LayoutForm(subject, start.holds, holdings, file_format, sheets)
     settings = settings_of(layout)
     with problems.gathering():
@@ -231,6 +243,12 @@ def review_of(export: Export, start: Start, asks: Asks, confirmed: LayoutVersion
             _read(review, export, holding, layout_of(holding.layout, export.file, settings))
     form.offer_rows(subject, {problem.source.line for problem in problems.found if problem.source.line})
     _tell(review, problems.found)
+    told = {
+        _worded(problem).partition(": ")[0]
+        for problem in problems.found
+        if problem.source.line != (tables and tables[0].heading_line)
+    }
+    review.start.doubts = [doubt for doubt in start.doubts if doubt.partition(": ")[0] not in told]
     return review
 
 
@@ -281,6 +299,12 @@ def _with_renamed_columns(
             columns[name] = successor
             guesses.append(("columns", name))
     return layout.model_copy(update={"columns": columns})
+
+
+def _with_lasting_labels(layout: Layout, table: Table, holding: Holding) -> Layout:
+    """Return the layout with a row's own text in place of its line, wherever that tells it from the rest."""
+    lines = list(filter(None, map(line_in, (*layout.totals, *layout.skip, *layout.remarks))))
+    return with_labels(layout, table, holding.names) if lines and all(line in table.lines for line in lines) else layout
 
 
 def _excerpt(export: Export, layout: Layout, tables: Sequence[Table]) -> Excerpt:
@@ -461,15 +485,15 @@ def _tell(review: Review, problems: Sequence[Problem]) -> None:
         if not problem.source.file and problem.source.cell:
             review.beside[problem.source.cell] = sentence(problem.message)
         elif not (review.open_count and any(asked in problem.message for asked in _ASKED_ON_THE_FORM)):
-            is_about_a_cell = " is '" in problem.message or "cannot be '" in problem.message
-            kind = re.sub(r"(is|be) '[^']*'| \(and [\d,]+ more.*", "", problem.message)
-            kinds.setdefault(kind if is_about_a_cell else problem.message, []).append(problem)
+            kind = re.sub(r"(?<!\()'[^']*'| \(and [\d,]+ more.*", "", problem.message)
+            is_same_line = any(other.source.line == problem.source.line for other in kinds.get(kind, ()))
+            kinds.setdefault(problem.message if is_same_line else kind, []).append(problem)
     fields = review.form.place | review.form.notation
     for first, *others in kinds.values():
         review.problems.append(_worded(first, [other.source for other in others]))
         for name in words.settings_named(first.message):
             if name in fields:
-                review.beside.setdefault(name, _worded(first))
+                review.beside.setdefault(name, _worded(first).partition("; ")[0].removesuffix(".") + ".")
 
 
 def suggested_date(export: Export, start: Start, asks: Asks) -> date | None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow.compute as pc
@@ -14,7 +14,7 @@ from policyengine.inputs.formats.tables import Column, Mask, Table, text_array
 from policyengine.inputs.infer import vocabulary
 from policyengine.inputs.layout import Layout, Selection
 from policyengine.inputs.read.bands import is_band_label, parse_tenor
-from policyengine.inputs.read.headings import find_columns, rows_of
+from policyengine.inputs.read.headings import find_columns, outline_of, rows_of
 from policyengine.inputs.read.positions import frequency_in_months
 from policyengine.inputs.read.rows import NO_LABEL, is_filler, label_positions, line_label, value_positions
 from policyengine.mapping import words
@@ -44,7 +44,16 @@ _ROLES = {
 def rows_read(table: Table, subject: Subject, layout: Layout | None = None) -> Mask:
     """Return the rows that the layout reads, as far as that can be told before it is complete."""
     layout = layout or subject.layout
-    return rows_of(table, layout, subject.holding.names, _amounts(table, subject), Problems()).read
+    return rows_of(_as_seen(table, layout), layout, subject.holding.names, _amounts(table, subject), Problems()).read
+
+
+def _as_seen(table: Table, layout: Layout) -> Table:
+    """Return the table without the columns that the layout ignores, whose text is no label for a row."""
+    is_ignored = outline_of(layout, len).is_ignored
+    columns = (
+        column for column in table.columns if not is_ignored(column.heading, table.place.letters(column.index or 0))
+    )
+    return replace(table, columns=tuple(columns) or table.columns)
 
 
 def _amounts(table: Table, subject: Subject) -> list[Column]:
@@ -143,7 +152,7 @@ def code_groups(subject: Subject, columns: Mapping[str, str], is_read: Sequence[
         translated = {cell_key(code): word or _NO_VALUE for code, word in given.get(name, {}).items()}
         translated = {cell_key(code): _NO_VALUE for code in layout.blank if choices} | translated
         own = {code: _own_meaning(name, code, choices) for code in counts}
-        lines = []
+        lines: list[ValueLine] = []
         for code, size in counts.items():
             asked = Field(f"code.{number}.{len(lines)}", f"{words.title_of(name)}: {code or 'empty'}")
             value, state = _code_answer(name, code, translated.get(cell_key(code)), own[code], subject)
@@ -253,9 +262,10 @@ def row_choices(subject: Subject, lines: Sequence[ColumnLine]) -> Iterator[RowCh
             continue
         listed = [*chosen.include, *chosen.exclude] if chosen else []
         found = value_positions(Column("", None, text_array(counts)), listed).tolist() if listed else [-1] * len(counts)
-        values = []
+        values: list[ValueLine] = []
         for (value, size), position in zip(counts.items(), found, strict=True):
             answer = "include" if not chosen or 0 <= position < len(chosen.include) else "exclude" * (position >= 0)
+            answer = answer or ("include" if ("select", line.reference) in subject.guesses else "")
             # A value that a pattern covers is left to it, so that the pattern can be changed.
             hint = f"By {listed[position]}" if position >= 0 and "*" in listed[position] else ""
             label = f"{line.reference}: {value or 'empty'}"
@@ -322,9 +332,9 @@ def row_line(
     )
     sides = holding.words_for("side")
     options += options_of(
-        {side: f"Heading: {title.lower()}" for side, title in sides.items()}, "sections:", "Starts a section"
+        {side: f"From this row down: {title.lower()}" for side, title in sides.items()}, "sections:", "Starts a section"
     )
-    options.append(Option("sections", "Heading: another currency or category", "Starts a section"))
+    options.append(Option("sections", "From this row down: a currency or category", "Starts a section"))
     values = {holding.names.spelt(column): value for column, value in (section or {}).items()}
     side = values.pop("side", "")
     details = {
@@ -337,7 +347,7 @@ def row_line(
         details,
     )
     for table in subject.tables if label else ():
-        found = np.flatnonzero(label_positions(table, [label]) >= 0)
+        found = np.flatnonzero(label_positions(_as_seen(table, subject.layout), [label]) >= 0)
         line.rows += len(found)
         if len(found) and not line.shown:
             cells = (tidy(column.at(found[0])) for column in table.columns)
@@ -359,7 +369,7 @@ def listed_rows(subject: Subject, columns: Sequence[ColumnLine]) -> list[RowLine
 
 
 def labels_to_offer(subject: Subject, faulty_lines: Collection[int]) -> tuple[list[str], list[str]]:
-    """Return the labels of rows that are read and look like totals or notes; and in a short table, those of the rest."""
+    """Return the labels of rows that are read and look like totals or notes, and in a short table the others'."""
     likely, others = dict[str, None](), dict[str, None]()
     for table in subject.tables:
         is_read, has_amounts = rows_read(table, subject), _with_amounts(table, subject)
@@ -368,9 +378,11 @@ def labels_to_offer(subject: Subject, faulty_lines: Collection[int]) -> tuple[li
         faulty = rows[np.isin(table.lines[rows], list(faulty_lines))][:_MOST_CHOICES]
         odd = [*np.flatnonzero(is_read & ~has_amounts)[:_MOST_CHOICES], *faulty, *rows[-5:]]
         widths = [sum(not is_filler(column.at(row)) for column in table.columns) for row in rows[:50]]
+        seen = _as_seen(table, subject.layout).columns
         for row in sorted({*odd, *(rows if is_short else ())}):
             cells = [tidy(column.at(row)) for column in table.columns if not is_filler(column.at(row))]
-            texts = [text for text in cells if not looks_like_number(text)]
+            texts = [tidy(column.at(row)) for column in seen]
+            texts = [text for text in texts if not (is_filler(text) or looks_like_number(text))]
             label = next(filter(is_total, texts), texts[0] if texts else line_label(int(table.lines[row])))
             is_sparse = row in faulty and len(cells) * 2 <= np.median(widths)
             if (

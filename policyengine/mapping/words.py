@@ -176,12 +176,13 @@ TEXT_SETTINGS = {
     "missing_rate": ("Rate of records that give none", "Such as 0%."),
 }
 
-_PLACES = {
+_PLACES: Mapping[str, str] = {
     **dict.fromkeys(("columns", "keep", "ignore", "items", "labels", "base"), "Columns"),
     **dict.fromkeys(("totals", "skip", "remarks", "sections"), "Totals, headings and notes"),
     **dict.fromkeys(("units", "implied_decimals", "fill_down", "only_for"), "Column by column"),
     **dict.fromkeys(("positions", "gap", "curves", "rate_history"), "This table holds"),
-    **{name: entry[0] for name, entry in (*CHOICE_SETTINGS.items(), *TEXT_SETTINGS.items())},
+    **{name: entry[0] for name, entry in CHOICE_SETTINGS.items()},
+    **{name: entry[0] for name, entry in TEXT_SETTINGS.items()},
     "constants": "What the file has no column for",
     "values": "Codes",
     "select": "Which rows count",
@@ -252,7 +253,7 @@ def on_the_screen(message: str) -> str:
 
     worded = _COLUMN_NAME.sub(lambda found: title_of(found[1]).partition(" (")[0].lower(), message)
     worded = re.sub(r"(“[^”]+”)(?:,? (?:or|and) (?:list it )?(?:under )?\1)+", r"\1", _SETTING.sub(labelled, worded))
-    return worded.replace("`", "")
+    return re.sub(r"(“[^”]+” to )(“[^”]+” or )(?:set )?\1", r"\1\2", worded).replace("`", "")
 
 
 def holding_title(holds: str) -> str:
@@ -281,16 +282,12 @@ def _phrases(setting: str, given: Any) -> list[str]:
         ]
     if setting == "constants":
         return [f"{title_of(name)}: always “{_word(name, word)}”" for name, word in given.items()]
+    if setting == "select":
+        sides = ((heading, side, listed) for heading, chosen in given.items() for side, listed in chosen.items())
+        return [f"{_PLACES[side]}: {heading} is {in_words(listed, 'or')}" for heading, side, listed in sides]
     if isinstance(given, dict):
-        return (
-            [f"{name}: {', '.join(_phrases(name, inner))}" for name, inner in given.items()]
-            if setting != "select"
-            else [
-                f"{heading}: {_PLACES[side].lower()} where it is {in_words(listed, 'or')}"
-                for heading, chosen in given.items()
-                for side, listed in chosen.items()
-            ]
-        )
+        inner_setting = setting if setting in CHOICE_SETTINGS else ""
+        return [f"{name}: {', '.join(_phrases(inner_setting, inner))}" for name, inner in given.items()]
     choices = CHOICE_SETTINGS[setting][2] if setting in CHOICE_SETTINGS else {}
     return [choices.get(str(entry).lower(), str(entry)) for entry in (given if isinstance(given, list) else [given])]
 

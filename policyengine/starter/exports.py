@@ -190,7 +190,7 @@ def rows_as_read(folder: Folder, layout: Layout, context: InferenceContext, key:
         reader.problems.raise_if_any()
         rows = pd.concat([part.rows.assign(currency=code) for code, parts in quotes.items() for part in parts])
         rows = rows[rows["date"].isna() | (rows["date"] == rows["date"].max())]
-        return rows[["line", "currency", "date", "key", "rate"]].rename(columns={"key": "tenor"})
+        return pd.DataFrame(rows[["line", "currency", "date", "key", "rate"]]).rename(columns={"key": "tenor"})
     if isinstance(layout, GapLayout):
         schedule = reader.gap([layout], ())[0]
         reader.problems.raise_if_any()

@@ -29,7 +29,7 @@ from policyengine.web.state import workbench
 from policyengine.web.uploads import Upload
 
 pages = institution_pages("mapping")
-pages.add_app_template_global(words, "mapping_words")
+pages.record_once(lambda state: state.app.jinja_env.globals.update(mapping_words=words))
 
 
 def _opened(upload_id: str, url: str) -> tuple[Upload, DraftEditor]:

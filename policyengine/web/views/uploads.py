@@ -141,7 +141,7 @@ def accept(upload: str) -> ResponseReturnValue:
     preview = _current_preview(found)
     control, reason = typed("control"), "" if typed("take_back") else " ".join(typed("reason").split())
     period = next((it for it in preview.periods if it.as_of.isoformat() == typed("as_of")), None) if preview else None
-    if period is None or control not in period.acceptable:
+    if preview is None or period is None or control not in period.acceptable:
         raise refusal("nothing was accepted, as the preview was out of date; look over this one")
     if not (reason or typed("take_back")):
         raise refusal("say why the data is right all the same", "reason")
