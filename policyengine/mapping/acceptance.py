@@ -1,6 +1,6 @@
 """Writes the reasons for accepting failed controls into a period that came with its own file or workbook."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from io import StringIO
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,11 @@ from ruamel.yaml.error import YAMLError
 
 from policyengine.basics.documents import read_document
 from policyengine.basics.problems import Problems, Source
-from policyengine.inputs.period_workbook import read_settings
+from policyengine.inputs.period_workbook import read_settings, sheet_is_named
+from policyengine.inputs.reading import files_named_by
 from policyengine.inputs.sources import Folder
 from policyengine.mapping.kept import write_whole
+from policyengine.starter.wording import comment
 
 
 def _key(name: object) -> str:
@@ -46,19 +48,26 @@ def accept_in_file(path: Path, control: str, reason: str) -> None:
     write_whole(path, _dumped(settings))
 
 
-def settings_beside(workbook: Path) -> tuple[Path, bool]:
+def settings_beside(workbook: Path, datasets: Collection[str]) -> tuple[Path, bool]:
     """Write a workbook's settings as a YAML file beside it, and return that with whether it names the workbook.
 
+    `datasets` names the tables that the rules declare, which a workbook gives by the names of its sheets.
     The workbook itself is never rewritten, since that would lose the values of its formulas.
     """
     folder, problems = Folder(workbook.parent), Problems()
-    tree, *_ = read_settings(folder.workbook(*folder.find(workbook.name, Source(str(workbook)))), problems)
+    tree, notes, spare = read_settings(folder.workbook(*folder.find(workbook.name, Source(str(workbook)))), problems)
     problems.raise_if_any()
     settings, path = _plain(tree), workbook.with_suffix(".yaml")
+    for name in (name for name in datasets if name not in settings.get("datasets", {})):
+        sheets = [sheet for sheet in (spare.sheets if spare else ()) if sheet_is_named(sheet.name, name)]
+        filled = [sheet.name for sheet in sheets if spare and not spare.grid(sheet).is_empty]
+        if filled:
+            settings.setdefault("datasets", {})[name] = {"file": workbook.name, "sheet": filled}
     while path.exists():
         path = path.with_stem(f"{path.stem}-settings")
-    write_whole(path, f"# The settings of the workbook of this name, as the workbench read them.\n{_dumped(settings)}")
-    return path, any(isinstance(given, dict) and given.get("file") == workbook.name for given in settings.values())
+    heading = comment(" ".join([f"The settings of {workbook.name}, as the workbench read them.", *notes]))
+    write_whole(path, "\n".join([*heading, _dumped(settings)]))
+    return path, workbook.name in files_named_by(path)
 
 
 def _dumped(settings: Mapping[str, Any]) -> str:

@@ -82,6 +82,8 @@ class Preview:
     is_new_policy: bool = False
     unread: tuple[str, ...] = ()
     """The files and sheets that came with the period, and of which no figure takes account."""
+    datasets: frozenset[str] = frozenset()
+    """The names of the tables that the rules declare."""
 
     @property
     def dates(self) -> list[date]:
@@ -132,6 +134,7 @@ class UploadCheck:
                 policy and checks and not result.policy_version and not self.archive.is_recorded(policy, checks[-1:])
             ),
             unread=_unread(self.upload, check_inputs),
+            datasets=frozenset(name for given in check_inputs for name in given.rulebook.datasets),
         )
 
     def _trial(self, check_inputs: Sequence[CheckInput]) -> service.Checked:

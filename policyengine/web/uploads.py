@@ -10,7 +10,7 @@ import stat
 import time
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -208,13 +208,13 @@ class Upload:
             return False
         return bool(files) and not any(is_period_workbook(path) for path in files if path.suffix.lower() in WORKBOOKS)
 
-    def accept(self, period: Path, control: str, reason: str) -> None:
+    def accept(self, period: Path, control: str, reason: str, datasets: Collection[str]) -> None:
         """Write the reason for accepting a failed control into one of its periods. A blank reason takes it back."""
         if period.suffix.lower() not in YAML:
             # A YAML file is taken before any workbook, so each workbook that is a period needs one.
             sources = [period_files_in(source)[0] if source.is_dir() else source for source in self.periods()]
             for workbook in (source for source in sources if source.suffix.lower() not in YAML):
-                settings, has_tables = settings_beside(workbook)
+                settings, has_tables = settings_beside(workbook, datasets)
                 period = settings if workbook == period else period
                 if not has_tables:
                     original = self.folder / "originals" / workbook.relative_to(self.folder / "period")

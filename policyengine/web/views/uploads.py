@@ -149,7 +149,7 @@ def accept(upload: str) -> ResponseReturnValue:
         with editor_of(found).editing() as draft:
             draft.accepted = with_reason(draft.accepted, control, reason)
     else:
-        found.accept(period.source, control, reason)
+        found.accept(period.source, control, reason, preview.datasets)
     message = (
         "The failure is accepted. Your reason will be on the report." if reason else "The acceptance is taken back."
     )
