@@ -45,7 +45,7 @@ measures:
     cite: Regulation 2024/856, Articles 4 and 5; Regulation 2024/857, Article 25
     prescribed: {table: simplified-deposits}
   deposits_by_band:
-    title: Non-maturity deposits by time band, with rates as they are
+    title: Deposits
     cite: Regulation 2024/857, Annex, point 5(a)
     like: eve_loss
     method: gap
@@ -73,7 +73,7 @@ tables:
 
 schedules:
   deposits:
-    title: Non-maturity deposits by time band
+    title: Non-maturity deposits by time band, with rates as they are
     cite: Regulation 2024/857, Annex, point 5(a)
     measures: deposits_by_band
     across: band

@@ -103,7 +103,7 @@ measures:
 # --- What the report shows ---
 
 schedules:
-  nev-test:
+  test-figures:
     title: The NEV supervisory test
     cite: NCUA, NEV supervisory test
     measures: [asset_value, supervisory_nev, shocked_asset_value, shocked_nev, shocked_nev_ratio, nev_fall]

@@ -54,11 +54,12 @@ class PrescribedDeposits(Model):
         deposits = selection.narrowed(is_deposit)
         if any("segment" in context.figure(formula).dimensions for formula in (self.core, self.term)):
             refuse_missing_segment(deposits)
-        own_terms = pools.having("category", *(name for name, terms in assumed.items() if terms.has_terms))
-        if replaced := deposits.narrowed(own_terms).categories:
+        if deposits.categories:
+            context.note(f"The rules prescribe the core share and term of {in_words(deposits.categories)}.")
+        own_terms = [name for name, terms in assumed.items() if (terms.core, terms.maturity) != (None, None)]
+        if replaced := deposits.narrowed(pools.having("category", *own_terms)).categories:
             context.note(
-                f"Where the rules prescribe them, their core share and term replace the policy's for "
-                f"{in_words(replaced)}."
+                f"The prescribed terms, in the measures that have them, replace the policy's for {in_words(replaced)}."
             )
         on_demand = pools.having("side", "liability") & pools.having("rate_type", "managed")
         if unlisted := selection.narrowed(on_demand & ~is_deposit).categories:
