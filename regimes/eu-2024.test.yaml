@@ -71,7 +71,9 @@ cases:
       side,category,currency,band,amount
       liability,Deposits,EUR,3-6 months,1000
       asset,Loans,DKK,3-6 months,400
-    expect: {measures: {worst_nii_loss: 8.50}}
+    expect:
+      measures: {worst_nii_loss: 8.50}
+      forms: {irrbb1: [{row: 1, column: c, entry: 8500}, {row: 7, column: c, entry: 8500}]}
 
   Prepayment slows when rates rise:
     note: >-

@@ -100,6 +100,8 @@ tables:
   immaterial-currencies: {under: 5%, of: either_side, coverage: 90%}  # Article 1(4)
   deposit-caps: {by: currency, average_maturity: deposit_maturity_cap}
   rows-left-out: {table: trading-book, unless_any: {trading_book: small}}
+  in_narrow_band: {currency: {DKK: 1, otherwise: 0}}                  # Article 3(8): ERM II, with a band under 15%
+  in_euros: {currency: {EUR: 1, otherwise: 0}}
 
 measures:
   deposit_maturity_cap: {title: Cap on the average maturity of deposits, cite: "EBA/GL/2022/14, 111", formula: 5y}
@@ -162,8 +164,6 @@ measures:
 
   # Article 3(8): a gain in a narrow-band ERM II currency counts at 80%, up to the greater of the loss in euros and half
   # of that gain. We read it as leaving gains in euros at half, which is the stricter reading.
-  in_narrow_band: {title: Narrow-band ERM II currencies, formula: {currency: {DKK: 1, otherwise: 0}}}
-  in_euros: {title: The euro, formula: {currency: {EUR: 1, otherwise: 0}}}
   narrow_band_gain:
     title: Gain in economic value in narrow-band ERM II currencies
     formula: sum(in_narrow_band * max(-eve_loss, 0) over currency)
@@ -191,3 +191,8 @@ schedules:
     cite: Regulation 2024/856
     measures: [eve_loss, scenario_loss, nii_loss, scenario_nii_loss, worst_loss, worst_nii_loss, tier1_capital]
     across: scenario
+
+# --- The returns ---
+
+forms:
+  irrbb1: {table: irrbb1-two-outlier-tests}

@@ -111,7 +111,7 @@ def _prescribed(context: ReportContext, owner: str) -> Table:
     )
     columns = (Column("Category"), Column("Figure"), *figures("Balance", "Today"), Column("Under shocks", share=2))
     source = context.result.regimes.get(owner, "the board's own limits")
-    note = f"The measures of {source} use these figures, whatever the policy assumes."
+    note = f"These figures are used whatever the policy assumes. Source: {source}."
     return Table(columns, rows, "Prescribed figures", note, scaled=True)
 
 
