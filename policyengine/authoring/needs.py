@@ -62,7 +62,7 @@ class Needs:
 
 
 def needs_of_limits(rulebook: Rulebook) -> Needs:
-    """What the rules and the board's controls that apply cannot be evaluated without."""
+    """Return what the rules and the board's controls that apply cannot be evaluated without."""
     return needs_of(rulebook, rulebook.applying_formulas)
 
 
@@ -79,7 +79,7 @@ def needs_of(rulebook: Rulebook, settings: object) -> Needs:
 
 
 def needs_of_everything(rulebook: Rulebook) -> Needs:
-    """Also what is only reported, and what a formula can do without."""
+    """Return what every measure and rule reads, even where a formula can do without it."""
     formulas = list(formulas_in([rule.limit for rule in (*rulebook.limits, *rulebook.controls)]))
     formulas += rulebook.applying_formulas
     formulas += formulas_in([measure.settings for measure in rulebook.measures.values()])

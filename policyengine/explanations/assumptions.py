@@ -36,7 +36,7 @@ def deposit_terms(calculator: Calculator) -> list[DepositTerms]:
 
 def _deposit_terms(calculator: Calculator, edition: str | None, caps: DepositCaps | None) -> list[DepositTerms]:
     context, pools = Context(calculator.book, calculator.formula), calculator.book.whole
-    assumed = {match_key(category): each for category, each in context.assumptions.deposits.items()}
+    assumed = {match_key(category): terms for category, terms in context.assumptions.deposits.items()}
     try:
         used = capped_terms(context, pools, caps)
     except NotEvaluableError:

@@ -48,7 +48,7 @@ def terms(calculator: Calculator, formula: Formula, labels: Labels) -> list[Term
 
 
 def rests_on_rows(calculator: Calculator, figure_id: str) -> bool:
-    """Whether the figure is worked out here from the book, directly or through formulas."""
+    """Return True if the figure is worked out here from the book, directly or through formulas."""
     rulebook, period = calculator.rulebook, calculator.period
     if figure_id in rulebook.facts:
         return figure_id == TOTAL_ASSETS and figure_id not in period.facts
@@ -56,7 +56,7 @@ def rests_on_rows(calculator: Calculator, figure_id: str) -> bool:
         return False
     settings = rulebook.measures[figure_id].settings
     if isinstance(settings, FormulaMeasure):
-        return any(rests_on_rows(calculator, each) for each in rulebook.meanings[settings.formula].values())
+        return any(rests_on_rows(calculator, name) for name in rulebook.meanings[settings.formula].values())
     return method_of(rulebook, figure_id) is not None
 
 
@@ -75,7 +75,7 @@ class FormulaParts:
         return figure
 
     def number(self, expression: Expression, labels: Labels) -> float:
-        """NaN where the value is unknown."""
+        """Return the value of a part of the formula for these labels, or NaN where it is unknown."""
         value = self.figure(expression).labelled(labels)
         return math.nan if isinstance(value, Unknown) else float(value)
 
@@ -83,13 +83,15 @@ class FormulaParts:
         return self.calculator.rulebook.meanings[self.formula][name.word]
 
     def members(self, across: Across, labels: Labels) -> list[Labels]:
-        """The labels of every value that the function runs over to give the one for these labels."""
+        """Return the labels of every value that the function runs over to give the one for these labels."""
         figure = self.figure(across.operand)
-        kept = [each for each in figure.dimensions if each not in across.dimensions]
-        found = [each for each in map(figure.labels, figure.values) if _agree(each, labels, kept)]
+        kept = [name for name in figure.dimensions if name not in across.dimensions]
+        found = [member for member in map(figure.labels, figure.values) if _agree(member, labels, kept)]
         if across.function == "cumulative":
-            found = found[: 1 + next((at for at, each in enumerate(found) if _agree(each, labels, list(each))), -1)]
-        return [{**labels, **each} for each in found]
+            found = found[
+                : 1 + next((at for at, member in enumerate(found) if _agree(member, labels, list(member))), -1)
+            ]
+        return [{**labels, **member} for member in found]
 
     def spelling(self, pick: Pick) -> str:
         """Return a picked label as the figure spells it."""
@@ -97,6 +99,7 @@ class FormulaParts:
         return next((spelt for spelt in spellings if match_key(spelt) == match_key(pick.label)), pick.label)
 
     def entry(self, table: Lookup, labels: Labels) -> Expression | None:
+        """Return the table's entry for these labels, or None if it has none and no `otherwise`."""
         wanted = match_key(labels[table.dimension])
         return next((entry for label, entry in table.entries if match_key(label) == wanted), table.otherwise)
 
@@ -119,9 +122,9 @@ class FormulaParts:
                 members = self.members(expression, labels)
                 if function in ("min", "max"):
                     value = self.number(expression, labels)
-                    members = [each for each in members if self.number(operand, each) == value][:1]
-                for each in members:
-                    yield from self.terms(operand, each, weight / (len(members) if function == "average" else 1))
+                    members = [member for member in members if self.number(operand, member) == value][:1]
+                for member in members:
+                    yield from self.terms(operand, member, weight / (len(members) if function == "average" else 1))
             case Operation():
                 if (factors := self._factors(expression, labels)) is None:
                     yield self._whole("A condition", expression, labels, weight)
@@ -146,12 +149,12 @@ class FormulaParts:
     def _factors(self, operation: Operation, labels: Labels) -> list[tuple[Expression, float]] | None:
         """The operands that make up the value, each with what it is multiplied by."""
         operands = operation.operands
-        values = [self.number(each, labels) for each in operands]
+        values = [self.number(operand, labels) for operand in operands]
         match operation.operator:
             case "+" | "sum":
-                return [(each, 1.0) for each in operands]
+                return [(operand, 1.0) for operand in operands]
             case "average":
-                return [(each, 1 / len(operands)) for each in operands]
+                return [(operand, 1 / len(operands)) for operand in operands]
             case "-":
                 return [(operands[0], 1.0), (operands[1], -1.0)]
             case "negative":
@@ -169,16 +172,21 @@ class FormulaParts:
                 return [(operands[1 if values[0] else 2], 1.0)]
             case "otherwise":
                 return [
-                    next((each, 1.0) for each, value in zip(operands, values, strict=True) if not math.isnan(value))
+                    next(
+                        (operand, 1.0) for operand, value in zip(operands, values, strict=True) if not math.isnan(value)
+                    )
                 ]
         return None
 
     def _claim(self, factor: Expression) -> tuple[bool, bool, bool]:
         """Of two factors, the one with the stronger claim is broken down, and the other is its weight."""
-        names = [self.figure_id(each) for each in parts(factor) if isinstance(each, Name)]
+        names = [self.figure_id(part) for part in parts(factor) if isinstance(part, Name)]
         is_money = self.calculator.shape_of(factor, self.formula).unit == MONEY
-        return any(rests_on_rows(self.calculator, each) for each in names), is_money, bool(names)
+        return any(rests_on_rows(self.calculator, name) for name in names), is_money, bool(names)
 
 
 def _agree(first: Labels, second: Labels, dimensions: list[str]) -> bool:
-    return all(first[each] == second[each] or match_key(first[each]) == match_key(second[each]) for each in dimensions)
+    return all(
+        first[dimension] == second[dimension] or match_key(first[dimension]) == match_key(second[dimension])
+        for dimension in dimensions
+    )

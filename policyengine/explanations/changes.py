@@ -66,7 +66,7 @@ class ChangedPeriod:
 
 
 def applied(check_input: CheckInput, changes: Changes) -> ChangedPeriod:
-    """Raises `InputError` with every fault in the changes."""
+    """Return the period and rules with the changes made. Raises `InputError` with every fault in the changes."""
     rulebook, period = check_input.rulebook, check_input.period
     problems, said, notes = Problems(), list[str](), list(changes.notes)
     period = _without_rows(period, changes, problems, said)
@@ -112,7 +112,7 @@ def _without_rows(period: Period, changes: Changes, problems: Problems, said: li
             removed |= rows["id"].isin(changes.remove).to_numpy()
     present = list(rows["category"].unique())
     for category in changes.remove_categories:
-        if spellings := [each for each in present if match_key(each) == match_key(category)]:
+        if spellings := [spelling for spelling in present if match_key(spelling) == match_key(category)]:
             removed |= rows["category"].isin(spellings).to_numpy()
         else:
             problems.add(source, f"no row has the category '{category}'{suggestion(category, present)}")
@@ -228,7 +228,10 @@ def _with_facts(
 
 
 def with_assumptions(check_input: CheckInput, changes: Mapping[str, str]) -> Rulebook:
-    """Each key is a path under the policy's `assumptions`, joined by dots. Values are as a policy writes them."""
+    """Return the rules under changed assumptions. Raises `InputError` for any that is wrong.
+
+    Each key is a path under the policy's `assumptions`, joined by dots. Values are as a policy writes them.
+    """
     problems = Problems()
     entries: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for path, text in changes.items():
@@ -279,7 +282,7 @@ def _known_name(check_input: CheckInput, kind: str, name: str) -> str:
     if match_key(name) not in map(match_key, present):
         raise InputError.at(_ASSUMPTIONS, f"no row has the {column} '{name}'{suggestion(name, present)}")
     spellings = [*getattr(check_input.rulebook.policy.assumptions, kind), *present]
-    return str(next(each for each in spellings if match_key(each) == match_key(name)))
+    return str(next(spelling for spelling in spellings if match_key(spelling) == match_key(name)))
 
 
 def _changed(kind: str, name: str, settings: Mapping[str, str], present: Any) -> Any:

@@ -17,7 +17,7 @@ from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.findings import CONTRACT
 from policyengine.evaluation.records import Record
 from policyengine.explanations.attribution import FormulaParts, Term, rests_on_rows, terms
-from policyengine.metrics.balance_sheet.balance import Balance
+from policyengine.metrics.balance_sheet.balances import Balance
 from policyengine.metrics.figures import Figure
 from policyengine.metrics.method import Method, method_of
 from policyengine.metrics.rows.book import Book
@@ -174,13 +174,13 @@ def largest_first(sizes: Floats, most: int) -> Integers:
 
 
 def check_ids(positions: pd.DataFrame | None, ids: Sequence[str], source: Source) -> None:
-    """Raises `InputError` for every id that is no contract's."""
+    """Raise `InputError` for every id that is no contract's."""
     if positions is None:
         raise InputError.at(source, "the period has no `positions`, so no row has an id")
     known = positions[CONTRACT]
     present = set(known[known.isin(ids)])
     problems = Problems()
-    for missing in (each for each in ids if each not in present):
+    for missing in (wanted for wanted in ids if wanted not in present):
         alike = known[known.str.lower().str.startswith(missing.strip().lower()[: max(len(missing) - 2, 1)])].head(500)
         hint = suggestion(missing, alike)
         problems.add(source, f"no contract has the id '{missing}'{hint if hint.endswith('?') else ''}")
@@ -190,8 +190,10 @@ def check_ids(positions: pd.DataFrame | None, ids: Sequence[str], source: Source
 def adding_up_to(total: float, amounts: Sequence[float]) -> list[float]:
     """Return the amounts, with what floats lost of their total put into the smallest that it barely changes."""
     settled = list(amounts)
-    if remainder := math.fsum([total, *(-each for each in settled)]):
-        able = [at for at, each in enumerate(settled) if abs(each) * _ROUNDING > abs(remainder)] or range(len(settled))
+    if remainder := math.fsum([total, *(-amount for amount in settled)]):
+        able = [at for at, amount in enumerate(settled) if abs(amount) * _ROUNDING > abs(remainder)] or range(
+            len(settled)
+        )
         if able:
             settled[min(able, key=lambda at: abs(settled[at]))] += remainder
     return settled

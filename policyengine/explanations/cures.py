@@ -42,7 +42,7 @@ class ProvenCure(Record):
 
     @property
     def breaks_another(self) -> bool:
-        return any(each.adds_to_a_breach for each in self.side_effects)
+        return any(change.adds_to_a_breach for change in self.side_effects)
 
 
 class SwapCure(ProvenCure):
@@ -124,17 +124,17 @@ class CureSearch:
         return SwapTrials(self.base, [terms for tier in self.tiers for terms in tier], booked, size)
 
     def cures_of(self, name: str | None) -> tuple[tuple[Cure, ...], list[str]]:
-        """For the breaches of one limit, or with no name of all; and the notes on them."""
+        """Return the cures for the breaches of one limit, or with no name of all, and the notes on them."""
         cures, notes = list[Cure](), list[str]()
         for rule in limits_named(self.base.rulebook, name):
-            own = [each for each in self.before if each.rule == rule.id]
-            breaches = [each for each in own if each.status == "breach"]
-            breaches.sort(key=lambda each: -math.inf if each.headroom is None else each.headroom)
+            own = [finding for finding in self.before if finding.rule == rule.id]
+            breaches = [finding for finding in own if finding.status == "breach"]
+            breaches.sort(key=lambda finding: -math.inf if finding.headroom is None else finding.headroom)
             worst = breaches[: 1 if CONTRACT in rule.dimensions else MOST_CURES_OF_A_RULE]
             cures += self._cures(rule, worst)
             if len(breaches) > len(worst):
                 notes.append(f"{rule.id} has {len(breaches):,} breaches; a cure was sought for the worst {len(worst)}.")
-            if any(each.status == "not_evaluated" for each in own):
+            if any(finding.status == "not_evaluated" for finding in own):
                 notes.append(f"{rule.id} could not be evaluated in full, so it may need a cure that is not shown.")
         return tuple(cures), [*notes, *self._conventions(cures)]
 
@@ -266,7 +266,7 @@ class CureSearch:
     def _capital_facts(self, rule: LimitRule) -> list[str]:
         rulebook = self.base.rulebook
         named = [*capital_facts(rulebook, rule.value), *money_facts(rulebook, rulebook.reads(rule.limit.bounds))]
-        return [each for each in dict.fromkeys(named) if each in self.period.facts]
+        return [fact for fact in dict.fromkeys(named) if fact in self.period.facts]
 
     def _capital(self, rule: LimitRule, breach: Finding, fact: str) -> CapitalCure | None:
         def changed(amount: float) -> Trial:
@@ -309,11 +309,11 @@ class CureSearch:
             [finding for finding in self.before if finding.rule in ids],
             limits_checked(trial, reached, reported_is_stale=is_swap or self.reported_is_stale),
         )
-        own = next(each for each in changes if (each.rule, each.scope) == (breach.rule, breach.scope))
+        own = next(change for change in changes if (change.rule, change.scope) == (breach.rule, breach.scope))
         harmed = [
-            each
-            for each in changes
-            if each.adds_to_a_breach or (each.effect == "unknown" and not (each.before and each.before.reason))
+            change
+            for change in changes
+            if change.adds_to_a_breach or (change.effect == "unknown" and not (change.before and change.before.reason))
         ]
         return amount, {"after": own.after, "side_effects": tuple(harmed)}
 

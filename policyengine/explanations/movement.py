@@ -169,7 +169,7 @@ def _facts_from(period: Period, other: Period, names: set[str]) -> Period:
 
 def _with_assumptions_of(rulebook: Rulebook, other: Rulebook) -> Rulebook:
     wanted = {"assumptions": other.policy.assumptions, "classes": other.policy.classes}
-    if all(getattr(rulebook.policy, name) == each for name, each in wanted.items()):
+    if all(getattr(rulebook.policy, name) == setting for name, setting in wanted.items()):
         return rulebook
     return replace(rulebook, policy=rulebook.policy.model_copy(update=wanted))
 

@@ -28,7 +28,10 @@ _CONTRACT_TERMS = ("rate_type", "amortisation")
 
 
 def with_contracts(period: Period, contracts: pd.DataFrame) -> Period:
-    """`contracts` are as `read_positions` gives them. A gap schedule takes their principal, band by band."""
+    """Return the period with these contracts, which are as `read_positions` gives them.
+
+    A gap schedule takes their principal, band by band. Raises `InputError` if the period has no place for them.
+    """
     if period.gap:
         return replace(period, gap=_with_principal(period.gap, with_legs(contracts), period.as_of))
     if period.positions is None:
@@ -37,7 +40,7 @@ def with_contracts(period: Period, contracts: pd.DataFrame) -> Period:
 
 
 def band_holding(bands: Sequence[Band], lower: float, upper: float) -> int | None:
-    """The narrowest band that holds this span of months. Both zero is overnight."""
+    """Return the place of the narrowest band that holds this span of months. Both zero is overnight."""
     if upper == 0 and bands[0].kind == "overnight":
         return 0
     holding = [
@@ -81,38 +84,42 @@ def _with_principal(schedule: GapSchedule, legs: pd.DataFrame, as_of: date) -> G
 
 
 def capital_facts(rulebook: Rulebook, formula: Formula) -> list[str]:
-    """The money facts in a denominator of the formula, or of those behind it. Total assets belong to the book."""
-    behind = [rulebook.measures[each].settings for each in rulebook.reads(formula) if each in rulebook.measures]
+    """Return the money facts in a denominator of the formula, or of those behind it, other than total assets."""
+    behind = [rulebook.measures[name].settings for name in rulebook.reads(formula) if name in rulebook.measures]
     found = []
-    for each in [formula, *(settings.formula for settings in behind if isinstance(settings, FormulaMeasure))]:
+    for written in [formula, *(settings.formula for settings in behind if isinstance(settings, FormulaMeasure))]:
         divisors = [
-            part.operands[1] for part in parts(each.expression) if isinstance(part, Operation) and part.operator == "/"
+            part.operands[1]
+            for part in parts(written.expression)
+            if isinstance(part, Operation) and part.operator == "/"
         ]
         for name in (part for divisor in divisors for part in parts(divisor) if isinstance(part, Name)):
-            figure_id = rulebook.meanings[each][name.word]
+            figure_id = rulebook.meanings[written][name.word]
             measure = rulebook.measures.get(figure_id)
             found += rulebook.reads(measure.settings) if measure else [figure_id]
     return money_facts(rulebook, found)
 
 
 def money_facts(rulebook: Rulebook, ids: list[str]) -> list[str]:
-    """Those of these ids that are money facts other than total assets."""
+    """Return those of these ids that are money facts other than total assets."""
     facts = rulebook.facts
     return [
-        each for each in dict.fromkeys(ids) if each in facts and facts[each].unit == "money" and each != TOTAL_ASSETS
+        name for name in dict.fromkeys(ids) if name in facts and facts[name].unit == "money" and name != TOTAL_ASSETS
     ]
 
 
 def with_money_added(period: Period, name: str, amount: float) -> Period:
-    """The amount is in whole units, whatever the period's scale."""
+    """Return the period with a fact raised by an amount, which is in whole units whatever the period's scale."""
     fact = period.facts[name]
     return replace(period, facts={**period.facts, name: _restated(fact, fact.quantity.value + amount / period.scale)})
 
 
 def in_whole_units(check_input: CheckInput) -> Period:
-    """The period with no scale, so that its facts can stand beside another period's."""
+    """Return the period with no scale, so that its facts can stand beside another period's."""
     rulebook, period = check_input.rulebook, check_input.period
-    money_measures = {each.id.partition("/")[2] for each in rulebook.measures.values() if each.shape.unit == MONEY}
+    money_measures = {
+        measure.id.partition("/")[2] for measure in rulebook.measures.values() if measure.shape.unit == MONEY
+    }
 
     def scaled(fact: Fact, is_money: bool) -> Fact:
         return _restated(fact, fact.quantity.value * period.scale) if is_money else fact

@@ -56,7 +56,7 @@ class LimitStress(Record):
     @property
     def points(self) -> list[BreakingPoint]:
         """Up and down, or none if it was not stressed."""
-        return [each for each in (self.up, self.down) if each]
+        return [point for point in (self.up, self.down) if point]
 
 
 class ReverseStress(Record):
@@ -145,7 +145,7 @@ def _breaking_point(
     def nearest(size: int) -> Finding:
         return min(
             limit_findings(rule, shocked(size)),
-            key=lambda each: (not _is_beyond(each), each.status != "not_evaluated", _room(each)),
+            key=lambda finding: (not _is_beyond(finding), finding.status != "not_evaluated", _room(finding)),
         )
 
     def probe(size: int) -> Probe:
@@ -169,17 +169,17 @@ def _room(finding: Finding) -> float:
 
 
 def _soonest(limit: LimitStress) -> tuple[bool, float]:
-    shocks = [abs(each.shock) for each in limit.points if each.shock is not None]
+    shocks = [abs(point.shock) for point in limit.points if point.shock is not None]
     return limit.reason is not None, min(shocks, default=math.inf)
 
 
 def _picked_scenarios(rulebook: Rulebook, rule: LimitRule) -> frozenset[str]:
     """The match keys of the scenarios that the limit's formulas name."""
     own = [rule.value, rule.limit]
-    behind = [rulebook.measures[each].settings for each in rulebook.reads(own) if each in rulebook.measures]
+    behind = [rulebook.measures[name].settings for name in rulebook.reads(own) if name in rulebook.measures]
     every_part = (part for formula in formulas_in([own, behind]) for part in parts(formula.expression))
     return frozenset(
-        match_key(each.label) for each in every_part if isinstance(each, Pick) and each.dimension == SCENARIO
+        match_key(part.label) for part in every_part if isinstance(part, Pick) and part.dimension == SCENARIO
     )
 
 
@@ -235,4 +235,4 @@ def _parallel_sign(calculator: Calculator, scenario: Scenario) -> int:
     if scenario.is_shaped or scenario.moves_some_rows or scenario.ramp or scenario.assumptions:
         return 0
     shifts = calculator.formula(scenario.shift).values.values() if scenario.shift else ()
-    return int(np.sign(scenario.parallel or sum(each for each in shifts if isinstance(each, float))))
+    return int(np.sign(scenario.parallel or sum(shift for shift in shifts if isinstance(shift, float))))

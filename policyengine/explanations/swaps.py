@@ -42,7 +42,7 @@ class SwapTerms:
 
 
 def choices(period: Period, months: int | None) -> list[list[SwapTerms]]:
-    """Lists to try in turn, the most usual swaps first, and within each the shortest first."""
+    """Return lists of swaps to try in turn, the most usual first, and within a list the shortest first."""
     if period.rows is None:
         return []
     currencies = sorted(map(str, period.rows["currency"].unique()), key=lambda code: (code != period.currency, code))
@@ -54,8 +54,8 @@ def choices(period: Period, months: int | None) -> list[list[SwapTerms]]:
     sides: tuple[FixedSide, ...] = ("pay", "receive")
     return [
         [
-            SwapTerms(side, code, each, reset)
-            for each in _distinct(period, tenors, reset)
+            SwapTerms(side, code, term, reset)
+            for term in _distinct(period, tenors, reset)
             for code in currencies
             for side in sides
         ]
@@ -67,37 +67,39 @@ def _distinct(period: Period, tenors: Sequence[int], reset: Reset) -> list[int]:
     """A gap schedule sees only the band, so one tenor stands for each: the nearest to its middle."""
     floating = _MONTHS_APART if reset == "quarterly" else 0
     if period.gap is None:
-        return [each for each in tenors if each > floating]
+        return [term for term in tenors if term > floating]
     bands = period.gap.bands
-    homes = {each: band_holding(bands, max(each - 1e-6, 0), each) for each in (floating, *tenors)}
+    homes = {term: band_holding(bands, max(term - 1e-6, 0), term) for term in (floating, *tenors)}
     nearest: dict[int, int] = {}
-    for each in tenors:
-        if (home := homes[each]) is not None and homes[floating] not in (None, home):
+    for term in tenors:
+        if (home := homes[term]) is not None and homes[floating] not in (None, home):
             middle = bands[home].midpoint * 12
             if bands[home].is_open:
                 middle = min(middle, bands[home].lower * 1.5)
-            nearest[home] = min(nearest.get(home, each), each, key=lambda tenor: abs(tenor - middle))
+            nearest[home] = min(nearest.get(home, term), term, key=lambda tenor: abs(tenor - middle))
     return sorted(nearest.values())
 
 
 def par_rate(curve: Curve, months: int) -> float:
-    """The fixed rate, paid quarterly, that makes the swap worth nothing today. To a hundredth of a basis point."""
+    """Return the fixed rate, paid quarterly, that makes the swap worth nothing today, to 0.01bp."""
     years = np.arange(_MONTHS_APART, months + 1, _MONTHS_APART) / 12
     discount = np.exp(-curve.rates_at(years) * years)
     return round(float((1 - discount[-1]) / (discount.sum() * _MONTHS_APART / 12)), 6)
 
 
 def fixed_rate(period: Period, terms: SwapTerms) -> float | None:
+    """Return the swap's par rate, or None if the period has no curve for its currency."""
     curve = period.curves.get(terms.currency)
     return par_rate(curve, terms.months) if curve else None
 
 
 def maturity(period: Period, terms: SwapTerms) -> date:
+    """Return the day on which the swap ends. It starts on the reporting date."""
     return add_months(period.as_of, terms.months)
 
 
 def description(period: Period, terms: SwapTerms, notional: float) -> str:
-    """The notional is in the institution's currency."""
+    """Return a sentence that a treasurer could deal on. The notional is in the institution's currency."""
     amount = show(notional, "money", period.currency)
     if terms.currency != period.currency:
         rate_of_exchange = period.fx.get(terms.currency)
@@ -111,7 +113,7 @@ def description(period: Period, terms: SwapTerms, notional: float) -> str:
 
 
 def booking(rows: pd.DataFrame, classes: Mapping[str, Sequence[str]]) -> dict[str, str]:
-    """The columns that say how a swap is booked: like the book's own derivatives, or else as a hedge."""
+    """Return the columns that say how a swap is booked: like the book's own derivatives, or else as a hedge."""
     derivatives = rows[rows["side"].isin(("pay", "receive"))]
     booked = {"category": "swaps"}
     if "purpose" in rows or derivatives.empty:
@@ -125,7 +127,7 @@ def booking(rows: pd.DataFrame, classes: Mapping[str, Sequence[str]]) -> dict[st
 
 
 def unit_swaps(period: Period, swaps: Sequence[SwapTerms], booked: Mapping[str, str]) -> pd.DataFrame:
-    """A row for each, with a notional of one unit of the institution's currency."""
+    """Return a row of positions for each swap, with a notional of one unit of the institution's currency."""
     records = []
     for terms in swaps:
         curve, is_overnight = period.curves.get(terms.currency), terms.reset == "overnight"

@@ -51,7 +51,7 @@ class _Read:
 
 
 def workings(calculator: Calculator, formula: Formula, labels: Labels) -> tuple[str, list[WorkingStep]]:
-    """The formula filled in, and the steps behind it. Each figure is shown once."""
+    """Return the formula with its numbers filled in, and the steps behind it. Each figure is shown once."""
     filler = _Filler(FormulaParts(calculator, formula))
     filled_in = filler.text(formula.expression, labels)
     seen: set[tuple[str, ...]] = set()
@@ -61,7 +61,7 @@ def workings(calculator: Calculator, formula: Formula, labels: Labels) -> tuple[
 def _steps(calculator: Calculator, read: _Read, depth: int, seen: set[tuple[str, ...]]) -> Iterator[WorkingStep]:
     rulebook, figure = calculator.rulebook, calculator.figure(read.figure_id)
     has_scope = not figure.failure and read.labels.keys() >= set(figure.dimensions)
-    scope = tuple(read.labels[each] for each in figure.dimensions) if has_scope else None
+    scope = tuple(read.labels[dimension] for dimension in figure.dimensions) if has_scope else None
     if (key := (read.figure_id, *(scope or ()))) in seen:
         return
     seen.add(key)
@@ -91,7 +91,7 @@ class _Filler:
     reads: list[_Read] = field(default_factory=list)
 
     def text(self, expression: Expression, labels: Labels, counts: bool = True, inside: int = 0) -> str:
-        """`inside` is how tightly the surrounding operator binds."""
+        """Return a part of the formula in numbers. `inside` is how tightly the surrounding operator binds."""
         match expression:
             case Constant(quantity):
                 return quantity.text
@@ -127,10 +127,10 @@ class _Filler:
         figure = self.formula_parts.figure(operand)
         if figure.failure or not labels.keys() >= set(self.formula_parts.figure(across).dimensions):
             return f"{function}({self.text(operand, labels, counts)})"
-        members = [(each, self._value(operand, each)) for each in self.formula_parts.members(across, labels)]
+        members = [(member, self._value(operand, member)) for member in self.formula_parts.members(across, labels)]
         chooses, result = function in ("min", "max"), self._value(across, labels)
         if function in ("sum", "cumulative") and len(members) > 2:
-            members = [each for each in members if each[1] != 0] or members[:1]
+            members = [member for member in members if member[1] != 0] or members[:1]
         # What is unknown or chosen decides the value, so it is never among those left out.
         ranked = sorted(
             range(len(members)),
@@ -139,8 +139,8 @@ class _Filler:
             ),
         )
         shown = [members[at] for at in sorted(ranked[:MOST_MEMBERS])]
-        chosen = next((each for each, value in shown if value == result or math.isnan(value)), None)
-        texts = [self.text(operand, each, counts and (each is chosen or not chooses)) for each, _ in shown]
+        chosen = next((member for member, value in shown if value == result or math.isnan(value)), None)
+        texts = [self.text(operand, member, counts and (member is chosen or not chooses)) for member, _ in shown]
         if len(members) > MOST_MEMBERS:
             texts.append(f"and {len(members) - MOST_MEMBERS:,} more")
         return f"{'sum' if function == 'cumulative' else function}({'; '.join(texts)})"
@@ -148,9 +148,9 @@ class _Filler:
     def _operation(self, operation: Operation, labels: Labels, counts: bool, inside: int) -> str:
         symbol, operands = operation.operator, operation.operands
         if symbol not in _BINDING:
-            return f"{symbol}({'; '.join(self.text(each, labels, counts) for each in operands)})"
+            return f"{symbol}({'; '.join(self.text(operand, labels, counts) for operand in operands)})"
         binding = _BINDING[symbol]
-        first, *rest = (self.text(each, labels, counts, binding + bool(at)) for at, each in enumerate(operands))
+        first, *rest = (self.text(operand, labels, counts, binding + bool(at)) for at, operand in enumerate(operands))
         if symbol == "if":
             text = f"{rest[0]} if {first} else {rest[1]}"
         elif rest:

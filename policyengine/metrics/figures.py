@@ -33,11 +33,12 @@ class NotEvaluableError(Exception):
 
 
 def is_equal(first: float, second: float) -> bool:
+    """Return True if two figures differ only by what floats make of them."""
     return first == second or abs(first - second) <= TOLERANCE * min(abs(first), abs(second))
 
 
 def zero_for(last_labels: Collection[str]) -> Callable[[Scope], Value]:
-    """A scope with no rows comes to zero, provided that its last label, a band or scenario, is the measure's own."""
+    """Return the value for a scope with no rows: zero if its last label, a band or scenario, is one of these."""
     return lambda scope: 0.0 if scope[-1] in last_labels else Unknown(f"its measures do not all have '{scope[-1]}'")
 
 
@@ -153,7 +154,7 @@ class Figure:
         return self.values[scope] if scope in self.values else self._by_match_key.get(tuple(map(match_key, scope)))
 
     def labelled(self, labels: Mapping[str, str]) -> Value:
-        """The value for these labels, of which it reads those that it varies by."""
+        """Return the value for these labels, of which it reads those that it varies by."""
         return self.at(tuple(labels[dimension] for dimension in self.dimensions))
 
     def labels_in(self, dimension: str) -> Labels:

@@ -81,7 +81,7 @@ class Context:
     def number(self, formula: Formula, labels: Mapping[str, str] | None = None) -> float:
         """A setting's value for these labels."""
         figure = self.figure(formula)
-        if extra := [each for each in figure.dimensions if each not in (labels or {})]:
+        if extra := [dimension for dimension in figure.dimensions if dimension not in (labels or {})]:
             raise NotEvaluableError(f"the setting '{formula}' cannot vary by {extra[0]} here")
         value = figure.labelled(labels or {})
         if isinstance(value, Unknown):

@@ -7,11 +7,11 @@ from policyengine.metrics.method import Method
 
 #: Where each class is. A leading dot stands for this package.
 CLASSES = {
-    "balance": ".balance_sheet.balance:Balance",
+    "balance": ".balance_sheet.balances:Balance",
     "band_figure": ".band_figure:BandFigure",
-    "currency_position": ".balance_sheet.net_positions:CurrencyPosition",
-    "deposit_assumption": ".balance_sheet.deposit_assumption:DepositStatistic",
-    "derivative_notional": ".balance_sheet.inventory:DerivativeNotional",
+    "currency_position": ".balance_sheet.balances:CurrencyPosition",
+    "deposit_assumption": ".balance_sheet.balances:DepositStatistic",
+    "derivative_notional": ".balance_sheet.derivatives:DerivativeNotional",
     "duration": ".eve.sensitivity:Duration",
     "earnings": ".nii.by_simulation:Earnings",
     "earnings_loss": ".nii.by_simulation:EarningsLoss",

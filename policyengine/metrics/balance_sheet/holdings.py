@@ -25,11 +25,11 @@ class HoldingsMethod(BookMethod):
         return book.select(self.conditions(context), self.by, context.caveat, shared=False, among=book.part)
 
     def kinds_chosen_by(self) -> tuple[str, ...]:
-        """The kinds of risk that its `where` and `by` make it a limit on."""
+        """Return the kinds of risk that its `where` and `by` make it a limit on."""
         return ("terms",) * self.reads(*TERMS) + ("concentration",) * self.reads("counterparty")
 
     def mixed_sides(self, context: Context, selection: Selection) -> Doubts:
-        """Loans added to deposits make a figure that means nothing, unless `where` asks for just that."""
+        """Return a reason for each scope that adds loans to deposits, unless `where` or `by` names the side."""
         if (schedule := context.period.gap) and schedule.is_net:
             raise NotEvaluableError("the gap schedule gives net positions only; give its assets and liabilities")
         if self.reads("side"):
@@ -50,7 +50,7 @@ class HoldingsMethod(BookMethod):
         }
 
     def unnamed_counterparties(self, book: Book, selection: Selection) -> Doubts:
-        """Rows with no counterparty are neither one counterparty nor none."""
+        """Return a reason for each scope by counterparty whose rows name none, since they may be one's or many's."""
         by = list(map(column_key, self.by))
         if "counterparty" not in by or "id" in by:
             return {}
@@ -59,7 +59,7 @@ class HoldingsMethod(BookMethod):
 
 
 def lacking(book: Book, scope_of_row: NDArray[np.int32], blank: Mask, name: str) -> Doubts:
-    """For each scope that has some of these rows, a reason that says where they are."""
+    """Return, for each scope that has some of these blank rows, a reason that says where they are."""
     rows = np.flatnonzero(blank & (scope_of_row >= 0))
     rows = rows[np.argsort(scope_of_row[rows], kind="stable")]
     places, firsts, counts = np.unique(scope_of_row[rows], return_index=True, return_counts=True)

@@ -15,7 +15,7 @@ def split_by_scenario(
     context: Context, selection: Selection, scenarios: Collection[Scenario]
 ) -> tuple[Selection, Mask]:
     """Return the selection split so that each pool moves or stays as one, and which move, by scenario and pool."""
-    choices = [where for each in scenarios for where in (each.where, each.except_) if where]
+    choices = [where for scenario in scenarios for where in (scenario.where, scenario.except_) if where]
     for where in choices:
         selection = _split(context, selection, where)
     moving = np.ones((len(scenarios), len(selection.pools)), dtype=bool)
@@ -33,7 +33,7 @@ def _matching(context: Context, pools: Pools, where: Where) -> tuple[Mask, Mask 
     if match.pools is pools:
         return match.chosen, None
     rows = match.row_mask()
-    inside, outside = (np.bincount(pools.of_row[each] + 1, minlength=len(pools) + 1)[1:] > 0 for each in (rows, ~rows))
+    inside, outside = (np.bincount(pools.of_row[half] + 1, minlength=len(pools) + 1)[1:] > 0 for half in (rows, ~rows))
     return inside, rows if (inside & outside).any() else None
 
 

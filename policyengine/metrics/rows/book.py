@@ -143,7 +143,7 @@ class Book(BookColumns):
         return self._pooled((), None)
 
     def is_pooled_by(self, name: str) -> bool:
-        """Whether every row of a pool has the same value under this name."""
+        """Return True if every row of a pool has the same value under this name."""
         return column_key(name) in (*self._common, *POLICY_COLUMNS)
 
     def refuse_unknown_instruments(self, selection: Selection) -> None:
@@ -168,7 +168,7 @@ class Book(BookColumns):
         return list(dict.fromkeys([*coded[name].distinct(), *of_members]))
 
     def refuse_slips(self, name: str, words: Sequence[str]) -> None:
-        """Raises `NotEvaluableError` for a word that no row has under this name, and that some row nearly has."""
+        """Raise `NotEvaluableError` for a word that no row has under this name, and that some row nearly has."""
         key = column_key(name)
         if key in self.whole.coded:
             check_words(key, words, CLOSED_LISTS.get(key) or self.labels_present(key), _unheard)

@@ -21,11 +21,12 @@ _MOST_NAMED = 3
 
 
 def column_key(name: str) -> str:
-    """The form in which columns' names are compared: `Next reset` is `next_reset`."""
+    """Return the form in which columns' names are compared: `Next reset` is `next_reset`."""
     return match_key(name.replace("_", " ")).replace(" ", "_")
 
 
 def frequency_label(months: int) -> str:
+    """Return a payment frequency as a rule writes it, such as `quarterly` or `2M`."""
     named = {AT_MATURITY: "at_maturity", 1: "monthly", 3: "quarterly", 6: "semiannual", 12: "annual"}
     return named.get(months, f"{months}M")
 
@@ -68,7 +69,7 @@ class BookColumns:
         return self._heading(name) is not None
 
     def is_own_text(self, name: str) -> bool:
-        """Whether the book's column of this name is the user's own text, where it could have been a term of ours."""
+        """Return True if this column is the user's own text, although its name is that of a contract's term."""
         if column_key(name) not in OURS_UNLESS_TEXT or not self.has_column(name):
             return False
         return isinstance(self.column(name).dtype, pd.CategoricalDtype)
@@ -81,18 +82,18 @@ class BookColumns:
         return column
 
     def labels(self, name: str) -> pd.Series:
-        """A column as users would write it, where the book holds it as numbers."""
+        """Return a column as users would write it. Bands and frequencies are held as numbers."""
         column, key = self.column(name), column_key(name)
         if key == "band" and self.period.gap:
             return column.map(dict(enumerate(band.label for band in self.period.gap.bands))).astype("category")
         if key in FREQUENCY_COLUMNS and not self.period.gap:
-            months = [each for each in sorted(column.unique().tolist()) if each != NO_FREQUENCY]
+            months = [count for count in sorted(column.unique().tolist()) if count != NO_FREQUENCY]
             codes = pd.Index(months, dtype=column.dtype).get_indexer(pd.Index(column))
             return pd.Series(pd.Categorical.from_codes(codes, pd.Index(list(map(frequency_label, months)))))
         return column
 
     def lines_of(self, rows: Mask | Integers) -> str:
-        """The first few of these rows by file and line, and how many more there are."""
+        """Return the first few of these rows by file and line, and how many more there are."""
         found = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows
         named = list(dict.fromkeys(map(self._line_of, found[:_MOST_NAMED].tolist())))
         return in_words([*named, f"{len(found) - _MOST_NAMED:,} more"] if len(found) > _MOST_NAMED else named)

@@ -20,7 +20,7 @@ class LeaveOut(Model):
     """Nothing is left out if the policy's profile gives any one of these answers."""
 
     def added_to(self, where: Where, book: Book, caveat: Caveat) -> Where:
-        """A `where` that chooses by the column itself stands as it is."""
+        """Return `where` with this exclusion among its conditions, unless it chooses by the column already."""
         is_chosen_by = column_key(self.column) in map(column_key, where)
         if is_chosen_by or self._is_waived(book) or not book.has_column(self.column):
             return where
@@ -41,12 +41,14 @@ class LeaveOut(Model):
 
     def _is_waived(self, book: Book) -> bool:
         profile = book.policy.institution.profile
-        return any(match_key(profile.get(name, "")) in map(match_key, each) for name, each in self.unless_any.items())
+        return any(
+            match_key(profile.get(name, "")) in map(match_key, answers) for name, answers in self.unless_any.items()
+        )
 
     def _remark(self, book: Book, left_out: Mask) -> str | None:
         if not left_out.any():
             return None
-        words = in_words((f"'{each}'" for each in book.labels(self.column)[left_out].dropna().unique()), "or")
+        words = in_words((f"'{label}'" for label in book.labels(self.column)[left_out].dropna().unique()), "or")
         if left_out.all():
             raise NotEvaluableError(f"every row has the {self.column} {words}, which it leaves out; give the rest")
         return f"Rows whose {self.column} is {words} are left out ({book.lines_of(left_out)})."

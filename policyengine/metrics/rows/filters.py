@@ -140,6 +140,7 @@ class Tested:
 
 
 def tested(book: BookColumns, name: str, match: Match, caveat: Caveat) -> Tested:
+    """Return how each row stands to a condition on one column. Raises `NotEvaluableError` if that cannot be told."""
     key = column_key(name)
     if match.edges:
         return _in_range(book, name, match)
@@ -162,7 +163,7 @@ def tested(book: BookColumns, name: str, match: Match, caveat: Caveat) -> Tested
 
 
 def words_of(book: BookColumns, key: str, match: Match) -> tuple[tuple[str, ...] | None, tuple[str, ...]]:
-    """The words wanted (None for any) and those not wanted, with classes written out and spelt as the book is."""
+    """Return the words wanted (None for any) and not wanted, with classes written out and spelt as the book is."""
     wanted = (*match.one_of, *book.words_in(match.in_class))
     unwanted = (*match.none_of, *book.words_in(match.not_in_class))
     wanted, unwanted = (tuple(_as_read(key, word) for word in words) for words in (wanted, unwanted))
@@ -224,7 +225,10 @@ def _given_or_blank(book: BookColumns, key: str, match: Match, caveat: Caveat) -
 def check_words(
     column: str, words: Sequence[str], present: Iterable[str], caveat: Caveat, excluded: Sequence[str] = ()
 ) -> None:
-    """A word that matches no row may mean an empty portfolio. One that nearly matches is more likely a slip."""
+    """Tell `caveat` of each word that matches no row, which may mean an empty portfolio.
+
+    Raises `NotEvaluableError` for one that nearly matches, which is more likely misspelt.
+    """
     by_key = {match_key(label): label for label in present}
     unnamed = by_key.keys() - set(map(match_key, (*words, *excluded)))
     chooses_nothing = by_key.keys().isdisjoint(map(match_key, words))
@@ -237,7 +241,7 @@ def check_words(
         if not near and chooses_nothing and word in words:
             # `mortgages` where the book says `residential mortgages`.
             near = sorted(
-                each for each in unnamed if re.search(rf"(?<!non )(?<!not )(?<!\S){re.escape(key)}(?!\S)", each)
+                label for label in unnamed if re.search(rf"(?<!non )(?<!not )(?<!\S){re.escape(key)}(?!\S)", label)
             )
         if near:
             raise NotEvaluableError(
@@ -253,8 +257,8 @@ def _slips_for(key: str, labels: Collection[str], column: str) -> list[str]:
     if column == "currency":
         if key.upper() in KNOWN_CURRENCIES or len(key) > len("euro"):  # a longer word, as `other`, is no code
             return []
-        return sorted(each for each in labels if (Counter(each) & Counter(key)).total() >= 2)
+        return sorted(label for label in labels if (Counter(label) & Counter(key)).total() >= 2)
     # Another number, or a whole syllable more as in `unsecured`, makes another thing.
     digits = re.sub(r"\D", "", key)
-    alike = [each for each in labels if abs(len(each) - len(key)) < 2 and re.sub(r"\D", "", each) == digits]
+    alike = [label for label in labels if abs(len(label) - len(key)) < 2 and re.sub(r"\D", "", label) == digits]
     return get_close_matches(key, alike, n=1, cutoff=0.88)

@@ -21,7 +21,7 @@ ROW_FIGURE_UNITS: dict[str, UnitName] = {
 
 
 def row_figure(book: BookColumns, name: str) -> tuple[Floats, UnitName]:
-    """A value for each contract, NaN where it has none, and their unit."""
+    """Return a value for each contract, NaN where it has none, and their unit."""
     contracts, key = book.contracts, column_key(name)
     if book.is_own_text(name):
         return _own_figure(name, book.column(name))
@@ -77,7 +77,7 @@ def _years_until(book: BookColumns, days: Days) -> Floats:
 
 
 def term_between(start: Days, end: Days) -> Floats:
-    """Whole months as twelfths, then the days left, so that five years to the day is exactly 5 in any leap year."""
+    """Return years as whole months and then the days left, so that five years to the day is exactly 5."""
     one_day, one_month = np.timedelta64(1, "D"), np.timedelta64(1, "M")
     start_month, end_month = start.astype("datetime64[M]"), end.astype("datetime64[M]")
     from_month_end = (start + one_day).astype("datetime64[M]") > start_month

@@ -76,19 +76,19 @@ class CurrencyExposure:
 
 def normal_loss(exposures: Sequence[CurrencyExposure], moves: Sequence[Floats], confidence: float) -> float:
     """The loss at this confidence if losses were linear in the moves, and normal about zero."""
-    linear = np.sum([own @ each.slopes() for each, own in zip(exposures, moves, strict=True)], axis=0)
+    linear = np.sum([own @ exposure.slopes() for exposure, own in zip(exposures, moves, strict=True)], axis=0)
     return NormalDist().inv_cdf(confidence) * float(linear.std(ddof=1))
 
 
 def percentile_loss(exposures: Sequence[CurrencyExposure], moves: Sequence[Floats], confidence: float) -> float:
     """The loss at this confidence among the moves, each valued in full."""
     pairs = list(zip(exposures, moves, strict=True))
-    on_flows = np.sum([each.flow_losses(own) for each, own in pairs], axis=0)
-    rough = on_flows + np.sum([each.rough_option_losses(own) for each, own in pairs], axis=0)
+    on_flows = np.sum([exposure.flow_losses(own) for exposure, own in pairs], axis=0)
+    rough = on_flows + np.sum([exposure.rough_option_losses(own) for exposure, own in pairs], axis=0)
     # Options are slow to value and only the tail decides the percentile, so thrice the tail is valued.
     worst = np.argsort(-rough)[: 3 * math.ceil(len(rough) * (1 - confidence)) + 10]
     losses = np.full(len(rough), np.nan)
-    losses[worst] = on_flows[worst] + np.sum([each.option_losses(own[worst]) for each, own in pairs], axis=0)
+    losses[worst] = on_flows[worst] + np.sum([exposure.option_losses(own[worst]) for exposure, own in pairs], axis=0)
     return float(np.quantile(np.where(np.isnan(losses), losses[worst].min(), losses), confidence))
 
 
@@ -98,4 +98,4 @@ def drawn_moves(moves: Sequence[Floats], count: int, seed: int) -> list[Floats]:
     # The symmetric root is the same on every machine, and exists even when tenors move as one.
     root = (axes * np.sqrt(variances.clip(0))) @ axes.T
     drawn = np.random.default_rng(seed).standard_normal((count, len(root))) @ root
-    return np.split(drawn, np.cumsum([each.shape[1] for each in moves[:-1]], dtype=int), axis=1)
+    return np.split(drawn, np.cumsum([own.shape[1] for own in moves[:-1]], dtype=int), axis=1)

@@ -84,9 +84,9 @@ class ValueAtRisk(BandedMethod, CurrencyMethod):
                 return 0.0
             loss = normal_loss if self.approach == "variance_covariance" else percentile_loss
             try:
-                exposures = [exposure(each, own & (currencies == each)) for each in held]
+                exposures = [exposure(currency, own & (currencies == currency)) for currency in held]
                 if held not in moves:
-                    moves[held] = self._moves(context, {each: histories[each] for each in held})
+                    moves[held] = self._moves(context, {currency: histories[currency] for currency in held})
                 return max(loss(exposures, moves[held], self.confidence), 0.0) + 0.0
             except NotEvaluableError as reason:
                 return Unknown(str(reason))
@@ -122,7 +122,7 @@ class ValueAtRisk(BandedMethod, CurrencyMethod):
 
     def _moves(self, context: Context, histories: dict[str, pd.DataFrame]) -> list[Floats]:
         daily = daily_changes(context, histories, self.window).values()
-        moves = [each.to_numpy(dtype=float) * math.sqrt(self.holding_days) for each in daily]
+        moves = [changes.to_numpy(dtype=float) * math.sqrt(self.holding_days) for changes in daily]
         if self.approach == "historical":
             require_tail(len(moves[0]), 1 - self.confidence)
         context.note(f"Value at risk in {in_words(histories)} rests on {counted(len(moves[0]), 'daily change')}.")

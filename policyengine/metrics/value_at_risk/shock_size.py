@@ -32,7 +32,7 @@ class HistoricalShock(Method):
 
     @model_validator(mode="after")
     def _percentiles_are_inside(self) -> Self:
-        if not all(0 < each < 1 for each in self.percentiles):
+        if not all(0 < share < 1 for share in self.percentiles):
             raise ValueError("each of `percentiles` must be above 0% and below 100%")
         return self
 
@@ -46,11 +46,13 @@ class HistoricalShock(Method):
             except NotEvaluableError as reason:
                 return Unknown(str(reason))
 
-        return Figure(self.dimensions(), {(each,): shock_in((each,)) for each in _currencies(context)}, shock_in)
+        return Figure(
+            self.dimensions(), {(currency,): shock_in((currency,)) for currency in _currencies(context)}, shock_in
+        )
 
     def _shock(self, context: Context, currency: str) -> float:
         changes = rates_in_window(context, currency, self.window, self.tenors).diff().iloc[1:]
-        require_tail(len(changes), min(min(each, 1 - each) for each in self.percentiles))
+        require_tail(len(changes), min(min(share, 1 - share) for share in self.percentiles))
         sizes = np.abs(np.quantile(changes.to_numpy(), self.percentiles, axis=0)).max(axis=0)
         context.note(
             f"The historical shock for {currency} is that of the {changes.columns[sizes.argmax()]:.3g}-year rate, "

@@ -1,7 +1,8 @@
-"""The inventory of derivatives."""
+"""The inventory of derivatives, and which of a book's legs belong to one contract."""
 
 import re
-from typing import Literal, Self
+from collections import defaultdict
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,6 @@ from policyengine.basics.text import match_key
 from policyengine.cashflows.arrays import Integers, Mask
 from policyengine.inputs.columns import LINEAR_INSTRUMENTS, OPTION_INSTRUMENTS
 from policyengine.metrics.balance_sheet.holdings import Doubts, HoldingsMethod, lacking
-from policyengine.metrics.balance_sheet.legs import contract_of_leg
 from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown, by_scope
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.book import Book
@@ -23,6 +23,10 @@ from policyengine.rules.language.measures import Need
 
 OPTION_WORDS = ("bought", "sold", "none")
 
+#: The legs of an exchange of currencies drift apart as exchange rates move. Beyond this they are taken for strangers.
+MOST_DRIFT = 1.5
+
+_SHARED_BY_LEGS = ["instrument", "maturity", "counterparty", "purpose"]
 _NAMES_A_DERIVATIVE = re.compile(r"\b(swaps?|swaptions?|derivatives?|futures|fras?)\b", re.IGNORECASE)
 
 
@@ -112,7 +116,9 @@ def _legs(context: Context) -> pd.DataFrame | None:
     selection = book.select({}, (), context.caveat)
     pools = selection.pools
     is_leg = pools.having("side", "receive", "pay")
-    named = [each for each in pools.labels["category"][pools.balance != 0] if _NAMES_A_DERIVATIVE.search(each)]
+    named = [
+        category for category in pools.labels["category"][pools.balance != 0] if _NAMES_A_DERIVATIVE.search(category)
+    ]
     if schedule and (is_leg.any() or schedule.is_net):
         raise NotEvaluableError("the gap schedule does not list derivatives one by one; give the period `positions`")
     if not is_leg.any():
@@ -135,3 +141,38 @@ def _legs(context: Context) -> pd.DataFrame | None:
         purpose=legs["purpose"].astype("category"),
         option=pd.Categorical.from_codes(option, pd.Index(OPTION_WORDS)),
     )
+
+
+def contract_of_leg(legs: pd.DataFrame) -> tuple[Integers, Mask]:
+    """Return for each leg the place of its contract's first leg, and which legs lack the partner they should have.
+
+    Legs that share an id are one contract, whether given on one row or two. The others are matched by their terms.
+    """
+    ids = pd.factorize(legs["id"])[0]
+    contract = np.unique(ids, return_index=True)[1][ids]
+    alone = legs["instrument"].isin(["swap", "fx_forward"]).to_numpy() & (np.bincount(ids)[ids] == 1)
+    terms = legs.groupby(_SHARED_BY_LEGS, dropna=False, observed=True).ngroup()
+    described = legs[["id", "side", "currency", "balance", "rate_type"]].assign(terms=terms, place=np.arange(len(legs)))
+    unmatched: list[Any] = list(described[alone].sort_values(["balance", "id"]).itertuples())
+    # Within a currency both legs have the same notional. Only what that leaves may be matched across currencies.
+    for in_one_currency in (True, False):
+        waiting: dict[object, list[Any]] = defaultdict(list)
+        for leg in [leg for leg in unmatched if alone[leg.place]]:
+            others = waiting[(leg.terms, leg.currency, leg.balance) if in_one_currency else leg.terms]
+            if (partner := next((other for other in reversed(others) if _are_partners(leg, other)), None)) is None:
+                others.append(leg)
+                continue
+            others.remove(partner)
+            pair = [leg.place, partner.place]
+            contract[pair], alone[pair] = min(pair), False
+    return contract, alone
+
+
+def _are_partners(leg: Any, other: Any) -> bool:
+    if leg.side == other.side:
+        return False
+    if leg.currency == other.currency:
+        # Two fixed legs are two swaps that offset each other.
+        return bool(leg.balance == other.balance and "floating" in (leg.rate_type, other.rate_type))
+    smaller, larger = sorted((abs(leg.balance), abs(other.balance)))
+    return bool(larger <= MOST_DRIFT * smaller)
