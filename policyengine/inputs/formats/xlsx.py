@@ -21,7 +21,7 @@ from xml.parsers.expat import ExpatError
 from policyengine.inputs.formats.cells import UNCALCULATED, cell_text, is_error
 from policyengine.inputs.formats.sheets import Sheet, SheetCells, format_symbols, is_percent_format, scan_xml
 from policyengine.inputs.formats.tables import Place, column_index, text_array
-from policyengine.inputs.formats.xlsx_bulk import CellForm, CellMeanings, UnusualXmlError, read_in_bulk
+from policyengine.inputs.formats.xlsx_bulk import CellForm, CellMeanings, UnusualXmlError, read_in_bulk, tag_prefix
 
 BULK_FROM_BYTES = 500_000
 
@@ -200,7 +200,7 @@ class _SharedTextScan(_TextScan):
             _BREAK.encode() in xml or _MISTAKEN_FOR_BREAKS.search(xml)
         )
         if self.has_breaks:
-            xml = xml.replace(b"</t></si><si><t>", _BREAK.encode())
+            xml = xml.replace(b"</%bt></%bsi><%bsi><%bt>" % ((tag_prefix(xml),) * 4), _BREAK.encode())
         scan_xml(io.BytesIO(xml), self.start, self.end, self.text)
         return self.texts
 

@@ -60,9 +60,21 @@ class CellMeanings:
     shared_texts: Any
 
 
+def tag_prefix(xml: bytes) -> bytes:
+    """Return what a part's first tag has before its name, as the `x:` of Microsoft's library; usually nothing."""
+    found = re.match(rb"[^<]*(?:<\?[^<]*)?<(\w+:)", xml)
+    return found[1] if found else b""
+
+
 def read_in_bulk(stream: IO[bytes], meanings: CellMeanings) -> tuple[list[RowBlock], bytes]:
     """Return a sheet's cells, and its XML without the rows; or raise `UnusualXmlError`."""
     first = stream.read(BLOCK_BYTES)
+    prefix = tag_prefix(first)
+
+    def unprefixed(xml: bytes) -> bytes:
+        return xml.replace(b"<" + prefix, b"<").replace(b"</" + prefix, b"</") if prefix else xml
+
+    first = unprefixed(first)
     head = _HEAD.match(first)
     if not head:
         raise UnusualXmlError
@@ -71,7 +83,7 @@ def read_in_bulk(stream: IO[bytes], meanings: CellMeanings) -> tuple[list[RowBlo
     def whole_rows() -> Iterator[bytes]:
         left = first[head.end() :]
         while (piece := stream.read(BLOCK_BYTES)) or b"</row>" in left:
-            block = left + piece
+            block = unprefixed(left + piece)
             cut = block.rfind(b"</row>") + len(b"</row>") if b"</row>" in block else 0
             left = block[cut:]
             if len(left) > _LONGEST_ROW_BYTES:

@@ -2,6 +2,7 @@
 
 import io
 import random
+import re
 import zipfile
 from datetime import date, datetime
 
@@ -158,6 +159,20 @@ def test_a_large_sheet_gives_the_cells_that_a_small_one_does(read_in_bulk, is_in
     read_in_bulk()
     assert isinstance(ours(content), RowsInColumns)
     assert outcome(content) == expected
+
+
+def test_a_large_sheet_whose_tags_have_a_prefix(read_in_bulk):
+    content, stream = varied_workbook(), io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(stream, "w") as archive:
+        for name in source.namelist():
+            xml = source.read(name)
+            if name.endswith(("sheet1.xml", "sharedStrings.xml")):
+                xml = re.sub(rb"(</?)(?=\w)", rb"\1x:", xml).replace(b"xmlns=", b"xmlns:x=")
+            archive.writestr(name, xml)
+    expected = outcome(content)
+    read_in_bulk()
+    assert isinstance(ours(stream.getvalue()), RowsInColumns)
+    assert outcome(stream.getvalue()) == expected
 
 
 def test_a_range_of_a_large_sheet(read_in_bulk):
