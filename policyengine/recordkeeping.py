@@ -23,10 +23,10 @@ from policyengine.ledger.copying import copy_ledger
 from policyengine.ledger.icalendar import calendar_text
 from policyengine.ledger.institution import RecordedCheck, institutions
 from policyengine.ledger.kept_files import write_out
-from policyengine.ledger.mail import MailServer
+from policyengine.ledger.mail import MailServer, send_test_message
 from policyengine.ledger.plan import draft_plan
 from policyengine.ledger.recording import confirm_controls, withdraw_check
-from policyengine.ledger.reporting import result_on
+from policyengine.ledger.reporting import result_of_version, result_on
 from policyengine.ledger.review import review
 from policyengine.ledger.store import Store
 from policyengine.ledger.updates import current_notice, with_updates
@@ -56,9 +56,14 @@ class Ledger:
     def __init__(self, location: FilePath, institution: str | None = None) -> None:
         self._access = Access(location, institution)
 
-    def report(self, as_of: Day = None, *, today: Day = None) -> Result:
-        """Return the latest result as it stands today, or an earlier date's as it stood when the next was recorded."""
+    def report(self, as_of: Day = None, *, today: Day = None, version: int | None = None) -> Result:
+        """Return the latest result as it stands today, or an earlier date's as it stood when the next was recorded.
+
+        `version` picks one of a check that was restated or withdrawn.
+        """
         with self._access.reading(today) as ledger:
+            if version is not None:
+                return result_of_version(ledger, audit.stored_check(ledger, as_of, version))
             return result_on(ledger, as_of)
 
     def checks(self) -> list[RecordedCheck]:
@@ -119,6 +124,10 @@ class Ledger:
         A failure raises nothing: it is in the notice's `send_failure`, and the notice waits for next time.
         """
         return outbox.send(self._access, MailServer.from_environment(), name_or_login(by), today)
+
+    def send_test(self, to: str) -> None:
+        """Send a test message as `send` would, or raise `InputError` with the reason. Nothing is recorded."""
+        send_test_message(MailServer.from_environment(), to)
 
     def actions(self, *, today: Day = None) -> list[Action]:
         """Return every action ever raised."""
@@ -225,10 +234,23 @@ class Ledger:
         with self._access.store.transaction("read") as journal:
             return institutions(journal)
 
-    def events(self, subject: str | None = None) -> list[trail.Event]:
-        """Return the audit trail, oldest first: all of it, or that of one date, duty, notice, action or exception."""
+    def events(
+        self,
+        subject: str | None = None,
+        *,
+        by: str | None = None,
+        kind: str | None = None,
+        since: Day = None,
+        until: Day = None,
+        containing: str | None = None,
+    ) -> list[trail.Event]:
+        """Return the audit trail, oldest first: all of it, or that of one date, duty, notice, action or exception.
+
+        The rest narrow it further: to a person, a kind such as `notice` or `notice_sent`, a span of days, or words.
+        """
+        wanted = trail.EventFilter(by, kind, since, until, containing)
         with self._access.reading() as ledger:
-            return trail.events(ledger, subject)
+            return list(filter(wanted.keeps, trail.events(ledger, subject)))
 
     def rules(self, as_of: Day = None) -> dict[str, Any]:
         """Return the resolved rules that a date was checked against. Their layout is for reading, and may change."""

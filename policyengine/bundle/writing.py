@@ -105,7 +105,8 @@ class _Writer:
         for version in versions:
             with suppress(InputError):  # its files are there, even if this release can no longer read them
                 self._document(f"policy/{version.id}/policy", document_of(self.ledger, version.id), with_pdf=True)
-        self._table("events.csv", trail.events(self.ledger, None), trail.Event)
+        events = trail.events(self.ledger, None)
+        self._table("events.csv", events, trail.Event)
         self._add(layout.ABOUT, self.bundle.model_dump_json(indent=2, exclude={"sha256"}).encode())
         name = results[-1].institution_name if results else versions[-1].institution_name if versions else None
         index = _index_page(
@@ -117,6 +118,8 @@ class _Writer:
             evidence=[(row, path) for row in rows for path in layout.files_of(row) if self._is_evidence(path)],
             paths=dict.fromkeys(sorted(self.hashes)),
             events=len(rows),
+            others=self.ledger.journal.length - len(rows),
+            roles=list(filter(trail.EventFilter(kind="role").keeps, events)),
             **responses,
         )
         self._add(layout.INDEX, index.encode())

@@ -66,7 +66,7 @@ def compose(
     if step.after:
         held = "It has been at its warning level or beyond" if step.when == "warning" else "This has been so"
         lines.append(f"{held} at {counted(step.after, 'quarter-end')}{' in a row' * (step.after > 1)}.")
-    lines += ["", f"Rule: {finding.rule} ({finding.cite})"]
+    lines += ["", f"Rule: {finding.title} ({finding.cite})"]
     if step.cite:
         lines.append(f"This notice is required by: {step.cite}")
     lines.append(f"To be delivered{'' if outside else ' and acknowledged'} by {long_date(due)}.")

@@ -29,7 +29,6 @@ from policyengine.ledger.governed_checks import policy_checked
 from policyengine.ledger.institution import InstitutionLedger, StoredCheck
 from policyengine.ledger.journal import ORIGIN, Journal, hash_of
 from policyengine.ledger.kept_files import (
-    FOLDER_VARIABLE,
     FileStore,
     file_places,
     hash_of_file,
@@ -114,9 +113,8 @@ def with_large_inputs(found: Verification, journal: Journal, folder: Path | None
     """Return the verification with that of the files which are kept in the folder beside the ledger."""
     large = large_inputs(journal)
     if large and folder is None:
-        note = (
-            f"{counted(len(large), 'large input file')} could not be verified; name their folder in {FOLDER_VARIABLE}."
-        )
+        files = counted(len(large), "large input file")
+        note = f"{files} could not be verified, as the ledger's folder of inputs is not set; ask whoever runs it."
         return found.model_copy(update={"notes": (note,)})
     faults = [
         f"the input file {sha256[:12]}, of event {number}, is missing from the folder of inputs or was edited"

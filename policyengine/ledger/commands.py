@@ -31,6 +31,7 @@ from policyengine.ledger.events import (
     ExceptionRequested,
     ExceptionTerms,
     ExceptionWithdrawn,
+    LedgerEvent,
     NoticeAcknowledged,
     NoticeReleased,
 )
@@ -80,11 +81,16 @@ def release(ledger: InstitutionLedger, notice_id: str, *, plan_of: str | None, n
     plan = None
     if plan_of:
         action = action_named(ledger, plan_of)
-        if not action.plan or not action.root_cause:
+        if not has_a_plan(action):
             raise ledger.refusal(f"{action.id} lacks its root cause or its plan; update it first")
         plan = draft_plan(ledger, action)
     ledger.append(NoticeReleased(subject=notice.id, note=words(note), plan=plan))
     return current_notice(ledger, notice.id)
+
+
+def has_a_plan(action: Action) -> bool:
+    """Return whether an action is written up well enough for its plan to go to an authority."""
+    return bool(action.plan and action.root_cause)
 
 
 def _not_void(ledger: InstitutionLedger, notice_id: str) -> Notice:
@@ -97,13 +103,23 @@ def _not_void(ledger: InstitutionLedger, notice_id: str) -> Notice:
 # Corrective actions.
 
 
+def needs_correction(finding: Finding) -> bool:
+    """Return whether an action may be opened for a finding."""
+    return bool(finding.status in ("breach", "warning", "not_evaluated") or finding.likely_to_exceed or finding.since)
+
+
+def can_be_excepted(finding: Finding) -> bool:
+    """Return whether an exception may be requested for a finding."""
+    return finding.force == "board" and bool(finding.bounds)
+
+
 def open_action(
     ledger: InstitutionLedger, rule: str, scope: Mapping[str, str] | None, *, title: str, owner: str, due: date
 ) -> Action:
     """Open an action that no step raised, for a finding that needs correcting."""
     result = result_on(ledger)
     finding = finding_named(ledger, result, rule, scope)
-    if finding.status not in ("breach", "warning", "not_evaluated") and not (finding.likely_to_exceed or finding.since):
+    if not needs_correction(finding):
         raise ledger.refusal(f"{finding.rule} is {finding.status.replace('_', ' ')}, so there is nothing to correct")
     action = Action(
         id=f"A-{ledger.count(ActionRaised) + 1}",
@@ -117,6 +133,11 @@ def open_action(
         raised_on=ledger.today,
         remedies=finding.remedies,
     )
+    for raised in ledger.events(ActionRaised):
+        if _is_just_done(ledger, raised) and raised.terms.model_copy(update={"id": action.id}) == action:
+            twin = action_named(ledger, raised.subject)
+            if not twin.closed:
+                return twin
     is_in_breach = finding.since is not None and finding.status != "not_evaluated"
     trigger = "breach" if is_in_breach else "likely_to_exceed" if finding.status == "within" else finding.status
     key = FindingIndex(result).key(finding)
@@ -235,6 +256,11 @@ def _role(ledger: InstitutionLedger, role: str) -> str:
     return required(ledger, role, "the owner")
 
 
+def _is_just_done(ledger: InstitutionLedger, event: LedgerEvent) -> bool:
+    """Return whether this person did it today, so that the same again is a repeat and not a second one."""
+    return event.on == ledger.today and same_person(event.by, ledger.by)
+
+
 def _ahead(ledger: InstitutionLedger, due: date) -> date:
     if due < ledger.today:
         raise ledger.refusal(f"the due date {due} has passed; give {ledger.today} or later")
@@ -268,6 +294,11 @@ def request_exception(
         until=until,
     )
     key, reason = FindingIndex(result).key(finding), required(ledger, reason, "the reason")
+    for asked in ledger.events(ExceptionRequested):
+        if _is_just_done(ledger, asked) and (asked.terms, asked.note) == (terms, reason):
+            twin = exception_named(ledger, asked.subject)
+            if twin.state == "requested":
+                return twin
     ledger.append(ExceptionRequested(subject=exception_id, terms=terms, finding=key, note=reason))
     return exception_named(ledger, exception_id)
 

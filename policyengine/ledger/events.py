@@ -372,7 +372,7 @@ class ExceptionRequested(LedgerEvent):
     note: str
 
     def description(self) -> str:
-        return f"{self.terms.rule}, to {self.terms.shown_ceiling} until {self.terms.until}: {self.note}"
+        return f"{self.terms.title}, to {self.terms.shown_ceiling} until {self.terms.until}: {self.note}"
 
 
 class ExceptionApproved(LedgerEvent):
@@ -421,3 +421,26 @@ class DutyAttested(LedgerEvent):
 
     def description(self) -> str:
         return f"For the period to {self.period_end}: {self.note}" if self.period_end else self.note
+
+
+# Roles in the workbench. The subject is the name of the person who holds the role.
+
+
+class RoleGranted(LedgerEvent):
+    """A person was given a role at the institution, in place of any that they had."""
+
+    kind = "role_granted"
+
+    role: str
+    note: str
+
+    def description(self) -> str | None:
+        return _joined(f"As {self.role}.", self.note)
+
+
+class RoleRevoked(LedgerEvent):
+    """A person's role at the institution was taken away."""
+
+    kind = "role_revoked"
+
+    note: str

@@ -37,6 +37,8 @@ Kind = Literal[
     "policy_proposed",
     "policy_approved",
     "policy_declined",
+    "role_granted",
+    "role_revoked",
 ]
 
 
@@ -75,6 +77,19 @@ class StoredEvent:
 def hash_of(row: Mapping[Any, Any]) -> str:
     """Return the SHA-256 of an event's other columns as stored, which no later release's way of writing can change."""
     return hashlib.sha256(json.dumps([row[name] for name in _HASHED], default=repr).encode()).hexdigest()
+
+
+def _stored(row: RowMapping) -> StoredEvent:
+    return StoredEvent(
+        number=row["number"],
+        kind=row["kind"],
+        subject=row["subject"],
+        by=row["person"],
+        on=date.fromisoformat(row["day"]),
+        written_at=row["written_at"],
+        body=json.loads(row["body"]),
+        hash=row["hash"],
+    )
 
 
 class Journal:
@@ -160,22 +175,18 @@ class Journal:
 
     def events(self, *conditions: ColumnElement[bool]) -> Iterator[StoredEvent]:
         """Yield the events that meet the conditions, oldest first. One that has been altered raises an error."""
+        for number, event in self.events_by_number(*conditions):
+            if event is None:
+                raise self.damage(f"event {number} has been altered")
+            yield event
+
+    def events_by_number(self, *conditions: ColumnElement[bool]) -> Iterator[tuple[int, StoredEvent | None]]:
+        """Yield each number that meets the conditions, in order, with its event or with None if that was altered."""
         self.flush()
         # Sorted here: asked to sort, SQLite would rather walk the whole table in order than use the index.
         rows = self.connection.execute(select(EVENTS).where(*conditions)).mappings().all()
         for row in sorted(rows, key=lambda row: row["number"]):
-            if hash_of(row) != row["hash"]:
-                raise self.damage(f"event {row['number']} has been altered")
-            yield StoredEvent(
-                number=row["number"],
-                kind=row["kind"],
-                subject=row["subject"],
-                by=row["person"],
-                on=date.fromisoformat(row["day"]),
-                written_at=row["written_at"],
-                body=json.loads(row["body"]),
-                hash=row["hash"],
-            )
+            yield row["number"], _stored(row) if hash_of(row) == row["hash"] else None
 
     def coherent_events(self, *conditions: ColumnElement[bool]) -> Iterator[StoredEvent]:
         """Yield as `events` does, less those about an item whose first event a broken chain has lost."""

@@ -11,7 +11,7 @@ from io import BytesIO
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from policyengine.basics.problems import InputError, Source
+from policyengine.basics.problems import InputError, Problem, Source
 from policyengine.inputs.formats.typed import frame_as_parquet, frame_from_parquet
 from policyengine.inputs.frames import period_from_copies
 from policyengine.inputs.period import Period
@@ -19,6 +19,7 @@ from policyengine.inputs.reading import read_copied_period
 from policyengine.inputs.sources import Progress
 from policyengine.ledger.events import KeptFile
 from policyengine.ledger.journal import Journal
+from policyengine.ledger.refusals import Refusal
 
 #: In bytes. A larger file is kept in the folder beside the ledger, so that the database stays quick to back up.
 LARGEST_IN_LEDGER = 25_000_000
@@ -159,9 +160,9 @@ class FileStore:
         if file.kept_in is None:
             raise InputError.at(self.journal.source, f"only the hash of {file.name} was kept; give the check's files")
         if self.folder is None or hash_of_file(self.folder / file.sha256) != file.sha256:
-            remedy = f"restore {self.folder}" if self.folder else f"name that folder in {FOLDER_VARIABLE}"
+            remedy = f"restore {self.folder}" if self.folder else "ask whoever runs the ledger where that folder is"
             message = f"{file.name} is missing from the ledger's folder of inputs, or has been altered; {remedy}"
-            raise InputError.at(self.journal.source, message)
+            raise Refusal([Problem(self.journal.source, message)], None if self.folder else "inputs")
         return (self.folder / file.sha256).open("rb")
 
     @contextmanager

@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 import smtplib
+import socket
 import ssl
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
@@ -13,11 +14,12 @@ from email.header import Header
 from email.headerregistry import Address
 from email.message import EmailMessage
 from email.policy import SMTP, SMTPUTF8
+from email.utils import make_msgid
 from io import BytesIO
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
-from policyengine.basics.problems import Problems, Source
+from policyengine.basics.problems import InputError, Problem, Source
 from policyengine.basics.text import in_words, without_controls
 from policyengine.evaluation.responses import Notice
 from policyengine.evaluation.result import Result
@@ -29,6 +31,14 @@ _CONNECTING_SECONDS = 20
 #: A server may take this long to accept a message, and giving up sooner sends it twice (RFC 5321, 4.5.3.2.6).
 _ACCEPTING_SECONDS = 600
 _PREFIX = "POLICYENGINE_SMTP_"
+_SETTING_WORDS = {
+    "HOST": "the server's name",
+    "FROM": "the sender's address",
+    "PORT": "the server's port",
+    "STARTTLS": "encryption",
+    "PASSWORD": "the user name and password",
+    "CERTIFICATES": "the certificates to trust",
+}
 _OUR_NAME = "policyengine.invalid"
 _LINE_LENGTH = 76  # of a header with encoded words (RFC 2047)
 _LONGEST_PLAIN_WORD = _LINE_LENGTH - len("Subject: ")
@@ -102,6 +112,21 @@ def _address(address: str) -> Address:
     return Address(username=user, domain=domain)
 
 
+class MailSettingsError(InputError):
+    """The mail settings are missing or wrong. Each problem names its variable, for whoever can set it."""
+
+    def __init__(self, faults: Sequence[tuple[str, str]], *, is_set_up: bool) -> None:
+        super().__init__(Problem(Source(_PREFIX + name), fault) for name, fault in faults)
+        self.settings = list(dict.fromkeys(_SETTING_WORDS[name] for name, _ in faults)) if is_set_up else []
+
+    @property
+    def in_plain_words(self) -> str:
+        """What is wrong, for someone who cannot change the settings."""
+        if not self.settings:
+            return "e-mail has not been set up"
+        return f"the mail settings for {in_words(self.settings)} are missing or wrong"
+
+
 @dataclass(frozen=True)
 class MailServer:
     """A mail server's settings."""
@@ -134,11 +159,9 @@ class MailServer:
             ("PASSWORD", f"{user}{password}".isascii(), "or USER is not plain ASCII, and cannot be sent"),
             ("CERTIFICATES", not certificates or Path(certificates).is_file(), "is not a file; correct its path"),
         ]
-        problems = Problems()
-        for name, is_sound, fault in checks:
-            if not is_sound:
-                problems.add(Source(_PREFIX + name), fault)
-        problems.raise_if_any()
+        faults = [(name, fault) for name, is_sound, fault in checks if not is_sound]
+        if faults:
+            raise MailSettingsError(faults, is_set_up=any(given.values()))
         return cls(given["HOST"], sender, int(port), user, password, starttls == "yes", certificates)
 
     def connect(self) -> smtplib.SMTP:
@@ -180,12 +203,13 @@ class Postman:
         for version, is_ascii in ((plain, True), (notice, False)):
             group = [address for address in to if address.isascii() == is_ascii]
             if group:
-                reached, failure = self._send(notice_message(result, version, self.server.sender), group)
+                reached, failure = self.send(notice_message(result, version, self.server.sender), group)
                 accepted += reached
                 failures.append(failure)
         return accepted, "; ".join(dict.fromkeys(filter(None, failures))) or None
 
-    def _send(self, message: EmailMessage, to: list[str]) -> tuple[list[str], str | None]:
+    def send(self, message: EmailMessage, to: list[str]) -> tuple[list[str], str | None]:
+        """Return the addresses for which the server accepted a message, and why it did not for the rest."""
         if self._connection is None and self._unreachable is None:
             try:
                 self._connection = self.server.connect()
@@ -227,12 +251,47 @@ class Postman:
                 self._connection.quit()
 
 
+def send_test_message(server: MailServer, to: str) -> None:
+    """Send a message that says nothing of any institution, or raise `InputError` with the reason that it failed."""
+    try:
+        address = mail_address(to)
+    except ValueError:
+        raise InputError.at(Source(""), f"'{to}' is not an address; expected one such as risk@example.org") from None
+    message = EmailMessage(policy=SMTP if f"{server.sender}{address}".isascii() else SMTPUTF8)
+    message["Subject"], message["Date"] = "Test of the mail settings for notices", datetime.now(UTC)
+    message["From"], message["To"] = _address(server.sender), _address(address)
+    message["Message-ID"] = make_msgid(domain=_OUR_NAME)
+    message.set_content("This is a test. Notices on interest rate risk can be sent to this address.")
+    with closing(Postman(server)) as postman:
+        _, failure = postman.send(message, [address])
+    if failure:
+        raise InputError.at(Source(""), f"the test message was not sent: {failure}")
+
+
+#: The first that fits is used. The system's own words would show an error number.
+_FAILURES: tuple[tuple[type[Exception], str], ...] = (
+    (smtplib.SMTPNotSupportedError, "the mail server does not offer encryption (STARTTLS), or signing in"),
+    (ssl.SSLCertVerificationError, "the mail server's certificate is not trusted, or is for another name"),
+    (ssl.SSLError, "an encrypted connection to the mail server could not be made"),
+    (socket.gaierror, "no mail server of that name could be found"),
+    (UnicodeError, "the mail server's name is not a valid one"),
+    (ConnectionRefusedError, "the mail server refused the connection"),
+    (TimeoutError, "the mail server did not answer in time"),
+    (smtplib.SMTPServerDisconnected, "the mail server broke off the connection"),
+    (ConnectionError, "the mail server broke off the connection"),
+)
+
+
 def _failure_words(error: Exception) -> str:
+    """Return what went wrong and whom to ask, as the end of a sentence."""
     if isinstance(error, smtplib.SMTPRecipientsRefused):
         return "the server refused " + ", ".join(f"{to} ({code})" for to, (code, _) in error.recipients.items())
+    cause = next((words for kind, words in _FAILURES if isinstance(error, kind)), None)
     if isinstance(error, smtplib.SMTPResponseException):
         said = error.smtp_error
-        return without_controls(
-            f"{error.smtp_code} {said.decode(errors='replace') if isinstance(said, bytes) else said}"
+        reply = without_controls(said.decode(errors="replace") if isinstance(said, bytes) else said)
+        what = (
+            "refused the user name or password:" if isinstance(error, smtplib.SMTPAuthenticationError) else "answered"
         )
-    return without_controls(str(error) or type(error).__name__)
+        cause = f"the mail server {what} “{error.smtp_code} {reply}”"
+    return f"{cause or 'the mail server could not be reached'}; ask whoever runs your mail"

@@ -28,7 +28,7 @@ def draft_plan(ledger: InstitutionLedger, action: Action) -> str:
         for other in related
         if other.id == action.id or not other.closed or (breach and other.raised_on >= breach.since)
     ]
-    limit = [f"{action.rule} ({finding.cite if finding else action.cite})"]
+    limit = [f"{finding.title} ({finding.cite})" if finding else f"{action.rule} ({action.cite})"]
     limit += [f"As of {long_date(latest.as_of)}: {finding.explanation}"] if finding else []
     if breach:
         ended = f", and no longer as of {long_date(breach.cured_on)}" if breach.cured_on else ""

@@ -1,4 +1,4 @@
-"""Refusals that the caller can mend by giving one thing more.
+"""Refusals that the caller can fix by giving or doing one thing more.
 
 The ledger's messages name no command, flag or button. A front that has one to offer goes by `Refusal.need`.
 """
@@ -8,7 +8,7 @@ from typing import Literal
 
 from policyengine.basics.problems import InputError, Problem
 
-Need = Literal["ledger", "institution", "person", "restatement", "version"]
+Need = Literal["ledger", "institution", "person", "restatement", "version", "inputs"]
 
 
 class Refusal(InputError):

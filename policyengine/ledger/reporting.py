@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from policyengine.basics.dates import add_months, quarter_end_before
 from policyengine.basics.text import counted
@@ -14,7 +14,15 @@ from policyengine.evaluation.responses import Action, LimitException
 from policyengine.evaluation.result import Result, with_cautions
 from policyengine.ledger import queries
 from policyengine.ledger.access import Access
-from policyengine.ledger.events import ActionClosed, CheckReviewed, ExceptionDeclined, ExceptionWithdrawn
+from policyengine.ledger.audit import stored_check
+from policyengine.ledger.events import (
+    ActionClosed,
+    CheckRecorded,
+    CheckReviewed,
+    CheckWithdrawn,
+    ExceptionDeclined,
+    ExceptionWithdrawn,
+)
 from policyengine.ledger.governed_checks import with_governance
 from policyengine.ledger.institution import NOT_REVIEWED, InstitutionLedger, StoredCheck
 from policyengine.ledger.kept_files import not_kept_note
@@ -43,6 +51,39 @@ def result_on(ledger: InstitutionLedger, as_of: date | None = None) -> Result:
     waiting = counted(assessed.withheld, "escalation")
     note = f"{waiting} fell due and nobody has been told; a follow-up raises what is due."
     return result.model_copy(update={"notes": (*result.notes, note)})
+
+
+def result_of_version(ledger: InstitutionLedger, check: StoredCheck) -> Result:
+    """Return a version's result. One that was replaced or withdrawn is as it last stood, and says what became of it."""
+    then = when_in_force(ledger, check)
+    if then is ledger:
+        return result_on(ledger, check.as_of)
+    result, ending = result_on(then, check.as_of), _ending(ledger, check)
+    assert ending is not None
+    fate = "withdrawn" if isinstance(ending, CheckWithdrawn) else "replaced"
+    caution = f"This version of the check no longer stands. It was {fate} by {ending.by} on {ending.on}"
+    return with_cautions(result, [f"{caution}: {ending.note}" if ending.note else f"{caution}."])
+
+
+def when_in_force(ledger: InstitutionLedger, check: StoredCheck) -> InstitutionLedger:
+    """Return the ledger as it was just before a version was replaced or withdrawn; or as it is, if that stands."""
+    ending = _ending(ledger, check)
+    if ending is None:
+        return ledger
+    own = EVENTS.c.institution == ledger.institution
+    (last_number,) = ledger.journal.values(
+        select(func.max(EVENTS.c.number)).where(own, EVENTS.c.number < ending.number)
+    )
+    (last,) = ledger.journal.events(EVENTS.c.number == last_number)
+    return ledger.as_after(last)
+
+
+def _ending(ledger: InstitutionLedger, check: StoredCheck) -> CheckRecorded | CheckWithdrawn | None:
+    """Return the event that replaced or withdrew a version, or None while it stands."""
+    for event in ledger.events(CheckRecorded, CheckWithdrawn, about=[check.as_of]):
+        if event.number > check.number and isinstance(event, CheckRecorded | CheckWithdrawn):
+            return event
+    return None
 
 
 def history_before(ledger: InstitutionLedger, day: date) -> list[Result]:
@@ -137,10 +178,11 @@ def _ended_since_last_report(ledger: InstitutionLedger, day: date) -> tuple[Limi
     )
 
 
-def history(access: Access, as_of: date | None = None) -> list[Result]:
-    """Return the history for a report on a date, by default the latest."""
+def history(access: Access, as_of: date | None = None, version: int | None = None) -> list[Result]:
+    """Return the history for a report on a date, by default the latest, or on one version of its check."""
     with access.reading() as ledger:
-        return history_before(ledger, ledger.recorded_date(as_of))
+        then = ledger if version is None else when_in_force(ledger, stored_check(ledger, as_of, version))
+        return history_before(then, then.recorded_date(as_of))
 
 
 def escalations_due(access: Access, today: date) -> int:

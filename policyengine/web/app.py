@@ -12,11 +12,13 @@ from werkzeug.exceptions import HTTPException
 from werkzeug.routing import BaseConverter, ValidationError
 
 from policyengine.basics.problems import OUT_OF_MEMORY, InputError
+from policyengine.ledger.acts import same_person
 from policyengine.web import guard, wording
+from policyengine.web.accounts import AccountRole
 from policyengine.web.menu import main_menu
 from policyengine.web.pages import page
 from policyengine.web.sessions import Session
-from policyengine.web.state import Workbench, today, workbench
+from policyengine.web.state import Workbench, person, today, workbench
 from policyengine.web.views import (
     actions,
     checks,
@@ -103,6 +105,7 @@ def create_app(bench: Workbench) -> Flask:
     app.jinja_env.filters.update(wording.FILTERS)
     app.jinja_env.globals.update(wording.GLOBALS, bench=bench, today=today, may=_may, message=_message)
     app.jinja_env.globals.update(main_menu=main_menu)
+    app.jinja_env.tests.update(same_person=same_person)
     app.url_map.converters.update(word=_Word, day=_Day)
 
     @app.url_value_preprocessor
@@ -120,6 +123,7 @@ def create_app(bench: Workbench) -> Flask:
     app.register_error_handler(HTTPException, _refused)
     app.register_error_handler(InputError, _stopped)
     app.register_error_handler(MemoryError, _out_of_memory)
+    app.register_blueprint(events.ledger_pages)
     for module in _VIEWS:
         app.register_blueprint(module.pages)
     return app
@@ -131,8 +135,8 @@ def _asset(name: str) -> Response:
     return Response(asset.read_bytes(), headers={"Cache-Control": "max-age=600"}, mimetype=mimetype)
 
 
-def _may(role: str) -> bool:
-    return bool(g.person.may(role, g.institution))
+def _may(role: AccountRole) -> bool:
+    return person().may_here(role)
 
 
 def _message() -> tuple[str, str] | None:
@@ -151,7 +155,10 @@ def _refused(error: HTTPException) -> ResponseReturnValue:
         404: ("There is nothing here", vars(error).get("description", "The address may be mistyped or out of date.")),
         405: ("There is nothing here", "This address takes a form. Go back to the page that holds it."),
         413: ("That is too large", f"An upload may be up to {largest}. A zip file makes a large table much smaller."),
-    }.get(error.code or 500, ("Something went wrong", "The fault is ours. The server's log has the details."))
+    }.get(
+        error.code or 500,
+        ("Something went wrong", "The fault is ours. Tell whoever runs the workbench: its log has the details."),
+    )
     return page("refusal", title=title, text=text), error.code or 500
 
 
@@ -161,4 +168,5 @@ def _out_of_memory(error: MemoryError) -> ResponseReturnValue:
 
 def _stopped(error: InputError) -> ResponseReturnValue:
     g.problems = error.problems if g.get("person") else ()
-    return page("refusal", title="That could not be done", text=""), 422
+    is_of_ledger = any(wording.is_the_ledger(problem.source) for problem in g.problems)
+    return page("refusal", title="That could not be done", text="", is_of_ledger=is_of_ledger), 422

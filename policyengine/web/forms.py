@@ -67,28 +67,43 @@ def second_person() -> tuple[str, str | None]:
     return name, f"Name given without a password, at the computer of {person().name}."
 
 
+def signed(name: str, *, is_required: bool = False) -> tuple[str, str]:
+    """Return who signs a decision, and the words in a field followed by how their name is known.
+
+    Required words that were left blank stay blank, for the ledger to refuse.
+    """
+    by, remark = second_person()
+    return by, " ".join(filter(None, [typed(name), remark])) if typed(name) or not is_required else ""
+
+
 def typed(name: str) -> str:
     return request.form.get(name, "").replace("\r\n", "\n").strip()
 
 
 def typed_date(name: str) -> date:
+    """Return the date in a field, or raise `FormError`."""
+    return as_date(typed(name), name)
+
+
+def as_date(text: str, field: str = "") -> date:
+    """Return the date that was typed, or raise `FormError`."""
     try:
-        day = date.fromisoformat(typed(name))
+        day = date.fromisoformat(text)
     except ValueError:
         day = date.min
     if not 1900 <= day.year <= 2200:
-        raise refusal(f"'{typed(name)}' is not a date; expected one such as {today()}", name)
+        raise refusal(f"'{text}' is not a date; expected one such as {today()}", field)
     return day
 
 
 def sent_files(name: str) -> list[FileStorage]:
-    return [each for each in request.files.getlist(name) if each.filename]
+    return [file for file in request.files.getlist(name) if file.filename]
 
 
 def sent_evidence() -> dict[str, bytes]:
     """A byte past the ledger's bound is enough for it to refuse."""
     files = sent_files("evidence")
-    evidence = {str(each.filename): each.read(LARGEST_EVIDENCE + 1) for each in files}
+    evidence = {str(file.filename): file.read(LARGEST_EVIDENCE + 1) for file in files}
     if len(evidence) < len(files):
         raise refusal("two files have the same name; rename one", "evidence")
     return evidence

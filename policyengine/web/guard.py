@@ -2,8 +2,8 @@
 
 import secrets
 from collections.abc import Callable
-from typing import Literal, TypeVar
-from urllib.parse import urlsplit
+from typing import Any, Literal, TypeVar
+from urllib.parse import quote, urlsplit, urlunsplit
 
 from flask import Response, abort, current_app, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
@@ -60,8 +60,7 @@ def admit() -> ResponseReturnValue | None:
     marks = vars(current_app.view_functions[request.endpoint])
     need = marks.get("need") or abort(403)
     if need != "nothing" and g.person is None:
-        is_lost = request.method == "POST" and request.endpoint != "entrance.sign_out"
-        return redirect(url_for("entrance.sign_in", unsaved="yes" if is_lost else None), 303)
+        return _to_sign_in()
     if need not in ("nothing", "session"):
         if g.institution and not g.person.may("reader", g.institution):
             abort(404)  # as for an institution that does not exist
@@ -77,6 +76,8 @@ def admit() -> ResponseReturnValue | None:
                 400, "This form is out of date, or came from another site. Go back, reload the page and try again."
             )
     g.is_in_ledger = bool(g.institution) and g.institution in bench.institutions()
+    if g.is_in_ledger:
+        bench.record_roles(g.institution)
     g.is_recorded = g.is_in_ledger and bench.has_a_check(g.institution)
     if g.institution and not g.is_recorded and not marks["before_a_check"]:
         return redirect(url_for("uploads.new"), 303) if g.person.may("officer", g.institution) else _nothing_yet()
@@ -110,6 +111,27 @@ def seal(response: Response) -> Response:
     if may_set and g.get("cookie") and g.cookie != request.cookies.get(_cookie_name()):
         response.set_cookie(_cookie_name(), g.cookie, secure=is_secure, httponly=True, samesite="Lax")
     return response
+
+
+def _to_sign_in() -> ResponseReturnValue:
+    """Return the redirect to sign in, which then leads back to this page, or to the one that this form was on."""
+    if request.endpoint == "entrance.sign_out":
+        return redirect(url_for("entrance.sign_in"), 303)
+    is_form = request.method == "POST"
+    wanted = urlsplit(
+        request.headers.get("Referer", "")
+        if is_form
+        else f"{quote(request.path)}?{request.query_string.decode('latin-1')}"
+    )
+    why: dict[str, Any] = {
+        "next": urlunsplit(("", "", wanted.path, wanted.query, "")) if wanted.path.strip("/") else None
+    }
+    # A session that outlives its password is the mark of a change of password, as after a double click on that form.
+    if g.get("session") and workbench().accounts.named(g.session.name):
+        why["changed"] = "yes"
+    if is_form and not ("changed" in why and request.endpoint == "entrance.change_password"):
+        why["unsaved"] = "yes"
+    return redirect(url_for("entrance.sign_in", **why), 303)
 
 
 def _nothing_yet() -> ResponseReturnValue:

@@ -2,9 +2,12 @@
 
 from flask import current_app, g, url_for
 
+from policyengine.web.state import person, workbench
+
 _MENU = {
     "": {
         "Home": "home.show",
+        "For the board": "home.board",
         "New period": "uploads.new",
         "Checks": "checks.index",
         "Layouts": "layouts.index",
@@ -25,12 +28,19 @@ def main_menu() -> list[tuple[str, list[tuple[str, str]]]]:
     if not (g.get("person") and g.get("institution") and "is_recorded" in g):
         return []
     sections = [
-        (heading, [(label, url_for(endpoint)) for label, endpoint in entries.items() if _is_open(endpoint)])
+        (heading, [(label, url_for(endpoint)) for label, endpoint in entries.items() if _is_shown(endpoint)])
         for heading, entries in _MENU.items()
     ]
     return [(heading, entries) for heading, entries in sections if entries]
 
 
-def _is_open(endpoint: str) -> bool:
+def is_home_the_boards() -> bool:
+    """Return whether this person's home page is the board's. An officer's, and that of one who works alone, is not."""
+    return workbench().is_team and person().role_at(g.institution) != "officer"
+
+
+def _is_shown(endpoint: str) -> bool:
+    if endpoint == "home.board" and is_home_the_boards():
+        return False
     marks = vars(current_app.view_functions[endpoint])
-    return bool(g.person.may(marks["need"], g.institution) and (g.is_recorded or marks["before_a_check"]))
+    return bool(person().may_here(marks["need"]) and (g.is_recorded or marks["before_a_check"]))

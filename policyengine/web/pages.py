@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from io import BytesIO
 from typing import IO, Any
+from urllib.parse import urlencode
 
 from flask import Blueprint, Response, g, render_template, request, send_file, url_for
 
@@ -40,8 +41,8 @@ class ListPage:
 
     def url(self, number: int) -> str:
         """Of another page of the same list."""
-        same: dict[str, Any] = {**(request.view_args or {}), "rule": request.args.get("rule")}
-        return url_for(request.endpoint or "", **same, page=number)
+        same: dict[str, Any] = request.view_args or {}
+        return f"{url_for(request.endpoint or '', **same)}?{urlencode({**request.args.to_dict(), 'page': number})}"
 
 
 def paged(rows: Sequence[object]) -> ListPage:
@@ -54,7 +55,7 @@ def list_page(template: str, rows: Sequence[Any], *, settled: Sequence[str] = ()
     """`rows` come oldest first. They are shown newest first, with those in a `settled` state after the rest."""
     ordered = list(reversed(rows))
     if settled:
-        ordered.sort(key=lambda each: each.state in settled)
+        ordered.sort(key=lambda row: row.state in settled)
     return page(template, context=recorded(), listed=paged(ordered), **values)
 
 

@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import TypeVar
 
-from flask import abort, g
+from flask import abort, g, redirect, request, url_for
 
 from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Action, LimitException, Notice
@@ -31,15 +31,40 @@ def recorded(as_of: date | None = None, *, with_history: bool = False) -> Report
 
 def latest_checks() -> dict[date, RecordedCheck]:
     """Each date's last version, oldest first. A withdrawn date counts as never checked."""
-    return {each.as_of: each for each in ledger().checks() if not each.withdrawn}
+    return {check.as_of: check for check in ledger().checks() if not check.withdrawn}
 
 
 def latest_check() -> RecordedCheck:
-    return max(latest_checks().values(), key=lambda each: each.as_of)
+    return max(latest_checks().values(), key=lambda check: check.as_of)
 
 
 def check_of(as_of: date) -> RecordedCheck:
-    return latest_checks().get(as_of) or abort(404, "No check stands for this date. It may have been withdrawn.")
+    """Return the check that stands for a date. A link to any page of a withdrawn one leads to its record."""
+    check = latest_checks().get(as_of)
+    if check is None and request.method == "GET" and versions_of(as_of):
+        abort(redirect(url_for("checks.show", as_of=as_of)))
+    return check or abort(404, "No check stands for this date. It may have been withdrawn.")
+
+
+def versions_of(as_of: date) -> list[RecordedCheck]:
+    """Return every version of a date's check, withdrawn or not, oldest first."""
+    return [check for check in ledger().checks() if check.as_of == as_of]
+
+
+def recorded_version(as_of: date, version: int) -> ReportContext:
+    """Return one version of a date's check with its history, as it last stood."""
+    if not 1 <= version <= len(versions_of(as_of)):
+        abort(404)
+    result = ledger().report(as_of, today=today(), version=version)
+    return ReportContext(result, history(ledger_access(), as_of, version))
+
+
+def responses_to(context: ReportContext, finding: Finding, items: Iterable[Numbered]) -> list[Numbered]:
+    """Return the notices, actions or exceptions for a finding, under any name that it has had or in a shared list."""
+    keys = {finding_key(then.rule, then.scope) for _, then in context.past.series(finding) if then}
+    key = finding_key(finding.rule, finding.scope)
+    shared = {notice.id for notice in context.notices[key]} | {action.id for action in context.actions[key]}
+    return [item for item in items if finding_key(item.rule, item.scope) in keys or item.id in shared]
 
 
 def policy_versions() -> list[PolicyVersion]:
@@ -71,8 +96,8 @@ def finding_id(finding: Finding) -> str:
 
 
 def finding_in(context: ReportContext, wanted: str) -> Finding:
-    return next((each for each in context.result.findings if finding_id(each) == wanted), None) or abort(404)
+    return next((found for found in context.result.findings if finding_id(found) == wanted), None) or abort(404)
 
 
 def with_id(items: Iterable[Numbered], wanted: str) -> Numbered:
-    return next((each for each in items if each.id == wanted), None) or abort(404)
+    return next((item for item in items if item.id == wanted), None) or abort(404)

@@ -32,12 +32,14 @@ class Sessions:
         self._open: dict[str, Session] = {}
         self._secret = secrets.token_bytes(32)
         self._link: str | None = None
+        #: Where the one-time link leads: the page that was last asked for without a session.
+        self.link_leads_to: str | None = None
 
     def begin(self, name: str, password_hash: str = "") -> str:
         """Returns the cookie."""
         cookie, now = secrets.token_urlsafe(32), self._clock()
         with self._lock:
-            self._open = {key: each for key, each in self._open.items() if self._is_live(each)}
+            self._open = {key: session for key, session in self._open.items() if self._is_live(session)}
             self._open[cookie] = Session(name, password_hash, now, now)
         return cookie
 
@@ -75,27 +77,40 @@ class Sessions:
         return now - session.last_seen < IDLE_SECONDS and now - session.began < LONGEST_SECONDS
 
 
+@dataclass(frozen=True)
+class _Try:
+    at: float
+    name: str
+    address: str
+    password_hash: str
+
+
 class Throttle:
     """A try is counted before its password is looked at, so that many at once gain nothing."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock, self._lock = clock, threading.Lock()
-        self._tries: list[tuple[float, str, str]] = []
+        self._tries: list[_Try] = []
 
-    def allows(self, name: str, address: str) -> bool:
+    def allows(self, name: str, address: str, password_hash: str) -> bool:
+        """Count a try, and return whether it may go on. Tries at a password that has since been replaced lapse."""
         with self._lock:
             now = self._clock()
-            self._tries = [each for each in self._tries if now - each[0] < THROTTLE_SECONDS]
-            if sum(each[1] == name for each in self._tries) >= TRIES_FOR_A_NAME:
+            self._tries = [
+                tried
+                for tried in self._tries
+                if now - tried.at < THROTTLE_SECONDS and (tried.name != name or tried.password_hash == password_hash)
+            ]
+            if sum(tried.name == name for tried in self._tries) >= TRIES_FOR_A_NAME:
                 return False
-            if sum(each[2] == address for each in self._tries) >= TRIES_FOR_AN_ADDRESS:
+            if sum(tried.address == address for tried in self._tries) >= TRIES_FOR_AN_ADDRESS:
                 return False
-            self._tries.append((now, name, address))
+            self._tries.append(_Try(now, name, address, password_hash))
             return True
 
     def forgive(self, name: str) -> None:
         with self._lock:
-            self._tries = [each for each in self._tries if each[1] != name]
+            self._tries = [tried for tried in self._tries if tried.name != name]
 
 
 def is_same(first: str, second: str) -> bool:

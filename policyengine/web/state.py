@@ -1,7 +1,8 @@
 """What the pages share: the server's settings and stores, and the person behind the request."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -46,6 +47,18 @@ class Workbench:
         self.sessions, self.throttle = Sessions(settings.clock), Throttle(settings.clock)
         self.uploads, self.archive, self.jobs = Uploads(settings.folder), Archive(settings.folder), Jobs()
         self.sent_forms = SentForms(settings.folder, settings.clock)
+        self._roles_recorded: dict[str, object] = {}
+        with suppress(InputError):  # a page that needs the ledger says why it cannot be opened
+            for known in self.institutions() if self.is_team else ():
+                self.record_roles(known)
+
+    def record_roles(self, institution: str) -> None:
+        """Put on record any change to the roles at an institution that is in the ledger, so that no act precedes it."""
+        held = [(account.name, account.roles.get(institution)) for account in self.accounts.all()]
+        if self.is_team and self._roles_recorded.get(institution) != held:
+            with suppress(InputError):  # no act can be recorded either, and the page of roles shows what is lacking
+                self.accounts.put_on_record(self.settings.ledger, institution, self.settings.today())
+                self._roles_recorded[institution] = held
 
     def announce_link(self) -> str | None:
         if (secret := self.sessions.new_link()) is None:
@@ -87,12 +100,24 @@ class Person:
     roles: dict[str, AccountRole] | None
     """By institution. None for one who works alone, and may do everything."""
 
+    def role_at(self, institution: str) -> AccountRole | None:
+        """Return the person's role at an institution, or None. Every decision on access goes by this alone."""
+        return ROLES[-1] if self.roles is None else self.roles.get(institution)
+
+    def institutions(self, known: Iterable[str]) -> list[str]:
+        """Return the institutions at which the person has a role, among those known and those of their grants."""
+        return sorted(filter(self.role_at, {*known, *(self.roles or ())}))
+
     def may(self, role: AccountRole, institution: str | None) -> bool:
-        """With no institution, whether they may at any."""
-        if self.roles is None:
-            return True
-        held = [each for at, each in self.roles.items() if institution in (None, at)]
-        return any(ROLES.index(each) >= ROLES.index(role) for each in held)
+        """Return whether the person has this role, or a higher, at an institution; with None, at any."""
+        if institution is None:
+            return self.roles is None or any(self.may(role, granted) for granted in self.roles)
+        held = self.role_at(institution)
+        return held is not None and ROLES.index(held) >= ROLES.index(role)
+
+    def may_here(self, role: AccountRole) -> bool:
+        """Return whether the person has this role, or a higher, at the institution of this request."""
+        return self.may(role, g.institution)
 
 
 def workbench() -> Workbench:

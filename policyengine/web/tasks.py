@@ -14,7 +14,7 @@ from policyengine.governance.versions import PolicyVersion
 from policyengine.ledger.governed_checks import to_confirm_in_words
 from policyengine.reports.context import ReportContext, short_date
 from policyengine.reports.trends import by_rule
-from policyengine.web.wording import finding_url, tone
+from policyengine.web.wording import finding_url, notice_state, tone
 
 MOST_OF_A_KIND = 8
 SOON = timedelta(days=30)
@@ -28,6 +28,8 @@ class Task:
     detail: str
     url: str | None
     due: date | None = None
+    is_approvers: bool = False
+    """Only an approver can do it."""
 
 
 def tasks_of(
@@ -36,13 +38,14 @@ def tasks_of(
     escalations_due: int,
     today: date,
     versions: Sequence[PolicyVersion],
-    unconfirmed: Sequence[Result],
 ) -> list[Task]:
     """`notices` are all ever raised: one still wants an answer after its breach is cured."""
+    # An earlier check's acceptance matters only while it may be holding a cure back.
+    unconfirmed = [*(context.past.results if context.result.cures_held else ()), context.result]
     kinds = (
         # Apart, so that routine notices cannot crowd out one for an authority.
-        (_notices(context, [each for each in notices if each.outside]), "outside notice", "notices.index"),
-        (_notices(context, [each for each in notices if not each.outside]), "notice", "notices.index"),
+        (_notices(context, [notice for notice in notices if notice.outside]), "outside notice", "notices.index"),
+        (_notices(context, [notice for notice in notices if not notice.outside]), "notice", "notices.index"),
         (_proposals(versions), "version", "policy.index"),
         (_confirmations(unconfirmed), "confirmation", "checks.index"),
         (_approvals(context), "exception", "exceptions.index"),
@@ -54,7 +57,7 @@ def tasks_of(
         detail = f"{counted(escalations_due, 'escalation')} fell due and nobody has been told."
         tasks.append(Task("Due", "warning", "Raise what has fallen due", detail, url_for("notices.index")))
     for found, noun, endpoint in kinds:
-        soonest = sorted(found, key=lambda each: each.due or date.max)
+        soonest = sorted(found, key=lambda task: task.due or date.max)
         tasks += soonest[:MOST_OF_A_KIND]
         if rest := soonest[MOST_OF_A_KIND:]:
             tasks.append(Task("More", "none", counted(len(rest), f"more {noun}"), "", url_for(endpoint)))
@@ -70,20 +73,22 @@ def _findings(context: ReportContext) -> Iterator[Task]:
         detail = "The figures no longer show this breach, but the data is in doubt."
         url = finding_url(context, breach.rule, breach.scope)
         yield Task("Breach open", "breach", context.about(breach.rule, breach.scope), detail, url or check_url)
-    standing = [
-        each
-        for each in result.findings
-        if each.status in ("breach", "not_evaluated", "warning")
-        and each.kind != "duty"
+    flagged = [
+        finding
+        for finding in result.findings
+        if finding.status in ("breach", "not_evaluated", "warning")
+        and finding.kind != "duty"
         # The failed control above speaks for every finding that it blocks.
-        and not (each.reason and each.reason == result.judgement.blocked_because)
+        and not (finding.reason and finding.reason == result.judgement.blocked_because)
     ]
-    for worst, *rest in by_rule(standing):
+    for worst, *rest in by_rule(flagged):
         more = f" This is the worst of {counted(len(rest) + 1, 'finding')} under this rule." if rest else ""
         url = finding_url(context, worst.rule, worst.scope)
         detail = worst.explanation.removeprefix(f"{worst.title}. ") + more
         yield Task(STATUS_WORDS[worst.status], worst.status, worst.heading, detail, url)
-    for worst, *_ in by_rule(each for each in result.findings if each.status == "within" and each.likely_to_exceed):
+    for worst, *_ in by_rule(
+        finding for finding in result.findings if finding.status == "within" and finding.likely_to_exceed
+    ):
         detail = "It will be beyond its limit next time, if the last move repeats."
         title = context.with_whose(worst.heading, worst.rule)
         yield Task("Watch", "none", title, detail, finding_url(context, worst.rule, worst.scope))
@@ -91,62 +96,95 @@ def _findings(context: ReportContext) -> Iterator[Task]:
 
 def _notices(context: ReportContext, notices: Sequence[Notice]) -> Iterator[Task]:
     for notice in notices:
-        if notice.state == "draft":
-            verb = "Release"
-        elif notice.released or notice.acknowledged:
-            verb = "Deliver" if notice.is_waiting else ""
-        else:
-            verb = "Acknowledge" if notice.state != "void" else ""
+        verb = _next_step(notice)
         if verb:
             title = f"{verb} notice {notice.id} to {context.roles(*notice.to)}"
             detail = ". ".join(filter(None, [context.about(notice.rule, notice.scope), notice.update]))
-            state = "unsent" if notice.acknowledged else notice.state
-            yield _task(state, title, detail, url_for("notices.show", notice=notice.id), notice.due)
+            state = "unsent" if notice.acknowledged else notice_state(notice)
+            yield _task(
+                state,
+                title,
+                detail,
+                url_for("notices.show", notice=notice.id),
+                notice.due,
+                is_approvers=notice.state == "draft",
+            )
+
+
+def _next_step(notice: Notice) -> str | None:
+    """Return what a notice waits for. Nobody is asked to acknowledge one before it has gone out."""
+    if notice.state == "draft":
+        return "Release"
+    if notice.is_waiting:
+        return "Send" if set(notice.addresses) - set(notice.sent_to) else "Deliver"
+    return None if notice.released or notice.acknowledged or notice.state == "void" else "Acknowledge"
 
 
 def _proposals(versions: Sequence[PolicyVersion]) -> Iterator[Task]:
     for version in (version for version in versions if version.state == "proposed"):
         detail = f"Proposed by {version.proposed.by}, with effect from {short_date(version.effective)}"
         url = url_for("policy.show", version=version.id)
-        yield _task(version.state, f"Decide version {version.id} of the policy", detail, url)
+        yield _task(version.state, f"Decide version {version.id} of the policy", detail, url, is_approvers=True)
 
 
 def _confirmations(results: Sequence[Result]) -> Iterator[Task]:
     for result in (result for result in results if result.awaiting_confirmation):
         detail = f"A second person has yet to confirm {to_confirm_in_words(result.awaiting_confirmation)}."
         url = url_for("checks.show", as_of=result.as_of, _anchor="confirm")
-        yield Task("To confirm", "warning", f"Confirm the data as of {short_date(result.as_of)}", detail, url)
+        yield Task(
+            "To confirm",
+            "warning",
+            f"Confirm the data as of {short_date(result.as_of)}",
+            detail,
+            url,
+            is_approvers=True,
+        )
 
 
 def _approvals(context: ReportContext) -> Iterator[Task]:
-    for each in context.result.exceptions:
-        if each.state == "requested":
+    for exception in context.result.exceptions:
+        if exception.state == "requested":
             detail = (
-                f"{context.about(each.rule, each.scope)}: to {each.shown_ceiling} until {short_date(each.until)}, "
-                f"requested by {each.requested.by}"
+                f"{context.about(exception.rule, exception.scope)}: to {exception.shown_ceiling} "
+                f"until {short_date(exception.until)}, requested by {exception.requested.by}"
             )
             yield _task(
-                each.state, f"Decide exception {each.id}", detail, url_for("exceptions.show", exception=each.id)
+                exception.state,
+                f"Decide exception {exception.id}",
+                detail,
+                url_for("exceptions.show", exception=exception.id),
+                is_approvers=True,
             )
 
 
 def _actions(context: ReportContext) -> Iterator[Task]:
-    for each in (*context.result.actions, *context.result.actions_to_close):
-        if not each.closed:
-            is_to_close = each in context.result.actions_to_close
-            title = f"{'Close action' if is_to_close else 'Action'} {each.id}: {each.title}"
-            detail = "No finding now calls for it" if is_to_close else context.about(each.rule, each.scope)
-            url = url_for("actions.show", action=each.id)
-            yield _task(each.state, title, f"{context.roles(each.owner)}. {detail}", url, each.due)
+    for action in (*context.result.actions, *context.result.actions_to_close):
+        if not action.closed:
+            is_to_close = action in context.result.actions_to_close
+            title = f"{'Close action' if is_to_close else 'Action'} {action.id}: {action.title}"
+            detail = "No finding now calls for it" if is_to_close else context.about(action.rule, action.scope)
+            url = url_for("actions.show", action=action.id)
+            yield _task(
+                action.state,
+                title,
+                f"{context.roles(action.owner)}. {detail}",
+                url,
+                action.due,
+                is_approvers=is_to_close,
+            )
 
 
 def _duties(context: ReportContext, today: date) -> Iterator[Task]:
-    warned = {each.rule for each in context.result.findings if each.kind == "duty" and each.status == "warning"}
-    for each in context.result.duties:
-        if each.state != "done" and (each.due <= today + SOON if each.due else each.rule in warned):
-            detail = f"For the {each.every} to {short_date(each.period_end)}" if each.period_end else each.cite
-            yield _task(each.state, f"Attest: {each.title}", detail, url_for("duties.index"), each.due)
+    warned = {
+        finding.rule for finding in context.result.findings if finding.kind == "duty" and finding.status == "warning"
+    }
+    for duty in context.result.duties:
+        if duty.state != "done" and (duty.due <= today + SOON if duty.due else duty.rule in warned):
+            detail = f"For the {duty.every} to {short_date(duty.period_end)}" if duty.period_end else duty.cite
+            yield _task(duty.state, f"Attest: {duty.title}", detail, url_for("duties.index"), duty.due)
 
 
-def _task(state: str, title: str, detail: str, url: str, due: date | None = None) -> Task:
-    return Task(capitalised(state), tone(state), title, detail, url, due)
+def _task(
+    state: str, title: str, detail: str, url: str, due: date | None = None, *, is_approvers: bool = False
+) -> Task:
+    return Task(capitalised(state), tone(state), title, detail, url, due, is_approvers)

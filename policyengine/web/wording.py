@@ -22,9 +22,10 @@ from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.explanations import wording as answers
 from policyengine.ledger.acts import LARGEST_EVIDENCE
+from policyengine.ledger.commands import can_be_excepted, needs_correction
 from policyengine.ledger.governed_checks import to_confirm_in_words
 from policyengine.ledger.store import locate
-from policyengine.ledger.trail import Event
+from policyengine.ledger.trail import TOPICS, Event, topic_of
 from policyengine.reports.charts import signed_bar, sparkline, trend_chart
 from policyengine.reports.context import FORCES, ReportContext, short_date, status_cell
 from policyengine.reports.document import Cell
@@ -42,6 +43,9 @@ from policyengine.web.loose_files import UNNAMED
 from policyengine.web.records import finding_id
 from policyengine.web.state import workbench
 
+_RULE_ID = re.compile(r"[\w.-]+/[\w.-]*\w")
+#: The first release put the system's own words on record when mail failed.
+_ERROR_NUMBER = re.compile(r"\[(?:Errno|WinError) -?\d+\] ")
 _TONES = {
     "breach": ("overdue", "breaks", "deepens"),
     "not_evaluated": ("unknown",),
@@ -78,7 +82,7 @@ def local(text: object) -> str:
     """Files are called what their owner calls them, and not by their place on the server."""
     folder = re.escape(f"{workbench().settings.folder}{os.sep}")
     shorter = re.sub(rf"{folder}(workbench.uploads.[0-9a-f]{{24}}.((policy|period)[\\/])?)?", "", str(text))
-    return re.sub(rf"{re.escape(UNNAMED)}[\\/]", "", shorter)
+    return _ERROR_NUMBER.sub("", re.sub(rf"{re.escape(UNNAMED)}[\\/]", "", shorter))
 
 
 def plain(message: str, context: ReportContext) -> str:
@@ -86,12 +90,41 @@ def plain(message: str, context: ReportContext) -> str:
     return local(message) if g.get("is_preview") else context.plain(local(message))
 
 
+def with_titles(message: str, context: ReportContext | None) -> str:
+    """Return a refusal with each rule's title in place of its id."""
+    titles = context.words.rule_titles if context else {}
+    return _RULE_ID.sub(lambda name: f"“{titles[name[0]]}”" if name[0] in titles else name[0], local(message))
+
+
+def is_the_ledger(source: Source) -> bool:
+    """Return whether a problem is about the ledger, and not about a user's file."""
+    return source.file == locate(workbench().settings.ledger).name
+
+
 def place(source: Source) -> str:
-    """Nothing for the ledger, whose address is the server's business."""
-    return "" if source.file == locate(workbench().settings.ledger).name else local(source)
+    """Return where a problem is. The ledger's address and the accounts' file are the server's business."""
+    return "" if is_the_ledger(source) or source.file == str(workbench().accounts.path) else local(source)
+
+
+def sending_outcome(tried: Sequence[Notice]) -> str:
+    """Return what came of trying to send these notices."""
+    left = [notice for notice in tried if notice.is_waiting]
+    partly = [notice.id for notice in left if notice.sent_to]
+    failed = [notice.id for notice in left if notice.addresses and not notice.sent_to]
+    by_hand = [notice.id for notice in left if not notice.addresses]
+    reasons = {notice.send_failure for notice in left if notice.addresses and notice.send_failure}
+    said = f"Sent {counted(len(tried) - len(left), 'notice')}."
+    said += f" Sent to only some of their roles: {in_words(partly)}." if partly else ""
+    said += f" Not sent: {in_words(failed)}." if failed else ""
+    if reasons:
+        said += f" {sentence(local(*reasons))}" if len(reasons) == 1 else " Each one's page says why."
+    return said + (f" Deliver {in_words(by_hand)} yourself: the policy gives no address." if by_hand else "")
 
 
 def notice_state(notice: Notice) -> str:
+    """Return a notice's state for a badge. One that nobody has been sent does not pass for issued."""
+    if notice.state == "issued" and notice.is_waiting and not notice.sent_to:
+        return "unsent"
     return "released" if notice.state == "issued" and notice.released else notice.state
 
 
@@ -102,7 +135,7 @@ def tone(state: str) -> str:
 def finding_url(context: ReportContext, rule: str, scope: dict[str, str]) -> str | None:
     """None for a finding that has passed, or is not yet recorded."""
     finding = context.findings.get(finding_key(rule, scope))
-    if finding is None or g.get("is_preview"):
+    if finding is None or g.get("is_preview") or g.get("is_superseded"):
         return None
     return url_for("findings.show", as_of=context.result.as_of, finding=finding_id(finding))
 
@@ -112,10 +145,24 @@ def use_cells(context: ReportContext, finding: Finding) -> Sequence[Cell]:
     return use_table(context, [[finding]], "").rows[0].cells[1:]
 
 
+def event_subject(event: Event) -> str:
+    """Return what an event is about: a date in words, a duty's name without its owner, or an id."""
+    match topic_of(event.kind):
+        case "check":
+            return long_date(date.fromisoformat(event.subject))
+        case "duty":
+            return capitalised(event.subject.rpartition("/")[2].replace("-", " "))
+    return event.subject
+
+
 def event_url(event: Event) -> str | None:
     kind = event.kind.partition("_")[0]
     if kind == "policy":
         return url_for("policy.show", version=event.subject)
+    if kind == "role":
+        return url_for("events.roles")
+    if not g.is_recorded:
+        return None
     if kind in ("check", "controls"):
         return url_for("checks.show", as_of=date.fromisoformat(event.subject))
     named: dict[str, Any] = {kind: event.subject}
@@ -124,17 +171,18 @@ def event_url(event: Event) -> str | None:
 
 _FILTERS: list[Any] = [
     by_rule, capitalised, counted, file_name, in_words, lines, local, long_date, notice_state, place, plain,
-    sentence, short_date, show_scope, spoken, tone, with_minus_sign, worst_first, written,
+    sentence, short_date, show_scope, spoken, tone, with_minus_sign, with_titles, worst_first, written,
 ]  # fmt: skip
 _FUNCTIONS: list[Any] = [
+    can_be_excepted, event_subject, finding_key, needs_correction,
     event_url, exception_row, finding_url, retyped, show, signed_bar, sparkline, status_cell, trend_chart, use_cells,
     close_form, current_form, field_error, is_ticked, open_form,
     approval_sentence, to_confirm_in_words, version_status,
     verdict, was_posted, acceptances, control_cell, failed_first, input_lines, recent_breaches, reworded_messages,
 ]  # fmt: skip
-FILTERS: dict[str, Any] = {each.__name__: each for each in _FILTERS}
+FILTERS: dict[str, Any] = {helper.__name__: helper for helper in _FILTERS}
 GLOBALS: dict[str, Any] = {
-    **{each.__name__: each for each in _FUNCTIONS},
+    **{helper.__name__: helper for helper in _FUNCTIONS},
     "answers": answers,
     "ACCEPTED_TITLE": ACCEPTED_TITLE,
     "CHANGES_TITLE": CHANGES_TITLE,
@@ -143,5 +191,7 @@ GLOBALS: dict[str, Any] = {
     "RECENT_BREACHES_TITLE": RECENT_BREACHES_TITLE,
     "SECTIONS": HEADINGS,
     "setting_table": setting_table,
+    "TOPICS": TOPICS,
+    "zip": zip,
     "STATUS_WORDS": STATUS_WORDS,
 }

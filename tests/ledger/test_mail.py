@@ -163,7 +163,7 @@ def test_starttls_and_implicit_tls_check_the_certificate_and_then_log_in(file_ba
     secure = {"tls_context": context, "require_starttls": True, "auth_required": True, "authenticator": authenticate}
     with serving(**secure) as (mailbox, server):
         assert "certificate" in failure(server.port)
-        assert failure(server.port, CERTIFICATES=str(certificate), PASSWORD="wrong").startswith("535")
+        assert "“535" in failure(server.port, CERTIFICATES=str(certificate), PASSWORD="wrong")
         with refused("expose the password"):
             failure(server.port, STARTTLS="no")
         assert failure(server.port, CERTIFICATES=str(certificate)) is None
@@ -175,8 +175,8 @@ def test_starttls_and_implicit_tls_check_the_certificate_and_then_log_in(file_ba
         monkeypatch.setattr(mail, "TLS_PORT", server.port)  # only root may listen on 465
         trusting = {"CERTIFICATES": str(certificate)}
         assert "certificate" in failure(server.port)
-        assert failure(server.port, USER="", PASSWORD="", **trusting).startswith("530")
-        assert failure(server.port, PASSWORD="wrong", **trusting).startswith("535")
+        assert "“530" in failure(server.port, USER="", PASSWORD="", **trusting)
+        assert "“535" in failure(server.port, PASSWORD="wrong", **trusting)
         assert failure(server.port, **trusting) is None
         assert mailbox.received == [["board@example.org"]]
 

@@ -38,6 +38,12 @@ def add_team(folder):
     return accounts
 
 
+def add_auditor(site):
+    site.bench.accounts.add("Auditor", PASSWORD)
+    site.bench.accounts.grant("Auditor", "auditor", "sample-bank", "Administrator")
+    site.bench.record_roles("sample-bank")
+
+
 def period(as_of="2026-09-30", loss=17):
     return "period.yaml", f"as_of: {as_of}\nscale: millions\nfacts: {{value_loss: {loss}, capital: 100}}\n"
 

@@ -1,5 +1,6 @@
 import stat
 import sys
+from contextlib import suppress
 
 import pytest
 from click.testing import CliRunner
@@ -71,6 +72,72 @@ def test_five_wrong_passwords_lock_a_name_for_a_quarter_of_an_hour(team):
     assert team.visitor().sign_in("Officer").status_code == 303
     team.now = 15 * 60
     assert visitor.sign_in("Reader").status_code == 303
+
+
+def test_a_new_password_lifts_the_lock_on_its_own_name_alone(team):
+    visitor = team.visitor()
+    for name in ["Reader", "Officer"] * 5:
+        visitor.sign_in(name, "wrong")
+    team.bench.accounts.set_password("Reader", "another long password")
+    assert visitor.sign_in("Officer").status_code == 429
+    assert visitor.sign_in("Reader", "another long password").status_code == 303
+
+
+@pytest.mark.parametrize("wanted", [f"{BANK}/actions/A-1", f"{BANK}/events?kind=notice&containing=a+b%26c"])
+def test_signing_in_leads_to_where_one_was_going(team, wanted):
+    visitor = team.visitor()
+    mistyped = visitor.submit(visitor.get(wanted), "/sign-in", name="Reader", password="wrong")
+    assert visitor.submit(mistyped, "/sign-in", False, password=PASSWORD).location == wanted
+
+
+def test_the_one_time_link_leads_to_where_one_was_going(laptop):
+    visitor = laptop.visitor()
+    visitor.get(f"{BANK}/duties")
+    assert visitor.get(laptop.links[-1]).request.path == f"{BANK}/duties"
+
+
+def test_a_form_sent_too_late_leads_back_to_its_page(team):
+    visitor = team.visitor()
+    asked = visitor.post(f"{BANK}/actions/A-1/update", headers={"Referer": f"http://localhost{BANK}/actions/A-1"})
+    assert visitor.submit(asked, "/sign-in", False, name="Officer", password=PASSWORD).location == f"{BANK}/actions/A-1"
+
+
+@pytest.mark.parametrize(
+    "wanted", ["https://example.org/", "//example.org", "/\\example.org", "/\t/x", "/sign-out", "é"]
+)
+def test_signing_in_leads_only_to_a_page_of_the_workbench(team, wanted):
+    visitor = team.visitor()
+    answer = visitor.submit(visitor.get("/sign-in"), "/sign-in", False, name="Reader", password=PASSWORD, next=wanted)
+    assert answer.location == "/"
+
+
+def test_a_change_of_password_that_is_sent_twice_is_not_said_to_have_failed(team):
+    officer, new = team.visitor("Officer"), {"new": "another long password", "again": "another long password"}
+    page, cookie = officer.get("/password"), officer.client.get_cookie("workbench").value
+    officer.submit(page, "/password", password=PASSWORD, **new)
+    assert "is changed" in words(officer.submit(officer.get("/password"), "/password", password=PASSWORD, **new))
+    officer.client.set_cookie("workbench", cookie)  # after a double click, the browser never saw the first answer
+    second = words(officer.submit(page, "/password", password=PASSWORD, **new))
+    assert "has been changed" in second and "not saved" not in second
+
+
+@pytest.mark.parametrize("name", ["Board chiar", "Chair", "chair board", "Board chair 2", "Boardchairs"])
+def test_a_grant_to_a_near_miss_makes_no_account_unless_it_is_meant(tmp_path, monkeypatch, capsys, name):
+    monkeypatch.setattr(accounts_module, "PasswordHasher", lambda: CHEAP)
+    monkeypatch.setattr("click.prompt", lambda *_, **__: PASSWORD)
+    grant = ["accounts", "grant", str(tmp_path)]
+    assert [main([*grant, first, "reader", "one"]) for first in ("Board chair", "Treasurer")] == [0, 0]
+    assert main([*grant, name, "approver", "one"]) == 2 and "resembles 'Board chair'" in capsys.readouterr().err
+    assert len(Accounts(tmp_path).all()) == 2
+    assert main([*grant, name, "approver", "one", "--new"]) == 0 and len(Accounts(tmp_path).all()) == 3
+
+
+def test_an_empty_ledger_in_place_of_the_folders_own_gets_a_warning(folder, monkeypatch, capsys):
+    monkeypatch.setattr(server, "listen", lambda *_: sys.exit())
+    for ledger, is_warned in (("new.db", True), ("ledger.db", False)):
+        with suppress(SystemExit):
+            main(["serve", str(folder), "--ledger", str(folder / ledger)])
+        assert ("ledger copy" in capsys.readouterr().err) == is_warned
 
 
 def test_one_address_cannot_try_many_names(team):

@@ -54,6 +54,17 @@ def test_the_same_words_are_taken_with_another_file_from_another_person_or_later
     assert notes(team) == ["Asked."] * 4
 
 
+def test_going_back_past_another_form_opens_no_second_action_or_exception(team):
+    officer, before = team.visitor("Officer"), len(team.ledger.actions())
+    finding, asked = officer.finding(), {"ceiling": "20%", "until": "2026-09-30", "reason": "A swap is coming."}
+    for _ in range(2):
+        officer.submit(officer.get(finding), "/open-action", **NEW_ACTION)
+        officer.submit(officer.get(finding), "/request-exception", **asked)
+    assert (len(team.ledger.actions()), len(team.ledger.exceptions())) == (before + 1, 1)
+    officer.post(f"{BANK}/exceptions/E-1/withdraw", reason="Too soon.")
+    assert officer.submit(officer.get(finding), "/request-exception", **asked).request.path.endswith("E-2")
+
+
 def test_a_restart_forgets_no_form(team):
     officer = team.visitor("Officer")
     page = officer.get(ACTION)

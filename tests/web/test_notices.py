@@ -1,10 +1,12 @@
 """Releasing and sending notices, and raising what has fallen due."""
 
 import re
+import socket
 from datetime import date
 
 import pytest
 
+from policyengine.cli.root import main
 from policyengine.web import tasks
 from tests.ledger.test_mail import serving
 from tests.web.support import BANK, POLICY, TODAY, Site, link, period, words
@@ -40,6 +42,60 @@ def test_sending_reaches_each_address_once_and_holds_a_draft_back(team, mailbox)
     assert "Could not be sent" not in words(officer.post(f"{BANK}/send"))
     assert mailbox.received[2:] == [["supervisor@example.org"]]
     assert "N-3" not in words(officer.get(f"{BANK}/"))
+
+
+def test_a_notice_is_offered_for_acknowledgement_only_once_it_has_gone(team, mailbox):
+    officer = team.visitor("Officer")
+    unsent = officer.get(f"{BANK}/notices/N-2")
+    assert "Acknowledge" not in words(officer.get(f"{BANK}/")) + words(unsent)
+    officer.submit(unsent, "/send")
+    assert "Acknowledge notice N-2" in words(officer.get(f"{BANK}/"))
+    officer.submit(officer.get(f"{BANK}/notices/N-2"), "/acknowledge")
+    assert not team.ledger.show_notice("N-2").delivered_by_hand and team.ledger.show_notice("N-2").acknowledged
+
+
+def test_a_notice_names_its_rule_by_title(team):
+    text = team.visitor("Reader").get(f"{BANK}/notices/N-2/message.eml").text
+    assert "Rule: Loss of value as a share of capital" in text and "value-loss" not in text
+
+
+def test_a_test_message_is_sent_and_not_recorded(team, mailbox):
+    officer, before = team.visitor("Officer"), team.ledger.events()
+    page = officer.get(f"{BANK}/mail")
+    for wrong in ("<b>me</b>", "me@example.org\nBcc: you@example.org"):
+        refused = officer.submit(page, "/mail", to=wrong)
+        assert refused.status_code == 422 and "<b>me" not in refused.text
+    assert "accepted a test message" in words(officer.submit(page, "/mail", to="me@example.org"))
+    mailbox.unknown.add("gone@example.org")
+    assert "refused gone@example.org" in words(officer.submit(page, "/mail", to="gone@example.org"))
+    assert main(["ledger", "send-test", "you@example.org"]) == 0
+    assert mailbox.received == [["me@example.org"], ["you@example.org"]] and team.ledger.events() == before
+
+
+@pytest.mark.parametrize("fault", ["not set up", "no sender", "no answer"])
+def test_trouble_with_mail_is_told_in_plain_words(team, mailbox, monkeypatch, fault):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))  # ours, and not listening
+        monkeypatch.setenv("POLICYENGINE_SMTP_PORT", str(deaf.getsockname()[1]))
+        for name in {"not set up": ("HOST", "PORT", "FROM", "STARTTLS"), "no sender": ("FROM",), "no answer": ()}[
+            fault
+        ]:
+            monkeypatch.delenv(f"POLICYENGINE_SMTP_{name}")
+        officer = team.visitor("Officer")
+        tried = [officer.post(f"{BANK}/send"), officer.post(f"{BANK}/mail", to="me@example.org")]
+    told = {"not set up": "has not been set up", "no sender": "sender's address", "no answer": "refused the connection"}
+    assert all(told[fault] in words(page) and "ask whoever runs" in words(page) for page in tried)
+    for page in (*tried, *(officer.get(BANK + path) for path in ("/mail", "/notices/N-2", "/events"))):
+        assert not re.search("Errno|POLICYENGINE|SMTP", page.text)
+
+
+def test_a_draft_is_not_released_with_a_plan_that_changed_after_it_was_read(team):
+    team.ledger.update_action("A-1", root_cause="Long loans.", plan="Pay fixed.", by="Officer", today=TODAY)
+    approver = team.visitor("Approver")
+    read = approver.get(f"{BANK}/notices/N-3")
+    team.ledger.update_action("A-1", plan="Do nothing.", by="Officer", today=TODAY)
+    assert approver.submit(read, "/release", plan="A-1").status_code == 409
+    assert team.ledger.show_notice("N-3").state == "draft"
 
 
 def test_a_notice_with_no_address_is_not_said_to_be_sent(tmp_path, mailbox):
@@ -79,7 +135,7 @@ def test_what_has_fallen_due_is_a_task_and_names_no_command(folder):
 def test_acknowledging_an_unsent_notice_leaves_it_to_be_delivered(team):
     officer, path = team.visitor("Officer"), f"{BANK}/notices/N-2/acknowledge"
     assert "stays in the outbox" in words(officer.post(path))
-    assert "Deliver notice N-2" in words(officer.get(f"{BANK}/"))
+    assert "Send notice N-2" in words(officer.get(f"{BANK}/"))
     assert "Delivered by hand" in words(officer.post(path, by_hand="yes"))
     assert "N-2" not in [notice.id for notice in team.ledger.outbox()]
 

@@ -113,9 +113,9 @@ def test_a_second_person_confirms_an_accepted_control(governed):
     officer.record(officer.upload((name, text.replace("100", "300") + "accepted: {change: New shares.}\n")))
     assert "Confirm the data as of" in words(approver.get(f"{BANK}/"))
     assert "An earlier breach stays open" in words(approver.get(f"{BANK}/checks"))
-    form = link(approver.get(f"{BANK}/checks/2026-09-30"), "/confirm")
-    assert "read it again" in words(approver.post(form, check_version="7"))
-    assert "Confirm the data" not in words(approver.post(form, check_version="1", note="Seen."))
+    form = approver.get(f"{BANK}/checks/2026-09-30")
+    assert "read it again" in words(approver.submit(form, "/confirm", seen="another version"))
+    assert "Confirm the data" not in words(approver.submit(form, "/confirm", note="Seen."))
     assert len(governed.ledger.report().cured) == 1
     assert "stays open" not in words(approver.get(f"{BANK}/checks"))
     assert "Controls confirmed" in words(approver.get(f"{BANK}/events"))
@@ -126,7 +126,7 @@ def test_a_finding_is_explained_and_bundled_with_only_the_ledger(governed, tmp_p
     reader = governed.visitor("Reader")
     assert "give the recorded figures" in words(reader.post(f"{BANK}/checks/2026-06-30/replay"))
     assert "not in the workbench's folder" not in words(reader.get(reader.finding()))
-    with reader.post(f"{BANK}/bundle", since="2026-06-01") as response:
+    with governed.visitor("Officer").post(f"{BANK}/bundle", since="2026-06-01") as response:
         (tmp_path / "bundle.zip").write_bytes(response.data)
     assert "checks/2026-06-30/report.html" in zipfile.ZipFile(io.BytesIO(response.data)).namelist()
     assert Ledger(tmp_path / "bundle.zip").verify().faults == ()

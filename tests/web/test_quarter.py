@@ -13,15 +13,15 @@ UNTIL = {"ceiling": "20%", "until": "2026-09-30", "reason": "The swap starts in 
 def test_home_lists_what_waits_and_drops_what_is_done(team):
     approver = team.visitor("Approver")
     team.visitor("Officer").post(f"{approver.finding()}/request-exception", **UNTIL)
-    waiting = ["Acknowledge notice N-2", "Release notice N-3", "Decide exception E-1", "Attest: Quarterly return"]
+    waiting = ["Send notice N-2", "Release notice N-3", "Decide exception E-1", "Attest: Quarterly return"]
     assert all(each in words(approver.get(f"{BANK}/")) for each in waiting)
-    approver.post(f"{BANK}/notices/N-2/acknowledge")
+    approver.post(f"{BANK}/notices/N-2/acknowledge", by_hand="yes")
     approver.post(f"{BANK}/notices/N-3/release")
     approver.post(f"{BANK}/exceptions/E-1/decline", reason="Hedge now.")
     for period_end in ("2026-03-31", "2026-06-30"):
         approver.post(f"{BANK}/duties/attest", duty="board/return", period_end=period_end, note="Filed.")
     home = words(approver.get(f"{BANK}/"))
-    assert not any(each in home for each in waiting) and "Deliver notice N-3" in home
+    assert not any(each in home for each in waiting) and "Send notice N-3" in home
     assert team.ledger.show_notice("N-3").released.by == "Approver"
 
 
@@ -112,6 +112,7 @@ def test_users_text_stays_text_on_every_page_and_in_download_names(tmp_path):
     evidence = [("<b>é;.html", markup)]
     action = owner.post(f"{at}/actions/A-1/update", plan=f"</textarea>{markup}", note=markup, evidence=evidence)
     paths = "/ /checks/2026-06-30 /notices /notices/N-1 /actions /actions/A-1 /exceptions/E-1 /duties /rules /events"
+    paths += " /board /roles /proof /mail /events?containing=script"
     for path in (owner.finding(at), *(at + each for each in paths.split())):
         response = owner.get(path)
         assert response.status_code == 200 and "<script>" not in response.text and markup in words(response), path

@@ -10,20 +10,23 @@ from flask import request
 from policyengine.web.forms import done
 from policyengine.web.guard import needs
 from tests.web.mapping_support import FUNDING, confirm
-from tests.web.support import BANK, TEAM, TODAY, link, period
+from tests.web.support import BANK, TEAM, TODAY, add_auditor, link, period
 
 LEAST = {
     "anyone": "asset entrance.open_link entrance.sign_in entrance.check_password",
     "signed in": "entrance.index entrance.sign_out entrance.password entrance.change_password",
-    "reader": """home.show checks.findings findings.show what_if.ask what_if.show
+    "reader": """home.board checks.version events.table events.roles events.proof ledger.proof ledger.verify
+        home.show checks.findings findings.show what_if.ask what_if.show
         layouts.index layouts.show layouts.file
         what_if.new what_if.latest notices.index notices.show
         notices.message actions.index actions.show actions.plan exceptions.index exceptions.show duties.index
         duties.calendar checks.index checks.show checks.report checks.start_replay checks.replay
-        rules.show rules.policy checks.rules events.evidence events.index events.verify events.bundle policy.index
+        rules.show rules.policy checks.rules events.evidence events.index events.verify policy.index
         policy.show policy.document policy.files notices.offenders actions.offenders findings.offenders
         checks.return_forms""",
-    "officer": """start.show start.blank_policy start.upload uploads.new uploads.template uploads.receive uploads.show
+    "auditor": "events.bundle",
+    "officer": """notices.mail notices.send_test
+        start.show start.blank_policy start.upload uploads.new uploads.template uploads.receive uploads.show
         uploads.accept mapping.files mapping.add_files mapping.remove_file mapping.table mapping.map_table
         mapping.leave_out mapping.read_again mapping.period mapping.fill_period layouts.revise layouts.retire
         uploads.record uploads.discard findings.open_action findings.request_exception notices.follow_up notices.send
@@ -47,6 +50,7 @@ def routes(team, monkeypatch):
     values = {
         "institution": "sample-bank",
         "version": "P-1",
+        "number": 1,
         "form": "html",
         "as_of": date(2026, 6, 30),
         "finding": finding.rpartition("/")[2],
@@ -78,11 +82,12 @@ def test_every_route_has_a_place_here(team):
     assert {rule.endpoint for rule in team.app.url_map.iter_rules()} == LEAST_FOR.keys()
 
 
-@pytest.mark.parametrize("name", [None, *TEAM])
+@pytest.mark.parametrize("name", [None, *TEAM, "Auditor"])
 def test_every_route_admits_only_those_it_should(team, routes, name):
+    add_auditor(team)
     visitor = team.visitor(name)
     visitor.get("/sign-in")
-    role, institution = TEAM.get(name, ("anyone", None))
+    role, institution = (TEAM | {"Auditor": ("auditor", "sample-bank")}).get(name, ("anyone", None))
     before = team.ledger.events()
     for rule, method, path in routes:
         response = (visitor.post if method == "POST" else visitor.get)(path, follow=False)
@@ -103,7 +108,7 @@ def test_every_route_admits_only_those_it_should(team, routes, name):
             assert "/sign-in" not in (response.location or "") or rule.endpoint == "entrance.sign_out", path
         policy = response.headers["Content-Security-Policy"]
         assert "default-src 'none'" in policy and "frame-ancestors 'none'" in policy and "unsafe" not in policy
-    if name in (None, "Reader", "Outsider"):
+    if name in (None, "Reader", "Auditor", "Outsider"):
         assert team.ledger.events() == before
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from policyengine.basics.problems import InputError, Source
+from policyengine.basics.text import in_words, without_controls
 from policyengine.cli.options import LEDGER_VARIABLE, Exit
 
 if TYPE_CHECKING:
@@ -17,6 +18,25 @@ if TYPE_CHECKING:
 
 _EXTRA = ("flask", "waitress", "argon2")
 FOLDER = click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path)
+ledger_option = click.option(
+    "--ledger",
+    metavar="FILE_OR_URL",
+    envvar=LEDGER_VARIABLE,
+    show_envvar=True,
+    help="The ledger.  [default: FOLDER/ledger.db]",
+)
+
+
+def ledger_of(folder: Path, given: str | None) -> str:
+    """Return the ledger that was given, or else the folder's own."""
+    return given or str(folder / "ledger.db")
+
+
+def a_name(context: click.Context, option: click.Parameter, name: str | None) -> str | None:
+    """Return a person's name as it was given. One with no letter or digit is refused."""
+    if name is not None and not any(map(str.isalnum, name)):
+        raise click.BadParameter("expected a name")
+    return name
 
 
 def accounts_in(folder: Path) -> "Accounts":
@@ -30,14 +50,10 @@ def accounts_in(folder: Path) -> "Accounts":
 
 @click.command("serve", short_help="Open the workbench in a browser.")
 @click.argument("folder", type=FOLDER, default=".")
+@ledger_option
 @click.option(
-    "--ledger",
-    metavar="FILE_OR_URL",
-    envvar=LEDGER_VARIABLE,
-    show_envvar=True,
-    help="The ledger.  [default: FOLDER/ledger.db]",
+    "--by", metavar="NAME", callback=a_name, help="Your name on the record, without accounts.  [default: your login]"
 )
-@click.option("--by", metavar="NAME", help="Your name on the record, without accounts.  [default: your login]")
 @click.option("--no-browser", is_flag=True, help="Only print the link.")
 @click.option("--host", default="127.0.0.1", show_default=True, metavar="ADDRESS", help="Others need accounts.")
 @click.option("--port", type=click.IntRange(0, 65535), metavar="PORT", help="[default: 8350, or any that is free]")
@@ -65,10 +81,11 @@ def command(
     from policyengine.web.server import listen
     from policyengine.web.state import Settings
 
-    if by is not None and (accounts.all() or not any(map(str.isalnum, by))):
+    if by is not None and accounts.all():
         raise click.BadParameter("expected a name, and only where there are no accounts", param_hint="--by")
-    ledger = ledger or str(folder / "ledger.db")
-    Ledger(ledger).institutions()  # so that a wrong one is refused here, and not on every page
+    ledger = ledger_of(folder, ledger)
+    held = Ledger(ledger).institutions()  # so that a wrong one is refused here, and not on every page
+    _warn_of_a_record_left_behind(folder, held)
     settings = Settings(
         folder=folder,
         ledger=ledger,
@@ -86,3 +103,17 @@ def command(
             threading.Thread(target=webbrowser.open, args=(link,), daemon=True).start()
         server.run()
     return Exit.CLEAR
+
+
+def _warn_of_a_record_left_behind(folder: Path, held: list[str]) -> None:
+    """Warn if the ledger holds nothing while the folder's own holds a bank, which would then open empty."""
+    from policyengine.recordkeeping import Ledger
+
+    own = ledger_of(folder, None)
+    left_behind = [] if held else Ledger(own).institutions()
+    if left_behind:
+        message = (
+            f"Warning: that ledger is empty, while this folder's own holds the record of {in_words(left_behind)}. "
+            f"Unless you mean to start afresh, copy it first: policyengine ledger copy --ledger {own} --to LEDGER"
+        )
+        click.echo(without_controls(message), err=True)

@@ -214,6 +214,16 @@ def send(ledger: "Ledger", by: str | None, today: date | None, output_format: st
 
 
 @click.command()
+@click.argument("address")
+def send_test(address: str) -> None:
+    """Try the mail settings with a test message."""
+    from policyengine.ledger.mail import MailServer, send_test_message
+
+    send_test_message(MailServer.from_environment(), address)
+    click.echo("The mail server accepted the test message. See that it arrives.")
+
+
+@click.command()
 @with_ledger
 @date_option("--as-of", "Its reporting date.  [default: the latest that awaits this]")
 @note_option
@@ -237,6 +247,7 @@ COMMANDS = (
     confirm_controls,
     follow_up,
     send,
+    send_test,
     acknowledge,
     release,
     open_action,

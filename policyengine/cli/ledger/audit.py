@@ -13,7 +13,7 @@ from policyengine.cli.dates import date_option
 from policyengine.cli.explaining import give_explanation, question_options
 from policyengine.cli.ledger.hints import with_hints
 from policyengine.cli.ledger.lists import events, rules
-from policyengine.cli.ledger.options import as_of_option, today_option, with_ledger
+from policyengine.cli.ledger.options import as_of_option, today_option, version_option, with_ledger
 from policyengine.cli.ledger.printing import print_text
 from policyengine.cli.options import (
     LEDGER_VARIABLE,
@@ -28,8 +28,6 @@ if TYPE_CHECKING:
     from policyengine.recordkeeping import Ledger
 
 _MOST_SHOWN = 40
-
-_version_option = click.option("--version", type=int, help="Which version of a restated check.  [default: the latest]")
 
 
 @click.command()
@@ -71,7 +69,7 @@ def verify(
 @click.argument("periods", metavar="[PERIOD]...", type=PATH, nargs=-1, callback=all_paths)
 @with_ledger
 @as_of_option
-@_version_option
+@version_option
 @format_option
 def replay(
     ledger: "Ledger",
@@ -134,7 +132,7 @@ def explain(ledger: "Ledger", output_format: str, **given: Any) -> Exit:
 @click.command()
 @with_ledger
 @as_of_option
-@_version_option
+@version_option
 @click.option("--out", type=PATH, metavar="DIR", required=True, help="A new folder.")
 def inputs(ledger: "Ledger", **given: Any) -> None:
     """Save the files that a check read."""

@@ -17,6 +17,7 @@ _HINTS: dict[Need, str] = {
     "person": "--by NAME",
     "version": "`policyengine ledger record`, or `policyengine policy propose`",
     "restatement": "--restate REASON",
+    "inputs": "POLICYENGINE_INPUTS names it",
 }
 
 

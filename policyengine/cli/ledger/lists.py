@@ -3,7 +3,7 @@
 import json
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
@@ -15,6 +15,7 @@ from policyengine.cli.ledger.options import (
     given_access,
     table_formats,
     today_option,
+    version_option,
     with_ledger,
 )
 from policyengine.cli.ledger.printing import print_exactly, print_records, print_rows, print_text
@@ -142,24 +143,32 @@ def calendar(ledger: "Ledger", until: date | None, today: date | None) -> None:
 @click.command()
 @click.argument("subject", required=False)
 @with_ledger
+@click.option("--by", metavar="NAME", help="Only what this person did.")
+@click.option("--kind", metavar="KIND", help="Such as notice_sent, or its first word: check, policy, role and so on.")
+@date_option("--since", "The first day.")
+@date_option("--until", "The last day.")
+@click.option("--containing", metavar="WORDS", help="Only events that have all of these words.")
 @table_formats
-def events(ledger: "Ledger", subject: str | None, output_format: str) -> None:
+def events(ledger: "Ledger", output_format: str, **given: Any) -> None:
     """List the audit trail.
 
     SUBJECT, a reporting date or an id such as A-1, narrows it.
     """
     from policyengine.ledger.trail import Event
 
-    print_records("events", ledger.events(subject), Event, output_format)
+    print_records("events", ledger.events(**given), Event, output_format)
 
 
 @click.command()
 @with_ledger
 @as_of_option
+@version_option
 @today_option
 @format_option
 @out_option
-def report(ledger: "Ledger", as_of: date | None, today: date | None, output_format: str, out: Path | None) -> Exit:
+def report(
+    ledger: "Ledger", as_of: date | None, version: int | None, today: date | None, output_format: str, out: Path | None
+) -> Exit:
     """Give a recorded date's result, or write its report.
 
     The exit codes are those of `check`.
@@ -167,8 +176,8 @@ def report(ledger: "Ledger", as_of: date | None, today: date | None, output_form
     from policyengine.cli.results import give_result
     from policyengine.ledger.reporting import history
 
-    result = ledger.report(as_of, today=today)
-    give_result(result, history(given_access(), result.as_of) if out else [], output_format, out)
+    result = ledger.report(as_of, today=today, version=version)
+    give_result(result, history(given_access(), result.as_of, version) if out else [], output_format, out)
     return Exit.of_status(result.status)
 
 

@@ -66,6 +66,7 @@ runner_option = click.option("--by", metavar="NAME", help="Who is running this. 
 table_formats = formats("csv")
 today_option = date_option("--today", "The day to take as today.")
 as_of_option = date_option("--as-of", "The reporting date.  [default: the latest]")
+version_option = click.option("--version", type=int, help="Which version of a restated check.  [default: the latest]")
 note_option = click.option("--note", metavar="TEXT", help="Kept with it.")
 all_option = click.option("--all", "everything", is_flag=True, help="Include those that are done with.")
 scope_option = click.option(

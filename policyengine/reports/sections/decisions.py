@@ -5,6 +5,7 @@ Every motion follows from the record by a fixed rule. None is a recommendation: 
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from typing import Literal
 
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted, in_words
@@ -20,22 +21,29 @@ from policyengine.rules.language.files import BOARD
 MOST_EXCEPTIONS = 2
 MOST_NAMED = 3
 
+Topic = Literal["data", "own_action", "exception", "notice", "looser_limit", "breach", "policy", "unchecked"]
+
 
 def decisions(context: ReportContext) -> Points:
     """Return the motions for the board, numbered. With nothing to decide, the one motion is to note the report."""
+    worded = tuple(motion for _, motion in motions(context)) or ("That the board note the report.",)
+    return Points(worded, "Decisions asked of the board", numbered=True)
+
+
+def motions(context: ReportContext) -> list[tuple[Topic, str]]:
+    """Return each motion that the record calls for, with what it is about."""
     open_actions = [action for action in context.result.actions if action.state != "closed"]
-    resolutions = [
-        *_on_doubtful_data(context),
-        *_on_own_actions(context, open_actions),
-        *_on_exceptions(context),
-        *_on_draft_notices(context),
-        *_on_looser_limits(context),
-        *_on_breaches(context, open_actions),
-        *_on_the_policy(context),
-        *_on_unchecked_rules(context),
-    ]
-    motions = tuple(f"That the board {resolution}." for resolution in resolutions or ["note the report"])
-    return Points(motions, "Decisions asked of the board", numbered=True)
+    by_topic: dict[Topic, Iterator[str]] = {
+        "data": _on_doubtful_data(context),
+        "own_action": _on_own_actions(context, open_actions),
+        "exception": _on_exceptions(context),
+        "notice": _on_draft_notices(context),
+        "looser_limit": _on_looser_limits(context),
+        "breach": _on_breaches(context, open_actions),
+        "policy": _on_the_policy(context),
+        "unchecked": _on_unchecked_rules(context),
+    }
+    return [(topic, f"That the board {words}.") for topic, resolutions in by_topic.items() for words in resolutions]
 
 
 def _listed(names: Sequence[str], most: int) -> str:

@@ -3,21 +3,24 @@
 import json
 from datetime import date
 
-from flask import Response, abort, redirect, request, url_for
+from flask import Response, abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from policyengine.basics.dates import long_date
+from policyengine.compliance.restatements import differences
 from policyengine.ledger.audit import replay as replay_check
+from policyengine.ledger.institution import RecordedCheck
 from policyengine.ledger.queries import dates_in_breach
 from policyengine.reports.folder import report_html, report_pdf, report_workbook
 from policyengine.reports.forms import forms_document, forms_workbook
 from policyengine.reports.page import content_security_policy, html_text
 from policyengine.reports.pdf import PdfError
 from policyengine.reports.trends import worst_first
-from policyengine.web.forms import done, if_refused, refusal, second_person, typed
+from policyengine.web.edits import require_unchanged
+from policyengine.web.forms import done, if_refused, refusal, signed
 from policyengine.web.guard import needs
 from policyengine.web.pages import WORKBOOK, download, institution_pages, list_page, page, paged
-from policyengine.web.records import check_of, latest_checks, recorded
+from policyengine.web.records import check_of, latest_checks, recorded, recorded_version, versions_of
 from policyengine.web.state import institution, ledger, ledger_access, today, workbench
 
 pages = institution_pages("checks")
@@ -26,15 +29,36 @@ pages = institution_pages("checks")
 @pages.get("/checks")
 @needs("reader")
 def index() -> str:
-    checks = latest_checks()
-    return list_page("checks", list(checks.values()), held_open=dates_in_breach(checks, ledger().breaches()))
+    last_versions = {check.as_of: check for check in ledger().checks()}
+    held_open = dates_in_breach(latest_checks(), ledger().breaches())
+    return list_page("checks", list(last_versions.values()), held_open=held_open)
 
 
 @pages.get("/checks/<day:as_of>")
 @needs("reader")
 def show(as_of: date) -> str:
-    versions = [each for each in ledger().checks() if each.as_of == as_of]
+    versions = versions_of(as_of)
+    if versions and versions[-1].withdrawn:
+        return _superseded(versions[-1], versions)
     return page("check", context=recorded(as_of, with_history=True), versions=versions[::-1])
+
+
+@pages.get("/checks/<day:as_of>/versions/<int:number>")
+@needs("reader")
+def version(as_of: date, number: int) -> ResponseReturnValue:
+    versions = versions_of(as_of)
+    check = next((check for check in versions if check.version == number), None) or abort(404)
+    return redirect(url_for(".show", as_of=as_of)) if check is versions[-1] else _superseded(check, versions)
+
+
+def _superseded(check: RecordedCheck, versions: list[RecordedCheck]) -> str:
+    """Return the page of a version that was replaced or withdrawn, beside the version after it if there is one."""
+    g.is_superseded = True
+    context = recorded_version(check.as_of, check.version)
+    has_next = check.version < len(versions)
+    after = ledger().report(check.as_of, today=today(), version=check.version + 1) if has_next else None
+    changed = differences(context.result, after) if after else None
+    return page("check_version", context=context, check=check, versions=versions[::-1], changed=changed)
 
 
 @pages.get("/checks/<day:as_of>/findings")
@@ -42,7 +66,7 @@ def show(as_of: date) -> str:
 def findings(as_of: date) -> str:
     context = recorded(as_of, with_history=True)
     rule = request.args.get("rule")
-    chosen = worst_first(each for each in context.limits if rule in (None, each.rule))
+    chosen = worst_first(finding for finding in context.limits if rule in (None, finding.rule))
     if rule is not None and not chosen:
         abort(404)
     return page("findings", context=context, listed=paged(chosen), count=len(chosen))
@@ -51,7 +75,9 @@ def findings(as_of: date) -> str:
 @pages.get("/checks/<day:as_of>/report.<any(html, pdf, xlsx, json):kind>")
 @needs("reader")
 def report(as_of: date, kind: str) -> ResponseReturnValue:
-    context, name = recorded(as_of, with_history=True), f"{institution()}-{as_of}.{kind}"
+    number = request.args.get("version", type=int)
+    context = recorded(as_of, with_history=True) if number is None else recorded_version(as_of, number)
+    name = f"{institution()}-{as_of}{'' if number is None else f'-version-{number}'}.{kind}"
     result, history = context.result, context.past.results
     if kind == "html":
         policy = f"{content_security_policy()}; frame-ancestors 'none'"
@@ -89,10 +115,8 @@ def rules(as_of: date) -> ResponseReturnValue:
 @needs("approver")
 @if_refused(show)
 def withdraw(as_of: date) -> ResponseReturnValue:
-    by, remark = second_person()
-    reason = typed("reason")
-    if reason and remark:
-        reason = f"{reason} {remark}"
+    require_unchanged(versions_of(as_of), "the check")
+    by, reason = signed("reason", is_required=True)
     ledger().withdraw_check(as_of, reason=reason, by=by, today=today())
     return done(f"The check as of {long_date(as_of)} is withdrawn.", url_for(".index"))
 
@@ -101,10 +125,9 @@ def withdraw(as_of: date) -> ResponseReturnValue:
 @needs("approver")
 @if_refused(show)
 def confirm(as_of: date) -> ResponseReturnValue:
-    by, remark = second_person()
-    if typed("check_version") not in ("", str(check_of(as_of).version)):
-        raise refusal("nothing was confirmed, as the check has been restated since you opened this page; read it again")
-    ledger().confirm_controls(as_of, by=by, today=today(), note=" ".join(filter(None, [typed("note"), remark])))
+    require_unchanged(versions_of(as_of), "the check")
+    by, note = signed("note")
+    ledger().confirm_controls(as_of, by=by, today=today(), note=note)
     return done(f"The check as of {long_date(as_of)} is confirmed.", url_for(".show", as_of=as_of))
 
 

@@ -1,7 +1,12 @@
 """Signing in and out, and choosing an institution."""
 
-from flask import Blueprint, abort, g, redirect, request, url_for
+import re
+from contextlib import suppress
+from urllib.parse import unquote
+
+from flask import Blueprint, abort, current_app, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import HTTPException
 
 from policyengine.basics.problems import Problem, Source
 from policyengine.ledger.acts import person_key
@@ -18,9 +23,9 @@ pages = Blueprint("entrance", __name__)
 @pages.get("/")
 @needs("session")
 def index() -> ResponseReturnValue:
-    bench, roles = workbench(), person().roles
-    known = bench.institutions() if roles is None else sorted(roles)
-    if not known and roles is None:
+    bench = workbench()
+    known = person().institutions(bench.institutions())
+    if not known and not bench.is_team:
         if (own := bench.archive.own_policy()) is None:
             return redirect(url_for("start.show"))
         known = [own[0]]
@@ -35,6 +40,8 @@ def open_link(secret: str) -> ResponseReturnValue:
     bench = workbench()
     if request.method == "GET" and not bench.is_team and bench.sessions.use_link(secret):
         _begin(bench.settings.by)
+        wanted, bench.sessions.link_leads_to = bench.sessions.link_leads_to, None
+        return _onward(wanted)
     return redirect(url_for(".index"), 303)
 
 
@@ -42,8 +49,9 @@ def open_link(secret: str) -> ResponseReturnValue:
 @needs("nothing")
 def sign_in() -> ResponseReturnValue:
     if g.person:
-        return redirect(url_for(".index"))
+        return _onward(request.args.get("next"))
     if not workbench().is_team:
+        workbench().sessions.link_leads_to = request.args.get("next")
         workbench().announce_link()
     return page("sign_in")
 
@@ -57,7 +65,7 @@ def check_password() -> ResponseReturnValue:
     if account is None:
         return page("sign_in"), status
     _begin(account.name, account.password_hash)
-    return redirect(url_for(".index"), 303)
+    return _onward(typed("next"))
 
 
 @pages.post("/sign-out")
@@ -78,20 +86,33 @@ def password() -> str:
 @if_refused(password)
 def change_password() -> ResponseReturnValue:
     accounts, name = workbench().accounts, person().name
+    new = request.form.get("new", "")
+    if new != request.form.get("again"):
+        raise refusal("the two new passwords differ; type them again", "again")
     account, status = _verified(name, request.form.get("password", ""))
-    if account is None:
+    if account:
+        accounts.set_password(name, new)
+    elif status == 429 or not accounts.verified(name, new):  # or else the form was sent twice, and the first took
         return password(), status
-    if request.form.get("new") != request.form.get("again"):
-        raise refusal("the two new passwords differ; type them again")
-    accounts.set_password(name, request.form.get("new", ""))
     _begin(name, accounts.existing(name).password_hash)
     return done("Your password is changed, and you are signed out everywhere else.", url_for(".index"))
 
 
+def _onward(wanted: str | None) -> ResponseReturnValue:
+    """Return the redirect to the page that was wanted, if it is one of the workbench's own, or else to the first."""
+    if wanted and re.fullmatch(r"/(?![/\\])[!-~]*", wanted):
+        with suppress(HTTPException):
+            current_app.url_map.bind("").match(unquote(wanted.partition("?")[0]))
+            return redirect(wanted, 303)
+    return redirect(url_for(".index"), 303)
+
+
 def _verified(name: str, password: str) -> tuple[Account | None, int]:
     bench = workbench()
-    if not bench.throttle.allows(person_key(name), request.remote_addr or ""):
-        g.problems = [Problem(Source(""), f"there have been too many tries; wait {THROTTLE_SECONDS // 60} minutes")]
+    named = bench.accounts.named(name)
+    if not bench.throttle.allows(person_key(name), request.remote_addr or "", named.password_hash if named else ""):
+        remedy = f"wait {THROTTLE_SECONDS // 60} minutes, or ask whoever runs the workbench for a new password"
+        g.problems = [Problem(Source(""), f"there have been too many tries; {remedy}")]
         return None, 429
     if (account := bench.accounts.verified(name, password)) is None:
         g.problems = [Problem(Source(""), "the name or the password is wrong")]
@@ -103,6 +124,7 @@ def _verified(name: str, password: str) -> tuple[Account | None, int]:
 def _begin(name: str, password_hash: str = "") -> None:
     """With a new cookie, so that one planted beforehand is worth nothing."""
     sessions = workbench().sessions
-    sessions.end(g.cookie)
+    if request.endpoint != "entrance.change_password":  # that session is void, and is kept to tell its holder why
+        sessions.end(g.cookie)
     g.cookie, g.has_signed_in = sessions.begin(name, password_hash), True
     g.session = sessions.resume(g.cookie)

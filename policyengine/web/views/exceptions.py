@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from policyengine.compliance.exceptions import shortfall
 from policyengine.evaluation.responses import LimitException
-from policyengine.web.forms import acting, done, if_refused, second_person, typed
+from policyengine.web.forms import acting, done, if_refused, signed, typed
 from policyengine.web.guard import needs
 from policyengine.web.pages import institution_pages, list_page, page
 from policyengine.web.records import recorded, with_id
@@ -32,8 +32,7 @@ def show(exception: str) -> str:
 @needs("approver")
 @if_refused(show)
 def approve(exception: str) -> ResponseReturnValue:
-    by, remark = second_person()
-    note = " ".join(filter(None, [typed("note"), remark]))
+    by, note = signed("note")
     return _decided(ledger().approve_exception(exception, by=by, today=today(), note=note))
 
 
@@ -41,7 +40,8 @@ def approve(exception: str) -> ResponseReturnValue:
 @needs("approver")
 @if_refused(show)
 def decline(exception: str) -> ResponseReturnValue:
-    return _decided(ledger().decline_exception(exception, reason=typed("reason"), **acting()))
+    by, reason = signed("reason", is_required=True)
+    return _decided(ledger().decline_exception(exception, reason=reason, by=by, today=today()))
 
 
 @pages.post("/exceptions/<exception>/withdraw")

@@ -1,21 +1,20 @@
 """One finding: why it stands, its past, what would cure it, and what is done about it."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from datetime import date
 from functools import partial
 
 from flask import abort, url_for
 from flask.typing import ResponseReturnValue
 
-from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.result import Finding
 from policyengine.web import questions
 from policyengine.web.forms import acting, done, if_refused, typed, typed_date
 from policyengine.web.guard import needs
 from policyengine.web.jobs import Job
 from policyengine.web.pages import download, institution_pages, page
-from policyengine.web.records import Numbered, finding_in, latest_check, recorded
+from policyengine.web.records import finding_in, latest_check, recorded, responses_to
 from policyengine.web.state import institution, ledger, today, workbench
 
 pages = institution_pages("findings")
@@ -31,7 +30,7 @@ def show(as_of: date, finding: str) -> str:
     deadline = time.monotonic() + 2 * bench.settings.patience  # for two jobs
 
     def asked(question: Callable[[questions.CheckFiles, Finding, Job], object]) -> Job:
-        checks = [each.model_dump_json() for each in (files.check, files.earlier) if each]
+        checks = [check.model_dump_json() for check in (files.check, files.earlier) if check]
         key = (question, institution(), finding, *checks)
         job = bench.jobs.start(key, partial(question, files, found))
         if job.ended.wait(max(deadline - time.monotonic(), 0)) and job.problems:
@@ -40,27 +39,18 @@ def show(as_of: date, finding: str) -> str:
 
     explained = asked(questions.explain) if found.kind == "limit" else None
     can_cure = explained and not explained.problems and found.status == "breach"
-    series = context.past.series(found)
-    keys = {finding_key(then.rule, then.scope) for _, then in series if then}
-
-    key = finding_key(found.rule, found.scope)
-    shared = {notice.id for notice in context.notices[key]} | {action.id for action in context.actions[key]}
-
-    def own(items: Iterable[Numbered]) -> list[Numbered]:
-        return [item for item in items if finding_key(item.rule, item.scope) in keys or item.id in shared]
-
     return page(
         "finding",
         context=context,
         finding=found,
         address={"as_of": as_of, "finding": finding},
-        series=series,
+        series=context.past.series(found),
         explained=explained,
         cured=asked(questions.cure) if can_cure else None,
         is_latest=as_of == latest_check().as_of,
-        exceptions=own(ledger().exceptions(today=today())),
-        notices=own(ledger().notices(today=today())),
-        actions=own(ledger().actions(today=today())),
+        exceptions=responses_to(context, found, ledger().exceptions(today=today())),
+        notices=responses_to(context, found, ledger().notices(today=today())),
+        actions=responses_to(context, found, ledger().actions(today=today())),
     )
 
 

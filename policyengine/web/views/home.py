@@ -1,7 +1,10 @@
-"""What needs attention now, and how every limit stands."""
+"""The home page: for an officer what needs attention, and for a director the decisions before the board."""
 
 from policyengine.ledger.reporting import escalations_due
+from policyengine.reports.sections.exceptions import exception_groups
+from policyengine.web.board import decisions_of
 from policyengine.web.guard import needs
+from policyengine.web.menu import is_home_the_boards
 from policyengine.web.pages import institution_pages, page
 from policyengine.web.records import policy_versions, recorded
 from policyengine.web.state import ledger, ledger_access, today
@@ -13,9 +16,23 @@ pages = institution_pages("home")
 @pages.get("/")
 @needs("reader")
 def show() -> str:
-    context = recorded(with_history=True)
+    return _home("board" if is_home_the_boards() else "home", place="Home")
+
+
+@pages.get("/board")
+@needs("reader")
+def board() -> str:
+    return _home("board", place="For the board")
+
+
+def _home(template: str, place: str) -> str:
+    context, versions = recorded(with_history=True), policy_versions()
     notices, due = ledger().notices(today=today()), escalations_due(ledger_access(), today())
-    # An earlier check's acceptance matters only while it may be holding a cure back.
-    unconfirmed = [*(context.past.results if context.result.cures_held else ()), context.result]
-    tasks = tasks_of(context, notices, due, today(), policy_versions(), unconfirmed)
-    return page("home", context=context, tasks=tasks)
+    return page(
+        template,
+        context=context,
+        place=place,
+        tasks=tasks_of(context, notices, due, today(), versions),
+        decisions=decisions_of(context, versions),
+        concerns=exception_groups(context),
+    )

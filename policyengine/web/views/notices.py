@@ -1,16 +1,22 @@
 """Reading, acknowledging, releasing and sending notices."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from flask import abort, url_for
 from flask.typing import ResponseReturnValue
 
-from policyengine.basics.text import counted, in_words
-from policyengine.evaluation.responses import Notice
-from policyengine.ledger.mail import notice_message
-from policyengine.web.forms import acting, done, if_refused, typed
+from policyengine.basics.log import LOGGER
+from policyengine.evaluation.responses import Action, Notice
+from policyengine.ledger.commands import has_a_plan
+from policyengine.ledger.mail import MailServer, MailSettingsError, notice_message
+from policyengine.web.edits import require_unchanged
+from policyengine.web.forms import acting, done, if_refused, refusal, signed, typed
 from policyengine.web.guard import needs
 from policyengine.web.pages import download, institution_pages, list_page, page
 from policyengine.web.records import recorded, with_id
 from policyengine.web.state import ledger, today
+from policyengine.web.wording import sending_outcome
 
 pages = institution_pages("notices")
 
@@ -18,14 +24,14 @@ pages = institution_pages("notices")
 @pages.get("/notices")
 @needs("reader")
 def index() -> str:
-    outbox = [each for each in ledger().outbox(today=today()) if each.addresses]
+    outbox = [notice for notice in ledger().outbox(today=today()) if notice.addresses]
     return list_page("notices", ledger().notices(today=today()), settled=["acknowledged", "void"], outbox=outbox)
 
 
 @pages.post("/follow-up")
 @needs("officer")
 def follow_up() -> ResponseReturnValue:
-    raised = ", ".join(each.id for each in ledger().follow_up(**acting()))
+    raised = ", ".join(item.id for item in ledger().follow_up(**acting()))
     return done(f"Raised: {raised}." if raised else "Nothing more has fallen due.", url_for(".index"))
 
 
@@ -33,26 +39,49 @@ def follow_up() -> ResponseReturnValue:
 @needs("officer", is_slow=True)
 @if_refused(index)
 def send() -> ResponseReturnValue:
-    tried = ledger().send(**acting())
-    left = [notice for notice in tried if notice.is_waiting]
-    partly = [notice.id for notice in left if notice.sent_to]
-    failed = [notice.id for notice in left if notice.addresses and not notice.sent_to]
-    by_hand = [notice.id for notice in left if not notice.addresses]
-    said = f"Sent {counted(len(tried) - len(left), 'notice')}."
-    said += f" Sent to only some of their roles: {in_words(partly)}." if partly else ""
-    said += f" Not sent: {in_words(failed)}." if failed else ""
-    said += " Each one's page says why." if partly or failed else ""
-    said += f" Deliver {in_words(by_hand)} yourself: the policy gives no address." if by_hand else ""
-    return done(said, url_for(".index"), tone="warning" if left else "within")
+    with _plain_mail_errors():
+        tried = ledger().send(**acting())
+    tone = "warning" if any(notice.is_waiting for notice in tried) else "within"
+    return done(sending_outcome(tried), url_for(".index"), tone=tone)
+
+
+@pages.get("/mail")
+@needs("officer", before_a_check=True)
+def mail() -> str:
+    try:
+        return page("mail", server=MailServer.from_environment(), fault=None)
+    except MailSettingsError as error:
+        return page("mail", server=None, fault=error.in_plain_words)
+
+
+@pages.post("/mail")
+@needs("officer", before_a_check=True, is_slow=True)
+@if_refused(mail)
+def send_test() -> ResponseReturnValue:
+    with _plain_mail_errors():
+        ledger().send_test(typed("to"))
+    # Neutral in tone, since only its arrival proves the settings.
+    return done(
+        f"The mail server accepted a test message for {typed('to')}. See that it arrives.",
+        url_for(".mail"),
+        tone="none",
+    )
+
+
+@contextmanager
+def _plain_mail_errors() -> Iterator[None]:
+    try:
+        yield
+    except MailSettingsError as error:
+        LOGGER.warning(f"No mail was sent: {error}")
+        raise refusal(f"nothing was sent, as {error.in_plain_words}; ask whoever runs the workbench") from None
 
 
 @pages.get("/notices/<notice>")
 @needs("reader")
 def show(notice: str) -> str:
     found = _named(notice)
-    plans = [each for each in ledger().actions(today=today()) if each.plan and each.root_cause][::-1]
-    plans.sort(key=lambda each: (each.rule, each.scope) != (found.rule, found.scope))
-    return page("notice", context=recorded(), notice=found, plans=plans)
+    return page("notice", context=recorded(), notice=found, plans=_plans_for(found), as_read=_as_read(found))
 
 
 @pages.get("/notices/<notice>/message.eml")
@@ -82,9 +111,24 @@ def acknowledge(notice: str) -> ResponseReturnValue:
 @needs("approver")
 @if_refused(show)
 def release(notice: str) -> ResponseReturnValue:
-    found = ledger().release(notice, plan_of=typed("plan") or None, note=typed("note"), **acting())
+    named = _named(notice)
+    if named.state == "draft":  # or else the ledger says what became of it
+        require_unchanged(_as_read(named), "the draft or a plan")
+    by, note = signed("note")
+    found = ledger().release(notice, plan_of=typed("plan") or None, note=note, by=by, today=today())
     rest = "Send it from the Notices page" if found.addresses else "Deliver it yourself"
     return done(f"Notice {found.id} is released, and not yet sent. {rest}.", url_for(".show", notice=found.id))
+
+
+def _plans_for(notice: Notice) -> list[Action]:
+    """Return the actions whose plan could go with a notice: newest first, and those for its own finding before all."""
+    planned = filter(has_a_plan, reversed(ledger().actions(today=today())))
+    return sorted(planned, key=lambda action: (action.rule, action.scope) != (notice.rule, notice.scope))
+
+
+def _as_read(notice: Notice) -> object:
+    """Return what an approver reads before releasing a draft."""
+    return notice.body, notice.addresses, [(action.root_cause, action.plan) for action in _plans_for(notice)]
 
 
 def _named(notice: str) -> Notice:
