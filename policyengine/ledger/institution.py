@@ -205,6 +205,15 @@ class InstitutionLedger:
             query = query.where(EVENTS.c.subject < str(before))
         return sorted(map(date.fromisoformat, self.journal.values(query.order_by(EVENTS.c.subject.desc()).limit(last))))
 
+    def has_a_check(self) -> bool:
+        """Return whether a check stands. If none does although other events follow from one, that is damage."""
+        if self.dates(last=1):
+            return True
+        own = self.journal.events(EVENTS.c.institution == self.institution)
+        if any(event.kind == CheckReviewed.kind for event in own):
+            raise self.journal.damage("the events that record the checks have been altered or removed")
+        return False
+
     def date_before(self, day: date) -> date | None:
         """Return the last reporting date before this day, or None."""
         return max(self.dates(before=day, last=1), default=None)

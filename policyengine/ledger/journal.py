@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from itertools import chain
 from typing import Any, Literal, get_args
 
 from sqlalchemy import ColumnElement, Connection, LargeBinary, RowMapping, Select, Table, exists, func, select, tuple_
@@ -124,6 +125,11 @@ class Journal:
         if missing == 1:
             return f"event {first_missing} is missing"
         return f"{missing:,} events are missing, the first of them event {first_missing}"
+
+    def first_alteration(self) -> str | None:
+        """Return a phrase that names the first altered event, or None. It reads every event."""
+        rows = chain.from_iterable(self.batches(EVENTS))
+        return next((f"event {row['number']} has been altered" for row in rows if hash_of(row) != row["hash"]), None)
 
     @property
     def caution(self) -> str | None:

@@ -180,9 +180,10 @@ class Store:
             except (InputError, DBAPIError):
                 raise
             except Exception as error:
-                # Queries rely on events that a whole chain always has, and any of those may be the one that is gone.
-                if journal.fault:
-                    raise journal.damage(f"this cannot be shown, because {journal.fault}") from error
+                # Queries rely on events that a whole chain always has, and any of those may be gone or altered.
+                fault = journal.fault or (mode in ("read", "audit") and journal.first_alteration())
+                if fault:
+                    raise journal.damage(f"this cannot be shown, because {fault}") from error
                 raise
 
     @contextmanager

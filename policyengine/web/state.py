@@ -72,8 +72,11 @@ class Workbench:
 
     def has_a_check(self, institution: str) -> bool:
         """Return whether an institution that is in the ledger has more there than versions of its policy."""
-        with Access(self.settings.ledger, institution).reading() as ledger:
-            return bool(ledger.journal.fault or ledger.dates(last=1))
+        try:
+            with Access(self.settings.ledger, institution).reading() as ledger:
+                return bool(ledger.journal.fault or ledger.has_a_check())
+        except InputError:
+            return True  # each page then tells of the damage, and the audit trail still opens
 
     def ledger_caution(self) -> str | None:
         """Return what every page must say while the ledger's chain is broken, or None."""

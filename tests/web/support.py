@@ -80,8 +80,9 @@ class _Forms(HTMLParser):
             self.open = (tag, given["name"])
         elif tag == "option" and self.open and ("selected" in given or self.open[1] not in self.fields):
             self.fields[self.open[1]] = given["value"]
-        elif tag == "input" and (given.get("type") not in ("checkbox", "radio", "file") or "checked" in given):
-            self.fields[given.get("name")] = given.get("value") or ""
+        elif tag == "input" and "name" in given:
+            is_sent = given.get("type") not in ("checkbox", "radio", "file") or "checked" in given
+            self.fields.update({given["name"]: given.get("value") or ""} if is_sent else {})
         if tag == "textarea":
             self.fields[given["name"]] = ""
 

@@ -21,6 +21,7 @@ from policyengine.web.forms import (
     second_person,
     sent_evidence,
     sent_files,
+    signed,
     typed,
     typed_date,
 )
@@ -140,7 +141,8 @@ def approve(version: str) -> ResponseReturnValue:
 @needs("approver", before_a_check=True)
 @if_refused(show)
 def decline(version: str) -> ResponseReturnValue:
-    found = ledger().decline_policy(_named(version).id, reason=typed("reason"), by=person().name, today=today())
+    by, reason = signed("reason", is_required=True)
+    found = ledger().decline_policy(_named(version).id, reason=reason, by=by, today=today())
     return done(f"Version {found.id} is declined.", url_for(".show", version=found.id))
 
 
