@@ -231,7 +231,7 @@ class InstitutionLedger:
 
     def no_check(self, as_of: date | None) -> InputError:
         """Return the error for a date that has no check, for the caller to raise."""
-        if as_of is None or not self.dates(last=1):
+        if not self.has_a_check() or as_of is None:
             return self.refusal(f"no check is recorded for '{self.institution}' yet; record a period first")
         versions = self.versions([as_of])
         withdrawn = versions[-1].withdrawn if versions else None
