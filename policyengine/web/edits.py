@@ -5,7 +5,6 @@ that decides on, or replaces, a whole record is opened with `seen=record`, and i
 """
 
 import hashlib
-import json
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,8 +12,8 @@ from urllib.parse import unquote, urlsplit
 
 from flask import g, request
 
-from policyengine.basics.text import without_controls
 from policyengine.web.forms import FormError, refusal, typed
+from policyengine.web.resending import as_sent, is_untouched, opened_with
 
 
 @dataclass
@@ -124,14 +123,11 @@ def _is_this_address(url: str) -> bool:
 
 def _compared(now: Mapping[str, str]) -> tuple[dict[str, str], set[str]]:
     """Return the fields that both people changed, with their current values, and those that this person left."""
-    try:
-        before = _as_texts(json.loads(request.form["opened_with"]))
-    except (KeyError, ValueError, AttributeError):
+    before = opened_with()
+    if before is None:
         return {}, {name for name in now if name not in request.form}
     sent = _as_texts({name: typed(name) for name in now})
-    # A field that was not sent is left as it is, unless it is a box whose tick was taken off.
-    absent = {name for name in now if name not in request.form and before.get(name) != "yes"}
-    untouched = absent | {name for name in now if sent[name] == before.get(name, "")}
+    untouched = {name for name in now if is_untouched(name, before.get(name, ""))}
     changed_by_both = [name for name in now if name not in untouched and now[name] != before.get(name, "")]
     return {name: now[name] for name in changed_by_both if now[name] != sent[name]}, untouched
 
@@ -141,5 +137,5 @@ def _as_texts(values: Mapping[str, object]) -> dict[str, str]:
     texts = {}
     for name, value in values.items():
         text = "yes" if value is True else "" if value is None or value is False else str(value)
-        texts[name] = "\n".join(map(without_controls, text.splitlines())).strip()
+        texts[name] = as_sent(text)
     return texts

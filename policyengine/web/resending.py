@@ -13,13 +13,14 @@ import hashlib
 import json
 import threading
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from flask import Response, g, request
 from pydantic import BaseModel, ValidationError
 
 from policyengine.basics.log import LOGGER
+from policyengine.basics.text import without_controls
 from policyengine.web.sessions import Clock
 
 MOST_KEPT = 2000
@@ -35,6 +36,8 @@ class Sending(BaseModel, frozen=True):
     path: str
     form_id: str
     digest: str
+    added: str = ""
+    """A digest of what it adds to a record, such as a note, without the fields that it edits."""
     at: float
     location: str = ""
     message: tuple[str, str] | None = None
@@ -70,7 +73,15 @@ class SentForms:
 
     def _this_request(self) -> Sending:
         form_id = request.form.get("form_id", "")[:100]
-        return Sending(person=g.person.name, path=request.path, form_id=form_id, digest=_digest(), at=self._clock())
+        contents, edited = _contents(), opened_with() or {}
+        return Sending(
+            person=g.person.name,
+            path=request.path,
+            form_id=form_id,
+            digest=_digest(contents),
+            added=_digest(field for field in contents if field[0] not in edited),
+            at=self._clock(),
+        )
 
     def _with_same_id(self, sending: Sending) -> Sending | None:
         matches = (taken for taken in self._taken if taken.form_id == sending.form_id and _is_alike(taken, sending))
@@ -78,9 +89,18 @@ class SentForms:
 
     def _just_before(self, sending: Sending) -> Sending | None:
         """Return the same words' sending, if this person has sent nothing since and nobody has used this address."""
-        related = (taken for taken in self._taken[::-1] if taken.person == sending.person or taken.path == sending.path)
+        if not all(is_untouched(name, before) for name, before in (opened_with() or {}).items()):
+            return None  # the fresh form showed the record as it is, and this person wants it otherwise
+        is_of_whole_record = bool(request.form.get("seen"))  # which anyone's form may have changed
+        related = (
+            taken
+            for taken in reversed(self._taken)
+            if is_of_whole_record or taken.person == sending.person or taken.path == sending.path
+        )
         last = next(related, None)
-        if last is None or not _is_alike(last, sending) or sending.at - last.at > SOON_SECONDS:
+        if last is None or sending.at - last.at > SOON_SECONDS:
+            return None
+        if (last.person, last.path, last.added) != (sending.person, sending.path, sending.added):
             return None
         # A bare button is pressed again on purpose, and so is a form whose work was not reported as done.
         has_contents = request.files or any(request.form[name] for name in request.form if name not in OWN_FIELDS)
@@ -116,8 +136,8 @@ def _is_alike(first: Sending, second: Sending) -> bool:
     return (first.person, first.path, first.digest) == (second.person, second.path, second.digest)
 
 
-def _digest() -> str:
-    """Return a fingerprint of what was typed and of each file's name and bytes."""
+def _contents() -> list[tuple[str, str]]:
+    """Return what was typed in each field, and each file's name with a fingerprint of its bytes."""
     contents = [field for field in request.form.items(multi=True) if field[0] not in OWN_FIELDS]
     for name, file in request.files.items(multi=True):
         digest = hashlib.sha256()
@@ -125,7 +145,29 @@ def _digest() -> str:
             digest.update(block)
         file.stream.seek(0)
         contents.append((name, f"{file.filename} {digest.hexdigest()}"))
-    return hashlib.sha256(json.dumps([request.query_string.hex(), contents]).encode()).hexdigest()
+    return contents
+
+
+def _digest(contents: Iterable[tuple[str, str]]) -> str:
+    return hashlib.sha256(json.dumps([request.query_string.hex(), *contents]).encode()).hexdigest()
+
+
+def opened_with() -> dict[str, str] | None:
+    """Return the values that the fields of this request's form began with, if it is one that edits a record."""
+    try:
+        return {name: str(value) for name, value in json.loads(request.form["opened_with"]).items()}
+    except (KeyError, ValueError, AttributeError):
+        return None
+
+
+def is_untouched(name: str, before: str) -> bool:
+    """Return whether a field came back as it began. One that was not sent did, unless its tick was taken off."""
+    return as_sent(request.form[name]) == as_sent(before) if name in request.form else before != "yes"
+
+
+def as_sent(text: str) -> str:
+    """Return text in the one form that both a page and a browser's answer can be brought to."""
+    return "\n".join(map(without_controls, text.splitlines())).strip()
 
 
 def _lead_as(first: Sending) -> Response:

@@ -45,6 +45,15 @@ def test_going_back_and_sending_again_adds_one_note(team):
     assert notes(team) == ["Asked."] and "taken once" in words(page)
 
 
+def test_going_back_to_a_record_that_has_changed_still_adds_one_note(team):
+    officer = team.visitor("Officer")
+    officer.submit(officer.get(ACTION), "/update", plan="Pay fixed.", note="Asked.")
+    officer.submit(officer.get(ACTION), "/update", note="Asked.")
+    assert len(notes(team)) == 1
+    officer.submit(officer.get(ACTION), "/update", plan="Sell bonds.", note="Asked.")
+    assert team.ledger.actions()[0].plan == "Sell bonds."
+
+
 def test_the_same_words_are_taken_with_another_file_from_another_person_or_later(team):
     officer, approver = team.visitor("Officer"), team.visitor("Approver")
     for visitor, quote in ((officer, "4.1%"), (officer, "4.2%"), (approver, "4.2%")):
