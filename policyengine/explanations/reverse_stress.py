@@ -89,13 +89,15 @@ def reverse_stress_of(base: Calculator, up_to: str | None) -> ReverseStress:
     def breaking_point(limit: LimitRule, sign: int) -> BreakingPoint:
         picked = _picked_scenarios(base.rulebook, limit)
 
+        valued: set[int] = set()
+
         def at_size(size: int) -> Calculator:
-            if size in grid and not is_small:
+            if not is_small and size not in valued:
                 # One pass over the book serves several shocks for little more than one, and the book keeps them.
-                first = grid.index(size) // _SHOCKS_AT_ONCE * _SHOCKS_AT_ONCE
-                together = shocked(sign, picked, *grid[first : first + _SHOCKS_AT_ONCE])
+                sizes = _likely_next(size, grid)
+                valued.update(sizes)
                 for measure_id in methods_behind(base.rulebook, limit.value):
-                    together.figure(measure_id)
+                    shocked(sign, picked, *sizes).figure(measure_id)
             return shocked(sign, picked, size)
 
         return _breaking_point(limit, at_size, sign, grid, every_dip=is_small)
@@ -110,6 +112,13 @@ def reverse_stress_of(base: Calculator, up_to: str | None) -> ReverseStress:
 
     limits = sorted(map(stressed, base.rulebook.limits), key=_soonest)
     return ReverseStress(up_to=widest / _PER_WHOLE, step=step / _PER_WHOLE, limits=tuple(limits))
+
+
+def _likely_next(size: int, grid: Sequence[int]) -> Sequence[int]:
+    """Return a shock with those that the search may try next: along the grid, or when closing in its neighbours."""
+    if size in grid:
+        return grid[grid.index(size) :][:_SHOCKS_AT_ONCE]
+    return range(max(size - 2, 0), size + 2)
 
 
 def _basis_points(up_to: str) -> int:

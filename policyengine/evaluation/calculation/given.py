@@ -8,7 +8,7 @@ from policyengine.basics.text import in_words, match_key
 from policyengine.evaluation.calculation.datasets import datasets_of
 from policyengine.inputs.period import Fact, Period
 from policyengine.metrics.figures import Figure, Scope, Unknown, Value
-from policyengine.metrics.method import Method
+from policyengine.metrics.method import method_of, methods_behind
 from policyengine.rules.formulas.expressions import Across, Constant, Expression, Name, Operation, Pick
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.formulas.units import CONDITION
@@ -49,20 +49,16 @@ def reportable_measures(rulebook: Rulebook) -> list[Measure]:
         for measure in rulebook.measures.values()
         if measure.shape.unit != CONDITION
         and not isinstance(measure.settings, DatasetColumn)
-        and (not isinstance(measure.settings, FormulaMeasure) or _rests_on_a_method(measure, rulebook))
+        and (not isinstance(measure.settings, FormulaMeasure) or bool(methods_behind(rulebook, measure.settings)))
     ]
-
-
-def _rests_on_a_method(measure: Measure, rulebook: Rulebook) -> bool:
-    behind = [rulebook.measures[each] for each in rulebook.reads(measure.settings) if each in rulebook.measures]
-    return any(isinstance(each.settings, Method) for each in behind)
 
 
 def _loss_sign(measure: Measure, rulebook: Rulebook) -> int | None:
     """Return 1 if a loss is positive in this measure, -1 if a gain is, and None if that cannot be told."""
     if isinstance(measure.settings, FormulaMeasure):
         return _sign_of(measure.settings.formula.expression, measure.settings.formula, rulebook)
-    return measure.settings.loss_sign() if isinstance(measure.settings, Method) else None
+    method = method_of(rulebook, measure.id)
+    return method.loss_sign() if method else None
 
 
 def _sign_of(expression: Expression, formula: Formula, rulebook: Rulebook) -> int | None:
@@ -113,7 +109,8 @@ def _reported(
     measure: Measure, facts: tuple[Fact, ...], rulebook: Rulebook, period: Period, problems: Problems
 ) -> Figure:
     dimensions, unit = measure.shape.dimensions, measure.shape.unit.name or "number"
-    fixed = measure.settings.fixed_labels() if isinstance(measure.settings, Method) else {}
+    method = method_of(rulebook, measure.id)
+    fixed = method.fixed_labels() if method else {}
     spellings = {dimension: {match_key(label): label for label in fixed.get(dimension, ())} for dimension in dimensions}
     loss_sign = _loss_sign(measure, rulebook)
     if loss_sign is None and (from_table := [fact for fact in facts if fact.is_loss]):
