@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from policyengine.evaluation.result import Result
     from policyengine.inputs.frames import PeriodData
     from policyengine.recordkeeping import Ledger
-    from policyengine.service import check, explain, what_if
+    from policyengine.service import check, explain, forecast, what_if
     from policyengine.starter.exports import propose_layout
 
 # Imported on first use, so that `policyengine --help` does not wait for pandas.
@@ -25,6 +25,7 @@ _HOMES = {
     "Result": "evaluation.result",
     "check": "service",
     "explain": "service",
+    "forecast": "service",
     "propose_layout": "starter.exports",
     "what_if": "service",
 }
@@ -38,6 +39,7 @@ __all__ = [
     "__version__",
     "check",
     "explain",
+    "forecast",
     "propose_layout",
     "what_if",
 ]

@@ -16,6 +16,7 @@ from policyengine.basics.shipped import shipped_folder
 from policyengine.evaluation.result import Result
 from policyengine.inputs.period_file import PeriodFile
 from policyengine.metrics.registry import built_in_methods
+from policyengine.planning.plan import PlanFile
 from policyengine.rule_tests.file import RuleTestsFile
 from policyengine.rules.language.datasets import DatasetMeasure
 from policyengine.rules.language.files import PolicyFile, RegimeFile
@@ -66,6 +67,7 @@ def generated_schemas() -> dict[str, Schema]:
         "policy.schema.json": _rule_file_schema(PolicyFile),
         "regime.schema.json": _rule_file_schema(RegimeFile),
         "period.schema.json": _DIALECT | PeriodFile.model_json_schema(schema_generator=_Generator),
+        "plan.schema.json": _DIALECT | PlanFile.model_json_schema(schema_generator=_Generator),
         "rule-tests.schema.json": _DIALECT | RuleTestsFile.model_json_schema(schema_generator=_Generator),
         "result.schema.json": _DIALECT | Result.model_json_schema(mode="serialization", schema_generator=_Generator),
     }

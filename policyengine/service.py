@@ -41,8 +41,10 @@ from policyengine.rules.rulebook import Rulebook
 
 if TYPE_CHECKING:
     from policyengine.ledger.access import Access
+    from policyengine.planning.forecast import Forecast
 
 Positions = FilePath | pd.DataFrame
+PlanSource = FilePath | Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -331,6 +333,40 @@ def what_if(
 def what_if_period(given: CheckInput, history: Sequence[Result], *, changes: Changes, **question: Any) -> WhatIf:
     """Return what `what_if` does, for a period that has been read. `question` is as `what_if_of` takes it."""
     return what_if_of(given, history, changes=changes, **question)
+
+
+def forecast(
+    policy: FilePath,
+    *periods: FilePath | PeriodData,
+    plan: PlanSource | Sequence[PlanSource],
+    today: date | None = None,
+    fastest_growth: bool | str = False,
+) -> "Forecast":
+    """Return the latest period's result, with a result for each quarter-end of a business plan. Nothing is recorded.
+
+    `plan` is a file, or a mapping written as the file would be; several are compared. `fastest_growth` asks for the
+    fastest growth that stays within every limit: of a category, or with True of those that the plan grows.
+    """
+    plans = [plan] if isinstance(plan, str) or not isinstance(plan, Sequence) else plan
+    return forecast_periods(read_inputs(policy, periods), plans, today=today, fastest_growth=fastest_growth)[0]
+
+
+def forecast_periods(
+    inputs: Sequence[CheckInput], plans: Sequence[PlanSource], *, today: date | None, fastest_growth: bool | str
+) -> tuple["Forecast", Sequence[Result]]:
+    """Return what `forecast` does, for periods that have been read, and the results of the earlier ones."""
+    from policyengine.planning.forecast import forecast_of
+    from policyengine.planning.plan import load_plan, plan_from
+
+    problems, loaded = Problems(), []
+    for number, plan in enumerate(plans, 1):
+        with problems.gathering():
+            loaded.append(plan_from(plan, f"plan {number}") if isinstance(plan, Mapping) else load_plan(Path(plan)))
+    if not plans:
+        problems.add(Source("plan"), "there is no plan; give at least one")
+    problems.raise_if_any()
+    checked = check_periods(inputs, today)
+    return forecast_of(inputs[-1], checked.result, checked.history, loaded, fastest_growth), checked.history
 
 
 def _period_with_curves(source: FilePath | PeriodData, currency: str) -> Period:

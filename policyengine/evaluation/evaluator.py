@@ -81,7 +81,7 @@ def measure(
             for rule in rulebook.duties
             if rule.id in duties_aside and duties_aside[rule.id].status == "not_applicable"
         },
-        forms=filled_forms(calculator),
+        forms=() if period.is_projected else filled_forms(calculator),
         eliminations=period.consolidation.eliminations if period.consolidation else (),
         notices=(),
         actions=(),
@@ -95,7 +95,7 @@ def measure(
         background=(report_data(calculator) if report_data else ReportData()).model_copy(
             update={"holdings": holdings(calculator.book)}
         ),
-        evidence=evidence_of(calculator),
+        evidence=None if period.is_projected else evidence_of(calculator),
         provenance=Provenance(engine=f"policyengine {__version__}", files={**rulebook.files, **period.files}),
     )
     return with_controls(result, ChecksInHand(history, period.as_of))

@@ -161,7 +161,9 @@ class Period:
     """Where each of `files` came from, the period's own first. Settings given in Python are bytes of JSON."""
     already_converted: bool = False
     """The amounts of every currency came in the institution's."""
-    members: Mapping[str, "MemberPeriod"] = field(default_factory=dict)
+    is_projected: bool = False
+    """A plan made it from an earlier period. No control judges it, and its reported figures are out of date."""
+    members: Mapping[str, MemberPeriod] = field(default_factory=dict)
     """For a group, where each member's period is."""
     consolidation: Consolidation | None = None
     """Set once a group's period holds its members' rows."""

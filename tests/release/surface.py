@@ -22,6 +22,7 @@ from policyengine.authoring.showing.outline import Outline
 from policyengine.cli.root import policyengine as root_command
 from policyengine.impact.outputs import COLUMNS as IMPACT_COLUMNS
 from policyengine.impact.report import Impact
+from policyengine.planning.forecast import Forecast
 from policyengine.reports.sections.listings import ACTION_COLUMNS, NOTICE_COLUMNS
 from policyengine.rule_tests.running import RuleTestsOutcome
 from policyengine.rules.reading.catalogue import shipped_editions, shipped_families, shipped_tables
@@ -69,6 +70,9 @@ def _python():
                     yield f"python {name}", method_name
                     yield from _function(f"{name}.{method_name}", method)
     yield from _fields("record Result", policyengine.Result)
+    for name in Forecast.model_fields.keys() - policyengine.Result.model_fields.keys():
+        yield "record forecast()", name
+        yield from _held(f"record forecast().{name}", Forecast.model_fields[name].annotation)
     yield from _fields("record InputError.problems", type(policyengine.InputError.at(None, "").problems[0]))
 
 
@@ -146,7 +150,8 @@ def _keys(place, schema, definitions):
                 yield place, key
                 for inner in _forms(setting, definitions):
                     yield from ((place, f"{key}={word}") for word in inner.get("enum", [inner.get("const")]) if word)
-                yield from _keys(f"{place}.{key}", setting, definitions)
+                if not (key == "members" and place.endswith(".members")):  # groups nest without end
+                    yield from _keys(f"{place}.{key}", setting, definitions)
 
 
 def _forms(schema, definitions):

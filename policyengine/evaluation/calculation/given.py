@@ -37,6 +37,9 @@ def given_figures(rulebook: Rulebook, period: Period) -> dict[str, Figure]:
             if measure_id in figures:
                 problems.add(source, f"'{name}' is {measure_id}, which is reported already; keep one")
             figures[measure_id] = _reported(rulebook.measures[measure_id], facts, rulebook, period, problems)
+            if period.is_projected:
+                reason = f"{rulebook.title_of(measure_id)} is a reported figure, which cannot be projected"
+                figures[measure_id] = Figure.failed(figures[measure_id].dimensions, Unknown(reason))
     problems.raise_if_any()
     return figures
 

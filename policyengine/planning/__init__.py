@@ -1,0 +1,1 @@
+"""Forecasts from a business plan, assumptions estimated from history, and back-tests."""
