@@ -9,7 +9,17 @@ from functools import cache, cached_property
 import numpy as np
 import pandas as pd
 
-from policyengine.cashflows.arrays import Floats, Integers, Mask, map_chunks, moments, numbers, word_codes
+from policyengine.cashflows.arrays import (
+    Floats,
+    Integers,
+    Mask,
+    distinct,
+    in_order,
+    map_chunks,
+    moments,
+    numbers,
+    word_codes,
+)
 from policyengine.cashflows.days import day_numbers
 from policyengine.cashflows.derivatives import instrument_is, is_option
 from policyengine.cashflows.schedules import PaymentSchedule, schedules
@@ -23,6 +33,8 @@ OPTION_TERMS = (*CONTRACT_TERMS, "instrument", "strike", "expiry", "volatility")
 CHUNK_ROWS = 8192
 #: Caplets are valued this many at a time, which stay in the processor's cache.
 TILE_CELLS = 32_768
+#: Zero rates are flat beyond this, which only a perpetual contract reaches.
+_FLAT_AFTER_DAYS = 120 * 365
 
 #: Continuously compounded zero rates at a flat array of times in years.
 ZeroRates = Callable[[Floats], Floats]
@@ -32,7 +44,8 @@ ZeroRates = Callable[[Floats], Floats]
 class Market:
     """The rates and the volatility under which options are valued."""
 
-    zero_rates: ZeroRates
+    #: A curve for each currency.
+    curves: Sequence[ZeroRates]
     volatility_multiplier: float = 1.0
 
 
@@ -49,9 +62,16 @@ def has_embedded_option(positions: pd.DataFrame) -> Mask:
 
 
 def option_values(
-    positions: pd.DataFrame, as_of: date, markets: Sequence[Market], *, liabilities_at_earliest: bool = False
+    positions: pd.DataFrame,
+    as_of: date,
+    markets: Sequence[Market],
+    currency: Integers | int = 0,
+    *,
+    liabilities_at_earliest: bool = False,
 ) -> Floats:
-    """Return what each row's options are worth to the institution, in each market of their currency: (markets, rows).
+    """Return what each row's options are worth to the institution, in each market: (markets, rows).
+
+    `currency` is each row's place among a market's curves.
 
     A row with no option is worth zero. One whose option cannot be valued is NaN: it lacks a volatility, strike,
     maturity, frequency or expiry, or is a swaption whose expiry has passed. For a floating row the value is that of
@@ -60,6 +80,7 @@ def option_values(
     """
     options = Options(positions, as_of, liabilities_at_earliest=liabilities_at_earliest)
     columns, volatility = options.columns, numbers(positions, "volatility")
+    currencies = np.broadcast_to(currency, len(positions))
     held = options.stand_alone | has_embedded_option(positions)
     valued = held & options.complete & (volatility >= 0)
 
@@ -70,7 +91,7 @@ def option_values(
         days = np.clip(schedule.dates[: len(accruals) + 1], terms.start, terms.ends)
         deviation = volatility[rows] * np.sqrt((options.expiry(rows) - columns.today) / 365)
         worth = []
-        for market, discount in zip(markets, np.exp(-curves.exponents(days)), strict=True):
+        for market, discount in zip(markets, np.exp(-curves.exponents(days, currencies[rows])), strict=True):
             annuity = (accruals * discount[1:]).sum(axis=0)
             floating_leg = (balances * (accruals != 0) * (discount[:-1] - discount[1:])).sum(axis=0)
             forward = floating_leg / np.where(annuity == 0, 1.0, annuity)
@@ -82,13 +103,15 @@ def option_values(
         rows = schedule.terms.row
         # The running period's rate has been set, so it holds no option.
         begin, end = schedule.period(np.zeros(len(rows), dtype=np.intp))
-        caplets = _Caplets(schedule, np.where(begin < columns.today, end, begin), volatility[rows], curves)
+        first_day = np.where(begin < columns.today, end, begin)
+        caplets = _Caplets(schedule, first_day, volatility[rows], curves, currencies[rows])
         rises, strike = options.direction(rows) > 0, options.strike[rows]
         return caplets.value(1, np.where(rises, strike, np.nan)) + caplets.value(-1, np.where(rises, np.nan, strike))
 
     def embedded(schedule: PaymentSchedule) -> Floats:
         terms, rows = schedule.terms, schedule.terms.row
-        caplets = _Caplets(schedule, np.where(terms.overnight, columns.today, terms.reprices), volatility[rows], curves)
+        first_day = np.where(terms.overnight, columns.today, terms.reprices)
+        caplets = _Caplets(schedule, first_day, volatility[rows], curves, currencies[rows])
         # The bounds are on the whole rate, so the index meets them a spread sooner.
         spread = or_zero(columns.spread[rows])
         return caplets.value(-1, columns.floor[rows] - spread) - caplets.value(1, columns.cap[rows] - spread)
@@ -97,9 +120,11 @@ def option_values(
     wanted = np.flatnonzero(valued & (day_numbers(columns.maturity) > columns.today))
     if not len(wanted):
         return values
-    # In order of maturity, a chunk's contracts are of like length, and its tables have few empty cells.
-    wanted = wanted[np.argsort(columns.maturity[wanted], kind="stable")[::-1]]
-    curves = _Curves(markets, columns.today, int(day_numbers(columns.maturity[wanted[:1]])[0]))
+    # In this order a chunk's contracts share calendars and are of like length, so its tables have few empty cells.
+    days_left = day_numbers(columns.maturity[wanted]) - columns.today
+    order = in_order(days_left)
+    wanted = wanted[order[in_order(currencies[wanted[order]])]]
+    curves = _Curves(markets, columns.today, int(days_left.max()), np.unique(currencies[wanted]))
 
     def value_chunk(chunk: slice) -> None:
         terms = columns.terms(wanted[chunk])
@@ -162,43 +187,60 @@ class Options:
 
 
 class _Curves:
-    """Markets' zero rates, read once for every day up to the last maturity."""
+    """Markets' zero rates in some currencies, read once for every day up to the last maturity."""
 
-    def __init__(self, markets: Sequence[Market], today: int, last_day: int) -> None:
-        self.today = today
+    def __init__(self, markets: Sequence[Market], today: int, days_left: int, currencies: Integers) -> None:
+        self.today, self._last = today, min(days_left, _FLAT_AFTER_DAYS)
         self.multipliers = np.array([market.volatility_multiplier for market in markets])
-        years = np.arange(last_day - today + 1) / 365
-        self._exponents = np.array([market.zero_rates(years) * years for market in markets])
+        years = np.arange(self._last + 1) / 365
+        rates = np.zeros((len(markets), currencies.max() + 1, len(years)))
+        for table, market in zip(rates, markets, strict=True):
+            for currency in currencies.tolist():
+                table[currency] = market.curves[currency](years)
+        self._rates = rates.reshape(len(markets), -1)
 
-    def exponents(self, days: Integers) -> Floats:
+    def exponents(self, days: Integers, currency: Integers) -> Floats:
         """Return each day's zero rate times its years, with a first axis for the markets."""
-        return self._exponents.take(days - self.today, axis=1, mode="clip")
+        ahead = np.maximum(days - self.today, 0)
+        exponents: Floats = self._rates.take(np.minimum(ahead, self._last) + currency * (self._last + 1), axis=1)
+        exponents *= ahead / 365
+        return exponents
 
-    def periods(self, begin: Integers, end: Integers, years: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return periods' forward rates and closing discount factors by market, and the root of the time to fixing."""
-        closing = self.exponents(end)
-        forward = np.expm1(closing - self.exponents(begin)) / np.where(years > 0, years, 1.0)
-        return forward, np.exp(-closing), np.sqrt(np.maximum(begin - self.today, 0) / 365)
+    def periods(self, dates: Integers, years: Floats, currency: Integers) -> tuple[Floats, Floats, Floats]:
+        """Return the forward rates and closing discount factors, by market, of the periods between lines of dates.
+
+        The third table is the square root of the years until each period's rate is set.
+        """
+        exponents = self.exponents(dates, currency)
+        forward = np.expm1(np.diff(exponents, axis=1)) / np.where(years > 0, years, 1.0)
+        return forward, np.exp(-exponents[:, 1:]), np.sqrt(np.maximum(dates[:-1] - self.today, 0) / 365)
 
 
 class _Caplets:
     """The periods of a block of contracts, from each one's first day until it ends, as options on their forward rates.
 
-    A whole period's forward rate depends only on its calendar. The first and the last may be cut short, and are then
-    a contract's own.
+    A whole period's forward rate depends only on its calendar and currency. The first and the last may be cut short,
+    and are then a contract's own.
     """
 
-    def __init__(self, schedule: PaymentSchedule, first_day: Integers, volatility: Floats, curves: _Curves) -> None:
-        self.schedule, self.volatility, self.multipliers = schedule, volatility, curves.multipliers
-        last_day, dates = schedule.terms.ends, schedule.calendar_dates
+    def __init__(
+        self, schedule: PaymentSchedule, first_day: Integers, volatility: Floats, curves: _Curves, currency: Integers
+    ) -> None:
+        self.count, self.volatility, self.multipliers = schedule.terms.count, volatility, curves.multipliers
+        last_day = schedule.terms.ends
         self.accruals = schedule.accruals(first_day, last_day)
-        self.whole = curves.periods(dates[:-1], dates[1:], schedule.calendar_years)
+        #: Each contract's column in the tables of `whole`.
+        self.column, examples = distinct(schedule.calendar, currency)
+        calendars = schedule.calendar[examples]
+        dates, years = schedule.calendar_dates.take(calendars, axis=1), schedule.calendar_years.take(calendars, axis=1)
+        self.whole = curves.periods(dates, years, currency[examples])
         self.cut = []
         for line in (schedule.line_of(first_day), schedule.line_of(last_day)):
             cells = line, schedule.columns
-            begin, end = np.clip(schedule.period(line), first_day, last_day)
+            dates = np.clip(schedule.period(line), first_day, last_day)
             years = schedule.years[cells] * schedule.share_between(line, first_day, last_day)
-            self.cut.append((self.accruals[cells], *curves.periods(begin, end, years)))
+            forward, discount, root_time = curves.periods(dates, years, currency)
+            self.cut.append((self.accruals[cells], forward[:, 0], discount[:, 0], root_time[0]))
             self.accruals[cells] = 0.0
 
     def value(self, direction: int, strikes: Floats) -> Floats:
@@ -217,13 +259,13 @@ class _Caplets:
     def _whole_periods(self, direction: int, strikes: Floats, volatility: Floats, chosen: Integers) -> Floats:
         """Return the sum of `bachelier` over the whole periods. Most of a large book's time is spent here."""
         forward, discount, root_time = self.whole
-        calendar, count = self.schedule.calendar[chosen], self.schedule.terms.count[chosen]
+        column, count = self.column[chosen], self.count[chosen]
         worth = np.zeros((len(self.multipliers), len(chosen)))
         first = 1
         while first < len(self.accruals) and (width := np.count_nonzero(count > first)):
             # The longest contracts come first, so those that reach these lines are the leading columns.
             lines = slice(first, min(first + max(TILE_CELLS // width, 1), len(self.accruals)))
-            own = calendar[:width]
+            own = column[:width]
             accruals = self.accruals[lines].take(chosen[:width], axis=1)
             unmultiplied = root_time[lines].take(own, axis=1) * volatility[:width]
             for multiplier in set(self.multipliers.tolist()):

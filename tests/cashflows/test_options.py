@@ -15,7 +15,7 @@ LOAN = {"rate_type": "floating", "maturity": "2031-09-30", "next_reset": "2027-0
 
 
 def values(*rows, multiplier=1.0):
-    return option_values(book(*rows), AS_OF, [Market(lambda years: np.interp(years, TIMES, RATES), multiplier)])[0]
+    return option_values(book(*rows), AS_OF, [Market([lambda years: np.interp(years, TIMES, RATES)], multiplier)])[0]
 
 
 @pytest.fixture

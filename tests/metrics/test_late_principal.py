@@ -73,7 +73,9 @@ def test_each_leg_of_a_currency_swap_keeps_the_balloons_share():
 def test_a_floor_covers_the_balloon_to_maturity():
     loan = LOAN | {"rate_type": "floating", "next_reset": "2027-09-30", "floor": 0.03, "volatility": 0.01}
     rows = loan | {"balloon": 400}, loan | {"balance": 600}, loan | {"balance": 400, "amortisation": "bullet"}
-    whole, amortising, bullet = option_values(book(*rows), AS_OF, [Market(lambda years: np.full(len(years), 0.02))])[0]
+    whole, amortising, bullet = option_values(book(*rows), AS_OF, [Market([lambda years: np.full(len(years), 0.02)])])[
+        0
+    ]
     assert bullet > 0
     assert whole == approx(amortising + bullet)
 

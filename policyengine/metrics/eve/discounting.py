@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from policyengine.cashflows.arrays import Floats
-from policyengine.cashflows.options import Market
 from policyengine.metrics.eve.own_yields import OwnYields, calendar_years, own_yields
 from policyengine.metrics.flows.behaviour import Behaviour
 from policyengine.metrics.flows.dated import Dated, flows_by_pool, flows_by_row
@@ -81,19 +80,18 @@ class Discounter:
 
     def options(self, selection: Selection) -> Floats:
         """Return the options' values, signed by side."""
-        values = np.zeros((len(self.cases), len(selection.pools)))
-        for currency in filter(set(selection.currencies).__contains__, self.moves):
-            cases = [
-                OptionCase(
-                    Market(partial(self._continuous_rates, move), case.volatility_multiplier),
-                    case.behaviour,
-                    (move, self._times_a_year),
-                )
-                for case, move in zip(self.cases, self.moves[currency], strict=True)
-            ]
-            values += option_worth(self.context, selection, currency, cases, at_earliest=self.at_earliest)
+        held = set(selection.currencies)
+        currencies = [currency for currency in self.moves if currency in held]
+        cases = []
+        for index, case in enumerate(self.cases):
+            moves = {currency: self.moves[currency][index] for currency in currencies}
+            curves = {currency: partial(self._continuous_rates, move) for currency, move in moves.items()}
+            keys = {currency: (move, self._times_a_year) for currency, move in moves.items()}
+            cases.append(OptionCase(case.behaviour, curves, case.volatility_multiplier, keys))
+        for currency in currencies:
             self._note_floors_on_options(selection, currency)
-        return values.T
+        priced = selection.narrowed(selection.pools.having("currency", *currencies))
+        return option_worth(self.context, priced, cases, at_earliest=self.at_earliest).T
 
     def _note_floors_on_options(self, selection: Selection, currency: str) -> None:
         """Note where a floor or a largest fall binds during the options' lives, even if their values were kept."""

@@ -1,51 +1,58 @@
 """The options among a selection's rows, stand-alone and embedded, and what they are worth."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from policyengine.basics.text import counted
 from policyengine.cashflows.arrays import Floats, Integers, Mask, moments, numbers
 from policyengine.cashflows.days import day_number, day_numbers
 from policyengine.cashflows.derivatives import is_option
-from policyengine.cashflows.options import OPTION_TERMS, Market, has_embedded_option, option_values, surviving_shares
+from policyengine.cashflows.options import (
+    OPTION_TERMS,
+    Market,
+    ZeroRates,
+    has_embedded_option,
+    option_values,
+    surviving_shares,
+)
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import Behaviour
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.book import Book
 from policyengine.metrics.rows.pools import Selection
+from policyengine.metrics.scopes import Labels
 
 
 @dataclass(frozen=True, eq=False)
 class OptionCase:
-    """One valuation of a currency's options."""
+    """One valuation of a book's options."""
 
-    market: Market
     behaviour: Behaviour
-    key: Hashable = None
-    """Stands for the market, so that other measures can use the values. With none, they are not kept."""
+    curves: Mapping[str, ZeroRates]
+    """By currency."""
+    volatility_multiplier: float = 1.0
+    keys: Mapping[str, Hashable] | None = None
+    """What stands for each curve, so that other measures can use the values. With none, they are not kept."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Held:
-    """The rows of a book that hold an option, and which of them stand alone."""
+    """The rows of a book that hold an option."""
 
     rows: Integers
     stand_alone: Mask
+    currency: Labels
 
 
-def _held(book: Book, currency: str | None = None) -> _Held:
-    if (key := ("options", currency)) not in book.cache:
-        if currency is None:
-            stand_alone = is_option(book.rows)
-            rows = np.flatnonzero((stand_alone | has_embedded_option(book.rows)) & (numbers(book.rows, "balance") != 0))
-            book.cache[key] = _Held(rows, stand_alone[rows])
-        else:
-            every = _held(book)
-            own = book.whole.coded["currency"].equal_to(currency)[book.whole.of_row[every.rows]]
-            book.cache[key] = _Held(every.rows[own], every.stand_alone[own])
-    held: _Held = book.cache[key]
+def _held(book: Book) -> _Held:
+    if "options" not in book.cache:
+        stand_alone = is_option(book.rows)
+        rows = np.flatnonzero((stand_alone | has_embedded_option(book.rows)) & (numbers(book.rows, "balance") != 0))
+        book.cache["options"] = _Held(rows, stand_alone[rows], book.whole.coded["currency"][book.whole.of_row[rows]])
+    held: _Held = book.cache["options"]
     return held
 
 
@@ -75,21 +82,19 @@ def note_options(context: Context, selection: Selection) -> None:
         context.caveat("Options, caps and floors have no principal to reprice, so gaps leave them out.")
 
 
-def option_worth(
-    context: Context, selection: Selection, currency: str, cases: Sequence[OptionCase], *, at_earliest: bool
-) -> Floats:
-    """Return the signed value of the chosen options in one currency: (cases, pools).
+def option_worth(context: Context, selection: Selection, cases: Sequence[OptionCase], *, at_earliest: bool) -> Floats:
+    """Return the signed value of the chosen options, whose currencies every case has a curve for: (cases, pools).
 
     An option goes with the balance that it is written on, so it shrinks as that is prepaid or redeemed. Raises
     `NotEvaluableError` if one lacks a term.
     """
-    book, pools, held = context.book, selection.pools, _held(context.book, currency)
+    book, pools, held = context.book, selection.pools, _held(context.book)
     staying = np.array([case.behaviour.staying for case in cases])
     wanted = _chosen(selection.narrowed(staying.any(axis=0)), held.rows)
     if not len(rows := held.rows[wanted]):
         return np.zeros(staying.shape)
-    _note_volatility(context, rows, currency)
-    values = _row_values(context, currency, wanted, cases, at_earliest)[:, wanted]
+    _note_volatility(context, rows, held.currency[wanted], list(cases[0].curves))
+    values = _row_values(context, wanted, cases, at_earliest)[:, wanted]
     if (unknown := np.isnan(values).any(axis=0)).any():
         raise NotEvaluableError(
             f"the option at {book.lines_of(rows[unknown])} cannot be valued; give it a maturity and a "
@@ -106,9 +111,12 @@ def option_worth(
     return worth
 
 
-def _note_volatility(context: Context, rows: Integers, currency: str) -> None:
+def _note_volatility(context: Context, rows: Integers, currency_of_row: Labels, currencies: Sequence[str]) -> None:
     """Say where the policy's volatility stands in for a row's. Raises `NotEvaluableError` if there is neither."""
-    if (blank := np.isnan(numbers(context.book.rows, "volatility")[rows])).any():
+    has_none = np.isnan(numbers(context.book.rows, "volatility")[rows])
+    for currency in currencies:
+        if not (blank := has_none & currency_of_row.equal_to(currency)).any():
+            continue
         if (assumed := context.assumptions.volatility_in(currency)) is None:
             raise NotEvaluableError(
                 f"the option at {context.book.lines_of(rows[blank])} has no volatility; fill its `volatility` "
@@ -120,29 +128,39 @@ def _note_volatility(context: Context, rows: Integers, currency: str) -> None:
         )
 
 
-def _row_values(
-    context: Context, currency: str, wanted: Mask, cases: Sequence[OptionCase], at_earliest: bool
-) -> Floats:
-    """Return the value of a currency's option rows in each case, working out only the wanted ones that are not known.
+def _row_values(context: Context, wanted: Mask, cases: Sequence[OptionCase], at_earliest: bool) -> Floats:
+    """Return the value of the book's option rows in each case, working out only the wanted ones that are not known.
 
     Values are kept by row and before behaviour, so they serve every grouping and every assumption.
     """
-    book, rows = context.book, _held(context.book, currency).rows
-    keys = [("option values", currency, case.key, case.market.volatility_multiplier, at_earliest) for case in cases]
-    no_settings = np.zeros((len(rows), 0))
-    recalled = [book.tables.recall(key, no_settings, wanted) for key in keys]
+    book, held = context.book, _held(context.book)
+    currencies = held.currency.names.texts.tolist()
+    numbered: dict[Hashable, int] = book.cache.setdefault("curves of options", {})
+
+    def curve_numbers(case: OptionCase) -> Floats:
+        keys = case.keys or {}
+        found = [numbered.setdefault(keys[name], len(numbered)) if name in keys else np.nan for name in currencies]
+        return np.array(found, dtype=np.float64)[held.currency.codes]
+
+    keys = [("option values", case.volatility_multiplier, at_earliest) for case in cases]
+    settings = [curve_numbers(case) for case in cases]
+    recalled = [book.tables.recall(key, own, wanted) for key, own in zip(keys, settings, strict=True)]
     values, missing = np.array([table for table, _ in recalled]), np.array([lacking for _, lacking in recalled])
-    if len(lacking := np.flatnonzero(missing.any(axis=1))):
-        fresh = missing.any(axis=0)
-        terms = book.rows[[column for column in OPTION_TERMS if column in book.rows]].take(rows[fresh])
-        volatility = numbers(terms, "volatility")
-        assumed = context.assumptions.volatility_in(currency) or 0.0
-        terms = terms.assign(volatility=np.where(np.isnan(volatility), assumed, volatility))
-        markets = [cases[index].market for index in lacking]
-        values[np.ix_(lacking, fresh)] = option_values(
-            terms, context.period.as_of, markets, liabilities_at_earliest=at_earliest
-        )
-        for index in lacking:
-            if cases[index].key is not None:
-                book.tables.keep(keys[index], no_settings, fresh, values[index])
+    lacking, fresh = np.flatnonzero(missing.any(axis=1)), missing.any(axis=0)
+    if not len(lacking):
+        return values
+
+    terms = book.rows[[column for column in OPTION_TERMS if column in book.rows]].take(held.rows[fresh])
+    priced = list(cases[0].curves)
+    currency = pd.Index(priced).get_indexer(pd.Index(currencies))[held.currency.codes[fresh]]
+    assumed = np.array([context.assumptions.volatility_in(name) for name in priced], dtype=np.float64)
+    volatility = numbers(terms, "volatility")
+    terms = terms.assign(volatility=np.where(np.isnan(volatility), assumed[currency], volatility))
+    markets = [Market([cases[at].curves[name] for name in priced], cases[at].volatility_multiplier) for at in lacking]
+    values[np.ix_(lacking, fresh)] = option_values(
+        terms, context.period.as_of, markets, currency, liabilities_at_earliest=at_earliest
+    )
+    for at in lacking:
+        if cases[at].keys:
+            book.tables.keep(keys[at], settings[at], fresh, values[at].copy())
     return values

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from policyengine.basics.models import Share
 from policyengine.basics.text import counted, in_words
 from policyengine.cashflows.arrays import Floats, Mask
-from policyengine.cashflows.options import Market, ZeroRates
+from policyengine.cashflows.options import ZeroRates
 from policyengine.metrics.figures import Figure, NotEvaluableError, Unknown, Value
 from policyengine.metrics.flows.banded import BandedMethod
 from policyengine.metrics.flows.by_currency import CurrencyMethod, each_currency
@@ -115,8 +115,8 @@ class ValueAtRisk(BandedMethod, CurrencyMethod):
         (currency,) = selection.currencies
 
         def worth(rates: ZeroRates) -> float:
-            case = OptionCase(Market(rates), behaviour)
-            return float(option_worth(context, selection, currency, [case], at_earliest=self.at_earliest).sum())
+            case = OptionCase(behaviour, {currency: rates})
+            return float(option_worth(context, selection, [case], at_earliest=self.at_earliest).sum())
 
         return worth
 
