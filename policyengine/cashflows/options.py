@@ -317,7 +317,7 @@ def _payoff_table() -> tuple[Floats, Floats, Floats]:
     """
     middle = np.arange(2 * _REACH * _STEPS + 1) + 0.5
     mean = middle / _STEPS - _REACH
-    in_the_money = np.array([math.erfc(-value / math.sqrt(2)) / 2 for value in mean.tolist()])
+    in_the_money = np.fromiter(map(math.erfc, (-mean / math.sqrt(2)).tolist()), np.float64) / 2
     density = np.exp(-(mean**2) / 2) / math.sqrt(2 * math.pi)
     in_the_money[[0, -1]], density[[0, -1]] = (0.0, 1.0), 0.0
     payoff, slope, curvature = mean * in_the_money + density, in_the_money / _STEPS, density / (2 * _STEPS**2)

@@ -1,7 +1,7 @@
-"""A book's principal and interest, added up by pool and band."""
+"""A book's principal and interest, added up by pool: in bands, or discounted from their exact dates."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
 
@@ -11,7 +11,7 @@ import pandas as pd
 from policyengine.cashflows.arrays import Floats, Integers, Mask, add_up, distinct, map_chunks, rows_by_pool
 from policyengine.cashflows.closed_forms import TABLES, Series, is_regular, spread_paid
 from policyengine.cashflows.days import day_number, place_of
-from policyengine.cashflows.schedules import PaymentSchedule, last_flow, schedules
+from policyengine.cashflows.schedules import PaymentSchedule, dated_flows, last_flow, schedules
 from policyengine.cashflows.terms import ContractColumns, Terms, log_survival
 
 #: Tables of this many cells stay in the processor's cache.
@@ -66,6 +66,45 @@ def project(
         for part in parts:
             amounts[:, :, part.pools] += part.amounts
     return Flows(amounts[0], amounts[1])
+
+
+def present_values(
+    contracts: pd.DataFrame,
+    as_of: date,
+    pools: Integers,
+    currency: Integers,
+    prepayment: Floats,
+    worth: Floats,
+    *,
+    liabilities_at_earliest: bool = False,
+) -> Floats:
+    """Return what each pool's flows are worth on their exact dates, unsigned by side: (cases, pools).
+
+    `pools` is as for `project`, and `prepayment` has the shape (cases, pools). `worth` is that of one unit, by case,
+    currency and days after `as_of`, as far as the last flow; `currency` is each pool's place in it.
+    """
+    columns = ContractColumns(contracts, as_of, liabilities_at_earliest=liabilities_at_earliest)
+    rows, first_cells = rows_by_pool(pools), currency * worth.shape[2] - columns.today
+
+    def value_chunk(chunk: slice) -> tuple[Integers, Floats]:
+        terms = columns.terms(rows[chunk])
+        own_pools, values = pools[terms.row], np.empty((len(worth), len(terms)))
+        values[:] = terms.balance * worth[:, currency[own_pools], 1]  # overnight, unless found otherwise below
+        for flows in dated_flows(replace(terms, row=np.arange(len(terms))), chosen=~terms.overnight):
+            own = own_pools[flows.terms.row]
+            cells, by_speed = flows.days + first_cells[own], {}
+            for case, speed in enumerate(prepayment.take(own, axis=1)):
+                if speed.tobytes() not in by_speed:
+                    by_speed[speed.tobytes()] = np.add(*flows.amounts(speed))
+                discounts = worth[case].take(cells, mode="clip")
+                values[case, flows.terms.row] = np.einsum("lc,lc->c", by_speed[speed.tobytes()], discounts)
+        firsts = np.flatnonzero(np.diff(own_pools, prepend=-1))
+        return own_pools[firsts], np.add.reduceat(values, firsts, axis=1)
+
+    totals = np.zeros(prepayment.shape)
+    for chunk_pools, values in map_chunks(value_chunk, len(rows)):
+        totals[:, chunk_pools] += values
+    return totals
 
 
 class _Slots:

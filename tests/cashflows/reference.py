@@ -1,5 +1,6 @@
 """The manual's conventions in plain Python, one payment at a time, with QuantLib's day counts."""
 
+import math
 from datetime import timedelta
 from decimal import Decimal
 
@@ -94,3 +95,26 @@ def flows(row, as_of, prepayment=0.0, at_earliest=False):
         if days > 0 and row.get("spread"):
             found.append((min(end, ends), 0.0, daily * days * row["spread"]))
     return found
+
+
+def embedded_option(row, as_of, zero_rate, volatility, at_earliest=False):
+    """What a floating row's floor, less its cap, is worth to the lender, one period at a time."""
+    ends = min(row["maturity"], (at_earliest and row.get("earliest")) or row["maturity"])
+    first_day = as_of if is_overnight(row, as_of) or ends <= as_of else row["next_reset"]
+    ends, worth = max(ends, as_of + timedelta(days=1)), 0.0
+
+    def discount(day):
+        return math.exp(-zero_rate((day - as_of).days / 365) * (day - as_of).days / 365)
+
+    for begin, end, years, opening, _ in scheduled(row, as_of):
+        fixing, paid = max(begin, first_day), min(end, ends)
+        accrual = years * (paid - fixing).days / (end - begin).days
+        if accrual <= 0:
+            continue
+        rate = (discount(fixing) / discount(paid) - 1) / accrual + (row.get("spread") or 0)
+        deviation = volatility * math.sqrt((fixing - as_of).days / 365)
+        for bound, kind, sign in (("floor", ql.Option.Put, 1), ("cap", ql.Option.Call, -1)):
+            if row.get(bound) is not None:
+                payoff = ql.bachelierBlackFormula(kind, row[bound], rate, deviation)
+                worth += sign * opening * accrual * discount(paid) * payoff
+    return worth

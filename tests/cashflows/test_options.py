@@ -5,8 +5,10 @@ import pytest
 import QuantLib as ql
 
 from policyengine.basics.dates import add_months
-from policyengine.cashflows.options import Market, has_embedded_option, option_values
-from tests.cashflows.books import AS_OF, book
+from policyengine.cashflows import arrays, options
+from policyengine.cashflows.options import Market, bachelier, has_embedded_option, option_values
+from tests.cashflows import reference
+from tests.cashflows.books import AS_OF, book, random_rows, with_late_principal
 from tests.cashflows.reference import DAY_COUNTERS, ql_date
 
 TIMES, RATES = [0, 1, 5, 40], [-0.004, 0.01, 0.03, 0.035]
@@ -135,3 +137,38 @@ def test_rows_with_no_option_left_are_worth_nothing():
     ]
     assert not has_embedded_option(book(*rows)).any()
     assert not values(*rows).any()
+
+
+@pytest.mark.parametrize("at_earliest", [False, True])
+def test_random_floating_rows_in_two_currencies_and_markets_match_a_plain_loop(monkeypatch, at_earliest):
+    monkeypatch.setattr(options, "CHUNK_ROWS", 50)
+    monkeypatch.setattr(options, "TILE_CELLS", 500)
+    random = np.random.default_rng(4)
+    rows = [row for row in with_late_principal(random_rows(4, 150), seed=4) if row["maturity"] > AS_OF]
+    for row in rows:
+        row |= {"rate_type": "floating", "volatility": random.choice([0, 0.004, 0.012])}
+        row |= {"floor": random.choice([None, 0.0, 0.03]), "cap": random.choice([None, 0.04])}
+    currency = np.arange(len(rows)) % 2
+    curves = [lambda years, shift=shift: np.interp(years, TIMES, RATES) + shift for shift in (0, 0.02, -0.01)]
+    markets = [Market(curves[:2]), Market(curves[1:], 1.25)]
+    found = option_values(book(*rows), AS_OF, markets, currency, liabilities_at_earliest=at_earliest)
+    for market, worth in zip(markets, found, strict=True):
+        for row, own, value in zip(rows, currency, worth, strict=True):
+            volatility = row["volatility"] * market.volatility_multiplier
+            expected = reference.embedded_option(row, AS_OF, market.curves[own], volatility, at_earliest)
+            sign = 1 if row["side"] == "asset" else -1
+            assert value == pytest.approx(sign * expected, abs=1e-11 * abs(row["balance"])), row
+
+
+def test_the_tabulated_payoff_is_quantlibs_however_far_from_the_strike():
+    advantages = np.concatenate([np.linspace(-0.1, 0.1, 2001) * np.pi / 3, [-50, 50]])
+    expected = [ql.bachelierBlackFormula(ql.Option.Call, 0, advantage, 0.01) for advantage in advantages]
+    assert bachelier(advantages, np.full(len(advantages), 0.01)) == pytest.approx(expected, rel=1e-14, abs=1e-13)
+
+
+def test_no_figure_depends_on_the_number_of_cores(monkeypatch):
+    monkeypatch.setattr(options, "CHUNK_ROWS", 7)
+    rows = [row | {"rate_type": "floating", "floor": 0.03, "volatility": 0.01} for row in random_rows(5, 40)]
+    shared = values(*rows)
+    monkeypatch.setattr(arrays, "MOST_THREADS", 1)
+    assert np.array_equal(values(*rows), shared)

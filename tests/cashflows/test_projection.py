@@ -141,6 +141,13 @@ def test_block_sizes_change_nothing(monkeypatch):
     np.testing.assert_allclose(pooled(ROWS, pools), whole, rtol=1e-11)
 
 
+def test_no_figure_depends_on_the_number_of_cores(monkeypatch):
+    monkeypatch.setattr(arrays, "CHUNK_ROWS", 97)
+    shared = pooled(ROWS, np.arange(len(ROWS)) % 3)
+    monkeypatch.setattr(arrays, "MOST_THREADS", 1)
+    assert np.array_equal(pooled(ROWS, np.arange(len(ROWS)) % 3), shared)
+
+
 def test_a_band_includes_its_last_day_and_an_empty_band_is_exactly_zero():
     loans = [{"maturity": day, "frequency": 1, "amortisation": "annuity"} for day in ("2026-12-31", "2027-01-01")]
     flows = by_row(loans, bands=[date(2026, 12, 31), date(2027, 3, 31), date(2028, 1, 1), date.max], speeds=[0.1])

@@ -3,23 +3,28 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from policyengine.cashflows.arrays import Floats
+from policyengine.cashflows.arrays import Codes, Floats
+from policyengine.cashflows.projection import present_values
 from policyengine.metrics.eve.own_yields import OwnYields, calendar_years, own_yields
 from policyengine.metrics.flows.behaviour import Behaviour
-from policyengine.metrics.flows.dated import Dated, flows_by_pool, flows_by_row
+from policyengine.metrics.flows.dated import Dated, contract_flows, days_left, departures, flows_by_row, kept_flows
 from policyengine.metrics.flows.options import OptionCase, option_lives, option_worth
 from policyengine.metrics.method import Context
 from policyengine.metrics.rates.moves import Move
-from policyengine.metrics.rows.pools import Selection
+from policyengine.metrics.rows.pools import Pools, Selection
 
 #: Times a year that a rate compounds; None is continuously.
 Compounding = Floats | float | None
 Weighting = Literal["value", "time", "slope"]
+
+#: Discount factors are tabulated for at most this many days.
+_LONGEST_TABLE = 120 * 365
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,23 +65,66 @@ class Discounter:
         return values
 
     def dated(self, selection: Selection, *, at_own_yields: bool) -> Floats:
-        """Unsigned by side."""
-        pools = selection.pools
+        """Return the value of flows on their exact dates, unsigned by side."""
+        context, pools = self.context, selection.pools
         values = np.zeros((len(self.cases), len(pools)))
-        currency_of = pd.Index(list(self.moves)).get_indexer(pd.Index(pools.labels["currency"]))
-        yields = own_yields(self.context, selection) if at_own_yields else None
-        flows_of = flows_by_row if at_own_yields else flows_by_pool
+        yields = own_yields(context, selection) if at_own_yields else None
+        too_many: list[int] = []
         for key, behaviour in {case.behaviour.key: case.behaviour for case in self.cases}.items():
             alike = [index for index, case in enumerate(self.cases) if case.behaviour.key == key]
-            for block in flows_of(self.context, selection, behaviour, self.at_earliest):
-                pool = pools.of_row[block.owner] if yields else block.owner
-                currencies = currency_of[pool]
-                for code, moves in enumerate(self.moves.values()):
-                    if len(own := np.flatnonzero(currencies == code)):
-                        flows = Dated(block.owner[own], block.days[own], block.amount[own])
-                        for index, worth in zip(alike, self._unit_values(flows, alike, moves, yields), strict=True):
-                            np.add.at(values[index], pool[own], flows.amount * worth)
+            if yields:
+                for block in flows_by_row(context, selection, behaviour, self.at_earliest):
+                    self._add_values(values, alike, pools, pools.of_row[block.owner], block, yields)
+                continue
+            kept = kept_flows(context, selection, behaviour, self.at_earliest)
+            too_many += [] if kept else alike
+            for block in chain([kept] if kept else [], departures(context, selection, behaviour)):
+                self._add_values(values, alike, pools, block.owner, block)
+        if too_many:
+            self._add_contract_by_contract(values, too_many, selection)
         return values.T
+
+    def _add_values(
+        self, values: Floats, cases: list[int], pools: Pools, pool: Codes, flows: Dated, yields: OwnYields | None = None
+    ) -> None:
+        """Add to `values` what some flows, each in a `pool`, are worth in these cases."""
+        currencies = pools.coded["currency"][pool]
+        for currency in currencies.distinct():
+            own = np.flatnonzero(currencies.equal_to(currency))
+            part = Dated(flows.owner[own], flows.days[own], flows.amount[own])
+            for index, worth in zip(cases, self._unit_values(part, cases, self.moves[currency], yields), strict=True):
+                np.add.at(values[index], pool[own], part.amount * worth)
+
+    def _add_contract_by_contract(self, values: Floats, cases: list[int], selection: Selection) -> None:
+        """Add the value of contractual flows that are too many to keep, discounting each as it is projected."""
+        context, pools, days = self.context, selection.pools, days_left(self.context)
+        behaviours = [self.cases[index].behaviour for index in cases]
+        wanted = selection.narrowed(pools.has_flows & np.any([behaviour.staying for behaviour in behaviours], axis=0))
+        rows, currencies, currency_of = wanted.row_mask(), wanted.currencies, np.zeros(len(pools), dtype=np.intp)
+        # A table of every day would be too long for perpetual contracts, which are few.
+        is_perpetual = days > _LONGEST_TABLE
+        for index, behaviour in zip(cases, behaviours, strict=True) if (rows & is_perpetual).any() else ():
+            for block in contract_flows(context, pools, rows & is_perpetual, behaviour, self.at_earliest):
+                self._add_values(values, [index], pools, pools.of_row[block.owner], block)
+
+        rows &= ~is_perpetual
+        last_days = np.ones(len(pools), dtype=days.dtype)
+        np.maximum.at(last_days, pools.of_row[rows], days[rows])
+        worth = np.zeros((len(cases), len(currencies), last_days.max() + 1))
+        for code, currency in enumerate(currencies):
+            own = wanted.in_currency(currency)
+            currency_of[own], years = code, np.arange(1, last_days[own].max() + 1) / 365
+            for table, index in zip(worth, cases, strict=True):
+                table[code, 1 : len(years) + 1] = self._on_the_curve(index, self.moves[currency][index], years)
+        values[cases] += present_values(
+            context.book.rows,
+            context.period.as_of,
+            np.where(rows, pools.of_row, -1),
+            currency_of,
+            np.array([behaviour.prepayment for behaviour in behaviours]),
+            worth,
+            liabilities_at_earliest=self.at_earliest,
+        ) * [behaviour.staying for behaviour in behaviours]
 
     def options(self, selection: Selection) -> Floats:
         """Return the options' values, signed by side."""

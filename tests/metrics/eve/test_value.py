@@ -207,3 +207,10 @@ def test_a_coarse_curve_is_noted(tmp_path):
 )
 def test_settings_that_cannot_hold_are_refused(tmp_path, measure, words):
     assert words in refusal(tmp_path, measure)
+
+
+def test_flows_that_are_too_many_to_keep_are_worth_the_same_and_so_are_perpetual_ones(tmp_path, monkeypatch):
+    monkeypatch.setattr(dated, "MOST_CELLS", 0)
+    rows = [*random_rows(5, 60), fixed(12, maturity=date(2190, 9, 30))]
+    measured = run(tmp_path, "value: {method: economic_value}", rows)
+    assert measured("value") == close(worth([flow for row in rows for flow in flows(row)]))
