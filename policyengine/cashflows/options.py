@@ -262,8 +262,9 @@ class _Caplets:
         column, count = self.column[chosen], self.count[chosen]
         worth = np.zeros((len(self.multipliers), len(chosen)))
         first = 1
-        while first < len(self.accruals) and (width := np.count_nonzero(count > first)):
+        while first < min(len(self.accruals), count[0]):
             # The longest contracts come first, so those that reach these lines are the leading columns.
+            width = int(np.count_nonzero(count > first))
             lines = slice(first, min(first + max(TILE_CELLS // width, 1), len(self.accruals)))
             own = column[:width]
             accruals = self.accruals[lines].take(chosen[:width], axis=1)

@@ -46,7 +46,9 @@ def schedules(terms: Terms, until: Integers, chosen: Mask | None = None) -> Iter
 
 
 def _repayment(terms: Terms) -> Codes:
-    return (terms.amortisation == ANNUITY) * np.int8(_LEVEL_PAYMENTS) + (terms.payment != 0)
+    # Only an annuity has a given payment.
+    repayment: Codes = (terms.amortisation == ANNUITY) * np.int8(_LEVEL_PAYMENTS) + (terms.payment != 0)
+    return repayment
 
 
 class PaymentSchedule:
@@ -81,7 +83,8 @@ class PaymentSchedule:
 
     def line_of(self, days: Integers) -> Integers:
         """Return the period that is running just after each contract's day, or else the table's last."""
-        return np.minimum(self.terms.payments_by(days), np.minimum(self.terms.count, self.lines) - 1)
+        line: Integers = np.minimum(self.terms.payments_by(days), np.minimum(self.terms.count, self.lines) - 1)
+        return line
 
     def period(self, line: Integers) -> tuple[Integers, Integers]:
         """Return the days on which one period of each contract begins and ends."""

@@ -134,7 +134,7 @@ class Discounter:
         for index, case in enumerate(self.cases):
             moves = {currency: self.moves[currency][index] for currency in currencies}
             curves = {currency: partial(self._continuous_rates, move) for currency, move in moves.items()}
-            keys = {currency: (move, self._times_a_year) for currency, move in moves.items()}
+            keys = {currency: (move, self.compounding == "annual") for currency, move in moves.items()}
             cases.append(OptionCase(case.behaviour, curves, case.volatility_multiplier, keys))
         for currency in currencies:
             self._note_floors_on_options(selection, currency)

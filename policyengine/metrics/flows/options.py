@@ -90,7 +90,7 @@ def option_worth(context: Context, selection: Selection, cases: Sequence[OptionC
     """
     book, pools, held = context.book, selection.pools, _held(context.book)
     staying = np.array([case.behaviour.staying for case in cases])
-    wanted = _chosen(selection.narrowed(staying.any(axis=0)), held.rows)
+    wanted = _chosen(selection.narrowed(np.logical_or.reduce(staying)), held.rows)
     if not len(rows := held.rows[wanted]):
         return np.zeros(staying.shape)
     _note_volatility(context, rows, held.currency[wanted], list(cases[0].curves))
@@ -146,8 +146,8 @@ def _row_values(context: Context, wanted: Mask, cases: Sequence[OptionCase], at_
     settings = [curve_numbers(case) for case in cases]
     recalled = [book.tables.recall(key, own, wanted) for key, own in zip(keys, settings, strict=True)]
     values, missing = np.array([table for table, _ in recalled]), np.array([lacking for _, lacking in recalled])
-    lacking, fresh = np.flatnonzero(missing.any(axis=1)), missing.any(axis=0)
-    if not len(lacking):
+    lacking, fresh = np.flatnonzero(missing.any(axis=1)).tolist(), np.logical_or.reduce(missing)
+    if not lacking:
         return values
 
     terms = book.rows[[column for column in OPTION_TERMS if column in book.rows]].take(held.rows[fresh])

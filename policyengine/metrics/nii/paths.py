@@ -102,7 +102,7 @@ def simulated(context: Context, selection: Selection, plan: Plan, paths: Sequenc
             if len(rows)
             else "it comes to no finite figure; check the rates and curves"
         )
-    return lines[..., :-1], lines[..., -1].any(axis=0)
+    return lines[..., :-1], np.logical_or.reduce(lines[..., -1])
 
 
 def _bearing(selection: Selection, path: RatePath) -> Mask:
@@ -126,7 +126,7 @@ class _Run:
         shifted = [index for index in indexes if paths[index].moves or self.plan.on_forwards]
         unshifted = [index for index in indexes if index not in shifted]
         # Every simulation has a base, which is thrown away unless a path with no shift is wanted.
-        income = self._simulated(wanted.any(axis=0), paths, indexes[0], (unshifted or indexes)[0], shifted)
+        income = self._simulated(np.logical_or.reduce(wanted), paths, indexes[0], (unshifted or indexes)[0], shifted)
         for index in unshifted[:1]:
             lines[index, wanted[index], :-1] = income.base[wanted[index]]
         for index, amounts, below_zero in zip(shifted, income.shocked, income.below_zero, strict=True):
