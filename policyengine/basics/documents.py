@@ -5,6 +5,7 @@ Scalars stay text until a model types them, so `NO`, `on`, `4.10` and `010` surv
 
 import hashlib
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +22,7 @@ MAX_DEPTH = 40
 MAX_PARTS = 200_000  # counted with every alias written out
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_NEWLINE = re.compile("\r\n|[\n\r\x85\u2028\u2029]")
+NEWLINE = re.compile("\r\n|[\n\r\x85\u2028\u2029]")
 _NO_BREAK_AFTER_KEY = re.compile(r"(?m)^([ -]*\w[\w-]*:)[\u00a0\u202f]")  # as text copied from a web page has
 _PROSE_KEYS = {"cite", "title", "name", "publication", "requires", "reason", "note", "opinion", "commentary"}
 
@@ -55,19 +56,25 @@ def read_document(path: Path, shown_as: str | None = None) -> Document:
 def parse_document(content: bytes, name: str, file_name: str) -> Document:
     """Return the YAML in a file's bytes, or raise `InputError`. Problems call it `name`, and notes `file_name`."""
     problems = Problems()
-    text, is_guess = _decode(content, name)
+    text, is_guess = decoded(content, name)
     notes = (f"{file_name} is not Unicode text, and was read as Windows-1252; check its accents.",) if is_guess else ()
     return Document(parse_yaml(text, name, problems), hashlib.sha256(content).hexdigest(), problems, notes, content)
 
 
-def parse_yaml(text: str, name: str, problems: Problems) -> Fields:
+def with_plain_spaces(text: str) -> str:
+    """Return the text with ordinary spaces where a tab or a no-break space can only have meant them."""
     text = _NO_BREAK_AFTER_KEY.sub(r"\1 ", text)
     if not re.search(r"^ +[^\s#]", text, re.MULTILINE):
         # A tab's width matters only against a line that starts with spaces. Two is the width of a list's dash.
         text = re.sub(r"^\t+", lambda tabs: "  " * len(tabs[0]), text, flags=re.MULTILINE)
-    lines = _NEWLINE.split(text)
+    return text
+
+
+def parse_yaml(text: str, name: str, problems: Problems) -> Fields:
+    text = with_plain_spaces(text)
+    lines = NEWLINE.split(text)
     try:
-        tree = _TreeBuilder(name, lines, problems).build(text)
+        tree = TreeBuilder(name, lines, problems).build(text)
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, name, lines) from error
     except yaml.reader.ReaderError as error:
@@ -78,7 +85,7 @@ def parse_yaml(text: str, name: str, problems: Problems) -> Fields:
     return tree
 
 
-def _decode(content: bytes, name: str) -> tuple[str, bool]:
+def decoded(content: bytes, name: str) -> tuple[str, bool]:
     """The text, and whether its encoding is a guess."""
     encoding = marked_encoding(content[:4])
     try:
@@ -106,7 +113,7 @@ def _syntax_error(error: yaml.MarkedYAMLError, name: str, lines: list[str]) -> I
     return InputError.at(Source(name, index + 1), remedy)
 
 
-class _TreeBuilder:
+class TreeBuilder:
     """Builds from the parser's events, so that depth and aliases are bounded before they cost anything."""
 
     def __init__(self, name: str, lines: list[str], problems: Problems) -> None:
@@ -115,12 +122,15 @@ class _TreeBuilder:
         self.parts = 0
 
     def build(self, text: str) -> Any:
-        self.events = yaml.parse(text, Loader=_LOADER)
+        self.events = self._events_of(text)
         trees = [self._node(event, 0) for event in self.events if isinstance(event, yaml.NodeEvent)]
         trees = [tree for tree in trees if tree != ""]
         if len(trees) > 1:
             raise InputError.at(trees[1].source, "a second document starts here; remove the `---` line above")
         return trees[0] if trees else None
+
+    def _events_of(self, text: str) -> Iterator[Any]:
+        return iter(yaml.parse(text, Loader=_LOADER))
 
     def _node(self, event: Any, depth: int) -> Any:
         source = Source(self.name, event.start_mark.line + 1)
