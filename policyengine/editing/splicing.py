@@ -18,7 +18,9 @@ from policyengine.basics.text import marked_encoding
 from policyengine.basics.trees import Text, plain_tree
 from policyengine.starter.wording import FILL_IN, double_quoted, inline, scalar, yaml_lines
 
-_MOST_SPLICES = 5_000
+#: The way to a part of a tree: keys of mappings, and places in lists.
+Keys = tuple[str | int, ...]
+
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -34,13 +36,16 @@ def rewritten(content: bytes, wanted: dict[str, Any], name: str) -> bytes:
     Raises `InputError`, naming the file as `name`, if it cannot be read or cannot be changed safely.
     """
     text, is_legacy = decoded(content, name)
-    if plain_tree(parse_yaml(text, name, Problems())) == wanted:
+    held = plain_tree(parse_yaml(text, name, Problems()))
+    if held == wanted:
         return content
     text = with_plain_spaces(text)
-    for _ in range(_MOST_SPLICES):
+    # Each difference takes a splice or two, and one more for each alias that it must not reach.
+    differences = set(leaves(held)) ^ set(leaves(wanted))
+    for _ in range((len(differences) + 1) * (len(re.findall(r"(?<![^\s\[{,])\*\S", text)) + 2)):
         try:
             splicer = _Splicer(text)
-        except yaml.YAMLError:
+        except (yaml.YAMLError, InputError):
             break
         if splicer.root.value == wanted:
             return _encoded(text, content, is_legacy=is_legacy)
@@ -50,6 +55,15 @@ def rewritten(content: bytes, wanted: dict[str, Any], name: str) -> bytes:
         text = changed
     message = "is laid out in a way that this form cannot change safely; download it, and change it in a text editor"
     raise InputError.at(Source(name), message)
+
+
+def leaves(part: Any, path: Keys = ()) -> Iterator[tuple[Keys, str]]:
+    """Yield the path and the text of each value in a tree. An empty list or mapping is yielded as its brackets."""
+    if isinstance(part, str) or not part:
+        yield path, str(part)
+    else:
+        for step, inner in part.items() if isinstance(part, dict) else enumerate(part):
+            yield from leaves(inner, (*path, step))
 
 
 def _encoded(text: str, original: bytes, *, is_legacy: bool) -> bytes:

@@ -30,7 +30,7 @@ GENERAL = "general"
 #: The keys of a limit that hold its figures.
 LEVELS = (*BOUND_SIDES, "warn_at")
 #: Kinds of requirement that another part of the policy meets.
-_NOT_LIMITS = {"escalation", "early_escalation", "approval"}
+NOT_LIMITS = {"escalation", "early_escalation", "approval"}
 #: Keys whose values name no measure or fact.
 _NO_FORMULA = (*DESCRIPTION, "about", "tightens", "covers", "method", "table", "where", "by", "of")
 _WORD = re.compile(r"(?<![\w/-])[^\W\d]\w*(?![\w/-])")
@@ -81,7 +81,7 @@ def usual_limits(rulebook: Rulebook, policy: Tree, book: BookForm | None = None)
     limits = [limit for limit in offers.compiled() if not (book == "gap" and limit.needs.contracts)]
     for requirement in rulebook.requirements:
         kinds = list(map(match_key, requirement.requirement.any_of))
-        if requirement.exemption or requirement.declined or requirement.met_by or _NOT_LIMITS.intersection(kinds):
+        if requirement.exemption or requirement.declined or requirement.met_by or NOT_LIMITS.intersection(kinds):
             continue
         fitting = [limit for limit in limits if limit.rule.covers.intersection(kinds) and not limit.rule.exemption]
         if not fitting:
@@ -91,6 +91,12 @@ def usual_limits(rulebook: Rulebook, policy: Tree, book: BookForm | None = None)
         chosen = next((limit for limit in fitting if limit.meets), fitting[0])
         limits[limits.index(chosen)] = replace(chosen, meets=(*chosen.meets, requirement))
     return limits
+
+
+def is_usual(section: str, settings: object, regimes: Sequence[RegimeFile]) -> bool:
+    """Return whether one of a policy's `facts` or `measures` is just as a catalogue of these regimes has it."""
+    names = {GENERAL, *filter(None, map(catalogue_for, regimes))}
+    return any(settings in _read(name)[section].values() for name in names)
 
 
 def can_be_tightened(rule: LimitRule) -> bool:

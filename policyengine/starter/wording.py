@@ -38,7 +38,7 @@ def comment(text: str, depth: int = 0) -> list[str]:
 def scalar(text: str) -> str:
     """Quoted unless it is safe anywhere, between brackets too."""
     is_plain = re.fullmatch(r"(?:[\w./]|-\w)[\w ./%()'+*-]*", text) and text == text.strip()
-    return text if is_plain else double_quoted(text)
+    return text if is_plain and text.count("(") == text.count(")") else double_quoted(text)
 
 
 def double_quoted(text: str) -> str:

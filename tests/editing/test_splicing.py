@@ -112,8 +112,8 @@ def test_a_legacy_encoding_stays_while_it_can_hold_the_text(name, encoding):
 
 
 def test_no_change_changes_no_byte():
-    content = "limits:\n\tone:\u00a05%\n".encode()
-    assert rewritten(content, {"limits": {"one": "5%"}}, "policy.yaml") == content
+    content = "format:\u00a01\nlimits:\n\tone: 5%\n".encode()
+    assert rewritten(content, {"format": "1", "limits": {"one": "5%"}}, "policy.yaml") == content
 
 
 def paths_in(part, path=()):
