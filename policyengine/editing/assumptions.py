@@ -5,8 +5,20 @@ from collections.abc import Iterator
 from policyengine.authoring.wording import spoken, written
 from policyengine.basics.text import capitalised, in_words, match_key, sentence
 from policyengine.editing.drafts import Draft, as_list, part_at
-from policyengine.editing.fields import TICKED, Book, Entry, Field, Form, Group, RefusedError, Section, Typed
-from policyengine.editing.fields import choice, put, ticks
+from policyengine.editing.fields import (
+    TICKED,
+    Book,
+    Entry,
+    Field,
+    Form,
+    Group,
+    RefusedError,
+    Section,
+    Typed,
+    choice,
+    put,
+    ticks,
+)
 from policyengine.editing.limits import NEW, add_lines
 from policyengine.editing.splicing import Keys
 from policyengine.governance.wording import ASSUMPTIONS, deposit_words, with_years

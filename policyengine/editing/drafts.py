@@ -141,7 +141,10 @@ def as_list(part: Any) -> list[Any]:
 
 def _lines_and_paths(part: Any, path: Keys = ()) -> Iterator[tuple[int | None, Keys]]:
     for step, inner in part.items() if isinstance(part, dict) else enumerate(part) if isinstance(part, list) else ():
-        yield (inner if isinstance(step, int) else step).source.line, (*path, step if isinstance(step, int) else str(step))
+        yield (
+            (inner if isinstance(step, int) else step).source.line,
+            (*path, step if isinstance(step, int) else str(step)),
+        )
         yield from _lines_and_paths(inner, (*path, step))
 
 
@@ -193,6 +196,12 @@ class Drafts:
 
     def discard(self, institution: str) -> None:
         self._path(institution).unlink(missing_ok=True)
+
+    def discard_if_same(self, institution: str, draft: Draft) -> None:
+        """Discard the institution's draft, unless someone has changed it since it was this one."""
+        kept = self.find(institution, draft.day)
+        if kept and kept.files == draft.files:
+            self.discard(institution)
 
     def _path(self, institution: str) -> Path:
         return self.folder / f"{hashlib.sha256(institution.encode()).hexdigest()[:24]}.json"

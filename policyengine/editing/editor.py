@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from policyengine.authoring.wording import spoken
-from policyengine.basics.dates import add_months
+from policyengine.basics.dates import add_months, quarter_end_before
 from policyengine.basics.problems import InputError
 from policyengine.basics.text import capitalised, in_words, sentence
 from policyengine.editing.assumptions import ASSUMPTIONS_SECTION, CLASSES
@@ -15,7 +15,8 @@ from policyengine.editing.fields import Book, Entry, RefusedError, Section, in_p
 from policyengine.editing.institution import INSTITUTION, REGULATOR
 from policyengine.editing.limits import CONTROLS, FIGURES, LIMITS, without_unread_figures
 from policyengine.editing.procedure import DUTIES, ESCALATION, ROLES
-from policyengine.governance.substance import NO_LIMIT, has_nothing_to_check, require_sound, shortfalls
+from policyengine.governance.shortfalls import NO_LIMIT, shortfalls
+from policyengine.governance.substance import require_sound
 from policyengine.metrics.rows.columns import column_key
 from policyengine.starter.needs import needs_of_limits
 
@@ -67,7 +68,7 @@ def obstacles(draft: Draft, book: Book) -> list[Point]:
         title, section, entry = _placed(fault, draft, book)
         message = in_plain_words(fault)
         points.append(Point(sentence(f"{title}: {message}" if title else message), section, entry))
-    if draft.rulebook and has_nothing_to_check(draft.rulebook):
+    if draft.rulebook and not draft.rulebook.checks_something:
         points.append(Point(NO_LIMIT, "limits"))
     return points
 
@@ -86,7 +87,7 @@ def _placed(fault: Fault, draft: Draft, book: Book) -> tuple[str, str | None, st
 def advice(draft: Draft) -> Iterator[Point]:
     """Yield what a sound draft leaves undone, none of which stops it from being proposed."""
     rulebook = draft.rulebook
-    if rulebook is None or has_nothing_to_check(rulebook):
+    if rulebook is None or not rulebook.checks_something:
         return
     for topic, text in shortfalls(rulebook):
         yield Point(text, {"limit": "limits", "escalation": "escalation"}.get(topic, "regulator"))
@@ -116,8 +117,7 @@ def suggested_effective_date(draft: Draft, checked: Sequence[date], replaced_fro
     if known:
         return max(known)
     year_end = draft.rulebook.policy.institution.year_end if draft.rulebook else 12
-    month = draft.day.replace(day=1)
-    quarter = add_months(month, -((month.month - year_end - 1) % 3) - 3)
+    quarter = add_months(quarter_end_before(draft.day, year_end).replace(day=1), -2)
     for day in (add_months(quarter, -((quarter.month - year_end - 1) % 12)), quarter):
         try:
             require_sound(draft.policy(), day)

@@ -134,7 +134,11 @@ class Form:
         missing = [field for field in self.fields if field.is_required and not typed[field.name]]
         if missing:
             raise RefusedError({field.name: f"“{field.label}” needs an answer" for field in missing})
-        base, tree, shown = self.place(typed) if self.place else self.base, copy.deepcopy(draft.tree), self.values(draft)
+        base, tree, shown = (
+            self.place(typed) if self.place else self.base,
+            copy.deepcopy(draft.tree),
+            self.values(draft),
+        )
         changed = [field for field in self.fields if typed[field.name] != shown[field.name]]
         reasons = {}
         # Emptied fields go last and from the end, since taking an item from a list moves those after it.

@@ -84,7 +84,9 @@ def _institution_form(draft: Draft, book: Book, key: str) -> Form:
     countries = [("", "None: only weekends are days off"), *_countries()]
     where = choice(("institution", "country"), "Country", countries, country, shown=country, hint="For its holidays.")
     within = Field(("region",), "Region", "Optional, such as ON for Ontario.", "figure", shown=region)
-    currency = Field(("institution", "currency"), "Currency", "Of every result, such as EUR.", "figure", is_required=True)
+    currency = Field(
+        ("institution", "currency"), "Currency", "Of every result, such as EUR.", "figure", is_required=True
+    )
     month = choice(("institution", "year_end"), "Year end", months, year_end, hint="It fixes the quarter-ends.")
     groups = [
         Group("", (Field(("institution", "name"), "Name of the institution", is_required=True),)),

@@ -7,8 +7,19 @@ from typing import Any, get_args
 from policyengine.authoring.wording import written
 from policyengine.basics.text import capitalised, in_words, match_key
 from policyengine.editing.drafts import Draft, as_list, part_at
-from policyengine.editing.fields import Book, Entry, Field, Form, Group, RefusedError, Section, Typed
-from policyengine.editing.fields import choice, put, ticks
+from policyengine.editing.fields import (
+    Book,
+    Entry,
+    Field,
+    Form,
+    Group,
+    RefusedError,
+    Section,
+    Typed,
+    choice,
+    put,
+    ticks,
+)
 from policyengine.editing.limits import NEW, new_rule_name, title_of
 from policyengine.governance.wording import OCCASIONS
 from policyengine.rules.language.duties import Every

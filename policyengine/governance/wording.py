@@ -84,6 +84,16 @@ def plain_level(worded: str | None, bounds: Bounds, rulebook: Rulebook) -> str |
     return worded
 
 
+def deposit_words(assumed: dict[str, str]) -> str:
+    """Return, in sentences, what a policy's file assumes of one category of deposits."""
+    evenly = ", and runs off evenly" if assumed.get("run_off") == "even" else ""
+    segment = f" It counts as {spoken(assumed['segment'])}." if "segment" in assumed else ""
+    if "core" not in assumed:
+        return f"How long it stays is as the rules prescribe.{segment}"
+    stay = with_years(assumed["maturity"])
+    return f"{assumed['core']} is stable. That part stays for {stay} on average{evenly}.{segment}"
+
+
 def with_years(text: str) -> str:
     """Return the text with each time such as `4.5y` written as `4.5 years`."""
     return re.sub(r"\b([\d.]+)y\b", lambda time: f"{time[1]} {'year' if time[1] == '1' else 'years'}", text)

@@ -1,6 +1,7 @@
 """Proposing, approving and declining versions of the policy, and showing them as they stand."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
@@ -59,6 +60,28 @@ def propose(
         )
         ledger.append(event)
         return version_named(ledger, event.subject)
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What a version would show if it were proposed now. The fields are as in `PolicyVersion`."""
+
+    compared_with: str | None
+    changes: tuple[PolicyChange, ...]
+    trial: TrialCheck | None
+
+
+def preview(
+    access: Access, policy: Policy, *, effective: date, by: str, today: date, progress: Progress | None = None
+) -> Preview:
+    """Return what a policy changes and would do to the latest check. Nothing is recorded, and no ledger is made."""
+    require_sound(policy, effective)
+    if not access.store.exists():
+        return Preview(None, tuple(changes_between(None, policy, effective)), None)
+    trial = _trial(access, policy, Signature(by=by, on=today), progress)
+    with access.store.transaction("read") as journal:
+        compared = _comparison(InstitutionLedger(journal, policy.model.institution.id, today), policy, effective)
+    return Preview(compared["compared_with"], tuple(compared["changes"]), trial)
 
 
 def _trial(access: Access, policy: Policy, approval: Signature, progress: Progress | None) -> TrialCheck | None:

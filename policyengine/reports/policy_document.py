@@ -13,6 +13,7 @@ from policyengine.governance.versions import PolicyVersion, as_approved
 from policyengine.governance.wording import (
     ASSUMPTIONS,
     OCCASIONS,
+    deposit_words,
     formula_words,
     limit_words,
     warning_words,
@@ -168,7 +169,7 @@ def _assumptions(policy: Policy, rulebook: Rulebook) -> Section:
     for kind, given in policy.tree.get("assumptions", {}).items():
         rows.append(row(ASSUMPTIONS.get(kind, capitalised(spoken(kind))), kind="heading"))
         for name, assumed in given.items() if isinstance(given, dict) else [("All", given)]:
-            words = _deposit_words(assumed) if kind == "deposits" else with_years(spoken(written(assumed)))
+            words = deposit_words(assumed) if kind == "deposits" else with_years(spoken(written(assumed)))
             rows.append(row(capitalised(name), words))
     choices = [
         *(
@@ -184,15 +185,6 @@ def _assumptions(policy: Policy, rulebook: Rulebook) -> Section:
         table if rows else Paragraph("The policy makes no assumptions about its customers' behaviour."),
         Points(tuple(choices), "Definitions and choices"),
     )
-
-
-def _deposit_words(assumed: dict[str, str]) -> str:
-    evenly = ", and runs off evenly" if assumed.get("run_off") == "even" else ""
-    segment = f" It counts as {spoken(assumed['segment'])}." if "segment" in assumed else ""
-    if "core" not in assumed:
-        return f"How long it stays is as the rules prescribe.{segment}"
-    stay = with_years(assumed["maturity"])
-    return f"{assumed['core']} is stable. That part stays for {stay} on average{evenly}.{segment}"
 
 
 def _answers(rulebook: Rulebook) -> Iterator[str]:

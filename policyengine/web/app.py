@@ -22,6 +22,7 @@ from policyengine.web.state import Workbench, person, today, workbench
 from policyengine.web.views import (
     actions,
     checks,
+    drafts,
     duties,
     entrance,
     events,
@@ -53,6 +54,7 @@ _VIEWS = (
     exceptions,
     duties,
     policy,
+    drafts,
     rules,
     events,
 )

@@ -19,7 +19,12 @@ _MENU = {
         "Exceptions": "exceptions.index",
         "Duties": "duties.index",
     },
-    "Governance": {"Policy": "policy.index", "Rules": "rules.show", "Audit trail": "events.index"},
+    "Governance": {
+        "Policy": "policy.index",
+        "Policy editor": "drafts.show",
+        "Rules": "rules.show",
+        "Audit trail": "events.index",
+    },
 }
 
 

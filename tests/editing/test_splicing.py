@@ -128,7 +128,9 @@ def paths_in(part, path=()):
 TEXTS = st.text(max_size=8) | st.sampled_from(["NO", "010", "a: b", "- x", "#1", "EUR 1,000", "max(a", "*x", "5", ""])
 PARTS = st.recursive(
     TEXTS,
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(TEXTS.filter(lambda key: key != "<<"), inner, max_size=3),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(TEXTS.filter(lambda key: key != "<<"), inner, max_size=3)
+    ),
     max_leaves=5,
 )
 FILES = [ODD.encode(), (shipped_folder("policies") / "iom.yaml").read_bytes()]

@@ -1,20 +1,28 @@
 """Versions of the policy: listing, reading, proposing, approving and declining them."""
 
+import secrets
+from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
-from functools import partial
+from typing import Any
 
 from flask import Response, abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from policyengine.basics.problems import InputError, Source
+from policyengine.editing.drafts import Drafts
+from policyengine.governance.shortfalls import shortfalls
+from policyengine.governance.substance import under_study
 from policyengine.governance.versions import PolicyVersion
 from policyengine.ledger import proposals
-from policyengine.ledger.access import Access
+from policyengine.ledger.acts import same_person
+from policyengine.ledger.governed_checks import policy_of
 from policyengine.reports.page import content_security_policy, html_text
 from policyengine.reports.pdf import PdfError, pdf_bytes
 from policyengine.reports.policy_document import document_of
 from policyengine.rules.reading.loading import Policy, load_policy
 from policyengine.web.forms import (
+    acting,
     done,
     if_refused,
     refusal,
@@ -39,20 +47,27 @@ PATH = "/policy/versions/<version>"
 @pages.get("/policy/versions")
 @needs("reader", before_a_check=True)
 def index() -> str:
-    return page("policy_versions", versions=policy_versions()[::-1])
+    may_edit = person().may("officer", institution())
+    draft = Drafts(workbench().settings.folder).find(institution(), today()) if may_edit else None
+    return page("policy_versions", versions=policy_versions()[::-1], draft=draft)
 
 
 @pages.post("/policy/versions")
 @needs("officer", takes_files=True, before_a_check=True)
 @if_refused(index)
 def propose() -> ResponseReturnValue:
+    return start_proposal(secrets.token_hex(12), sent_policy(), typed_date("effective"))
+
+
+def sent_policy() -> Policy:
+    """Return the policy that came with the form, or raise `InputError`. Its files are then only in memory."""
     if not sent_files("policy"):
-        raise refusal("no file was chosen; choose the policy's file")
+        raise refusal("no file was chosen; choose the policy's file", "policy")
     with workbench().uploads.receiving() as upload:
         upload.receive("policy", sent_files("policy"), workbench().settings.largest_upload)
-        policy, effective = uploaded_policy(upload), typed_date("effective")
-    upload.discard()  # its files are in memory now, and go into the ledger
-    return start_proposal(upload, policy, effective)
+        policy = uploaded_policy(upload)
+    upload.discard()
+    return policy
 
 
 def uploaded_policy(upload: Upload) -> Policy:
@@ -64,20 +79,29 @@ def uploaded_policy(upload: Upload) -> Policy:
     return policy
 
 
-def start_proposal(upload: Upload, policy: Policy, effective: date) -> ResponseReturnValue:
-    """Propose an upload's policy in a job, since it is tried on the latest check, and lead to the outcome."""
-    work = partial(_propose, ledger_access(), policy, effective, typed("reason"), person().name, today())
-    workbench().jobs.start(("propose", institution(), upload.id), work)
-    return redirect(url_for("policy.proposed", upload=upload.id), 303)
+def start_proposal(
+    key: str | Upload, policy: Policy, effective: date, afterwards: Callable[[], None] | None = None
+) -> ResponseReturnValue:
+    """Propose a policy in a job, since it is tried on the latest check, and lead to the outcome.
 
+    `key` names the job, and one that has begun under it is not begun again. `afterwards` is called if it succeeds.
+    """
+    name = key if isinstance(key, str) else key.id
+    details: dict[str, Any] = {"effective": effective, "reason": typed("reason"), **acting()}
+    access, jobs = ledger_access(), workbench().jobs
 
-def _propose(
-    access: Access, policy: Policy, effective: date, reason: str, by: str, day: date, job: Job
-) -> PolicyVersion:
-    job.begin("Trying it on the latest check")
-    return proposals.propose(
-        access, policy, effective=effective, reason=reason, by=by, today=day, progress=job.progress
-    )
+    def work(job: Job) -> PolicyVersion:
+        job.begin("Trying it on the latest check")
+        version = proposals.propose(access, policy, **details, progress=job.progress)
+        if afterwards:
+            afterwards()
+        return version
+
+    earlier = jobs.get(("propose", institution(), name))
+    if earlier and earlier.problems:
+        jobs.forget(("propose", institution(), name))
+    jobs.start(("propose", institution(), name), work)
+    return redirect(url_for("policy.proposed", upload=name), 303)
 
 
 @pages.get("/policy/proposals/<upload>")
@@ -99,13 +123,19 @@ def proposed(upload: str) -> ResponseReturnValue:
 @pages.get(PATH)
 @needs("reader", before_a_check=True)
 def show(version: str) -> str:
-    return page("policy_version", version=_named(version))
+    found, lacking = named(version), []
+    if found.state == "proposed":
+        with suppress(InputError), ledger_access().reading(today()) as record:
+            rulebook = under_study(policy_of(record, found)).rulebook(max(today(), found.effective))
+            lacking = [text for _, text in shortfalls(rulebook)]
+    is_own = same_person(person().name, found.proposed.by)
+    return page("policy_version", version=found, shortfalls=lacking, is_own=is_own)
 
 
 @pages.get(f"{PATH}/document.<any(html, pdf):form>")
 @needs("reader", before_a_check=True)
 def document(version: str, form: str) -> ResponseReturnValue:
-    found = _named(version)
+    found = named(version)
     with ledger_access().reading(today()) as record:
         written = document_of(record, found.id)
     if form == "html":
@@ -120,7 +150,7 @@ def document(version: str, form: str) -> ResponseReturnValue:
 @pages.get(f"{PATH}/files")
 @needs("reader", before_a_check=True)
 def files(version: str) -> ResponseReturnValue:
-    found = _named(version)
+    found = named(version)
     with ledger_access().reading() as record:
         return download_files(proposals.files_of(record, found), "policy.zip")
 
@@ -130,7 +160,7 @@ def files(version: str) -> ResponseReturnValue:
 @if_refused(show)
 def approve(version: str) -> ResponseReturnValue:
     by, remark = second_person()
-    found, minute = _named(version), " ".join(filter(None, [typed("minute"), remark]))
+    found, minute = named(version), " ".join(filter(None, [typed("minute"), remark]))
     if typed("compared_with") != (found.compared_with or "") and "compared_with" in request.form:
         raise refusal("nothing was approved, as another version has come in since you opened this page; read it again")
     ledger().approve_policy(found.id, by=by, today=today(), minute=minute, evidence=sent_evidence())
@@ -142,9 +172,21 @@ def approve(version: str) -> ResponseReturnValue:
 @if_refused(show)
 def decline(version: str) -> ResponseReturnValue:
     by, reason = signed("reason", is_required=True)
-    found = ledger().decline_policy(_named(version).id, reason=reason, by=by, today=today())
+    found = ledger().decline_policy(named(version).id, reason=reason, by=by, today=today())
     return done(f"Version {found.id} is declined.", url_for(".show", version=found.id))
 
 
-def _named(version_id: str) -> PolicyVersion:
+@pages.post(f"{PATH}/withdraw")
+@needs("officer", before_a_check=True)
+@if_refused(show)
+def withdraw(version: str) -> ResponseReturnValue:
+    found = named(version)
+    if not same_person(person().name, found.proposed.by):
+        raise refusal(f"only {found.proposed.by}, who proposed it, can withdraw it; an approver can decline it")
+    ledger().decline_policy(found.id, reason=typed("reason"), **acting())
+    return done(f"Version {found.id} is withdrawn.", url_for(".show", version=found.id))
+
+
+def named(version_id: str) -> PolicyVersion:
+    """Return the version with this id. Any other is a 404."""
     return next((version for version in policy_versions() if version.id == version_id), None) or abort(404)

@@ -1,37 +1,78 @@
-"""A newcomer's first policy."""
+"""A newcomer's first policy: begun by form, or brought as a file."""
 
 from pathlib import Path
 
-from flask import Blueprint, abort, g, request
+from flask import Blueprint, abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
-from policyengine.authoring.listing import list_editions
 from policyengine.basics.problems import InputError, Source
+from policyengine.editing.fields import RefusedError
+from policyengine.editing.institution import NO_REGULATOR, first_form, new_draft, regime_choices
 from policyengine.rules.reading.loading import load_policy
 from policyengine.starter.drafting import is_shipped
-from policyengine.starter.policy import InstitutionDetails
+from policyengine.starter.policy import InstitutionDetails, id_from
 from policyengine.starter.writing import PeriodChoices, plan_policy
-from policyengine.web.forms import if_refused, sent_files
+from policyengine.web.forms import FormError, if_refused, refusal, sent_files, typed
 from policyengine.web.guard import needs
 from policyengine.web.pages import download, page
-from policyengine.web.state import person, workbench
+from policyengine.web.state import person, today, workbench
+from policyengine.web.views.drafts import drafts, set_up_steps
 from policyengine.web.views.uploads import taken
 
 pages = Blueprint("start", __name__, url_prefix="/start")
+_NAME = "institution/name"
+
+
+def _with_a_policy() -> set[str]:
+    own = workbench().archive.own_policy()
+    return {*workbench().institutions(), *drafts().institutions(), *(own[:1] if own else ())}
+
+
+def _awaiting_a_policy() -> dict[str, str] | None:
+    """Return the institutions that this officer may set up. None for one who works alone, and may set up any."""
+    roles, begun = person().roles, _with_a_policy()
+    if roles is None:
+        return None
+    return {at: at for at in sorted(roles) if person().may("officer", at) and at not in begun}
 
 
 @pages.get("")
 @needs("officer")
 def show() -> str:
-    editions = sorted(list_editions().editions, key=lambda each: each.replaced_on is None)
-    regimes = {each.family or each.id: each.title for each in editions}
-    return page("start", regimes=sorted(regimes.items(), key=lambda pair: pair[1]))
+    under_way = {at: drafts().find(at, today()) for at in drafts().institutions() if person().may("officer", at)}
+    return page(
+        "start",
+        form=first_form(today()),
+        regimes=regime_choices(today()),
+        no_regulator=NO_REGULATOR,
+        steps=set_up_steps(None),
+        open_to=_awaiting_a_policy(),
+        under_way={at: draft for at, draft in under_way.items() if draft},
+    )
+
+
+@pages.post("/new")
+@needs("officer")
+@if_refused(show)
+def begin() -> ResponseReturnValue:
+    open_to = _awaiting_a_policy()
+    named = (id_from(typed(_NAME))[:60].strip("-") or "institution") if open_to is None else typed("at")
+    if open_to is None and named in _with_a_policy():
+        raise refusal("an institution of this name has a policy or a draft already; go on with that one", _NAME)
+    if open_to is not None and named not in open_to:
+        raise refusal("this institution has a policy or a draft already, or you are not its officer", "at")
+    try:
+        answers = {field.name: typed(field.name) for field in first_form(today()).fields}
+        drafts().save(named, new_draft(named, typed("regime"), answers, today()), person().name)
+    except RefusedError as error:
+        raise FormError(error.reasons) from None
+    return redirect(url_for("drafts.set_up", institution=named, step="questions"), 303)
 
 
 @pages.get("/policy.yaml")
 @needs("officer")
 def blank_policy() -> ResponseReturnValue:
-    regimes = [each for each in request.args.getlist("regime") if each]
+    regimes = [name for name in request.args.getlist("regime") if name]
     if not all(map(is_shipped, regimes)):
         abort(404)
     plan = plan_policy(Path(), regimes, InstitutionDetails(), PeriodChoices())
