@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from policyengine.authoring.needs import needs_of_everything
 from policyengine.authoring.wording import spoken, written
 from policyengine.basics.text import capitalised, in_words, match_key, sentence
 from policyengine.editing.drafts import Draft, as_list, part_at
@@ -24,7 +25,6 @@ from policyengine.editing.splicing import Keys
 from policyengine.governance.wording import ASSUMPTIONS, deposit_words, with_years
 from policyengine.metrics.rows.columns import column_key
 from policyengine.rules.language.assumptions import CategoryAssumptions
-from policyengine.starter.needs import needs_of_everything
 from policyengine.starter.usual_limits import Tree
 
 CATEGORY = "category/"

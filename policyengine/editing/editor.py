@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from policyengine.authoring.needs import needs_of_limits
 from policyengine.authoring.wording import spoken
 from policyengine.basics.dates import add_months, quarter_end_before
 from policyengine.basics.problems import InputError
@@ -18,7 +19,6 @@ from policyengine.editing.procedure import DUTIES, ESCALATION, ROLES
 from policyengine.governance.shortfalls import NO_LIMIT, shortfalls
 from policyengine.governance.substance import require_sound
 from policyengine.metrics.rows.columns import column_key
-from policyengine.starter.needs import needs_of_limits
 
 SECTIONS: dict[str, Section] = {
     "limits": LIMITS,

@@ -219,8 +219,8 @@ class _Splicer:
             end = reminder.end()
         was_block = bool(node.children) and not node.style
         if key and not parent.style and (was_block or (wanted and not isinstance(wanted, str) and not node.children)):
-            start, lines = key.start, list(yaml_lines({key.value: wanted}, 1))
-            return self._spliced(start, end, self._lines([line[2:] for line in lines], self._column(start)).lstrip())
+            lines = self._lines(_inner_lines({key.value: wanted}), self._column(key.start))
+            return self._spliced(key.start, end, lines.lstrip())
         written = _in_style(wanted, node.style) if isinstance(wanted, str) else inline(wanted)
         if key and node.start == node.end:  # blank, perhaps without even a colon
             return self._spliced(key.end, max(end, key.end), f": {written}")
@@ -232,10 +232,7 @@ class _Splicer:
             return self._spliced(last.end, last.end, f", {inline(addition)[1:-1]}")
         first = parent.children[0].start
         column = self._column(first if isinstance(addition, dict) else self._dash_before(first))
-        if parent is self.root:
-            lines = ["", *yaml_lines(addition)]
-        else:
-            lines = [line[2:] for line in yaml_lines(addition, 1)]
+        lines = ["", *yaml_lines(addition)] if parent is self.root else _inner_lines(addition)
         end = self._end_of_comments_within(self._line_end(last.end), column)
         return self._spliced(end, end, self.newline + self._lines(lines, column))
 
@@ -291,6 +288,11 @@ class _Splicer:
             if "-" in line or start == 0:
                 return start + max(line.rfind("-"), 0)
             index = start - 1
+
+
+def _inner_lines(part: dict[str, Any] | list[Any]) -> list[str]:
+    """Return the lines of a part as it is written inside a section, but not yet indented."""
+    return [line.removeprefix("  ") for line in yaml_lines(part, 1)]
 
 
 def _in_style(text: str, style: str) -> str:

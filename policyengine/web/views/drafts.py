@@ -152,7 +152,7 @@ def edit(section: str) -> str:
         "draft_form",
         draft,
         section,
-        form=form,
+        asked=form,
         url=url_for(".save", section=section, entry=key if editor.SECTIONS[section].entries else None),
         entry=entry,
         written=entry and _written(draft, entry.paths),
@@ -259,7 +259,7 @@ def _set_up_page(step: str) -> str:
     values: dict[str, Any] = {"steps": set_up_steps(draft), "step": label, "url": url_for(".save_step", step=step)}
     if step == "limits":
         return _usual_limits_page(draft, **values)
-    return _page("draft_form", draft, form=_set_up_form(draft, step), entry=None, obstacles=(), **values)
+    return _page("draft_form", draft, asked=_set_up_form(draft, step), entry=None, obstacles=(), **values)
 
 
 @pages.post(SET_UP)

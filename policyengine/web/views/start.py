@@ -42,7 +42,7 @@ def show() -> str:
     under_way = {at: drafts().find(at, today()) for at in drafts().institutions() if person().may("officer", at)}
     return page(
         "start",
-        form=first_form(today()),
+        asked=first_form(today()),
         regimes=regime_choices(today()),
         no_regulator=NO_REGULATOR,
         steps=set_up_steps(None),
