@@ -28,7 +28,7 @@ from policyengine.rules.language.assumptions import CategoryAssumptions
 from policyengine.starter.usual_limits import Tree
 
 CATEGORY = "category/"
-_MARKETS = "markets"
+_MARKETS, _FLOORS = "markets", "floors"
 _SIDES = {"asset": "Assets", "liability": "Liabilities"}
 #: For each assumption by category that is one figure: its hint, and the sides that it is for.
 _FIGURES = {
@@ -36,7 +36,7 @@ _FIGURES = {
     "early_redemption": ("The share that may leave overnight, such as 10%.", ("liability",)),
     "pass_through": ("Such as 60%. If blank, all of it.", ("asset", "liability")),
     "lag": ("For a rate that you set yourself, such as 3m.", ("asset", "liability")),
-    "rate_floor": ("Such as 0%. If blank, there is none.", ("asset", "liability")),
+    "rate_floor": ("How far its rate could fall, such as 0%.", ("asset", "liability")),
 }
 
 
@@ -80,10 +80,13 @@ def _assumption_entries(draft: Draft, book: Book) -> Iterator[Entry]:
         if match_key(category) not in listed:
             listed.add(match_key(category))
             yield _category_entry(draft, category, "Not among the latest book's assets or liabilities" if book else "")
+    if book.get("liability"):
+        details = ("How far each rate that you pay could fall, for all of them at once.",)
+        yield Entry(_FLOORS, "Lowest rates on liabilities", details, (), "In general", can_be_removed=False)
     general = {kind: part for kind, part in draft.entries("assumptions").items() if kind not in _kinds()}
-    details = tuple(f"{_label(kind)}: {with_years(written(part))}." for kind, part in general.items())
+    assumed = tuple(f"{_label(kind)}: {with_years(written(part))}." for kind, part in general.items())
     paths = tuple(("assumptions", kind) for kind in general)
-    yield Entry(_MARKETS, "Markets and equity", details or ("Nothing is assumed.",), paths, "In general", False)
+    yield Entry(_MARKETS, "Markets and equity", assumed or ("Nothing is assumed.",), paths, "In general", False)
 
 
 def _category_form(draft: Draft, book: Book, category: str) -> Form:
@@ -130,7 +133,19 @@ def _markets_form(draft: Draft) -> Form:
     return Form("Markets and equity", ("assumptions",), tuple(groups))
 
 
+def _floors_form(draft: Draft, book: Book) -> Form:
+    categories = dict.fromkeys(_as_written(draft, "rate_floor", name) for name in book.get("liability", ()))
+    fields = tuple(Field((category,), category, kind="figure") for category in categories if category.strip())
+    lead = (
+        "When income is worked out under a fall in rates, a rate that you pay may go below zero. Say how low each "
+        "could go: 0% if you would never charge the customer, or a negative figure if you would."
+    )
+    return Form("Lowest rates on liabilities", ("assumptions", "rate_floor"), (Group("", fields, layout="row"),), lead)
+
+
 def _assumption_form(draft: Draft, book: Book, key: str) -> Form | None:
+    if key == _FLOORS:
+        return _floors_form(draft, book)
     if key == _MARKETS:
         return _markets_form(draft)
     category = key.removeprefix(CATEGORY).strip()

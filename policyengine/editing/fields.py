@@ -176,8 +176,9 @@ class Form:
         if fault.path[: len(base)] != base:
             return None
         under = [field for field in self.fields if field.path[: len(path)] == path[: len(field.path)]]
-        missing = [field for field in under if f"'{field.path[-1]}' is missing" in fault.message]
-        quoted = [field for field in under if typed[field.name] and typed[field.name] in fault.message]
+        lacking = re.findall(r"'(\w+)' is missing|(?:needs|and) `(\w+)`", fault.message)
+        missing = [field for field in under if any(field.path[-1] in keys for keys in lacking)]
+        quoted = [field for field in reversed(under) if typed[field.name] and typed[field.name] in fault.message]
         return next(iter([*missing, *quoted, *under] if path else missing), None)
 
 
@@ -185,6 +186,7 @@ def in_plain_words(fault: Fault) -> str:
     """Return a fault's message without the keys of the file, for someone who sees only the forms."""
     message = re.sub(r"^[\w-]+: (?=.)", "", fault.message) if fault.path else fault.message
     message = re.sub(r"^'\w+' is missing; add it", "this is needed too; fill it in", message)
+    message = re.sub(r"looser than \S+/\S+, which", "looser than the regulator's limit, which", message)
     for keys, words in _KEY_WORDS.items():
         message = message.replace(keys, words)
     return message

@@ -9,7 +9,7 @@ from functools import cache
 from policyengine.authoring.rule_file import regime_under_study
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted, in_words, sentence
-from policyengine.editing.drafts import Draft, as_list
+from policyengine.editing.drafts import Draft, as_list, part_at
 from policyengine.editing.fields import Book, Field, Form, Group, RefusedError, Section, Typed, choice, put, ticks
 from policyengine.governance.wording import limit_words
 from policyengine.rules.language.files import BOARD, RegimeFile
@@ -81,9 +81,13 @@ def _institution_form(draft: Draft, book: Book, key: str) -> Form:
     year_end = draft.at("institution", "year_end")
     if not year_end:
         months[-1] = ("", months[-1][1])
-    countries = [("", "None: only weekends are days off"), *_countries()]
-    where = choice(("institution", "country"), "Country", countries, country, shown=country, hint="For its holidays.")
-    within = Field(("region",), "Region", "Optional, such as ON for Ontario.", "figure", shown=region)
+    countries = [("", "Not given"), *_countries()]
+    where = choice(
+        ("institution", "country"), "Country", countries, country, shown=country, hint="For public holidays."
+    )
+    within = Field(
+        ("institution", "country", "region"), "Region", "Optional, such as ON for Ontario.", "figure", shown=region
+    )
     currency = Field(
         ("institution", "currency"), "Currency", "Of every result, such as EUR.", "figure", is_required=True
     )
@@ -137,7 +141,14 @@ def question_groups(draft: Draft) -> list[Group]:
 def questions_form(draft: Draft) -> Form:
     """Return the form that set-up shows once the regulator is chosen."""
     lead = "Your answers decide which of the regulator's rules apply to you."
-    return Form("What your regulator asks", (), tuple(question_groups(draft)), lead, may_unsettle=True)
+
+    def finish(tree: Tree, typed: Typed) -> None:
+        """The board adopts the answers that were left as offered too, so they are written down."""
+        for name, question in (pair for regime in draft.regimes for pair in regime.profile.items()):
+            path = ("institution", "profile", name)
+            put(tree, path, part_at(tree, path) or question.default)
+
+    return Form("What your regulator asks", (), tuple(question_groups(draft)), lead, finish=finish, may_unsettle=True)
 
 
 def _decline_fields(draft: Draft) -> Iterator[Field]:

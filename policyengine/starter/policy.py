@@ -172,6 +172,8 @@ def _assumptions(wanted: Needs) -> Iterator[str]:
     yield setting("prepayment", "{mortgages: 6%}", 1, is_on=False)
     yield from comment("The share of term deposits that may leave overnight.", 1)
     yield setting("early_redemption", "{term deposits: 10%}", 1, is_on=False)
+    yield from comment("The lowest that a rate which you pay could fall, when income is simulated.", 1)
+    yield setting("rate_floor", "{savings: 0%, term deposits: 0%}", 1, is_on=False)
 
 
 def _figures(section: str, origin: str, brought: list[dict[str, object]]) -> list[str]:

@@ -62,7 +62,9 @@ def yaml_lines(part: dict[str, Any] | list[Any], depth: int = 0, *, is_spread: b
         start = f"{indent}-" if key is None else f"{indent}{scalar(key)}:"
         is_short = len(start) + len(inline(inner)) < _SHORT and (depth > 0 or isinstance(inner, list))
         is_flat = isinstance(inner, dict) or all(isinstance(item, str) for item in inner)
-        if isinstance(inner, str) or not inner or (is_short and is_flat and not is_spread):
+        if isinstance(inner, str) and re.fullmatch(r"\w[\w ./%()'+*,@-]*[\w%)]", inner):
+            yield f"{start} {inner}"  # a comma needs quotes only between brackets
+        elif isinstance(inner, str) or not inner or (is_short and is_flat and not is_spread):
             yield f"{start} {inline(inner)}"
         elif key is None and not is_spread:
             first, *rest = yaml_lines(inner, depth + 1)

@@ -21,7 +21,7 @@ _MENU = {
     },
     "Governance": {
         "Policy": "policy.index",
-        "Policy editor": "drafts.show",
+        "Policy editor": "drafts.index",
         "Rules": "rules.show",
         "Audit trail": "events.index",
     },

@@ -30,7 +30,10 @@ LEAST = {
         uploads.accept mapping.files mapping.add_files mapping.remove_file mapping.table mapping.map_table
         mapping.leave_out mapping.read_again mapping.period mapping.fill_period layouts.revise layouts.retire
         uploads.record uploads.discard findings.open_action findings.request_exception notices.follow_up notices.send
-        notices.acknowledge actions.update exceptions.withdraw duties.attest policy.propose policy.proposed""",
+        notices.acknowledge actions.update exceptions.withdraw duties.attest policy.propose policy.proposed
+        policy.withdraw start.begin drafts.index drafts.show drafts.section drafts.edit drafts.save drafts.remove
+        drafts.usual_limits drafts.add_usual_limits drafts.set_up drafts.save_step drafts.files drafts.propose
+        drafts.discard drafts.copy_version drafts.open_file""",
     "approver": """notices.release checks.withdraw checks.confirm actions.close exceptions.approve exceptions.decline
         policy.approve policy.decline""",
 }
@@ -52,6 +55,8 @@ def routes(team, monkeypatch):
         "version": "P-1",
         "number": 1,
         "form": "html",
+        "section": "roles",
+        "step": "limits",
         "as_of": date(2026, 6, 30),
         "finding": finding.rpartition("/")[2],
         "answer": officer.post(f"{finding}/what-if", fact="capital", fact_value="200").request.path.rpartition("/")[2],

@@ -126,6 +126,12 @@ def _form(draft: Draft, section: str) -> Form | None:
     return editor.SECTIONS[section].form(draft, latest_book(), key)
 
 
+@pages.get("/policy/editor")
+@for_officers
+def index() -> ResponseReturnValue:
+    return redirect(url_for(".section", section=next(iter(editor.SECTIONS))))
+
+
 @pages.get(SECTION, endpoint="section")
 @for_officers
 def list_entries(section: str) -> str:
@@ -357,7 +363,8 @@ def copy_version(version: str) -> ResponseReturnValue:
 @needs("officer", takes_files=True, before_a_check=True)
 @if_refused(versions.index)
 def open_file() -> ResponseReturnValue:
-    policy = versions.sent_policy()
+    upload = workbench().uploads.find(typed("upload"), institution())
+    policy = versions.uploaded_policy(upload) if upload else versions.sent_policy()
     return _begin(_begun(policy.contents, f"the file {next(iter(policy.contents))}"))
 
 

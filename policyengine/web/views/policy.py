@@ -79,6 +79,13 @@ def uploaded_policy(upload: Upload) -> Policy:
     return policy
 
 
+@pages.app_template_global()
+def uploaded_shortfalls(upload: Upload) -> tuple[list[str], bool]:
+    """Return what an upload's faultless policy lacks, and whether it has no limit at all."""
+    rulebook = under_study(uploaded_policy(upload)).rulebook(today())
+    return [text for _, text in shortfalls(rulebook, is_for_approval=False)], not rulebook.checks_something
+
+
 def start_proposal(
     key: str | Upload, policy: Policy, effective: date, afterwards: Callable[[], None] | None = None
 ) -> ResponseReturnValue:
