@@ -158,6 +158,7 @@ ASSUMPTIONS_SECTION = Section(
     (("assumptions",),),
     _assumption_form,
     _assumption_entries,
+    offers_categories=True,
 )
 
 
@@ -219,4 +220,5 @@ CLASSES = Section(
     _class_form,
     _class_entries,
     ((NEW, "Add a class"),),
+    offers_categories=True,
 )

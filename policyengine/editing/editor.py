@@ -56,16 +56,16 @@ def without_entry(draft: Draft, entry: Entry) -> Draft:
         put(tree, path, None)
     after = draft.holding(without_unread_figures(draft, tree))
     if after.faults and not draft.faults:
-        needers = dict.fromkeys(f"“{_placed(fault, after, {})[0]}”" for fault in after.faults)
+        needers = dict.fromkeys(f"“{_placed(fault, after)[0]}”" for fault in after.faults)
         raise RefusedError({"": f"it cannot be removed while {in_words(needers)} still names it; change that first"})
     return after
 
 
-def obstacles(draft: Draft, book: Book) -> list[Point]:
+def obstacles(draft: Draft) -> list[Point]:
     """Return what must be put right before the draft can be proposed."""
     points = []
     for fault in draft.faults:
-        title, section, entry = _placed(fault, draft, book)
+        title, section, entry = _placed(fault, draft)
         message = in_plain_words(fault)
         points.append(Point(sentence(f"{title}: {message}" if title else message), section, entry))
     if draft.rulebook and not draft.rulebook.checks_something:
@@ -73,11 +73,11 @@ def obstacles(draft: Draft, book: Book) -> list[Point]:
     return points
 
 
-def _placed(fault: Fault, draft: Draft, book: Book) -> tuple[str, str | None, str | None]:
+def _placed(fault: Fault, draft: Draft) -> tuple[str, str | None, str | None]:
     """Return the title of the part that a fault is in, with its section and its entry's key."""
     for name, section in SECTIONS.items():
         if any(fault.path[: len(path)] == path for path in section.keys):
-            for entry in entries_of(name, draft, book):
+            for entry in entries_of(name, draft, {}):
                 if any(fault.path[: len(path)] == path for path in entry.paths):
                     return entry.title, name, entry.key
             return section.title, name, None

@@ -3,7 +3,7 @@
 import copy
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 from urllib.parse import quote
 
@@ -154,6 +154,8 @@ class Form:
             raise RefusedError(reasons)
         if self.finish:
             self.finish(tree, typed)
+        if tree == draft.tree:
+            return draft
         after = draft.holding(tree)
         self._refuse_faults(draft, after, base, typed)
         return after
@@ -221,7 +223,7 @@ def choice(path: Keys, label: str, options: Iterable[tuple[str, str]], current: 
         same = next((key for key in listed if match_key(key) == match_key(current)), None)
         listed = {current if key == same else key: text for key, text in listed.items()}
         listed.setdefault(current, current)
-    return Field(path, label, options=tuple(listed.items()), **{"kind": "choice"} | more)
+    return replace(Field(path, label, kind="choice", options=tuple(listed.items())), **more)
 
 
 def ticks(path: Keys, options: Mapping[str, str], current: Any) -> Iterator[Field]:
@@ -267,3 +269,5 @@ class Section:
     entries: Callable[[Draft, Book], Iterable[Entry]] | None = None
     additions: Options = ()
     """The key and the label of each form for a new entry."""
+    offers_categories: bool = False
+    """Its lists and forms read the `Book`."""

@@ -34,7 +34,7 @@ class RegimeChoice:
 @cache
 def regime_choices(day: date) -> tuple[RegimeChoice, ...]:
     """Return every shipped edition, described in a line. The one in force in each family stands for the family."""
-    choices = []
+    choices: list[RegimeChoice] = []
     for regime in (load_regime(name).model for name in shipped_editions()):
         has_begun, has_ended = (regime.in_force_from or day) <= day, (regime.replaced_on or date.max) <= day
         name = regime.family if regime.family and has_begun and not has_ended else regime.id
@@ -115,7 +115,7 @@ INSTITUTION = Section("Institution", "", (("institution",), ("title",)), _instit
 # The regulator
 
 
-def question_groups(draft: Draft) -> list[Group]:
+def _question_groups(draft: Draft, *, must_answer: bool) -> list[Group]:
     """Return the fields for what the regimes ask: their questions, and the figures that they leave to the board."""
     questions = {name: question for regime in draft.regimes for name, question in regime.profile.items()}
     groups = []
@@ -126,7 +126,7 @@ def question_groups(draft: Draft) -> list[Group]:
             ("" if answer == question.default and not current else answer, question.answer_wording(answer))
             for answer in question.one_of
         ]
-        more = {"kind": "options", "hint": question.cite or "", "is_required": question.default is None}
+        more = {"kind": "options", "hint": question.cite or "", "is_required": must_answer and question.default is None}
         field = choice(("institution", "profile", name), question.wording(name), answers, current, **more)
         groups.append(Group("", (field,)))
     parameters = []
@@ -148,7 +148,14 @@ def questions_form(draft: Draft) -> Form:
             path = ("institution", "profile", name)
             put(tree, path, part_at(tree, path) or question.default)
 
-    return Form("What your regulator asks", (), tuple(question_groups(draft)), lead, finish=finish, may_unsettle=True)
+    return Form(
+        "What your regulator asks",
+        (),
+        tuple(_question_groups(draft, must_answer=True)),
+        lead,
+        finish=finish,
+        may_unsettle=True,
+    )
 
 
 def _decline_fields(draft: Draft) -> Iterator[Field]:
@@ -166,7 +173,7 @@ def _regulator_form(draft: Draft, book: Book, key: str) -> Form:
         replace(tick, hint=choices[tick.member].line) if tick.member in choices else tick
         for tick in ticks(("regimes",), {name: choice.title for name, choice in choices.items()}, draft.at("regimes"))
     )
-    groups = [*question_groups(draft)]
+    groups = _question_groups(draft, must_answer=False)
     declines = {field.path[1]: field for field in _decline_fields(draft)}
     # Whatever the policy says under an earlier regulator stays in sight, so that it can be cleared.
     asked = {field.path for group in groups for field in group.fields} | {field.path for field in declines.values()}
@@ -220,6 +227,6 @@ def new_draft(institution_id: str, regime: str, typed: Typed, day: date) -> Draf
     outside = {role: {"outside": "true"} for role, entry in draft.rulebook.roles.items() if entry.outside}
     roles = {role: {"name": name} | outside.get(role, {}) for role, name in roles_to_name(draft.rulebook).items()}
     title = f"{draft.rulebook.policy.institution.name} interest rate risk policy"
-    tree = {"format": "1", "title": title} | draft.tree | {"roles": roles, "escalation": FIRST_STEPS}
+    tree: Tree = {"format": "1", "title": title} | draft.tree | {"roles": roles, "escalation": FIRST_STEPS}
     tree["institution"] = tree["institution"] | {"currency": draft.rulebook.policy.institution.currency}
     return Draft({"policy.yaml": yaml_text(tree).encode()}, day)

@@ -137,8 +137,8 @@ def _later_bounds(limit: Tree, warning: tuple[str, ...]) -> Iterator[Group]:
     changes = [change if isinstance(change, dict) else {} for change in as_list(limit.get("changes"))]
     for place, change in enumerate([*changes, {}]):
         words = (*_bound_words(change or limit), *warning)
-        fields = (Field(("changes", place, "from"), "From", "Such as 2028-01-01.", "figure"),)
-        fields += tuple(_level_fields(change, words, ("changes", place)))
+        start = Field(("changes", place, "from"), "From", "Such as 2028-01-01.", "figure")
+        fields = (start, *_level_fields(change, words, ("changes", place)))
         if change:
             yield Group("Bounds that take over on a date", fields, "Clear every box to take this out.", "row")
         else:
@@ -398,4 +398,5 @@ FIGURES = Section(
         (f"facts/{NEW}", "Add a figure that each period gives"),
         (f"measures/{NEW}", "Add a formula"),
     ),
+    offers_categories=True,
 )

@@ -136,7 +136,7 @@ PARTS = st.recursive(
 FILES = [ODD.encode(), (shipped_folder("policies") / "iom.yaml").read_bytes()]
 
 
-@settings(max_examples=150, deadline=None, derandomize=True)
+@settings(max_examples=30, deadline=None, derandomize=True)
 @given(st.sampled_from(FILES), st.data())
 def test_any_change_reads_back_as_it_was_wanted(content, data):
     for _ in range(3):

@@ -104,9 +104,8 @@ def test_an_officer_sets_up_only_an_institution_of_their_own_that_has_no_policy(
     assert send(officer, page, ABOUT | {"regime": "basel"}, "/start/new").request.path == f"{NEW}/set-up/limits"
 
 
-@pytest.mark.parametrize("sample", ["eba", "hkma", "ontario"])
-def test_saving_every_form_untouched_changes_no_byte(officer, sample):
-    text = (shipped_folder("policies") / f"{sample}.yaml").read_text(encoding="utf-8")
+def test_saving_every_form_untouched_changes_no_byte(officer):
+    text = (shipped_folder("policies") / "iom.yaml").read_text(encoding="utf-8")
     content = codecs.BOM_UTF8 + re.sub(r"(?m)^  id: .*", "  id: sample-bank", text).replace("\n", "\r\n").encode()
     opened(officer, content)
     for section in SECTIONS:

@@ -108,7 +108,7 @@ def test_every_route_admits_only_those_it_should(team, routes, name):
             assert response.status_code == 404, path  # nothing in this ledger has a list or a form
         else:
             assert response.status_code in (
-                (200, 302) if method == "GET" and least != "anyone" else (200, 302, 303, 422)
+                (200, 302) if method == "GET" and least != "anyone" else (200, 302, 303, 409, 422)
             )
             assert "/sign-in" not in (response.location or "") or rule.endpoint == "entrance.sign_out", path
         policy = response.headers["Content-Security-Policy"]

@@ -14,7 +14,7 @@ from policyengine.basics.problems import InputError
 from policyengine.editing import editor
 from policyengine.editing.assumptions import CATEGORY
 from policyengine.editing.drafts import Draft, Drafts
-from policyengine.editing.fields import Form, RefusedError
+from policyengine.editing.fields import Book, Form, RefusedError
 from policyengine.editing.institution import questions_form
 from policyengine.editing.limits import offers_to, usual_values, with_usual_limits
 from policyengine.editing.splicing import Keys
@@ -39,6 +39,7 @@ pages = institution_pages("drafts")
 PATH = "/policy/draft"
 SECTION = f"{PATH}/<any({', '.join(editor.SECTIONS)}):section>"
 SET_UP = f"{PATH}/set-up/<any(questions, limits, roles):step>"
+_GONE = "that is no longer in the draft as it was; someone else has changed or removed it"
 for_officers = needs("officer", before_a_check=True)
 
 
@@ -78,7 +79,7 @@ def _fresh_draft() -> Draft | None:
         with suppress(InputError), ledger_access().reading(today()) as record:
             return Draft(audit.kept_policy(record, record.check()).contents, today(), "the latest check's policy")
     version = version or next(reversed(known), None)
-    return version and _copy_of(version)
+    return _copy_of(version) if version else None
 
 
 def _copy_of(version: PolicyVersion) -> Draft:
@@ -120,10 +121,13 @@ def _sent(form: Form, draft: Draft) -> Draft:
 # Sections and their forms
 
 
-def _form(draft: Draft, section: str) -> Form | None:
+def _entry_key() -> str:
     category = request.args.get("category")
-    key = request.args.get("entry", "") if category is None else CATEGORY + category
-    return editor.SECTIONS[section].form(draft, latest_book(), key)
+    return request.args.get("entry", "") if category is None else CATEGORY + category
+
+
+def _book_for(section: str) -> Book:
+    return latest_book() if editor.SECTIONS[section].offers_categories else {}
 
 
 @pages.get("/policy/editor")
@@ -135,38 +139,31 @@ def index() -> ResponseReturnValue:
 @pages.get(SECTION, endpoint="section")
 @for_officers
 def list_entries(section: str) -> str:
-    draft = _draft()
     if editor.SECTIONS[section].entries is None:
         return edit(section)
-    book = latest_book()
-    entries, obstacles = editor.entries_of(section, draft, book), editor.obstacles(draft, book)
-    return _page("draft_section", draft, section, entries=entries, obstacles=obstacles, has_book=bool(book))
+    draft, book = _draft(), _book_for(section)
+    entries = editor.entries_of(section, draft, book)
+    return _page("draft_section", draft, section, entries=entries, obstacles=editor.obstacles(draft), book=book)
 
 
 @pages.get(f"{SECTION}/edit")
 @for_officers
 def edit(section: str) -> str:
-    draft = _draft()
-    form = _form(draft, section)
+    draft, book, key = _draft(), _book_for(section), _entry_key()
+    form = editor.SECTIONS[section].form(draft, book, key)
     if form is None:
-        g.problems = refusal("this is no longer in the draft; someone else may have changed or removed it").problems
+        g.problems = g.get("problems") or refusal(_GONE).problems
         return list_entries(section)
-    entries = editor.entries_of(section, draft, latest_book())
-    key = request.args.get("entry") or CATEGORY + request.args.get("category", "")
-    entry = next((entry for entry in entries if entry.key == key), None)
+    entry = next((entry for entry in editor.entries_of(section, draft, book) if entry.key == key), None)
     return _page(
         "draft_form",
         draft,
         section,
         asked=form,
-        url=url_for(".save", section=section, entry=key if editor.SECTIONS[section].entries else None),
+        url=url_for(".save", section=section, entry=key or None),
         entry=entry,
         written=entry and _written(draft, entry.paths),
-        obstacles=[
-            point
-            for point in editor.obstacles(draft, latest_book())
-            if (point.section, point.entry) == (section, entry and entry.key)
-        ],
+        obstacles=[point for point in editor.obstacles(draft) if (point.section, point.entry or "") == (section, key)],
     )
 
 
@@ -179,9 +176,9 @@ def _written(draft: Draft, paths: Iterable[Keys]) -> list[Any]:
 @if_refused(edit)
 def save(section: str) -> ResponseReturnValue:
     draft = _draft()
-    form = _form(draft, section)
+    form = editor.SECTIONS[section].form(draft, _book_for(section), _entry_key())
     if form is None:
-        raise refusal("nothing was saved", status=409)
+        raise refusal(f"nothing was saved, as {_GONE}", status=409)
     return _saved(draft, _sent(form, draft), url_for(".section", section=section))
 
 
@@ -190,10 +187,10 @@ def save(section: str) -> ResponseReturnValue:
 @if_refused(edit)
 def remove(section: str) -> ResponseReturnValue:
     draft = _draft()
-    entries = editor.entries_of(section, draft, latest_book())
+    entries = editor.entries_of(section, draft, {})
     entry = next((entry for entry in entries if entry.key == request.args.get("entry") and entry.can_be_removed), None)
     if entry is None:
-        raise refusal("nothing was removed, as it is no longer as it was", status=409)
+        raise refusal(f"nothing was removed, as {_GONE}", status=409)
     edits.require_unchanged(_written(draft, entry.paths), "this part of the draft")
     after = _changed(partial(editor.without_entry, draft, entry))
     return _saved(draft, after, url_for(".section", section=section), f"“{entry.title}” is taken out of the draft.")
@@ -289,7 +286,7 @@ def show() -> str:
     draft, approved, known = _draft(), _newest_approved(), policy_versions()
     checked = list(latest_checks()) if g.is_recorded else []
     effective = editor.suggested_effective_date(draft, checked, approved.effective if approved else None)
-    obstacles = editor.obstacles(draft, latest_book())
+    obstacles = editor.obstacles(draft)
     job = None
     if not obstacles:
         checks = [(check.as_of, check.version) for check in latest_checks().values()] if checked else []
@@ -330,7 +327,7 @@ def files() -> ResponseReturnValue:
 def propose() -> ResponseReturnValue:
     draft = _draft()
     edits.require_unchanged(draft.digest, "the draft")
-    if editor.obstacles(draft, {}):
+    if editor.obstacles(draft):
         raise refusal("nothing was proposed; first put right what is listed below")
     effective = typed_date("effective")
     try:
