@@ -25,7 +25,7 @@ limits: {stock: {title: Stock held, value: stock, at_most: EUR 5, force: binding
 def test_a_newcomer_goes_from_an_empty_folder_to_a_recorded_workbook(tmp_path, location):
     site = Site(tmp_path.resolve(), ledger=location)
     owner = site.visitor("Owner")
-    assert "Start with your policy" in words(owner.get("/"))
+    assert "Set up your policy" in words(owner.get("/"))
     assert "institution:" in owner.get("/start/policy.yaml?regime=").text
     assert owner.get("/start/policy.yaml?regime=../rules.yaml").status_code == 404
     read = owner.post("/start", policy=[("ours.yaml", POLICY)])
