@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 
 from policyengine.basics.documents import read_document
@@ -53,8 +54,7 @@ def _read(path: Path, folder: Folder, currency: str, rivals: list[Path]) -> Peri
     except InputError as error:
         problems.found.extend(error.problems)
         try:
-            # The tables do not depend on these, so their faults can be told in the same go.
-            settings = validate(PeriodFile, without(tree, "facts", "reported"))
+            settings = validate(PeriodFile, without(tree, *_faulty_settings(tree)))
         except InputError:
             raise InputError(problems.found) from error
     folder.expect(layout.file for layout in _layouts(settings))
@@ -67,6 +67,27 @@ def _read(path: Path, folder: Folder, currency: str, rivals: list[Path]) -> Peri
         for name, written in settings.members.items()
     }
     return replace(period, notes=(*notes, *period.notes), spare_sheets=spare_sheets, members=members)
+
+
+def _faulty_settings(tree: Fields) -> list[str]:
+    """Return the settings with faults that the tables do not depend on, so that theirs can be told in the same go."""
+    faulty = []
+    for name in tree.keys() - {"as_of", "scale", "fx"}:
+        try:
+            validate(PeriodFile, without(tree, *(tree.keys() - {"as_of", name})))
+        except InputError:
+            # A key that is not known may be a mistyped `scale` or `fx`.
+            faulty += [] if get_close_matches(name, ["scale", "fx"], cutoff=0.7) else [name]
+    return [*faulty, *(["adjustments"] if {"positions", "gap"} & {*faulty} else [])]
+
+
+def read_facts(path: Path, currency: str, *, confine_to: Path | None = None) -> Period:
+    """Return a period with only its date, scale and facts, whatever is wrong with its tables; or raise `InputError`."""
+    path = next(iter(period_files_in(path)), path) if path.is_dir() else path
+    folder = Folder(path.parent, confine_to)
+    tree = _settings_tree(path, folder)[0]
+    tree = without(tree, *(tree.keys() - {"as_of", "scale", "facts"}))
+    return assemble(validate(PeriodFile, tree), tree, folder, currency, Problems())
 
 
 def period_files_in(folder: Path) -> list[Path]:

@@ -7,6 +7,7 @@ import hashlib
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from copy import deepcopy
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -22,7 +23,9 @@ from policyengine.mapping.asks import Asks
 from policyengine.mapping.export import Export, place_of
 from policyengine.mapping.holdings import holdings_under
 from policyengine.mapping.kept import EDITING, LEFT_OUT, KeptLayout, KeptLayouts, LayoutVersion, write_whole
-from policyengine.mapping.review import Review, Start, Summary, moved, proposed_start, review_of, suggested_date
+from policyengine.mapping.reading import Summary
+from policyengine.mapping.review import Review, moved, review_of
+from policyengine.mapping.starts import Start, proposed_start, start_from_file, suggested_date
 
 PERIOD_FILE = "period.yaml"
 #: The folder of the period that holds what the workbench writes, apart from the period's own file.
@@ -58,6 +61,14 @@ class DraftTable(BaseModel):
         )
 
     @property
+    def is_recognised(self) -> bool:
+        """False while nothing shows what it holds, as for a workbook's cover."""
+        has_no_amounts = ("columns", "balance") in self.start.unanswered and "balance" not in self.start.settings.get(
+            "columns", {}
+        )
+        return bool(self.start.holds) and not has_no_amounts
+
+    @property
     def stamp(self) -> str:
         """A digest that changes whenever its form would."""
         return hashlib.sha256(self.model_dump_json(include={"file", "start", "version"}).encode()).hexdigest()[:16]
@@ -88,8 +99,9 @@ class Draft(BaseModel):
 
     @property
     def waiting(self) -> list[DraftTable]:
-        """The tables that nobody has confirmed or left out."""
-        return [table for table in self.tables if table.state == "to confirm"]
+        """The tables that nobody has confirmed or left out, with those that look like none last."""
+        waiting = [table for table in self.tables if table.state == "to confirm"]
+        return sorted(waiting, key=lambda table: not table.is_recognised)
 
     @property
     def confirmed(self) -> list[DraftTable]:
@@ -131,11 +143,24 @@ class Draft(BaseModel):
         return self.tables[-1]
 
 
+def _is_layout(file: str) -> bool:
+    return file.lower().endswith((".yaml", ".yml"))
+
+
 def draft_in(upload_folder: Path) -> Draft | None:
     """Return an upload's draft, or None if it came with its own period."""
     with suppress(FileNotFoundError):
         return Draft.model_validate_json((upload_folder / "draft.json").read_bytes())
     return None
+
+
+def refuse_reserved_names(folder: Path) -> None:
+    """Raise `InputError` if a folder of exports has anything that a draft would write over."""
+    for path in folder.glob("*"):
+        if path.name.casefold() == PERIOD_FILE:
+            raise InputError.at(Source(path.name), "gives a period of its own; send it from New period, with its files")
+        if path.name.casefold() == WRITTEN:
+            raise InputError.at(Source(path.name), "is a name that the workbench needs; rename it")
 
 
 def begin_draft(upload_folder: Path, draft: Draft) -> None:
@@ -193,8 +218,10 @@ class DraftEditor:
     def sort_files(self) -> None:
         """Find the tables in each new file. One whose kept layout fits it in every way needs nobody's attention."""
         draft = self.draft
-        exports = [self.export(file) for file in self.unsorted]
+        exports = [self.export(file) for file in self.unsorted if not _is_layout(file)]
+        sent = [file for file in self.unsorted if _is_layout(file)]
         for export in exports:
+            self._take_sent_layouts(draft, export, sent)
             self._find_tables(draft, export)
         new = [table for table in draft.waiting if table.file in (export.file for export in exports)]
         by_file = {export.file: export for export in exports}
@@ -205,16 +232,23 @@ class DraftEditor:
         for table in (table for table in new if table.version):
             by_file[table.file].as_of = draft.as_of
             review = review_of(by_file[table.file], table.start, self.asks, table.version)
-            if review.is_unchanged and review.summary:
-                table.state, table.summary = "confirmed", review.summary
+            if review.is_unchanged and review.reading:
+                table.state, table.summary = "confirmed", review.reading.summary
         with self.editing() as saved:
             saved.tables = [table for table in saved.tables if table.file not in by_file]
             saved.tables += [table for table in draft.tables if table.file in by_file]
             saved.tables.sort(key=lambda table: table.id)
-            saved.files += by_file
+            saved.files += [*by_file, *sent]
             saved.tables_made = max(saved.tables_made, draft.tables_made)
             if not saved.is_dated:
                 saved.as_of, saved.dated_by = draft.as_of, draft.dated_by
+
+    def _take_sent_layouts(self, draft: Draft, export: Export, sent: list[str]) -> None:
+        """Add a table for a layout file that came with an export and reads it. A person still confirms it."""
+        starts = {Path(name).stem: start_from_file(export, name) for name in sent}
+        fitting = [start for name, start in starts.items() if start and name == export.lasting_name]
+        for start in fitting or [start for start in starts.values() if start][:1]:
+            draft.add(export.file, start)
 
     def _find_tables(self, draft: Draft, export: Export) -> None:
         """Add a table for each sheet that none of the draft's covers, so that no sheet is passed over unasked."""
@@ -295,14 +329,20 @@ class DraftEditor:
 
     def confirm(self, shown: DraftTable, review: Review) -> None:
         """Keep the table's layout in this person's name, and have the period read the table with it."""
-        if not (review.can_be_confirmed and review.summary):
+        if not (review.can_be_confirmed and review.reading):
             raise InputError.at(Source(""), "the layout is not confirmed, as the file cannot yet be read with it")
         version = self._version(shown, review.start, review.headings)
         with self.editing() as draft:
             table = self._unchanged(draft, shown)
+            if table.layout_id is None:
+                # Two layouts for one export would have the next read twice, which is meant only where this one is.
+                in_use = {other.layout_id for other in draft.tables}
+                own = (kept for kept in self.layouts.all() if kept.latest.is_for(version.name, version.sheets))
+                unused = next((kept for kept in own if kept.id not in in_use and not kept.retired_by), None)
+                table.layout_id, table.version = (unused.id, unused.latest) if unused else (None, None)
             layout = self.layouts.keep(version, table.layout_id if self._is_revised(draft, table, version) else None)
             table.start = Start(holds=version.holds, settings=version.settings)
-            table.state, table.summary = "confirmed", review.summary
+            table.state, table.summary = "confirmed", review.reading.summary
             table.layout_id, table.version = layout.id, layout.latest
 
     def _is_revised(self, draft: Draft, table: DraftTable, version: LayoutVersion) -> bool:
@@ -357,6 +397,12 @@ class DraftEditor:
                 start = Start(holds=LEFT_OUT, settings={"sheet": table.sheets})
                 table.layout_id = self.layouts.keep(self._version(table, start, []), None).id
 
+    def leave_out_unconfirmed(self, file: str) -> None:
+        """Leave out each of a file's tables that nobody has confirmed."""
+        for table in self.draft.waiting:
+            if table.file == file:
+                self.leave_out(table.id)
+
     def read_again(self, table_id: int) -> DraftTable:
         """Return a further table from the same file, such as a derivative's other leg or a vendor's other measure."""
         with self.editing() as draft:
@@ -376,15 +422,15 @@ class DraftEditor:
 
     def take_files(self, source: Path, holds: str = "") -> None:
         """Move a folder's files into the period. One that replaces another is read with the same layouts."""
+        refuse_reserved_names(source)
         with self.editing() as draft:
             for path in (path for path in sorted(source.rglob("*")) if path.is_file()):
                 name = path.relative_to(source).as_posix()
-                if name.casefold() == PERIOD_FILE or name.casefold().startswith(f"{WRITTEN}/"):
-                    raise InputError.at(
-                        Source(name), "has a name that the workbench needs; rename it, or upload it afresh"
-                    )
-                (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-                path.replace(self.folder / name)
+                try:
+                    (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+                    path.replace(self.folder / name)
+                except OSError as error:
+                    raise InputError.at(Source(name), f"could not be saved ({error.strerror})") from error
                 draft.intended[name] = holds if holds in holdings_under(self.asks) else ""
                 draft.files = [file for file in draft.files if file != name]
                 for table in draft.confirmed:
@@ -406,7 +452,7 @@ class DraftEditor:
             return
         period: dict[str, Any] = {
             "as_of": draft.as_of,
-            **yaml.safe_load(yaml.safe_dump(draft.settings, sort_keys=False)),
+            **deepcopy(draft.settings or {}),
         }
         holdings = holdings_under(self.asks)
         for table in draft.confirmed:

@@ -1,6 +1,6 @@
 """The fields of a form as values, and what was answered in them. Nothing here knows of HTML."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -77,8 +77,3 @@ class Answers:
     def refuse(self, asked: Field, message: str) -> None:
         """Add a problem that is shown beside the field."""
         self.problems.add(asked.source, message)
-
-
-def needing_a_look(fields: Iterable[Field | None]) -> bool:
-    """Return True if any of the fields is open, guessed or new."""
-    return any(asked and asked.state for asked in fields)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from copy import deepcopy
 from typing import Any
 
-from policyengine.basics.problems import InputError, Problem
+from policyengine.basics.problems import InputError
 from policyengine.basics.text import capitalised
 from policyengine.basics.trees import text_at
 from policyengine.inputs.columns import DATE_COLUMNS, MONEY_COLUMNS
@@ -13,6 +13,7 @@ from policyengine.inputs.layout import Layout, ReportedLayout
 from policyengine.inputs.read.headings import find_columns
 from policyengine.inputs.read.positions import RATE_COLUMNS, TERM_COLUMNS
 from policyengine.mapping import words
+from policyengine.mapping.codes import CodeGroup, RowChoice, code_groups, row_choices
 from policyengine.mapping.columns import (
     ColumnLine,
     NotationLine,
@@ -27,17 +28,7 @@ from policyengine.mapping.columns import (
 from policyengine.mapping.export import Settings, layout_of
 from policyengine.mapping.fields import Answers, Field, FieldState, Option, options_of, tick
 from policyengine.mapping.holdings import Holding, holding_options
-from policyengine.mapping.rows import (
-    CodeGroup,
-    RowChoice,
-    RowLine,
-    code_groups,
-    labels_to_offer,
-    listed_rows,
-    row_choices,
-    row_line,
-    rows_read,
-)
+from policyengine.mapping.rows import RowLine, labels_to_offer, listed_rows, row_line, rows_read
 
 _SPARE_ROW_LINES = 2
 _HEADING_ROWS = {"1": "One", "0": "None", "2": "Two", "3": "Three", "4": "Four", "5": "Five"}
@@ -103,7 +94,8 @@ class LayoutForm:
         """Every field that may be open, guessed or new."""
         yield from (line.meaning for line in self.columns)
         yield from (line.source for line in self.sources)
-        yield from (line.answer for group in (*self.codes, *self.choices) for line in group.lines)  # type: ignore[attr-defined]
+        yield from (line.answer for group in self.codes for line in group.lines)
+        yield from (line.answer for choice in self.choices for line in choice.lines)
         yield from (*self.vendor.values(), *self.notation.values())
 
     @property
@@ -127,7 +119,7 @@ class LayoutForm:
         try:
             layout = layout_of(self.holding.layout, self.file, writing.settings)
         except InputError as error:
-            answers.problems.found += [Problem(it.source, words.on_the_screen(it.message)) for it in error.problems]
+            answers.problems.found += map(words.reworded, error.problems)
         answers.problems.raise_if_any()
         return holds, settings_of(layout)
 
@@ -138,10 +130,18 @@ class LayoutForm:
         }
         if not any(group.name == "band" for group in self.codes):
             writing.settings["values"].pop("band", None)
-        for part in (*self.columns, *self.sources, *self.codes, *self.choices, *self.rows, *self.other_rows):
-            part.write(writing)  # type: ignore[attr-defined]
-        for line in self.by_column:
-            line.write(writing)
+        parts: list[ColumnLine | SourceLine | CodeGroup | RowChoice | RowLine | NotationLine]
+        parts = [
+            *self.columns,
+            *self.sources,
+            *self.codes,
+            *self.choices,
+            *self.rows,
+            *self.other_rows,
+            *self.by_column,
+        ]
+        for part in parts:
+            part.write(writing)
         present = {*map(cell_key, [*writing.columns, *writing.settings.get("keep", ())]), "band"}
         writing.settings["values"] = {
             name: codes for name, codes in writing.settings["values"].items() if codes and name in present

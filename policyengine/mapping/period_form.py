@@ -84,16 +84,14 @@ class PeriodForm:
         amounts = [table for table, holding in self._tables if holding.shape != "curves"]
         currencies = dict.fromkeys(code for table in amounts for code in table.summary.currencies)
         self.fx = {code: self._exchange_rate(code) for code in currencies if code != asks.currency}
-        self.converted = self._lasting(
-            tick("converted", f"The files' amounts are in {asks.currency} already", is_on=False)
-        )
+        self.converted = self._lasting(tick("converted", words.CONVERTED, is_on=False))
         self.quoted = [code for table in self._under("curves") for code in table.summary.currencies]
         unquoted = [code for code in currencies or [asks.currency] if code not in self.quoted and asks.wanted.curves]
         self.curves = {code: {tenor: self._rate(code, tenor) for tenor in _TENORS} for code in unquoted}
         label, _, quotings = words.CHOICE_SETTINGS["quoted_as"]
         self.quoted_as = self._lasting(Field("quoted_as", label, "zero", options_of(quotings)))
         self.reported = [self._reported(name, measure, [*currencies]) for name, measure in asks.measures.items()]
-        self.partial_book = self._lasting(tick("partial_book", "The book is not the whole balance sheet", is_on=False))
+        self.partial_book = self._lasting(tick("partial_book", words.PARTIAL_BOOK, is_on=False))
         self.texts = {
             name: Field(name, f"Management's {name}", draft.answers.get(name, ""), kind="lines", hint="For the report.")
             for name in ("commentary", "opinion")
@@ -174,10 +172,10 @@ class PeriodForm:
     def _figure(self, name: str, label: str, figure: AskedFigure, scope: Mapping[str, str]) -> Field:
         measures = self._last.measures if self._last else ()
         is_fact = "/" not in figure.id
-        same = (
-            it for it in measures if it.name.rpartition("/")[2] == figure.id.rpartition("/")[2] and it.scope == scope
-        )
-        before = next((it.value for it in same if it.reported or (is_fact and "/" not in it.name)), None)
+        # A new edition of the rules changes only the first part of a measure's id.
+        given = (known for known in measures if ("/" not in known.name if is_fact else known.reported))
+        same = (known for known in given if known.name.rpartition("/")[2] == figure.id.rpartition("/")[2])
+        before = next((known.value for known in same if known.scope == scope), None)
         last = "" if before is None else show(before, figure.unit, self._asks.currency)
         hint = " ".join(filter(None, [f"{figure.cite}." if figure.cite else "", _HOW_TYPED[figure.unit]]))
         return Field(name, label, self._draft.answers.get(name, ""), hint=hint, last=last)

@@ -1,92 +1,31 @@
 """All that the mapping screen shows of one table: its form, its first rows, and what it reads as under its layout."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date
-from typing import Any, cast
 
-import pandas as pd
-from pydantic import BaseModel
-
-from policyengine.basics.display import show
-from policyengine.basics.problems import InputError, Problem, Problems, Source
-from policyengine.basics.text import capitalised, in_words, sentence
-from policyengine.basics.trees import fields_at
-from policyengine.inputs.assembly import PeriodReader
-from policyengine.inputs.datasets import read_dataset
-from policyengine.inputs.formats.cells import cell_key, quoted, tidy, word_key
-from policyengine.inputs.formats.tables import Table, column_letters, lines_in_words
+from policyengine.basics.problems import InputError, Problem, Problems
+from policyengine.basics.text import in_words, sentence
+from policyengine.inputs.formats.cells import cell_key, quoted, tidy
+from policyengine.inputs.formats.tables import Table, column_letters
 from policyengine.inputs.infer import vocabulary
-from policyengine.inputs.infer.draft import InferenceContext
-from policyengine.inputs.infer.proposing import TableKind, scale_stated
 from policyengine.inputs.infer.saving import with_labels
-from policyengine.inputs.layout import CurveLayout, GapLayout, Layout, ReportedLayout
-from policyengine.inputs.period import Period
-from policyengine.inputs.proposal import propose
-from policyengine.inputs.read.headings import find_columns, translated
+from policyengine.inputs.layout import Layout, ReportedLayout
 from policyengine.inputs.read.rows import line_in
-from policyengine.inputs.table_reading import outline_for, schedule_in
 from policyengine.mapping import words
 from policyengine.mapping.asks import Asks
 from policyengine.mapping.columns import Subject
 from policyengine.mapping.export import Export, Settings, headings_of, layout_of, place_of
+from policyengine.mapping.fields import Field
 from policyengine.mapping.form import LayoutForm, settings_of
 from policyengine.mapping.holdings import Holding, holdings_under
 from policyengine.mapping.kept import LayoutVersion
-from policyengine.starter.exports import first_rows, rows_as_read
+from policyengine.mapping.reading import Reading, reading_of
+from policyengine.mapping.starts import ASKED_ON_THE_FORM, Start, proposed_start
 
 _ROWS_SHOWN = 8
 _MOST_CELLS_ACROSS = 60
-#: Rates that are all under this are likelier to be fractions than percentages.
-_LOWEST_LIKELY_RATE = 0.0025
-#: The reader's messages that say no more than a field which is still open.
-_ASKED_ON_THE_FORM = ("is not in the layout", "no column for", "translates codes", "does not list", "` is missing")
-
-
-class Start(BaseModel):
-    """What a table is taken to hold and its layout so far, with what is doubtful about them."""
-
-    holds: str = ""
-    """Empty where the table's headings are to decide."""
-    settings: Settings = {}
-    """Without `strict`, they only say where the table lies, and the rest is yet to be proposed."""
-    guesses: list[tuple[str, ...]] = []
-    unanswered: list[tuple[str, ...]] = []
-    doubts: list[str] = []
-
-
-class Total(BaseModel):
-    """The rows of one side, currency and category, as read. The balance is in whole units of that currency."""
-
-    side: str
-    currency: str
-    category: str
-    rows: int
-    balance: float
-    rate: float | None = None
-    """The average by balance, of the rows that have one."""
-
-
-class Summary(BaseModel):
-    """What a table gives a period."""
-
-    totals: list[Total] = []
-    currencies: list[str] = []
-    """Those of its amounts, or of its rates."""
-    figures: int = 0
-    """How many rates or reported figures it has."""
-
-    @property
-    def by_side(self) -> list[Total]:
-        """A total for each side and currency, with no category."""
-        sides: dict[tuple[str, str], Total] = {}
-        for part in self.totals:
-            whole = Total(side=part.side, currency=part.currency, category="", rows=0, balance=0)
-            whole = sides.setdefault((part.side, part.currency), whole)
-            whole.rows, whole.balance = whole.rows + part.rows, whole.balance + part.balance
-        return list(sides.values())
 
 
 @dataclass
@@ -96,8 +35,6 @@ class Excerpt:
     letters: list[str] = field(default_factory=list)
     rows: list[tuple[int, list[str], str]] = field(default_factory=list)
     """Each with its line, its cells, and `heading`, `outside` or nothing."""
-    size: int = 0
-    """How many rows the table has under its headings."""
 
 
 @dataclass
@@ -114,96 +51,23 @@ class Review:
     problems: list[str] = field(default_factory=list)
     beside: dict[str, str] = field(default_factory=dict)
     """By a field's name, a problem that it would settle."""
-    summary: Summary | None = None
-    rows: Sequence[Mapping[str, str]] = ()
-    """The first rows as read."""
-    cautions: list[str] = field(default_factory=list)
-    """What will fail a control."""
-    notes: list[str] = field(default_factory=list)
+    reading: Reading | None = None
+    """None if it cannot be read."""
 
     @property
-    def open_count(self) -> int:
-        """How many fields must still be answered."""
-        return sum(asked.state == "open" for asked in self.form.fields)
+    def open_fields(self) -> list[Field]:
+        """Those that must still be answered."""
+        return [asked for asked in self.form.fields if asked.state == "open"]
 
     @property
     def can_be_confirmed(self) -> bool:
         """True if the table is read as its layout stands."""
-        return self.summary is not None and not self.open_count
+        return self.reading is not None and not self.open_fields
 
     @property
     def is_unchanged(self) -> bool:
         """True if a layout that was confirmed for an earlier export leaves nothing to look at."""
         return self.can_be_confirmed and not self.changes and not any(asked.state for asked in self.form.fields)
-
-
-def proposed_start(export: Export, holds: str, place: Settings, asks: Asks) -> Start:
-    """Return a first layout for the table. Where none can be proposed, it only says where the table lies."""
-    holds = holds or _declared_table_in(export, place, asks)
-    holding = holdings_under(asks).get(holds)
-    blank = Start(holds=holds or "positions", settings=place | {"strict": True})
-    if holding and holding.shape in ("vendor", "dataset"):
-        return _with_titles(export, blank, holding)
-    try:
-        given = layout_of(Layout, export.file, place)
-        kind = cast("TableKind | None", holding and holding.shape)
-        wanted = asks.wanted.columns
-        proposed = propose(export.path, kind, place=given, currency=asks.currency, as_of=export.as_of, wanted=wanted)
-    except InputError as error:
-        return blank.model_copy(update={"doubts": [_worded(problem) for problem in error.problems[:5]]})
-    holds = holds or proposed.kind
-    if not holding and holds == "curves" and asks.wanted.rate_history and proposed.table and len(proposed.table) > 200:
-        holds = "rates"
-    settings: Settings = settings_of(proposed.layout) | place | {"strict": True}
-    for _, heading, side in (route for route in proposed.options if route[0] == "select"):
-        proposed.guesses.append(("select", heading))
-        settings.setdefault("select", {}).setdefault(heading, {})[side] = proposed.options["select", heading, side]
-    proposed.guesses += [("ignore", heading) for heading in (*proposed.layout.keep, *proposed.layout.ignore)]
-    fields = holdings_under(asks)[holds].layout.model_fields
-    # The form itself shows whatever a doubt would settle with a setting, and each column or code that is undecided.
-    doubts = [doubt for doubt in proposed.doubts if not re.search("`|sheets are not read|No label tells", doubt)]
-    doubts += [
-        question
-        for question in proposed.questions
-        if re.match(r"(Line \d+|The file|.+![A-Z]+\d+): ", question)
-        and not any(asked in question for asked in _ASKED_ON_THE_FORM)
-        and not any((name,) in proposed.blanks for name in words.settings_named(question))
-    ]
-    return Start(
-        holds=holds,
-        settings={name: value for name, value in settings.items() if name in fields and value is not None},
-        guesses=proposed.guesses,
-        unanswered=[*proposed.blanks, *(route for route in proposed.options if route[0] == "constants")],
-        doubts=[words.on_the_screen(doubt) for doubt in dict.fromkeys(doubts)][:12],
-    )
-
-
-def _declared_table_in(export: Export, place: Settings, asks: Asks) -> str:
-    """Return which of the rules' own tables this is, if it has that one's name or all of its columns; or nothing."""
-    with suppress(InputError):
-        layout = layout_of(Layout, export.file, place)
-        is_one_table = export.format != "json" and (layout.sheet or export.format != "workbook")
-        headings = headings_of(export.first_rows(layout)) if asks.tables and is_one_table else []
-        names = set(map(word_key, [export.lasting_name, *layout.sheet])) if headings else set()
-        for name, table in asks.tables.items():
-            columns = set(map(word_key, (*table.dataset.by, *table.dataset.columns)))
-            is_whole = columns <= set(map(word_key, headings)) and len(headings) <= 2 * len(columns)
-            if is_whole or names & {word_key(name), word_key(table.title)}:
-                return f"dataset:{name}"
-    return ""
-
-
-def _with_titles(export: Export, start: Start, holding: Holding) -> Start:
-    """Return the start for a vendor's table or one of the rules' own, with any scale that its titles state."""
-    if holding.table and "ratio" in holding.table.dataset.columns.values():
-        start.unanswered.append(("rates_as",))
-    with suppress(InputError):
-        sheet = start.settings.get("sheet") or export.sheets()[:1]
-        scale = scale_stated(export.first_rows(layout_of(Layout, export.file, start.settings | {"sheet": sheet})))
-        if scale:
-            start.settings["scale"] = scale
-            start.guesses.append(("scale",))
-    return start
 
 
 def review_of(export: Export, start: Start, asks: Asks, confirmed: LayoutVersion | None = None) -> Review:
@@ -240,11 +104,12 @@ def review_of(export: Export, start: Start, asks: Asks, confirmed: LayoutVersion
     review.changes = changes
     if not problems.found:
         with problems.gathering():
-            _read(review, export, holding, layout_of(holding.layout, export.file, settings))
+            review.reading = reading_of(export, holding, layout_of(holding.layout, export.file, settings))
+    _ask_for_the_unit(review)
     form.offer_rows(subject, {problem.source.line for problem in problems.found if problem.source.line})
     _tell(review, problems.found)
     told = {
-        _worded(problem).partition(": ")[0]
+        words.told(problem).partition(": ")[0]
         for problem in problems.found
         if problem.source.line != (tables and tables[0].heading_line)
     }
@@ -336,146 +201,14 @@ def _excerpt(export: Export, layout: Layout, tables: Sequence[Table]) -> Excerpt
         return "heading" if table and line < under else ""
 
     rows = [(line, [tidy(text)[:60] for text in [*row, *[""] * width][:width]], role(line)) for line, row in shown]
-    return Excerpt(list(map(column_letters, range(width))), rows, sum(map(len, tables)))
+    return Excerpt(list(map(column_letters, range(width))), rows)
 
 
-def _read(review: Review, export: Export, holding: Holding, layout: Layout) -> None:
-    """Fill in what the table reads as, or raise `InputError`."""
-    context = export.context
-    if holding.table:
-        review.summary, review.rows = _declared(export, holding, layout, context)
-    elif isinstance(layout, ReportedLayout):
-        review.summary, review.rows = _reported(export, holding, layout, context)
-    elif isinstance(layout, CurveLayout):
-        review.summary, review.rows = _rates(export, holding, layout, context)
-    else:
-        if holding.shape == "gap" and not isinstance(layout, GapLayout):
-            rows = _gap_adjustments(export, GapLayout.model_construct(**dict(layout)), context)
-        else:
-            rows = rows_as_read(export.folder, layout, context, holding.routes[0][0])
-        review.summary, review.rows = _summary(rows), first_rows(rows)
-        _ask_for_the_unit(review, rows["rate"] if "rate" in rows and not layout.unit_of("rate") else pd.Series())
-    review.rows = [
-        {name: row[name] for name in row if any(other[name] for other in review.rows)} for row in review.rows
-    ]
-    review.cautions = [words.on_the_screen(text) for text in dict.fromkeys(it.explanation for it in context.failures)]
-    review.notes = [words.on_the_screen(note) for note in dict.fromkeys(context.notes)]
-
-
-def _ask_for_the_unit(review: Review, rates: "pd.Series[Any]") -> None:
+def _ask_for_the_unit(review: Review) -> None:
     asked = review.form.notation.get("rates_as")
-    if asked and not asked.value and 0 < rates.abs().max() < _LOWEST_LIKELY_RATE:
+    if asked and not asked.value and review.reading and review.reading.may_be_fractions:
         asked.state, asked.options = "open", [asked.options[0]._replace(label="Choose…"), *asked.options[1:]]
         review.beside[asked.name] = "Every rate is under 0.25. Say whether they are percentages or fractions."
-
-
-def _gap_adjustments(export: Export, layout: GapLayout, context: InferenceContext) -> pd.DataFrame:
-    grids = export.folder.grids(layout, outline_for(layout, context), export.place.at(), context)
-    schedules = [schedule_in(grid, layout, context, adjusting=()) for grid in grids]
-    return pd.concat([it.rows.assign(band=[it.bands[band].label for band in it.rows["band"]]) for it in schedules])
-
-
-def _summary(rows: pd.DataFrame) -> Summary:
-    rates = rows["rate"] if "rate" in rows else pd.Series(float("nan"), rows.index)
-    parts = rows[["side", "currency", "category", "balance"]].assign(
-        rows=1, interest=rates * rows["balance"], bearing=rows["balance"].where(rates.notna())
-    )
-    sums = parts.groupby(["side", "currency", "category"], observed=True, dropna=False).sum().reset_index()
-    totals = [
-        Total(
-            side=row["side"],
-            currency=row["currency"],
-            category=row["category"] if isinstance(row["category"], str) else "",
-            rows=row["rows"],
-            balance=row["balance"],
-            rate=row["interest"] / row["bearing"] if row["bearing"] else None,
-        )
-        for row in sums.to_dict("records")
-    ]
-    totals.sort(key=lambda total: (list(words.GAP_SIDES).index(total.side), total.currency, -abs(total.balance)))
-    others = rows["other_currency"].dropna().unique() if "other_currency" in rows else ()
-    return Summary(totals=totals, currencies=list(dict.fromkeys([*(total.currency for total in totals), *others])))
-
-
-def _reader(export: Export, context: InferenceContext) -> PeriodReader:
-    return PeriodReader(fields_at((), export.place.at()), export.folder, context, Problems())
-
-
-def _rates(
-    export: Export, holding: Holding, layout: CurveLayout, context: InferenceContext
-) -> tuple[Summary, Sequence[Mapping[str, str]]]:
-    """Return the reporting date's quotes, or for past rates alone the span of each currency's."""
-    reader, rows = _reader(export, context), list[dict[str, str]]()
-    if ("curves",) in holding.routes:
-        rows += [
-            {"currency": currency, "tenor": quote.label, "rate": f"{quote.rate * 100:.6g}%"}
-            for currency, curve in reader.curves([layout]).items()
-            for quote in curve.quotes
-        ]
-    if ("rate_history",) in holding.routes:
-        spans = [
-            {"currency": currency, "tenors": str(past.shape[1]), "days": f"{len(past):,}"}
-            | {"from": f"{past.index[0]:%Y-%m-%d}", "to": f"{past.index[-1]:%Y-%m-%d}"}
-            for currency, past in reader.history([layout]).items()
-        ]
-        rows = rows or spans
-    reader.problems.raise_if_any()
-    return Summary(currencies=list(dict.fromkeys(row["currency"] for row in rows)), figures=len(rows)), rows
-
-
-def _reported(
-    export: Export, holding: Holding, layout: ReportedLayout, context: InferenceContext
-) -> tuple[Summary, Sequence[Mapping[str, str]]]:
-    reader = _reader(export, context)
-    facts = reader.reported(holding.routes[0][1], [layout])
-    reader.problems.raise_if_any()
-    currency = layout.constants.get("currency", export.currency).upper()
-    rows = [
-        {name: capitalised(label.replace("_", " ")) for name, label in fact.scope.items()}
-        | {"loss": show(fact.quantity.value, "ratio" if fact.quantity.unit == "ratio" else "money", currency)}
-        for fact in facts
-    ]
-    return Summary(currencies=[currency], figures=len(facts)), rows
-
-
-def _declared(
-    export: Export, holding: Holding, layout: Layout, context: InferenceContext
-) -> tuple[Summary, Sequence[Mapping[str, str]]]:
-    """Return the rows of one of the rules' own tables, with amounts in their own currencies."""
-    assert holding.table is not None
-    reader, name, dataset = _reader(export, context), holding.routes[0][1], holding.table.dataset
-    supplied = reader.dataset(name, [layout])
-    reader.problems.raise_if_any()
-    period = Period(export.as_of, export.currency, export.place.at(), datasets={name: supplied}, already_converted=True)
-    table = read_dataset(name, dataset, period)
-    assert table is not None
-    context.notes.extend(table.notes)
-    context.failures.extend(table.failures)
-    rows = [
-        dict(zip(dataset.by, row.labels, strict=True))
-        | {column: show(row.figures[column], unit, "").strip() for column, unit in dataset.columns.items()}
-        for row in table.rows
-    ]
-    codes = [layout.constants.get("currency", "")]
-    if "money" in dataset.columns.values() and "currency" not in map(cell_key, dataset.by):
-        tables = export.tables(layout, is_large=False)
-        columns = [column for table in tables for column in find_columns(table, layout.columns.get("currency", "?"))]
-        codes += [
-            text for column in columns for text in translated(column, layout.values.get("currency", {}), ()).texts()
-        ]
-    currencies = dict.fromkeys(code.strip().upper() for code in codes if re.fullmatch(r"\s*[A-Za-z]{3}\s*", code))
-    return Summary(currencies=list(currencies), figures=len(rows)), rows
-
-
-def _worded(problem: Problem, others: Sequence[Source] = ()) -> str:
-    source = problem.source
-    place = source.cell if source.file and source.cell else f"Line {source.line}" if source.line else ""
-    message = sentence(
-        words.on_the_screen(problem.message if place or not source.file else f"the file {problem.message}")
-    )
-    lines = [other.line for other in others if other.line and other.line != source.line]
-    more = f" The same goes for {lines_in_words(lines, 8)}." if lines else ""
-    return f"{place}: {message}{more}" if place else message
 
 
 def _tell(review: Review, problems: Sequence[Problem]) -> None:
@@ -484,26 +217,16 @@ def _tell(review: Review, problems: Sequence[Problem]) -> None:
     for problem in problems:
         if not problem.source.file and problem.source.cell:
             review.beside[problem.source.cell] = sentence(problem.message)
-        elif not (review.open_count and any(asked in problem.message for asked in _ASKED_ON_THE_FORM)):
+        elif not (review.open_fields and any(asked in problem.message for asked in ASKED_ON_THE_FORM)):
             kind = re.sub(r"(?<!\()'[^']*'| \(and [\d,]+ more.*", "", problem.message)
             is_same_line = any(other.source.line == problem.source.line for other in kinds.get(kind, ()))
             kinds.setdefault(problem.message if is_same_line else kind, []).append(problem)
     fields = review.form.place | review.form.notation
     for first, *others in kinds.values():
-        review.problems.append(_worded(first, [other.source for other in others]))
+        review.problems.append(words.told(first, [other.source for other in others]))
         for name in words.settings_named(first.message):
             if name in fields:
-                review.beside.setdefault(name, _worded(first).partition("; ")[0].removesuffix(".") + ".")
-
-
-def suggested_date(export: Export, start: Start, asks: Asks) -> date | None:
-    """Return the reporting date that a book's file gives, if it gives just one."""
-    holding = holdings_under(asks).get(start.holds)
-    with suppress(InputError):
-        if holding and holding.shape != "curves" and export.format != "json":
-            days = export.dates_named(layout_of(holding.layout, export.file, start.settings))
-            return next(iter(days)) if len(days) == 1 else None
-    return None
+                review.beside.setdefault(name, words.told(first).partition("; ")[0].removesuffix(".") + ".")
 
 
 def moved(export: Export, review: Review, holds: str, settings: Settings, asks: Asks) -> Settings:

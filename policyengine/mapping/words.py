@@ -1,10 +1,12 @@
 """What the mapping screen calls our columns, their words and a layout's settings."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from policyengine.basics.text import capitalised, in_words
+from policyengine.basics.problems import Problem, Source
+from policyengine.basics.text import capitalised, in_words, sentence
+from policyengine.inputs.formats.tables import lines_in_words
 
 #: Our columns of a table of contracts, in the groups that the screen offers them in.
 CONTRACT_COLUMNS = {
@@ -195,8 +197,10 @@ _PLACES: Mapping[str, str] = {
     "across": "The columns stand for",
     "as_of": "Reporting date",
     "fx": "Exchange rates",
-    "partial_book": "The book is not the whole balance sheet",
 }
+PARTIAL_BOOK = "The book is not the whole balance sheet"
+CONVERTED = "The files' amounts are converted already"
+_TICKS = {"`partial_book: true`": PARTIAL_BOOK, "`fx: already_converted`": CONVERTED}
 _DESCRIBED = {
     "keep": "Kept for filters",
     "ignore": "Ignored",
@@ -243,17 +247,35 @@ def on_the_screen(message: str) -> str:
     """Return one of the reader's messages with the screen's own labels in place of a layout file's settings."""
 
     def labelled(found: re.Match[str]) -> str:
-        name, value = found[1], found[2]
-        choices = {word: label for _, _, words in CHOICE_SETTINGS.values() for word, label in words.items()}
+        name, value, has_verb = found[1], found[2], not found[0].startswith("`")
+        if found[0].endswith(tuple(_TICKS)):
+            return ("tick " if has_verb else "") + f"“{_TICKS[found[0][found[0].index('`') :]]}”"
         if name not in _PLACES:
-            return f"“{choices.get(name, title_of(name))}”"
+            labels = (choices[name] for _, _, choices in CHOICE_SETTINGS.values() if name in choices)
+            return f"“{next(labels, title_of(name))}”"
+        choices = CHOICE_SETTINGS[name][2] if name in CHOICE_SETTINGS else {}
         if value in choices:
-            return f"{'set ' if found[0][0] != '`' else ''}“{_PLACES[name]}” to “{choices[value]}”"
-        return f"{'use ' if found[0][0] != '`' else ''}“{_PLACES[name]}”"
+            return ("set " if has_verb else "") + f"“{_PLACES[name]}” to “{choices[value]}”"
+        return ("use " if has_verb else "") + f"“{_PLACES[name]}”"
 
     worded = _COLUMN_NAME.sub(lambda found: title_of(found[1]).partition(" (")[0].lower(), message)
     worded = re.sub(r"(“[^”]+”)(?:,? (?:or|and) (?:list it )?(?:under )?\1)+", r"\1", _SETTING.sub(labelled, worded))
     return re.sub(r"(“[^”]+” to )(“[^”]+” or )(?:set )?\1", r"\1\2", worded).replace("`", "")
+
+
+def reworded(problem: Problem) -> Problem:
+    """Return the problem in the screen's words."""
+    return Problem(problem.source, on_the_screen(problem.message))
+
+
+def told(problem: Problem, others: Sequence[Source] = ()) -> str:
+    """Return a problem as a sentence after its line or cell, with the lines of `others` that are like it."""
+    source = problem.source
+    place = source.cell if source.file and source.cell else f"Line {source.line}" if source.line else ""
+    message = sentence(on_the_screen(problem.message if place or not source.file else f"the file {problem.message}"))
+    lines = [other.line for other in others if other.line and other.line != source.line]
+    more = f" The same goes for {lines_in_words(lines, 8)}." if lines else ""
+    return f"{place}: {message}{more}" if place else message
 
 
 def holding_title(holds: str) -> str:

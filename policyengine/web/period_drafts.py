@@ -8,20 +8,15 @@ from flask.typing import ResponseReturnValue
 
 from policyengine.basics.problems import InputError
 from policyengine.evaluation.result import Result
-from policyengine.governance.substance import under_study
-from policyengine.ledger.governed_checks import governing_policy
 from policyengine.mapping.asks import asks_of
 from policyengine.mapping.draft import Draft, DraftEditor, draft_in
 from policyengine.mapping.kept import KeptLayouts
 from policyengine.mapping.period_form import PeriodForm
-from policyengine.metrics.registry import built_in_methods
-from policyengine.rules.compiling.compiler import compile_rulebook
-from policyengine.rules.reading.loading import load_policy
-from policyengine.rules.rulebook import Rulebook
 from policyengine.web.forms import FormError, acting, refusal
 from policyengine.web.jobs import Job
 from policyengine.web.pages import page
-from policyengine.web.records import governing_version, latest_checks
+from policyengine.web.previews import UploadCheck
+from policyengine.web.records import latest_checks
 from policyengine.web.state import institution, ledger, ledger_access, today, workbench
 from policyengine.web.uploads import Upload
 
@@ -47,22 +42,17 @@ def last_quarter_end() -> date:
     return date(today().year, today().month - (today().month - 1) % 3, 1) - timedelta(days=1)
 
 
-def _rulebook(upload: Upload, day: date) -> Rulebook:
-    """Return the rules that the upload will be checked under. A date before any version gets the first one's."""
-    governing = None if upload.files("policy") else governing_version()
-    if governing is None:
-        return compile_rulebook(load_policy(upload.policy(), confine_to=upload.folder), day, built_in_methods())
-    with ledger_access().reading(today()) as record:
-        policies = record.policies()
-        day = max(day, policies.first.effective)
-        policy = governing_policy(record, policies.in_force(day) or governing[0])
-    return under_study(policy).rulebook(day)
+def upload_check(upload: Upload) -> UploadCheck:
+    """Return what previews and records the upload in this person's name."""
+    return UploadCheck(upload, workbench().archive, ledger(), ledger_access(), **acting())
 
 
 def editor_of(upload: Upload) -> DraftEditor:
     """Return what edits the upload's draft for this person, or raise `InputError` if the policy has faults."""
     draft = draft_in(upload.folder) or abort(404, "This upload came with its own date and facts, so it has no forms.")
-    return DraftEditor(upload.folder, asks_of(_rulebook(upload, draft.as_of)), kept_layouts(), **acting())
+    rulebook = upload_check(upload).rulebook(draft.as_of)
+    g.institution_name = rulebook.policy.institution.name
+    return DraftEditor(upload.folder, asks_of(rulebook), kept_layouts(), **acting())
 
 
 def period_form(editor: DraftEditor) -> tuple[PeriodForm, Result | None]:
@@ -85,8 +75,8 @@ def finished(key: Hashable, work: Callable[[Job], object], title: str, url: str)
 
 def sort_files(upload: Upload, editor: DraftEditor, url: str) -> None:
     """Have the tables found in any new files, or raise `InputError`."""
-    if editor.unsorted and not upload.is_kept:
-        key = ("sort", upload.id, upload.fingerprint)
+    key = ("sort", upload.id)
+    while not upload.is_kept and (editor.unsorted or workbench().jobs.get(key)):
         job = finished(key, lambda job: editor.sort_files(), "Looking at your files", url)
         workbench().jobs.forget(key)
         upload.note_balances(editor.draft.balances)

@@ -9,23 +9,29 @@ from typing import TypeVar
 from policyengine import service
 from policyengine.authoring.showing.rulebook import outline_of
 from policyengine.basics.display import show
-from policyengine.basics.problems import InputError, Source
+from policyengine.basics.problems import InputError, Problem, Problems, Source
 from policyengine.basics.text import capitalised
 from policyengine.compliance.restatements import control_differences, differences
+from policyengine.evaluation.calculation.given import given_figures
 from policyengine.evaluation.controls.records import Control, Failure
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Result
+from policyengine.governance.substance import under_study
+from policyengine.inputs.reading import read_facts, read_period
 from policyengine.ledger.access import Access
+from policyengine.ledger.governed_checks import governing_policy
 from policyengine.loading import read_inputs
 from policyengine.mapping.draft import draft_in
 from policyengine.mapping.words import on_the_screen
+from policyengine.metrics.registry import built_in_methods
 from policyengine.recordkeeping import Ledger
 from policyengine.reports.context import ReportContext, short_date
 from policyengine.reports.document import Column, Table, figures, row
+from policyengine.rules.compiling.compiler import compile_rulebook
 from policyengine.rules.language.controls import CONTROL_TITLES
 from policyengine.rules.reading.loading import load_policy
-from policyengine.rules.rulebook import TOTAL_ASSETS
+from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 from policyengine.web.archive import Archive, hash_of
 from policyengine.web.jobs import Job
 from policyengine.web.uploads import Upload
@@ -66,7 +72,7 @@ class PeriodPreview:
     def failures_of(self, control: Control) -> list[str]:
         """Return each way in which a control fails."""
         failures = self.context.result.judgement.failures
-        return [it.explanation for it in failures if it.control == control.name] or [control.explanation]
+        return [failure.explanation for failure in failures if failure.control == control.name] or [control.explanation]
 
 
 @dataclass(frozen=True)
@@ -84,6 +90,10 @@ class Preview:
     """The files and sheets that came with the period, and of which no figure takes account."""
     datasets: frozenset[str] = frozenset()
     """The names of the tables that the rules declare."""
+
+    def period_on(self, written: str) -> PeriodPreview | None:
+        """Return the period with this ISO date, if there is one."""
+        return next((period for period in self.periods if period.as_of.isoformat() == written), None)
 
     @property
     def dates(self) -> list[date]:
@@ -108,6 +118,42 @@ class UploadCheck:
     today: date
 
     def preview(self, job: Job) -> Preview:
+        """Return what recording the upload would do, or raise `InputError` with all that is wrong with it."""
+        try:
+            return self._preview(job)
+        except InputError as error:
+            raise InputError([*error.problems, *self._further_problems()]) from None
+
+    def rulebook(self, day: date) -> Rulebook:
+        """Return the rules that the upload would be checked under. A date before any version gets the first one's."""
+        if not self._is_for_the_version_in_force():
+            policy = load_policy(self.upload.policy(), confine_to=self.upload.folder)
+            return compile_rulebook(policy, day, built_in_methods())
+        with self.access.reading(self.today) as record:
+            policies = record.policies()
+            day = max(day, policies.first.effective)
+            policy = governing_policy(record, policies.in_force(day) or policies.first)
+        return under_study(policy).rulebook(day)
+
+    def _further_problems(self) -> list[Problem]:
+        """Return those that others hide: of facts, behind a faulty table, and of periods, behind a faulty policy."""
+        problems, folder, periods = Problems(), self.upload.folder, []
+        with problems.gathering():
+            periods = self.upload.periods()
+        for source in periods:
+            with problems.gathering():
+                try:
+                    currency = self.rulebook(self.today).policy.institution.currency
+                except InputError:
+                    stated = self.upload.stated_currency
+                    if stated:
+                        read_period(source, stated, confine_to=folder)
+                else:
+                    facts = read_facts(source, currency, confine_to=folder)
+                    given_figures(self.rulebook(facts.as_of), facts)
+        return problems.found
+
+    def _preview(self, job: Job) -> Preview:
         policy = None if self._is_for_the_version_in_force() else self.upload.policy()
         if policy:
             named = load_policy(policy, confine_to=self.upload.folder).model.institution

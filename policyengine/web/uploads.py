@@ -144,10 +144,10 @@ class Upload:
             path.replace(target)
         shutil.rmtree(sent)
 
-    def copy_in(self, part: Part, files: Sequence[Path]) -> None:
-        """They keep their places relative to each other."""
+    def copy_in(self, part: Part, files: Sequence[Path], home: Path | None = None) -> None:
+        """Copy files into one part, keeping their places under `home`, or else relative to each other."""
         if files:
-            home = os.path.commonpath([each.parent for each in files])
+            home = home or Path(os.path.commonpath([file.parent for file in files]))
             for file in files:
                 (path := self.folder / part / file.relative_to(home)).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(file, path)
@@ -166,6 +166,14 @@ class Upload:
             problems.add(Source("Policy"), "expected one .yaml file that has an `institution`, with any that it names")
             problems.raise_if_any()
         return found[0]
+
+    @property
+    def stated_currency(self) -> str | None:
+        """The institution's currency as its policy has it, even where the rest of that cannot be read."""
+        with suppress(InputError, LookupError, TypeError):
+            written = str(read_document(self.policy()).tree["institution"]["currency"])
+            return written.upper() if re.fullmatch("[A-Za-z]{3}", written) else None
+        return None
 
     def periods(self) -> list[Path]:
         """Each folder that the command would take for a period; or else the files that could be given to it."""
@@ -206,7 +214,8 @@ class Upload:
         files = self.files("period")
         if any(_may_be_dated(path) or path.stem == "period" for path in files if path.suffix.lower() in YAML):
             return False
-        return bool(files) and not any(is_period_workbook(path) for path in files if path.suffix.lower() in WORKBOOKS)
+        has_tables = any(path.suffix.lower() not in YAML for path in files)
+        return has_tables and not any(is_period_workbook(path) for path in files if path.suffix.lower() in WORKBOOKS)
 
     def accept(self, period: Path, control: str, reason: str, datasets: Collection[str]) -> None:
         """Write the reason for accepting a failed control into one of its periods. A blank reason takes it back."""

@@ -1,6 +1,7 @@
 """From exports with their own headings to a recorded check, by forms alone."""
 
 import re
+from datetime import date
 
 import pytest
 import yaml
@@ -21,7 +22,7 @@ from tests.web.mapping_support import (
     shown,
     totals,
 )
-from tests.web.support import BANK, link, words
+from tests.web.support import BANK, TODAY, link, words
 from tests.web.test_loose_files import workbook
 
 SEPTEMBER = LOANS.replace("30 June", "30 September").replace("600.000,50", "590.000,50")
@@ -223,9 +224,9 @@ VENDOR = "Value sensitivity\nLine,Flat,Plus,Minus,Note\nAssets,900,850,960,\nEqu
 
 def outlier(site):
     return next(
-        it
-        for it in site.ledger.report().measures
-        if it.name.endswith("/eve_loss") and "parallel_up" in it.scope.values()
+        measure
+        for measure in site.ledger.report().measures
+        if measure.name.endswith("/eve_loss") and "parallel_up" in measure.scope.values()
     )
 
 
@@ -338,3 +339,69 @@ def test_a_file_that_is_no_table_can_be_left_out(bank, content):
     assert page.status_code == 200 and "Confirm the layout" not in page.text
     assert answer(owner, page, {"This table holds": "gap"}).status_code == 200
     assert owner.submit(page, "/leave-out", go_on="yes").request.path.endswith("/period")
+
+
+LINES = """datasets:
+  lines: {title: Approved lines, by: counterparty, columns: {line: money, weight: ratio}}
+measures:
+  line: {dataset: lines, column: line}
+"""
+
+
+def test_a_table_that_the_policy_declares_is_asked_for_and_mapped(tmp_path):
+    site, owner = new_bank(tmp_path, POLICY + "  lines: {title: Lines, value: line, at_most: EUR 5000}\n" + LINES)
+    form = owner.post(f"{BANK}/uploads", by_form="yes")
+    files = owner.get(link(form, "holds=dataset").partition("#")[0])
+    files = owner.submit(
+        files, "/files", period=[("credit.csv", "Name,Ccy,Limit,Weight\nNorth,USD,4,0.5\nSouth,EUR,6,1\n")]
+    )
+    page = owner.get(link(files, "/tables/"))
+    columns = {"What Name is": "ours:counterparty", "What Limit is": "ours:line", "What Ccy is": "ours:currency"}
+    page = answer(owner, page, columns | {"Rates are in": "fraction", "Amounts are in": "thousands"})
+    assert totals(page) == [("North", "4,000", "50%"), ("South", "6,000", "100%")]
+    owner.record(answer(owner, confirm(owner, page), {"EUR for one USD": "0.5"}))
+    found = {finding.scope["counterparty"]: finding.value for finding in site.ledger.report().findings if finding.scope}
+    assert found == {"North": 2_000, "South": 6_000}
+
+
+def test_one_file_is_read_twice_for_a_swaps_legs_in_every_period(bank):
+    site, owner = bank
+    swaps = ("swaps.csv", "Deal,Nominal,End,Ours,Theirs\nS1,500,2030-06-30,3,2\n")
+
+    def leg(page, side, rate, other):
+        columns = {"What Deal is": "ours:id", "What Nominal is": "ours:balance", "What End is": "ours:maturity"}
+        columns |= {f"What {rate} is": "ours:rate", f"What {other} is": "ignore"}
+        page = answer(owner, page, columns)
+        given = {"Side (asset or liability)": f"value:{side}", "Rate type (fixed or floating)": "value:fixed"}
+        given |= {"Payment frequency": "value:annual", "Category (product) of every row": "swaps"}
+        return confirm(owner, answer(owner, page, given))
+
+    form = leg(owner.upload(swaps), "pay", "Ours", "Theirs")
+    leg(owner.submit(owner.get(link(form, "/files")), "/again"), "receive", "Theirs", "Ours")
+    answer(owner, owner.upload(swaps), {"Own funds": "1"})
+    (period,) = (upload / "period" for upload in site.uploads() if (upload / "period/period.yaml").exists())
+    legs = policyengine.loading.period_from(period, "EUR").positions
+    assert list(zip(legs["side"], legs["rate"], strict=True)) == [("pay", 0.03), ("receive", 0.02)]
+
+
+def test_mapping_one_export_in_two_uploads_leaves_one_layout(bank):
+    _, owner = bank
+    first, second = mapped_loans(owner), mapped_loans(owner)
+    confirm(owner, first)
+    confirm(owner, second)
+    assert layouts(owner).text.count("/layouts/") == 1
+
+
+def test_a_layout_file_that_comes_with_its_export_is_the_start(in_june, tmp_path_factory):
+    layout = ("ours.yaml", in_june[1].get(f"{BANK}/layouts/1/layout.yaml").text)
+    _, owner = new_bank(tmp_path_factory.mktemp("another"))
+    assert totals(owner.upload(("loans.csv", LOANS), layout))[0] == ("Asset, EUR", "2", "800,000")
+
+
+def test_a_period_is_made_by_form_under_an_approved_version(bank, tmp_path):
+    site, owner = bank
+    site.ledger.propose_policy(tmp_path / "policy.yaml", effective=date(2026, 1, 1), by="Officer", today=TODAY)
+    site.ledger.approve_policy("P-1", minute="Item 3.", by="Chair", today=TODAY)
+    (tmp_path / "policy.yaml").unlink()
+    owner.record(first_quarter(owner))
+    assert site.ledger.report().policy_version.id == "P-1"

@@ -79,8 +79,17 @@ def add_files(upload: str) -> ResponseReturnValue:
 @needs("officer", before_a_check=True)
 @if_refused(files)
 def remove_file(upload: str) -> ResponseReturnValue:
-    _to_change(upload)[1].remove_file(typed("file"))
-    return redirect(url_for(".files", upload=upload), 303)
+    editor = _to_change(upload)[1]
+    if typed("unconfirmed"):
+        editor.leave_out_unconfirmed(typed("file"))
+    else:
+        editor.remove_file(typed("file"))
+    return _onwards(upload)
+
+
+def _onwards(upload_id: str) -> ResponseReturnValue:
+    """Return the way to the draft's next step if the form came from one, and otherwise back to its files."""
+    return redirect(url_for("uploads.show" if typed("go_on") else ".files", upload=upload_id), 303)
 
 
 def _review(upload: Upload, editor: DraftEditor, shown: DraftTable) -> Review:
@@ -120,14 +129,16 @@ def map_table(upload: str, table: int) -> ResponseReturnValue:
     review, answers = _review(found, editor, shown), Answers(sent)
     as_of = date_in(answers, date_field(editor.draft))
     try:
-        is_changed = editor.answer(shown, review, sent, as_of)
+        with answers.problems.gathering():
+            review.form.settings_from(sent)
         answers.problems.raise_if_any()
+        is_changed = editor.answer(shown, review, sent, as_of)
         if not is_changed and typed("confirm"):
             editor.confirm(shown, review)
     except InputError as error:
         raise beside_fields(error) from None
     if not typed("confirm"):
-        return redirect(here, 303)
+        return redirect(f"{here}#as-read", 303)
     if is_changed:
         return done("Your changes are applied. Look over the file as it is now read, then confirm.", here, tone="none")
     found.note_balances(editor.draft.balances)
@@ -143,7 +154,7 @@ def map_table(upload: str, table: int) -> ResponseReturnValue:
 @if_refused(lambda upload, table: files(upload))
 def leave_out(upload: str, table: int) -> ResponseReturnValue:
     _to_change(upload)[1].leave_out(table)
-    return redirect(url_for("uploads.show" if typed("go_on") else ".files", upload=upload), 303)
+    return _onwards(upload)
 
 
 @pages.post("/uploads/<upload>/tables/<int:table>/again")

@@ -11,11 +11,11 @@ from policyengine.basics.dates import long_date
 from policyengine.basics.problems import InputError, Problem
 from policyengine.governance.substance import require_sound, under_study
 from policyengine.mapping.acceptance import with_reason
-from policyengine.mapping.draft import Draft, begin_draft, draft_in
-from policyengine.mapping.words import on_the_screen
+from policyengine.mapping.draft import Draft, begin_draft, draft_in, refuse_reserved_names
+from policyengine.mapping.words import reworded
 from policyengine.starter.workbook import period_workbook, workbook_for
 from policyengine.web.edits import require_unchanged
-from policyengine.web.forms import acting, done, if_refused, refusal, sent_files, typed, typed_date
+from policyengine.web.forms import done, if_refused, refusal, sent_files, typed, typed_date
 from policyengine.web.guard import needs
 from policyengine.web.pages import WORKBOOK, download, institution_pages, page
 from policyengine.web.period_drafts import (
@@ -27,10 +27,11 @@ from policyengine.web.period_drafts import (
     require_unrecorded,
     sort_files,
     steps_of,
+    upload_check,
 )
-from policyengine.web.previews import Preview, UploadCheck
+from policyengine.web.previews import Preview
 from policyengine.web.records import governing_version, latest_check, policy_in_force, policy_versions, recorded
-from policyengine.web.state import institution, ledger, ledger_access, today, workbench
+from policyengine.web.state import institution, ledger, today, workbench
 from policyengine.web.uploads import Upload
 from policyengine.web.views.policy import start_proposal, uploaded_policy
 
@@ -140,7 +141,7 @@ def accept(upload: str) -> ResponseReturnValue:
     require_unchanged(found.fingerprint, "this upload")
     preview = _current_preview(found)
     control, reason = typed("control"), "" if typed("take_back") else " ".join(typed("reason").split())
-    period = next((it for it in preview.periods if it.as_of.isoformat() == typed("as_of")), None) if preview else None
+    period = preview.period_on(typed("as_of")) if preview else None
     if preview is None or period is None or control not in period.acceptable:
         raise refusal("nothing was accepted, as the preview was out of date; look over this one")
     if not (reason or typed("take_back")):
@@ -170,7 +171,7 @@ def record(upload: str) -> ResponseReturnValue:
     if preview.restated and not typed("reason"):
         raise refusal("this replaces figures that are on record; say why", "reason")
     reason = typed("reason") if preview.restated else None
-    workbench().jobs.start(("record", upload), partial(_check_of(found).record, reason))
+    workbench().jobs.start(("record", upload), partial(upload_check(found).record, reason))
     return redirect(url_for(".show", upload=upload), 303)
 
 
@@ -188,10 +189,6 @@ def _current_preview(upload: Upload) -> Preview | None:
     """Return the preview that was shown of the upload's periods, unless the upload or the record has changed since."""
     job = workbench().jobs.get(_preview_key(upload))
     return job.outcome if job and job.outcome and job.outcome.periods else None
-
-
-def _check_of(upload: Upload) -> UploadCheck:
-    return UploadCheck(upload, workbench().archive, ledger(), ledger_access(), **acting())
 
 
 def _preview_key(upload: Upload) -> Hashable:
@@ -231,23 +228,26 @@ def _fill(upload: Upload, earlier: Upload | None) -> None:
     elif typed("latest") and g.is_recorded:
         upload.copy_in("period", archive.period_files(latest_check()))
     elif earlier:
-        upload.copy_in("period", earlier.files("period"))
+        upload.copy_in("period", earlier.files("period"), home=earlier.folder / "period")
     draft = draft_in(earlier.folder) if earlier and not (period or typed("latest")) else None
-    if draft or upload.is_only_exports or (typed("by_form") and not upload.files("period")):
-        begin_draft(upload.folder, draft or Draft(as_of=last_quarter_end()))
+    if draft:
+        begin_draft(upload.folder, draft)
+    elif upload.is_only_exports or (typed("by_form") and not upload.files("period")):
+        refuse_reserved_names(upload.folder / "period")
+        begin_draft(upload.folder, Draft(as_of=last_quarter_end()))
 
 
 def _problems_page(upload: Upload, problems: Sequence[Problem]) -> str:
     draft = draft_in(upload.folder)
     if draft:
-        problems = [Problem(problem.source, on_the_screen(problem.message)) for problem in problems]
+        problems = list(map(reworded, problems))
     shown = {"draft": draft, "steps": draft and steps_of(upload, draft), "is_governed": bool(governing_version())}
     return page("upload_problems", upload=upload, problems=problems, **shown)
 
 
 def _shown(upload: Upload) -> str:
     bench = workbench()
-    job = bench.jobs.start(_preview_key(upload), _check_of(upload).preview)
+    job = bench.jobs.start(_preview_key(upload), upload_check(upload).preview)
     if not job.ended.wait(bench.settings.patience):
         return page("progress", title="Checking your files", job=job, url=url_for(".show", upload=upload.id))
     g.is_preview = True
@@ -255,8 +255,8 @@ def _shown(upload: Upload) -> str:
         return _problems_page(upload, job.problems)
     g.institution_name = job.outcome.institution_name
     if job.outcome.periods:
-        periods, draft = job.outcome.periods, draft_in(upload.folder)
-        period = next((it for it in periods if it.as_of.isoformat() == request.args.get("as_of")), periods[-1])
+        period = job.outcome.period_on(request.args.get("as_of", "")) or job.outcome.periods[-1]
+        draft = draft_in(upload.folder)
         steps = draft and steps_of(upload, draft)
         return page("preview", upload=upload, preview=job.outcome, period=period, draft=draft, steps=steps)
     proposing = bench.jobs.get(("propose", institution(), upload.id))
