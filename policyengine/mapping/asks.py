@@ -7,7 +7,7 @@ from policyengine.authoring.needs import Needs, needs_of_everything, needs_of_li
 from policyengine.basics.quantities import UnitName
 from policyengine.basics.text import capitalised
 from policyengine.evaluation.calculation.given import reportable_measures
-from policyengine.metrics.method import Method
+from policyengine.metrics.method import methods_among
 from policyengine.rules.language.datasets import Dataset
 from policyengine.rules.rulebook import TOTAL_ASSETS, Measure, Rulebook
 
@@ -75,10 +75,9 @@ def asks_of(rulebook: Rulebook) -> Asks:
 
 
 def _asked(measure: Measure, rulebook: Rulebook) -> AskedFigure:
-    behind = [rulebook.measures[name] for name in rulebook.reads(measure.settings) if name in rulebook.measures]
     labels: dict[str, tuple[str, ...]] = {}
-    for settings in (other.settings for other in (measure, *behind)):
-        labels = (settings.fixed_labels() if isinstance(settings, Method) else {}) | labels
+    for method in methods_among(rulebook, [measure.id, *rulebook.reads(measure.settings)]).values():
+        labels = method.fixed_labels() | labels
     return AskedFigure(
         measure.id,
         capitalised(rulebook.title_of(measure.id)),
