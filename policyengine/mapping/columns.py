@@ -303,11 +303,8 @@ def source_lines(subject: Subject, lines: list[ColumnLine]) -> Iterator[SourceLi
         if name in constants:
             value = f"value:{constants[name]}" if choices else "value"
         state: FieldState = "open" if is_required and not value else ""
-        is_asked = any(route[1:] == (name,) for route in subject.unanswered) or name in subject.asks.needed.columns
-        if not state and (
-            ("constants", name) in subject.guesses or (is_asked and not value and name in (*own, *holding.usual))
-        ):
-            state = "guess"
+        if ("constants", name) in subject.guesses or (not (value or state) and _is_missed(name, subject)):
+            state = state or "guess"
         typed = Field(f"source.{number}.typed", f"{title} of every row", constants.get(name, ""))
         yield SourceLine(
             name,
@@ -315,6 +312,15 @@ def source_lines(subject: Subject, lines: list[ColumnLine]) -> Iterator[SourceLi
             None if choices else typed,
             is_usual=bool(value or state or name in (*holding.required, *holding.usual) or name in columns),
         )
+
+
+def _is_missed(name: str, subject: Subject) -> bool:
+    """Return True if a person who maps the table for the first time should see that it lacks this column."""
+    holding = subject.holding
+    if subject.known_headings is not None:
+        return False
+    is_read = holding.shape == "positions" and name in subject.asks.needed.columns and name not in holding.columns
+    return is_read or any(route[1:] == (name,) for route in subject.unanswered)
 
 
 def _names_given(lines: list[ColumnLine], holding: Holding) -> Iterator[str]:

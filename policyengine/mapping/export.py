@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from policyengine.basics.trees import as_tree
 from policyengine.basics.validation import validate
 from policyengine.inputs.formats.cells import cell_key, tidy, word_key
 from policyengine.inputs.formats.dates import date_in_title, days_meant, possible_days
-from policyengine.inputs.formats.tables import HEADINGS_WITHIN, Grid, Outline, Table
+from policyengine.inputs.formats.tables import HEADINGS_WITHIN, Area, Grid, Outline, Table
 from policyengine.inputs.formats.text import TextFile
 from policyengine.inputs.infer.draft import InferenceContext
 from policyengine.inputs.infer.proposing import score_any_headings
@@ -29,6 +30,8 @@ from policyengine.starter.layout_names import layout_names
 Settings = dict[str, Any]
 
 _HEAD_BYTES = 400_000
+#: Column ZZ, so that a range which only says where the headings are cuts off no later column.
+_LAST_COLUMN = 701
 
 
 def layout_of(kind: type[AnyLayout], file: str, settings: Mapping[str, Any]) -> AnyLayout:
@@ -130,6 +133,22 @@ class Export:
         self.first_rows(layout)  # refuses an empty file
         grids = self.folder.grids(layout, outline, here, self.context)
         return [grid.within(layout.area).table(outline) for grid in grids]
+
+    def range_needed(self, layout: Layout, table: Table) -> str | None:
+        """Return a range that starts at the table's headings, if the layout alone would take another row for them."""
+        if layout.range or layout.heading_rows != 1 or not table.heading_line:
+            return None
+        grid = self.head(layout)
+        found = grid.lines[grid.find_headings(outline_for(layout, self.context).score)[1]]
+        return None if found == table.heading_line else str(Area(table.heading_line, None, 0, _LAST_COLUMN))
+
+    def headings_beyond_range(self, layout: Layout, table: Table) -> list[str]:
+        """Return those that go on to the right of the range, where a column that is added would not be seen."""
+        if layout.area is None:
+            return []
+        grid = self.head(layout)
+        row = dict(zip(grid.lines, grid.rows, strict=True)).get(table.heading_line, ())
+        return [f"{tidy(text)} (beyond the range)" for text in takewhile(bool, row[layout.area.last_column + 1 :])]
 
     def dates_named(self, layout: Layout) -> set[date]:
         """Return the days that the table's titles, its column of reporting dates or else the file's name may mean."""

@@ -32,7 +32,7 @@ from policyengine.mapping.rows import RowLine, labels_to_offer, listed_rows, row
 
 _SPARE_ROW_LINES = 2
 _HEADING_ROWS = {"1": "One", "0": "None", "2": "Two", "3": "Three", "4": "Four", "5": "Five"}
-_FIRE_SETTINGS = ("missing_rate", "off_balance_sheet")
+_FIRE_SETTINGS = ("missing_rate", "off_balance_sheet", "rates_as", "negative_balances")
 #: For each setting that may be given for the file or column by column, the columns that it bears on.
 _BY_COLUMN = {
     "date_order": (*DATE_COLUMNS, "date"),

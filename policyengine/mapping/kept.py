@@ -159,6 +159,7 @@ def _fit(layout: KeptLayout, export: Export, sheet: str) -> Iterator[tuple[Setti
         return
     with suppress(InputError):
         sought = layout_of(Layout, export.file, place_of(settings) | {"keep": version.headings})
-        share = share_in_common(headings_of(export.first_rows(sought)), version.headings)
+        table = export.first_rows(sought)
+        share = share_in_common([*headings_of(table), *export.headings_beyond_range(sought, table)], version.headings)
         if share >= _ALIKE:
             yield settings, share

@@ -88,6 +88,8 @@ def review_of(export: Export, start: Start, asks: Asks, confirmed: LayoutVersion
         if file_format != "json":
             tables = export.tables(layout, is_large=holding.shape == "positions")
     headings = list(dict.fromkeys(heading for table in tables for heading in headings_of(table)))
+    if tables:
+        headings += export.headings_beyond_range(layout, tables[0])
     changes, guesses = list[str](), list(start.guesses)
     if confirmed and tables:
         changes = _changes(export, layout, headings, confirmed)
@@ -100,6 +102,10 @@ def review_of(export: Export, start: Start, asks: Asks, confirmed: LayoutVersion
     settings = settings_of(layout)
     with problems.gathering():
         settings = form.settings_from({})[1]
+    if tables and holding.shape != "positions" and not problems.found:
+        area = export.range_needed(layout_of(holding.layout, export.file, settings), tables[0])
+        if area:
+            settings["range"] = form.place["range"].value = area
     review = Review(start.model_copy(update={"settings": settings}), form, _excerpt(export, layout, tables), headings)
     review.changes = changes
     if not problems.found:
@@ -108,13 +114,15 @@ def review_of(export: Export, start: Start, asks: Asks, confirmed: LayoutVersion
     _ask_for_the_unit(review)
     form.offer_rows(subject, {problem.source.line for problem in problems.found if problem.source.line})
     _tell(review, problems.found)
-    told = {
-        words.told(problem).partition(": ")[0]
-        for problem in problems.found
-        if problem.source.line != (tables and tables[0].heading_line)
-    }
-    review.start.doubts = [doubt for doubt in start.doubts if doubt.partition(": ")[0] not in told]
+    told = {_gist(words.told(problem)) for problem in problems.found}
+    review.start.doubts = [doubt for doubt in start.doubts if _gist(doubt) not in told]
     return review
+
+
+def _gist(told: str) -> str:
+    """Return a problem's place and first words, which the proposal and the strict reading share if it is the same."""
+    place, _, message = told.partition(": ")
+    return f"{place} {message[:20].casefold()}"
 
 
 def _changes(export: Export, layout: Layout, headings: Sequence[str], confirmed: LayoutVersion) -> list[str]:
@@ -243,9 +251,8 @@ def moved(export: Export, review: Review, holds: str, settings: Settings, asks: 
     settings = {name: value for name, value in settings.items() if name in {*holding.layout.model_fields, "as"}}
     if place_of(settings) != place_of(before.settings):
         with suppress(InputError):
-            headings = headings_of(
-                export.first_rows(layout_of(Layout, export.file, place_of(settings) | {"keep": review.headings}))
-            )
+            sought = layout_of(Layout, export.file, place_of(settings) | {"keep": review.headings})
+            headings = headings_of(export.first_rows(sought))
             if 2 * len(_not_among(review.headings, headings)) < len(review.headings):
                 return settings
         return place_of(settings)

@@ -113,7 +113,12 @@ def row_line(
     }
     line = RowLine(
         Field(f"{name}.label", "Row's label", label),
-        Field(f"{name}.role", f"What the row {label} is", f"{role}:{side}" if side else role, options),
+        Field(
+            f"{name}.role",
+            f"What the row {label} is" if label else "What that row is",
+            f"{role}:{side}" if side else role,
+            options,
+        ),
         details,
     )
     for table in subject.tables if label else ():

@@ -57,6 +57,7 @@ def proposed_start(export: Export, holds: str, place: Settings, asks: Asks) -> S
         proposed.guesses.append(("select", heading))
         settings.setdefault("select", {}).setdefault(heading, {})[side] = proposed.options["select", heading, side]
     proposed.guesses += [("ignore", heading) for heading in (*proposed.layout.keep, *proposed.layout.ignore)]
+    proposed.blanks += [("constants", "currency")] if proposed.kind == "curves" else []
     fields = holdings_under(asks)[holds].layout.model_fields
     # The form itself shows whatever a doubt would settle with a setting, and each column or code that is undecided.
     doubts = [

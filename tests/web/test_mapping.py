@@ -1,8 +1,12 @@
 """From exports with their own headings to a recorded check, by forms alone."""
 
+import io
 import re
 from datetime import date
+from functools import partial
+from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 
@@ -405,3 +409,20 @@ def test_a_period_is_made_by_form_under_an_approved_version(bank, tmp_path):
     (tmp_path / "policy.yaml").unlink()
     owner.record(first_quarter(owner))
     assert site.ledger.report().policy_version.id == "P-1"
+
+
+def test_a_column_that_appears_beyond_the_range_is_noticed(bank):
+    _, owner = bank
+    confirm(owner, answer(owner, owner.upload(("book.csv", FUNDING)), {"Where the table is": "A1:F"}))
+    assert owner.upload(("book.csv", FUNDING)).request.path.endswith("/period")
+    assert "Floor" in changed_part(owner.upload(("book.csv", FUNDING.replace("rate_type\n", "rate_type,Floor\n"))))
+
+
+@pytest.mark.parametrize("name", ["book.parquet", "book.xlsx", "book.txt"])
+def test_a_layout_is_found_again_in_each_format_under_a_regime(tmp_path, name):
+    _, owner = new_bank(tmp_path, VALUED)
+    frame, stream = pd.read_csv(io.StringIO(FUNDING)), io.BytesIO()
+    writers = {".parquet": frame.to_parquet, ".xlsx": frame.to_excel}
+    writers.get(Path(name).suffix, partial(frame.to_csv, sep="\t", encoding="utf-16"))(stream, index=False)
+    confirm(owner, owner.upload((name, stream.getvalue())))
+    assert "Liability: EUR 790,000" in words(owner.upload((name, stream.getvalue())))

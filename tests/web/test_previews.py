@@ -109,7 +109,7 @@ def test_each_period_of_a_zip_is_previewed_and_its_controls_accepted(laptop):
     assert "EUR 11,000,000" in earlier and "EUR 19,000,000" not in earlier
     owner.submit(owner.submit(preview, "/accept", reason="Loans only."), "/record")
     assert laptop.ledger.report(date(2026, 9, 30)).evidence.accepted == {"balance": "Loans only."}
-    assert laptop.ledger.report().evidence.accepted == {}
+    assert laptop.ledger.report(date(2026, 12, 31)).evidence.accepted == {}
     assert (laptop.uploads()[0] / "period/q3/period.yaml").read_text().startswith("# Ours.\n")
 
 
