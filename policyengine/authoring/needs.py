@@ -9,7 +9,7 @@ from typing import Literal
 
 from policyengine.basics.bands import Band
 from policyengine.inputs.columns import DATE_COLUMNS
-from policyengine.metrics.flows.band_settings import as_bands
+from policyengine.metrics.flows.bands import as_bands
 from policyengine.metrics.method import Method, methods_among
 from policyengine.metrics.rows.book import POLICY_COLUMNS
 from policyengine.metrics.rows.columns import column_key

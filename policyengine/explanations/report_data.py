@@ -29,7 +29,7 @@ from policyengine.explanations import assumptions
 from policyengine.explanations.contributions import contributions
 from policyengine.inputs.columns import SIDES
 from policyengine.metrics.figures import NotEvaluableError
-from policyengine.metrics.flows.band_settings import BandSetting
+from policyengine.metrics.flows.bands import BandSetting
 from policyengine.metrics.gap import plain_gap
 from policyengine.metrics.method import Context, Method, method_of, methods_by_importance
 from policyengine.rules.formulas.units import MONEY

@@ -8,9 +8,8 @@ from pydantic import model_validator
 from policyengine.basics.bands import Band
 from policyengine.basics.models import Years
 from policyengine.metrics.figures import Figure, Unknown, Value
-from policyengine.metrics.flows.band_settings import Bands, WeightedBands
 from policyengine.metrics.flows.banded import ladder_bands
-from policyengine.metrics.flows.slotting import is_by
+from policyengine.metrics.flows.bands import Bands, WeightedBands, is_by
 from policyengine.metrics.method import Context, Method
 from policyengine.rules.formulas.units import RATIO, YEARS, Shape
 from policyengine.rules.language.measures import ShapeOf

@@ -9,8 +9,8 @@ from pydantic import model_validator
 from policyengine.basics.bands import Band
 from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, by_scope, zero_for
-from policyengine.metrics.flows.band_settings import WeightedBands
 from policyengine.metrics.flows.banded import BandedMethod
+from policyengine.metrics.flows.bands import WeightedBands
 from policyengine.metrics.flows.maturity import principal_repaid
 from policyengine.metrics.flows.options import note_options
 from policyengine.metrics.flows.pass_through import betas

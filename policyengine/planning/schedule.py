@@ -13,7 +13,7 @@ from policyengine.basics.problems import InputError
 from policyengine.basics.text import in_words, match_key
 from policyengine.cashflows.arrays import Floats
 from policyengine.inputs.period import Period
-from policyengine.metrics.flows.slotting import without_overlap
+from policyengine.metrics.flows.bands import without_overlap
 from policyengine.planning.books import PORTFOLIO, RollingBook, shares, without_working_columns
 from policyengine.planning.plan import NewBusiness
 

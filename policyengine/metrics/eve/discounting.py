@@ -1,4 +1,4 @@
-"""What each pool is worth today under each set of rates and behaviour."""
+"""What each pool is worth today under each set of rates and behaviour: its part in economic value of equity (EVE)."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,15 +9,16 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from policyengine.cashflows.arrays import Codes, Floats
+from policyengine.basics.text import counted
+from policyengine.cashflows.arrays import Codes, Floats, Integers, numbers
 from policyengine.cashflows.projection import present_values
-from policyengine.metrics.eve.own_yields import OwnYields, calendar_years, own_yields
 from policyengine.metrics.flows.behaviour import Behaviour
 from policyengine.metrics.flows.dated import Dated, contract_flows, days_left, departures, flows_by_row, kept_flows
 from policyengine.metrics.flows.options import OptionCase, option_lives, option_worth
 from policyengine.metrics.method import Context
 from policyengine.metrics.rates.moves import Move
 from policyengine.metrics.rows.pools import Pools, Selection
+from policyengine.metrics.rows.row_figures import term_between
 
 #: Times a year that a rate compounds; None is continuously.
 Compounding = Floats | float | None
@@ -25,6 +26,33 @@ Weighting = Literal["value", "time", "slope"]
 
 #: Discount factors are tabulated for at most this many days.
 _LONGEST_TABLE = 120 * 365
+
+
+@dataclass(frozen=True, eq=False)
+class OwnYields:
+    """Each row's yield, and how many times a year it compounds."""
+
+    rates: Floats
+    payments_a_year: Floats
+
+
+def own_yields(context: Context, selection: Selection) -> OwnYields:
+    """Return each row's `market_yield`, else its `rate`, else zero, with a note where one stands in."""
+    contracts = context.book.contracts
+    market, rate, chosen = numbers(contracts, "market_yield"), numbers(contracts, "rate"), selection.row_mask()
+    if at_rate := int((np.isnan(market) & ~np.isnan(rate) & chosen).sum()):
+        context.note(f"With no `market_yield`, the contract's rate is the yield of {counted(at_rate, 'row')}.")
+    if (blank := np.isnan(market) & np.isnan(rate) & chosen).any():
+        context.note(f"Rows with neither a yield nor a rate are discounted at zero ({context.book.lines_of(blank)}).")
+    months = contracts["frequency"].to_numpy()
+    return OwnYields(np.nan_to_num(np.where(np.isnan(market), rate, market)), 12 / np.where(months > 0, months, 12))
+
+
+def calendar_years(context: Context, days: Integers) -> Floats:
+    """Return years in which whole months are twelfths, so that a bond is at par when its yield equals its rate."""
+    codes, distinct = pd.factorize(days)
+    today = np.full(len(distinct), np.datetime64(context.period.as_of, "D"))
+    return term_between(today, today + distinct)[codes]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +69,7 @@ class ValuationCase:
 
 @dataclass(frozen=True, eq=False)
 class Discounter:
-    """Its tables have a line for each pool and a column for each case."""
+    """Values flows and options. Its tables have a line for each pool and a column for each case."""
 
     context: Context
     cases: Sequence[ValuationCase]
@@ -51,7 +79,7 @@ class Discounter:
     at_earliest: bool
 
     def banded(self, selection: Selection, years: Floats, flows: Sequence[Floats]) -> Floats:
-        """Unsigned by side. `flows` has each case's amounts by pool and by these times."""
+        """Return the value of each case's `flows`, which are by pool and by these times, unsigned by side."""
         values = np.zeros((len(selection.pools), len(self.cases)))
         for currency, moves in self.moves.items():
             own = selection.in_currency(currency)
@@ -156,8 +184,8 @@ class Discounter:
         self, flows: Dated, cases: list[int], moves: Sequence[Move], yields: OwnYields | None
     ) -> Iterator[Floats]:
         if yields is None:
-            each, days = pd.factorize(flows.days)
-            yield from (self._on_the_curve(index, moves[index], days / 365)[each] for index in cases)
+            day_of_flow, days = pd.factorize(flows.days)
+            yield from (self._on_the_curve(index, moves[index], days / 365)[day_of_flow] for index in cases)
             return
         years, rates = calendar_years(self.context, flows.days), yields.rates[flows.owner]
         times_a_year = self._times_a_year if self.compounding else yields.payments_a_year[flows.owner]

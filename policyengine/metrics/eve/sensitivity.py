@@ -97,7 +97,7 @@ class Pv01(Valuation):
         selection, tenors = self.select(context), self.tenors or (0.0,)
         behaviour = self.behaviour(context, selection)
         shapes = [
-            points({each: way * BASIS_POINT * (each == tenor) for each in tenors})
+            points({other: way * BASIS_POINT * (other == tenor) for other in tenors})
             for tenor in tenors
             for way in (-1, 1)
         ]

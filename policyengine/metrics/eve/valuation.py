@@ -88,7 +88,7 @@ class Valuation(BandedMethod, CurrencyMethod):
     def values(
         self, context: Context, selection: Selection, cases: Sequence[ValuationCase]
     ) -> tuple[Floats, dict[str, str]]:
-        """Each pool's value to the institution in each case, and the reason for each currency that has none."""
+        """Return each pool's value to the institution in each case, and the reason for each currency that has none."""
         pools = selection.pools
         if self.discount_at == "own_yield" and context.book.has_schedule:
             raise NotEvaluableError("a gap schedule has no yields to discount at; give the period `positions`")
@@ -105,7 +105,7 @@ class Valuation(BandedMethod, CurrencyMethod):
             by_band = self.flows_at_midpoints(context, selection, behaviours)
             if self.timing == "exact_dates":
                 context.caveat("A gap schedule has no dates, so its amounts are valued at their bands' midpoints.")
-            flowing = np.any([each.any(axis=1) for each in by_band[1]], axis=0)
+            flowing = np.any([flows.any(axis=1) for flows in by_band[1]], axis=0)
 
         def moves_in(currency: str) -> list[Move]:
             if self.discount_at == "curve" or (options & selection.in_currency(currency)).any():

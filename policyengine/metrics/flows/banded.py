@@ -9,12 +9,10 @@ from pydantic import PrivateAttr, model_validator
 from policyengine.basics.bands import NON_INTEREST, Band
 from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Value
-from policyengine.metrics.flows.band_settings import Bands, as_bands
+from policyengine.metrics.flows.bands import Bands, as_bands, end_assumed, end_remedy, without_overlap
 from policyengine.metrics.flows.behaviour import Behaviour
 from policyengine.metrics.flows.behavioural import BehaviouralMethod
-from policyengine.metrics.flows.by_band import BandFilter, values_by_band
-from policyengine.metrics.flows.ladder import Ladder, ladders
-from policyengine.metrics.flows.slotting import end_assumed, end_remedy, without_overlap
+from policyengine.metrics.flows.ladder import BandFilter, Ladder, ladders, values_by_band
 from policyengine.metrics.method import Context, Method
 from policyengine.metrics.rows.pools import Selection
 from policyengine.rules.language.measures import Need
@@ -75,15 +73,15 @@ class BandedMethod(BehaviouralMethod):
     def flows_at_midpoints(
         self, context: Context, selection: Selection, behaviours: Sequence[Behaviour]
     ) -> tuple[Floats, list[Floats]]:
-        """The midpoints of the bands that hold anything, and each behaviour's flows by pool and by those bands."""
+        """Return the midpoints of the bands that hold anything, and each behaviour's flows by pool and those bands."""
         bands = self.ladder_bands(context)
         found = self.ladders(context, selection, bands, behaviours)
-        held = [(each.principal != 0) | (each.interest != 0) for each in set(found)]
-        filled = np.flatnonzero(np.any([each[selection.chosen, :-1].any(axis=0) for each in held], axis=0))
+        held = [(ladder.principal != 0) | (ladder.interest != 0) for ladder in set(found)]
+        filled = np.flatnonzero(np.any([cells[selection.chosen, :-1].any(axis=0) for cells in held], axis=0))
         if context.period.gap:
             context.caveat("A gap schedule holds principal only, which understates the loss on long assets.")
-        flows = {each: each.principal[:, filled] + each.interest[:, filled] for each in set(found)}
-        return np.array([_midpoint(context, bands[index]) for index in filled]), [flows[each] for each in found]
+        flows = {ladder: ladder.principal[:, filled] + ladder.interest[:, filled] for ladder in set(found)}
+        return np.array([_midpoint(context, bands[index]) for index in filled]), [flows[ladder] for ladder in found]
 
 
 def ladder_bands(context: Context, bands: Bands | None, default_bands: Bands | None) -> tuple[Band, ...]:

@@ -32,13 +32,13 @@ class Dated:
 
 
 def has_dated_flows(context: Context, selection: Selection, behaviours: Sequence[Behaviour]) -> Mask:
-    """For each pool, under any of these behaviours."""
+    """Return which pools have anything to pay under any of these behaviours."""
     pools = selection.pools
     require_fine_schedules(context, selection.narrowed(~behaviours[0].deposits.is_deposit), None)
     note_overdue(context, selection, behaviours[0])
     outstanding = pools.of_row[context.book.rows["balance"].to_numpy() != 0]
     has_balance = np.bincount(outstanding + 1, minlength=len(pools) + 1)[1:] > 0
-    departs = np.any([each.staying != 1 for each in behaviours], axis=0)
+    departs = np.any([behaviour.staying != 1 for behaviour in behaviours], axis=0)
     flowing: Mask = (pools.has_flows | departs) & has_balance
     return flowing
 

@@ -1,7 +1,7 @@
 """Principal and interest by pool and band, from positions or from a gap schedule, with or without behaviour."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from policyengine.cashflows.arrays import Floats
 from policyengine.cashflows.projection import project
 from policyengine.cashflows.schedules import overdue_rows
 from policyengine.inputs.period import GapSchedule
-from policyengine.metrics.figures import NotEvaluableError
+from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Value
+from policyengine.metrics.flows.bands import slotting_shares
 from policyengine.metrics.flows.behaviour import Behaviour, digest
 from policyengine.metrics.flows.member_schedules import require_fine_schedules
-from policyengine.metrics.flows.slotting import slotting_shares
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import Selection
 
@@ -38,24 +38,26 @@ def ladders(
     *,
     at_earliest: bool,
 ) -> list[Ladder]:
-    """A ladder for each behaviour, from one pass over the book."""
-    distinct = list({each.key: each for each in behaviours}.values())
+    """Return a ladder for each behaviour, from at most one pass over the book."""
+    distinct = list({behaviour.key: behaviour for behaviour in behaviours}.values())
     require_fine_schedules(context, selection.narrowed(~distinct[0].deposits.is_deposit), bands)
     if schedule := context.period.gap:
         contractual = [
-            _from_schedule(context, schedule, selection.narrowed(~each.deposits.is_deposit), bands) for each in distinct
+            _from_schedule(context, schedule, selection.narrowed(~behaviour.deposits.is_deposit), bands)
+            for behaviour in distinct
         ]
     else:
         contractual = _from_contracts(context, selection, bands, distinct, at_earliest)
         note_overdue(context, selection, distinct[0])
     found = {
-        each.key: _with_behaviour(ladder, selection, bands, each)
-        for ladder, each in zip(contractual, distinct, strict=True)
+        behaviour.key: _with_behaviour(ladder, selection, bands, behaviour)
+        for ladder, behaviour in zip(contractual, distinct, strict=True)
     }
-    return [found[each.key] for each in behaviours]
+    return [found[behaviour.key] for behaviour in behaviours]
 
 
 def note_overdue(context: Context, selection: Selection, behaviour: Behaviour) -> None:
+    """Note how many of the chosen contracts are overnight because their dates have passed."""
     cache, pools = context.book.cache, selection.pools
     if "overdue" not in cache:
         cache["overdue"] = overdue_rows(context.book.rows, context.period.as_of)
@@ -139,3 +141,38 @@ def _band_at(bands: Sequence[Band], months: int) -> int:
         if band.lower < months <= band.upper or band.lower == months == 0:
             return index
     raise NotEvaluableError(f"the gap schedule has no band for deposits due in {counted(months, 'month')}; add one")
+
+
+class BandFilter:
+    """Empties every band of a method's ladders but one, and learns which bands it has."""
+
+    def __init__(self, kept: str | None) -> None:
+        self.kept = kept
+        self.labels: list[str] = []
+
+    def __call__(self, bands: Sequence[Band], ladders: Sequence[Ladder]) -> list[Ladder]:
+        self.labels = [band.label for band in bands]
+        mask = np.array([label == self.kept for label in self.labels])
+        alone = {
+            ladder: replace(ladder, principal=ladder.principal * mask, interest=ladder.interest * mask)
+            for ladder in dict.fromkeys(ladders)
+        }
+        # Principal that a scenario moves between bands is no loss to the one and no gain to the other, so each band
+        # settles it at once. These settlements cancel over all bands.
+        usual = alone[ladders[0]].principal.sum(axis=1)
+        for ladder in alone.values():
+            ladder.principal[:, 0] += usual - ladder.principal.sum(axis=1)
+        return [alone[ladder] for ladder in ladders]
+
+
+def values_by_band(figure_under: Callable[[BandFilter], Figure]) -> dict[Scope, Value]:
+    """Return a method's value for each band alone. What it gives for an empty ladder, as for options, is in no band."""
+    empty = BandFilter(None)
+    outside = figure_under(empty)
+    values: dict[Scope, Value] = {}
+    for label in empty.labels:
+        for scope, value in figure_under(BandFilter(label)).values.items():
+            rest = outside.at(scope)
+            if isinstance(value, float) and isinstance(rest, float):
+                values[(*scope, label)] = value - rest
+    return values

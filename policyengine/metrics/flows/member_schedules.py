@@ -7,7 +7,7 @@ import numpy as np
 from policyengine.basics.bands import Band
 from policyengine.inputs.group import SCHEDULE_BAND
 from policyengine.metrics.figures import NotEvaluableError
-from policyengine.metrics.flows.slotting import end_remedy, slotting_shares
+from policyengine.metrics.flows.bands import end_remedy, slotting_shares
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import Selection
 

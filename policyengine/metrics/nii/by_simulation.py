@@ -1,4 +1,4 @@
-"""Net interest income by simulation, contract by contract and month by month."""
+"""Net interest income (NII) by simulation, contract by contract and month by month."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,11 +13,10 @@ from policyengine.basics.text import in_words, match_key
 from policyengine.cashflows.arrays import Floats, moments
 from policyengine.cashflows.derivatives import instrument_is
 from policyengine.metrics.figures import Figure
-from policyengine.metrics.flows.band_settings import Bands
+from policyengine.metrics.flows.bands import Bands, TooCoarseError
 from policyengine.metrics.flows.by_currency import CurrencyMethod, each_currency
 from policyengine.metrics.flows.ladder import note_overdue
 from policyengine.metrics.flows.pass_through import pass_through, rate_floors
-from policyengine.metrics.flows.slotting import TooCoarseError
 from policyengine.metrics.method import BASE, Context
 from policyengine.metrics.nii.from_gap import GapEarningsLoss, Horizon
 from policyengine.metrics.nii.growth import sizes
@@ -65,6 +64,11 @@ class Simulation(CurrencyMethod):
     @property
     def months(self) -> int:
         return round(self.horizon * 12)
+
+    @property
+    def is_linear(self) -> bool:
+        # Funding depends on the growth of every other row.
+        return super().is_linear and not self.funded_by
 
     def inputs(self) -> tuple[Need, ...]:
         return (*super().inputs(), Need.CURVES) if self.base_rates == "forwards" else super().inputs()
@@ -184,7 +188,7 @@ class EarningsLoss(Multiplied, Simulation):
 
         by_currency, lacking = each_currency(_bearing(selection, paths, {}), moves_in)
         for index, path in enumerate(paths[1:]):
-            paths[index + 1] = replace(path, moves={currency: each[index] for currency, each in by_currency.items()})
+            paths[index + 1] = replace(path, moves={currency: own[index] for currency, own in by_currency.items()})
         bearing = _bearing(selection, paths, lacking)
         self._note_pricing(context, bearing, base)
         self._note_unknown_terms(context, bearing)
@@ -194,7 +198,7 @@ class EarningsLoss(Multiplied, Simulation):
     def _note_pricing(self, context: Context, selection: Selection, base: RatePath) -> None:
         pools, assumed = selection.pools, context.assumptions
         named = [*assumed.pass_through, *assumed.lag]
-        changed = [name for each in self.scenarios.values() for name in each.changes.categories]
+        changed = [name for scenario in self.scenarios.values() for name in scenario.changes.categories]
         context.book.check_categories(dict.fromkeys([*named, *assumed.rate_floor, *changed]), context.note)
         deposits = base.behaviour.deposits.is_deposit
         managed, slowed = pools.having("rate_type", "managed") | deposits, pools.having("category", *named)

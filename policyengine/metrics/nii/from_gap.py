@@ -12,10 +12,10 @@ from policyengine.basics.models import Years
 from policyengine.cashflows.arrays import Floats
 from policyengine.metrics.figures import Figure
 from policyengine.metrics.flows.banded import BandedMethod
+from policyengine.metrics.flows.bands import cut_at, is_by
 from policyengine.metrics.flows.by_currency import each_currency
 from policyengine.metrics.flows.options import note_options
 from policyengine.metrics.flows.pass_through import betas, rate_floors
-from policyengine.metrics.flows.slotting import cut_at, is_by
 from policyengine.metrics.gap import plain_gap
 from policyengine.metrics.method import BandLine, Context
 from policyengine.metrics.rates.scenario_scope import split_by_scenario
@@ -75,21 +75,21 @@ class GapEarningsLoss(Shocked, BandedMethod):
 
         usual = self.behaviour(context, selection)
         behaviours = [self.behaviour_in(context, selection, name, usual) for name in self.scenarios]
-        gaps = [each.principal[:, inside] for each in self.ladders(context, selection, bands, behaviours)]
+        gaps = [ladder.principal[:, inside] for ladder in self.ladders(context, selection, bands, behaviours)]
         weights = moving * selection.pools.sign
         if self.beta_adjusted:
             for line, scenario in zip(weights, scenarios, strict=True):
                 line *= betas(context, selection, context.assumptions.changed_by(scenario.changes))
 
-        exposed = selection.narrowed(np.any([each.any(axis=1) for each in gaps] & moving, axis=0))
+        exposed = selection.narrowed(np.any([gap.any(axis=1) for gap in gaps] & moving, axis=0))
         earned, lacking = each_currency(
-            exposed, lambda currency: [self._earned(context, each, currency, years) for each in scenarios]
+            exposed, lambda currency: [self._earned(context, scenario, currency, years) for scenario in scenarios]
         )
         losses = np.zeros((len(selection.pools), len(scenarios)))
         for currency, by_scenario in earned.items():
             own = exposed.in_currency(currency)
-            for index, each in enumerate(by_scenario):
-                losses[own, index] = -(gaps[index][own] @ each) * weights[index, own]
+            for index, per_unit in enumerate(by_scenario):
+                losses[own, index] = -(gaps[index][own] @ per_unit) * weights[index, own]
         return self.figure_from(context, selection, losses, lacking)
 
     def band_lines(self, context: Context) -> Iterator[BandLine]:

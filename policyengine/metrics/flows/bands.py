@@ -1,16 +1,72 @@
-"""Puts a gap schedule's bands into a measure's."""
+"""Time bands as a rule file lists them, and how a gap schedule's bands are put into them."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Annotated
 
 import numpy as np
+from pydantic import AfterValidator
 
 from policyengine.basics.bands import Band
-from policyengine.basics.text import in_words
+from policyengine.basics.models import Model, Ratio, Words, Years, from_text
+from policyengine.basics.quantities import parse_in_unit
+from policyengine.basics.text import in_words, match_key
 from policyengine.cashflows.arrays import Floats, Mask
 from policyengine.inputs.period import GapSchedule
 from policyengine.metrics.figures import NotEvaluableError
+
+
+def _months(text: str) -> float:
+    if match_key(text) == "overnight":
+        return 0.0
+    months = parse_in_unit(text, "years").value * 12
+    if not 0 < months <= 2400:
+        raise ValueError(f"'{text}' cannot end a band; expected overnight, or a term such as 3m or 5y")
+    return round(months, 9)
+
+
+class BandSetting(Model):
+    """Starts where the band before it ends."""
+
+    label: Words
+    up_to: Annotated[float, from_text(_months, "overnight or a term")] = math.inf
+    """`overnight`, or a term. The last band has none."""
+    midpoint: Years | None = None
+    """By default, halfway between its edges."""
+
+
+class WeightedBandSetting(BandSetting):
+    weight: Ratio | None = None
+    """What a weighted gap multiplies the band by."""
+
+
+def as_bands(settings: Sequence[BandSetting]) -> tuple[Band, ...]:
+    lowers = [0.0, *(setting.up_to for setting in settings)]
+    return tuple(
+        Band(setting.label, lower, setting.up_to, "term" if setting.up_to else "overnight", setting.midpoint)
+        for setting, lower in zip(settings, lowers, strict=False)
+    )
+
+
+def _cover_all_time(settings: tuple[BandSetting, ...]) -> tuple[BandSetting, ...]:
+    if not settings or not math.isinf(settings[-1].up_to):
+        raise ValueError("the bands leave a gap after the last; end them with a band that has no `up_to`")
+    labels = [match_key(setting.label) for setting in settings]
+    for index, band in enumerate(as_bands(settings)):
+        if index and band.upper <= band.lower:
+            raise ValueError(f"'{band.label}' overlaps the band before it; each `up_to` must be later than the last")
+        if labels[index] in labels[:index]:
+            raise ValueError(f"two bands are labelled '{band.label}'; rename one")
+        if band.kind == "term" and not band.lower <= band.midpoint * 12 <= band.upper + 1e-9:
+            raise ValueError(f"the midpoint of '{band.label}' is outside it; correct the midpoint or the edges")
+    return settings
+
+
+Bands = Annotated[tuple[BandSetting, ...], AfterValidator(_cover_all_time)]
+WeightedBands = Annotated[tuple[WeightedBandSetting, ...], AfterValidator(_cover_all_time)]
+
 
 _ONE_DAY = 12 / 365
 #: In months. Edges written in days differ by less than this with how they were worked out.
