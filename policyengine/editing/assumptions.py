@@ -28,7 +28,7 @@ from policyengine.rules.language.assumptions import CategoryAssumptions
 from policyengine.starter.usual_limits import Tree
 
 CATEGORY = "category/"
-_MARKETS, _FLOORS = "markets", "floors"
+_MARKETS, FLOORS = "markets", "floors"
 _SIDES = {"asset": "Assets", "liability": "Liabilities"}
 #: For each assumption by category that is one figure: its hint, and the sides that it is for.
 _FIGURES = {
@@ -82,7 +82,7 @@ def _assumption_entries(draft: Draft, book: Book) -> Iterator[Entry]:
             yield _category_entry(draft, category, "Not among the latest book's assets or liabilities" if book else "")
     if book.get("liability"):
         details = ("How far each rate that you pay could fall, for all of them at once.",)
-        yield Entry(_FLOORS, "Lowest rates on liabilities", details, (), "In general", can_be_removed=False)
+        yield Entry(FLOORS, "Lowest rates on liabilities", details, (), "In general", can_be_removed=False)
     general = {kind: part for kind, part in draft.entries("assumptions").items() if kind not in _kinds()}
     assumed = tuple(f"{_label(kind)}: {with_years(written(part))}." for kind, part in general.items())
     paths = tuple(("assumptions", kind) for kind in general)
@@ -144,7 +144,7 @@ def _floors_form(draft: Draft, book: Book) -> Form:
 
 
 def _assumption_form(draft: Draft, book: Book, key: str) -> Form | None:
-    if key == _FLOORS:
+    if key == FLOORS:
         return _floors_form(draft, book)
     if key == _MARKETS:
         return _markets_form(draft)
@@ -152,7 +152,7 @@ def _assumption_form(draft: Draft, book: Book, key: str) -> Form | None:
     return _category_form(draft, book, category) if category and key.startswith(CATEGORY) else None
 
 
-ASSUMPTIONS_SECTION = Section(
+BEHAVIOUR = Section(
     "Assumptions",
     "How your customers behave, by the categories of your book. Where nothing is assumed, contracts run as written.",
     (("assumptions",),),

@@ -90,12 +90,15 @@ class Draft:
     @cached_property
     def regulators(self) -> Rulebook | None:
         """The rules of its regimes, which can be had whatever is wrong with the board's own. None if they cannot."""
-        profile = self.entries("institution", "profile")
-        for answers in (profile, {}):
+        if self.rulebook:
+            return self.rulebook
+        for answers in (self.entries("institution", "profile"), {}):
             institution = {"id": "draft", "name": "Draft", "currency": "XXX", "profile": answers}
-            tree = {"format": "1", "institution": institution, "regimes": self.at("regimes") or []}
-            if self.rulebook or (rulebook := self._compile(tree)[0]):
-                return self.rulebook or rulebook
+            rulebook, _ = self._compile(
+                {"format": "1", "institution": institution, "regimes": self.at("regimes") or []}
+            )
+            if rulebook:
+                return rulebook
         return None
 
     @property

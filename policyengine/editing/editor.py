@@ -9,8 +9,8 @@ from policyengine.authoring.needs import needs_of_limits
 from policyengine.authoring.wording import spoken
 from policyengine.basics.dates import add_months, quarter_end_before
 from policyengine.basics.problems import InputError
-from policyengine.basics.text import capitalised, in_words, sentence
-from policyengine.editing.assumptions import ASSUMPTIONS_SECTION, CLASSES
+from policyengine.basics.text import capitalised, in_words, match_key, sentence
+from policyengine.editing.assumptions import BEHAVIOUR, CLASSES, FLOORS
 from policyengine.editing.drafts import Draft, Fault
 from policyengine.editing.fields import Book, Entry, RefusedError, Section, in_plain_words, put
 from policyengine.editing.institution import INSTITUTION, REGULATOR
@@ -18,11 +18,13 @@ from policyengine.editing.limits import CONTROLS, FIGURES, LIMITS, without_unrea
 from policyengine.editing.procedure import DUTIES, ESCALATION, ROLES
 from policyengine.governance.shortfalls import NO_LIMIT, shortfalls
 from policyengine.governance.substance import require_sound
+from policyengine.metrics.nii.by_simulation import Simulation
 from policyengine.metrics.rows.columns import column_key
+from policyengine.rules.rulebook import Rulebook
 
 SECTIONS: dict[str, Section] = {
     "limits": LIMITS,
-    "assumptions": ASSUMPTIONS_SECTION,
+    "assumptions": BEHAVIOUR,
     "classes": CLASSES,
     "escalation": ESCALATION,
     "roles": ROLES,
@@ -84,7 +86,7 @@ def _placed(fault: Fault, draft: Draft) -> tuple[str, str | None, str | None]:
     return capitalised(", ".join(spoken(str(step)) for step in fault.path)), None, None
 
 
-def advice(draft: Draft) -> Iterator[Point]:
+def advice(draft: Draft, book: Book) -> Iterator[Point]:
     """Yield what a sound draft leaves undone, none of which stops it from being proposed."""
     rulebook = draft.rulebook
     if rulebook is None or not rulebook.checks_something:
@@ -92,13 +94,29 @@ def advice(draft: Draft) -> Iterator[Point]:
     for topic, text in shortfalls(rulebook):
         yield Point(text, {"limit": "limits", "escalation": "escalation"}.get(topic, "regulator"))
     given = set(map(column_key, rulebook.policy.classes))
-    if unsaid := [f"“{spoken(name)}”" for name in needs_of_limits(rulebook).classes if name not in given]:
+    unsaid = [f"“{spoken(name)}”" for name in needs_of_limits(rulebook).classes if name not in given]
+    if unsaid:
         text = f"Say which of your categories are {in_words(unsaid)}. Until then, the limits on them cannot be checked."
         yield Point(text, "classes")
+    yield from _advice_on_assumptions(rulebook, book)
     told = dict.fromkeys(role for rule in rulebook.steps for role in rule.step.notify)
     addressed = {role for role, entry in rulebook.roles.items() if entry.email}
-    if by_hand := [rulebook.role_name(role) for role in told if role not in addressed]:
+    by_hand = [rulebook.role_name(role) for role in told if role not in addressed]
+    if by_hand:
         yield Point(f"With no address, notices to {in_words(by_hand)} must be delivered by hand.", "roles")
+
+
+def _advice_on_assumptions(rulebook: Rulebook, book: Book) -> Iterator[Point]:
+    """There is none until a book shows what the categories are."""
+    assumptions, liabilities = rulebook.policy.assumptions, book.get("liability", {})
+    if liabilities and needs_of_limits(rulebook).behavioural and not assumptions.deposits:
+        yield Point("Nothing is assumed of deposits with no maturity, so they reprice overnight.", "assumptions")
+    is_simulated = any(isinstance(measure.settings, Simulation) for measure in rulebook.measures.values())
+    floored = set(map(match_key, assumptions.rate_floor))
+    unfloored = [category for category in liabilities if match_key(category) not in floored]
+    if is_simulated and unfloored:
+        text = f"No lowest rate is set for {in_words(unfloored)}. A control fails if a shock takes one below zero."
+        yield Point(text, "assumptions", FLOORS)
 
 
 def uncovered_parts(draft: Draft) -> list[str]:

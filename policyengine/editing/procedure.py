@@ -169,7 +169,7 @@ def _step_form(draft: Draft, book: Book, key: str) -> Form | None:
             "Only for some limits",
             tuple(ticks(("limits",), _rule_titles(draft), step.get("limits"))),
             "With none ticked, it is for every rule.",
-            "fold",
+            "column" if step.get("limits") else "fold",
         ),
         Group("", (together,)),
     )

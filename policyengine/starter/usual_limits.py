@@ -85,7 +85,7 @@ def usual_limits(rulebook: Rulebook, policy: Tree, book: BookForm | None = None)
             continue
         fitting = [limit for limit in limits if limit.rule.covers.intersection(kinds) and not limit.rule.exemption]
         if not fitting:
-            offers.add(_on_a_fact(kinds[0]), None)
+            offers.add(_on_a_fact(kinds[0], requirement.title), None)
             fitting = offers.compiled()[-1:]
             limits += fitting
         chosen = next((limit for limit in fitting if limit.meets), fitting[0])
@@ -151,10 +151,10 @@ def _catalogue_of(regime: RegimeFile, rulebook: Rulebook) -> Tree:
     return general | {"limits": tighter | general["limits"]}
 
 
-def _on_a_fact(kind: str) -> Tree:
+def _on_a_fact(kind: str, asked_for: str) -> Tree:
     """Return a catalogue of one limit, for a kind of risk that the institution must measure for itself."""
     name = f"{column_key(kind.replace('-', ' '))}_exposure"
-    title = f"Exposure to {kind.replace('_', ' ')} risk as you measure it"
+    title = f"Your own figure for “{asked_for.rstrip('.')}”"
     limit = {
         "title": f"{title}, as a share of assets",
         "about": "You work this figure out yourself, and give it with each period.",

@@ -176,3 +176,12 @@ def test_an_export_is_never_taken_for_another_kind_than_the_user_said(tmp_path):
     assert init("--policy", policy, "--as-of", AS_OF, "--positions", "a.csv") == 0
     written = (policy.parent / "2026-09-30" / "period.yaml").read_text()
     assert re.findall("^(positions|gap|curves):", written, re.MULTILINE) == ["positions"]
+
+
+def test_a_blank_policy_asks_for_a_figure_only_where_no_measure_will_do_and_in_the_regulators_words(tmp_path):
+    init("contracts", "--regime", "hkma")
+    assert "facts:" not in (tmp_path / "contracts" / "policy.yaml").read_text(encoding="utf-8")
+    init("schedule", "--regime", "hkma", "--book", "gap")
+    titles = re.findall("title: (.*)", (tmp_path / "schedule" / "policy.yaml").read_text(encoding="utf-8"))
+    assert any("funding fixed rates with floating ones" in title for title in titles)
+    assert not [title for title in titles if "escalation" in title or "fixed floating" in title]

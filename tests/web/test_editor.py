@@ -13,6 +13,7 @@ from policyengine.basics.shipped import shipped_folder
 from policyengine.basics.trees import plain_tree
 from policyengine.editing.editor import SECTIONS
 from policyengine.editing.institution import NO_REGULATOR, regime_choices
+from tests.web.mapping_support import first_quarter, new_bank
 from tests.web.support import BANK, POLICY, TODAY, Site, forms_in, link, words
 
 DRAFT = f"{BANK}/policy/draft"
@@ -296,3 +297,14 @@ def test_a_policy_whose_only_limit_is_commented_out_is_not_called_sound(newcomer
     review = newcomer.get(NEW)
     assert told in words(review)
     assert any("/propose" in form[0] for form in forms_in(review)) == (regimes != "[]")
+
+
+def test_a_book_that_is_only_previewed_gives_the_editor_its_categories(tmp_path):
+    _, owner = new_bank(tmp_path)
+    first_quarter(owner)
+    offered = [url.rpartition("/")[2] for url in entry_links(owner.get(f"{DRAFT}/assumptions"))]
+    assert offered[:3] == ["Haus", "Auto", "savings"]
+    change(owner, "assumptions", "floors", {"savings": "0%"})
+    change(owner, "classes", "+", {"name": "secured", "classes/%2B/Haus": "yes"})
+    tree = tree_at(owner)
+    assert (tree["assumptions"], tree["classes"]) == ({"rate_floor": {"savings": "0%"}}, {"secured": ["Haus"]})

@@ -92,6 +92,11 @@ def _begun(files: Mapping[str, bytes], origin: str) -> Draft:
     return Draft(files, today(), origin, approved.id if approved else None)
 
 
+def _waiting() -> list[PolicyVersion]:
+    """Return the versions that await a decision, of which the editor must remind whoever is making another."""
+    return [version for version in policy_versions() if version.state == "proposed"]
+
+
 def _page(template: str, draft: Draft, section: str = "", **values: Any) -> str:
     tabs = [(part.title, url_for(".section", section=name)) for name, part in editor.SECTIONS.items()]
     part = editor.SECTIONS.get(section)
@@ -143,7 +148,10 @@ def list_entries(section: str) -> str:
         return edit(section)
     draft, book = _draft(), _book_for(section)
     entries = editor.entries_of(section, draft, book)
-    return _page("draft_section", draft, section, entries=entries, obstacles=editor.obstacles(draft), book=book)
+    waiting = [] if draft.saved_by else _waiting()
+    return _page(
+        "draft_section", draft, section, entries=entries, obstacles=editor.obstacles(draft), book=book, waiting=waiting
+    )
 
 
 @pages.get(f"{SECTION}/edit")
@@ -300,12 +308,12 @@ def show() -> str:
         step="Review",
         effective=effective,
         obstacles=obstacles,
-        advice=list(editor.advice(draft)),
+        advice=list(editor.advice(draft, latest_book())),
         uncovered=editor.uncovered_parts(draft),
         job=job,
         escalation=editor.entries_of("escalation", draft, {}),
         overtaken_by=approved if approved and approved.id != draft.in_force else None,
-        waiting=[version for version in known if version.state == "proposed"],
+        waiting=_waiting(),
     )
 
 

@@ -87,13 +87,12 @@ def uploaded_shortfalls(upload: Upload) -> tuple[list[str], bool]:
 
 
 def start_proposal(
-    key: str | Upload, policy: Policy, effective: date, afterwards: Callable[[], None] | None = None
+    key: str, policy: Policy, effective: date, afterwards: Callable[[], None] | None = None
 ) -> ResponseReturnValue:
     """Propose a policy in a job, since it is tried on the latest check, and lead to the outcome.
 
     `key` names the job, and one that has begun under it is not begun again. `afterwards` is called if it succeeds.
     """
-    name = key if isinstance(key, str) else key.id
     details: dict[str, Any] = {"effective": effective, "reason": typed("reason"), **acting()}
     access, jobs = ledger_access(), workbench().jobs
 
@@ -104,11 +103,11 @@ def start_proposal(
             afterwards()
         return version
 
-    earlier = jobs.get(("propose", institution(), name))
+    earlier = jobs.get(("propose", institution(), key))
     if earlier and earlier.problems:
-        jobs.forget(("propose", institution(), name))
-    jobs.start(("propose", institution(), name), work)
-    return redirect(url_for("policy.proposed", upload=name), 303)
+        jobs.forget(("propose", institution(), key))
+    jobs.start(("propose", institution(), key), work)
+    return redirect(url_for("policy.proposed", upload=key), 303)
 
 
 @pages.get("/policy/proposals/<upload>")

@@ -101,8 +101,8 @@ def taken(upload: Upload) -> ResponseReturnValue:
         else:
             if governing_version():
                 upload.discard()
-                return start_proposal(upload, policy, effective)
-            start_proposal(upload, policy, effective)  # and with no approved version, a check may use it as it is
+                return start_proposal(upload.id, policy, effective)
+            start_proposal(upload.id, policy, effective)  # and with no approved version, a check may use it as it is
     return redirect(url_for("uploads.show", upload=upload.id), 303)
 
 
