@@ -1,7 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
+.DEFAULT_GOAL := demo
 
-.PHONY: demo test lint schemas
+.PHONY: workbench demo test lint schemas
+
+workbench: .venv/.product
+	test -d demo-bank || $(BIN)/policyengine demo demo-bank > /dev/null
+	$(BIN)/policyengine serve demo-bank
 
 demo: .venv/.product
 	$(BIN)/policyengine demo

@@ -114,9 +114,19 @@ def can_be_excepted(finding: Finding) -> bool:
 
 
 def open_action(
-    ledger: InstitutionLedger, rule: str, scope: Mapping[str, str] | None, *, title: str, owner: str, due: date
+    ledger: InstitutionLedger,
+    rule: str,
+    scope: Mapping[str, str] | None,
+    *,
+    title: str,
+    owner: str,
+    due: date,
+    once: bool = False,
 ) -> Action:
-    """Open an action that no step raised, for a finding that needs correcting."""
+    """Open an action that no step raised, for a finding that needs correcting.
+
+    With `once`, the same one that this person opened today is returned in place of a second, while it is open.
+    """
     result = result_on(ledger)
     finding = finding_named(ledger, result, rule, scope)
     if not needs_correction(finding):
@@ -133,7 +143,7 @@ def open_action(
         raised_on=ledger.today,
         remedies=finding.remedies,
     )
-    for raised in ledger.events(ActionRaised):
+    for raised in ledger.events(ActionRaised) if once else ():
         if _is_just_done(ledger, raised) and raised.terms.model_copy(update={"id": action.id}) == action:
             twin = action_named(ledger, raised.subject)
             if not twin.closed:
@@ -271,9 +281,19 @@ def _ahead(ledger: InstitutionLedger, due: date) -> date:
 
 
 def request_exception(
-    ledger: InstitutionLedger, rule: str, scope: Mapping[str, str] | None, *, ceiling: str, until: date, reason: str
+    ledger: InstitutionLedger,
+    rule: str,
+    scope: Mapping[str, str] | None,
+    *,
+    ceiling: str,
+    until: date,
+    reason: str,
+    once: bool = False,
 ) -> LimitException:
-    """Ask for leave to stand beyond one of the board's limits, up to a ceiling and until a date."""
+    """Ask for leave to stand beyond one of the board's limits, up to a ceiling and until a date.
+
+    With `once`, the same request that this person made today is returned in place of a second, while it is undecided.
+    """
     result = result_on(ledger)
     finding = finding_named(ledger, result, rule, scope)
     if finding.force != "board":
@@ -294,7 +314,7 @@ def request_exception(
         until=until,
     )
     key, reason = FindingIndex(result).key(finding), required(ledger, reason, "the reason")
-    for asked in ledger.events(ExceptionRequested):
+    for asked in ledger.events(ExceptionRequested) if once else ():
         if _is_just_done(ledger, asked) and (asked.terms, asked.note) == (terms, reason):
             twin = exception_named(ledger, asked.subject)
             if twin.state == "requested":

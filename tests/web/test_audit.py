@@ -1,6 +1,7 @@
 """What an auditor has: the trail, the roles on record, the bundle, and every version of a check."""
 
 import csv
+import hashlib
 import io
 import json
 import re
@@ -88,6 +89,7 @@ def test_the_bundle_is_for_an_auditor_and_tells_of_roles_and_gaps(team):
         (team.folder / "bundle.zip").write_bytes(response.data)
     index = zipfile.ZipFile(team.folder / "bundle.zip").read("index.html").decode()
     assert "Granted. As auditor." in index and "belong to other institutions" in index and "Outsider" not in index
+    assert hashlib.sha256(response.data).hexdigest() in words(auditor.get(f"{BANK}/events"))
     assert Ledger(team.folder / "bundle.zip").verify().faults == ()
 
 

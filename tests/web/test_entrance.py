@@ -1,3 +1,5 @@
+import re
+import shlex
 import stat
 import sys
 from contextlib import suppress
@@ -5,13 +7,15 @@ from contextlib import suppress
 import pytest
 from click.testing import CliRunner
 
+import policyengine
 from policyengine.basics.problems import InputError
 from policyengine.cli.commands.accounts import command
 from policyengine.cli.root import main
 from policyengine.web import accounts as accounts_module
 from policyengine.web import server
 from policyengine.web.accounts import Accounts
-from tests.web.support import BANK, CHEAP, PASSWORD, Site, add_team, words
+from tests.support import ROOT
+from tests.web.support import BANK, CHEAP, PASSWORD, TODAY, Site, add_team, words
 
 HOUR = 3600
 
@@ -138,6 +142,28 @@ def test_an_empty_ledger_in_place_of_the_folders_own_gets_a_warning(folder, monk
         with suppress(SystemExit):
             main(["serve", str(folder), "--ledger", str(folder / ledger)])
         assert ("ledger copy" in capsys.readouterr().err) == is_warned
+
+
+def test_the_manuals_section_for_a_team_opens_the_bank(folder, monkeypatch):
+    """Its commands are run as they are written, in a folder with one bank, up to the point of listening."""
+    monkeypatch.setattr(accounts_module, "PasswordHasher", lambda: CHEAP)
+    monkeypatch.setattr("click.prompt", lambda *_, **__: PASSWORD)
+    monkeypatch.delenv("POLICYENGINE_LEDGER", raising=False)
+    monkeypatch.chdir(folder.parent)
+    bank, served = folder.rename(folder.parent / "demo-bank"), []
+    (bank / "ledger.db").unlink()
+    policyengine.check(bank / "policy.yaml", bank / "2026-06-30", ledger=bank / "ledger.db", today=TODAY)
+
+    def listen(settings, *_):
+        served.append(Site(settings.folder, ledger=settings.ledger))
+        return server.Server(served[0].bench, run=lambda: None, close=lambda: None)
+
+    monkeypatch.setattr(server, "listen", listen)
+    manual = (ROOT / "docs" / "workbench.md").read_text(encoding="utf-8")
+    for line in re.search(r"## A team.*?```sh\n(.*?)```", manual, re.DOTALL)[1].splitlines():
+        assert main(shlex.split(line)[1:]) == 0, line
+    for name in ("Compliance officer", "Board chair", "Internal auditor"):
+        assert "Sample Bank has 1 breach" in words(served[0].visitor(name).get("/"))
 
 
 def test_one_address_cannot_try_many_names(team):

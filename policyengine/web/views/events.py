@@ -21,6 +21,7 @@ from policyengine.web.state import institution, ledger, ledger_access, today, wo
 pages = institution_pages("events")
 #: These pages need no institution, so that no damage to the ledger can put them out of reach.
 ledger_pages = Blueprint("ledger", __name__)
+_FILTER_FIELDS = ("by", "kind", "since", "until", "containing")
 
 
 @pages.get("/events")
@@ -89,13 +90,14 @@ def bundle() -> ResponseReturnValue:
     copy = tempfile.TemporaryFile()  # noqa: SIM115
     try:
         with tempfile.TemporaryDirectory() as folder:
-            ledger().bundle(Path(folder, "bundle.zip"), since=since, until=until, today=today())
-            with Path(folder, "bundle.zip").open("rb") as made:
-                shutil.copyfileobj(made, copy)
+            made = ledger().bundle(Path(folder, "bundle.zip"), since=since, until=until, today=today())
+            with Path(folder, "bundle.zip").open("rb") as written:
+                shutil.copyfileobj(written, copy)
     except BaseException:
         copy.close()
         raise
     copy.seek(0)
+    g.session.message = (f"Give the examiner the bundle's SHA-256 separately: {made.sha256}", "none")
     return download(copy, f"{institution()}-bundle-{today()}.zip", "application/zip")
 
 
@@ -117,6 +119,3 @@ def _trail() -> Trail:
 def _filter() -> EventFilter:
     by, kind, since, until, words = (request.args.get(name, "").strip() or None for name in _FILTER_FIELDS)
     return EventFilter(by, kind, as_date(since) if since else None, as_date(until) if until else None, words)
-
-
-_FILTER_FIELDS = ("by", "kind", "since", "until", "containing")

@@ -9,13 +9,14 @@ from flask import abort, url_for
 from flask.typing import ResponseReturnValue
 
 from policyengine.evaluation.result import Finding
+from policyengine.ledger import commands
 from policyengine.web import questions
 from policyengine.web.forms import acting, done, if_refused, typed, typed_date
 from policyengine.web.guard import needs
 from policyengine.web.jobs import Job
 from policyengine.web.pages import download, institution_pages, page
 from policyengine.web.records import finding_in, latest_check, recorded, responses_to
-from policyengine.web.state import institution, ledger, today, workbench
+from policyengine.web.state import institution, ledger, ledger_access, today, workbench
 
 pages = institution_pages("findings")
 PATH = "/checks/<day:as_of>/findings/<finding>"
@@ -66,9 +67,9 @@ def offenders(as_of: date, finding: str) -> ResponseReturnValue:
 @if_refused(show)
 def open_action(as_of: date, finding: str) -> ResponseReturnValue:
     found = finding_in(recorded(as_of), finding)
-    action = ledger().open_action(
-        found.rule, scope=found.scope, title=typed("title"), owner=typed("owner"), due=typed_date("due"), **acting()
-    )
+    title, owner, due = typed("title"), typed("owner"), typed_date("due")
+    with ledger_access().writing(**acting()) as record:
+        action = commands.open_action(record, found.rule, found.scope, title=title, owner=owner, due=due, once=True)
     return done(f"Action {action.id} is open.", url_for("actions.show", action=action.id))
 
 
@@ -78,7 +79,8 @@ def open_action(as_of: date, finding: str) -> ResponseReturnValue:
 def request_exception(as_of: date, finding: str) -> ResponseReturnValue:
     found = finding_in(recorded(as_of), finding)
     ceiling, until, reason = typed("ceiling"), typed_date("until"), typed("reason")
-    asked = ledger().request_exception(
-        found.rule, scope=found.scope, ceiling=ceiling, until=until, reason=reason, **acting()
-    )
+    with ledger_access().writing(**acting()) as record:
+        asked = commands.request_exception(
+            record, found.rule, found.scope, ceiling=ceiling, until=until, reason=reason, once=True
+        )
     return done(f"Exception {asked.id} awaits a second person.", url_for("exceptions.show", exception=asked.id))
