@@ -107,7 +107,12 @@ def test_each_period_of_a_zip_is_previewed_and_its_controls_accepted(laptop):
     assert "EUR 19,000,000" in words(preview) and "Failed: The book balances As of 30 September 2026" in words(preview)
     earlier = words(owner.get(link(preview, "as_of=2026-09-30")))
     assert "EUR 11,000,000" in earlier and "EUR 19,000,000" not in earlier
-    owner.submit(owner.submit(preview, "/accept", reason="Loans only."), "/record")
+    assert re.findall(r'name="as_of" value="(.*?)".*?name="control" value="(.*?)"', preview.text) == [
+        ("2026-12-31", "change"),
+        ("2026-09-30", "balance"),
+    ]
+    accepted = owner.submit(preview, "/accept", as_of="2026-09-30", control="balance", reason="Loans only.")
+    owner.submit(accepted, "/record")
     assert laptop.ledger.report(date(2026, 9, 30)).evidence.accepted == {"balance": "Loans only."}
     assert laptop.ledger.report(date(2026, 12, 31)).evidence.accepted == {}
     assert (laptop.uploads()[0] / "period/q3/period.yaml").read_text().startswith("# Ours.\n")
