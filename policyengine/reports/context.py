@@ -37,7 +37,7 @@ class ReportContext:
     """A result and those before it, with the look-ups and formats that every section needs."""
 
     def __init__(self, result: Result, history: Sequence[Result]) -> None:
-        self.result, self.background, self.currency = result, result.background, result.currency
+        self.result, self.report_data, self.currency = result, result.background, result.currency
         self.past = Past(result, history)
         self.limits = [finding for finding in result.findings if finding.kind == "limit"]
         #: With the findings of the ratings that warn or breach at some grade.
@@ -172,7 +172,7 @@ class ReportContext:
 
     def omission(self, part: str, name: str) -> Paragraph | None:
         """Return a paragraph that says why a part of the report could not be worked out, or None if it could."""
-        reason = self.background.omitted.get(part)
+        reason = self.report_data.omitted.get(part)
         return Paragraph(f"{name} could not be shown because {self.because(reason)}") if reason else None
 
 

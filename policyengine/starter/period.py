@@ -12,7 +12,7 @@ from policyengine.basics.documents import read_document
 from policyengine.basics.text import capitalised, in_words, match_key
 from policyengine.inputs import columns
 from policyengine.inputs.read.bands import BandError, parse_bands
-from policyengine.metrics.rows.pools import BLANK
+from policyengine.metrics.scopes import BLANK
 from policyengine.rules.language.measures import Need
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 

@@ -13,7 +13,7 @@ from policyengine.basics.text import in_words, match_key
 from policyengine.basics.trees import locate
 from policyengine.metrics.flows.currency_groups import SHARED_LADDER
 from policyengine.metrics.rows.columns import column_key
-from policyengine.metrics.rows.pools import BLANK
+from policyengine.metrics.scopes import BLANK
 from policyengine.rules.formulas.expressions import Constant, Lookup, Pick, parts
 from policyengine.rules.formulas.formula import formulas_in
 from policyengine.rules.language.assumptions import OTHERWISE

@@ -128,8 +128,8 @@ class Calculator:
                 return picked(inner(operand), dimension, label)
             case Lookup(dimension, entries, otherwise):
                 rows = {label: inner(entry) for label, entry in entries}
-                if otherwise and (stray := self._stray_label(dimension, rows)):
-                    return looked_up(dimension, rows, Figure.single(stray))
+                if otherwise and (misspelt := self._misspelt_label(dimension, rows)):
+                    return looked_up(dimension, rows, Figure.single(misspelt))
                 return looked_up(dimension, rows, inner(otherwise) if otherwise else None)
             case Previous(operand):
                 earlier = expression.day_before(on or self.period.as_of, self.rulebook.policy.institution.year_end)
@@ -223,16 +223,16 @@ class Calculator:
         ids = [rulebook.meanings[formula][part.word] for part in parts(expression) if isinstance(part, Name)]
         return ids + rulebook.reads([rulebook.measures[name].settings for name in ids if name in rulebook.measures])
 
-    def _stray_label(self, dimension: str, labels: Iterable[str]) -> Unknown | None:
+    def _misspelt_label(self, dimension: str, labels: Iterable[str]) -> Unknown | None:
         """A misspelt label in a table would hand the one that was meant to `otherwise`."""
         methods = methods_among(self.rulebook).values()
         listed = [method.fixed_labels().get(dimension, ()) for method in methods if dimension in method.dimensions()]
         known = {match_key(label): label for own in listed for label in own}
         if dimension == "scenario" and any(method.prescribes for method in methods):
             known[BASE] = BASE
-        if listed and all(listed) and (strays := [label for label in labels if match_key(label) not in known]):
-            remedy = suggestion(strays[0], known.values()) or "; correct it or remove it"
-            return Unknown(f"the rules' table names the {dimension} '{strays[0]}', which no measure has{remedy}")
+        if listed and all(listed) and (unknown := [label for label in labels if match_key(label) not in known]):
+            remedy = suggestion(unknown[0], known.values()) or "; correct it or remove it"
+            return Unknown(f"the rules' table names the {dimension} '{unknown[0]}', which no measure has{remedy}")
         if self.period.rows is not None and not any(listed):
             try:
                 self.book.refuse_slips(dimension, list(labels))

@@ -10,8 +10,9 @@ from policyengine.metrics.figures import NotEvaluableError, Unknown
 from policyengine.metrics.method import BookMethod, Context
 from policyengine.metrics.rows.book import Book
 from policyengine.metrics.rows.columns import column_key
-from policyengine.metrics.rows.pools import BLANK, Selection, totals_by
+from policyengine.metrics.rows.pools import Selection, totals_by
 from policyengine.metrics.rows.row_figures import TERMS
+from policyengine.metrics.scopes import BLANK
 
 #: Reasons that stand in place of figures, by the scope's place in the selection.
 Doubts = dict[int, Unknown]

@@ -10,7 +10,8 @@ from policyengine.cashflows.arrays import Floats, Integers, Mask
 from policyengine.metrics.figures import NotEvaluableError, Scope, is_equal
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.columns import column_key
-from policyengine.metrics.rows.pools import BLANK, Pools, Selection
+from policyengine.metrics.rows.pools import Pools, Selection
+from policyengine.metrics.scopes import BLANK
 from policyengine.rules.formulas.formula import RatioFormula, YearsFormula
 from policyengine.rules.language.assumptions import CategoryAssumptions
 

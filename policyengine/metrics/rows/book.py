@@ -27,8 +27,8 @@ from policyengine.metrics.rows.filters import (
     tested,
     words_of,
 )
-from policyengine.metrics.rows.pools import BLANK, VALUED_BY, Pools, PoolTables, Selection, pooled
-from policyengine.metrics.scopes import Labels
+from policyengine.metrics.rows.pools import VALUED_BY, Pools, PoolTables, Selection, pooled
+from policyengine.metrics.scopes import BLANK, Labels
 from policyengine.rules.language.files import PolicyFile
 
 #: Every pooling splits by these, so measures that choose by nothing else share one projection.

@@ -24,8 +24,8 @@ from policyengine.inputs.formats.cells import word_key
 from policyengine.inputs.infer import vocabulary
 from policyengine.metrics.figures import TOLERANCE, NotEvaluableError
 from policyengine.metrics.rows.columns import BookColumns, column_key, frequency_label
-from policyengine.metrics.rows.pools import BLANK
 from policyengine.metrics.rows.row_figures import ROW_FIGURE_UNITS, row_figure
+from policyengine.metrics.scopes import BLANK
 
 Caveat = Callable[[str], None]
 

@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 
 from policyengine.cashflows.arrays import CHUNK_ROWS, Codes, Floats, Integers, Mask
 from policyengine.inputs.group import MEMBER_CATEGORY
-from policyengine.metrics.scopes import BLANK, Labels, Scope, Scopes, joint_codes
-
-__all__ = ["BLANK", "INFLOW_SIDES", "VALUED_BY", "PoolTables", "Pools", "Selection", "pooled", "totals_by"]
+from policyengine.metrics.scopes import Labels, Scope, Scopes, joint_codes
 
 #: A pool's label under this name: `flows`, `option`, or `unknown` for an instrument that cannot be valued.
 VALUED_BY = " valued by"

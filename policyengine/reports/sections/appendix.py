@@ -37,7 +37,7 @@ def reworded_messages(context: ReportContext) -> list[str]:
     # A failed control's message is also among the notes. It is given once, with the name by which it is accepted.
     failures = {control.explanation: control.name for control in result.controls if control.status != "passed"}
     # Each reason is given once, after the first thing that it keeps from having a figure.
-    owners = {reason: part for part, reason in context.background.omitted.items()}
+    owners = {reason: part for part, reason in context.report_data.omitted.items()}
     owners |= {measure.reason: measure.name for measure in reversed(result.measures) if measure.reason}
     owners |= {finding.reason: finding.rule for finding in reversed(result.findings) if finding.reason}
     return [

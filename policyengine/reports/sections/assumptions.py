@@ -33,9 +33,9 @@ _PRESCRIBED_KINDS = _KINDS | {
 
 def assumptions(context: ReportContext) -> Section:
     """Return the section on the policy's assumptions, their caps, and how far the limits rest on them."""
-    background = context.background
-    editions = dict.fromkeys(terms.capped_by for terms in background.deposits)
-    prescribers = dict.fromkeys(figure.prescribed_by for figure in background.prescribed)
+    data = context.report_data
+    editions = dict.fromkeys(terms.capped_by for terms in data.deposits)
+    prescribers = dict.fromkeys(figure.prescribed_by for figure in data.prescribed)
     others = [
         row(
             capitalised(assumed.applies_to),
@@ -43,7 +43,7 @@ def assumptions(context: ReportContext) -> Section:
             Cell() if assumed.balance is None else context.money(assumed.balance),
             context.figure(assumed.value, assumed.unit),
         )
-        for assumed in background.assumed
+        for assumed in data.assumed
     ]
     columns = (Column("Applies to"), Column("Assumption", share=1.5), *figures("Balance", "Figure"))
     return section(
@@ -61,7 +61,7 @@ def assumptions(context: ReportContext) -> Section:
 
 
 def _deposits(context: ReportContext, edition: str | None) -> Table:
-    terms = [deposit for deposit in context.background.deposits if deposit.capped_by == edition]
+    terms = [deposit for deposit in context.report_data.deposits if deposit.capped_by == edition]
     headings = ["Balance", "Core share", "Maturity"]
     note = ""
     if edition:
@@ -106,7 +106,7 @@ def _prescribed(context: ReportContext, owner: str) -> Table:
             context.figure(figure.base, figure.unit),
             _shocked_cell(context, figure),
         )
-        for figure in context.background.prescribed
+        for figure in context.report_data.prescribed
         if figure.prescribed_by == owner
     )
     columns = (Column("Category"), Column("Figure"), *figures("Balance", "Today"), Column("Under shocks", share=2))
@@ -128,7 +128,7 @@ def _shocked_cell(context: ReportContext, figure: PrescribedFigure) -> Cell:
 
 def _effects(context: ReportContext) -> Table:
     """Return a row for each limit, with its worst finding today and under each change of assumption."""
-    sensitivities = context.background.sensitivities
+    sensitivities = context.report_data.sensitivities
     outcomes: dict[str, dict[str, Sensitivity]] = {}
     for outcome in sensitivities:
         outcomes.setdefault(outcome.rule, {})[outcome.change] = outcome

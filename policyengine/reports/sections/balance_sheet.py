@@ -14,7 +14,7 @@ _SIDES = {"asset": "assets", "liability": "liabilities", "equity": "equity"}
 
 def balance_sheet(context: ReportContext) -> Section:
     """Return the section on the mix and growth of the book, its foreign currency and its derivatives."""
-    holdings = context.background.holdings
+    holdings = context.report_data.holdings
     assets = sum(holding.balance for holding in holdings if holding.side == "asset")
     derivatives = [
         row(
@@ -23,7 +23,7 @@ def balance_sheet(context: ReportContext) -> Section:
             context.money(derivative.receive),
             context.money(derivative.pay),
         )
-        for derivative in context.background.derivatives
+        for derivative in context.report_data.derivatives
     ]
     columns = (Column("Instrument"), Column("Purpose"), *figures("Notional, receive", "Notional, pay"))
     note = "A derivative that was entered as two legs is in both columns."
@@ -48,7 +48,7 @@ def _by_category(holdings: Iterable[Holding], side: str) -> dict[str, float]:
 
 
 def _mix(context: ReportContext, assets: float) -> Table:
-    holdings, earlier = context.background.holdings, context.past.results
+    holdings, earlier = context.report_data.holdings, context.past.results
     days = {add_months(context.result.as_of, -12), *(past.as_of for past in earlier[-1:])}
     compared = [past for past in reversed(earlier) if past.as_of in days and past.background.holdings]
     names = {match_key(holding.category): capitalised(holding.category) for holding in holdings}
@@ -73,7 +73,7 @@ def _mix(context: ReportContext, assets: float) -> Table:
 
 def _foreign_currency(context: ReportContext, assets: float) -> Table:
     by_currency: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for holding in context.background.holdings:
+    for holding in context.report_data.holdings:
         if holding.currency != context.currency:
             by_currency[holding.currency][holding.side] += holding.balance
     rows = []

@@ -19,7 +19,7 @@ MOST_REPEATED = 2
 
 def gap_ladder(context: ReportContext) -> Section:
     """Return the section with principal by repricing band, in all currencies and in each."""
-    if (ladder := context.background.ladder) is None:
+    if (ladder := context.report_data.ladder) is None:
         return section("Gap ladder", "Gap ladder", context.omission("ladder", "The ladder"))
     terms = "the policy's assumptions on behaviour" if ladder.behavioural else "contractual terms"
     sentences = [
@@ -60,7 +60,7 @@ def _ladder_table(context: ReportContext, ladder: GapLadder) -> Table:
         row("Total", *(context.money(sum(amounts)) for amounts in (*known.values(), net)), "", "", kind="total")
     )
     columns = (Column("Band"), *figures(*known, "Gap", "Cumulative"), Column("Bars: Gap", "chart"))
-    note = "Derivatives' legs count with the side that they resemble." if context.background.derivatives else ""
+    note = "Derivatives' legs count with the side that they resemble." if context.report_data.derivatives else ""
     return Table(columns, tuple(rows), "All currencies", note, scaled=True)
 
 
@@ -74,7 +74,7 @@ def scenarios(context: ReportContext) -> Section:
 
 
 def _of_risk(context: ReportContext, risk: str) -> Iterator[Block]:
-    scheduled = {name for layout in context.background.schedules for name in layout.measures}
+    scheduled = {name for layout in context.report_data.schedules for name in layout.measures}
     for place, names in enumerate(_sharing_tables(context, risk)):
         if place >= MOST_REPEATED and scheduled.issuperset(names):
             continue
@@ -101,7 +101,7 @@ def _of_risk(context: ReportContext, risk: str) -> Iterator[Block]:
 def _sharing_tables(context: ReportContext, risk: str) -> list[list[str]]:
     """Return the measures of each table. One by scenario alone shares the table of the measure that it adds up."""
     tables: dict[str, list[str]] = {}
-    for name, exposure in context.background.exposures.items():
+    for name, exposure in context.report_data.exposures.items():
         if exposure.risk == risk and (values := context.measures[name]):
             if exposure.rests_on in tables and [*values[0].scope] == ["scenario"]:
                 tables[exposure.rests_on].append(name)

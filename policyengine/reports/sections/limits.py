@@ -225,7 +225,7 @@ def _large_moves(context: ReportContext) -> Iterator[str]:
 
 def drivers(context: ReportContext) -> Section:
     """Return the section on what each category adds to the worst findings."""
-    tables = [_drivers_table(context, parts) for parts in context.background.drivers]
+    tables = [_drivers_table(context, parts) for parts in context.report_data.drivers]
     return section("Main drivers", "Drivers", *tables, context.omission("drivers", "The drivers"))
 
 

@@ -26,7 +26,7 @@ def notes(context: ReportContext) -> Section:
             adjustment.reason,
             adjustment.approver,
         )
-        for adjustment in context.background.adjustments
+        for adjustment in context.report_data.adjustments
     ]
     columns = (Column("Entry"), Column("Category"), *figures("Amount"), Column("Reason", share=2), Column("Approver"))
     nothing = Paragraph("No default, approximation or exclusion moved a figure.")

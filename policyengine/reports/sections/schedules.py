@@ -15,7 +15,7 @@ from policyengine.reports.trends import by_rule
 def schedules(context: ReportContext) -> Iterator[Section]:
     """Yield a section for each schedule that has figures, then one that names those with none."""
     empty = []
-    for layout in context.background.schedules:
+    for layout in context.report_data.schedules:
         values = [measure for name in layout.measures for measure in context.measures[name]]
         if all(measure.value is None for measure in values):
             why = next(

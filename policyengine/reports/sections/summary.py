@@ -115,7 +115,7 @@ def _extras(context: ReportContext) -> Iterator[Block]:
 
 
 def _causes(context: ReportContext) -> Iterator[str]:
-    for drivers in context.background.drivers:
+    for drivers in context.report_data.drivers:
         finding = context.findings.get(finding_key(drivers.rule, drivers.scope))
         if finding and finding.status in ("breach", "warning"):
             yield f"{context.with_whose(finding.heading, finding.rule)}. {moved_by(drivers)}"

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from policyengine.basics.dates import add_months
-from policyengine.metrics.rows.pools import BLANK, Selection, pooled
+from policyengine.metrics.rows.pools import Selection, pooled
 from policyengine.metrics.rows.row_figures import term_between
+from policyengine.metrics.scopes import BLANK
 from tests.metrics.balance_sheet.books import BOOK, GAP, checked, figure, figures
 
 CLASSES = """
