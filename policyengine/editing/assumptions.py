@@ -64,7 +64,7 @@ def _category_entry(draft: Draft, category: str, heading: str, remark: str = "")
             details.append(deposit_words(assumed))
         else:
             details.append(f"{_label(kind)}: {with_years(written(assumed))}.")
-    shown = (*filter(None, [remark]), *(details or ["Nothing is assumed."]))
+    shown = (*filter(None, [remark]), *details) if details else (f"{remark} Nothing is assumed.".strip(),)
     return Entry(CATEGORY + category, category, shown, tuple(given or paths), heading, can_be_removed=bool(given))
 
 

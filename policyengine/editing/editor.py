@@ -122,7 +122,7 @@ def _advice_on_assumptions(rulebook: Rulebook, book: Book) -> Iterator[Point]:
 def uncovered_parts(draft: Draft) -> list[str]:
     """Return the policy's sections that no form shows, which are kept as they were written."""
     covered = {"format", *(path[0] for section in SECTIONS.values() for path in section.keys)}
-    return [spoken(key) for key in draft.tree if key not in covered]
+    return [f"“{spoken(key)}”" for key in draft.tree if key not in covered]
 
 
 def suggested_effective_date(draft: Draft, checked: Sequence[date], replaced_from: date | None) -> date:

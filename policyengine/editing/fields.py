@@ -54,7 +54,8 @@ class Field:
     """From the form's `base`. A field with a `shown` value is only named by it, and left to the form's `finish`."""
     label: str
     hint: str = ""
-    kind: Literal["text", "figure", "formula", "lines", "email", "date", "choice", "options", "tick"] = "text"
+    kind: Literal["text", "figure", "formula", "lines", "choice", "options", "tick"] = "text"
+    """A `figure` or a `formula` may be typed as a table. `choice` is a drop-down, and `options` are all in sight."""
     options: Options = ()
     is_required: bool = False
     member: str | None = None

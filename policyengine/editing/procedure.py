@@ -52,11 +52,11 @@ def _roles_form(draft: Draft, book: Book, key: str) -> Form:
     groups = []
     for role, name in names.items():
         fields = [Field((role, "name"), "Name", "" if role in own else f"If blank, {name}.")]
-        fields.append(Field((role, "email"), "E-mail address", kind="email"))
+        fields.append(Field((role, "email"), "E-mail address"))
         if role not in outside:
             fields.append(Field((role, "outside"), "An outside authority", kind="tick"))
         groups.append(Group(name, tuple(fields), layout="row"))
-    new = (Field((NEW, "name"), "Name", shown=""), Field((NEW, "email"), "E-mail address", kind="email", shown=""))
+    new = (Field((NEW, "name"), "Name", shown=""), Field((NEW, "email"), "E-mail address", shown=""))
     groups.append(Group("Another role", new, layout="row"))
 
     def finish(tree: Tree, typed: Typed) -> None:
@@ -107,18 +107,19 @@ ROLES = Section(
 
 
 def _step_key(steps: list[Any], place: int) -> str:
-    """A step has no name, and its place moves when another is removed."""
-    return f"{place}-{len(steps)}-{hashlib.sha256(repr(steps[place]).encode()).hexdigest()[:8]}"
+    """A step has no name, so its key is where it stands among the steps' occasions, and a digest of what it says."""
+    occasions = [part_at(step, ("when",)) for step in steps]
+    position, content = (hashlib.sha256(repr(part).encode()).hexdigest()[:8] for part in (occasions, steps[place]))
+    return f"{place}.{position}-{content}"
 
 
 def _place_of(steps: list[Any], key: str) -> int | None:
-    """Return the place of the step that had this key: it has moved, or it has been changed where it stood."""
+    """Return the place of the step that had this key, if it has only moved or only been changed where it stood."""
     keys = [_step_key(steps, place) for place in range(len(steps))]
-    for same in (slice(0, 3), slice(2, 3), slice(0, 2)):
-        for place, other in enumerate(keys):
-            if other.split("-")[same] == key.split("-")[same]:
-                return place
-    return None
+    position, _, content = key.partition("-")
+    moved = [other for other in keys if other.endswith(f"-{content}")]
+    changed = [other for other in keys if other.startswith(f"{position}-")]
+    return next((keys.index(other) for other in (key, *moved, *changed) if other in keys), None)
 
 
 def _rule_titles(draft: Draft) -> dict[str, str]:

@@ -91,7 +91,7 @@ def test_the_books_categories_are_offered_by_side_and_size():
 
 
 def test_the_parts_without_a_form_are_named():
-    assert uncovered_parts(draft_of(POLICY)) == ["ratings"]
+    assert uncovered_parts(draft_of(POLICY)) == ["“ratings”"]
 
 
 @pytest.mark.parametrize(

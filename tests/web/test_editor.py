@@ -225,8 +225,9 @@ def test_a_step_is_found_again_after_an_earlier_one_is_removed(team, officer):
     first, second = map(officer.get, entry_links(officer.get(f"{DRAFT}/escalation"))[:2])
     send(approver, approver.get(first.request.full_path), address="/remove")
     send(officer, second, {"within": "9 days"})
-    assert send(officer, first, {"within": "1 day"}).status_code == 409
-    assert tree_at(officer)["escalation"] == [steps[1] | {"within": "9 days"}, *steps[2:]]
+    change(approver, "escalation", "+", {"when": "overdue", "notify/treasurer": "yes"})
+    assert send(officer, first, {"after": "2 quarters"}).status_code == 409
+    assert tree_at(officer)["escalation"][:-1] == [steps[1] | {"within": "9 days"}, *steps[2:]]
 
 
 def test_a_form_sent_twice_does_its_work_once(team, officer):
