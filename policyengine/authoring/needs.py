@@ -80,8 +80,7 @@ def needs_of(rulebook: Rulebook, settings: object) -> Needs:
 
 def needs_of_everything(rulebook: Rulebook) -> Needs:
     """Return what every measure and rule reads, even where a formula can do without it."""
-    formulas = list(formulas_in([rule.limit for rule in (*rulebook.limits, *rulebook.controls)]))
-    formulas += rulebook.applying_formulas
+    formulas = [formula for rule in (*rulebook.rules, *rulebook.controls) for formula in rule.formulas]
     formulas += formulas_in([measure.settings for measure in rulebook.measures.values()])
     return _needs(rulebook, dict.fromkeys([*rulebook.facts, *rulebook.measures]), formulas)
 

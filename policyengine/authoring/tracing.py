@@ -6,10 +6,10 @@ from policyengine.rules.rulebook import Rulebook
 
 
 def limits_by_figure(rulebook: Rulebook) -> dict[str, list[str]]:
-    """For each measure and fact, the ids of the limits and of the board's controls that rest on it."""
+    """For each measure and fact, the ids of the rules and of the board's controls that rest on it."""
     resting: dict[str, list[str]] = {}
-    for rule in (*rulebook.limits, *rulebook.controls):
-        for figure_id in rulebook.reads(rule.limit):
+    for rule in (*rulebook.rules, *rulebook.controls):
+        for figure_id in rulebook.reads(rule.formulas):
             resting.setdefault(figure_id, []).append(rule.id)
     return resting
 

@@ -72,7 +72,12 @@ def compared(before: Iterable[Finding], after: Iterable[Finding]) -> list[LimitC
             was, now = (side.get(key) or _if_unchecked(side.get(whole)) for side in (old, new))
             effect = _effect(was, now)
             changes.append(LimitChange(rule=finding.rule, scope=finding.scope, before=was, after=now, effect=effect))
-    return sorted(changes, key=lambda each: (_EFFECTS.index(each.effect), WORST_FIRST.index(each.latest.status)))
+    return gravest_first(changes)
+
+
+def gravest_first(changes: Iterable[LimitChange]) -> list[LimitChange]:
+    """Return the changes in order of their effects, and then of their latest statuses."""
+    return sorted(changes, key=lambda change: (_EFFECTS.index(change.effect), WORST_FIRST.index(change.latest.status)))
 
 
 def _if_unchecked(finding: Finding | None) -> Finding | None:

@@ -20,8 +20,9 @@ from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.controls.judging import blocked, judgement_of
 from policyengine.evaluation.evaluator import CheckInput, measure
 from policyengine.evaluation.findings import CONTRACT, limit_findings
+from policyengine.evaluation.ratings import Grader
 from policyengine.evaluation.records import Record
-from policyengine.evaluation.result import Finding, Result
+from policyengine.evaluation.result import Finding, Rating, Result
 from policyengine.evaluation.status import WORST_FIRST
 from policyengine.explanations.answers import Answer, heading_of, places_matching, rule_or_figure_named
 from policyengine.explanations.attribution import FormulaParts
@@ -33,12 +34,13 @@ from policyengine.explanations.contributions import (
     largest_first,
 )
 from policyengine.explanations.movement import FigureInPeriod, Movement, movement
+from policyengine.explanations.ratings import as_limit
 from policyengine.explanations.workings import WorkingStep, workings
 from policyengine.metrics.figures import Figure, Scope, Unknown
 from policyengine.rules.formulas.expressions import Constant, Name
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.naming import lineages_of
-from policyengine.rules.rulebook import LimitRule, Rule, Rulebook
+from policyengine.rules.rulebook import LimitRule, RatingRule, Rule, Rulebook
 
 USUAL_BREAKDOWNS = ("currency", "band", "category")
 MOST_OTHER_SCOPES = 50
@@ -46,7 +48,7 @@ MOST_OTHER_SCOPES = 50
 
 class FormulaWorking(Record):
     of: str
-    """`value`, or the word of a bound that is itself worked out, such as `at_most`."""
+    """`value`, or the word of a bound that is itself worked out, such as `at_most`. For a rating, also a grade."""
     formula: str
     filled_in: str
     steps: tuple[WorkingStep, ...]
@@ -64,6 +66,10 @@ class Explanation(Answer):
     """Why there is no value."""
     finding: Finding | None = None
     """A rule's, in this scope."""
+    rating: Rating | None = None
+    """A rating's grade in this scope."""
+    made_of: tuple[Rating, ...] = ()
+    """The grades behind that one, each of which can be explained in turn."""
     workings: tuple[FormulaWorking, ...] = ()
     contributions: dict[str, tuple[Contribution, ...]]
     """For each breakdown, parts that add up to the value."""
@@ -90,6 +96,9 @@ def explanation_of(
     if largest < 0:
         raise InputError.at(Source("largest"), f"cannot be {largest}; expected how many contracts to list")
     asked = rule_or_figure_named(check_input.rulebook, rule)
+    if isinstance(asked, RatingRule):
+        question = {"breakdown": breakdown, "contracts": contracts, "largest": largest, "earlier": earlier}
+        return _of_rating(check_input, history, asked, scope or {}, question)
     if isinstance(asked, Rule) and not isinstance(asked, LimitRule):
         return _without_figure(check_input, history, asked)
     rulebook, formula = _as_formula(check_input.rulebook, asked)
@@ -134,14 +143,91 @@ def explanation_of(
     )
 
 
+def _of_rating(
+    check_input: CheckInput,
+    history: Sequence[Result],
+    rule: RatingRule,
+    scope: Mapping[str, str],
+    question: dict[str, Any],
+) -> Explanation:
+    """Return a rating's worst grade among the scopes that fit, with the grades or the figure behind it."""
+    calculator = Calculator(check_input.rulebook, check_input.period, history)
+    grader = Grader(calculator)
+    by_scope = {
+        tuple(rating.scope[name] for name in rule.dimensions if name in rating.scope): rating
+        for rating in grader.ratings(rule)
+    }
+    listed = Figure(rule.dimensions, dict.fromkeys((key for key in by_scope if len(key) == len(rule.dimensions)), 0.0))
+    fitting = [by_scope[key] for key in scopes_matching(listed, scope)] or list(by_scope.values())
+    rating, *others = sorted(fitting, key=lambda rating: -rating.place) or [None]
+    labels = rating.scope if rating else {}
+    judgement = judgement_of(calculator)
+    findings = grader.findings(rule) if rule.gives_finding or rating is None else []
+    finding = next((blocked(found, judgement) for found in findings if found.scope in (labels, {})), None)
+    told = {
+        "rule": rule.id,
+        "title": rule.title,
+        "cite": rule.cite,
+        "finding": finding,
+        "rating": rating,
+        "made_of": tuple(
+            grade
+            for part in rule.with_parts[1:]
+            for grade in sorted(grader.ratings(part), key=lambda grade: -grade.place)[:MOST_OTHER_SCOPES]
+            if all(match_key(grade.scope.get(name, label)) == match_key(label) for name, label in labels.items())
+        ),
+        "other_scopes": tuple(other.scope for other in others[:MOST_OTHER_SCOPES] if other),
+        "other_scope_count": len(others),
+    }
+    if rule.rating.value and rating:
+        earlier = question["earlier"] and _with_figure_of(question["earlier"], rule.lineage)
+        figure = explanation_of(
+            _with_figure_of(check_input, rule.lineage),
+            history,
+            rule=rule.id,
+            scope=labels,
+            **question | {"earlier": earlier},
+        )
+    else:
+        heading, reason = heading_of(check_input, judgement), rating.reason if rating else None
+        figure = Explanation(
+            **heading,
+            rule=rule.id,
+            title=rule.title,
+            scope=labels,
+            reason=reason,
+            contributions={},
+            notes=tuple(dict.fromkeys(calculator.notes)),
+        )
+    conditions = []
+    for grade, test in rule.rating.grades.items() if rating and labels.keys() >= set(rule.dimensions) else ():
+        if test.when:
+            filled_in, steps = workings(calculator, test.when, labels)
+            conditions.append(FormulaWorking(of=grade, formula=test.when.text, filled_in=filled_in, steps=tuple(steps)))
+    return figure.model_copy(update={**told, "workings": (*figure.workings, *conditions)})
+
+
+def _with_figure_of(check_input: CheckInput, lineage: str) -> CheckInput:
+    """Return the rules with a limit that has no bound in place of a rating, so that its figure is explained as any."""
+    rulebook = check_input.rulebook
+    limits = [
+        as_limit(rule, rule.rating.value, {})
+        for rule in rulebook.ratings
+        if rule.lineage == lineage and rule.rating.value
+    ]
+    return replace(check_input, rulebook=replace(rulebook, limits=(*rulebook.limits, *limits), ratings=()))
+
+
 def _without_figure(check_input: CheckInput, history: Sequence[Result], rule: Rule) -> Explanation:
     """A requirement or a duty has a finding and no formula."""
     rulebook, today = check_input.rulebook, date.today()
     measured = measure(rulebook, check_input.period, today, history)
-    result = assess(PeriodHistory(measured, procedure_of(rulebook), history), EscalationState(), today).result
+    result = assess(
+        PeriodHistory(measured, procedure_of(rulebook, measured.duties_not_applying), history), EscalationState(), today
+    ).result
     finding = next((each for each in result.findings if each.rule == rule.id), None)
     described: dict[str, Any] = {"rule": rule.id, "title": rule.title, "cite": rule.cite}
-    reason = None if finding else "it gives no finding in this check"
+    reason = None if finding else measured.duties_not_applying.get(rule.id, "it gives no finding in this check")
     return Explanation(
         **heading_of(check_input, result.judgement),
         **described,

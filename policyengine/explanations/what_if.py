@@ -14,7 +14,17 @@ from policyengine.explanations.attribution import rests_on_rows
 from policyengine.explanations.changes import Changes, applied
 from policyengine.explanations.comparison import LimitChange, compared, limits_checked, reported_behind
 from policyengine.explanations.cures import Cure, CureSearch
+from policyengine.explanations.ratings import (
+    RatingChange,
+    graded,
+    grades_compared,
+    ids_behind,
+    stand_ins,
+    with_grade_effects,
+    with_limits,
+)
 from policyengine.explanations.reverse_stress import ReverseStress, reverse_stress_of
+from policyengine.rules.naming import id_named, lineages_of
 
 
 class WhatIf(Answer):
@@ -26,6 +36,8 @@ class WhatIf(Answer):
     """The same, after the changes."""
     limits: tuple[LimitChange, ...]
     """The gravest effect first."""
+    ratings: tuple[RatingChange, ...] = ()
+    """Every grade. A rating that warns or breaches has its finding among the `limits` as well."""
     cures: tuple[Cure, ...] | None = None
     """If asked for, one for each breach that stands after the changes."""
     reverse_stress: ReverseStress | None = None
@@ -48,7 +60,7 @@ def what_if_of(
     up_to: str | None = None,
 ) -> WhatIf:
     """`cure` is True for every breach, or a limit's id. Cures and reverse stress start from the changed period."""
-    if not check_input.rulebook.limits:
+    if not (check_input.rulebook.limits or check_input.rulebook.ratings):
         message = "there is no limit to check; name a regime under `regimes`, or add one under `limits`"
         raise InputError.at(Source(check_input.rulebook.policy_file), message)
     changed = applied(check_input, changes)
@@ -59,21 +71,29 @@ def what_if_of(
         rulebook, period = changed.check_input.rulebook, changed.check_input.period
         new = Calculator(rulebook, period, history, book=old.book.under(rulebook.policy, period))
         after = limits_checked(new, reported_is_stale=changes.reach_the_book)
-    to_cure = after
+    to_cure, is_stale = after, changes.reach_the_book and new is not old
+    (grades_before, found_before), (grades_after, found_after) = graded(old), graded(new, reported_is_stale=is_stale)
+    before, after = [*before, *found_before], [*after, *found_after]
+    ratings = grades_compared(grades_before, grades_after)
     judgement = judgement_of(old)
     is_unmoved = all(change.effect == "unchanged" for change in compared(before, after))
     before, after = ([blocked(finding, judgement) for finding in findings] for findings in (before, after))
-    limits = compared(before, after)
+    limits = with_grade_effects(compared(before, after), ratings)
     notes = [*changed.notes, *(note for note in new.notes if note not in old.notes)]
     if changes.reach_the_book and (unreached := _beyond_reach(new)):
         notes.append(f"Facts and reported figures cannot follow the change, and they decide {in_words(unreached)}.")
-    if changed.sentences and is_unmoved:
+    if changed.sentences and is_unmoved and grades_before == grades_after:
         notes.append("The changes move no limit.")
     cures = None
     if cure:
-        search = CureSearch(new, to_cure, tenor, reported_is_stale=changes.reach_the_book)
-        cures, cure_notes = search.cures_of(None if cure is True else cure)
+        name = None if cure is True else cure
+        cures, cure_notes = _cures(new, [*to_cure, *found_after], name, tenor, reported_is_stale=changes.reach_the_book)
         notes += cure_notes
+    stress = None
+    if reverse_stress:
+        standing_in, lacking = stand_ins(new.rulebook.ratings, for_stress=True)
+        stress = reverse_stress_of(with_limits(new, standing_in), up_to)
+        notes += [f"{rule.id} is not stressed, since no bound on a figure parts its grades." for rule in lacking]
     heading = heading_of(check_input, judgement)
     if changed.cautions:
         heading |= {"provisional": True, "cautions": (*changed.cautions, *judgement.cautions)}
@@ -86,13 +106,37 @@ def what_if_of(
     return WhatIf(
         **heading,
         changes=changed.sentences,
-        status_before=worst(finding.status for finding in before),
-        status=worst(finding.status for finding in after),
+        status_before=worst([*(finding.status for finding in before), "not_applicable"]),
+        status=worst([*(finding.status for finding in after), "not_applicable"]),
         limits=tuple(limits),
+        ratings=tuple(ratings),
         cures=cures,
         reverse_stress=stress,
         notes=tuple(dict.fromkeys(notes)),
     )
+
+
+def _cures(
+    calculator: Calculator, findings: Sequence[Finding], name: str | None, tenor: str | None, *, reported_is_stale: bool
+) -> tuple[tuple[Cure, ...], list[str]]:
+    """Return the cures of one rule's breaches, or of all, and notes. A rating is cured by way of its figures."""
+    rulebook = calculator.rulebook
+    lineages = lineages_of(rulebook, (rule.id for rule in (*rulebook.limits, *rulebook.ratings)))
+    asked = id_named(name, lineages, "limit", Source(rulebook.policy_file)) if name else None
+    standing_in, lacking = stand_ins(rulebook.ratings, for_stress=False)
+    base = with_limits(calculator, standing_in)
+    before = [finding for finding in findings if finding.kind == "limit"]
+    before += limits_checked(base, standing_in, reported_is_stale=reported_is_stale)
+    search = CureSearch(base, before, tenor, reported_is_stale=reported_is_stale)
+    rating = next((rule for rule in rulebook.ratings if rule.id == asked), None)
+    found = [search.cures_of(rule_id) for rule_id in (ids_behind(rating, standing_in) if rating else [asked])]
+    in_breach = {finding.rule for finding in findings if finding.status == "breach"}
+    notes = [
+        f"No cure was sought for {rule.id}, since no bound on a figure parts its grades."
+        for rule in lacking
+        if rule.id in in_breach and asked in (None, rule.id)
+    ]
+    return tuple(cure for cures, _ in found for cure in cures), [*notes, *(note for _, own in found for note in own)]
 
 
 def _beyond_reach(calculator: Calculator) -> list[str]:

@@ -13,6 +13,7 @@ from policyengine.explanations.comparison import Effect, LimitChange
 from policyengine.explanations.cures import Cure, ProvenCure
 from policyengine.explanations.explanation import Explanation
 from policyengine.explanations.movement import Movement
+from policyengine.explanations.ratings import GradeEffect, RatingChange
 from policyengine.explanations.reverse_stress import BreakingPoint, LimitStress, ReverseStress
 from policyengine.explanations.what_if import WhatIf
 
@@ -48,12 +49,18 @@ def _outcome(answer: WhatIf) -> str:
     effects = Counter(each.effect for each in answer.limits)
     done = [f"{verb} {counted(effects[effect], 'breach')}" for effect, verb in _VERBS.items() if effects[effect]]
     nothing = "open no breach" + (" among the limits that could be checked" if statuses["not_evaluated"] else "")
-    return f"The changes would {in_words(done) or nothing}. After them: {in_words(counts)}."
+    moves = Counter(change.effect for change in answer.ratings)
+    words: dict[GradeEffect, str] = {"worsens": "worse", "improves": "better", "unknown": "unknown"}
+    grades = [f"{counted(moves[effect], 'grade')} would be {word}" for effect, word in words.items() if moves[effect]]
+    regraded = f" {in_words(grades)}." if grades else ""
+    return f"The changes would {in_words(done) or nothing}.{regraded} After them: {in_words(counts)}."
 
 
 def before_and_after(change: LimitChange, currency: str) -> list[str]:
     """The two values, with enough digits to tell them from each other and from the limit."""
     latest, findings = change.latest, (change.before, change.after)
+    if latest.kind == "rating":
+        return [finding.shown_value(currency) if finding else "no finding" for finding in findings]
     others = list(latest.bounds.values())
     if change.effect != "unchanged":
         others += [each.value for each in findings if each and each.value is not None]
@@ -63,6 +70,15 @@ def before_and_after(change: LimitChange, currency: str) -> list[str]:
         else "no finding"
         for each in findings
     ]
+
+
+def grades_before_and_after(change: RatingChange, currency: str) -> list[str]:
+    """Return the two grades, each with any figure, as in `moderate (5.2%)`."""
+    shown = []
+    for rating in (change.before, change.after):
+        figure = "" if rating is None or rating.value is None else f" ({rating.shown(rating.value, currency)})"
+        shown.append(f"{rating.grade or 'not graded'}{figure}" if rating else "no rating")
+    return shown
 
 
 def cure_in_words(cure: Cure, currency: str) -> Iterator[CureInWords]:

@@ -19,11 +19,11 @@ from policyengine.basics.problems import InputError
 from policyengine.basics.text import capitalised, in_words
 from policyengine.evaluation.policy_versions import Movement, PolicyChange, Topic
 from policyengine.governance.substance import days_to_compare, figures_read, method_of, parts_that_differ, under_study
-from policyengine.governance.wording import ASSUMPTIONS, OCCASIONS, limit_title, limit_words, plain_level
+from policyengine.governance.wording import ASSUMPTIONS, OCCASIONS, grade_words, limit_title, limit_words, plain_level
 from policyengine.rules.language.controls import CONTROL_TITLES
 from policyengine.rules.reading.catalogue import shipped_editions
 from policyengine.rules.reading.loading import Policy
-from policyengine.rules.rulebook import LimitRule, Rulebook
+from policyengine.rules.rulebook import LimitRule, RatingRule, Rulebook
 
 _MOVEMENTS: dict[Effect, Movement] = {
     "tighter": "tightened",
@@ -33,6 +33,7 @@ _MOVEMENTS: dict[Effect, Movement] = {
 }
 _TOPICS: dict[str, Topic] = {
     "limits": "limit",
+    "ratings": "limit",
     "assumptions": "assumption",
     "escalation": "escalation",
     "roles": "escalation",
@@ -42,13 +43,25 @@ _TOPICS: dict[str, Topic] = {
     "duties": "duty",
 }
 #: What a limit's own comparison covers. Any other key of a limit is told as the files' comparison finds it.
-_COMPARED_AS_LIMITS = ("bound", "warning level", "value", "only_where", "unless", "tightens", "changes")
-_LISTS_OF_ENTRIES = ("duties", "facts", "roles", "schedules", "forms", "requirements", "escalation")
+_COMPARED_AS_LIMITS = ("bound", "warning level", "value", "only_where", "unless", "applies_when", "tightens", "changes")
+_LISTS_OF_ENTRIES = (
+    "ratings",
+    "datasets",
+    "duties",
+    "facts",
+    "roles",
+    "schedules",
+    "forms",
+    "requirements",
+    "escalation",
+)
 _SETTING_WORDS = {
     "notify": "who is told",
     "within": "time allowed",
     "after": "how long it must last",
     "limits": "which limits it is for",
+    "applies_when": "when it applies",
+    "grades": "grade",
     "core": "stable share",
     "maturity": "average stay",
     "on_failed_control": "what follows a failed control",
@@ -65,7 +78,8 @@ def changes_between(old: Policy | None, new: Policy, start: date) -> list[Policy
     """
     if old is None:
         rulebook = under_study(new).rulebook(start)
-        return [_added(rule, rulebook, "limit") for rule in rulebook.limits if not rule.exemption]
+        limits = [_added(rule, rulebook, "limit") for rule in rulebook.limits if not rule.exemption]
+        return limits + [_rating_listed(rule, rulebook, "added") for rule in rulebook.ratings if not rule.exemption]
     differing = parts_that_differ(old, new, start)
     old_rules, new_rules = (under_study(policy).rulebook(start) for policy in (old, new))
     names = {name: role.name for name, role in {**old_rules.roles, **new_rules.roles}.items()}
@@ -119,7 +133,19 @@ def _in_limits(old: Policy, new: Policy, start: date) -> Iterator[PolicyChange]:
         standing = found
 
 
+def _rating_listed(rule: RatingRule, rulebook: Rulebook, change: Movement) -> PolicyChange:
+    words = {"after" if change == "added" else "before": "; ".join(grade_words(rule, rulebook))}
+    return PolicyChange(topic="limit", change=change, title=f"The rating “{rule.title}”", rule=rule.id).model_copy(
+        update=words
+    )
+
+
 def _limits_on_a_day(old_rules: Rulebook, new_rules: Rulebook) -> Iterator[PolicyChange]:
+    before, after = (
+        {rule.lineage: rule for rule in rulebook.ratings if not rule.exemption} for rulebook in (old_rules, new_rules)
+    )
+    yield from (_rating_listed(rule, new_rules, "added") for lineage, rule in after.items() if lineage not in before)
+    yield from (_rating_listed(rule, old_rules, "dropped") for lineage, rule in before.items() if lineage not in after)
     sections: dict[Topic, str] = {"limit": "limits", "control": "controls"}
     for topic, section in sections.items():
         old, new = (
@@ -175,7 +201,7 @@ def _in_a_limit(
 
 
 def _formulas(rule: LimitRule) -> str:
-    conditions = {"only where": rule.limit.only_where, "unless": rule.limit.unless}
+    conditions = {"only where": rule.limit.only_where, "unless": rule.limit.unless, "only when": rule.applies_when}
     return ", ".join([rule.value.text, *(f"{word} {formula}" for word, formula in conditions.items() if formula)])
 
 
@@ -219,6 +245,7 @@ def _in_settings(
     for difference in differences:
         section, *rest = path = difference.path
         is_of_a_limit = section in ("limits", "controls") and (len(rest) < 2 or rest[1].endswith(_COMPARED_AS_LIMITS))
+        is_of_a_limit |= section == "ratings" and len(rest) < 2
         if (section == "roles" and path[-1] == "email") or (is_of_a_limit and section in differing):
             continue
         is_unread = section in ("measures", "facts") and not difference.limits and not read.intersection(rest[:1])
@@ -226,6 +253,9 @@ def _in_settings(
         is_rule = _PARTS.get(section, section) in differing and not is_wording
         # Formulas and whole entries are for `detail`, which a director is not shown.
         is_plain = section not in ("measures", "parameters", "tables", "limits", "controls")
+        is_plain &= (
+            not {"value", "when", "only_where", "applies_when"}.intersection(rest[1:]) or section == "escalation"
+        )
         is_whole = section in _LISTS_OF_ENTRIES and len(rest) == 1
         change = _MOVEMENTS[difference.effect]
         if change in ("changed", "reworded") and (difference.old is None) != (difference.new is None):
@@ -252,7 +282,7 @@ def _shown(path: tuple[str, ...], written: str | None, old_rules: Rulebook, new_
             (new_rules if role in new_rules.roles else old_rules).role_name(role) for role in written.split(", ")
         )
     if written and path[0] == "escalation" and path[-1] == "limits":
-        titles = {name: rule.title for rule in (*old_rules.limits, *new_rules.limits) for name in (rule.id, rule.name)}
+        titles = {name: rule.title for rule in (*old_rules.rules, *new_rules.rules) for name in (rule.id, rule.name)}
         return in_words(titles.get(name, name) for name in written.split(", "))
     return written
 
@@ -270,6 +300,8 @@ def _title(path: tuple[str, ...], old_rules: Rulebook, new_rules: Rulebook) -> s
                 titles[kind, figure.rpartition("/")[2]] = f"The figure “{rulebook.title_of(figure)}”"
         for kind in ("limits", "controls", "duties", "requirements"):
             titles |= {(kind, rule.name): rule.title for rule in getattr(rulebook, kind)}
+        titles |= {("ratings", rule.name): f"The rating “{rule.title}”" for rule in rulebook.ratings}
+        titles |= {("datasets", name): f"The table “{rulebook.dataset_title(name)}”" for name in rulebook.datasets}
         titles |= {("roles", name): f"The role of {role.name}" for name, role in rulebook.roles.items()}
     if rest and (section, rest[0]) in titles:
         # The keys within a measure are the language's, and are left to the change's detail.

@@ -76,11 +76,7 @@ def figures_read(rulebook: Rulebook) -> list[str]:
     """Return the ids of the measures and facts that some limit, control, condition or other rule reads."""
     policy = {name: part for name, part in rulebook.policy if name not in (*_RESOLVED, *_NOT_RULES, "controls")}
     del policy["parameters"]  # each is a measure of its regime, and counts if that is read
-    written = (
-        [rule.limit for rule in (*rulebook.limits, *rulebook.controls)],
-        [rule.rating for rule in rulebook.ratings],
-    )
-    return rulebook.reads([written, [rule.applies_when for rule in rulebook.rules], policy])
+    return rulebook.reads([[rule.formulas for rule in (*rulebook.rules, *rulebook.controls)], policy])
 
 
 def method_of(rule: LimitRule, rulebook: Rulebook) -> str:

@@ -9,7 +9,7 @@ from policyengine.rules.formulas.expressions import Constant, Expression, Name, 
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import Bounds
-from policyengine.rules.rulebook import LimitRule, Rulebook
+from policyengine.rules.rulebook import LimitRule, RatingRule, Rulebook
 
 OCCASIONS = {
     "breach": "A limit is breached",
@@ -57,6 +57,24 @@ def limit_words(bounds: Bounds, rulebook: Rulebook) -> str:
     """Return words such as `at least 2% and at most 15%`. They are empty for a limit that only warns."""
     worded = [f"{spoken(word)} {level_words(formula, rulebook)}" for word, formula in bounds.bounds.items()]
     return " and ".join(reversed(worded))
+
+
+def grade_words(rule: RatingRule, rulebook: Rulebook) -> list[str]:
+    """Return phrases that say how a rating's grades are earned, and which warn or breach."""
+    titles = in_words(f"“{part.title}”" for part in rule.parts)
+    if rule.matrix:
+        words = [f"{grade} when {row} with {column}" for (row, column), grade in rule.matrix.items()]
+        words.insert(0, f"from {titles}")
+    elif rule.parts:
+        words = [f"the worst of {titles}"]
+    else:
+        words = []
+        for name, grade in rule.rating.grades.items():
+            tests = [f"{spoken(word)} {level_words(bound, rulebook)}" for word, bound in reversed(grade.bounds.items())]
+            tests += [f"under a condition: {formula_words(grade.when, rulebook)}"] if grade.when else []
+            words.append(f"{name} {' and '.join(tests) or 'otherwise'}")
+    levels = {"a warning": rule.warn_at, "a breach": rule.breach_at}
+    return words + [f"{what} from {grade}" for what, grade in levels.items() if grade]
 
 
 def warning_words(bounds: Bounds, rulebook: Rulebook) -> str:

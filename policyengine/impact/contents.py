@@ -11,6 +11,7 @@ from policyengine.impact.report import OUTCOME_WORDS, WARNING_WORDS, GradeMove, 
 from policyengine.impact.summaries import rows_by_rule, values_of
 from policyengine.reports.context import some_of
 from policyengine.reports.document import (
+    Block,
     Cell,
     Charts,
     Column,
@@ -40,7 +41,7 @@ _TONES: dict[Outcome, Status] = {
 
 def document_of(impact: Impact) -> Report:
     unread = tuple(str(problem) for each in impact.institutions for problem in each.problems)
-    summary = (
+    summary: tuple[Block, ...] = (
         Points(tuple(map(str, impact.problems)), "Check the draft first: it may not say what you meant"),
         _verdict(impact),
         Points(_later_bounds(impact), "Later bounds, not tried here"),

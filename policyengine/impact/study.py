@@ -118,14 +118,7 @@ def _terms(request: _Request) -> _Terms:
             rulebook = file.rulebook(request.as_of or date.today())
             if not rulebook.checks_something:
                 raise InputError.at(Source(name), "has no limit, rating or requirement to try; add one under `limits`")
-            needs_history |= looks_back(
-                [
-                    [rule.limit for rule in rulebook.limits],
-                    [rule.rating for rule in rulebook.ratings],
-                    [rule.applies_when for rule in rulebook.rules],
-                ],
-                rulebook,
-            )
+            needs_history |= looks_back([rule.formulas for rule in rulebook.rules], rulebook)
             regimes.append(file.regime)
     problems.raise_if_any()
     aliases = [name for each in regimes for name in (each.model.id, each.model.family) if name]

@@ -15,6 +15,7 @@ from policyengine.governance.wording import (
     OCCASIONS,
     deposit_words,
     formula_words,
+    grade_words,
     limit_words,
     warning_words,
     with_years,
@@ -30,7 +31,7 @@ from policyengine.rules.language.controls import CONTROL_TITLES
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import RuleForce
 from policyengine.rules.reading.loading import Policy
-from policyengine.rules.rulebook import LimitRule, Rulebook, StepRule
+from policyengine.rules.rulebook import LimitRule, Rule, Rulebook, StepRule
 
 _FORCES: dict[RuleForce, str] = {
     "binding": "Binding",
@@ -103,13 +104,20 @@ def _summary(rulebook: Rulebook, version: PolicyVersion) -> Section:
     ]
     own = [rule for rule in rulebook.limits if rule.owner == BOARD]
     limits = _limits_table(own, rulebook, "The board's limits") if own else None
-    return section("The policy", "Policy", Points(tuple(about), "Standing"), limits)
+    return section(
+        "The policy", "Policy", Points(tuple(about), "Standing"), limits, _ratings_table(rulebook, of_board=True)
+    )
 
 
 def _regulators_limits(rulebook: Rulebook) -> Section:
     rules = [rule for rule in rulebook.limits if rule.owner != BOARD and not rule.exemption]
     required = [
-        sentence(f"{rule.title.rstrip('.')}: {'met' if rule.met_by else 'not met by this policy'}")
+        " ".join(
+            [
+                sentence(f"{rule.title.rstrip('.')}: {'met' if rule.met_by else 'not met by this policy'}"),
+                *_condition(rule, rulebook),
+            ]
+        )
         for rule in rulebook.requirements
         if not rule.exemption
     ]
@@ -117,6 +125,7 @@ def _regulators_limits(rulebook: Rulebook) -> Section:
         "The regulator's rules",
         "Regulator",
         _limits_table(rules, rulebook, "Limits"),
+        _ratings_table(rulebook, of_board=False),
         Points(tuple(required), "What the regulator asks this policy to hold"),
     )
 
@@ -134,12 +143,33 @@ def _limits_table(rules: Iterable[LimitRule], rulebook: Rulebook, title: str) ->
     return Table(columns, tuple(rows), title, stacks=True, whole=True)
 
 
+def _ratings_table(rulebook: Rulebook, *, of_board: bool) -> Table:
+    rows = []
+    for rule in rulebook.ratings:
+        if (rule.owner == BOARD) == of_board and not rule.exemption:
+            details = [f"The figure is {formula_words(rule.rating.value, rulebook)}."] if rule.rating.value else []
+            details += [*_condition(rule, rulebook), *([] if of_board else [sentence(rule.cite)])]
+            rows.append(
+                row(
+                    Cell(rule.title, tuple(details)), Cell(details=tuple(map(capitalised, grade_words(rule, rulebook))))
+                )
+            )
+    columns = (Column("What is graded", share=2.6), Column("Grades, best first", share=2))
+    return Table(columns, tuple(rows), "The board's ratings" if of_board else "Ratings", stacks=True, whole=True)
+
+
+def _condition(rule: Rule, rulebook: Rulebook) -> list[str]:
+    when = rule.applies_when
+    return [f"It applies only under a condition: {formula_words(when, rulebook)}."] if when else []
+
+
 def _particulars(rule: LimitRule, rulebook: Rulebook) -> Iterator[str]:
     limit = rule.limit
     yield f"The figure is {formula_words(rule.value, rulebook)}."
     if rule.dimensions:
         dimensions = ("contract" if name == "id" else spoken(name) for name in rule.dimensions)
         yield f"It applies to each {in_words(dimensions)}."
+    yield from _condition(rule, rulebook)
     if limit.only_where:
         yield f"It is checked only under a condition: {formula_words(limit.only_where, rulebook)}."
     if limit.unless:
@@ -213,8 +243,7 @@ def _escalation(rulebook: Rulebook) -> Section:
 def _step_row(rule: StepRule, rulebook: Rulebook) -> Row:
     step, action = rule.step, rule.step.action
     lasting = f" at {counted(step.after, 'quarter-end')} in a row" if step.after and step.after > 1 else ""
-    every_rule = (*rulebook.limits, *rulebook.requirements, *rulebook.duties)
-    titles = in_words(dict.fromkeys(f"“{named.title}”" for named in every_rule if named.id in rule.rules))
+    titles = in_words(dict.fromkeys(f"“{named.title}”" for named in rulebook.rules if named.id in rule.rules))
     details = [
         *(["For the board's own limits."] if step.limits == (BOARD,) else [f"For {titles}."] if step.limits else []),
         *([] if rule.owner == BOARD else ["The regulator's step, for its own rules."]),
@@ -251,7 +280,7 @@ def _controls(policy: Policy, rulebook: Rulebook) -> Section:
 def _duties(rulebook: Rulebook) -> Section:
     rows = tuple(
         row(
-            rule.title,
+            Cell(rule.title, tuple(_condition(rule, rulebook))),
             Cell(
                 f"Every {rule.duty.every}" if rule.duty.every else "When it arises",
                 (f"Within {rule.duty.within}",) if rule.duty.within else (),

@@ -11,6 +11,7 @@ from policyengine.evaluation.result import Finding, Rating
 from policyengine.rules.rulebook import Rulebook
 
 Kind = Literal["limit", "requirement", "rating", "control", "duty"]
+Outcome = Literal["within", "boundary", "breach", "met", "unmet", "passed", "failed", "applies", "not_applicable"]
 #: A rule with `applies_when` must also be shown with figures that do not meet it.
 NOT_APPLICABLE = "not_applicable"
 
@@ -29,9 +30,9 @@ Confirmed = Finding | Rating | Control | Seen
 class Coverage(Record):
     rule: str
     kind: Kind
-    seen: tuple[str, ...]
-    """Such as `within`, `boundary` and `breach` for a limit, or a rating's grades."""
-    missing: tuple[str, ...]
+    seen: tuple[Outcome | str, ...]
+    """For a rating, its grades."""
+    missing: tuple[Outcome | str, ...]
 
 
 def coverage_of(file: FileUnderStudy, rulebook: Rulebook, confirmed: Sequence[Confirmed]) -> list[Coverage]:

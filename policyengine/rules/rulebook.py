@@ -9,7 +9,7 @@ from policyengine.basics.quantities import UnitName
 from policyengine.basics.text import match_key
 from policyengine.rules.formulas.formula import Formula, formulas_in
 from policyengine.rules.formulas.units import Shape
-from policyengine.rules.language.datasets import Dataset
+from policyengine.rules.language.datasets import Dataset, DatasetColumn
 from policyengine.rules.language.duties import Duty
 from policyengine.rules.language.escalation import Role, Step, undefined_role_name
 from policyengine.rules.language.files import PolicyFile, ProfileQuestion, RegimeFile
@@ -31,6 +31,8 @@ class Measure:
     settings: MeasureSettings
     shape: Shape
     source: Source
+    table: str | None = None
+    """For a measure that no file declares, the table that it stands for, in which some formula looks a figure up."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +61,11 @@ class Rule:
     def name(self) -> str:
         return self.id.partition("/")[2]
 
+    @property
+    def formulas(self) -> list[Formula]:
+        """Every formula that decides its outcome."""
+        return list(formulas_in(self.applies_when))
+
 
 @dataclass(frozen=True, kw_only=True)
 class LimitRule(Rule):
@@ -69,6 +76,10 @@ class LimitRule(Rule):
     dimensions: tuple[str, ...]
     covers: frozenset[str]
     tightens: str | None = None
+
+    @property
+    def formulas(self) -> list[Formula]:
+        return list(formulas_in(self.limit))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -210,12 +221,7 @@ class Rulebook:
     @property
     def applying_formulas(self) -> list[Formula]:
         """The formulas of every rule and control from which the profile does not exempt the institution."""
-        written = [
-            *(rule.limit for rule in (*self.limits, *self.controls) if not rule.exemption),
-            *(rule.rating for rule in self.ratings if not rule.exemption),
-            *(rule.applies_when for rule in (*self.requirements, *self.duties) if not rule.exemption),
-        ]
-        return list(formulas_in(written))
+        return [formula for rule in (*self.rules, *self.controls) if not rule.exemption for formula in rule.formulas]
 
     def reads(self, settings: object) -> list[str]:
         """The ids of every measure and fact behind these formulas or settings, nearest first."""
@@ -230,6 +236,14 @@ class Rulebook:
 
     def dataset_title(self, name: str) -> str:
         return self.datasets[name].title or name
+
+    def columns_of(self, dataset: str) -> list[str]:
+        """Return the ids of the measures that read a dataset."""
+        return [
+            measure.id
+            for measure in self.measures.values()
+            if isinstance(measure.settings, DatasetColumn) and measure.settings.dataset == dataset
+        ]
 
     def role_name(self, role: str) -> str:
         return self.roles[role].name if role in self.roles else undefined_role_name(role)

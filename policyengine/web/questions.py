@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from policyengine.basics.problems import InputError
 from policyengine.basics.text import capitalised
 from policyengine.evaluation.evaluator import CheckInput
-from policyengine.evaluation.result import Finding, Result
+from policyengine.evaluation.result import Finding, Rating, Result
 from policyengine.explanations.changes import Changes
 from policyengine.explanations.explanation import Explanation
 from policyengine.explanations.what_if import WhatIf
@@ -78,7 +78,7 @@ def what_if_choices(context: ReportContext) -> dict[str, object]:
     }
 
 
-def explain(files: CheckFiles, finding: Finding, job: Job) -> Explanation:
+def explain(files: CheckFiles, finding: Finding | Rating, job: Job) -> Explanation:
     check_input, earlier = files.read(job), None
     with suppress(InputError):  # the page says that the movement is lacking
         earlier = files.archive.read(files.access, files.earlier) if files.earlier else None
@@ -89,7 +89,7 @@ def explain(files: CheckFiles, finding: Finding, job: Job) -> Explanation:
     return explanation
 
 
-def cure(files: CheckFiles, finding: Finding, job: Job) -> WhatIf:
+def cure(files: CheckFiles, finding: Finding | Rating, job: Job) -> WhatIf:
     return what_if_period(files.read(job), files.history, changes=Changes(), cure=finding.rule)
 
 

@@ -10,7 +10,7 @@ from flask import abort, g, redirect, request, url_for
 
 from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Action, LimitException, Notice
-from policyengine.evaluation.result import Finding
+from policyengine.evaluation.result import Finding, Rating
 from policyengine.governance.versions import PolicyVersion
 from policyengine.ledger.governed_checks import governing_policy
 from policyengine.ledger.institution import RecordedCheck
@@ -91,7 +91,7 @@ def policy_in_force() -> Path | None:
     return own[1] if own and own[0] == institution() else None
 
 
-def finding_id(finding: Finding) -> str:
+def finding_id(finding: Finding | Rating) -> str:
     return hashlib.sha256(finding_key(finding.lineage, finding.scope).encode()).hexdigest()[:16]
 
 

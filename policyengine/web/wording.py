@@ -18,7 +18,7 @@ from policyengine.basics.problems import Source
 from policyengine.basics.text import capitalised, counted, in_words, sentence, without_controls
 from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Notice
-from policyengine.evaluation.result import Finding
+from policyengine.evaluation.result import Finding, Rating
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.explanations import wording as answers
 from policyengine.ledger.acts import LARGEST_EVIDENCE
@@ -29,6 +29,7 @@ from policyengine.ledger.trail import TOPICS, Event, topic_of
 from policyengine.reports.charts import signed_bar, sparkline, trend_chart
 from policyengine.reports.context import FORCES, ReportContext, short_date, status_cell
 from policyengine.reports.document import Cell
+from policyengine.reports.sections import ratings
 from policyengine.reports.sections.appendix import input_lines, reworded_messages
 from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances, control_cell, failed_first
 from policyengine.reports.sections.exceptions import exception_row
@@ -140,6 +141,15 @@ def finding_url(context: ReportContext, rule: str, scope: dict[str, str]) -> str
     return url_for("findings.show", as_of=context.result.as_of, finding=finding_id(finding))
 
 
+def rating_url(context: ReportContext, rating: Rating) -> str | None:
+    """Return the address of a grade's page, or None if its check is not yet recorded."""
+    return (
+        None
+        if g.get("is_preview")
+        else url_for("findings.rating", as_of=context.result.as_of, rating=finding_id(rating))
+    )
+
+
 def use_cells(context: ReportContext, finding: Finding) -> Sequence[Cell]:
     """Status, figure, limit, share used and bar, as the board's report has them."""
     return use_table(context, [[finding]], "").rows[0].cells[1:]
@@ -176,6 +186,7 @@ _FILTERS: list[Any] = [
 _FUNCTIONS: list[Any] = [
     can_be_excepted, event_subject, finding_key, needs_correction,
     event_url, exception_row, finding_url, retyped, show, signed_bar, sparkline, status_cell, trend_chart, use_cells,
+    rating_url,
     close_form, current_form, field_error, is_ticked, open_form,
     approval_sentence, to_confirm_in_words, version_status,
     verdict, was_posted, acceptances, control_cell, failed_first, input_lines, recent_breaches, reworded_messages,
@@ -184,6 +195,7 @@ FILTERS: dict[str, Any] = {helper.__name__: helper for helper in _FILTERS}
 GLOBALS: dict[str, Any] = {
     **{helper.__name__: helper for helper in _FUNCTIONS},
     "answers": answers,
+    "grading": ratings,
     "ACCEPTED_TITLE": ACCEPTED_TITLE,
     "CHANGES_TITLE": CHANGES_TITLE,
     "FORCES": FORCES,

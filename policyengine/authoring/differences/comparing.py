@@ -8,6 +8,7 @@ from pydantic import Field
 
 from policyengine.authoring.bounds import Bound, BoundMove, Effect, bounds_by_side, moves, warnings_by_side
 from policyengine.authoring.differences.effects import effect_of
+from policyengine.authoring.differences.ratings import is_compared_here, rating_moves
 from policyengine.authoring.differences.trees import Edit, KeyPath, edits
 from policyengine.authoring.locating import one_file
 from policyengine.authoring.rule_file import FileUnderStudy, load_rule_file
@@ -26,6 +27,8 @@ from policyengine.rules.rulebook import Rulebook
 _BOUND_KEYS = (*BOUND_SIDES, "warn_at", "changes")
 _NOUNS = {
     "forms": "form",
+    "ratings": "rating",
+    "datasets": "dataset",
     "duties": "duty",
     "classes": "class",
     "escalation": "escalation step",
@@ -44,7 +47,7 @@ class Difference(Record):
     new: str | None
     explanation: str
     limits: tuple[str, ...] = ()
-    """The limits that rest on a figure that differs."""
+    """The limits and other rules that rest on a figure or rating that differs."""
     table: str = Field(default="", exclude=True)
     """For a row of a measure's table, the words for that table, with which the explanation starts."""
 
@@ -78,6 +81,7 @@ def differences_between(
     found = [
         *_bounds("limits", old, old_rules, new, new_rules),
         *(() if old.regime else _bounds("controls", old, old_rules, new, new_rules)),
+        *_ratings(old, old_rules, new, new_rules),
         *_settings(old, old_rules, new, new_rules),
         *_regime_files(old, new),
     ]
@@ -119,6 +123,20 @@ def _bounds(
                 _bounds_as_written(old, section, name), _bounds_as_written(new, section, name), (section, name)
             ):
                 yield _worded(edit, "reworded", _about(edit.path))
+
+
+def _ratings(
+    old: FileUnderStudy, old_rules: Rulebook, new: FileUnderStudy, new_rules: Rulebook
+) -> Iterator[Difference]:
+    earlier = {rule.name: rule for rule in old_rules.ratings if rule.owner == old.owner}
+    for rule in (rule for rule in new_rules.ratings if rule.owner == new.owner and rule.name in earlier):
+        readers = tuple(
+            other.id for other in new_rules.ratings if rule.id in (part.id for part in other.with_parts[1:])
+        )
+        for keys, what, move in rating_moves(earlier[rule.name], old_rules, rule, new_rules):
+            path, about = ("ratings", rule.name, *keys), f"rating {rule.name}, {what}"
+            difference = _difference(move.effect, path, about, move.old, move.new)
+            yield difference.model_copy(update={"limits": readers if keys[0] in ("grades", "matrix") else ()})
 
 
 def _bounds_as_written(file: FileUnderStudy, section: str, name: str) -> dict[str, Any]:
@@ -163,7 +181,7 @@ def _settings(
         leaves = [id(leaf) for leaf in _leaves([edit.before, edit.after])]
         # A table is written out in the measures that use it, and is told there.
         is_told = edit.path[2:] == ("table",) or (leaves and in_measures.issuperset(leaves))
-        if is_bound or (edit.path[0] == "tables" and is_told):
+        if is_bound or is_compared_here(edit.path) or (edit.path[0] == "tables" and is_told):
             continue
         is_shared = edit.path[0] == "measures" and len(edit.path) > 2
         key = (edit.path[2:], written(edit.before), written(edit.after)) if is_shared else (edit,)
@@ -174,13 +192,23 @@ def _settings(
         about = _about(first.path, names)
         effects = {effect_of(edit, shocks) for edit in (first, *others)}
         difference = _worded(first, effects.pop() if len(effects) == 1 else "changed", about)
-        if first.path[0] in ("measures", "parameters") and difference.effect != "reworded":
-            ids = [each for each in resting if each.rpartition("/")[2] in names]
-            limits = dict.fromkeys(rule for each in ids for rule in resting[each])
+        if difference.effect != "reworded":
+            ids = _figures_changed(first.path[0], names, new_rules)
+            limits = dict.fromkeys(rule for figure_id, rules in resting.items() if figure_id in ids for rule in rules)
             difference = difference.model_copy(update={"limits": tuple(limits)})
         if first.path[0] == "measures" and len(first.path) > 3:
             difference = difference.model_copy(update={"table": capitalised(_about(first.path[:3], names))})
         yield difference
+
+
+def _figures_changed(section: str, names: list[str], rulebook: Rulebook) -> list[str]:
+    """Return the ids of the measures that these entries of a section define or supply."""
+    if section == "datasets":
+        return [measure_id for name in names for measure_id in rulebook.columns_of(name)]
+    if section == "tables":
+        return [measure.id for measure in rulebook.measures.values() if measure.table in names]
+    is_figure = section in ("measures", "parameters")
+    return [measure_id for measure_id in rulebook.measures if is_figure and measure_id.rpartition("/")[2] in names]
 
 
 def _with_same_sections(old: dict[str, Any], new: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -17,10 +17,10 @@ from policyengine.rules.language.escalation import TimeAllowed, Within
 from policyengine.rules.language.limits import Force
 from policyengine.rules.language.measures import DESCRIPTION
 
-_RULE_SECTIONS = ("limits", "controls", "requirements", "duties", "escalation")
+_RULE_SECTIONS = ("limits", "ratings", "controls", "requirements", "duties", "escalation")
 
-_WORDS_ONLY = (*DESCRIPTION, "name")
 _ABOUT_THE_FILE = ("id", "title", "regulator", "publication", "notes", "corrections", "extends", "drops")
+_WORDS_ONLY = (*DESCRIPTION, "name", "ask")
 _STRICTEST_FIRST = {"force": get_args(Force), "every": ("month", "quarter", "half-year", "year")}
 _FEWEST_AND_MOST_DAYS = {"day": (1, 1), "month": (28, 31), "business day": (1, 1.5)}
 _HOLIDAYS_AND_A_WEEKEND = 7
@@ -31,8 +31,13 @@ def effect_of(edit: Edit, shocks: Collection[str]) -> Effect:
     section, key = edit.path[0], edit.path[-1]
     # In these places a key is the user's own word, and may be `title` or `name` by chance.
     is_setting = len(edit.path) >= 3 and "where" not in edit.path and section not in ("classes", "assumptions")
+    is_setting = is_setting and (section not in ("ratings", "datasets") or len(edit.path) == 3)
     if section in _ABOUT_THE_FILE or (is_setting and key in _WORDS_ONLY) or _is_same_figure(edit):
         return "reworded"
+    if section == "profile" and edit.path[2:3] == ("answers",):
+        return "reworded"
+    if section == "ratings" and edit.path[2:3] in (("grades",), ("matrix",)):
+        return "changed"  # the keys here are grades, whatever they are called
     if section in _RULE_SECTIONS:
         return _of_a_rule(edit)
     if section == "on_failed_control":
@@ -62,7 +67,7 @@ def _of_a_rule(edit: Edit) -> Effect:
         return _by_presence(edit, "looser") or _by_members(edit, more="tighter")
     if key in _STRICTEST_FIRST and edit.before and edit.after:
         return by_sign(_STRICTEST_FIRST[key].index(edit.before) - _STRICTEST_FIRST[key].index(edit.after))
-    if key in ("unless", "only_where"):
+    if key in ("unless", "only_where", "applies_when"):
         return _by_presence(edit, "looser") or "changed"
     if key == "after":
         return by_sign(_quarters(edit.before) - _quarters(edit.after))
@@ -75,8 +80,8 @@ def _of_a_rule(edit: Edit) -> Effect:
         return _by_time(edit.before, edit.after) if edit.before and edit.after else "changed"
     if key == "limits":
         return _by_presence(edit, "looser") or _by_members(edit, more="tighter")
-    if key in ("notify", "any_of"):
-        return _by_members(edit, more="tighter" if key == "notify" else "looser")
+    if key in ("notify", "any_of") or (key == "worst_of" and edit.before and edit.after):
+        return _by_members(edit, more="looser" if key == "any_of" else "tighter")
     return (key == "action" and _by_presence(edit, "tighter")) or "changed"
 
 

@@ -8,6 +8,7 @@ from policyengine.authoring.linting.adapting import adapting_remarks
 from policyengine.authoring.linting.currencies import currencies_in_settings
 from policyengine.authoring.linting.labels import label_remarks
 from policyengine.authoring.linting.levels import level_remarks
+from policyengine.authoring.linting.ratings import dataset_remarks, question_remarks, rating_remarks
 from policyengine.authoring.linting.remarks import Remark, remark
 from policyengine.authoring.linting.shocks import scenario_remarks, shock_size_remarks
 from policyengine.authoring.rule_file import FileUnderStudy
@@ -29,7 +30,7 @@ def file_remarks(file: FileUnderStudy, today: date) -> Iterator[Remark]:
 
 
 def rulebook_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
-    if not (rulebook.limits or rulebook.requirements):
+    if not rulebook.checks_something:
         message = "there is no limit to check; add one under `limits`"
         yield remark("warning" if file.regime else "error", file.loaded.source(), message)
     yield from _unread_figures(file, rulebook)
@@ -37,6 +38,9 @@ def rulebook_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remar
     yield from _undefined_classes(file, rulebook)
     yield from label_remarks(file, rulebook)
     yield from level_remarks(file, rulebook)
+    yield from rating_remarks(file, rulebook)
+    yield from dataset_remarks(file, rulebook)
+    yield from question_remarks(file, rulebook)
     yield from scenario_remarks(file, rulebook)
     if not file.regime:
         yield from _unmet_requirements(file, rulebook)
@@ -118,7 +122,7 @@ def _forms_left_out(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark
 def _undefined_classes(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
     defined = file.regime.model.classes if file.regime else rulebook.policy.classes
     limits = limits_by_figure(rulebook)
-    applying = {rule.id for rule in rulebook.limits if not rule.exemption}
+    applying = {rule.id for rule in rulebook.rules if not rule.exemption}
     for measure in rulebook.measures.values():
         is_own = measure.id.startswith(f"{file.owner}/")
         for name in classes_in(measure.settings):
@@ -140,7 +144,11 @@ def _unmet_requirements(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Re
             message = (
                 f"{rule.id} is not met ({rule.title}; {rule.cite}); the policy needs something that covers {kinds}"
             )
-            yield remark("error" if rule.force == "binding" else "warning", _section(file, "limits"), message)
+            message += f" whenever {rule.applies_when}" if rule.applies_when else ""
+            is_certain = not (rule.applies_when or rule.open_questions)
+            yield remark(
+                "error" if rule.force == "binding" and is_certain else "warning", _section(file, "limits"), message
+            )
 
 
 def _section(file: FileUnderStudy, name: str) -> Source:

@@ -14,9 +14,13 @@ from policyengine.rules.rulebook import Rulebook
 
 
 def label_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
-    own = [measure.settings for measure in rulebook.measures.values() if measure.id.startswith(f"{file.owner}/")]
+    own: list[object] = [
+        measure.settings for measure in rulebook.measures.values() if measure.id.startswith(f"{file.owner}/")
+    ]
     limits = [rule.limit for rule in (*rulebook.limits, *rulebook.controls) if rule.owner == file.owner]
-    for holder in (*own, *limits):
+    others = [rule.formulas for rule in (*rulebook.requirements, *rulebook.duties) if rule.owner == file.owner]
+    own += [rule.rating for rule in rulebook.ratings if rule.owner == file.owner]
+    for holder in (*own, *others, *limits):
         yield from _unknown_scenarios(holder, rulebook)
     yield from currencies_in_formulas([own, limits, file.policy.model.parameters])
     # A board knows which currencies it deals in. A regulator cannot.

@@ -26,7 +26,7 @@ def level_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
         yield from _wrong_sign(rule, rulebook)
     for rule in (each for each in rulebook.limits if each.owner == file.owner and not each.exemption):
         for side, level in warnings_by_side(rule.limit, rulebook).items():
-            yield from _wrong_unit(level, bounds_by_side(rule.limit, rulebook)[side], "its limit")
+            yield from unit_slips(level, bounds_by_side(rule.limit, rulebook)[side], "its limit")
         if rule.name in inherited:
             yield from _against(rule, rulebook, *inherited[rule.name])
         for theirs in _on_the_same_figure(rule, rulebook) if rule.owner == BOARD else ():
@@ -44,10 +44,11 @@ def _against(ours: LimitRule, our_rulebook: Rulebook, theirs: LimitRule, their_r
                 message = f"{move.new} is looser than {theirs.id}, which is {move.old} on the same figure"
                 yield remark("error", bound.formula.source, f"{message}; a board may only tighten it")
         else:
-            yield from _wrong_unit(bound, their_bounds[side], theirs.id)
+            yield from unit_slips(bound, their_bounds[side], theirs.id)
 
 
-def _wrong_unit(ours: Bound, theirs: Bound, whose: str) -> Iterator[Remark]:
+def unit_slips(ours: Bound, theirs: Bound, whose: str) -> Iterator[Remark]:
+    """Yield a warning for each figure of one bound that is far too large or small beside the other's."""
     for level in ours.levels:
         for other in filter(level.meets, theirs.levels):
             if level.value * other.value <= 0:

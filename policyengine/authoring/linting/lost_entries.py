@@ -97,7 +97,7 @@ def _lost(before: Any, after: Any) -> Iterator[str]:
         for key, row in before.items():
             if match_key(key) in kept:
                 yield from (f"{key} {inner}" for inner in _lost(row, kept[match_key(key)]))
-            else:
+            elif key not in BOUND_SIDES or BOUND_SIDES[key] not in map(BOUND_SIDES.get, after):
                 yield key
     elif isinstance(before, list) or isinstance(after, list):
         yield from _lost_items(listed(before), listed(after))

@@ -8,12 +8,14 @@ from policyengine.authoring.needs import needs_of, needs_of_everything
 from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.authoring.showing.outline import Entry
 from policyengine.authoring.wording import spoken, written
-from policyengine.basics.text import capitalised, in_words, match_key, sentence
+from policyengine.basics.text import capitalised, in_words, match_key, sentence, with_full_stop
+from policyengine.rules.language.datasets import DatasetColumn
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.measures import DESCRIPTION, FormulaMeasure
 from policyengine.rules.rulebook import TOTAL_ASSETS, Measure, Rulebook
 
 _UNITS = {"money": "an amount", "ratio": "a ratio", "years": "a time in years", "number": "a number"}
+_NO_DEFAULT = "There is no default: unanswered, it fails a control wherever it matters."
 _WORTH_SAYING_ONCE = 120  # characters
 
 
@@ -26,13 +28,15 @@ def measure_entries(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Entry]
             measure = rulebook.measures[f"{owner}/{name}"]
             settings = {}
             for key, part in written_as.items():
-                if key not in (*DESCRIPTION, "method", "formula", "like"):
+                if key not in (*DESCRIPTION, "method", "formula", "like", "dataset", "column"):
                     words = written(part)
                     first = first_said.setdefault(words, name) if len(words) > _WORTH_SAYING_ONCE else name
                     settings[str(key)] = _plain(part) if first == name else f"as for {first}"
             text = tuple(_described(measure, written_as.get("like")))
             title = capitalised(rulebook.title_of(measure.id))
             yield Entry(id=measure.id, title=title, text=text, settings=settings, cite=measure.settings.cite)
+    for measure in (measure for measure in rulebook.measures.values() if measure.table):
+        yield Entry(id=measure.id, title=rulebook.title_of(measure.id), text=tuple(_described(measure, None)))
 
 
 def _plain(part: Any) -> Any:
@@ -47,6 +51,8 @@ def _described(measure: Measure, like: str | None) -> Iterator[str]:
     what = capitalised(_UNITS.get(shape.unit.name or "", "true or false") + each)
     if isinstance(settings, FormulaMeasure):
         yield f"{what}: {settings.formula}"
+    elif isinstance(settings, DatasetColumn):
+        yield f"{what}: the column {settings.column} of the period's table {settings.dataset}."
     elif like:
         yield f"{what}, worked out as {like} is, but for any settings below."
     else:
@@ -57,11 +63,7 @@ def _described(measure: Measure, like: str | None) -> Iterator[str]:
 
 
 def period_entries(rulebook: Rulebook) -> Iterator[Entry]:
-    asked = {rule.id: needs_of(rulebook, rule.limit) for rule in (*rulebook.limits, *rulebook.controls)}
-    asked |= {rule.id: needs_of(rulebook, rule.formulas) for rule in rulebook.ratings}
-    conditional = (rule for rule in (*rulebook.requirements, *rulebook.duties) if rule.applies_when)
-    asked |= {rule.id: needs_of(rulebook, rule.applies_when) for rule in conditional}
-
+    asked = {rule.id: needs_of(rulebook, rule.formulas) for rule in (*rulebook.rules, *rulebook.controls)}
     everything = needs_of_everything(rulebook)
     for need in everything.inputs:
         rules = [rule_id for rule_id, needs in asked.items() if need in needs.inputs]
@@ -77,6 +79,15 @@ def period_entries(rulebook: Rulebook) -> Iterator[Entry]:
             text = [sentence(f"{_UNITS[fact.unit]}, under `facts`{unless}"), _needed_by(rules)]
             text += [sentence(fact.note)] if fact.note else []
             yield Entry(id=name, title=rulebook.title_of(name), text=tuple(text), cite=fact.cite)
+    for name, dataset in rulebook.datasets.items():
+        columns = in_words(f"{column} ({_UNITS[unit]})" for column, unit in dataset.columns.items())
+        readers = [rule_id for rule_id, needs in asked.items() if name in needs.datasets]
+        text = [
+            f"A table under `datasets`, with a row for each {in_words(dataset.by)}, giving {columns}.",
+            _needed_by(readers),
+        ]
+        text += [sentence(dataset.note)] if dataset.note else []
+        yield Entry(id=name, title=rulebook.dataset_title(name), text=tuple(text), cite=dataset.cite)
 
 
 def _needed_by(limits: list[str]) -> str:
@@ -90,7 +101,9 @@ def policy_entries(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Entry]:
     classes = {match_key(name): categories for name, categories in policy.classes.items()}
     for regime in rulebook.regimes:
         for name, question in regime.profile.items():
-            text = [f"Under `profile`: {in_words(question.one_of, 'or')}. The default is {question.default}."]
+            unanswered = f"The default is {question.default}." if question.default else _NO_DEFAULT
+            text = [*filter(None, [question.ask]), f"Under `profile`: {in_words(question.one_of, 'or')}. {unanswered}"]
+            text += [f"{answer}: {with_full_stop(words)}" for answer, words in question.answers.items()]
             if name in policy.institution.profile:
                 text.append(f"This policy says {policy.institution.profile[name]}.")
             yield Entry(id=name, title=question.title or spoken(name), text=tuple(text), cite=question.cite)

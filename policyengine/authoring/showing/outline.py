@@ -10,6 +10,7 @@ from policyengine.evaluation.records import Record
 #: The heading of each of an outline's lists of entries, in order.
 HEADINGS = {
     "limits": "Limits",
+    "ratings": "Ratings",
     "controls": "Controls on the data",
     "requirements": "What the board's policy must hold",
     "duties": "Duties",
@@ -42,6 +43,7 @@ class Outline(Record):
     """The date whose editions and bounds it shows."""
     about: tuple[str, ...]
     limits: tuple[Entry, ...]
+    ratings: tuple[Entry, ...] = ()
     controls: tuple[Entry, ...] = ()
     """The board's own, and its changes to the built-in ones."""
     requirements: tuple[Entry, ...]

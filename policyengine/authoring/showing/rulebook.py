@@ -8,7 +8,7 @@ from policyengine.authoring.locating import one_file
 from policyengine.authoring.rule_file import FileUnderStudy, load_rule_file
 from policyengine.authoring.showing.figures import measure_entries, period_entries, policy_entries
 from policyengine.authoring.showing.outline import Entry, Outline
-from policyengine.authoring.showing.rules import duty_entry, limit_entry, requirement_entry, step_entry
+from policyengine.authoring.showing.rules import duty_entry, limit_entry, rating_entry, requirement_entry, step_entry
 from policyengine.authoring.wording import whom
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import in_words, sentence
@@ -37,8 +37,9 @@ def file_outline(file: FileUnderStudy, as_of: date) -> Outline:
         as_of=as_of,
         about=tuple(_about_regime(file.regime.model) if file.regime else _about_policy(file, rulebook)),
         limits=tuple(limit_entry(rule, rulebook, for_anyone) for rule in rulebook.limits),
+        ratings=tuple(rating_entry(rule, rulebook, for_anyone) for rule in rulebook.ratings),
         controls=() if for_anyone else tuple(_controls(file, rulebook)),
-        requirements=tuple(requirement_entry(rule, for_anyone) for rule in rulebook.requirements),
+        requirements=tuple(requirement_entry(rule, rulebook, for_anyone) for rule in rulebook.requirements),
         duties=tuple(duty_entry(rule, rulebook, for_anyone) for rule in rulebook.duties),
         escalation=tuple(step_entry(rule, rulebook) for rule in rulebook.steps),
         period_data=tuple(period_entries(rulebook)),

@@ -1,4 +1,4 @@
-"""Limits, requirements, duties and escalation in sentences."""
+"""Limits, ratings, requirements, duties and escalation in sentences."""
 
 import re
 from collections.abc import Iterator
@@ -13,7 +13,8 @@ from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import AppliesTo, Bounds
 from policyengine.rules.language.measures import FormulaMeasure
-from policyengine.rules.rulebook import DutyRule, LimitRule, RequirementRule, Rule, Rulebook, StepRule
+from policyengine.rules.language.ratings import Grade
+from policyengine.rules.rulebook import DutyRule, LimitRule, RatingRule, RequirementRule, Rule, Rulebook, StepRule
 
 _FORCES = {
     "binding": "This is binding.",
@@ -60,18 +61,49 @@ def limit_entry(rule: LimitRule, rulebook: Rulebook, for_anyone: bool, *, is_con
         text.append(f"It tightens {rule.tightens}.")
     if is_control:
         text.append("If it fails or cannot be worked out, no limit counts as met.")
-    text += (_scope if is_control else _standing)(rule, limit.applies_to, for_anyone)
+    text += (_scope if is_control else _standing)(rule, limit.applies_to, rulebook, for_anyone)
     for remedy in limit.remedies:
         when, cite = f", when {remedy.when}" if remedy.when else "", f" ({remedy.cite})" if remedy.cite else ""
         text.append(sentence(f"A way back{when}: {remedy.title}{cite}"))
     return _entry(rule, text, limit.note)
 
 
-def requirement_entry(rule: RequirementRule, for_anyone: bool) -> Entry:
+def rating_entry(rule: RatingRule, rulebook: Rulebook, for_anyone: bool) -> Entry:
+    rating, titles = rule.rating, [f"“{part.title}”" for part in rule.parts]
+    dimensions = in_words("contract" if name == "id" else spoken(name) for name in rule.dimensions)
+    text = [f"The figure is {_in_titles(rating.value, rulebook)}."] if rating.value else []
+    settings: dict[str, object] = {}
+    if rule.matrix:
+        text.append(f"Its grade is read from a matrix, with {titles[0]} down the side and {titles[1]} across the top.")
+        settings["matrix"] = {row: dict(grades) for row, grades in rating.matrix.items()}
+    elif rule.parts:
+        over = f", over every {in_words(map(spoken, rating.over))}" if rating.over else ""
+        text.append(f"Its grade is the worst of {in_words(titles)}{over}.")
+    if rule.parts:
+        text.append(f"From best to worst, the grades are {in_words(rule.grades)}.")
+    else:
+        text.append("The first of these grades that fits is given, best first:")
+        text += [f"{name}: {_test(grade, rulebook)}." for name, grade in rating.grades.items()]
+    text += [f"Each {dimensions} has its own grade."] if dimensions else []
+    text += [f"It is graded only where {_in_titles(rating.only_where, rulebook)}."] if rating.only_where else []
+    for what, grade in (("a warning", rule.warn_at), ("a breach", rule.breach_at)):
+        text += [f"A grade of {grade}{'' if grade == rule.grades[-1] else ' or worse'} is {what}."] if grade else []
+    text += (_standing if rule.gives_finding else _scope)(rule, rating.applies_to, rulebook, for_anyone)
+    return _entry(rule, text, rating.note).model_copy(update={"settings": settings})
+
+
+def _test(grade: Grade, rulebook: Rulebook) -> str:
+    tests = [f"{spoken(word)} {_level(formula, rulebook)}" for word, formula in reversed(grade.bounds.items())]
+    return " and ".join([*tests, *([f"when {_in_titles(grade.when, rulebook)}"] if grade.when else [])]) or "otherwise"
+
+
+def requirement_entry(rule: RequirementRule, rulebook: Rulebook, for_anyone: bool) -> Entry:
     text = [f"The board's policy must cover {in_words(map(spoken, rule.requirement.any_of), 'or')}."]
     if not (for_anyone or rule.exemption):
         text.append(f"It does, with {in_words(rule.met_by)}." if rule.met_by else "This policy does not.")
-    return _entry(rule, [*text, *_standing(rule, rule.requirement.applies_to, for_anyone)], rule.requirement.note)
+    return _entry(
+        rule, [*text, *_standing(rule, rule.requirement.applies_to, rulebook, for_anyone)], rule.requirement.note
+    )
 
 
 def duty_entry(rule: DutyRule, rulebook: Rulebook, for_anyone: bool) -> Entry:
@@ -79,7 +111,7 @@ def duty_entry(rule: DutyRule, rulebook: Rulebook, for_anyone: bool) -> Entry:
     due = f"Due every {duty.every}" if duty.every else "Attested when it arises"
     within = f", within {duty.within}{' of its end' if duty.every else ''}" if duty.within else ""
     owner = f", by {rulebook.role_name(duty.owner)}" if duty.owner else ""
-    return _entry(rule, [f"{due}{within}{owner}.", *_scope(rule, duty.applies_to, for_anyone)], duty.note)
+    return _entry(rule, [f"{due}{within}{owner}.", *_scope(rule, duty.applies_to, rulebook, for_anyone)], duty.note)
 
 
 def step_entry(rule: StepRule, rulebook: Rulebook) -> Entry:
@@ -128,15 +160,17 @@ def _level(formula: Formula, rulebook: Rulebook) -> str:
     return f"its level ({formula})" if formula.text.startswith("by ") else _in_titles(formula, rulebook)
 
 
-def _standing(rule: Rule, applies_to: AppliesTo, for_anyone: bool) -> Iterator[str]:
+def _standing(rule: Rule, applies_to: AppliesTo, rulebook: Rulebook, for_anyone: bool) -> Iterator[str]:
     yield _FORCES[rule.force]
     if rule.declined:
         yield sentence(f"The board has declined it: {rule.declined}")
-    yield from _scope(rule, applies_to, for_anyone)
+    yield from _scope(rule, applies_to, rulebook, for_anyone)
 
 
-def _scope(rule: Rule, applies_to: AppliesTo, for_anyone: bool) -> Iterator[str]:
+def _scope(rule: Rule, applies_to: AppliesTo, rulebook: Rulebook, for_anyone: bool) -> Iterator[str]:
     if rule.exemption and not for_anyone:
         yield f"It does not apply here: {rule.exemption}."
     elif applies_to:
         yield f"It applies only where {whom(applies_to)}."
+    if rule.applies_when and (for_anyone or not rule.exemption):
+        yield f"It applies only when {_in_titles(rule.applies_when, rulebook)}."

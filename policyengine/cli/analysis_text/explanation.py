@@ -26,15 +26,23 @@ def print_explanation(explanation: Explanation, console: Console) -> None:
     print_opening(explanation.institution_name, explanation.as_of, console)
     name = about(explanation.rule, explanation.scope)
     heading = f"{name}: {STATUS_WORDS[finding.status].lower()}" if finding else name
+    if explanation.rating:
+        grade = explanation.rating.grade or "not graded"
+        heading = f"{name}: {grade}" + (
+            f" ({finding.status})" if finding and finding.status in ("breach", "warning") else ""
+        )
     print_line(f"{heading} (provisional)" if explanation.provisional else heading, console, style="bold")
     if finding:
         print_line(finding.explanation, console)
+    elif explanation.rating:
+        print_line(explanation.rating.explanation, console)
     else:
         standing = f"has no figure: {explanation.reason}" if value is None else f"is {_figure(explanation, value)}"
         print_line(sentence(f"{explanation.title} {standing}"), console)
     if explanation.cite:
         print_line(f"[{explanation.cite}]", console)
     print_list("Read this with care", explanation.cautions, console)
+    print_list("Made of", [f"{part.explanation} [{part.rule}]" for part in explanation.made_of], console)
     for working in explanation.workings:
         _print_working(explanation, working, console)
     if value is not None:
@@ -63,6 +71,12 @@ def _figure(explanation: Explanation, value: float | None) -> str:
 
 def _print_working(explanation: Explanation, working: FormulaWorking, console: Console) -> None:
     is_value = working.of == "value"
+    if explanation.rating and not is_value:
+        print_heading(f"The condition of the grade {working.of}, with money in {explanation.currency}", console)
+        print_line(f"{working.formula} = {working.filled_in}", console)
+        for step in working.steps:
+            print_line(_step_line(step), console, step.depth + 1)
+        return
     heading = "Working" if is_value else f"Working of the limit ({working.of.replace('_', ' ')})"
     print_heading(f"{heading}, with money in {explanation.currency}", console)
     if not working.steps or working.formula != working.steps[0].name.rpartition("/")[2]:

@@ -29,6 +29,7 @@ def print_what_if(answer: WhatIf, console: Console) -> None:
     if answer.changes:
         print_list("Changes", answer.changes, console)
         _print_limits(answer, console)
+        _print_ratings(answer, console)
     unchecked = [each.explanation for each in answer.findings_after if each.status == "not_evaluated"]
     print_list("Not evaluated", shortened(unchecked), console)
     if answer.cures == ():
@@ -60,6 +61,20 @@ def _print_limits(answer: WhatIf, console: Console) -> None:
     for (rule, effect), number in seen.items():
         if (more := number - MOST_OF_ONE_RULE) > 0:
             print_line(f"{rule} has {more:,} more marked {_marked(effect)}; --format json lists all.", console)
+
+
+def _print_ratings(answer: WhatIf, console: Console) -> None:
+    seen: Counter[str] = Counter()
+    rows = []
+    for change in answer.ratings:
+        seen[change.rule] += 1
+        if seen[change.rule] <= MOST_OF_ONE_RULE:
+            grades = wording.grades_before_and_after(change, answer.currency)
+            rows.append((change.effect, about(change.rule, change.scope), *grades))
+    if rows:
+        print_table(("Grade", "Rating", "Before", "After"), rows, console)
+    if len(rows) < len(answer.ratings):
+        print_line(f"And {len(answer.ratings) - len(rows):,} more; --format json lists all.", console)
 
 
 def _print_cure(cure: Cure, currency: str, console: Console) -> None:

@@ -205,7 +205,7 @@ class Namespace:
         entries = [step.strip("\"'") for step in steps if step not in shape.dimensions]
         title = capitalised(", ".join([name, *entries]).replace("-", " ").replace("_", " "))
         settings = FormulaMeasure.model_construct(title=title, cite=None, note=None, formula=formula)
-        return Measure(measure_id, settings, shape, formula.source)
+        return Measure(measure_id, settings, shape, formula.source, table=name)
 
     def _column(self, written: DatasetMeasure, tree: Fields, owners: tuple[str, ...]) -> DatasetColumn:
         files = [self.files[owner] for owner in (self.files if BOARD in owners else owners)]
