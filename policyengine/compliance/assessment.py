@@ -171,7 +171,7 @@ def _with_responses(result: Result, escalator: Escalator, standing: dict[str, Ca
         *procedure.roles,
         *(role for notice in notices for role in notice.to),
         *(action.owner for action in (*actions, *to_close)),
-        *(duty.owner for duty in procedure.duties if duty.owner),
+        *(duty.owner for duty in procedure.every_duty if duty.owner),
     ]
     return result.model_copy(
         update={

@@ -241,7 +241,7 @@ def narrowings(before: Procedure, after: Procedure) -> Iterator[str]:
             by_rules[_some_of(affected)].append(loss)
         for rules, words in by_rules.items():
             yield f"escalation of {occasion} {in_words(words)}, for {rules}"
-    dropped = [duty.title for duty in before.duties if duty.lineage not in titles]
+    dropped = [duty.title for duty in before.every_duty if duty.lineage not in titles]
     if dropped:
         yield f"the duties no longer include {_some_of(dropped)}"
 
@@ -249,7 +249,7 @@ def narrowings(before: Procedure, after: Procedure) -> Iterator[str]:
 def _rules(procedure: Procedure) -> dict[str, tuple[str, str]]:
     """Return each rule's lineage and title, by its id."""
     limits = {terms.rule: (lineage, terms.title) for lineage, terms in procedure.terms.by_lineage.items()}
-    return limits | {duty.rule: (duty.lineage, duty.title) for duty in (*procedure.duties, *procedure.resting_duties)}
+    return limits | {duty.rule: (duty.lineage, duty.title) for duty in procedure.every_duty}
 
 
 def _demands(step: StepTerms) -> list[_Demand]:

@@ -70,6 +70,8 @@ class DutyTerms(Record):
     every: Every | None
     within: TimeAllowed | None
     owner: str | None
+    is_conditional: bool = False
+    """Each check's figures decide whether it applies."""
 
 
 class Procedure(Record):
@@ -85,6 +87,11 @@ class Procedure(Record):
     terms: Terms
     resting_duties: tuple[DutyTerms, ...] = ()
     """Those whose condition the check's figures do not meet."""
+
+    @property
+    def every_duty(self) -> tuple[DutyTerms, ...]:
+        """The resting ones too, which may still be owed for an earlier period."""
+        return (*self.duties, *self.resting_duties)
 
     def role(self, role: str) -> Addressee:
         """Return a role's name and address. One that no file defines has its own word for a name."""
@@ -138,6 +145,7 @@ def _duty_terms(rule: DutyRule) -> DutyTerms:
         every=rule.duty.every,
         within=rule.duty.within,
         owner=rule.duty.owner,
+        is_conditional=rule.is_conditional,
     )
 
 

@@ -45,10 +45,14 @@ def terms_of(rulebook: Rulebook) -> Terms:
 
 
 def _of_requirement(rule: RequirementRule, rulebook: Rulebook) -> RuleTerms:
+    conditions = [
+        rule.applies_when,
+        *([trigger.rule.name, trigger.level, trigger.rule.formulas] for trigger in rule.triggers),
+    ]
     basis = {
-        "whether it applies": [bool(rule.exemption), rule.applies_when] if rule.applies_when else bool(rule.exemption),
+        "whether it applies": [bool(rule.exemption), *conditions] if rule.is_conditional else bool(rule.exemption),
         "what it asks for": [rule.requirement.any_of, rule.force],
-        **_behind(rule.applies_when, rulebook),
+        **_behind(rule.formulas, rulebook),
     }
     return RuleTerms(rule=rule.id, title=rule.title, basis=_digests(basis), is_limit=False)
 

@@ -53,12 +53,6 @@ def _figures_in_words(condition: Formula, calculator: Calculator) -> str:
     return "; ".join(words)
 
 
-def duties_set_aside(calculator: Calculator) -> dict[str, SetAside]:
-    """Return, by rule id, why each duty that depends on figures or on an open question may not apply."""
-    duties = {rule.id: set_aside(rule, calculator) for rule in calculator.rulebook.duties if not rule.exemption}
-    return {rule_id: aside for rule_id, aside in duties.items() if aside}
-
-
 def unanswered_questions(calculator: Calculator) -> Iterator[ControlFailure]:
     """Yield a failure for each question with no default that the policy leaves open, where the answer matters."""
     rulebook = calculator.rulebook

@@ -5,16 +5,15 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from policyengine.basics.problems import InputError, Source
-from policyengine.basics.text import match_key, with_full_stop
+from policyengine.basics.text import match_key
 from policyengine.basics.version import __version__
-from policyengine.evaluation.applicability import duties_set_aside
 from policyengine.evaluation.calculation.calculator import Calculator
 from policyengine.evaluation.calculation.datasets import notes_on_reading
 from policyengine.evaluation.controls.comparisons import ChecksInHand
 from policyengine.evaluation.controls.evidence import evidence_of
 from policyengine.evaluation.controls.judging import with_controls
-from policyengine.evaluation.findings import CONTRACT, limit_findings, requirement_finding, without_figure
-from policyengine.evaluation.forms.filling import filled_forms
+from policyengine.evaluation.dependent_rules import duties_set_aside, requirement_finding
+from policyengine.evaluation.findings import CONTRACT, limit_findings
 from policyengine.evaluation.holdings import holdings
 from policyengine.evaluation.ratings import Grader, rating_findings
 from policyengine.evaluation.remedies import with_remedies
@@ -57,12 +56,8 @@ def measure(
     institution = rulebook.policy.institution
     findings = with_remedies(findings_of(calculator), calculator)
     ratings = Grader(calculator).all_ratings()
-    duties_aside = duties_set_aside(calculator)
-    calculator.notes += [
-        f"The duty “{rule.title}” is kept in the calendar, though {with_full_stop(duties_aside[rule.id].reason)}"
-        for rule in rulebook.duties
-        if rule.id in duties_aside and duties_aside[rule.id].status == "not_evaluated"
-    ]
+    duties_not_applying, duty_notes = duties_set_aside(calculator)
+    calculator.notes += duty_notes
     measures = tuple(_measures(calculator))
     result = Result(
         institution=institution.id,
@@ -76,11 +71,7 @@ def measure(
         findings=findings,
         ratings=ratings,
         measures=measures,
-        duties_not_applying={
-            rule.id: without_figure(rule, *duties_aside[rule.id]).explanation
-            for rule in rulebook.duties
-            if rule.id in duties_aside and duties_aside[rule.id].status == "not_applicable"
-        },
+        duties_not_applying=duties_not_applying,
         forms=() if period.is_projected else filled_forms(calculator),
         eliminations=period.consolidation.eliminations if period.consolidation else (),
         notices=(),

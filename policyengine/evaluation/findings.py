@@ -17,7 +17,7 @@ from policyengine.evaluation.verdicts import Verdict, in_question, verdicts_on
 from policyengine.metrics.figures import Figure, Scope
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.language.limits import BOUND_SIDES
-from policyengine.rules.rulebook import LimitRule, RequirementRule, Rule
+from policyengine.rules.rulebook import LimitRule, Rule
 
 #: A limit on each contract reports only those that are not within it.
 CONTRACT = "id"
@@ -42,21 +42,6 @@ def without_figure(rule: Rule, status: Status, reason: str, **more: Any) -> Find
     verb = "does not apply" if status == "not_applicable" else "could not be checked"
     explanation = f"{rule.title} {verb}: {with_full_stop(reason)}"
     return Finding(**described(rule), status=status, reason=reason, explanation=explanation, **more)
-
-
-def requirement_finding(rule: RequirementRule, calculator: Calculator) -> Finding:
-    """Return whether the policy holds what a regime requires of it."""
-    if aside := set_aside(rule, calculator):
-        return without_figure(rule, *aside, kind="requirement")
-    status: Status = "within" if rule.met_by else "breach" if rule.force == "binding" else "warning"
-    if rule.met_by:
-        explanation = f"The policy meets this with {in_words(rule.met_by)}."
-    elif rule.declined:
-        explanation = f"The policy lacks this, and the board has declined the recommendation: {rule.declined}"
-    else:
-        kinds = in_words((kind.replace("_", " ") for kind in rule.requirement.any_of), "or")
-        explanation = f"The policy has nothing that covers {kinds}."
-    return Finding(**described(rule), kind="requirement", status=status, explanation=f"{rule.title}. {explanation}")
 
 
 def limit_findings(rule: LimitRule, calculator: Calculator, *, together: bool = False) -> list[Finding]:

@@ -159,7 +159,8 @@ def _of_rating(
     }
     listed = Figure(rule.dimensions, dict.fromkeys((key for key in by_scope if len(key) == len(rule.dimensions)), 0.0))
     fitting = [by_scope[key] for key in scopes_matching(listed, scope)] or list(by_scope.values())
-    rating, *others = sorted(fitting, key=lambda rating: -rating.place) or [None]
+    fitting.sort(key=lambda rating: -rating.place)
+    rating, others = next(iter(fitting), None), fitting[1:]
     labels = rating.scope if rating else {}
     judgement = judgement_of(calculator)
     findings = grader.findings(rule) if rule.gives_finding or rating is None else []
@@ -176,17 +177,17 @@ def _of_rating(
             for grade in sorted(grader.ratings(part), key=lambda grade: -grade.place)[:MOST_OTHER_SCOPES]
             if all(match_key(grade.scope.get(name, label)) == match_key(label) for name, label in labels.items())
         ),
-        "other_scopes": tuple(other.scope for other in others[:MOST_OTHER_SCOPES] if other),
+        "other_scopes": tuple(other.scope for other in others[:MOST_OTHER_SCOPES]),
         "other_scope_count": len(others),
     }
     if rule.rating.value and rating:
-        earlier = question["earlier"] and _with_figure_of(question["earlier"], rule.lineage)
+        question["earlier"] = question["earlier"] and _with_figure_of(question["earlier"], rule.lineage)
         figure = explanation_of(
             _with_figure_of(check_input, rule.lineage),
             history,
             rule=rule.id,
             scope=labels,
-            **question | {"earlier": earlier},
+            **question,
         )
     else:
         heading, reason = heading_of(check_input, judgement), rating.reason if rating else None
@@ -227,7 +228,8 @@ def _without_figure(check_input: CheckInput, history: Sequence[Result], rule: Ru
     ).result
     finding = next((each for each in result.findings if each.rule == rule.id), None)
     described: dict[str, Any] = {"rule": rule.id, "title": rule.title, "cite": rule.cite}
-    reason = None if finding else measured.duties_not_applying.get(rule.id, "it gives no finding in this check")
+    resting = measured.duties_not_applying.get(rule.id, "").replace(rule.title, "it", 1)
+    reason = None if finding else resting or "it gives no finding in this check"
     return Explanation(
         **heading_of(check_input, result.judgement),
         **described,

@@ -11,10 +11,10 @@ from typing import Any
 from policyengine.authoring.bounds import bounds_by_side, moves
 from policyengine.basics.trees import as_tree
 from policyengine.basics.validation import validate
-from policyengine.evaluation.applicability import set_aside
 from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.evaluation.dependent_rules import dependent_set_aside, requirement_finding
 from policyengine.evaluation.evaluator import measure
-from policyengine.evaluation.findings import limit_findings, requirement_finding, without_figure
+from policyengine.evaluation.findings import limit_findings, without_figure
 from policyengine.evaluation.ratings import Grader
 from policyengine.evaluation.result import Finding, Rating, Result
 from policyengine.inputs.period import Fact, Period
@@ -122,7 +122,7 @@ def findings_under(
     calculator.book = book  # so that the two editions pool and project the rows once between them
     findings = [each for rule in rulebook.limits if rule.owner != BOARD for each in limit_findings(rule, calculator)]
     for rule in rulebook.requirements:
-        if policy_fault and not set_aside(rule, calculator):
+        if policy_fault and not dependent_set_aside(rule, calculator):
             findings.append(without_figure(rule, "not_evaluated", policy_fault, kind="requirement"))
         else:
             findings.append(requirement_finding(rule, calculator))

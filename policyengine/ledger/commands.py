@@ -395,11 +395,13 @@ def attest(
     ledger: InstitutionLedger, rule: str, *, period_end: date | None, note: str, evidence: Mapping[str, bytes] | None
 ) -> DutyDate:
     """Record a duty as done for a period, by default the oldest that is outstanding."""
-    duties = {duty.rule: duty for duty in ledger.procedure().duties}
+    procedure, listed = ledger.procedure(), queries.duties(ledger, ledger.today)
+    still_owed = {dated.rule for dated in listed if not dated.attested}
+    duties = {duty.rule: duty for duty in procedure.every_duty if duty in procedure.duties or duty.rule in still_owed}
     lineages = {name: duty.lineage for name, duty in duties.items()}
     duty = duties[id_named(rule, lineages, "duty of the latest check", ledger.journal.source)]
     if duty.every:
-        own = [dated for dated in queries.duties(ledger, ledger.today) if dated.rule == duty.rule]
+        own = [dated for dated in listed if dated.rule == duty.rule]
         period_end = _period(ledger, duty, duty.every, own, period_end)
     elif period_end:
         raise ledger.refusal(f"{duty.rule} has no calendar, and is attested when it arises; give no period")

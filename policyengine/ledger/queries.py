@@ -209,7 +209,19 @@ def duty_log(ledger: InstitutionLedger) -> DutyLog:
     for event in ledger.events(DutyAttested):
         entry = Entry(by=event.by, on=event.on, note=event.note, evidence=event.evidence)
         attested[event.subject][event.period_end] = entry
-    return DutyLog(started, dict(attested))
+    return DutyLog(started, dict(attested), _when_duties_applied(ledger))
+
+
+def _when_duties_applied(ledger: InstitutionLedger) -> dict[str, dict[date, bool]]:
+    """Return, by lineage, whether each duty that depends on figures applied at each check that had it."""
+    applied: dict[str, dict[date, bool]] = {
+        duty.lineage: {} for duty in ledger.procedure().every_duty if duty.is_conditional
+    }
+    for day, check in sorted(ledger.checks(ledger.dates()).items()) if applied else ():
+        procedure = ledger.document(Procedure, check.procedure)
+        for duty in (duty for duty in procedure.every_duty if duty.lineage in applied):
+            applied[duty.lineage][day] = duty not in procedure.resting_duties
+    return applied
 
 
 def duties(ledger: InstitutionLedger, until: date | None) -> list[DutyDate]:

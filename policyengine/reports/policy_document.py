@@ -31,7 +31,7 @@ from policyengine.rules.language.controls import CONTROL_TITLES
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import RuleForce
 from policyengine.rules.reading.loading import Policy
-from policyengine.rules.rulebook import LimitRule, Rule, Rulebook, StepRule
+from policyengine.rules.rulebook import DependentRule, LimitRule, Rule, Rulebook, StepRule
 
 _FORCES: dict[RuleForce, str] = {
     "binding": "Binding",
@@ -160,7 +160,10 @@ def _ratings_table(rulebook: Rulebook, *, of_board: bool) -> Table:
 
 def _condition(rule: Rule, rulebook: Rulebook) -> list[str]:
     when = rule.applies_when
-    return [f"It applies only under a condition: {formula_words(when, rulebook)}."] if when else []
+    said = [f"It applies only under a condition: {formula_words(when, rulebook)}."] if when else []
+    return said + (
+        [f"It applies only while {rule.while_words}."] if isinstance(rule, DependentRule) and rule.triggers else []
+    )
 
 
 def _particulars(rule: LimitRule, rulebook: Rulebook) -> Iterator[str]:

@@ -12,7 +12,7 @@ from policyengine.rules.rulebook import Rulebook
 
 Kind = Literal["limit", "requirement", "rating", "control", "duty"]
 Outcome = Literal["within", "boundary", "breach", "met", "unmet", "passed", "failed", "applies", "not_applicable"]
-#: A rule with `applies_when` must also be shown with figures that do not meet it.
+#: A rule that applies on a condition must also be shown with figures that do not meet it.
 NOT_APPLICABLE = "not_applicable"
 
 
@@ -54,9 +54,9 @@ def _outcomes_needed(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[tuple
         *((rule.id, "rating", rule.grades_possible) for rule in rulebook.ratings),
         *((rule.id, "requirement", ("met", "unmet")) for rule in rulebook.requirements),
         *((rule.id, "control", ("passed", "failed")) for rule in rulebook.controls),
-        *((rule.id, "duty", ("applies",)) for rule in rulebook.duties if rule.applies_when),
+        *((rule.id, "duty", ("applies",)) for rule in rulebook.duties if rule.is_conditional),
     ]
-    conditional = {rule.id for rule in rulebook.rules if rule.applies_when}
+    conditional = {rule.id for rule in rulebook.rules if rule.is_conditional}
     for rule_id, kind, outcomes in needed:
         if rule_id.partition("/")[0] == file.owner:
             yield rule_id, kind, (*outcomes, NOT_APPLICABLE) if rule_id in conditional else outcomes

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from policyengine.basics.problems import Source
 from policyengine.basics.quantities import UnitName
-from policyengine.basics.text import match_key
+from policyengine.basics.text import in_words, match_key
 from policyengine.rules.formulas.formula import Formula, formulas_in
 from policyengine.rules.formulas.units import Shape
 from policyengine.rules.language.datasets import Dataset, DatasetColumn
@@ -60,6 +61,11 @@ class Rule:
     @property
     def name(self) -> str:
         return self.id.partition("/")[2]
+
+    @property
+    def is_conditional(self) -> bool:
+        """True if a period's figures decide whether it applies."""
+        return self.applies_when is not None
 
     @property
     def formulas(self) -> list[Formula]:
@@ -140,14 +146,47 @@ class RatingRule(Rule):
         return self.grades.index(grade) >= self.grades.index(level)
 
 
+class Trigger(NamedTuple):
+    """A limit with a status, or a rating with a grade, from which on another rule applies."""
+
+    rule: LimitRule | RatingRule
+    level: str
+
+    def __str__(self) -> str:
+        if isinstance(self.rule, RatingRule):
+            return (
+                f"“{self.rule.title}” is graded {self.level}{'' if self.level == self.rule.grades[-1] else ' or worse'}"
+            )
+        return f"“{self.rule.title}” is {'in breach' if self.level == 'breach' else 'at its warning level or beyond'}"
+
+
 @dataclass(frozen=True, kw_only=True)
-class RequirementRule(Rule):
+class DependentRule(Rule):
+    triggers: tuple[Trigger, ...] = ()
+    """With any, it applies only while one of them holds."""
+
+    @property
+    def is_conditional(self) -> bool:
+        return bool(self.applies_when or self.triggers)
+
+    @property
+    def while_words(self) -> str:
+        """Its triggers as a clause."""
+        return in_words(map(str, self.triggers), "or")
+
+    @property
+    def formulas(self) -> list[Formula]:
+        return [*super().formulas, *(formula for trigger in self.triggers for formula in trigger.rule.formulas)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RequirementRule(DependentRule):
     requirement: Requirement
     met_by: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
-class DutyRule(Rule):
+class DutyRule(DependentRule):
     duty: Duty
 
 

@@ -93,3 +93,21 @@ limits: {lent: {cite: Rule 1, force: binding, value: lent, at_most: EUR 500}}
     positions = f"{POSITIONS_HEADER},book\nA,{row.format(100)},banking\nB,{row.format(30)},{book}\n"
     result = checked(tmp_path, regime, "", profile, positions=positions)
     assert (finding(result, "code-1/lent").value, unanswered(result)) == (lent, control)
+
+
+@pytest.mark.parametrize(
+    ("depends_on", "facts", "status"),
+    [
+        ("loss: breach", "loss: 11%", "breach"),
+        ("loss: breach", "loss: 9%", "not_applicable"),
+        ("loss: warning", "loss: 9%", "breach"),
+        ("loss: warning", "loss: 11%", "breach"),
+        ("loss: breach, grade: high", "loss: 6%", "breach"),
+        ("grade: high", "loss: 4%", "not_applicable"),
+        ("grade: high", "", "not_evaluated"),
+    ],
+)
+def test_a_requirement_can_apply_only_to_outliers(tmp_path, depends_on, facts, status):
+    regime = sections("").replace("at_most: 10%,", "at_most: 10%, warn_at: 8%")
+    regime = regime.replace("any_of: gap,", f"any_of: gap, applies_while: {{{depends_on}}}")
+    assert finding(checked(tmp_path, regime, facts), "code-1/policy").status == status

@@ -63,6 +63,8 @@ def _of_a_rule(edit: Edit) -> Effect:
         return "reworded" if edit.before and edit.after else _by_presence(edit, "tighter") or "changed"
     if "remedies" in edit.path:
         return "changed"
+    if "applies_while" in edit.path:
+        return _by_presence(edit, "looser" if key == "applies_while" else "tighter") or "changed"
     if "applies_to" in edit.path:
         return _by_presence(edit, "looser") or _by_members(edit, more="tighter")
     if key in _STRICTEST_FIRST and edit.before and edit.after:

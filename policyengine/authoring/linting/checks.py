@@ -144,8 +144,8 @@ def _unmet_requirements(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Re
             message = (
                 f"{rule.id} is not met ({rule.title}; {rule.cite}); the policy needs something that covers {kinds}"
             )
-            message += f" whenever {rule.applies_when}" if rule.applies_when else ""
-            is_certain = not (rule.applies_when or rule.open_questions)
+            message += " in any period when it applies" if rule.is_conditional else ""
+            is_certain = not (rule.is_conditional or rule.open_questions)
             yield remark(
                 "error" if rule.force == "binding" and is_certain else "warning", _section(file, "limits"), message
             )

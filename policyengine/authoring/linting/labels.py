@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from policyengine.authoring.linting.currencies import currencies_in_formulas
 from policyengine.authoring.linting.remarks import Remark, remark
 from policyengine.authoring.rule_file import FileUnderStudy
+from policyengine.basics.bands import NON_INTEREST
 from policyengine.basics.problems import suggestion
-from policyengine.basics.text import match_key
+from policyengine.basics.text import in_words, match_key
 from policyengine.metrics.method import methods_among, methods_behind
-from policyengine.rules.formulas.expressions import Lookup, Pick, parts
+from policyengine.rules.formulas.expressions import Lookup, Operation, Pick, parts
 from policyengine.rules.formulas.formula import Formula, formulas_in
-from policyengine.rules.rulebook import Rulebook
+from policyengine.rules.language.measures import FormulaMeasure
+from policyengine.rules.rulebook import LimitRule, RatingRule, Rulebook
 
 
 def label_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
@@ -22,6 +24,9 @@ def label_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
     own += [rule.rating for rule in rulebook.ratings if rule.owner == file.owner]
     for holder in (*own, *others, *limits):
         yield from _unknown_scenarios(holder, rulebook)
+    scoped: list[LimitRule | RatingRule] = [*rulebook.limits, *rulebook.ratings, *rulebook.controls]
+    for rule in (rule for rule in scoped if rule.owner == file.owner):
+        yield from _tables_that_do_not_fit(rule, rulebook)
     yield from currencies_in_formulas([own, limits, file.policy.model.parameters])
     # A board knows which currencies it deals in. A regulator cannot.
     for formula in formulas_in(limits) if file.regime else ():
@@ -29,6 +34,38 @@ def label_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
             if isinstance(part, Lookup) and part.dimension == "currency" and part.otherwise is None:
                 message = "in a currency that this table does not list, the limit cannot be evaluated; add `otherwise`"
                 yield remark("warning", formula.source, message)
+
+
+def _tables_that_do_not_fit(rule: LimitRule | RatingRule, rulebook: Rulebook) -> Iterator[Remark]:
+    """Yield a remark for each table behind a rule that names a band which no measure has, or lacks one of theirs."""
+    behind = [rulebook.measures[name].settings for name in rulebook.reads(rule.formulas) if name in rulebook.measures]
+    formulas = [*rule.formulas, *(settings.formula for settings in behind if isinstance(settings, FormulaMeasure))]
+    methods = methods_behind(rulebook, rule.formulas).values()
+    pieces = [(formula, part) for formula in formulas for part in parts(formula.expression)]
+    only_where = (rule.limit if isinstance(rule, LimitRule) else rule.rating).only_where
+    may_skip_labels = only_where or any(
+        isinstance(part, Pick) or (isinstance(part, Operation) and part.operator in ("if", "otherwise"))
+        for _, part in pieces
+    )
+    for formula, table in ((formula, part) for formula, part in pieces if isinstance(part, Lookup)):
+        fixed = [
+            method.fixed_labels().get(table.dimension) for method in methods if table.dimension in method.dimensions()
+        ]
+        if not fixed or not all(fixed):
+            continue
+        known = {match_key(label): label for labels in fixed for label in labels or ()}
+        known |= {match_key(NON_INTEREST.label): NON_INTEREST.label} if table.dimension == "band" else {}
+        listed = {match_key(label): label for label, _ in table.entries}
+        unknown = [label for key, label in listed.items() if key not in known]
+        lacking = [f"'{label}'" for key, label in known.items() if key not in listed]
+        if unknown and table.dimension != "scenario":  # a scenario's name is checked with those that are picked
+            message = f"there is no {table.dimension} '{unknown[0]}'{suggestion(unknown[0], known.values())}"
+            yield remark("error" if table.otherwise or lacking else "warning", formula.source, message)
+        elif lacking and not (unknown or table.otherwise or may_skip_labels):
+            message = (
+                f"the table has no entry for the {table.dimension} {in_words(lacking, 'or')}, which then has no figure"
+            )
+            yield remark("warning", formula.source, f"{message}; add one, or `otherwise`")
 
 
 def _unknown_scenarios(holder: object, rulebook: Rulebook) -> Iterator[Remark]:

@@ -14,7 +14,16 @@ from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import AppliesTo, Bounds
 from policyengine.rules.language.measures import FormulaMeasure
 from policyengine.rules.language.ratings import Grade
-from policyengine.rules.rulebook import DutyRule, LimitRule, RatingRule, RequirementRule, Rule, Rulebook, StepRule
+from policyengine.rules.rulebook import (
+    DependentRule,
+    DutyRule,
+    LimitRule,
+    RatingRule,
+    RequirementRule,
+    Rule,
+    Rulebook,
+    StepRule,
+)
 
 _FORCES = {
     "binding": "This is binding.",
@@ -24,6 +33,7 @@ _FORCES = {
 }
 _SIGNS = {
     "/": "÷",
+    "else": "and otherwise",
     "*": "×",
     ">=": "is at least",
     "<=": "is at most",
@@ -174,3 +184,5 @@ def _scope(rule: Rule, applies_to: AppliesTo, rulebook: Rulebook, for_anyone: bo
         yield f"It applies only where {whom(applies_to)}."
     if rule.applies_when and (for_anyone or not rule.exemption):
         yield f"It applies only when {_in_titles(rule.applies_when, rulebook)}."
+    if isinstance(rule, DependentRule) and rule.triggers:
+        yield f"It applies only while {rule.while_words}."

@@ -1,6 +1,7 @@
 """Operations on whole figures: pairing their scopes, and collapsing a dimension."""
 
 from collections.abc import Callable, Iterable, Sequence
+from difflib import get_close_matches
 from functools import reduce
 from operator import itemgetter
 from typing import Any
@@ -200,9 +201,9 @@ def looked_up(dimension: str, entries: dict[str, Figure], otherwise: Figure | No
 
     def value_at(scope: Scope) -> Value:
         if (row := rows.get(match_key(scope[0]), otherwise)) is None:
-            return Unknown(
-                f"the rules' table has no entry for the {dimension} '{scope[0]}'{suggestion(scope[0], entries)}"
-            )
+            near = suggestion(scope[0], get_close_matches(scope[0], entries, cutoff=0.8))
+            remedy = near or "; add one, or `otherwise`"
+            return Unknown(f"the rules' table has no entry for the {dimension} '{scope[0]}'{remedy}")
         return row.labelled(dict(zip(dimensions, scope, strict=True)))
 
     listed = combined([Figure((dimension,), {(label,): 0.0 for label in entries}), *inner], lambda _: 0.0)

@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from functools import cached_property, partial
 from typing import Any
 
+from policyengine.basics.bands import NON_INTEREST
 from policyengine.basics.log import log
 from policyengine.basics.problems import suggestion
 from policyengine.basics.quantities import Quantity
@@ -230,6 +231,8 @@ class Calculator:
         known = {match_key(label): label for own in listed for label in own}
         if dimension == "scenario" and any(method.prescribes for method in methods):
             known[BASE] = BASE
+        if dimension == "band":
+            known[match_key(NON_INTEREST.label)] = NON_INTEREST.label
         if listed and all(listed) and (unknown := [label for label in labels if match_key(label) not in known]):
             remedy = suggestion(unknown[0], known.values()) or "; correct it or remove it"
             return Unknown(f"the rules' table names the {dimension} '{unknown[0]}', which no measure has{remedy}")

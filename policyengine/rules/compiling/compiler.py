@@ -1,10 +1,11 @@
 """A policy and its regimes to the rulebook in force on a date."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 from typing import Any
 
-from policyengine.basics.problems import InputError, Problems, Source
+from policyengine.basics.problems import InputError, Problems, Source, suggestion
 from policyengine.basics.text import match_key
 from policyengine.rules.compiling.editions import edition_in_force, open_questions, standing
 from policyengine.rules.compiling.forms import form_rules
@@ -21,7 +22,15 @@ from policyengine.rules.language.measures import Methods
 from policyengine.rules.language.ratings import Rating
 from policyengine.rules.language.schedules import Schedule
 from policyengine.rules.reading.loading import Policy, Regime
-from policyengine.rules.rulebook import DutyRule, LimitRule, RequirementRule, Rulebook, figures_behind
+from policyengine.rules.rulebook import (
+    DutyRule,
+    LimitRule,
+    RatingRule,
+    RequirementRule,
+    Rulebook,
+    Trigger,
+    figures_behind,
+)
 
 
 def compile_rulebook(policy: Policy, as_of: date, methods: Methods) -> Rulebook:
@@ -77,13 +86,20 @@ class _Compiler:
                 controls.append(self._control(name, control))
         requirements = [
             RequirementRule(
-                **self._rule(owner, "requirements", name, each), requirement=each, met_by=self._met_by(each)
+                **self._rule(owner, "requirements", name, each),
+                requirement=each,
+                met_by=self._met_by(each),
+                triggers=self._triggers(owner, "requirements", name, each, ratings),
             )
             for owner, regime in self.names.regimes.items()
             for name, each in regime.model.requirements.items()
         ]
         duties = [
-            DutyRule(**self._rule(owner, "duties", name, duty), duty=duty)
+            DutyRule(
+                **self._rule(owner, "duties", name, duty),
+                duty=duty,
+                triggers=self._triggers(owner, "duties", name, duty, ratings),
+            )
             for owner, file in files.items()
             for name, duty in file.model.duties.items()
         ]
@@ -159,6 +175,28 @@ class _Compiler:
             "applies_when": checked_condition(written.applies_when, owner, self.names),
             "open_questions": questions_left_open(self.names, owner, written.applies_to),
         }
+
+    def _triggers(
+        self, owner: str, section: str, name: str, written: Requirement | Duty, ratings: Sequence[RatingRule]
+    ) -> tuple[Trigger, ...]:
+        rules: dict[str, LimitRule | RatingRule] = {**self.limits, **{rule.id: rule for rule in ratings}}
+        triggers = []
+        for reference, level in written.applies_while.items():
+            source = self.names.files[owner].source(section, name, "applies_while", reference)
+            rule_id = self.ids.find(reference, source, owner)
+            if rule_id in rules:
+                rule = rules[str(rule_id)]
+                levels = {
+                    match_key(word): word
+                    for word in (rule.grades if isinstance(rule, RatingRule) else ("breach", "warning"))
+                }
+                if match_key(level) in levels:
+                    triggers.append(Trigger(rule, levels[match_key(level)]))
+                else:
+                    self.problems.add(source, f"{reference} is never '{level}'{suggestion(level, levels.values())}")
+            elif rule_id and not any(self.ids.is_under(kind, rule_id) for kind in ("limits", "ratings")):
+                self.problems.add(source, f"'{reference}' is neither a limit nor a rating; name one of those")
+        return tuple(triggers)
 
     def _control(self, name: str, control: Limit) -> LimitRule:
         source = self.policy.source("controls", name)

@@ -37,6 +37,13 @@ def checked_condition(condition: Formula | None, owner: str, names: Namespace) -
     if condition is None:
         return None
     with suppress(AlreadyToldError), names.telling(condition.source):
+        tree = names.files[owner].tree
+        for rule in (name for section in ("limits", "ratings") for name in tree.get(section, ())):
+            if condition.text == rule and not any(rule in tree.get(section, ()) for section in ("measures", "facts")):
+                raise ValueError(
+                    f"'{rule}' is a rule, and not a condition; compare its figure, or for a requirement or duty "
+                    f"write `applies_while: {{{rule}: …}}`, with breach, warning or a grade"
+                )
         if dimensions := names.shape(condition, (owner,)).dimensions:
             raise ValueError(
                 f"'{condition}' varies by {dimensions[0]}, and `applies_when` decides for the whole rule; write "

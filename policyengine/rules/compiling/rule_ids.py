@@ -43,7 +43,7 @@ class RuleIds:
     def find(self, reference: str, source: Source, owner: str = "", section: str | None = None) -> str | None:
         """A bare name is the owner's own rule, or else the one regime's that has it. `section` says of which kind."""
         names = self.names
-        every = [rule_id for rule_id in self.every if section is None or self._is_under(section, rule_id)]
+        every = [rule_id for rule_id in self.every if section is None or self.is_under(section, rule_id)]
         named = [rule_id for rule_id in every if names.qualified(reference) in (rule_id, names.short(rule_id))]
         if (own := f"{owner}/{reference}") in named:
             return own
@@ -57,6 +57,7 @@ class RuleIds:
         names.problems.add(source, f"'{reference}' names no one {noun} in force on {self.as_of}{remedy}")
         return None
 
-    def _is_under(self, section: str, rule_id: str) -> bool:
+    def is_under(self, section: str, rule_id: str) -> bool:
+        """Return whether a rule is written in this section of its file."""
         owner, _, name = rule_id.partition("/")
         return name in self.names.files[owner].tree.get(section, ())

@@ -4,12 +4,12 @@ from typing import Literal
 
 from policyengine.basics.models import Words
 from policyengine.rules.language.escalation import Within
-from policyengine.rules.language.limits import Conditional
+from policyengine.rules.language.limits import Dependent
 
 Every = Literal["month", "quarter", "half-year", "year"]
 
 
-class Duty(Conditional):
+class Duty(Dependent):
     """Something due on a calendar, or without `every` attested by a named person when it arises."""
 
     title: Words

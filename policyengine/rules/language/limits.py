@@ -38,6 +38,13 @@ class Conditional(Described):
     """A condition over the period's figures, such as a size. Where it is false the rule does not apply."""
 
 
+class Dependent(Conditional):
+    """A rule that may also depend on how others stand."""
+
+    applies_while: dict[Words, Words] = Field(default_factory=dict)
+    """Limits, each with `breach` or `warning`, and ratings, each with a grade. Any one at that or worse will do."""
+
+
 def _one_or_two(written: Any) -> Any:
     return written if isinstance(written, list) else [written]
 
@@ -121,7 +128,7 @@ class Limit(Bounds, Conditional):
         return limit
 
 
-class Requirement(Conditional):
+class Requirement(Dependent):
     """A kind of limit that the board's policy must hold."""
 
     title: Words
