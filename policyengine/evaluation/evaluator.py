@@ -14,6 +14,7 @@ from policyengine.evaluation.controls.evidence import evidence_of
 from policyengine.evaluation.controls.judging import with_controls
 from policyengine.evaluation.dependent_rules import duties_set_aside, requirement_finding
 from policyengine.evaluation.findings import CONTRACT, limit_findings
+from policyengine.evaluation.forms.filling import filled_forms
 from policyengine.evaluation.holdings import holdings
 from policyengine.evaluation.ratings import Grader, rating_findings
 from policyengine.evaluation.remedies import with_remedies

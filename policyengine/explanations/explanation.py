@@ -158,7 +158,8 @@ def _of_rating(
         for rating in grader.ratings(rule)
     }
     listed = Figure(rule.dimensions, dict.fromkeys((key for key in by_scope if len(key) == len(rule.dimensions)), 0.0))
-    fitting = [by_scope[key] for key in scopes_matching(listed, scope)] or list(by_scope.values())
+    whole = list(listed.values)
+    fitting = [by_scope[whole[place]] for place in places_matching(listed, scope)] if whole else list(by_scope.values())
     fitting.sort(key=lambda rating: -rating.place)
     rating, others = next(iter(fitting), None), fitting[1:]
     labels = rating.scope if rating else {}

@@ -97,7 +97,6 @@ def what_if_of(
     heading = heading_of(check_input, judgement)
     if changed.cautions:
         heading |= {"provisional": True, "cautions": (*changed.cautions, *judgement.cautions)}
-    stress = reverse_stress_of(new, up_to) if reverse_stress else None
     if stress and stress.is_coarse:
         notes.append(
             f"On a book this large, reverse stress tries every {stress.step * 1e4:.0f}bp before closing in. It could "

@@ -198,3 +198,25 @@ def test_easier_grades_behind_a_breach_are_no_cure(tmp_path, changed):
     assert (result.status, result.cured) == ("within", ())
     assert {change.rule for change in result.limit_changes} == {"board/cover", "board/overall"}
     assert any("not counted as cured" in caution for caution in result.cautions)
+
+
+def failed(result):
+    return [control.name for control in result.controls if control.status == "failed"]
+
+
+def test_a_reported_figure_that_earns_another_grade_than_the_books_fails_a_control(tmp_path):
+    body = """measures: {lent: {method: balance, where: {side: asset}}}
+ratings: {size: {value: lent, grades: {small: {below: EUR 990}, large: otherwise}}}
+"""
+    period = write_period(tmp_path, "reported: {lent: 980}", positions=BOOK.replace(",desk", ",note"))
+    result = check(write_policy(tmp_path, body), period)
+    assert (grades(result, "size"), "reported" in failed(result)) == ({(): "small"}, True)
+
+
+def test_a_doubling_of_what_a_rating_divides_by_fails_a_control(tmp_path):
+    body = """facts: {lost: {unit: money}, capital: {unit: money}}
+ratings: {fall: {value: lost / capital, grades: {low: {below: 40%}, high: otherwise}, breach_at: high}}
+"""
+    june = write_period(tmp_path, "facts: {lost: 50, capital: 100}", "2026-06-30")
+    result = check(write_policy(tmp_path, body), june, write_period(tmp_path, "facts: {lost: 50, capital: 1000}"))
+    assert (failed(result), len(result.cures_held)) == (["change"], 1)

@@ -20,8 +20,9 @@ from policyengine.evaluation.controls.records import (
     PeriodEvidence,
 )
 from policyengine.evaluation.findings import limit_findings
+from policyengine.evaluation.ratings import Grader
 from policyengine.evaluation.resolved_rules import fingerprint_text
-from policyengine.evaluation.result import Finding
+from policyengine.evaluation.result import Finding, Rating
 from policyengine.inputs.controls import bare_name, book_digests, exceeds, failures_of
 from policyengine.inputs.formats.cells import quoted
 from policyengine.inputs.period import ControlFailure, Period
@@ -31,9 +32,9 @@ from policyengine.metrics.rows.columns import column_key
 from policyengine.metrics.rows.filters import conditions_in, filters_in
 from policyengine.metrics.rows.row_figures import TERMS
 from policyengine.rules.formulas.expressions import Expression, Name, Operation, parts
-from policyengine.rules.formulas.formula import Formula
+from policyengine.rules.formulas.formula import Formula, formulas_in
 from policyengine.rules.language.measures import FormulaMeasure
-from policyengine.rules.rulebook import LimitRule, Rulebook
+from policyengine.rules.rulebook import LimitRule, RatingRule, Rulebook
 
 _MOST_COLUMNS_NAMED = 60
 _MOST_FIGURES_NAMED = 3
@@ -162,8 +163,9 @@ def _columns_read(rulebook: Rulebook) -> set[str]:
     return keys | {key.removeprefix("own_") for key in keys}
 
 
-def _applying(rulebook: Rulebook) -> list[LimitRule]:
-    return [rule for rule in rulebook.limits if not rule.exemption]
+def _applying(rulebook: Rulebook) -> list[LimitRule | RatingRule]:
+    rules: list[LimitRule | RatingRule] = [*rulebook.limits, *rulebook.ratings]
+    return [rule for rule in rules if not rule.exemption]
 
 
 def _outsized_facts(calculator: Calculator) -> Iterator[ControlFailure]:
@@ -172,7 +174,7 @@ def _outsized_facts(calculator: Calculator) -> Iterator[ControlFailure]:
     if period.rows is None or (period.gap and period.gap.is_net):
         return
     book_size = float(abs(calculator.book.whole.balance).sum())
-    read = rulebook.reads([[rule.limit for rule in _applying(rulebook)], [rule.rating for rule in rulebook.ratings]])
+    read = rulebook.reads([rule.formulas for rule in _applying(rulebook)])
     for name in (name for name in period.facts if name in read and rulebook.facts[name].unit == "money"):
         amount = finite(calculator.figure(name).at(())) or 0.0
         if 0 < book_size * rulebook.policy.thresholds.scale.fact_multiple < abs(amount):
@@ -189,7 +191,10 @@ def _disputed_limits(calculator: Calculator) -> Iterator[ControlFailure]:
     """Yield each limit to which the book gives another status than the reported figures do."""
     rulebook, currency = calculator.rulebook, calculator.period.currency
     for rule in _applying(rulebook) if calculator.reported else ():
-        if not any(map(calculator.can_be_worked_out, calculator.reported_behind(rule.limit))):
+        if not any(map(calculator.can_be_worked_out, calculator.reported_behind(rule.formulas))):
+            continue
+        if isinstance(rule, RatingRule):
+            yield from _disputed_grades(rule, calculator)
             continue
         theirs = {_scope_key(finding): finding for finding in limit_findings(rule, calculator)}
         disputes = []
@@ -207,7 +212,19 @@ def _disputed_limits(calculator: Calculator) -> Iterator[ControlFailure]:
             yield ControlFailure("reported", rule.lineage, " ".join(disputes[:_MOST_FIGURES_NAMED]))
 
 
-def _scope_key(finding: Finding) -> tuple[str, ...]:
+def _disputed_grades(rule: RatingRule, calculator: Calculator) -> Iterator[ControlFailure]:
+    theirs = {_scope_key(rating): rating.grade for rating in Grader(calculator).ratings(rule) if rating.grade}
+    disputes = [
+        f"{ours.heading} is graded {ours.grade} when worked out from the book; on the reported figures it is "
+        f"{theirs[_scope_key(ours)]}."
+        for ours in Grader(calculator.from_book).ratings(rule)
+        if ours.grade and theirs.get(_scope_key(ours), ours.grade) != ours.grade
+    ]
+    if disputes:
+        yield ControlFailure("reported", rule.lineage, " ".join(disputes[:_MOST_FIGURES_NAMED]))
+
+
+def _scope_key(finding: Finding | Rating) -> tuple[str, ...]:
     return tuple(map(match_key, finding.scope.values()))
 
 
@@ -237,7 +254,7 @@ def _open_questions(calculator: Calculator) -> Iterator[ControlFailure]:
     rulebook = calculator.rulebook
     # A question comes to light only when its figure is worked out.
     for rule in _applying(rulebook):
-        for name in rulebook.reads(rule.limit):
+        for name in rulebook.reads(rule.formulas):
             if name in rulebook.measures:
                 calculator.figure(name)
     for key, sentence in dict.fromkeys(calculator.open_questions):
@@ -268,10 +285,13 @@ def _divisors(rulebook: Rulebook) -> list[str]:
     """Return the facts that a limit divides by. A bound of `15% * capital` divides by capital in all but form."""
     found: list[str] = []
     for rule in _applying(rulebook):
-        bounds = list(rule.limit.bounds.values())
-        behind = [rulebook.measures[name].settings for name in rulebook.reads(rule.limit) if name in rulebook.measures]
+        bounds = list(rule.limit.bounds.values() if isinstance(rule, LimitRule) else formulas_in(rule.rating.grades))
+        value = rule.value if isinstance(rule, LimitRule) else rule.rating.value
+        behind = [
+            rulebook.measures[name].settings for name in rulebook.reads(rule.formulas) if name in rulebook.measures
+        ]
         formulas = [settings.formula for settings in behind if isinstance(settings, FormulaMeasure)]
-        for formula in (rule.value, *bounds, *formulas):
+        for formula in filter(None, (value, *bounds, *formulas)):
             for part in parts(formula.expression):
                 if isinstance(part, Operation) and part.operator == "/":
                     found += _facts_in(part.operands[1], formula, rulebook)
@@ -298,7 +318,9 @@ def _book_summary(calculator: Calculator) -> BookSummary:
             balances[side][category] += float(balance)
     filters: dict[str, Filter] = {}
     for rule in _applying(rulebook):
-        behind = [rulebook.measures[name].settings for name in rulebook.reads(rule.limit) if name in rulebook.measures]
+        behind = [
+            rulebook.measures[name].settings for name in rulebook.reads(rule.formulas) if name in rulebook.measures
+        ]
         for where in filters_in(behind):
             if _digest(where) not in filters:
                 filters[_digest(where)] = Filter(limit=rule.title, chooses_rows=calculator.book.chooses_any(where))

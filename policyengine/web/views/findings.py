@@ -10,8 +10,8 @@ from flask.typing import ResponseReturnValue
 
 from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.result import Finding, Rating
-from policyengine.reports.context import ReportContext
 from policyengine.ledger import commands
+from policyengine.reports.context import ReportContext
 from policyengine.web import questions
 from policyengine.web.forms import acting, done, if_refused, typed, typed_date
 from policyengine.web.guard import needs
