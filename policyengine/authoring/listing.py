@@ -22,6 +22,7 @@ class Edition(Record):
     """Like the requirements and duties, by the ids that they have in a result."""
     requirements: tuple[str, ...]
     duties: tuple[str, ...]
+    ratings: tuple[str, ...] = ()
 
 
 class Folders(Record):
@@ -46,6 +47,6 @@ def list_editions() -> Editions:
 
 
 def _edition(regime: RegimeFile) -> Edition:
-    sections = ("limits", "requirements", "duties")
+    sections = ("limits", "ratings", "requirements", "duties")
     rules = {section: [f"{regime.id}/{name}" for name in getattr(regime, section)] for section in sections}
     return Edition.model_validate({name: getattr(regime, name) for name in Edition.model_fields} | rules)

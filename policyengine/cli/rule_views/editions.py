@@ -10,14 +10,16 @@ _FOLDERS = {"regimes": "Editions", "policies": "Sample policies", "schemas": "Ed
 
 def print_editions(listed: Editions, console: Console) -> None:
     rows = [(each.id, each.family or "", _in_force(each), *_counts(each), each.title) for each in listed.editions]
-    print_table(("Edition", "Family", "In force", ">Limits", ">Requirements", ">Duties", "~Title"), rows, console)
+    print_table(
+        ("Edition", "Family", "In force", ">Limits", ">Ratings", ">Requirements", ">Duties", "~Title"), rows, console
+    )
     print_heading("Read one with `policyengine rules show EDITION`. There are files to copy in these folders:", console)
     for key, folder in listed.folders:
         print_unwrapped(f"  {_FOLDERS[key]:<17} {folder}", console)
 
 
 def _counts(edition: Edition) -> list[str]:
-    return [str(len(rules)) for rules in (edition.limits, edition.requirements, edition.duties)]
+    return [str(len(rules)) for rules in (edition.limits, edition.ratings, edition.requirements, edition.duties)]
 
 
 def _in_force(edition: Edition) -> str:
