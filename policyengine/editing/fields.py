@@ -19,6 +19,7 @@ from policyengine.starter.wording import inline
 #: The text in each field, by its name. A ticked box is `TICKED`, and any other is blank.
 Typed = Mapping[str, str]
 Options = tuple[tuple[str, str], ...]
+Layout = Literal["column", "row", "ticks", "fold"]
 TICKED = "yes"
 
 _TRUE = ("true", "yes", "on", "1", "y", "t")
@@ -103,7 +104,7 @@ class Group:
     title: str
     fields: tuple[Field, ...]
     hint: str = ""
-    layout: Literal["column", "row", "ticks", "fold"] = "column"
+    layout: Layout = "column"
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,26 @@ from datetime import date
 from functools import cache
 
 from policyengine.authoring.rule_file import regime_under_study
+from policyengine.authoring.wording import spoken
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted, in_words, sentence
 from policyengine.editing.drafts import Draft, as_list, part_at
-from policyengine.editing.fields import Book, Field, Form, Group, RefusedError, Section, Typed, choice, put, ticks
+from policyengine.editing.fields import (
+    Book,
+    Field,
+    Form,
+    Group,
+    Layout,
+    RefusedError,
+    Section,
+    Typed,
+    choice,
+    put,
+    ticks,
+)
 from policyengine.governance.wording import limit_words
+from policyengine.rules.formulas.expressions import Lookup
+from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.language.files import BOARD, RegimeFile
 from policyengine.rules.reading.catalogue import shipped_editions
 from policyengine.rules.reading.loading import load_regime
@@ -133,9 +148,18 @@ def _question_groups(draft: Draft, *, must_answer: bool) -> list[Group]:
     for regime in draft.regimes:
         for name, parameter in regime.parameters.items():
             key = next((key for key in draft.entries("parameters") if key.rpartition("/")[2] == name), name)
-            hint = " ".join(filter(None, [parameter.note, f"If blank, {parameter.default}."]))
+            hint = " ".join(filter(None, [parameter.note, _default_words(parameter.default)]))
             parameters.append(Field(("parameters", key), parameter.title or name, hint, "figure"))
-    return [*groups, *([Group("Figures that the rules leave to you", tuple(parameters))] if parameters else [])]
+    layout: Layout = "fold" if groups and not draft.entries("parameters") else "column"
+    return [*groups, Group("Figures that the rules leave to you", tuple(parameters), layout=layout)]
+
+
+def _default_words(default: Formula) -> str:
+    table = default.expression
+    if not (isinstance(table, Lookup) and table.entries):
+        return f"If blank, {default}."
+    example = f"{{{table.dimension}: {{{table.entries[0][0]}: …, otherwise: …}}}}"
+    return f"If blank, {spoken(default.text)}. Type yours as a table: {example}."
 
 
 def questions_form(draft: Draft) -> Form:
