@@ -8,7 +8,7 @@ def test_a_notice_says_who_what_how_much_since_when_and_what_is_required(tmp_pat
         "Value loss is 17.5%, outside the board's limit of at most 15%",
         "beyond the limit by 2.5 percentage points",
         "since 31 March 2026",
-        "board/loss (The board's policy)",
+        "Rule: Value loss (The board's policy)",
         "Required of Treasurer, by 7 November 2026: Reduce it",
     ):
         assert expected in notice.body
