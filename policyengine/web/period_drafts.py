@@ -8,6 +8,7 @@ from flask.typing import ResponseReturnValue
 
 from policyengine.basics.problems import InputError
 from policyengine.evaluation.result import Result
+from policyengine.ledger.proposals import files_of
 from policyengine.mapping.asks import asks_of
 from policyengine.mapping.draft import Draft, DraftEditor, draft_in
 from policyengine.mapping.kept import KeptLayouts
@@ -16,7 +17,7 @@ from policyengine.web.forms import FormError, acting, refusal
 from policyengine.web.jobs import Job
 from policyengine.web.pages import page
 from policyengine.web.previews import UploadCheck
-from policyengine.web.records import latest_checks
+from policyengine.web.records import governing_version, latest_checks, policy_in_force, policy_versions
 from policyengine.web.state import institution, ledger, ledger_access, today, workbench
 from policyengine.web.uploads import Upload
 
@@ -35,6 +36,21 @@ def require_unrecorded(upload: Upload) -> None:
 def kept_layouts() -> KeptLayouts:
     """Return this institution's layouts."""
     return KeptLayouts(workbench().settings.folder, institution())
+
+
+def give_policy(upload: Upload) -> None:
+    """Put in an upload the policy that it is checked under, unless an approved version governs.
+
+    That is the latest check's or the folder's own, or failing those the newest version that awaits approval.
+    """
+    if governing_version():
+        return
+    in_force, proposed = policy_in_force(), [version for version in policy_versions() if version.state == "proposed"]
+    if in_force:
+        upload.copy_in("policy", workbench().archive.policy_files(in_force))
+    elif proposed:
+        with ledger_access().reading() as record:
+            upload.put("policy", files_of(record, proposed[-1]))
 
 
 def last_quarter_end() -> date:

@@ -10,10 +10,11 @@ import stat
 import time
 import zipfile
 import zlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from io import BytesIO
 from pathlib import Path, PureWindowsPath
 from typing import IO, Literal
 
@@ -143,6 +144,11 @@ class Upload:
             target.parent.mkdir(parents=True, exist_ok=True)
             path.replace(target)
         shutil.rmtree(sent)
+
+    def put(self, part: Part, contents: Mapping[str, bytes]) -> None:
+        """Save files in one part, each at its relative path."""
+        for name, content in contents.items():
+            _save(BytesIO(content), self.folder.joinpath(part, *_steps(name)), name, len(content))
 
     def copy_in(self, part: Part, files: Sequence[Path], home: Path | None = None) -> None:
         """Copy files into one part, keeping their places under `home`, or else relative to each other."""

@@ -426,3 +426,13 @@ def test_a_layout_is_found_again_in_each_format_under_a_regime(tmp_path, name):
     writers.get(Path(name).suffix, partial(frame.to_csv, sep="\t", encoding="utf-16"))(stream, index=False)
     confirm(owner, owner.upload((name, stream.getvalue())))
     assert "Liability: EUR 790,000" in words(owner.upload((name, stream.getvalue())))
+
+
+def test_exports_are_mapped_while_the_policy_awaits_approval(bank, tmp_path):
+    site, owner = bank
+    site.ledger.propose_policy(tmp_path / "policy.yaml", effective=date(2026, 1, 1), by="Officer", today=TODAY)
+    (tmp_path / "policy.yaml").unlink()
+    preview = first_quarter(owner)
+    site.ledger.approve_policy("P-1", minute="Item 3.", by="Chair", today=TODAY)
+    owner.record(owner.get(preview.request.path))
+    assert site.ledger.report().policy_version.id == "P-1"

@@ -10,8 +10,8 @@ from policyengine.web.edits import require_unchanged
 from policyengine.web.forms import acting, done, if_refused, refusal, sent_files
 from policyengine.web.guard import needs
 from policyengine.web.pages import download, institution_pages, page
-from policyengine.web.period_drafts import editor_of, kept_layouts, last_quarter_end
-from policyengine.web.records import governing_version, policy_in_force
+from policyengine.web.period_drafts import editor_of, give_policy, kept_layouts, last_quarter_end
+from policyengine.web.records import governing_version
 from policyengine.web.state import institution, workbench
 from policyengine.web.uploads import Upload
 
@@ -61,7 +61,7 @@ def file(layout: int) -> ResponseReturnValue:
 @if_refused(show)
 def revise(layout: int) -> ResponseReturnValue:
     found, bench = _named(layout), workbench()
-    earlier, policy = _last_export(found), None if governing_version() else policy_in_force()
+    earlier = _last_export(found)
     with bench.uploads.receiving() as upload:
         if sent_files("period"):
             upload.receive("period", sent_files("period"), bench.settings.largest_upload)
@@ -69,10 +69,9 @@ def revise(layout: int) -> ResponseReturnValue:
             upload.copy_in("period", [earlier.folder / "period" / found.latest.file])
         if len(upload.files("period")) != 1:
             raise refusal("choose one export to try the layout on", "period")
-        if not governing_version():
-            upload.copy_in(
-                "policy", bench.archive.policy_files(policy) if policy else earlier.files("policy") if earlier else []
-            )
+        give_policy(upload)
+        if earlier and not (governing_version() or upload.files("policy")):
+            upload.copy_in("policy", earlier.files("policy"))
         dated = None if sent_files("period") or not earlier else draft_in(earlier.folder)
         begin_draft(upload.folder, Draft(as_of=dated.as_of if dated else last_quarter_end(), revising=found.id))
         table = editor_of(upload).open_to_revise(found)

@@ -20,6 +20,7 @@ from policyengine.web.guard import needs
 from policyengine.web.pages import WORKBOOK, download, institution_pages, page
 from policyengine.web.period_drafts import (
     editor_of,
+    give_policy,
     kept_layouts,
     last_quarter_end,
     named_upload,
@@ -48,7 +49,7 @@ def new() -> str:
     is_own_unused = own and is_own and not archive.is_recorded(own, ledger().checks())
     return page(
         "new_period",
-        subject=recorded() if g.is_recorded else None,
+        context=recorded() if g.is_recorded else None,
         policy=policy,
         is_governed=bool(governing),
         proposals=[version for version in policy_versions() if version.state == "proposed"],
@@ -213,12 +214,10 @@ def _fill(upload: Upload, earlier: Upload | None) -> None:
         raise refusal("no file was chosen; choose the period's files")
     if policy:
         upload.receive("policy", policy, largest)
-    elif governing_version():
-        pass  # each period gets the version in force on its date
-    elif earlier:
+    elif earlier and not governing_version():
         upload.copy_in("policy", earlier.files("policy"))
-    elif in_force := policy_in_force():
-        upload.copy_in("policy", archive.policy_files(in_force))
+    else:
+        give_policy(upload)
     if period:
         upload.receive("period", period, largest)
         if earlier and typed("keep_others") and earlier.files("period"):
