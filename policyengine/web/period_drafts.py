@@ -45,6 +45,7 @@ def give_policy(upload: Upload) -> None:
     """
     if governing_version():
         return
+    upload.mark_policy_as_stand_in()
     in_force, proposed = policy_in_force(), [version for version in policy_versions() if version.state == "proposed"]
     if in_force:
         upload.copy_in("policy", workbench().archive.policy_files(in_force))

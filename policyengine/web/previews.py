@@ -223,7 +223,7 @@ class UploadCheck:
             raise
 
     def _is_for_the_version_in_force(self) -> bool:
-        if self.upload.files("policy") or self.upload.institution not in self.ledger.institutions():
+        if self.upload.has_own_policy or self.upload.institution not in self.ledger.institutions():
             return False
         return any(version.approved for version in self.ledger.list_policies())
 

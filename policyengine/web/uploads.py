@@ -68,6 +68,14 @@ class Upload:
     def is_kept(self) -> bool:
         return (self.folder / "recorded").exists()
 
+    @property
+    def has_own_policy(self) -> bool:
+        """True if someone sent a policy with it. One that the workbench put in gives way to an approved version."""
+        return bool(self.files("policy")) and not (self.folder / "stand-in policy").exists()
+
+    def mark_policy_as_stand_in(self) -> None:
+        (self.folder / "stand-in policy").touch()
+
     def keep(self) -> None:
         (self.folder / "recorded").touch()
 

@@ -104,8 +104,8 @@ def test_a_changed_export_asks_only_about_what_changed(in_june, export, asked):
     assert confirm(owner, page).request.path.endswith("/period")
     assert "Version 2, confirmed by Owner" in words(owner.get(f"{BANK}/layouts/1"))
     assert september(owner, export).request.path.endswith("/period")
-    # A code that the changed export lacked is still known.
-    assert september(owner).request.path.endswith("/period") or "Ort" in export
+    # A code that the changed export lacked is still known, and a column that goes again is asked about.
+    assert september(owner).request.path.endswith("/period") == ("Ort" not in export)
 
 
 def test_a_renamed_column_keeps_its_codes_and_a_lost_one_is_named(in_june):
@@ -433,6 +433,19 @@ def test_exports_are_mapped_while_the_policy_awaits_approval(bank, tmp_path):
     site.ledger.propose_policy(tmp_path / "policy.yaml", effective=date(2026, 1, 1), by="Officer", today=TODAY)
     (tmp_path / "policy.yaml").unlink()
     preview = first_quarter(owner)
-    site.ledger.approve_policy("P-1", minute="Item 3.", by="Chair", today=TODAY)
+    (tmp_path / "amended.yaml").write_text(POLICY.replace("2000%", "500%"))
+    site.ledger.propose_policy(tmp_path / "amended.yaml", effective=date(2026, 1, 1), by="Officer", today=TODAY)
+    site.ledger.approve_policy("P-2", minute="Item 3.", by="Chair", today=TODAY)
     owner.record(owner.get(preview.request.path))
-    assert site.ledger.report().policy_version.id == "P-1"
+    assert (site.ledger.report().policy_version.id, site.ledger.report().findings[0].at_most) == ("P-2", 5)
+
+
+def test_a_revision_by_another_is_not_replaced_unseen(in_june):
+    _, owner = in_june
+    waiting = answer(owner, september(owner, SEPTEMBER.replace(";zu", ";weg")), {"Stand: weg": "exclude"})
+    revising = owner.post(f"{BANK}/layouts/1/revise")
+    confirm(owner, answer(owner, revising, {"Payment frequency": "value:quarterly"}))
+    refused = confirm(owner, waiting)
+    assert refused.status_code == 422 and "Version 3" not in words(owner.get(f"{BANK}/layouts/1"))
+    confirm(owner, refused)
+    assert "Version 3" in words(owner.get(f"{BANK}/layouts/1"))

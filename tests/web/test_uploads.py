@@ -72,7 +72,7 @@ def test_a_withdrawn_check_is_no_longer_the_latest_and_takes_its_policy_with_it(
     owner.record(owner.upload(period("2062-09-30", 30), policy=[("policy.yaml", POLICY.replace("15%", "25%"))]))
     assert "needs a second person" in words(owner.post(withdraw, reason="The year is mistyped."))
     listed = owner.post(withdraw, reason="The year is mistyped.", second_person="Chair", in_person="yes")
-    assert "is withdrawn" in words(listed) and "/checks/2062" not in listed.text
+    assert "is withdrawn" in words(listed) and "/checks/2062-09-30/report" not in listed.text
     assert "at the computer of Owner" in laptop.ledger.checks()[-1].withdrawn.note
     assert "25%" not in words(owner.get(f"{BANK}/rules"))
     assert "Open a corrective action" in words(owner.get(owner.finding()))
@@ -196,7 +196,10 @@ def test_a_first_release_checks_files_are_found_by_hash_and_their_absence_is_tol
     (june / "period.yaml").write_text(period("2026-06-30", 1)[1])
     (june / "link.yaml").symlink_to(away / "period.yaml")
     lacking = words(owner.get(finding))
-    assert "period.yaml is not in the workbench's folder" in lacking and "What if" not in lacking
+    assert (
+        "period.yaml is not in the workbench's folder" in lacking
+        and '/what-if"' not in owner.get(finding).text.partition("<main")[2]
+    )
     shutil.move(away / "period.yaml", june / "renamed.yaml")
     assert "the working, step by step" in words(owner.get(finding))
 

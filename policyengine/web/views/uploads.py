@@ -214,7 +214,7 @@ def _fill(upload: Upload, earlier: Upload | None) -> None:
         raise refusal("no file was chosen; choose the period's files")
     if policy:
         upload.receive("policy", policy, largest)
-    elif earlier and not governing_version():
+    elif earlier and earlier.has_own_policy and not governing_version():
         upload.copy_in("policy", earlier.files("policy"))
     else:
         give_policy(upload)
