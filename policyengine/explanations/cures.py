@@ -175,7 +175,7 @@ class CureSearch:
             return "the limit rests on facts alone, which a swap cannot be tried on"
         if not self.tiers:
             return "the period's book has no place for such a swap"
-        if all(effect.per_unit == {} for effect in self.trials.effects_on(rule).values()):
+        if all(effect.parts and not effect.scopes for effect in self.trials.effects_on(rule).values()):
             return "a swap does not change what the limit measures"
         return None
 

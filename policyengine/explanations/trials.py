@@ -1,14 +1,15 @@
 """Trials of a change to a period, each of which works out only what the change reaches.
 
 A method that adds up gives the book's figure plus the notional times a unit swap's, so the book is projected once
-however many swaps are tried. Any other method that sees the swap is run on the book with the swap in it.
+however many swaps are tried. The same goes for a ratio of two such figures, like a duration. Any other method that sees
+the swap is run on the book with the swap in it.
 """
 
 import math
-from collections import ChainMap
+from collections import ChainMap, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, reduce
+from functools import cache, cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -66,13 +67,46 @@ class Trial(Calculator):
 
 
 @dataclass(frozen=True)
+class _Linear:
+    """An amount that moves in step with a swap's notional."""
+
+    start: Figure
+    per_unit: Mapping[Scope, Floats]
+    """By scope, what a notional of one adds for each swap; NaN where that is unknown."""
+
+    def at(self, scope: Scope, swaps: Integers | int, notionals: Floats | float) -> Any:
+        """Return the amount with these swaps added, one at a time; NaN where it is unknown."""
+        start = self.start.at(scope)
+        if isinstance(start, Unknown):
+            return math.nan
+        return start + self.per_unit[scope][swaps] * notionals if scope in self.per_unit else start
+
+
+@dataclass(frozen=True)
 class _Effect:
     """How swaps move one measure."""
 
-    per_unit: Mapping[Scope, Floats] | None
-    """By scope, what a notional of one adds for each swap; NaN where that is unknown. None if it is not in step."""
-    is_exact: bool
-    """False if it only estimates, since a swap can change how the book's other rows are treated."""
+    parts: tuple[_Linear, ...] = ()
+    """The measure itself, or its numerator and denominator. There are none if it is neither linear nor such a ratio."""
+    is_exact: bool = False
+    """False if they only estimate, since a swap can change how the book's other rows are treated."""
+
+    @cached_property
+    def scopes(self) -> list[Scope]:
+        """Those in which some swap moves it."""
+        return list(dict.fromkeys(scope for part in self.parts for scope in part.per_unit))
+
+    def moves(self, scope: Scope, swap: int) -> bool:
+        return any(scope in part.per_unit and part.per_unit[scope][swap] != 0 for part in self.parts)
+
+    def at(self, scope: Scope, swaps: Integers | int, notionals: Floats | float) -> Any:
+        """Return the measure with these swaps added, one at a time; NaN where the parts do not tell."""
+        amount = self.parts[0].at(scope, swaps, notionals)
+        if len(self.parts) == 1:
+            return amount
+        before, after = (self.parts[1].at(scope, swaps, size) for size in (0.0, notionals))
+        # Only the method can say what its ratio means once the denominator has changed sign.
+        return amount / np.where(before * after > 0, after, np.nan)
 
 
 class SwapTrials:
@@ -99,7 +133,7 @@ class SwapTrials:
         # A setting that reads a moved measure, such as a shock that follows the gap, moves the whole book's figure.
         for measure_id, method in methods.items():
             if found.keys() & set(rulebook.reads(method)) and measure_id not in self.base.reported:
-                found[measure_id] = _Effect(None, is_exact=False)
+                found[measure_id] = _Effect()
         return found
 
     def with_swap(self, terms: SwapTerms, notional: float, rules: Iterable[LimitRule], *, exactly: bool) -> Trial:
@@ -112,40 +146,48 @@ class SwapTrials:
             return self._with_rows(row.assign(balance=notional))
 
         def figure_of(measure_id: str) -> Figure:
-            per_unit = effects[measure_id].per_unit
-            if per_unit is not None and (effects[measure_id].is_exact or not exactly):
-                added = {scope: float(units[self.places[terms]]) * notional for scope, units in per_unit.items()}
-                if not any(map(math.isnan, added.values())):
-                    return _plus(self.base.figure(measure_id), {at: amount for at, amount in added.items() if amount})
+            effect, figure, swap = effects[measure_id], self.base.figure(measure_id), self.places[terms]
+            if effect.parts and (effect.is_exact or not exactly) and not figure.failure:
+                moved = [scope for scope in effect.scopes if effect.moves(scope, swap)]
+                values = {scope: float(effect.at(scope, swap, notional)) for scope in moved}
+                if not any(map(math.isnan, values.values())):
+                    return _with_values(figure, values)
             return on_the_book().figure(measure_id)
 
         return Trial(self.base, effects, figure_of=figure_of)
 
     def in_step(self, rule: LimitRule) -> "SwapsInStep | None":
-        """Return a way to try many swaps at once, or None unless each measure moves in step with the notional."""
+        """Return a way to try many swaps at once, or None unless each measure is linear or a ratio of such."""
         effects = self.effects_on(rule)
-        per_unit = {name: effect.per_unit for name, effect in effects.items() if effect.per_unit is not None}
-        return SwapsInStep(self, rule, per_unit) if len(per_unit) == len(effects) else None
+        return SwapsInStep(self, rule, effects) if all(effect.parts for effect in effects.values()) else None
 
     def _effect(self, measure_id: str, method: Method) -> _Effect | None:
-        beside = self._beside_the_book
-        if not method.may_read_any(Context(beside.book, self.base.formula)):
+        base, beside = self.base, self._beside_the_book
+        if not method.may_read_any(Context(beside.book, base.formula)):
             return None
-        if not method.is_linear:
-            before = self.base.figure(measure_id)
+        linear = [method] if method.is_linear else method.as_ratio()
+        if linear is None:
+            before = base.figure(measure_id)
             is_moved = any(not _same(before, changed.method(method)[0]) for changed in self._with_one_side)
-            return _Effect(None, is_exact=False) if is_moved else None
-        figure, context = beside.method(method.divided_by(TRIAL))
-        if figure.failure:
-            return _Effect(None, is_exact=False)
-        at, places = figure.dimensions.index(TRIAL), {terms.label: place for terms, place in self.places.items()}
-        per_unit: dict[Scope, Floats] = {}
-        for scope, value in figure.values.items():
-            if value != 0:
-                units = per_unit.setdefault((*scope[:at], *scope[at + 1 :]), np.zeros(len(places)))
-                units[places[scope[at]]] = math.nan if isinstance(value, Unknown) else value
-        is_exact = not context.rows_interact and self.base.is_sum_of_rows(measure_id)
-        return _Effect(per_unit, is_exact) if per_unit or not is_exact else None
+            return _Effect() if is_moved else None
+        places, is_exact = {terms.label: place for terms, place in self.places.items()}, base.is_sum_of_rows(measure_id)
+        found = []
+        for part in linear:
+            figure, context = beside.method(part.divided_by(TRIAL))
+            if figure.failure:
+                return _Effect()
+            at = figure.dimensions.index(TRIAL)
+            per_unit: dict[Scope, Floats] = defaultdict(lambda: np.zeros(len(places)))
+            for scope, value in figure.values.items():
+                if value != 0:
+                    unit = math.nan if isinstance(value, Unknown) else value
+                    per_unit[(*scope[:at], *scope[at + 1 :])][places[scope[at]]] = unit
+            found.append(_Linear(base.figure(measure_id) if part is method else base.method(part)[0], dict(per_unit)))
+            is_exact &= not context.rows_interact
+        # A method may refuse a ratio over an amount that is not positive, which its parts would not show.
+        is_exact &= all((denominator.start.array.numbers > 0).all() for denominator in found[1:])
+        effect = _Effect(tuple(found), is_exact)
+        return effect if effect.scopes or not is_exact else None
 
     @cached_property
     def _rows(self) -> pd.DataFrame:
@@ -168,14 +210,10 @@ class SwapTrials:
         return [self._with_rows(rows.assign(balance=self.size)) for rows in sides]
 
 
-def _plus(figure: Figure, added: Mapping[Scope, float]) -> Figure:
-    if figure.failure or not added:
+def _with_values(figure: Figure, values: Mapping[Scope, Value]) -> Figure:
+    if figure.failure or not values:
         return figure
-    sums: dict[Scope, Value] = {}
-    for scope, amount in added.items():
-        value = figure.at(scope)
-        sums[scope] = value if isinstance(value, Unknown) else value + amount
-    return Figure(figure.dimensions, dict(figure.values.items()) | sums, figure.elsewhere)
+    return Figure(figure.dimensions, {**dict(figure.values.items()), **values}, figure.elsewhere)
 
 
 def _same(first: Figure, second: Figure) -> bool:
@@ -189,13 +227,14 @@ class SwapsInStep:
     NaN stands for no figure. A search only proposes with these: its answer is checked as a period would be.
     """
 
-    def __init__(self, trials: SwapTrials, rule: LimitRule, per_unit: Mapping[str, Mapping[Scope, Floats]]) -> None:
-        self.rule, self._places, self._per_unit = rule, trials.places, per_unit
+    def __init__(self, trials: SwapTrials, rule: LimitRule, effects: Mapping[str, _Effect]) -> None:
+        self.rule, self._places, self._effects = rule, trials.places, effects
 
         def with_every_scope(measure_id: str) -> Figure:
-            return _plus(trials.base.figure(measure_id), dict.fromkeys(per_unit[measure_id], 0.0))
+            figure = trials.base.figure(measure_id)
+            return _with_values(figure, {scope: figure.at(scope) for scope in effects[measure_id].scopes})
 
-        self._unmoved = Trial(trials.base, per_unit, figure_of=with_every_scope)
+        self._unmoved = Trial(trials.base, effects, figure_of=with_every_scope)
         self._steps: dict[tuple[object, ...], _Step] = {}
 
     def moves(self, terms: SwapTerms) -> bool:
@@ -205,8 +244,8 @@ class SwapsInStep:
     @cached_property
     def _moving(self) -> Mask:
         moving = np.zeros(len(self._places), dtype=bool)
-        for per_unit in self._per_unit.values():
-            for units in per_unit.values():
+        for part in (part for effect in self._effects.values() for part in effect.parts):
+            for units in part.per_unit.values():
                 moving |= units != 0
         return moving
 
@@ -256,9 +295,7 @@ class SwapsInStep:
                     if isinstance(settings, FormulaMeasure):
                         return self._step(settings.formula, settings.formula.expression, labels)
                     scope = tuple(labels[dimension] for dimension in formula_parts.figure(expression).dimensions)
-                    start, units = formula_parts.number(expression, labels), self._per_unit[measure_id].get(scope)
-                    if units is not None:
-                        return lambda swaps, notionals: start + units[swaps] * notionals
+                    return partial(self._effects[measure_id].at, scope)
                 case Pick(operand, dimension):
                     return self._step(formula, operand, {**labels, dimension: formula_parts.spelling(expression)})
                 case Lookup() if entry := formula_parts.entry(expression, labels):

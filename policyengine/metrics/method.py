@@ -203,6 +203,10 @@ class Method(MeasureSettings):
         """True if twice the balance in a row adds twice as much to the figure."""
         return False
 
+    def as_ratio(self) -> "tuple[Method, Method] | None":
+        """Return a numerator and a denominator that are linear and can be `divided_by`, if it is such a ratio."""
+        return None
+
     def may_read_any(self, context: Context) -> bool:
         """Return False if no row that the context measures could count, whatever its balance."""
         return False
@@ -289,7 +293,11 @@ class BookMethod(Method):
 
     @property
     def is_linear(self) -> bool:
-        return self.adds_up and self.unit == MONEY and not any(map(_is_of_amounts, self.where.values()))
+        return self.adds_up and self.unit == MONEY and not self.chooses_by_amount
+
+    @property
+    def chooses_by_amount(self) -> bool:
+        return any(map(_is_of_amounts, self.where.values()))
 
     def may_read_any(self, context: Context) -> bool:
         where = {name: match for name, match in self.where.items() if not _is_of_amounts(match)}

@@ -4,7 +4,9 @@ import pytest
 from pytest import approx
 
 from policyengine import InputError, what_if
+from policyengine.metrics.eve.sensitivity import Duration
 from policyengine.metrics.flows import ladder
+from policyengine.metrics.method import Method
 from tests.explanations.small_bank import GAP, POSITIONS, VALUE_LIMIT, book_loss, period, policy, unit_loss
 from tests.support import FIXTURES, check, finding
 
@@ -74,7 +76,10 @@ def test_a_narrow_window_of_notionals_is_not_stepped_over(tmp_path):
     assert swap.notional == 799_600  # 400 × 1% × a quarter of a year is the EUR 1 allowed
 
 
-def test_a_measure_that_does_not_add_up_is_searched_on_the_book_itself(tmp_path):
+@pytest.mark.parametrize("as_ratio", [True, False])
+def test_a_duration_is_cured_from_its_parts_or_on_the_book_itself(tmp_path, monkeypatch, as_ratio):
+    if not as_ratio:
+        monkeypatch.setattr(Duration, "as_ratio", Method.as_ratio)
     measures = "  years: {method: duration, kind: macaulay, bands: {table: three-bands}}\n"
     files = policy(tmp_path, "  duration: {value: years, at_most: 10y}\n", measures), period(tmp_path, gap=GAP)
     (swap,) = only(cure(*files, tenor="5y")).swaps
@@ -135,7 +140,8 @@ def test_an_unknown_limit_or_term_is_refused(tmp_path, asked, message):
         cure(policy(tmp_path), period(tmp_path), **asked)
 
 
-def test_the_book_is_projected_only_once_for_a_cure(tmp_path, monkeypatch):
+@pytest.mark.parametrize("limit", [VALUE_LIMIT, "  duration: {value: years, at_most: 10y}\n"])
+def test_the_book_is_projected_only_once_for_a_cure(tmp_path, monkeypatch, limit):
     projected, project = [], ladder.project
 
     def counting(rows, as_of, edges, pool_of_row, *rest, **named):
@@ -143,7 +149,8 @@ def test_the_book_is_projected_only_once_for_a_cure(tmp_path, monkeypatch):
         return project(rows, as_of, edges, pool_of_row, *rest, **named)
 
     monkeypatch.setattr(ladder, "project", counting)
-    assert only(cure(policy(tmp_path), period(tmp_path))).swaps
+    years = "  years: {method: duration, bands: {table: three-bands}}\n"
+    assert only(cure(policy(tmp_path, limit, years), period(tmp_path))).swaps
     assert projected.count("L1") == 1
 
 

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from policyengine.basics.display import show
 from policyengine.basics.models import OneOrMore, Ratio, Years
@@ -29,6 +29,8 @@ class Duration(LevelValuation):
 
     unit = YEARS
     adds_up = False
+    #: Set on a copy that gives only the numerator or the denominator, in money.
+    _part: Literal["timed", "worth"] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _kind_agrees(self) -> Self:
@@ -37,6 +39,11 @@ class Duration(LevelValuation):
         if self.kind != "effective" and self.of == "options":
             raise ValueError(f"options have no {self.kind} duration; use `kind: effective`")
         return self
+
+    def as_ratio(self) -> tuple[Self, Self] | None:
+        timed, worth = self.model_copy(), self.model_copy()
+        timed._part, worth._part = "timed", "worth"
+        return None if self.chooses_by_amount else (timed, worth)
 
     def compute(self, context: Context) -> Figure:
         selection = self.select(context)
@@ -53,6 +60,8 @@ class Duration(LevelValuation):
         values, lacking = self.values(context, selection, [ValuationCase(behaviour), *moved])
         worth = values[:, 0]
         timed = (values[:, 1] - values[:, 2]) / (2 * self.shift) if self.kind == "effective" else values[:, 1]
+        if self._part:
+            return self.figure_from(context, selection, timed if self._part == "timed" else worth, lacking)
         lines = np.column_stack([timed, worth, np.abs(worth), np.abs(worth) * (selection.pools.sign > 0)])
         scopes, totals, unknown = self.totals(context, selection, lines, lacking)
         durations = {
