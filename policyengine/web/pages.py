@@ -25,7 +25,7 @@ def institution_pages(name: str) -> Blueprint:
 
 def page(template: str, **values: Any) -> str:
     """Return a template as a page. `context`, where it is given, is the `ReportContext` that the page is about."""
-    context = values.get("context") or values.get("subject")
+    context = values.get("context")
     if context:
         g.institution_name = context.result.institution_name
     elif g.get("is_in_ledger") and "institution_name" not in g and template != "refusal":
