@@ -24,7 +24,7 @@ from policyengine.metrics.rows.book import Book
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 
-Cause = Literal["fx", "book", "curves", "assumptions", "capital", "facts", "reported", "rules"]
+Cause = Literal["fx", "book", "curves", "assumptions", "capital", "facts", "datasets", "reported", "rules"]
 
 _ALWAYS_SHOWN = ("book", "curves", "assumptions", "capital")
 _TITLES: dict[Cause, str] = {
@@ -34,6 +34,7 @@ _TITLES: dict[Cause, str] = {
     "assumptions": "assumptions",
     "capital": "capital",
     "facts": "other facts",
+    "datasets": "the period's other tables",
     "reported": "reported figures",
     "rules": "the rules",
 }
@@ -144,6 +145,7 @@ def _stages(
     # A currency that is new to the book has only its later curve.
     period = replace(new, curves={**new.curves, **old.curves}, rate_history=old.rate_history, reported=old.reported)
     period = replace(period, facts=_facts_from(old, new, {TOTAL_ASSETS}).facts)
+    period = replace(period, datasets=old.datasets, spare_sheets=old.spare_sheets)
     yield "book", CheckInput(rulebook, period)
     period = replace(period, curves=new.curves, rate_history=new.rate_history)
     yield "curves", CheckInput(rulebook, period) if new.curves or old.curves or new.rate_history else None
@@ -156,6 +158,8 @@ def _stages(
     others &= later.rulebook.facts.keys()
     period = _facts_from(period, new, others)
     yield "facts", CheckInput(assumed, period) if others else None
+    period = replace(period, datasets=new.datasets, spare_sheets=new.spare_sheets)
+    yield "datasets", CheckInput(assumed, period) if rulebook.datasets.keys() & later.rulebook.datasets.keys() else None
     yield (
         "reported",
         CheckInput(assumed, replace(period, reported=new.reported)) if old.reported or new.reported else None,

@@ -89,7 +89,7 @@ def with_grade_effects(limits: Iterable[LimitChange], ratings: Iterable[RatingCh
     changes = []
     for change in limits:
         effect: str = effects.get(finding_key(change.rule, change.scope), "unchanged")
-        if change.effect == "unchanged" and effect in ("worsens", "improves"):
+        if change.effect == "unchanged" and change.latest.grade and effect in ("worsens", "improves"):
             effect = "deepens" if (effect, change.latest.status) == ("worsens", "breach") else effect
             change = change.model_copy(update={"effect": effect})
         changes.append(change)

@@ -7,7 +7,7 @@ import pytest
 
 from tests.authoring.samples import write_draft, write_regime
 from tests.authoring.test_impact import bank, study
-from tests.support import write
+from tests.support import write, write_policy
 
 RATINGS = """ratings:
   share: {cite: Code 2, value: share, grades: {low: {below: 10%}, moderate: {at_most: 15%}, high: otherwise}}
@@ -105,6 +105,13 @@ def test_lint_holds_a_table_against_the_bands(run, table, severity):
     write(Path("code.yaml"), regime)
     found = run("rules", "lint", "code.yaml", "--format", "json").json["problems"]
     assert [(problem["severity"], problem["line"]) for problem in found] == ([(severity, 4)] if severity else [])
+
+
+def test_lint_warns_of_an_open_question_that_a_rule_waits_on(run):
+    regime = write_regime()
+    regime.write_text(regime.read_text().replace(", default: large", ""))
+    found = run("rules", "lint", write_policy(Path(), regimes="code.yaml"), "--format", "json").json["problems"]
+    assert [(problem["severity"], problem["line"]) for problem in found] == [("warning", 2)]
 
 
 def run_cases(run, cases):

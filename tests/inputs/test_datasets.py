@@ -166,6 +166,16 @@ def test_a_frame_is_kept_by_the_ledger_and_replayed(tmp_path):
     assert not policyengine.Ledger(tmp_path / "ledger.db").replay()[-1].differences
 
 
+def test_a_move_is_split_between_the_book_and_the_table(tmp_path):
+    june = period(tmp_path, "counterparty,line\nNorth,1000\nSouth,400\n", as_of="2026-06-30")
+    september = period(tmp_path, "counterparty,line\nNorth,2000\nSouth,400\n", north=1200)
+    explained = policyengine.explain(
+        write_policy(tmp_path, RULES), june, september, rule="lines", scope={"counterparty": "North"}
+    )
+    moves = {part.causes: part.value for part in explained.movement.parts if part.value}
+    assert moves == {("book",): pytest.approx(0.1), ("datasets",): pytest.approx(-0.6)}
+
+
 @pytest.mark.parametrize("in_ledger", [False, True])
 @pytest.mark.parametrize(
     ("lines", "north", "is_cured"),

@@ -76,10 +76,16 @@ def dataset_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark
 
 
 def question_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
-    """Yield a warning for each question with no default that a policy leaves open."""
-    for name, question in () if file.regime else rulebook.open_questions.items():
+    """Yield a warning for each question with no default that a policy leaves open, and that a rule waits on.
+
+    One that only decides which rows count may never matter, since the book may have no such rows.
+    """
+    awaited = [name for rule in rulebook.rules if not rule.exemption for name in rule.open_questions]
+    awaited += [name for step in rulebook.steps for name in step.open_questions]
+    for name in () if file.regime else dict.fromkeys(awaited):
+        question = rulebook.open_questions[name]
         message = (
-            f"the profile does not answer `{name}`, which has no default, so a control fails wherever it matters; "
+            f"the profile does not answer `{name}`, which has no default, so it is not known which rules apply; "
             f"under `profile`, say {in_words(question.one_of, 'or')}"
         )
         yield remark("warning", file.policy.source("institution", "profile"), message)
