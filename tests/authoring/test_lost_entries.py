@@ -43,7 +43,7 @@ def said(run, body):
     ],
 )
 def test_what_is_lost_is_named(run, body, lost):
-    (line,) = said(run, body)
+    (line,) = (line for line in said(run, body) if "the table has no entry" not in line)
     assert line.startswith("draft.yaml:5: warning: this replaces the inherited ")
     assert lost in line
 

@@ -114,6 +114,19 @@ def test_lint_warns_of_an_open_question_that_a_rule_waits_on(run):
     assert [(problem["severity"], problem["line"]) for problem in found] == [("warning", 2)]
 
 
+def test_lint_warns_of_a_dataset_that_shares_no_column_with_the_book(run):
+    policy = write_policy(
+        Path(),
+        """
+        datasets: {lines: {by: name, columns: {line: money}}}
+        measures: {placed: {method: balance, by: counterparty}, line: {dataset: lines, column: line}}
+        limits: {lines: {value: placed / line, at_most: 100%}}
+    """,
+    )
+    found = run("rules", "lint", policy, "--format", "json").json["problems"]
+    assert [(problem["severity"], problem["line"]) for problem in found] == [("warning", 6)]
+
+
 def run_cases(run, cases):
     write(
         Path("code.test.yaml"), f"format: 1\ndefaults: {{as_of: 2026-09-30, facts: {{capital: 100}}}}\ncases:\n{cases}"

@@ -166,6 +166,12 @@ def test_a_frame_is_kept_by_the_ledger_and_replayed(tmp_path):
     assert not policyengine.Ledger(tmp_path / "ledger.db").replay()[-1].differences
 
 
+def test_a_table_by_another_spelling_of_the_books_column_is_refused(tmp_path):
+    policy = write_policy(tmp_path, RULES.replace("by: counterparty, columns", "by: Counterparty, columns"))
+    (problem,) = problems(policy, write_period(tmp_path))
+    assert problem.startswith("policy.yaml:10:")
+
+
 def test_a_move_is_split_between_the_book_and_the_table(tmp_path):
     june = period(tmp_path, "counterparty,line\nNorth,1000\nSouth,400\n", as_of="2026-06-30")
     september = period(tmp_path, "counterparty,line\nNorth,2000\nSouth,400\n", north=1200)

@@ -6,13 +6,15 @@ from itertools import pairwise
 from policyengine.authoring.bounds import Bound
 from policyengine.authoring.linting.levels import unit_slips
 from policyengine.authoring.linting.remarks import Remark, remark
+from policyengine.authoring.needs import needs_of
 from policyengine.authoring.rule_file import FileUnderStudy
 from policyengine.basics.text import in_words
 from policyengine.metrics.figures import is_equal
+from policyengine.metrics.method import methods_behind
 from policyengine.rules.language.datasets import DatasetColumn
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import BOUND_SIDES, STRICT_BOUNDS
-from policyengine.rules.rulebook import RatingRule, Rulebook
+from policyengine.rules.rulebook import LimitRule, RatingRule, Rulebook
 
 
 def rating_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
@@ -57,7 +59,22 @@ def _meets_from_both_sides(rule: RatingRule, rulebook: Rulebook) -> bool:
 
 
 def dataset_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remark]:
-    """Yield a warning for each column that every period must supply, and that no measure reads."""
+    """Yield a warning for each column that every period must supply, and that no measure reads.
+
+    Another is for a rule that pairs every row of a dataset with every label of some other column of the book.
+    """
+    scoped: list[LimitRule | RatingRule] = [*rulebook.limits, *rulebook.ratings]
+    for rule in (rule for rule in scoped if rule.owner == file.owner):
+        methods = methods_behind(rulebook, rule.formulas).values()
+        of_book = [name for method in methods for name in method.dimensions() if name in rule.dimensions]
+        for name in needs_of(rulebook, rule.formulas).datasets:
+            by = rulebook.datasets[name].by
+            if of_book and set(by).isdisjoint(of_book) and set(by) <= set(rule.dimensions):
+                message = (
+                    f"this pairs every {in_words(by)} of '{name}' with every {of_book[0]} of the book; if they are "
+                    "one thing, give them one name under `by`"
+                )
+                yield remark("warning", rule.source, message)
     measures = [
         *rulebook.measures.values(),
         *(measure for form in rulebook.forms for measure in form.measures.values()),

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from copy import copy
 from dataclasses import replace
+from itertools import product
 
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
 from policyengine.basics.text import capitalised, in_words, match_key
@@ -114,7 +115,18 @@ class Namespace:
             shape = shape_of(formula.expression, lambda word: self._shape_of_figure(meanings[word]))
             if expected := expected or formula.expected:
                 require_unit(formula.text, shape.unit, expected)
+            self._refuse_two_spellings(shape.dimensions)
         return shape
+
+    def _refuse_two_spellings(self, dimensions: tuple[str, ...]) -> None:
+        """Each row of a dataset would be paired with every label of the book, and not with its own."""
+        for name, dataset in self.datasets.items():
+            for column, dimension in product(dataset.by, dimensions):
+                is_alike = match_key(column.replace("_", " ")) == match_key(dimension.replace("_", " "))
+                if is_alike and column != dimension and column in dimensions:
+                    raise ValueError(
+                        f"the dataset '{name}' is by '{column}', and a measure by '{dimension}'; spell them alike"
+                    )
 
     def _refuse_regime_as_figure(self, formula: Formula) -> None:
         """Only an id with a hyphen and a digit can qualify a name in a formula."""
