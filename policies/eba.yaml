@@ -9,6 +9,7 @@ institution:
   name: Lindenau Savings Bank
   currency: EUR
   country: DE
+  profile: {trading_book: small}  # any rows in a trading book count in the outlier tests
 approved: {by: board, on: 2026-04-23}
 regimes: [eu]
 on_failed_control: block  # while a control on the data fails, no limit counts as met

@@ -8,6 +8,7 @@ institution:
   name: Almtal Cooperative Bank
   currency: EUR
   country: AT
+  profile: {trading_book: small}  # any rows in a trading book count in the outlier tests
 approved: {by: board, on: 2026-05-21}
 regimes: [eu-2024-simplified]
 on_failed_control: block  # while a control on the data fails, no limit counts as met
