@@ -172,6 +172,9 @@ class Accounts:
 
 
 def _is_near(first: str, second: str) -> bool:
+    first_numbers, second_numbers = (re.findall(r"\d+", name) for name in (first, second))
+    if first_numbers and second_numbers and first_numbers != second_numbers:
+        return False  # numbered on purpose, as Officer 1 and Officer 2 are
     first_words, second_words = ({person_key(word) for word in re.findall(r"\w+", name)} for name in (first, second))
     if first_words <= second_words or second_words <= first_words:
         return True
