@@ -51,7 +51,7 @@ def heading_of(check_input: CheckInput, judgement: Judgement) -> dict[str, Any]:
 
 
 def rule_or_figure_named(rulebook: Rulebook, name: str) -> Rule | str:
-    """A rule, or the id of a measure or fact. The edition may be left off, or given as its family."""
+    """Return a rule, or the id of a measure or fact. The edition may be left off, or given as its family."""
     rules = {rule.id: rule for rule in rulebook.rules}
     lineages = lineages_of(rulebook, [*rules, *rulebook.measures, *rulebook.facts])
     found = id_named(name, lineages, "rule, measure or fact", Source(rulebook.policy_file), preferred=rules)
@@ -59,7 +59,7 @@ def rule_or_figure_named(rulebook: Rulebook, name: str) -> Rule | str:
 
 
 def limits_named(rulebook: Rulebook, name: str | None) -> list[LimitRule]:
-    """One limit, or with no name all of them."""
+    """Return one limit, or with no name all of them."""
     if name is None:
         return list(rulebook.limits)
     lineages = lineages_of(rulebook, (rule.id for rule in rulebook.limits))

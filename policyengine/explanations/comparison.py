@@ -55,15 +55,15 @@ def limits_checked(
 
 
 def reported_behind(calculator: Calculator, rule: LimitRule) -> list[str]:
-    """The titles of the reported measures that the limit's value or bounds rest on."""
+    """Return the titles of the reported measures that the limit's value or bounds rest on."""
     return list(map(calculator.rulebook.title_of, calculator.reported_behind([rule.value, rule.limit.bounds])))
 
 
 def compared(before: Iterable[Finding], after: Iterable[Finding]) -> list[LimitChange]:
-    """The gravest effect first."""
-    old, new = ({finding_key(each.rule, each.scope): each for each in side} for side in (before, after))
+    """Return each finding before a change beside the same one after it, the gravest effect first."""
+    old, new = ({finding_key(finding.rule, finding.scope): finding for finding in side} for side in (before, after))
     either = old | new
-    scoped = {each.rule for each in either.values() if each.scope}
+    scoped = {finding.rule for finding in either.values() if finding.scope}
     changes = []
     for key, finding in either.items():
         # Beside findings with a scope, one with none speaks for the whole limit: all is within, or none was checked.
@@ -85,7 +85,7 @@ def _if_unchecked(finding: Finding | None) -> Finding | None:
 
 
 def _effect(before: Finding | None, after: Finding | None) -> Effect:
-    was, now = (each.status if each else "not_applicable" for each in (before, after))
+    was, now = (finding.status if finding else "not_applicable" for finding in (before, after))
     if now == "breach" and was != "breach":
         return "breaks"
     if "not_evaluated" in (was, now):
@@ -97,7 +97,7 @@ def _effect(before: Finding | None, after: Finding | None) -> Effect:
         # Over zero or negative capital there is no headroom to compare.
         return "unchanged" if before.inputs == after.inputs else "unknown"
     # Headroom is a difference, so what floats make of it is judged against the figure's own size.
-    noise = 1e-10 * max((abs(each.value or 0.0) for each in (before, after) if each), default=0.0)
+    noise = 1e-10 * max((abs(finding.value or 0.0) for finding in (before, after) if finding), default=0.0)
     if old == new or abs(new - old) <= noise:
         return "unchanged"
     if new > old:

@@ -92,7 +92,10 @@ def explanation_of(
     largest: int = 10,
     earlier: CheckInput | None = None,
 ) -> Explanation:
-    """Of the scopes that fit `scope`, a rule's worst or a measure's largest. With `earlier`, also the movement."""
+    """Return why a figure is what it is, and with `earlier` why it moved. Raises `InputError` for a bad question.
+
+    Of the scopes that fit `scope`, it takes a rule's worst or a measure's largest.
+    """
     if largest < 0:
         raise InputError.at(Source("largest"), f"cannot be {largest}; expected how many contracts to list")
     asked = rule_or_figure_named(check_input.rulebook, rule)
@@ -116,9 +119,10 @@ def explanation_of(
     notes = list(calculator.notes)
     judgement = judgement_of(calculator)
     findings = [blocked(finding, judgement) for finding in findings]
-    columns = [_column(calculator, formula, each) for each in breakdown]
+    columns = [_column(calculator, formula, name) for name in breakdown]
     parts = {
-        each: tuple(formula_contributions(calculator, formula, labels, each)) for each in columns or USUAL_BREAKDOWNS
+        column: tuple(formula_contributions(calculator, formula, labels, column))
+        for column in columns or USUAL_BREAKDOWNS
     }
     moved = None
     if earlier:
@@ -130,10 +134,10 @@ def explanation_of(
         scope=labels,
         value=value,
         reason=found.reason if isinstance(found, Unknown) else "it divides by zero" if value is None else None,
-        finding=next((each for each in findings if _is_about(each, labels, value)), None),
+        finding=next((finding for finding in findings if _is_about(finding, labels, value)), None),
         workings=tuple(_workings(calculator, asked, formula, labels)),
         contributions={
-            name: each for name, each in parts.items() if columns or any(one.kind == "rows" for one in each)
+            name: amounts for name, amounts in parts.items() if columns or any(one.kind == "rows" for one in amounts)
         },
         contracts=contracts_behind(calculator, formula, labels, largest, contracts) if largest or contracts else None,
         movement=moved,
@@ -227,7 +231,7 @@ def _without_figure(check_input: CheckInput, history: Sequence[Result], rule: Ru
     result = assess(
         PeriodHistory(measured, procedure_of(rulebook, measured.duties_not_applying), history), EscalationState(), today
     ).result
-    finding = next((each for each in result.findings if each.rule == rule.id), None)
+    finding = next((finding for finding in result.findings if finding.rule == rule.id), None)
     described: dict[str, Any] = {"rule": rule.id, "title": rule.title, "cite": rule.cite}
     resting = measured.duties_not_applying.get(rule.id, "").replace(rule.title, "it", 1)
     reason = None if finding else resting or "it gives no finding in this check"
@@ -254,10 +258,10 @@ def _in_earlier_rules(earlier: CheckInput, rulebook: Rulebook, asked: LimitRule 
     old = earlier.rulebook
     same: list[LimitRule | str]
     if isinstance(asked, LimitRule):
-        same = [each for each in old.limits if each.lineage == asked.lineage]
+        same = [limit for limit in old.limits if limit.lineage == asked.lineage]
     else:
         wanted = lineages_of(rulebook, [asked])[asked]
-        same = [each for each, lineage in lineages_of(old, [*old.measures, *old.facts]).items() if lineage == wanted]
+        same = [name for name, lineage in lineages_of(old, [*old.measures, *old.facts]).items() if lineage == wanted]
     if not same:
         return FigureInPeriod(earlier, None)
     old, formula = _as_formula(old, same[0])
@@ -280,7 +284,7 @@ def _is_about(finding: Finding, labels: Mapping[str, str], value: float | None) 
 
 def _ranked(figure: Figure, places: Integers, findings: list[Finding]) -> list[Scope]:
     """Return the first few of the scopes at these places: those with a finding, worst first, and then the largest."""
-    by_scope = {tuple(each.scope.values()): each for each in findings}
+    by_scope = {tuple(finding.scope.values()): finding for finding in findings}
     # When every contract is within a limit on each, its one finding has the value of the nearest.
     nearest = by_scope[()].value if () in by_scope else None
 
@@ -315,7 +319,7 @@ def _workings(
     if isinstance(asked, LimitRule):
         bounds = asked.limit.bounds.items()
         formulas |= {word: bound for word, bound in bounds if not isinstance(bound.expression, Constant)}
-    worked = {word: workings(calculator, each, labels) for word, each in formulas.items()}
+    worked = {word: workings(calculator, written, labels) for word, written in formulas.items()}
     return [
         FormulaWorking(of=word, formula=formulas[word].text, filled_in=filled_in, steps=tuple(steps))
         for word, (filled_in, steps) in worked.items()
@@ -325,9 +329,11 @@ def _workings(
 def _column(calculator: Calculator, formula: Formula, name: str) -> str:
     """A breakdown's name as the measures or the book spell it."""
     rows = calculator.period.rows
-    dimensions = [each for figure in calculator.rulebook.reads(formula) for each in calculator.shape(figure).dimensions]
+    dimensions = [
+        dimension for figure in calculator.rulebook.reads(formula) for dimension in calculator.shape(figure).dimensions
+    ]
     known = list(dict.fromkeys([*dimensions, *USUAL_BREAKDOWNS, "segment", *(() if rows is None else rows.columns)]))
-    for each in known:
-        if match_key(each.replace("_", " ")) == match_key(name.replace("_", " ")):
-            return each
+    for spelling in known:
+        if match_key(spelling.replace("_", " ")) == match_key(name.replace("_", " ")):
+            return spelling
     raise InputError.at(Source("breakdown"), f"the book has no column '{name}'{suggestion(name, known)}")

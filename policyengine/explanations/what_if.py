@@ -45,8 +45,8 @@ class WhatIf(Answer):
     @property
     def findings_after(self) -> list[Finding]:
         """Each once, although a limit that could not be evaluated at all has one finding for all its scopes."""
-        findings = (each.after for each in self.limits if each.after)
-        return list({(each.rule, *each.scope.values()): each for each in findings}.values())
+        findings = (change.after for change in self.limits if change.after)
+        return list({(finding.rule, *finding.scope.values()): finding for finding in findings}.values())
 
 
 def what_if_of(
@@ -59,7 +59,10 @@ def what_if_of(
     reverse_stress: bool = False,
     up_to: str | None = None,
 ) -> WhatIf:
-    """`cure` is True for every breach, or a limit's id. Cures and reverse stress start from the changed period."""
+    """Return every limit before and after the changes. Raises `InputError` for any change that is wrong.
+
+    `cure` is True for every breach, or a limit's id. Cures and reverse stress start from the changed period.
+    """
     if not (check_input.rulebook.limits or check_input.rulebook.ratings):
         message = "there is no limit to check; name a regime under `regimes`, or add one under `limits`"
         raise InputError.at(Source(check_input.rulebook.policy_file), message)
@@ -146,6 +149,6 @@ def _beyond_reach(calculator: Calculator) -> list[str]:
         if not rule.exemption
         and (
             reported_behind(calculator, rule)
-            or not any(rests_on_rows(calculator, each) for each in rulebook.reads(rule.value))
+            or not any(rests_on_rows(calculator, name) for name in rulebook.reads(rule.value))
         )
     ]

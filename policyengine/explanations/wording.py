@@ -38,7 +38,7 @@ def what_if_verdict(answer: WhatIf) -> str:
 
 
 def _outcome(answer: WhatIf) -> str:
-    statuses = Counter(each.status for each in answer.findings_after)
+    statuses = Counter(finding.status for finding in answer.findings_after)
     counts = [counted(statuses["breach"], "breach") if statuses["breach"] else "no limit found in breach"]
     if statuses["not_evaluated"]:
         counts.append(f"{statuses['not_evaluated']:,} not evaluated")
@@ -46,7 +46,7 @@ def _outcome(answer: WhatIf) -> str:
         counts.append(counted(statuses["warning"], "warning"))
     if not answer.changes:
         return f"As it stands: {in_words(counts)}."
-    effects = Counter(each.effect for each in answer.limits)
+    effects = Counter(change.effect for change in answer.limits)
     done = [f"{verb} {counted(effects[effect], 'breach')}" for effect, verb in _VERBS.items() if effects[effect]]
     nothing = "open no breach" + (" among the limits that could be checked" if statuses["not_evaluated"] else "")
     moves = Counter(change.effect for change in answer.ratings)
@@ -57,18 +57,18 @@ def _outcome(answer: WhatIf) -> str:
 
 
 def before_and_after(change: LimitChange, currency: str) -> list[str]:
-    """The two values, with enough digits to tell them from each other and from the limit."""
+    """Return the two values, with enough digits to tell them from each other and from the limit."""
     latest, findings = change.latest, (change.before, change.after)
     if latest.kind == "rating":
         return [finding.shown_value(currency) if finding else "no finding" for finding in findings]
     others = list(latest.bounds.values())
     if change.effect != "unchanged":
-        others += [each.value for each in findings if each and each.value is not None]
+        others += [finding.value for finding in findings if finding and finding.value is not None]
     return [
-        show(each.value, latest.unit or "number", currency, basis_points=latest.basis_points, apart_from=others)
-        if each
+        show(finding.value, latest.unit or "number", currency, basis_points=latest.basis_points, apart_from=others)
+        if finding
         else "no finding"
-        for each in findings
+        for finding in findings
     ]
 
 
@@ -82,6 +82,7 @@ def grades_before_and_after(change: RatingChange, currency: str) -> list[str]:
 
 
 def cure_in_words(cure: Cure, currency: str) -> Iterator[CureInWords]:
+    """Yield each way to end a breach, or the reason why there is none of that kind."""
     for label, swap in zip(("Smallest swap", "Smallest that breaks no other limit"), cure.swaps, strict=False):
         yield _proven(label, swap, currency)
     if cure.no_swap:
@@ -96,7 +97,7 @@ def _proven(label: str, cure: ProvenCure, currency: str) -> CureInWords:
     after = cure.after
     outcome = f"{after.shown(after.value, currency)} ({STATUS_WORDS[after.status].lower()})" if after else "no finding"
     # A limit that could not be evaluated at all has the same sentence for every scope.
-    harms = list(dict.fromkeys((each.effect, each.latest.explanation) for each in cure.side_effects))
+    harms = list(dict.fromkeys((change.effect, change.latest.explanation) for change in cure.side_effects))
     proof = f"Checked again: {outcome}."
     if not harms:
         proof += " It breaks no other limit that could be checked."
@@ -106,6 +107,7 @@ def _proven(label: str, cure: ProvenCure, currency: str) -> CureInWords:
 
 
 def breaking_point(point: BreakingPoint, stress: ReverseStress) -> str:
+    """Return, in a few words, the shock at which a limit breaks or how far it holds."""
     if point.shock is None:
         return f"holds to {stress.up_to * 1e4:,.0f}bp"
     size = f"{point.shock * 1e4:+,.0f}bp"
@@ -116,12 +118,12 @@ def breaking_point(point: BreakingPoint, stress: ReverseStress) -> str:
 
 
 def stressed_limit(limit: LimitStress, currency: str) -> str:
-    """Its bound, which may differ between rates up and rates down."""
+    """Return the limit's bound in words. It may differ between rates up and rates down."""
     return " / ".join(dict.fromkeys(point.finding.shown_limit(currency) for point in limit.points))
 
 
 def not_stressed(stress: ReverseStress) -> list[str]:
-    """A sentence for each reason why a limit has no breaking point."""
+    """Return a sentence for each reason why a limit has no breaking point."""
     points = (point for limit in stress.limits for point in limit.points)
     unknown = dict.fromkeys(point.finding.explanation for point in points if point.outcome == "not_evaluated")
     rules_by_reason = defaultdict(list)
@@ -132,7 +134,7 @@ def not_stressed(stress: ReverseStress) -> list[str]:
 
 
 def part_of_figure(explanation: Explanation, value: float | None, *, alone: bool = False) -> str:
-    """With the same decimals for every part: enough for four digits of the whole, or of a value shown `alone`."""
+    """Return a part in the decimals that give four digits of the whole, or of the value itself if shown `alone`."""
     if value is None:
         return "not divisible"
     factor, suffix = 1.0, ""
@@ -145,7 +147,7 @@ def part_of_figure(explanation: Explanation, value: float | None, *, alone: bool
 
 
 def movement_rows(explanation: Explanation, movement: Movement) -> list[tuple[str, str]]:
-    """The earlier figure, what each cause added, and the later figure."""
+    """Return rows for the earlier figure, what each cause added, and the later figure."""
     causes = [
         (capitalised(part.title), ("+" if part.value > 0 else "") + part_of_figure(explanation, part.value))
         for part in movement.parts
