@@ -223,12 +223,11 @@ class DraftEditor:
         for export in exports:
             self._take_sent_layouts(draft, export, sent)
             self._find_tables(draft, export)
-        new = [table for table in draft.waiting if table.file in (export.file for export in exports)]
         by_file = {export.file: export for export in exports}
-        for table in new if not (draft.is_dated or draft.dated_by) else ():
-            if day := suggested_date(by_file[table.file], table.start, self.asks):
-                draft.as_of, draft.dated_by = day, table.file
-                break
+        new = [table for table in draft.waiting if table.file in by_file]
+        if not (draft.is_dated or draft.dated_by):
+            dated = ((suggested_date(by_file[table.file], table.start, self.asks), table.file) for table in new)
+            draft.as_of, draft.dated_by = next(((day, file) for day, file in dated if day), (draft.as_of, ""))
         for table in (table for table in new if table.version):
             by_file[table.file].as_of = draft.as_of
             review = review_of(by_file[table.file], table.start, self.asks, table.version)
@@ -264,17 +263,9 @@ class DraftEditor:
             return any(not sheet or cell_key(sheet) in map(cell_key, table.sheets) for table in own)
 
         for sheet in sheets or [""]:
-            with suppress(InputError):
-                for layout, settings in [] if is_covered(sheet) else self.layouts.found_for(export, sheet):
-                    is_left_out = layout.latest.holds == LEFT_OUT
-                    start = (
-                        Start(settings=place_of(settings))
-                        if is_left_out
-                        else Start(holds=layout.latest.holds, settings=settings)
-                    )
-                    table = draft.add(export.file, start)
-                    table.layout_id, table.version = layout.id, None if is_left_out else layout.latest
-                    table.state = "left out" if is_left_out else "to confirm"
+            if not is_covered(sheet):
+                with suppress(InputError):
+                    self._add_kept(draft, export, sheet)
         if not any(map(is_covered, sheets or [""])):
             whole = proposed_start(export, holds, {}, self.asks)
             if not sheets or len(whole.settings.get("sheet", ())) > 1:
@@ -283,8 +274,21 @@ class DraftEditor:
             if not is_covered(sheet):
                 draft.add(export.file, proposed_start(export, holds, {"sheet": [sheet]}, self.asks))
 
+    def _add_kept(self, draft: Draft, export: Export, sheet: str) -> None:
+        """Add a table for each kept layout that fits a file or one of its sheets."""
+        for layout, settings in self.layouts.found_for(export, sheet):
+            if layout.latest.holds == LEFT_OUT:
+                table = draft.add(export.file, Start(settings=place_of(settings)))
+                table.state = "left out"
+            else:
+                table = draft.add(export.file, Start(holds=layout.latest.holds, settings=settings))
+                table.version = layout.latest
+            table.layout_id = layout.id
+
     def open_to_revise(self, layout: KeptLayout) -> DraftTable:
         """Return a table of the draft's one file under a kept layout, however far apart their headings are."""
+        if len(self.unsorted) != 1:
+            raise InputError.at(Source(""), "choose one export to try the layout on")
         (file,), version = self.unsorted, layout.latest
         export, settings = self.export(file), dict(version.settings)
         if not set(version.sheets) <= set(export.sheets(with_hidden=True)):
@@ -352,12 +356,8 @@ class DraftEditor:
             return False
         before = layout.latest
         is_same_export = draft.revising == layout.id or before.is_for(version.name, version.sheets)
-        if (
-            is_same_export
-            and before.holds != LEFT_OUT
-            and table.version != before
-            and before.settings != version.settings
-        ):
+        is_overtaken = table.version not in (None, before) and before.settings != version.settings
+        if is_same_export and is_overtaken:
             table.version = before
             begin_draft(self.upload_folder, draft)
             raise InputError.at(
@@ -365,8 +365,8 @@ class DraftEditor:
                 f"{before.by} has revised this layout since you began. Confirm again to put yours in its place",
             )
         is_shared = any(other.layout_id == layout.id and other is not table for other in draft.tables)
-        is_alike = before.holds == version.holds and before.settings.get("constants") == version.settings.get(
-            "constants"
+        is_alike = before.holds == version.holds and all(
+            before.settings.get(name) == version.settings.get(name) for name in ("constants", "scale", "quoted_as")
         )
         return is_same_export or (is_alike and not is_shared)
 

@@ -70,10 +70,12 @@ def date_in(answers: Answers, asked: Field) -> date:
 
 
 class PeriodForm:
-    """The form for one draft. `last` is the check before its date, and `last_answers` the form that was sent for it."""
+    """The form for one draft. `last` is the check before its date, and `last_draft` what that was made from, if any."""
 
-    def __init__(self, draft: Draft, asks: Asks, last: Result | None, last_answers: Mapping[str, str]) -> None:
-        self._draft, self._asks, self._last, self._last_answers = draft, asks, last, last_answers
+    def __init__(self, draft: Draft, asks: Asks, last: Result | None, last_draft: Draft | None) -> None:
+        self._draft, self._asks, self._last = draft, asks, last
+        self._last_answers = last_draft.answers if last_draft else {}
+        self._last_tables = last_draft.confirmed if last_draft else []
         holdings = holdings_under(asks)
         self._tables = [
             (table, holdings[table.start.holds]) for table in draft.confirmed if table.start.holds in holdings
@@ -119,6 +121,10 @@ class PeriodForm:
                 columns = in_words(column.replace("_", " ") for column in (*table.dataset.by, *table.dataset.columns))
                 use = "Some limits need" if name in needed.datasets else "The policy can use"
                 lacking.append((f"dataset:{name}", f"{use} the table “{table.title}”, with the columns {columns}."))
+        present = {table.layout_id for table in self._draft.tables if table.state != "left out"}
+        gone = [table.title for table in self._last_tables if table.layout_id not in present]
+        if gone:
+            lacking.append(("", f"The check before also read {in_words(gone)}. No file here has the same layout."))
         return lacking
 
     @property
@@ -253,4 +259,7 @@ class PeriodForm:
         given = (self._draft.settings or {}).get("fx", {})
         has_rates = given == "already_converted" or given.keys() == self.fx.keys()
         asked = {field.name for field in self.fields}
-        return not has_rates or any(answer and name not in asked for name, answer in self._draft.answers.items())
+        has_facts = all(fact.name in self._draft.answers for fact in self.facts.values())
+        return not (has_rates and has_facts) or any(
+            answer and name not in asked for name, answer in self._draft.answers.items()
+        )

@@ -140,7 +140,8 @@ def _changes(export: Export, layout: Layout, headings: Sequence[str], confirmed:
     labels = (*layout.totals, *layout.skip, *layout.remarks, *layout.sections)
     if by_line := [label for label in labels if line_in(label)]:
         changes.append(f"Some rows are known only by their lines, which may have moved. Check {in_words(by_line)}.")
-    rests_on_name = layout.constants or layout.scale or not layout.heading_rows or isinstance(layout, ReportedLayout)
+    is_assumed = layout.constants or layout.scale or "currency" not in layout.columns
+    rests_on_name = is_assumed or not layout.heading_rows or isinstance(layout, ReportedLayout)
     if rests_on_name and not confirmed.is_for(export.lasting_name, layout.sheet):
         changes.append(
             f"The layout was confirmed for {confirmed.title}. Check that what the headings cannot show, such as the "

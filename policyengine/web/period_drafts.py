@@ -78,8 +78,8 @@ def period_form(editor: DraftEditor) -> tuple[PeriodForm, Result | None]:
     earlier = [day for day in (latest_checks() if g.is_recorded else ()) if day < draft.as_of]
     last = ledger().report(max(earlier), today=today()) if earlier else None
     recorded = (draft_in(upload.folder) for upload in workbench().uploads.of(institution()) if upload.is_kept)
-    answers = next((other.answers for other in recorded if other and last and other.as_of == last.as_of), {})
-    return PeriodForm(draft, editor.asks, last, answers), last
+    last_draft = next((other for other in recorded if other and last and other.as_of == last.as_of), None)
+    return PeriodForm(draft, editor.asks, last, last_draft), last
 
 
 def finished(key: Hashable, work: Callable[[Job], object], title: str, url: str) -> Job:

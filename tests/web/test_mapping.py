@@ -308,9 +308,7 @@ def test_a_layout_is_listed_revised_downloaded_and_retired(in_june):
         text = owner.get(f"{BANK}/layouts/1/layout.yaml?version={version}").text
         assert yaml.safe_load(text)["constants"]["frequency"] == frequency
     owner.submit(kept, "/retire")
-    assert (
-        "What Art is" in open_questions(september(owner)) or shown(september(owner), "What Art is") != "ours:rate_type"
-    )
+    assert "Side (asset or liability)" in open_questions(september(owner))
 
 
 def test_users_text_stays_text(bank):
@@ -449,3 +447,19 @@ def test_a_revision_by_another_is_not_replaced_unseen(in_june):
     assert refused.status_code == 422 and "Version 3" not in words(owner.get(f"{BANK}/layouts/1"))
     confirm(owner, refused)
     assert "Version 3" in words(owner.get(f"{BANK}/layouts/1"))
+
+
+def test_an_export_that_the_check_before_had_is_missed(in_june):
+    _, owner = in_june
+    assert "also read savings.csv" in words(owner.upload(("loans-2026-09.csv", SEPTEMBER)))
+    assert "also read" not in words(september(owner))
+
+
+def test_another_name_is_read_at_once_only_if_the_layout_assumes_nothing(bank):
+    _, owner = bank
+    stated = "side,category,currency,balance,rate_type\nasset,cash,EUR,5,non_interest\n"
+    curve = "tenor,rate\n1Y,2\n5Y,3\n"
+    for sent in (("cash.csv", stated), ("euro.csv", curve)):
+        confirm(owner, owner.upload(sent))
+    assert owner.upload(("extract 4711.csv", stated)).request.path.endswith("/period")
+    assert "/tables/" in owner.upload(("dollar.csv", curve)).request.path

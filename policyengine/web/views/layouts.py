@@ -7,7 +7,7 @@ from policyengine.mapping import words
 from policyengine.mapping.draft import Draft, begin_draft, draft_in
 from policyengine.mapping.kept import LEFT_OUT, KeptLayout
 from policyengine.web.edits import require_unchanged
-from policyengine.web.forms import acting, done, if_refused, refusal, sent_files
+from policyengine.web.forms import acting, done, if_refused, sent_files
 from policyengine.web.guard import needs
 from policyengine.web.pages import download, institution_pages, page
 from policyengine.web.period_drafts import editor_of, give_policy, kept_layouts, last_quarter_end
@@ -67,8 +67,6 @@ def revise(layout: int) -> ResponseReturnValue:
             upload.receive("period", sent_files("period"), bench.settings.largest_upload)
         elif earlier:
             upload.copy_in("period", [earlier.folder / "period" / found.latest.file])
-        if len(upload.files("period")) != 1:
-            raise refusal("choose one export to try the layout on", "period")
         give_policy(upload)
         if earlier and not (governing_version() or upload.files("policy")):
             upload.copy_in("policy", earlier.files("policy"))
