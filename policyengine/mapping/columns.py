@@ -286,8 +286,8 @@ def source_lines(subject: Subject, lines: list[ColumnLine]) -> Iterator[SourceLi
     constants = {holding.names.spelt(name): value for name, value in layout.constants.items()}
     columns = {holding.names.spelt(name): cell_key(reference) for name, reference in layout.columns.items()}
     in_sections = {holding.names.spelt(name) for values in layout.sections.values() for name in values}
-    references = {line.reference: line.reference for line in lines}
-    references |= {SHEET_NAME: "The sheet's name"} if layout.sheet else {}
+    references = {line.reference: f"By the column {line.reference}" for line in lines}
+    references |= {SHEET_NAME: "By the sheet's name"} if layout.sheet else {}
     own = subject.asks.wanted.columns if holding.shape == "positions" else ()
     for number, name in enumerate(dict.fromkeys([*holding.columns, *own, *constants])):
         if name in given:

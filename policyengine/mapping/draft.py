@@ -315,7 +315,8 @@ class DraftEditor:
             if is_changed:
                 table.start = review.start.model_copy(update={"holds": holds, "settings": settings, "guesses": []})
                 table.state = "to confirm"
-                table.version = table.version if "strict" in settings else None
+                if "strict" not in settings:  # it is another table now, and is proposed afresh
+                    table.start, table.version = Start(holds=holds, settings=settings), None
                 self._cover_lost_sheets(draft, table, shown.sheets)
             if as_of != draft.as_of:
                 draft.as_of, draft.is_dated, is_changed = as_of, True, True
