@@ -177,6 +177,7 @@ class Export:
         # A cut inside quotation marks would look like one that never closes.
         lines = content.splitlines(keepends=True)[:-1]
         for end in range(len(lines), max(len(lines) - HEADINGS_WITHIN, 0), -1):
-            if not (whole := b"".join(lines[:end])).count(b'"') % 2:
+            whole = b"".join(lines[:end])
+            if not whole.count(b'"') % 2:
                 return whole
         return b"".join(lines) or content

@@ -140,6 +140,7 @@ class PeriodForm:
         answers = Answers(sent)
         as_of, facts = date_in(answers, self.as_of), self._asks.facts
         curves = self._typed_curves(answers)
+        reported = {group.name: self._typed_figures(answers, group) for group in self.reported}
         settings = {
             "facts": {
                 name: self._typed(answers, asked, facts[name].unit)
@@ -147,9 +148,7 @@ class PeriodForm:
                 if answers.of(asked)
             },
             "fx": self._exchange_rates(answers),
-            "reported": {
-                group.name: listed for group in self.reported if (listed := self._typed_figures(answers, group))
-            },
+            "reported": {name: listed for name, listed in reported.items() if listed},
             "curves": [
                 {
                     "file": TYPED_CURVES,

@@ -128,7 +128,8 @@ def _gist(told: str) -> str:
 def _changes(export: Export, layout: Layout, headings: Sequence[str], confirmed: LayoutVersion) -> list[str]:
     """Return a sentence for each way in which the layout might now read the export wrongly, unnoticed."""
     changes = []
-    if new := _not_among(headings, confirmed.headings):
+    new = _not_among(headings, confirmed.headings)
+    if new:
         changes.append(f"New since the layout was confirmed: {in_words(map(quoted, new))}.")
     meanings = {cell_key(reference): name for name, reference in confirmed.settings.get("columns", {}).items()}
     for heading in _not_among(confirmed.headings, headings):
@@ -138,7 +139,8 @@ def _changes(export: Export, layout: Layout, headings: Sequence[str], confirmed:
     if is_by_letter and not changes and list(map(cell_key, headings)) != list(map(cell_key, confirmed.headings)):
         changes.append("The columns are in another order, and some are known only by their letters. Check those.")
     labels = (*layout.totals, *layout.skip, *layout.remarks, *layout.sections)
-    if by_line := [label for label in labels if line_in(label)]:
+    by_line = [label for label in labels if line_in(label)]
+    if by_line:
         changes.append(f"Some rows are known only by their lines, which may have moved. Check {in_words(by_line)}.")
     is_assumed = layout.constants or layout.scale or "currency" not in layout.columns
     rests_on_name = is_assumed or not layout.heading_rows or isinstance(layout, ReportedLayout)
@@ -169,7 +171,8 @@ def _with_renamed_columns(
         place = confirmed.headings.index(reference)
         in_its_place = list(headings[place : place + 1]) if len(headings) == len(confirmed.headings) else []
         alike = [heading for heading in new if vocabulary.guess_column(heading) == name]
-        if successor := next((heading for heading in (*alike, *in_its_place) if heading in new), None):
+        successor = next((heading for heading in (*alike, *in_its_place) if heading in new), None)
+        if successor:
             columns[name] = successor
             guesses.append(("columns", name))
     return layout.model_copy(update={"columns": columns})

@@ -261,23 +261,25 @@ def _as_shown(result: Result, *, is_by_form: bool) -> Result:
 def _facts(context: ReportContext) -> Table:
     """Return total assets and each fact, at the period's date and at the check before."""
     results = [context.result, *context.past.results[-1:]]
-    by_date = [{each.name: each for each in result.measures if "/" not in each.name} for result in results]
+    by_date = [{fact.name: fact for fact in result.measures if "/" not in fact.name} for result in results]
     assets = by_date[0][TOTAL_ASSETS].value if TOTAL_ASSETS in by_date[0] else None
     rows = []
-    for name, fact in {name: each for facts in reversed(by_date) for name, each in facts.items()}.items():
+    for name, fact in {name: fact for facts in reversed(by_date) for name, fact in facts.items()}.items():
         values = [facts[name].value if name in facts else None for facts in by_date]
         now, *before = (show(value, fact.unit, context.currency) for value in values)
         share = context.share(values[0], assets) if assets and values[0] is not None and fact.unit == "money" else ""
         rows.append(row(capitalised(fact.title), now, *([share] if assets else []), *before))
-    latest, *others = (short_date(each.as_of) for each in results)
+    latest, *others = (short_date(result.as_of) for result in results)
     headings = figures(latest, *(["Share of total assets"] if assets else []), *others)
     return Table((Column("Fact"), *headings), tuple(rows))
 
 
 def _unread(upload: Upload, check_inputs: list[CheckInput]) -> tuple[str, ...]:
     """Apart from the hidden files that systems and spreadsheets leave in a folder."""
-    read = {sha256 for each in check_inputs for sha256 in (*each.period.files.values(), *each.rulebook.files.values())}
-    files = [each for each in upload.files("period") if not each.name.startswith((".", "~$"))]
+    read = {
+        sha256 for given in check_inputs for sha256 in (*given.period.files.values(), *given.rulebook.files.values())
+    }
+    files = [path for path in upload.files("period") if not path.name.startswith((".", "~$"))]
     unread = [path.relative_to(upload.folder / "period").as_posix() for path in files if hash_of(path) not in read]
     draft = draft_in(upload.folder)
     left_out = [table for table in draft.tables if table.state == "left out"] if draft else []

@@ -98,7 +98,7 @@ class Upload:
             shutil.rmtree(self.folder, ignore_errors=True)
 
     def files(self, part: Part) -> list[Path]:
-        return sorted(each for each in (self.folder / part).rglob("*") if each.is_file())
+        return sorted(file for file in (self.folder / part).rglob("*") if file.is_file())
 
     @property
     def names(self) -> list[str]:
@@ -163,19 +163,20 @@ class Upload:
         if files:
             home = home or Path(os.path.commonpath([file.parent for file in files]))
             for file in files:
-                (path := self.folder / part / file.relative_to(home)).parent.mkdir(parents=True, exist_ok=True)
+                path = self.folder / part / file.relative_to(home)
+                path.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(file, path)
 
     def policy(self) -> Path:
         """The one file that names an institution. Others may be regimes of its own."""
-        files, problems = [each for each in self.files("policy") if each.suffix.lower() in YAML], Problems()
+        files, problems = [file for file in self.files("policy") if file.suffix.lower() in YAML], Problems()
         if len(files) == 1:
             return files[0]
         found = []
-        for each in files:
+        for file in files:
             with problems.gathering():
-                if "institution" in read_document(each).tree:
-                    found.append(each)
+                if "institution" in read_document(file).tree:
+                    found.append(file)
         if len(found) != 1:
             problems.add(Source("Policy"), "expected one .yaml file that has an `institution`, with any that it names")
             problems.raise_if_any()
@@ -192,12 +193,12 @@ class Upload:
     def periods(self) -> list[Path]:
         """Each folder that the command would take for a period; or else the files that could be given to it."""
         files = self.files("period")
-        if folders := [each for each in dict.fromkeys(file.parent for file in files) if period_files_in(each)]:
+        if folders := [folder for folder in dict.fromkeys(file.parent for file in files) if period_files_in(folder)]:
             return folders
-        found = [each for each in files if each.suffix.lower() in YAML and _may_be_dated(each)]
-        found = found or _not_named_by_another([each for each in files if each.suffix.lower() in WORKBOOKS])
+        found = [file for file in files if file.suffix.lower() in YAML and _may_be_dated(file)]
+        found = found or _not_named_by_another([file for file in files if file.suffix.lower() in WORKBOOKS])
         if files and not found:
-            given = in_words(each.name for each in files[:5])
+            given = in_words(file.name for file in files[:5])
             message = f"{given} came with nothing to give the reporting date; add the template, or a period.yaml"
             raise InputError.at(Source("Period"), message)
         return found
@@ -205,7 +206,7 @@ class Upload:
     def restore_folders(self) -> None:
         """If one period came as loose files, move each to the path that the period gives for it."""
         top, files = self.folder / "period", self.files("period")
-        if len(files) < 2 or any(each.parent != top for each in files):
+        if len(files) < 2 or any(file.parent != top for file in files):
             return
         try:
             period, *others = self.periods()
@@ -214,7 +215,7 @@ class Upload:
         if others:
             return
         period = period_files_in(period)[0] if period.is_dir() else period
-        for name, place in places_of([each.name for each in files], period.name, files_named_by(period)).items():
+        for name, place in places_of([file.name for file in files], period.name, files_named_by(period)).items():
             path = top.joinpath(*_steps(place))
             try:
                 path.parent.mkdir(parents=True, exist_ok=True)
@@ -282,7 +283,7 @@ class Uploads:
         return [upload for upload in self.of(institution) if not upload.is_kept]
 
     def holding(self, path: Path) -> Upload | None:
-        return next((Upload(each) for each in path.parents if each.parent == self.folder), None)
+        return next((Upload(folder) for folder in path.parents if folder.parent == self.folder), None)
 
 
 def _may_be_dated(path: Path) -> bool:
@@ -297,8 +298,13 @@ def _not_named_by_another(workbooks: list[Path]) -> list[Path]:
     """An export that one of them names is a table, and no period of its own."""
     if len(workbooks) < 2:
         return workbooks
-    tables = {PureWindowsPath(name).name for each in workbooks for name in files_named_by(each) if name != each.name}
-    return [each for each in workbooks if each.name not in tables]
+    tables = {
+        PureWindowsPath(name).name
+        for workbook in workbooks
+        for name in files_named_by(workbook)
+        if name != workbook.name
+    }
+    return [workbook for workbook in workbooks if workbook.name not in tables]
 
 
 def _save(stream: IO[bytes], path: Path, name: str, room: int) -> int:
