@@ -17,7 +17,7 @@ LEAST = {
     "signed in": "entrance.index entrance.sign_out entrance.password entrance.change_password",
     "reader": """home.board checks.version events.table events.roles events.proof ledger.proof ledger.verify
         home.show checks.findings findings.show what_if.ask what_if.show
-        layouts.index layouts.show layouts.file
+        layouts.index layouts.show layouts.file findings.rating
         what_if.new what_if.latest notices.index notices.show
         notices.message actions.index actions.show actions.plan exceptions.index exceptions.show duties.index
         duties.calendar checks.index checks.show checks.report checks.start_replay checks.replay
@@ -65,7 +65,7 @@ def routes(team, monkeypatch):
         **{"notice": "N-2", "action": "A-1", "exception": "E-1", "kind": "json", "name": "icon.svg", "secret": "wrong"},
     }
     mapped = confirm(officer, officer.upload(("book.csv", FUNDING))).request.path.split("/")[-2]
-    values |= {"table": 1, "layout": 1}
+    values |= {"table": 1, "layout": 1, "rating": "none"}
     in_mapping = values | {"upload": mapped}
     urls = team.app.url_map.bind("localhost")
     rules = sorted(team.app.url_map.iter_rules(), key=lambda rule: rule.endpoint == "entrance.sign_out")
@@ -104,8 +104,8 @@ def test_every_route_admits_only_those_it_should(team, routes, name):
             assert "Sample Bank" not in response.text
         elif RANKS.index(role) < RANKS.index(least):
             assert response.status_code == 403, path
-        elif rule.endpoint.endswith((".offenders", ".return_forms")):
-            assert response.status_code == 404, path  # nothing in this ledger has a list or a form
+        elif rule.endpoint.endswith((".offenders", ".return_forms", ".rating")):
+            assert response.status_code == 404, path  # nothing in this ledger has a list, a rating or a form
         else:
             assert response.status_code in (
                 (200, 302) if method == "GET" and least != "anyone" else (200, 302, 303, 409, 422)
