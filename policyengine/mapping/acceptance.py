@@ -1,16 +1,15 @@
 """Writes the reasons for accepting failed controls into a period that came with its own file or workbook."""
 
 from collections.abc import Collection, Mapping
-from io import StringIO
 from pathlib import Path
 from typing import Any
 
 import yaml
-from ruamel.yaml import YAML
-from ruamel.yaml.error import YAMLError
 
 from policyengine.basics.documents import read_document
-from policyengine.basics.problems import Problems, Source
+from policyengine.basics.problems import InputError, Problems, Source
+from policyengine.basics.trees import plain_tree
+from policyengine.editing.splicing import rewritten
 from policyengine.inputs.period_workbook import read_settings, sheet_is_named
 from policyengine.inputs.reading import files_named_by
 from policyengine.inputs.sources import Folder
@@ -30,22 +29,14 @@ def with_reason(accepted: Mapping[str, Any], control: str, reason: str) -> dict[
 
 def accept_in_file(path: Path, control: str, reason: str) -> None:
     """Rewrite a `period.yaml` with the acceptance, keeping its comments where that changes nothing else in it."""
-    settings = _plain(read_document(path).tree)
+    settings = plain_tree(read_document(path).tree)
     accepted = with_reason(settings.pop("accepted", None) or {}, control, reason)
     settings |= {"accepted": accepted} if accepted else {}
     try:
-        editor, text = YAML(), StringIO()
-        editor.preserve_quotes = True
-        document = editor.load(path.read_text(encoding="utf-8-sig"))
-        document.pop("accepted", None)
-        document.update({"accepted": accepted} if accepted else {})
-        editor.dump(document, text)
-        if yaml.load(text.getvalue(), yaml.BaseLoader) == settings:
-            write_whole(path, text.getvalue())
-            return
-    except (YAMLError, yaml.YAMLError, ValueError):
-        pass
-    write_whole(path, _dumped(settings))
+        content = rewritten(path.read_bytes(), settings, path.name)
+    except InputError:
+        content = _dumped(settings).encode()
+    write_whole(path, content)
 
 
 def settings_beside(workbook: Path, datasets: Collection[str]) -> tuple[Path, bool]:
@@ -57,7 +48,7 @@ def settings_beside(workbook: Path, datasets: Collection[str]) -> tuple[Path, bo
     folder, problems = Folder(workbook.parent), Problems()
     tree, notes, spare = read_settings(folder.workbook(*folder.find(workbook.name, Source(str(workbook)))), problems)
     problems.raise_if_any()
-    settings, path = _plain(tree), workbook.with_suffix(".yaml")
+    settings, path = plain_tree(tree), workbook.with_suffix(".yaml")
     for name in (name for name in datasets if name not in settings.get("datasets", {})):
         sheets = [sheet for sheet in (spare.sheets if spare else ()) if sheet_is_named(sheet.name, name)]
         filled = [sheet.name for sheet in sheets if spare and not spare.grid(sheet).is_empty]
@@ -72,9 +63,3 @@ def settings_beside(workbook: Path, datasets: Collection[str]) -> tuple[Path, bo
 
 def _dumped(settings: Mapping[str, Any]) -> str:
     return yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, width=120)
-
-
-def _plain(tree: Any) -> Any:
-    if isinstance(tree, dict):
-        return {str(name): _plain(value) for name, value in tree.items()}
-    return [_plain(value) for value in tree] if isinstance(tree, list) else str(tree)

@@ -25,12 +25,12 @@ EDITING = threading.RLock()
 _ALIKE = 0.6
 
 
-def write_whole(path: Path, text: str) -> None:
+def write_whole(path: Path, text: str | bytes) -> None:
     """Replace a file so that no reader sees a part of it, or raise `InputError`."""
     partial = path.with_name(f".{path.name}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_text(text, encoding="utf-8")
+        partial.write_bytes(text.encode() if isinstance(text, str) else text)
         partial.replace(path)
     except OSError as error:
         fault = f"it could not be saved ({error.strerror}); ask whoever runs the workbench"

@@ -19,4 +19,4 @@ def test_a_check_imports_nothing_for_reports_ledgers_or_the_workbench():
     )
     code, *modules = done.stderr.split()
     assert code in ("0", "1")
-    assert not {"flask", "jinja2", "ruamel", "scipy", "sqlalchemy", "structlog", "xlsxwriter"} & set(modules)
+    assert not {"flask", "jinja2", "scipy", "sqlalchemy", "structlog", "xlsxwriter"} & set(modules)
