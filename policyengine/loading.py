@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
+from typing import Protocol
 
 from policyengine.basics.log import log
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
@@ -12,9 +14,9 @@ from policyengine.basics.text import match_key
 from policyengine.evaluation.calculation.given import given_figures
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.groups.consolidation import consolidated
-from policyengine.groups.members import PolicyTree, load_policy_tree, naming_member
+from policyengine.groups.members import PolicyTree, load_policy_tree, naming_member, take_place
 from policyengine.inputs.frames import PeriodData, period_from_data
-from policyengine.inputs.group import MemberPeriod
+from policyengine.inputs.group import RECORDED, MemberPeriod
 from policyengine.inputs.period import Period
 from policyengine.inputs.reading import read_period
 from policyengine.metrics.registry import built_in_methods
@@ -25,16 +27,28 @@ FilePath = str | os.PathLike[str]
 Progress = Callable[[int, int], None]
 
 
+class LedgerMembers(Protocol):
+    """What a ledger holds of a group's members. Each method raises `InputError` at `source` if it has no answer."""
+
+    def policy(self, group: str, member: str, day: date, source: Source) -> tuple[Policy, str | None]:
+        """Return a member's policy for a date, with the id of its version if it has one."""
+
+    def recorded(self, group: str, member: str, day: date, source: Source) -> CheckInput:
+        """Return the period that a member has recorded for a date, with the rules that it was checked under."""
+
+
 def read_inputs(
     policy: FilePath,
     periods: Sequence[FilePath | PeriodData],
     *,
     confine_to: Path | None = None,
     progress: Progress | None = None,
+    ledger: LedgerMembers | None = None,
 ) -> list[CheckInput]:
     """Read periods, each with its rules.
 
-    They come in date order. With `confine_to`, no file may name another outside that folder.
+    They come in date order. With `confine_to`, no file may name another outside that folder. A group needs
+    `ledger` if it names a member by id, or takes a member's period as recorded.
     """
     if not periods:
         raise InputError.at(Source(str(policy)), "there is no period to check; give at least one")
@@ -51,7 +65,7 @@ def read_inputs(
     inputs = []
     for period in read:
         with problems.gathering():
-            inputs.append(_with_members(tree, period, confine_to))
+            inputs.append(with_members_read(tree, period, None, ledger, confine_to))
     if not read and not any(named.family for named in loaded.regimes):
         # Without a family the date decides nothing, so the policy's own faults can be told as well.
         with problems.gathering():
@@ -81,19 +95,52 @@ def with_rules(policy: Policy, period: Period, policy_version: str | None = None
     return CheckInput(rulebook, period, policy_version)
 
 
-def _with_members(tree: PolicyTree, period: Period, confine_to: Path | None) -> CheckInput:
+def with_members_read(
+    tree: PolicyTree, period: Period, policy_version: str | None, ledger: LedgerMembers | None, confine_to: Path | None
+) -> CheckInput:
     """Return a period with its rules, and for a group with its members'. All their problems are told at once."""
-    problems, members, alone = Problems(), {}, None
-    with problems.gathering():
-        alone = with_rules(tree.policy, period)
-    for name, named in members_named(tree.policy.model.members, period, problems).items():
-        if name in tree.members:
-            with naming_member(name, problems):
-                own = member_period(named, tree.members[name].policy.model.institution.currency, period, confine_to)
-                members[name] = _with_members(tree.members[name], own, confine_to)
-    problems.raise_if_any()
-    assert alone is not None
-    return consolidated(alone, members) if members else alone
+    reader = _GroupReader(ledger, confine_to, {tree.policy.model.institution.id: "the group itself"})
+    return reader.check_input(tree, period, policy_version)
+
+
+@dataclass(frozen=True)
+class _GroupReader:
+    ledger: LedgerMembers | None
+    confine_to: Path | None
+    places: dict[str, str] = field(default_factory=dict)
+    """Where each institution met so far stands. A ledger's policies may repeat one that the files do not."""
+
+    def check_input(self, tree: PolicyTree, period: Period, policy_version: str | None) -> CheckInput:
+        problems, members, alone = Problems(), {}, None
+        with problems.gathering():
+            alone = with_rules(tree.policy, period, policy_version)
+        for name, named in members_named(tree.policy.model.members, period, problems).items():
+            if name in tree.policy.member_ids:  # otherwise its policy could not be loaded, which has been told
+                with naming_member(name, problems):
+                    members[name] = self._member(tree, name, named, period)
+        problems.raise_if_any()
+        assert alone is not None
+        return consolidated(alone, members) if members else alone
+
+    def _member(self, tree: PolicyTree, name: str, named: MemberPeriod, period: Period) -> CheckInput:
+        group, source = tree.policy.model.institution.id, tree.policy.source("members", name)
+        institution, own, version = tree.policy.member_ids[name], tree.members.get(name), None
+        take_place(self.places, institution, name, source)
+        if isinstance(named.given, str) and named.given == RECORDED:
+            if self.ledger is None:
+                raise InputError.at(named.source, f"`{RECORDED}` needs a ledger; give one, or the path to its period")
+            recorded = self.ledger.recorded(group, institution, period.as_of, named.source)
+            for inner in list(recorded.with_all_members())[1:]:
+                take_place(self.places, inner.institution, name, source)
+            return recorded
+        if own is None:
+            if self.ledger is None:
+                remedy = "give the ledger that holds it, or write the path to its policy here"
+                raise InputError.at(source, f"'{institution}' is named by its id, which needs a ledger; {remedy}")
+            policy, version = self.ledger.policy(group, institution, period.as_of, source)
+            own = PolicyTree(policy)
+        currency = own.policy.model.institution.currency
+        return self.check_input(own, member_period(named, currency, period, self.confine_to), version)
 
 
 def members_named(members: Collection[str], period: Period, problems: Problems) -> dict[str, MemberPeriod]:

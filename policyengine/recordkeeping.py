@@ -11,14 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 from policyengine import service
 from policyengine.basics.dates import add_months
+from policyengine.basics.problems import Problems
 from policyengine.bundle.layout import Bundle
 from policyengine.bundle.verifying import is_bundle, verify_bundle
 from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice
 from policyengine.evaluation.result import Result
 from policyengine.explanations.explanation import Explanation
 from policyengine.governance.versions import PolicyVersion
-from policyengine.ledger import audit, commands, outbox, proposals, queries, trail
-from policyengine.ledger.access import Access, name_or_login
+from policyengine.groups.members import load_policy_tree
+from policyengine.ledger import audit, commands, membership, outbox, proposals, queries, trail
+from policyengine.ledger.access import Access, everyone, name_or_login
 from policyengine.ledger.copying import copy_ledger
 from policyengine.ledger.icalendar import calendar_text
 from policyengine.ledger.institution import RecordedCheck, institutions
@@ -30,8 +32,6 @@ from policyengine.ledger.reporting import result_of_version, result_on
 from policyengine.ledger.review import review
 from policyengine.ledger.store import Store
 from policyengine.ledger.updates import current_notice, with_updates
-from policyengine.loading import read_inputs
-from policyengine.rules.reading.loading import load_policy
 
 if TYPE_CHECKING:
     from policyengine.inputs.frames import PeriodData
@@ -46,7 +46,8 @@ class Ledger:
     """One institution's record, in a SQLite file or a PostgreSQL database. `policyengine.check` adds checks to it.
 
     `institution` is its id, and may be left out where the ledger holds only one. Nothing of another institution can
-    be read or changed through it, apart from `institutions`, `verify` and `copy`. Threads may share it.
+    be read or changed through it, apart from `institutions`, `verify` and `copy`, and a group's members.
+    Threads may share it.
 
     `by` is the person acting, whose name is taken on trust. `today` is the day of the act or of the view, and
     defaults to the clock's. A method writes whole or not at all. A refusal is an `InputError`, and is fit to show.
@@ -54,7 +55,7 @@ class Ledger:
     """
 
     def __init__(self, location: FilePath, institution: str | None = None) -> None:
-        self._access = Access(location, institution)
+        self._access = Access(location, institution, everyone)
 
     def report(self, as_of: Day = None, *, today: Day = None, version: int | None = None) -> Result:
         """Return the latest result as it stands today, or an earlier date's as it stood when the next was recorded.
@@ -287,7 +288,8 @@ class Ledger:
             return [audit.replay(self._access, audit.kept_input(self._access, as_of, version), version)]
         if as_of is not None:
             raise self._access.store.refusal("a period's files give their own date; give the files or a date, not both")
-        return [audit.replay(self._access, given, version) for given in read_inputs(policy, periods)]
+        inputs = service.read_for_ledger(self._access, policy, periods)
+        return [audit.replay(self._access, given, version) for given in inputs]
 
     def inputs(self, out: FilePath, *, as_of: Day = None, version: int | None = None) -> list[Path]:
         """Save a check's policy and period in a new folder, as they were when it was recorded; return their paths."""
@@ -313,6 +315,28 @@ class Ledger:
         from policyengine.bundle.writing import write_bundle  # the reports are slow to import
 
         return write_bundle(self._access, Path(out), since, until, today)
+
+    # Groups.
+
+    def members(self, as_of: Day = None, *, today: Day = None) -> list[membership.GroupMember]:
+        """Return a group's members on a reporting date, by default its latest, and what each has recorded for it."""
+        with self._access.reading(today) as ledger:
+            return membership.members_on(ledger, as_of)
+
+    def groups(self, *, today: Day = None) -> list[membership.Membership]:
+        """Return the groups that the institution has joined, and those that list it and wait for it to join."""
+        with self._access.reading(today) as ledger:
+            return membership.memberships(ledger)
+
+    def join_group(self, group: str, *, by: str, today: Day = None, note: str | None = None) -> membership.Membership:
+        """Agree that the group with this id may read the institution's record, and consolidate its periods."""
+        with self._access.writing(by, today) as ledger:
+            return membership.join(ledger, group, note)
+
+    def leave_group(self, group: str, *, reason: str, by: str, today: Day = None) -> membership.Membership:
+        """Take that agreement back. The group keeps the checks that it has recorded."""
+        with self._access.writing(by, today) as ledger:
+            return membership.leave(ledger, group, reason)
 
     # The policy in force.
 
@@ -343,7 +367,9 @@ class Ledger:
 
         It governs nothing until a second person approves it, unless it changes no rule.
         """
-        loaded = load_policy(Path(policy))
+        of_members = Problems()
+        loaded = load_policy_tree(Path(policy), of_members).policy
+        of_members.raise_if_any()
         return proposals.propose(self._access, loaded, effective=effective, reason=reason, by=by, today=today)
 
     def approve_policy(

@@ -7,7 +7,7 @@ The ledger is slow to import, so only the functions that need it do so.
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -57,6 +57,8 @@ class Checked:
     """Earlier results, oldest first, for its report. From a ledger they are read only if they were asked for."""
     dates: Sequence[date] = ()
     """Those that were new to the ledger, or restated."""
+    member_dates: Mapping[str, Sequence[date]] = field(default_factory=dict)
+    """The same for each of a group's members that has any, by its id."""
 
 
 def check(
@@ -79,10 +81,11 @@ def check(
         if dry_run or restate is not None or by is not None:
             raise InputError.at(Source(str(policy)), "dry_run, restate and by are for a ledger; give `ledger` too")
         return check_periods(read_inputs(policy, periods), today).result
-    from policyengine.ledger.access import Access
+    from policyengine.ledger.access import Access, everyone
 
-    inputs = read_inputs(policy, periods)
-    return record(Access(ledger), inputs, by=by, today=today, restate=restate, dry_run=dry_run).result
+    access = Access(ledger, acts_for=everyone)
+    inputs = read_for_ledger(access, policy, periods)
+    return record(access, inputs, by=by, today=today, restate=restate, dry_run=dry_run).result
 
 
 def check_periods(inputs: Sequence[CheckInput], today: date | None = None, *, for_report: bool = True) -> Checked:
@@ -127,7 +130,9 @@ def evaluate(
     """
     measured = measure(rulebook, period, today, history, report_data if for_report else None)
     measured = doubting_members(measured, members or {}, ChecksInHand(history, period.as_of))
-    procedure = procedure_of(rulebook, measured.duties_not_applying)
+    inside = (inner for member in (members or {}).values() for inner in member.with_all_members())
+    names = {member.institution: member.institution_name for member in inside}
+    procedure = procedure_of(rulebook, measured.duties_not_applying, names)
     result = assess(PeriodHistory(measured, procedure, history), EscalationState(), today).result
     early = [f"The reporting date, {period.as_of}, is after today, {today}."] if period.as_of > today else []
     return with_cautions(result, early)
@@ -146,52 +151,25 @@ def record(
     """Check periods and record them, making the ledger if need be. The latest is escalated; the others are history.
 
     A governed institution's periods are checked under the versions in force, and a policy file whose rules differ is
-    refused. The figures are worked out before taking the writer's turn, so that a long check keeps nobody waiting.
+    refused. A group is recorded with its members, all or nothing.
     """
-    from policyengine.ledger import governed_checks, kept_files, recording, reporting
-    from policyengine.ledger.access import name_or_login
-    from policyengine.ledger.acts import words
-    from policyengine.ledger.institution import InstitutionLedger
+    from policyengine.ledger.intake import record_periods
 
-    store, institution = access.store, inputs[0].rulebook.policy.institution.id
-    access.require_institution(institution)
-    if inputs[0].members:
-        raise store.refusal("a group cannot be recorded in a ledger; check it without one")
-    if restate is not None and not words(restate):
-        raise store.refusal("the reason for restating is blank; say it in a few words")
-    by, today, restate = access.person(name_or_login(by)), day_or_today(today), words(restate)
-    offered = inputs
-    while True:
-        inputs, cautions = governed_checks.under_versions(store, institution, offered, dry_run=dry_run)
-        dates = [given.period.as_of for given in inputs]
-        needed = {day for given in inputs for day in dates_read(given.rulebook)}.difference(dates)
-        seen, earlier = recording.earlier_results(store, institution, needed)
-        measured: list[Result] = []
-        for given in inputs:
-            measured.append(measure(given.rulebook, given.period, today, [*earlier, *measured], report_data))
-        files = [kept_files.collect(given.rulebook.contents, given.period, access.inputs_folder) for given in inputs]
-        with store.transaction("rehearse" if dry_run else "create") as journal:
-            ledger = InstitutionLedger(journal, institution, today, by)
-            if recording.result_hashes(ledger, needed) != seen:
-                continue  # another writer has changed a period that these figures read
-            if governed_checks.ids_in_force(ledger, dates) != [given.policy_version for given in inputs]:
-                continue  # or has approved a version for one of these dates
-            reviewed, dates = recording.record_checks(ledger, inputs, measured, files, restate)
-            for given, own_files in zip(inputs, files, strict=True):
-                if given.period.as_of in dates and not dry_run:
-                    kept_files.keep_large(own_files.large, access.inputs_folder)
-            result = with_cautions(reporting.with_remarks(ledger, reviewed.asked.result), cautions)
-            history = reporting.history_before(ledger, result.as_of) if with_history else []
-        log(
-            "rehearsed" if dry_run else "recorded",
-            ledger=store.source.file,
-            dates=len(dates),
-            raised=len(reviewed.raised),
-        )
-        if dry_run:
-            provenance = result.provenance.model_copy(update={"ledger_head": None})
-            result = result.model_copy(update={"provenance": provenance})
-        return Checked(result, history, dates)
+    return Checked(*record_periods(access, inputs, report_data, by, today, restate, dry_run, with_history))
+
+
+def read_for_ledger(
+    access: "Access",
+    policy: FilePath,
+    periods: Sequence[FilePath | PeriodData],
+    *,
+    confine_to: Path | None = None,
+    progress: Progress | None = None,
+) -> list[CheckInput]:
+    """Read periods for `record` with a policy's file. A group's may name what the ledger holds of its members."""
+    from policyengine.ledger.intake import KeptMembers
+
+    return read_inputs(policy, periods, confine_to=confine_to, progress=progress, ledger=KeptMembers(access))
 
 
 def read_governed(
@@ -203,8 +181,9 @@ def read_governed(
 ) -> list[CheckInput]:
     """Read periods for `record`, each with the version of the policy that is in force on its date."""
     from policyengine.ledger.governed_checks import read_under_versions
+    from policyengine.ledger.intake import KeptMembers
 
-    return read_under_versions(access, periods, confine_to=confine_to, progress=progress)
+    return read_under_versions(access, periods, KeptMembers(access), confine_to=confine_to, progress=progress)
 
 
 def explain_recorded(

@@ -20,11 +20,11 @@ from typing import Literal, NamedTuple
 
 from policyengine.basics.dates import add_months, long_date
 from policyengine.basics.display import with_scope
-from policyengine.compliance.changes import changed_row, direction, parts_changed
+from policyengine.compliance.changes import changed_row, direction, members_changed, parts_changed
 from policyengine.compliance.identity import FindingIndex, is_together, labels_in, lineage_in
 from policyengine.evaluation.controls.comparisons import COMPARING_CONTROLS
 from policyengine.evaluation.controls.judging import before_controls
-from policyengine.evaluation.controls.records import PARTIAL_BOOK, failed_in_words
+from policyengine.evaluation.controls.records import MEMBERS_CONTROL, PARTIAL_BOOK, failed_in_words
 from policyengine.evaluation.findings import CONTRACT
 from policyengine.evaluation.result import CuredBreach, Finding, Result, with_cautions
 from policyengine.evaluation.status import Status
@@ -175,9 +175,11 @@ def _held_back(ending: Collection[str], now: Result, earlier: Iterable[FindingIn
     # Until a second person confirms it, an accepted failure holds back whatever the failure itself would.
     failed = [*now.judgement.failed, *now.awaiting_confirmation]
     is_blocked = now.judgement.blocked_because or (failed and now.evidence and now.evidence.settings.blocks)
-    if is_blocked or any(name in (*ALWAYS_HOLDING, PARTIAL_BOOK) for name in failed):
-        return set(ending)
     faults, held, unsettled = _faults(now, failed), set(ending), set(ending)
+    at_members = [key.rpartition(", ")[2] for control, key in faults if control == MEMBERS_CONTROL]
+    is_doubted = any(name in (*ALWAYS_HOLDING, PARTIAL_BOOK) for name in (*failed, *at_members))
+    if is_blocked or is_doubted or MEMBERS_CONTROL in now.awaiting_confirmation:
+        return held
     for before in earlier:
         last_found = {key for key in unsettled if before.status(key) == "breach"}
         # A check of release 0.1.0 recorded no failures, so that every failure since counts as new.
@@ -194,7 +196,11 @@ def rests_on_unconfirmed(now: Result, earlier: Result) -> bool:
 
     Otherwise one person could accept a change, wait for the next check, and have the cure with nobody's confirmation.
     """
-    carried = [*COMPARING_CONTROLS, *([PARTIAL_BOOK] if now.evidence and now.evidence.partial_book else [])]
+    carried = [
+        *COMPARING_CONTROLS,
+        MEMBERS_CONTROL,
+        *([PARTIAL_BOOK] if now.evidence and now.evidence.partial_book else []),
+    ]
     return any(name in carried for name in earlier.awaiting_confirmation)
 
 
@@ -229,6 +235,9 @@ def doubt_of_cure(key: str, before: FindingIndex, after: FindingIndex) -> str | 
     old, new = before.terms(key), after.terms(key)
     if old is None or new is None:
         return None
+    members = members_changed(before.result.terms, after.result.terms)
+    if members:
+        return members
     parts = parts_changed(old, new)
     if parts:
         return f"there has been a change in {parts}"

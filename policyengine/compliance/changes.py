@@ -14,7 +14,7 @@ from policyengine.compliance.identity import FindingIndex, labels_in
 from policyengine.compliance.procedure import Procedure, StepTerms
 from policyengine.compliance.rule_terms import NOT_APPLICABLE
 from policyengine.evaluation.result import Finding, LimitChange, Result, with_cautions
-from policyengine.evaluation.terms import RuleTerms
+from policyengine.evaluation.terms import RuleTerms, Terms
 from policyengine.metrics.figures import is_equal
 from policyengine.rules.language.escalation import TimeAllowed, Trigger
 from policyengine.rules.language.limits import BOUND_SIDES, STRICT_BOUNDS, Side
@@ -53,6 +53,9 @@ def with_changes(result: Result, baselines: Mapping[str, Result]) -> Result:
     cautions: dict[str, str] = {}
     changes: dict[tuple[str, str, str | None], LimitChange] = {}
     for name, baseline in baselines.items():
+        clause = members_changed(baseline.terms, result.terms) if baseline.terms.by_lineage else None
+        if clause:
+            cautions.setdefault(clause, f"Since {name}, {clause}.")
         for change in _changed_rows(baseline, result):
             clause = f"a row behind the breach of {change.title} has changed from ({change.before}) to ({change.after})"
             cautions.setdefault(clause, f"Since {name}, {clause}.")
@@ -64,6 +67,16 @@ def with_changes(result: Result, baselines: Mapping[str, Result]) -> Result:
         for change in _changes(FindingIndex(baseline), FindingIndex(result)):
             changes.setdefault((change.rule, change.change, change.before), change)
     return with_cautions(result.model_copy(update={"limit_changes": tuple(changes.values())}), cautions.values())
+
+
+def members_changed(old: Terms, new: Terms) -> str:
+    """Return a clause that says who has left a group and who has joined it, or an empty text if nobody has."""
+    clauses = []
+    for fate, having, lacking in (("left", old, new), ("joined", new, old)):
+        names = [name for member, name in having.members.items() if member not in lacking.members]
+        if names:
+            clauses.append(f"{in_words(names)} {'has' if len(names) == 1 else 'have'} {fate} the group")
+    return ", and ".join(clauses)
 
 
 class ChangedRow(NamedTuple):

@@ -4,7 +4,7 @@ A ledger keeps it with each check, and so can escalate on a later day without th
 """
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date
 
 from policyengine.compliance.rule_terms import terms_of
@@ -107,10 +107,13 @@ class Procedure(Record):
         return max((step.after for step in self.steps), default=0)
 
 
-def procedure_of(rulebook: Rulebook, not_applying: Collection[str] = ()) -> Procedure:
+def procedure_of(
+    rulebook: Rulebook, not_applying: Collection[str] = (), members: Mapping[str, str] | None = None
+) -> Procedure:
     """Return the procedure that a rulebook lays down. Duties that do not apply are left out.
 
-    `not_applying` has the ids of the duties whose condition a period's figures do not meet.
+    `not_applying` has the ids of the duties whose condition a period's figures do not meet. `members` is as in
+    `Terms`.
     """
     duties = [_duty_terms(rule) for rule in rulebook.duties if not rule.exemption]
     institution = rulebook.policy.institution
@@ -131,7 +134,7 @@ def procedure_of(rulebook: Rulebook, not_applying: Collection[str] = ()) -> Proc
         duties=tuple(duty for duty in duties if duty.rule not in not_applying),
         resting_duties=tuple(duty for duty in duties if duty.rule in not_applying),
         tightens={rule.id: rule.tightens for rule in rulebook.limits if rule.tightens},
-        terms=terms_of(rulebook),
+        terms=terms_of(rulebook).model_copy(update={"members": dict(members or {})}),
     )
 
 

@@ -39,6 +39,19 @@ class CheckInput:
     """For a group, by name. `period` is then the consolidated one, and the rules have everyone's assumptions."""
     alone: "CheckInput | None" = None
     """For a group, its rules and period as they were supplied."""
+    recorded_version: int | None = None
+    """For a member whose period came from a ledger, the version of its check that it was read from."""
+
+    @property
+    def institution(self) -> str:
+        """The institution's id."""
+        return self.rulebook.policy.institution.id
+
+    def with_all_members(self) -> Iterator["CheckInput"]:
+        """Yield the input, then those of its members and of theirs."""
+        yield self
+        for member in self.members.values():
+            yield from member.with_all_members()
 
 
 def measure(

@@ -51,3 +51,5 @@ class Terms(Record):
     files: tuple[str, ...] = ()
     """The SHA-256 of each rule file."""
     approved_on: date | None = None
+    members: dict[str, str] = Field(default_factory=dict)
+    """For a group, the full name of every institution in it, at any depth, by its id."""

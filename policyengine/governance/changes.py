@@ -79,12 +79,17 @@ def changes_between(old: Policy | None, new: Policy, start: date) -> list[Policy
     if old is None:
         rulebook = under_study(new).rulebook(start)
         limits = [_added(rule, rulebook, "limit") for rule in rulebook.limits if not rule.exemption]
-        return limits + [_rating_listed(rule, rulebook, "added") for rule in rulebook.ratings if not rule.exemption]
+        return (
+            limits
+            + list(_in_members({}, new.member_ids))
+            + [_rating_listed(rule, rulebook, "added") for rule in rulebook.ratings if not rule.exemption]
+        )
     differing = parts_that_differ(old, new, start)
     old_rules, new_rules = (under_study(policy).rulebook(start) for policy in (old, new))
     names = {name: role.name for name, role in {**old_rules.roles, **new_rules.roles}.items()}
     changes = [
         *(_in_limits(old, new, start) if differing else ()),
+        *_in_members(old.member_ids, new.member_ids),
         *_in_steps(old_rules, new_rules),
         *_in_settings(_differences(old, old_rules, new, new_rules), old_rules, new_rules, differing),
         *address_changes(addresses_of(old_rules), addresses_of(new_rules), names),
@@ -205,6 +210,15 @@ def _formulas(rule: LimitRule) -> str:
     return ", ".join([rule.value.text, *(f"{word} {formula}" for word, formula in conditions.items() if formula)])
 
 
+def _in_members(old: Mapping[str, str], new: Mapping[str, str]) -> Iterator[PolicyChange]:
+    """Members are compared by their ids, since a path may come to lead to another institution."""
+    for name in {**old, **new}:
+        before, after = old.get(name), new.get(name)
+        if before != after:
+            change: Movement = "added" if before is None else "dropped" if after is None else "changed"
+            yield PolicyChange(topic="other", change=change, title=f"The member {name}", before=before, after=after)
+
+
 def _in_steps(old_rules: Rulebook, new_rules: Rulebook) -> Iterator[PolicyChange]:
     """Yield the steps of a regime that come or go with it or with the profile, which no file's comparison shows."""
     old, new = (
@@ -223,7 +237,7 @@ def _differences(old: Policy, old_rules: Rulebook, new: Policy, new_rules: Ruleb
     """Yield the differences of the two policies' files, and of the institution's own regimes that both name."""
     earlier = {named.editions[0].model.id: named.editions[0] for named in old.regimes}
     for difference in differences_between(under_study(old), old_rules, under_study(new), new_rules):
-        if not (difference.path[0] == "regimes" and difference.path[1:]):
+        if difference.path[0] != "members" and not (difference.path[0] == "regimes" and difference.path[1:]):
             yield difference
     for regime in (named.editions[0] for named in new.regimes):
         if regime.model.id in earlier and earlier[regime.model.id].tree != regime.tree:

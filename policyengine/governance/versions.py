@@ -80,6 +80,8 @@ class PolicyVersion(Record):
     """The SHA-256 of the policy's file, then of each of the institution's own regime files."""
     addresses: dict[str, str | None] = Field(default_factory=dict)
     """By role."""
+    members: dict[str, str] = Field(default_factory=dict)
+    """For a group, each member's id by its name. Their policies are their own, and no part of this version."""
     notes: tuple[str, ...] = ()
     """What a reader should know of how it stands among the other versions and the recorded checks."""
 

@@ -15,7 +15,7 @@ from policyengine.rules.reading.loading import Policy, load_policy
 
 @dataclass(frozen=True)
 class PolicyTree:
-    """A policy with those of its members, by name. An institution that is no group has none."""
+    """A policy with those of its members that it names by a path, by name. The policy itself knows them by id."""
 
     policy: Policy
     members: Mapping[str, "PolicyTree"] = field(default_factory=dict)
@@ -74,20 +74,28 @@ def _with_members(
     for name, written in policy.model.members.items():
         with naming_member(name, problems):
             source = policy.source("members", name)
+            if not isinstance(written, str):
+                take_place(places, written.institution, name, source)
+                continue
             file = _member_file(path.parent, written, source, confine_to)
             member = load_policy(file, confine_to=confine_to)
-            institution = member.model.institution.id
-            if institution in places:
-                raise InputError.at(
-                    source,
-                    f"'{institution}' is already {places[institution]}; list each institution once, with an id of its "
-                    "own, and never a group inside itself",
-                )
-            places[institution] = f"the member {name} ({source})"
+            take_place(places, member.model.institution.id, name, source)
             inner = Problems()
             members[name] = _with_members(member, file, places, inner, confine_to)
             inner.raise_if_any()
-    return PolicyTree(policy, members)
+    ids = {name: member.policy.model.institution.id for name, member in members.items()}
+    return PolicyTree(policy.with_member_ids(ids), members)
+
+
+def take_place(places: dict[str, str], institution: str, name: str, source: Source) -> None:
+    """Note where an institution stands in a group, or raise `InputError` if it has a place already."""
+    if institution in places:
+        raise InputError.at(
+            source,
+            f"'{institution}' is already {places[institution]}; list each institution once, with an id of its "
+            "own, and never a group inside itself",
+        )
+    places[institution] = f"the member {name} ({source})"
 
 
 def _member_file(folder: Path, written: str, source: Source, confine_to: Path | None) -> Path:

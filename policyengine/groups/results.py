@@ -5,11 +5,9 @@ from collections.abc import Mapping
 from policyengine.basics.text import in_words
 from policyengine.evaluation.controls.comparisons import EarlierChecks
 from policyengine.evaluation.controls.judging import with_controls
-from policyengine.evaluation.controls.records import Failure
+from policyengine.evaluation.controls.records import MEMBERS_CONTROL, Failure
 from policyengine.evaluation.result import Result
 from policyengine.evaluation.status import worst
-
-MEMBERS_CONTROL = "members"
 
 
 def doubting_members(measured: Result, members: Mapping[str, Result], earlier: EarlierChecks) -> Result:
@@ -23,12 +21,18 @@ def doubting_members(measured: Result, members: Mapping[str, Result], earlier: E
             failures.append(
                 Failure(
                     control=MEMBERS_CONTROL,
-                    keys=tuple(f"{name}, {control.name}" for control in failed),
+                    keys=tuple(f"{name}, {fault}" for control in failed for fault in _faults(member, control.name)),
                     explanation=f"The group's figures rest on the data of {name}, which fails {titles}.",
                 )
             )
     evidence = measured.evidence.model_copy(update={"failures": tuple(failures)})
     return with_controls(measured.model_copy(update={"evidence": evidence}), earlier)
+
+
+def _faults(member: Result, control: str) -> list[str]:
+    """Return a failed control's name; or for a member that is a group, those that its own members fail."""
+    inner = [key for failure in member.judgement.failures if failure.control == control for key in failure.keys]
+    return inner if control == MEMBERS_CONTROL and inner else [control]
 
 
 def with_members(result: Result, members: Mapping[str, Result]) -> Result:

@@ -19,7 +19,7 @@ from policyengine.inputs.assembly import PeriodReader, assemble, headings_of
 from policyengine.inputs.formats.cells import cell_text, tidy
 from policyengine.inputs.formats.tables import Grid, Outline, Place, Table
 from policyengine.inputs.formats.typed import as_grid, frame_table
-from policyengine.inputs.group import MemberPeriod
+from policyengine.inputs.group import RECORDED, MemberPeriod
 from policyengine.inputs.infer.draft import InferenceContext
 from policyengine.inputs.layout import AnyLayout, Layout
 from policyengine.inputs.period import Period
@@ -92,7 +92,7 @@ def period_from_data(data: PeriodData, currency: str) -> Period:
             problems.add(source, f"{name} is a {type(frame).__name__}; expected a pandas DataFrame")
     problems.raise_if_any()
     members = {
-        str(name): MemberPeriod(given if isinstance(given, PeriodData) else Path(given), source)
+        str(name): MemberPeriod(given if isinstance(given, PeriodData) or given == RECORDED else Path(given), source)
         for name, given in data.members.items()
     }
     return replace(_assembled(as_tree(written, source, _plain), _Frames(frames), currency), members=members)

@@ -17,6 +17,8 @@ INTRAGROUP = "intragroup"
 MEMBER_CATEGORY = "member category"
 #: For a row that came from a member's gap schedule, the column that has its place in `Consolidation.schedule_bands`.
 SCHEDULE_BAND = "schedule band"
+#: In place of a member's period, it stands for the one that the member has recorded in the ledger for the date.
+RECORDED = "recorded"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +26,7 @@ class MemberPeriod:
     """A member's period, not yet read, and where the group's names it."""
 
     given: Any
-    """A `Path`, or a `PeriodData`."""
+    """A `Path`, a `PeriodData`, or `RECORDED`."""
     source: Source
 
 

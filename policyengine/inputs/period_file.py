@@ -136,7 +136,7 @@ class PeriodFile(Model):
     datasets: dict[Words, DatasetFiles] = Field(default_factory=dict)
     """The file or files of each other table that the rules declare, such as approved lines."""
     members: dict[Words, Words] = Field(default_factory=dict)
-    """For a group: each member's name, with the path from this file to its period."""
+    """For a group: each member's name, with the path from this file to its period, or `recorded`."""
     partial_book: bool = False
     """The book is not meant to be the whole balance sheet, so it need not balance."""
     accepted: dict[AcceptableControl, Words] = Field(default_factory=dict)

@@ -12,7 +12,7 @@ from policyengine.basics.trees import Fields, locate
 from policyengine.basics.validation import validate
 from policyengine.inputs.assembly import assemble
 from policyengine.inputs.formats.workbooks import Workbook
-from policyengine.inputs.group import MemberPeriod
+from policyengine.inputs.group import RECORDED, MemberPeriod
 from policyengine.inputs.layout import Layout
 from policyengine.inputs.period import Period
 from policyengine.inputs.period_file import PeriodFile
@@ -63,7 +63,10 @@ def _read(path: Path, folder: Folder, currency: str, rivals: list[Path]) -> Peri
         problems.add(Source(str(rival)), f"could be the period as well as {path.name}; give one in place of the folder")
     period = assemble(settings, tree, folder, currency, problems)
     members = {
-        name: MemberPeriod(path.parent / written.replace("\\", "/").replace("\0", ""), locate(tree, "members", name))
+        name: MemberPeriod(
+            RECORDED if written == RECORDED else path.parent / written.replace("\\", "/").replace("\0", ""),
+            locate(tree, "members", name),
+        )
         for name, written in settings.members.items()
     }
     return replace(period, notes=(*notes, *period.notes), spare_sheets=spare_sheets, members=members)

@@ -2,7 +2,7 @@
 
 import getpass
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
@@ -15,14 +15,26 @@ from policyengine.ledger.kept_files import inputs_folder
 from policyengine.ledger.store import Store
 
 
+def nobody(institution: str) -> bool:
+    return False
+
+
+def everyone(institution: str) -> bool:
+    """Whoever can open a ledger itself can record for any institution in it."""
+    return True
+
+
 class Access:
     """The way in to a ledger. It needs no closing, and threads may share it.
 
-    `institution` may be left out where the ledger holds only one.
+    `institution` may be left out where the ledger holds only one. `acts_for` says for which other institutions the
+    person may record, as members of this one.
     """
 
-    def __init__(self, location: str | os.PathLike[str], institution: str | None = None) -> None:
-        self.location, self.store, self.institution = location, Store(location), institution
+    def __init__(
+        self, location: str | os.PathLike[str], institution: str | None = None, acts_for: Callable[[str], bool] = nobody
+    ) -> None:
+        self.location, self.store, self.institution, self.acts_for = location, Store(location), institution, acts_for
 
     @contextmanager
     def reading(self, today: date | None = None, institution: str | None = None) -> Iterator[InstitutionLedger]:

@@ -3,12 +3,14 @@
 import hashlib
 import json
 import re
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import IO
 
 from sqlalchemy import select
 
@@ -23,9 +25,11 @@ from policyengine.evaluation.records import Record
 from policyengine.evaluation.resolved_rules import resolved_rules
 from policyengine.evaluation.result import Result
 from policyengine.governance.versions import as_approved
+from policyengine.groups.consolidation import consolidated
+from policyengine.groups.results import doubting_members
 from policyengine.ledger.access import Access
 from policyengine.ledger.events import CheckRecorded
-from policyengine.ledger.governed_checks import policy_checked
+from policyengine.ledger.governed_checks import policy_checked, policy_given
 from policyengine.ledger.institution import InstitutionLedger, StoredCheck
 from policyengine.ledger.journal import ORIGIN, Journal, hash_of
 from policyengine.ledger.kept_files import (
@@ -33,12 +37,13 @@ from policyengine.ledger.kept_files import (
     file_places,
     hash_of_file,
     not_kept_note,
+    places_in_a_folder,
     write_out,
 )
 from policyengine.ledger.recording import RecordedBefore, result_hashes
 from policyengine.ledger.tables import EVENTS
 from policyengine.loading import Progress, with_rules
-from policyengine.rules.reading.loading import Policy, load_kept_policy
+from policyengine.rules.reading.loading import Policy
 
 SHORTEST_HEAD = 12
 
@@ -151,7 +156,10 @@ def kept_input(
     progress: Progress | None = None,
     policy: Policy | None = None,
 ) -> CheckInput:
-    """Return a recorded check's period and rules from the files that the ledger keeps, or with another `policy`."""
+    """Return a recorded check's period and rules from the files that the ledger keeps, or with another `policy`.
+
+    A group's members are as in the checks that it rests on.
+    """
     with ExitStack() as cleanup:
         with access.reading() as ledger:
             check, files = stored_check(ledger, as_of, version), FileStore(ledger.journal, access.inputs_folder)
@@ -159,7 +167,14 @@ def kept_input(
             policy = policy or kept_policy(ledger, check)
             copies = cleanup.enter_context(files.period_copies(check.inputs))
         period = copies.read(policy.model.institution.currency, progress)
-    return with_rules(policy, period, check.policy_version)
+    alone, members = with_rules(policy, period, check.policy_version), {}
+    versions = {member.institution: member.version for member in check.members.values()}
+    for name, institution in policy.member_ids.items():
+        if institution not in versions:
+            raise access.store.refusal(f"the check as of {check.as_of} does not have the member {name}")
+        member = kept_input(Access(access.location, institution), check.as_of, versions[institution])
+        members[name] = replace(member, recorded_version=versions[institution])
+    return consolidated(alone, members, check.outer_names) if members else alone
 
 
 def kept_policy(ledger: InstitutionLedger, check: StoredCheck) -> Policy:
@@ -181,7 +196,9 @@ def measured_again(ledger: InstitutionLedger, check: StoredCheck, given: CheckIn
     # Rules other than the check's own may look further back.
     earlier = result_hashes(then, dates_read(given.rulebook)) | check.earlier
     result = measure(given.rulebook, given.period, check.on, [ledger.measured(sha256) for sha256 in earlier.values()])
-    return with_controls(result, RecordedBefore(then, check.as_of))
+    members = {name: own.measured(version.result) for name, (own, version) in ledger.member_checks(check).items()}
+    before = RecordedBefore(then, check.as_of)
+    return doubting_members(with_controls(result, before), members, before)
 
 
 def replay(access: Access, given: CheckInput, version: int | None = None) -> Replay:
@@ -190,9 +207,26 @@ def replay(access: Access, given: CheckInput, version: int | None = None) -> Rep
     access.require_institution(institution)
     with access.reading(institution=institution) as ledger:
         check = stored_check(ledger, given.period.as_of, version)
-        if check.policy_version and not given.policy_version:
-            given = with_rules(_as_checked(ledger, check, load_kept_policy(given.rulebook.contents)), given.period)
-        return Replay(as_of=check.as_of, differences=tuple(_differences(ledger, check, given)))
+        return Replay(as_of=check.as_of, differences=tuple(_all_differences(ledger, check, given)))
+
+
+def _all_differences(ledger: InstitutionLedger, check: StoredCheck, given: CheckInput) -> list[str]:
+    """Return a check's own differences, then each member's after its name."""
+    alone = given.alone or given
+    if check.policy_version and not given.policy_version:
+        alone = with_rules(_as_checked(ledger, check, policy_given(given)), alone.period)
+    if given.members and (alone is not given.alone or check.outer_names):
+        given = consolidated(alone, given.members, check.outer_names)
+    found, recorded = _differences(ledger, check, given if given.members else alone), ledger.member_checks(check)
+    for name in dict.fromkeys([*recorded, *given.members]):
+        member = given.members.get(name)
+        if member is None:
+            found.append(f"{name} was a member then, and is not now")
+        elif name not in recorded or recorded[name][0].institution != member.institution:
+            found.append(f"'{member.institution}' was not the member {name} then")
+        else:
+            found += [f"member {name}: {difference}" for difference in _all_differences(*recorded[name], member)]
+    return found
 
 
 def _differences(ledger: InstitutionLedger, check: StoredCheck, given: CheckInput) -> list[str]:
@@ -219,11 +253,16 @@ def _differences(ledger: InstitutionLedger, check: StoredCheck, given: CheckInpu
 
 
 def save_inputs(access: Access, as_of: date | None, version: int | None, folder: Path) -> list[Path]:
-    """Save the files that the ledger keeps of a check, and return their paths."""
+    """Save the files that the ledger keeps of a check, and return their paths. Members' are under `members/`."""
     with access.reading() as ledger:
         check, store = stored_check(ledger, as_of, version), FileStore(ledger.journal, access.inputs_folder)
         require_kept(ledger, check)
-        for note in not_kept_note(file for file in check.inputs if not file.kept_in):
-            LOGGER.warning(note)
-        places = file_places(check.inputs)
-        return write_out({place: partial(store.open, file) for file, place in places.items() if file.kept_in}, folder)
+        members = {path: version for path, _, version in ledger.all_member_checks(check)}
+        homes = places_in_a_folder([("members/" + " - ".join(path), "") for path in members])
+        openers: dict[str, Callable[[], IO[bytes]]] = {}
+        for home, own in zip(["", *(f"{home}/" for home in homes)], [check, *members.values()], strict=True):
+            for note in not_kept_note(file for file in own.inputs if not file.kept_in):
+                LOGGER.warning(note)
+            places = file_places(own.inputs).items()
+            openers |= {home + place: partial(store.open, file) for file, place in places if file.kept_in}
+        return write_out(openers, folder)

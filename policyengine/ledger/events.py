@@ -7,7 +7,7 @@ stay readable, so a field is never renamed or removed, and a new one needs a def
 from datetime import date
 from typing import Any, ClassVar, Literal
 
-from pydantic import field_serializer
+from pydantic import Field, field_serializer
 
 from policyengine.basics.text import in_words, with_full_stop
 from policyengine.compliance.escalation import Cause
@@ -83,6 +83,18 @@ class KeptFile(Record):
     """None where only its hash is kept."""
 
 
+class MemberCheck(Record):
+    """The version of a member's check that a group's check of the same date rests on."""
+
+    institution: str
+    version: int
+    status: Status
+    result: str
+    """The SHA-256 of its figures."""
+    awaited_confirmation: bool = False
+    """It, or a member of its own, took something on one person's word when the group's check was recorded."""
+
+
 class CheckRecorded(LedgerEvent):
     """A version of a date's check was recorded."""
 
@@ -111,11 +123,17 @@ class CheckRecorded(LedgerEvent):
     """Empty for a check of release 0.1.0, which kept no files."""
     beside_governed: tuple[str, ...] | None = None
     """For an institution's first checks in a ledger that holds governed ones, the ids of those that resemble it."""
+    members: dict[str, MemberCheck] = Field(default_factory=dict)
+    """For a group, by name. `status` is then the worst of its own and theirs."""
+    outer_names: tuple[str, ...] = ()
+    """For a group inside another, the names of those outside it that its rows deal with."""
 
     def description(self) -> str | None:
         status = self.status.replace("_", " ") + (" (provisional)" if self.provisional else "")
         under = f", under {self.policy_version}" if self.policy_version else ""
-        return _joined(f"Version {self.version}: {status}{under}.", self.note)
+        versions = in_words(f"version {member.version} of {name}" for name, member in self.members.items())
+        rests_on = f"It rests on {versions}." if versions else None
+        return _joined(f"Version {self.version}: {status}{under}.", rests_on, self.note)
 
 
 class CheckReviewed(LedgerEvent):
@@ -171,6 +189,7 @@ class PolicyProposed(LedgerEvent):
     changes: tuple[PolicyChange, ...]
     trial: TrialCheck | None
     documents: tuple[str, ...]
+    members: dict[str, str] = Field(default_factory=dict)
 
     def description(self) -> str | None:
         same = f"It keeps the rules of {self.same_rules_as}." if self.same_rules_as else None
@@ -421,6 +440,25 @@ class DutyAttested(LedgerEvent):
 
     def description(self) -> str:
         return f"For the period to {self.period_end}: {self.note}" if self.period_end else self.note
+
+
+# Belonging to a group. These are the member's events, and the subject is the group's id.
+
+
+class GroupJoined(LedgerEvent):
+    """A person acting for the institution agreed that a group may read its record and consolidate its book."""
+
+    kind = "group_joined"
+
+    note: str | None
+
+
+class GroupLeft(LedgerEvent):
+    """A person acting for the institution took that agreement back."""
+
+    kind = "group_left"
+
+    note: str
 
 
 # Roles in the workbench. The subject is the name of the person who holds the role.

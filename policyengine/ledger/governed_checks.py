@@ -1,6 +1,6 @@
 """Checks under the policy in force: which rules a period gets, and what its result then says of them."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -13,12 +13,14 @@ from policyengine.basics.problems import InputError, Problem, Problems, Source
 from policyengine.basics.text import in_words, match_key, with_full_stop
 from policyengine.compliance.breaches import rests_on_unconfirmed
 from policyengine.compliance.procedure import Procedure
-from policyengine.evaluation.controls.records import PARTIAL_BOOK
+from policyengine.evaluation.controls.records import MEMBERS_CONTROL, PARTIAL_BOOK
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.policy_versions import PolicyChange
 from policyengine.evaluation.result import LimitChange, Result, with_cautions
 from policyengine.governance.changes import address_changes, changes_between, in_order
 from policyengine.governance.versions import PolicyVersion, as_approved
+from policyengine.groups.consolidation import consolidated
+from policyengine.groups.members import PolicyTree, naming_member
 from policyengine.inputs.frames import PeriodData
 from policyengine.inputs.period import Period
 from policyengine.ledger.access import Access
@@ -26,7 +28,15 @@ from policyengine.ledger.events import CheckRecorded, ControlsConfirmed, PolicyA
 from policyengine.ledger.institution import InstitutionLedger, StoredCheck, institutions
 from policyengine.ledger.refusals import Refusal
 from policyengine.ledger.store import Store
-from policyengine.loading import FilePath, Progress, period_from, refuse_repeated_dates, with_rules
+from policyengine.loading import (
+    FilePath,
+    LedgerMembers,
+    Progress,
+    period_from,
+    refuse_repeated_dates,
+    with_members_read,
+    with_rules,
+)
 from policyengine.rules.language.controls import CONTROL_TITLES
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.reading.loading import Policy, load_kept_policy
@@ -38,18 +48,29 @@ _ALIKE = 0.75
 
 def policy_of(ledger: InstitutionLedger, version: PolicyVersion) -> Policy:
     """Return a version's policy as it was proposed, from the files that the ledger keeps."""
-    return _loaded(tuple((name, ledger.journal.document(sha256)) for name, sha256 in version.files.items()))
+    contents = tuple((name, ledger.journal.document(sha256)) for name, sha256 in version.files.items())
+    return _loaded(contents, tuple(version.members.items()))
 
 
 def policy_checked(ledger: InstitutionLedger, check: StoredCheck) -> Policy:
     """Return the policy that a check read, as its files had it. The check must be one whose files were kept."""
     files = (file for file in check.inputs if file.part == "policy")
-    return _loaded(tuple((file.name, ledger.journal.document(file.sha256)) for file in files))
+    contents = tuple((file.name, ledger.journal.document(file.sha256)) for file in files)
+    return _loaded(contents, tuple((name, member.institution) for name, member in check.members.items()))
 
 
-@lru_cache(maxsize=16)
-def _loaded(contents: tuple[tuple[str, bytes], ...]) -> Policy:
-    return load_kept_policy(dict(contents))
+@lru_cache(maxsize=64)
+def _loaded(contents: tuple[tuple[str, bytes], ...], member_ids: tuple[tuple[str, str], ...]) -> Policy:
+    return load_kept_policy(dict(contents)).with_member_ids(dict(member_ids))
+
+
+def policy_given(given: CheckInput) -> Policy:
+    """Return the policy that a period was read with."""
+    return load_kept_policy(given.rulebook.contents).with_member_ids(_member_ids(given))
+
+
+def _member_ids(given: CheckInput) -> dict[str, str]:
+    return {name: member.institution for name, member in given.members.items()}
 
 
 def governing_policy(ledger: InstitutionLedger, version: PolicyVersion) -> Policy:
@@ -86,7 +107,12 @@ def _in_force(ledger: InstitutionLedger, day: date, source: Source) -> PolicyVer
 
 
 def read_under_versions(
-    access: Access, sources: Sequence[FilePath | PeriodData], *, confine_to: Path | None, progress: Progress | None
+    access: Access,
+    sources: Sequence[FilePath | PeriodData],
+    members: LedgerMembers,
+    *,
+    confine_to: Path | None,
+    progress: Progress | None,
 ) -> list[CheckInput]:
     """Return the periods in date order, each with the version in force on its date."""
     with access.reading() as ledger:
@@ -120,51 +146,106 @@ def read_under_versions(
             periods.append(read(source))
     periods.sort(key=lambda period: period.as_of)
     refuse_repeated_dates(periods, problems)
-    with access.reading() as ledger:
-        for period in periods:
-            with problems.gathering():
-                inputs.append(_under_its_version(ledger, period))
+    for period in periods:
+        with problems.gathering():
+            with access.reading() as ledger:
+                policy, version = _policy_for(ledger, period)
+            inputs.append(with_members_read(PolicyTree(policy), period, version, members, confine_to))
     problems.raise_if_any()
     return inputs
 
 
 def under_versions(
-    store: Store, institution: str, inputs: Sequence[CheckInput], *, dry_run: bool
-) -> tuple[Sequence[CheckInput], list[str]]:
-    """Return the periods as they must be checked, and cautions on any part of a policy file that is not used.
+    store: Store, inputs: Sequence[CheckInput], *, dry_run: bool
+) -> tuple[Sequence[CheckInput], dict[str, list[str]]]:
+    """Return the periods as they must be checked, and by institution, cautions on a policy file's unused parts.
 
-    A governed institution's periods each get the version in force. If they came with a policy file, it is refused
-    unless it has the rules of the latest period's version.
+    Each governed institution, in a group too, gets its version in force for each period. If it came with a policy
+    file, that is refused unless it has the rules of the latest period's version.
     """
     if not store.exists():
-        return inputs, []
+        return inputs, {}
     # Reading upgrades an older ledger, which a dry run must leave as it is.
     with store.transaction("rehearse" if dry_run else "read") as journal:
-        ledger = InstitutionLedger(journal, institution, date.today())
-        if not ledger.policies().is_governed:
-            return inputs, []
-        cautions = [] if inputs[-1].policy_version else _file_against_version(ledger, inputs[-1])
+        ledger = InstitutionLedger(journal, inputs[-1].institution, date.today())
+        cautions = _files_against_versions(ledger, inputs[-1])
         problems, governed = Problems(), []
         for given in inputs:
             with problems.gathering():
-                governed.append(_under_its_version(ledger, given.period))
+                governed.append(_under_versions(ledger, given))
         problems.raise_if_any()
         return governed, cautions
 
 
-def _under_its_version(ledger: InstitutionLedger, period: Period) -> CheckInput:
+def _under_versions(ledger: InstitutionLedger, given: CheckInput) -> CheckInput:
+    """Return the input itself if it needs no other rules, so that a group is not consolidated again for nothing."""
+    if given.recorded_version:
+        return given
+    problems, members = Problems(), dict(given.members)
+    for name, member in given.members.items():
+        with naming_member(name, problems):
+            members[name] = _under_versions(ledger.of(member.institution), member)
+    problems.raise_if_any()
+    alone = as_given = given.alone or given
+    if ledger.policies().is_governed:
+        policy, version = _policy_for(ledger, alone.period)
+        if policy.member_ids != _member_ids(given):
+            listed = in_words(policy.member_ids) or "no members"
+            message = (
+                f"has other members than {version}, which governs its date and lists {listed}; record it by itself"
+            )
+            raise InputError.at(alone.period.source, message)
+        if version != given.policy_version:
+            alone = with_rules(policy, alone.period, version)
+    if alone is as_given and all(members[name] is member for name, member in given.members.items()):
+        return given
+    return consolidated(alone, members) if members else alone
+
+
+def _policy_for(ledger: InstitutionLedger, period: Period) -> tuple[Policy, str]:
+    """Return the policy in force on a period's date, and the id of its version."""
     version = _in_force(ledger, period.as_of, period.source)
     policy = governing_policy(ledger, version)
     if policy.model.institution.currency != period.currency:
         message = f"was read in {period.currency}, and {version.id} governs it in another currency; record it by itself"
         raise InputError.at(period.source, message)
-    return with_rules(policy, period, version.id)
+    return policy, version.id
+
+
+def policy_on(ledger: InstitutionLedger, day: date, source: Source) -> tuple[Policy, str | None]:
+    """Return the policy in force on a date with its version's id; failing any, the last one checked by then."""
+    if ledger.policies().is_governed:
+        version = _in_force(ledger, day, source)
+        return governing_policy(ledger, version), version.id
+    days = ledger.dates()
+    check = ledger.check(max((checked for checked in days if checked <= day), default=days[0])) if days else None
+    if check is None or not check.inputs:
+        remedy = "have a version of it approved, or record one check with its policy's file"
+        raise InputError.at(source, f"the ledger holds no policy for '{ledger.institution}'; {remedy}")
+    return policy_checked(ledger, check), None
+
+
+def _files_against_versions(ledger: InstitutionLedger, given: CheckInput) -> dict[str, list[str]]:
+    """Return each institution's cautions, or refuse at once all the files whose rules are not in force."""
+    problems, cautions, is_a_version_needed = Problems(), {}, False
+    for member in given.with_all_members():
+        own = ledger.of(member.institution)
+        if not (member.policy_version or member.recorded_version) and own.policies().is_governed:
+            with problems.gathering() if member is given else naming_member(member.institution, problems):
+                try:
+                    cautions[member.institution] = _file_against_version(own, member)
+                except Refusal:
+                    is_a_version_needed = True
+                    raise
+    if problems.found:
+        raise Refusal(problems.found, "version" if is_a_version_needed else None)
+    return cautions
 
 
 def _file_against_version(ledger: InstitutionLedger, given: CheckInput) -> list[str]:
     day, source = given.period.as_of, Source(given.rulebook.policy_file)
     version = _in_force(ledger, day, given.period.source)
-    changes = changes_between(policy_of(ledger, version), load_kept_policy(given.rulebook.contents), day)
+    changes = changes_between(policy_of(ledger, version), policy_given(given), day)
     differences = [" ".join(filter(None, [change.explanation, change.detail])) for change in changes if change.is_rule]
     if differences:
         more = len(differences) - _MOST_DIFFERENCES_NAMED
@@ -182,7 +263,7 @@ def _file_against_version(ledger: InstitutionLedger, given: CheckInput) -> list[
     ]
 
 
-def governed_neighbours(ledger: InstitutionLedger, name: str) -> tuple[str, ...] | None:
+def governed_neighbours(ledger: InstitutionLedger, name: str, own_members: Collection[str]) -> tuple[str, ...] | None:
     """Return None, unless this is a first check in a ledger that holds other, governed institutions.
 
     Then return the ids of those whose id or name is like this one's. The rest are not this institution's to know of.
@@ -190,9 +271,7 @@ def governed_neighbours(ledger: InstitutionLedger, name: str) -> tuple[str, ...]
     if ledger.count(CheckRecorded):
         return None
     others = [
-        InstitutionLedger(ledger.journal, other, ledger.today)
-        for other in institutions(ledger.journal)
-        if other != ledger.institution
+        ledger.of(other) for other in institutions(ledger.journal) if other not in (ledger.institution, *own_members)
     ]
     governed = {other.institution: other.policies() for other in others if other.policies().is_governed}
     if not governed:
@@ -229,7 +308,7 @@ def with_governance(
             "limit_changes": tuple(
                 _with_approval(ledger, check, change, governing.approved.on) for change in result.limit_changes
             ),
-            "awaiting_confirmation": tuple(now.awaiting_confirmation(check)),
+            "awaiting_confirmation": now.unconfirmed(check),
             "notes": (*result.notes, *_confirmations(now, check, result)),
         }
     cautions = [
@@ -342,7 +421,5 @@ def _confirmations(ledger: InstitutionLedger, check: StoredCheck, result: Result
 
 def to_confirm_in_words(names: Iterable[str]) -> str:
     """Return a phrase such as `the accepted failure of “The book balances”`."""
-    return in_words(
-        "the use of a partial book" if name == PARTIAL_BOOK else f"the accepted failure of “{CONTROL_TITLES[name]}”"
-        for name in names
-    )
+    others = {PARTIAL_BOOK: "the use of a partial book", MEMBERS_CONTROL: "what is accepted of a member's data"}
+    return in_words(others.get(name) or f"the accepted failure of “{CONTROL_TITLES[name]}”" for name in names)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Self, TypeVar, cast
 
+from pydantic import Field
 from sqlalchemy import ColumnElement, exists, func, select
 
 from policyengine.basics.problems import InputError
@@ -14,13 +15,14 @@ from policyengine.compliance.breaches import Breach
 from policyengine.compliance.escalation import Cause
 from policyengine.compliance.identity import FindingIndex
 from policyengine.compliance.procedure import Procedure, WorkingDays
-from policyengine.evaluation.controls.records import PARTIAL_BOOK
+from policyengine.evaluation.controls.records import MEMBERS_CONTROL, PARTIAL_BOOK
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.responses import Entry, Signature
 from policyengine.evaluation.result import Result
 from policyengine.evaluation.status import Status
 from policyengine.evaluation.terms import Terms
 from policyengine.governance.versions import PolicyHistory, PolicyVersion
+from policyengine.groups.results import with_members
 from policyengine.ledger.events import (
     CheckRecorded,
     CheckReviewed,
@@ -28,6 +30,7 @@ from policyengine.ledger.events import (
     ControlsConfirmed,
     KeptFile,
     LedgerEvent,
+    MemberCheck,
     PolicyApproved,
     PolicyDeclined,
     PolicyProposed,
@@ -51,7 +54,7 @@ class RecordedCheck(Record):
     version: int
     """1, and one more for each restatement."""
     status: Status
-    """Of its limits and requirements."""
+    """Of its limits and requirements, and any members'."""
     provisional: bool = False
     """A control on its data failed."""
     by: str
@@ -67,6 +70,8 @@ class RecordedCheck(Record):
     """Its note is the reason."""
     policy_version: str | None = None
     """The version of the policy that it was checked under, if the institution was governed."""
+    members: dict[str, MemberCheck] = Field(default_factory=dict)
+    """For a group, by name, the versions of its members' checks that it rests on."""
 
 
 class StoredCheck(RecordedCheck):
@@ -83,6 +88,7 @@ class StoredCheck(RecordedCheck):
     judged_again: bool = False
     inputs: tuple[KeptFile, ...] = ()
     beside_governed: tuple[str, ...] | None = None
+    outer_names: tuple[str, ...] = ()
 
 
 class Review(Record):
@@ -121,6 +127,15 @@ class InstitutionLedger:
     up_to: int | None = None
     _documents: dict[str, Any] = field(default_factory=dict)
     _policies: dict[int | None, PolicyHistory] = field(default_factory=dict)
+    _others: dict[str, "InstitutionLedger"] = field(default_factory=dict)
+
+    def of(self, institution: str) -> "InstitutionLedger":
+        """Return another institution's part of the ledger, at the same moment and in the same name."""
+        if institution == self.institution:
+            return self
+        if institution not in self._others:
+            self._others[institution] = InstitutionLedger(self.journal, institution, self.today)
+        return replace(self._others[institution], today=self.today, by=self.by, up_to=self.up_to)
 
     def as_after(self, event: LedgerEvent | StoredEvent) -> Self:
         """Return the ledger as it stood just after an event, on that event's day."""
@@ -272,6 +287,42 @@ class InstitutionLedger:
             raise self.no_check(day)
         return check
 
+    def ending(self, check: StoredCheck) -> CheckRecorded | CheckWithdrawn | None:
+        """Return the event that replaced or withdrew a version, or None while it stands."""
+        for event in self.events(CheckRecorded, CheckWithdrawn, about=[check.as_of]):
+            if event.number > check.number and isinstance(event, CheckRecorded | CheckWithdrawn):
+                return event
+        return None
+
+    def when_in_force(self, check: StoredCheck) -> Self:
+        """Return the ledger as it was just before a version was replaced or withdrawn; or as it is, if that stands."""
+        ending = self.ending(check)
+        if ending is None:
+            return self
+        own = EVENTS.c.institution == self.institution
+        query = select(func.max(EVENTS.c.number)).where(own, EVENTS.c.number < ending.number)
+        (last,) = self.journal.events(EVENTS.c.number == self.journal.values(query)[0])
+        return self.as_after(last)
+
+    def member_checks(self, check: StoredCheck) -> dict[str, tuple["InstitutionLedger", StoredCheck]]:
+        """Return by name each member's part of the ledger, and the version of its check that a group's rests on."""
+        found = {}
+        for name, member in check.members.items():
+            own = self.of(member.institution)
+            versions = [old for old in own.versions([check.as_of]) if old.version == member.version]
+            if not versions or versions[0].result != member.result:
+                raise self.journal.damage(f"the check of the member {name} as of {check.as_of} is missing")
+            found[name] = own, versions[0]
+        return found
+
+    def all_member_checks(
+        self, check: StoredCheck
+    ) -> Iterator[tuple[tuple[str, ...], "InstitutionLedger", StoredCheck]]:
+        """Yield what `member_checks` returns, for members' members too, each after the names that lead to it."""
+        for name, (own, version) in self.member_checks(check).items():
+            yield (name,), own, version
+            yield from (((name, *path), inner, theirs) for path, inner, theirs in own.all_member_checks(version))
+
     # Documents.
 
     def keep(self, document: Record) -> str:
@@ -292,8 +343,20 @@ class InstitutionLedger:
 
     def result(self, check: StoredCheck) -> Result:
         """Return a check's figures and findings, with the terms that they were measured by."""
-        terms, awaiting = self.document(Procedure, check.procedure).terms, self.awaiting_confirmation(check)
-        return self.measured(check.result).model_copy(update={"terms": terms, "awaiting_confirmation": tuple(awaiting)})
+        terms, awaiting = self.document(Procedure, check.procedure).terms, self.unconfirmed(check)
+        return self.measured(check.result).model_copy(update={"terms": terms, "awaiting_confirmation": awaiting})
+
+    def whole_result(self, check: StoredCheck) -> Result:
+        """Return a check's `result`; for a group, with its members' and the worst status of them all."""
+        members = {name: own.whole_result(version) for name, (own, version) in self.member_checks(check).items()}
+        return with_members(self.result(check), members)
+
+    def unconfirmed(self, check: StoredCheck) -> tuple[str, ...]:
+        """Return the names of all that awaits a second person. `members` stands for anything at a group's members."""
+        awaited = {name: member for name, member in check.members.items() if member.awaited_confirmation}
+        members = self.member_checks(check.model_copy(update={"members": awaited})).values() if awaited else ()
+        at_members = [MEMBERS_CONTROL] if any(own.unconfirmed(version) for own, version in members) else []
+        return tuple(dict.fromkeys([*self.awaiting_confirmation(check), *at_members]))
 
     def to_confirm(self, check: StoredCheck) -> dict[str, str]:
         """Return what a governed check takes on one person's word, each with a digest of the data that it concerns."""
@@ -320,12 +383,12 @@ class InstitutionLedger:
         return {name: digest for name, digest in wanted.items() if (name, digest) not in confirmed}
 
     def measured_on(self, days: Collection[date]) -> list[Result]:
-        """Return the `result` of those of these dates that have a check, in order."""
-        return [self.result(check) for _, check in sorted(self.checks(days).items())]
+        """Return the `whole_result` of those of these dates that have a check, in order."""
+        return [self.whole_result(check) for _, check in sorted(self.checks(days).items())]
 
     def latest(self) -> Result:
-        """Return the `result` of the latest date."""
-        return self.result(self.check())
+        """Return the `whole_result` of the latest date."""
+        return self.whole_result(self.check())
 
     def findings(self, check: StoredCheck) -> FindingIndex:
         """Return a check's findings by key."""

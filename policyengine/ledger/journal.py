@@ -40,6 +40,8 @@ Kind = Literal[
     "policy_declined",
     "role_granted",
     "role_revoked",
+    "group_joined",
+    "group_left",
 ]
 
 

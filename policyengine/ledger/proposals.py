@@ -20,6 +20,7 @@ from policyengine.ledger.events import PolicyApproved, PolicyDeclined, PolicyPro
 from policyengine.ledger.governed_checks import overtaken_by, policy_of
 from policyengine.ledger.institution import InstitutionLedger
 from policyengine.ledger.kept_files import places_in_a_folder
+from policyengine.ledger.membership import has_joined
 from policyengine.loading import Progress
 from policyengine.rules.reading.loading import Policy
 
@@ -40,6 +41,7 @@ def propose(
     institution = policy.model.institution
     access.require_institution(institution.id)
     by, today, effective = access.person(by), day_or_today(today), day_or_today(effective)
+    policy = _with_members_known(access, policy)
     require_sound(policy, effective)
     # Tried before taking the writer's turn, so that a long check keeps nobody waiting.
     trial = _trial(Access(access.location, institution.id), policy, Signature(by=by, on=today), progress)
@@ -57,9 +59,29 @@ def propose(
             **_comparison(ledger, policy, effective),
             trial=trial,
             documents=tuple(files.values()),
+            members=policy.member_ids,
         )
         ledger.append(event)
         return version_named(ledger, event.subject)
+
+
+def _with_members_known(access: Access, policy: Policy) -> Policy:
+    """Return the policy with every member's id. With no file to read, a path means whom it meant the last time."""
+    if len(policy.member_ids) < len(policy.model.members) and access.store.exists():
+        with access.store.transaction("read") as journal:
+            ledger = InstitutionLedger(journal, policy.model.institution.id, date.today())
+            earlier = [policy_of(ledger, version) for version in ledger.policies().versions if version.approved]
+            latest = ledger.checks(ledger.dates(last=1)).values()
+            earlier[:0] = [audit.kept_policy(ledger, check) for check in latest if check.members]
+        for old in reversed(earlier):
+            was, is_now = old.tree.get("members", {}), policy.tree["members"]
+            ids = old.member_ids.items()
+            policy = policy.with_member_ids({name: known for name, known in ids if was.get(name) == is_now.get(name)})
+    for name in policy.model.members:
+        if name not in policy.member_ids:
+            remedy = f"name it by its id in the ledger, as in `{name}: {{institution: ID}}`"
+            raise InputError.at(policy.source("members", name), f"the policy of {name} cannot be read here; {remedy}")
+    return policy
 
 
 @dataclass(frozen=True)
@@ -75,6 +97,7 @@ def preview(
     access: Access, policy: Policy, *, effective: date, by: str, today: date, progress: Progress | None = None
 ) -> Preview:
     """Return what a policy changes and would do to the latest check. Nothing is recorded, and no ledger is made."""
+    policy = _with_members_known(access, policy)
     require_sound(policy, effective)
     if not access.store.exists():
         return Preview(None, tuple(changes_between(None, policy, effective)), None)
@@ -208,6 +231,7 @@ def _today(ledger: InstitutionLedger, version: PolicyVersion) -> PolicyVersion:
 def _notes(ledger: InstitutionLedger, version: PolicyVersion) -> Iterator[str]:
     if version.state == "declined":
         return
+    yield from _members_not_ready(ledger, version)
     policies = ledger.policies()
     own_day = policies.in_force(version.effective)
     if version.state != "proposed" and own_day and own_day.id != version.id:
@@ -230,6 +254,16 @@ def _notes(ledger: InstitutionLedger, version: PolicyVersion) -> Iterator[str]:
             yield f"What was recorded as of {dates} stands, and carries a caution until it is restated."
         else:
             yield f"What was recorded as of {dates} would stand, and carry a caution until it is restated."
+
+
+def _members_not_ready(ledger: InstitutionLedger, version: PolicyVersion) -> Iterator[str]:
+    governing = ledger.policies().in_force(max(ledger.today, version.effective))
+    if version.state == "proposed" or (governing and governing.id == version.id):
+        waiting = [
+            name for name, member in version.members.items() if not has_joined(ledger.of(member), ledger.institution)
+        ]
+        if waiting:
+            yield f"Yet to join the group in this ledger: {in_words(waiting)}. Each member keeps a policy of its own."
 
 
 def files_of(ledger: InstitutionLedger, version: PolicyVersion) -> dict[str, bytes]:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -20,12 +20,15 @@ from policyengine.evaluation.controls.records import BookSummary
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.resolved_rules import resolved_rules
 from policyengine.evaluation.result import Result
+from policyengine.evaluation.status import worst
+from policyengine.groups.results import doubting_members
 from policyengine.ledger import queries
 from policyengine.ledger.acts import not_before, required, same_person, words
-from policyengine.ledger.events import CheckRecorded, CheckWithdrawn, ControlsConfirmed, KeptFile
+from policyengine.ledger.events import CheckRecorded, CheckWithdrawn, ControlsConfirmed, KeptFile, MemberCheck
 from policyengine.ledger.governed_checks import governed_neighbours, has_same_rules
 from policyengine.ledger.institution import NOT_REVIEWED, InstitutionLedger, RecordedCheck, Review, StoredCheck
 from policyengine.ledger.kept_files import CheckFiles
+from policyengine.ledger.membership import groups_joined, member_check
 from policyengine.ledger.refusals import Refusal
 from policyengine.ledger.review import BY_HAND, Causes, Reviewed, redate_notices, review, void_notices
 from policyengine.ledger.store import Store
@@ -37,12 +40,22 @@ FROM_FILES = ~EVENTS.c.body.contains('"judged_again":true')
 _JUDGED_AGAIN = "The same figures, with their controls judged again after a change in an earlier check."
 
 
+@dataclass(frozen=True)
+class NewCheck:
+    """One institution's period, measured and ready to be recorded."""
+
+    given: CheckInput
+    figures: Result
+    files: CheckFiles
+    is_member: bool = False
+    """It comes as part of a group's."""
+    outer_names: tuple[str, ...] = ()
+    members: Mapping[str, MemberCheck] = field(default_factory=dict)
+    """Filled in as it is recorded, which is after its members are."""
+
+
 def record_checks(
-    ledger: InstitutionLedger,
-    periods: Sequence[CheckInput],
-    measured: Sequence[Result],
-    files: Sequence[CheckFiles],
-    restate: str | None,
+    ledger: InstitutionLedger, checks: Sequence[NewCheck], restate: str | None
 ) -> tuple[Reviewed, list[date]]:
     """Record the periods' figures, and return the outcome of their review and the dates that were new or restated.
 
@@ -50,11 +63,23 @@ def record_checks(
     `restate` gives a reason.
     """
     left_open = _actions_left_open(ledger)
-    dates, judged = _keep_all(ledger, periods, measured, files, restate)
+    dates, judged = _keep_all(ledger, [_on_its_members(ledger, new) for new in checks], restate)
     reviewed = review(
-        ledger, measured[-1].as_of, recorded=[*dates, *judged], carried=_opened_by_hand(left_open), adoptable=left_open
+        ledger,
+        checks[-1].figures.as_of,
+        recorded=[*dates, *judged],
+        carried=_opened_by_hand(left_open),
+        adoptable=left_open,
     )
     return reviewed, dates
+
+
+def _on_its_members(ledger: InstitutionLedger, new: NewCheck) -> NewCheck:
+    """Return a group's check resting on its members' as they stand, and doubting them as the ledger does."""
+    day, ids = new.figures.as_of, {name: member.institution for name, member in new.given.members.items()}
+    members = {name: member_check(ledger.of(institution), day) for name, institution in ids.items()}
+    results = {name: ledger.of(member.institution).measured(member.result) for name, member in members.items()}
+    return replace(new, members=members, figures=doubting_members(new.figures, results, RecordedBefore(ledger, day)))
 
 
 def earlier_results(store: Store, institution: str, days: set[date]) -> tuple[dict[date, str], list[Result]]:
@@ -63,7 +88,7 @@ def earlier_results(store: Store, institution: str, days: set[date]) -> tuple[di
         return {}, []
     with store.transaction("read") as journal:
         ledger = InstitutionLedger(journal, institution, date.today())
-        return result_hashes(ledger, days), ledger.measured_on(days)
+        return result_hashes(ledger, days), [ledger.result(check) for _, check in sorted(ledger.checks(days).items())]
 
 
 def result_hashes(ledger: InstitutionLedger, days: set[date]) -> dict[date, str]:
@@ -72,11 +97,7 @@ def result_hashes(ledger: InstitutionLedger, days: set[date]) -> dict[date, str]
 
 
 def _keep_all(
-    ledger: InstitutionLedger,
-    periods: Sequence[CheckInput],
-    measured: Sequence[Result],
-    files: Sequence[CheckFiles],
-    restate: str | None,
+    ledger: InstitutionLedger, checks: Sequence[NewCheck], restate: str | None
 ) -> tuple[list[date], list[date]]:
     """Return the dates that were new or restated, and the others whose controls were judged again as a result.
 
@@ -85,8 +106,11 @@ def _keep_all(
     dates: list[date] = []
     judged: list[date] = []
     unexplained, last_given = Problems(), date.min
-    beside_governed = governed_neighbours(ledger, measured[-1].institution_name)
-    for given, figures, own_files in zip(periods, measured, files, strict=True):
+    own_members = {member.institution for new in checks for member in new.given.with_all_members()}
+    name = checks[-1].figures.institution_name
+    beside_governed = None if checks[-1].is_member else governed_neighbours(ledger, name, own_members)
+    for new in checks:
+        given, figures, own_files = new.given, new.figures, new.files
         judged += judge_again(ledger, dates, after=last_given, before=figures.as_of)
         result, last_given = with_controls(figures, RecordedBefore(ledger, figures.as_of)), figures.as_of
         rules, earlier = resolved_rules(given.rulebook), result_hashes(ledger, dates_read(given.rulebook))
@@ -95,16 +119,24 @@ def _keep_all(
             recorded = ledger.measured(old.result)
             changed = differences(recorded, result)
             is_judged_alike = outcome_of(recorded) == outcome_of(result) and has_same_basis(recorded, result)
-            is_same_files = not file_differences(old.files, result.provenance.files)
+            has_same_members = _versions(old.members) == _versions(new.members)
+            is_same_files = has_same_members and not file_differences(old.files, result.provenance.files)
+            is_same_period = has_same_members and _period_files(old.inputs) == _period_files(own_files.listed)
             is_overtaken = not has_same_rules(ledger, old.policy_version, given.policy_version)
             is_reworded = old.policy_version != given.policy_version and not is_overtaken
             has_other_comparatives = earlier != old.earlier and recorded.forms not in ((), result.forms)
             is_alike = not changed and is_judged_alike and not is_overtaken and not has_other_comparatives
-            if is_alike and (is_same_files or _is_worded_alike(ledger, old, result, rules)):
+            is_alike = is_alike and has_same_members and (is_same_files or _is_worded_alike(ledger, old, result, rules))
+            # A group may read columns that its member does not, so the member must keep the very files that it read.
+            if is_alike and (is_same_period or not new.is_member):
                 continue
-            if is_overtaken and not changed:
+            if is_alike:
+                reason = restate or "The same figures, from the files that its group read."
+            elif not changed and not has_same_members:
+                reason = restate or "Checked again on its members' checks as they now stand, with the same figures."
+            elif is_overtaken and not changed:
                 reason = restate or f"Checked again under {given.policy_version}, which gives the same figures."
-            elif is_reworded and _period_files(old.inputs) == _period_files(own_files.listed):
+            elif is_reworded and is_same_period:
                 reason = restate or f"Checked again under {given.policy_version}, which changes no rule."
             elif not changed and not is_judged_alike:
                 reason = restate or "The data or the outcome of its controls changed, and the figures did not."
@@ -119,7 +151,7 @@ def _keep_all(
             else:
                 unexplained.add(Source(given.period.source.file), _other_figures(old, changed))
                 continue
-        _keep(ledger, given, result, own_files, rules=rules, earlier=earlier, reason=reason, beside=beside_governed)
+        _keep(ledger, new, result, rules=rules, earlier=earlier, reason=reason, beside=beside_governed)
         dates.append(result.as_of)
     if unexplained.found:
         raise Refusal(unexplained.found, "restatement")
@@ -128,16 +160,18 @@ def _keep_all(
 
 def _keep(
     ledger: InstitutionLedger,
-    given: CheckInput,
+    new: NewCheck,
     result: Result,
-    files: CheckFiles,
     *,
     rules: bytes,
     earlier: Mapping[date, str],
     reason: str | None,
     beside: tuple[str, ...] | None,
 ) -> None:
-    procedure = procedure_of(given.rulebook, result.duties_not_applying)
+    given, files = new.given, new.files
+    _, *inside = given.with_all_members()
+    members = {member.institution: member.rulebook.policy.institution.name for member in inside}
+    procedure = procedure_of(given.rulebook, result.duties_not_applying, members)
     documents: dict[str, Any] = {
         "result": ledger.journal.keep(result.model_dump_json().encode()),
         "rules": ledger.journal.keep(rules),
@@ -146,7 +180,7 @@ def _keep(
     event = CheckRecorded(
         subject=str(result.as_of),
         version=len(ledger.versions([result.as_of])) + 1,
-        **control_fields(result),
+        **control_fields(result, new.members),
         note=reason,
         policy=given.rulebook.policy_file,
         period=given.period.source.file,
@@ -157,8 +191,13 @@ def _keep(
         policy_version=given.policy_version,
         inputs=files.listed,
         beside_governed=beside,
+        **({"outer_names": new.outer_names} if new.outer_names else {}),
     )
     ledger.append(event)
+
+
+def _versions(members: Mapping[str, MemberCheck]) -> dict[str, tuple[str, int]]:
+    return {name: (member.institution, member.version) for name, member in members.items()}
 
 
 def _period_files(files: Sequence[KeptFile]) -> set[str]:
@@ -231,10 +270,16 @@ def has_same_basis(recorded: Result, now: Result) -> bool:
     return old == new
 
 
-def control_fields(result: Result) -> dict[str, Any]:
-    """Return what the event that records a check says of its controls."""
+def control_fields(result: Result, members: Mapping[str, MemberCheck]) -> dict[str, Any]:
+    """Return what the event that records a check says of its controls, and of any members."""
     book = result.evidence.book if result.evidence else None
-    return {"status": result.status, "provisional": result.provisional, "book": book.digest if book else None}
+    fields = {"status": result.status, "provisional": result.provisional, "book": book.digest if book else None}
+    if not members:
+        return fields
+    return fields | {
+        "status": worst([result.status, *(member.status for member in members.values())]),
+        "members": members,
+    }
 
 
 def judge_again(
@@ -262,7 +307,7 @@ def judge_again(
             event = CheckRecorded(
                 subject=str(day),
                 **check.model_dump(mode="json", include={"policy", "period", "files", "earlier", "rules", "procedure"}),
-                **control_fields(new),
+                **control_fields(new, check.members),
                 version=check.version + 1,
                 note=_JUDGED_AGAIN,
                 judged_again=True,
@@ -270,6 +315,7 @@ def judge_again(
                 documents=(sha256, check.rules, check.procedure),
                 policy_version=check.policy_version,
                 inputs=check.inputs,
+                **check.model_dump(include={"outer_names"}, exclude_defaults=True),
             )
             ledger.append(event)
             judged.append(day)
@@ -303,9 +349,19 @@ def confirm_controls(ledger: InstitutionLedger, as_of: date | None, note: str | 
         )
     confirmed = ledger.awaiting_confirmation(check)
     ledger.append(ControlsConfirmed(subject=str(check.as_of), confirmed=confirmed, note=words(note)))
-    for day in (check.as_of, *ledger.dates(after=check.as_of)):
-        review(ledger, starting=day)
+    _review_from(ledger, check.as_of)
     return check.as_of
+
+
+def _review_from(ledger: InstitutionLedger, first: date) -> None:
+    """Review this date and all later ones; then those of each group that rests on it, whose cures may have waited."""
+    for day in (first, *ledger.dates(after=first)):
+        review(ledger, starting=day)
+    for group in map(ledger.of, groups_joined(ledger)):
+        check = group.checks([first]).get(first)
+        members = check.members.values() if check else ()
+        if any(member.institution == ledger.institution and member.awaited_confirmation for member in members):
+            _review_from(group, first)
 
 
 # Withdrawing a check that should never have been recorded under its date, such as one whose year was mistyped.

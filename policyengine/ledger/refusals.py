@@ -8,7 +8,7 @@ from typing import Literal
 
 from policyengine.basics.problems import InputError, Problem
 
-Need = Literal["ledger", "institution", "person", "restatement", "version", "inputs"]
+Need = Literal["ledger", "institution", "person", "restatement", "version", "inputs", "membership"]
 
 
 class Refusal(InputError):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 
-from sqlalchemy import func, select
+from sqlalchemy import select
 
 from policyengine.basics.dates import add_months, quarter_end_before
 from policyengine.basics.text import counted
@@ -12,12 +12,12 @@ from policyengine.compliance.identity import FindingIndex
 from policyengine.compliance.restatements import restatement_caution
 from policyengine.evaluation.responses import Action, LimitException
 from policyengine.evaluation.result import Result, with_cautions
+from policyengine.groups.results import with_members
 from policyengine.ledger import queries
 from policyengine.ledger.access import Access
 from policyengine.ledger.audit import stored_check
 from policyengine.ledger.events import (
     ActionClosed,
-    CheckRecorded,
     CheckReviewed,
     CheckWithdrawn,
     ExceptionDeclined,
@@ -26,6 +26,7 @@ from policyengine.ledger.events import (
 from policyengine.ledger.governed_checks import with_governance
 from policyengine.ledger.institution import NOT_REVIEWED, InstitutionLedger, StoredCheck
 from policyengine.ledger.kept_files import not_kept_note
+from policyengine.ledger.membership import changed_members
 from policyengine.ledger.review import MONTHS_SHOWN, assess_recorded
 from policyengine.ledger.tables import EVENTS
 from policyengine.ledger.updates import with_updates
@@ -55,35 +56,14 @@ def result_on(ledger: InstitutionLedger, as_of: date | None = None) -> Result:
 
 def result_of_version(ledger: InstitutionLedger, check: StoredCheck) -> Result:
     """Return a version's result. One that was replaced or withdrawn is as it last stood, and says what became of it."""
-    then = when_in_force(ledger, check)
+    then = ledger.when_in_force(check)
     if then is ledger:
         return result_on(ledger, check.as_of)
-    result, ending = result_on(then, check.as_of), _ending(ledger, check)
+    result, ending = result_on(then, check.as_of), ledger.ending(check)
     assert ending is not None
     fate = "withdrawn" if isinstance(ending, CheckWithdrawn) else "replaced"
     caution = f"This version of the check no longer stands. It was {fate} by {ending.by} on {ending.on}"
     return with_cautions(result, [f"{caution}: {ending.note}" if ending.note else f"{caution}."])
-
-
-def when_in_force(ledger: InstitutionLedger, check: StoredCheck) -> InstitutionLedger:
-    """Return the ledger as it was just before a version was replaced or withdrawn; or as it is, if that stands."""
-    ending = _ending(ledger, check)
-    if ending is None:
-        return ledger
-    own = EVENTS.c.institution == ledger.institution
-    (last_number,) = ledger.journal.values(
-        select(func.max(EVENTS.c.number)).where(own, EVENTS.c.number < ending.number)
-    )
-    (last,) = ledger.journal.events(EVENTS.c.number == last_number)
-    return ledger.as_after(last)
-
-
-def _ending(ledger: InstitutionLedger, check: StoredCheck) -> CheckRecorded | CheckWithdrawn | None:
-    """Return the event that replaced or withdrew a version, or None while it stands."""
-    for event in ledger.events(CheckRecorded, CheckWithdrawn, about=[check.as_of]):
-        if event.number > check.number and isinstance(event, CheckRecorded | CheckWithdrawn):
-            return event
-    return None
 
 
 def history_before(ledger: InstitutionLedger, day: date) -> list[Result]:
@@ -181,7 +161,7 @@ def _ended_since_last_report(ledger: InstitutionLedger, day: date) -> tuple[Limi
 def history(access: Access, as_of: date | None = None, version: int | None = None) -> list[Result]:
     """Return the history for a report on a date, by default the latest, or on one version of its check."""
     with access.reading() as ledger:
-        then = ledger if version is None else when_in_force(ledger, stored_check(ledger, as_of, version))
+        then = ledger if version is None else ledger.when_in_force(stored_check(ledger, as_of, version))
         return history_before(then, then.recorded_date(as_of))
 
 
@@ -212,6 +192,8 @@ def with_remarks(ledger: InstitutionLedger, result: Result) -> Result:
     check, latest = ledger.check(result.as_of), ledger.recorded_date()
     result = with_governance(ledger, check, result, lambda: last_report(ledger, check.as_of))
     result = with_cautions(result, [*_after_today(ledger, result.as_of, latest), *_restatements(ledger, check)])
+    members = {name: result_of_version(*member) for name, member in ledger.member_checks(check).items()}
+    result = with_cautions(with_members(result, members), changed_members(ledger, check))
     result = with_cautions(result, filter(None, [ledger.journal.caution]))
     notes = [*result.notes, *not_kept_note(check.inputs)]
     if check.reason:

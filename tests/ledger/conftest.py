@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import pytest
 
+from tests.ledger.group_support import Group
 from tests.ledger.support import Bank, postgresql_server, run_sql
 
 
@@ -39,3 +40,8 @@ def bank(tmp_path, location):
 @pytest.fixture
 def file_bank(tmp_path):
     return Bank(tmp_path, str(tmp_path / "ledger.db"))
+
+
+@pytest.fixture
+def group(tmp_path, location):
+    return Group(tmp_path, location)

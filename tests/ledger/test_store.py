@@ -17,8 +17,8 @@ from alembic.migration import MigrationContext
 from sqlalchemy import Engine, event, inspect
 from sqlalchemy.exc import DBAPIError
 
-from policyengine import InputError, Ledger, service
-from policyengine.ledger import store
+from policyengine import InputError, Ledger
+from policyengine.ledger import intake, store
 from policyengine.ledger.access import Access
 from policyengine.ledger.events import NoticeAcknowledged
 from policyengine.ledger.store import Store
@@ -492,14 +492,14 @@ def test_a_version_approved_while_a_check_is_worked_out_is_not_missed(bank, monk
         govern(bank)
     waiting = [propose(bank, LOOSER, "2026-02-01").id]
     bank.adopt()
-    measure = service.measure
+    measure = intake.measure
 
     def measure_and_approve(*arguments):
         if waiting:
             bank.ledger.approve_policy(waiting.pop(), by="Chair", today=TODAY)
         return measure(*arguments)
 
-    monkeypatch.setattr(service, "measure", measure_and_approve)
+    monkeypatch.setattr(intake, "measure", measure_and_approve)
     with refused("its rules differ"):
         bank.check(MARCH, 18)
     assert bank.ledger.checks() == []

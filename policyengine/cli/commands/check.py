@@ -49,16 +49,19 @@ def command(
     from policyengine.cli.progress import reading_progress
     from policyengine.loading import read_inputs
 
-    with reading_progress() as progress:
-        inputs = read_inputs(policy, periods, progress=progress)
     if ledger is None:
+        with reading_progress() as progress:
+            inputs = read_inputs(policy, periods, progress=progress)
         checked = service.check_periods(inputs, today, for_report=out is not None)
         if os.environ.get(LEDGER_VARIABLE):
             click.echo(f"Nothing was recorded: `check` does not use {LEDGER_VARIABLE}, so give --ledger.", err=True)
     else:
         from policyengine.cli.ledger.hints import with_hints
-        from policyengine.ledger.access import Access
+        from policyengine.ledger.access import Access, everyone
 
         with with_hints():
-            checked = recorded(Access(ledger), inputs, by=by, today=today, restate=restate, dry_run=dry_run, out=out)
+            access = Access(ledger, acts_for=everyone)
+            with reading_progress() as progress:
+                inputs = service.read_for_ledger(access, policy, periods, progress=progress)
+            checked = recorded(access, inputs, by=by, today=today, restate=restate, dry_run=dry_run, out=out)
     return give_outcome(checked, output_format, out, fail_on)

@@ -242,6 +242,35 @@ def confirm_controls(ledger: "Ledger", output_format: str, **given: Any) -> None
     give_result(result, (), output_format, None)
 
 
+@click.command()
+@click.argument("group")
+@with_ledger
+@note_option
+@by_option
+@today_option
+@table_formats
+def join_group(ledger: "Ledger", output_format: str, **given: Any) -> None:
+    """Let a group read this institution's record.
+
+    GROUP is its id. It can then take the institution's periods as recorded.
+    """
+    joined = ledger.join_group(**given)
+    print_records("groups", [joined], type(joined), output_format)
+
+
+@click.command()
+@click.argument("group")
+@with_ledger
+@reason_option
+@by_option
+@today_option
+@table_formats
+def leave_group(ledger: "Ledger", output_format: str, **given: Any) -> None:
+    """Stop a group from reading this institution's record."""
+    left = ledger.leave_group(**given)
+    print_records("groups", [left], type(left), output_format)
+
+
 COMMANDS = (
     record,
     confirm_controls,
@@ -259,4 +288,6 @@ COMMANDS = (
     withdraw_exception,
     attest,
     withdraw_check,
+    join_group,
+    leave_group,
 )

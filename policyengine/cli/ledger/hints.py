@@ -18,6 +18,7 @@ _HINTS: dict[Need, str] = {
     "version": "`policyengine ledger record`, or `policyengine policy propose`",
     "restatement": "--restate REASON",
     "inputs": "POLICYENGINE_INPUTS names it",
+    "membership": "`policyengine ledger join-group GROUP --institution MEMBER`",
 }
 
 

@@ -223,6 +223,29 @@ def rules(ledger: "Ledger", as_of: date | None) -> None:
     click.echo(json.dumps(ledger.rules(as_of), indent=2))
 
 
+@click.command()
+@with_ledger
+@as_of_option
+@today_option
+@table_formats
+def members(ledger: "Ledger", as_of: date | None, today: date | None, output_format: str) -> None:
+    """List a group's members, and which have recorded a date."""
+    from policyengine.ledger.membership import GroupMember
+
+    print_records("members", ledger.members(as_of, today=today), GroupMember, output_format)
+
+
+@click.command()
+@with_ledger
+@today_option
+@table_formats
+def groups(ledger: "Ledger", today: date | None, output_format: str) -> None:
+    """List the groups that it has joined, or that list it."""
+    from policyengine.ledger.membership import Membership
+
+    print_records("groups", ledger.groups(today=today), Membership, output_format)
+
+
 def _save(path: Path, content: bytes) -> None:
     try:
         with path.open("xb") as file:
@@ -242,6 +265,8 @@ COMMANDS = (
     calendar,
     checks,
     institutions,
+    members,
+    groups,
     show_notice,
     draft_plan,
     evidence,

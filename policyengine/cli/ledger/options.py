@@ -42,10 +42,10 @@ def with_ledger(function: Command) -> Command:
 
 def given_access() -> "Access":
     """To the ledger of the running command, for what `Ledger` does not offer."""
-    from policyengine.ledger.access import Access
+    from policyengine.ledger.access import Access, everyone
 
     given = click.get_current_context().params
-    return Access(given["ledger"], given["institution"])
+    return Access(given["ledger"], given["institution"], everyone)
 
 
 def _evidence(context: click.Context, option: click.Parameter, paths: tuple[Path, ...]) -> dict[str, bytes]:

@@ -53,6 +53,22 @@ TABLES: dict[str, dict[str, str | Callable[[Row], str]]] = {
         "Recorded": signed,
         "~Reason": _check_reason,
     },
+    "members": {
+        "Name": "name",
+        "Id": "institution",
+        "As of": "as_of",
+        "Status": lambda row: _check_status(row["check"]) if row["check"] else "missing" if row["joined"] else "",
+        "Recorded": lambda row: signed(row["check"]),
+        "~In the group's check": lambda row: (
+            "yes" if row["is_consolidated"] else "no" if row["joined"] else "no, it has not joined"
+        ),
+    },
+    "groups": {
+        "Id": "group",
+        "Group": "group_name",
+        "Listed as": "name",
+        "Joined": lambda row: signed(row["joined"]) or "no",
+    },
     "versions": {
         "Id": "id",
         "Effective": "effective",

@@ -52,6 +52,9 @@ def recorded(
     )
     dates, ledger = in_words(map(str, checked.dates)), access.store.source
     told = f"Recorded {dates} in {ledger}." if dates else f"{ledger} already has these figures."
+    if inputs[-1].members:
+        members = in_words(checked.member_dates)
+        told += f" Members recorded: {members}." if members else " No member had anything new to record."
     click.echo("A dry run: nothing was recorded." if dry_run else without_controls(told), err=True)
     return checked
 

@@ -12,6 +12,8 @@ from policyengine.evaluation.records import Record
 NOTHING_FOUND = "Nothing was found."
 #: Stands beside the names of accepted controls, among the things that a second person confirms.
 PARTIAL_BOOK = "partial_book"
+#: A group's control on its members' data. Each key of its failures is a member's name, a comma and a control's name.
+MEMBERS_CONTROL = "members"
 
 
 class Control(Record):

@@ -3,9 +3,9 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, Tag, model_validator
 
-from policyengine.basics.models import Day, Model, OneOrMore, Words, from_text
+from policyengine.basics.models import Day, Model, OneOrMore, Words, either, from_text
 from policyengine.basics.problems import suggestion
 from policyengine.basics.text import capitalised, match_key, repeated
 from policyengine.rules.formulas.formula import AnyFormula
@@ -44,7 +44,7 @@ def _rule_name(text: str) -> str:
     return str(text)
 
 
-def _member_names(members: dict[str, str]) -> dict[str, str]:
+def _member_names(members: dict[str, Any]) -> dict[str, Any]:
     if twice := repeated(members, match_key):
         raise ValueError(f"'{twice[0]}' is listed twice, as case and padding do not count; keep one")
     if odd := [name for name in members if "/" in name or MEMBER_MARK.strip() in name]:
@@ -141,6 +141,19 @@ class Approval(Model):
     review_by: Day | None = None
 
 
+class MemberById(Model):
+    """A member whose policy is the one that the group's ledger holds."""
+
+    institution: Words
+    """Its id."""
+
+
+Member = Annotated[
+    Annotated[Words, Tag("[first]")] | Annotated[MemberById, Tag("[second]")],
+    either(lambda written: isinstance(written, dict)),
+]
+
+
 class PolicyFile(RuleFile):
     """A board's limits, and what its regimes need to know about the institution."""
 
@@ -149,8 +162,8 @@ class PolicyFile(RuleFile):
     approved: Approval | None = None
     regimes: OneOrMore[Words]
     """Editions, families, or paths from this file. May be empty."""
-    members: Annotated[dict[Words, Words], AfterValidator(_member_names)] = Field(default_factory=dict)
-    """For a group: each member's name, with the path from this file to its policy."""
+    members: Annotated[dict[Words, Member], AfterValidator(_member_names)] = Field(default_factory=dict)
+    """For a group: each member's name, with the path from this file to its policy, or its id in the ledger."""
     classes: dict[str, OneOrMore[Words]] = Field(default_factory=dict)
     """Which of the institution's categories, or of another column's values, a word means."""
     assumptions: Assumptions = Field(default_factory=Assumptions)

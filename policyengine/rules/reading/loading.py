@@ -3,7 +3,7 @@
 import os
 import posixpath
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -12,7 +12,7 @@ from policyengine.basics.documents import Document, parse_document, read_documen
 from policyengine.basics.problems import InputError, Problem, Problems, Source, suggestion
 from policyengine.basics.trees import Fields, locate
 from policyengine.basics.validation import validate
-from policyengine.rules.language.files import PolicyFile, RegimeFile, RuleFile
+from policyengine.rules.language.files import MemberById, PolicyFile, RegimeFile, RuleFile
 from policyengine.rules.reading.catalogue import read_shipped, shipped_editions, shipped_families, shipped_tables
 from policyengine.rules.reading.inheritance import extended, with_tables, without
 
@@ -55,6 +55,22 @@ class Policy(Loaded[PolicyFile]):
     regimes: tuple[NamedRegime, ...] = ()
     contents: Mapping[str, bytes] = field(default_factory=dict, kw_only=True)
     """The bytes of the policy's file, then of the institution's own regime files, by the paths that lead to them."""
+
+    @property
+    def member_ids(self) -> dict[str, str]:
+        """By name, the id of each member but those that are still known only by a path."""
+        members = self.model.members.items()
+        return {name: member.institution for name, member in members if isinstance(member, MemberById)}
+
+    def with_member_ids(self, ids: Mapping[str, str]) -> "Policy":
+        """Return the policy with these members known by id. The rule is who they are, and not where a file lies."""
+        if not self.model.members:
+            return self
+        members = {
+            name: MemberById.model_construct(institution=ids[name]) if name in ids and isinstance(path, str) else path
+            for name, path in self.model.members.items()
+        }
+        return replace(self, model=self.model.model_copy(update={"members": members}))
 
 
 def load_policy(path: Path, *, confine_to: Path | None = None) -> Policy:
