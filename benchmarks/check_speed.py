@@ -8,6 +8,7 @@
     quantlib     The same against QuantLib, on a sample
     no-layout    The same with no layout, so that its unused columns are kept
     analysis     --out, explain, a what-if, the cure and reverse stress against a check
+    group        The same contracts in a group of fifty members, against a check
     small        Start-up, and books of 20,000, 49,000 and 51,000 contracts
     friendly     The friendly book against pandas.read_csv
     workbook     The realistic book as a workbook, against calamine
@@ -109,6 +110,12 @@ def analysis(books: Books) -> Iterator[Job]:
     yield from (Job(title, command, books.check) for title, command in commands.items())
 
 
+def group(books: Books) -> Iterator[Job]:
+    command = check_of(books.written("group_book.py", books.contracts))
+    yield from main_check(books)
+    yield Job("`check` of the same contracts in fifty members", command, books.check, same_figure_as=books.check)
+
+
 def small(books: Books) -> Iterator[Job]:
     sample = [HERE.parent / "policies" / "iom.yaml", HERE.parent / "fixtures" / "sample-iom" / "2026-09-30"]
     pandas = Job("Importing pandas", [sys.executable, "-c", "import pandas"], short_title="importing pandas")
@@ -139,6 +146,7 @@ def workbook(books: Books) -> Iterator[Job]:
 JOBS: dict[str, Callable[[Books], Iterator[Job]]] = {
     **dict.fromkeys(("check", "quantlib", "ten-million"), main_check),
     **{"no-layout": no_layout, "analysis": analysis, "small": small, "workbook": workbook, "friendly": friendly},
+    "group": group,
 }
 
 

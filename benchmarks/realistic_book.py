@@ -113,6 +113,11 @@ def write_period(path: Path, capital: int, positions: str) -> None:
     )
 
 
+def strict_layout(file: str, ignored: Iterable[str] = UNUSED_COLUMNS) -> str:
+    """Return the YAML of a layout for the positions that reads none of these columns."""
+    return f"{{file: {file}, strict: true, date_order: day_first, ignore: [{', '.join(ignored)}]}}"
+
+
 def blocks(count: int) -> Iterator[tuple[pd.DataFrame, list[pa.Array]]]:
     """Yield the contracts a block at a time, each with its unused columns as CSV writes them."""
     random = np.random.default_rng(0)
@@ -240,9 +245,7 @@ def main(folder: Path, contracts: int, workbook: bool) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     name, capital = "positions.xlsx" if workbook else "positions.csv", contracts * 12_000
     (write_workbook if workbook else write_csv)(folder / name, contracts)
-    ignored = ", ".join([] if workbook else UNUSED_COLUMNS)
-    layout = f"{{file: {name}, strict: true, date_order: day_first, ignore: [{ignored}]}}"
-    write_period(folder / "strict.yaml", capital, layout)
+    write_period(folder / "strict.yaml", capital, strict_layout(name, [] if workbook else UNUSED_COLUMNS))
     write_period(folder / "period.yaml", capital, name)
     (folder / "policy.yaml").write_text(POLICY)
     click.echo(f"policyengine check {folder / 'policy.yaml'} {folder / 'strict.yaml'}")

@@ -24,6 +24,8 @@ from policyengine.cli.terminal import (
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import STATUS_WORDS, Status
+from policyengine.reports.context import ReportContext
+from policyengine.reports.sections.members import standings
 from policyengine.reports.forms import readiness
 from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances
 from policyengine.reports.sections.policy import CHANGES_TITLE, approval_sentence
@@ -37,6 +39,8 @@ _COLOURS: dict[Status, str] = {
     "within": "green",
 }
 _MARKS = {"draft": "(draft) ", "acknowledged": "(acknowledged) ", "overdue": "(OVERDUE) ", "closed": "(closed) "}
+#: In a larger group, a member with nothing to attend to has only its line in the table.
+_MOST_MEMBERS_IN_FULL = 5
 _MOST_PRESSING_FIRST = ("draft", "overdue", "issued", "acknowledged")
 
 
@@ -46,6 +50,7 @@ def print_result(result: Result, console: Console) -> None:
     if result.policy_version:
         print_line(approval_sentence(result), console)
     print_list("Read this with care", result.cautions, console)
+    _print_members(result, console)
     changes = result.policy_version.changes if result.policy_version else ()
     print_list(CHANGES_TITLE, shortened([change.explanation for change in changes if change.is_rule]), console)
     print_list(ACCEPTED_TITLE, acceptances(result), console)
@@ -90,11 +95,40 @@ def print_result(result: Result, console: Console) -> None:
     print_list("Return forms, which --out writes to forms.xlsx", returns, console)
     print_list("Notes", [note for note in result.notes if note not in result.cautions], console)
     for name, member in result.members.items():
-        print_heading(f"The member {name}", console)
-        print_result(member, console)
+        if len(result.members) <= _MOST_MEMBERS_IN_FULL or _needs_attention(member):
+            print_heading(f"The member {name}", console)
+            print_result(member, console)
     if result.provenance.ledger_head:
         console.print()
         print_unwrapped(f"Ledger head: {result.provenance.ledger_head}", console)
+
+
+def _print_members(result: Result, console: Console) -> None:
+    """Print a line for each member, worst first, with its worst finding."""
+    if not result.members:
+        return
+    rows: list[Sequence[str | Text]] = []
+    for standing in standings(ReportContext(result, ())):
+        own, found = standing.context.result, standing.nearest
+        figures = ("", "", "")
+        if found:
+            value = "" if found.value is None and found.grade is None else found.shown_value(own.currency)
+            figures = (about(found.rule, found.scope), value, found.shown_limit(own.currency))
+        rows.append((_status(standing.status), "/".join(standing.path), *figures, "provisional" * own.provisional))
+    print_table(("Status", "Member", "Its worst finding", ">Value", ">Limit", ""), rows, console)
+    print_heading("The consolidated book", console)
+
+
+def _needs_attention(member: Result) -> bool:
+    return any(
+        checked.status not in ("within", "not_applicable") or checked.cautions or any(_responses(checked).values())
+        for checked in member.with_all_members()
+    )
+
+
+def _status(status: Status) -> Text:
+    word = STATUS_WORDS[status]
+    return plain(word.upper() if status in ("breach", "not_evaluated") else word, _COLOURS.get(status, ""))
 
 
 def _print_ratings(result: Result, console: Console) -> None:
@@ -195,11 +229,9 @@ def _print_findings(findings: list[Finding], currency: str, console: Console) ->
     rows: list[Sequence[str | Text]] = []
     has_reported = any(finding.rests_on_reported for finding in findings)
     for finding in findings:
-        word = STATUS_WORDS[finding.status]
-        status = word.upper() if finding.status in ("breach", "not_evaluated") else word
         rows.append(
             (
-                plain(status, _COLOURS.get(finding.status, "")),
+                _status(finding.status),
                 about(finding.rule, finding.scope),
                 "" if finding.value is None and finding.grade is None else finding.shown_value(currency),
                 *([_reported(finding, currency)] if has_reported else []),

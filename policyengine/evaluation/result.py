@@ -15,7 +15,7 @@ from policyengine.evaluation.policy_versions import GoverningVersion
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.report_data import ReportData
 from policyengine.evaluation.responses import Action, DutyDate, LimitException, Notice, Offenders, Remedy
-from policyengine.evaluation.status import Status
+from policyengine.evaluation.status import Status, worst
 from policyengine.evaluation.terms import Terms
 from policyengine.inputs.group import Elimination
 from policyengine.rules.language.limits import BOUND_SIDES, BoundWord, RuleForce
@@ -297,6 +297,11 @@ class Result(Record):
     def _private_fields(self) -> dict[str, Any]:
         private: dict[str, Any] = dict.fromkeys(("background", "evidence", "judgement", "unblocked_findings"), True)
         return private | {"members": {name: member._private_fields() for name, member in self.members.items()}}
+
+    @property
+    def own_status(self) -> Status:
+        """The worst of its own findings', leaving out any members'."""
+        return worst([*(finding.status for finding in self.findings), "not_applicable"])
 
     def with_all_members(self) -> Iterator["Result"]:
         """Yield the result, then those of its members and of theirs."""

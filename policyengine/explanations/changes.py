@@ -1,7 +1,7 @@
 """What a what-if changes. Anything that matches nothing is an error, so that no change passes for no effect."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, get_args, get_origin
 
@@ -63,6 +63,17 @@ class ChangedPeriod:
     notes: tuple[str, ...]
     cautions: tuple[str, ...] = ()
     """Reasons to doubt that the changes are what was meant."""
+    reach_the_book: bool = False
+    """The changes could move a measure, and not only a fact."""
+    rows_changed: bool = False
+    """In a group, its rows or their assumptions have changed, so that whoever holds it must consolidate again."""
+    members: Mapping[str, "ChangedPeriod"] = field(default_factory=dict)
+
+    def levels(self, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], "ChangedPeriod"]]:
+        """Yield it, and then each member at any depth, each with the names that lead to it."""
+        yield path, self
+        for name, member in self.members.items():
+            yield from member.levels((*path, name))
 
 
 def applied(check_input: CheckInput, changes: Changes) -> ChangedPeriod:
@@ -95,7 +106,9 @@ def applied(check_input: CheckInput, changes: Changes) -> ChangedPeriod:
             rulebook = with_assumptions(CheckInput(rulebook, period), changes.assumptions)
             said += [f"Assumed {path} to be {text}." for path, text in changes.assumptions.items()]
     problems.raise_if_any()
-    return ChangedPeriod(CheckInput(rulebook, period), tuple(said), tuple(notes), _lone_legs(check_input, period))
+    cautions = _lone_legs(check_input, period)
+    changed = replace(check_input, rulebook=rulebook, period=period)
+    return ChangedPeriod(changed, tuple(said), tuple(notes), cautions, changes.reach_the_book)
 
 
 def _without_rows(period: Period, changes: Changes, problems: Problems, said: list[str]) -> Period:
@@ -140,8 +153,8 @@ def _with_totals_kept(before: Period, period: Period, changes: Changes, notes: l
     """Total assets follow the book, and a change to one side only is pointed out."""
     if before.rows is None or period.rows is None or period.rows is before.rows:
         return period
-    assets = round(_total(period.rows, "asset") - _total(before.rows, "asset"), 2)
-    funding = round(_total(period.rows, "liability", "equity") - _total(before.rows, "liability", "equity"), 2)
+    assets = round(side_total(period.rows, "asset") - side_total(before.rows, "asset"), 2)
+    funding = round(side_total(period.rows, "liability", "equity") - side_total(before.rows, "liability", "equity"), 2)
     if abs(assets - funding) >= 1:
         notes.append(
             f"Assets change by {show(assets, 'money', period.currency)}, and liabilities and equity by "
@@ -171,7 +184,8 @@ def _lone_legs(before: CheckInput, after: Period) -> tuple[str, ...]:
     )
 
 
-def _total(rows: pd.DataFrame, *sides: str) -> float:
+def side_total(rows: pd.DataFrame, *sides: str) -> float:
+    """Return the sum of the balances on these sides."""
     return float(rows["balance"][rows["side"].isin(sides)].sum())
 
 
@@ -236,7 +250,7 @@ def with_assumptions(check_input: CheckInput, changes: Mapping[str, str]) -> Rul
     entries: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for path, text in changes.items():
         with problems.gathering():
-            kind, name, setting = _split(path)
+            kind, name, setting = assumption_parts(path)
             entries[kind, name and _known_name(check_input, kind, name)][setting] = str(text)
     rulebook = check_input.rulebook
     assumptions = rulebook.policy.assumptions
@@ -252,8 +266,8 @@ def with_assumptions(check_input: CheckInput, changes: Mapping[str, str]) -> Rul
     return replace(rulebook, policy=rulebook.policy.model_copy(update={"assumptions": assumptions}))
 
 
-def _split(path: str) -> tuple[str, str, str]:
-    """The kind; the category or currency, which may hold dots itself; and the setting, if the kind has several."""
+def assumption_parts(path: str) -> tuple[str, str, str]:
+    """Return the kind; the category or currency, which may hold dots; and the setting, if the kind has several."""
     kind, _, name = (part.strip() for part in path.partition("."))
     if (field := Assumptions.model_fields.get(kind)) is None:
         raise InputError.at(

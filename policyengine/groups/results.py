@@ -1,11 +1,11 @@
 """Joins a group's result to its members'."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from policyengine.basics.text import in_words
 from policyengine.evaluation.controls.comparisons import EarlierChecks
 from policyengine.evaluation.controls.judging import with_controls
-from policyengine.evaluation.controls.records import MEMBERS_CONTROL, Failure
+from policyengine.evaluation.controls.records import MEMBERS_CONTROL, Failure, Judgement
 from policyengine.evaluation.result import Result
 from policyengine.evaluation.status import worst
 
@@ -15,23 +15,27 @@ def doubting_members(measured: Result, members: Mapping[str, Result], earlier: E
     if measured.evidence is None or not members:
         return measured
     failures = [failure for failure in measured.evidence.failures if failure.control != MEMBERS_CONTROL]
-    for name, member in members.items():
-        if failed := [control for control in member.controls if control.status == "failed"]:
-            titles = in_words(f"“{control.title}”" for control in failed)
-            failures.append(
-                Failure(
-                    control=MEMBERS_CONTROL,
-                    keys=tuple(f"{name}, {fault}" for control in failed for fault in _faults(member, control.name)),
-                    explanation=f"The group's figures rest on the data of {name}, which fails {titles}.",
-                )
-            )
+    failures += failures_of_members({name: member.judgement for name, member in members.items()})
     evidence = measured.evidence.model_copy(update={"failures": tuple(failures)})
     return with_controls(measured.model_copy(update={"evidence": evidence}), earlier)
 
 
-def _faults(member: Result, control: str) -> list[str]:
+def failures_of_members(judgements: Mapping[str, Judgement]) -> Iterator[Failure]:
+    """Yield a failure of the group's control for each member whose own controls have failed."""
+    for name, judgement in judgements.items():
+        if judgement.failed:
+            titles = in_words(f"“{control.title}”" for control in judgement.failed)
+            faults = [fault for control in judgement.failed for fault in _faults(judgement, control.name)]
+            yield Failure(
+                control=MEMBERS_CONTROL,
+                keys=tuple(f"{name}, {fault}" for fault in faults),
+                explanation=f"The group's figures rest on the data of {name}, which fails {titles}.",
+            )
+
+
+def _faults(judgement: Judgement, control: str) -> list[str]:
     """Return a failed control's name; or for a member that is a group, those that its own members fail."""
-    inner = [key for failure in member.judgement.failures if failure.control == control for key in failure.keys]
+    inner = [key for failure in judgement.failures if failure.control == control for key in failure.keys]
     return inner if control == MEMBERS_CONTROL and inner else [control]
 
 

@@ -16,6 +16,7 @@ from policyengine.reports.sections import (
     exceptions,
     exposures,
     limits,
+    members,
     policy,
     provenance,
     ratings,
@@ -47,6 +48,9 @@ def report_of(result: Result, history: Sequence[Result] = ()) -> Report:
         policy.policy_in_force(context),
         controls.controls(context),
         provenance.notes(context),
+        members.eliminations(context),
+        members.all_members(context),
+        *summary.member_summaries(context),
         appendix.workings(context),
         provenance.provenance(context),
     )

@@ -13,6 +13,7 @@ from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Action, Notice, Remedy
 from policyengine.evaluation.result import Finding, MeasureValue, Result
 from policyengine.evaluation.status import STATUS_WORDS
+from policyengine.groups.levels import history_at
 from policyengine.reports.document import Cell, Paragraph
 from policyengine.reports.plain_words import PlainWords
 from policyengine.reports.trends import Past
@@ -64,6 +65,15 @@ class ReportContext:
     def words(self) -> PlainWords:
         """The titles for the names in this result's messages."""
         return PlainWords(self.result, self.past.results)
+
+    @cached_property
+    def members(self) -> dict[tuple[str, ...], "ReportContext"]:
+        """For a group, each member at any depth with its own history, by the names that lead to it."""
+        found: dict[tuple[str, ...], ReportContext] = {}
+        for name, member in self.result.members.items():
+            own = found[(name,)] = ReportContext(member, history_at(self.past.results, (name,)))
+            found |= {(name, *path): inner for path, inner in own.members.items()}
+        return found
 
     def keys_of(self, item: Action | Notice) -> list[str]:
         """Return the keys, in `findings`, of the findings that a notice or action is for."""

@@ -58,6 +58,8 @@ class Table:
     """On a phone each row becomes a card. Other tables scroll."""
     whole: bool = False
     """No workbook has the rest, so a page never cuts it short."""
+    is_grid: bool = False
+    """Its columns are alike, so on a phone a card sets them side by side, each under its heading."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 from policyengine.basics.csv_text import csv_text
 from policyengine.basics.log import LOGGER
 from policyengine.evaluation.result import Result
+from policyengine.groups.levels import history_at
 from policyengine.ledger.mail import notice_message
 from policyengine.reports.contents import report_of
 from policyengine.reports.forms import forms_workbook
@@ -35,6 +36,17 @@ def report_workbook(result: Result, history: Sequence[Result] = ()) -> bytes:
 
 def write_folder(result: Result, history: Sequence[Result], folder: Path) -> Path:
     """Returns the path of the HTML report. Raises `InputError` rather than overwrite a file that is not ours."""
+    failures: set[str] = set()
+    contents = _files_of(result, history, failures)
+    for reason in sorted(failures):
+        LOGGER.warning("There is no report.pdf, because %s.", reason)
+    for path in replace_files(folder, contents, _MANIFEST):
+        LOGGER.warning("%s is from an earlier check. It was kept, because it has been changed.", path)
+    return folder / "report.html"
+
+
+def _files_of(result: Result, history: Sequence[Result], pdf_failures: set[str]) -> dict[str, bytes]:
+    """Return each file by its path. A group's members have theirs under `members/`, each in a folder of its own."""
     report = report_of(result, history)
     contents = {
         "result.json": result.to_json().encode(),
@@ -55,10 +67,16 @@ def write_folder(result: Result, history: Sequence[Result], folder: Path) -> Pat
     try:
         contents["report.pdf"] = pdf_bytes(report)
     except PdfError as reason:
-        LOGGER.warning("There is no report.pdf, because %s.", reason)
-    for path in replace_files(folder, contents, _MANIFEST):
-        LOGGER.warning("%s is from an earlier check. It was kept, because it has been changed.", path)
-    return folder / "report.html"
+        pdf_failures.add(str(reason))
+    taken: set[str] = set()
+    for name, member in result.members.items():
+        inner = _file_name(name)
+        while inner.casefold() in taken:  # or one member's report would replace another's
+            inner += "_"
+        taken.add(inner.casefold())
+        own = _files_of(member, history_at(history, (name,)), pdf_failures)
+        contents |= {f"members/{inner}/{path}": content for path, content in own.items()}
+    return contents
 
 
 def _file_name(name: str) -> str:

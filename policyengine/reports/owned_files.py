@@ -10,7 +10,7 @@ from pathlib import Path
 
 from policyengine.basics.problems import InputError, Problems, Source
 
-_OUR_NAME = re.compile(r"(?:\w+/)?\w[\w.-]*")
+_OUR_NAME = re.compile(r"(?:[\w-]+/)*\w[\w.-]*")
 
 
 def replace_files(folder: Path, contents: Mapping[str, bytes], manifest: str) -> list[Path]:
@@ -37,9 +37,9 @@ def replace_files(folder: Path, contents: Mapping[str, bytes], manifest: str) ->
         kept = [folder / name for name in stale if not _is_one_of(folder / name, earlier[name])]
         for path in {folder / name for name in stale}.difference(kept):
             path.unlink()
-            if path.parent != folder:
-                with suppress(OSError):
-                    path.parent.rmdir()
+            with suppress(OSError):  # a folder that still holds something stays
+                for inner in path.relative_to(folder).parents[:-1]:
+                    (folder / inner).rmdir()
         _write(folder / manifest, json.dumps(digests, indent=0).encode())
     except OSError as error:
         cause = "a file stands where a folder is needed" if isinstance(error, FileExistsError) else error.strerror
@@ -64,7 +64,7 @@ def _is_one_of(path: Path, digests: list[str]) -> bool:
 
 def _write(path: Path, content: bytes) -> None:
     """Whole or not at all."""
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         partial.write_bytes(content)

@@ -25,6 +25,8 @@ _A4 = 9  # Excel's code for it
 def workbook_bytes(report: Report, result: Result) -> bytes:
     """The report's sections, then every one of the result's findings, measures, actions and notices."""
     opening = f"{report.heading}, as of {report.as_of}. Money is in whole {result.currency}."
+    if result.members:
+        opening = f"{opening.removesuffix('.')}, and a member's in its own currency."
     return sheets_bytes(report, opening, listings(result))
 
 

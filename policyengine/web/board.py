@@ -32,6 +32,7 @@ _HEADINGS: dict[Topic, str] = {
     "notice": "Telling an outside authority",
     "looser_limit": "A limit that has been changed",
     "breach": "A limit in breach",
+    "members": "The group's members",
     "policy": "What the policy lacks",
     "unchecked": "What could not be checked",
 }

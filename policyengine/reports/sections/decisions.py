@@ -14,6 +14,7 @@ from policyengine.evaluation.responses import Action, LimitException
 from policyengine.evaluation.result import Finding, LimitChange
 from policyengine.reports.context import FORCES, ReportContext, is_board, quotation, short_date, some_of
 from policyengine.reports.document import Points
+from policyengine.reports.sections.members import motions_on_members
 from policyengine.reports.trends import by_rule
 from policyengine.rules.language.files import BOARD
 
@@ -21,7 +22,7 @@ from policyengine.rules.language.files import BOARD
 MOST_EXCEPTIONS = 2
 MOST_NAMED = 3
 
-Topic = Literal["data", "own_action", "exception", "notice", "looser_limit", "breach", "policy", "unchecked"]
+Topic = Literal["data", "own_action", "exception", "notice", "looser_limit", "breach", "members", "policy", "unchecked"]
 
 
 def decisions(context: ReportContext) -> Points:
@@ -40,6 +41,7 @@ def motions(context: ReportContext) -> list[tuple[Topic, str]]:
         "notice": _on_draft_notices(context),
         "looser_limit": _on_looser_limits(context),
         "breach": _on_breaches(context, open_actions),
+        "members": motions_on_members(context),
         "policy": _on_the_policy(context),
         "unchecked": _on_unchecked_rules(context),
     }

@@ -48,6 +48,7 @@ def listings(result: Result) -> list[Section]:
     """Return the workbook's last sheets, which list every finding, grade, measure, action and notice."""
     return [
         section(f"{APPENDIX}: all findings", "All findings", _findings(result)),
+        section(f"{APPENDIX}: members' findings", "Findings of members", _members_findings(result)),
         section(f"{APPENDIX}: all ratings", "All ratings", rating_listing(result.ratings)),
         section(f"{APPENDIX}: all measures", "All measures", _measures(result)),
         section(f"{APPENDIX}: all actions", "All actions", _records(action_rows(result), ACTION_COLUMNS)),
@@ -87,6 +88,18 @@ def _findings(result: Result) -> Table:
     ]
     last = (Column("Since", "short"), Column("Explanation", share=2), Column("Source"), Column("As reported", "short"))
     return Table((*columns, *last, *figures("From the book")), tuple(rows))
+
+
+def _members_findings(result: Result) -> Table:
+    """Return every finding of every member, each beside its member and the currency of its money."""
+    _, *members = result.with_all_members()
+    rows = [
+        row(member.institution_name, member.currency, *listed.cells)
+        for member in members
+        for listed in _findings(member).rows
+    ]
+    columns = _findings(result).columns if members else ()
+    return Table((Column("Member"), Column("Currency", "short"), *columns), tuple(rows))
 
 
 def _measures(result: Result) -> Table:

@@ -5,12 +5,13 @@ from dataclasses import replace
 from datetime import date
 
 from policyengine.basics.dates import add_months
-from policyengine.basics.text import capitalised, counted
+from policyengine.basics.text import capitalised, counted, in_words
 from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding
 from policyengine.reports.context import FORCES, ReportContext, quotation, short_date, some_of
 from policyengine.reports.document import Block, Charts, Paragraph, Points, Section, Table, section
+from policyengine.reports.sections import members
 from policyengine.reports.sections.abbreviations import abbreviations
 from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances
 from policyengine.reports.sections.decisions import decisions
@@ -29,6 +30,7 @@ from policyengine.reports.sections.verdict import verdict
 from policyengine.reports.trends import by_rule, use_of, worst_first
 
 RECENT_BREACHES_TITLE = "In breach in the last three months, and not now"
+NEAREST_TITLE = "Within, and nearest to their limits"
 
 MOST_POINTS = 4
 MOST_CLOSED = 3
@@ -38,6 +40,32 @@ LINES_ON_A_PAGE = 58
 
 def page_one(context: ReportContext) -> Section:
     """Return the summary: all that a director must see, and then as many extras as fit on one page."""
+    blocks, footing = list(_essentials(context)), list(filter(None, [abbreviations(context.result)]))
+    for extra in _extras(context):
+        if sum(map(_lines, [*blocks, extra, *footing])) <= LINES_ON_A_PAGE:
+            blocks.append(extra)
+    blocks += footing
+    return replace(section("Summary", "Summary", *blocks), crowded=sum(map(_lines, blocks)) > LINES_ON_A_PAGE)
+
+
+def member_summaries(context: ReportContext) -> Iterator[Section]:
+    """Yield a section for each of a group's members, worst first, with the essentials of its own page one."""
+    for standing in members.standings(context):
+        own, result = standing.context, standing.context.result
+        rules = in_words(["its own policy", *result.regimes.values()])
+        basis = f"Checked against {rules}. Its money is in {result.currency}, and its own report has the rest."
+        limits = worst_first(found[0] for found in by_rule(own.limits) if found[0].status == "within")
+        yield section(
+            f"Member: {standing.name}",
+            standing.name,
+            Paragraph(basis),
+            *_essentials(own, for_its_board=False),
+            use_table(own, [[finding] for finding in limits[:MOST_POINTS]], NEAREST_TITLE),
+        )
+
+
+def _essentials(context: ReportContext, *, for_its_board: bool = True) -> tuple[Block, ...]:
+    """Return all that a director must see. The motions, and how any members stand, are only for its own board."""
     result, groups = context.result, exception_groups(context)
     rows = tuple(exception_row(context, group) for group in groups[:MOST_ON_PAGE_ONE])
     rest = [
@@ -55,16 +83,24 @@ def page_one(context: ReportContext) -> Section:
         if finding.likely_to_exceed
     ]
     ended = recent_breaches(context)
-    essentials = section(
+    is_group = for_its_board and bool(result.members)
+    of_members = [
+        members.grid(context, members.MOST_MEMBERS_ON_PAGE_ONE),
+        *members.breaches(context, members.MOST_BREACHES_ON_PAGE_ONE),
+        members.matters_at_members(context),
+    ] if is_group else []
+    whose = "The consolidated book's breaches and warnings" if result.members else "Breaches and warnings"
+    return section(
         "Summary",
         "Summary",
-        verdict(result),
+        verdict(result) if for_its_board else replace(verdict(result), counts=()),
         Points(tuple(_cautions(context)), "Read this with care"),
         Points(tuple(map(context.because, acceptances(result))), ACCEPTED_TITLE),
-        Table(EXCEPTION_COLUMNS, rows, "Breaches and warnings", stacks=True),
+        *of_members,
+        Table(EXCEPTION_COLUMNS, rows, whose, stacks=True),
         Paragraph(f"Also, under “Findings explained”: {some_of(rest, 5)}.") if rest else None,
         ratings_in_brief(context),
-        decisions(context),
+        decisions(context) if for_its_board else None,
         changes_in_brief(context),
         _unchecked(context),
         Points(tuple(_other_warnings(context)), "Policy and duties"),
@@ -73,13 +109,7 @@ def page_one(context: ReportContext) -> Section:
         Paragraph(f"{some_of(cured, 3)}.", "Cured since the last check") if cured else None,
         Paragraph(f"{some_of(ended, 3)}.", RECENT_BREACHES_TITLE) if ended else None,
         Paragraph(f"{some_of(likely, 3)}.", "Likely to exceed, if the last move repeats") if likely else None,
-    )
-    blocks, footing = list(essentials.blocks), list(filter(None, [abbreviations(result)]))
-    for extra in _extras(context):
-        if sum(map(_lines, [*blocks, extra, *footing])) <= LINES_ON_A_PAGE:
-            blocks.append(extra)
-    blocks += footing
-    return replace(section("Summary", "Summary", *blocks), crowded=sum(map(_lines, blocks)) > LINES_ON_A_PAGE)
+    ).blocks
 
 
 def recent_breaches(context: ReportContext) -> list[str]:
@@ -111,7 +141,7 @@ def _extras(context: ReportContext) -> Iterator[Block]:
     yield Points(tuple(_causes(context))[:MOST_CAUSES], "What drives the figures")
     yield trend_charts(context, tightest, 2)
     within = [[finding] for finding in tightest if finding.status == "within" and use_of(finding)]
-    yield use_table(context, within[:3], "Within, and nearest to their limits")
+    yield use_table(context, within[:3], NEAREST_TITLE)
 
 
 def _causes(context: ReportContext) -> Iterator[str]:
@@ -125,7 +155,7 @@ def _lines(block: Block) -> float:
     """Return roughly how many printed lines the block takes."""
     match block:
         case Table():
-            return 4 + len(block.note) / 120 + len(block.rows) * (4.5 if block.columns == EXCEPTION_COLUMNS else 2.6)
+            return 4 + len(block.note) / 120 + len(block.rows) * (4.5 if block.columns == EXCEPTION_COLUMNS or block.is_grid else 2.6)
         case Points():
             return 2.5 + sum(1.2 + len(point) // 115 for point in block.items) if block.items else 0
         case Paragraph():
@@ -197,6 +227,8 @@ def _unchecked(context: ReportContext) -> Points | Paragraph:
         return Paragraph(f"No grade could be given for: {some_of(ungraded, 3)}.", title)
     if not by_reason and context.result.provisional:
         return Paragraph("Every rule that applies was checked, but on data that is in doubt.", title)
+    if not by_reason and any(finding.status == "not_evaluated" for member in context.members.values() for finding in member.result.findings):
+        return Paragraph("Every rule on the consolidated book was checked, but not every rule of its members.", title)
     if not by_reason:
         return Paragraph("Nothing: every rule that applies was checked.", title)
     points = []

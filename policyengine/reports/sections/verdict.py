@@ -22,15 +22,18 @@ _MOST_NAMED = 4
 
 
 def verdict(result: Result) -> Verdict:
-    statuses = Counter(finding.status for finding in result.findings)
-    breaches = [finding for finding in result.findings if finding.status == "breach"]
+    """Return the verdict with its counts. A group's count its members' findings with its own."""
+    results = list(result.with_all_members())
+    findings = [finding for checked in results for finding in checked.findings]
+    statuses = Counter(finding.status for finding in findings)
+    breaches = [finding for finding in findings if finding.status == "breach"]
     excepted = sum(finding.exception is not None for finding in breaches)
     continuing = sum(finding.course == "continuing" and not finding.exception for finding in breaches)
     counts = (
         Count("New breaches", len(breaches) - excepted - continuing, "breach"),
-        Count("Continuing", continuing + len(result.cures_held), "breach"),
+        Count("Continuing", continuing + sum(len(checked.cures_held) for checked in results), "breach"),
         Count("Excepted", excepted, "breach"),
-        Count("Cured", len(result.cured), "within"),
+        Count("Cured", sum(len(checked.cured) for checked in results), "within"),
         Count("Warnings", statuses["warning"], "warning"),
         Count("Not evaluated", statuses["not_evaluated"], "not_evaluated"),
     )
@@ -39,7 +42,8 @@ def verdict(result: Result) -> Verdict:
 
 def verdict_tone(result: Result) -> Status:
     """Return the status whose colour the verdict takes. It is never green while the data is in doubt."""
-    return worst([result.status, "warning"]) if result.provisional or result.cures_held else result.status
+    is_doubted = any(checked.provisional or checked.cures_held for checked in result.with_all_members())
+    return worst([result.status, "warning"]) if is_doubted else result.status
 
 
 def verdict_sentence(result: Result) -> str:
@@ -52,14 +56,16 @@ def verdict_sentence(result: Result) -> str:
 
 def members_sentence(result: Result) -> str:
     """Return a sentence on how a group's members stand, or nothing for an institution that is no group."""
-    phrases = []
+    phrases, (_, *members) = [], result.with_all_members()
     for status, (one, several) in _MEMBERS_STANDING.items():
-        if names := [member.institution_name for member in result.members.values() if member.status == status]:
+        if names := [member.institution_name for member in members if member.own_status == status]:
             named = in_words(names) if len(names) <= _MOST_NAMED else counted(len(names), "member")
             phrases.append(f"{named} {one if len(names) == 1 else several}")
     if phrases:
         return f"Among the members, {'; '.join(phrases)}."
-    return "No member has a breach or a warning." if result.members else ""
+    if any(member.provisional or member.cures_held for member in members):
+        return "No member shows a breach or a warning, but the data of some is in doubt."
+    return "No member has a breach or a warning." if members else ""
 
 
 def _own_verdict(result: Result) -> str:
@@ -121,4 +127,5 @@ def _breaches(result: Result) -> list[str]:
 def _regulator_is_met(result: Result) -> str:
     own = [finding for finding in result.findings if finding.force != "board" and finding.status != "not_applicable"]
     is_met = any(finding.kind == "limit" for finding in own) and all(finding.status != "breach" for finding in own)
-    return "; no regulator's limit is breached" if is_met and not result.provisional else ""
+    where = " at that level" if result.members else ""
+    return f"; no regulator's limit is breached{where}" if is_met and not result.provisional else ""

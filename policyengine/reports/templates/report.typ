@@ -108,13 +108,13 @@
     width: 100%, above: 1.3em, inset: 10pt, fill: tone(it.status).lighten(91%), stroke: (left: 4pt + tone(it.status)),
     text(size: 12.5pt, weight: "bold", it.sentence),
   )
-  grid(columns: it.counts.map(_ => 1fr), gutter: 5pt, ..it.counts.map(count => {
+  if it.counts.len() > 0 { grid(columns: it.counts.map(_ => 1fr), gutter: 5pt, ..it.counts.map(count => {
     let colour = if count.number > 0 { tone(count.status) } else { muted }
     block(width: 100%, inset: 6pt, stroke: 0.6pt + if count.number > 0 { colour } else { rule })[
       #text(size: 15pt, fill: colour, weight: if count.number > 0 { "bold" } else { "regular" }, str(count.number)) \
       #text(size: 8pt, fill: if count.number > 0 { ink } else { muted }, count.label)
     ]
-  }))
+  })) }
 }
 
 #let charts-of(it) = block(above: 1.4em, {
