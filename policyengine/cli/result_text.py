@@ -25,9 +25,9 @@ from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import STATUS_WORDS, Status
 from policyengine.reports.context import ReportContext
-from policyengine.reports.sections.members import standings
 from policyengine.reports.forms import readiness
 from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances
+from policyengine.reports.sections.members import standings
 from policyengine.reports.sections.policy import CHANGES_TITLE, approval_sentence
 from policyengine.reports.sections.ratings import ratings_by_rule
 from policyengine.reports.sections.verdict import verdict_sentence, verdict_tone

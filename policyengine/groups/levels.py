@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.text import in_words, match_key
-from policyengine.evaluation.controls.judging import judgement_of
 from policyengine.evaluation.calculation.calculator import Calculator
+from policyengine.evaluation.controls.judging import judgement_of
 from policyengine.evaluation.controls.records import Judgement
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.result import Result

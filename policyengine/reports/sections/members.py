@@ -110,7 +110,9 @@ def _tally(members: Sequence[Standing]) -> str:
 
 def _tabled(standing: Standing) -> list[Finding]:
     """Return the findings that the grid has a place for. A requirement or duty has one only if it is not met."""
-    return [finding for finding in standing.findings if finding.kind in ("limit", "rating") or finding.status != "within"]
+    return [
+        finding for finding in standing.findings if finding.kind in ("limit", "rating") or finding.status != "within"
+    ]
 
 
 def _key(finding: Finding) -> _LimitKey:
@@ -245,7 +247,11 @@ def eliminations(context: ReportContext) -> Section:
         for side, amounts in totals.items()
         if amounts
     ]
-    columns = (*map(Column, ("In the book of", "With", "Side")), Column("Currency", "short"), *figures("Rows", "Amount"))
+    columns = (
+        *map(Column, ("In the book of", "With", "Side")),
+        Column("Currency", "short"),
+        *figures("Rows", "Amount"),
+    )
     lead = "These count in each member's own figures and not in the group's. Amounts are at the group's exchange rates."
     doubts = [
         context.plain(control.explanation)

@@ -84,11 +84,15 @@ def _essentials(context: ReportContext, *, for_its_board: bool = True) -> tuple[
     ]
     ended = recent_breaches(context)
     is_group = for_its_board and bool(result.members)
-    of_members = [
-        members.grid(context, members.MOST_MEMBERS_ON_PAGE_ONE),
-        *members.breaches(context, members.MOST_BREACHES_ON_PAGE_ONE),
-        members.matters_at_members(context),
-    ] if is_group else []
+    of_members = (
+        [
+            members.grid(context, members.MOST_MEMBERS_ON_PAGE_ONE),
+            *members.breaches(context, members.MOST_BREACHES_ON_PAGE_ONE),
+            members.matters_at_members(context),
+        ]
+        if is_group
+        else []
+    )
     whose = "The consolidated book's breaches and warnings" if result.members else "Breaches and warnings"
     return section(
         "Summary",
@@ -155,7 +159,11 @@ def _lines(block: Block) -> float:
     """Return roughly how many printed lines the block takes."""
     match block:
         case Table():
-            return 4 + len(block.note) / 120 + len(block.rows) * (4.5 if block.columns == EXCEPTION_COLUMNS or block.is_grid else 2.6)
+            return (
+                4
+                + len(block.note) / 120
+                + len(block.rows) * (4.5 if block.columns == EXCEPTION_COLUMNS or block.is_grid else 2.6)
+            )
         case Points():
             return 2.5 + sum(1.2 + len(point) // 115 for point in block.items) if block.items else 0
         case Paragraph():
@@ -227,7 +235,9 @@ def _unchecked(context: ReportContext) -> Points | Paragraph:
         return Paragraph(f"No grade could be given for: {some_of(ungraded, 3)}.", title)
     if not by_reason and context.result.provisional:
         return Paragraph("Every rule that applies was checked, but on data that is in doubt.", title)
-    if not by_reason and any(finding.status == "not_evaluated" for member in context.members.values() for finding in member.result.findings):
+    if not by_reason and any(
+        finding.status == "not_evaluated" for member in context.members.values() for finding in member.result.findings
+    ):
         return Paragraph("Every rule on the consolidated book was checked, but not every rule of its members.", title)
     if not by_reason:
         return Paragraph("Nothing: every rule that applies was checked.", title)
