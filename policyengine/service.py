@@ -29,14 +29,13 @@ from policyengine.explanations.deals import deal_from
 from policyengine.explanations.explanation import Explanation, explanation_of
 from policyengine.explanations.report_data import report_data
 from policyengine.explanations.what_if import WhatIf, what_if_of
+from policyengine.groups.levels import MemberPath, member_at, path_to, under_policies
+from policyengine.groups.members import load_policy_tree
 from policyengine.groups.results import doubting_members, with_members
 from policyengine.inputs.frames import PeriodData, concatenate_positions, period_from_data, read_positions
 from policyengine.inputs.period import Period
 from policyengine.inputs.reading import read_period
 from policyengine.loading import FilePath, Progress, read_inputs
-from policyengine.metrics.registry import built_in_methods
-from policyengine.rules.compiling.compiler import compile_rulebook
-from policyengine.rules.reading.loading import load_policy
 from policyengine.rules.rulebook import Rulebook
 
 if TYPE_CHECKING:
@@ -224,17 +223,19 @@ def explain(
     contracts: str | Sequence[str] = (),
     largest: int = 10,
     earlier_policy: FilePath | None = None,
+    member: str | None = None,
 ) -> Explanation:
     """Return a rule's or a measure's working and contributions, and its movement since any period before.
 
     `breakdown` names the columns to split it by, and `contracts` any ids to show beside the `largest` few.
-    `earlier_policy` is the policy that stood in the period before.
+    `earlier_policy` is the policy that stood in the period before. A group's figure is also divided by member; with
+    `member`, the rule is that member's own, and so is any `earlier_policy`.
     """
     *before, latest = read_inputs(policy, periods)
     if earlier_policy is not None:
         if not before:
             raise InputError.at(Source(str(earlier_policy)), "there is no earlier period for it; give two periods")
-        before[-1] = _under(earlier_policy, before[-1])
+        before[-1] = _under(earlier_policy, before[-1], path_to(before[-1], member))
     return explain_period(
         latest,
         results_in_order(before, date.today(), for_report=False),
@@ -244,6 +245,7 @@ def explain(
         contracts=_listed(contracts),
         largest=largest,
         earlier=before[-1] if before else None,
+        member=member,
     )
 
 
@@ -267,21 +269,24 @@ def what_if(
     tenor: str | None = None,
     reverse_stress: bool = False,
     up_to: str | None = None,
+    member: str | None = None,
 ) -> WhatIf:
     """Return every limit before and after the changes, which are written as the period and policy would write them.
 
     `deals` are swaps, loans or deposits, each given by its terms. `cure` is True for every breach, or a limit's id.
-    Cures and reverse stress start from the changed period.
+    Cures and reverse stress start from the changed period. In a group, `member` names the one to change, and the
+    answer has the consolidated book's limits and each member's.
     """
     if tenor and not cure:
         raise InputError.at(Source("tenor"), "is only for a cure; ask for one, or leave this out")
     if up_to and not reverse_stress:
         raise InputError.at(Source("up to"), "is only for reverse stress; ask for that, or leave this out")
     *before, latest = read_inputs(policy, periods)
+    changing = member_at(latest, path_to(latest, member)).period
     problems, frames, notes, other_period = Problems(), [], list[str](), None
     for source in add if isinstance(add, Sequence) and not isinstance(add, str) else [add]:
         with problems.gathering():
-            frame, remarks = read_positions(source if isinstance(source, pd.DataFrame) else Path(source), latest.period)
+            frame, remarks = read_positions(source if isinstance(source, pd.DataFrame) else Path(source), changing)
             frames.append(frame)
             notes += remarks
     checked_deals = []
@@ -290,7 +295,7 @@ def what_if(
             checked_deals.append(deal_from(terms, number))
     if curves_from is not None:
         with problems.gathering():
-            other_period = _period_with_curves(curves_from, latest.period.currency)
+            other_period = _period_with_curves(curves_from, changing.currency)
     problems.raise_if_any()
     changes = Changes(
         add=concatenate_positions(frames) if frames else None,
@@ -305,7 +310,14 @@ def what_if(
     )
     history = results_in_order(before, date.today(), for_report=False)
     return what_if_period(
-        latest, history, changes=changes, cure=cure, tenor=tenor, reverse_stress=reverse_stress, up_to=up_to
+        latest,
+        history,
+        changes=changes,
+        cure=cure,
+        tenor=tenor,
+        reverse_stress=reverse_stress,
+        up_to=up_to,
+        member=member,
     )
 
 
@@ -362,11 +374,12 @@ def _period_with_curves(source: FilePath | PeriodData, currency: str) -> Period:
     return read_period(path, currency)
 
 
-def _under(policy: FilePath, given: CheckInput) -> CheckInput:
-    rulebook = compile_rulebook(load_policy(Path(policy)), given.period.as_of, built_in_methods())
-    if (currency := rulebook.policy.institution.currency) != given.period.currency:
-        raise InputError.at(Source(str(policy)), f"its currency is {currency}; expected {given.period.currency}")
-    return CheckInput(rulebook, given.period)
+def _under(policy: FilePath, given: CheckInput, path: MemberPath) -> CheckInput:
+    """Return the input with another policy for the institution at `path`, and for the members that it lists."""
+    problems = Problems()
+    tree = load_policy_tree(Path(policy), problems)
+    problems.raise_if_any()
+    return under_policies(given, tree, path)
 
 
 def _listed(words: str | Sequence[str]) -> tuple[str, ...]:

@@ -23,6 +23,7 @@ from policyengine.explanations.periods import capital_facts, money_facts, with_m
 from policyengine.explanations.search import Probe, smallest_amount, smallest_amounts
 from policyengine.explanations.swaps import SwapTerms, booking, choices, description, fixed_rate, maturity
 from policyengine.explanations.trials import Sized, SwapsInStep, SwapTrials, Trial
+from policyengine.inputs.group import ENTITY
 from policyengine.metrics.figures import Figure
 from policyengine.metrics.method import methods_behind
 from policyengine.rules.rulebook import LimitRule
@@ -108,9 +109,19 @@ class CureSearch:
     """Finds the cures of a period's breaches, sharing its trials among them."""
 
     def __init__(
-        self, base: Calculator, before: Sequence[Finding], tenor: str | None, *, reported_is_stale: bool
+        self,
+        base: Calculator,
+        before: Sequence[Finding],
+        tenor: str | None,
+        *,
+        reported_is_stale: bool,
+        entity: str | None = None,
     ) -> None:
-        """`before` has the findings of every limit. With `tenor`, such as `5y`, only swaps of that term are tried."""
+        """`before` has the findings of every limit. With `tenor`, such as `5y`, only swaps of that term are tried.
+
+        In a group's book a swap is booked at the member `entity`, or by default at the group itself.
+        """
+        self.tenor, self.entity = tenor, entity
         self.base, self.period, self.before, self.reported_is_stale = base, base.period, before, reported_is_stale
         self.months = _months(tenor) if tenor else None
         self.tiers = [tier for tier in choices(self.period, self.months) if tier]
@@ -120,6 +131,8 @@ class CureSearch:
     def trials(self) -> SwapTrials:
         rows = self.period.rows
         booked = {} if rows is None else booking(rows, self.base.rulebook.policy.classes)
+        if self.period.consolidation:
+            booked[ENTITY] = self.entity or self.base.rulebook.policy.institution.id
         size = 0.0 if rows is None else float(rows["balance"].abs().sum())
         return SwapTrials(self.base, [terms for tier in self.tiers for terms in tier], booked, size)
 
@@ -131,18 +144,28 @@ class CureSearch:
             breaches = [finding for finding in own if finding.status == "breach"]
             breaches.sort(key=lambda finding: -math.inf if finding.headroom is None else finding.headroom)
             worst = breaches[: 1 if CONTRACT in rule.dimensions else MOST_CURES_OF_A_RULE]
-            cures += self._cures(rule, worst)
+            cures += (cure for breach in worst for cure in self._where(breach)._cures(rule, [breach]))
             if len(breaches) > len(worst):
                 notes.append(f"{rule.id} has {len(breaches):,} breaches; a cure was sought for the worst {len(worst)}.")
             if any(finding.status == "not_evaluated" for finding in own):
                 notes.append(f"{rule.id} could not be evaluated in full, so it may need a cure that is not shown.")
         return tuple(cures), [*notes, *self._conventions(cures)]
 
+    def _where(self, breach: Finding) -> "CureSearch":
+        """Return the search for a breach. One of a member's share of a group needs a swap in that member's book."""
+        entity = breach.scope.get(ENTITY) if self.period.consolidation else None
+        if entity is None:
+            return self
+        return CureSearch(self.base, self.before, self.tenor, reported_is_stale=self.reported_is_stale, entity=entity)
+
     def _conventions(self, cures: Sequence[Cure]) -> Iterator[str]:
         swaps = [swap for cure in cures for swap in cure.swaps]
         if any(swap.side_effects for swap in swaps):
-            booked = in_words(f"the {column} '{word}'" for column, word in self.trials.booked.items())
+            words = self.trials.booked.items()
+            booked = in_words(f"the {column} '{word}'" for column, word in words if column != ENTITY)
             yield f"A swap is booked with {booked}; any other column of the book is left blank."
+        if swaps and self.period.consolidation:
+            yield "A swap is tried on the consolidated book alone. For a member's limits too, add it as a deal there."
         if swaps and self.period.gap:
             yield "A swap enters the gap schedule as its notional, in the bands of its maturity and of its reset."
         if unpriced := dict.fromkeys(swap.currency for swap in swaps if swap.fixed_rate is None):

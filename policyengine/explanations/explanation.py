@@ -17,7 +17,7 @@ from policyengine.compliance.escalation import EscalationState
 from policyengine.compliance.history import PeriodHistory
 from policyengine.compliance.procedure import procedure_of
 from policyengine.evaluation.calculation.calculator import Calculator
-from policyengine.evaluation.controls.judging import blocked, judgement_of
+from policyengine.evaluation.controls.judging import blocked
 from policyengine.evaluation.evaluator import CheckInput, measure
 from policyengine.evaluation.findings import CONTRACT, limit_findings
 from policyengine.evaluation.ratings import Grader
@@ -36,6 +36,8 @@ from policyengine.explanations.contributions import (
 from policyengine.explanations.movement import FigureInPeriod, Movement, movement
 from policyengine.explanations.ratings import as_limit
 from policyengine.explanations.workings import WorkingStep, workings
+from policyengine.groups.levels import history_at, judgement_with_members, levels_of, member_at, path_to
+from policyengine.inputs.group import ENTITY
 from policyengine.metrics.figures import Figure, Scope, Unknown
 from policyengine.rules.formulas.expressions import Constant, Name
 from policyengine.rules.formulas.formula import Formula
@@ -91,11 +93,16 @@ def explanation_of(
     contracts: Sequence[str] = (),
     largest: int = 10,
     earlier: CheckInput | None = None,
+    member: str | None = None,
 ) -> Explanation:
     """Return why a figure is what it is, and with `earlier` why it moved. Raises `InputError` for a bad question.
 
-    Of the scopes that fit `scope`, it takes a rule's worst or a measure's largest.
+    Of the scopes that fit `scope`, it takes a rule's worst or a measure's largest. In a group, the figure is the
+    consolidated book's unless `member` names one.
     """
+    path = path_to(check_input, member)
+    check_input, history = member_at(check_input, path), history_at(history, path)
+    earlier = dict(levels_of(earlier)).get(path) if earlier else None
     if largest < 0:
         raise InputError.at(Source("largest"), f"cannot be {largest}; expected how many contracts to list")
     asked = rule_or_figure_named(check_input.rulebook, rule)
@@ -117,16 +124,14 @@ def explanation_of(
     found = figure.at(scopes[0]) if scopes else figure.failure or Unknown("nothing in this period falls under it")
     value = float(found) if isinstance(found, float) and math.isfinite(found) else None
     notes = list(calculator.notes)
-    judgement = judgement_of(calculator)
+    judgement = judgement_with_members(calculator, check_input.members)
     findings = [blocked(finding, judgement) for finding in findings]
     columns = [_column(calculator, formula, name) for name in breakdown]
-    parts = {
-        column: tuple(formula_contributions(calculator, formula, labels, column))
-        for column in columns or USUAL_BREAKDOWNS
-    }
+    usual = (ENTITY, *USUAL_BREAKDOWNS) if check_input.members else USUAL_BREAKDOWNS
+    parts = {column: tuple(formula_contributions(calculator, formula, labels, column)) for column in columns or usual}
     moved = None
     if earlier:
-        later = FigureInPeriod(CheckInput(rulebook, check_input.period), formula)
+        later = FigureInPeriod(replace(check_input, rulebook=rulebook), formula)
         moved = movement(_in_earlier_rules(earlier, rulebook, asked), later, labels, value, history)
     return Explanation(
         **heading_of(check_input, judgement),
@@ -167,7 +172,7 @@ def _of_rating(
     fitting.sort(key=lambda rating: -rating.place)
     rating, others = next(iter(fitting), None), fitting[1:]
     labels = rating.scope if rating else {}
-    judgement = judgement_of(calculator)
+    judgement = judgement_with_members(calculator, check_input.members)
     findings = grader.findings(rule) if rule.gives_finding or rating is None else []
     finding = next((blocked(found, judgement) for found in findings if found.scope in (labels, {})), None)
     told = {
@@ -235,8 +240,12 @@ def _without_figure(check_input: CheckInput, history: Sequence[Result], rule: Ru
     described: dict[str, Any] = {"rule": rule.id, "title": rule.title, "cite": rule.cite}
     resting = measured.duties_not_applying.get(rule.id, "").replace(rule.title, "it", 1)
     reason = None if finding else resting or "it gives no finding in this check"
+    judgement = result.judgement
+    if check_input.members:
+        judgement = judgement_with_members(Calculator(rulebook, check_input.period, history), check_input.members)
+        finding = finding and blocked(finding, judgement)
     return Explanation(
-        **heading_of(check_input, result.judgement),
+        **heading_of(check_input, judgement),
         **described,
         scope={},
         finding=finding,
@@ -265,7 +274,7 @@ def _in_earlier_rules(earlier: CheckInput, rulebook: Rulebook, asked: LimitRule 
     if not same:
         return FigureInPeriod(earlier, None)
     old, formula = _as_formula(old, same[0])
-    return FigureInPeriod(CheckInput(old, earlier.period), formula)
+    return FigureInPeriod(replace(earlier, rulebook=old), formula)
 
 
 def _described(calculator: Calculator, asked: LimitRule | str) -> dict[str, Any]:
@@ -336,4 +345,6 @@ def _column(calculator: Calculator, formula: Formula, name: str) -> str:
     for spelling in known:
         if match_key(spelling.replace("_", " ")) == match_key(name.replace("_", " ")):
             return spelling
+    if calculator.period.consolidation and match_key(name) == "member":
+        return ENTITY
     raise InputError.at(Source("breakdown"), f"the book has no column '{name}'{suggestion(name, known)}")

@@ -161,7 +161,7 @@ def _own(level: CheckInput) -> CheckInput:
 def _applied(
     level: CheckInput, path: MemberPath, shares: Mapping[MemberPath, _Share], everyone: Collection[str]
 ) -> ChangedPeriod:
-    """Return one institution with its share of the changes, consolidated again if its book or a member's has changed."""
+    """Return one institution with its share of the changes, consolidated again if any rows have changed."""
     problems, share, members, own = Problems(), shares[path], {}, None
     with problems.gathering():
         own = applied(_own(level), share.own_book)

@@ -17,6 +17,7 @@ from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Result
 from policyengine.explanations.contributions import adding_up_to
 from policyengine.explanations.periods import capital_facts, in_whole_units
+from policyengine.groups.levels import under_rules_of
 from policyengine.inputs.columns import MONEY_COLUMNS
 from policyengine.inputs.period import Period
 from policyengine.metrics.figures import Unknown, Value, is_equal
@@ -144,13 +145,19 @@ def _stages(
     yield "fx", CheckInput(rulebook, _revalued(old, new.fx)) if old.fx and new.fx else None
     # A currency that is new to the book has only its later curve.
     period = replace(new, curves={**new.curves, **old.curves}, rate_history=old.rate_history, reported=old.reported)
+    if later.members:
+        # A group's rows are labelled for its members' assumptions, so the later rows are joined under the earlier.
+        joined = under_rules_of(later, earlier)
+        rulebook = _with_assumptions_of(rulebook, joined.rulebook)
+        period = _with_book_of(period, joined.period)
     period = replace(period, facts=_facts_from(old, new, {TOTAL_ASSETS}).facts)
     period = replace(period, datasets=old.datasets, spare_sheets=old.spare_sheets)
     yield "book", CheckInput(rulebook, period)
     period = replace(period, curves=new.curves, rate_history=new.rate_history)
     yield "curves", CheckInput(rulebook, period) if new.curves or old.curves or new.rate_history else None
     assumed = _with_assumptions_of(rulebook, later.rulebook)
-    yield "assumptions", CheckInput(assumed, period) if assumed is not rulebook else None
+    period = _with_book_of(period, new)
+    yield "assumptions", CheckInput(assumed, period) if assumed is not rulebook or later.members else None
     period = _facts_from(period, new, set(capital))
     yield "capital", CheckInput(assumed, period) if capital else None
     others = (old.facts.keys() | new.facts.keys()) - {*capital, TOTAL_ASSETS}
@@ -164,6 +171,10 @@ def _stages(
         "reported",
         CheckInput(assumed, replace(period, reported=new.reported)) if old.reported or new.reported else None,
     )
+
+
+def _with_book_of(period: Period, other: Period) -> Period:
+    return replace(period, positions=other.positions, gap=other.gap, consolidation=other.consolidation)
 
 
 def _facts_from(period: Period, other: Period, names: set[str]) -> Period:

@@ -34,11 +34,13 @@ class CureInWords:
 
 def what_if_verdict(answer: WhatIf) -> str:
     """Return the outcome in a sentence or two."""
-    return ("Provisional. " if answer.provisional else "") + _outcome(answer)
+    covering = " That covers the consolidated book and every member." if answer.members else ""
+    return ("Provisional. " if answer.provisional else "") + _outcome(answer) + covering
 
 
 def _outcome(answer: WhatIf) -> str:
-    statuses = Counter(finding.status for finding in answer.findings_after)
+    levels = list(answer.with_all_members())
+    statuses = Counter(finding.status for level in levels for finding in level.findings_after)
     counts = [counted(statuses["breach"], "breach") if statuses["breach"] else "no limit found in breach"]
     if statuses["not_evaluated"]:
         counts.append(f"{statuses['not_evaluated']:,} not evaluated")
@@ -46,10 +48,10 @@ def _outcome(answer: WhatIf) -> str:
         counts.append(counted(statuses["warning"], "warning"))
     if not answer.changes:
         return f"As it stands: {in_words(counts)}."
-    effects = Counter(change.effect for change in answer.limits)
+    effects = Counter(change.effect for level in levels for change in level.limits)
     done = [f"{verb} {counted(effects[effect], 'breach')}" for effect, verb in _VERBS.items() if effects[effect]]
     nothing = "open no breach" + (" among the limits that could be checked" if statuses["not_evaluated"] else "")
-    moves = Counter(change.effect for change in answer.ratings)
+    moves = Counter(change.effect for level in levels for change in level.ratings)
     words: dict[GradeEffect, str] = {"worsens": "worse", "improves": "better", "unknown": "unknown"}
     grades = [f"{counted(moves[effect], 'grade')} would be {word}" for effect, word in words.items() if moves[effect]]
     regraded = f" {in_words(grades)}." if grades else ""

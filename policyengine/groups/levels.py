@@ -10,8 +10,11 @@ from policyengine.evaluation.controls.judging import judgement_of
 from policyengine.evaluation.controls.records import Judgement
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.result import Result
+from policyengine.groups.consolidation import consolidated
+from policyengine.groups.members import PolicyTree
 from policyengine.groups.results import failures_of_members
-from policyengine.inputs.period import ControlFailure
+from policyengine.metrics.registry import built_in_methods
+from policyengine.rules.compiling.compiler import compile_rulebook
 from policyengine.rules.language.assumptions import MEMBER_MARK
 
 #: The names that lead from a group to one of its members, or to a member of theirs. The group's own is empty.
@@ -62,26 +65,36 @@ def history_at(history: Sequence[Result], path: MemberPath) -> list[Result]:
     return history_at([earlier.members[path[0]] for earlier in history if path[0] in earlier.members], path[1:])
 
 
-def with_members_judged(group: CheckInput, history: Sequence[Result]) -> CheckInput:
-    """Return a group's input with a failure of the control `members` for each member whose data is in doubt.
-
-    It serves a question about the group alone, which has no members' results to read that from.
-    """
+def judgement_with_members(calculator: Calculator, members: Mapping[str, CheckInput]) -> Judgement:
+    """Return what the controls make of a period. A group's members are judged too, since its figures rest on them."""
     judgements = {}
-    for name, member in group.members.items():
-        own_history = history_at(history, (name,))
-        judged = with_members_judged(member, own_history)
-        judgements[name] = judgement_of(Calculator(judged.rulebook, judged.period, own_history))
-    return with_doubts(group, judgements)
+    for name, member in members.items():
+        own = Calculator(member.rulebook, member.period, history_at(list(calculator.history.values()), (name,)))
+        judgements[name] = judgement_with_members(own, member.members)
+    return judgement_of(calculator, failures_of_members(judgements))
 
 
-def with_doubts(group: CheckInput, judgements: Mapping[str, Judgement]) -> CheckInput:
-    """Return a group's input with the failures that follow from what the controls make of each member's data."""
-    failures = [
-        ControlFailure(failure.control, key, failure.explanation)
-        for failure in failures_of_members(judgements)
-        for key in failure.keys
-    ]
-    if not failures:
-        return group
-    return replace(group, period=replace(group.period, failures=(*group.period.failures, *failures)))
+def under_rules_of(group: CheckInput, other: CheckInput) -> CheckInput:
+    """Return a group's periods under the rules of another input of it. A member that the other lacks keeps its own."""
+    own = replace(group.alone or group, rulebook=(other.alone or other).rulebook)
+    members = {
+        name: under_rules_of(member, other.members[name]) if name in other.members else member
+        for name, member in group.members.items()
+    }
+    return consolidated(own, members) if members else own
+
+
+def under_policies(group: CheckInput, tree: PolicyTree, path: MemberPath = ()) -> CheckInput:
+    """Return the input with these policies in place of those of the institution at `path` and of its members."""
+    own, members = group.alone or group, dict(group.members)
+    if path:
+        members[path[0]] = under_policies(members[path[0]], tree, path[1:])
+    else:
+        rulebook = compile_rulebook(tree.policy, own.period.as_of, built_in_methods())
+        if (currency := rulebook.policy.institution.currency) != own.period.currency:
+            fault = f"its currency is {currency}; expected {own.period.currency}"
+            raise InputError.at(Source(rulebook.policy_file), fault)
+        own = CheckInput(rulebook, own.period)
+        for name in members.keys() & tree.members.keys():
+            members[name] = under_policies(members[name], tree.members[name])
+    return consolidated(own, members) if members else own

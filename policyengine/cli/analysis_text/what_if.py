@@ -26,8 +26,28 @@ def print_what_if(answer: WhatIf, console: Console) -> None:
     print_opening(answer.institution_name, answer.as_of, console)
     print_line(wording.what_if_verdict(answer), console, style="bold")
     print_list("Read this with care", answer.cautions, console)
+    print_list("Changes", answer.changes, console)
+    if answer.members and answer.changes:
+        print_heading("The consolidated book", console)
+    _print_level(answer, console)
+    _print_members(answer, "", console)
+
+
+def _print_members(group: WhatIf, prefix: str, console: Console) -> None:
+    """Print each member that has changed, was searched, or has a limit that is not within."""
+    for name, member in group.members.items():
+        pressing = [finding for finding in member.findings_after if finding.status in ("breach", "warning")]
+        is_unchecked = any(finding.status == "not_evaluated" for finding in member.findings_after)
+        if member.changes or pressing or is_unchecked or member.cures is not None or member.reverse_stress:
+            print_heading(f"The member {prefix}{name}" + ("" if member.changes else ", as it stands"), console)
+            for explanation in () if member.changes else shortened([finding.explanation for finding in pressing]):
+                print_line(explanation, console, bullet="- ")
+            _print_level(member, console)
+        _print_members(member, f"{prefix}{name}/", console)
+
+
+def _print_level(answer: WhatIf, console: Console) -> None:
     if answer.changes:
-        print_list("Changes", answer.changes, console)
         _print_limits(answer, console)
         _print_ratings(answer, console)
     unchecked = [each.explanation for each in answer.findings_after if each.status == "not_evaluated"]

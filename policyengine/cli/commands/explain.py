@@ -13,6 +13,7 @@ from policyengine.cli.options import ONE_PATH, Exit, format_option, periods_argu
 @policy_argument
 @periods_argument
 @question_options
+@click.option("--member", metavar="NAME", help="In a group, explain this member's own rule.")
 @click.option("--earlier-policy", type=ONE_PATH, metavar="FILE", help="The policy that stood in the earlier period.")
 @format_option
 def command(
@@ -23,13 +24,14 @@ def command(
     breakdown: tuple[str, ...],
     contracts: tuple[str, ...],
     largest: int,
+    member: str | None,
     earlier_policy: Path | None,
     output_format: str,
 ) -> Exit:
     """Show RULE's formula with its numbers filled in, and the bands, categories and contracts that make it up.
 
     RULE is the id of a limit or of a measure. Given two periods, it also shows how much of the change came from the
-    book, the curve, the assumptions and the capital.
+    book, the curve, the assumptions and the capital. A group's figure is divided by member too.
 
     \b
     Exit codes:
@@ -50,5 +52,6 @@ def command(
         contracts=contracts,
         largest=largest,
         earlier_policy=earlier_policy,
+        member=member,
     )
     return give_explanation(explanation, output_format)

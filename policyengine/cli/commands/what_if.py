@@ -35,6 +35,7 @@ def _cure(context: click.Context, option: click.Parameter, rule: str | None) -> 
 @click.command("what-if", short_help="Try a change, find a cure, or find the shock that breaks a limit.")
 @policy_argument
 @periods_argument
+@click.option("--member", metavar="NAME", help="In a group, the member to change, cure or stress.")
 @click.option(
     "--add",
     type=PATH,
@@ -95,6 +96,7 @@ def command(
     """Change the latest PERIOD, and see every limit before and after. Nothing is recorded.
 
     Options that change something can be repeated and combined. Cures and reverse stress start from the changed period.
+    In a group, every member's limits count as well as those on the consolidated book.
 
     \b
     Exit codes, for the period after the changes:
@@ -104,7 +106,7 @@ def command(
       3  no breach found, but a limit could not be evaluated
       4  an internal fault
     """
-    if not cure and not any(asked.values()):
+    if not cure and not any(given for name, given in asked.items() if name != "member"):
         raise click.UsageError("Nothing is asked. Give a change such as --add FILE, or --cure or --reverse-stress.")
     from policyengine.service import what_if
 
@@ -120,11 +122,14 @@ def command(
 
 
 def _exit_code(answer: "WhatIf", fail_on: tuple[str, ...]) -> Exit:
-    status = answer.status
+    status, levels = answer.status, list(answer.with_all_members())
+    limits = [change for level in levels for change in level.limits]
     if "worsening" in fail_on:
-        doubtful = {change.latest.status for change in answer.limits if change.effect == "unknown"}
+        doubtful = {change.latest.status for change in limits if change.effect == "unknown"}
         status = "not_evaluated" if doubtful & {"not_evaluated", "breach"} else "within"
-        if any(change.adds_to_a_breach for change in answer.limits):
+        if any(change.adds_to_a_breach for change in limits):
             status = "breach"
-    has_warning = any(finding.status == "warning" for finding in answer.findings_after)
-    return Exit.of_findings(status, fail_on, has_warning=has_warning, has_caution=bool(answer.cautions))
+    has_warning = any(finding.status == "warning" for level in levels for finding in level.findings_after)
+    return Exit.of_findings(
+        status, fail_on, has_warning=has_warning, has_caution=any(level.cautions for level in levels)
+    )

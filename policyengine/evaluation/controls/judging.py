@@ -1,6 +1,6 @@
 """Gives each control its status, and a result the cautions and blocked findings that follow."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import match_key, with_full_stop
@@ -27,9 +27,11 @@ from policyengine.evaluation.status import WORST_FIRST, worst
 from policyengine.rules.language.controls import CONTROL_TITLES, GROUP_CONTROLS
 
 
-def judgement_of(calculator: Calculator) -> Judgement:
-    """Return what the controls make of a calculator's period, against the calculator's history."""
-    return _judge(evidence_of(calculator), ChecksInHand(list(calculator.history.values()), calculator.period.as_of))
+def judgement_of(calculator: Calculator, of_members: Iterable[Failure] = ()) -> Judgement:
+    """Return what the controls make of a calculator's period, against its history and with any members' failures."""
+    evidence = evidence_of(calculator)
+    evidence = evidence.model_copy(update={"failures": (*evidence.failures, *of_members)})
+    return _judge(evidence, ChecksInHand(list(calculator.history.values()), calculator.period.as_of))
 
 
 def with_controls(result: Result, earlier: EarlierChecks) -> Result:

@@ -146,7 +146,9 @@ class Selection:
 
     @property
     def categories(self) -> list[str]:
-        return sorted(self.pools.coded["category"][self.chosen].distinct())
+        """Those of the chosen pools. In a group, one that members treat differently is named with its member."""
+        coded = self.pools.coded
+        return sorted(coded[MEMBER_CATEGORY if MEMBER_CATEGORY in coded else "category"][self.chosen].distinct())
 
     def totals(self, amounts: Floats) -> Floats:
         """Return the chosen pools' amounts added up by scope. The first axis goes from the pool to the scope."""
