@@ -23,9 +23,9 @@ def doubting_members(measured: Result, members: Mapping[str, Result], earlier: E
 def failures_of_members(judgements: Mapping[str, Judgement]) -> Iterator[Failure]:
     """Yield a failure of the group's control for each member whose own controls have failed."""
     for name, judgement in judgements.items():
-        if judgement.failed:
-            titles = in_words(f"“{control.title}”" for control in judgement.failed)
-            faults = [fault for control in judgement.failed for fault in _faults(judgement, control.name)]
+        if failed := [control for control in judgement.controls if control.status == "failed"]:
+            titles = in_words(f"“{control.title}”" for control in failed)
+            faults = [fault for control in failed for fault in _faults(judgement, control.name)]
             yield Failure(
                 control=MEMBERS_CONTROL,
                 keys=tuple(f"{name}, {fault}" for fault in faults),

@@ -69,14 +69,15 @@ def test_a_large_group_shows_its_worst_on_page_one_and_all_overleaf(tmp_path):
     sections = {section.sheet: section for section in report_of(result).sections}
     worst_first = [name.title() for name in reversed(names)]
     assert [row.cells[0].text for row in table(sections["Summary"], GRID_TITLE).rows] == ["Top", *worst_first[:8]]
-    assert [row.cells[0].text for row in table(sections["Members"], GRID_TITLE).rows] == ["Top", *worst_first, "Inner"]
+    everyone = [row.cells[0].text for row in table(sections["Members"], GRID_TITLE).rows]
+    assert [name for name in everyone if name != "Inner"] == ["Top", *worst_first] != everyone
     in_breach = sum(level.own_status == "breach" for level in result.with_all_members())
     assert len(table(sections["Members"], BREACHES_TITLE).rows) == in_breach > 3
 
 
 def test_doubtful_data_at_a_member_is_never_green_even_if_the_group_accepts_it(tmp_path):
     institution(tmp_path, "bank", positions=f"{BOOK}\n3,asset,cash,EUR,5,3,non_interest,,,,,")
-    result = check(*institution(tmp_path, "group", period="accept: {members: It is small}", members=["bank"]))
+    result = check(*institution(tmp_path, "group", period="accepted: {members: It is small}", members=["bank"]))
     page = report_of(result).sections[0]
     assert (result.provisional, page.blocks[0].status) == (False, "warning")
     assert table(page, GRID_TITLE).rows[1].cells[1].status == "warning"

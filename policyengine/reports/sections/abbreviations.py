@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from policyengine.evaluation.result import MeasureValue, Result
 from policyengine.reports.document import Paragraph
 
-_ABBREVIATION = re.compile(r"\b[A-Z][A-Z\d]+\b")
+_ABBREVIATION = re.compile(r"\b(?!I{2,3}\b)[A-Z][A-Z\d]+\b")  # but for Roman numerals
 _TO_NEXT_WORD = r"\w*[\s-]+(?:(?:of|and|at|the|to|in|on|for)[\s-]+)*"
 
 

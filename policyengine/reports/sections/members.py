@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from policyengine.basics.display import show_scope
 from policyengine.basics.text import capitalised, counted, in_words
+from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Finding
 from policyengine.evaluation.status import STATUS_WORDS, WORST_FIRST, Status, worst
 from policyengine.reports.context import ReportContext, some_of
@@ -93,10 +94,10 @@ def grid(context: ReportContext, most: int | None = None) -> Table:
     has_others = any(_key(finding) not in limits for standing in shown for finding in _tabled(standing))
     columns = (Column("Institution", share=1.3), Column("Status", "short"), *map(Column, limits.values()))
     rows = tuple(_grid_row(standing, list(limits), has_others=has_others) for standing in shown)
-    note = "Each is held to its own limits, in its own currency, and each cell has that limit's worst figure."
+    note = "Each is held to its own limits. A cell has a limit's worst figure, or is blank if the limit does not apply."
     if rest:
         note = f"Not shown: {counted(len(rest), 'more member')} ({_tally(rest)}). “Members” has them all. {note}"
-    others = (Column("Worst of the other rules", share=1.4),) if has_others else ()
+    others = (Column("Other rules"),) if has_others else ()
     return Table((*columns, *others), rows, GRID_TITLE, note, stacks=True, whole=True, is_grid=True)
 
 
@@ -153,7 +154,11 @@ def _grid_row(standing: Standing, limits: Sequence[_LimitKey], *, has_others: bo
         placed.setdefault(_key(finding) if has_column else None, finding)
     cells = [_limit_cell(context, placed[key]) if key in placed else Cell() for key in limits]
     if has_others:
-        cells.append(_limit_cell(context, placed[None], placed[None].title) if None in placed else Cell())
+        other = placed.get(None)
+        is_pressing = other is not None and other.status != "within"
+        cells.append(
+            _limit_cell(context, other, other.title) if other and is_pressing else Cell("Within" * bool(other))
+        )
     return row(Cell(standing.name, tuple(remarks)), Cell(STATUS_WORDS[standing.status], doubt, status=tone), *cells)
 
 
@@ -204,7 +209,7 @@ def matters_at_members(context: ReportContext) -> Points:
 
 def _matters(standing: Standing) -> Iterator[str]:
     result = standing.context.result
-    responses = (*result.actions, *result.actions_to_close, *result.notices)
+    responses: list[Action | Notice] = [*result.actions, *result.actions_to_close, *result.notices]
     matters = {
         "Some rules could not be checked": any(finding.status == "not_evaluated" for finding in result.findings),
         "The data failed a control": result.provisional,
