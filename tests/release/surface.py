@@ -20,6 +20,7 @@ from policyengine.authoring.linting.remarks import LintReport
 from policyengine.authoring.listing import Editions
 from policyengine.authoring.showing.outline import Outline
 from policyengine.cli.root import policyengine as root_command
+from policyengine.explanations.what_if import WhatIf
 from policyengine.impact.outputs import COLUMNS as IMPACT_COLUMNS
 from policyengine.impact.report import Impact
 from policyengine.planning.forecast import Forecast
@@ -90,6 +91,8 @@ def _held(place, annotation):
         yield from _held(place, inner)
     if annotation is policyengine.Result:
         yield place, "=Result"
+    elif annotation is WhatIf and place.endswith(".members"):
+        yield place, "=WhatIf"
     elif inspect.isclass(annotation) and annotation.__module__.startswith("policyengine"):
         yield from _fields(place, annotation)
 
