@@ -73,8 +73,34 @@ usual_limits:
     value: derivatives_held / total_assets
     at_most: 25%
     warn_at: 20%
+  income-against-projection:
+    title: Income that the model does not explain, as a share of income earned
+    about: Caps the error in last quarter's projected income that is left after the moves in rates and volumes.
+    value: abs(unexplained_income) / income_earned
+    at_most: 5%
+    warn_at: 3%
+  run-off-against-assumption:
+    title: Run-off of deposits beyond what was assumed
+    about: Shows when deposits with no maturity left faster over the last quarter than the policy assumes.
+    value: run_off_error
+    at_most: 0%
+    warn_at: -5%
+  prepayment-against-assumption:
+    title: Error in the assumed rate of prepayment
+    about: Caps how far last year's prepayment differs from the annual rate that the policy assumes.
+    value: abs(prepayment_error)
+    at_most: 5%
+    warn_at: 3%
+  pass-through-against-assumption:
+    title: Error in the assumed pass-through
+    about: Caps how far the share of last year's market move that was passed on differs from what the policy assumes.
+    value: abs(pass_through_error)
+    only_where: abs(market_rate_move) >= 0.5%
+    at_most: 25%
+    warn_at: 15%
 
 usual_facts:
+  income_earned: {title: Net interest income earned in the last three months, unit: money}
   budgeted_income: {title: Net interest income in this year's budget, unit: money}
 
 usual_measures:
@@ -128,3 +154,21 @@ usual_measures:
     where: {side: asset, rate_type: fixed, remaining_term: {above: 5y}}
   open_currency_position: {title: Open position by currency, method: currency_position}
   derivatives_held: {title: Notional of derivatives, method: derivative_notional}
+  unexplained_income:
+    title: Income earned less income projected, after the moves in rates and volumes
+    method: income_backtest
+    earned: income_earned
+    of: rest
+  run_off_error: {title: Run-off of deposits less that assumed, method: assumption_backtest, assumption: run_off}
+  prepayment_error: {title: Prepayment less that assumed, method: assumption_backtest, assumption: prepayment, over: 12m}
+  pass_through_error:
+    title: Pass-through less that assumed
+    method: assumption_backtest
+    assumption: pass_through
+    over: 12m
+  market_rate_move:
+    title: Change in the three-month market rate over a year
+    method: assumption_backtest
+    assumption: pass_through
+    of: market_move
+    over: 12m

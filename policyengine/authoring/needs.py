@@ -108,7 +108,8 @@ def _needs(rulebook: Rulebook, figure_ids: Collection[str], formulas: list[Formu
     return Needs(
         facts=tuple(name for name in figure_ids if name in rulebook.facts),
         inputs=tuple(dict.fromkeys(need for method in methods for need in _inputs_of(method))),
-        earlier_periods=any(isinstance(part, Previous) for part in expressions),
+        earlier_periods=any(isinstance(part, Previous) for part in expressions)
+        or any(method.looks_back_to(rulebook.as_of) for method in methods),
         behavioural=bool(segments) or any(method.applies_behaviour for method in methods),
         columns={
             name.removeprefix("own_"): words

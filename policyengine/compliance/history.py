@@ -12,6 +12,7 @@ from policyengine.compliance.changes import check_named, dates_compared
 from policyengine.compliance.identity import FindingIndex
 from policyengine.compliance.procedure import Procedure
 from policyengine.evaluation.result import Result
+from policyengine.metrics.method import methods_among
 from policyengine.rules.formulas.expressions import Expression, Previous, parts
 from policyengine.rules.rulebook import Rulebook
 
@@ -136,7 +137,7 @@ def quarter_ends(as_of: date, year_end: int, number: int) -> tuple[date, ...]:
 
 
 def dates_read(rulebook: Rulebook) -> set[date]:
-    """Return the earlier reporting dates whose figures the rules' formulas read."""
+    """Return the earlier reporting dates whose figures the rules' formulas and back-tests read."""
     year_end = rulebook.policy.institution.year_end
 
     def within(expression: Expression, day: date) -> Iterable[date]:
@@ -147,4 +148,5 @@ def dates_read(rulebook: Rulebook) -> set[date]:
                 yield from within(part.operand, earlier)
 
     formulas = {*rulebook.meanings, *(formula for form in rulebook.forms for formula in form.meanings)}
-    return {day for formula in formulas for day in within(formula.expression, rulebook.as_of)}
+    tested = (method.looks_back_to(rulebook.as_of) for method in methods_among(rulebook).values())
+    return {day for formula in formulas for day in within(formula.expression, rulebook.as_of)} | {*filter(None, tested)}

@@ -101,6 +101,7 @@ def measure(
             update={"holdings": holdings(calculator.book)}
         ),
         evidence=None if period.is_projected else evidence_of(calculator),
+        expectations=calculator.expectations(),
         provenance=Provenance(engine=f"policyengine {__version__}", files={**rulebook.files, **period.files}),
     )
     return with_controls(result, ChecksInHand(history, period.as_of))

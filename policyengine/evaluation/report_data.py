@@ -11,6 +11,7 @@ from policyengine.basics.quantities import UnitName
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.status import Status
 from policyengine.inputs.period import Adjustment
+from policyengine.metrics.backtests.records import Comparison
 from policyengine.rules.language.limits import BoundWord
 
 
@@ -162,6 +163,7 @@ class ReportData(Record):
     assumed: tuple[AssumedFigure, ...] = ()
     prescribed: tuple[PrescribedFigure, ...] = ()
     sensitivities: tuple[Sensitivity, ...] = ()
+    back_tests: tuple[Comparison, ...] = ()
     adjustments: tuple[Adjustment, ...] = ()
     schedules: tuple[ScheduleLayout, ...] = ()
     omitted: dict[str, str] = Field(default_factory=dict)

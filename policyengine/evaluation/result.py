@@ -18,6 +18,7 @@ from policyengine.evaluation.responses import Action, DutyDate, LimitException, 
 from policyengine.evaluation.status import Status, worst
 from policyengine.evaluation.terms import Terms
 from policyengine.inputs.group import Elimination
+from policyengine.metrics.backtests.records import Expectation
 from policyengine.rules.language.limits import BOUND_SIDES, BoundWord, RuleForce
 
 if TYPE_CHECKING:
@@ -289,13 +290,17 @@ class Result(Record):
     judgement: SkipJsonSchema[Judgement] = Field(default_factory=Judgement, repr=False)
     unblocked_findings: SkipJsonSchema[tuple[Finding, ...]] = Field(default=(), repr=False)
     """Private, like the two before it: with these a ledger judges the controls again when an earlier check changes."""
+    expectations: SkipJsonSchema[dict[str, Expectation]] = Field(default_factory=dict, repr=False)
+    """Private: what a later check's back-tests compare with."""
     provenance: Provenance
 
     def to_json(self) -> str:
         return self.model_dump_json(indent=2, exclude=self._private_fields())
 
     def _private_fields(self) -> dict[str, Any]:
-        private: dict[str, Any] = dict.fromkeys(("background", "evidence", "judgement", "unblocked_findings"), True)
+        private: dict[str, Any] = dict.fromkeys(
+            ("background", "evidence", "judgement", "unblocked_findings", "expectations"), True
+        )
         return private | {"members": {name: member._private_fields() for name, member in self.members.items()}}
 
     @property

@@ -28,6 +28,7 @@ from policyengine.evaluation.status import WORST_FIRST
 from policyengine.explanations import assumptions
 from policyengine.explanations.contributions import contributions
 from policyengine.inputs.columns import SIDES
+from policyengine.metrics.backtests.records import Comparison
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.bands import BandSetting
 from policyengine.metrics.gap import plain_gap
@@ -57,6 +58,7 @@ def report_data(calculator: Calculator) -> ReportData:
         "exposures": exposures,
         "adjustments": lambda calculator: calculator.period.adjustments,
         "schedules": schedule_layouts,
+        "back_tests": back_tests,
     }
     if calculator.period.rows is not None:
         parts |= {
@@ -78,6 +80,14 @@ def report_data(calculator: Calculator) -> ReportData:
             log("report data omitted", part=name, fault=repr(fault))
             omitted[name] = f"of an internal fault ({type(fault).__name__}); the findings are not affected"
     return ReportData(**found, omitted=omitted)
+
+
+def back_tests(calculator: Calculator) -> list[Comparison]:
+    """Return what each back-test expected and found, once however many measures show parts of it."""
+    context = Context(calculator.book, calculator.formula, kept_on=calculator.kept_on)
+    methods = methods_by_importance(calculator.rulebook).values()
+    found = [comparison for method in methods for comparison in method.comparisons(context)]
+    return list({comparison.model_dump_json(): comparison for comparison in found}.values())
 
 
 def exposures(calculator: Calculator) -> dict[str, Exposure]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import pandas as pd
@@ -24,6 +25,7 @@ from policyengine.rules.language.measures import MeasureSettings, Need, ShapeOf
 from policyengine.rules.rulebook import Rulebook
 
 if TYPE_CHECKING:
+    from policyengine.metrics.backtests.records import Comparison, Expectation
     from policyengine.metrics.flows.deposits import DepositCaps
     from policyengine.metrics.rates.scenarios import Scenario
 
@@ -43,6 +45,8 @@ class Context:
     open_questions: list[tuple[str, str]] = field(default_factory=list)
     rows_interact: bool = False
     """Set by a method that otherwise adds up, when what some rows add depends on the others in this period."""
+    kept_on: Callable[[date], Mapping[str, "Expectation"] | None] = lambda _: None
+    """Gives what the check of an earlier date kept for back-tests, or None if that check is not at hand."""
 
     @property
     def period(self) -> Period:
@@ -225,6 +229,20 @@ class Method(MeasureSettings):
 
     def band_lines(self, context: Context) -> Iterator[BandLine]:
         """Yield the lines that show, in a schedule by band, how it comes about. May raise `NotEvaluableError`."""
+        yield from ()
+
+    # What it compares with an earlier check.
+
+    def looks_back_to(self, as_of: date) -> date | None:
+        """Return the earlier reporting date whose result it reads, if there is one."""
+        return None
+
+    def to_keep(self, context: Context) -> dict[str, "Expectation"]:
+        """Return, by name, what this period's result must keep so that a later check can work the measure out."""
+        return {}
+
+    def comparisons(self, context: Context) -> Iterator["Comparison"]:
+        """Yield what was expected and what happened, for a report. Each says why if a figure is missing."""
         yield from ()
 
     # How rates move in it.

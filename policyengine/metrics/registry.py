@@ -7,6 +7,7 @@ from policyengine.metrics.method import Method
 
 #: Where each class is. A leading dot stands for this package.
 CLASSES = {
+    "assumption_backtest": ".backtests.assumptions:AssumptionBackTest",
     "balance": ".balance_sheet.balances:Balance",
     "band_figure": ".band_figure:BandFigure",
     "currency_position": ".balance_sheet.balances:CurrencyPosition",
@@ -20,6 +21,7 @@ CLASSES = {
     "gap": ".gap:Gap",
     "gap_earnings_loss": ".nii.from_gap:GapEarningsLoss",
     "historical_shock": ".value_at_risk.shock_size:HistoricalShock",
+    "income_backtest": ".backtests.income:IncomeBackTest",
     "largest": ".balance_sheet.largest:Largest",
     "pv01": ".eve.sensitivity:Pv01",
     "row_count": ".balance_sheet.rows:RowCount",

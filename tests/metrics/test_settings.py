@@ -141,7 +141,8 @@ def written(method, settings):
 def test_every_setting_changes_its_methods_figure_or_notes(tmp_path):
     names, pairs = {}, {}
     for method, model in built_in_methods().items():
-        for setting in model.model_fields:
+        # A back-test needs two periods, so its settings are tried in test_backtests.py.
+        for setting in () if method.endswith("_backtest") else model.model_fields:
             if NOT_TRIED.isdisjoint({setting, f"{method}.{setting}"}):
                 value, needed = CHANGES.get(f"{method}.{setting}") or CHANGES[setting]
                 before = PLAIN[method] | needed

@@ -70,7 +70,9 @@ def test_every_offer_is_evaluated_and_together_they_meet_the_requirements(tmp_pa
     for offer in offers:
         assert offer.about.endswith(".") and offer.rule.limit.warn_at, offer.name
         findings = [found for found in result.findings if found.rule == f"board/{offer.name}"]
-        assert findings and [found.explanation for found in findings if found.status == "not_evaluated"] == []
+        # A back-test waits for a second period; tests/metrics/test_backtests.py gives it one.
+        unknown = [found.reason for found in findings if found.status == "not_evaluated"]
+        assert findings and [reason for reason in unknown if "check that period too" not in reason] == []
     for requirement in (requirement for offer in offers for requirement in offer.meets):
         # The book is too small for a requirement that applies above a size.
         status = "not_applicable" if requirement.requirement.applies_when else "within"

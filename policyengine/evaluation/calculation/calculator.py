@@ -1,6 +1,6 @@
 """Works out a rulebook's figures for one period, each once and only when asked."""
 
-from collections.abc import Callable, Hashable, Iterable, MutableMapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, MutableMapping, Sequence
 from copy import copy
 from dataclasses import replace
 from datetime import date
@@ -20,6 +20,7 @@ from policyengine.evaluation.calculation.given import given_figures
 from policyengine.evaluation.calculation.omissions import with_omissions_unknown
 from policyengine.evaluation.result import MeasureValue, Result
 from policyengine.inputs.period import Period
+from policyengine.metrics.backtests.records import Expectation
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Unknown, Value
 from policyengine.metrics.method import BASE, Context, Method, method_of, methods_among
 from policyengine.metrics.rows.book import Book
@@ -140,7 +141,7 @@ class Calculator:
 
     def method(self, method: Method) -> tuple[Figure, Context]:
         """A method's figure under any settings, with the notes that it made."""
-        context = Context(self.book, self.formula)
+        context = Context(self.book, self.formula, kept_on=self.kept_on)
         try:
             figure = method.compute(context)
         except NotEvaluableError as reason:
@@ -150,6 +151,17 @@ class Calculator:
                 figure.dimensions, Unknown("it comes to no finite figure; check the rates and curves")
             )
         return figure, context
+
+    def kept_on(self, day: date) -> Mapping[str, Expectation] | None:
+        """Return what an earlier check kept for back-tests, or None if that check is not at hand."""
+        return self.history[day].expectations if day in self.history else None
+
+    def expectations(self) -> dict[str, Expectation]:
+        """Return what this period's result must keep for later checks' back-tests. A projected one keeps nothing."""
+        kept: dict[str, Expectation] = {}
+        for method in () if self.period.is_projected else methods_among(self.rulebook).values():
+            kept |= method.to_keep(Context(self.book, self.formula))
+        return kept
 
     def shape(self, figure_id: str) -> Shape:
         facts = self.rulebook.facts

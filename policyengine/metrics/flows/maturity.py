@@ -26,7 +26,7 @@ def principal_repaid(
     """
     if context.book.has_schedule:
         raise NotEvaluableError("a gap schedule shows when amounts reprice, not when they are repaid; give `positions`")
-    pools, book, as_of = selection.pools, _without_resets(context.book), context.period.as_of
+    pools, book, as_of = selection.pools, without_resets(context.book), context.period.as_of
     (ladder,) = ladders(replace(context, book=book), selection, bands, [behaviour], at_earliest=at_earliest)
     principal, is_dated = ladder.principal.copy(), book.rows["maturity"].notna().to_numpy()
 
@@ -46,7 +46,7 @@ def principal_repaid(
     return principal
 
 
-def _without_resets(book: Book) -> Book:
+def without_resets(book: Book) -> Book:
     """Return a book of the same rows, in which each contract keeps today's rate until it matures."""
     if "without resets" not in book.cache:
         rows, held = book.rows, Book(book.period, book.policy)
