@@ -15,6 +15,7 @@ from policyengine.evaluation.calculation.given import given_figures
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.groups.consolidation import consolidated
 from policyengine.groups.members import PolicyTree, load_policy_tree, naming_member, take_place
+from policyengine.groups.steps import unknown_member_rules
 from policyengine.inputs.frames import PeriodData, period_from_data
 from policyengine.inputs.group import RECORDED, MemberPeriod
 from policyengine.inputs.period import Period
@@ -120,6 +121,12 @@ class _GroupReader:
                     members[name] = self._member(tree, name, named, period)
         problems.raise_if_any()
         assert alone is not None
+        if members and policy_version is None:  # a version in force is not refused for its members' later changes
+            rulebooks = {
+                name: [inner.rulebook for inner in member.with_all_members()] for name, member in members.items()
+            }
+            problems.found += unknown_member_rules(alone.rulebook, rulebooks)
+            problems.raise_if_any()
         return consolidated(alone, members) if members else alone
 
     def _member(self, tree: PolicyTree, name: str, named: MemberPeriod, period: Period) -> CheckInput:

@@ -125,14 +125,14 @@ def evaluate(
 ) -> Result:
     """Return one period's result. `history` has the results of earlier dates, and deadlines count from `today`.
 
-    A group's controls also read the results of its `members`.
+    A group's controls and steps also read the results of its `members`.
     """
     measured = measure(rulebook, period, today, history, report_data if for_report else None)
     measured = doubting_members(measured, members or {}, ChecksInHand(history, period.as_of))
     inside = (inner for member in (members or {}).values() for inner in member.with_all_members())
     names = {member.institution: member.institution_name for member in inside}
     procedure = procedure_of(rulebook, measured.duties_not_applying, names)
-    result = assess(PeriodHistory(measured, procedure, history), EscalationState(), today).result
+    result = assess(PeriodHistory(measured, procedure, history, members), EscalationState(), today).result
     early = [f"The reporting date, {period.as_of}, is after today, {today}."] if period.as_of > today else []
     return with_cautions(result, early)
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from policyengine.basics.text import in_words
+from policyengine.rules.language.escalation import Step
 from policyengine.rules.language.limits import AppliesTo
 
 
@@ -24,3 +25,8 @@ def written(part: Any, is_inner: bool = False) -> str:
 
 def whom(applies_to: AppliesTo) -> str:
     return in_words(f"{spoken(question)} is {in_words(answers, 'or')}" for question, answers in applies_to.items())
+
+
+def members_watched(step: Step) -> str:
+    """Return the members that a group's step is for: `any member`, or `bank or savings`."""
+    return "any member" if isinstance(step.members, bool) else in_words(step.members, "or")

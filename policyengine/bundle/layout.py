@@ -1,12 +1,14 @@
 """Where a bundle holds the files that its events name. Writing and verifying both go by this."""
 
+import hashlib
 import json
+import re
 from collections.abc import Mapping
 from datetime import date
 from typing import Any, Literal
 
 from policyengine.evaluation.records import Record
-from policyengine.ledger.events import CheckRecorded, KeptFile, PolicyProposed
+from policyengine.ledger.events import CheckRecorded, KeptFile, MemberCheck, PolicyProposed
 from policyengine.ledger.kept_files import file_places, places_in_a_folder
 
 ABOUT, CHAIN, HASHES, INDEX = "bundle.json", "events.jsonl", "SHA256SUMS.txt", "index.html"
@@ -48,6 +50,27 @@ def inputs_of(row: Row) -> dict[KeptFile, str]:
         return {}
     places = file_places([KeptFile(**file) for file in body.get("inputs", ())])
     return {file: f"{check_folder(row)}/{place}" for file, place in places.items()}
+
+
+def member_folder(institution: str) -> str:
+    """Return where a group's bundle holds a member's own. An id that is no safe name gets a digest to tell it apart."""
+    plain = re.sub(r"[^a-z0-9-]+", "_", institution.casefold())[:60]
+    ending = "" if plain == institution else f"-{hashlib.sha256(institution.encode()).hexdigest()[:8]}"
+    return f"members/{places_in_a_folder([(plain + ending, '')])[0]}/"
+
+
+def members_of(row: Row) -> list[MemberCheck]:
+    """Return the members' checks that an event rests on, which are none unless it records a group's check."""
+    members = json.loads(row["body"]).get("members", {}) if row["kind"] == CheckRecorded.kind else {}
+    return [MemberCheck(**member) for member in members.values()]
+
+
+def members_figures(row: Row) -> dict[str, str]:
+    """Return the SHA-256 of the figures of each of those, by its path in the group's bundle."""
+    return {
+        f"{member_folder(own.institution)}checks/{row['subject']}/version-{own.version}/figures.json": own.result
+        for own in members_of(row)
+    }
 
 
 def check_folder(row: Row) -> str:

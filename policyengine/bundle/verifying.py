@@ -10,15 +10,26 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeVar
 
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import repeated
-from policyengine.bundle.layout import ABOUT, CHAIN, HASHES, Bundle, files_of, is_required
+from policyengine.bundle.layout import (
+    ABOUT,
+    CHAIN,
+    HASHES,
+    Bundle,
+    files_of,
+    is_required,
+    member_folder,
+    members_figures,
+    members_of,
+)
 from policyengine.ledger.audit import Verification, head_given
 from policyengine.ledger.journal import ORIGIN, hash_of
 
 Opener = Callable[[], IO[bytes]]
+Entry = TypeVar("Entry")
 
 _UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError)
 _MALFORMED = (ValueError, KeyError, TypeError, AttributeError)
@@ -53,7 +64,7 @@ def verify_bundle(path: Path, head: str | None) -> Verification:
         hashes = {name: _hash(opener) for name, opener in files.items()}
         faults = [f"{name} is there twice" for name in repeated(name for name, _ in entries)]
         faults += _against_the_list(_content(files.get(HASHES)), hashes)
-        return _with_the_chain(_content(files.get(ABOUT)), _content(files.get(CHAIN)), hashes, faults, wanted)
+        return _with_the_chain(files, hashes, faults, wanted)
 
 
 def _in_zip(archive: zipfile.ZipFile) -> list[tuple[str, Opener]]:
@@ -112,11 +123,16 @@ def hash_list(hashes: Mapping[str, str]) -> str:
     return "".join(f"{hashes[name]}  {name}\n" for name in sorted(hashes))
 
 
+def _inside(folder: str, entries: Mapping[str, Entry]) -> dict[str, Entry]:
+    return {name.removeprefix(folder): entry for name, entry in entries.items() if name.startswith(folder)}
+
+
 def _with_the_chain(
-    about: bytes | None, chain: bytes | None, hashes: Mapping[str, str | None], faults: list[str], wanted: str
+    files: Mapping[str, Opener], hashes: Mapping[str, str | None], faults: list[str], wanted: str
 ) -> Verification:
     """The events name their files by hash, so those are caught even if the list of hashes was rewritten to suit."""
-    count, previous, head_found = 0, ORIGIN, not wanted
+    about, chain = _content(files.get(ABOUT)), _content(files.get(CHAIN))
+    count, previous, head_found, members = 0, ORIGIN, not wanted, set[str]()
     try:
         bundle = Bundle.model_validate_json(about or b"")
         for count, line in enumerate((chain or b"").splitlines(), 1):
@@ -126,15 +142,20 @@ def _with_the_chain(
             if row.keys() != _LINK and hash_of(row) != row["hash"]:
                 faults.append(f"event {row['number']} does not match its hash: it was edited")
             elif row.keys() != _LINK:
-                for name, sha256 in files_of(row).items():
+                for name, sha256 in (files_of(row) | members_figures(row)).items():
                     if hashes.get(name) != sha256 and (name in hashes or is_required(row, bundle)):
                         faults.append(f"{name} {'was altered' if name in hashes else 'is missing'}")
+                members.update(member.institution for member in members_of(row) if is_required(row, bundle))
             previous = str(row["hash"])
             head_found = head_found or previous.startswith(wanted)
         if previous != bundle.head:
             faults.append(f"the events do not end with the head in {ABOUT}: they were cut short or rewritten")
     except _MALFORMED:
         faults.append(f"{ABOUT} or {CHAIN} is missing or cannot be read, so the chain of events is not verified")
+    for folder in map(member_folder, sorted(members)):
+        # Its chain must end in the same head, or it could be another ledger's.
+        own = _with_the_chain(_inside(folder, files), _inside(folder, hashes), [], previous)
+        faults += [f"in {folder}, {fault}" for fault in own.faults]
     if not head_found:
         faults.append(f"no event has the hash {wanted}: the ledger was cut short or rewritten since, or is another")
     return Verification(events=count, head=previous, faults=tuple(dict.fromkeys(faults)), files=len(hashes))

@@ -3,9 +3,10 @@
 import hashlib
 import json
 import zipfile
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from io import BytesIO
@@ -35,6 +36,7 @@ from policyengine.ledger.events import CheckRecorded
 from policyengine.ledger.institution import InstitutionLedger
 from policyengine.ledger.kept_files import FileStore, hash_of_file
 from policyengine.ledger.mail import notice_message
+from policyengine.ledger.membership import has_joined, members_listed
 from policyengine.ledger.tables import EVENTS
 from policyengine.ledger.updates import with_updates
 from policyengine.reports import page
@@ -90,9 +92,12 @@ class _Writer:
     ledger: InstitutionLedger
     store: FileStore
     bundle: Bundle
+    folder: str = ""
+    """Where it goes in the archive. A member's bundle lies whole inside its group's."""
     hashes: dict[str, str] = field(default_factory=dict)
 
-    def write(self) -> None:
+    def write(self) -> str:
+        """Write everything, and return the institution's name."""
         rows = self._chain()
         results = self._reports()
         responses = self._responses(rows, results)
@@ -105,13 +110,15 @@ class _Writer:
         for version in versions:
             with suppress(InputError):  # its files are there, even if this release can no longer read them
                 self._document(f"policy/{version.id}/policy", document_of(self.ledger, version.id), with_pdf=True)
-        events = trail.events(self.ledger, None)
+        members = self._members(included)
+        events = [event for event in trail.events(self.ledger, None) if self._is_in_view(event.number)]
         self._table("events.csv", events, trail.Event)
         self._add(layout.ABOUT, self.bundle.model_dump_json(indent=2, exclude={"sha256"}).encode())
         name = results[-1].institution_name if results else versions[-1].institution_name if versions else None
         index = _index_page(
             bundle=self.bundle,
             name=name or self.bundle.institution,
+            members=members,
             versions=versions,
             results=results[::-1],
             checks=self._check_files(included),
@@ -124,6 +131,29 @@ class _Writer:
         )
         self._add(layout.INDEX, index.encode())
         self._add(layout.HASHES, hash_list(self.hashes).encode())
+        return name or self.bundle.institution
+
+    def _is_in_view(self, number: int) -> bool:
+        return self.ledger.up_to is None or number <= self.ledger.up_to
+
+    def _members(self, rows: Sequence[Row]) -> list[dict[str, Any]]:
+        """Write a bundle for each member of the checks that these events record, over the dates that it was one."""
+        group, naming = self.ledger, defaultdict[str, list[Row]](list)
+        for row in rows:
+            for member in layout.members_of(row):
+                naming[member.institution].append(row)
+        listed, written = members_listed(group, group.today).values() if naming else (), []
+        for institution, own_rows in naming.items():
+            ledger, folder = group.of(institution), layout.member_folder(institution)
+            if institution not in listed or not has_joined(ledger, group.institution):
+                # What it has done since it left is not the group's to hand over.
+                ledger = replace(ledger, up_to=max(row["number"] for row in own_rows))
+            days = [date.fromisoformat(row["subject"]) for row in own_rows]
+            bundle = self.bundle.model_copy(update={"institution": institution, "since": min(days), "until": max(days)})
+            writer = _Writer(self.archive, ledger, self.store, bundle, self.folder + folder)
+            written.append({"name": writer.write(), "bundle": bundle, "index": folder + layout.INDEX})
+            self.hashes |= {folder + path: sha256 for path, sha256 in writer.hashes.items()}
+        return written
 
     def _is_evidence(self, path: str) -> bool:
         return path.startswith("evidence/") and path in self.hashes
@@ -133,7 +163,7 @@ class _Writer:
         own: list[Row] = []
         lines = []
         for row in chain.from_iterable(self.ledger.journal.batches(EVENTS)):
-            is_own = row["institution"] == self.bundle.institution
+            is_own = row["institution"] == self.bundle.institution and self._is_in_view(row["number"])
             lines.append(json.dumps(dict(row) if is_own else {key: row[key] for key in ("number", "previous", "hash")}))
             own += [row] if is_own else []
         self._add(layout.CHAIN, "".join(f"{line}\n" for line in lines).encode())
@@ -203,7 +233,7 @@ class _Writer:
 
     def _document(self, stem: str, document: Report, *, with_pdf: bool) -> None:
         self._add(f"{stem}.html", page.html_text(document).encode())
-        if with_pdf:
+        if with_pdf and not self.folder:  # typesetting fifty members' would take minutes
             with suppress(PdfError):  # the page has it all
                 self._add(f"{stem}.pdf", pdf_bytes(document))
 
@@ -219,7 +249,7 @@ class _Writer:
         if path in self.hashes:
             return
         made_on = max(self.bundle.made_on, date(1980, 1, 1))  # the first day that a zip file can hold
-        entry = zipfile.ZipInfo(path, (min(made_on.year, 2107), made_on.month, made_on.day, 0, 0, 0))
+        entry = zipfile.ZipInfo(self.folder + path, (min(made_on.year, 2107), made_on.month, made_on.day, 0, 0, 0))
         entry.compress_type, entry.file_size, entry.external_attr = zipfile.ZIP_DEFLATED, size, 0o100644 << 16
         digest = hashlib.sha256()
         with opener() as source, self.archive.open(entry, "w") as target:

@@ -1,7 +1,7 @@
 """Findings, their history and people's decisions, to the result that users see."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -24,6 +24,7 @@ from policyengine.compliance.escalation import Cause, EscalationState, Escalator
 from policyengine.compliance.exceptions import with_exception
 from policyengine.compliance.history import History
 from policyengine.compliance.identity import FindingIndex, lineage_in
+from policyengine.compliance.member_steps import escalate_members, member_cautions, state_about
 from policyengine.compliance.procedure import StepTerms
 from policyengine.evaluation.responses import Action, LimitException, Notice
 from policyengine.evaluation.result import Finding, Result, with_cautions
@@ -72,14 +73,16 @@ def assess(history: History, state: EscalationState, today: date) -> Assessment:
     # Each set of cautions goes ahead of those added before it.
     result = with_cautions(result, out_of_sight(history.now, history.on(history.last_checked), breaches))
     result = with_cures_held(result, history.now, breaches)
-    result = with_cautions(result, history.cautions())
+    result = with_cautions(result, [*history.cautions(), *member_cautions(history)])
     result = with_changes(result, history.baselines())
     result = with_cures(result, transitions.values())
-    escalator = Escalator(result, history, breaches, state)
-    escalator.escalate()
-    standing = escalator.standing_by_id()
-    result = _with_responses(result, escalator, standing)
-    return Assessment(result, breaches, standing, escalator.raised, escalator.withheld)
+    own = Escalator(result, history, breaches, state_about(state, None))
+    own.escalate()
+    escalators = [own, *escalate_members(own, state)]
+    standing = {item: cause for escalator in escalators for item, cause in escalator.standing_by_id().items()}
+    raised = [item for escalator in escalators for item in escalator.raised]
+    withheld = sum(escalator.withheld for escalator in escalators)
+    return Assessment(_with_responses(result, escalators, standing), breaches, standing, raised, withheld)
 
 
 def _in_context(history: History, transitions: Mapping[str, Transition], state: EscalationState) -> Iterator[Finding]:
@@ -145,17 +148,20 @@ def _exceptions_in_view(state: EscalationState, now: FindingIndex) -> Iterator[L
 
 
 def _named_as(finding: Finding | None) -> dict[str, object]:
-    """Return the fields that tie a record to its finding, which a new edition or a band's new label changes."""
+    """Return the fields that tie an exception to its finding, which a new edition or a band's new label changes."""
     return {"rule": finding.rule, "scope": finding.scope} if finding else {}
 
 
-def _with_responses(result: Result, escalator: Escalator, standing: dict[str, Cause]) -> Result:
+def _with_responses(result: Result, escalators: Sequence[Escalator], standing: dict[str, Cause]) -> Result:
     """Return the result with the notices and actions that stand, and the name of every role that they mention."""
-    procedure, findings = escalator.procedure, escalator.findings
+    procedure = escalators[0].procedure
+    by_member = {escalator.member and escalator.member.institution: escalator for escalator in escalators}
     notices, actions = [], []
     for item, cause in sorted(standing.items(), key=lambda pair: (len(pair[0]), pair[0])):
+        escalator = by_member[cause.member]
+        findings = escalator.findings
         finding = findings.find(cause.finding)
-        now = _named_as(finding)
+        now = escalator.named_as(finding) if finding else {}
         if item in escalator.actions:
             remedies = finding.remedies if finding and finding.remedies else escalator.actions[item].remedies
             offenders = findings.offenders(lineage_in(cause.finding), set(cause.members)) if cause.members else None
@@ -165,7 +171,7 @@ def _with_responses(result: Result, escalator: Escalator, standing: dict[str, Ca
         elif escalator.is_shown(cause):
             notices.append(escalator.notices[item].model_copy(update=now))
     to_close = [
-        action for item, action in escalator.actions.items() if item not in standing and action.state != "closed"
+        action for item, action in escalators[-1].actions.items() if item not in standing and action.state != "closed"
     ]
     roles = [
         *procedure.roles,

@@ -11,7 +11,7 @@ from policyengine.basics.dates import long_date, quarter_end_before
 from policyengine.basics.display import show, with_scope
 from policyengine.basics.text import capitalised, counted, in_words
 from policyengine.compliance.identity import FindingIndex, labels_in
-from policyengine.compliance.procedure import Procedure, StepTerms
+from policyengine.compliance.procedure import MemberStep, Procedure, StepTerms
 from policyengine.compliance.rule_terms import NOT_APPLICABLE
 from policyengine.evaluation.result import Finding, LimitChange, Result, with_cautions
 from policyengine.evaluation.terms import RuleTerms, Terms
@@ -254,9 +254,25 @@ def narrowings(before: Procedure, after: Procedure) -> Iterator[str]:
             by_rules[_some_of(affected)].append(loss)
         for rules, words in by_rules.items():
             yield f"escalation of {occasion} {in_words(words)}, for {rules}"
+    yield from _member_narrowings(before, after)
     dropped = [duty.title for duty in before.every_duty if duty.lineage not in titles]
     if dropped:
         yield f"the duties no longer include {_some_of(dropped)}"
+
+
+def _member_narrowings(before: Procedure, after: Procedure) -> Iterator[str]:
+    def covers(new: MemberStep, old: MemberStep) -> bool:
+        has_members = new.of_all or (not old.of_all and set(old.members) <= set(new.members))
+        has_limits = not new.limits or (bool(old.limits) and set(old.limits) <= set(new.limits))
+        return new.step.when == old.step.when and has_members and has_limits
+
+    for old in before.member_steps:
+        kept = [demand for new in after.member_steps if covers(new, old) for demand in _demands(new.step)]
+        for demand in _demands(old.step):
+            now = [other for other in kept if (other.role, other.is_action) == (demand.role, demand.is_action)]
+            loss = _loss(demand, now, before.role(demand.role).name)
+            if loss:
+                yield f"escalation of {_OCCASIONS[old.step.when]} at a member {loss}, in some or all cases"
 
 
 def _rules(procedure: Procedure) -> dict[str, tuple[str, str]]:

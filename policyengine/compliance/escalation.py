@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import compress
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 from pydantic import SerializerFunctionWrapHandler, model_serializer
 
@@ -40,10 +40,12 @@ class Cause(Record):
     """The notice or action that it chases."""
     members: tuple[str, ...] = ()
     """For a step with `together`, the keys of the findings that it was raised for and that still call for it."""
+    member: str | None = None
+    """For a group's step on a member's finding, that member's id."""
 
     @model_serializer(mode="wrap")
     def _as_stored(self, serialize: SerializerFunctionWrapHandler) -> dict[str, object]:
-        return {name: value for name, value in serialize(self).items() if name != "members" or value}
+        return {name: value for name, value in serialize(self).items() if name not in ("members", "member") or value}
 
     def with_members(self, members: Iterable[str]) -> Self:
         """Return the same cause, for these findings."""
@@ -72,6 +74,13 @@ class EscalationState:
     """By an exception's id, the key of its finding."""
     duties: DutyLog | None = None
     may_raise: Callable[[Cause], bool] = lambda cause: True
+
+
+class Member(NamedTuple):
+    """The member of a group whose findings are being answered."""
+
+    institution: str
+    name: str
 
 
 class Steps:
@@ -113,9 +122,13 @@ class Escalator:
 
     After `escalate`, `standing` has the id of each by its cause, `raised` has those that are new, and `withheld` counts
     those that the state did not allow to be raised.
+    With `member`, the result is that member's and the steps are its group's.
     """
 
-    def __init__(self, result: Result, history: History, breaches: Breaches, state: EscalationState) -> None:
+    def __init__(
+        self, result: Result, history: History, breaches: Breaches, state: EscalationState, member: Member | None = None
+    ) -> None:
+        self.member = member
         self.result, self.procedure, self.history, self.state = result, history.procedure, history, state
         self.today = result.checked_on
         self.open_breaches = {key for key, breach in breaches.items() if not breach.cured_on}
@@ -124,7 +137,7 @@ class Escalator:
         self.raised: list[Notice | Action] = []
         self.withheld = 0
         self._adoptable = {cause: item for item, cause in state.adoptable.items() if item not in state.closed_as_cured}
-        self._numbers = {"N": state.notices_raised, "A": state.actions_raised}
+        self.numbers = {"N": state.notices_raised, "A": state.actions_raised}
         self.breaches = breaches
         # By rule, step and trigger: the first occasion of a step with `together`, and the keys of all its findings.
         self._gathered: dict[tuple[str, str, Trigger], tuple[StepTerms, Occasion, set[str]]] = {}
@@ -163,6 +176,13 @@ class Escalator:
         return cause.trigger != "warning" or not all(
             self.findings.status(key) == "breach" or self._is_held_open(key) for key in cause.members or [cause.finding]
         )
+
+    def named_as(self, finding: Finding) -> dict[str, Any]:
+        """Return the fields that tie a notice or action to its finding, which a new edition or label changes."""
+        if self.member is None:
+            return {"rule": finding.rule, "scope": finding.scope}
+        own = {f"own {name}" if name == "member" else name: label for name, label in finding.scope.items()}
+        return {"rule": finding.rule, "scope": {"member": self.member.name, **own}, "member": self.member.institution}
 
     def _is_held_open(self, key: str) -> bool:
         return is_held_open(key, self.findings, self.breaches)
@@ -262,11 +282,11 @@ class Escalator:
 
         action = None
         if step.action:
-            cause = self._join_action(_cause(step, together_key(lineage), "action", step.when), keys)
+            cause = self._join_action(self._cause(step, together_key(lineage), "action", step.when), keys)
             is_new = cause not in self.standing
             action = self._action_for(cause, step, occasion(keys).finding if is_new else first.finding)
         for part, to in self._audiences(step):
-            cause = _cause(step, together_key(lineage), part, trigger)
+            cause = self._cause(step, together_key(lineage), part, trigger)
             told = self._sharing(cause, self.standing_by_id())
             untold = keys.difference(*(earlier.members for earlier in told.values()))
             for item, neighbour in self._sharing(cause, self.state.adoptable).items():
@@ -308,7 +328,7 @@ class Escalator:
         if action_id and action_id not in self.actions:
             due = closed.first_due or closed.due
             self.actions[action_id] = Action(
-                **closed.model_dump(include={"rule", "scope", "title", "owner", "cite", "remedies"}),
+                **closed.model_dump(include={"rule", "scope", "member", "title", "owner", "cite", "remedies"}),
                 id=action_id,
                 due=self.today + (due - closed.raised_on) if due else None,
                 state="open",
@@ -355,9 +375,9 @@ class Escalator:
     def _fire(self, step: StepTerms, occasion: Occasion, trigger: Trigger, about: str | None = None) -> list[Notice]:
         """Return a step's notices, having raised them and its action unless they stand already."""
 
-        action = self._action_for(_cause(step, occasion.key, "action", step.when, about), step, occasion.finding)
+        action = self._action_for(self._cause(step, occasion.key, "action", step.when, about), step, occasion.finding)
         notices = (
-            self._notice_for(_cause(step, occasion.key, part, trigger, about), to, occasion, step, action)
+            self._notice_for(self._cause(step, occasion.key, part, trigger, about), to, occasion, step, action)
             for part, to in self._audiences(step)
         )
         return list(filter(None, notices))
@@ -376,9 +396,8 @@ class Escalator:
             within = step.action.within
             self.actions[action_id] = Action(
                 id=action_id,
-                rule=finding.rule,
-                scope=finding.scope,
-                title=step.action.title,
+                **self.named_as(finding),
+                title=f"{step.action.title.rstrip('.')} ({self.member.name})" if self.member else step.action.title,
                 owner=step.action.owner,
                 due=deadline(self.today, within, self.procedure.working_days) if within else None,
                 cite=step.cite or finding.cite,
@@ -396,9 +415,16 @@ class Escalator:
         notice_id = self._id_for(cause, "N")
         if notice_id and notice_id not in self.notices:
             notice = compose(notice_id, to, occasion, step, action, self.result, self.procedure, self.today)
-            self.notices[notice_id] = notice
+            notice = self.notices[notice_id] = notice.model_copy(update=self.named_as(occasion.finding))
             self.raised.append(notice)
         return self.notices[notice_id] if notice_id else None
+
+    def _cause(self, step: StepTerms, key: str, part: str, trigger: Trigger, about: str | None = None) -> Cause:
+        """Return the cause of one part of a step: its action, or its notice to those inside or outside."""
+        # Quarters of warning are not quarters of breach: such a notice stands for as long as the breach does.
+        after = step.after if trigger == step.when else 0
+        member = self.member.institution if self.member else None
+        return Cause(finding=key, step=f"{step.key}|{part}", trigger=trigger, after=after, about=about, member=member)
 
     def _id_for(self, cause: Cause, letter: str) -> str | None:
         """Return the id of what stands for a cause or is to be raised for it; or None if it is withheld."""
@@ -406,18 +432,11 @@ class Escalator:
             if cause in self._adoptable:
                 self.standing[cause] = self._adoptable[cause]
             elif self.state.may_raise(cause):
-                self._numbers[letter] += 1
-                self.standing[cause] = f"{letter}-{self._numbers[letter]}"
+                self.numbers[letter] += 1
+                self.standing[cause] = f"{letter}-{self.numbers[letter]}"
             else:
                 self.withheld += 1
         return self.standing.get(cause)
-
-
-def _cause(step: StepTerms, key: str, part: str, trigger: Trigger, about: str | None = None) -> Cause:
-    """Return the cause of one part of a step: its action, or its notice to those inside or outside."""
-    # Quarters of warning are not quarters of breach: such a notice stands for as long as the breach does.
-    after = step.after if trigger == step.when else 0
-    return Cause(finding=key, step=f"{step.key}|{part}", trigger=trigger, after=after, about=about)
 
 
 def _reminder(role: str) -> StepTerms:

@@ -1,10 +1,12 @@
 """A check with those before it. The same questions are put to a list of periods and to a ledger."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
+from typing import NamedTuple, Self
 
 from policyengine.basics.dates import add_months, is_quarter_end, quarter_end_before
 from policyengine.compliance.breaches import Breaches, advance, breaches_of, counted_status
@@ -36,6 +38,14 @@ class Count:
         return not self.refuted and not self.unknown
 
 
+class MemberHistory(NamedTuple):
+    """The history of one institution in a group."""
+
+    path: tuple[str, ...]
+    """The names that lead to it from the group."""
+    history: "History"
+
+
 class History(ABC):
     """The check that is being assessed, `now`, and what is known of earlier ones.
 
@@ -58,6 +68,16 @@ class History(ABC):
     @abstractmethod
     def breaches(self) -> Breaches:
         """Return the breaches as the last check left them."""
+
+    @abstractmethod
+    def of_members(self) -> Iterator[MemberHistory]:
+        """Yield the history of each of a group's members and of theirs, up to the check that this one rests on."""
+
+    def under(self, procedure: Procedure) -> Self:
+        """Return the same history, to be escalated by another's steps and calendar."""
+        other = copy(self)
+        other.procedure = procedure
+        return other
 
     def baselines(self) -> dict[str, Result]:
         """Return the checks whose limits this one's are compared with, by their names in a sentence."""
@@ -111,8 +131,15 @@ class History(ABC):
 class PeriodHistory(History):
     """The history of a check that was given its earlier periods."""
 
-    def __init__(self, measured: Result, procedure: Procedure, earlier: Iterable[Result]) -> None:
+    def __init__(
+        self,
+        measured: Result,
+        procedure: Procedure,
+        earlier: Iterable[Result],
+        members: Mapping[str, Result] | None = None,
+    ) -> None:
         super().__init__(measured, procedure)
+        self._members = members or {}
         self._earlier = {result.as_of: result for result in earlier if result.as_of < self.as_of}
 
     def result_on(self, day: date) -> Result | None:
@@ -127,6 +154,14 @@ class PeriodHistory(History):
         for position in reversed(range(len(checks))):
             breaches = breaches_of(advance(breaches, checks[position], checks[position + 1 :]))
         return breaches
+
+    def of_members(self) -> Iterator[MemberHistory]:
+        for name, member in self._members.items():
+            earlier = [result.members[name] for result in self._earlier.values() if name in result.members]
+            procedure = self.procedure.model_copy(update={"terms": member.terms})
+            history = PeriodHistory(member, procedure, earlier, member.members)
+            yield MemberHistory((name,), history)
+            yield from (MemberHistory((name, *path), inner) for path, inner in history.of_members())
 
 
 @lru_cache(maxsize=256)

@@ -4,14 +4,14 @@ A ledger keeps it with each check, and so can escalate on a later day without th
 """
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 
 from policyengine.compliance.rule_terms import terms_of
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.terms import Terms
 from policyengine.rules.language.duties import Every
-from policyengine.rules.language.escalation import TimeAllowed, Trigger, undefined_role_name
+from policyengine.rules.language.escalation import Step, TimeAllowed, Trigger, undefined_role_name
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import RuleForce
 from policyengine.rules.rulebook import DutyRule, Rulebook, StepRule
@@ -59,6 +59,17 @@ class StepTerms(Record):
     together: bool = False
 
 
+class MemberStep(Record):
+    """A group's step for its members. Which rules it is for is worked out for each member."""
+
+    step: StepTerms
+    of_all: bool
+    members: tuple[str, ...]
+    """Unless it is for all, their names in the group. It also watches the members of those that are groups."""
+    limits: tuple[str, ...]
+    """As written."""
+
+
 class DutyTerms(Record):
     """A duty and its calendar."""
 
@@ -87,6 +98,7 @@ class Procedure(Record):
     terms: Terms
     resting_duties: tuple[DutyTerms, ...] = ()
     """Those whose condition the check's figures do not meet."""
+    member_steps: tuple[MemberStep, ...] = ()
 
     @property
     def every_duty(self) -> tuple[DutyTerms, ...]:
@@ -104,7 +116,7 @@ class Procedure(Record):
     @property
     def quarters_counted(self) -> int:
         """How many quarter-ends the steps look back over."""
-        return max((step.after for step in self.steps), default=0)
+        return max((step.after for step in (*self.steps, *(own.step for own in self.member_steps))), default=0)
 
 
 def procedure_of(
@@ -118,6 +130,7 @@ def procedure_of(
     duties = [_duty_terms(rule) for rule in rulebook.duties if not rule.exemption]
     institution = rulebook.policy.institution
     seen: Counter[str] = Counter()
+    steps = [(rule.step, _step_terms(rule, rulebook, seen)) for rule in rulebook.steps]
     return Procedure(
         year_end=institution.year_end,
         working_days=WorkingDays(
@@ -130,12 +143,22 @@ def procedure_of(
             name: Addressee(name=role.name, email=role.email, outside=role.outside)
             for name, role in rulebook.roles.items()
         },
-        steps=tuple(_step_terms(rule, rulebook, seen) for rule in rulebook.steps),
+        steps=tuple(terms for step, terms in steps if not step.members),
+        member_steps=tuple(_member_steps(steps)),
         duties=tuple(duty for duty in duties if duty.rule not in not_applying),
         resting_duties=tuple(duty for duty in duties if duty.rule in not_applying),
         tightens={rule.id: rule.tightens for rule in rulebook.limits if rule.tightens},
         terms=terms_of(rulebook).model_copy(update={"members": dict(members or {})}),
     )
+
+
+def _member_steps(steps: Sequence[tuple[Step, StepTerms]]) -> Iterator[MemberStep]:
+    """Yield the steps for members. The board's steps that chase anything late then chase what those raise too."""
+    for step, terms in steps if any(step.members for step, _ in steps) else ():
+        chases_all = step.when in ("overdue", "unacknowledged") and terms.owner == BOARD and not step.limits
+        if step.members or chases_all:
+            names = () if isinstance(step.members, bool) else step.members
+            yield MemberStep(step=terms, of_all=not names, members=names, limits=step.limits)
 
 
 def _duty_terms(rule: DutyRule) -> DutyTerms:
@@ -156,6 +179,7 @@ def _step_terms(rule: StepRule, rulebook: Rulebook, seen: Counter[str]) -> StepT
     step, action = rule.step, rule.step.action
     family = next((regime.family for regime in rulebook.regimes if regime.id == rule.owner), None) or rule.owner
     key = f"{family}|{step.when}|{step.after or 0}|{','.join(sorted(step.notify))}|{action.owner if action else ''}"
+    key += "|members" if step.members else ""
     seen[key] += 1
     return StepTerms(
         key=f"{key}|{seen[key]}",

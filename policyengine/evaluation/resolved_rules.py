@@ -43,8 +43,9 @@ def _rule(rule: Rule, written: BaseModel) -> dict[str, Any]:
 
 
 def _step(rule: StepRule) -> dict[str, Any]:
-    # Left out unless it is set, so that rules recorded before there was `together` keep their hash.
-    return _without(rule.step, set() if rule.step.together else {"together"}) | {"limits": sorted(rule.rules)}
+    # Left out unless they are set, so that rules recorded before there were these keys keep their hash.
+    unset = {name for name in ("together", "members") if not getattr(rule.step, name)}
+    return _without(rule.step, unset) | {"limits": sorted(rule.step.limits if rule.step.members else rule.rules)}
 
 
 def _given(model: BaseModel) -> dict[str, Any]:

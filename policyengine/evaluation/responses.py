@@ -116,6 +116,8 @@ class Notice(Record):
     """What happened between its being raised and its being sent, such as a cure. It heads the message."""
     offenders: Offenders | None = None
     """For a step with `together`, the findings that it told of. Its own scope is then empty."""
+    member: str | None = None
+    """For a group's notice about a member, the member's id. `rule` is then the member's, and `scope` has its name."""
 
     @property
     def is_waiting(self) -> bool:
@@ -159,6 +161,8 @@ class Action(Record):
     """Its note says on what ground."""
     offenders: Offenders | None = None
     """In a result, for a step with `together`: the findings that call for it at that check."""
+    member: str | None = None
+    """As in a notice."""
 
 
 class LimitException(Record):

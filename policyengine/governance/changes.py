@@ -60,6 +60,7 @@ _SETTING_WORDS = {
     "within": "time allowed",
     "after": "how long it must last",
     "limits": "which limits it is for",
+    "members": "which members it is for",
     "applies_when": "when it applies",
     "grades": "grade",
     "core": "stable share",
@@ -320,9 +321,15 @@ def _title(path: tuple[str, ...], old_rules: Rulebook, new_rules: Rulebook) -> s
     if rest and (section, rest[0]) in titles:
         # The keys within a measure are the language's, and are left to the change's detail.
         return ", ".join([titles[section, rest[0]], *(() if section == "measures" else _keys_in_words(rest[1:]))])
-    step = re.fullmatch(r"on (\w+)(?: of .*?)?( after .*)?", rest[0]) if section == "escalation" and rest else None
+    step = (
+        re.fullmatch(r"on (\w+)( at a member)?(?: of .*?)?( after .*)?", rest[0])
+        if section == "escalation" and rest
+        else None
+    )
     if step and step[1] in OCCASIONS:
-        return ", ".join([f"The step for when {OCCASIONS[step[1]].lower()}{step[2] or ''}", *_keys_in_words(rest[1:])])
+        return ", ".join(
+            [f"The step for when {OCCASIONS[step[1]].lower()}{step[2] or ''}{step[3] or ''}", *_keys_in_words(rest[1:])]
+        )
     if section == "assumptions" and rest and rest[0] in ASSUMPTIONS:
         return ", ".join([ASSUMPTIONS[rest[0]], *rest[1:2], *_keys_in_words(rest[2:])])
     return capitalised(", ".join(_keys_in_words(path)))

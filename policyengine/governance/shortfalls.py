@@ -30,5 +30,8 @@ def shortfalls(rulebook: Rulebook, *, is_for_approval: bool = True) -> Iterator[
     for name, question in (pair for regime in rulebook.regimes for pair in regime.profile.items()):
         if question.default is None and name not in profile:
             yield "other", f"This question of the regulator's has no answer yet: {question.wording(name)}"
-    if not any(rule.step.when == "breach" for rule in rulebook.steps):
+    on_breach = [rule.step for rule in rulebook.steps if rule.step.when == "breach"]
+    if all(step.members for step in on_breach):
         yield "escalation", "Nobody is told of a breach."
+    if rulebook.policy.members and not any(step.members for step in on_breach):
+        yield "escalation", "Nobody at the group is told of a member's breach."

@@ -114,7 +114,10 @@ def _substance(rulebook: Rulebook) -> dict[str, str]:
         for figure in figures_read(rulebook)
     }
     parts["escalation"] = sorted(
-        _text([rule.owner, rule.step.model_copy(update={"limits": tuple(rule.rules)})]) for rule in rulebook.steps
+        _text(
+            [rule.owner, rule.step if rule.step.members else rule.step.model_copy(update={"limits": tuple(rule.rules)})]
+        )
+        for rule in rulebook.steps
     )
     parts["roles"] = [name for name, role in rulebook.roles.items() if role.outside]
     return {name: _text(part, rulebook.meanings) for name, part in parts.items()}

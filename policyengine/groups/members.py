@@ -62,7 +62,11 @@ def naming_member(name: str, problems: Problems) -> Iterator[None]:
 
 def load_policy_tree(path: Path, problems: Problems, *, confine_to: Path | None = None) -> PolicyTree:
     """Return the policy with its members'. A member that cannot be loaded is left out, and told in `problems`."""
-    policy = load_policy(path, confine_to=confine_to)
+    return policy_tree(load_policy(path, confine_to=confine_to), path, problems, confine_to)
+
+
+def policy_tree(policy: Policy, path: Path, problems: Problems, confine_to: Path | None = None) -> PolicyTree:
+    """Return what `load_policy_tree` does, for a policy that has been loaded from `path`."""
     return _with_members(policy, path, {policy.model.institution.id: "the group itself"}, problems, confine_to)
 
 

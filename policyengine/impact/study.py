@@ -155,6 +155,9 @@ def _guarded(place: Path, terms: _Terms) -> InstitutionImpact:
         institution = policy.model.institution
         identifier, name = institution.id, institution.name
         periods = periods_of(place, institution.currency, terms.request.as_of, terms.needs_history)
+        if policy.model.members or any(period.members for period in periods):
+            message = "is a group, which a study does not consolidate; give each member a folder of its own"
+            raise InputError.at(Source(str(place)), message)
         return _institution(place, policy, periods, terms)
     except InputError as error:
         problems = error.problems

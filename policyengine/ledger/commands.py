@@ -14,6 +14,7 @@ from policyengine.basics.text import in_words
 from policyengine.compliance.breaches import doubt_of_cure, is_held_open, why_held
 from policyengine.compliance.duties import MONTHS, period_end_from
 from policyengine.compliance.escalation import Cause
+from policyengine.compliance.history import statuses_holding
 from policyengine.compliance.identity import FindingIndex
 from policyengine.compliance.procedure import DutyTerms
 from policyengine.evaluation.calculation.arithmetic import compare
@@ -214,6 +215,12 @@ def _doubt(ledger: InstitutionLedger, result: Result, raised: ActionRaised) -> s
     """Return why the latest result is no ground for closing the action, or None if it is one."""
     key, rule = raised.cause.finding, raised.terms.rule
     not_cured = f"no later check has found {rule} back within its limit"
+    if raised.cause.member:
+        return (
+            not_cured
+            if raised.subject in (action.id for action in result.actions)
+            else _doubt_at_member(ledger, raised)
+        )
     last_review = ledger.review(result.as_of)
     if last_review and is_held_open(key, FindingIndex(result), last_review.breaches):
         return f"{rule} does not count as cured, since the latest data {why_held(result)}"
@@ -233,6 +240,25 @@ def _doubt(ledger: InstitutionLedger, result: Result, raised: ActionRaised) -> s
     if latest.as_of < raised_by.as_of and latest.number < raised.number:
         return not_cured  # its check was withdrawn, which leaves an older one the latest
     doubt = doubt_of_cure(key, ledger.findings(raised_by), findings)
+    return doubt and f"{rule} does not count as cured, since {doubt}"
+
+
+def _doubt_at_member(ledger: InstitutionLedger, raised: ActionRaised) -> str | None:
+    """Return why a member's finding, which no longer calls for the group's action, does not count as cured; or None."""
+    key, rule, member = raised.cause.finding, raised.terms.rule, raised.cause.member
+    then = ledger.as_after(raised)
+    first, last = then.about(then.check(raised.as_of), member), ledger.about(ledger.check(), member)
+    if first is None or last is None:
+        return f"{rule} does not count as cured, since the member has left the group"
+    (holder, latest), findings = last, last[0].findings(last[1])
+    finding = findings.by_key.get(key)
+    if findings.status(key) not in ("within", "warning") or (finding and (finding.headroom or 0) < 0):
+        return f"no later check has found {rule} back within its limit"
+    found_on = holder.checks([raised.as_of]).get(raised.as_of)
+    is_borne_out = found_on and holder.findings(found_on).status(key) in statuses_holding(raised.cause.trigger)
+    if latest.as_of <= raised.as_of or not is_borne_out:
+        return f"{rule} does not count as cured, since the member's check of {raised.as_of} was restated or withdrawn"
+    doubt = doubt_of_cure(key, first[0].findings(first[1]), findings)
     return doubt and f"{rule} does not count as cured, since {doubt}"
 
 

@@ -323,6 +323,16 @@ class InstitutionLedger:
             yield (name,), own, version
             yield from (((name, *path), inner, theirs) for path, inner, theirs in own.all_member_checks(version))
 
+    def about(self, check: StoredCheck, member: str | None) -> tuple["InstitutionLedger", StoredCheck] | None:
+        """Return the ledger and check that hold the findings of a member, by its id, or with None the check's own.
+
+        The member's is as it was while that version stood. Returns None if the check has no such member.
+        """
+        if member is None:
+            return self, check
+        found = ((own, version) for _, own, version in self.all_member_checks(check) if own.institution == member)
+        return next(((own.when_in_force(version), version) for own, version in found), None)
+
     # Documents.
 
     def keep(self, document: Record) -> str:

@@ -18,11 +18,18 @@ _LACKING = "[Not yet recorded.]"
 def draft_plan(ledger: InstitutionLedger, action: Action) -> str:
     """Return the plan for an action as plain text, marking what nobody has recorded."""
     causes = {event.subject: event.cause for event in ledger.events(ActionRaised)}
-    key, latest, procedure = causes[action.id].finding, ledger.latest(), ledger.procedure()
+    key, member, procedure = causes[action.id].finding, action.member, ledger.procedure()
+    # For a member that has left, the last check that had it.
+    holders = (ledger.about(ledger.check(day), member) for day in reversed(ledger.dates()))
+    holder, check = next(filter(None, holders), (None, None))
+    if holder is None or check is None:
+        raise ledger.refusal(f"no check that stands has the member that {action.id} is about, so there is no plan")
+    latest = holder.result(check)
     finding = FindingIndex(latest).find(key)
-    review = ledger.review(latest.as_of)
+    review = holder.review(latest.as_of)
     breach = review.breaches.get(key) if review else None
-    related = queries.actions(ledger, [item for item, cause in causes.items() if cause.finding == key]).values()
+    alike = [item for item, cause in causes.items() if (cause.finding, cause.member) == (key, member)]
+    related = queries.actions(ledger, alike).values()
     current = [
         other.id
         for other in related
@@ -37,7 +44,7 @@ def draft_plan(ledger: InstitutionLedger, action: Action) -> str:
     by_when = f", by {long_date(action.due)}" if action.due else ""
     sections = {
         "The limit": limit,
-        "The figures": list(_figures(ledger.measured_on(days), key)),
+        "The figures": list(_figures(holder.measured_on(days), key)),
         "Root cause": [action.root_cause or _LACKING],
         "Steps to be taken": [action.plan or _LACKING],
         "Remedies to consider": [] if action.plan else [f"- {remedy.title}" for remedy in action.remedies],

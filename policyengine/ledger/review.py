@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 from types import MappingProxyType
 from typing import Literal
 
@@ -13,8 +13,8 @@ from policyengine.compliance.assessment import Assessment, assess
 from policyengine.compliance.breaches import Breaches
 from policyengine.compliance.changes import check_named, dates_compared, narrowings
 from policyengine.compliance.escalation import Cause, EscalationState
-from policyengine.compliance.history import History
-from policyengine.compliance.identity import is_together
+from policyengine.compliance.history import History, MemberHistory
+from policyengine.compliance.identity import FindingIndex, is_together
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Result
 from policyengine.ledger import queries
@@ -63,6 +63,10 @@ class LedgerHistory(History):
 
     def breaches(self) -> Breaches:
         return self.last_review.breaches
+
+    def of_members(self) -> Iterator[MemberHistory]:
+        for path, member, check in self.ledger.all_member_checks(self.check):
+            yield MemberHistory(path, LedgerHistory(member.when_in_force(check), self.as_of))
 
     def baselines(self) -> dict[str, Result]:
         # A limit that reads a dataset can change while the rules stay the same.
@@ -269,12 +273,20 @@ def _may_raise(day: date, asked: date, latest: date) -> MayRaise:
 def _correct_notices(ledger: InstitutionLedger, assessed: Assessment) -> bool:
     """Head each notice of this date whose figure has moved with the new figure. Return whether there was any."""
     result = assessed.result
-    old, new = map(ledger.findings, ledger.versions([result.as_of])[-2:])
+    versions = ledger.versions([result.as_of])[-2:]
+
+    @cache
+    def findings_of(member: str | None) -> list[FindingIndex | None]:
+        holders = (ledger.about(version, member) for version in versions)
+        return [holder[0].findings(holder[1]) if holder else None for holder in holders]
+
     earlier = {notice.id for notice in result.notices} - {item.id for item in assessed.raised}
     corrected = False
     for notice in filter(_is_correctable, _quoting(ledger, earlier, result.as_of)):
         key = assessed.standing[notice.id].finding
-        then, now = old.find(key), new.find(key)
+        then, now = (
+            findings.find(key) if findings else None for findings in findings_of(assessed.standing[notice.id].member)
+        )
         if (
             then
             and now

@@ -47,16 +47,17 @@ def current_notice(ledger: InstitutionLedger, written: str) -> Notice:
 class _Developments:
     """Reads each part of the ledger once, and only if a notice needs it."""
 
-    def __init__(self, ledger: InstitutionLedger) -> None:
-        self.ledger = ledger
+    def __init__(self, ledger: InstitutionLedger, as_of: date | None = None) -> None:
+        """`as_of` is the date that counts as the latest. A member may have gone on beyond its group's."""
+        self.ledger, self.as_of = ledger, as_of
 
     @cached_property
     def review(self) -> Review:
-        return self.ledger.review(self.ledger.recorded_date()) or NOT_REVIEWED
+        return self.ledger.review(self.ledger.recorded_date(self.as_of)) or NOT_REVIEWED
 
     @cached_property
     def findings(self) -> FindingIndex:
-        return self.ledger.findings(self.ledger.check())
+        return self.ledger.findings(self.ledger.check(self.as_of))
 
     def since(self, raised: NoticeRaised) -> Iterator[str]:
         """Yield a sentence for each thing that has happened since a notice was raised, and that bears on it."""
@@ -65,6 +66,8 @@ class _Developments:
             yield from self._of_what_it_chases(cause.about, raised)
         if cause.trigger == "overdue" and not cause.about:
             yield from self._of_duty(raised)
+        elif cause.member:
+            yield from self._of_member(raised)
         elif raised.subject not in self.review.standing:
             yield from self._of_exceptions(raised)
             yield from self._of_finding(raised)
@@ -74,6 +77,16 @@ class _Developments:
                 yield from self._of_exceptions(raised)
                 yield f"This notice still applies to {left:,} of the {listed:,} that it lists."
                 yield self._latest(cause.finding)
+
+    def _of_member(self, raised: NoticeRaised) -> Iterator[str]:
+        if raised.subject in self.review.standing:
+            return
+        check = self.ledger.check()
+        holder = self.ledger.about(check, raised.cause.member)
+        if holder:
+            yield from _Developments(holder[0], check.as_of)._of_finding(raised)
+        else:
+            yield f"As of {long_date(check.as_of)} it is no longer in the group. That does not count as a cure."
 
     def _of_what_it_chases(self, item: str, raised: NoticeRaised) -> Iterator[str]:
         for event in self.ledger.events(NoticeAcknowledged, NoticeReleased, ActionClosed, ActionUpdated, about=[item]):

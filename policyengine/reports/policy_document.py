@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from pathlib import Path
 
-from policyengine.authoring.wording import spoken, written
+from policyengine.authoring.wording import members_watched, spoken, written
 from policyengine.basics.dates import long_date
 from policyengine.basics.problems import InputError, Source
 from policyengine.basics.text import capitalised, counted, in_words, sentence
@@ -75,6 +75,7 @@ def _document(policy: Policy, version: PolicyVersion, versions: Sequence[PolicyV
     rulebook = under_study(policy).rulebook(version.effective)
     sections = (
         _summary(rulebook, version),
+        _members(version),
         _regulators_limits(rulebook),
         _assumptions(policy, rulebook),
         _escalation(rulebook),
@@ -107,6 +108,13 @@ def _summary(rulebook: Rulebook, version: PolicyVersion) -> Section:
     return section(
         "The policy", "Policy", Points(tuple(about), "Standing"), limits, _ratings_table(rulebook, of_board=True)
     )
+
+
+def _members(version: PolicyVersion) -> Section:
+    rows = tuple(row(name, institution) for name, institution in version.members.items())
+    lead = "The limits above are for the consolidated book. Each member is also checked under a policy of its own."
+    table = Table((Column("Member"), Column("Its id in the ledger")), rows, stacks=True)
+    return section("The group's members", "Members", Paragraph(lead) if rows else None, table if rows else None)
 
 
 def _regulators_limits(rulebook: Rulebook) -> Section:
@@ -232,7 +240,7 @@ def _answers(rulebook: Rulebook) -> Iterator[str]:
 
 
 def _escalation(rulebook: Rulebook) -> Section:
-    rows = tuple(_step_row(rule, rulebook) for rule in rulebook.steps if rule.rules)
+    rows = tuple(_step_row(rule, rulebook) for rule in rulebook.steps if rule.rules or rule.step.members)
     columns = (Column("When", share=1.3), Column("Who is told"), Column("What must be done", share=1.3))
     addresses = tuple(row(role.name, role.email or "None: by hand") for role in rulebook.roles.values())
     return section(
@@ -251,6 +259,12 @@ def _step_row(rule: StepRule, rulebook: Rulebook) -> Row:
         *(["For the board's own limits."] if step.limits == (BOARD,) else [f"For {titles}."] if step.limits else []),
         *([] if rule.owner == BOARD else ["The regulator's step, for its own rules."]),
     ]
+    if step.members:
+        own = [
+            "its board's own limits" if name == BOARD else f"“{spoken(name.rpartition('/')[2])}”"
+            for name in step.limits
+        ]
+        details = [f"At {members_watched(step)}" + (f", for {in_words(own)}." if own else ".")]
     told = in_words(map(rulebook.role_name, step.notify))
     done = Cell("")
     if action:

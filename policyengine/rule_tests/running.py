@@ -12,15 +12,19 @@ from policyengine.authoring.timeline import any_rulebook
 from policyengine.basics.problems import InputError, Problems, suggestion
 from policyengine.basics.trees import Fields, as_tree, locate
 from policyengine.basics.validation import validate
+from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Result
+from policyengine.groups.members import policy_tree
+from policyengine.inputs.period import Period
+from policyengine.loading import with_members_read
 from policyengine.rule_tests.comparing import Comparison
 from policyengine.rule_tests.coverage import Confirmed, Coverage, coverage_of
 from policyengine.rule_tests.file import Case
 from policyengine.rule_tests.periods import Periods
 from policyengine.rule_tests.reading import laid_over, read_cases
 from policyengine.rules.rulebook import Rulebook
-from policyengine.service import evaluate
+from policyengine.service import evaluate, results_in_order
 
 
 class CaseOutcome(Record):
@@ -105,16 +109,32 @@ def _run_case(
     if len(set(dates)) < len(dates) or any(day >= period.as_of for day in dates):
         raise InputError.at(locate(tree, "earlier"), f"each entry needs its own `as_of`, before {period.as_of}")
     results: list[Result] = []
-    for each in (*sorted(earlier, key=lambda each: each.as_of), period):
-        if (key := (repr(settings), each.as_of)) not in compiled:
-            compiled[key] = file.rulebook(each.as_of)
-        rulebook = compiled[key]
-        results.append(evaluate(rulebook, each, case.today or period.as_of, (*results,)))
+    in_order, today = [*sorted(earlier, key=lambda each: each.as_of), period], case.today or period.as_of
+    if file.policy.model.members or any(dated.members for dated in in_order):
+        inputs = _as_a_group(file, in_order, tree)
+        rulebook, results = inputs[-1].rulebook, results_in_order(inputs, today, for_report=False)
+    else:
+        for dated in in_order:
+            key = repr(settings), dated.as_of
+            if key not in compiled:
+                compiled[key] = file.rulebook(dated.as_of)
+            rulebook = compiled[key]
+            results.append(evaluate(rulebook, dated, today, (*results,)))
     _refuse_unread(tree, rulebook, tests)
     comparison = Comparison(results[-1], rulebook, file.owner, period.scale)
     comparison.compare(case.expect, tree["expect"])
     comparison.problems.raise_if_any()
     return comparison.confirmed
+
+
+def _as_a_group(file: FileUnderStudy, periods: Sequence[Period], case: Fields) -> list[CheckInput]:
+    """Return each period consolidated with its members', since a group's own rows alone would prove nothing."""
+    if not all(period.members for period in periods):
+        raise InputError.at(case.source, "a group's case needs its members; give it a `period` that lists theirs")
+    problems = Problems()
+    tree = policy_tree(file.policy, file.path, problems)
+    problems.raise_if_any()
+    return [with_members_read(tree, period, None, None, None) for period in periods]
 
 
 def _policy_settings(file: FileUnderStudy, case: Fields) -> Fields:

@@ -80,6 +80,9 @@ def _of_a_rule(edit: Edit) -> Effect:
         if section == "escalation":
             return _by_time(edit.before or "0 days", edit.after or "0 days")
         return _by_time(edit.before, edit.after) if edit.before and edit.after else "changed"
+    if key == "members" and section == "escalation":
+        was_all, is_all = (written(part or "no").casefold() in ("true", "yes") for part in (edit.before, edit.after))
+        return by_sign(is_all - was_all) if was_all != is_all else _by_members(edit, more="tighter")
     if key == "limits":
         return _by_presence(edit, "looser") or _by_members(edit, more="tighter")
     if key in ("notify", "any_of") or (key == "worst_of" and edit.before and edit.after):

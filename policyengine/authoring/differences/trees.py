@@ -47,8 +47,8 @@ def _list_edits(before: list[Any], after: list[Any], path: KeyPath) -> Iterator[
     likenesses: list[Callable[[Any], Hashable]] = [
         written,
         entry_name,
-        lambda entry: "when" in entry and written([entry["when"], entry.get("limits")]),
-        lambda entry: "when" in entry and written([entry["when"], entry.get("after")]),
+        lambda entry: "when" in entry and (written([entry["when"], entry.get("limits")]), _is_for_members(entry)),
+        lambda entry: "when" in entry and (written([entry["when"], entry.get("after")]), _is_for_members(entry)),
         lambda entry: "up_to" in entry and written(entry["up_to"]),
     ]
     for likeness in likenesses:
@@ -69,10 +69,15 @@ def _list_edits(before: list[Any], after: list[Any], path: KeyPath) -> Iterator[
         yield Edit((*path, "order"), list(map(entry_name, before)), list(map(entry_name, after)))
 
 
+def _is_for_members(step: dict[str, Any]) -> bool:
+    return written(step.get("members") or "no").casefold() not in ("false", "no")
+
+
 def entry_name(entry: dict[str, Any]) -> str:
     if named := entry.get("label") or entry.get("title"):
         return written(named)
     if "when" in entry:
-        words = {"when": "on", "limits": "of", "after": "after"}
-        return " ".join(f"{word} {written(entry[key])}" for key, word in words.items() if key in entry)
+        words = {"limits": "of", "after": "after"}
+        occasion = f"on {written(entry['when'])}{' at a member' * _is_for_members(entry)}"
+        return " ".join([occasion, *(f"{word} {written(entry[key])}" for key, word in words.items() if key in entry)])
     return written(entry)

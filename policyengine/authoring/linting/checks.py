@@ -8,6 +8,7 @@ from policyengine.authoring.linting.adapting import adapting_remarks
 from policyengine.authoring.linting.currencies import currencies_in_settings
 from policyengine.authoring.linting.labels import label_remarks
 from policyengine.authoring.linting.levels import level_remarks
+from policyengine.authoring.linting.members import member_remarks
 from policyengine.authoring.linting.ratings import dataset_remarks, question_remarks, rating_remarks
 from policyengine.authoring.linting.remarks import Remark, remark
 from policyengine.authoring.linting.shocks import scenario_remarks, shock_size_remarks
@@ -44,6 +45,7 @@ def rulebook_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remar
     yield from scenario_remarks(file, rulebook)
     if not file.regime:
         yield from _unmet_requirements(file, rulebook)
+        yield from member_remarks(file, rulebook)
 
 
 def replaced_editions(file: FileUnderStudy, today: date) -> Iterator[Remark]:

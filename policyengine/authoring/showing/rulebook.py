@@ -75,6 +75,9 @@ def _about_policy(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[str]:
         yield f"Approved by {rulebook.role_name(approval.by)} on {long_date(approval.on)}{review}."
     regimes = in_words(f"{regime.title} ({regime.id})" for regime in rulebook.regimes)
     yield f"Under {regimes or 'no regime'}."
+    for name, member in policy.members.items():
+        where = f"whose policy is {member}" if isinstance(member, str) else f"'{member.institution}' in the ledger"
+        yield f"It has the member {name}, {where}."
     yield from map(sentence, rulebook.notes)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from policyengine.authoring.bounds import is_fixed
 from policyengine.authoring.showing.outline import Entry
-from policyengine.authoring.wording import spoken, whom
+from policyengine.authoring.wording import members_watched, spoken, whom
 from policyengine.basics.dates import long_date
 from policyengine.basics.text import counted, in_words, sentence
 from policyengine.rules.formulas.expressions import Name
@@ -128,6 +128,9 @@ def step_entry(rule: StepRule, rulebook: Rulebook) -> Entry:
     step = rule.step
     named = ["the board's own limits" if name == BOARD else name for name in step.limits]
     rules = in_words(named) or ("any rule" if rule.owner == BOARD else f"any rule of {rule.owner}")
+    if step.members:
+        own = ["its board's own limits" if name == BOARD else name for name in step.limits]
+        rules = f"{in_words(own) or 'any rule'}, at {members_watched(step)}"
     title = f"{_TRIGGERS.get(step.when, spoken(step.when))}: {rules}"
     text = [f"Only after {counted(step.after, 'quarter-end')} in a row."] if step.after else []
     if step.applies_to:

@@ -259,7 +259,7 @@ class _Compiler:
             for rule in self.limits.values()
             if rule.owner == BOARD and not rule.exemption and kinds & rule.covers
         ]
-        occasions = {step.when for step in self.policy.model.escalation}
+        occasions = {step.when for step in self.policy.model.escalation if not step.members}
         is_early = "early_escalation" in kinds and not occasions.isdisjoint({"warning", "likely_to_exceed"})
         if "breach" in occasions and ("escalation" in kinds or is_early):
             met_by.append("its escalation steps")

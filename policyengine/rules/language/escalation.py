@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PlainSerializer, model_validator
+from pydantic import Field, PlainSerializer, Tag, model_validator
 
-from policyengine.basics.models import Model, OneOrMore, Words, from_text
+from policyengine.basics.models import Model, OneOrMore, Words, either, from_text
 from policyengine.basics.text import counted
 from policyengine.rules.language.limits import AppliesTo
 
@@ -85,6 +85,15 @@ class ActionRequired(Model):
 Trigger = Literal["breach", "warning", "not_evaluated", "likely_to_exceed", "overdue", "unacknowledged"]
 
 
+def _are_names(written: object) -> bool:
+    return not isinstance(written, bool) and str(written).casefold() not in ("true", "false", "yes", "no")
+
+
+def names_rule(word: str, rule_id: str, lineage: str) -> bool:
+    """Return whether a group's step means a member's rule by this word: its id, with its family, or its bare name."""
+    return word in (rule_id, lineage, rule_id.partition("/")[2])
+
+
 class Step(Model):
     """Who is told, and what must be done, when something is found."""
 
@@ -94,6 +103,10 @@ class Step(Model):
     """Fires only once this has held at so many quarter-ends in a row."""
     limits: OneOrMore[Words] = ()
     """The rules that it is for; `board` means all of the policy's own."""
+    members: Annotated[
+        Annotated[bool, Tag("[first]")] | Annotated[OneOrMore[Words], Tag("[second]")], either(_are_names)
+    ] = False
+    """In a group's policy, it is for the findings of every member, or of those named. `limits` then names theirs."""
     notify: OneOrMore[Words] = ()
     """Roles."""
     within: Within | None = None
@@ -111,4 +124,10 @@ class Step(Model):
             raise ValueError(f"`after` counts the quarter-ends of a status, and {self.when} is not one; remove it")
         if self.together and self.when in ("overdue", "unacknowledged"):
             raise ValueError(f"`together` is for findings, and {self.when} is about one action or notice; remove it")
+        if self.members and self.when not in ("breach", "warning", "not_evaluated"):
+            raise ValueError(f"`members` is for their breaches, warnings and limits not evaluated, not {self.when}")
         return self
+
+    def is_for_member(self, name: str) -> bool:
+        """Return whether the step watches the group's member of this name."""
+        return self.members if isinstance(self.members, bool) else name in self.members
