@@ -3,10 +3,10 @@
 from datetime import date
 
 import pytest
-from policyengine.cli.root import main
 
 from policyengine.authoring.linting.running import lint
 from policyengine.authoring.showing.rulebook import outline_of
+from policyengine.cli.root import main
 from policyengine.rule_tests.running import run_rule_tests
 from tests.ledger.group_support import Q1, Group
 from tests.support import write
