@@ -6,13 +6,14 @@ from rich.console import Console
 
 from policyengine.basics.display import show
 from policyengine.cli.terminal import print_heading, print_line, print_list, print_opening, print_table
-from policyengine.planning.forecast import Forecast, LimitPath, Outlook, month_of
+from policyengine.planning.forecast import Forecast, LimitPath, LimitPoint, Outlook
+from policyengine.planning.wording import month_of
 
 
 def print_forecast(forecast: Forecast, console: Console) -> None:
     """Print each plan's answer and its limits' first dates, then the first plan's balance sheet and income."""
     print_opening(forecast.institution_name, forecast.as_of, console)
-    for outlook in (forecast.outlook, *forecast.other_plans):
+    for outlook in forecast.outlooks:
         print_heading(f"Plan: {outlook.plan}", console)
         print_line(outlook.sentence, console, style="bold")
         if outlook.fastest_growth:
@@ -21,6 +22,7 @@ def print_forecast(forecast: Forecast, console: Console) -> None:
         print_table(headings, [_limit_row(path, forecast) for path in outlook.limits], console)
     print_list("Read this with care", forecast.cautions, console)
     _print_figures(forecast.outlook, forecast.currency, console)
+    print_list("What the plan says", forecast.outlook.premises, console)
     print_list("Notes", forecast.outlook.notes, console)
 
 
@@ -31,11 +33,14 @@ def _limit_row(path: LimitPath, forecast: Forecast) -> list[str]:
     def shown(figure: float | None) -> str:
         return show(figure, path.unit or "number", forecast.currency, basis_points=path.basis_points)
 
+    def standing(point: LimitPoint) -> str:
+        return point.grade or shown(point.value)
+
     first, last = path.points[0], path.points[-1]
     bounds = " and ".join(f"{word.replace('_', ' ')} {shown(bound)}" for word, bound in last.bounds.items())
     name = f"{path.member}: {path.rule}" if path.member else path.rule
     dates = map(when, (path.warns_on, path.breaks_on, path.not_evaluated_on))
-    return [name, *dates, shown(first.value) if first.as_of == forecast.as_of else "", shown(last.value), bounds]
+    return [name, *dates, standing(first) if first.as_of == forecast.as_of else "", standing(last), bounds]
 
 
 def _print_figures(outlook: Outlook, currency: str, console: Console) -> None:

@@ -1,10 +1,9 @@
 """Checks every limit at each quarter-end of a plan, and says when each first warns or breaks."""
 
-import calendar
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
 from policyengine.basics.display import show
 from policyengine.basics.problems import InputError, Source, suggestion
@@ -20,7 +19,8 @@ from policyengine.evaluation.status import WORST_FIRST, Status, worst
 from policyengine.groups.results import with_members
 from policyengine.planning.plan import CategoryPlan, Plan
 from policyengine.planning.projection import Projection, plan_dates, years_from
-from policyengine.rules.language.limits import BoundWord
+from policyengine.planning.wording import month_of, plan_in_words
+from policyengine.rules.language.limits import BoundWord, RuleForce
 
 #: The fastest growth is sought between these yearly rates, to this precision.
 _SLOWEST, _FASTEST, _PRECISION = -0.5, 2.0, 0.001
@@ -35,6 +35,11 @@ class LimitPoint(Record):
     scope: dict[str, str]
     bounds: dict[BoundWord, float]
     warn_at: tuple[float, ...]
+    headroom: float | None = None
+    grade: str | None = None
+    """For a rating."""
+    reason: str | None = None
+    """Why it was not evaluated, or does not apply."""
 
 
 class LimitPath(Record):
@@ -45,6 +50,10 @@ class LimitPath(Record):
     title: str
     member: str | None = None
     """In a group, the institution whose limit it is. Null for the group's own."""
+    force: RuleForce
+    kind: Literal["limit", "requirement", "duty", "rating"] = "limit"
+    lineage: str
+    """The same under every plan and edition."""
     unit: UnitName | None
     basis_points: bool = False
     points: tuple[LimitPoint, ...]
@@ -87,6 +96,8 @@ class Outlook(Record):
     plan: str
     status: Status
     sentence: str
+    premises: tuple[str, ...]
+    """What the plan says, a sentence for each part."""
     dates: tuple[date, ...]
     """Today's, then the plan's."""
     limits: tuple[LimitPath, ...]
@@ -106,6 +117,11 @@ class Forecast(Result):
     periods: tuple[Result, ...]
     """They have findings and figures, and no notices, actions or duties. Their controls are today's."""
     other_plans: tuple[Outlook, ...] = ()
+
+    @property
+    def outlooks(self) -> tuple[Outlook, ...]:
+        """That of each plan, in the order given."""
+        return (self.outlook, *self.other_plans)
 
     def _private_fields(self) -> dict[str, Any]:
         periods = {place: period._private_fields() for place, period in enumerate(self.periods)}
@@ -147,7 +163,7 @@ class _Run:
     def __init__(
         self, given: CheckInput, today: Result, history: Sequence[Result], plan: Plan, *, until_breach: bool = False
     ) -> None:
-        self.today, self.plan, self.periods = today, plan, list[Result]()
+        self.given, self.today, self.plan, self.periods = given, today, plan, list[Result]()
         self.projection, self.income = Projection.of(given, plan), list[ProjectedIncome]()
         self.balances = [_balances(given)]
         opening, opened_on = _yearly_interest(given), today.as_of
@@ -176,6 +192,7 @@ class _Run:
             plan=self.plan.title,
             status=worst(result.status for result in results),
             sentence=_sentence(limits, self.today, results[-1].as_of),
+            premises=tuple(plan_in_words(self.plan.model, self.given, results[-1].as_of)),
             dates=tuple(result.as_of for result in results),
             limits=tuple(limits),
             balance_sheet=tuple(
@@ -250,12 +267,13 @@ def _limit_paths(results: Sequence[Result], member: str | None = None) -> Iterat
             rule=last.rule,
             title=last.title,
             member=member,
-            unit=last.unit,
+            force=last.force,
+            kind=last.kind,
+            lineage=last.lineage,
+            unit=next((found.unit for found in reversed(findings.values()) if found.unit), None),
             basis_points=last.basis_points,
             points=tuple(
-                LimitPoint(
-                    as_of=day, bounds=found.bounds, **found.model_dump(include={"status", "value", "scope", "warn_at"})
-                )
+                LimitPoint(as_of=day, bounds=found.bounds, **found.model_dump(include=set(LimitPoint.model_fields)))
                 for day, found in findings.items()
             ),
             warns_on=first_on.get("warning"),
@@ -268,11 +286,6 @@ def _limit_paths(results: Sequence[Result], member: str | None = None) -> Iterat
 
 def _urgency(path: LimitPath) -> tuple[date, date, date]:
     return path.breaks_on or date.max, path.not_evaluated_on or date.max, path.warns_on or date.max
-
-
-def month_of(day: date) -> str:
-    """Return words such as `June 2027`."""
-    return f"{calendar.month_name[day.month]} {day.year}"
 
 
 def _named(path: LimitPath) -> str:

@@ -72,7 +72,6 @@ def command(
         from policyengine.cli.terminal import console
 
         print_forecast(forecast, console())
-    outlooks = (forecast.outlook, *forecast.other_plans)
-    has_warning = any(path.warns_on for outlook in outlooks for path in outlook.limits)
+    has_warning = any(path.warns_on for outlook in forecast.outlooks for path in outlook.limits)
     has_caution = any(checked.cautions for checked in forecast.with_all_members())
     return Exit.of_findings(forecast.status, fail_on, has_warning=has_warning, has_caution=has_caution)
