@@ -161,8 +161,8 @@ class Period:
     """Where each of `files` came from, the period's own first. Settings given in Python are bytes of JSON."""
     already_converted: bool = False
     """The amounts of every currency came in the institution's."""
-    is_projected: bool = False
-    """A plan made it from an earlier period. No control judges it, and its reported figures are out of date."""
+    projected_from: date | None = None
+    """If a plan made it from an earlier period, that one's date."""
     members: Mapping[str, MemberPeriod] = field(default_factory=dict)
     """For a group, where each member's period is."""
     consolidation: Consolidation | None = None
@@ -172,6 +172,11 @@ class Period:
     datasets: Mapping[str, SuppliedTable] = field(default_factory=dict)
     spare_sheets: "Workbook | None" = None
     """The sheets of a period's own workbook that nothing else reads. One may have the name of a dataset."""
+
+    @property
+    def is_projected(self) -> bool:
+        """True if a plan made it. No control judges it, and its reported figures are out of date."""
+        return self.projected_from is not None
 
     @property
     def rows(self) -> pd.DataFrame | None:

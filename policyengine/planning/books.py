@@ -64,6 +64,9 @@ class RollingBook:
         """Move the book to a later day: take out what has been repaid, and reset what is due to reset."""
         raise NotImplementedError
 
+    def renew_offsets(self, chosen: Mask) -> None:
+        """Replace, in these portfolios, what ran off of rows that count against the rest, such as a provision."""
+
     def run_down(self, excess: Floats) -> None:
         """Take up to these amounts from what can leave on demand. What has a term must wait for it."""
         raise NotImplementedError

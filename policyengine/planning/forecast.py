@@ -3,12 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any, Literal
+from itertools import pairwise
+from typing import Any, Literal, TypeVar
+
+import numpy as np
 
 from policyengine.basics.display import show
 from policyengine.basics.problems import InputError, Source, suggestion
 from policyengine.basics.quantities import UnitName
 from policyengine.basics.text import counted, in_words, match_key
+from policyengine.cashflows.days import day_number
 from policyengine.cashflows.derivatives import is_option, with_legs
 from policyengine.evaluation.controls.judging import blocked
 from policyengine.evaluation.evaluator import CheckInput, measure
@@ -17,13 +21,19 @@ from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import WORST_FIRST, Status, worst
 from policyengine.groups.results import with_members
-from policyengine.planning.plan import CategoryPlan, Plan
-from policyengine.planning.projection import Projection, plan_dates, years_from
+from policyengine.planning.patterns import days_in
+from policyengine.planning.plan import BookPlan, CategoryPlan, Plan
+from policyengine.planning.projection import Projection, plan_dates
+from policyengine.planning.rates import years_from
 from policyengine.planning.wording import month_of, plan_in_words
 from policyengine.rules.language.limits import BoundWord, RuleForce
 
 #: The fastest growth is sought between these yearly rates, to this precision.
 _SLOWEST, _FASTEST, _PRECISION = -0.5, 2.0, 0.001
+#: A year's interest under these day counts, as a multiple of the rate.
+_YEAR_FACTORS = {"act/360": 365 / 360, "30/365": 360 / 365}
+
+_Part = TypeVar("_Part", bound=BookPlan)
 
 
 class LimitPoint(Record):
@@ -204,7 +214,7 @@ class _Run:
                 for side, category in portfolios
             ),
             income=tuple(self.income),
-            notes=tuple(dict.fromkeys(self.projection.notes())),
+            notes=tuple(dict.fromkeys([*self.projection.notes(), *_new_editions(results)])),
         )
 
 
@@ -244,8 +254,11 @@ def _yearly_interest(given: CheckInput) -> tuple[float, float] | None:
     if period.positions is None or (period.consolidation and period.consolidation.scheduled):
         return None
     legs = with_legs(period.positions)
-    counts = (legs["rate_type"] != "non_interest") & ~is_option(legs)
-    by_side = (legs["balance"] * legs["rate"] * counts).groupby(legs["side"], observed=False).sum()
+    has_begun = days_in(legs, "start") <= day_number(period.as_of)
+    yearly = legs["balance"] * legs["rate"] * ((legs["rate_type"] != "non_interest") & ~is_option(legs) & has_begun)
+    if "day_count" in legs:
+        yearly *= np.select([legs["day_count"] == name for name in _YEAR_FACTORS], list(_YEAR_FACTORS.values()), 1.0)
+    by_side = yearly.groupby(legs["side"], observed=False).sum()
     return float(by_side["asset"] + by_side["receive"] - by_side["pay"]), float(by_side["liability"])
 
 
@@ -282,6 +295,14 @@ def _limit_paths(results: Sequence[Result], member: str | None = None) -> Iterat
         )
     for name, first in results[0].members.items():
         yield from _limit_paths([result.members[name] for result in results], first.institution_name)
+
+
+def _new_editions(results: Sequence[Result]) -> Iterator[str]:
+    """Yield a note for each edition that comes into force during the plan, here or at a member."""
+    for earlier, later in pairwise(results):
+        for before, after in zip(earlier.with_all_members(), later.with_all_members(), strict=True):
+            for edition in sorted(after.regimes.keys() - before.regimes.keys()):
+                yield f"From {month_of(later.as_of)} the plan is checked under {after.regimes[edition]}."
 
 
 def _urgency(path: LimitPath) -> tuple[date, date, date]:
@@ -329,10 +350,9 @@ def _fastest_growth(
     names = _categories_to_grow(given, plan, asked)
 
     def obstacle(growth: float) -> str | None:
-        categories = dict(plan.model.categories)
-        for name in names:
-            categories[name] = CategoryPlan.model_construct(growth=growth, new=categories.get(name, CategoryPlan()).new)
-        trial = replace(plan, model=plan.model.model_copy(update={"categories": categories}))
+        unnamed = {name: CategoryPlan() for name in names if name not in plan.model.categories}
+        model = plan.model.model_copy(update={"categories": plan.model.categories | unnamed})
+        trial = replace(plan, model=_growing(model, names, growth))
         try:
             found = _obstacle(_Run(given, today, history, trial, until_breach=True).periods[-1])
         except InputError as error:
@@ -365,6 +385,17 @@ def _fastest_growth(
     return answer(growth, reason, f"{fastest}. Any faster, and {reason}.")
 
 
+def _growing(part: _Part, names: Sequence[str], growth: float) -> _Part:
+    """Return a plan with this growth for these categories, in place of its own targets and its members'."""
+    keys = set(map(match_key, names))
+    categories = {
+        name: CategoryPlan.model_construct(growth=growth, new=own.new) if match_key(name) in keys else own
+        for name, own in part.categories.items()
+    }
+    members = {name: _growing(own, names, growth) for name, own in part.members.items()}
+    return part.model_copy(update={"categories": categories, "members": members})
+
+
 def _categories_to_grow(given: CheckInput, plan: Plan, asked: bool | str) -> list[str]:
     source = Source("fastest growth")
     if plan.model.funded_by is None:
@@ -373,6 +404,8 @@ def _categories_to_grow(given: CheckInput, plan: Plan, asked: bool | str) -> lis
         present = list(dict.fromkeys(category for _, category in _balances(given)))
         if match_key(asked) not in map(match_key, present):
             raise InputError.at(source, f"no row has the category '{asked}'{suggestion(asked, present)}")
+        if match_key(asked) == match_key(plan.model.funded_by):
+            raise InputError.at(source, f"'{asked}' takes up the difference, so it cannot be grown; name another")
         return [next((name for name in plan.model.categories if match_key(name) == match_key(asked)), asked)]
     names = [name for name, category in plan.model.categories.items() if (category.growth or 0) > 0]
     if not names:

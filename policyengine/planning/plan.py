@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, Tag, model_validator
 
-from policyengine.basics.documents import read_document
+from policyengine.basics.documents import Document, read_document
 from policyengine.basics.models import AnyQuantity, Day, Model, Ratio, Words, Years, either, from_text
 from policyengine.basics.problems import Source
 from policyengine.basics.quantities import parse_in_unit
@@ -17,6 +17,8 @@ from policyengine.basics.text import match_key, repeated
 from policyengine.basics.trees import Fields, as_tree, locate
 from policyengine.basics.validation import validate
 from policyengine.inputs.columns import AT_MATURITY
+from policyengine.inputs.layout import SCALES, Scale
+from policyengine.inputs.period import Period
 
 MOST_QUARTERS = 20
 _FREQUENCIES = {"monthly": 1, "quarterly": 3, "semiannual": 6, "annual": 12, "at_maturity": AT_MATURITY}
@@ -92,7 +94,7 @@ class CategoryPlan(Model):
     growth: Growth | None = None
     """A year, compounded."""
     balances: dict[Day, AnyQuantity] = Field(default_factory=dict)
-    """In place of `growth`: targets by date, in the period's scale. Between dates they move in a straight line."""
+    """In place of `growth`: targets by date, in the plan's `scale`. Between dates they move in a straight line."""
     run_off: bool = False
     """Nothing is replaced."""
     new: NewBusiness | None = None
@@ -105,7 +107,7 @@ class CategoryPlan(Model):
         if self.run_off and self.new:
             raise ValueError("has `new` business and `run_off`, which writes none; keep one")
         if any(balance.unit != "number" or balance.value < 0 for balance in self.balances.values()):
-            raise ValueError("`balances` are amounts in the period's scale; expected plain figures, none negative")
+            raise ValueError("`balances` are amounts; expected plain figures, none negative")
         return self
 
     @property
@@ -172,6 +174,12 @@ class PlanFile(BookPlan):
         either(lambda written: isinstance(written, dict)),
     ] = "unchanged"
     """Each tenor keeps today's rate; or the curve follows its forward rates; or a scenario."""
+    scale: Scale | None = None
+    """That of the amounts by date, facts too. By default the period's, and in a group each member's own."""
+
+    def scale_in(self, period: Period) -> float:
+        """Return what the amounts by date are multiplied by, when the plan starts from this period."""
+        return SCALES[self.scale] if self.scale else period.scale
 
 
 @dataclass(frozen=True)
@@ -189,11 +197,15 @@ class Plan:
 
 def load_plan(path: Path) -> Plan:
     """Return the plan in a file, or raise `InputError` with every fault at its line."""
-    document = read_document(path)
+    return plan_in(read_document(path), path.stem)
+
+
+def plan_in(document: Document, title: str) -> Plan:
+    """Return the plan in a file that has been read. `title` is for one that gives none."""
     with document.problems.gathering():
         model = validate(PlanFile, document.tree)
     document.problems.raise_if_any()
-    return Plan(model, document.tree, model.title or path.stem, document.sha256)
+    return Plan(model, document.tree, model.title or title, document.sha256)
 
 
 def plan_from(settings: Mapping[str, Any], title: str = "plan") -> Plan:

@@ -1,11 +1,13 @@
 """Takes an institution, or a group, through a plan a quarter at a time, and gives each date's input for a check."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
+from policyengine.authoring.needs import needs_of_everything
 from policyengine.basics.dates import add_months, long_date, quarter_end_before
 from policyengine.basics.display import show
 from policyengine.basics.problems import InputError, Problems, Source, suggestion
@@ -18,13 +20,17 @@ from policyengine.groups.consolidation import consolidated
 from policyengine.groups.members import naming_member
 from policyengine.inputs.period import Fact, Period
 from policyengine.loading import with_rules
+from policyengine.metrics.method import methods_among
+from policyengine.metrics.registry import built_in_methods
+from policyengine.metrics.rows.columns import column_key
 from policyengine.planning.books import RollingBook, shares
 from policyengine.planning.contracts import ContractBook
 from policyengine.planning.plan import BookPlan, CategoryPlan, FactGrowth, NewBusiness, Plan
-from policyengine.planning.rates import RatePath
+from policyengine.planning.rates import RatePath, years_from
 from policyengine.planning.schedule import ScheduleBook
+from policyengine.rules.compiling.compiler import compile_rulebook
 from policyengine.rules.reading.loading import load_kept_policy
-from policyengine.rules.rulebook import TOTAL_ASSETS
+from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 
 #: Amounts that differ by less than this share of the balance sheet differ only by rounding.
 _ROUNDING = 1e-9
@@ -36,12 +42,6 @@ def plan_dates(as_of: date, year_end: int, quarters: int) -> list[date]:
     last = quarter_end_before(add_months(as_of, 3) + date.resolution, year_end)
     first = last if add_months(last, -3) <= as_of else add_months(last, -3)
     return [add_months(first, 3 * step) for step in range(quarters)]
-
-
-def years_from(start: date, day: date) -> float:
-    """Return the time between two days, in which each whole month is a twelfth of a year."""
-    months = (day.year - start.year) * 12 + day.month - start.month
-    return months / 12 + (day - add_months(start, months)).days / 365
 
 
 @dataclass(frozen=True)
@@ -59,17 +59,18 @@ class _Written:
 class Projection:
     """One institution on its way through a plan, with a `Projection` for each of its members."""
 
-    def __init__(self, today: CheckInput, parts: Sequence[_Written | None]) -> None:
+    def __init__(self, today: CheckInput, parts: Sequence[_Written | None], columns_read: Collection[str] = ()) -> None:
         """`parts` are the plan's for this institution, which may be lacking, and then for each group that holds it.
 
-        Raises `InputError` with every way in which the plan does not fit.
+        `columns_read` are those that the groups' rules read. Raises `InputError` with every way in which the plan does
+        not fit.
         """
         problems = Problems()
         self.alone, self.own = today.alone or today, parts[0]
         self.parts = [part for part in parts if part]
         period, plan = self.alone.period, self.parts[-1].plan
         self.policy = load_kept_policy(self.alone.rulebook.contents)
-        self.path = RatePath(plan.model.rates, period.curves)
+        self.path, self.scale = RatePath(plan.model.rates, period.curves), plan.model.scale_in(period)
         self.categories: dict[str, tuple[CategoryPlan, Source]] = {
             match_key(name): (category, part.source("categories", name))
             for part in reversed(self.parts)
@@ -78,7 +79,12 @@ class Projection:
         self.funding = next(
             ((part.part.funded_by, part.source("funded_by")) for part in self.parts if part.part.funded_by), None
         )
-        self.book = self._book(period)
+        end = plan_dates(period.as_of, self.alone.rulebook.policy.institution.year_end, plan.model.horizon)[-1]
+        rulebooks = [self.alone.rulebook]
+        with suppress(InputError):  # `advance` says so, at the first date that has no rules
+            rulebooks.append(compile_rulebook(self.policy, end, built_in_methods()))
+        columns_read = {*columns_read, *(column for rulebook in rulebooks for column in _columns_read(rulebook))}
+        self.book = self._book(period, columns_read)
         self.members: dict[str, Projection] = {}
         named = {match_key(name): name for name in (self.own.part.members if self.own else ())}
         for name, member in today.members.items():
@@ -86,7 +92,7 @@ class Projection:
             if self.own and (key := named.get(match_key(name))):
                 written = _Written(plan, self.own.part.members[key], (*self.own.path, "members", key))
             with naming_member(name, problems):
-                self.members[name] = Projection(member, [written, *parts])
+                self.members[name] = Projection(member, [written, *parts], columns_read)
         problems.raise_if_any()
         if self.own:
             self._check_names(self.own, today, problems)
@@ -101,9 +107,9 @@ class Projection:
         """Return the projection of an institution or a group, standing at its reporting date."""
         return cls(today, [_Written(plan, plan.model)])
 
-    def _book(self, period: Period) -> RollingBook | None:
+    def _book(self, period: Period, columns_read: Collection[str]) -> RollingBook | None:
         if period.positions is not None:
-            return ContractBook(period, self.alone.rulebook.policy.assumptions, self.path)
+            return ContractBook(period, self.alone.rulebook.policy.assumptions, self.path, columns_read)
         if period.gap is None:
             return None
         present = {match_key(name): str(name) for name in period.gap.rows["category"].unique()}
@@ -135,6 +141,10 @@ class Projection:
                 whose = "several members may have it" if self.members else "it is on several sides"
                 problems.add(source, f"`balances` cannot say whose they are, as {whose}; give `growth`")
             self._check_dates(category.balances, source, problems)
+            if sides and (category.balances or category.growth or category.new) and not _has_balance(books, name):
+                problems.add(source, f"'{name}' has no balance today for the plan to start from; choose one that has")
+            elif category.balances and any(book.opening[book.in_category(name)].sum() < 0 for book in books):
+                problems.add(source, f"'{name}' has a negative balance, which `balances` cannot say; give `growth`")
             if category.has_target and self.funding and match_key(name) == match_key(self.funding[0]):
                 problems.add(source, f"'{name}' takes up the difference, so it can have no target; keep only its `new`")
         if own.part.funded_by:
@@ -152,7 +162,8 @@ class Projection:
                 self._check_dates(path, source, problems)
                 for figure in path.values():
                     with problems.gathering():
-                        given_figures(self.alone.rulebook, replace(period, facts={name: Fact(figure, source)}))
+                        as_planned = replace(period, facts={name: Fact(figure, source)}, scale=self.scale, reported={})
+                        given_figures(self.alone.rulebook, as_planned)
         for name in own.part.members:
             if match_key(name) not in map(match_key, today.members):
                 remedy = suggestion(name, today.members) or "; it is not a group"
@@ -179,22 +190,26 @@ class Projection:
             period = self.book.as_period()
         problems.raise_if_any()
         curves = self.path.curves_at(years_from(today.as_of, day))
-        period = replace(period, curves=curves, facts=self._facts(day), notes=(), failures=(), is_projected=True)
+        period = replace(
+            period, curves=curves, facts=self._facts(day), notes=(), failures=(), projected_from=today.as_of
+        )
         alone = with_rules(self.policy, period)
         return consolidated(alone, members) if members else alone
 
     def _meet_targets(self, book: RollingBook, day: date) -> None:
         targets = book.opening * [not portfolio.is_derivative for portfolio in book.portfolios]
         new_terms: dict[int, NewBusiness] = {}
+        is_kept = np.array([not portfolio.is_derivative for portfolio in book.portfolios], dtype=bool)
         for name, (category, _) in self.categories.items():
             chosen = book.in_category(name)
             targets[chosen] = book.opening[chosen] * self._growth_factor(category, book, chosen, day)
+            is_kept[chosen] = not category.run_off
             if category.new:
                 new_terms |= dict.fromkeys(np.flatnonzero(chosen).tolist(), category.new)
         funds = book.in_category(self.funding[0]) if self.funding else np.zeros(len(targets), dtype=bool)
         signs = np.array([_SIGNS.get(portfolio.side, 0.0) for portfolio in book.portfolios])
-        direction = np.sign(book.opening)
-        shortfall = (targets - book.balances()) * ~funds
+        book.renew_offsets(is_kept)
+        direction, shortfall = np.sign(book.opening), _shortfall(book, targets) * ~funds
         book.run_down(-shortfall * (shortfall * direction < 0))
         new = shortfall * (shortfall * direction > 0)
 
@@ -207,9 +222,9 @@ class Projection:
             needed = held + (0.0 if is_rounding else difference) * signs[funds][0]
             self._require_funding(needed, held, day)
             wanted = book.opening * (needed / held) * funds
-            balances = book.balances()
-            book.scale(np.where(funds & (wanted < balances), shares(wanted, balances), 1.0))
-            new += np.maximum(wanted - balances, 0) * funds
+            shortfall = _shortfall(book, wanted) * funds
+            book.scale(np.where(shortfall * direction < 0, shares(wanted, book.balances()), 1.0))
+            new += shortfall * (shortfall * direction > 0)
         elif not is_rounding:
             self._refuse_unfunded(-difference, day)
         book.write(new, new_terms)
@@ -222,7 +237,7 @@ class Projection:
         if category.balances:
             first_side = next(portfolio.side for portfolio, own in zip(book.portfolios, chosen, strict=True) if own)
             held = float(book.opening[chosen & [portfolio.side == first_side for portfolio in book.portfolios]].sum())
-            target = _on_path(today.as_of, held / today.scale, category.balances, day) * today.scale
+            target = _on_path(today.as_of, held / self.scale, category.balances, day) * self.scale
             return target / held if held else 0.0
         return float((1 + (category.growth or 0.0)) ** years_from(today.as_of, day))
 
@@ -248,16 +263,19 @@ class Projection:
 
     def _facts(self, day: date) -> dict[str, Fact]:
         today, facts = self.alone.period, dict(self.alone.period.facts)
-        paths = self.own.part.facts if self.own else {}
+        paths, known = self.own.part.facts if self.own else {}, self.alone.rulebook.facts
         for name, fact in today.facts.items():
             value, path = fact.quantity.value, paths.get(name)
             if isinstance(path, FactGrowth):
                 value *= (1 + path.growth) ** years_from(today.as_of, day)
             elif path:
-                value = _on_path(today.as_of, value, path, day)
+                rescaled = self.scale / today.scale if known[name].unit == "money" else 1.0
+                value = _on_path(today.as_of, value / rescaled, path, day) * rescaled
             elif name == TOTAL_ASSETS and self._follows_book:
                 value += self._assets_added() / today.scale
-            facts[name] = replace(fact, quantity=replace(fact.quantity, value=value))
+            # A bare zero stands for any unit, which the figures that follow it need to have.
+            unit = known[name].unit if path and known[name].unit != "money" else fact.quantity.unit
+            facts[name] = replace(fact, quantity=replace(fact.quantity, value=value, unit=unit))
         return facts
 
     @property
@@ -279,9 +297,32 @@ class Projection:
             yield f"The plan does not name these facts, so they stay as they are today: {in_words(still)}."
         if period.reported:
             yield f"A reported figure cannot be projected, so limits on {in_words(period.reported)} are not evaluated."
+        if rulebook.datasets and (period.datasets or period.spare_sheets):
+            tables = in_words(f"“{rulebook.dataset_title(name)}”" for name in rulebook.datasets)
+            yield f"A plan cannot change the period's own tables, so these stay as they are today: {tables}."
+        if period.rate_history:
+            yield "A measure that reads the history of rates reads it as it is today, at every date."
         yield from self.book.notes if self.book else ()
         for name, member in self.members.items():
             yield from (f"{name}: {note}" for note in member.notes())
+
+
+def _shortfall(book: RollingBook, targets: Floats) -> Floats:
+    """Return how far each portfolio is below its target. A difference of rounding is none, so that it writes no row."""
+    shortfall = targets - book.balances()
+    return np.where(np.abs(shortfall) > 1e-12 * np.abs(book.opening), shortfall, 0.0)
+
+
+def _has_balance(books: Sequence[RollingBook], category: str) -> bool:
+    return any(book.opening[book.in_category(category)].any() for book in books)
+
+
+def _columns_read(rulebook: Rulebook) -> list[str]:
+    """Return the book's columns by which any measure chooses, groups or leaves out rows."""
+    exclusions = filter(
+        None, (method.rows_left_out() for method in methods_among(rulebook, rulebook.measures).values())
+    )
+    return [*needs_of_everything(rulebook).columns, *(column_key(exclusion.column) for exclusion in exclusions)]
 
 
 def _on_path(start: date, first: float, figures: Mapping[date, Quantity], day: date) -> float:

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from policyengine.basics.dates import add_months
 from policyengine.cashflows.arrays import Floats
 from policyengine.inputs.period import Curve
 from policyengine.planning.plan import RateScenario
@@ -14,6 +16,12 @@ from policyengine.planning.plan import RateScenario
 #: In years. It stands for overnight, which has no forward rate of its own.
 SHORTEST_TENOR = 1 / 365
 _FORWARD_TENORS = np.concatenate([[SHORTEST_TENOR], np.arange(1, 601) / 12])
+
+
+def years_from(start: date, day: date) -> float:
+    """Return the time between two days, in which each whole month is a twelfth of a year."""
+    months = (day.year - start.year) * 12 + day.month - start.month
+    return months / 12 + (day - add_months(start, months)).days / 365
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from policyengine.inputs.period import Period
 from policyengine.metrics.flows.bands import without_overlap
 from policyengine.planning.books import PORTFOLIO, RollingBook, shares, without_working_columns
 from policyengine.planning.plan import NewBusiness
+from policyengine.planning.rates import years_from
 
 #: A row's amount reprices evenly between these, in months from the book's date. They are equal for a single date.
 _FROM, _TO = " from", " to"
@@ -54,7 +55,7 @@ class ScheduleBook(RollingBook):
             )
 
     def age(self, day: date) -> None:
-        months = (day.year - self.date.year) * 12 + day.month - self.date.month
+        months = round(years_from(self.date, day) * 12, 9)
         rows, self.date = self.rows, day
         begins, ends = (rows[name] - months * rows[_AGES] for name in (_FROM, _TO))
         is_spread = (ends > begins).to_numpy()

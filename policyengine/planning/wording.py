@@ -2,6 +2,7 @@
 
 import calendar
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import date
 
 from policyengine.basics.dates import long_date
@@ -38,7 +39,7 @@ def plan_in_words(plan: PlanFile, given: CheckInput, end: date) -> list[str]:
     if not (plan.categories or plan.members):
         unnamed = [unnamed[0].replace("other ", "")]
     has_book = given.period.rows is not None
-    return [opening, _rates(plan), *_book(plan, given), *(unnamed if has_book else ())]
+    return [opening, _rates(plan), *_book(plan, given, plan), *(unnamed if has_book else ())]
 
 
 def _rates(plan: PlanFile) -> str:
@@ -52,8 +53,8 @@ def _rates(plan: PlanFile) -> str:
     return "Market rates stay as they are today."
 
 
-def _book(plan: BookPlan, given: CheckInput) -> Iterator[str]:
-    period = given.period
+def _book(plan: BookPlan, given: CheckInput, whole: PlanFile) -> Iterator[str]:
+    period = replace(given.period, scale=whole.scale_in(given.period))
     for name, category in plan.categories.items():
         new = f"; new business is {_new_business(category.new)}" if category.new else ""
         is_funding = match_key(name) == match_key(plan.funded_by or "")
@@ -67,7 +68,7 @@ def _book(plan: BookPlan, given: CheckInput) -> Iterator[str]:
     members = {match_key(name): member for name, member in given.members.items()}
     for name, own in plan.members.items():
         member = members[match_key(name)]
-        yield from (f"At {member.rulebook.policy.institution.name}. {line}" for line in _book(own, member))
+        yield from (f"At {member.rulebook.policy.institution.name}. {line}" for line in _book(own, member, whole))
 
 
 def _target(category: CategoryPlan, period: Period) -> str:
@@ -85,9 +86,9 @@ def _growth(growth: float) -> str:
 
 def _by_date(figures: Mapping[date, Quantity], period: Period, *, is_money: bool) -> str:
     def shown(figure: Quantity) -> str:
-        if is_money and figure.unit == "number":
+        if is_money:
             return show(figure.value * period.scale, "money", period.currency)
-        return show(figure.value, figure.unit, figure.currency or period.currency)
+        return show(figure.value, figure.unit, period.currency)
 
     return in_words(f"{shown(figures[day])} at {long_date(day)}" for day in sorted(figures))
 
@@ -101,7 +102,9 @@ def _new_business(new: NewBusiness) -> str:
     if new.term is None:
         return f"{rate}, with no term"
     payments = "one payment" if new.frequency == AT_MATURITY else f"payments every {_term(new.frequency)}"
-    return f"for {_term(new.term)} {rate}, {_REPAYMENTS[new.amortisation]}, with {payments.replace('every 1 ', 'every ')}"
+    return (
+        f"for {_term(new.term)} {rate}, {_REPAYMENTS[new.amortisation]}, with {payments.replace('every 1 ', 'every ')}"
+    )
 
 
 def _term(months: float) -> str:

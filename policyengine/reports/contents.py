@@ -24,6 +24,7 @@ from policyengine.reports.sections import (
     schedules,
     summary,
 )
+from policyengine.reports.sections.outlook import with_outlook
 
 
 def report_of(result: Result, history: Sequence[Result] = ()) -> Report:
@@ -56,7 +57,7 @@ def report_of(result: Result, history: Sequence[Result] = ()) -> Report:
     )
     own = ["the board's policy"] if any(finding.force == "board" for finding in result.findings) else []
     rules, approval = in_words([*own, *result.regimes.values()]), policy.approval_sentence(result)
-    return Report(
+    report = Report(
         title="Interest rate risk: exception report",
         heading=result.institution_name,
         as_of=long_date(result.as_of),
@@ -65,3 +66,4 @@ def report_of(result: Result, history: Sequence[Result] = ()) -> Report:
         scale=context.scale,
         sections=tuple(section for section in sections if section.blocks),
     )
+    return with_outlook(report, context)

@@ -75,7 +75,8 @@ def require_tail(changes: int, tail: float) -> None:
 
 
 def _ends(context: Context, window: float) -> tuple[pd.Timestamp, pd.Timestamp]:
-    return pd.Timestamp(add_term(context.period.as_of, -window * 12)), pd.Timestamp(context.period.as_of)
+    last = context.period.projected_from or context.period.as_of
+    return pd.Timestamp(add_term(last, -window * 12)), pd.Timestamp(last)
 
 
 def _years(tenor: object) -> str:

@@ -247,7 +247,9 @@ def _by_date(context: ReportContext, outlook: Outlook) -> Table:
 def _balance_sheet(context: ReportContext, outlook: Outlook) -> Table:
     rows: list[Row] = []
     for side, heading in _SIDES.items():
-        lines = sorted((line for line in outlook.balance_sheet if line.side == side), key=lambda line: -line.balances[0])
+        lines = sorted(
+            (line for line in outlook.balance_sheet if line.side == side), key=lambda line: -line.balances[0]
+        )
         if lines:
             totals = map(sum, zip(*(line.balances for line in lines), strict=True))
             rows.append(row(heading, *map(context.money, totals), kind="total"))
@@ -260,7 +262,9 @@ def _income(context: ReportContext, outlook: Outlook) -> Table:
         return map(context.money, quarter)
 
     quarters = [(own.interest_income, own.interest_expense, own.net_interest_income) for own in outlook.income]
-    rows = [row(date_cell(own.as_of), *amounts(*quarter)) for own, quarter in zip(outlook.income, quarters, strict=True)]
+    rows = [
+        row(date_cell(own.as_of), *amounts(*quarter)) for own, quarter in zip(outlook.income, quarters, strict=True)
+    ]
     if quarters:
         rows.append(row("The whole plan", *amounts(*map(sum, zip(*quarters, strict=True))), kind="total"))
     columns = (Column("Quarter to"), *figures("Interest income", "Interest expense", "Net interest income"))
@@ -349,7 +353,9 @@ def _sizes_compared(context: ReportContext, outlooks: Sequence[Outlook]) -> Tabl
         # Plans of different lengths are compared over the quarters that all of them have.
         quarters = min(len(outlook.income) for outlook in outlooks)
         earned = (sum(own.net_interest_income for own in outlook.income[:quarters]) for outlook in outlooks)
-        rows.append(row(f"Net interest income to {short_date(outlooks[0].dates[quarters])}", *map(context.money, earned)))
+        rows.append(
+            row(f"Net interest income to {short_date(outlooks[0].dates[quarters])}", *map(context.money, earned))
+        )
     if found := [outlook.fastest_growth for outlook in outlooks if outlook.fastest_growth]:
         rates = ("None" if own.growth is None else show(own.growth, "ratio", "") for own in found)
         rows.append(row("Fastest yearly growth within every limit", *rates))
