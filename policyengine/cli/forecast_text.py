@@ -39,7 +39,7 @@ def _limit_row(path: LimitPath, forecast: Forecast) -> list[str]:
     first, last = path.points[0], path.points[-1]
     bounds = " and ".join(f"{word.replace('_', ' ')} {shown(bound)}" for word, bound in last.bounds.items())
     name = f"{path.member}: {path.rule}" if path.member else path.rule
-    dates = map(when, (path.warns_on, path.breaks_on, path.not_evaluated_on))
+    dates = map(when, (path.early_warning_on, path.breaks_on, path.not_evaluated_on))
     return [name, *dates, standing(first) if first.as_of == forecast.as_of else "", standing(last), bounds]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -72,6 +72,13 @@ class LimitPath(Record):
     breaks_on: date | None
     not_evaluated_on: date | None
     """Like the two before it, the first date on which it has that status, which may be today."""
+    cured_on: date | None = None
+    """For one that breaks, the date from which it stays inside its bounds to the end of the plan."""
+
+    @property
+    def early_warning_on(self) -> date | None:
+        """The date of its first warning, unless that comes only on its way back from a breach."""
+        return self.warns_on if self.warns_on and self.warns_on < (self.breaks_on or date.max) else None
 
 
 class ProjectedBalance(Record):
@@ -276,6 +283,7 @@ def _limit_paths(results: Sequence[Result], member: str | None = None) -> Iterat
         if statuses == {"not_applicable"} or (last.kind == "requirement" and statuses <= {"within", "not_applicable"}):
             continue
         first_on = {finding.status: day for day, finding in reversed(findings.items())}
+        clear = list(takewhile(lambda dated: dated[1].status in ("within", "warning"), reversed(findings.items())))
         yield LimitPath(
             rule=last.rule,
             title=last.title,
@@ -292,6 +300,7 @@ def _limit_paths(results: Sequence[Result], member: str | None = None) -> Iterat
             warns_on=first_on.get("warning"),
             breaks_on=first_on.get("breach"),
             not_evaluated_on=first_on.get("not_evaluated"),
+            cured_on=clear[-1][0] if clear and "breach" in statuses else None,
         )
     for name, first in results[0].members.items():
         yield from _limit_paths([result.members[name] for result in results], first.institution_name)
@@ -322,7 +331,9 @@ def _sentence(limits: Sequence[LimitPath], today: Result, end: date) -> str:
     sentences = ["Provisional, as the data failed a control."] if today.provisional else []
     if already:
         named = in_words(map(_named, already)) if len(already) < 3 else counted(len(already), "limit")
-        sentences.append(f"Today {named} {'is' if len(already) == 1 else 'are'} already in breach.")
+        cures = [path.cured_on for path in already if path.cured_on]
+        until = f", and would be until {month_of(max(cures))}" if len(cures) == len(already) else ""
+        sentences.append(f"Today {named} {'is' if len(already) == 1 else 'are'} already in breach{until}.")
     if later:
         day, first = later[0]
         others = f", and {counted(len(later) - 1, 'other limit')} by {month_of(later[-1][0])}" if later[1:] else ""

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 
@@ -15,6 +16,14 @@ from policyengine.reports.fitting import for_pages
 
 def html_text(report: Report) -> str:
     return _template().render(report=report, styles=Markup(styles()), policy=content_security_policy())
+
+
+def sections_html(report: Report) -> list[Markup]:
+    """Return the body of each section, for a page of the workbench to hold."""
+    macros = _template().make_module(
+        {"report": replace(report, sections=report.sections[:1]), "styles": "", "policy": ""}
+    )
+    return [vars(macros)["blocks"](section) for section in report.sections]
 
 
 def content_security_policy() -> str:

@@ -172,7 +172,8 @@ def _breaks(path: LimitPath, today: date) -> Cell:
     """Return when a limit is first in breach. A date that could not be checked never passes for a clear one."""
     if path.not_evaluated_on and not path.breaks_on:
         return Cell("Not known", status="not_evaluated")
-    return _when(path.breaks_on, today, "breach")
+    until = (f"Until {short_date(path.cured_on)}",) if path.cured_on else ()
+    return replace(_when(path.breaks_on, today, "breach"), details=until)
 
 
 def _last_limit(context: ReportContext, path: LimitPath) -> Cell:
@@ -188,7 +189,7 @@ def _first_dates(context: ReportContext, outlook: Outlook, limits: Sequence[Limi
     rows = tuple(
         row(
             _name(path),
-            _when(path.warns_on, today, "warning"),
+            _when(path.early_warning_on, today, "warning"),
             _breaks(path, today),
             _figure(context, path, today),
             _figure(context, path, end),
@@ -214,11 +215,13 @@ def _not_projected(context: ReportContext, outlook: Outlook) -> Iterator[str]:
 def _course(path: LimitPath) -> str:
     """Return a limit's first dates in a few words, for a chart's caption."""
     today = path.points[0].as_of
-    phrases = [
-        f"{words} {'today' if day == today else f'from {month_of(day)}'}"
-        for words, day in (("warns", path.warns_on), ("in breach", path.breaks_on), ("unknown", path.not_evaluated_on))
-        if day
-    ]
+    days = {
+        "warns": path.early_warning_on,
+        "in breach": path.breaks_on,
+        "unknown": path.not_evaluated_on,
+        "back inside": path.cured_on,
+    }
+    phrases = [f"{words} {'today' if day == today else f'from {month_of(day)}'}" for words, day in days.items() if day]
     return capitalised(", ".join(phrases)) or "Within the limit throughout"
 
 
