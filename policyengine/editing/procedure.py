@@ -139,12 +139,30 @@ def _step_entries(draft: Draft, book: Book) -> Iterator[Entry]:
     for place, step in enumerate(steps):
         told, within, limits, action = (part_at(step, (key,)) for key in ("notify", "within", "limits", "action"))
         details = [f"For {in_words(titles.get(str(name), str(name)) for name in as_list(limits))}."] if limits else []
+        watched = part_at(step, ("members",))
+        if watched and not _is_word(watched, "false", "no"):
+            names = "any member" if _is_word(watched, "true", "yes") else in_words(map(str, as_list(watched)), "or")
+            details.insert(0, f"At {names}.")
         if told:
             details.append(f"Tell {_named(draft, told)} {f'within {within}' if within else 'at once'}.")
         if isinstance(action, dict):
             time = f", within {action['within']}" if action.get("within") else ""
             details.append(f"{_named(draft, action.get('owner'))}{time}: {action.get('title')}.")
         yield Entry(_step_key(steps, place), _step_title(step), tuple(details), (("escalation", place),))
+
+
+def _is_word(setting: Any, *words: str) -> bool:
+    return isinstance(setting, str) and setting.casefold() in words
+
+
+def _whose_findings(draft: Draft, current: Any) -> Iterator[Group]:
+    """Yield, for a group, the choice between its own findings and its members'."""
+    names = {name: name for name in draft.entries("members")}
+    if isinstance(current, list):
+        yield Group("For these members' findings", tuple(ticks(("members",), names, current)), layout="ticks")
+    elif names or current:
+        options = [("", "The group's own"), ("true", "Any member's"), *((name, f"Those of {name}") for name in names)]
+        yield Group("", (choice(("members",), "For whose findings", options, current),))
 
 
 def _step_form(draft: Draft, book: Book, key: str) -> Form | None:
@@ -163,6 +181,7 @@ def _step_form(draft: Draft, book: Book, key: str) -> Form | None:
     together = Field(("together",), "One notice and one action for all of a limit's findings, with a list", kind="tick")
     groups = (
         Group("", (when, after)),
+        *_whose_findings(draft, step.get("members")),
         Group("Who is told", tuple(ticks(("notify",), roles, step.get("notify"))), layout="ticks"),
         Group("", (Field(("within",), "Tell them within", f"{_TIME} If blank, at once.", "figure"),)),
         Group("An action, if one is needed", action),

@@ -215,7 +215,7 @@ def _all_differences(ledger: InstitutionLedger, check: StoredCheck, given: Check
     alone = given.alone or given
     if check.policy_version and not given.policy_version:
         alone = with_rules(_as_checked(ledger, check, policy_given(given)), alone.period)
-    if given.members and (alone is not given.alone or check.outer_names):
+    if given.members:  # afresh, since an inner group may have been recorded by itself, knowing no outer one
         given = consolidated(alone, given.members, check.outer_names)
     found, recorded = _differences(ledger, check, given if given.members else alone), ledger.member_checks(check)
     for name in dict.fromkeys([*recorded, *given.members]):

@@ -242,7 +242,7 @@ def confirm_controls(ledger: "Ledger", output_format: str, **given: Any) -> None
     give_result(result, (), output_format, None)
 
 
-@click.command()
+@click.command("join-group")
 @click.argument("group")
 @with_ledger
 @note_option
@@ -258,7 +258,7 @@ def join_group(ledger: "Ledger", output_format: str, **given: Any) -> None:
     print_records("groups", [joined], type(joined), output_format)
 
 
-@click.command()
+@click.command("leave-group")
 @click.argument("group")
 @with_ledger
 @reason_option
