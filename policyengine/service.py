@@ -199,7 +199,8 @@ def explain_recorded(
     with access.reading() as ledger:
         check = ledger.check(as_of)
         before = ledger.date_before(check.as_of)
-        history = [ledger.measured(sha256) for sha256 in check.earlier.values()]
+        read = (old for old in ledger.versions(check.earlier) if check.earlier[old.as_of] == old.result)
+        history = list({old.as_of: ledger.whole_result(old) for old in read if old.number < check.number}.values())
     given, earlier = audit.kept_input(access, check.as_of), None
     if audit.replay(access, given).differences:
         LOGGER.warning("The kept files no longer give every recorded figure. Replay the check to see which differ.")

@@ -105,3 +105,17 @@ def test_the_parts_without_a_form_are_named():
 )
 def test_the_suggested_date_lets_the_draft_govern_the_next_check(today, checked, replaced_from, expected):
     assert suggested_effective_date(draft_of(POLICY, today), checked, replaced_from) == expected
+
+
+@pytest.mark.parametrize("watched", ["true", "bank", "[bank, savings]"])
+def test_a_groups_step_says_whose_findings_it_is_for(watched):
+    members = "members: {bank: {institution: b}, savings: {institution: s}}\nroles: {board: {name: Board}}\n"
+    draft = draft_of(f"{POLICY}{members}escalation:\n  - {{when: breach, members: {watched}, notify: board}}\n")
+    section = SECTIONS["escalation"]
+    (entry,) = section.entries(draft, BOOK)
+    form = section.form(draft, BOOK, entry.key)
+    values = form.values(draft)
+    blanked = {name: "" for name in values if name.startswith("members")}
+
+    assert form.applied(draft, values).files == draft.files
+    assert form.applied(draft, values | blanked).at("escalation", 0) == {"when": "breach", "notify": "board"}

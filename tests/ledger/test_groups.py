@@ -1,11 +1,13 @@
 """A group and its members in one ledger."""
 
+import json
 from datetime import date
 
 import pytest
 
 import policyengine
 from policyengine import Ledger, service
+from policyengine.cli.root import main
 from policyengine.ledger.access import Access
 from policyengine.ledger.membership import groups_above
 from policyengine.ledger.reporting import history
@@ -322,3 +324,42 @@ def test_an_institution_that_two_policies_in_the_ledger_bring_in_is_refused(grou
         group.ledger(name).join_group("top-id", by="chair", today=after(Q1))
 
     assert "'north-id' is already" in refusal(group.check, Q1, name="top", holding="recorded", north="recorded")
+
+
+def test_an_inner_group_that_recorded_by_itself_replays_inside_the_outer_one(group):
+    group.policy("east")
+    group.policy("top", members=("holding", "east"), limit="200%")
+    group.check(Q1, north=group.period("north", Q1, 300, owed_by="east"), south=100)
+    group.ledger().join_group("top-id", by="chair", today=after(Q1))
+    group.check(Q1, name="top", holding="recorded", east=50)
+
+    assert group.ledger("top").replay()[0].differences == ()
+
+
+def test_a_groups_movement_is_explained_across_a_member_joining(group):
+    group.policy("holding", members=["north"], limit="100%")
+    group.check(Q1, north=300)
+    group.policy("holding", members=("north", "south"), limit="100%")
+    result = group.check(Q2, north=310, south=100)
+    explanation = group.ledger().explain("lending")
+
+    assert explanation.value == pytest.approx(0.41)
+    assert explanation.movement is not None
+    assert any("South Bank has joined" in caution for caution in result.cautions)
+
+
+def test_the_commands_record_list_and_report_a_group(group, capsys, tmp_path):
+    def run(*arguments, institution="holding-id"):
+        chosen = ["--institution", institution] * (arguments[0] == "ledger")
+        return main([*map(str, arguments), "--ledger", group.location, *chosen]), capsys.readouterr().out
+
+    assert run("check", group.file("holding"), group.whole(Q1, north=600, south=100), "--today", Q1)[0] == 1
+    assert run("ledger", "report", "--out", tmp_path / "report", "--today", Q1)[0] == 1
+    assert "north-id" in run("ledger", "checks", "--format", "csv")[1]
+    assert (
+        run("ledger", "leave-group", "holding-id", "--reason", "Sold", "--by", "chair", institution="south-id")[0] == 0
+    )
+    members = json.loads(run("ledger", "members", "--format", "json")[1])
+    assert [member["check"] and member["check"]["status"] for member in members] == ["breach", None]
+    assert run("ledger", "join-group", "holding-id", "--by", "chair", institution="south-id")[0] == 0
+    assert "chair" in run("ledger", "groups", institution="south-id")[1]
