@@ -172,9 +172,16 @@ def kept_input(
     for name, institution in policy.member_ids.items():
         if institution not in versions:
             raise access.store.refusal(f"the check as of {check.as_of} does not have the member {name}")
-        member = kept_input(Access(access.location, institution), check.as_of, versions[institution])
-        members[name] = replace(member, recorded_version=versions[institution])
+        members[name] = kept_member(access, institution, check.as_of, versions[institution])
     return consolidated(alone, members, check.outer_names) if members else alone
+
+
+def kept_member(access: Access, institution: str, as_of: date, version: int) -> CheckInput:
+    """Return a member's `kept_input`, marked as recorded so that its group does not record it again."""
+    given = kept_input(Access(access.location, institution), as_of, version)
+    # An inner group is consolidated afresh from `alone`, which must therefore have the mark too.
+    alone = replace(given.alone, recorded_version=version) if given.alone else None
+    return replace(given, recorded_version=version, alone=alone)
 
 
 def kept_policy(ledger: InstitutionLedger, check: StoredCheck) -> Policy:

@@ -6,7 +6,7 @@ The figures are worked out before taking the writer's turn, so that a long check
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
@@ -256,7 +256,7 @@ class KeptMembers:
         """Return the period that a member has recorded for a date, with the rules that it was checked under."""
         with self._reading(member) as ledger:
             version = _recorded_version(ledger, group, day, source)
-        return replace(audit.kept_input(Access(self.access.location, member), day, version), recorded_version=version)
+        return audit.kept_member(self.access, member, day, version)
 
     @contextmanager
     def _reading(self, member: str) -> Iterator[InstitutionLedger]:

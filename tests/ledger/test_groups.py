@@ -333,6 +333,7 @@ def test_an_inner_group_that_recorded_by_itself_replays_inside_the_outer_one(gro
     group.ledger().join_group("top-id", by="chair", today=after(Q1))
     group.check(Q1, name="top", holding="recorded", east=50)
 
+    assert versions(group, "holding") == [(Q1, 1)]
     assert group.ledger("top").replay()[0].differences == ()
 
 
