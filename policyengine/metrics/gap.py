@@ -22,7 +22,8 @@ MOST_PARTS = 60
 
 
 class Gap(BandedMethod):
-    """Money that reprices in each band. The net gap is assets less liabilities and equity, with derivatives' legs."""
+    """Money that reprices in each band, or with `at: maturity` that is repaid in it. The net gap is assets less
+    liabilities and equity, with derivatives' legs."""
 
     method: Literal["gap"]
     bands: WeightedBands | None = None
