@@ -22,10 +22,13 @@ class Bound:
     word: BoundWord | Literal["warn_at"]
     formula: Formula
     rulebook: Rulebook
+    as_answered: bool = False
+    """True to take only the institution's own entry from a table by profile."""
 
     @property
     def levels(self) -> list[Level]:
-        return levels(self.formula, self.rulebook.meanings, self.rulebook.measures)
+        answers = self.rulebook.answers if self.as_answered else None
+        return levels(self.formula, self.rulebook.meanings, self.rulebook.measures, answers)
 
     def worded(self, figure: str | None = None) -> str:
         figure = figure or self.formula.text

@@ -135,6 +135,8 @@ def _behind(formulas: object, rulebook: Rulebook) -> dict[str, list[object]]:
     """Return all that decides the figures which these formulas read, each part under its name in a sentence."""
     policy = rulebook.policy
     basis: dict[str, list[object]] = defaultdict(list)
+    for question, answer in rulebook.answers_read(formulas).items():
+        basis[f"the profile's answer on {question.replace('_', ' ')}"].append(answer or "")
     for figure in rulebook.reads(formulas):
         measure = rulebook.measures.get(figure)
         if not measure:

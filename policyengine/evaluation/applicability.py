@@ -14,7 +14,7 @@ from policyengine.metrics.method import methods_among
 from policyengine.metrics.rows.exclusion import LeaveOut
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.formulas.units import CONDITION
-from policyengine.rules.rulebook import Rule, Rulebook
+from policyengine.rules.rulebook import FormRule, Rule
 
 
 class SetAside(NamedTuple):
@@ -24,7 +24,7 @@ class SetAside(NamedTuple):
     reason: str
 
 
-def set_aside(rule: Rule, calculator: Calculator) -> SetAside | None:
+def set_aside(rule: Rule | FormRule, calculator: Calculator) -> SetAside | None:
     """Return why a rule is not checked in this period, or None if it is known to apply."""
     if rule.exemption:
         return SetAside("not_applicable", rule.exemption)
@@ -34,7 +34,7 @@ def set_aside(rule: Rule, calculator: Calculator) -> SetAside | None:
         return SetAside("not_applicable", f"its condition is not met{f' ({figures})' if figures else ''}")
     if rule.open_questions:
         return SetAside(
-            "not_evaluated", f"whether it applies depends on {_open(rule.open_questions[0], calculator.rulebook)}"
+            "not_evaluated", f"whether it applies depends on {calculator.rulebook.left_open(rule.open_questions[0])}"
         )
     if isinstance(holds, Unknown):
         return SetAside("not_evaluated", f"it is not known whether it applies, since {holds.reason}")
@@ -64,20 +64,25 @@ def unanswered_questions(calculator: Calculator) -> Iterator[ControlFailure]:
             and (aside := set_aside(rule, calculator))
             and aside.status == "not_evaluated"
         ][:3]
+        effects += [
+            f"what “{rule.title}” comes to"
+            for rule in (*rulebook.rules, *rulebook.controls)
+            if (name, None) in rulebook.answers_read(rule.formulas).items() and not _does_not_apply(rule, calculator)
+        ][:3]
         if any(name in step.open_questions for step in rulebook.steps):
             effects.append("who must be told")
         for leave_out in _exclusions_waived_by(name, calculator):
             effects.append(f"whether the rows whose {leave_out.column} is '{leave_out.values[0]}' count")
         if effects:
             explanation = (
-                f"It is not known {in_words(dict.fromkeys(effects), 'or')}. That depends on {_open(name, rulebook)}."
+                f"It is not known {in_words(dict.fromkeys(effects), 'or')}. That depends on {rulebook.left_open(name)}."
             )
             yield ControlFailure("unanswered", name, explanation)
 
 
-def _open(name: str, rulebook: Rulebook) -> str:
-    answers = in_words(rulebook.open_questions[name].one_of, "or")
-    return f"a question that the policy leaves open; in its profile, answer `{name}` with {answers}"
+def _does_not_apply(rule: Rule, calculator: Calculator) -> bool:
+    aside = set_aside(rule, calculator)
+    return aside is not None and aside.status == "not_applicable"
 
 
 def _exclusions_waived_by(question: str, calculator: Calculator) -> Iterator[LeaveOut]:

@@ -100,8 +100,9 @@ class FormulaParts:
 
     def entry(self, table: Lookup, labels: Labels) -> Expression | None:
         """Return the table's entry for these labels, or None if it has none and no `otherwise`."""
-        wanted = match_key(labels[table.dimension])
-        return next((entry for label, entry in table.entries if match_key(label) == wanted), table.otherwise)
+        answers = self.calculator.rulebook.answers
+        label = answers[self.formula][table.question] if table.question else labels.get(table.dimension)
+        return None if label is None else table.entry(label)
 
     def terms(self, expression: Expression, labels: Labels, weight: float) -> Iterator[Term]:
         match expression:

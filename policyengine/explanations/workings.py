@@ -102,8 +102,8 @@ class _Filler:
                 return self._number(expression, labels, inside)
             case Pick(operand, dimension, label):
                 return self.text(operand, {**labels, dimension: label}, counts, inside)
-            case Lookup(dimension):
-                entry = self.formula_parts.entry(expression, labels) if dimension in labels else None
+            case Lookup():
+                entry = self.formula_parts.entry(expression, labels)
                 return self.text(entry, labels, counts, inside) if entry else "no figure"
             case Across():
                 return self._across(expression, labels, counts)

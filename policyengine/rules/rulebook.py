@@ -23,6 +23,9 @@ from policyengine.rules.language.schedules import Schedule
 #: The one fact that needs no declaration: the book supplies it when the period does not.
 TOTAL_ASSETS = "total_assets"
 
+#: For each formula with a table by profile, the answer to each question that it reads. None is an open question.
+Answers = Mapping[Formula, Mapping[str, str | None]]
+
 
 @dataclass(frozen=True)
 class Measure:
@@ -213,6 +216,9 @@ class FormRule:
     meanings: Mapping[Formula, Mapping[str, str]]
     """Like `measures`, the rulebook's together with the form's own."""
     exemption: str | None = None
+    applies_when: Formula | None = None
+    open_questions: tuple[str, ...] = ()
+    """Like the two before it, as for any `Rule`."""
 
 
 @dataclass(frozen=True)
@@ -242,6 +248,7 @@ class Rulebook:
     """The tables that each period supplies, by name."""
     open_questions: Mapping[str, ProfileQuestion] = field(default_factory=dict)
     """The regimes' questions that have neither an answer nor a default."""
+    answers: Answers = field(default_factory=dict)
     forms: tuple[FormRule, ...] = ()
     contents: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     """The policy's `contents`, from which it can be loaded again."""
@@ -268,6 +275,28 @@ class Rulebook:
         if formulas not in self._behind:
             self._behind[formulas] = figures_behind(formulas, self.meanings, self.measures)
         return list(self._behind[formulas])
+
+    def answers_read(self, settings: object) -> dict[str, str | None]:
+        """Return the answer, or None, to each question that some table behind these formulas or settings is by."""
+        if not self.answers:
+            return {}
+        behind = [self.measures[name].settings for name in self.reads(settings) if name in self.measures]
+        return {
+            question: answer
+            for formula in formulas_in([settings, behind])
+            for question, answer in self.answers.get(formula, {}).items()
+        }
+
+    def left_open(self, question: str) -> str:
+        """Return words for a question that has no answer, which say how to give one."""
+        allowed = dict.fromkeys(
+            answer
+            for regime in self.regimes
+            if question in regime.profile
+            for answer in regime.profile[question].one_of
+        )
+        answers = in_words(allowed, "or")
+        return f"a question that the policy leaves open; in its profile, answer `{question}` with {answers}"
 
     def title_of(self, figure_id: str) -> str:
         described = self.facts.get(figure_id) or self.measures[figure_id].settings

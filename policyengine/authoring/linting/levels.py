@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 
 from policyengine.authoring.bounds import Bound, bounds_by_side, moves, warnings_by_side
 from policyengine.authoring.linting.remarks import Remark, remark
@@ -38,7 +38,8 @@ def _against(ours: LimitRule, our_rulebook: Rulebook, theirs: LimitRule, their_r
     for side, bound in bounds_by_side(ours.limit, our_rulebook).items():
         if side not in their_bounds:
             continue
-        looser = [move for move in moves(their_bounds[side], bound, side) if move.effect == "looser"]
+        theirs_here, ours_here = (replace(level, as_answered=True) for level in (their_bounds[side], bound))
+        looser = [move for move in moves(theirs_here, ours_here, side) if move.effect == "looser"]
         if ours.owner == BOARD and looser:
             for move in looser:
                 message = f"{move.new} is looser than {theirs.id}, which is {move.old} on the same figure"

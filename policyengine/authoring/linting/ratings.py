@@ -99,10 +99,12 @@ def question_remarks(file: FileUnderStudy, rulebook: Rulebook) -> Iterator[Remar
     """
     awaited = [name for rule in rulebook.rules if not rule.exemption for name in rule.open_questions]
     awaited += [name for step in rulebook.steps for name in step.open_questions]
+    read = rulebook.answers_read(rulebook.applying_formulas)
+    awaited += [name for name in rulebook.open_questions if (name, None) in read.items()]
     for name in () if file.regime else dict.fromkeys(awaited):
         question = rulebook.open_questions[name]
         message = (
-            f"the profile does not answer `{name}`, which has no default, so it is not known which rules apply; "
+            f"the profile does not answer `{name}`, which has no default, so it is not known what the rules ask; "
             f"under `profile`, say {in_words(question.one_of, 'or')}"
         )
         yield remark("warning", file.policy.source("institution", "profile"), message)

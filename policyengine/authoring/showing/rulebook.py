@@ -106,6 +106,8 @@ def _forms(rulebook: Rulebook, for_anyone: bool) -> Iterator[Entry]:
         text = [f"Money is in {form.scale}, rounded {form.rounding}. Its layout {seen} seen in a primary text."]
         if form.applies_to and (for_anyone or rule.exemption):
             text.append(f"Only where {whom(form.applies_to)}.")
+        if form.applies_when:
+            text.append(f"Only when {form.applies_when}.")
         cells: dict[str, dict[str, str]] = {}
         for table in form.tables:
             for row_code, column_code, formula in table.cells():

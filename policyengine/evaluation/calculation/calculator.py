@@ -128,6 +128,13 @@ class Calculator:
                 return across(function, inner(operand), dimensions)
             case Pick(operand, dimension, label):
                 return picked(inner(operand), dimension, label)
+            case Lookup(question=str(question)):
+                answer = self.rulebook.answers[formula][question]
+                chosen = expression.entry(answer) if answer else None
+                if chosen is None:
+                    reason = Unknown(f"it depends on {self.rulebook.left_open(question)}")
+                    return Figure.failed(self.shape_of(expression, formula).dimensions, reason)
+                return inner(chosen)
             case Lookup(dimension, entries, otherwise):
                 rows = {label: inner(entry) for label, entry in entries}
                 if otherwise and (misspelt := self._misspelt_label(dimension, rows)):

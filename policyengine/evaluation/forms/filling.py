@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from decimal import ROUND_DOWN, ROUND_HALF_UP, ROUND_UP, Context, Decimal
 
 from policyengine.basics.display import show_scope
-from policyengine.basics.text import capitalised, match_key
+from policyengine.basics.text import capitalised, match_key, sentence
+from policyengine.evaluation.applicability import set_aside
 from policyengine.evaluation.calculation.alignment import across, picked
 from policyengine.evaluation.calculation.arithmetic import finite
 from policyengine.evaluation.calculation.calculator import Calculator
@@ -23,9 +24,26 @@ _USUAL_DECIMALS = 2
 
 
 def filled_forms(calculator: Calculator) -> tuple[FilledForm, ...]:
-    """Return each form that applies to the institution, filled."""
-    rules = [rule for rule in calculator.rulebook.forms if not rule.exemption]
-    return tuple(_Filler(rule, calculator).form() for rule in rules)
+    """Return each form that applies to the institution, filled. One that may apply is filled too, and says so."""
+    forms = []
+    for rule in (rule for rule in calculator.rulebook.forms if not rule.exemption):
+        own_calculator = _calculator_for(rule, calculator)
+        aside = set_aside(rule, own_calculator)
+        if aside is None:
+            forms.append(_Filler(rule, own_calculator).form())
+        elif aside.status == "not_evaluated":
+            doubt = sentence(f"The return “{rule.form.title}” is filled, though {aside.reason}")
+            calculator.notes.append(doubt)
+            form = _Filler(rule, own_calculator).form()
+            forms.append(form.model_copy(update={"note": " ".join(filter(None, [form.note, doubt]))}))
+    return tuple(forms)
+
+
+def _calculator_for(rule: FormRule, calculator: Calculator) -> Calculator:
+    """Return a calculator that knows the form's own measures too."""
+    rulebook = replace(calculator.rulebook, measures=rule.measures, meanings=rule.meanings)
+    history = [_under_present_editions(result, rulebook) for result in calculator.history.values()]
+    return calculator.branch(rulebook, history)
 
 
 def rounded(value: float, decimals: int, rounding: Rounding) -> float:
@@ -45,10 +63,7 @@ class _Line:
 
 class _Filler:
     def __init__(self, rule: FormRule, calculator: Calculator) -> None:
-        self.rule = rule
-        rulebook = replace(calculator.rulebook, measures=rule.measures, meanings=rule.meanings)
-        history = [_under_present_editions(result, rulebook) for result in calculator.history.values()]
-        self.calculator = calculator.branch(rulebook, history)
+        self.rule, self.calculator = rule, calculator
         self.figures = {formula: self.calculator.formula(formula) for formula in rule.shapes}
 
     def form(self) -> FilledForm:

@@ -131,6 +131,7 @@ class _Compiler:
                 for regime in self.regimes
                 for name, question in open_questions(regime.model, answers).items()
             },
+            answers=self.names.answers,
             forms=forms,
             contents=self.policy.contents,
         )

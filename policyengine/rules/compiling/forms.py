@@ -6,8 +6,9 @@ from contextlib import suppress
 from policyengine.basics.problems import Problems, Source, suggestion
 from policyengine.basics.text import in_words
 from policyengine.basics.trees import fields_at
+from policyengine.rules.compiling.limit_checks import checked_condition
 from policyengine.rules.compiling.namespace import AlreadyToldError, Namespace
-from policyengine.rules.compiling.profiles import checked_exemption
+from policyengine.rules.compiling.profiles import checked_exemption, questions_left_open
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.formulas.units import Shape
 from policyengine.rules.language.forms import Form, FormTable
@@ -27,9 +28,19 @@ def form_rules(names: Namespace, notes: list[str]) -> Iterator[FormRule]:
             own_names = names.with_measures(owner, written, Problems())
             shapes = _checked_shapes(form, owner, own_names, source)
             exemption = checked_exemption(own_names, owner, form.applies_to, source)
+            condition = checked_condition(form.applies_when, owner, own_names)
             faults = own_names.problems.found
             if not faults:
-                yield FormRule(f"{owner}/{name}", form, shapes, own_names.measures, own_names.meanings, exemption)
+                yield FormRule(
+                    f"{owner}/{name}",
+                    form,
+                    shapes,
+                    own_names.measures,
+                    own_names.meanings,
+                    exemption,
+                    condition,
+                    questions_left_open(names, owner, form.applies_to),
+                )
             elif source.file == file.tree.source.file:
                 names.problems.found.extend(faults)
             else:

@@ -5,12 +5,12 @@ from contextlib import suppress
 from datetime import date
 
 from policyengine.basics.problems import Source
-from policyengine.rules.compiling.namespace import AlreadyToldError, Namespace
+from policyengine.rules.compiling.namespace import AlreadyToldError, Namespace, table_by_profile
 from policyengine.rules.compiling.strictness import Level, levels
 from policyengine.rules.formulas.formula import Formula, formulas_in
 from policyengine.rules.formulas.units import CONDITION, Shape
 from policyengine.rules.language.limits import BOUND_SIDES, STRICT_BOUNDS, Limit
-from policyengine.rules.rulebook import LimitRule
+from policyengine.rules.rulebook import Answers, LimitRule
 
 _TAKEN_OVER = ("title", "only_where", "applies_when", "remedies", "covers")
 
@@ -65,7 +65,8 @@ def checked_shape(limit: Limit, value: Formula, owner: str, source: Source, name
             is_bound = formula.expected != CONDITION
             dimensions = names.shape(formula, (owner,), shape.unit if shape and is_bound else None).dimensions
             if shape and (extra := [each for each in dimensions if each not in shape.dimensions]):
-                raise ValueError(f"'{formula}' varies by {extra[0]} and the limit's value does not; make them agree")
+                remedy = table_by_profile(extra[0]) if names.is_question(extra[0]) else "make them agree"
+                raise ValueError(f"'{formula}' varies by {extra[0]} and the limit's value does not; {remedy}")
             checked.append(formula)
     if shape is None or len(checked) < len(others):
         raise AlreadyToldError
@@ -87,7 +88,7 @@ def _check_no_looser(limit: Limit, original: Limit, original_id: str, names: Nam
         for their_word, theirs in original.bounds.items():
             if BOUND_SIDES[word] != BOUND_SIDES[their_word]:
                 continue
-            for ours, their_level in _meeting_levels(bound, theirs, names):
+            for ours, their_level in _meeting_levels(bound, theirs, names, names.answers):
                 slack = ours.slack_over(their_level, BOUND_SIDES[word])
                 if slack > 0 or (slack == 0 and their_word in STRICT_BOUNDS and word not in STRICT_BOUNDS):
                     scope = "".join(f" for {label}" for label in their_level.labels.values())
@@ -119,8 +120,10 @@ def _check_bounds(limit: Limit, source: Source, names: Namespace) -> None:
                 names.problems.add(source, f"nothing is both over {lower.text} and under {upper.text}; swap the bounds")
 
 
-def _meeting_levels(first: Formula, second: Formula, names: Namespace) -> Iterator[tuple[Level, Level]]:
-    for one in levels(first, names.meanings, names.measures):
-        for other in levels(second, names.meanings, names.measures):
+def _meeting_levels(
+    first: Formula, second: Formula, names: Namespace, answers: Answers | None = None
+) -> Iterator[tuple[Level, Level]]:
+    for one in levels(first, names.meanings, names.measures, answers):
+        for other in levels(second, names.meanings, names.measures, answers):
             if one.meets(other):
                 yield one, other

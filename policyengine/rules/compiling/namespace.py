@@ -11,6 +11,8 @@ from policyengine.basics.problems import InputError, Problems, Source, suggestio
 from policyengine.basics.text import capitalised, in_words, match_key
 from policyengine.basics.trees import Fields, locate
 from policyengine.basics.validation import validate
+from policyengine.rules.compiling.editions import full_profile, is_among
+from policyengine.rules.formulas.expressions import BY_PROFILE, Lookup
 from policyengine.rules.formulas.formula import Formula, formulas_in
 from policyengine.rules.formulas.parser import lookup_in
 from policyengine.rules.formulas.shapes import require_unit, shape_of
@@ -42,6 +44,7 @@ class Namespace:
         self.datasets: dict[str, Dataset] = {}
         self.measures: dict[str, Measure] = {}
         self.meanings: dict[Formula, dict[str, str]] = {}
+        self.answers: dict[Formula, dict[str, str | None]] = {}
         self._names = {owner: self._declare(owner, file) for owner, file in self.files.items()}
         #: By the id of the measure that stands for it, each table that a formula reads, and how it is looked up.
         self._lookups: dict[str, tuple[str, tuple[str, ...]]] = {}
@@ -106,6 +109,8 @@ class Namespace:
         owners = tuple(sorted(owners, key=lambda owner: self.files[owner].tree.source.file != formula.source.file))
         with self.telling(formula.source):
             self._refuse_regime_as_figure(formula)
+            for question, table in formula.tables_by_profile:
+                self.answers.setdefault(formula, {})[question] = self._answer(question, table, owners[0])
         for word in formula.words:
             with suppress(AlreadyToldError), self.telling(formula.source):
                 meanings[word] = meanings.get(word) or self.meaning(word, owners)
@@ -117,6 +122,34 @@ class Namespace:
                 require_unit(formula.text, shape.unit, expected)
             self._refuse_two_spellings(shape.dimensions)
         return shape
+
+    def is_question(self, name: str) -> bool:
+        """Return whether some regime asks this in its profile."""
+        return any(name in regime.model.profile for regime in self.regimes.values())
+
+    def _answer(self, question: str, table: Lookup, owner: str) -> str | None:
+        """Return the answer that chooses a table's entry, or None while the question is open.
+
+        Raises `ValueError` unless the table has a figure for every answer, and lists nothing else.
+        """
+        regimes = [regime.model for edition, regime in self.regimes.items() if owner in (BOARD, edition)]
+        askers = [regime for regime in regimes if question in regime.profile]
+        if not askers:
+            asked = [name for regime in regimes for name in regime.profile]
+            remedy = suggestion(question, asked) or "; a regime asks it under `profile`"
+            raise ValueError(f"the table is by the question '{question}', which is not asked{remedy}")
+        allowed = dict.fromkeys(answer for regime in askers for answer in regime.profile[question].one_of)
+        for label, _ in table.entries:
+            if not is_among(label, allowed):
+                raise ValueError(f"{question} is never '{label}'{suggestion(label, allowed)}")
+        lacking = [f"'{answer}'" for answer in allowed if table.entry(answer) is None]
+        if lacking:
+            raise ValueError(f"the table has no entry for {in_words(lacking, 'or')}; add one, or `otherwise`")
+        given = self.policy.model.institution.profile
+        if is_among(given.get(question, ""), allowed):
+            return given[question]
+        defaults = {full_profile(regime, given).get(question) for regime in askers}
+        return defaults.pop() if len(defaults) == 1 else None
 
     def _refuse_two_spellings(self, dimensions: tuple[str, ...]) -> None:
         """Each row of a dataset would be paired with every label of the book, and not with its own."""
@@ -178,6 +211,8 @@ class Namespace:
                 return only
             case [] if table_key(word) in self._tables(owners):
                 return self._lookup_id(word, (), owners)
+            case [] if self.is_question(word):
+                raise ValueError(f"'{word}' is a question, and not a figure; {table_by_profile(word)}")
             case []:
                 remedy = suggestion(word, map(self.short, ids)) or "; declare it under `facts` or `measures`"
                 raise ValueError(f"unknown name '{word}'{remedy}")
@@ -214,7 +249,7 @@ class Namespace:
         owner, (name, steps) = measure_id.partition("/")[0], self._lookups[measure_id]
         formula = table_formula(name, table_in(self.files[owner].tree, name), steps)
         shape = self.shape(formula, (owner,))
-        entries = [step.strip("\"'") for step in steps if step not in shape.dimensions]
+        entries = [step.strip("\"'") for step in steps if step not in shape.dimensions and BY_PROFILE not in step]
         title = capitalised(", ".join([name, *entries]).replace("-", " ").replace("_", " "))
         settings = FormulaMeasure.model_construct(title=title, cite=None, note=None, formula=formula)
         return Measure(measure_id, settings, shape, formula.source, table=name)
@@ -318,6 +353,11 @@ class Namespace:
         if (method := str(tree["method"])) not in self.methods:
             raise InputError.at(locate(tree, "method"), f"unknown method '{method}'{suggestion(method, self.methods)}")
         return self.methods[method]
+
+
+def table_by_profile(question: str) -> str:
+    """Return the remedy for a formula that means to read an answer."""
+    return f"for a figure that depends on the answer, write a table headed `{BY_PROFILE}{question}`"
 
 
 def _check_copy(original: Fields, copy: Fields) -> None:

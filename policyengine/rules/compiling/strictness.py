@@ -8,7 +8,7 @@ from policyengine.rules.formulas.expressions import Constant, Expression, Lookup
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.language.limits import Side
 from policyengine.rules.language.measures import FormulaMeasure
-from policyengine.rules.rulebook import Measure
+from policyengine.rules.rulebook import Answers, Measure
 
 
 @dataclass(frozen=True)
@@ -37,9 +37,15 @@ class Level:
 
 
 def levels(
-    formula: Formula, meanings: Mapping[Formula, Mapping[str, str]], measures: Mapping[str, Measure]
+    formula: Formula,
+    meanings: Mapping[Formula, Mapping[str, str]],
+    measures: Mapping[str, Measure],
+    answers: Answers | None = None,
 ) -> list[Level]:
-    """The fixed figures of a bound. Parts that depend on a period's data are left out."""
+    """The fixed figures of a bound. Parts that depend on a period's data are left out.
+
+    With `answers`, a table by profile gives only the institution's own entry; without, it gives every entry.
+    """
 
     def walk(
         expression: Expression, within: Formula, labels: dict[str, str], excluded: frozenset[tuple[str, str]]
@@ -51,6 +57,11 @@ def levels(
                 measure = measures.get(meanings[within][word])
                 if measure and isinstance(measure.settings, FormulaMeasure):
                     yield from walk(measure.settings.formula.expression, measure.settings.formula, labels, excluded)
+            case Lookup(question=str(question)) if answers is not None:
+                answer = answers[within][question]
+                own = expression.entry(answer) if answer else None
+                if own:
+                    yield from walk(own, within, labels, excluded)
             case Lookup(dimension, entries, otherwise):
                 for label, entry in entries:
                     yield from walk(entry, within, labels | {dimension: match_key(label)}, excluded)

@@ -6,6 +6,10 @@ from datetime import date
 
 from policyengine.basics.dates import add_months, quarter_end_before
 from policyengine.basics.quantities import Quantity
+from policyengine.basics.text import match_key
+
+#: A table headed `profile.size` has an entry for each answer to the question `size`.
+BY_PROFILE = "profile."
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,11 +62,21 @@ class Previous:
 
 @dataclass(frozen=True, slots=True)
 class Lookup:
-    """A table with an entry for each label of one dimension."""
+    """A table with an entry for each label of one dimension, or for each answer to a question of the profile."""
 
     dimension: str
     entries: tuple[tuple[str, "Expression"], ...]
     otherwise: "Expression | None"
+
+    @property
+    def question(self) -> str | None:
+        """The question of the profile whose answers it lists, or None for a table by a dimension."""
+        return self.dimension.removeprefix(BY_PROFILE) if self.dimension.startswith(BY_PROFILE) else None
+
+    def entry(self, label: str) -> "Expression | None":
+        """Return the entry for a label, or None if the table has none and no `otherwise`."""
+        wanted = match_key(label)
+        return next((entry for listed, entry in self.entries if match_key(listed) == wanted), self.otherwise)
 
 
 Expression = Constant | Name | Operation | Across | Pick | Previous | Lookup

@@ -27,6 +27,11 @@ class Formula:
         """The names that it reads, in order."""
         return list(dict.fromkeys(part.word for part in parts(self.expression) if isinstance(part, Name)))
 
+    @property
+    def tables_by_profile(self) -> list[tuple[str, Lookup]]:
+        """Each of its tables that lists answers to a question of the profile, after that question."""
+        return [(part.question, part) for part in parts(self.expression) if isinstance(part, Lookup) and part.question]
+
     def __str__(self) -> str:
         return self.text
 
@@ -48,7 +53,9 @@ def _read(written: Any) -> tuple[str, Expression]:
             text = ", ".join(f"{label} {entry_text}" for label, (entry_text, _) in entries.items())
             _, otherwise = entries.pop("otherwise", ("", None))
             rows = tuple((label, expression) for label, (_, expression) in entries.items())
-            return f"by {dimension}: {text}", Lookup(str(dimension), rows, otherwise)
+            lookup = Lookup(str(dimension), rows, otherwise)
+            heading = f"the profile's {lookup.question}" if lookup.question else dimension
+            return f"by {heading}: {text}", lookup
     raise ValueError("expected a figure, a formula, or a table such as {currency: {EUR: 10%, otherwise: 5%}}")
 
 

@@ -44,7 +44,7 @@ _OPERATORS: dict[type, str] = {
     ast.And: "and", ast.Or: "or", ast.Not: "not", ast.USub: "negative",
 }  # fmt: skip
 _SIGNS = str.maketrans({"×": "*", "÷": "/", "−": "-", "–": "-", "≤": "<=", "≥": ">=", "“": '"', "”": '"'})
-_STEP = r"""(?:"[^"]*"|'[^']*'|[^\W\d][\w ]*)"""
+_STEP = r"""(?:"[^"]*"|'[^']*'|(?:profile\.)?[^\W\d][\w ]*)"""
 _LOOKUP = re.compile(rf"(?<!\w)(?i:lookup) ?\( ?\w[\w.-]* ?(?:, ?{_STEP} ?)*\)")
 _TABLE_FORM = "expected a table such as {currency: {EUR: 10%, otherwise: 5%}}, or {table: name}"
 _TOKEN = re.compile(

@@ -36,7 +36,8 @@ def shape_of(expression: Expression, shape_of_name: Callable[[str], Shape]) -> S
             rows = [entry for _, entry in entries] + ([otherwise] if otherwise else [])
             shapes = [shape_of(row, shape_of_name) for row in rows]
             unit = _common_unit([shape.unit for shape in shapes], "list together")
-            return Shape(unit, _all_dimensions([Shape(unit, (dimension,)), *shapes]))
+            own = () if expression.question else (dimension,)
+            return Shape(unit, _all_dimensions([Shape(unit, own), *shapes]))
         case Operation(_, operands):
             shapes = [shape_of(operand, shape_of_name) for operand in operands]
             return Shape(_operation_unit(expression, [shape.unit for shape in shapes]), _all_dimensions(shapes))

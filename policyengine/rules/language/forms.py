@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from policyengine.basics.models import Model, OneOrMore, Words
 from policyengine.basics.problems import suggestion
-from policyengine.rules.formulas.formula import AnyFormula, Formula
+from policyengine.rules.formulas.formula import AnyFormula, Condition, Formula
 from policyengine.rules.language.limits import AppliesTo
 from policyengine.rules.language.measures import Described
 
@@ -106,6 +106,8 @@ class Form(FormTable, Described):
     layout_seen: bool
     """Whether its layout was seen in a primary text."""
     applies_to: AppliesTo = Field(default_factory=dict)
+    applies_when: Condition | None = None
+    """A condition over the period's figures. Where it is false, the form is left out."""
     scale: FormScale = "units"
     """The scale of its money."""
     decimals: Decimals = 0
