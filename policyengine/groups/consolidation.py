@@ -4,23 +4,34 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from policyengine.basics.bands import Band
 from policyengine.basics.problems import InputError, Problems
-from policyengine.basics.text import in_words, match_key
+from policyengine.basics.text import counted, in_words, match_key
 from policyengine.cashflows.arrays import Floats
 from policyengine.evaluation.evaluator import CheckInput
 from policyengine.groups.assumptions import Merged, merged
 from policyengine.groups.intragroup import Eliminator, names_of
 from policyengine.groups.members import Party, naming_member, parties_of
 from policyengine.inputs.columns import AMORTISATIONS, AT_MATURITY, MONEY_COLUMNS, RATE_TYPES
-from policyengine.inputs.group import ENTITY, MEMBER_CATEGORY, SCHEDULE_BAND, Consolidation
-from policyengine.inputs.period import GapSchedule, Period
+from policyengine.inputs.group import (
+    ENTITY,
+    MEMBER_BOOK,
+    MEMBER_CATEGORY,
+    PROJECTIONS,
+    SCHEDULE_BAND,
+    Consolidation,
+    MemberBook,
+)
+from policyengine.inputs.period import ControlFailure, GapSchedule, Period
 from policyengine.inputs.read.book import concatenate
 from policyengine.inputs.read.gap import join_schedules
+
+_CURRENCY_COLUMNS = ("currency", "other_currency")
 
 
 def consolidated(alone: CheckInput, members: Mapping[str, CheckInput], outer_names: Collection[str] = ()) -> CheckInput:
@@ -37,25 +48,35 @@ def consolidated(alone: CheckInput, members: Mapping[str, CheckInput], outer_nam
         if member.members:
             with naming_member(name, problems):
                 members[name] = consolidated(member, member.members, everyone)
-    eliminator, books = Eliminator(parties, outer_names), {}
+    eliminator, books, factors = Eliminator(parties, outer_names), {}, {}
     for party in parties:
         if party.period.rows is not None:
             with naming_member(party.name, problems):
-                rows = _converted(party, alone.period)
+                factors[party] = _factors(party, alone.period)
+                rows = _converted(party.period.rows, factors[party])
                 eliminated = eliminator.intragroup_rows(party, rows)
                 books[party] = rows[~eliminated].reset_index(drop=True) if eliminated.any() else rows
     problems.raise_if_any()
 
     terms = merged(alone.rulebook.policy, {party: _present(rows["category"]) for party, rows in books.items()})
     own, tolerance = alone.period, alone.rulebook.policy.thresholds.intragroup.difference
-    group = Consolidation(own, tuple(eliminator.eliminations), without_book=tuple(_without_book(parties)))
+    with_contracts = [party for party in books if party.path and party.period.positions is not None]
+    for party in with_contracts:
+        PROJECTIONS.setdefault(party.period, {})
+    group = Consolidation(
+        own,
+        tuple(eliminator.eliminations),
+        without_book=tuple(_without_book(parties)),
+        books=tuple(MemberBook(party.name, party.period, factors[party]) for party in with_contracts),
+    )
+    disagreements = eliminator.disagreements(tolerance, own.currency)
     period = replace(
         own,
         positions=None,
         gap=None,
         consolidation=group,
-        notes=(*own.notes, *terms.notes),
-        failures=(*own.failures, *eliminator.failures, *eliminator.disagreements(tolerance, own.currency)),
+        notes=(*own.notes, *terms.notes, *_notes_on_books(parties)),
+        failures=(*own.failures, *eliminator.failures, *disagreements, *_doubts_on_books(parties)),
     )
     if not group.without_book:
         period = _with_books(period, group, {party: _labelled(party, rows, terms) for party, rows in books.items()})
@@ -73,45 +94,76 @@ def _without_book(parties: Sequence[Party]) -> Iterator[str]:
             yield party.name
 
 
+def _notes_on_books(parties: Sequence[Party]) -> Iterator[str]:
+    """Yield what a reader of the group's figures would otherwise learn only from its members' reports."""
+    members = [party for party in parties if party.path and party.period.rows is not None]
+    if partial := [party.name for party in members if party.period.partial_book and not parties[0].period.partial_book]:
+        yield f"The group's book is not its whole balance sheet, since that of {in_words(partial)} is not."
+    for party in members:
+        if party.period.adjustments:
+            entries = counted(len(party.period.adjustments), "manual adjustment")
+            yield f"The group's book has {entries} from {party.name}, whose own report gives the reasons."
+
+
+def _doubts_on_books(parties: Sequence[Party]) -> Iterator[ControlFailure]:
+    """Yield the faults of members' books that no member's own check can see."""
+    group, first_with = parties[0].period, dict[Path, Party]()
+    for party in (party for party in parties[1:] if party.period.rows is not None):
+        period = party.period
+        if period.partial_book and period.reported and not (group.partial_book or group.reported):
+            yield ControlFailure(
+                "balance",
+                f"{party.name}, partial",
+                f"{party.name} gives only part of its book, and reports figures from its own system for the rest. The "
+                "group's figures are worked out from that part alone.",
+            )
+        file = next(iter(period.originals.values()), None)
+        if isinstance(file, Path) and first_with.setdefault(file.resolve(), party) is not party:
+            other = first_with[file.resolve()].name
+            told = f"{party.name} and {other} have the same period, so the group's book counts its rows twice."
+            yield ControlFailure("unread-rows", f"{party.name}, repeated", told)
+
+
 def _present(column: pd.Series) -> list[str]:
     return [str(label) for label in column.dropna().unique()]
 
 
-def _converted(party: Party, group: Period) -> pd.DataFrame:
-    """Return a party's rows with their money in the group's currency, at the group's exchange rates."""
-    rows = party.period.rows
-    assert rows is not None
-    factors = {"currency": _factors(party, rows["currency"], group)}
-    if "other_currency" in rows:
-        other = _factors(party, rows["other_currency"], group)
-        factors["other_currency"] = np.where(np.isnan(other), factors["currency"], other)
-    if all((factor == 1).all() for factor in factors.values()):
-        return rows
-    amounts = [name for name in MONEY_COLUMNS if name in rows and pd.api.types.is_float_dtype(rows[name])]
-    of_other_leg = factors.get("other_currency", factors["currency"])
-    return rows.assign(
-        **{name: rows[name] * (of_other_leg if name == "other_balance" else factors["currency"]) for name in amounts}
-    )
-
-
-def _factors(party: Party, currencies: pd.Series, group: Period) -> Floats:
-    """Return what each row's money is multiplied by, or NaN where it has no currency."""
-    own, by_currency, lacking = party.period, {}, []
-    for code in _present(currencies):
+def _factors(party: Party, group: Period) -> dict[str, float]:
+    """Return, by currency, what takes a party's money to the group's currency, at the group's exchange rates."""
+    own, factors, lacking = party.period, {}, set()
+    assert own.rows is not None
+    for code in (code for name in _CURRENCY_COLUMNS if name in own.rows for code in _present(own.rows[name])):
         # Amounts that came already converted are known only in the member's currency.
         held_in = own.currency if own.already_converted or group.already_converted else code
         member_rate = 1.0 if held_in == own.currency else own.fx[held_in]
         group_rate = 1.0 if held_in == group.currency else group.fx.get(held_in)
         if group_rate is None:
-            lacking.append(held_in)
-        by_currency[code] = (group_rate or 0.0) / member_rate
+            lacking.add(held_in)
+        factors[code] = (group_rate or 0.0) / member_rate
     if lacking:
-        named = in_words(sorted(set(lacking)))
         remedy = f"give the {group.currency} per unit of each currency under the group's `fx`"
-        raise InputError.at(group.source, f"it has amounts in {named}, for which the group has no rate; {remedy}")
-    factors = np.array([*(by_currency.get(str(code), np.nan) for code in currencies.cat.categories), np.nan])
-    converted: Floats = factors[currencies.cat.codes.to_numpy()]
-    return converted
+        if group.already_converted:
+            remedy += ", in place of `already_converted`"
+        fault = f"it has amounts in {in_words(sorted(lacking))}, for which the group has no rate"
+        raise InputError.at(group.source, f"{fault}; {remedy}")
+    return factors
+
+
+def _converted(rows: pd.DataFrame, factors: Mapping[str, float]) -> pd.DataFrame:
+    """Return the rows with their money multiplied by the factor for its currency."""
+    if set(factors.values()) <= {1.0}:
+        return rows
+
+    def by_row(currencies: pd.Series) -> Floats:
+        listed = np.array([*(factors.get(str(code), np.nan) for code in currencies.cat.categories), np.nan])
+        found: Floats = listed[currencies.cat.codes.to_numpy()]
+        return found
+
+    own = by_row(rows["currency"])
+    other = by_row(rows["other_currency"]) if "other_currency" in rows else own
+    of_other_leg = np.where(np.isnan(other), own, other)
+    amounts = [name for name in MONEY_COLUMNS if name in rows and pd.api.types.is_float_dtype(rows[name])]
+    return rows.assign(**{name: rows[name] * (of_other_leg if name == "other_balance" else own) for name in amounts})
 
 
 def _labelled(party: Party, rows: pd.DataFrame, terms: Merged) -> pd.DataFrame:
@@ -121,7 +173,7 @@ def _labelled(party: Party, rows: pd.DataFrame, terms: Merged) -> pd.DataFrame:
         return pd.Categorical.from_codes(np.zeros(len(rows), dtype=np.int8), pd.Index([label]))
 
     rows = rows.rename(columns={ENTITY: f"own {ENTITY}"})
-    columns: dict[str, object] = {ENTITY: all_rows(party.entity)}
+    columns: dict[str, object] = {ENTITY: all_rows(party.entity), MEMBER_BOOK: all_rows(party.name)}
     if len(party.path) > 1:
         columns[f"own {ENTITY}"] = all_rows(party.path[1])
     categories = rows["category"].cat.remove_unused_categories()
@@ -148,15 +200,16 @@ def _with_books(period: Period, group: Consolidation, books: Mapping[Party, pd.D
             placed = rows.assign(**{SCHEDULE_BAND: (rows["band"] + len(bands)).astype(float)})
             schedules[party] = replace(own, rows=placed)
             bands += [(party.name, own, place) for place in range(len(own.bands))]
-    period = replace(period, consolidation=replace(group, schedule_bands=tuple(bands)))
+    group = replace(group, schedule_bands=tuple(bands))
     if len(schedules) == len(books):
-        return replace(period, gap=_joined(list(schedules.values())))
+        return replace(period, consolidation=group, gap=_joined(list(schedules.values())))
     frames = [_as_contracts(party, schedules[party]) if party in schedules else rows for party, rows in books.items()]
     notes = [
         f"{party.name} gave a gap schedule, so the group's book has its principal only, spread evenly over each band."
         for party in schedules
     ]
-    return replace(period, positions=concatenate(frames), notes=(*period.notes, *notes))
+    joined = concatenate(frames)
+    return replace(period, positions=joined, consolidation=replace(group, joined=joined), notes=(*period.notes, *notes))
 
 
 def _joined(schedules: Sequence[GapSchedule]) -> GapSchedule:

@@ -31,8 +31,9 @@ def by_currency(quotes: Quotes, wanted: str, context: ReadingContext) -> Iterato
     elif wanted and wanted not in named:
         raise InputError.at(quotes.place.at(), f"is listed under {wanted}, but holds rates for {', '.join(named)}")
     else:
+        currencies = quotes.rows["currency"].to_numpy()
         for currency in [wanted] if wanted else named:
-            yield currency, replace(quotes, rows=quotes.rows[quotes.rows["currency"] == currency])
+            yield currency, replace(quotes, rows=quotes.rows.take(np.flatnonzero(currencies == currency)))
 
 
 def build_curve(currency: str, parts: Sequence[Quotes], context: ReadingContext) -> Curve:
@@ -115,7 +116,8 @@ def _rows_for_the_day(currency: str, quotes: Quotes, context: ReadingContext) ->
 
 
 def _one_rate_each(currency: str, parts: Sequence[Quotes]) -> pd.DataFrame:
-    rows = pd.concat([part.rows.assign(part=number) for number, part in enumerate(parts)], ignore_index=True)
+    numbered = [part.rows.assign(part=number) for number, part in enumerate(parts)]
+    rows = pd.concat(numbered, ignore_index=True) if len(parts) > 1 else numbered[0]
     days, tenors = pd.factorize(rows["date"])[0], rows["tenor"].to_numpy(dtype=np.float64).round(6)
     if len(set(zip(days.tolist(), tenors.tolist(), strict=True))) == len(rows):
         return rows

@@ -29,6 +29,7 @@ from policyengine.inputs.formats.tables import (
     text_array,
     too_many_cells,
 )
+from policyengine.inputs.group import INTRAGROUP
 from policyengine.inputs.layout import GapLayout, Layout
 from policyengine.inputs.read.rows import Choice, Rows, label_positions, sort_rows, value_positions
 
@@ -223,7 +224,7 @@ def _placed(table: Table, layout: Layout, names: Names, problems: Problems) -> C
         name = cell_key(column.heading)
         if name in names.all and name not in map(names.spelt, layout.columns):
             columns.ours[name] = only(name, "is one of ours") or column
-        elif column in selecting:
+        elif column in selecting or (name == INTRAGROUP and name not in map(names.spelt, layout.columns)):
             kept.append(column)
         elif column.heading or not is_empty(column):
             columns.unplaced.append(column)

@@ -14,6 +14,7 @@ from policyengine.inputs.period import GapSchedule
 from policyengine.metrics.figures import Figure, NotEvaluableError, Scope, Value
 from policyengine.metrics.flows.bands import slotting_shares
 from policyengine.metrics.flows.behaviour import Behaviour, digest
+from policyengine.metrics.flows.member_projections import SharedTable
 from policyengine.metrics.flows.member_schedules import require_fine_schedules
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.pools import Selection
@@ -85,6 +86,11 @@ def _from_contracts(
     wanted = selection.chosen & pools.has_flows & np.any([behaviour.staying != 0 for behaviour in behaviours], axis=0)
     speeds = {digest(behaviour.prepayment): behaviour.prepayment for behaviour in behaviours}
     recalled = {name: book.tables.recall(key, speed, wanted, (2, len(edges))) for name, speed in speeds.items()}
+    shared = SharedTable(book, pools, ("ladders", edges, at_earliest))
+    for name, (table, missing) in recalled.items():
+        taken, _ = shared.take(speeds[name], table, missing)
+        book.tables.keep(key, speeds[name], taken, table)
+        missing &= ~taken
     if lacking := [name for name, (_, missing) in recalled.items() if missing.any()]:
         fresh = np.any([recalled[name][1] for name in lacking], axis=0)
         of_row, prepayment = pools.of_rows_in(fresh), np.array([speeds[name] for name in lacking])
@@ -93,6 +99,7 @@ def _from_contracts(
             table = recalled[name][0]
             table[fresh, 0], table[fresh, 1] = principal[fresh], interest[fresh]
             book.tables.keep(key, speeds[name], fresh, table)
+            shared.leave(speeds[name], fresh, table)
 
     found = {}
     for name, (table, _) in recalled.items():

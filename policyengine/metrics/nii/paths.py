@@ -13,6 +13,7 @@ from policyengine.cashflows.simulation import SimulatedIncome, simulate
 from policyengine.inputs.period import Curve
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import Behaviour, digest
+from policyengine.metrics.flows.member_projections import SharedTable
 from policyengine.metrics.flows.options import option_rows
 from policyengine.metrics.method import Context
 from policyengine.metrics.rates.moves import Move
@@ -82,6 +83,12 @@ def simulated(context: Context, selection: Selection, plan: Plan, paths: Sequenc
     remarks: dict[Hashable, set[tuple[str, str]]] = context.book.cache.setdefault("remarks on rate paths", {})
     run = _Run(context, selection, plan, [remarks.setdefault(key, set()) for key in keys])
     wanted = missing.copy()
+    shared = [_shared(context, selection, plan, path) for path in paths]
+    for index, with_members in enumerate(shared):
+        if with_members:
+            taken, remarked = with_members.take(settings[index], lines[index], missing[index])
+            wanted[index] &= ~taken
+            remarks[keys[index]] |= remarked
     while wanted.any():
         # The first path that is wanted goes with every other that prices any of its pools in the same way.
         first = int(wanted.any(axis=1).argmax())
@@ -90,6 +97,9 @@ def simulated(context: Context, selection: Selection, plan: Plan, paths: Sequenc
         wanted &= ~alike
     for key, own, known, table in zip(keys, settings, missing, lines, strict=True):
         tables.keep(("income", key), own, known, table)
+    for index, with_group in enumerate(shared):
+        if with_group:
+            with_group.leave(settings[index], missing[index], lines[index], frozenset(remarks[keys[index]]))
 
     currencies = selection.currencies
     for sentence in sorted({sentence for key in keys for currency, sentence in remarks[key] if currency in currencies}):
@@ -103,6 +113,14 @@ def simulated(context: Context, selection: Selection, plan: Plan, paths: Sequenc
             else "it comes to no finite figure; check the rates and curves"
         )
     return lines[..., :-1], np.logical_or.reduce(lines[..., -1])
+
+
+def _shared(context: Context, selection: Selection, plan: Plan, path: RatePath) -> SharedTable | None:
+    """Return the table of a path's income that a member shares with its group. A book that grows shares none."""
+    if plan.size is not None:
+        return None
+    markets = {currency: path.moves.get(currency) for currency in selection.currencies}
+    return SharedTable(context.book, selection.pools, ("income", plan.key, path.ramp), markets)
 
 
 def _bearing(selection: Selection, path: RatePath) -> Mask:

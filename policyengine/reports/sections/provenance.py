@@ -51,6 +51,11 @@ def provenance(context: ReportContext) -> Section:
         *([f"Earlier results read: {some_of(earlier, 12, ', ')}."] if earlier else []),
         *([f"Ledger head: {head}"] if (head := result.provenance.ledger_head) else []),
     ]
-    files = tuple(row(name, Cell(details=(digest,))) for name, digest in result.provenance.files.items())
+    digests = dict(result.provenance.files)
+    for path, member in context.members.items():
+        own = member.result.provenance.files.items()
+        # Members under one regime have all read the same file.
+        digests |= {f"{'/'.join(path)}: {name}": digest for name, digest in own if digests.get(name) != digest}
+    files = tuple(row(name, Cell(details=(digest,))) for name, digest in digests.items())
     columns = (Column("File"), Column("SHA-256", share=1.8))
     return section(f"{APPENDIX}: provenance", "Provenance", Points(tuple(lines)), Table(columns, files, stacks=True))

@@ -9,6 +9,7 @@ from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.basics.text import in_words
 from policyengine.inputs.formats.cells import quoted, word_key
 from policyengine.inputs.formats.tables import Place
+from policyengine.inputs.group import INTRAGROUP
 from policyengine.inputs.infer import vocabulary
 from policyengine.inputs.infer.currencies import (
     codes_in,
@@ -380,7 +381,7 @@ def check_other_columns(
             fault = several_sets(heading)
         elif name != "category" and len(keys) > 1:
             kept.append(quoted(heading or name))
-        if name != "category" and draft.layout.columns.get("as_of") != reference:
+        if name not in ("category", INTRAGROUP) and draft.layout.columns.get("as_of") != reference:
             context.unread_columns.append(UnreadColumn(table.place.title, reference, name))
         if fault:
             draft.suspects[reference] = None
