@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import policyengine
-from policyengine.cashflows import options, projection, simulation
+from policyengine.cashflows import projection, simulation
 from policyengine.loading import read_inputs
 from policyengine.service import check_periods, evaluate
 from tests.groups.support import HEADER, control, figures, institution
@@ -94,7 +94,7 @@ def two_banks(folder, savings_book=CAPPED, **group):
 def test_a_group_projects_nothing_that_its_members_have(tmp_path, monkeypatch):
     (given,) = read_inputs(*(files := two_banks(tmp_path))[:1], files[1:])
     members = [evaluate(member.rulebook, member.period, TODAY) for member in given.members.values()]
-    for kernel in (projection, simulation, options):
+    for kernel in (projection, simulation):
         monkeypatch.setattr(kernel, "map_chunks", None)
     result = evaluate(given.rulebook, given.period, TODAY)
     assert loss(result) == pytest.approx(loss(members[0]) + loss(members[1]) / 0.8)
