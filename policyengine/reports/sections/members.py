@@ -65,11 +65,12 @@ class Standing:
 
 
 def standings(context: ReportContext) -> list[Standing]:
-    """Return every member at every depth, worst first: by status, doubtful data, and use of its worst limit."""
+    """Return every member at every depth, worst first: by status, whose limit is broken, doubt, and use of it."""
 
-    def rank(standing: Standing) -> tuple[int, bool, float]:
+    def rank(standing: Standing) -> tuple[int, bool, bool, float]:
         use = use_of(standing.nearest) if standing.nearest else None
-        return WORST_FIRST.index(standing.status), not standing.context.result.provisional, -(use or 0.0)
+        is_boards = all(found.force == "board" for found in standing.findings if found.status == "breach")
+        return WORST_FIRST.index(standing.status), is_boards, not standing.context.result.provisional, -(use or 0.0)
 
     return sorted((_standing(context, path) for path in context.members), key=rank)
 
@@ -181,20 +182,29 @@ def _limit_cell(context: ReportContext, finding: Finding, *title: str) -> Cell:
 def breaches(context: ReportContext, most: int | None = None) -> list[Table | Paragraph]:
     """Return a row for each rule that a member breaches. Beyond `most` of them, the members are only named."""
     found = [
-        (standing, of_rule)
+        (place, standing, of_rule)
         for standing in standings(context)
-        for of_rule in by_rule(finding for finding in standing.context.result.findings if finding.status == "breach")
+        for place, of_rule in enumerate(by_rule(_in_breach(standing)))
     ]
+    if most:
+        # Where there is room for only a few, each member has one before any has a second.
+        found.sort(key=lambda entry: entry[0])
     rows = []
-    for standing, of_rule in found[:most]:
+    for _, standing, of_rule in found[:most]:
         status, rule, *others = exception_row(standing.context, of_rule).cells
         others = [replace(cell, value=None) if cell.unit == "money" else cell for cell in others]
         rows.append(row(status, replace(rule, text=f"{standing.name}: {rule.text}"), *others))
     blocks: list[Table | Paragraph] = [Table(EXCEPTION_COLUMNS, tuple(rows), BREACHES_TITLE, stacks=True, whole=True)]
     if most and found[most:]:
-        names = list(dict.fromkeys(standing.name for standing, _ in found[most:]))
+        names = list(dict.fromkeys(standing.name for _, standing, _ in found[most:]))
         blocks.append(Paragraph(f"And {len(found) - most:,} more, under “Members”, at: {some_of(names, _MOST_NAMED)}."))
     return blocks
+
+
+def _in_breach(standing: Standing) -> list[Finding]:
+    """Return a member's breaches, those of the regulator's rules first."""
+    found = (finding for finding in standing.context.result.findings if finding.status == "breach")
+    return sorted(found, key=lambda finding: finding.force == "board")
 
 
 def matters_at_members(context: ReportContext) -> Points:

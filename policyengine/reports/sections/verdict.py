@@ -59,7 +59,7 @@ def members_sentence(result: Result) -> str:
     phrases, (_, *members) = [], result.with_all_members()
     for status, (one, several) in _MEMBERS_STANDING.items():
         if names := [member.institution_name for member in members if member.own_status == status]:
-            named = in_words(names) if len(names) <= _MOST_NAMED else counted(len(names), "member")
+            named = in_words(names) if len(names) <= _MOST_NAMED else f"{len(names):,}"
             phrases.append(f"{named} {one if len(names) == 1 else several}")
     if phrases:
         return f"Among the members, {'; '.join(phrases)}."
