@@ -22,7 +22,7 @@ from policyengine.editing.fields import (
 )
 from policyengine.editing.limits import NEW, add_lines
 from policyengine.editing.splicing import Keys
-from policyengine.governance.wording import ASSUMPTIONS, deposit_words, with_years
+from policyengine.governance.wording import ASSUMPTIONS, assumption_words, with_years
 from policyengine.metrics.rows.columns import column_key
 from policyengine.rules.language.assumptions import CategoryAssumptions
 from policyengine.starter.usual_limits import Tree
@@ -60,10 +60,8 @@ def _category_entry(draft: Draft, category: str, heading: str, remark: str = "")
     details = []
     for _, kind, name in given:
         assumed = draft.at("assumptions", kind, name)
-        if kind == "deposits" and draft.rulebook:
-            details.append(deposit_words(assumed))
-        else:
-            details.append(f"{_label(kind)}: {with_years(written(assumed))}.")
+        sentences = assumption_words(kind, assumed) if draft.rulebook else None
+        details.append(sentences or f"{_label(kind)}: {with_years(written(assumed))}.")
     shown = (*filter(None, [remark]), *details) if details else (f"{remark} Nothing is assumed.".strip(),)
     return Entry(CATEGORY + category, category, shown, tuple(given or paths), heading, can_be_removed=bool(given))
 
@@ -111,10 +109,25 @@ def _category_form(draft: Draft, book: Book, category: str) -> Form:
     for kind in _kinds():
         hint, wanted_by = _FIGURES.get(kind, ("", tuple(_SIDES)))
         path = (kind, _as_written(draft, kind, category))
-        if kind != "deposits" and (sides.intersection(wanted_by) or draft.at("assumptions", *path)):
+        if kind not in ("deposits", "refinancing") and (
+            sides.intersection(wanted_by) or draft.at("assumptions", *path)
+        ):
             figures.append(Field(path, _label(kind), hint, "figure"))
     groups.append(Group("", tuple(figures)))
+    refinancing = ("refinancing", _as_written(draft, "refinancing", category))
+    if "asset" in sides or draft.at("assumptions", *refinancing):
+        groups.append(_refinancing_group(refinancing))
     return Form(category, ("assumptions",), tuple(groups), "Leave blank whatever does not apply to this category.")
+
+
+def _refinancing_group(path: Keys) -> Group:
+    speeds = "Each saving (the loan's rate less a new loan's) with its yearly rate: {0%: 5%, 1%: 15%, 2%: 30%}."
+    fields = (
+        Field((*path, "term"), "A new loan follows the market rate for", "Such as 10y.", "figure"),
+        Field((*path, "margin"), "Its margin over that rate", "Such as 1.5%.", "figure"),
+        Field((*path, "prepayment"), "Repaid early, by what refinancing would save", speeds, "formula"),
+    )
+    return Group(_label("refinancing"), fields, "For fixed-rate loans, in option-adjusted measures only.", "fold")
 
 
 def _markets_form(draft: Draft) -> Form:

@@ -104,9 +104,24 @@ class PrescribedFigure(Record):
 
 
 class AssumedFigure(Record):
-    kind: Literal["prepayment", "early_redemption", "pass_through", "lag", "rate_floor", "equity_term", "volatility"]
+    kind: Literal[
+        "prepayment",
+        "early_redemption",
+        "pass_through",
+        "lag",
+        "rate_floor",
+        "equity_term",
+        "volatility",
+        "refinancing",
+        "refinancing_term",
+        "refinancing_margin",
+        "short_rate_volatility",
+        "mean_reversion",
+    ]
     applies_to: str
-    """A category, or for a volatility a currency."""
+    """A category, or for a volatility or a mean reversion a currency."""
+    incentive: float | None = None
+    """For a rate of prepayment under `refinancing`, the saving at which it holds."""
     balance: float | None = None
     value: float
     unit: UnitName

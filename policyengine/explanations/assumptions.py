@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from policyengine.evaluation.report_data import AssumedFigure, DepositTerms, Pre
 from policyengine.explanations.trials import Trial
 from policyengine.inputs.group import MEMBER_CATEGORY
 from policyengine.metrics.figures import NotEvaluableError
-from policyengine.metrics.flows.behaviour import early_redemption_rates, prepayment_rates
+from policyengine.metrics.flows.behaviour import can_prepay, early_redemption_rates, prepayment_rates
 from policyengine.metrics.flows.deposits import DepositCaps, capped_terms
 from policyengine.metrics.flows.pass_through import can_have_floor
 from policyengine.metrics.flows.prescribed import figures_by_pool
@@ -96,13 +96,31 @@ def assumed_figures(calculator: Calculator) -> list[AssumedFigure]:
             ("equity_term", "equity", pools.balance[pools.having("side", "equity")].sum(), assumed.equity_term)
         )
     found += [("volatility", currency, None, value) for currency, value in assumed.volatility.items()]
-    return [
+    found += dict.fromkeys(
+        (kind, currency, None, value)
+        for measure_id, method in methods_among(calculator.rulebook).items()
+        if measure_id not in calculator.reported
+        for kind, currency, value in method.model_parameters(context)
+    )
+    figures = [
         AssumedFigure.model_validate(
             {"kind": kind, "applies_to": name, "balance": balance, "value": value}
             | {"unit": "years" if kind in ("lag", "equity_term") else "ratio"}
         )
         for kind, name, balance, value in found
     ]
+    return [*figures, *_refinancing_figures(context)]
+
+
+def _refinancing_figures(context: Context) -> Iterator[AssumedFigure]:
+    pools = context.book.whole
+    for category, assumed in context.assumptions.refinancing.items():
+        balance = pools.balance[can_prepay(pools) & pools.having("category", category)].sum()
+        figure = partial(AssumedFigure, applies_to=category, balance=balance)
+        yield figure(kind="refinancing_term", value=assumed.term, unit="years")
+        yield figure(kind="refinancing_margin", value=assumed.margin, unit="ratio")
+        for incentive, speed in sorted(assumed.prepayment.items()):
+            yield figure(kind="refinancing", incentive=incentive, value=speed, unit="ratio")
 
 
 def prescribed_figures(calculator: Calculator) -> list[PrescribedFigure]:
@@ -184,8 +202,8 @@ def _changes(assumed: Assumptions) -> Iterator[tuple[str, Assumptions]]:
         yield "Core deposits stay a year less", assumed.model_copy(update={"deposits": shorter})
         volatile = {name: terms.model_copy(update={"core": 0.0}) for name, terms in deposits.items()}
         yield "No deposit is core", assumed.model_copy(update={"deposits": volatile})
-    if any(assumed.prepayment.values()):
-        yield "No loan is prepaid", assumed.model_copy(update={"prepayment": {}})
+    if any(assumed.prepayment.values()) or assumed.refinancing:
+        yield "No loan is prepaid", assumed.model_copy(update={"prepayment": {}, "refinancing": {}})
     if any(share != 1 for share in assumed.pass_through.values()) or any(assumed.lag.values()):
         yield "Rates follow in full and at once", assumed.model_copy(update={"pass_through": {}, "lag": {}})
     if any(assumed.early_redemption.values()):

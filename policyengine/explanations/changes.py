@@ -100,6 +100,8 @@ def applied(check_input: CheckInput, changes: Changes) -> ChangedPeriod:
         notes += (f"In {other.source.file}: {note}" for note in other.notes)
     if changes.shift is not None:
         period = _with_shift(period, changes.shift, problems, said)
+    if changes.curves_from or changes.shift is not None:
+        period = replace(period, curves_of_prices=check_input.period.curves_of_prices or check_input.period.curves)
     period = _with_facts(rulebook, period, changes.facts, problems, said)
     if changes.assumptions:
         with problems.gathering():

@@ -1,6 +1,7 @@
 """Limits, assumptions and escalation in a director's words, with no formula and no id."""
 
 import re
+from typing import Any
 
 from policyengine.authoring.bounds import Bound, is_fixed
 from policyengine.authoring.wording import spoken
@@ -22,6 +23,7 @@ OCCASIONS = {
 ASSUMPTIONS = {
     "deposits": "Deposits with no maturity",
     "prepayment": "Loans repaid early, each year",
+    "refinancing": "Loans repaid early as refinancing comes to pay",
     "early_redemption": "Term deposits withdrawn early",
     "pass_through": "Share of a move in market rates that is passed on",
     "lag": "Delay before a move is passed on",
@@ -102,6 +104,15 @@ def plain_level(worded: str | None, bounds: Bounds, rulebook: Rulebook) -> str |
     return worded
 
 
+def refinancing_words(assumed: dict[str, Any]) -> str:
+    """Return, in sentences, what a policy's file assumes of the refinancing of one category of loans."""
+    speeds = in_words(f"{speed} at {incentive}" for incentive, speed in assumed["prepayment"].items())
+    return with_years(
+        f"A new loan costs {assumed['margin']} over the market rate for {assumed['term']}. "
+        f"Repaid early each year, by what refinancing would save: {speeds}."
+    )
+
+
 def deposit_words(assumed: dict[str, str]) -> str:
     """Return, in sentences, what a policy's file assumes of one category of deposits."""
     evenly = ", and runs off evenly" if assumed.get("run_off") == "even" else ""
@@ -110,6 +121,12 @@ def deposit_words(assumed: dict[str, str]) -> str:
         return f"How long it stays is as the rules prescribe.{segment}"
     stay = with_years(assumed["maturity"])
     return f"{assumed['core']} is stable. That part stays for {stay} on average{evenly}.{segment}"
+
+
+def assumption_words(kind: str, assumed: Any) -> str | None:
+    """Return in sentences an assumption by category that has several settings, or None if it is one figure."""
+    worded = {"deposits": deposit_words, "refinancing": refinancing_words}.get(kind)
+    return worded(assumed) if worded else None
 
 
 def with_years(text: str) -> str:

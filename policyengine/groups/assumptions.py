@@ -73,7 +73,7 @@ def _by_category(party: Party) -> dict[str, list[tuple[str, Any]]]:
     assumed = defaultdict(list)
     for kind in CategoryAssumptions.model_fields:
         # A gap schedule does not prepay, even where the group's book holds it as contracts.
-        if kind != "prepayment" or not party.period.gap:
+        if kind not in ("prepayment", "refinancing") or not party.period.gap:
             for category, assumption in getattr(party.policy.assumptions, kind).items():
                 assumed[match_key(category)].append((kind, assumption))
     return assumed

@@ -12,11 +12,33 @@ Always present:
 - `file` (categorical) and `line` (int32): where the row was read
 
 The optional columns, and the user's own, are present only when a file has them. They are categorical text unless
-listed below, and a blank is missing. Two names may be either ours or the user's own, and the column's type tells which:
+listed below, and a blank is missing. Some names may be ours or the user's own, and the column's type tells which:
 
 - `balloon`: money. The part of an amortising balance that is due only at maturity
 - `interest_only_until`: a date. Payments on or before it repay no principal
+- `callable_from`, `putable_from`: dates, from which a right may be used on any day
+- `call_dates`, `put_dates`: text (`str`), ascending ISO dates joined by `LIST_SEPARATOR`
+- `call_price`, `put_price`: text in the same way: for 100 of balance, one price or one for each date
+- `clean_price`, `dirty_price`: float, the market price for 100 of balance, without and with accrued interest
 """
+
+from typing import NamedTuple
+
+
+class RightColumns(NamedTuple):
+    """The columns that give a right to end a contract early."""
+
+    dates: str
+    opens: str
+    price: str
+
+
+#: The borrower's right to repay, and the lender's right to be repaid.
+CALL = RightColumns("call_dates", "callable_from", "call_price")
+PUT = RightColumns("put_dates", "putable_from", "put_price")
+MARKET_PRICES = ("clean_price", "dirty_price")
+RIGHTS_AND_PRICES = (*CALL, *PUT, *MARKET_PRICES)
+LIST_SEPARATOR = ";"
 
 SIDES = ("asset", "liability", "equity", "receive", "pay")
 RATE_TYPES = ("fixed", "floating", "managed", "non_interest")
@@ -33,10 +55,10 @@ NO_FREQUENCY = -1
 
 MONEY_COLUMNS = ("balance", "payment", "balloon", "other_balance")
 RATE_COLUMNS = ("rate", "spread", "cap", "floor", "floating_rate", "strike", "volatility", "market_yield")
-DATE_COLUMNS = ("maturity", "next_reset", "start", "earliest", "expiry", "interest_only_until")
+DATE_COLUMNS = ("maturity", "next_reset", "start", "earliest", "expiry", "interest_only_until", CALL.opens, PUT.opens)
 FREQUENCY_COLUMNS = ("frequency", "floating_frequency")
 #: A categorical column of one of these names is the user's own, such as a Y/N flag, and shapes no cash flow.
-OURS_UNLESS_TEXT = ("balloon", "interest_only_until")
+OURS_UNLESS_TEXT = ("balloon", "interest_only_until", *RIGHTS_AND_PRICES)
 
 #: What `instrument` may say on a `receive` or `pay` row. Other words are kept as typed, and cannot be valued.
 LINEAR_INSTRUMENTS = ("swap", "fra", "future", "fx_forward")

@@ -142,6 +142,8 @@ class Period:
     positions: pd.DataFrame | None = None
     gap: GapSchedule | None = None
     curves: Mapping[str, Curve] = field(default_factory=dict)
+    curves_of_prices: Mapping[str, Curve] = field(default_factory=dict)
+    """The curves on which rows' market prices were quoted, where a what-if has put others in their place."""
     rate_history: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     """By currency: rates as fractions, a row for each date (ascending) and a column for each tenor in years."""
     adjustments: tuple[Adjustment, ...] = ()

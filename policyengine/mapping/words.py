@@ -37,6 +37,16 @@ CONTRACT_COLUMNS = {
         "day_count": "Day count",
         "market_yield": "Market yield",
     },
+    "Calls, puts and prices": {
+        "call_dates": "Call dates",
+        "callable_from": "Callable on any day from",
+        "call_price": "Call price",
+        "put_dates": "Put dates",
+        "putable_from": "Putable on any day from",
+        "put_price": "Put price",
+        "clean_price": "Market price without accrued interest",
+        "dirty_price": "Market price with accrued interest",
+    },
     "Terms in place of dates": {
         "months_to_maturity": "Months to maturity",
         "years_to_maturity": "Years to maturity",

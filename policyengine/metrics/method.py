@@ -188,6 +188,10 @@ class Method(MeasureSettings):
         """Yield the kind of each figure that it prescribes, its formula, and its rows by category and currency."""
         yield from ()
 
+    def model_parameters(self, context: Context) -> Iterator[tuple[str, str, float]]:
+        """Yield the kind, currency and value of each parameter of its model of rates, for a report's assumptions."""
+        yield from ()
+
     def caps_on_deposits(self) -> "DepositCaps | None":
         """Return the caps that it holds the policy's assumptions on non-maturity deposits (NMDs) to."""
         return None

@@ -13,7 +13,7 @@ from policyengine.governance.versions import PolicyVersion, as_approved
 from policyengine.governance.wording import (
     ASSUMPTIONS,
     OCCASIONS,
-    deposit_words,
+    assumption_words,
     formula_words,
     grade_words,
     limit_words,
@@ -210,7 +210,7 @@ def _assumptions(policy: Policy, rulebook: Rulebook) -> Section:
     for kind, given in policy.tree.get("assumptions", {}).items():
         rows.append(row(ASSUMPTIONS.get(kind, capitalised(spoken(kind))), kind="heading"))
         for name, assumed in given.items() if isinstance(given, dict) else [("All", given)]:
-            words = deposit_words(assumed) if kind == "deposits" else with_years(spoken(written(assumed)))
+            words = assumption_words(kind, assumed) or with_years(spoken(written(assumed)))
             rows.append(row(capitalised(name), words))
     choices = [
         *(

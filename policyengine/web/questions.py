@@ -28,6 +28,7 @@ _ASSUMPTIONS = {
     "deposits.{}.core": "core share",
     "deposits.{}.maturity": "maturity of the core",
     "prepayment.{}": "prepayment rate",
+    "refinancing.{}.margin": "margin on a new loan, for refinancing",
     "early_redemption.{}": "early redemption",
 }
 

@@ -25,6 +25,7 @@ POLICY = """
     assumptions:
       deposits: {savings: {core: 60%, maturity: 3y}, current: {core: 90%, maturity: 6m}}
       prepayment: {loans: 10%}
+      refinancing: {loans: {term: 5y, margin: 2%, prepayment: {0%: 5%, 2%: 40%}}}
       early_redemption: {term: 20%}
       pass_through: {savings: 50%}
       equity_term: 5y
@@ -46,6 +47,7 @@ BOOK = [
 SHOCKS = {"scenarios": "{up: 2%, down: -2%}"}
 #: The least that each method needs. The yen has no curve, so most leave it out.
 BEHAVIOURAL = {"behavioural": "true", "by": "currency", "immaterial": "{under: 5%}"}
+ON_PATHS = BEHAVIOURAL | {"volatility": "90bp", "mean_reversion": "3%", "paths": "50"}
 PLAIN = {
     "balance": {"by": "side"},
     "band_figure": {"of": "time_to_horizon", "horizon": "1y", "default_bands": "BANDS"},
@@ -61,6 +63,10 @@ PLAIN = {
     "gap_earnings_loss": BEHAVIOURAL | SHOCKS | {"horizon": "1y", "default_bands": "BANDS", "floor": "-5%"},
     "historical_shock": {"percentiles": "95%", "window": "6m", "holding_days": "10"},
     "largest": {"of": "category", "count": "1", "by": "side"},
+    "option_adjusted_convexity": ON_PATHS,
+    "option_adjusted_duration": ON_PATHS,
+    "option_adjusted_loss": ON_PATHS | SHOCKS,
+    "option_adjusted_value": ON_PATHS,
     "pv01": BEHAVIOURAL,
     "row_count": {},
     "row_figure": {"of": "balance", "take": "smallest"},
@@ -114,6 +120,10 @@ CHANGES = {
     "window": ("3m", {}),
     "simulations": ("60", {}),
     "seed": ("1", {}),
+    "volatility": ("120bp", {}),
+    "mean_reversion": ("10%", {}),
+    "paths": ("100", {}),
+    "standard_error": ("true", {}),
     "percentiles": ("80%", {}),
     "net": ("true", {}),
     "count": ("2", {}),
@@ -142,7 +152,8 @@ def test_every_setting_changes_its_methods_figure_or_notes(tmp_path):
     names, pairs = {}, {}
     for method, model in built_in_methods().items():
         # A back-test needs two periods, so its settings are tried in test_backtests.py.
-        for setting in () if method.endswith("_backtest") else model.model_fields:
+        # A spread needs a book with prices, and shares its settings with the other option-adjusted methods.
+        for setting in () if method.endswith(("_backtest", "_spread")) else model.model_fields:
             if NOT_TRIED.isdisjoint({setting, f"{method}.{setting}"}):
                 value, needed = CHANGES.get(f"{method}.{setting}") or CHANGES[setting]
                 before = PLAIN[method] | needed

@@ -38,6 +38,7 @@ from policyengine.inputs.read.positions import (
     TERM_COLUMNS,
     required_columns,
 )
+from policyengine.inputs.read.rights import is_priced, parts_of
 from policyengine.inputs.read.rows import Rows, line_label, rows_where_all
 from policyengine.inputs.read.values import ColumnReader
 
@@ -110,19 +111,25 @@ def _with_our_words(table: Table, found: Columns, draft: Draft[Any], headings: H
 
 
 def _declared_columns(table: Table, found: Columns, draft: Draft[Any]) -> dict[str, Column]:
-    """Return the columns headed `balloon` or `interest_only_until` that hold what ours do. Others stay the user's."""
-    declared = {}
+    """Return the columns with a heading such as `balloon` that hold what ours do. Others stay the user's."""
+    declared: dict[str, Column] = {}
     for name in columns.OURS_UNLESS_TEXT:
         mapped = next((written for written in found.renamed if word_key(written) == word_key(name)), None)
         headed = [column for column in found.unplaced if word_key(column.heading) == word_key(name)]
-        if mapped and sample(found.renamed[mapped]) and not any(_fits(name, found.renamed[mapped], None)):
+        # The price of a call or a put is ours only beside its dates.
+        right = next((right for right in (columns.CALL, columns.PUT) if name == right.price), None)
+        ours = set(map(word_key, (*declared, *found.ours, *draft.layout.columns)))
+        is_alone = right is not None and ours.isdisjoint(map(word_key, (right.dates, right.opens)))
+        if mapped and (
+            is_alone or (sample(found.renamed[mapped]) and not any(_fits(name, found.renamed[mapped], None)))
+        ):
             renamed = {f"own {name}" if key == mapped else key: text for key, text in draft.layout.columns.items()}
             values = {
                 f"own {name}" if word_key(key) == word_key(name) else key: codes
                 for key, codes in draft.layout.values.items()
             }
             draft.update(columns=renamed, values=values)
-        elif not mapped and len(headed) == 1 and all(_fits(name, headed[0], found.ours["balance"])):
+        elif not (mapped or is_alone) and len(headed) == 1 and all(_fits(name, headed[0], found.ours["balance"])):
             declared[name] = headed[0]
     return declared
 
@@ -130,6 +137,10 @@ def _declared_columns(table: Table, found: Columns, draft: Draft[Any]) -> dict[s
 def _fits(name: str, column: Column, balance: Column | None) -> list[bool]:
     """Return, for some of the column's values, whether it could be ours. Flags of 0 and 1 are no amounts."""
     texts = sample(column)
+    if name in (columns.CALL.dates, columns.PUT.dates):
+        return [all(map(possible_days, parts_of(text))) for text in texts]
+    if name in (columns.CALL.price, columns.PUT.price, *columns.MARKET_PRICES):
+        return list(map(is_priced, texts))
     if name != "balloon":
         return [bool(possible_days(text)) for text in texts]
     is_flag = "1" in texts and set(texts) <= {"0", "1"}
@@ -180,7 +191,9 @@ def infer_rows_and_notation(table: Table, draft: Draft[Any], context: InferenceC
     notation = Notation(reader, draft)
     notation.decimal_marks(columns.MONEY_COLUMNS, RATE_COLUMNS, TERM_COLUMNS)
     notation.rate_units(RATE_COLUMNS)
+    stated = {name: draft.layout.date_orders_of(name) for name in (columns.CALL.dates, columns.PUT.dates)}
     notation.date_orders(columns.DATE_COLUMNS, past=["start"])
+    draft.add("date_order", {name: orders for name, orders in stated.items() if orders and name in named})
     for name in (name for name in TERM_COLUMNS if name in named and name not in DECLARED_COLUMNS):
         unit = _unit_in(named[name].heading)
         if unit and not draft.layout.unit_of(name):

@@ -22,6 +22,7 @@ from policyengine.inputs.read.balances import convert_money, read_currencies, se
 from policyengine.inputs.read.book import refuse_repeated_ids
 from policyengine.inputs.read.contract_checks import check_contracts
 from policyengine.inputs.read.headings import Names, bind, refuse_missing, refuse_other_dates, refuse_unplaced, rows_of
+from policyengine.inputs.read.rights import check_rights, read_list_or_price
 from policyengine.inputs.read.rows import Rows
 from policyengine.inputs.read.totals import check_book_totals, note_rows_set_aside
 from policyengine.inputs.read.values import ColumnReader, Dates, categorical
@@ -55,7 +56,9 @@ _ALWAYS_PRESENT = (
 )
 _TYPED_COLUMNS = (*columns.MONEY_COLUMNS, *RATE_COLUMNS, *columns.DATE_COLUMNS, *columns.FREQUENCY_COLUMNS)
 _ALL = tuple(
-    dict.fromkeys([*_ALWAYS_PRESENT, *_TYPED_COLUMNS, *columns.CHOICES, *TERM_COLUMNS, *_TEXT_COLUMNS, "as_of"])
+    dict.fromkeys(
+        [*_ALWAYS_PRESENT, *_TYPED_COLUMNS, *columns.CHOICES, *TERM_COLUMNS, *_TEXT_COLUMNS, *DECLARED_COLUMNS]
+    )
 )
 POSITION_NAMES = Names(_ALL, [name for name in _ALL if name not in DECLARED_COLUMNS])
 
@@ -104,6 +107,7 @@ def read_positions(
         check_book_totals(rows, whole, frame)
     inspect(labels | frame, reader, rows)
     check_contracts(frame, reader, is_adjustment=is_adjustment)
+    check_rights(frame, reader)
     if not is_adjustment:
         settle_signs(frame, reader)
     convert_money(frame, reader, 1.0 if contracts.records else context.scale_of(layout))
@@ -169,6 +173,8 @@ def _typed(reader: ColumnReader) -> dict[str, Any]:
             frame[name] = reader.rates(name, most=_LIKELY_AT_MOST.get(name, 1.0))
         elif name in columns.DATE_COLUMNS:
             frame[name] = reader.dates(name, is_past=name == "start")
+        elif name in columns.RIGHTS_AND_PRICES:
+            frame[name] = read_list_or_price(reader, name)
         elif name in columns.FREQUENCY_COLUMNS:
             frame[name] = reader.choices(name, frequency_in_months, _not_a_frequency)
         elif name == "id":

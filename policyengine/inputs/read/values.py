@@ -136,6 +136,18 @@ class ColumnReader:
         self.refuse(name, column.by_row(unreadable), lambda text: _date_fault(text, order, has_day_numbers))
         return column.by_row(days)
 
+    def listed_day(self, name: str, text: str) -> date:
+        """Return one of the dates that a cell lists, which are written as maturities are unless the layout says.
+
+        Raises `ValueError` with words that follow the column's name.
+        """
+        stated = self.layout.date_orders_of(name) or self.layout.date_orders_of("maturity")
+        order, has_day_numbers = next((order for order in ORDERS if order in stated), None), "day_number" in stated
+        with suppress(ValueError):
+            if day := self._day(text, order, has_day_numbers, is_past=False):
+                return day
+        raise ValueError(f"{_date_fault(text, order, has_day_numbers)} (`;` goes between dates)")
+
     def _day(self, text: str, order: Order | None, has_day_numbers: bool, is_past: bool) -> date | None:
         if not has_day_numbers and order:
             text = with_slashes(text) or text
@@ -148,7 +160,7 @@ class ColumnReader:
         if name not in self.named:
             return np.full(len(self.table), -1, dtype=np.int16)
         column = self.named[name].encoded()
-        codes = [-1 if _says_nothing(text) else choose(tidy(text)) for text in column.texts()]
+        codes = [-1 if says_nothing(text) else choose(tidy(text)) for text in column.texts()]
         if None in codes:
             rows = column.by_row(np.array([code is None for code in codes]))
             self.refuse(name, rows, lambda text: error_fault(text) if is_error(text) else expected(text))
@@ -231,7 +243,8 @@ def _date_fault(text: str, order: Order | None, has_day_numbers: bool) -> str:
     return date_fault(text, order)
 
 
-def _says_nothing(text: str) -> bool:
+def says_nothing(text: str) -> bool:
+    """Return True if a cell is blank, or holds a word or a dash that stands for a blank."""
     return cell_key(text) in cells.NO_FIGURE_WORDS or bool(cells.DASH.fullmatch(tidy(text)))
 
 

@@ -44,8 +44,7 @@ class ValueLoss(Multiplied, PricedValuation):
 
     @model_validator(mode="after")
     def _scenarios_fit(self) -> Self:
-        self.refuse("ramp", "lag", "pass_through", "rate_floor", remedy="which only earnings can follow; take it out")
-        self.refuse("where", "except_", remedy="but a value moves with the whole curve; give the measure a `where`")
+        self.refuse_what_value_ignores()
         return self
 
     def covers(self) -> tuple[str, ...]:

@@ -65,17 +65,21 @@ class Duration(LevelValuation):
         lines = np.column_stack([timed, worth, np.abs(worth), np.abs(worth) * (selection.pools.sign > 0)])
         scopes, totals, unknown = self.totals(context, selection, lines, lacking)
         durations = {
-            scope: unknown.get(place) or _duration(*totals[place].tolist()) for place, scope in enumerate(scopes)
+            scope: unknown.get(place) or per_unit_of_worth(*totals[place].tolist())
+            for place, scope in enumerate(scopes)
         }
         return Figure(self.by, durations)
 
 
-def _duration(timed: float, worth: float, gross: float, held: float) -> Value:
+def per_unit_of_worth(
+    timed: float, worth: float, gross: float, held: float, noun: str = "duration", remedy: str = "limit their pv01"
+) -> Value:
+    """Return `timed` over the rows' net worth, or why that means nothing. `held` is the assets' part of `gross`."""
     if abs(worth) <= gross * TOLERANCE:
-        return Unknown("the rows are worth nothing together, so they have no duration; limit their pv01")
+        return Unknown(f"the rows are worth nothing together, so they have no {noun}; {remedy}")
     # Dividing by a negative net worth would turn the sign, and an upper limit would pass the worst of books.
     if worth < 0 < held:
-        return Unknown("the rows owe more than they hold, so they have no duration; limit their pv01")
+        return Unknown(f"the rows owe more than they hold, so they have no {noun}; {remedy}")
     return timed / worth
 
 

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from policyengine.basics.display import show
 from policyengine.basics.text import counted
-from policyengine.cashflows.arrays import Floats
+from policyengine.cashflows.arrays import Floats, Integers
 from policyengine.metrics.eve.discounting import Discounter, ValuationCase
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.banded import BandedMethod
@@ -86,9 +86,13 @@ class Valuation(BandedMethod, CurrencyMethod):
         return behaviour.with_term(equity, term)
 
     def values(
-        self, context: Context, selection: Selection, cases: Sequence[ValuationCase]
+        self, context: Context, selection: Selection, cases: Sequence[ValuationCase], apart: Integers | None = None
     ) -> tuple[Floats, dict[str, str]]:
-        """Return each pool's value to the institution in each case, and the reason for each currency that has none."""
+        """Return each pool's value to the institution in each case, and the reason for each currency that has none.
+
+        The contractual flows and the options of the rows `apart` are left for the caller to add. It needs exact dates.
+        """
+        whole, selection = selection, selection if apart is None else context.book.without(selection, apart)
         pools = selection.pools
         if self.discount_at == "own_yield" and context.book.has_schedule:
             raise NotEvaluableError("a gap schedule has no yields to discount at; give the period `positions`")
@@ -100,7 +104,7 @@ class Valuation(BandedMethod, CurrencyMethod):
                 raise NotEvaluableError("a gap schedule does not show options; give the period `positions`")
             flowing = np.zeros(len(pools), dtype=bool)
         elif self._is_exact and not context.period.gap:
-            flowing = has_dated_flows(context, selection, behaviours)
+            flowing = has_dated_flows(context, whole, behaviours)
         else:
             by_band = self.flows_at_midpoints(context, selection, behaviours)
             if self.timing == "exact_dates":

@@ -1,7 +1,7 @@
 """The settings that every method over a book's flows shares."""
 
 from collections.abc import Iterator, Mapping
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -23,6 +23,7 @@ from policyengine.metrics.flows.deposits import (
     deposit_pools,
     refuse_missing_terms,
 )
+from policyengine.metrics.flows.options import note_calls_ignored
 from policyengine.metrics.flows.prescribed import Prescribed, with_prescribed_rates
 from policyengine.metrics.method import BASE, BookMethod, Context
 from policyengine.metrics.rows.pools import Selection
@@ -37,6 +38,9 @@ class BehaviouralMethod(BookMethod):
     prescribed: Prescribed | None = None
     """Behaviour that the rule sets, in place of the policy's. The caps do not apply to it."""
     currency_groups: CurrencyGroups | None = None
+
+    #: Whether a row may end on its call or put dates.
+    follows_calls: ClassVar[bool] = False
 
     @model_validator(mode="after")
     def _behaviour_agrees(self) -> Self:
@@ -101,6 +105,8 @@ class BehaviouralMethod(BookMethod):
         if self.currency_groups is not None:
             selection = self.currency_groups.applied(context, selection, self.by.index("currency"))
         context.book.refuse_unknown_instruments(selection)
+        if not self.follows_calls:
+            note_calls_ignored(context, selection)
         return selection
 
     def behaviour(

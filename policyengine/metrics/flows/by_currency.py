@@ -1,5 +1,6 @@
 """The frame of a method that works currency by currency, where one currency may lack what it needs."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 from typing import TypeVar
@@ -74,10 +75,14 @@ class CurrencyMethod(BehaviouralMethod):
         self, context: Context, selection: Selection, amounts: Floats, lacking: Mapping[str, str]
     ) -> Figure:
         """Return the figure from a line for each pool, with an amount for each combination of the fixed labels."""
+        width = math.prod(map(len, self.fixed_labels().values()))
+        return self.figure_of_totals(*self.totals(context, selection, amounts.reshape(len(amounts), width), lacking))
+
+    def figure_of_totals(self, scopes: Scopes, totals: Floats, unknown: Mapping[int, Unknown]) -> Figure:
+        """Return the figure from what `totals` gives: a line for each scope, and the reasons that stand for some."""
         fixed = list(self.fixed_labels().values())
         tails: Sequence[Scope] = list(product(*fixed))
         width = len(tails)
-        scopes, totals, unknown = self.totals(context, selection, amounts.reshape(len(amounts), width), lacking)
         for labels in fixed:
             scopes = scopes.with_each(labels)
         reasons = {place * width + tail: reason for place, reason in unknown.items() for tail in range(width)}

@@ -10,6 +10,7 @@ from policyengine.basics.text import counted
 from policyengine.cashflows.arrays import Floats, Integers, Mask, moments, numbers
 from policyengine.cashflows.days import day_number, day_numbers
 from policyengine.cashflows.derivatives import is_option
+from policyengine.cashflows.exercise import may_end_early
 from policyengine.cashflows.options import (
     OPTION_TERMS,
     Market,
@@ -18,6 +19,7 @@ from policyengine.cashflows.options import (
     option_values,
     surviving_shares,
 )
+from policyengine.inputs.columns import CALL, PUT
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import Behaviour
 from policyengine.metrics.method import Context
@@ -82,6 +84,26 @@ def note_options(context: Context, selection: Selection) -> None:
         context.caveat("Options, caps and floors have no principal to reprice, so gaps leave them out.")
 
 
+def callable_rows(context: Context) -> Integers:
+    """Return the book's rows that have a call or a put still to come."""
+    book = context.book
+    if "callable" not in book.cache:
+        has_none = context.period.gap or book.rows.columns.intersection([*CALL, *PUT]).empty
+        book.cache["callable"] = np.flatnonzero([] if has_none else may_end_early(book.rows, context.period.as_of))
+    rows: Integers = book.cache["callable"]
+    return rows
+
+
+def note_calls_ignored(context: Context, selection: Selection) -> None:
+    """Note which of the chosen rows are taken to maturity although they may be called or put."""
+    rows = callable_rows(context)
+    if len(rows) and len(rows := rows[_chosen(selection, rows)]):
+        context.note(
+            "Measures that are not option-adjusted take no account of calls and puts, and run such rows to maturity "
+            f"({context.book.lines_of(rows)})."
+        )
+
+
 def option_worth(context: Context, selection: Selection, cases: Sequence[OptionCase], *, at_earliest: bool) -> Floats:
     """Return the signed value of the chosen options, whose currencies every case has a curve for: (cases, pools).
 
@@ -93,7 +115,7 @@ def option_worth(context: Context, selection: Selection, cases: Sequence[OptionC
     wanted = _chosen(selection.narrowed(np.logical_or.reduce(staying)), held.rows)
     if not len(rows := held.rows[wanted]):
         return np.zeros(staying.shape)
-    _note_volatility(context, rows, held.currency[wanted], list(cases[0].curves))
+    note_volatility(context, rows, held.currency[wanted], list(cases[0].curves))
     values = _row_values(context, wanted, cases, at_earliest)[:, wanted]
     if (unknown := np.isnan(values).any(axis=0)).any():
         raise NotEvaluableError(
@@ -111,7 +133,7 @@ def option_worth(context: Context, selection: Selection, cases: Sequence[OptionC
     return worth
 
 
-def _note_volatility(context: Context, rows: Integers, currency_of_row: Labels, currencies: Sequence[str]) -> None:
+def note_volatility(context: Context, rows: Integers, currency_of_row: Labels, currencies: Sequence[str]) -> None:
     """Say where the policy's volatility stands in for a row's. Raises `NotEvaluableError` if there is neither."""
     has_none = np.isnan(numbers(context.book.rows, "volatility")[rows])
     for currency in currencies:

@@ -69,6 +69,8 @@ class Scenario(Model):
             raise ValueError("the scenario changes nothing; give it a `shift`, `tenors`, `replay` or `assumptions`")
         if self.assumptions and any(each.segment for each in self.assumptions.deposits.values()):
             raise ValueError("a scenario cannot move deposits to another segment; take `segment` out")
+        if self.assumptions and self.assumptions.refinancing:
+            raise ValueError("a scenario cannot change `refinancing`; give the measure a `prepayment_multiplier`")
         return self
 
     @property
@@ -128,6 +130,11 @@ class Shocked(CurrencyMethod):
                 owner = scenario.changes if setting in CategoryAssumptions.model_fields else scenario
                 if getattr(owner, setting):
                     raise ValueError(f"the scenario '{name}' sets `{setting.rstrip('_')}`, {remedy}")
+
+    def refuse_what_value_ignores(self) -> None:
+        """Raises `ValueError` if a scenario has a setting that only earnings can follow."""
+        self.refuse("ramp", "lag", "pass_through", "rate_floor", remedy="which only earnings can follow; take it out")
+        self.refuse("where", "except_", remedy="but a value moves with the whole curve; give the measure a `where`")
 
     def inputs(self) -> tuple[Need, ...]:
         inputs = list(super().inputs())

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from policyengine.basics.text import match_key
-from policyengine.cashflows.arrays import Mask
+from policyengine.cashflows.arrays import Integers, Mask
 from policyengine.cashflows.derivatives import is_option, unknown_instruments
 from policyengine.inputs.group import MEMBER_CATEGORY
 from policyengine.inputs.period import Period
@@ -124,6 +124,17 @@ class Book(BookColumns):
         else:
             pools = self._pooled(own_columns, candidates if fitting is None else candidates & fitting)
         return self._among(pools, by_pool, by, _unheard)
+
+    def without(self, selection: Selection, rows: Integers) -> Selection:
+        """Return the selection with these rows in no pool, and so not projected. Pools keep their balances."""
+        if not len(rows):
+            return selection
+        pools, key = selection.pools, ("without", selection.pools, rows.tobytes())
+        if key not in self.cache:
+            of_row = pools.of_row.copy()
+            of_row[rows] = -1
+            self.cache[key] = Pools(pools.coded, pools.balance, of_row)
+        return Selection(self.cache[key], selection.chosen, selection.scope_labels)
 
     def chooses_any(self, where: Where) -> bool:
         """Return whether any row meets these conditions. None does if they cannot be tested."""

@@ -144,7 +144,7 @@ def tested(book: BookColumns, name: str, match: Match, caveat: Caveat) -> Tested
     key = column_key(name)
     if match.edges:
         return _in_range(book, name, match)
-    if key in (*ROW_FIGURE_UNITS, *columns.DATE_COLUMNS) and not book.is_own_text(name):
+    if key in (*ROW_FIGURE_UNITS, *columns.DATE_COLUMNS, *columns.MARKET_PRICES) and not book.is_own_text(name):
         return _given_or_blank(book, key, match, caveat)
     wanted, unwanted = words_of(book, key, match)
     column = book.labels(name)

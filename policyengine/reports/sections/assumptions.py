@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from policyengine.basics.display import show_scope
+from policyengine.basics.display import show, show_scope
 from policyengine.basics.text import capitalised, in_words
 from policyengine.evaluation.report_data import DepositTerms, PrescribedFigure, Sensitivity
 from policyengine.evaluation.result import Finding
@@ -22,6 +22,11 @@ _KINDS = {
     "rate_floor": "Lowest that its rate goes",
     "equity_term": "Term for which it is invested",
     "volatility": "Volatility of options",
+    "refinancing_term": "Term of the market rate that a new loan follows",
+    "refinancing_margin": "Margin of a new loan over that rate",
+    "refinancing": "Prepaid each year where refinancing saves {}",
+    "short_rate_volatility": "Volatility of the short rate, in option-adjusted figures",
+    "mean_reversion": "Mean reversion of the short rate, in option-adjusted figures",
 }
 _PRESCRIBED_KINDS = _KINDS | {
     "core": "Core share",
@@ -39,7 +44,7 @@ def assumptions(context: ReportContext) -> Section:
     others = [
         row(
             capitalised(assumed.applies_to),
-            _KINDS[assumed.kind],
+            _KINDS[assumed.kind].format(show(assumed.incentive, "ratio", "")),
             Cell() if assumed.balance is None else context.money(assumed.balance),
             context.figure(assumed.value, assumed.unit),
         )

@@ -50,6 +50,20 @@ class DepositAssumption(Model):
         return self
 
 
+class RefinancingAssumption(Model):
+    """How fast fixed-rate loans are prepaid as refinancing comes to pay, on a path of rates."""
+
+    term: Annotated[Years, Field(gt=0)]
+    """Of the market rate that a new loan's rate follows."""
+    margin: Ratio
+    """What a new loan costs over that market rate."""
+    prepayment: dict[Ratio, Share] = Field(min_length=1)
+    """The annual rate at each incentive, which is the loan's rate less a new loan's. Linear between, flat beyond."""
+
+    def __hash__(self) -> int:
+        return hash((self.term, self.margin, frozenset(self.prepayment.items())))
+
+
 class ShockSizes(Model):
     parallel: Ratio
     short: Ratio | None = None
@@ -62,6 +76,8 @@ class CategoryAssumptions(Model):
     deposits: dict[str, DepositAssumption] = Field(default_factory=dict)
     prepayment: dict[str, Share] = Field(default_factory=dict)
     """An annual rate, for fixed-rate assets."""
+    refinancing: dict[str, RefinancingAssumption] = Field(default_factory=dict)
+    """In place of that rate, in option-adjusted measures."""
     early_redemption: dict[str, Share] = Field(default_factory=dict)
     """The share of a term deposit that may leave overnight."""
     pass_through: dict[str, NotNegative] = Field(default_factory=dict)
@@ -92,7 +108,7 @@ class CategoryAssumptions(Model):
     @model_validator(mode="after")
     def _each_category_once(self) -> Self:
         leaving = [*self.deposits, *self.early_redemption]
-        for named in (leaving, self.prepayment, self.pass_through, self.lag, self.rate_floor):
+        for named in (leaving, self.prepayment, self.refinancing, self.pass_through, self.lag, self.rate_floor):
             if twice := repeated(list(named), match_key):
                 raise ValueError(f"'{twice[0]}' has two assumptions that contradict each other; keep one")
         return self

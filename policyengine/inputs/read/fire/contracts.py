@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from policyengine.basics.dates import add_months
 from policyengine.inputs import limits
+from policyengine.inputs.columns import CALL, LIST_SEPARATOR, PUT
 from policyengine.inputs.formats.cells import TYPED, quoted
 from policyengine.inputs.layout import PositionLayout
 from policyengine.inputs.read.bands import parse_tenor
@@ -120,11 +121,25 @@ def _balance_sheet_rows(row: Row, record: Record, layout: PositionLayout, as_of:
     row["balance"] = cell(_security_principal(row, record) if record.kind == "security" else _principal(row, record))
     if is_scheduled(row):
         _complete_schedule(row, record, layout)
+    _add_calls(row, record, as_of)
     if record.word("status") == "defaulted":
         record.remarks.append("in default, and taken to pay as its contract says")
     elif record.word("status") == "cancelled_payout_agreed":
         record.remarks.append("a payout is agreed but the balance is still owed, so kept")
     return [row]
+
+
+def _add_calls(row: Row, record: Record, as_of: date) -> None:
+    """Give the row the `call_dates` that are ahead. They are the customer's, so a liability's are puts."""
+    try:
+        listed = sorted(set(record.days("call_dates")))
+    except ValueError:
+        return  # it stays unread, and fails the control
+    first, last = max(as_of.isoformat(), row["start"]), row["maturity"] or date.max.isoformat()
+    if (ahead := [day for day in listed if first < day < last]) and is_scheduled(row):
+        right = PUT if row["side"] == "liability" else CALL
+        row |= {right.dates: LIST_SEPARATOR.join(ahead), right.price: "100"}
+        record.remarks.append("call_dates, taken as the customer's right to end it at par")
 
 
 def _is_off_balance_sheet(record: Record) -> bool:

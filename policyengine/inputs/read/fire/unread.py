@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
+from policyengine.inputs.columns import CALL, PUT
 from policyengine.inputs.read.fire.contracts import is_scheduled
 from policyengine.inputs.read.fire.records import Record, Row, months_apart
 
@@ -92,6 +93,10 @@ def _has_a_date_ahead(reading: Reading, name: str) -> bool:
     return any(map(reading.is_ahead, reading.record.days(name)))
 
 
+def _has_calls_unread(reading: Reading, name: str) -> bool:
+    return _has_a_date_ahead(reading, name) and reading.row.keys().isdisjoint({CALL.dates, PUT.dates})
+
+
 def _is_another_end(reading: Reading, name: str) -> bool:
     day, maturity = reading.record.day(name), reading.row["maturity"]
     return day > reading.today and (not maturity or abs(months_apart(day, maturity)) > _SAME_DATE)
@@ -148,7 +153,8 @@ def _is_on_the_balance_sheet(reading: Reading, name: str) -> bool:
 
 TESTS: dict[str, Test] = {
     # It may end on another date.
-    **dict.fromkeys(("break_dates", "call_dates", "rollover_date"), _has_a_date_ahead),
+    **dict.fromkeys(("break_dates", "rollover_date"), _has_a_date_ahead),
+    "call_dates": _has_calls_unread,
     **dict.fromkeys(("behavioral_curve_id", "call_type"), _is_given),
     "behavioral_end_date": _is_another_end,
     "maturity_date": _is_another_maturity,
