@@ -127,15 +127,15 @@ def with_quantlib(category: str, sample: pd.DataFrame, count: int) -> tuple[np.n
     """Return the sample's value on each curve, and the seconds that a book of `count` would take."""
     values, seconds = [], 0.0
     for curve in map(ql.YieldTermStructureHandle, curves_of("EUR")):
-        started = time.perf_counter()
+        started = time.process_time()
         if category == "mortgages":
             value, market = mortgage_value, quantlib_paths(curve)
         else:
             model = ql.HullWhite(curve, MEAN_REVERSION, VOLATILITY)
             value, market = bond_value, (ql.TreeCallableFixedRateBondEngine(model, TREE_STEPS),)
-        prepared = time.perf_counter()
+        prepared = time.process_time()
         values.append(sum(value(contract, *market) for contract in sample.to_dict("records")))
-        seconds += prepared - started + (time.perf_counter() - prepared) * count / len(sample)
+        seconds += prepared - started + (time.process_time() - prepared) * count / len(sample)
     return np.array(values), seconds
 
 
@@ -158,7 +158,7 @@ def main(mortgages: int, bonds: int, runs: int) -> None:
         book = contracts(category, count)
         with TemporaryDirectory() as scratch:
             files = write_files(Path(scratch, "book"), book, POLICY)
-            ours = fastest({category: (*POLICYENGINE, "check", *files, "--json")}, runs)[category]
+            ours = fastest({category: (*POLICYENGINE, "check", *files, "--format", "json")}, runs)[category]
             theirs, seconds = with_quantlib(category, book[:sampled], count)
             difference = np.abs(our_values(Path(scratch, "sample"), book[:sampled]) / theirs - 1).max()
         if not difference <= TOLERANCES[category]:
@@ -168,7 +168,9 @@ def main(mortgages: int, bonds: int, runs: int) -> None:
         times = (f"{figure:,.1f} s" for figure in (ours.seconds, ours.processor_seconds, seconds))
         rows.append([f"{count:,} {category}", *times, f"{difference:.3%}", f"{error / book['balance'].sum():.3%}"])
     click.echo(hardware("numpy", "QuantLib"))
-    print_table(["Book", "Check", "Its processor time", "QuantLib", "Difference", "Standard error"], rows)
+    print_table(
+        ["Book", "Check", "Its processor time", "QuantLib, processor time", "Difference", "Standard error"], rows
+    )
 
 
 if __name__ == "__main__":

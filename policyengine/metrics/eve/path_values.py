@@ -61,9 +61,13 @@ def path_rows(
     ends_early, has_price = np.zeros((2, len(contracts)), dtype=bool)
     ends_early[callable_rows(context)] = True
     for name in MARKET_PRICES:
-        has_price |= ~np.isnan(numbers(contracts, name))
+        has_price |= contracts[name].notna().to_numpy() if name in contracts else False
     chosen, derivative = selection.row_mask() & (numbers(contracts, "balance") != 0), is_derivative(contracts)
-    if (cancellable := chosen & ends_early & derivative).any():
+    if context.period.is_projected and (chosen & has_price).any():
+        context.caveat("Today's market prices do not hold at a later date, so a forecast discounts with no spread.")
+        has_price[:] = False
+    cancellable = chosen & ends_early & derivative
+    if cancellable.any():
         raise NotEvaluableError(
             f"the derivative at {book.lines_of(cancellable)} has a call or a put; enter that right as a swaption"
         )
@@ -72,18 +76,21 @@ def path_rows(
     rows = np.flatnonzero(chosen & (ends_early | has_price | (curve >= 0)))
     is_scheduled = ~ContractColumns(contracts, context.period.as_of).terms(rows).overnight
     is_scheduled &= (pools.has_flows & on_contract)[pools.of_row[rows]] & ~derivative[rows]
-    if len(idle := rows[~is_scheduled & (ends_early | has_price)[rows]]):
+    idle = rows[~is_scheduled & (ends_early | has_price)[rows]]
+    if len(idle):
         context.note(
             "A call, a put or a price has no effect on a derivative, a deposit that the policy takes to have no "
             f"maturity, or a row that is overnight or bears no interest ({book.lines_of(idle)})."
         )
     rows = rows[is_scheduled]
-    if len(both := rows[ends_early[rows] & (curve[rows] >= 0)]):
+    both = rows[ends_early[rows] & (curve[rows] >= 0)]
+    if len(both):
         raise NotEvaluableError(
             f"the row at {book.lines_of(both)} has a call or a put, and its category prepays by `refinancing` too; "
             "give it another category, or take its dates out"
         )
-    if len(both := rows[ends_early[rows] & has_embedded_option(contracts)[rows]]):
+    both = rows[ends_early[rows] & has_embedded_option(contracts)[rows]]
+    if len(both):
         raise NotEvaluableError(
             f"the row at {book.lines_of(both)} has a call or a put as well as a cap or a floor, which cannot be "
             "valued together; enter the cap or floor as a row of its own"
@@ -219,7 +226,10 @@ class CurrencyRows:
 
     def _prices(self) -> Floats:
         """Return each row's price with accrued interest, for one unit of balance, or NaN."""
-        clean, dirty = (numbers(self.frame, name) / 100 for name in MARKET_PRICES)
+        clean, dirty = np.full((2, len(self.rows)), np.nan)
+        for prices, name in zip((clean, dirty), MARKET_PRICES, strict=True):
+            if has_term(self.frame, name):
+                prices[self.has_price] = numbers(self.frame, name)[self.has_price] / 100
         rows = np.flatnonzero(~np.isnan(clean))
         dirty[rows] = (
             clean[rows] + accrued_interest(self.frame, self.context.period.as_of, rows) / self.columns.balance[rows]

@@ -90,7 +90,8 @@ def test_with_no_volatility_or_no_response_it_equals_the_fixed_flows(tmp_path, v
       prepayment: {{loans: 12%}}
       early_redemption: {{loans: 10%}}
       refinancing: {{loans: {{term: 5y, margin: 1%, prepayment: {speeds}}}}}"""
-    measures = f"""value: {{method: option_adjusted_value, volatility: {volatility}, mean_reversion: 0%, paths: 50, by: id}}
+    model = f"volatility: {volatility}, mean_reversion: 0%, paths: 50"
+    measures = f"""value: {{method: option_adjusted_value, {model}, by: id}}
 {LOSS}fixed: {{method: economic_value, behavioural: true, by: id}}
 fixed_loss: {{like: fixed, method: value_loss, scenarios: {{up: 2%, down: -2%}}}}"""
     measured = run(tmp_path, measures, rows, policy)
