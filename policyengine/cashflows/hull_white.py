@@ -7,6 +7,7 @@ fits any curve, and every curve meets the same random numbers.
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from policyengine.cashflows.options import ZeroRates
 
 #: Paths fall into this many independent batches, whose scatter gives the standard error.
 BATCHES = 25
+#: Paths are stratified by a sum of their first months' draws, whose weights fall by a factor of e in so many months.
+_MONTHS_STRATIFIED, _MONTHS_TO_FADE = 240, 60
 #: The lattice's dates are this far apart in the square root of years, so each step adds the same to a rate's spread.
 _ROOT_YEARS_A_STEP = 0.01
 #: The lattice reaches this many standard deviations each way.
@@ -43,7 +46,7 @@ def _faded(speed: float, years: Floats) -> Floats:
 
 
 class Paths:
-    """Monthly paths in antithetic pairs. Tables have a line for each month from today, and a column for each path.
+    """Stratified, antithetic paths. Tables have a line for each month from today, and a column for each path.
 
     `count` must be a multiple of twice `BATCHES`. A longer horizon leaves the earlier months as they were.
     """
@@ -51,7 +54,7 @@ class Paths:
     def __init__(self, model: HullWhite, months: int, count: int, seed: int) -> None:
         self.model, self.years = model, np.arange(months + 1) / 12
         month = np.array(1 / 12)
-        draws = np.random.default_rng(seed).standard_normal((months, count // 2))
+        draws = _stratified_draws(months, count // 2, seed)
         shocks = np.stack([draws, -draws], axis=2).reshape(months, count)
         shocks *= model.volatility * np.sqrt(model.unit_variance(month))
         kept = math.exp(-model.mean_reversion / 12)
@@ -72,6 +75,23 @@ class Paths:
         convexity = model.volatility**2 / 2 * (model.exposure(years) ** 2 + exposure * model.unit_variance(years))
         rates: Floats = (forward[:, None] + exposure * (convexity[:, None] + self.deviation)) / term
         return rates
+
+
+def _stratified_draws(months: int, pairs: int, seed: int) -> Floats:
+    """Return standard normal draws by month and pair of paths.
+
+    Most of a loan's error comes from how far a path strays in its first years. So each batch has one pair from each
+    equally likely range of that, which leaves every draw normal and the batches independent.
+    """
+    random, size = np.random.default_rng(seed), pairs // BATCHES
+    chances = 0.5 + (np.arange(pairs) % size + random.random(pairs)) / (2 * size)
+    strays = np.array([NormalDist().inv_cdf(chance) for chance in chances.tolist()])
+    draws = random.standard_normal((max(months, _MONTHS_STRATIFIED), pairs))
+    direction = np.exp(-np.arange(_MONTHS_STRATIFIED) / _MONTHS_TO_FADE)[:, None]
+    direction /= math.sqrt((direction**2).sum())
+    early = draws[:_MONTHS_STRATIFIED]
+    early += direction * (strays - (direction * early).sum(axis=0))
+    return draws[:months]
 
 
 def batch_means(by_path: Floats) -> Floats:

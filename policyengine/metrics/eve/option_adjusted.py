@@ -377,6 +377,8 @@ class OptionAdjustedSpread(_Quotient):
     risks = ("pricing",)
 
     def compute(self, context: Context) -> Figure:
+        if context.period.is_projected:
+            raise NotEvaluableError("a forecast has no market prices to find a spread from")
         contracts, selection = context.book.contracts, self.select(context)
         estimates = self.estimates(context, selection, [ValuationCase(self.behaviour(context, selection))])
         unpriced: Mask = selection.row_mask() & (numbers(contracts, "balance") != 0)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from policyengine.basics.display import show
-from policyengine.basics.text import counted
 from policyengine.cashflows.arrays import Floats, Integers, Mask, has_term, numbers
 from policyengine.cashflows.callables import callable_values
 from policyengine.cashflows.derivatives import is_derivative
@@ -251,13 +250,13 @@ def models_in_words(models: Mapping[str, HullWhite]) -> str:
 
 def note_path_rows(context: Context, found: PathRows) -> None:
     """Say how the rows that hold an option or have a price were valued."""
-    if count := int(found.may_end_early.sum()):
+    if found.may_end_early.any():
         context.note(
-            f"Calls and puts ({counted(count, 'row')}) are valued on a lattice, on which each is used when that pays "
+            "Calls and puts are valued on a lattice, on which each is used when that pays "
             "its holder best, with no notice."
         )
-    if count := int(found.has_price.sum()):
+    if found.has_price.any():
         context.note(
-            f"A row with a market price ({counted(count, 'row')}) is discounted at the option-adjusted spread that "
+            "A row with a market price is discounted at the option-adjusted spread that "
             "gives that price, in every scenario."
         )
