@@ -17,7 +17,7 @@ REVERTING = FIXED_LOAN | {"reversion_date": "2028-03-31"}
 @pytest.mark.parametrize(
     ("kind", "record", "field", "harmless", "telling"),
     [
-        ("security", BOND, "call_dates", ["2026-03-31", "2031-09-30"], ["2026-03-31", "2028-09-30"]),
+        ("derivative", SWAP, "call_dates", ["2026-03-31", "2030-02-15"], ["2026-03-31", "2028-09-30"]),
         ("security", BOND, "call_dates", [], ["soon"]),
         ("security", BOND, "maturity_date", "2031-09-30", "2041-09-30"),
         ("security", BOND, "status", "paid_up", "refinanced"),
