@@ -87,7 +87,13 @@ def test_the_books_categories_are_offered_by_side_and_size():
         ("Liabilities", "Savings"),
     ]
     fields = SECTIONS["assumptions"].form(draft_of(POLICY), BOOK, entries[0].key).fields
-    assert [field.path[0] for field in fields] == ["prepayment", "pass_through", "lag", "rate_floor"]
+    assert [field.path[0] for field in fields] == [
+        "prepayment",
+        "pass_through",
+        "lag",
+        "rate_floor",
+        *["refinancing"] * 3,
+    ]
 
 
 def test_the_parts_without_a_form_are_named():

@@ -225,7 +225,7 @@ class CurrencyRows:
 
     def _prices(self) -> Floats:
         """Return each row's price with accrued interest, for one unit of balance, or NaN."""
-        clean, dirty = np.full((2, len(self.rows)), np.nan)
+        clean, dirty = np.full(len(self.rows), np.nan), np.full(len(self.rows), np.nan)
         for prices, name in zip((clean, dirty), MARKET_PRICES, strict=True):
             if has_term(self.frame, name):
                 prices[self.has_price] = numbers(self.frame, name)[self.has_price] / 100

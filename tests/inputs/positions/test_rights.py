@@ -121,7 +121,7 @@ def test_rules_choose_and_group_by_the_new_columns(tmp_path):
     measures = """
         measures:
           dear: {method: balance, where: {clean_price: {above: 100}}}
-          callable: {method: balance, where: {call_dates: {not: blank}}}
+          callable: {method: balance, where: {call_dates: {not: (blank)}}}
           price: {method: row_figure, of: clean_price, take: average}
           by_date: {method: balance, by: call_dates}
         limits: {size: {value: total_assets, at_least: EUR 0}}

@@ -36,11 +36,11 @@ def value(*files):
 
 
 def after(answer, rule):
-    return support.finding(answer.after, f"board/{rule}").value
+    return next(change.after.value for change in answer.limits if change.rule == f"board/{rule}")
 
 
 def test_each_contract_contributes_its_own_value(tmp_path):
-    explanation = policyengine.explain("value", *bank(tmp_path, "both", [LOAN, PRICED]))
+    explanation = policyengine.explain(*bank(tmp_path, "both", [LOAN, PRICED]), rule="value")
     parts = {part.id: part.value for part in explanation.contracts.largest}
     assert parts == close({"loan": value(*bank(tmp_path, "one", [LOAN])), "bond": 970}, 1e-6)
 
