@@ -296,6 +296,8 @@ def _shown(path: tuple[str, ...], written: str | None, old_rules: Rulebook, new_
         return in_words(
             (new_rules if role in new_rules.roles else old_rules).role_name(role) for role in written.split(", ")
         )
+    if written and path[0] == "escalation" and path[-1] == "members" and written.casefold() in ("true", "yes"):
+        return "every member"
     if written and path[0] == "escalation" and path[-1] == "limits":
         titles = {name: rule.title for rule in (*old_rules.rules, *new_rules.rules) for name in (rule.id, rule.name)}
         return in_words(titles.get(name, name) for name in written.split(", "))

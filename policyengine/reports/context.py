@@ -109,10 +109,21 @@ class ReportContext:
         """Return the names of these roles as a list in words."""
         return in_words(self.result.roles.get(role) or capitalised(role.replace("_", " ")) for role in roles)
 
+    def level_of(self, scope: dict[str, str]) -> tuple["ReportContext", dict[str, str]]:
+        """Return the context that has a notice's or action's finding, which may be a member's, and its scope there."""
+        for member in self.members.values() if "member" in scope else ():
+            if member.result.institution_name == scope["member"]:
+                own = {name: label for name, label in scope.items() if name != "member"}
+                return member, {"member" if name == "own member" else name: label for name, label in own.items()}
+        return self, scope
+
     def about(self, rule: str, scope: dict[str, str]) -> str:
         """Return the heading of a rule's finding in a scope, even if this check has no such finding or rule."""
         if finding := self.findings.get(finding_key(rule, scope)):
             return finding.heading
+        member, own_scope = self.level_of(scope)
+        if member is not self:
+            return f"{member.about(rule, own_scope)}, at {member.result.institution_name}"
         from_its_id = capitalised(rule.rpartition("/")[2].replace("-", " ").replace("_", " "))
         return with_scope(self.words.rule_titles.get(rule, from_its_id), scope)
 

@@ -2,9 +2,13 @@
 
 from datetime import timedelta
 
+import pandas as pd
 import pytest
 
 import policyengine
+from policyengine import PeriodData
+from policyengine.reports.contents import report_of
+from policyengine.reports.page import html_text
 from tests.ledger.group_support import Q1, Q2, Q3, Group, after, refusal
 
 ACT = "action: {title: Ask for a plan, owner: risk, within: 30 days}"
@@ -183,3 +187,32 @@ def test_only_a_group_has_steps_for_members(unrecorded):
     policy = unrecorded.policy("north", "escalation: [{when: breach, members: true, notify: board}]\n")
 
     assert "policy of a group" in refusal(policyengine.check, policy, unrecorded.period("north", Q1, 300))
+
+
+def test_the_groups_report_gives_a_members_rule_its_own_title_and_status(group):
+    group.file("north").write_text(group.file("north").read_text().replace("title: Lending", "title: Loan book"))
+    watch(group, f"when: breach, members: true, {ACT}")
+    group.check(Q1, north=520, south=100)
+    group.ledger().update_action("A-1", note="Asked", by="officer", today=after(Q1))
+    group.ledger().close_action("A-1", reason="Left to its board", by="chair", today=after(Q1))
+    page = html_text(report_of(group.ledger().report(today=after(Q1)), []))
+
+    assert "on Loan book, at North Bank, which is still in breach" in page
+
+
+def test_a_members_findings_can_be_taken_together_from_periods_built_in_python(group):
+    def period(*balances):
+        rows = {"id": [f"L{balance}" for balance in balances], "balance": balances}
+        terms = {"side": "asset", "category": "loans", "currency": "EUR", "rate": 4, "rate_type": "managed"}
+        return PeriodData(as_of=Q1, facts={"capital": 1000}, positions=pd.DataFrame(rows | terms), partial_book=True)
+
+    measures = "measures:\n  size: {method: balance, by: id}\n"
+    group.policy("north", "  large: {value: size / capital, at_most: 10%}\n")
+    group.file("north").write_text(group.file("north").read_text().replace("measures:\n", measures))
+    watch(group, f"when: breach, members: true, limits: large, together: true, notify: board, {ACT}")
+    members = {"north": period(110, 120, 90), "south": period(50)}
+    result = group.record("holding", Q1, PeriodData(as_of=Q1, facts={"capital": 1000}, members=members))
+
+    (notice,), (action,) = result.notices, result.actions
+    assert notice.offenders.scope == action.offenders.scope == {"id": ("L120", "L110")}
+    assert group.ledger().replay()[0].differences == ()

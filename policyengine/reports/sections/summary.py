@@ -202,13 +202,16 @@ def _overdue(context: ReportContext) -> Iterator[str]:
 
 def _closed(context: ReportContext) -> Iterator[str]:
     """Yield the actions closed since the last report, first those whose finding is still in breach."""
-    in_breach = {key for key, finding in context.findings.items() if finding.status == "breach" or finding.since}
-    closed = sorted(
-        context.result.actions_closed, key=lambda action: finding_key(action.rule, action.scope) not in in_breach
-    )
+
+    def is_in_breach(action: Action) -> bool:
+        level, scope = context.level_of(action.scope)
+        finding = level.findings.get(finding_key(action.rule, scope))
+        return bool(finding and (finding.status == "breach" or finding.since))
+
+    closed = sorted(context.result.actions_closed, key=is_in_breach, reverse=True)
     for action in closed[:MOST_CLOSED]:
         if action.closed:
-            still = ", which is still in breach" if finding_key(action.rule, action.scope) in in_breach else ""
+            still = ", which is still in breach" if is_in_breach(action) else ""
             yield (
                 f"“{action.title.rstrip('.')}”, on {context.about(action.rule, action.scope)}{still}. Closed by "
                 f"{action.closed.by} on {short_date(action.closed.on)}: {quotation(action.closed.note or '')}"
