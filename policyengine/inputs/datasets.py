@@ -102,7 +102,7 @@ def read_dataset(name: str, dataset: Dataset, period: Period) -> DatasetRows | N
             if supplied.is_spare_sheet:
                 grid.report_far_cells(context.note)
             with problems.gathering():
-                rows += _rows_in(grid, layout, dataset, context, problems)
+                rows += rows_in(grid, layout, dataset, context, problems)
         _refuse_repeated_labels(rows, dataset, problems)
         if problems.found:
             raise InputError(in_line_order(problems))
@@ -124,21 +124,32 @@ def _refuse_repeated_labels(rows: Sequence[DatasetRow], dataset: Dataset, proble
             )
 
 
-def _rows_in(
-    grid: Grid, layout: Layout, dataset: Dataset, context: InferenceContext, problems: Problems
+def rows_in(
+    grid: Grid,
+    layout: Layout,
+    dataset: Dataset,
+    context: InferenceContext,
+    problems: Problems,
+    *,
+    optional: Collection[str] = (),
 ) -> Iterator[DatasetRow]:
+    """Yield a table's rows, adding a problem for each faulty cell. Raises `InputError` if a column is missing.
+
+    Those that are `optional` may be: their labels are then empty, and their figures left out.
+    """
     wanted = [*dataset.by, *dataset.columns]
     has_amounts = "money" in dataset.columns.values() and _CURRENCY not in map(match_key, wanted)
     names = Names([*wanted, *([_CURRENCY] if has_amounts else [])])
     table = strict_table(grid, layout, heading_score(layout, names.all))
-    columns = _columns(table, layout, names, wanted, context)
+    columns = _columns(table, layout, names, [name for name in wanted if name not in optional], context)
     captions = [*table.titles, *((table.heading_line, column.heading) for column in table.columns)]
     if "money" in dataset.columns.values() and not layout.strict:
         titles.refuse_other_scale(table.place, layout, captions, context)
     titles.doubt_titles(table, layout, captions, context)
     doubt_surroundings(table, layout, context)
 
-    sorted_rows = rows_of(table, layout, names, [columns[name] for name in dataset.columns], problems)
+    units = {name: unit for name, unit in dataset.columns.items() if name in columns}
+    sorted_rows = rows_of(table, layout, names, [columns[name] for name in units], problems)
     for setting, left_out in (
         *(("select", rows) for rows in sorted_rows.left_out.values()),
         ("skip", sorted_rows.skipped),
@@ -149,11 +160,11 @@ def _rows_in(
             context.note(table.place, f"`{setting}` leaves out {counted(int(left_out.sum()), 'row')} ({lines})")
     columns = {name: column.keep(sorted_rows.read) for name, column in columns.items()}
     cells = _Cells(only_rows(table, sorted_rows.read), columns, layout, context, problems)
-    labels = [cells.labels(name) for name in dataset.by]
+    labels = [cells.labels(name) if name in columns else [""] * len(cells.table) for name in dataset.by]
     currencies = cells.currencies() if has_amounts else [context.currency] * len(cells.table)
-    figures = {name: cells.figures(name, unit, currencies) for name, unit in dataset.columns.items()}
+    figures = {name: cells.figures(name, unit, currencies) for name, unit in units.items()}
     for row, own in enumerate(zip(*labels, strict=True)):
-        if all(own):
+        if all(label or name not in columns for name, label in zip(dataset.by, own, strict=True)):
             source = cells.table.source(row, columns[dataset.by[0]])
             yield DatasetRow(own, {name: column[row] for name, column in figures.items()}, source)
 

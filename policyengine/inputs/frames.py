@@ -95,17 +95,17 @@ def period_from_data(data: PeriodData, currency: str) -> Period:
         str(name): MemberPeriod(given if isinstance(given, PeriodData) or given == RECORDED else Path(given), source)
         for name, given in data.members.items()
     }
-    return replace(_assembled(as_tree(written, source, _plain), _Frames(frames), currency), members=members)
+    return replace(_assembled(as_tree(written, source, _plain), Frames(frames), currency), members=members)
 
 
 def period_from_copies(
     settings: bytes, frames: Mapping[str, pd.DataFrame], copies: Mapping[str, Path], currency: str
 ) -> Period:
     """Return a period that was built in Python, from copies of its `originals`. No other file is opened."""
-    return _assembled(as_tree(json.loads(settings), Source("period")), _Frames(frames, copies), currency)
+    return _assembled(as_tree(json.loads(settings), Source("period")), Frames(frames, copies), currency)
 
 
-def _assembled(tree: Fields, origin: "_Frames", currency: str) -> Period:
+def _assembled(tree: Fields, origin: "Frames", currency: str) -> Period:
     origin.hashes["period"] = hashlib.sha256(json.dumps(tree, sort_keys=True).encode()).hexdigest()
     origin.originals |= {"period": json.dumps(tree).encode(), **origin.frames}
     return assemble(validate(PeriodFile, tree), tree, origin, currency, Problems())
@@ -128,7 +128,7 @@ def read_positions(source: Path | pd.DataFrame, like: Period) -> tuple[pd.DataFr
     """
     layout, notes = None, []
     if isinstance(source, pd.DataFrame):
-        reader, name = _reader(_Frames({"positions": source}), "positions", like), "positions"
+        reader, name = _reader(Frames({"positions": source}), "positions", like), "positions"
     else:
         reader, name = _reader(Folder(source.parent), str(source), like), source.name
         layout = _periods_layout_for(source, like)
@@ -198,7 +198,7 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, str | Mapping | list | tuple) else tidy(cell_text(value))
 
 
-class _Frames(Folder):
+class Frames(Folder):
     """Gives DataFrames as tables. A layout file, or a vendor's, is found from the current folder."""
 
     def __init__(self, frames: Mapping[str, pd.DataFrame], copies: Mapping[str, Path] | None = None) -> None:

@@ -11,6 +11,7 @@ from policyengine.reports.forms import forms_listed
 from policyengine.reports.sections import (
     appendix,
     assumptions,
+    back_tests,
     balance_sheet,
     controls,
     exceptions,
@@ -41,6 +42,7 @@ def report_of(result: Result, history: Sequence[Result] = ()) -> Report:
         exposures.scenarios(context),
         limits.drivers(context),
         assumptions.assumptions(context),
+        back_tests.back_tests(context),
         balance_sheet.balance_sheet(context),
         responses.corrective_actions(context),
         responses.duties(context),

@@ -8,6 +8,7 @@ import yaml
 from pytest import approx
 
 import policyengine
+from policyengine.reports.contents import report_of
 from tests.support import ROOT, check, finding, measure, problems, write_period, write_policy
 
 HEADINGS = "id,side,category,balance,rate,rate_type,start,maturity,frequency,amortisation,currency"
@@ -131,6 +132,11 @@ def test_each_assumption_is_held_against_the_contracts_that_stood(result, name, 
 def test_an_error_beyond_its_limit_is_escalated_reported_and_explained(given, result):
     assert finding(result, "board/prepayment").status == "breach"
     assert "board/prepayment" in {notice.rule for notice in result.notices}
+    (section,) = [section for section in report_of(result).sections if section.sheet == "Back-tests"]
+    income, assumptions = section.blocks
+    amounts = [row.cells[1].value for row in income.rows]
+    assert (amounts[0], sum(amounts[:-1]), amounts[-1]) == approx((15_875, 16_000, 16_000))
+    assert len(assumptions.rows) == 5
     explained = policyengine.explain(*given, rule="board/prepayment")
     assert explained.value == approx(0.95 - 0.97**4)
     assert any("11.47%" in note for note in explained.notes)

@@ -69,7 +69,7 @@ def is_empty(positions: pd.DataFrame) -> bool:
 
 def doubt_repeated_tables(frames: Sequence[pd.DataFrame], context: ReadingContext) -> None:
     """Fail a control for each table that holds the very rows of an earlier one, as a second download of it does."""
-    for first, second in combinations(filter(_has_no_ids, frames), 2):
+    for first, second in combinations(filter(has_no_ids, frames), 2):
         content = first.columns.difference(["id", "file", "line"])
         if first.shape == second.shape and first[content].equals(second.reindex(columns=content)):
             earlier, later = (Path(frame["file"].iloc[0]).name for frame in (first, second))
@@ -77,7 +77,7 @@ def doubt_repeated_tables(frames: Sequence[pd.DataFrame], context: ReadingContex
             context.fail("unread-rows", "repeated table", None, told)
 
 
-def _has_no_ids(rows: pd.DataFrame) -> bool:
+def has_no_ids(rows: pd.DataFrame) -> bool:
     """Return True for rows that are known only by file and line. Ids of their own would show a copy."""
     return not rows.empty and ("id" not in rows or rows["id"].iloc[0].endswith(f":{rows['line'].iloc[0]}"))
 

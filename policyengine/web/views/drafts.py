@@ -51,9 +51,9 @@ def drafts() -> Drafts:
     return Drafts(workbench().settings.folder)
 
 
-def _draft() -> Draft:
+def current_draft() -> Draft:
     """Return the saved draft, or else a copy of the newest policy, which is kept only once someone changes it."""
-    draft = drafts().find(institution(), today()) or _fresh_draft()
+    draft = drafts().find(institution(), today()) or fresh_draft()
     if draft is None:
         abort(redirect(url_for("start.show", at=institution()), 303))
     if not g.is_in_ledger:
@@ -68,7 +68,7 @@ def _newest_approved() -> PolicyVersion | None:
         return record.policies().in_force(date.max)
 
 
-def _fresh_draft() -> Draft | None:
+def fresh_draft() -> Draft | None:
     known = policy_versions()
     waiting = [version for version in known if version.state != "declined"]
     version = _newest_approved() or next(reversed(waiting), None)
@@ -146,7 +146,7 @@ def index() -> ResponseReturnValue:
 def list_entries(section: str) -> str:
     if editor.SECTIONS[section].entries is None:
         return edit(section)
-    draft, book = _draft(), _book_for(section)
+    draft, book = current_draft(), _book_for(section)
     entries = editor.entries_of(section, draft, book)
     waiting = [] if draft.saved_by else _waiting()
     return _page(
@@ -157,7 +157,7 @@ def list_entries(section: str) -> str:
 @pages.get(f"{SECTION}/edit")
 @for_officers
 def edit(section: str) -> str:
-    draft, book, key = _draft(), _book_for(section), _entry_key()
+    draft, book, key = current_draft(), _book_for(section), _entry_key()
     form = editor.SECTIONS[section].form(draft, book, key)
     if form is None:
         g.problems = g.get("problems") or refusal(_GONE).problems
@@ -183,7 +183,7 @@ def _written(draft: Draft, paths: Iterable[Keys]) -> list[Any]:
 @for_officers
 @if_refused(edit)
 def save(section: str) -> ResponseReturnValue:
-    draft = _draft()
+    draft = current_draft()
     form = editor.SECTIONS[section].form(draft, _book_for(section), _entry_key())
     if form is None:
         raise refusal(f"nothing was saved, as {_GONE}", status=409)
@@ -194,7 +194,7 @@ def save(section: str) -> ResponseReturnValue:
 @for_officers
 @if_refused(edit)
 def remove(section: str) -> ResponseReturnValue:
-    draft = _draft()
+    draft = current_draft()
     entries = editor.entries_of(section, draft, {})
     entry = next((entry for entry in entries if entry.key == request.args.get("entry") and entry.can_be_removed), None)
     if entry is None:
@@ -207,7 +207,7 @@ def remove(section: str) -> ResponseReturnValue:
 @pages.get(f"{PATH}/usual-limits")
 @for_officers
 def usual_limits() -> str:
-    return _usual_limits_page(_draft(), url=url_for(".add_usual_limits"))
+    return _usual_limits_page(current_draft(), url=url_for(".add_usual_limits"))
 
 
 def _usual_limits_page(draft: Draft, **values: Any) -> str:
@@ -220,7 +220,7 @@ def _usual_limits_page(draft: Draft, **values: Any) -> str:
 @for_officers
 @if_refused(usual_limits)
 def add_usual_limits() -> ResponseReturnValue:
-    draft = _draft()
+    draft = current_draft()
     return _saved(draft, _with_usual_limits(draft), url_for(".section", section="limits"))
 
 
@@ -258,14 +258,14 @@ def _set_up_form(draft: Draft, step: str) -> Form:
 @pages.get(SET_UP)
 @for_officers
 def set_up(step: str) -> ResponseReturnValue:
-    draft = _draft()
+    draft = current_draft()
     if step == "questions" and not questions_form(draft).fields:
         return redirect(url_for(".set_up", step="limits"))
     return _set_up_page(step)
 
 
 def _set_up_page(step: str) -> str:
-    draft = _draft()
+    draft = current_draft()
     label = {"questions": "Regulator", "limits": "Limits", "roles": "People"}[step]
     values: dict[str, Any] = {"steps": set_up_steps(draft), "step": label, "url": url_for(".save_step", step=step)}
     if step == "limits":
@@ -277,7 +277,7 @@ def _set_up_page(step: str) -> str:
 @for_officers
 @if_refused(_set_up_page)
 def save_step(step: str) -> ResponseReturnValue:
-    draft = _draft()
+    draft = current_draft()
     after = _with_usual_limits(draft) if step == "limits" else _sent(_set_up_form(draft, step), draft)
     if after.files != draft.files:
         drafts().save(institution(), after, person().name)
@@ -291,7 +291,7 @@ def save_step(step: str) -> ResponseReturnValue:
 @pages.get(PATH)
 @for_officers
 def show() -> str:
-    draft, approved, known = _draft(), _newest_approved(), policy_versions()
+    draft, approved, known = current_draft(), _newest_approved(), policy_versions()
     checked = list(latest_checks()) if g.is_recorded else []
     effective = editor.suggested_effective_date(draft, checked, approved.effective if approved else None)
     obstacles = editor.obstacles(draft)
@@ -324,7 +324,7 @@ def _preview(access: Access, draft: Draft, effective: date, by: str, job: Job) -
 @pages.get(f"{PATH}/files")
 @for_officers
 def files() -> ResponseReturnValue:
-    draft = _draft()
+    draft = current_draft()
     places = places_in_a_folder([(name, "") for name in draft.files])
     return download_files(dict(zip(places, draft.files.values(), strict=True)), "policy.zip")
 
@@ -333,7 +333,7 @@ def files() -> ResponseReturnValue:
 @for_officers
 @if_refused(show)
 def propose() -> ResponseReturnValue:
-    draft = _draft()
+    draft = current_draft()
     edits.require_unchanged(draft.digest, "the draft")
     if editor.obstacles(draft):
         raise refusal("nothing was proposed; first put right what is listed below")
@@ -352,9 +352,9 @@ def propose() -> ResponseReturnValue:
 @for_officers
 @if_refused(show)
 def discard() -> ResponseReturnValue:
-    edits.require_unchanged(_draft().digest, "the draft")
+    edits.require_unchanged(current_draft().digest, "the draft")
     drafts().discard(institution())
-    return done("The draft is discarded.", url_for("policy.index") if _fresh_draft() else url_for("start.show"))
+    return done("The draft is discarded.", url_for("policy.index") if fresh_draft() else url_for("start.show"))
 
 
 @pages.post("/policy/versions/<version>/draft")

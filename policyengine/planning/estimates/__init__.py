@@ -1,0 +1,1 @@
+"""Behavioural assumptions estimated from a history of balances and rates, to set beside the policy's."""
