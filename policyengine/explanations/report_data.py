@@ -112,7 +112,8 @@ def exposures(calculator: Calculator) -> dict[str, Exposure]:
 def gap_ladder(calculator: Calculator) -> GapLadder:
     """Return the whole book's gap, on the bands and terms of a measure that has some, or else on plain bands."""
     found = {name: method.gap_settings() for name, method in methods_by_importance(calculator.rulebook).items()}
-    banded = {measure_id: settings for measure_id, settings in found.items() if settings}
+    # The bands and the run-off of a ladder for liquidity say nothing of repricing.
+    banded = {name: settings for name, settings in found.items() if settings and settings.get("at") != "maturity"}
     # A measure of the whole book has been projected already.
     for measure_id in sorted(banded, key=lambda name: bool(banded[name]["where"])):
         if measure_id not in calculator.reported and not calculator.figure(measure_id).failure:

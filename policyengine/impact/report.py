@@ -120,7 +120,9 @@ class InstitutionImpact(Record):
         if finding.kind == "requirement":
             return "Met" if finding.status == "within" else f"{status}: not met"
         scope = f", {show_scope(finding.scope)}" if finding.scope else ""
-        return f"{status}: {finding.shown_value(currency)}{scope} ({finding.shown_limit(currency)})"
+        is_graded_warning = finding.status == "warning" and finding.warn_at_grade and not finding.bounds
+        level = f"warning at {finding.warn_at_grade}" if is_graded_warning else finding.shown_limit(currency)
+        return f"{status}: {finding.shown_value(currency)}{scope} ({level})"
 
     def graded(self, rating: Rating | None) -> str:
         """Return one of its grades, as `moderate: 5.2%`."""

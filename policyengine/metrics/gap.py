@@ -66,6 +66,9 @@ class Gap(BandedMethod):
             return ("terms",)
         return (*super().covers(), *(("value",) if self.weighted else ()), *(("basis",) if self.beta_adjusted else ()))
 
+    def gap_settings(self) -> dict[str, Any]:
+        return super().gap_settings() | {"at": self.at}
+
     def fixed_labels(self) -> dict[str, tuple[str, ...]]:
         return {"band": tuple(band.label for band in self.bands)} if self.bands else {}
 

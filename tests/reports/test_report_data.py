@@ -183,3 +183,33 @@ def test_adjustments_and_derivatives_are_listed(tmp_path):
     assert words(block(section(report, "The balance sheet"), "Derivatives").rows[0]) == ["swap", "hedge", "–", "400"]
     (adjustment,) = block(section(report, "Notes on the data"), "Manual adjustments, included in every figure").rows
     assert words(adjustment) == ["X | adjustments.csv:2", "savings | liability", "−50", "Posted twice", "Treasurer"]
+
+
+PRESCRIBING = """
+assumptions: {deposits: {savings: {core: 10%%, maturity: 1y}}}
+measures:
+  ladder:
+    title: Mismatch
+    method: gap
+    at: %s
+    bands: [{label: A week, up_to: 7 days}, {label: Later}]
+    behavioural: true
+    prescribed: {deposits: {core: 90%%, maturity: 2y}}
+limits: {ladder: {title: Mismatch, value: ladder, at_most: HKD 5000}}
+"""
+
+
+def prescribing(tmp_path, at):
+    policy = write_policy(tmp_path, PRESCRIBING % at, currency="HKD")
+    return check(policy, write_period(tmp_path, "fx: {USD: 8}", positions=BOOK))
+
+
+def test_the_repricing_ladder_borrows_nothing_from_one_for_liquidity(tmp_path):
+    ladder = prescribing(tmp_path, "maturity").background.ladder
+    assert (ladder.bands[0], ladder.liabilities[0]) == ("Up to 3 months", 600)
+
+
+def test_prescribed_behaviour_in_the_ladder_is_not_called_the_policys(tmp_path):
+    result = prescribing(tmp_path, "repricing")
+    assert result.background.ladder.liabilities[:2] == pytest.approx((60, 540))
+    assert "policy's" not in section(report_of(result), "Gap ladder").blocks[0].text

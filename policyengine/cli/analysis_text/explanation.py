@@ -82,7 +82,7 @@ def _print_working(explanation: Explanation, working: FormulaWorking, console: C
     if not working.steps or working.formula != working.steps[0].name.rpartition("/")[2]:
         bounds = explanation.finding.model_dump() if explanation.finding else {}
         result = _figure(explanation, explanation.value if is_value else bounds.get(working.of))
-        print_line(f"{working.formula} = {working.filled_in} = {result}", console)
+        print_line(" = ".join(dict.fromkeys([working.formula, working.filled_in, result])), console)
     for step in working.steps:
         print_line(_step_line(step), console, step.depth + 1)
 

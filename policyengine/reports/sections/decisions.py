@@ -161,7 +161,10 @@ def _names(context: ReportContext, findings: Sequence[Finding]) -> str:
         first, places = group[0], sum(finding.places for finding in group)
         name = f"“{first.title}” in {places:,} places" if places > 1 else f"“{first.heading}”"
         names.append(f"the {FORCES[first.force].lower()} on {name}")
-    return _listed(list(dict.fromkeys(names)), MOST_NAMED)
+    # A bare "and 4 more" after "in 3 places" would read as more places.
+    distinct = list(dict.fromkeys(names))
+    others = [counted(len(distinct) - MOST_NAMED, "other rule")] if len(distinct) > MOST_NAMED else []
+    return in_words([*distinct[:MOST_NAMED], *others])
 
 
 def _responses(context: ReportContext, actions: Sequence[Action]) -> list[str]:

@@ -22,6 +22,8 @@ def gap_ladder(context: ReportContext) -> Section:
     if (ladder := context.report_data.ladder) is None:
         return section("Gap ladder", "Gap ladder", context.omission("ladder", "The ladder"))
     terms = "the policy's assumptions on behaviour" if ladder.behavioural else "contractual terms"
+    if ladder.behavioural and context.report_data.prescribed:
+        terms = f"the behaviour that “{ladder.basis}” assumes"
     sentences = [
         f"Principal by the band in which it reprices, on {terms}.",
         "A positive gap means that more assets than liabilities reprice.",
