@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -47,6 +47,8 @@ class Draft:
     saved_by: str | None = None
     """None until someone changes it."""
     saved_on: date | None = None
+    other_institutions: Mapping[str, str] = field(default_factory=dict)
+    """By id, the names of those that the form for members offers. They depend on who looks, and are not saved."""
 
     @property
     def name(self) -> str:

@@ -15,6 +15,7 @@ from policyengine.editing.drafts import Draft, Fault
 from policyengine.editing.fields import Book, Entry, RefusedError, Section, in_plain_words, put
 from policyengine.editing.institution import INSTITUTION, REGULATOR
 from policyengine.editing.limits import CONTROLS, FIGURES, LIMITS, without_unread_figures
+from policyengine.editing.members import MEMBERS
 from policyengine.editing.procedure import DUTIES, ESCALATION, ROLES
 from policyengine.governance.shortfalls import NO_LIMIT, shortfalls
 from policyengine.governance.substance import require_sound
@@ -33,6 +34,7 @@ SECTIONS: dict[str, Section] = {
     "figures": FIGURES,
     "regulator": REGULATOR,
     "institution": INSTITUTION,
+    "members": MEMBERS,
 }
 
 

@@ -26,6 +26,7 @@ from policyengine.inputs.period import Period
 from policyengine.ledger.access import Access
 from policyengine.ledger.events import CheckRecorded, ControlsConfirmed, PolicyApproved, PolicyProposed
 from policyengine.ledger.institution import InstitutionLedger, StoredCheck, institutions
+from policyengine.ledger.membership import relatives
 from policyengine.ledger.refusals import Refusal
 from policyengine.ledger.store import Store
 from policyengine.loading import (
@@ -270,9 +271,8 @@ def governed_neighbours(ledger: InstitutionLedger, name: str, own_members: Colle
     """
     if ledger.count(CheckRecorded):
         return None
-    others = [
-        ledger.of(other) for other in institutions(ledger.journal) if other not in (ledger.institution, *own_members)
-    ]
+    known_apart = {ledger.institution, *own_members, *relatives(ledger)}
+    others = [ledger.of(other) for other in institutions(ledger.journal) if other not in known_apart]
     governed = {other.institution: other.policies() for other in others if other.policies().is_governed}
     if not governed:
         return None
@@ -393,7 +393,9 @@ def _changed_addresses(
 def _new_institution(ledger: InstitutionLedger, check: StoredCheck) -> Iterator[str]:
     alike = ledger.versions([check.as_of])[0].beside_governed
     if alike is not None:
-        named = in_words((f"'{other}'" for other in alike), "or")
+        # A group may have listed them together since, and a member is never told of another.
+        known_apart = relatives(replace(ledger, up_to=None)) if alike else set()
+        named = in_words((f"'{other}'" for other in alike if other not in known_apart), "or")
         yield (
             f"This is the first check under the id '{ledger.institution}', in a ledger that already holds an "
             f"institution with an approved policy. It may be the same bank{f' as {named}' if named else ''}: if so, "

@@ -3,7 +3,7 @@
 A group reads its members' records, and anyone can write an id in a policy. So joining is an event of the member's own.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 
@@ -30,6 +30,7 @@ class Membership(Record):
     """Who agreed to it for the institution. None until someone has, and after it has left."""
     is_member: bool
     """It has joined, and the group's policy lists it today."""
+    has_left: bool = False
 
 
 class GroupMember(Record):
@@ -97,12 +98,7 @@ def memberships(member: InstitutionLedger) -> list[Membership]:
 def _membership(member: InstitutionLedger, group_id: str) -> Membership:
     group, joined = member.of(group_id), groups_joined(member).get(group_id)
     listed = members_listed(group, group.today)
-    to_come = [
-        version.members
-        for version in group.policies().versions
-        if version.state == "proposed" or (version.state == "approved" and version.effective > group.today)
-    ]
-    names = (name for ids in (listed, *to_come) for name, known in ids.items() if known == member.institution)
+    names = (name for ids in (listed, *members_to_come(group)) for name, known in ids.items() if known == member.institution)
     name = next(names, None)
     return Membership(
         group=group_id,
@@ -110,6 +106,7 @@ def _membership(member: InstitutionLedger, group_id: str) -> Membership:
         name=name,
         joined=joined,
         is_member=bool(joined) and member.institution in listed.values(),
+        has_left=has_left(member, group_id),
     )
 
 
@@ -121,6 +118,20 @@ def groups_above(member: InstitutionLedger) -> list[str]:
             if group not in chain and institution in members_listed(member.of(group), member.today).values():
                 chain.append(group)
     return chain[1:]
+
+
+def relatives(member: InstitutionLedger) -> set[str]:
+    """Return the ids of all that any group has ever listed with the institution, and of those groups."""
+    families = []
+    for group in map(member.of, institutions(member.journal)):
+        listed = [known for version in group.policies().versions for known in version.members.values()]
+        checked = group.checks(group.dates(last=1)).values()
+        families.append({group.institution, *listed, *(own.institution for check in checked for own in check.members.values())})
+    found, size = {member.institution}, 0
+    while size < len(found):
+        size = len(found)
+        found = found.union(*(family for family in families if family & found))
+    return found - {member.institution}
 
 
 # The group's side.
@@ -136,13 +147,27 @@ def members_listed(group: InstitutionLedger, day: date) -> dict[str, str]:
     return {name: member.institution for name, member in group.check(checked).members.items()} if checked else {}
 
 
-def members_on(group: InstitutionLedger, as_of: date | None = None) -> list[GroupMember]:
-    """Return the members on a reporting date, by default the latest that the group or any member has recorded."""
+def members_to_come(group: InstitutionLedger) -> list[dict[str, str]]:
+    """Return the members' ids by name in each version that is proposed, or approved for a later date."""
+    return [
+        version.members
+        for version in group.policies().versions
+        if version.state == "proposed" or (version.state == "approved" and version.effective > group.today)
+    ]
+
+
+def members_on(
+    group: InstitutionLedger, as_of: date | None = None, listed: Mapping[str, str] | None = None
+) -> list[GroupMember]:
+    """Return the members on a reporting date, by default the latest that the group or any member has recorded.
+
+    `listed` gives their ids by name, for a policy that is not the one on record.
+    """
     day = as_of or _latest_date(group)
     own = group.checks([day]).get(day)
     used = {member.institution: member.version for member in own.members.values()} if own else {}
     found = []
-    for name, institution in members_listed(group, day).items():
+    for name, institution in (members_listed(group, day) if listed is None else listed).items():
         member = group.of(institution)
         joined = groups_joined(member).get(group.institution)
         if joined is None:

@@ -47,6 +47,8 @@ class Asks:
     """Also what is only reported."""
     categories: tuple[str, ...]
     """Those that the policy names."""
+    members: Mapping[str, str] = field(default_factory=dict)
+    """For a group, each member's id by its name. It is blank for one that the policy knows only by a path."""
 
 
 def asks_of(rulebook: Rulebook) -> Asks:
@@ -71,7 +73,9 @@ def asks_of(rulebook: Rulebook) -> Asks:
         name: AskedTable(capitalised(rulebook.dataset_title(name)), dataset)
         for name, dataset in rulebook.datasets.items()
     }
-    return Asks(policy.institution.currency, facts, measures, tables, needed, wanted, tuple(dict.fromkeys(categories)))
+    members = {name: "" if isinstance(member, str) else member.institution for name, member in policy.members.items()}
+    currency = policy.institution.currency
+    return Asks(currency, facts, measures, tables, needed, wanted, tuple(dict.fromkeys(categories)), members)
 
 
 def _asked(measure: Measure, rulebook: Rulebook) -> AskedFigure:

@@ -31,6 +31,7 @@ _CURRENCY = "Type the code, such as USD, for any that is not one."
 _TYPED_CODES = {
     **dict.fromkeys(("category", "book", "purpose", "index"), _RENAME),
     **dict.fromkeys(("currency", "other_currency"), _CURRENCY),
+    "intragroup": "Type the other member's name or id, for any value that is neither.",
     "band": "Type the band, such as 1-3 months, for any that is not read as one.",
     "tenor": "Type the tenor, such as 3M, for any that is not read as one.",
     "index_rate": "Type this period's rate of each index.",

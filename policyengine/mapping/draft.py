@@ -93,6 +93,10 @@ class Draft(BaseModel):
     settings: dict[str, Any] | None = None
     """What those answers come to, as a `period.yaml` has it. None until they are complete."""
     typed_curves: str = ""
+    copied_curves: dict[str, str] = {}
+    """For a group, the text of each curve that it takes from a member, by its file in the period."""
+    member_versions: dict[str, int] = {}
+    """For a group, the versions of its members' checks that were last previewed, and that `accepted` is about."""
     accepted: dict[str, str] = {}
     revising: int | None = None
     """The id of a kept layout, if the draft is there only to revise it."""
@@ -465,6 +469,8 @@ class DraftEditor:
                 listing.setdefault(key, []).append({"file": table.file, "layout": name})
         if draft.typed_curves:
             write_whole(self.folder / TYPED_CURVES, draft.typed_curves)
+        for name, text in draft.copied_curves.items():
+            write_whole(self.folder / name, text)
         period |= {"accepted": draft.accepted} if draft.accepted else {}
         text = yaml.safe_dump(period, sort_keys=False, allow_unicode=True, width=120)
         write_whole(self.folder / PERIOD_FILE, f"# Written by the workbench. Facts are in whole units.\n{text}")

@@ -12,15 +12,18 @@ from policyengine.basics.display import show
 from policyengine.basics.quantities import UnitName, parse_in_unit, parse_quantity
 from policyengine.basics.text import capitalised, in_words
 from policyengine.evaluation.result import Result
+from policyengine.inputs.group import RECORDED
 from policyengine.inputs.layout import SCALES
 from policyengine.mapping import words
 from policyengine.mapping.asks import AskedFigure, Asks
-from policyengine.mapping.draft import TYPED_CURVES, Draft, DraftTable
-from policyengine.mapping.fields import Answers, Field, options_of, tick
+from policyengine.mapping.draft import TYPED_CURVES, WRITTEN, Draft, DraftTable
+from policyengine.mapping.fields import Answers, Field, Option, options_of, tick
 from policyengine.mapping.holdings import holdings_under
+from policyengine.mapping.members import CurveCopy, MemberPeriods
 
 _TENORS = ("1M", "3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "20Y", "30Y")
 _MOST_TYPED_FIGURES = 60
+_MOST_MEMBERS_RATES = 3
 _HOW_TYPED = {"money": "", "ratio": "With its unit, such as 2% or 25bp.", "years": "Such as 3y or 18m.", "number": ""}
 
 
@@ -49,6 +52,7 @@ class Answered:
     answers: dict[str, str]
     settings: dict[str, Any]
     typed_curves: str
+    copied_curves: dict[str, str]
 
 
 def date_field(draft: Draft) -> Field:
@@ -72,8 +76,8 @@ def date_in(answers: Answers, asked: Field) -> date:
 class PeriodForm:
     """The form for one draft. `last` is the check before its date, and `last_draft` what that was made from, if any."""
 
-    def __init__(self, draft: Draft, asks: Asks, last: Result | None, last_draft: Draft | None) -> None:
-        self._draft, self._asks, self._last = draft, asks, last
+    def __init__(self, draft: Draft, asks: Asks, last: Result | None, last_draft: Draft | None, members: MemberPeriods) -> None:
+        self._draft, self._asks, self._last, self.members = draft, asks, last, members
         self._last_answers = last_draft.answers if last_draft else {}
         self._last_tables = last_draft.confirmed if last_draft else []
         holdings = holdings_under(asks)
@@ -84,12 +88,15 @@ class PeriodForm:
         self.scale = self._lasting(Field("scale", "I type amounts in", "units", options_of(words.SCALES)))
         self.facts = {name: self._figure(f"fact.{name}", fact.title, fact, {}) for name, fact in asks.facts.items()}
         amounts = [table for table, holding in self._tables if holding.shape != "curves"]
-        currencies = dict.fromkeys(code for table in amounts for code in table.summary.currencies)
-        self.fx = {code: self._exchange_rate(code) for code in currencies if code != asks.currency}
+        own = [code for table in amounts for code in table.summary.currencies]
+        currencies = dict.fromkeys([*own, *members.currencies])
+        self.fx = {code: self._exchange_rate(code) for code in (*own, *members.held_in) if code != asks.currency}
         self.converted = self._lasting(tick("converted", words.CONVERTED, is_on=False))
         self.quoted = [code for table in self._under("curves") for code in table.summary.currencies]
         unquoted = [code for code in currencies or [asks.currency] if code not in self.quoted and asks.wanted.curves]
         self.curves = {code: {tenor: self._rate(code, tenor) for tenor in _TENORS} for code in unquoted}
+        sources = {code: self._curve_source(code) for code in unquoted}
+        self.curve_sources = {code: asked for code, asked in sources.items() if asked}
         label, _, quotings = words.CHOICE_SETTINGS["quoted_as"]
         self.quoted_as = self._lasting(Field("quoted_as", label, "zero", options_of(quotings)))
         self.reported = [self._reported(name, measure, [*currencies]) for name, measure in asks.measures.items()]
@@ -108,7 +115,7 @@ class PeriodForm:
     def lacking(self) -> list[tuple[str, str]]:
         """For each kind of file that the policy needs and the period lacks, what it would hold and a sentence."""
         needed, lacking = self._asks.needed, []
-        if needed.book and not self.has_book:
+        if needed.book and not (self.has_book or self.members.names):
             lacking.append(
                 ("", "There is no book yet. Add your contracts or a gap schedule, or give a vendor's figures.")
             )
@@ -131,6 +138,7 @@ class PeriodForm:
     def fields(self) -> Iterator[Field]:
         """All of them but the date."""
         yield from (self.scale, *self.facts.values(), *self.fx.values(), self.converted, self.quoted_as)
+        yield from self.curve_sources.values()
         yield from (asked for rates in self.curves.values() for asked in rates.values())
         yield from (asked for group in self.reported for _, asked in group.fields)
         yield from (self.partial_book, *self.texts.values())
@@ -139,7 +147,9 @@ class PeriodForm:
         """Return the period's settings, with money in whole units, or raise `InputError` for each faulty field."""
         answers = Answers(sent)
         as_of, facts = date_in(answers, self.as_of), self._asks.facts
-        curves = self._typed_curves(answers)
+        curves, copies = self._typed_curves(answers), self._copied_curves(answers)
+        quotings = {TYPED_CURVES: str(answers.of(self.quoted_as))} if curves else {}
+        quotings |= {file: copy.quoted_as for file, copy in copies.items()}
         reported = {group.name: self._typed_figures(answers, group) for group in self.reported}
         settings = {
             "facts": {
@@ -150,21 +160,17 @@ class PeriodForm:
             "fx": self._exchange_rates(answers),
             "reported": {name: listed for name, listed in reported.items() if listed},
             "curves": [
-                {
-                    "file": TYPED_CURVES,
-                    "strict": True,
-                    "rates_as": "percent",
-                    "quoted_as": str(answers.of(self.quoted_as)),
-                }
-            ]
-            if curves
-            else [],
+                {"file": file, "strict": True, "rates_as": "percent", "quoted_as": quoted_as}
+                for file, quoted_as in quotings.items()
+            ],
+            "members": dict.fromkeys(self.members.names, RECORDED),
             "partial_book": bool(answers.of(self.partial_book)),
             **{name: str(answers.of(asked)) for name, asked in self.texts.items()},
         }
         typed = {asked.name: str(answers.of(asked)) for asked in self.fields}
         answers.problems.raise_if_any()
-        return Answered(as_of, typed, {name: value for name, value in settings.items() if value}, curves)
+        given = {name: value for name, value in settings.items() if value}
+        return Answered(as_of, typed, given, curves, {file: copy.text for file, copy in copies.items()})
 
     def _under(self, *route: str) -> list[DraftTable]:
         return [table for table, holding in self._tables if route in holding.routes]
@@ -188,9 +194,40 @@ class PeriodForm:
     def _exchange_rate(self, code: str) -> Field:
         before = self._last.evidence.exchange_rates.get(code) if self._last and self._last.evidence else None
         value = self._draft.answers.get(f"fx.{code}", "")
-        return Field(
-            f"fx.{code}", f"{self._asks.currency} for one {code}", value, last=f"{before:.6g}" if before else ""
-        )
+        label, last = f"{self._asks.currency} for one {code}", f"{before:.6g}" if before else ""
+        return Field(f"fx.{code}", label, value, hint=self._members_rates(code), last=last)
+
+    def _members_rates(self, code: str) -> str:
+        """Return a sentence on the first few rates that members used between a currency and the group's."""
+        used = []
+        for member in self.members.recorded.values():
+            rates = {member.currency: 1.0, **member.fx}
+            if code in rates and self._asks.currency in rates:
+                used.append(f"{member.name} used {rates[code] / rates[self._asks.currency]:.6g}.")
+        return " ".join(used[:_MOST_MEMBERS_RATES])
+
+    def _curve_source(self, code: str) -> Field | None:
+        """Return the choice of a member whose curve the group takes, or None if no member recorded one."""
+        holders = [
+            Option(name, f"As {member.name} recorded it")
+            for name, member in self.members.recorded.items()
+            if code in member.curves
+        ]
+        if not holders:
+            return None
+        asked = self._lasting(Field(f"curve_of.{code}", f"The {code} curve", "", [Option("", "As typed below"), *holders]))
+        asked.value = asked.value if asked.value in (option.value for option in holders) else ""
+        return asked
+
+    def _copied_curves(self, answers: Answers) -> dict[str, CurveCopy]:
+        """Return each curve that is taken from a member, by its file in the period."""
+        copies = {}
+        for code, asked in self.curve_sources.items():
+            if answers.of(asked):
+                copies[f"{WRITTEN}/member-curve-{code}.csv"] = self.members.recorded[answers.of(asked)].curves[code]
+                if any(map(answers.of, self.curves[code].values())):
+                    answers.refuse(asked, "a curve is a member's or is typed; clear the rates, or choose to type it")
+        return copies
 
     def _rate(self, code: str, tenor: str) -> Field:
         name = f"curve.{code}.{tenor}"
@@ -229,7 +266,7 @@ class PeriodForm:
         return f"{whole.normalize():f}"
 
     def _exchange_rates(self, answers: Answers) -> str | dict[str, str]:
-        if self.fx and answers.of(self.converted):
+        if self.fx and answers.of(self.converted) and not self.members.names:
             if any(map(answers.of, self.fx.values())):
                 answers.refuse(self.converted, "amounts that are converted already need no rates; clear those, or this")
             return "already_converted"
@@ -259,6 +296,9 @@ class PeriodForm:
         has_rates = given == "already_converted" or given.keys() == self.fx.keys()
         asked = {field.name for field in self.fields}
         has_facts = all(fact.name in self._draft.answers for fact in self.facts.values())
-        return not (has_rates and has_facts) or any(
+        has_members = [*(self._draft.settings or {}).get("members", ())] == self.members.names
+        copied = Answers(self._draft.answers)
+        has_curves = {file: copy.text for file, copy in self._copied_curves(copied).items()} == self._draft.copied_curves
+        return bool(self.members.missing) or not (has_rates and has_facts and has_members and has_curves) or any(
             answer and name not in asked for name, answer in self._draft.answers.items()
         )

@@ -68,6 +68,7 @@ CONTRACT_COLUMNS = {
     "Other": {
         "as_of": "Reporting date",
         "counterparty": "Counterparty",
+        "intragroup": "Intragroup (the member that the row is with)",
         "book": "Book (banking or trading)",
         "reason": "Reason for an adjustment",
         "approver": "Approver of an adjustment",
@@ -78,7 +79,7 @@ GAP_COLUMNS = {
     **{name: _CONTRACTS[name] for name in ("side", "category", "currency")},
     "band": "Repricing band of each row",
     "amount": "Amount of each row",
-    **{name: _CONTRACTS[name] for name in ("id", "as_of", "reason", "approver")},
+    **{name: _CONTRACTS[name] for name in ("id", "as_of", "intragroup", "reason", "approver")},
 }
 RATE_COLUMNS = {"date": "Date", "currency": "Currency", "tenor": "Tenor of each row", "rate": "Rate of each row"}
 VENDOR_COLUMNS = {"label": "Labels of the rows", "figure": "The only figure", "currency": "Currency"}

@@ -14,7 +14,7 @@ from policyengine.ledger.audit import kept_input, kept_policy, stored_check
 from policyengine.ledger.institution import RecordedCheck
 from policyengine.loading import Progress, period_from, read_inputs, with_rules
 from policyengine.rules.reading.loading import load_policy
-from policyengine.web.uploads import Uploads
+from policyengine.web.uploads import Uploads, member_policy_files
 
 
 class Archive:
@@ -44,13 +44,15 @@ class Archive:
         hashes = set(map(hash_of, self.policy_files(path)))
         return any(hashes <= set(each.files.values()) for each in checks)
 
-    def policy_files(self, path: Path) -> list[Path]:
-        """It and those that it names, apart from shipped ones."""
+    def policy_files(self, path: Path, *, with_members: bool = False) -> list[Path]:
+        """It and the rule files that it names, apart from shipped ones; and if asked, those of a group's members."""
         policy = load_policy(path, confine_to=self.bounds(path))
         files = {path}
         for each in (policy, *(edition for named in policy.regimes for edition in named.editions)):
             for home in (path.parent, Path(each.tree.source.file).parent):
                 files |= {home / name for name, sha256 in each.files.items() if hash_of(home / name) == sha256}
+        if with_members:
+            files.update(*(self.policy_files(own) for own in member_policy_files(path, self.bounds(path))))
         named = {Path(os.path.normpath(each)) for each in files}
         return sorted(each for each in named if each.is_relative_to(self.bounds(path)))
 
@@ -68,7 +70,7 @@ class Archive:
             policy = kept_policy(ledger, stored) if stored.inputs else None
         if policy is None:
             return self._read_originals(check, progress)
-        if all(file.kept_in for file in stored.inputs):
+        if stored.members or all(file.kept_in for file in stored.inputs):
             return kept_input(access, check.as_of, check.version, progress=progress)
         path = self.period_of(check)
         if path is None:

@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Callable
+from functools import cache
 from typing import Any, Literal, TypeVar
 from urllib.parse import quote, urlsplit, urlunsplit
 
@@ -80,6 +81,8 @@ def admit() -> ResponseReturnValue | None:
         bench.record_roles(g.institution)
     g.is_recorded = g.is_in_ledger and bench.has_a_check(g.institution)
     if g.institution and not g.is_recorded and not marks["before_a_check"]:
+        if bench.groups.is_group(g.institution):
+            return redirect(url_for("groups.members"), 303)
         return redirect(url_for("uploads.new"), 303) if g.person.may("officer", g.institution) else _nothing_yet()
     return None
 
@@ -148,7 +151,9 @@ def _signed_in() -> Person | None:
     if not bench.is_team:
         return Person(session.name, None)
     account = bench.accounts.named(session.name)
-    return Person(account.name, account.roles) if account and account.password_hash == session.password_hash else None
+    if account is None or account.password_hash != session.password_hash:
+        return None
+    return Person(account.name, account.roles, cache(bench.groups.above))  # asked once in a request
 
 
 def _hosts(url: str) -> set[str]:

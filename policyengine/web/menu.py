@@ -8,6 +8,7 @@ _MENU = {
     "": {
         "Home": "home.show",
         "For the board": "home.board",
+        "Members": "groups.members",
         "New period": "uploads.new",
         "Checks": "checks.index",
         "Layouts": "layouts.index",
@@ -23,6 +24,7 @@ _MENU = {
         "Policy": "policy.index",
         "Policy editor": "drafts.index",
         "Rules": "rules.show",
+        "Groups": "groups.index",
         "Audit trail": "events.index",
     },
 }
@@ -46,6 +48,10 @@ def is_home_the_boards() -> bool:
 
 def _is_shown(endpoint: str) -> bool:
     if endpoint == "home.board" and is_home_the_boards():
+        return False
+    if endpoint == "groups.members" and not workbench().groups.is_group(g.institution):
+        return False
+    if endpoint == "groups.index" and not workbench().groups.memberships(g.institution):
         return False
     marks = vars(current_app.view_functions[endpoint])
     return bool(person().may_here(marks["need"]) and (g.is_recorded or marks["before_a_check"]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from datetime import date, timedelta
+from functools import partial
 
 from flask import abort, g, make_response, redirect, request, url_for
 from flask.typing import ResponseReturnValue
@@ -15,10 +16,11 @@ from policyengine.mapping.kept import KeptLayouts
 from policyengine.mapping.period_form import PeriodForm
 from policyengine.web.forms import FormError, acting, refusal
 from policyengine.web.jobs import Job
+from policyengine.web.members import member_periods, member_versions
 from policyengine.web.pages import page
 from policyengine.web.previews import UploadCheck
 from policyengine.web.records import governing_version, latest_checks, policy_in_force, policy_versions
-from policyengine.web.state import institution, ledger, ledger_access, today, workbench
+from policyengine.web.state import institution, ledger, ledger_access, person, today, workbench
 from policyengine.web.uploads import Upload
 
 
@@ -48,7 +50,7 @@ def give_policy(upload: Upload) -> None:
     upload.mark_policy_as_stand_in()
     in_force, proposed = policy_in_force(), [version for version in policy_versions() if version.state == "proposed"]
     if in_force:
-        upload.copy_in("policy", workbench().archive.policy_files(in_force))
+        upload.copy_in("policy", workbench().archive.policy_files(in_force, with_members=not g.is_recorded))
     elif proposed:
         with ledger_access().reading() as record:
             upload.put("policy", files_of(record, proposed[-1]))
@@ -61,7 +63,7 @@ def last_quarter_end() -> date:
 
 def upload_check(upload: Upload) -> UploadCheck:
     """Return what previews and records the upload in this person's name."""
-    return UploadCheck(upload, workbench().archive, ledger(), ledger_access(), **acting())
+    return UploadCheck(upload, workbench().archive, ledger(), ledger_access(), partial(person().may, "approver"), **acting())
 
 
 def editor_of(upload: Upload) -> DraftEditor:
@@ -79,7 +81,7 @@ def period_form(editor: DraftEditor) -> tuple[PeriodForm, Result | None]:
     last = ledger().report(max(earlier), today=today()) if earlier else None
     recorded = (draft_in(upload.folder) for upload in workbench().uploads.of(institution()) if upload.is_kept)
     last_draft = next((other for other in recorded if other and last and other.as_of == last.as_of), None)
-    return PeriodForm(draft, editor.asks, last, last_draft), last
+    return PeriodForm(draft, editor.asks, last, last_draft, member_periods(editor.asks.members, draft.as_of)), last
 
 
 def finished(key: Hashable, work: Callable[[Job], object], title: str, url: str) -> Job:
@@ -111,6 +113,14 @@ def next_step(upload: Upload, editor: DraftEditor) -> ResponseReturnValue | None
     if not draft.is_complete or period_form(editor)[0].is_out_of_date():
         return redirect(url_for("mapping.period", upload=upload.id), 303)
     return None
+
+
+def follow_members(editor: DraftEditor) -> None:
+    """Note which of its members' checks a group's draft is for. If one is new, the acceptances were for other data."""
+    versions = member_versions(editor.asks.members, editor.draft.as_of)
+    if versions != editor.draft.member_versions:
+        with editor.editing() as draft:
+            draft.member_versions, draft.accepted = versions, {}
 
 
 def steps_of(upload: Upload, draft: Draft) -> list[tuple[str, str | None]]:

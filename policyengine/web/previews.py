@@ -1,6 +1,6 @@
 """The jobs that preview and record an upload."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -18,10 +18,14 @@ from policyengine.evaluation.evaluator import CheckInput
 from policyengine.evaluation.responses import Action, Notice
 from policyengine.evaluation.result import Result
 from policyengine.governance.substance import under_study
+from policyengine.groups.members import PolicyTree, load_policy_tree, naming_member
 from policyengine.inputs.reading import read_facts, read_period
 from policyengine.ledger.access import Access
-from policyengine.ledger.governed_checks import governing_policy
-from policyengine.loading import read_inputs
+from policyengine.ledger.governed_checks import governing_policy, policy_checked
+from policyengine.ledger.institution import InstitutionLedger
+from policyengine.ledger.intake import KeptMembers
+from policyengine.ledger.membership import has_joined
+from policyengine.loading import period_from, refuse_repeated_dates, with_members_read
 from policyengine.mapping.draft import draft_in
 from policyengine.mapping.words import on_the_screen
 from policyengine.metrics.registry import built_in_methods
@@ -76,6 +80,15 @@ class PeriodPreview:
 
 
 @dataclass(frozen=True)
+class MemberPreview:
+    """What recording a group's upload would do at a member whose period is in it."""
+
+    name: str
+    added: tuple[date, ...]
+    restated: tuple[date, ...]
+
+
+@dataclass(frozen=True)
 class Preview:
     """What recording an upload would do."""
 
@@ -90,6 +103,12 @@ class Preview:
     """The files and sheets that came with the period, and of which no figure takes account."""
     datasets: frozenset[str] = frozenset()
     """The names of the tables that the rules declare."""
+    members: tuple[MemberPreview, ...] = ()
+
+    @property
+    def needs_reason(self) -> bool:
+        """True if recording would replace a check, here or at a member."""
+        return bool(self.restated) or any(member.restated for member in self.members)
 
     def period_on(self, written: str) -> PeriodPreview | None:
         """Return the period with this ISO date, if there is one."""
@@ -114,6 +133,7 @@ class UploadCheck:
     archive: Archive
     ledger: Ledger
     access: Access
+    may_approve_at: Callable[[str], bool]
     by: str
     today: date
 
@@ -127,13 +147,28 @@ class UploadCheck:
     def rulebook(self, day: date) -> Rulebook:
         """Return the rules that the upload would be checked under. A date before any version gets the first one's."""
         if not self._is_for_the_version_in_force():
-            policy = load_policy(self.upload.policy(), confine_to=self.upload.folder)
+            policy = self._policy_tree(Problems()).policy
             return compile_rulebook(policy, day, built_in_methods())
         with self.access.reading(self.today) as record:
             policies = record.policies()
             day = max(day, policies.first.effective)
             policy = governing_policy(record, policies.in_force(day) or policies.first)
         return under_study(policy).rulebook(day)
+
+    def _policy_tree(self, problems: Problems) -> PolicyTree:
+        """Return the upload's policy. In a copy of the latest check's, a group's members are who they were then."""
+        known = self._members_last_checked()
+        if known:
+            return PolicyTree(load_policy(self.upload.policy(), confine_to=self.upload.folder).with_member_ids(known))
+        return load_policy_tree(self.upload.policy(), problems, confine_to=self.upload.folder)
+
+    def _members_last_checked(self) -> dict[str, str]:
+        """Return the members' ids by name, if the upload has a stand-in policy and the latest check is a group's."""
+        if self.upload.has_own_policy or self.upload.institution not in self.ledger.institutions():
+            return {}
+        with self.access.reading() as record:
+            checks = record.checks(record.dates(last=1)).values()
+            return {name: member.institution for check in checks for name, member in check.members.items()}
 
     def _further_problems(self) -> list[Problem]:
         """Return those that others hide: of facts, behind a faulty table, and of periods, behind a faulty policy."""
@@ -181,7 +216,15 @@ class UploadCheck:
             ),
             unread=_unread(self.upload, check_inputs),
             datasets=frozenset(name for given in check_inputs for name in given.rulebook.datasets),
+            members=tuple(self._at_member(member, days, check_inputs) for member, days in trial.member_dates.items()),
         )
+
+    def _at_member(self, member: str, days: Sequence[date], check_inputs: Sequence[CheckInput]) -> MemberPreview:
+        inside = (inner for given in check_inputs for inner in given.with_all_members())
+        name = next(inner.rulebook.policy.institution.name for inner in inside if inner.institution == member)
+        checks = Ledger(self.access.location, member).checks() if member in self.ledger.institutions() else []
+        on_record = {check.as_of for check in checks if not check.withdrawn}
+        return MemberPreview(name, tuple(sorted(set(days) - on_record)), tuple(sorted(on_record.intersection(days))))
 
     def _trial(self, check_inputs: Sequence[CheckInput]) -> service.Checked:
         return service.record(
@@ -232,10 +275,46 @@ class UploadCheck:
         periods, folder = self.upload.periods(), self.upload.folder
         if self._is_for_the_version_in_force():
             inputs = service.read_governed(self.access, periods, confine_to=folder, progress=job.progress)
+        elif self._members_last_checked():
+            inputs = self._read_with_known_members(periods)
         else:
-            inputs = read_inputs(self.upload.policy(), periods, confine_to=folder, progress=job.progress)
+            policy = self.upload.policy()
+            inputs = service.read_for_ledger(self.access, policy, periods, confine_to=folder, progress=job.progress)
+        self._require_consent(inputs)
         job.begin("Working out the figures")
         return inputs
+
+    def _read_with_known_members(self, sources: Sequence[Path]) -> list[CheckInput]:
+        problems, folder = Problems(), self.upload.folder
+        tree = self._policy_tree(problems)
+        currency = tree.policy.model.institution.currency
+        periods = sorted((period_from(source, currency, confine_to=folder) for source in sources), key=lambda period: period.as_of)
+        refuse_repeated_dates(periods, problems)
+        problems.raise_if_any()
+        return [with_members_read(tree, period, None, KeptMembers(self.access), folder) for period in periods]
+
+    def _require_consent(self, check_inputs: Sequence[CheckInput]) -> None:
+        """Recording a member's period with the group's makes it join, which only an approver there may agree to."""
+        given = {
+            (group.institution, member.institution): (name, group.period.source)
+            for whole in check_inputs
+            for group in whole.with_all_members()
+            for name, member in group.members.items()
+            if not (group.recorded_version or member.recorded_version)
+        }
+        problems = Problems()
+        for (group, member), (name, source) in given.items():
+            # Recording itself refuses a member at which the person is no officer, and tells nothing of it.
+            if self.access.acts_for(member) and not (self.may_approve_at(member) or self._has_joined(member, group)):
+                with naming_member(name, problems):
+                    raise InputError.at(source, f"'{member}' has not joined '{group}'; have an approver there agree to it")
+        problems.raise_if_any()
+
+    def _has_joined(self, member: str, group: str) -> bool:
+        if member not in self.ledger.institutions():
+            return False
+        with Access(self.access.location, member).reading() as record:
+            return has_joined(record, group)
 
 
 def _as_shown(result: Result, *, is_by_form: bool) -> Result:
@@ -276,9 +355,8 @@ def _facts(context: ReportContext) -> Table:
 
 def _unread(upload: Upload, check_inputs: list[CheckInput]) -> tuple[str, ...]:
     """Apart from the hidden files that systems and spreadsheets leave in a folder."""
-    read = {
-        sha256 for given in check_inputs for sha256 in (*given.period.files.values(), *given.rulebook.files.values())
-    }
+    inside = [inner for given in check_inputs for inner in given.with_all_members()]
+    read = {sha256 for given in inside for sha256 in (*given.period.files.values(), *given.rulebook.files.values())}
     files = [path for path in upload.files("period") if not path.name.startswith((".", "~$"))]
     unread = [path.relative_to(upload.folder / "period").as_posix() for path in files if hash_of(path) not in read]
     draft = draft_in(upload.folder)

@@ -1,10 +1,11 @@
 """What the pages share: the server's settings and stores, and the person behind the request."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from flask import current_app, g
@@ -15,6 +16,7 @@ from policyengine.ledger.store import Store
 from policyengine.recordkeeping import Ledger
 from policyengine.web.accounts import ROLES, AccountRole, Accounts
 from policyengine.web.archive import Archive
+from policyengine.web.group_links import GroupLinks
 from policyengine.web.jobs import Jobs
 from policyengine.web.resending import SentForms
 from policyengine.web.sessions import Clock, Sessions, Throttle
@@ -47,6 +49,7 @@ class Workbench:
         self.sessions, self.throttle = Sessions(settings.clock), Throttle(settings.clock)
         self.uploads, self.archive, self.jobs = Uploads(settings.folder), Archive(settings.folder), Jobs()
         self.sent_forms = SentForms(settings.folder, settings.clock)
+        self.groups = GroupLinks(settings.ledger, settings.today)
         self._roles_recorded: dict[str, object] = {}
         with suppress(InputError):  # a page that needs the ledger says why it cannot be opened
             for known in self.institutions() if self.is_team else ():
@@ -102,10 +105,19 @@ class Person:
     name: str
     roles: dict[str, AccountRole] | None
     """By institution. None for one who works alone, and may do everything."""
+    groups_above: Callable[[str], Sequence[str]] = lambda institution: ()
+    """Gives the ids of the groups that hold an institution today."""
 
     def role_at(self, institution: str) -> AccountRole | None:
-        """Return the person's role at an institution, or None. Every decision on access goes by this alone."""
-        return ROLES[-1] if self.roles is None else self.roles.get(institution)
+        """Return the person's role at an institution, or None. Every decision on access goes by this alone.
+
+        Any role at a group is a reader's at its members, and at theirs.
+        """
+        if self.roles is None:
+            return ROLES[-1]
+        if institution in self.roles:
+            return self.roles[institution]
+        return "reader" if any(group in self.roles for group in self.groups_above(institution)) else None
 
     def institutions(self, known: Iterable[str]) -> list[str]:
         """Return the institutions at which the person has a role, among those known and those of their grants."""
@@ -142,8 +154,11 @@ def ledger() -> Ledger:
 
 
 def ledger_access() -> Access:
-    """For what `Ledger` does not offer: recording a check, and a report's history."""
-    return Access(workbench().settings.ledger, institution())
+    """For what `Ledger` does not offer: recording a check, and a report's history.
+
+    A group's upload can hold a member's period only if this person is an officer there too.
+    """
+    return Access(workbench().settings.ledger, institution(), partial(person().may, "officer"))
 
 
 def today() -> date:

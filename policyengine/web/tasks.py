@@ -12,9 +12,11 @@ from policyengine.evaluation.result import Result
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.governance.versions import PolicyVersion
 from policyengine.ledger.governed_checks import to_confirm_in_words
-from policyengine.reports.context import ReportContext, short_date
+from policyengine.ledger.membership import Membership
+from policyengine.reports.context import ReportContext, short_date, some_of
 from policyengine.reports.trends import by_rule
-from policyengine.web.wording import finding_url, notice_state, tone
+from policyengine.web.members import Roll, roll_on
+from policyengine.web.wording import finding_url, member_url, notice_state, tone
 
 MOST_OF_A_KIND = 8
 SOON = timedelta(days=30)
@@ -62,6 +64,34 @@ def tasks_of(
         if rest := soonest[MOST_OF_A_KIND:]:
             tasks.append(Task("More", "none", counted(len(rest), f"more {noun}"), "", url_for(endpoint)))
     return tasks
+
+
+def group_tasks(context: ReportContext, roll: Roll) -> Iterator[Task]:
+    """Yield what waits at a group on account of its members. `roll` is for the date that is to be done next."""
+    url, day = url_for("groups.members", as_of=roll.as_of), short_date(roll.as_of)
+    if roll.members and not roll.check:
+        missing = some_of([member.name for member in roll.missing], MOST_OF_A_KIND)
+        if missing:
+            yield Task("Waiting", "none", f"Collect the members' periods as of {day}", f"Missing: {missing}.", url)
+        else:
+            yield Task("Ready", "warning", f"Consolidate as of {day}", "Every member is in.", url)
+    latest = roll if roll.as_of == context.result.as_of else roll_on(context.result.as_of, roll.as_of)
+    if latest.changed:
+        names = some_of([member.name for member in latest.changed], MOST_OF_A_KIND)
+        title, url = f"Restate the check as of {short_date(latest.as_of)}", url_for("groups.members", as_of=latest.as_of)
+        yield Task("Out of date", "warning", title, f"It does not have the present figures of {names}.", url)
+    for member in context.result.members.values():
+        if member.status in ("breach", "not_evaluated"):
+            detail = "Its own board and officers follow this up."
+            yield Task(STATUS_WORDS[member.status], member.status, member.institution_name, detail, member_url(member))
+
+
+def invitations(memberships: Sequence[Membership]) -> Iterator[Task]:
+    """Yield a task for each group that lists the institution, and that it has neither joined nor left."""
+    for membership in memberships:
+        if not (membership.joined or membership.has_left):
+            title, detail = f"Decide whether to join {membership.group_name}", "It lists this institution as a member."
+            yield _task("requested", title, detail, url_for("groups.index"), is_approvers=True)
 
 
 def _findings(context: ReportContext) -> Iterator[Task]:

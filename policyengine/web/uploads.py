@@ -168,7 +168,7 @@ class Upload:
                 shutil.copyfile(file, path)
 
     def policy(self) -> Path:
-        """The one file that names an institution. Others may be regimes of its own."""
+        """The one file that names an institution. Others may be regimes of its own, or a group's members' policies."""
         files, problems = [file for file in self.files("policy") if file.suffix.lower() in YAML], Problems()
         if len(files) == 1:
             return files[0]
@@ -177,6 +177,8 @@ class Upload:
             with problems.gathering():
                 if "institution" in read_document(file).tree:
                     found.append(file)
+        of_members = {member for file in found for member in _members_named_by(file)}
+        found = [file for file in found if file.resolve() not in of_members]
         if len(found) != 1:
             problems.add(Source("Policy"), "expected one .yaml file that has an `institution`, with any that it names")
             problems.raise_if_any()
@@ -191,9 +193,22 @@ class Upload:
         return None
 
     def periods(self) -> list[Path]:
-        """Each folder that the command would take for a period; or else the files that could be given to it."""
+        """Each folder that the command would take for a period; or else the files that could be given to it.
+
+        A period that a group's names as a member's is part of that one.
+        """
+        found = self._all_periods()
+        if len(found) < 2:
+            return found
+        own_files = {source: period_files_in(source)[0] if source.is_dir() else source for source in found}
+        of_members = {member for file in own_files.values() for member in _members_named_by(file)}
+        tops = [source for source, file in own_files.items() if not {source.resolve(), file.resolve()} & of_members]
+        return tops or found
+
+    def _all_periods(self) -> list[Path]:
         files = self.files("period")
-        if folders := [folder for folder in dict.fromkeys(file.parent for file in files) if period_files_in(folder)]:
+        folders = [folder for folder in dict.fromkeys(file.parent for file in files) if period_files_in(folder)]
+        if folders:
             return folders
         found = [file for file in files if file.suffix.lower() in YAML and _may_be_dated(file)]
         found = found or _not_named_by_another([file for file in files if file.suffix.lower() in WORKBOOKS])
@@ -284,6 +299,24 @@ class Uploads:
 
     def holding(self, path: Path) -> Upload | None:
         return next((Upload(folder) for folder in path.parents if folder.parent == self.folder), None)
+
+
+def _members_named_by(path: Path) -> list[Path]:
+    """Return the paths that a group's policy or period gives for its members. The check tells of any fault in it."""
+    with suppress(InputError, OSError, ValueError):
+        members = read_document(path).tree.get("members") if path.suffix.lower() in YAML else None
+        written = [place for place in members.values() if isinstance(place, str)] if isinstance(members, dict) else []
+        return [(path.parent / place.replace("\\", "/")).resolve() for place in written]
+    return []
+
+
+def member_policy_files(path: Path, bounds: Path) -> list[Path]:
+    """Return the policies of a group's members and of theirs, as far as they are files within `bounds`."""
+    found = [path.resolve()]
+    for policy in found:
+        named = (file for file in _members_named_by(policy) if file.is_relative_to(bounds) and file.is_file())
+        found += [file for file in dict.fromkeys(named) if file not in found]
+    return found[1:]
 
 
 def _may_be_dated(path: Path) -> bool:

@@ -18,7 +18,7 @@ from policyengine.basics.problems import Source
 from policyengine.basics.text import capitalised, counted, in_words, sentence, without_controls
 from policyengine.compliance.identity import finding_key
 from policyengine.evaluation.responses import Notice
-from policyengine.evaluation.result import Finding, Rating
+from policyengine.evaluation.result import Finding, Rating, Result
 from policyengine.evaluation.status import STATUS_WORDS
 from policyengine.explanations import wording as answers
 from policyengine.ledger.acts import LARGEST_EVIDENCE
@@ -42,7 +42,7 @@ from policyengine.web.archive import file_name
 from policyengine.web.edits import close_form, current_form, field_error, is_ticked, open_form, retyped, was_posted
 from policyengine.web.loose_files import UNNAMED
 from policyengine.web.records import finding_id
-from policyengine.web.state import workbench
+from policyengine.web.state import person, workbench
 
 _RULE_ID = re.compile(r"[\w.-]+/[\w.-]*\w")
 #: The first release put the system's own words on record when mail failed.
@@ -150,6 +150,13 @@ def rating_url(context: ReportContext, rating: Rating) -> str | None:
     )
 
 
+def member_url(member: Result) -> str | None:
+    """Return the address of a member's own check, or None if it is not recorded or this person may not read it."""
+    if g.get("is_preview") or not person().role_at(member.institution):
+        return None
+    return url_for("checks.show", institution=member.institution, as_of=member.as_of)
+
+
 def use_cells(context: ReportContext, finding: Finding) -> Sequence[Cell]:
     """Status, figure, limit, share used and bar, as the board's report has them."""
     return use_table(context, [[finding]], "").rows[0].cells[1:]
@@ -171,6 +178,8 @@ def event_url(event: Event) -> str | None:
         return url_for("policy.show", version=event.subject)
     if kind == "role":
         return url_for("events.roles")
+    if kind == "group":
+        return url_for("groups.index")
     if not g.is_recorded:
         return None
     if kind in ("check", "controls"):
@@ -186,7 +195,7 @@ _FILTERS: list[Any] = [
 _FUNCTIONS: list[Any] = [
     can_be_excepted, event_subject, finding_key, needs_correction,
     event_url, exception_row, finding_url, retyped, show, signed_bar, sparkline, status_cell, trend_chart, use_cells,
-    rating_url,
+    member_url, rating_url,
     close_form, current_form, field_error, is_ticked, open_form,
     approval_sentence, to_confirm_in_words, version_status,
     verdict, was_posted, acceptances, control_cell, failed_first, input_lines, recent_breaches, reworded_messages,

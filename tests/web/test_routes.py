@@ -14,7 +14,7 @@ from tests.web.support import BANK, TEAM, TODAY, add_auditor, link, period
 
 LEAST = {
     "anyone": "asset entrance.open_link entrance.sign_in entrance.check_password",
-    "signed in": "entrance.index entrance.sign_out entrance.password entrance.change_password",
+    "signed in": "entrance.index entrance.institutions entrance.sign_out entrance.password entrance.change_password",
     "reader": """home.board checks.version events.table events.roles events.proof ledger.proof ledger.verify
         home.show checks.findings findings.show what_if.ask what_if.show
         layouts.index layouts.show layouts.file findings.rating
@@ -23,7 +23,7 @@ LEAST = {
         duties.calendar checks.index checks.show checks.report checks.start_replay checks.replay
         rules.show rules.policy checks.rules events.evidence events.index events.verify policy.index
         policy.show policy.document policy.files notices.offenders actions.offenders findings.offenders
-        checks.return_forms""",
+        checks.return_forms groups.members groups.index""",
     "auditor": "events.bundle",
     "officer": """notices.mail notices.send_test
         start.show start.blank_policy start.upload uploads.new uploads.template uploads.receive uploads.show
@@ -33,9 +33,9 @@ LEAST = {
         notices.acknowledge actions.update exceptions.withdraw duties.attest policy.propose policy.proposed
         policy.withdraw start.begin drafts.index drafts.show drafts.section drafts.edit drafts.save drafts.remove
         drafts.usual_limits drafts.add_usual_limits drafts.set_up drafts.save_step drafts.files drafts.propose
-        drafts.discard drafts.copy_version drafts.open_file""",
+        drafts.discard drafts.copy_version drafts.open_file groups.consolidate""",
     "approver": """notices.release checks.withdraw checks.confirm actions.close exceptions.approve exceptions.decline
-        policy.approve policy.decline""",
+        policy.approve policy.decline groups.join groups.leave""",
 }
 RANKS = list(LEAST)
 LEAST_FOR = {endpoint: least for least, endpoints in LEAST.items() for endpoint in endpoints.split()}
@@ -104,8 +104,8 @@ def test_every_route_admits_only_those_it_should(team, routes, name):
             assert "Sample Bank" not in response.text
         elif RANKS.index(role) < RANKS.index(least):
             assert response.status_code == 403, path
-        elif rule.endpoint.endswith((".offenders", ".return_forms", ".rating")):
-            assert response.status_code == 404, path  # nothing in this ledger has a list, a rating or a form
+        elif rule.endpoint.endswith((".offenders", ".return_forms", ".rating", ".members", ".consolidate")):
+            assert response.status_code == 404, path  # nothing in this ledger has a list, a rating, a form or members
         else:
             assert response.status_code in (
                 (200, 302) if method == "GET" and least != "anyone" else (200, 302, 303, 409, 422)

@@ -38,7 +38,7 @@ from policyengine.web.views import policy as versions
 pages = institution_pages("drafts")
 PATH = "/policy/draft"
 SECTION = f"{PATH}/<any({', '.join(editor.SECTIONS)}):section>"
-SET_UP = f"{PATH}/set-up/<any(questions, limits, roles):step>"
+SET_UP = f"{PATH}/set-up/<any(members, questions, limits, roles):step>"
 _GONE = "that is no longer in the draft as it was; someone else has changed or removed it"
 for_officers = needs("officer", before_a_check=True)
 
@@ -51,14 +51,28 @@ def drafts() -> Drafts:
     return Drafts(workbench().settings.folder)
 
 
-def current_draft() -> Draft:
-    """Return the saved draft, or else a copy of the newest policy, which is kept only once someone changes it."""
+def current_draft(part: str = "") -> Draft:
+    """Return the saved draft, or else a copy of the newest policy, which is kept only once someone changes it.
+
+    `part` is the section or the step of set-up that it is wanted for.
+    """
     draft = drafts().find(institution(), today()) or fresh_draft()
     if draft is None:
         abort(redirect(url_for("start.show", at=institution()), 303))
     if not g.is_in_ledger:
         g.institution_name = str(draft.at("institution", "name") or institution())
-    return draft
+    return replace(draft, other_institutions=_possible_members()) if part == "members" else draft
+
+
+def _possible_members() -> dict[str, str]:
+    """Return by id the names of the institutions that this person can see, but for this one and its groups."""
+    bench = workbench()
+    names = {known: bench.name_of(known) for known in bench.institutions() if person().role_at(known)}
+    for begun in (known for known in drafts().institutions() if person().may("officer", known)):
+        draft = drafts().find(begun, today())
+        names.setdefault(begun, str((draft and draft.at("institution", "name")) or begun))
+    barred = {institution(), *bench.groups.above(institution())}
+    return {known: name for known, name in names.items() if known not in barred}
 
 
 def _newest_approved() -> PolicyVersion | None:
@@ -157,7 +171,7 @@ def list_entries(section: str) -> str:
 @pages.get(f"{SECTION}/edit")
 @for_officers
 def edit(section: str) -> str:
-    draft, book, key = current_draft(), _book_for(section), _entry_key()
+    draft, book, key = current_draft(section), _book_for(section), _entry_key()
     form = editor.SECTIONS[section].form(draft, book, key)
     if form is None:
         g.problems = g.get("problems") or refusal(_GONE).problems
@@ -183,7 +197,7 @@ def _written(draft: Draft, paths: Iterable[Keys]) -> list[Any]:
 @for_officers
 @if_refused(edit)
 def save(section: str) -> ResponseReturnValue:
-    draft = current_draft()
+    draft = current_draft(section)
     form = editor.SECTIONS[section].form(draft, _book_for(section), _entry_key())
     if form is None:
         raise refusal(f"nothing was saved, as {_GONE}", status=409)
@@ -233,13 +247,15 @@ def _with_usual_limits(draft: Draft) -> Draft:
 # Set-up takes a newcomer through the forms that a first policy needs
 
 
-def set_up_steps(draft: Draft | None) -> list[tuple[str, str | None]]:
+def set_up_steps(draft: Draft | None, *, is_group: bool = False) -> list[tuple[str, str | None]]:
     """Return the label and address of each step. Before there is a draft, none has an address."""
     if draft is None:
         return [(label, None) for label in ("Institution", "Regulator", "Limits", "People", "Review", "Approval")]
     asks = bool(questions_form(draft).fields)
+    members = [("Members", url_for("drafts.set_up", step="members"))] if is_group or draft.at("members") else []
     return [
         ("Institution", url_for("drafts.section", section="institution")),
+        *members,
         ("Regulator", url_for("drafts.set_up", step="questions") if asks else None),
         ("Limits", url_for("drafts.set_up", step="limits")),
         ("People", url_for("drafts.set_up", step="roles")),
@@ -251,8 +267,8 @@ def set_up_steps(draft: Draft | None) -> list[tuple[str, str | None]]:
 def _set_up_form(draft: Draft, step: str) -> Form:
     if step == "questions":
         return questions_form(draft)
-    roles = editor.SECTIONS["roles"]
-    return replace(roles.form(draft, {}, "") or abort(404), title="Who is told", lead=roles.lead)
+    part, title = editor.SECTIONS[step], {"members": "The group's members", "roles": "Who is told"}[step]
+    return replace(part.form(draft, {}, "") or abort(404), title=title, lead=part.lead)
 
 
 @pages.get(SET_UP)
@@ -265,9 +281,10 @@ def set_up(step: str) -> ResponseReturnValue:
 
 
 def _set_up_page(step: str) -> str:
-    draft = current_draft()
-    label = {"questions": "Regulator", "limits": "Limits", "roles": "People"}[step]
-    values: dict[str, Any] = {"steps": set_up_steps(draft), "step": label, "url": url_for(".save_step", step=step)}
+    draft = current_draft(step)
+    steps = set_up_steps(draft, is_group=step == "members")
+    label = {"members": "Members", "questions": "Regulator", "limits": "Limits", "roles": "People"}[step]
+    values: dict[str, Any] = {"steps": steps, "step": label, "url": url_for(".save_step", step=step)}
     if step == "limits":
         return _usual_limits_page(draft, **values)
     return _page("draft_form", draft, asked=_set_up_form(draft, step), entry=None, obstacles=(), **values)
@@ -277,11 +294,13 @@ def _set_up_page(step: str) -> str:
 @for_officers
 @if_refused(_set_up_page)
 def save_step(step: str) -> ResponseReturnValue:
-    draft = current_draft()
+    draft = current_draft(step)
     after = _with_usual_limits(draft) if step == "limits" else _sent(_set_up_form(draft, step), draft)
+    if step == "members" and not after.at("members"):
+        raise refusal("a group needs at least one member; tick or type one")
     if after.files != draft.files:
         drafts().save(institution(), after, person().name)
-    following = {"questions": "limits", "limits": "roles"}.get(step)
+    following = {"members": "questions", "questions": "limits", "limits": "roles"}.get(step)
     return redirect(url_for(".set_up", step=following) if following else url_for(".show"), 303)
 
 

@@ -34,6 +34,12 @@ def index() -> ResponseReturnValue:
     return page("institutions", institutions=known)
 
 
+@pages.get("/institutions")
+@needs("session")
+def institutions() -> str:
+    return page("institutions", institutions=person().institutions(workbench().institutions()))
+
+
 @pages.get("/open/<secret>")
 @needs("nothing")
 def open_link(secret: str) -> ResponseReturnValue:

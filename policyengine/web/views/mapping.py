@@ -187,4 +187,5 @@ def fill_period(upload: str) -> ResponseReturnValue:
     with editor.editing() as draft:
         draft.as_of, draft.is_dated, draft.answers = answered.as_of, True, answered.answers
         draft.settings, draft.typed_curves = answered.settings, answered.typed_curves
+        draft.copied_curves = answered.copied_curves
     return redirect(url_for("uploads.show", upload=upload), 303)

@@ -9,18 +9,19 @@ from typing import Any
 from flask import Response, abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
-from policyengine.basics.problems import InputError, Source
+from policyengine.basics.problems import InputError, Problems, Source
 from policyengine.editing.drafts import Drafts
 from policyengine.governance.shortfalls import shortfalls
 from policyengine.governance.substance import under_study
 from policyengine.governance.versions import PolicyVersion
+from policyengine.groups.members import load_policy_tree
 from policyengine.ledger import proposals
 from policyengine.ledger.acts import same_person
 from policyengine.ledger.governed_checks import policy_of
 from policyengine.reports.page import content_security_policy, html_text
 from policyengine.reports.pdf import PdfError, pdf_bytes
 from policyengine.reports.policy_document import document_of
-from policyengine.rules.reading.loading import Policy, load_policy
+from policyengine.rules.reading.loading import Policy
 from policyengine.web.forms import (
     acting,
     done,
@@ -72,7 +73,8 @@ def sent_policy() -> Policy:
 
 def uploaded_policy(upload: Upload) -> Policy:
     """Return an upload's policy, or raise `InputError` if it cannot be read or is another institution's."""
-    policy = load_policy(upload.policy(), confine_to=upload.folder)
+    # A member whose file did not come is told of when the policy is proposed, unless the ledger knows who it is.
+    policy = load_policy_tree(upload.policy(), Problems(), confine_to=upload.folder).policy
     if policy.model.institution.id != institution():
         message = f"is for '{policy.model.institution.id}'; expected '{institution()}'"
         raise InputError.at(Source(str(upload.policy())), message)

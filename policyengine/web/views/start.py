@@ -8,9 +8,10 @@ from flask.typing import ResponseReturnValue
 from policyengine.basics.problems import InputError, Source
 from policyengine.editing.fields import RefusedError
 from policyengine.editing.institution import NO_REGULATOR, first_form, new_draft, regime_choices
+from policyengine.editing.members import id_for
 from policyengine.rules.reading.loading import load_policy
 from policyengine.starter.drafting import is_shipped
-from policyengine.starter.policy import InstitutionDetails, id_from
+from policyengine.starter.policy import InstitutionDetails
 from policyengine.starter.writing import PeriodChoices, plan_policy
 from policyengine.web.forms import FormError, if_refused, refusal, sent_files, typed
 from policyengine.web.guard import needs
@@ -40,6 +41,7 @@ def _awaiting_a_policy() -> dict[str, str] | None:
 @needs("officer")
 def show() -> str:
     under_way = {at: drafts().find(at, today()) for at in drafts().institutions() if person().may("officer", at)}
+    g.form = {_NAME: request.args.get("name", "")}
     return page(
         "start",
         asked=first_form(today()),
@@ -56,7 +58,7 @@ def show() -> str:
 @if_refused(show)
 def begin() -> ResponseReturnValue:
     open_to = _awaiting_a_policy()
-    named = (id_from(typed(_NAME))[:60].strip("-") or "institution") if open_to is None else typed("at")
+    named = typed("at") or (id_for(typed(_NAME)) or "institution" if open_to is None else "")
     if open_to is None and named in _with_a_policy():
         raise refusal("an institution of this name has a policy or a draft already; go on with that one", _NAME)
     if open_to is not None and named not in open_to:
@@ -66,7 +68,7 @@ def begin() -> ResponseReturnValue:
         drafts().save(named, new_draft(named, typed("regime"), answers, today()), person().name)
     except RefusedError as error:
         raise FormError(error.reasons) from None
-    return redirect(url_for("drafts.set_up", institution=named, step="questions"), 303)
+    return redirect(url_for("drafts.set_up", institution=named, step="members" if typed("is_group") else "questions"), 303)
 
 
 @pages.get("/policy.yaml")

@@ -17,9 +17,11 @@ from policyengine.starter.workbook import period_workbook, workbook_for
 from policyengine.web.edits import require_unchanged
 from policyengine.web.forms import done, if_refused, refusal, sent_files, typed, typed_date
 from policyengine.web.guard import needs
+from policyengine.web.members import members_basis
 from policyengine.web.pages import WORKBOOK, download, institution_pages, page
 from policyengine.web.period_drafts import (
     editor_of,
+    follow_members,
     give_policy,
     kept_layouts,
     last_quarter_end,
@@ -32,7 +34,7 @@ from policyengine.web.period_drafts import (
 )
 from policyengine.web.previews import Preview
 from policyengine.web.records import governing_version, latest_check, policy_in_force, policy_versions, recorded
-from policyengine.web.state import institution, ledger, today, workbench
+from policyengine.web.state import institution, ledger, person, today, workbench
 from policyengine.web.uploads import Upload
 from policyengine.web.views.policy import start_proposal, uploaded_policy
 
@@ -129,6 +131,7 @@ def show(upload: str) -> ResponseReturnValue:
         sort_files(found, editor, url_for("mapping.files", upload=upload))
         if is_new and len(editor.draft.waiting) > 1:
             return redirect(url_for("mapping.files", upload=upload), 303)
+        follow_members(editor)
         return next_step(found, editor) or _shown(found)
     return _shown(found)
 
@@ -139,7 +142,7 @@ def show(upload: str) -> ResponseReturnValue:
 def accept(upload: str) -> ResponseReturnValue:
     found = named_upload(upload)
     require_unrecorded(found)
-    require_unchanged(found.fingerprint, "this upload")
+    require_unchanged(_basis(found), "this upload")
     preview = _current_preview(found)
     control, reason = typed("control"), "" if typed("take_back") else " ".join(typed("reason").split())
     period = preview.period_on(typed("as_of")) if preview else None
@@ -165,13 +168,13 @@ def record(upload: str) -> ResponseReturnValue:
     found = named_upload(upload)
     if workbench().jobs.get(("record", upload)):  # the button was pressed twice
         return redirect(url_for(".show", upload=upload), 303)
-    require_unchanged(found.fingerprint, "this upload")
+    require_unchanged(_basis(found), "this upload")
     preview = _current_preview(found)
     if preview is None:
         raise refusal("nothing was recorded, as the preview was out of date; look over this one")
-    if preview.restated and not typed("reason"):
+    if preview.needs_reason and not typed("reason"):
         raise refusal("this replaces figures that are on record; say why", "reason")
-    reason = typed("reason") if preview.restated else None
+    reason = typed("reason") if preview.needs_reason else None
     workbench().jobs.start(("record", upload), partial(upload_check(found).record, reason))
     return redirect(url_for(".show", upload=upload), 303)
 
@@ -192,6 +195,12 @@ def _current_preview(upload: Upload) -> Preview | None:
     return job.outcome if job and job.outcome and job.outcome.periods else None
 
 
+def _basis(upload: Upload) -> Hashable:
+    """Return all that a person relies on when they accept a control or record: the files, and any members' checks."""
+    members = members_basis()
+    return (upload.fingerprint, members) if members else upload.fingerprint
+
+
 def _preview_key(upload: Upload) -> Hashable:
     """A check recorded or withdrawn meanwhile, or a version decided, may change what this one finds or replaces."""
     checks = ledger().checks() if g.is_recorded else []
@@ -200,7 +209,9 @@ def _preview_key(upload: Upload) -> Hashable:
     return (
         "preview",
         upload.id,
-        upload.fingerprint,
+        _basis(upload),
+        # What an upload may say of other institutions depends on who looks.
+        repr(person().roles),
         len(checks) + sum(1 for check in checks if check.withdrawn),
         *states,
     )
@@ -257,7 +268,7 @@ def _shown(upload: Upload) -> str:
         period = job.outcome.period_on(request.args.get("as_of", "")) or job.outcome.periods[-1]
         draft = draft_in(upload.folder)
         steps = draft and steps_of(upload, draft)
-        return page("preview", upload=upload, preview=job.outcome, period=period, draft=draft, steps=steps)
+        return page("preview", upload=upload, preview=job.outcome, period=period, draft=draft, steps=steps, basis=_basis(upload))
     proposing = bench.jobs.get(("propose", institution(), upload.id))
     if proposing and not proposing.ended.wait(bench.settings.patience):
         return page("progress", title="Proposing the policy", job=proposing, url=url_for(".show", upload=upload.id))
