@@ -254,6 +254,8 @@ class KeptMembers:
 
     def recorded(self, group: str, member: str, day: date, source: Source) -> CheckInput:
         """Return the period that a member has recorded for a date, with the rules that it was checked under."""
+        if group != self.access.institution:
+            _require_acting_for(self.access, group, source)  # the member agreed to be read by that group alone
         with self._reading(member) as ledger:
             version = _recorded_version(ledger, group, day, source)
         return audit.kept_member(self.access, member, day, version)

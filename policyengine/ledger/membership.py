@@ -98,7 +98,9 @@ def memberships(member: InstitutionLedger) -> list[Membership]:
 def _membership(member: InstitutionLedger, group_id: str) -> Membership:
     group, joined = member.of(group_id), groups_joined(member).get(group_id)
     listed = members_listed(group, group.today)
-    names = (name for ids in (listed, *members_to_come(group)) for name, known in ids.items() if known == member.institution)
+    names = (
+        name for ids in (listed, *members_to_come(group)) for name, known in ids.items() if known == member.institution
+    )
     name = next(names, None)
     return Membership(
         group=group_id,
@@ -126,7 +128,9 @@ def relatives(member: InstitutionLedger) -> set[str]:
     for group in map(member.of, institutions(member.journal)):
         listed = [known for version in group.policies().versions for known in version.members.values()]
         checked = group.checks(group.dates(last=1)).values()
-        families.append({group.institution, *listed, *(own.institution for check in checked for own in check.members.values())})
+        families.append(
+            {group.institution, *listed, *(own.institution for check in checked for own in check.members.values())}
+        )
     found, size = {member.institution}, 0
     while size < len(found):
         size = len(found)

@@ -78,12 +78,21 @@ def _currencies(period: Period) -> list[str]:
     rows = period.rows
     if rows is None:
         return []
-    return [str(code) for column in ("currency", "other_currency") if column in rows for code in rows[column].dropna().unique()]
+    return [
+        str(code)
+        for column in ("currency", "other_currency")
+        if column in rows
+        for code in rows[column].dropna().unique()
+    ]
 
 
 def _copy_of(currency: str, curve: Curve) -> CurveCopy:
     """Par yields are copied as they were quoted, so that a rule on the number of tenors counts the same."""
     is_bootstrapped = not np.array_equal(curve.tenors, [quote.tenor for quote in curve.quotes])
-    points = [(quote.tenor, quote.rate) for quote in curve.quotes] if is_bootstrapped else zip(curve.tenors, curve.rates, strict=True)
+    points = (
+        [(quote.tenor, quote.rate) for quote in curve.quotes]
+        if is_bootstrapped
+        else zip(curve.tenors, curve.rates, strict=True)
+    )
     lines = (f"{currency},{tenor:.15f}Y,{rate * 100:.12f}\n" for tenor, rate in points)
     return CurveCopy("".join(["currency,tenor,rate\n", *lines]), "par" if is_bootstrapped else "zero")

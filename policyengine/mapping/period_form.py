@@ -76,7 +76,9 @@ def date_in(answers: Answers, asked: Field) -> date:
 class PeriodForm:
     """The form for one draft. `last` is the check before its date, and `last_draft` what that was made from, if any."""
 
-    def __init__(self, draft: Draft, asks: Asks, last: Result | None, last_draft: Draft | None, members: MemberPeriods) -> None:
+    def __init__(
+        self, draft: Draft, asks: Asks, last: Result | None, last_draft: Draft | None, members: MemberPeriods
+    ) -> None:
         self._draft, self._asks, self._last, self.members = draft, asks, last, members
         self._last_answers = last_draft.answers if last_draft else {}
         self._last_tables = last_draft.confirmed if last_draft else []
@@ -215,19 +217,19 @@ class PeriodForm:
         ]
         if not holders:
             return None
-        asked = self._lasting(Field(f"curve_of.{code}", f"The {code} curve", "", [Option("", "As typed below"), *holders]))
+        asked = self._lasting(
+            Field(f"curve_of.{code}", f"The {code} curve", "", [Option("", "As typed below"), *holders])
+        )
         asked.value = asked.value if asked.value in (option.value for option in holders) else ""
         return asked
 
     def _copied_curves(self, answers: Answers) -> dict[str, CurveCopy]:
         """Return each curve that is taken from a member, by its file in the period."""
-        copies = {}
-        for code, asked in self.curve_sources.items():
-            if answers.of(asked):
-                copies[f"{WRITTEN}/member-curve-{code}.csv"] = self.members.recorded[answers.of(asked)].curves[code]
-                if any(map(answers.of, self.curves[code].values())):
-                    answers.refuse(asked, "a curve is a member's or is typed; clear the rates, or choose to type it")
-        return copies
+        return {
+            f"{WRITTEN}/member-curve-{code}.csv": self.members.recorded[answers.of(asked)].curves[code]
+            for code, asked in self.curve_sources.items()
+            if answers.of(asked)
+        }
 
     def _rate(self, code: str, tenor: str) -> Field:
         name = f"curve.{code}.{tenor}"
@@ -279,6 +281,8 @@ class PeriodForm:
         """Return the rates that were typed as a CSV file, or nothing if none was."""
         lines = []
         for code, rates in self.curves.items():
+            if code in self.curve_sources and answers.of(self.curve_sources[code]):
+                continue
             for tenor, asked in rates.items():
                 rate = answers.of(asked).removesuffix("%").strip()
                 if rate and not re.fullmatch(r"-?\d{0,2}\.?\d{1,9}", rate):
@@ -297,8 +301,7 @@ class PeriodForm:
         asked = {field.name for field in self.fields}
         has_facts = all(fact.name in self._draft.answers for fact in self.facts.values())
         has_members = [*(self._draft.settings or {}).get("members", ())] == self.members.names
-        copied = Answers(self._draft.answers)
-        has_curves = {file: copy.text for file, copy in self._copied_curves(copied).items()} == self._draft.copied_curves
-        return bool(self.members.missing) or not (has_rates and has_facts and has_members and has_curves) or any(
-            answer and name not in asked for name, answer in self._draft.answers.items()
-        )
+        copies = self._copied_curves(Answers({}))
+        has_curves = {file: copy.text for file, copy in copies.items()} == self._draft.copied_curves
+        has_others = any(answer and name not in asked for name, answer in self._draft.answers.items())
+        return bool(self.members.missing) or has_others or not (has_rates and has_facts and has_members and has_curves)

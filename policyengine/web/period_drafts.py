@@ -63,7 +63,9 @@ def last_quarter_end() -> date:
 
 def upload_check(upload: Upload) -> UploadCheck:
     """Return what previews and records the upload in this person's name."""
-    return UploadCheck(upload, workbench().archive, ledger(), ledger_access(), partial(person().may, "approver"), **acting())
+    return UploadCheck(
+        upload, workbench().archive, ledger(), ledger_access(), partial(person().may, "approver"), **acting()
+    )
 
 
 def editor_of(upload: Upload) -> DraftEditor:

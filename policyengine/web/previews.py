@@ -21,8 +21,7 @@ from policyengine.governance.substance import under_study
 from policyengine.groups.members import PolicyTree, load_policy_tree, naming_member
 from policyengine.inputs.reading import read_facts, read_period
 from policyengine.ledger.access import Access
-from policyengine.ledger.governed_checks import governing_policy, policy_checked
-from policyengine.ledger.institution import InstitutionLedger
+from policyengine.ledger.governed_checks import governing_policy
 from policyengine.ledger.intake import KeptMembers
 from policyengine.ledger.membership import has_joined
 from policyengine.loading import period_from, refuse_repeated_dates, with_members_read
@@ -288,7 +287,9 @@ class UploadCheck:
         problems, folder = Problems(), self.upload.folder
         tree = self._policy_tree(problems)
         currency = tree.policy.model.institution.currency
-        periods = sorted((period_from(source, currency, confine_to=folder) for source in sources), key=lambda period: period.as_of)
+        periods = sorted(
+            (period_from(source, currency, confine_to=folder) for source in sources), key=lambda period: period.as_of
+        )
         refuse_repeated_dates(periods, problems)
         problems.raise_if_any()
         return [with_members_read(tree, period, None, KeptMembers(self.access), folder) for period in periods]
@@ -307,7 +308,9 @@ class UploadCheck:
             # Recording itself refuses a member at which the person is no officer, and tells nothing of it.
             if self.access.acts_for(member) and not (self.may_approve_at(member) or self._has_joined(member, group)):
                 with naming_member(name, problems):
-                    raise InputError.at(source, f"'{member}' has not joined '{group}'; have an approver there agree to it")
+                    raise InputError.at(
+                        source, f"'{member}' has not joined '{group}'; have an approver there agree to it"
+                    )
         problems.raise_if_any()
 
     def _has_joined(self, member: str, group: str) -> bool:

@@ -78,7 +78,10 @@ def group_tasks(context: ReportContext, roll: Roll) -> Iterator[Task]:
     latest = roll if roll.as_of == context.result.as_of else roll_on(context.result.as_of, roll.as_of)
     if latest.changed:
         names = some_of([member.name for member in latest.changed], MOST_OF_A_KIND)
-        title, url = f"Restate the check as of {short_date(latest.as_of)}", url_for("groups.members", as_of=latest.as_of)
+        title, url = (
+            f"Restate the check as of {short_date(latest.as_of)}",
+            url_for("groups.members", as_of=latest.as_of),
+        )
         yield Task("Out of date", "warning", title, f"It does not have the present figures of {names}.", url)
     for member in context.result.members.values():
         if member.status in ("breach", "not_evaluated"):

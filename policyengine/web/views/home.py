@@ -5,9 +5,9 @@ from policyengine.reports.sections.exceptions import exception_groups
 from policyengine.web.board import decisions_of
 from policyengine.web.guard import needs
 from policyengine.web.members import is_group, roll_on
-from policyengine.web.period_drafts import last_quarter_end
 from policyengine.web.menu import is_home_the_boards
 from policyengine.web.pages import institution_pages, page
+from policyengine.web.period_drafts import last_quarter_end
 from policyengine.web.records import policy_versions, recorded
 from policyengine.web.state import institution, ledger, ledger_access, today, workbench
 from policyengine.web.tasks import group_tasks, invitations, tasks_of
@@ -30,7 +30,10 @@ def board() -> str:
 def _home(template: str, place: str) -> str:
     context, versions = recorded(with_history=True), policy_versions()
     notices, due = ledger().notices(today=today()), escalations_due(ledger_access(), today())
-    tasks = [*tasks_of(context, notices, due, today(), versions), *invitations(workbench().groups.memberships(institution()))]
+    tasks = [
+        *tasks_of(context, notices, due, today(), versions),
+        *invitations(workbench().groups.memberships(institution())),
+    ]
     if is_group():
         tasks[:0] = group_tasks(context, roll_on(None, last_quarter_end()))
     return page(

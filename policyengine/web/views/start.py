@@ -68,7 +68,9 @@ def begin() -> ResponseReturnValue:
         drafts().save(named, new_draft(named, typed("regime"), answers, today()), person().name)
     except RefusedError as error:
         raise FormError(error.reasons) from None
-    return redirect(url_for("drafts.set_up", institution=named, step="members" if typed("is_group") else "questions"), 303)
+    return redirect(
+        url_for("drafts.set_up", institution=named, step="members" if typed("is_group") else "questions"), 303
+    )
 
 
 @pages.get("/policy.yaml")

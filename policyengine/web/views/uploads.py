@@ -268,7 +268,9 @@ def _shown(upload: Upload) -> str:
         period = job.outcome.period_on(request.args.get("as_of", "")) or job.outcome.periods[-1]
         draft = draft_in(upload.folder)
         steps = draft and steps_of(upload, draft)
-        return page("preview", upload=upload, preview=job.outcome, period=period, draft=draft, steps=steps, basis=_basis(upload))
+        return page(
+            "preview", upload=upload, preview=job.outcome, period=period, draft=draft, steps=steps, basis=_basis(upload)
+        )
     proposing = bench.jobs.get(("propose", institution(), upload.id))
     if proposing and not proposing.ended.wait(bench.settings.patience):
         return page("progress", title="Proposing the policy", job=proposing, url=url_for(".show", upload=upload.id))
