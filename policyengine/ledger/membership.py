@@ -219,10 +219,26 @@ def member_check(member: InstitutionLedger, day: date) -> MemberCheck:
     )
 
 
+def members_in_sight(group: InstitutionLedger, check: StoredCheck) -> dict[str, tuple[InstitutionLedger, StoredCheck]]:
+    """Return what `member_checks` does, but with the record of a member that has left ending where it left."""
+    found = group.member_checks(check)
+    for name, (member, version) in found.items():
+        changes = list(member.events(GroupJoined, GroupLeft, about=[group.institution]))
+        if changes and isinstance(changes[-1], GroupLeft):
+            found[name] = member.as_after(changes[-1]), version
+    return found
+
+
+def _all_in_sight(group: InstitutionLedger, check: StoredCheck) -> Iterator[tuple[InstitutionLedger, StoredCheck]]:
+    for member, version in members_in_sight(group, check).values():
+        yield member, version
+        yield from _all_in_sight(member, version)
+
+
 def changed_members(group: InstitutionLedger, check: StoredCheck) -> Iterator[str]:
     """Yield a caution for each member's check that has been replaced or withdrawn since a group's rested on it."""
     # An earlier date is shown as it once stood, but must tell of what came later.
-    for _, member, version in replace(group, up_to=None).all_member_checks(check):
+    for member, version in _all_in_sight(replace(group, up_to=None), check):
         ending = member.ending(version)
         if ending is None:
             continue

@@ -26,7 +26,7 @@ from policyengine.ledger.events import (
 from policyengine.ledger.governed_checks import with_governance
 from policyengine.ledger.institution import NOT_REVIEWED, InstitutionLedger, StoredCheck
 from policyengine.ledger.kept_files import not_kept_note
-from policyengine.ledger.membership import changed_members
+from policyengine.ledger.membership import changed_members, members_in_sight
 from policyengine.ledger.review import MONTHS_SHOWN, assess_recorded
 from policyengine.ledger.tables import EVENTS
 from policyengine.ledger.updates import with_updates
@@ -192,7 +192,7 @@ def with_remarks(ledger: InstitutionLedger, result: Result) -> Result:
     check, latest = ledger.check(result.as_of), ledger.recorded_date()
     result = with_governance(ledger, check, result, lambda: last_report(ledger, check.as_of))
     result = with_cautions(result, [*_after_today(ledger, result.as_of, latest), *_restatements(ledger, check)])
-    members = {name: result_of_version(*member) for name, member in ledger.member_checks(check).items()}
+    members = {name: result_of_version(*member) for name, member in members_in_sight(ledger, check).items()}
     result = with_cautions(with_members(result, members), changed_members(ledger, check))
     result = with_cautions(result, filter(None, [ledger.journal.caution]))
     notes = [*result.notes, *not_kept_note(check.inputs)]

@@ -74,6 +74,8 @@ def _links(context: ReportContext, topic: Topic) -> list[Link]:
             return [(f"{_verb('Release')} notice {draft}", url_for("notices.show", notice=draft)) for draft in drafts]
         case "breach" | "own_action":
             return [("See the corrective actions", url_for("actions.index"))]
+        case "members":
+            return [("See the members", url_for("groups.members", as_of=context.result.as_of))]
         case "looser_limit":
             return [("See the policy", url_for("policy.index"))]
     return [("See the check", url_for("checks.show", as_of=context.result.as_of))]

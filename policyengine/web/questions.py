@@ -1,9 +1,11 @@
 """The jobs that put the analyst's questions to a recorded check."""
 
+import json
 import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 from policyengine.basics.problems import InputError
 from policyengine.basics.text import capitalised
@@ -12,6 +14,7 @@ from policyengine.evaluation.result import Finding, Rating, Result
 from policyengine.explanations.changes import Changes
 from policyengine.explanations.explanation import Explanation
 from policyengine.explanations.what_if import WhatIf
+from policyengine.groups.levels import MemberPath, member_at
 from policyengine.inputs.frames import concatenate_positions, read_positions
 from policyengine.ledger.access import Access
 from policyengine.ledger.institution import RecordedCheck
@@ -55,10 +58,24 @@ def files_of(subject: ReportContext) -> CheckFiles:
     return CheckFiles(workbench().archive, ledger_access(), check, before[-1] if before else None, subject.past.results)
 
 
-def what_if_choices(context: ReportContext) -> dict[str, object]:
-    """Return what the what-if form offers: each list holds values, or pairs of a value and its label."""
-    result = context.result
-    assumed = ledger().rules(result.as_of)["policy"].get("assumptions", {})
+def _rules_at(context: ReportContext, member: MemberPath) -> dict[str, Any]:
+    """Return the rules of a check, or those of the member's check that it rests on."""
+    if not member:
+        return ledger().rules(context.result.as_of)
+    with ledger_access().reading() as record:
+        rested_on = record.all_member_checks(record.check(context.result.as_of))
+        own, check = next((own, check) for path, own, check in rested_on if path == member)
+        rules: dict[str, Any] = json.loads(own.journal.document(check.rules))
+        return rules
+
+
+def what_if_choices(context: ReportContext, member: MemberPath = ()) -> dict[str, object]:
+    """Return what the what-if form offers: each list holds values, or pairs of a value and its label.
+
+    In a group, they are those of the member at the end of this path.
+    """
+    result = context.members.get(member, context).result
+    assumed = _rules_at(context, member)["policy"].get("assumptions", {})
     assumptions = [
         (path.format(category), f"{capitalised(category)}: {words}")
         for path, words in _ASSUMPTIONS.items()
@@ -94,13 +111,20 @@ def cure(files: CheckFiles, finding: Finding | Rating, job: Job) -> WhatIf:
     return what_if_period(files.read(job), files.history, changes=Changes(), cure=finding.rule)
 
 
-def what_if(files: CheckFiles, changes: Changes, added: Upload | None, job: Job, *, reverse_stress: bool) -> WhatIf:
+def what_if(
+    files: CheckFiles, changes: Changes, added: Upload | None, job: Job, *, reverse_stress: bool, member: MemberPath
+) -> WhatIf:
     try:
         check_input = files.read(job)
-        if tables := [read_positions(each, check_input.period) for each in (added.files("period") if added else ())]:
+        changed = member_at(check_input, member)
+        period = (changed.alone or changed).period
+        tables = [read_positions(file, period) for file in (added.files("period") if added else ())]
+        if tables:
             notes = [note for _, remarks in tables for note in remarks]
             changes = replace(changes, add=concatenate_positions([frame for frame, _ in tables]), notes=notes)
-        return what_if_period(check_input, files.history, changes=changes, reverse_stress=reverse_stress)
+        return what_if_period(
+            check_input, files.history, changes=changes, reverse_stress=reverse_stress, member="/".join(member) or None
+        )
     finally:
         if added:
             added.discard()

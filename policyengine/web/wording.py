@@ -29,7 +29,7 @@ from policyengine.ledger.trail import TOPICS, Event, topic_of
 from policyengine.reports.charts import signed_bar, sparkline, trend_chart
 from policyengine.reports.context import FORCES, ReportContext, short_date, status_cell
 from policyengine.reports.document import Cell
-from policyengine.reports.sections import ratings
+from policyengine.reports.sections import members, ratings
 from policyengine.reports.sections.appendix import input_lines, reworded_messages
 from policyengine.reports.sections.controls import ACCEPTED_TITLE, acceptances, control_cell, failed_first
 from policyengine.reports.sections.exceptions import exception_row
@@ -189,13 +189,13 @@ def event_url(event: Event) -> str | None:
 
 
 _FILTERS: list[Any] = [
-    by_rule, capitalised, counted, file_name, in_words, lines, local, long_date, notice_state, place, plain,
+    by_rule, capitalised, counted, file_name, in_words, lines, local, long_date, member_url, notice_state, place, plain,
     sentence, short_date, show_scope, spoken, tone, with_minus_sign, with_titles, worst_first, written,
 ]  # fmt: skip
 _FUNCTIONS: list[Any] = [
     can_be_excepted, event_subject, finding_key, needs_correction,
     event_url, exception_row, finding_url, retyped, show, signed_bar, sparkline, status_cell, trend_chart, use_cells,
-    member_url, rating_url,
+    rating_url,
     close_form, current_form, field_error, is_ticked, open_form,
     approval_sentence, to_confirm_in_words, version_status,
     verdict, was_posted, acceptances, control_cell, failed_first, input_lines, recent_breaches, reworded_messages,
@@ -204,6 +204,7 @@ FILTERS: dict[str, Any] = {helper.__name__: helper for helper in _FILTERS}
 GLOBALS: dict[str, Any] = {
     **{helper.__name__: helper for helper in _FUNCTIONS},
     "answers": answers,
+    "of_members": members,
     "grading": ratings,
     "ACCEPTED_TITLE": ACCEPTED_TITLE,
     "CHANGES_TITLE": CHANGES_TITLE,

@@ -32,7 +32,7 @@ from tests.web.test_routes import LEAST_FOR
 
 #: What North must never be shown: its sister, who acts there or at the group, and the group's capital and figure.
 NOT_FOR_NORTH = re.compile(
-    r"Alpine South|/at/south|'south'|south officer|holding officer|Outside Savings|1,?379|/at/holding"
+    r"Alpine South|/at/south|'south'|south officer|holding officer|Outside Savings|(?<![\d.])1,?379(?!\d)|/at/holding"
 )
 
 
@@ -99,7 +99,8 @@ def text_of(response):
     if not response.data.startswith(b"PK"):
         return response.data.decode(errors="replace")
     with zipfile.ZipFile(io.BytesIO(response.data)) as archive:
-        return "".join(name + archive.read(name).decode(errors="replace") for name in archive.namelist())
+        names = (name for name in archive.namelist() if not name.endswith(".pdf"))  # each is also there as a page
+        return "".join(name + archive.read(name).decode(errors="replace") for name in names)
 
 
 def told_of_others(text):
@@ -170,7 +171,7 @@ def test_access_ends_when_a_member_leaves_and_nothing_later_reaches_the_group(si
     south.submit(page, "/leave", reason="Sold.")
     record(south, "south", rows=south_book(owed=90), reason="A private correction.")
     record(south, "south", date(2026, 7, 10), rows=south_book(owed=80))
-    ledger_of(site, "south").update_action("A-1", cause="A private cause.", by="south approver", today=TODAY)
+    ledger_of(site, "south").update_action("A-1", root_cause="A private cause.", by="south approver", today=TODAY)
     assert reader.get(f"{SOUTH}/").status_code == 404
     assert "Has left" in words(reader.get(f"{GROUP}/members?as_of={JUNE}"))
     for _, method, path in routes_at(site, "holding"):

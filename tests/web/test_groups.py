@@ -310,3 +310,25 @@ def test_removing_a_member_is_a_change_of_rule_that_ends_access_once_approved(si
     assert officer.get("/at/south/").status_code == 404
     assert states(officer.get(f"{GROUP}/members?as_of=2026-09-30")) == [["Missing"]]
     assert "/at/south" not in officer.get(f"{GROUP}/").text + officer.get(f"{GROUP}/members").text
+
+
+# The group's pages
+
+
+def test_a_figure_divides_by_member_and_a_what_if_at_a_member_shows_at_both_levels(site):
+    record_members(site)
+    officer = site.visitor("holding officer")
+    home = officer.submit(consolidation(officer), "/record")
+    grid = words(home).partition("Members against limits")[2]
+    assert re.search(r"Alpine Holding.*50\.0.*Alpine South.*115.*Alpine North", grid)
+    reader = site.visitor("holding reader")
+    finding = reader.get(link(home, "/at/holding/checks/[^/]*/findings/"))
+    # North's 400 and South's 289.5, each over 1,379.
+    assert re.search(r"Each member's part.*North 29\.0.*South 2(1\.0|0\.99)", words(finding))
+    form = reader.get(f"{GROUP}/checks/{JUNE}/what-if?member=North")
+    added = [("more.csv", book(("N9", "asset", "EUR", 200, "")))]
+    told = words(reader.submit(form, "/what-if", add=added))
+    assert re.search(
+        r"Alpine Holding, consolidated: .*50\.0.*64\.5.*Alpine North: .*50\.0.*70\.0.*Alpine South : nothing", told
+    )
+    assert reader.get(f"{GROUP}/checks/{JUNE}/what-if?member=Nobody").status_code == 404

@@ -13,6 +13,8 @@ from werkzeug.datastructures import FileStorage
 from policyengine.basics.problems import InputError
 from policyengine.explanations.changes import Changes
 from policyengine.explanations.deals import Deal, deal_from
+from policyengine.groups.levels import MemberPath
+from policyengine.reports.context import ReportContext
 from policyengine.web import questions
 from policyengine.web.forms import FormError, if_refused, refusal, sent_files, typed
 from policyengine.web.guard import needs
@@ -55,6 +57,7 @@ def ask(as_of: date, finding: str | None = None) -> ResponseReturnValue:
     bench, context = workbench(), recorded(as_of, with_history=True)
     if finding:
         finding_in(context, finding)  # or a 404
+    member = _member(context, typed("member"))
     changes = Changes(
         deals=_deals(),
         remove=_listed("remove"),
@@ -70,7 +73,9 @@ def ask(as_of: date, finding: str | None = None) -> ResponseReturnValue:
     is_small = sum(path.stat().st_size for path in added) <= MOST_HELD
     held = {path.name: path.read_bytes() for path in added if is_small}
     answer = secrets.token_hex(12)
-    work = partial(questions.what_if, questions.files_of(context), changes, upload, reverse_stress=stress)
+    work = partial(
+        questions.what_if, questions.files_of(context), changes, upload, reverse_stress=stress, member=member
+    )
     job = bench.jobs.start((institution(), as_of, answer), work)
     job.form, job.files = {name: text for name, text in request.form.items() if name != "keep"}, held
     return redirect(url_for(".show", as_of=as_of, finding=finding, answer=answer), 303)
@@ -91,15 +96,23 @@ def _page(as_of: date, finding: str | None, job: Job | None, earlier: str) -> st
     context, tried = recorded(as_of, with_history=True), _job(as_of, earlier)
     if finding:
         finding_in(context, finding)
+    member = _member(context, job.form.get("member", "") if job else request.values.get("member", ""))
     return page(
         "what_if",
+        member=member,
         context=context,
         job=job,
         address={"as_of": as_of, "finding": finding},
-        choices=questions.what_if_choices(context),
+        choices=questions.what_if_choices(context, member),
         earlier=earlier if tried else "",
         held=list(tried.files) if tried else [],
     )
+
+
+def _member(context: ReportContext, written: str) -> MemberPath:
+    """Return the path to the member that a form or an address names. It is empty for the institution itself."""
+    path = tuple(written.split("/")) if written else ()
+    return path if not path or path in context.members else abort(404, "This check has no such member.")
 
 
 def _job(as_of: date, answer: str) -> Job | None:
