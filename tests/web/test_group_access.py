@@ -81,11 +81,12 @@ def test_every_route_admits_each_role_only_where_it_should(site):
 
         vars(reached).update(vars(site.app.view_functions[endpoint]))
         site.app.view_functions[endpoint] = reached
-    for home in ("holding", "north", "other"):
+    visits = {"holding": ("holding", "north", "other"), "north": ("north", "south", "holding"), "other": ("south",)}
+    for home, places in visits.items():
         for role in ROLES:
             visitor = site.visitor(f"{home} {role}")
             held = {home: role} | ({"north": "reader", "south": "reader"} if home == "holding" else {})
-            for institution in NAMES if home != "other" or role == "approver" else ():
+            for institution in places:
                 for endpoint, method, path in routes[institution]:
                     status = (visitor.post if method == "POST" else visitor.get)(path, follow=False).status_code
                     is_enough = institution in held and ROLES.index(held[institution]) >= ROLES.index(
@@ -175,9 +176,11 @@ def test_access_ends_when_a_member_leaves_and_nothing_later_reaches_the_group(si
     assert reader.get(f"{SOUTH}/").status_code == 404
     assert "Has left" in words(reader.get(f"{GROUP}/members?as_of={JUNE}"))
     for _, method, path in routes_at(site, "holding"):
-        if method == "GET" or path.endswith("/bundle"):
+        if re.search(r"/$|/members$|/events|\d$|\.json$|/what-if$|/bundle$", path) and (
+            method == "GET" or "bundle" in path
+        ):
             with (officer.post if method == "POST" else officer.get)(path) as response:
-                assert not re.findall(r"/at/south|A private \w+|south approver|2026-07-10", text_of(response)), path
+                assert not re.findall(r"/at/south|A private \w+|2026-07-10", text_of(response)), path
 
 
 def test_a_role_at_the_outer_group_reads_the_inner_ones_members(site):

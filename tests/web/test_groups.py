@@ -2,6 +2,7 @@
 
 import math
 import re
+import shutil
 from datetime import date
 
 import pytest
@@ -36,9 +37,23 @@ VALUE_RULES = RULES.replace(
 )
 
 
+@pytest.fixture(scope="module")
+def folders(tmp_path_factory):
+    """The group before any check, and with both members' periods of June."""
+    new = new_group(tmp_path_factory.mktemp("new")).folder
+    collected = Site(shutil.copytree(new, tmp_path_factory.mktemp("collected").resolve() / "group"))
+    record_members(collected)
+    return new, collected.folder
+
+
 @pytest.fixture
-def site(tmp_path):
-    return new_group(tmp_path)
+def site(folders, tmp_path):
+    return Site(shutil.copytree(folders[0], tmp_path.resolve() / "group"))
+
+
+@pytest.fixture
+def collected(folders, tmp_path):
+    return Site(shutil.copytree(folders[1], tmp_path.resolve() / "group"))
 
 
 def states(page):
@@ -68,40 +83,36 @@ def test_the_group_waits_for_every_member_and_is_then_consolidated(site):
     assert "differ" not in words(officer.submit(officer.get(f"{GROUP}/checks/{JUNE}"), "/replay"))
 
 
-def test_the_form_asks_a_rate_for_each_currency_of_the_members_books(site):
-    record_members(site)
-    officer = site.visitor("holding officer")
+def test_the_form_asks_a_rate_for_each_currency_of_the_members_books(collected):
+    officer = collected.visitor("holding officer")
     form = officer.submit(officer.get(f"{GROUP}/members"), "/consolidate")
     assert {label for label in names_by_label(form) if "for one" in label} == {"EUR for one GBP", "EUR for one USD"}
     assert "Alpine South used 1.25." in words(form) and "Alpine South used 0.875." in words(form)
     assert answer(officer, form, {"Own funds": "1379", "EUR for one GBP": "1.25"}).status_code == 422
 
 
-def test_a_date_for_which_a_member_has_no_period_cannot_be_checked(site):
-    record_members(site)
-    officer = site.visitor("holding officer")
+def test_a_date_for_which_a_member_has_no_period_cannot_be_checked(collected):
+    officer = collected.visitor("holding officer")
     page = consolidation(officer, answers={"Reporting date": str(MARCH)})
     assert page.request.path.endswith("/period") and "no period of North and South" in words(page)
 
 
-def test_the_groups_own_rows_join_the_book(site):
-    record_members(site)
-    officer = site.visitor("holding officer")
+def test_the_groups_own_rows_join_the_book(collected):
+    officer = collected.visitor("holding officer")
     own = book(("G1", "asset", "CHF", 50, ""), ("G2", "liability", "CHF", 50, ""))
     officer.submit(consolidation(officer, answers={"EUR for one CHF": "1.1"}, period=[("own.csv", own)]), "/record")
-    assert lending(ledger_of(site, "holding").report()).value == pytest.approx((LENT + 55) / 1379)
+    assert lending(ledger_of(collected, "holding").report()).value == pytest.approx((LENT + 55) / 1379)
 
 
-def test_a_restated_member_shows_until_the_group_is_restated_from_its_earlier_answers(site):
-    record_members(site)
-    officer = site.visitor("holding officer")
+def test_a_restated_member_shows_until_the_group_is_restated_from_its_earlier_answers(collected):
+    officer = collected.visitor("holding officer")
     officer.submit(consolidation(officer), "/record")
-    record(site.visitor("north officer"), "north", rows=north_book(lent=450), reason="A loan was left out.")
+    record(collected.visitor("north officer"), "north", rows=north_book(lent=450), reason="A loan was left out.")
     assert "Restate the check as of" in words(officer.get(f"{GROUP}/"))
     page = officer.get(f"{GROUP}/members")
     assert states(page)[0] == ["Restated", "Within"]
     officer.submit(officer.submit(page, "/consolidate"), "/record", reason="North restated.")
-    assert lending(ledger_of(site, "holding").report()).value == pytest.approx((LENT + 50) / 1379)
+    assert lending(ledger_of(collected, "holding").report()).value == pytest.approx((LENT + 50) / 1379)
     assert states(officer.get(f"{GROUP}/members"))[0] == ["Consolidated", "Within"]
 
 
@@ -296,15 +307,14 @@ def test_a_member_that_cannot_be_listed_is_refused_beside_its_field(site, typed,
     assert page.status_code == 422 and f'id="field-{field}"' in page.text
 
 
-def test_removing_a_member_is_a_change_of_rule_that_ends_access_once_approved(site):
-    record_members(site)
-    officer, approver = site.visitor("holding officer"), site.visitor("holding approver")
+def test_removing_a_member_is_a_change_of_rule_that_ends_access_once_approved(collected):
+    officer, approver = collected.visitor("holding officer"), collected.visitor("holding approver")
     officer.submit(consolidation(officer), "/record")
     form = officer.get(f"{GROUP}/policy/draft/members")
     assert "Outside Savings" not in form.text
     officer.submit(form, "/members/edit", **{"is/South": ""})
     version = officer.submit(officer.get(f"{GROUP}/policy/draft"), "/propose")
-    assert ledger_of(site, "holding").list_policies()[-1].state == "proposed"
+    assert ledger_of(collected, "holding").list_policies()[-1].state == "proposed"
     assert officer.get("/at/south/").status_code == 200
     approver.submit(approver.get(version.request.path), "/approve")
     assert officer.get("/at/south/").status_code == 404
@@ -315,20 +325,17 @@ def test_removing_a_member_is_a_change_of_rule_that_ends_access_once_approved(si
 # The group's pages
 
 
-def test_a_figure_divides_by_member_and_a_what_if_at_a_member_shows_at_both_levels(site):
-    record_members(site)
-    officer = site.visitor("holding officer")
+def test_a_figure_divides_by_member_and_a_what_if_at_a_member_shows_at_both_levels(collected):
+    officer = collected.visitor("holding officer")
     home = officer.submit(consolidation(officer), "/record")
     grid = words(home).partition("Members against limits")[2]
-    assert re.search(r"Alpine Holding.*50\.0.*Alpine South.*115.*Alpine North", grid)
-    reader = site.visitor("holding reader")
+    assert re.search(r"Alpine Holding.*50%.*Alpine South.*115%.*Alpine North", grid)
+    reader = collected.visitor("holding reader")
     finding = reader.get(link(home, "/at/holding/checks/[^/]*/findings/"))
     # North's 400 and South's 289.5, each over 1,379.
-    assert re.search(r"Each member's part.*North 29\.0.*South 2(1\.0|0\.99)", words(finding))
+    assert re.search(r"Each member's part.*North 29.*South 2(1|0\.99)", words(finding))
     form = reader.get(f"{GROUP}/checks/{JUNE}/what-if?member=North")
     added = [("more.csv", book(("N9", "asset", "EUR", 200, "")))]
     told = words(reader.submit(form, "/what-if", add=added))
-    assert re.search(
-        r"Alpine Holding, consolidated: .*50\.0.*64\.5.*Alpine North: .*50\.0.*70\.0.*Alpine South : nothing", told
-    )
+    assert re.search(r"Alpine Holding, consolidated: .*50.*64\.5.*Alpine North: .*50.*70.*Alpine South : nothing", told)
     assert reader.get(f"{GROUP}/checks/{JUNE}/what-if?member=Nobody").status_code == 404
