@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from pydantic import BaseModel
@@ -56,8 +57,13 @@ def _without(model: BaseModel, names: set[str]) -> dict[str, Any]:
     return {name: value for name, value in _given(model).items() if name not in names}
 
 
+@cache
+def _defaults(kind: type[BaseModel]) -> dict[str, Any]:
+    return {name: field.get_default(call_default_factory=True) for name, field in kind.model_fields.items()}
+
+
 def _decisive(model: BaseModel) -> dict[str, Any]:
-    defaults = {name: field.get_default(call_default_factory=True) for name, field in type(model).model_fields.items()}
+    defaults = _defaults(type(model))
     return {
         name: value
         for name, value in model

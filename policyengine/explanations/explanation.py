@@ -102,7 +102,8 @@ def explanation_of(
     """
     path = path_to(check_input, member)
     check_input, history = member_at(check_input, path), history_at(history, path)
-    earlier = dict(levels_of(earlier)).get(path) if earlier else None
+    has_joined = earlier is not None and path not in dict(levels_of(earlier))
+    earlier = member_at(earlier, path) if earlier and not has_joined else None
     if largest < 0:
         raise InputError.at(Source("largest"), f"cannot be {largest}; expected how many contracts to list")
     asked = rule_or_figure_named(check_input.rulebook, rule)
@@ -123,7 +124,7 @@ def explanation_of(
     labels = figure.labels(scopes[0]) if scopes else {}
     found = figure.at(scopes[0]) if scopes else figure.failure or Unknown("nothing in this period falls under it")
     value = float(found) if isinstance(found, float) and math.isfinite(found) else None
-    notes = list(calculator.notes)
+    notes = [*calculator.notes, *["It was no member in the period before, so no movement is shown."] * has_joined]
     judgement = judgement_with_members(calculator, check_input.members)
     findings = [blocked(finding, judgement) for finding in findings]
     columns = [_column(calculator, formula, name) for name in breakdown]

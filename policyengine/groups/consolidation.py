@@ -30,6 +30,8 @@ from policyengine.inputs.group import (
 from policyengine.inputs.period import ControlFailure, GapSchedule, Period
 from policyengine.inputs.read.book import concatenate
 from policyengine.inputs.read.gap import join_schedules
+from policyengine.metrics.figures import NotEvaluableError
+from policyengine.metrics.rows.filters import check_words
 
 _CURRENCY_COLUMNS = ("currency", "other_currency")
 
@@ -108,8 +110,10 @@ def _notes_on_books(parties: Sequence[Party]) -> Iterator[str]:
 def _doubts_on_books(parties: Sequence[Party]) -> Iterator[ControlFailure]:
     """Yield the faults of members' books that no member's own check can see."""
     group, first_with = parties[0].period, dict[Path, Party]()
-    for party in (party for party in parties[1:] if party.period.rows is not None):
-        period = party.period
+    for party in parties[1:]:
+        period, rows = party.period, party.period.rows
+        if rows is None:
+            continue
         if period.partial_book and period.reported and not (group.partial_book or group.reported):
             yield ControlFailure(
                 "balance",
@@ -117,6 +121,12 @@ def _doubts_on_books(parties: Sequence[Party]) -> Iterator[ControlFailure]:
                 f"{party.name} gives only part of its book, and reports figures from its own system for the rest. The "
                 "group's figures are worked out from that part alone.",
             )
+        try:
+            # A member whose own rules read no assumption would never learn that one is misspelt.
+            check_words("category", party.policy.assumptions.categories, _present(rows["category"]), lambda _: None)
+        except NotEvaluableError as slip:
+            told = f"An assumption of {party.name} does not reach the group's book: {slip}."
+            yield ControlFailure("unanswered", f"{party.name}, assumption", told)
         file = next(iter(period.originals.values()), None)
         if isinstance(file, Path) and first_with.setdefault(file.resolve(), party) is not party:
             other = first_with[file.resolve()].name

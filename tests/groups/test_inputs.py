@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import policyengine
-from policyengine.cashflows import projection, simulation
+from policyengine.cashflows import options, projection, simulation
 from policyengine.loading import read_inputs
 from policyengine.service import check_periods, evaluate
 from tests.groups.support import HEADER, control, figures, institution
@@ -67,6 +67,12 @@ def test_a_member_that_reports_its_figures_beside_part_of_its_book_puts_the_grou
     assert control(check(policy, period), "balance").status == "failed"
 
 
+def test_a_misspelt_assumption_that_only_the_group_would_read_is_doubted(tmp_path):
+    own = "assumptions: {prepayment: {mortgage: 9%}}\nlimits: {size: {value: total_assets, at_most: EUR 900}}"
+    result = check(*pair(tmp_path, {"positions": BOOK, "policy": own, "regimes": ""}, {"positions": BOOK}))
+    assert (result.members["bank"].status, control(result, "unanswered").status) == ("within", "failed")
+
+
 def test_one_period_given_for_two_members_is_doubted(tmp_path):
     policy, period = pair(tmp_path, {"positions": BOOK})
     write(period / "period.yaml", (period / "period.yaml").read_text().replace("../savings/", "../bank/"))
@@ -94,7 +100,7 @@ def two_banks(folder, savings_book=CAPPED, **group):
 def test_a_group_projects_nothing_that_its_members_have(tmp_path, monkeypatch):
     (given,) = read_inputs(*(files := two_banks(tmp_path))[:1], files[1:])
     members = [evaluate(member.rulebook, member.period, TODAY) for member in given.members.values()]
-    for kernel in (projection, simulation):
+    for kernel in (projection, simulation, options):
         monkeypatch.setattr(kernel, "map_chunks", None)
     result = evaluate(given.rulebook, given.period, TODAY)
     assert loss(result) == pytest.approx(loss(members[0]) + loss(members[1]) / 0.8)

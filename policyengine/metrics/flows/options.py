@@ -22,6 +22,7 @@ from policyengine.cashflows.options import (
 from policyengine.inputs.columns import CALL, PUT
 from policyengine.metrics.figures import NotEvaluableError
 from policyengine.metrics.flows.behaviour import Behaviour
+from policyengine.metrics.flows.member_projections import SharedTable
 from policyengine.metrics.method import Context
 from policyengine.metrics.rows.book import Book
 from policyengine.metrics.rows.pools import Selection
@@ -168,6 +169,17 @@ def _row_values(context: Context, wanted: Mask, cases: Sequence[OptionCase], at_
     settings = [curve_numbers(case) for case in cases]
     recalled = [book.tables.recall(key, own, wanted) for key, own in zip(keys, settings, strict=True)]
     values, missing = np.array([table for table, _ in recalled]), np.array([lacking for _, lacking in recalled])
+    if not missing.any():
+        return values
+
+    assumed = np.array([context.assumptions.volatility_in(name) for name in currencies], dtype=np.float64)
+    volatility = numbers(book.rows, "volatility")[held.rows]
+    volatility = np.where(np.isnan(volatility), assumed[held.currency.codes], volatility)
+    shared = [SharedTable(book, held.rows, key, case.keys or {}) for key, case in zip(keys, cases, strict=True)]
+    for at, with_members in enumerate(shared):
+        taken, _ = with_members.take(volatility, values[at], missing[at])
+        book.tables.keep(keys[at], settings[at], taken, values[at].copy())
+        missing[at] &= ~taken
     lacking, fresh = np.flatnonzero(missing.any(axis=1)).tolist(), np.logical_or.reduce(missing)
     if not lacking:
         return values
@@ -175,9 +187,7 @@ def _row_values(context: Context, wanted: Mask, cases: Sequence[OptionCase], at_
     terms = book.rows[[column for column in OPTION_TERMS if column in book.rows]].take(held.rows[fresh])
     priced = list(cases[0].curves)
     currency = pd.Index(priced).get_indexer(pd.Index(currencies))[held.currency.codes[fresh]]
-    assumed = np.array([context.assumptions.volatility_in(name) for name in priced], dtype=np.float64)
-    volatility = numbers(terms, "volatility")
-    terms = terms.assign(volatility=np.where(np.isnan(volatility), assumed[currency], volatility))
+    terms = terms.assign(volatility=volatility[fresh])
     markets = [Market([cases[at].curves[name] for name in priced], cases[at].volatility_multiplier) for at in lacking]
     values[np.ix_(lacking, fresh)] = option_values(
         terms, context.period.as_of, markets, currency, liabilities_at_earliest=at_earliest
@@ -185,4 +195,5 @@ def _row_values(context: Context, wanted: Mask, cases: Sequence[OptionCase], at_
     for at in lacking:
         if cases[at].keys:
             book.tables.keep(keys[at], settings[at], fresh, values[at].copy())
+            shared[at].leave(volatility, fresh, values[at])
     return values
