@@ -1,6 +1,6 @@
 """Scenarios as data: how far rates move at each tenor in each currency, how fast, and for which rows."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -199,6 +199,8 @@ class Shocked(CurrencyMethod):
             size: float | None = getattr(table.get(currency, table.get(OTHERWISE)), name, None)
             if size is None:
                 continue
+            if currency not in table:
+                _refuse_misspelt_currency(context, table)
             if table is not self.shock_sizes:
                 context.note(f"The shock sizes for {currency} are the policy's own.")
             elif currency not in table:
@@ -208,6 +210,14 @@ class Shocked(CurrencyMethod):
             f"there is no {name} shock size for {currency}; add it to the regime's table, "
             "or to the policy's `shock_sizes`"
         )
+
+
+def _refuse_misspelt_currency(context: Context, listed: Iterable[str]) -> None:
+    """A misspelt code would hand the currency that was meant to `otherwise`, whose shocks may be smaller."""
+    try:
+        context.book.refuse_slips("currency", [code for code in listed if code != OTHERWISE])
+    except NotEvaluableError as slip:
+        raise NotEvaluableError(f"in the table of shock sizes, {slip}") from None
 
 
 class Multiplied(Shocked):

@@ -166,3 +166,16 @@ def test_an_unlisted_currency_takes_the_sizes_under_otherwise(tmp_path, measures
     measure = f"loss: {{method: value_loss, shock_sizes: {measures_own}, scenarios: {{up: {{parallel: 1}}}}}}"
     measured = run(tmp_path, measure, [fixed(60)], f"assumptions: {{shock_sizes: {policys}}}")
     assert measured("loss", "up") == close(worth(flows(fixed(60))) - worth(flows(fixed(60)), move=lambda _: size))
+
+
+@pytest.mark.parametrize(
+    ("measures_own", "policys"),
+    [
+        ("{ERU: {parallel: 3%}, otherwise: {parallel: 1%}}", "{}"),
+        ("{USD: {parallel: 1%}}", "{ERU: {parallel: 3%}, otherwise: {parallel: 1%}}"),
+    ],
+)
+def test_a_misspelt_currency_does_not_hand_the_real_one_to_otherwise(tmp_path, measures_own, policys):
+    measure = f"loss: {{method: value_loss, shock_sizes: {measures_own}, scenarios: {{up: {{parallel: 1}}}}}}"
+    measured = run(tmp_path, measure, [fixed(60)], f"assumptions: {{shock_sizes: {policys}}}")
+    assert "'ERU'" in measured.reason("loss")
