@@ -20,7 +20,7 @@ def print_forecast(forecast: Forecast, console: Console) -> None:
             print_line(outlook.fastest_growth.sentence, console)
         headings = ("Limit", "Warns", "Breaks", "Unknown", ">Today", f">{month_of(outlook.dates[-1])}", ">Bound")
         print_table(headings, [_limit_row(path, forecast) for path in outlook.limits], console)
-    print_list("Read this with care", forecast.cautions, console)
+    print_list("Read this with care", (*forecast.cautions, *forecast.outlook.cautions), console)
     _print_figures(forecast.outlook, forecast.currency, console)
     print_list("What the plan says", forecast.outlook.premises, console)
     print_list("Notes", forecast.outlook.notes, console)

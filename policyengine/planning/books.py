@@ -60,6 +60,10 @@ class RollingBook:
         if (factors != 1).any():
             self.rows = with_money_scaled(self.rows, np.where(among, factors[self.rows[PORTFOLIO].to_numpy()], 1.0))
 
+    def without_start(self) -> Mask:
+        """Return which portfolios have fixed-rate contracts whose whole term is not known."""
+        return np.zeros(len(self.portfolios), dtype=bool)
+
     def age(self, day: date) -> None:
         """Move the book to a later day: take out what has been repaid, and reset what is due to reset."""
         raise NotImplementedError

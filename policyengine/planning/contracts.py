@@ -50,11 +50,6 @@ class ContractBook(RollingBook):
         """Yield a note for each thing that has to be assumed of this book."""
         rows, has_balance = self.rows, (self.rows["balance"] != 0).to_numpy()
         has_term = (rows[TERM].to_numpy() > 0) & has_balance
-        if (has_term & (days_in(rows, "start") == NO_DAY)).any():
-            yield (
-                "A contract with no `start` is replaced for the term that it has left today, which is shorter than "
-                "the term for which it was written. Give `start`, or say under `new` what is written."
-            )
         if overdue := int((has_term & (last_days(rows) <= day_number(self.date))).sum()):
             yield f"What is past its maturity ({counted(overdue, 'row')}) is taken as repaid in the first quarter."
         bears_interest = (rows["rate_type"] != "non_interest").to_numpy() & has_balance & ~is_derivative(rows)
@@ -67,6 +62,11 @@ class ContractBook(RollingBook):
                 f"New business is not with today's {in_words(lost, 'or')}: each contract is with a new name, so "
                 "concentration on any one name falls as its contracts are repaid."
             )
+
+    def without_start(self) -> Mask:
+        rows = self._opening_rows
+        lacking = (rows[TERM] > 0) & (rows["rate_type"] == "fixed") & (days_in(rows, "start") == NO_DAY)
+        return self.totals(rows, rows["balance"].abs().to_numpy() * lacking.to_numpy()) > 0
 
     def age(self, day: date) -> None:
         aged = after_repayment(self.rows, self.date, day, self.assumptions)

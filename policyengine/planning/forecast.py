@@ -21,6 +21,7 @@ from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import WORST_FIRST, Status, worst
 from policyengine.groups.results import with_members
+from policyengine.loading import Progress
 from policyengine.planning.patterns import days_in
 from policyengine.planning.plan import BookPlan, CategoryPlan, Plan
 from policyengine.planning.projection import Projection, plan_dates
@@ -124,6 +125,8 @@ class Outlook(Record):
     """Empty unless every book lists its contracts."""
     notes: tuple[str, ...]
     """What was assumed where the plan is silent."""
+    cautions: tuple[str, ...] = ()
+    """The assumptions that may make it seem better than it is."""
     fastest_growth: FastestGrowth | None = None
 
 
@@ -151,10 +154,11 @@ def forecast_of(
     history: Sequence[Result],
     plans: Sequence[Plan],
     fastest_growth: bool | str = False,
+    progress: Progress | None = None,
 ) -> Forecast:
     """Return the forecast under the first plan, with the outlook under each other. `today` is the result for `given`.
 
-    `fastest_growth` is a category, or True for those that each plan grows.
+    `fastest_growth` is a category, or True for those that each plan grows. `progress` is told of each plan done.
     """
     outlooks, first_periods = [], None
     for plan in plans:
@@ -165,11 +169,13 @@ def forecast_of(
             outlook = outlook.model_copy(update={"fastest_growth": found})
         outlooks.append(outlook)
         first_periods = first_periods or run.periods
+        if progress:
+            progress(len(outlooks), len(plans))
     files = {plan.tree.source.file: plan.sha256 for plan in plans if plan.sha256}
     fields = dict(today) | {
         "status": worst(outlook.status for outlook in outlooks),
         "provenance": today.provenance.model_copy(update={"files": today.provenance.files | files}),
-        "notes": (*today.notes, *outlooks[0].notes),
+        "notes": (*today.notes, *outlooks[0].cautions, *outlooks[0].notes),
     }
     return Forecast(**fields, outlook=outlooks[0], periods=tuple(first_periods or ()), other_plans=tuple(outlooks[1:]))
 
@@ -221,6 +227,7 @@ class _Run:
                 for side, category in portfolios
             ),
             income=tuple(self.income),
+            cautions=tuple(self.projection.cautions()),
             notes=tuple(dict.fromkeys([*self.projection.notes(), *_new_editions(results)])),
         )
 

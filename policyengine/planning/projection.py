@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import compress
 
 import numpy as np
 
@@ -34,6 +35,7 @@ from policyengine.rules.rulebook import TOTAL_ASSETS, Rulebook
 
 #: Amounts that differ by less than this share of the balance sheet differ only by rounding.
 _ROUNDING = 1e-9
+_MOST_NAMED = 5
 _SIGNS = {"asset": 1.0, "liability": -1.0, "equity": -1.0}
 
 
@@ -288,6 +290,22 @@ class Projection:
             return 0.0
         are_assets = [portfolio.side == "asset" for portfolio in self.book.portfolios]
         return float((self.book.balances() - self.book.opening)[are_assets].sum())
+
+    def cautions(self) -> Iterator[str]:
+        """Yield each assumption that may make the outlook seem better than it is."""
+        names = []
+        for portfolio in compress(self.book.portfolios, self.book.without_start()) if self.book else ():
+            category, _ = self.categories.get(match_key(portfolio.category), (None, None))
+            is_like_the_book = not (category.new or category.run_off) if category else not portfolio.is_derivative
+            names += [portfolio.category] * is_like_the_book
+        if names := list(dict.fromkeys(names)):
+            named = in_words(names) if len(names) <= _MOST_NAMED else f"{len(names):,} categories"
+            yield (
+                f"The book gives no start date for fixed-rate contracts in {named}. Each is replaced for the term that "
+                "it has left today, so the book grows shorter than it would. The plan can give new business its terms."
+            )
+        for name, member in self.members.items():
+            yield from (f"{name}: {caution}" for caution in member.cautions())
 
     def notes(self) -> Iterator[str]:
         """Yield what was assumed where the plan is silent."""

@@ -3,7 +3,7 @@
 import calendar
 from dataclasses import dataclass
 from datetime import date
-from itertools import product
+from itertools import pairwise, product
 
 import pandas as pd
 import pytest
@@ -44,7 +44,7 @@ class Loan:
     def owed(self, day, prepayment):
         """What is left after every payment up to this day."""
         every = [stepped(self.maturity, -self.months * back) for back in range(200, -1, -1)]
-        periods = [(begin, end) for begin, end in zip(every, every[1:], strict=False) if end > max(AS_OF, self.start)]
+        periods = [(begin, end) for begin, end in pairwise(every) if end > max(AS_OF, self.start)]
         rates = [0.06 * ((end - begin).days / 360 if self.day_count else self.months / 12) for begin, end in periods]
         repays = [end > (self.interest_only_until or date.min) for _, end in periods]
         discount, annuity = 1.0, 0.0

@@ -7,6 +7,7 @@ from functools import wraps
 import pytest
 from flask import request
 
+from policyengine.planning.kept import KeptPlans
 from policyengine.web.forms import done
 from policyengine.web.guard import needs
 from tests.web.mapping_support import FUNDING, confirm
@@ -23,9 +24,10 @@ LEAST = {
         duties.calendar checks.index checks.show checks.report checks.start_replay checks.replay
         rules.show rules.policy checks.rules events.evidence events.index events.verify policy.index
         policy.show policy.document policy.files notices.offenders actions.offenders findings.offenders
+        outlook.index outlook.show outlook.report outlook.plan_file
         checks.return_forms groups.members groups.index""",
     "auditor": "events.bundle",
-    "officer": """notices.mail notices.send_test
+    "officer": """notices.mail notices.send_test outlook.edit outlook.save outlook.open_file outlook.remove
         start.show start.blank_policy start.upload uploads.new uploads.template uploads.receive uploads.show
         uploads.accept mapping.files mapping.add_files mapping.remove_file mapping.table mapping.map_table
         mapping.leave_out mapping.read_again mapping.period mapping.fill_period layouts.revise layouts.retire
@@ -66,6 +68,7 @@ def routes(team, monkeypatch):
     }
     mapped = confirm(officer, officer.upload(("book.csv", FUNDING))).request.path.split("/")[-2]
     values |= {"table": 1, "layout": 1, "rating": "none"}
+    values["plan"] = KeptPlans(team.folder, "sample-bank").save(b"format: 1\ntitle: Flat\nhorizon: 1y").id
     in_mapping = values | {"upload": mapped}
     urls = team.app.url_map.bind("localhost")
     rules = sorted(team.app.url_map.iter_rules(), key=lambda rule: rule.endpoint == "entrance.sign_out")
@@ -158,7 +161,7 @@ def test_another_banks_things_are_not_reached_through_ones_own(team, routes):
     outsider = team.visitor("Outsider")
     for rule, method, path in routes:
         if (
-            rule.arguments & {"upload", "layout", "answer", "sha256", "exception", "version"}
+            rule.arguments & {"upload", "plan", "layout", "answer", "sha256", "exception", "version"}
             and rule.endpoint != "policy.proposed"
         ):
             send = outsider.post if method == "POST" else outsider.get

@@ -107,8 +107,8 @@ def _page_one(context: ReportContext, forecast: Forecast) -> Section:
     flagged = sum(_standing(path) != "within" for path in limits)
     shown = limits[: max(flagged, _MOST_ON_PAGE_ONE)]
     rest = len(limits) - len(shown)
-    note = f"{counted(rest, 'more limit')} neither warn nor break: see “{PATHS_TITLE}”." if rest else ""
-    cautions = [context.plain(caution) for caution in forecast.cautions]
+    note = f"Under “{PATHS_TITLE}”: {counted(rest, 'more limit')} with no warning or breach." if rest else ""
+    cautions = [context.plain(caution) for caution in (*outlook.cautions, *forecast.cautions)]
     if len(cautions) > _MOST_CAUTIONS:
         cautions[_MOST_CAUTIONS:] = [f"The notes hold {len(cautions) - _MOST_CAUTIONS:,} more of this kind."]
     growth = outlook.fastest_growth
@@ -119,7 +119,7 @@ def _page_one(context: ReportContext, forecast: Forecast) -> Section:
         Points(tuple(cautions), "Read this with care"),
         replace(_first_dates(context, outlook, shown), note=note),
         Points(tuple(_not_projected(context, outlook)), "What could not be projected"),
-        _charts(context, limits, 2),
+        _charts(context, _distinct(limits), 2),
         Paragraph(context.plain(growth.sentence), "The fastest growth") if growth else None,
         Paragraph(some_of(outlook.premises, 8, " "), f"The plan: {outlook.plan}"),
         Paragraph(verdict_sentence(forecast), f"At {long_date(forecast.as_of)}"),
@@ -140,6 +140,14 @@ def _most_pressing_first(limits: Sequence[LimitPath]) -> list[LimitPath]:
     return sorted(limits, key=lambda path: (1, -most_used(path)) if _standing(path) == "within" else (0, 0.0))
 
 
+def _distinct(limits: Sequence[LimitPath]) -> list[LimitPath]:
+    """Return the first limit on each figure, as the regulator's and the board's are often on the same one."""
+    by_figures: dict[tuple[float | None, ...], LimitPath] = {}
+    for path in limits:
+        by_figures.setdefault(tuple(point.value for point in path.points), path)
+    return list(by_figures.values())
+
+
 def _finding(path: LimitPath, point: LimitPoint) -> Finding:
     """Return a point as a finding, so that it is shown and drawn as today's are."""
     own = path.model_dump(include={"rule", "title", "force", "kind", "lineage", "unit", "basis_points"})
@@ -158,14 +166,17 @@ def _figure(context: ReportContext, path: LimitPath, day: date) -> Cell:
     if point.value is None and point.grade is None:
         return Cell(STATUS_WORDS[point.status])
     figure = context.value_of(_finding(path, point))
-    status = STATUS_WORDS[point.status] if point.status != "within" else ""
-    return replace(figure, details=tuple(filter(None, [*figure.details, status, show_scope(point.scope)])))
+    if point.status == "within":
+        return figure
+    remarks = (*figure.details, STATUS_WORDS[point.status], show_scope(point.scope))
+    return replace(figure, details=tuple(filter(None, remarks)))
 
 
 def _when(day: date | None, today: date, status: Status) -> Cell:
     if day is None:
-        return Cell("–")
-    return Cell("Today" if day == today else short_date(day), value=day, status=status)
+        return Cell()
+    word = "Warns" if status == "warning" else "Breach"
+    return Cell(f"{word} {'today' if day == today else short_date(day)}", value=day, status=status)
 
 
 def _breaks(path: LimitPath, today: date) -> Cell:
@@ -199,7 +210,7 @@ def _first_dates(context: ReportContext, outlook: Outlook, limits: Sequence[Limi
     )
     dates = (Column("First warning", "short"), Column("First breach", "short"))
     columns = (Column("Rule"), *dates, *figures("Today", short_date(end), "Limit"))
-    return Table(columns, rows, "When each limit warns or breaks", whole=True)
+    return Table(columns, rows, "When each limit warns or breaks", stacks=True, whole=True)
 
 
 def _not_projected(context: ReportContext, outlook: Outlook) -> Iterator[str]:
@@ -281,11 +292,9 @@ def _income(context: ReportContext, outlook: Outlook) -> Table:
 def _premises(context: ReportContext, forecast: Forecast) -> Iterator[Block]:
     for outlook in forecast.outlooks:
         yield Points(outlook.premises, f"The plan: {outlook.plan}")
-    notes = dict.fromkeys(note for outlook in forecast.outlooks for note in outlook.notes)
-    for_all = [note for note in notes if all(note in outlook.notes for outlook in forecast.outlooks)]
-    own = [
-        f"On “{outlook.plan}”. {note}" for outlook in forecast.outlooks for note in outlook.notes if note not in for_all
-    ]
+    notes = [(outlook.plan, (*outlook.cautions, *outlook.notes)) for outlook in forecast.outlooks]
+    for_all = [note for note in notes[0][1] if all(note in others for _, others in notes)]
+    own = [f"On “{plan}”. {note}" for plan, its_notes in notes for note in its_notes if note not in for_all]
     method = (
         "Contracts pay to schedule, prepay at the policy's rates, and reset. At each quarter-end every category is "
         "brought up to its target by business written that day: on the plan's terms, or else like what ran off."

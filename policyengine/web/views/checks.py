@@ -1,6 +1,7 @@
 """The recorded checks: their findings, reports, rules and replays."""
 
 import json
+from collections.abc import Sequence
 from datetime import date
 
 from flask import Response, abort, g, redirect, request, url_for
@@ -8,6 +9,7 @@ from flask.typing import ResponseReturnValue
 
 from policyengine.basics.dates import long_date
 from policyengine.compliance.restatements import differences
+from policyengine.evaluation.result import Result
 from policyengine.ledger.audit import replay as replay_check
 from policyengine.ledger.institution import RecordedCheck
 from policyengine.ledger.queries import dates_in_breach
@@ -77,8 +79,13 @@ def findings(as_of: date) -> str:
 def report(as_of: date, kind: str) -> ResponseReturnValue:
     number = request.args.get("version", type=int)
     context = recorded(as_of, with_history=True) if number is None else recorded_version(as_of, number)
-    name = f"{institution()}-{as_of}{'' if number is None else f'-version-{number}'}.{kind}"
-    result, history = context.result, context.past.results
+    name = f"{institution()}-{as_of}{'' if number is None else f'-version-{number}'}"
+    return report_in(kind, context.result, context.past.results, name)
+
+
+def report_in(kind: str, result: Result, history: Sequence[Result], stem: str) -> ResponseReturnValue:
+    """Return the board's report as a page, or as a download of this kind whose name begins with `stem`."""
+    name = f"{stem}.{kind}"
     if kind == "html":
         policy = f"{content_security_policy()}; frame-ancestors 'none'"
         return Response(report_html(result, history), headers={"Content-Security-Policy": policy})
