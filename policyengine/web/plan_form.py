@@ -267,8 +267,9 @@ class _Reader:
             day, figure = self.fields[date_field], self.fields[figure_field]
             if day and figure:
                 self._check_date(day, date_field, figures)
-                figures |= self.setting(day, figure_field, {"ratio": "%", "years": "y"}.get(line.unit, ""))
                 self._check_amount(line, figure, figure_field)
+                if date_field not in self.reasons:
+                    figures |= self.setting(day, figure_field, {"ratio": "%", "years": "y"}.get(line.unit, ""))
             elif day or figure:
                 self.reasons[figure_field if day else date_field] = "give both the date and the figure, or neither"
         if not figures:
