@@ -9,6 +9,7 @@
     no-layout    The same with no layout, so that its unused columns are kept
     analysis     --out, explain, a what-if, the cure and reverse stress against a check
     group        The same contracts in a group of fifty members, against a check
+    forecast     Twelve quarters of a business plan against a check
     small        Start-up, and books of 20,000, 49,000 and 51,000 contracts
     friendly     The friendly book against pandas.read_csv
     workbook     The realistic book as a workbook, against calamine
@@ -30,6 +31,16 @@ from harness import HERE, POLICYENGINE, Command, Run, compile_engine, fastest, h
 
 SMALL_BOOKS = (20_000, 49_000, 51_000)
 OUTLIER = "basel-2024/outlier"
+#: Rates move, so every reset is worked out. Two categories grow, and the rest are replaced as they run off.
+PLAN = """
+format: 1
+horizon: 12 quarters
+rates: {shift: 100bp, ramp: 12m}
+funded_by: savings 0
+categories:
+  mortgage 0: {growth: 10%}
+  mortgage 1: {growth: 20%, new: {term: 20y, rate: 4%, amortisation: annuity}}
+"""
 READ_CSV = (sys.executable, "-c", "import sys, pandas; pandas.read_csv(sys.argv[1])")
 READ_WORKBOOK = (
     *(sys.executable, "-c"),
@@ -116,6 +127,14 @@ def group(books: Books) -> Iterator[Job]:
     yield Job("`check` of the same contracts in fifty members", command, books.check, same_figure_as=books.check)
 
 
+def forecast(books: Books) -> Iterator[Job]:
+    plan = books.scratch / "plan.yaml"
+    plan.write_text(PLAN, encoding="utf-8")
+    files = (books.realistic / "policy.yaml", books.realistic / "strict.yaml")
+    yield from main_check(books)
+    yield Job("`forecast` of twelve quarters", [*POLICYENGINE, "forecast", *files, "--plan", plan], books.check)
+
+
 def small(books: Books) -> Iterator[Job]:
     sample = [HERE.parent / "policies" / "iom.yaml", HERE.parent / "fixtures" / "sample-iom" / "2026-09-30"]
     pandas = Job("Importing pandas", [sys.executable, "-c", "import pandas"], short_title="importing pandas")
@@ -147,6 +166,7 @@ JOBS: dict[str, Callable[[Books], Iterator[Job]]] = {
     **dict.fromkeys(("check", "quantlib", "ten-million"), main_check),
     **{"no-layout": no_layout, "analysis": analysis, "small": small, "workbook": workbook, "friendly": friendly},
     "group": group,
+    "forecast": forecast,
 }
 
 

@@ -35,6 +35,7 @@ from policyengine.ledger.updates import current_notice, with_updates
 
 if TYPE_CHECKING:
     from policyengine.inputs.frames import PeriodData
+    from policyengine.planning.forecast import Forecast
 
 FilePath = str | os.PathLike[str]
 Scope = Mapping[str, str] | None
@@ -309,6 +310,12 @@ class Ledger:
         return service.explain_recorded(
             self._access, as_of, rule=rule, scope=scope, breakdown=breakdown, contracts=contracts, largest=largest
         )
+
+    def forecast(
+        self, plan: service.PlanSources, *, as_of: Day = None, today: Day = None, fastest_growth: bool | str = False
+    ) -> "Forecast":
+        """Return what `policyengine.forecast` does for a recorded date, by default the latest. Nothing is recorded."""
+        return service.forecast_recorded(self._access, as_of, plan, today=today, fastest_growth=fastest_growth)
 
     def bundle(self, out: FilePath, *, since: Day = None, until: Day = None, today: Day = None) -> Bundle:
         """Write a new zip file of the record for an examiner, for all reporting dates or those in a span."""

@@ -41,9 +41,11 @@ from policyengine.rules.rulebook import Rulebook
 if TYPE_CHECKING:
     from policyengine.ledger.access import Access
     from policyengine.planning.forecast import Forecast
+    from policyengine.planning.plan import Plan
 
 Positions = FilePath | pd.DataFrame
 PlanSource = FilePath | Mapping[str, Any]
+PlanSources = PlanSource | Sequence[PlanSource]
 
 
 @dataclass(frozen=True)
@@ -339,26 +341,51 @@ def forecast(
     `plan` is a file, or a mapping written as the file would be; several are compared. `fastest_growth` asks for the
     fastest growth that stays within every limit: of a category, or with True of those that the plan grows.
     """
-    plans = [plan] if isinstance(plan, str) or not isinstance(plan, Sequence) else plan
-    return forecast_periods(read_inputs(policy, periods), plans, today=today, fastest_growth=fastest_growth)[0]
+    return forecast_periods(read_inputs(policy, periods), plan, today=today, fastest_growth=fastest_growth)[0]
 
 
 def forecast_periods(
-    inputs: Sequence[CheckInput], plans: Sequence[PlanSource], *, today: date | None, fastest_growth: bool | str
+    inputs: Sequence[CheckInput], plan: PlanSources, *, today: date | None, fastest_growth: bool | str
 ) -> tuple["Forecast", Sequence[Result]]:
     """Return what `forecast` does, for periods that have been read, and the results of the earlier ones."""
+    plans, checked = _plans(plan), check_periods(inputs, today)
+    return forecast_checked(inputs[-1], checked, plans, fastest_growth=fastest_growth), checked.history
+
+
+def forecast_recorded(
+    access: "Access", as_of: date | None, plan: PlanSources, *, today: date | None, fastest_growth: bool | str
+) -> "Forecast":
+    """Return what `forecast` does for a recorded check, with the ledger's history, controls and copies of its files."""
+    from policyengine.ledger import audit, reporting
+
+    plans = _plans(plan)
+    with access.reading(today) as ledger:
+        result = reporting.result_on(ledger, as_of)
+        checked = Checked(result, reporting.history_before(ledger, result.as_of))
+    return forecast_checked(audit.kept_input(access, result.as_of), checked, plans, fastest_growth=fastest_growth)
+
+
+def forecast_checked(
+    given: CheckInput, checked: Checked, plans: Sequence["Plan"], *, fastest_growth: bool | str
+) -> "Forecast":
+    """Return what `forecast` does, for a period that has been checked and plans that have been read."""
     from policyengine.planning.forecast import forecast_of
+
+    return forecast_of(given, checked.result, checked.history, plans, fastest_growth)
+
+
+def _plans(sources: PlanSources) -> list["Plan"]:
     from policyengine.planning.plan import load_plan, plan_from
 
-    problems, loaded = Problems(), []
-    for number, plan in enumerate(plans, 1):
+    problems, plans = Problems(), []
+    listed = [sources] if isinstance(sources, str) or not isinstance(sources, Sequence) else sources
+    for number, plan in enumerate(listed, 1):
         with problems.gathering():
-            loaded.append(plan_from(plan, f"plan {number}") if isinstance(plan, Mapping) else load_plan(Path(plan)))
-    if not plans:
+            plans.append(plan_from(plan, f"plan {number}") if isinstance(plan, Mapping) else load_plan(Path(plan)))
+    if not listed:
         problems.add(Source("plan"), "there is no plan; give at least one")
     problems.raise_if_any()
-    checked = check_periods(inputs, today)
-    return forecast_of(inputs[-1], checked.result, checked.history, loaded, fastest_growth), checked.history
+    return plans
 
 
 def _period_with_curves(source: FilePath | PeriodData, currency: str) -> Period:

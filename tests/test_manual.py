@@ -14,6 +14,7 @@ from policyengine.basics.validation import validate
 from policyengine.cli.root import main, policyengine
 from policyengine.inputs.period_file import PeriodFile
 from policyengine.metrics.registry import built_in_methods
+from policyengine.planning.plan import load_plan
 from policyengine.rules.compiling.compiler import compile_rulebook
 from policyengine.rules.reading.loading import load_policy, load_regime
 from tests.support import ROOT, write
@@ -55,6 +56,8 @@ def check_yaml(path):
     tree = parse_yaml(path.read_text(encoding="utf-8"), str(path), Problems())
     if "institution" in tree:
         compile_rulebook(load_policy(path), date(2026, 9, 30), built_in_methods())
+    elif "horizon" in tree:
+        load_plan(path)
     elif "id" in tree:
         assert load_regime(str(path)).problems == ()
     elif not (path.name.endswith(".test.yaml") or path.parent.name == "layouts"):  # the page's commands use those

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -139,5 +140,6 @@ def _with_labels(old: pd.Series, new: pd.Series) -> "pd.Categorical[str]":
     unknown = labels.categories[places < 0]
     places[places < 0] = len(known) + np.arange(len(unknown))
     codes = np.concatenate([old.cat.codes.to_numpy(), np.append(places, -1)[labels.codes.to_numpy()]])
-    kind = pd.CategoricalDtype(known.append(unknown)) if len(unknown) else old.dtype
-    return pd.Categorical.from_codes(codes, dtype=kind, validate=False)
+    kind: Any = pd.CategoricalDtype(known.append(unknown)) if len(unknown) else old.dtype
+    joined: pd.Categorical[Any] = pd.Categorical.from_codes(codes, dtype=kind, validate=False)
+    return joined

@@ -21,7 +21,6 @@ from policyengine.evaluation.records import Record
 from policyengine.evaluation.result import Finding, Result
 from policyengine.evaluation.status import WORST_FIRST, Status, worst
 from policyengine.groups.results import with_members
-from policyengine.loading import Progress
 from policyengine.planning.patterns import days_in
 from policyengine.planning.plan import BookPlan, CategoryPlan, Plan
 from policyengine.planning.projection import Projection, plan_dates
@@ -154,11 +153,10 @@ def forecast_of(
     history: Sequence[Result],
     plans: Sequence[Plan],
     fastest_growth: bool | str = False,
-    progress: Progress | None = None,
 ) -> Forecast:
     """Return the forecast under the first plan, with the outlook under each other. `today` is the result for `given`.
 
-    `fastest_growth` is a category, or True for those that each plan grows. `progress` is told of each plan done.
+    `fastest_growth` is a category, or True for those that each plan grows.
     """
     outlooks, first_periods = [], None
     for plan in plans:
@@ -169,8 +167,6 @@ def forecast_of(
             outlook = outlook.model_copy(update={"fastest_growth": found})
         outlooks.append(outlook)
         first_periods = first_periods or run.periods
-        if progress:
-            progress(len(outlooks), len(plans))
     files = {plan.tree.source.file: plan.sha256 for plan in plans if plan.sha256}
     fields = dict(today) | {
         "status": worst(outlook.status for outlook in outlooks),
@@ -343,12 +339,16 @@ def _sentence(limits: Sequence[LimitPath], today: Result, end: date) -> str:
         sentences.append(f"Today {named} {'is' if len(already) == 1 else 'are'} already in breach{until}.")
     if later:
         day, first = later[0]
-        others = f", and {counted(len(later) - 1, 'other limit')} by {month_of(later[-1][0])}" if later[1:] else ""
+        when = "with it" if later[-1][0] == day else f"by {month_of(later[-1][0])}"
+        others = f", and {counted(len(later) - 1, 'other limit')} {when}" if later[1:] else ""
         sentences.append(f"On this plan the limit {_named(first)} is reached in {month_of(day)}{others}.")
     else:
         which = "no other limit" if already else "no limit"
         checked = " that could be checked" if unknown else ""
-        warned = f", but {_named(warnings[0][1])} warns from {month_of(warnings[0][0])}" if warnings else ""
+        warned = ""
+        if warnings:
+            day, first = warnings[0]
+            warned = f", but {_named(first)} warns {'today' if day == today.as_of else f'from {month_of(day)}'}"
         sentences.append(f"On this plan {which}{checked} is reached by {month_of(end)}{'' if already else warned}.")
     if unknown:
         sentences.append(f"{counted(len(unknown), 'limit')} could not be projected.")

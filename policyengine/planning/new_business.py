@@ -66,8 +66,7 @@ def kinds_of(rows: pd.DataFrame, labels: Collection[str]) -> Integers:
     frequencies = [name for name in ("frequency", "floating_frequency") if name in rows]
     averaged = [name for name in _AVERAGED if name in rows]
     alike = [rows[name] for name in (PORTFOLIO, *frequencies, *labels)] + [np.sign(rows["balance"])]
-    if "counterparty" in rows:
-        alike.append(rows["counterparty"].cat.codes.where(is_derivative(rows), -1))
+    alike += _parties(rows)
     exact = _numbered(rows, [*alike, *(rows[name] for name in averaged)])
     if exact.max(initial=0) < _MOST_EXACT_KINDS:
         return exact
@@ -77,22 +76,28 @@ def kinds_of(rows: pd.DataFrame, labels: Collection[str]) -> Integers:
     return _numbered(rows, [*alike, *terms, *(rows[name].isna() for name in averaged)])
 
 
+def _parties(rows: pd.DataFrame) -> list[pd.Series]:
+    """Return the keys that keep apart rows with no counterparty, and derivatives with different ones."""
+    if "counterparty" not in rows:
+        return []
+    return [rows["counterparty"].isna(), rows["counterparty"].cat.codes.where(is_derivative(rows), -1)]
+
+
 def _numbered(rows: pd.DataFrame, keys: list[Any]) -> Integers:
-    numbers: Integers = rows.groupby(keys, observed=True, sort=False, dropna=False).ngroup().to_numpy()
-    return numbers
+    return rows.groupby(keys, observed=True, sort=False, dropna=False).ngroup().to_numpy().astype(np.intp)
 
 
 def pooled(rows: pd.DataFrame, amounts: Floats, labels: Collection[str]) -> pd.DataFrame:
     """Return a row for each kind that has any of these amounts, with their total and its average terms.
 
-    It has nothing that belonged to one contract, such as an instalment or a borrower.
+    It has nothing that belonged to one contract, such as an instalment. `written_on` changes its counterparty.
     """
     places = np.flatnonzero(amounts)
     amounts = amounts[places]
     _, first, pool_of = np.unique(rows[KIND].to_numpy()[places], return_index=True, return_inverse=True)
     pools = rows.iloc[places[first]].reset_index(drop=True)
     kept = {*labels, PORTFOLIO, KIND, "category", "side", "currency", "frequency", "floating_frequency"}
-    kept |= {"id", "file", "line", "floating_rate", RESET_PLACE}
+    kept |= {"id", "file", "line", "floating_rate", "counterparty", RESET_PLACE}
     columns: dict[str, Any] = {}
     for name in map(str, rows.columns):
         if name in _AVERAGED:
@@ -102,7 +107,7 @@ def pooled(rows: pd.DataFrame, amounts: Floats, labels: Collection[str]) -> pd.D
         elif name in kept:
             columns[name] = pools[name]
         else:
-            columns[name] = pools[name].where(is_derivative(pools) & (name == "counterparty"))
+            columns[name] = pools[name].where(np.zeros(len(pools), dtype=bool))
     return pd.DataFrame(columns).assign(balance=np.bincount(pool_of, amounts).astype(float))
 
 
@@ -119,7 +124,7 @@ def on_terms(
     optional.remove(AS_OFFSETS["expiry"])
     rows = rows.assign(**dict.fromkeys(rows.columns.intersection(optional), np.nan))
     rows[BASE_RATE] = rows[BASE_RATE].fillna(0.0)
-    rows[KIND] = _numbered(rows, [*(rows[name] for name in (PORTFOLIO, *labels)), is_whole_swap(rows)])
+    rows[KIND] = _numbered(rows, [*(rows[name] for name in (PORTFOLIO, *labels)), is_whole_swap(rows), *_parties(rows)])
     rows = pooled(rows, balance * own_way, labels)
     places = rows[PORTFOLIO].to_numpy()
     chosen = [terms[place] for place in places]
@@ -131,7 +136,8 @@ def on_terms(
         FIXING: np.where(is_whole_swap(rows), [months or USUAL_RESET_MONTHS for months in resets], resets),
     }
     return rows.assign(
-        balance=rows["balance"] * shares(amounts, np.bincount(places, rows["balance"], len(amounts)))[places],
+        balance=rows["balance"]
+        * shares(amounts, np.bincount(places, rows["balance"], len(amounts)).astype(float))[places],
         rate_type=pd.Categorical([own.rate_type for own in chosen], RATE_TYPES),
         amortisation=pd.Categorical([own.amortisation for own in chosen], AMORTISATIONS),
         frequency=np.array([own.frequency if own.term else NO_FREQUENCY for own in chosen], dtype=np.int16),
@@ -175,5 +181,7 @@ def written_on(pools: pd.DataFrame, day: date, first_number: int) -> pd.DataFram
     columns |= {name: pools["balance"] * pools[share] for name, share in AS_SHARES.items() if share in pools}
     columns |= {name: after(pools[gap], pools[gap].notna()) for name, gap in AS_OFFSETS.items() if gap in pools}
     if "counterparty" in pools:
-        columns["counterparty"] = pools["counterparty"].astype("str").fillna(ids)
+        # A row with no counterparty stands for many small customers, and so does what replaces it.
+        is_kept = pools["counterparty"].isna() | is_derivative(pools)
+        columns["counterparty"] = pools["counterparty"].astype("str").where(is_kept, ids)
     return pools.assign(**columns)

@@ -212,3 +212,14 @@ def test_a_target_for_a_category_with_no_balance_is_refused(tmp_path):
     files = bank(tmp_path, LOAN, SAVINGS, "N,asset,leases,0,6,managed,,,,,")
     with pytest.raises(policyengine.InputError, match="'leases' has no balance"):
         forecast(files, categories={"leases": {"balances": {"2027-03-31": 500}}})
+
+
+def test_what_stands_for_many_small_customers_is_not_replaced_by_one_large_one(tmp_path):
+    policy = """
+        measures: {named: {method: largest, of: counterparty, count: 1, where: {counterparty: {not: (blank)}}}}
+        limits: {one: {value: sum(named over counterparty), at_most: EUR 100}}
+    """
+    deposit = "liability,savings,{},2,fixed,2026-11-30,,annual,bullet,2025-11-30,{}"
+    rows = f"{LOAN},", f"D,{deposit.format(800, '')}", f"E,{deposit.format(90, 'K1')}"
+    answer = forecast(bank(tmp_path, *rows, policy=policy, period="", header=f"{HEADER},counterparty"))
+    assert [point.value for point in answer.outlook.limits[0].points] == pytest.approx([90] * 5)

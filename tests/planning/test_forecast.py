@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 import tempfile
 from datetime import date
 from pathlib import Path
@@ -331,3 +332,29 @@ def test_the_command_gives_todays_result_with_its_periods(tmp_path, capsys):
     assert "background" not in shown["periods"][0]
     assert main(arguments) == 1
     assert "2027-03-31 2027-06-30" in " ".join(capsys.readouterr().out.split())
+
+
+def test_a_recorded_check_is_forecast_from_the_ledgers_copies_and_nothing_is_recorded(tmp_path):
+    policyengine.check(*bank(tmp_path / "files", LOAN, SAVINGS), ledger=tmp_path / "ledger.db", today=TODAY)
+    shutil.rmtree(tmp_path / "files")
+    ledger = policyengine.Ledger(tmp_path / "ledger.db")
+    before = ledger.events()
+    plan = write(tmp_path / "a.yaml", "format: 1\nhorizon: 1y\nfunded_by: savings\ncategories: {loans: {growth: 21%}}")
+    assert ledger.forecast(plan, today=TODAY).outlook.limits[0].breaks_on == date(2027, 6, 30)
+    options = ["--ledger", str(tmp_path / "ledger.db"), "--plan", str(plan), "--out", str(tmp_path / "out")]
+    assert main(["ledger", "forecast", *options]) == 1
+    assert ledger.events() == before
+    assert 'class="verdict breach"' in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_breach_that_the_plan_ends_says_when_and_is_no_early_warning(tmp_path):
+    # 1000 over capital of 80 is 1250%. Capital reaches 90 in March (1111%) and 100 in September.
+    files = bank(tmp_path, LOAN, SAVINGS, period="facts: {capital: 80}")
+    (path,) = forecast(files, facts={"capital": {"2027-09-30": 100}}).outlook.limits
+    assert (path.breaks_on, path.cured_on, path.early_warning_on) == (date(2026, 9, 30), date(2027, 3, 31), None)
+
+
+def test_a_book_with_no_start_dates_gets_a_caution_unless_the_plan_gives_terms(tmp_path):
+    files = bank(tmp_path, LOAN.removesuffix("2021-09-30"), SAVINGS)
+    assert len(forecast(files).outlook.cautions) == 1
+    assert forecast(files, categories={"loans": {"new": {"term": "10y"}}}).outlook.cautions == ()

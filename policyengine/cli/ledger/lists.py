@@ -9,6 +9,7 @@ import click
 
 from policyengine.basics.problems import InputError, Source
 from policyengine.cli.dates import date_option
+from policyengine.cli.forecasting import fastest_growth_option, give_forecast, plans_option
 from policyengine.cli.ledger.options import (
     all_option,
     as_of_option,
@@ -19,6 +20,7 @@ from policyengine.cli.ledger.options import (
     with_ledger,
 )
 from policyengine.cli.ledger.printing import print_exactly, print_records, print_rows, print_text
+from policyengine.cli.ledger.recording import fail_on_option
 from policyengine.cli.options import PATH, Exit, format_option, out_option
 
 if TYPE_CHECKING:
@@ -254,8 +256,36 @@ def _save(path: Path, content: bytes) -> None:
         raise InputError.at(Source(str(path)), f"cannot be written ({error.strerror}); choose another name") from None
 
 
+@click.command()
+@with_ledger
+@as_of_option
+@plans_option
+@fastest_growth_option
+@format_option
+@out_option
+@today_option
+@fail_on_option
+def forecast(
+    ledger: "Ledger",
+    plans: tuple[Path, ...],
+    output_format: str,
+    out: Path | None,
+    fail_on: tuple[str, ...],
+    **given: Any,
+) -> Exit:
+    """Roll a recorded check through a business plan.
+
+    This is `policyengine forecast`, from the files that the ledger keeps. Nothing is recorded.
+    """
+    from policyengine.ledger.reporting import history
+
+    answer = ledger.forecast(plans, **given)
+    return give_forecast(answer, history(given_access(), answer.as_of) if out else (), output_format, out, fail_on)
+
+
 COMMANDS = (
     report,
+    forecast,
     breaches,
     notices,
     outbox,

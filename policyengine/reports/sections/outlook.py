@@ -237,7 +237,7 @@ def _course(path: LimitPath) -> str:
 
 
 def _charts(context: ReportContext, limits: Sequence[LimitPath], most: int) -> Charts:
-    cells = []
+    cells: list[Cell] = []
     for path in _most_pressing_first(limits):
         series = [(point.as_of, _finding(path, point)) for point in path.points]
         if len(cells) < most and (chart := trend_chart(series, context.currency)):
@@ -247,7 +247,7 @@ def _charts(context: ReportContext, limits: Sequence[LimitPath], most: int) -> C
 
 
 def _date_columns(days: Sequence[date]) -> tuple[Column, ...]:
-    return figures(*map(short_date, days))
+    return figures("Today", *(f"{day:%b %Y}" for day in days[1:]))
 
 
 def _by_date(context: ReportContext, outlook: Outlook) -> Table:

@@ -14,13 +14,14 @@ from policyengine.basics.text import match_key
 from policyengine.basics.trees import plain_tree
 from policyengine.editing.splicing import rewritten
 from policyengine.evaluation.result import Result
-from policyengine.planning.forecast import Forecast, forecast_of
+from policyengine.planning.forecast import Forecast
 from policyengine.planning.kept import FILE_NAME, KeptPlan, KeptPlans
 from policyengine.planning.plan import MOST_QUARTERS, Plan, plan_in
 from policyengine.reports.context import ReportContext
 from policyengine.reports.document import Report
 from policyengine.reports.page import sections_html
 from policyengine.reports.sections.outlook import outlook_sections
+from policyengine.service import Checked, forecast_checked
 from policyengine.starter.wording import yaml_text
 from policyengine.web.archive import file_name
 from policyengine.web.edits import edited, require_unchanged
@@ -189,7 +190,7 @@ def _job(context: ReportContext) -> Job:
 def _forecast(files: CheckFiles, result: Result, chosen: Sequence[KeptPlan], growth: bool | str, job: Job) -> Forecast:
     try:
         plans = list(map(_under_its_title, chosen))
-        return forecast_of(files.read(job), result, files.history, plans, growth, job.progress)
+        return forecast_checked(files.read(job), Checked(result, files.history), plans, fastest_growth=growth)
     except InputError as error:
         # Whoever filled in the form has never seen the file's lines, or its settings' names.
         titles = {kept.title for kept in chosen}
