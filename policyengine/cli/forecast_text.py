@@ -44,7 +44,7 @@ def _limit_row(path: LimitPath, forecast: Forecast) -> list[str]:
 
 
 def _print_figures(outlook: Outlook, currency: str, console: Console) -> None:
-    income = {quarter.as_of: quarter.net_interest_income for quarter in outlook.income}
+    income = {quarter.as_of: quarter.net_interest for quarter in outlook.income}
     rows = []
     for place, day in enumerate(outlook.dates):
         totals = (

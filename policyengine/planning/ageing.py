@@ -16,12 +16,12 @@ from policyengine.cashflows.terms import CONTRACT_TERMS
 from policyengine.inputs.columns import RATE_TYPES
 from policyengine.planning.books import shares, with_money_scaled
 from policyengine.planning.patterns import (
-    BASE_FLOATING,
-    BASE_RATE,
-    BASE_YIELD,
     FIXING,
+    FLOATING_TODAY,
+    RATE_TODAY,
     RESET_PLACE,
     TERM,
+    YIELD_TODAY,
     as_dates,
     days_in,
     is_whole_swap,
@@ -117,7 +117,7 @@ class Repricer:
         moves = self.path.moves(rows["currency"], tenors * ~is_managed, times - lag)
         moves *= np.where(is_managed, by_category(rows, assumed.pass_through, 1.0), 1.0)
         is_swap = is_whole_swap(rows)
-        base = np.where(is_swap, numbers_in(rows, BASE_FLOATING), numbers_in(rows, BASE_RATE))
+        base = np.where(is_swap, numbers_in(rows, FLOATING_TODAY), numbers_in(rows, RATE_TODAY))
         floor = np.fmax(numbers_in(rows, "floor"), by_category(rows, assumed.rate_floor, np.nan))
         # A bound stops a move, and never makes one.
         rates = np.fmin(np.fmax(base + moves, np.minimum(floor, base)), np.maximum(numbers_in(rows, "cap"), base))
@@ -129,10 +129,10 @@ class Repricer:
         return rows.assign(**changes)
 
     def _with_market_yields(self, rows: pd.DataFrame, today: Integers, times: Floats) -> pd.DataFrame:
-        if BASE_YIELD not in rows:
+        if YIELD_TODAY not in rows:
             return rows
         years_left = (days_in(rows, "maturity") - today).clip(0) / 365
-        return rows.assign(market_yield=rows[BASE_YIELD] + self.path.moves(rows["currency"], years_left, times))
+        return rows.assign(market_yield=rows[YIELD_TODAY] + self.path.moves(rows["currency"], years_left, times))
 
     def _years_to(self, days: Integers) -> Floats:
         """Whole months count as twelfths, so that a ramp of twelve months is complete after four quarters."""

@@ -12,6 +12,7 @@ from policyengine.basics.text import counted, in_words
 from policyengine.cashflows.arrays import Floats, Mask
 from policyengine.cashflows.days import NO_DAY, day_number
 from policyengine.cashflows.derivatives import is_derivative
+from policyengine.inputs.columns import CALL, PUT
 from policyengine.inputs.period import Period
 from policyengine.metrics.rows.columns import column_key
 from policyengine.planning import new_business
@@ -56,6 +57,9 @@ class ContractBook(RollingBook):
         bears_interest = (rows["rate_type"] != "non_interest").to_numpy() & has_balance & ~is_derivative(rows)
         if unpriced := int((bears_interest & rows["rate"].isna().to_numpy()).sum()):
             yield f"The projected interest leaves out what has no rate ({counted(unpriced, 'row')})."
+        rights = rows.columns.intersection([CALL.dates, CALL.opens, PUT.dates, PUT.opens])
+        if rows[rights].notna().to_numpy().any():
+            yield "No contract is called or put during the plan, and new business cannot be."
         labels = [str(name) for name, kind in rows.dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
         kept = {*self._labels, "side", "category", "currency", "file"}
         if lost := [name for name in labels if column_key(name) in columns_read and name not in kept]:

@@ -95,7 +95,7 @@ class ProjectedIncome(Record):
     interest_income: float
     """With derivatives' net interest."""
     interest_expense: float
-    net_interest_income: float
+    net_interest: float
 
 
 class FastestGrowth(Record):
@@ -196,7 +196,7 @@ class _Run:
                 earned, paid = ((first + last) / 2 * years for first, last in zip(opening, closing, strict=True))
                 self.income.append(
                     ProjectedIncome(
-                        as_of=day, interest_income=earned, interest_expense=paid, net_interest_income=earned - paid
+                        as_of=day, interest_income=earned, interest_expense=paid, net_interest=earned - paid
                     )
                 )
             opening, opened_on = closing, day

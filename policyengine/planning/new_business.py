@@ -16,15 +16,15 @@ from policyengine.planning.books import PORTFOLIO, shares
 from policyengine.planning.patterns import (
     AS_OFFSETS,
     AS_SHARES,
-    BASE_FLOATING,
-    BASE_RATE,
-    BASE_YIELD,
     FIXING,
+    FLOATING_TODAY,
     ON_DEMAND,
+    RATE_TODAY,
     RESET_PLACE,
     TERM,
     USUAL_RESET_MONTHS,
     WAIT,
+    YIELD_TODAY,
     as_dates,
     is_whole_swap,
 )
@@ -40,7 +40,7 @@ _MOST_LABELS = 1000
 _WHOLE_MONTHS = (TERM, FIXING, WAIT)
 #: A pool has the average of each of these, weighted by balance.
 _AVERAGED = (
-    *(*_WHOLE_MONTHS, BASE_RATE, BASE_FLOATING, BASE_YIELD, *AS_SHARES.values(), *AS_OFFSETS.values()),
+    *(*_WHOLE_MONTHS, RATE_TODAY, FLOATING_TODAY, YIELD_TODAY, *AS_SHARES.values(), *AS_OFFSETS.values()),
     *("spread", "cap", "floor", "strike", "volatility"),
 )
 #: A book with no more kinds of contract than this is replaced term for term.
@@ -120,18 +120,18 @@ def on_terms(
     own_way = balance * np.bincount(rows[PORTFOLIO], balance, len(amounts))[rows[PORTFOLIO]] > 0
     labels = [name for name in labels if name not in ("rate_type", "amortisation", "day_count")]
     # The plan's terms stand in place of all these.
-    optional = ["spread", "cap", "floor", BASE_YIELD, AS_SHARES["balloon"], *AS_OFFSETS.values()]
+    optional = ["spread", "cap", "floor", YIELD_TODAY, AS_SHARES["balloon"], *AS_OFFSETS.values()]
     optional.remove(AS_OFFSETS["expiry"])
     rows = rows.assign(**dict.fromkeys(rows.columns.intersection(optional), np.nan))
-    rows[BASE_RATE] = rows[BASE_RATE].fillna(0.0)
+    rows[RATE_TODAY] = rows[RATE_TODAY].fillna(0.0)
     rows[KIND] = _numbered(rows, [*(rows[name] for name in (PORTFOLIO, *labels)), is_whole_swap(rows), *_parties(rows)])
     rows = pooled(rows, balance * own_way, labels)
     places = rows[PORTFOLIO].to_numpy()
     chosen = [terms[place] for place in places]
-    rates = [usual if own.rate is None else own.rate for own, usual in zip(chosen, rows[BASE_RATE], strict=True)]
+    rates = [usual if own.rate is None else own.rate for own, usual in zip(chosen, rows[RATE_TODAY], strict=True)]
     resets = [own.reset_months for own in chosen]
     working: dict[str, Any] = {
-        BASE_RATE: np.where([own.rate_type == "non_interest" for own in chosen], 0.0, rates),
+        RATE_TODAY: np.where([own.rate_type == "non_interest" for own in chosen], 0.0, rates),
         TERM: [own.term or 0 for own in chosen],
         FIXING: np.where(is_whole_swap(rows), [months or USUAL_RESET_MONTHS for months in resets], resets),
     }
@@ -176,7 +176,7 @@ def written_on(pools: pd.DataFrame, day: date, first_number: int) -> pd.DataFram
         RESET_PLACE: start + fixing * PLACES_A_MONTH,
         ON_DEMAND: 0.0,
     }
-    bases = {"rate": BASE_RATE, "floating_rate": BASE_FLOATING, "market_yield": BASE_YIELD}
+    bases = {"rate": RATE_TODAY, "floating_rate": FLOATING_TODAY, "market_yield": YIELD_TODAY}
     columns |= {name: pools[base] for name, base in bases.items() if base in pools}
     columns |= {name: pools["balance"] * pools[share] for name, share in AS_SHARES.items() if share in pools}
     columns |= {name: after(pools[gap], pools[gap].notna()) for name, gap in AS_OFFSETS.items() if gap in pools}

@@ -14,7 +14,7 @@ from policyengine.cashflows.derivatives import is_derivative
 from policyengine.planning.books import shares
 
 #: A row's rates as they would be at today's market rates. Only a swap on one row has the second.
-BASE_RATE, BASE_FLOATING, BASE_YIELD = " base rate", " base floating rate", " base yield"
+RATE_TODAY, FLOATING_TODAY, YIELD_TODAY = " rate today", " floating rate today", " yield today"
 #: The whole term, and the time between resets. Each is zero for none.
 TERM, FIXING = " term", " fixing"
 #: The next reset's place in the calendar, which keeps its day of the month through a February.
@@ -37,14 +37,14 @@ def with_patterns(rows: pd.DataFrame, as_of: date, has_term: Mask) -> pd.DataFra
     begun = np.where(start == NO_DAY, today, start)
     balance = rows["balance"].to_numpy()
     working = {
-        BASE_RATE: rows["rate"].to_numpy(),
+        RATE_TODAY: rows["rate"].to_numpy(),
         TERM: _months_to(days_in(rows, "maturity"), begun).clip(1) * has_term,
         FIXING: _months_between_resets(rows, begun, today),
         RESET_PLACE: place_of(np.where(reset == NO_DAY, today, reset)),
         WAIT: _months_to(begun, np.full(len(rows), today)).clip(0) * is_derivative(rows),
         ON_DEMAND: balance * ~has_term,
     }
-    for name, base in (("floating_rate", BASE_FLOATING), ("market_yield", BASE_YIELD)):
+    for name, base in (("floating_rate", FLOATING_TODAY), ("market_yield", YIELD_TODAY)):
         if name in rows:
             working[base] = rows[name].to_numpy()
     for name, share in AS_SHARES.items():

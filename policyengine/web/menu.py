@@ -13,6 +13,7 @@ _MENU = {
         "Checks": "checks.index",
         "Layouts": "layouts.index",
         "What if": "what_if.latest",
+        "Outlook": "outlook.index",
     },
     "Follow-up": {
         "Notices": "notices.index",

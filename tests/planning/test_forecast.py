@@ -79,7 +79,7 @@ def test_the_answer_leads_with_when_a_limit_is_reached(tmp_path):
     )
     # Loans yield 6% and savings cost 1%, on the average of the second quarter's opening and closing balances.
     lent = (1000 * 1.21**0.25 + 1100) / 2
-    assert answer.outlook.income[1].net_interest_income == pytest.approx((lent * 0.06 - (lent - 100) * 0.01) / 4)
+    assert answer.outlook.income[1].net_interest == pytest.approx((lent * 0.06 - (lent - 100) * 0.01) / 4)
 
 
 @pytest.mark.parametrize("payment", ["", "25"])

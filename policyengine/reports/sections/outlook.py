@@ -275,7 +275,7 @@ def _income(context: ReportContext, outlook: Outlook) -> Table:
     def amounts(*quarter: float) -> Iterator[Cell]:
         return map(context.money, quarter)
 
-    quarters = [(own.interest_income, own.interest_expense, own.net_interest_income) for own in outlook.income]
+    quarters = [(own.interest_income, own.interest_expense, own.net_interest) for own in outlook.income]
     rows = [
         row(date_cell(own.as_of), *amounts(*quarter)) for own, quarter in zip(outlook.income, quarters, strict=True)
     ]
@@ -364,7 +364,7 @@ def _sizes_compared(context: ReportContext, outlooks: Sequence[Outlook]) -> Tabl
     if outlooks and all(outlook.income for outlook in outlooks):
         # Plans of different lengths are compared over the quarters that all of them have.
         quarters = min(len(outlook.income) for outlook in outlooks)
-        earned = (sum(own.net_interest_income for own in outlook.income[:quarters]) for outlook in outlooks)
+        earned = (sum(own.net_interest for own in outlook.income[:quarters]) for outlook in outlooks)
         rows.append(
             row(f"Net interest income to {short_date(outlooks[0].dates[quarters])}", *map(context.money, earned))
         )
