@@ -408,3 +408,22 @@ def test_the_model_has_no_silent_default(tmp_path, settings, words):
 
 def test_a_lognormal_volatility_is_not_taken_for_a_normal_one(tmp_path):
     assert "normal volatility" in run(tmp_path, VALUE.replace("100bp", "20%"), LOANS, REFINANCING).reason("value")
+
+
+def test_on_random_contracts_a_call_never_worth_using_and_a_fair_price_change_nothing(tmp_path):
+    rows = [row for row in random_rows(8, 200) if row["side"] in ("asset", "liability") and row.get("maturity")]
+    rows = [row | {"cap": None, "floor": None} for row in rows if (row.get("start") or AS_OF) < row["maturity"] > AS_OF]
+    policy, plain = (
+        "assumptions: {prepayment: {loans: 12%}}",
+        "value: {method: economic_value, behavioural: true, by: id}",
+    )
+    expected = run(tmp_path, plain, rows, policy).all("value")
+    for at, row in enumerate(rows):
+        price = abs(expected[f"P{at}",]) / row["balance"] * 100
+        row |= {"callable_from": row.get("start") or AS_OF, "call_price": 999} if at % 3 else {}
+        row |= {"dirty_price": price} if at % 2 and 50 < price < 200 else {}
+    measured = run(tmp_path, VALUE + SPREAD, rows, policy)
+    assert measured.all("value") == pytest.approx(expected, rel=1e-8)
+    spreads = [spread for spread in measured.all("spread").values() if spread is not None]
+    assert len(spreads) > 20
+    assert spreads == pytest.approx([0] * len(spreads), abs=1e-7)
