@@ -47,18 +47,24 @@ def concatenate(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _joined_labels(frames: Sequence[pd.DataFrame], name: str) -> "pd.Categorical[str]":
-    codes_by_key: dict[str, int] = {}
-    spellings: list[str] = []
+    """Return one column of the frames' labels, in which those with one `match_key` have the first one's spelling."""
+    own = [frame[name].cat.categories if name in frame else pd.Index([]) for frame in frames]
+    labels = pd.Series(own[0].astype("str").append([more.astype("str") for more in own[1:]]))
+    keys = labels if name == "file" else _match_keys(labels)
+    groups, _ = pd.factorize(keys)
+    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
     parts = []
-    for frame in frames:
-        recoded = []
-        for label in frame[name].cat.categories.tolist() if name in frame else ():
-            recoded.append(codes_by_key.setdefault(label if name == "file" else match_key(label), len(codes_by_key)))
-            if len(codes_by_key) > len(spellings):
-                spellings.append(label)
+    for frame, recoded in zip(frames, np.split(groups, np.cumsum(list(map(len, own)))[:-1]), strict=True):
         codes = frame[name].cat.codes.to_numpy() if name in frame else np.full(len(frame), -1, dtype=np.int8)
-        parts.append(np.array([*recoded, -1], dtype=code_type(len(spellings)))[codes])
-    return categorical(np.concatenate(parts), spellings)
+        parts.append(np.append(recoded, -1).astype(code_type(len(firsts)))[codes])
+    return categorical(np.concatenate(parts), labels.array.take(firsts))
+
+
+def _match_keys(labels: "pd.Series[str]") -> "pd.Series[str]":
+    """Return each label's `match_key`. There may be one for each contract, and most need only lower case."""
+    keys, is_odd = labels.str.lower(), labels.str.contains(r"[^ -~]|^ | $|  ")
+    keys[is_odd] = list(map(match_key, labels[is_odd]))
+    return keys
 
 
 def is_empty(positions: pd.DataFrame) -> bool:
