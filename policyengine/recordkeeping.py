@@ -305,10 +305,18 @@ class Ledger:
         breakdown: str | Sequence[str] = (),
         contracts: str | Sequence[str] = (),
         largest: int = 10,
+        member: str | None = None,
     ) -> Explanation:
         """Return what `policyengine.explain` does for a recorded date, from the files that the ledger keeps."""
         return service.explain_recorded(
-            self._access, as_of, rule=rule, scope=scope, breakdown=breakdown, contracts=contracts, largest=largest
+            self._access,
+            as_of,
+            rule=rule,
+            scope=scope,
+            breakdown=breakdown,
+            contracts=contracts,
+            largest=largest,
+            member=member,
         )
 
     def forecast(

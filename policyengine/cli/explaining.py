@@ -22,6 +22,7 @@ _OPTIONS = (
     click.option(
         "--breakdown", multiple=True, metavar="COLUMN", help="Split it this way.  [default: currency, band, category]"
     ),
+    click.option("--member", metavar="NAME", help="In a group, explain this member's own rule."),
     click.option("--contract", "contracts", multiple=True, metavar="ID", help="Show what this contract adds."),
     click.option(
         "--largest",

@@ -50,6 +50,15 @@ def test_a_members_own_figure_is_explained(tmp_path, name):
     assert (explained.institution, explained.value) == ("savings-id", finding(alone, OUTLIER).value)
 
 
+def test_a_members_recorded_figure_is_explained_from_the_ledger(tmp_path, capsys):
+    ledger = tmp_path / "ledger.db"
+    result = policyengine.check(*group(tmp_path), ledger=ledger, by="officer")
+    asked = ["--institution", "group-id", "--member", "savings", "--format", "json"]
+    main(["ledger", "explain", OUTLIER, "--ledger", str(ledger), *asked])
+    expected = finding(result.members["thrifts"].members["savings"], OUTLIER).value
+    assert json.loads(capsys.readouterr().out)["value"] == pytest.approx(expected)
+
+
 def test_movement_gives_a_members_new_assumption_to_assumptions_and_its_new_rows_to_the_book(tmp_path):
     alike = {"policy": ASSUMED.format(4, 50)}
     earlier_policy, earlier = group(tmp_path / "then", as_of="2026-06-30")

@@ -13,7 +13,6 @@ from policyengine.cli.options import ONE_PATH, Exit, format_option, periods_argu
 @policy_argument
 @periods_argument
 @question_options
-@click.option("--member", metavar="NAME", help="In a group, explain this member's own rule.")
 @click.option("--earlier-policy", type=ONE_PATH, metavar="FILE", help="The policy that stood in the earlier period.")
 @format_option
 def command(
