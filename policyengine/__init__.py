@@ -10,10 +10,11 @@ from policyengine.basics.version import __version__
 
 if TYPE_CHECKING:
     from policyengine.basics.problems import InputError, LedgerWarning
+    from policyengine.editing.estimates import draft_policy
     from policyengine.evaluation.result import Result
     from policyengine.inputs.frames import PeriodData
     from policyengine.recordkeeping import Ledger
-    from policyengine.service import check, explain, forecast, what_if
+    from policyengine.service import check, estimate, explain, forecast, what_if
     from policyengine.starter.exports import propose_layout
 
 # Imported on first use, so that `policyengine --help` does not wait for pandas.
@@ -24,6 +25,8 @@ _HOMES = {
     "PeriodData": "inputs.frames",
     "Result": "evaluation.result",
     "check": "service",
+    "draft_policy": "editing.estimates",
+    "estimate": "service",
     "explain": "service",
     "forecast": "service",
     "propose_layout": "starter.exports",
@@ -38,6 +41,8 @@ __all__ = [
     "Result",
     "__version__",
     "check",
+    "draft_policy",
+    "estimate",
     "explain",
     "forecast",
     "propose_layout",

@@ -17,6 +17,7 @@ import pandas as pd
 from policyengine.basics.dates import day_or_today
 from policyengine.basics.log import LOGGER, log
 from policyengine.basics.problems import InputError, Problems, Source
+from policyengine.basics.quantities import parse_in_unit
 from policyengine.compliance.assessment import assess
 from policyengine.compliance.escalation import EscalationState
 from policyengine.compliance.history import PeriodHistory, dates_read
@@ -36,10 +37,13 @@ from policyengine.inputs.frames import PeriodData, concatenate_positions, period
 from policyengine.inputs.period import Period
 from policyengine.inputs.reading import read_period
 from policyengine.loading import FilePath, Progress, read_inputs
+from policyengine.rules.reading.loading import Policy, load_policy
 from policyengine.rules.rulebook import Rulebook
 
 if TYPE_CHECKING:
     from policyengine.ledger.access import Access
+    from policyengine.planning.estimates.history import TableSource
+    from policyengine.planning.estimates.records import Estimates
     from policyengine.planning.forecast import Forecast
     from policyengine.planning.plan import Plan
 
@@ -386,6 +390,72 @@ def _plans(sources: PlanSources) -> list["Plan"]:
         problems.add(Source("plan"), "there is no plan; give at least one")
     problems.raise_if_any()
     return plans
+
+
+def estimate(
+    policy: FilePath,
+    history: "TableSource | None" = None,
+    *,
+    ledger: FilePath | None = None,
+    rates: "TableSource | Sequence[TableSource]" = (),
+    tenor: str = "3m",
+    deposits: str | Sequence[str] = (),
+    since: date | None = None,
+    until: date | None = None,
+) -> "Estimates":
+    """Return behavioural assumptions as history shows them, each beside the policy's. Nothing is changed or recorded.
+
+    `history` is a table of monthly totals by category, and `rates` are past market rates, of which those at `tenor`
+    are used. Each is a file, a DataFrame, or a layout with either as its `file`. A `ledger` gives both from the periods
+    that it keeps. `deposits` are categories with no maturity that the policy does not list.
+    """
+    from policyengine.ledger.access import Access
+
+    source = history if ledger is None else Access(ledger)
+    if source is None or (history is not None and ledger is not None):
+        raise InputError.at(Source(str(policy)), "estimates need one source; give either `history` or `ledger`")
+    return estimate_under(
+        load_policy(Path(policy)),
+        source,
+        rates=[rates] if isinstance(rates, str) or not isinstance(rates, Sequence) else rates,
+        tenor=tenor,
+        deposits=_listed(deposits),
+        span=(since or date.min, until or date.max),
+    )
+
+
+def estimate_under(
+    policy: Policy,
+    source: "TableSource | Access",
+    *,
+    rates: "Sequence[TableSource]",
+    tenor: str,
+    deposits: Sequence[str],
+    span: tuple[date, date],
+    confine_to: Path | None = None,
+    progress: Progress | None = None,
+) -> "Estimates":
+    """Return what `estimate` does, for a policy that has been read. No file may lead outside `confine_to`."""
+    from policyengine.ledger.access import Access
+    from policyengine.planning.estimates.estimating import estimates_of
+    from policyengine.planning.estimates.history import read_history, with_market_rates
+    from policyengine.planning.estimates.recorded import recorded_history
+
+    if policy.problems:
+        raise InputError(policy.problems)
+    try:
+        years = parse_in_unit(str(tenor), "years").value
+    except ValueError as fault:
+        raise InputError.at(Source("tenor"), str(fault)) from None
+    if not 0 <= years <= 50:
+        raise InputError.at(Source("tenor"), f"cannot be {tenor}; expected one from 0m to 50y, such as 3m")
+    model, currency = policy.model, policy.model.institution.currency
+    if isinstance(source, Access):
+        history = recorded_history(source, model, [*model.assumptions.deposits, *deposits], years, span, progress)
+    else:
+        history = read_history(source, currency, confine_to=confine_to)
+    history = with_market_rates(history, rates, years, currency, confine_to=confine_to)
+    return estimates_of(history, model, tenor=years, deposits=deposits, span=span)
 
 
 def _period_with_curves(source: FilePath | PeriodData, currency: str) -> Period:

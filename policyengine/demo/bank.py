@@ -13,6 +13,7 @@ from pydantic import BaseModel
 
 from policyengine.basics.problems import InputError, Source
 from policyengine.demo.book import Product, Row, contracts_by_quarter
+from policyengine.demo.history import monthly_history
 
 DEFAULT_FOLDER = "demo-bank"
 
@@ -25,6 +26,7 @@ class _Business(BaseModel):
     fx: dict[str, float]
     capital: list[int]
     capital_fact: str
+    income_earned: list[int]
     facts: dict[str, int]
     curve_tenors: list[str]
     curves: dict[str, list[float]]
@@ -45,6 +47,15 @@ class DemoBank:
     def ledger(self) -> Path:
         return self.folder / "ledger.db"
 
+    @property
+    def history(self) -> Path:
+        """Five years of monthly totals by category."""
+        return self.folder / "history" / "totals.csv"
+
+    @property
+    def market_rates(self) -> Path:
+        return self.folder / "history" / "rates.csv"
+
 
 def write_bank(folder: Path | None = None) -> DemoBank:
     """Overwrites nothing: a named folder must be new or empty, and the default one takes the first free name."""
@@ -54,7 +65,12 @@ def write_bank(folder: Path | None = None) -> DemoBank:
         folder.mkdir(parents=True, exist_ok=True)
         if any(folder.iterdir()):
             raise InputError.at(Source(str(folder)), "already holds files; name a new or empty folder")
-        return DemoBank(folder, Path(shutil.copy(_HERE / "policy.yaml", folder)), _write_periods(folder))
+        bank = DemoBank(folder, Path(shutil.copy(_HERE / "policy.yaml", folder)), _write_periods(folder))
+        totals, rates = monthly_history(date.fromisoformat(bank.periods[-1].name))
+        bank.history.parent.mkdir()
+        _write_table(bank.history, totals)
+        _write_table(bank.market_rates, rates)
+        return bank
     except OSError as error:
         raise InputError.at(
             Source(str(folder)), f"cannot be written ({error.strerror}); name another folder"
@@ -74,7 +90,11 @@ def _write_periods(folder: Path) -> list[Path]:
         _write_table(period / "curves.csv", _curves(business, quarter))
         settings = {
             "as_of": as_of,
-            "facts": {business.capital_fact: business.capital[quarter], **business.facts},
+            "facts": {
+                business.capital_fact: business.capital[quarter],
+                "income_earned": business.income_earned[quarter],
+                **business.facts,
+            },
             "fx": business.fx,
             "positions": "positions.csv",
             "curves": "curves.csv",

@@ -39,8 +39,13 @@ measures:
     horizon: 12m
     behavioural: true
     scenarios: {up: 200bp, down: -200bp}
+  income_error:
+    title: Income earned less income projected a quarter before
+    method: income_backtest
+    earned: income_earned
 
 facts:
+  income_earned: {title: Net interest income earned in the quarter, unit: money}
   budgeted_income: {title: Budgeted net interest income, unit: money}
 
 limits:

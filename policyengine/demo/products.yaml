@@ -6,6 +6,7 @@ currency: HKD
 fx: {USD: 7.8, CNH: 1.09}
 capital: [3050000000, 3090000000, 3125000000, 3150000000, 3170000000]
 capital_fact: tier1_capital
+income_earned: [152600000, 152400000, 155900000, 156800000, 158700000]
 facts: {budgeted_income: 720000000}
 curve_tenors: [1M, 3M, 6M, 1Y, 2Y, 3Y, 5Y, 10Y, 30Y]
 curves:

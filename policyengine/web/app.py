@@ -25,6 +25,7 @@ from policyengine.web.views import (
     drafts,
     duties,
     entrance,
+    estimates,
     events,
     exceptions,
     findings,
@@ -59,6 +60,7 @@ _VIEWS = (
     duties,
     policy,
     drafts,
+    estimates,
     rules,
     events,
 )

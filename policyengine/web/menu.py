@@ -24,6 +24,7 @@ _MENU = {
     "Governance": {
         "Policy": "policy.index",
         "Policy editor": "drafts.index",
+        "Estimates": "estimates.new",
         "Rules": "rules.show",
         "Groups": "groups.index",
         "Audit trail": "events.index",

@@ -26,6 +26,11 @@ def test_the_demo_shows_a_breach_escalating_and_how_to_run_it_again(tmp_path, mo
     (change,) = (change for change in ledger.report().policy_version.changes if change.is_rule)
     assert (change.rule, change.change) == ("board/fixed-assets", "tightened")
 
+    assert "  Fixed mortgages: prepayment in a year from 6% to 2.4%." in printed
+    assert Path("my bank/estimates/estimates.html").is_file()
+    (income,) = ledger.report().background.back_tests
+    assert abs(income.parts["rest"]) < 0.03 * income.observed
+
     again = shlex.split(printed[printed.index("To run the check again:") + 1])
     notices = len(ledger.notices())
     assert main(again[again.index("check") :]) == 1

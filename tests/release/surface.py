@@ -23,6 +23,7 @@ from policyengine.cli.root import policyengine as root_command
 from policyengine.explanations.what_if import WhatIf
 from policyengine.impact.outputs import COLUMNS as IMPACT_COLUMNS
 from policyengine.impact.report import Impact
+from policyengine.planning.estimates.records import Estimates
 from policyengine.planning.forecast import Forecast
 from policyengine.reports.sections.listings import ACTION_COLUMNS, NOTICE_COLUMNS
 from policyengine.rule_tests.running import RuleTestsOutcome
@@ -74,6 +75,7 @@ def _python():
     for name in Forecast.model_fields.keys() - policyengine.Result.model_fields.keys():
         yield "record forecast()", name
         yield from _held(f"record forecast().{name}", Forecast.model_fields[name].annotation)
+    yield from _fields("record estimate()", Estimates)
     yield from _fields("record InputError.problems", type(policyengine.InputError.at(None, "").problems[0]))
 
 

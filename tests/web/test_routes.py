@@ -18,6 +18,7 @@ LEAST = {
     "signed in": "entrance.index entrance.institutions entrance.sign_out entrance.password entrance.change_password",
     "reader": """home.board checks.version events.table events.roles events.proof ledger.proof ledger.verify
         home.show checks.findings findings.show what_if.ask what_if.show
+        estimates.new estimates.ask estimates.show estimates.document
         layouts.index layouts.show layouts.file findings.rating
         what_if.new what_if.latest notices.index notices.show
         notices.message actions.index actions.show actions.plan exceptions.index exceptions.show duties.index
@@ -28,6 +29,7 @@ LEAST = {
         checks.return_forms groups.members groups.index""",
     "auditor": "events.bundle",
     "officer": """notices.mail notices.send_test outlook.edit outlook.save outlook.open_file outlook.remove
+        estimates.add_to_draft
         start.show start.blank_policy start.upload uploads.new uploads.template uploads.receive uploads.show
         uploads.accept mapping.files mapping.add_files mapping.remove_file mapping.table mapping.map_table
         mapping.leave_out mapping.read_again mapping.period mapping.fill_period layouts.revise layouts.retire
@@ -69,6 +71,8 @@ def routes(team, monkeypatch):
     mapped = confirm(officer, officer.upload(("book.csv", FUNDING))).request.path.split("/")[-2]
     values |= {"table": 1, "layout": 1, "rating": "none"}
     values["plan"] = KeptPlans(team.folder, "sample-bank").save(b"format: 1\ntitle: Flat\nhorizon: 1y").id
+    totals = [("totals.csv", "date,category,balance\n2026-06-30,savings,100\n")]
+    values["estimation"] = officer.post(f"{BANK}/estimates", history=totals).request.path.rpartition("/")[2]
     in_mapping = values | {"upload": mapped}
     urls = team.app.url_map.bind("localhost")
     rules = sorted(team.app.url_map.iter_rules(), key=lambda rule: rule.endpoint == "entrance.sign_out")

@@ -16,6 +16,7 @@ from policyengine.basics.text import in_words
 from policyengine.cli.options import PATH, Exit
 
 if TYPE_CHECKING:
+    from policyengine.demo.bank import DemoBank
     from policyengine.evaluation.result import Result
 
 
@@ -37,6 +38,7 @@ def command(folder: Path | None) -> Exit:
     report = write_folder(result, history, bank.folder / "report")
     print_result(result, console())
     _print_story(quarters)
+    _print_contradictions(bank, result)
     options = ("--ledger", bank.ledger, "--today", result.checked_on, "--out", report.parent)
     click.echo(f"\nThe board's report is at {report}")
     click.echo(f"To run the check again:\n  {_command_line('check', bank.policy, bank.periods[-1], *options)}")
@@ -57,6 +59,22 @@ def _print_story(quarters: Sequence["Result"]) -> None:
         told = in_words(dict.fromkeys(quarter.roles[role] for notice in raised for role in notice.to))
         figure = then.shown(then.value, quarter.currency)
         click.echo(f"  {quarter.as_of}  {figure:>7}  {STATUS_WORDS[then.status]:8} {told and f'told: {told}'}".rstrip())
+
+
+def _print_contradictions(bank: "DemoBank", result: "Result") -> None:
+    """Print what the bank's own history would change in its policy, and write the estimates beside the report."""
+    from policyengine import service
+    from policyengine.reports.estimates import write_estimates
+
+    estimates = service.estimate(bank.policy, bank.history, rates=bank.market_rates)
+    page = write_estimates(estimates, bank.folder / "estimates", result.checked_on)
+    click.echo(f"\n{estimates.sentence} A draft of the policy would change:")
+    for change in estimates.changes:
+        click.echo(f"  {change.in_words}")
+    click.echo(f"The estimates and their charts are at {page}")
+    click.echo(
+        f"To estimate again:\n  {_command_line('estimate', bank.policy, bank.history, '--rates', bank.market_rates)}"
+    )
 
 
 def _command_line(*arguments: object) -> str:
