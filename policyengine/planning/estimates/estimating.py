@@ -138,9 +138,11 @@ class _Study:
         def decay() -> Interval:
             return behaviour.share_leaving(*self._decay())
 
-        if self._add("stable", stable):
-            self._chart("Balance", "money", {"Balance": self.series.columns["balance"]})
-        self._add("core", core)
+        balance = self.series.columns["balance"]
+        shares = {"Stable": self._add("stable", stable), "Core": self._add("core", core)}
+        if shares["Stable"]:
+            parts = {label: balance * (share.value or 0.0) for label, share in shares.items() if share}
+            self._chart("Balance", "money", {"Balance": balance, **parts})
         run_off = self._add("run_off", lambda: behaviour.yearly(decay(), self._step))
         self._add("maturity", lambda: behaviour.average_life(decay(), self._step))
         if run_off:

@@ -4,7 +4,7 @@ from datetime import date
 from typing import Literal
 
 from policyengine.basics.display import show
-from policyengine.basics.text import capitalised
+from policyengine.basics.text import capitalised, counted
 from policyengine.evaluation.records import Record
 
 Assumption = Literal["stable", "core", "run_off", "maturity", "pass_through", "lag", "prepayment", "early_redemption"]
@@ -104,7 +104,8 @@ class DraftedChange(Record):
 
     @property
     def in_words(self) -> str:
-        return f"{capitalised(self.category)}: {TITLES[self.assumption].lower()} from {self.before} to {self.after}."
+        after = counted(int(self.after[:-1]), "month") if self.after.endswith("m") else self.after
+        return f"{capitalised(self.category)}: {TITLES[self.assumption].lower()} from {self.before} to {after}."
 
 
 class Estimates(Record):
@@ -135,12 +136,14 @@ class Estimates(Record):
 
     @property
     def contradictions(self) -> list[str]:
-        """A sentence for each figure of the policy that lies outside its range."""
+        """A sentence for each figure of the policy that lies outside its range, and not again for each direction."""
+        outside = [estimate for estimate in self.estimates if estimate.is_contradicted]
+        told = {(self.name_of(estimate), estimate.assumption) for estimate in outside if estimate.direction is None}
         return [
             f"{self.name_of(estimate)}: the policy takes {estimate.title.lower()} as {estimate.shown_policy}, but the "
             f"history shows {estimate.shown(estimate.value)} ({estimate.shown_range})."
-            for estimate in self.estimates
-            if estimate.is_contradicted
+            for estimate in outside
+            if estimate.direction is None or (self.name_of(estimate), estimate.assumption) not in told
         ]
 
     def to_json(self) -> str:
