@@ -119,6 +119,8 @@ def _answer(
     if sentences:
         rulebook, period = changed.check_input.rulebook, changed.check_input.period
         new = Calculator(rulebook, period, history, book=old.book.under(rulebook.policy, period))
+        if changed.reach_the_book:
+            new.keep_back_tests_of(old)
         after = limits_checked(new, reported_is_stale=changed.reach_the_book)
     to_cure, is_stale = after, changed.reach_the_book and new is not old
     (grades_before, found_before), (grades_after, found_after) = graded(old), graded(new, reported_is_stale=is_stale)

@@ -142,6 +142,11 @@ def test_an_error_beyond_its_limit_is_escalated_reported_and_explained(given, re
     assert any("11.47%" in note for note in explained.notes)
 
 
+def test_a_what_if_does_not_rewrite_the_past(given):
+    changes = policyengine.what_if(*given, remove="L1", shift="1%", cure=True).limits
+    assert [change.after.value for change in changes] == [change.before.value for change in changes]
+
+
 def test_a_ledger_gives_the_same_figures_one_period_at_a_time_and_replays_them(given, result, tmp_path):
     policy, june, september = given
     ledger = tmp_path / "ledger.db"

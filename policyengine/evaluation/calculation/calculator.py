@@ -170,6 +170,13 @@ class Calculator:
             kept |= method.to_keep(Context(self.book, self.formula))
         return kept
 
+    def keep_back_tests_of(self, actual: "Calculator") -> None:
+        """Take the back-tests' figures from the period as it really is, since no supposed deal changes the past."""
+        for measure_id, method in methods_among(actual.rulebook).items():
+            if method.looks_back_to(self.period.as_of):
+                self._figures[measure_id] = actual.figure(measure_id)
+                self.caveats[measure_id] = actual.caveats.get(measure_id, [])
+
     def shape(self, figure_id: str) -> Shape:
         facts = self.rulebook.facts
         return Shape(UNITS[facts[figure_id].unit]) if figure_id in facts else self.rulebook.measures[figure_id].shape
