@@ -259,6 +259,8 @@ def test_a_ledgers_periods_are_a_history_with_contracts_followed_by_id(policy, t
             write_period(tmp_path, "", str(day), positions=quarterly_book(quarter, day, market), curves=curves)
         )
     policyengine.check(policy, *periods, ledger=tmp_path / "ledger.db", by="Officer", today=date(2024, 4, 9))
+    other = write(tmp_path / "other.yaml", policy.read_text().replace("id: bank", "id: other"))
+    policyengine.check(other, periods[0], ledger=tmp_path / "ledger.db", by="Officer", today=date(2024, 4, 9))
     found = policyengine.estimate(policy, ledger=tmp_path / "ledger.db")
     expected = {
         "prepayment": 1 - 0.98**4,

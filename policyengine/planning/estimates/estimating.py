@@ -77,6 +77,8 @@ def estimates_of(
         study.run(is_deposit=match_key(study.series.category) in without_maturity)
     estimates = [estimate for study in studies for estimate in study.estimates]
     notes = [*history.notes, *(note for study in studies for note in study.notes), *_uncovered(assumed, names)]
+    if policy.members:
+        notes.append("Only the group's own assumptions are compared. To test a member's, estimate with its policy.")
     changes = list(_changes(estimates, assumed, institution.currency, notes))
     return Estimates(
         institution=institution.id,

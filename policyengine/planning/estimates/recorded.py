@@ -48,7 +48,8 @@ def recorded_history(
     It follows the non-maturity `deposits`, the categories whose prepayment or early redemption the policy assumes, and
     every managed rate. Raises `InputError` if no period is kept.
     """
-    with access.reading(institution=policy.institution.id) as ledger:
+    access = Access(access.location, policy.institution.id)
+    with access.reading() as ledger:
         kept = [day for day, check in ledger.checks(ledger.dates()).items() if check.inputs]
     recorded = sorted(day for day in kept if span[0] <= month_of(day) <= month_of(span[1]))
     dates = _evenly_spaced(recorded, policy.institution.year_end)
