@@ -195,7 +195,7 @@ def _columns(
     if missing:
         problems.add(
             here,
-            f"no column for {in_words(missing)}; head one so, or name its heading in the period, as in "
+            f"no column for {in_words(missing)}; head one so, or name its heading in a layout, as in "
             f"`{{file: {table.place.name}, columns: {{{missing[0]}: HEADING}}}}`{headings_not_read(bound.unplaced)}",
         )
     elif layout.strict:
