@@ -75,7 +75,8 @@ def routes(team, monkeypatch):
     values["estimation"] = officer.post(f"{BANK}/estimates", history=totals).request.path.rpartition("/")[2]
     in_mapping = values | {"upload": mapped}
     urls = team.app.url_map.bind("localhost")
-    rules = sorted(team.app.url_map.iter_rules(), key=lambda rule: rule.endpoint == "entrance.sign_out")
+    last = {"outlook.remove": 1, "entrance.sign_out": 2}  # each takes away what other routes need
+    rules = sorted(team.app.url_map.iter_rules(), key=lambda rule: last.get(rule.endpoint, 0))
     return [
         (
             rule,
