@@ -10,7 +10,8 @@ from policyengine.authoring.wording import spoken
 from policyengine.basics.dates import add_months, quarter_end_before
 from policyengine.basics.problems import InputError
 from policyengine.basics.text import capitalised, in_words, match_key, sentence
-from policyengine.editing.assumptions import BEHAVIOUR, CLASSES, FLOORS
+from policyengine.editing.assumptions import BEHAVIOUR, CLASSES
+from policyengine.editing.book import BOOK
 from policyengine.editing.drafts import Draft, Fault
 from policyengine.editing.fields import Book, Entry, RefusedError, Section, in_plain_words, put
 from policyengine.editing.institution import INSTITUTION, REGULATOR
@@ -25,6 +26,7 @@ from policyengine.rules.rulebook import Rulebook
 
 SECTIONS: dict[str, Section] = {
     "limits": LIMITS,
+    "book": BOOK,
     "assumptions": BEHAVIOUR,
     "classes": CLASSES,
     "escalation": ESCALATION,
@@ -95,12 +97,7 @@ def advice(draft: Draft, book: Book) -> Iterator[Point]:
         return
     for topic, text in shortfalls(rulebook):
         yield Point(text, {"limit": "limits", "escalation": "escalation"}.get(topic, "regulator"))
-    given = set(map(column_key, rulebook.policy.classes))
-    unsaid = [f"“{spoken(name)}”" for name in needs_of_limits(rulebook).classes if name not in given]
-    if unsaid:
-        text = f"Say which of your categories are {in_words(unsaid)}. Until then, the limits on them cannot be checked."
-        yield Point(text, "classes")
-    yield from _advice_on_assumptions(rulebook, book)
+    yield from advice_on_book(rulebook, book)
     told = dict.fromkeys(role for rule in rulebook.steps for role in rule.step.notify)
     addressed = {role for role, entry in rulebook.roles.items() if entry.email}
     by_hand = [rulebook.role_name(role) for role in told if role not in addressed]
@@ -108,17 +105,25 @@ def advice(draft: Draft, book: Book) -> Iterator[Point]:
         yield Point(f"With no address, notices to {in_words(by_hand)} must be delivered by hand.", "roles")
 
 
-def _advice_on_assumptions(rulebook: Rulebook, book: Book) -> Iterator[Point]:
-    """There is none until a book shows what the categories are."""
+def advice_on_book(rulebook: Rulebook, book: Book) -> Iterator[Point]:
+    """Yield what the limits need to know of the book's categories, and the policy does not say."""
+    given = set(map(column_key, rulebook.policy.classes))
+    unsaid = in_words(f"“{spoken(name)}”" for name in needs_of_limits(rulebook).classes if name not in given)
+    if unsaid and book:
+        yield Point(
+            f"Say which of your categories are {unsaid}. Until then, the limits on them cannot be checked.", "book"
+        )
+    elif unsaid:
+        yield Point(f"After your first upload, say which of its categories are {unsaid}. You will be asked then.")
     assumptions, liabilities = rulebook.policy.assumptions, book.get("liability", {})
     if liabilities and needs_of_limits(rulebook).behavioural and not assumptions.deposits:
-        yield Point("Nothing is assumed of deposits with no maturity, so they reprice overnight.", "assumptions")
+        yield Point("Nothing is assumed of deposits with no maturity, so they reprice overnight.", "book")
     is_simulated = any(isinstance(measure.settings, Simulation) for measure in rulebook.measures.values())
     floored = set(map(match_key, assumptions.rate_floor))
     unfloored = [category for category in liabilities if match_key(category) not in floored]
     if is_simulated and unfloored:
         text = f"No lowest rate is set for {in_words(unfloored)}. A control fails if a shock takes one below zero."
-        yield Point(text, "assumptions", FLOORS)
+        yield Point(text, "book")
 
 
 def uncovered_parts(draft: Draft) -> list[str]:

@@ -183,7 +183,10 @@ class Form:
         lacking = re.findall(r"'(\w+)' is missing|(?:needs|and) `(\w+)`", fault.message)
         missing = [field for field in under if any(field.path[-1] in keys for keys in lacking)]
         quoted = [field for field in reversed(under) if typed[field.name] and typed[field.name] in fault.message]
-        return next(iter([*missing, *quoted, *under] if path else missing), None)
+        bare = [
+            field for field in under if "its unit" in fault.message and re.fullmatch(r"-?[\d.,]+", typed[field.name])
+        ]
+        return next(iter([*missing, *bare, *quoted, *under] if path else missing), None)
 
 
 def in_plain_words(fault: Fault) -> str:
@@ -191,6 +194,7 @@ def in_plain_words(fault: Fault) -> str:
     message = re.sub(r"^[\w-]+: (?=.)", "", fault.message) if fault.path else fault.message
     message = re.sub(r"^'\w+' is missing; add it", "this is needed too; fill it in", message)
     message = re.sub(r"looser than \S+/\S+, which", "looser than the regulator's limit, which", message)
+    message = re.sub(r"'by \w+: .*?(\S+)' has", r"'\1' has", message)
     for keys, words in _KEY_WORDS.items():
         message = message.replace(keys, words)
     return message

@@ -10,6 +10,7 @@ from policyengine.authoring.wording import spoken
 from policyengine.basics.dates import long_date
 from policyengine.basics.problems import InputError
 from policyengine.basics.text import capitalised, sentence
+from policyengine.editing.bound_tables import leave_out_blank_rows, table_in, unlimited_rows, with_blank_rows
 from policyengine.editing.drafts import Draft, as_list, part_at
 from policyengine.editing.fields import (
     TICKED,
@@ -39,6 +40,8 @@ from policyengine.starter.policy import id_from
 from policyengine.starter.usual_limits import LEVELS, NOT_LIMITS, Tree, UsualLimit, free_name, is_usual, usual_limits
 
 NEW = "+"
+_NEW_SHARE = f"{NEW}share"
+BLANK_ROWS = "Clear a row for which the board sets no limit, and it is not checked."
 _LEVEL_LABELS = {"at_most": "At most", "below": "Below", "at_least": "At least", "above": "Above", "warn_at": "Warn at"}
 _RULE_SECTIONS = ("limits", "controls", "duties", "ratings")
 _UNITS = (("money", "An amount"), ("ratio", "A percentage"), ("years", "A length of time"), ("number", "A number"))
@@ -102,7 +105,8 @@ def _bound_words(limit: Tree) -> tuple[str, str]:
 def _rule_form(draft: Draft, section: str, key: str) -> Form | None:
     if key != NEW and key not in draft.entries(section):
         return None
-    limit, is_limit, noun = draft.entries(section, key), section == "limits", section.removesuffix("s")
+    is_limit, noun = section == "limits", section.removesuffix("s")
+    limit = with_blank_rows(draft.entries(section, key))
     warning = ("warn_at",) if is_limit else ()
     title = Field(("title",), "Title", "As the board will read it.", is_required=key == NEW)
     hint = "Such as long_loans / total_assets. The figures that it can read are listed below."
@@ -113,6 +117,19 @@ def _rule_form(draft: Draft, section: str, key: str) -> Form | None:
         tightens = choice(("tightens",), "The regulator's limit that it tightens", options, limit.get("tightens"))
         measured = [tightens, *measured] if theirs or "tightens" in limit else measured
     units = "Give each its unit, such as 12%, 25bp, 3y or EUR 5,000,000. Leave blank what does not apply."
+    has_rows = any(table_in(limit.get(word)) for word in BOUND_SIDES)
+    if has_rows and (unlimited_rows(limit) or "only_where" not in limit):
+        units = f"{units} {BLANK_ROWS}"
+
+    def finish(tree: Tree, typed: Typed) -> None:
+        edited = part_at(tree, (section, key))
+        if (
+            has_rows
+            and edited
+            and any(edited.get(word) != draft.at(section, key, word) for word in (*LEVELS, "changes"))
+        ):
+            leave_out_blank_rows(edited, limit)
+
     groups = [
         Group("", (title,)),
         Group("Bounds", tuple(_level_fields(limit, _bound_words(limit))), units, "row"),
@@ -129,8 +146,39 @@ def _rule_form(draft: Draft, section: str, key: str) -> Form | None:
         tuple(groups),
         lead=f"The figure is {formula_words(rule.value, draft.rulebook)}." if rule and draft.rulebook else "",
         place=(lambda typed: (section, new_rule_name(draft, typed["title"]))) if key == NEW else None,
+        finish=finish,
         figures=figure_names(draft),
     )
+
+
+def _share_form(draft: Draft, book: Book) -> Form:
+    """Return the form for a limit on some categories' share of assets, which writes the figure and the formula."""
+    categories = {category: category for side in book.values() for category in side}
+    hint = "One on each line, as your book spells them."
+    if not book:
+        hint += " Once you have uploaded a period, they are offered here."
+    groups = (
+        Group("", (Field(("title",), "What these categories are called", "Such as Mortgages.", is_required=True),)),
+        Group("Categories", tuple(ticks(("categories",), categories, None)), layout="ticks"),
+        Group("", (Field(("more",), "Other categories" if book else "Categories", hint, "lines", shown=""),)),
+        Group(
+            "Their share of assets", tuple(_level_fields({}, ("at_least", "at_most", "warn_at"))), "Such as 45%.", "row"
+        ),
+    )
+
+    def place(typed: Typed) -> Keys:
+        return "limits", new_rule_name(draft, f"{typed['title']} share")
+
+    def finish(tree: Tree, typed: Typed) -> None:
+        chosen = add_lines(tree, (*place(typed), "categories"), typed["more"])
+        if not chosen:
+            raise RefusedError({"more": "tick or name at least one category"})
+        figure, limit = _new_figure_name(draft, typed["title"]), part_at(tree, place(typed))
+        del limit["categories"]
+        limit |= {"title": f"{typed['title']} as a share of assets", "value": f"{figure} / {TOTAL_ASSETS}"}
+        put(tree, ("measures", figure), {"title": typed["title"], "method": "balance", "where": {"category": chosen}})
+
+    return Form("A limit on a share of assets", ("limits", _NEW_SHARE), groups, place=place, finish=finish)
 
 
 def _later_bounds(limit: Tree, warning: tuple[str, ...]) -> Iterator[Group]:
@@ -146,7 +194,8 @@ def _later_bounds(limit: Tree, warning: tuple[str, ...]) -> Iterator[Group]:
 
 
 def _finer_fields(draft: Draft, limit: Tree, *, is_limit: bool) -> Iterator[Field]:
-    yield Field(("only_where",), "Check it only where", "A condition, such as total_assets > 0.", "formula")
+    if not unlimited_rows(limit):
+        yield Field(("only_where",), "Check it only where", "A condition, such as total_assets > 0.", "formula")
     if is_limit:
         yield Field(("unless",), "Going beyond it is only a warning while", "A condition.", "formula")
     yield Field(("cite",), "Source", "Such as the paragraph of the board's policy.")
@@ -163,9 +212,10 @@ LIMITS = Section(
     "Limits",
     "The board's own limits. The regulator's apply as well, without being repeated here.",
     (("limits",),),
-    lambda draft, book, key: _rule_form(draft, "limits", key),
+    lambda draft, book, key: _share_form(draft, book) if key == _NEW_SHARE else _rule_form(draft, "limits", key),
     lambda draft, book: _rule_entries(draft, "limits"),
-    ((NEW, "Write a limit of your own"),),
+    ((_NEW_SHARE, "Limit some categories' share of assets"), (NEW, "Write a limit of your own")),
+    offers_categories=True,
 )
 
 
@@ -217,6 +267,8 @@ def offers_to(draft: Draft) -> list[Offer]:
 def _remarks(limit: UsualLimit, rulebook: Rulebook) -> Iterator[str]:
     for original in (rule for rule in rulebook.limits if rule.id == limit.rule.tightens):
         yield f"The regulator's limit is {limit_words(original.limit, rulebook)}."
+    if any(table_in(limit.written.get(word)) for word in BOUND_SIDES):
+        yield BLANK_ROWS
     for fact in limit.facts.values():
         yield f"Each period must give: {fact['title']}."
     if limit.needs.contracts:
@@ -243,6 +295,10 @@ def with_usual_limits(draft: Draft, offers: list[Offer], typed: Typed) -> Draft:
         if not levels.keys() & BOUND_SIDES.keys():
             reasons.setdefault(offer.levels[0].name, "give this limit a bound, such as 5%, or take off its tick")
         tree = offer.limit.added_to(tree, {word: levels[word] for word in LEVELS if word in levels})
+        try:
+            leave_out_blank_rows(tree["limits"][offer.limit.name], offer.limit.written, (offer.limit.name,))
+        except RefusedError as error:
+            reasons = error.reasons | reasons
     after = draft.holding(tree)
     form = Form("", ("limits",), tuple(Group("", offer.levels) for offer in chosen))
     for fault in after.faults:
@@ -321,6 +377,11 @@ def figure_names(draft: Draft) -> Options:
     return tuple(names.items())
 
 
+def _new_figure_name(draft: Draft, title: str) -> str:
+    stem = re.sub(r"^(?=\d)|^$", "figure_", id_from(title).replace("-", "_")[:40]).strip("_")
+    return free_name(stem or "figure", {*dict(figure_names(draft)), *KEYWORDS}, "_")
+
+
 def _figure_entries(draft: Draft, book: Book) -> Iterator[Entry]:
     for section, heading in (("facts", "Given with each period"), ("measures", "Worked out")):
         for name in draft.entries(section):
@@ -348,8 +409,7 @@ def _figure_form(draft: Draft, book: Book, key: str) -> Form | None:
         groups += _setting_groups(written)
 
     def place(typed: Typed) -> Keys:
-        stem = re.sub(r"^(?=\d)|^$", "figure_", id_from(typed["title"]).replace("-", "_")[:40]).strip("_")
-        return section, free_name(stem or "figure", {*dict(figure_names(draft)), *KEYWORDS}, "_")
+        return section, _new_figure_name(draft, typed["title"])
 
     def finish(tree: Tree, typed: Typed) -> None:
         if "more" in typed:

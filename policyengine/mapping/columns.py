@@ -151,7 +151,9 @@ def column_lines(subject: Subject, is_read: list[Mask]) -> list[ColumnLine]:
 
 
 def _samples(column: Column, is_read: Mask) -> list[str]:
-    texts = (tidy(column.at(row)) for row in np.flatnonzero(is_read)[:200])
+    """An export is often sorted by product, so the rows are taken from the top and then from all the way down."""
+    rows = np.flatnonzero(is_read)
+    texts = (tidy(column.at(row)) for row in (*rows[:200], *rows[200 :: len(rows) // 2000 + 1]))
     return [text[:40] for text in dict.fromkeys(texts) if not is_blank(text)][:_SAMPLES]
 
 

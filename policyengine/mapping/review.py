@@ -22,6 +22,7 @@ from policyengine.mapping.form import LayoutForm, settings_of
 from policyengine.mapping.holdings import Holding, holdings_under
 from policyengine.mapping.kept import LayoutVersion
 from policyengine.mapping.reading import Reading, reading_of
+from policyengine.mapping.rows import with_total_in_sight
 from policyengine.mapping.starts import ASKED_ON_THE_FORM, Start, proposed_start
 
 _ROWS_SHOWN = 8
@@ -95,7 +96,7 @@ def review_of(export: Export, start: Start, asks: Asks, confirmed: LayoutVersion
         changes = _changes(export, layout, headings, confirmed)
         layout = _with_renamed_columns(layout, headings, confirmed, guesses)
     elif len(tables) == 1:
-        layout = _with_lasting_labels(layout, tables[0], holding)
+        layout = with_total_in_sight(_with_lasting_labels(layout, tables[0], holding), tables[0])
     known = confirmed.headings if confirmed else None
     subject = Subject(holding, layout, tables, asks, guesses, start.unanswered, known)
     form = LayoutForm(subject, start.holds, holdings, file_format, sheets)

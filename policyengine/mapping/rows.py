@@ -12,7 +12,7 @@ from policyengine.inputs.formats.numbers import looks_like_number
 from policyengine.inputs.formats.tables import Column, Mask, Table
 from policyengine.inputs.layout import Layout
 from policyengine.inputs.read.headings import find_columns, outline_of, rows_of
-from policyengine.inputs.read.rows import is_filler, label_positions, line_label
+from policyengine.inputs.read.rows import NO_LABEL, is_filler, label_positions, line_label
 from policyengine.mapping import words
 from policyengine.mapping.columns import ColumnLine, Subject, Writing
 from policyengine.mapping.fields import Field, Option, options_of
@@ -40,6 +40,19 @@ def _as_seen(table: Table, layout: Layout) -> Table:
         column for column in table.columns if not is_ignored(column.heading, table.place.letters(column.index or 0))
     )
     return replace(table, columns=tuple(columns) or table.columns)
+
+
+def with_total_in_sight(layout: Layout, table: Table) -> Layout:
+    """Return the layout with a total known by its own word, once the column that holds the word is no longer ignored.
+
+    While that column was ignored, the row had no text and was known as `(blank)`.
+    """
+    seen = _as_seen(table, layout)
+    if NO_LABEL not in layout.totals or not len(table) or (label_positions(seen, [NO_LABEL]) >= 0).any():
+        return layout
+    texts = (tidy(column.at(len(table) - 1)) for column in seen.columns)
+    word = next(filter(is_total, texts), NO_LABEL)
+    return layout.model_copy(update={"totals": tuple(word if label == NO_LABEL else label for label in layout.totals)})
 
 
 def _amounts(table: Table, subject: Subject) -> list[Column]:

@@ -12,6 +12,7 @@ from policyengine.basics.display import show
 from policyengine.basics.problems import InputError, Problem, Problems, Source
 from policyengine.basics.text import capitalised
 from policyengine.compliance.restatements import control_differences, differences
+from policyengine.editing.editor import advice_on_book
 from policyengine.evaluation.calculation.given import given_figures
 from policyengine.evaluation.controls.records import Control, Failure
 from policyengine.evaluation.evaluator import CheckInput
@@ -103,6 +104,8 @@ class Preview:
     datasets: frozenset[str] = frozenset()
     """The names of the tables that the rules declare."""
     members: tuple[MemberPreview, ...] = ()
+    unsaid: tuple[str, ...] = ()
+    """Before the first check, what the policy has yet to say of the book's categories."""
 
     @property
     def needs_reason(self) -> bool:
@@ -205,6 +208,8 @@ class UploadCheck:
         checks = [check for check in versions if not check.withdrawn]
         raised = {event.subject for event in self.ledger.events()} if checks else set()
         on_record = {check.as_of for check in checks}
+        book = result.evidence.book if result.evidence and not (checks or policy) else None
+        advice = advice_on_book(check_inputs[-1].rulebook, book.balances) if book else ()
         return Preview(
             result.institution_name,
             tuple(self._period(check_inputs[:count], trial, on_record) for count in range(1, len(check_inputs) + 1)),
@@ -216,6 +221,7 @@ class UploadCheck:
             unread=_unread(self.upload, check_inputs),
             datasets=frozenset(name for given in check_inputs for name in given.rulebook.datasets),
             members=tuple(self._at_member(member, days, check_inputs) for member, days in trial.member_dates.items()),
+            unsaid=tuple(point.text for point in advice),
         )
 
     def _at_member(self, member: str, days: Sequence[date], check_inputs: Sequence[CheckInput]) -> MemberPreview:

@@ -137,7 +137,8 @@ def show(version: str) -> str:
             rulebook = under_study(policy_of(record, found)).rulebook(max(today(), found.effective))
             lacking = [text for _, text in shortfalls(rulebook)]
     is_own = same_person(person().name, found.proposed.by)
-    return page("policy_version", version=found, shortfalls=lacking, is_own=is_own)
+    upload = next(iter(workbench().uploads.waiting(institution())), None)
+    return page("policy_version", version=found, shortfalls=lacking, is_own=is_own, upload=upload)
 
 
 @pages.get(f"{PATH}/document.<any(html, pdf):form>")
