@@ -6,7 +6,7 @@ from typing import Any
 from policyengine.authoring.bounds import Bound, is_fixed
 from policyengine.authoring.wording import spoken
 from policyengine.basics.text import in_words
-from policyengine.rules.formulas.expressions import Constant, Expression, Name, Operation, parts
+from policyengine.rules.formulas.expressions import Constant, Expression, Lookup, Name, Operation, parts
 from policyengine.rules.formulas.formula import Formula
 from policyengine.rules.language.files import BOARD
 from policyengine.rules.language.limits import Bounds
@@ -91,7 +91,7 @@ def level_words(formula: Formula, rulebook: Rulebook) -> str:
     if is_fixed(formula, rulebook):
         levels = Bound("at_most", formula, rulebook).levels
         rows = (f"{level.text} for {_labels(dict(level.labels)) or 'any other'}" for level in levels)
-        return with_years(in_words(rows) if len(levels) > 1 else levels[0].text)
+        return with_years(in_words(rows) if len(levels) > 1 or levels[0].labels else levels[0].text)
     words = formula_words(formula, rulebook)
     return f"a level {words}" if words.startswith("worked out") else words
 
@@ -139,6 +139,19 @@ def _labels(labels: dict[str, str]) -> str:
     return ", ".join(label.upper() if name == "currency" else spoken(label) for name, label in labels.items())
 
 
+def _excepted_labels(condition: Expression) -> str | None:
+    """Return words for a condition such as `{scenario: {down: 0, otherwise: 1}} == 1`, or None for any other."""
+    if not (isinstance(condition, Operation) and condition.operator == "=="):
+        return None
+    table, wanted = condition.operands
+    if not (isinstance(table, Lookup) and isinstance(wanted, Constant) and table.otherwise == wanted):
+        return None
+    if not all(isinstance(row, Constant) and row.quantity.value != wanted.quantity.value for _, row in table.entries):
+        return None
+    labels = in_words((_labels({table.dimension: label}) for label, _ in table.entries), "or")
+    return f"the {spoken(table.dimension)} is not {labels}"
+
+
 def formula_words(formula: Formula, rulebook: Rulebook) -> str:
     """Return a formula of one step in words, and a longer one by the titles of the figures that it reads."""
     titles = {word: f"“{rulebook.title_of(figure)}”" for word, figure in rulebook.meanings[formula].items()}
@@ -151,6 +164,8 @@ def formula_words(formula: Formula, rulebook: Rulebook) -> str:
     expression = formula.expression
     if alone := simple(expression):
         return alone
+    if excepted := _excepted_labels(expression):
+        return excepted
     if isinstance(expression, Operation) and expression.operator in _OPERATORS and len(expression.operands) == 2:
         first, second = map(simple, expression.operands)
         if first and second:

@@ -64,6 +64,13 @@ def test_one_form_and_one_approval_lead_from_the_first_preview_to_a_check_with_n
     assert (mortgages.status, mortgages.value) == ("breach", pytest.approx(0.6))
 
 
+def test_the_board_reads_which_shocks_it_limits(officer):
+    send(officer, limits_page(officer), ONLY_UP_300)
+    version = approved(officer)
+    assert "At most 40% for up 300bp" in words(version)
+    assert "the scenario is not down 400bp, down 300bp" in words(officer.get(link(version, "document.html")))
+
+
 def test_a_cleared_row_can_be_given_a_limit_again(officer):
     send(officer, limits_page(officer), ONLY_UP_300)
     half = change(officer, "limits", "nev-change", {"at_most/scenario/up_400bp": "50%"}, NEW)

@@ -201,7 +201,8 @@ def save(section: str) -> ResponseReturnValue:
     form = editor.SECTIONS[section].form(draft, _book_for(section), _entry_key())
     if form is None:
         raise refusal(f"nothing was saved, as {_GONE}", status=409)
-    return _saved(draft, _sent(form, draft), url_for(".section", section=section))
+    following = url_for(".show") if section == "book" else url_for(".section", section=section)
+    return _saved(draft, _sent(form, draft), following)
 
 
 @pages.post(f"{SECTION}/remove")
