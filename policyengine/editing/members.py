@@ -39,7 +39,9 @@ def _members_form(draft: Draft, book: Book, key: str) -> Form:
         (Field(("new", place, "name"), "Name", shown=""), Field(("new", place, "id"), "Id, if it has one", shown=""))
         for place in range(_NEW_MEMBERS)
     ]
-    hint = "One that is here already is known by its id. One that is not is set up afterwards, from the group's page."
+    hint = (
+        "Give the id of one that is in this workbench already. For a new one give only its name, and set it up later."
+    )
     groups = (
         Group("Members", tuple(held.values()), "Clear a tick to take one out.", "ticks"),
         Group("Add from your institutions", tuple(offered.values()), layout="ticks"),

@@ -123,10 +123,11 @@ def groups_above(member: InstitutionLedger) -> list[str]:
 
 
 def relatives(member: InstitutionLedger) -> set[str]:
-    """Return the ids of all that any group has ever listed with the institution, and of those groups."""
+    """Return the ids of the institution's groups and of all else in them, by any approved version or latest check."""
     families = []
     for group in map(member.of, institutions(member.journal)):
-        listed = [known for version in group.policies().versions for known in version.members.values()]
+        approved = (version for version in group.policies().versions if version.approved)
+        listed = [known for version in approved for known in version.members.values()]
         checked = group.checks(group.dates(last=1)).values()
         families.append(
             {group.institution, *listed, *(own.institution for check in checked for own in check.members.values())}

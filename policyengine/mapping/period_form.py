@@ -100,7 +100,8 @@ class PeriodForm:
         sources = {code: self._curve_source(code) for code in unquoted}
         self.curve_sources = {code: asked for code, asked in sources.items() if asked}
         label, _, quotings = words.CHOICE_SETTINGS["quoted_as"]
-        self.quoted_as = self._lasting(Field("quoted_as", label, "zero", options_of(quotings)))
+        hint = "For the rates that you type." if self.curve_sources else ""
+        self.quoted_as = self._lasting(Field("quoted_as", label, "zero", options_of(quotings), hint))
         self.reported = [self._reported(name, measure, [*currencies]) for name, measure in asks.measures.items()]
         self.partial_book = self._lasting(tick("partial_book", words.PARTIAL_BOOK, is_on=False))
         self.texts = {

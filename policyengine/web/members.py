@@ -1,6 +1,6 @@
 """The members of this request's institution: who they are on a date, and what each has recorded."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
@@ -15,9 +15,11 @@ from policyengine.ledger.audit import kept_input
 from policyengine.ledger.events import CheckRecorded, CheckWithdrawn
 from policyengine.ledger.institution import InstitutionLedger, RecordedCheck
 from policyengine.mapping.members import MemberPeriods, MemberPeriodSummary, summary_of
+from policyengine.reports.context import some_of
 from policyengine.web.state import institution, ledger_access, today, workbench
 
 _DATES_OFFERED = 6
+_MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,11 @@ class Roll:
         if self.check is None:
             return []
         return [member for member in self.members if member.joined and not member.is_consolidated]
+
+    @staticmethod
+    def names_of(members: Iterable[membership.GroupMember]) -> str:
+        """Return the first few in words, each by its own name where the group may know that."""
+        return some_of([member.institution_name or member.name for member in members], _MOST_NAMED, ", ")
 
     def was_consolidated(self, member: membership.GroupMember) -> bool:
         """Return whether the group's check has any version of this member's."""

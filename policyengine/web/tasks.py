@@ -70,14 +70,14 @@ def group_tasks(context: ReportContext, roll: Roll) -> Iterator[Task]:
     """Yield what waits at a group on account of its members. `roll` is for the date that is to be done next."""
     url, day = url_for("groups.members", as_of=roll.as_of), short_date(roll.as_of)
     if roll.members and not roll.check:
-        missing = some_of([member.name for member in roll.missing], MOST_OF_A_KIND)
+        missing = roll.names_of(roll.missing)
         if missing:
             yield Task("Waiting", "none", f"Collect the members' periods as of {day}", f"Missing: {missing}.", url)
         else:
             yield Task("Ready", "warning", f"Consolidate as of {day}", "Every member is in.", url)
     latest = roll if roll.as_of == context.result.as_of else roll_on(context.result.as_of, roll.as_of)
     if latest.changed:
-        names = some_of([member.name for member in latest.changed], MOST_OF_A_KIND)
+        names = latest.names_of(latest.changed)
         title, url = (
             f"Restate the check as of {short_date(latest.as_of)}",
             url_for("groups.members", as_of=latest.as_of),
@@ -85,7 +85,9 @@ def group_tasks(context: ReportContext, roll: Roll) -> Iterator[Task]:
         yield Task("Out of date", "warning", title, f"It does not have the present figures of {names}.", url)
     for member in context.result.members.values():
         if member.status in ("breach", "not_evaluated"):
-            detail = "Its own board and officers follow this up."
+            inside = (finding for inner in member.with_all_members() for finding in inner.findings)
+            titles = dict.fromkeys(finding.title for finding in inside if finding.status == member.status)
+            detail = some_of(list(titles), 2)
             yield Task(STATUS_WORDS[member.status], member.status, member.institution_name, detail, member_url(member))
 
 

@@ -29,7 +29,8 @@ def policy(institution, members=(), rules=RULES):
     currency = "GBP" if institution == "south" else "EUR"
     listed = "".join(f"  {member.title()}: {{institution: {member}}}\n" for member in members)
     head = f"format: 1\ninstitution: {{id: {institution}, name: {NAMES[institution]}, currency: {currency}}}\n"
-    return head + rules + (f"members:\n{listed}" if members else "")
+    of_a_group = f"  - {{when: breach, members: true, notify: board}}\nmembers:\n{listed}"
+    return head + rules + (of_a_group if members else "")
 
 
 def book(*rows):

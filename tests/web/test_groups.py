@@ -331,6 +331,7 @@ def test_a_figure_divides_by_member_and_a_what_if_at_a_member_shows_at_both_leve
     grid = words(home).partition("Members against limits")[2]
     assert re.search(r"Alpine Holding.*50%.*Alpine South.*115%.*Alpine North", grid)
     reader = collected.visitor("holding reader")
+    assert f"/at/south/checks/{JUNE}" in reader.get(f"{GROUP}/notices/N-1").text
     finding = reader.get(link(home, "/at/holding/checks/[^/]*/findings/"))
     # North's 400 and South's 289.5, each over 1,379.
     assert re.search(r"Each member's part.*North 29.*South 2(1|0\.99)", words(finding))

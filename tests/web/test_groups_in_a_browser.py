@@ -23,7 +23,7 @@ def test_from_set_up_to_the_second_quarter(browser, tmp_path):
     for member in ("north", "south"):
         govern(tmp_path, member, policy(member))
     site, page, complaints = Site(tmp_path.resolve()), browser.new_page(), []
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(30_000)
     page.on("console", lambda message: complaints.append(message.text))
 
     def use(role, name):
@@ -71,12 +71,12 @@ def test_from_set_up_to_the_second_quarter(browser, tmp_path):
         use("button", "Approve")
         use("link", "See who is in")
         for name in ("Alpine North", "south"):
-            use("button", f"Agree that it joins: {name}")
+            use("button", f"Agree that it joins ({name})")
             see(f"{name.removeprefix('Alpine ').title()} has joined")
         chair = site.visitor("Chair")
         record(chair, "north", MARCH)
         sign_in("Treasurer", "/at/holding/")
-        see("Still missing: south")
+        see("Still missing: Alpine South")
         record(chair, "south", MARCH)
         page.reload()
         consolidate("1000")
@@ -87,6 +87,7 @@ def test_from_set_up_to_the_second_quarter(browser, tmp_path):
         page.reload()
         use("link", "Consolidate as of")
         consolidate("1100")
+        assert page.locator(".side-by-side").get_by_text("Alpine North").is_visible()
         use("link", "Alpine South")
         see("Check and report")
     result = ledger_of(site, "holding").report(JUNE)

@@ -5,7 +5,6 @@ from datetime import date
 from flask import abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
-from policyengine.basics.text import in_words
 from policyengine.ledger.membership import Membership
 from policyengine.mapping.draft import Draft, begin_draft, draft_in, refuse_reserved_names
 from policyengine.web.forms import acting, as_date, done, if_refused, refusal, sent_files, typed
@@ -19,6 +18,7 @@ from policyengine.web.uploads import Upload
 from policyengine.web.views.drafts import drafts
 
 pages = institution_pages("groups")
+_NO_GROUP = "No members are on record for this institution. A group lists them in its policy, and proposes that."
 
 
 # The group's side
@@ -28,11 +28,11 @@ pages = institution_pages("groups")
 @needs("reader", before_a_check=True)
 def members() -> str:
     if not g.is_in_ledger:
-        abort(404, "This institution has no members. A group lists them in its policy.")
+        abort(404, _NO_GROUP)
     asked = request.values.get("as_of", "").strip()
     roll = roll_on(as_date(asked) if asked else None, last_quarter_end())
     if not (roll.members or is_group()):
-        abort(404, "This institution has no members. A group lists them in its policy.")
+        abort(404, _NO_GROUP)
     return page(
         "members",
         roll=roll,
@@ -60,7 +60,7 @@ def consolidate() -> ResponseReturnValue:
         abort(404)
     bench, roll = workbench(), roll_on(as_date(typed("as_of")), last_quarter_end())
     if roll.missing or not roll.members:
-        waiting = in_words(member.name for member in roll.missing)
+        waiting = roll.names_of(roll.missing)
         raise refusal(f"the group has no period of {waiting} for this date" if waiting else "no members are listed")
     earlier = _latest_upload(roll.as_of, is_kept=True) if roll.check else None
     draft = (earlier and draft_in(earlier.folder)) or Draft(as_of=roll.as_of, is_dated=True)
