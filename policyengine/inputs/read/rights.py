@@ -14,7 +14,7 @@ from policyengine.inputs.read.values import ColumnReader, says_nothing
 
 #: A price for 100 of balance lies between these. Below, it was written as a share; above, as an amount.
 _LOWEST_PRICE, _HIGHEST_PRICE = 2, 1000
-_PRICE = re.compile(r"(\d+(?:[.,]\d+)?) ?%?")
+_PRICE = re.compile(r"[$€£¥]? ?(\d+(?:[.,]\d+)?) ?%?")
 
 
 def parts_of(text: str) -> list[str]:
@@ -23,7 +23,9 @@ def parts_of(text: str) -> list[str]:
 
 
 def is_priced(text: str) -> bool:
-    """Return True if a cell holds nothing but prices."""
+    """Return True if a cell holds nothing but prices, or only their sign, as a row of units does."""
+    if text in ("$", "€", "£", "¥", "%"):
+        return True
     try:
         return all(map(price_in, parts_of(text)))
     except ValueError:

@@ -117,7 +117,7 @@ def test_a_column_of_our_name_that_holds_something_else_stays_the_users(tmp_path
 
 
 def test_rules_choose_and_group_by_the_new_columns(tmp_path):
-    _, period = files(tmp_path, "call_dates,clean_price", "2030-01-01,101.5", ",99", "2031-01-01,98", ",100")
+    _, period = files(tmp_path, "call_dates,clean_price", "2030-01-01,101.5", ",€99", "2031-01-01,98", ",100")
     measures = """
         measures:
           dear: {method: balance, where: {clean_price: {above: 100}}}
