@@ -341,7 +341,8 @@ def _sentence(limits: Sequence[LimitPath], today: Result, end: date) -> str:
         day, first = later[0]
         when = "with it" if later[-1][0] == day else f"by {month_of(later[-1][0])}"
         others = f", and {counted(len(later) - 1, 'other limit')} {when}" if later[1:] else ""
-        sentences.append(f"On this plan the limit {_named(first)} is reached in {month_of(day)}{others}.")
+        whose = "the" if first.force == "board" else "the regulator's"
+        sentences.append(f"On this plan {whose} limit {_named(first)} is reached in {month_of(day)}{others}.")
     else:
         which = "no other limit" if already else "no limit"
         checked = " that could be checked" if unknown else ""
