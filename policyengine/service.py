@@ -349,10 +349,15 @@ def forecast(
 
 
 def forecast_periods(
-    inputs: Sequence[CheckInput], plan: PlanSources, *, today: date | None, fastest_growth: bool | str
+    inputs: Sequence[CheckInput],
+    plan: PlanSources,
+    *,
+    today: date | None,
+    fastest_growth: bool | str,
+    for_report: bool = True,
 ) -> tuple["Forecast", Sequence[Result]]:
     """Return what `forecast` does, for periods that have been read, and the results of the earlier ones."""
-    plans, checked = _plans(plan), check_periods(inputs, today)
+    plans, checked = _plans(plan), check_periods(inputs, today, for_report=for_report)
     return forecast_checked(inputs[-1], checked, plans, fastest_growth=fastest_growth), checked.history
 
 

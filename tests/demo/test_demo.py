@@ -1,3 +1,4 @@
+import json
 import shlex
 from pathlib import Path
 
@@ -30,6 +31,10 @@ def test_the_demo_shows_a_breach_escalating_and_how_to_run_it_again(tmp_path, mo
     assert Path("my bank/estimates/estimates.html").is_file()
     (income,) = ledger.report().background.back_tests
     assert abs(income.parts["rest"]) < 0.03 * income.observed
+
+    outlook = json.loads(Path("my bank/outlook/result.json").read_bytes())["outlook"]
+    (outlier,) = (path for path in outlook["limits"] if path["lineage"] == "hkma/outlier")
+    assert outlier["points"][0]["status"] == "within" and outlier["breaks_on"] > "2026-09-30"
 
     again = shlex.split(printed[printed.index("To run the check again:") + 1])
     notices = len(ledger.notices())

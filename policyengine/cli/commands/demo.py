@@ -38,6 +38,7 @@ def command(folder: Path | None) -> Exit:
     report = write_folder(result, history, bank.folder / "report")
     print_result(result, console())
     _print_story(quarters)
+    _print_outlook(bank, result, history)
     _print_contradictions(bank, result)
     options = ("--ledger", bank.ledger, "--today", result.checked_on, "--out", report.parent)
     click.echo(f"\nThe board's report is at {report}")
@@ -59,6 +60,17 @@ def _print_story(quarters: Sequence["Result"]) -> None:
         told = in_words(dict.fromkeys(quarter.roles[role] for notice in raised for role in notice.to))
         figure = then.shown(then.value, quarter.currency)
         click.echo(f"  {quarter.as_of}  {figure:>7}  {STATUS_WORDS[then.status]:8} {told and f'told: {told}'}".rstrip())
+
+
+def _print_outlook(bank: "DemoBank", result: "Result", history: Sequence["Result"]) -> None:
+    """Print where the bank's budget would lead, and write the report with that outlook."""
+    from policyengine.demo.outlook import forecast_budget
+    from policyengine.reports.folder import write_folder
+
+    plan, forecast = forecast_budget(bank, result, history)
+    click.echo(f"\nThe outlook on “{forecast.outlook.plan}”:\n  {forecast.outlook.sentence}")
+    click.echo(f"The report with the outlook is at {write_folder(forecast, history, bank.folder / 'outlook')}")
+    click.echo(f"To forecast again:\n  {_command_line('forecast', bank.policy, bank.periods[-1], '--plan', plan)}")
 
 
 def _print_contradictions(bank: "DemoBank", result: "Result") -> None:

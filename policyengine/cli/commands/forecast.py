@@ -44,5 +44,7 @@ def command(
     from policyengine.loading import read_inputs
 
     inputs = read_inputs(policy, periods)
-    forecast, history = service.forecast_periods(inputs, plans, today=today, fastest_growth=fastest_growth)
+    forecast, history = service.forecast_periods(
+        inputs, plans, today=today, fastest_growth=fastest_growth, for_report=bool(out)
+    )
     return give_forecast(forecast, history, output_format, out, fail_on)

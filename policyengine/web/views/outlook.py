@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from urllib.parse import urlencode
 
-from flask import abort, redirect, request, url_for
+from flask import abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from policyengine.basics.documents import MAX_BYTES, parse_document
@@ -99,6 +99,13 @@ def open_file() -> ResponseReturnValue:
     return done("The plan is saved.", url_for(".show", plan=saved.id))
 
 
+@pages.get("/outlook/plans/<plan>/plan.yaml")
+@needs("reader")
+def plan_file(plan: str) -> ResponseReturnValue:
+    kept = _kept(plan)
+    return download(kept.content, f"{kept.title[:80]}.yaml", "application/yaml")
+
+
 @pages.post("/outlook/plans/<plan>/remove")
 @needs("officer")
 @if_refused(lambda plan: index())
@@ -107,13 +114,6 @@ def remove(plan: str) -> ResponseReturnValue:
     require_unchanged(kept, "the plan")
     _plans().remove(kept)
     return done(f"The plan “{kept.title}” is deleted.", url_for(".index"))
-
-
-@pages.get("/outlook/plans/<plan>/plan.yaml")
-@needs("reader")
-def plan_file(plan: str) -> ResponseReturnValue:
-    kept = _kept(plan)
-    return download(kept.content, f"{kept.title[:80]}.yaml", "application/yaml")
 
 
 def _plans() -> KeptPlans:
@@ -138,9 +138,10 @@ def _require_own_title(title: str, plan: str | None, field: str) -> None:
 
 @pages.get("/outlook/forecast")
 @needs("reader")
-def show() -> ResponseReturnValue:
+def show() -> str:
     if not 1 <= len(_chosen()) <= MOST_COMPARED:
-        return done(f"Tick one plan, or up to {MOST_COMPARED} to compare.", url_for(".index"), tone="warning")
+        g.problems = refusal(f"tick one plan, or up to {MOST_COMPARED} to compare").problems
+        return index()
     context = recorded(with_history=True)
     job = _job(context)
     if not job.is_done:
