@@ -83,7 +83,8 @@ def routes(team, monkeypatch):
             method,
             urls.build(
                 rule.endpoint,
-                {name: (in_mapping if "mapping." in rule.endpoint else values)[name] for name in rule.arguments},
+                {name: (in_mapping if "mapping." in rule.endpoint else values)[name] for name in rule.arguments}
+                | ({"plan": values["plan"]} if rule.endpoint == "outlook.show" else {}),
             ),
         )
         for rule in rules
