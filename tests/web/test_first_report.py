@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from policyengine import Ledger
+from policyengine.inputs.formats.dates import date_fault
 from policyengine.starter.layout_names import layout_names
 from tests.web.mapping_support import answer, new_bank, totals
 from tests.web.support import TODAY, Site, link, words
@@ -101,6 +102,13 @@ def test_a_column_that_is_filled_only_far_down_is_not_called_empty(tmp_path):
     _, owner = new_bank(tmp_path)
     rows = ["Savings,100,"] * 300 + ["Certificates,100,2031-05-17"] + ["Savings,100,"] * 300
     assert "2031-05-17" in words(owner.upload(("shares.csv", "\n".join(["Product,Balance,Maturity", *rows]))))
+
+
+@pytest.mark.parametrize("text", ["Jan-18", "2018-01", "Q1 2018"])
+def test_nobody_is_told_to_treat_a_month_as_a_placeholder_for_no_date(text):
+    assert "names no day" in date_fault(text, None)
+    assert "`blank`" not in date_fault(text, None)
+    assert "`blank`" in date_fault("unknown", None)
 
 
 @pytest.mark.parametrize(

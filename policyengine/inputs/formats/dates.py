@@ -148,6 +148,8 @@ def date_fault(text: str, order: Order | None) -> str:
         return error_fault(text)
     if order and shown_order([text])[0] not in (None, order):
         return f"is {quoted(text)}, but the column is read {order.replace('_', ' ')}; write it so, or set `date_order`"
+    if not possible_days(text) and days_meant(tidy(text)):
+        return f"is {quoted(text)}, which is not a date, as it names no day; export the whole date, such as 2026-09-30"
     return f"is {quoted(text)}, which is not a date; expected one such as 2026-09-30, or list it under `blank`"
 
 
