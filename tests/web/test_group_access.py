@@ -60,11 +60,10 @@ def routes_at(site, institution):
         "upload": site.bench.uploads.of(institution)[0].id,
         **{"version": "P-1", "number": 1, "form": "html", "section": "members", "step": "members", "kind": "json"},
         **{"notice": "N-1", "action": "A-1", "exception": "E-1", "table": 1, "layout": 1},
-        **dict.fromkeys(("answer", "sha256", "rating"), "none"),
     }
     urls = site.app.url_map.bind("localhost")
     return [
-        (rule.endpoint, method, urls.build(rule.endpoint, {name: values[name] for name in rule.arguments}))
+        (rule.endpoint, method, urls.build(rule.endpoint, {name: values.get(name, "none") for name in rule.arguments}))
         for rule in site.app.url_map.iter_rules()
         if "institution" in rule.arguments
         for method in rule.methods - {"HEAD"}
@@ -131,6 +130,12 @@ def test_a_role_at_the_group_reads_a_member_and_changes_nothing_there(site):
             assert response.status_code == 200 and "Alpine South" in response.text, path
     assert ledger_of(site, "south").events() == before
     assert re.findall(r'href="/at/(\w+)/"', approver.get("/").text) == ["holding", "north", "south"]
+
+
+def test_every_page_of_the_group_opens(site):
+    approver = site.visitor("holding approver")
+    for _, method, path in routes_at(site, "holding"):
+        assert method == "POST" or approver.get(path).status_code in (200, 404), path
 
 
 def test_listing_an_institution_gives_no_sight_of_it_and_tells_nothing_of_whether_it_exists(site):

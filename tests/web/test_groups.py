@@ -258,6 +258,7 @@ def test_a_group_of_files_goes_on_by_form(tmp_path, begun_by):
             else {}
         )
         owner.submit(owner.upload(zipped(whole_group(MARCH)), at=GROUP, **sent), "/record")
+    assert 'name="add/' not in owner.get(f"{GROUP}/policy/draft/members").text
     record(owner, "north", rows=north_book(lent=410))
     record(owner, "south", rows=south_book().replace("S4", "S5"))
     assert "Consolidate as of" in words(owner.get(f"{GROUP}/"))

@@ -61,10 +61,10 @@ def current_draft(part: str = "") -> Draft:
         abort(redirect(url_for("start.show", at=institution()), 303))
     if not g.is_in_ledger:
         g.institution_name = str(draft.at("institution", "name") or institution())
-    return replace(draft, other_institutions=_possible_members()) if part == "members" else draft
+    return replace(draft, other_institutions=_possible_members(draft)) if part == "members" else draft
 
 
-def _possible_members() -> dict[str, str]:
+def _possible_members(draft: Draft) -> dict[str, str]:
     """Return by id the names of the institutions that this person can see, but for this one and its groups."""
     bench = workbench()
     names = {known: bench.name_of(known) for known in bench.institutions() if person().role_at(known)}
@@ -72,6 +72,11 @@ def _possible_members() -> dict[str, str]:
         draft = drafts().find(begun, today())
         names.setdefault(begun, str((draft and draft.at("institution", "name")) or begun))
     barred = {institution(), *bench.groups.above(institution())}
+    # A draft that lists a member by its file does not show its id.
+    by_file = {name for name, member in draft.entries("members").items() if isinstance(member, str)}
+    for known in names if by_file else ():
+        if any(own.group == institution() and own.name in by_file for own in bench.groups.memberships(known)):
+            barred.add(known)
     return {known: name for known, name in names.items() if known not in barred}
 
 
