@@ -1,6 +1,7 @@
 """Contracts along a plan, against a loop that takes one payment at a time."""
 
 import calendar
+import math
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise, product
@@ -10,7 +11,7 @@ import pytest
 
 import policyengine
 from policyengine.planning import new_business
-from tests.planning.test_forecast import HEADER, LOAN, SAVINGS, SIZE, balances, bank, books, forecast
+from tests.planning.test_forecast import CURVES, HEADER, LOAN, SAVINGS, SIZE, balances, bank, books, forecast
 from tests.support import TODAY, measure, write_period, write_policy
 
 AS_OF = date(2026, 9, 30)
@@ -223,3 +224,31 @@ def test_what_stands_for_many_small_customers_is_not_replaced_by_one_large_one(t
     rows = f"{LOAN},", f"D,{deposit.format(800, '')}", f"E,{deposit.format(90, 'K1')}"
     answer = forecast(bank(tmp_path, *rows, policy=policy, period="", header=f"{HEADER},counterparty"))
     assert [point.value for point in answer.outlook.limits[0].points] == pytest.approx([90] * 5)
+
+
+def test_value_at_risk_reads_todays_history_of_rates_at_every_date(tmp_path):
+    days = pd.bdate_range("2025-09-01", AS_OF)
+    rates = (2 + math.sin(number * number) / 10 for number in range(len(days)))
+    history = "date,currency,tenor,rate\n" + "\n".join(
+        f"{day.date()},EUR,{tenor},{rate:.4f}" for day, rate in zip(days, rates, strict=True) for tenor in ("1Y", "5Y")
+    )
+    policy = """
+        assumptions: {deposits: {savings: {segment: non_retail, core: 50%, maturity: 2y}}}
+        measures:
+          risk: {method: value_at_risk, approach: historical, holding_days: 10, window: 1y, confidence: 95%,
+                 behavioural: true, bands: {table: quarters-then-years}}
+        limits: {risk: {value: risk, at_most: EUR 900}}
+    """
+    book = f"{HEADER}\n{SAVINGS}"
+    period = write_period(tmp_path, "partial_book: true", positions=book, curves=CURVES, rate_history=history)
+    (path,) = forecast((write_policy(tmp_path, policy), period), funded_by=None, horizon="2 quarters").outlook.limits
+    today, *later = (point.value for point in path.points)
+    assert today > 0 and later == pytest.approx([today] * 2)
+
+
+def test_a_callable_bond_is_replaced_by_one_that_is_not_with_a_note(tmp_path):
+    bond = "B,asset,loans,1000,6,fixed,2027-01-31,,annual,bullet,2022-01-31,2026-11-30,101"
+    files = bank(tmp_path, bond, f"{SAVINGS},,", header=f"{HEADER},call_dates,clean_price")
+    new = books(files, 2)[1].loc["new business 1"]
+    assert new.balance == 1000 and new[["call_dates", "clean_price"]].isna().all()
+    assert sum("called or put" in note for note in forecast(files, horizon="1 quarter").outlook.notes) == 1
