@@ -101,7 +101,11 @@ def _institution_form(draft: Draft, book: Book, key: str) -> Form:
         ("institution", "country"), "Country", countries, country, shown=country, hint="For public holidays."
     )
     within = Field(
-        ("institution", "country", "region"), "Region", "Optional, such as ON for Ontario.", "figure", shown=region
+        ("institution", "country", "region"),
+        "Region",
+        "Optional: the code of a state or province.",
+        "figure",
+        shown=region,
     )
     currency = Field(
         ("institution", "currency"), "Currency", "Of every result, such as EUR.", "figure", is_required=True

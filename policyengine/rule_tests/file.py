@@ -29,6 +29,7 @@ def _entries(model: type[Model], short_for: str) -> BeforeValidator:
 
 
 ExpectedFigure = Annotated[Quantity | str, from_text(_figure, "a figure"), PlainSerializer(str)]
+Code = Annotated[str, from_text(str.strip, "a code")]
 Rows = str | dict[str, Any] | list[Any]
 
 
@@ -70,8 +71,8 @@ class ExpectedRating(Scoped):
 class ExpectedCell(Scoped):
     """Every other key names a dimension for which the table, row or column is repeated, such as `currency: EUR`."""
 
-    row: Words
-    column: Words
+    row: Code
+    column: Code
     """Like `row`, its code in the rule file."""
     entry: ExpectedFigure
     """Exactly as the form shows it, in its scale and with no sign for its unit. Or `not_evaluated`."""

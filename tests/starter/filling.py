@@ -27,11 +27,14 @@ def answer_to(described):
     return "2%" if "such as 2%" in described else "3y" if "such as 3y" in described else 100
 
 
-def fill_policy(path, **answers):
+def fill_policy(path, floors=False, **answers):
     def filled(blank):
         return f"{blank[1]}{blank[2]}: {(ANSWERS | answers).get(blank[2], '[savings]')}"
 
-    path.write_text(re.sub(r"(?m)^( *)(\w[\w -]*):  # FILL IN", filled, path.read_text()))
+    text = re.sub(r"(?m)^( *)(\w[\w -]*):  # FILL IN", filled, path.read_text())
+    if floors:  # the example's own lines, switched on
+        text = re.sub(r"(?m)^( *)# ?( *(?:assumptions:|rate_floor: .*))$", r"\1\2", text)
+    path.write_text(text)
 
 
 def rows_for(key, headings):

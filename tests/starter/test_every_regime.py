@@ -17,7 +17,7 @@ def test_blank_it_is_refused_and_filled_in_it_works(tmp_path, capsys, regimes, f
     policy, (period,) = tmp_path / "policy.yaml", tmp_path.glob("period*")
 
     assert all(" is blank; " in message for message in problems(policy, period))
-    fill_policy(policy, currency="USD")  # some rules apply above a size in dollars
+    fill_policy(policy, floors=True, currency="USD")  # some rules apply above a size in dollars
     assert all(" is blank; " in message for message in problems(policy, period))
     (fill_folder if period.is_dir() else fill_workbook)(period)
 

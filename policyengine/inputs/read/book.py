@@ -63,8 +63,7 @@ def _joined_labels(frames: Sequence[pd.DataFrame], name: str) -> "pd.Categorical
 def _match_keys(labels: "pd.Series[str]") -> "pd.Series[str]":
     """Return each label's `match_key`. There may be one for each contract, and most need only lower case."""
     keys, is_odd = labels.str.lower(), labels.str.contains(r"[^ -~]|^ | $|  ")
-    keys[is_odd] = list(map(match_key, labels[is_odd]))
-    return keys
+    return keys.mask(is_odd, labels[is_odd].map(match_key)) if is_odd.any() else keys
 
 
 def is_empty(positions: pd.DataFrame) -> bool:

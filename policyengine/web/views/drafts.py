@@ -69,8 +69,8 @@ def _possible_members(draft: Draft) -> dict[str, str]:
     bench = workbench()
     names = {known: bench.name_of(known) for known in bench.institutions() if person().role_at(known)}
     for begun in (known for known in drafts().institutions() if person().may("officer", known)):
-        draft = drafts().find(begun, today())
-        names.setdefault(begun, str((draft and draft.at("institution", "name")) or begun))
+        theirs = drafts().find(begun, today())
+        names.setdefault(begun, str((theirs and theirs.at("institution", "name")) or begun))
     barred = {institution(), *bench.groups.above(institution())}
     # A draft that lists a member by its file does not show its id.
     by_file = {name for name, member in draft.entries("members").items() if isinstance(member, str)}
