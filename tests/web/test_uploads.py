@@ -165,7 +165,7 @@ def test_recorded_uploads_are_kept_and_others_are_swept(team):
 
 
 def test_a_long_check_shows_progress_and_keeps_nobody_waiting(folder, monkeypatch):
-    reached, may_go_on, read_inputs = threading.Event(), threading.Event(), previews.read_inputs
+    reached, may_go_on, read_inputs = threading.Event(), threading.Event(), previews.service.read_for_ledger
 
     def slowly(*given, progress, **others):
         progress(1, 4)
@@ -173,7 +173,7 @@ def test_a_long_check_shows_progress_and_keeps_nobody_waiting(folder, monkeypatc
         may_go_on.wait(30)
         return read_inputs(*given, **others)
 
-    monkeypatch.setattr(previews, "read_inputs", slowly)
+    monkeypatch.setattr(previews.service, "read_for_ledger", slowly)
     site = Site(folder, patience=0)
     owner, other = site.visitor("Owner"), site.visitor("Owner")
     path = owner.upload(period()).request.path
@@ -182,7 +182,7 @@ def test_a_long_check_shows_progress_and_keeps_nobody_waiting(folder, monkeypatc
     assert "is acknowledged" in words(other.post(f"{BANK}/notices/N-2/acknowledge"))
     may_go_on.set()
     upload = site.bench.uploads.find(path.rpartition("/")[2], "sample-bank")
-    assert site.bench.jobs.get(("preview", upload.id, upload.fingerprint, 2)).ended.wait(30)
+    assert site.bench.jobs.get(("preview", upload.id, upload.fingerprint, "None", 2)).ended.wait(30)
     assert "Record the period" in words(owner.get(path))
 
 
