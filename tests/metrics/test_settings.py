@@ -142,6 +142,7 @@ CHANGES = {
 #: Those that tell a reader about the measure; those for a gap schedule, which have their own tests; and one refused.
 NOT_TRIED = {"method", "title", "cite", "note", "earnings_loss.gap_fallback", "earnings_loss.bands"}
 NOT_TRIED |= {"earnings.deposit_caps", "earnings.prescribed"}
+NOT_TRIED |= {"largest.connected"}  # it needs a book with groups of counterparties, and has its own tests
 
 
 def written(method, settings):
